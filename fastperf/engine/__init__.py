@@ -1,0 +1,1 @@
+"""From formulas to running kernels: what a formula may ask for, the plan, and the threads."""

@@ -1,0 +1,213 @@
+"""Lays expressions out as a program of steps. Whatever two of them share is done once."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fastperf.engine.sample import Scan, inputs_of
+from fastperf.kernels import layout, linker
+from fastperf.kernels.lanes import Function, Lanes, leaf, substitute, variables
+from fastperf.kernels.layout import BUFFER, ENDLESS, HINTS, VECTOR, WORD
+from fastperf.kernels.stage import Stage
+
+_LOADERS: dict[str, tuple[str, *tuple[int, ...]]] = {
+    "float64": ("transfer.load_array", 8),
+    "float32": ("transfer.load_array", 4),
+    "arrow": ("transfer.load_arrow",),
+}
+
+
+class Input(NamedTuple):
+    storage: str
+    shared: bool
+    """The same for every series."""
+
+    @property
+    def hinted(self) -> bool:
+        return not self.shared and self.storage != "arrow"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A program, and the order of what its job holds: inputs, parameters, output addresses."""
+
+    program: np.ndarray
+    address: int
+    inputs: tuple[Hashable, ...]
+    parameters: tuple[str, ...]
+    outputs: int
+    job: struct.Struct
+    scratch_bytes: int
+    prelude: Plan | None
+    """Summaries of shared inputs, run once. Its outputs are this plan's inputs 0, 1, ..."""
+
+
+Word = int | tuple[str, Hashable]
+"""A tuple stands for a place in the job, which is known only when the plan is finished."""
+
+
+def _scans_under(values: Sequence[Lanes], window: int) -> list[Scan]:
+    """The summaries over `window` that `values` need, each after those that it needs."""
+    found: dict[Scan, None] = {}
+    for each in variables(values):
+        if each.operation == "result" and (scan := each.tag[0]).summary and scan.window == window:
+            found |= dict.fromkeys([*_scans_under(scan.extras, window), scan])
+    return list(found)
+
+
+class _Planner:
+    def __init__(self, inputs: Mapping[Hashable, Input], hints: int, tail_depth: int) -> None:
+        self.storage, self.tail_depth = inputs, tail_depth
+        self.words: list[Word] = []
+        self.scratch_bytes = layout.SCRATCH_HEADER
+        self.buffers: dict[Lanes, int] = {}
+        self.unread_hints = self.reserve(HINTS)
+        self.hints = self.next_hints = self.reserve(hints * HINTS)
+        self.hints_end = self.scratch_bytes
+
+    def reserve(self, size: int) -> int:
+        self.scratch_bytes += size
+        return self.scratch_bytes - size
+
+    def reserve_buffers(self, count: int) -> list[int]:
+        return [self.reserve(BUFFER) for _ in range(count)]
+
+    def take_hints(self, *, useful: bool) -> int:
+        if not useful:
+            return self.unread_hints
+        self.next_hints += HINTS
+        return self.next_hints - HINTS
+
+    def step(self, kernel: int, *arguments: Word) -> None:
+        self.words += [kernel, len(arguments), *arguments]
+
+    def operand(self, variable: Lanes) -> Word:
+        if variable.operation == "parameter":
+            return "parameter", variable.tag
+        return self.buffer(variable)
+
+    def buffer(self, variable: Lanes) -> int:
+        if variable not in self.buffers:
+            if variable.operation == "input":
+                self.buffers[variable] = self.load(variable.tag)
+            elif (scan := variable.tag[0]).summary:
+                [self.buffers[variable]] = self.stage([variable], scan.window)
+            else:
+                self.buffers[scan[0]], self.buffers[scan[1]] = self.tail(scan)
+        return self.buffers[variable]
+
+    def load(self, name: Hashable) -> int:
+        given = self.storage[name]
+        buffer = self.reserve(2 * BUFFER if given.storage == "arrow" else BUFFER)
+        hints = self.take_hints(useful=given.hinted)
+        limit = "parameter", "limit" if isinstance(name, str) else "no_limit"
+        self.step(linker.address(*_LOADERS[given.storage]), buffer, ("input", name), hints, limit)
+        return buffer
+
+    def formulas(self, values: Sequence[Lanes]) -> list[int]:
+        if not any(value.operands for value in values):
+            return [self.buffer(value) for value in values]
+        arguments = variables(values)
+        operands = [self.operand(each) for each in arguments]
+        outputs = self.reserve_buffers(len(values))
+        kernel = linker.address("scans.formulas", Function.of(values, arguments))
+        self.step(kernel, outputs[0], *operands)
+        return outputs
+
+    def stage(self, values: Sequence[Lanes], window: int) -> list[int]:
+        """One kernel for `values` and all their summaries over `window`."""
+        scans = _scans_under(values, window)
+        if not scans:
+            return self.formulas(values)
+        summaries = tuple(scan.summary for scan in scans if scan.summary)
+        state: list[Lanes] = []
+        finished: dict[Lanes, Lanes] = {}
+        for scan, summary in zip(scans, summaries, strict=True):
+            own = tuple(
+                leaf("state", len(state) + i) for i in range(len(summary.empty(scan.terms)))
+            )
+            results = summary.finish(own, substitute(scan.extras, finished))
+            finished |= {scan[i]: result for i, result in enumerate(results)}
+            state += own
+        terms, values = (
+            [term for scan in scans for term in scan.terms],
+            substitute(values, finished),
+        )
+        arguments = [each for each in variables([*terms, *values]) if each.operation != "state"]
+        stage = Stage(
+            summaries,
+            tuple(len(scan.terms) for scan in scans),
+            Function.of(terms, arguments),
+            Function.of(values, arguments + state),
+        )
+        operands = [self.operand(each) for each in arguments]
+        outputs = self.reserve_buffers(len(values))
+        slots = 0 if window == ENDLESS else window
+        saved = self.reserve((stage.state_size + slots * stage.slot_size) * VECTOR)
+        hints, self.hints = self.hints, self.hints_end  # the first scan reads them all
+        kernel = linker.address("scans.scan", stage)
+        self.step(kernel, outputs[0], saved, window, hints, self.hints_end, *operands)
+        return outputs
+
+    def tail(self, scan: Scan) -> list[int]:
+        inputs = *self.formulas(scan.terms), *self.stage(scan.extras, scan.window)
+        depth, arrivals = (self.tail_depth, 0) if scan.window == ENDLESS else (scan.window,) * 2
+        outputs, saved = self.reserve_buffers(2), self.reserve((2 + depth + arrivals) * VECTOR)
+        self.step(linker.address("tail.tail"), outputs[0], saved, scan.window, depth, *inputs)
+        return outputs
+
+    def finish(self, outputs: int, prelude: Plan | None) -> Plan:
+        asked = dict.fromkeys(word for word in self.words if isinstance(word, tuple))
+        inputs = tuple(name for kind, name in asked if kind == "input")
+        parameters = tuple(str(name) for kind, name in asked if kind == "parameter")
+        places: dict[tuple[str, Hashable], int] = {}
+        offset = layout.JOB_HEADER
+        groups = ("input", inputs, 3), ("parameter", parameters, 1), ("output", range(outputs), 1)
+        for kind, names, size in groups:
+            for name in names:
+                places[kind, name] = offset
+                offset += size * WORD
+        words = [places[word] if isinstance(word, tuple) else word for word in self.words]
+        program = np.array([*words, 0], dtype=np.int64)
+        header = f"={layout.PROGRAM}x{(layout.JOB_HEADER - layout.PROGRAM) // WORD}q"
+        job = struct.Struct(f"{header}{3 * len(inputs)}q{len(parameters)}d{outputs}q")
+        address = program.ctypes.data
+        return Plan(program, address, inputs, parameters, outputs, job, self.scratch_bytes, prelude)
+
+
+def make_plan(
+    values: Sequence[Lanes],
+    inputs: Mapping[Hashable, Input],
+    store: str,
+    window: int = ENDLESS,
+    *,
+    tail_depth: int = 0,
+    fused: bool = False,
+) -> Plan:
+    """Plan `values`, each ending in the step `store`. This compiles any kernel that is missing.
+
+    A fused plan has one kernel for all the values, and summarises shared inputs only once. The
+    other kind has a kernel for each value, which any later request can reuse. They agree exactly.
+    """
+    prelude = None
+    used = [inputs[name] for name in inputs_of(*values)]
+    shared = {name for name, given in inputs.items() if given.shared}
+    results = [each for each in variables(values) if each.operation == "result"]
+    if common := [each for each in results if fused and inputs_of(each) <= shared]:
+        prelude = make_plan(common, inputs, store, window)
+        values = substitute(values, {each: leaf("input", i) for i, each in enumerate(common)})
+        inputs = {**inputs, **dict.fromkeys(range(len(common)), Input("float64", True))}
+    writes_rows = store == "transfer.store_rows"
+    hints = sum(given.hinted for given in used) + writes_rows * len(values)
+    planner = _Planner(inputs, hints, tail_depth)
+    groups = [values] if fused else [[value] for value in values]
+    buffers = [buffer for group in groups for buffer in planner.stage(group, window)]
+    for index, buffer in enumerate(buffers):
+        lines = planner.take_hints(useful=writes_rows)
+        planner.step(linker.address(store), buffer, ("output", index), lines)
+    return planner.finish(len(values), prelude)

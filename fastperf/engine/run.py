@@ -1,0 +1,153 @@
+"""Runs a plan on its inputs, across threads."""
+
+import ctypes
+import struct
+import time
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from functools import cache, lru_cache, partial
+from math import inf
+
+import numpy as np
+
+from fastperf.engine import threads
+from fastperf.engine.plan import Input, Plan, make_plan
+from fastperf.engine.sample import LARGEST, Sample
+from fastperf.engine.sources import Source, from_array
+from fastperf.kernels import linker
+from fastperf.kernels.layout import LANES, SCRATCH_HEADER, VECTOR, WORD
+
+_VALUES_PER_THREAD = 40_000
+"""Waking a helper for less work than this takes longer than the work."""
+_LARGEST_BLOCK = 32 * 2**20
+"""Up to this size the allocator reuses a freed block, which spares its page faults."""
+_EMPTY_HEADER = struct.Struct(f"{SCRATCH_HEADER}x")
+
+
+@cache
+def _kernel(name: str, arguments: int) -> Callable[..., int]:
+    """A ctypes function, which releases the GIL while it runs."""
+    return ctypes.CFUNCTYPE(*[ctypes.c_int64] * (1 + arguments))(linker.address(name))
+
+
+def _aligned(count: int) -> tuple[np.ndarray, int]:
+    """Doubles that start on a cache line, and their address."""
+    memory = np.empty(count + LANES)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(memory))  # type: ignore[arg-type]
+    skip = -address % VECTOR
+    return memory[skip // WORD : skip // WORD + count], address + skip
+
+
+def _allocate(outputs: int, size: int) -> tuple[list[np.ndarray], list[int]]:
+    stride = size + -size % LANES
+    if outputs > 1 and outputs * stride * WORD < _LARGEST_BLOCK:
+        block, address = _aligned(outputs * stride)
+        starts = [index * stride for index in range(outputs)]
+        return [block[at : at + size] for at in starts], [address + at * WORD for at in starts]
+    pairs = [_aligned(size) for _ in range(outputs)]
+    return [array for array, _ in pairs], [address for _, address in pairs]
+
+
+@dataclass
+class _Shared:
+    """What a helper must keep alive while it works, even if the caller is interrupted."""
+
+    memory: np.ndarray
+    data: object
+    abandoned: bool = False
+
+
+def _work(job: int, scratch: int, shared: _Shared) -> None:
+    work = _kernel("driver.work", 2)
+    while not shared.abandoned and work(job, scratch):
+        pass
+
+
+def _execute(plan: Plan, words: list[float], workers: int, data: object) -> None:
+    job_bytes = plan.job.size + -plan.job.size % VECTOR
+    memory, job = _aligned((job_bytes + workers * plan.scratch_bytes) // WORD)
+    plan.job.pack_into(memory.data, 0, *words)
+    scratch = range(job_bytes, memory.nbytes, plan.scratch_bytes)
+    for offset in scratch:
+        _EMPTY_HEADER.pack_into(memory.data, offset)
+    shared = _Shared(memory, (plan, data))
+    if workers == 1:
+        _work(job, job + job_bytes, shared)
+        return
+    finished = _kernel("driver.finished", 1)
+    _kernel("driver.work", 2)  # loaded here, so that a helper cannot fail
+    try:
+        threads.offer([partial(_work, job, job + offset, shared) for offset in scratch[1:]])
+        _work(job, job + job_bytes, shared)
+        while not finished(job):
+            time.sleep(1e-5)
+        shared.data = None  # or a helper that is slow to return would delay freeing the results
+    finally:
+        shared.abandoned = True
+
+
+def run(
+    plan: Plan,
+    sources: Mapping[Hashable, Source],
+    parameters: Mapping[str, float],
+    shape: tuple[int, int],
+    first_row: int,
+    size: int,
+    most_threads: int | None,
+) -> list[np.ndarray]:
+    """Return a flat array of `size` doubles for each of the plan's outputs."""
+    periods, series = shape
+    if plan.prelude:
+        common = run(plan.prelude, sources, parameters, (periods, 1), first_row, periods, 1)
+        sources = {**sources, **{i: from_array(each) for i, each in enumerate(common)}}
+    outputs, addresses = _allocate(plan.outputs, size)
+    workers = periods * series * plan.outputs // _VALUES_PER_THREAD
+    if workers > 1:
+        most = min(most_threads or threads.default_threads(), threads.MOST_THREADS)
+        workers = min(workers, most, -(-series // LANES))
+    workers = workers or 1
+    words: list[float] = [plan.address, periods, series, first_row, workers]
+    for name in plan.inputs:
+        words += sources[name].words
+    words += [parameters[name] for name in plan.parameters]
+    _execute(plan, words + addresses, workers, (sources, outputs))
+    return outputs
+
+
+@lru_cache
+def _copying_plan(form: Input, store: str) -> Plan:
+    with linker.lock:
+        return make_plan([Sample.r], {"returns": form}, store)
+
+
+def to_matrix(source: Source) -> np.ndarray:
+    """Copy a source into a float64 array of periods × series."""
+    shape = source.periods, source.series
+    if 0 in shape:
+        return np.empty(shape)
+    plan = _copying_plan(source.form, "transfer.store_rows")
+    size = source.periods * source.series
+    [flat] = run(plan, {"returns": source}, {"limit": inf}, shape, 0, size, None)
+    return flat.reshape(shape[::-1]).T
+
+
+def period_totals(source: Source) -> np.ndarray:
+    """Each period's sum and count of finite values. One thread adds, so the order never varies."""
+    totals = np.zeros((source.periods, 2, LANES))
+    if source.periods and source.series:
+        plan = _copying_plan(source.form, "transfer.store_totals")
+        header = [plan.address, source.periods, source.series, 0, 1]
+        _execute(plan, [*header, *source.words, LARGEST, totals.ctypes.data], 1, None)
+    return totals.sum(axis=2)
+
+
+def period_means(source: Source) -> np.ndarray:
+    sums, counts = period_totals(source).T
+    return sums / np.where(counts > 0, counts, np.nan)
+
+
+def validity_bitmap(values: np.ndarray) -> np.ndarray:
+    """A bit for each of contiguous doubles, set unless it is NaN."""
+    bitmap = np.empty(-(-values.size // 8), dtype=np.uint8)
+    _kernel("transfer.validity", 3)(values.ctypes.data, values.size, bitmap.ctypes.data)
+    return bitmap

@@ -1,0 +1,212 @@
+"""`Sample`: one window of one series, as a formula sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import reduce
+from math import inf, nan
+from operator import add, and_
+from typing import NamedTuple
+
+from fastperf.kernels import summaries
+from fastperf.kernels.lanes import ONE, ZERO, Lanes, equal, finite, leaf, variables, where
+from fastperf.kernels.layout import ENDLESS
+
+NOISE = 1e-14
+"""A per-period deviation under this is rounding noise."""
+LARGEST = 1e150
+"""A larger input counts as infinite, so that no square overflows."""
+_LONGEST_ANCHORED = 1024
+"""Past this window, one pivot for a whole block could cost more than the promised accuracy."""
+
+
+class Setting(NamedTuple):
+    """All about a call that shapes its kernels. The other numbers arrive as parameters."""
+
+    window: int
+    complete: bool
+    """Every window must be full, so a NaN may simply spread to the windows that hold it."""
+    gapless: frozenset[str] = frozenset()
+    """Inputs known to be finite throughout."""
+    basis: str | None = None
+    divisor: str | None = None
+    has_mar: bool = False
+    return_window: int | None = None
+    gamma: float | None = None
+    """0 or 2, which have short forms; None for any other."""
+    half_year: int | None = None
+    """Periods in half a year, if that is a whole number."""
+    tail_depth: int = 0
+
+
+@dataclass(frozen=True)
+class Scan:
+    """A summary of `terms` over every window. With no summary, the sorted tail of the window."""
+
+    summary: summaries.Summary | None
+    terms: tuple[Lanes, ...]
+    extras: tuple[Lanes, ...]
+    window: int
+
+    def __getitem__(self, index: int) -> Lanes:
+        return leaf("result", (self, index))
+
+
+class Moments(NamedTuple):
+    mean: Lanes
+    variance: Lanes
+    """With n − 1, and exactly 0 where it is noise."""
+
+
+class Regression(NamedTuple):
+    fund: Moments
+    market: Moments
+    covariance: Lanes
+
+
+def parameter(name: str) -> Lanes:
+    return leaf("parameter", name)
+
+
+def inputs_of(*expressions: Lanes, spreading_over: int | None = None) -> set[str]:
+    """The inputs under `expressions`; or only those whose NaN spreads over the given window."""
+    found = set()
+    for each in variables(expressions):
+        if each.operation == "input":
+            found.add(each.tag)
+        elif each.operation == "result":
+            scan = each.tag[0]
+            if spreading_over is None or (scan.summary and scan.window == spreading_over):
+                found |= inputs_of(*scan.terms)
+    return found
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`r`, `rf`, `b` and `mar` are one period's values; the methods summarise a window of them."""
+
+    setting: Setting
+    window: int
+    present: Lanes = ONE
+    """1 in a period that has all the measure's inputs, 0 in any other, NaN if one is infinite."""
+    least: str = "min_periods"
+
+    r = leaf("input", "returns")
+    rf = leaf("input", "rf")
+    b = leaf("input", "benchmark")
+    P = parameter("periods_per_year")
+
+    @property
+    def mar(self) -> Lanes:
+        return leaf("input", "mar") if self.setting.has_mar else self.rf
+
+    def recent(self) -> Sample:
+        """The same sample, over only the last `return_window` periods."""
+        return replace(self, window=self.setting.return_window or self.window, least="min_recent")
+
+    def _counts(self) -> tuple[Lanes, Lanes, Lanes]:
+        least = parameter(self.least)
+        if self.present is ONE:
+            return least, 1.0 / least, 1.0 / (least - 1.0)
+        scan = Scan(summaries.Count(), (self.present,), (least,), self.window)
+        return scan[0], scan[1], scan[2]
+
+    @property
+    def n(self) -> Lanes:
+        return self._counts()[0]
+
+    def _masked(self, term: Lanes, otherwise: float = 0.0) -> Lanes:
+        if self.present is ONE or term is ZERO:
+            return term
+        return where(self.present > 0.0, term, otherwise)
+
+    def _scan(self, summary: summaries.Summary, *terms: Lanes) -> Scan:
+        return Scan(summary, terms, (self._counts()[1],), self.window)
+
+    def total(self, term: Lanes) -> Lanes:
+        return Scan(summaries.Summary(), (self._masked(term),), (), self.window)[0]
+
+    def mean(self, term: Lanes) -> Lanes:
+        return self.total(term) * self._counts()[1]
+
+    def _difference(self, value: Lanes, minus: Lanes | None) -> tuple[Lanes, Lanes]:
+        """The rounded difference and what rounding left out (Knuth's two-sum).
+
+        The residue matters where a series varies by 1e-9 about a level far from `minus`.
+        """
+        if minus is None:
+            return self._masked(value), ZERO
+        rounded = value - minus
+        taken = value - rounded
+        residue = (value - (rounded + taken)) + (taken - minus)
+        return self._masked(rounded), self._masked(residue)
+
+    def central_sums(self, value: Lanes, minus: Lanes | None = None, *, order: int) -> Scan:
+        """Item 0 is the mean, and item k the sum of deviations from it to the power k + 1."""
+        terms = self._difference(value, minus)
+        if self.present is ONE and self.window <= _LONGEST_ANCHORED and order <= 2:
+            return self._scan(summaries.CompleteMoments(order), *terms)
+        return self._scan(summaries.Moments(order), self.present, *terms)
+
+    def variance_from(self, squares: Lanes) -> Lanes:
+        return denoised(where(self.n > 1.0, self._counts()[2], nan) * squares)
+
+    def moments(self, value: Lanes, minus: Lanes | None = None) -> Moments:
+        sums = self.central_sums(value, minus, order=2)
+        return Moments(sums[0], self.variance_from(sums[1]))
+
+    def _baseline(self, default: str) -> Lanes | None:
+        return self.rf if (self.setting.basis or default) == "excess" else None
+
+    def variance(self, value: Lanes, default_basis: str = "excess") -> Lanes:
+        """Of `value` as it is, or over rf: `basis` decides."""
+        return self.moments(value, self._baseline(default_basis)).variance
+
+    def regression(self) -> Regression:
+        """Of the fund on the benchmark, as they are or over rf: `basis` decides."""
+        minus = self._baseline("excess")
+        pairs = *self._difference(self.r, minus), *self._difference(self.b, minus)
+        sums = self._scan(summaries.CoMoments(), self.present, *pairs)
+        fund = Moments(sums[0], self.variance_from(sums[1]))
+        market = Moments(sums[2], self.variance_from(sums[3]))
+        covariance = sums[4] * self._counts()[2]
+        scale = fund.variance * market.variance
+        # A correlation of 1e-17 is a 0 that was rounded, and Treynor's ratio divides by it.
+        covariance = where(covariance**2 < NOISE**2 * scale, 0.0, covariance)
+        return Regression(fund, market, where(equal(scale, 0.0), 0.0, covariance))
+
+    def worst_fall(self, log_growth: Lanes) -> Lanes:
+        return Scan(summaries.Drawdown(), (self._masked(log_growth),), (), self.window)[0]
+
+    def log_mean_exp(self, term: Lanes) -> Lanes:
+        return self._scan(summaries.LogMeanExp(), self.present, term)[0]
+
+    def tail(self, share: Lanes) -> tuple[Lanes, Lanes]:
+        """The linear quantile of r that has `share` of the periods under it, and their mean."""
+        values = self._masked(where(abs(self.r) < inf, self.r, inf), otherwise=inf)
+        scan = Scan(None, (values,), ((self.n - 1.0) * share,), self.window)
+        return scan[0], scan[1]
+
+
+def denoised(square: Lanes) -> Lanes:
+    return where(square < NOISE**2, 0.0, square)
+
+
+Formula = Callable[[Sample], Lanes]
+
+
+def expression(formula: Formula, setting: Setting) -> Lanes:
+    """Apply a formula under the missing-data rules: its own inputs, enough periods, no infinity."""
+    whole = Sample(setting, setting.window)
+    plain = formula(whole)
+    names = sorted((inputs_of(plain) | {"returns"}) - setting.gapless)
+    inputs = [leaf("input", name) for name in names]
+    if setting.complete and setting.window != ENDLESS:
+        if not inputs_of(plain, spreading_over=setting.window).issuperset(names):
+            plain = plain + 0.0 * whole.total(reduce(add, inputs))
+        return finite(plain)
+    there = reduce(and_, [equal(each, each) for each in inputs])
+    bounded = reduce(and_, [abs(each) <= LARGEST for each in inputs])
+    sample = Sample(setting, setting.window, where(bounded, 1.0, where(there, nan, 0.0)))
+    return finite(formula(sample) + 0.0 * sample.n)

@@ -1,0 +1,116 @@
+"""Helper threads, and how many to use.
+
+Numba's own pools abort on concurrent calls or after a fork. These are plain daemon threads that
+run kernels without the GIL. A caller works too and never waits for a helper to start, so a busy
+or absent helper costs speed and nothing else.
+"""
+
+import contextlib
+import ctypes
+import math
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from queue import SimpleQueue
+
+from fastperf.errors import InputError
+
+MOST_THREADS = 256
+
+
+def _quotas(root: Path, membership: Path) -> Iterator[float]:
+    """The CPU limits of this process's control groups and their parents, versions 1 and 2."""
+    try:
+        groups = [line.split(":", 2)[-1] for line in membership.read_text().splitlines()]
+    except OSError:
+        groups = []
+    paths = {Path(), *(Path(group.lstrip("/")) for group in groups)}
+    for path in {each for path in paths for each in (path, *path.parents)}:
+        old = root / "cpu" / path
+        for files in (
+            [root / path / "cpu.max"],
+            [old / "cpu.cfs_quota_us", old / "cpu.cfs_period_us"],
+        ):
+            try:
+                quota, period = map(int, " ".join(file.read_text() for file in files).split())
+            except (OSError, ValueError):  # absent, or "max"
+                continue
+            if quota > 0 and period > 0:
+                yield quota / period
+
+
+def usable_cores(
+    root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
+) -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return min([cores, *map(math.ceil, _quotas(root, membership))])
+
+
+@cache
+def default_threads() -> int:
+    chosen = os.environ.get("FASTPERF_THREADS")
+    if not chosen:
+        return usable_cores()
+    if not chosen.isdecimal() or int(chosen) < 1:
+        raise InputError(f"FASTPERF_THREADS is {chosen!r}: set it to a whole number of 1 or more")
+    return int(chosen)
+
+
+_current_core = ctypes.PyDLL(None).sched_getcpu if sys.platform == "linux" else None
+
+
+class _Pool:
+    def __init__(self) -> None:
+        self.tasks: SimpleQueue[Callable[[], object]] = SimpleQueue()
+        self.helpers: list[int] = []
+        self.growing = threading.Lock()
+        self.avoided_core = -1
+
+    def _serve(self) -> None:
+        while True:
+            self.tasks.get()()
+
+    def grow(self, size: int) -> None:
+        # A RuntimeError means that the interpreter is exiting, or the system has no more threads.
+        with self.growing, contextlib.suppress(RuntimeError):
+            while len(self.helpers) < size:
+                helper = threading.Thread(target=self._serve, name="fastperf", daemon=True)
+                helper.start()
+                self.helpers.append(helper.native_id or 0)
+                self.avoided_core = -1
+
+    def avoid_callers_core(self) -> None:
+        """Linux wakes a thread on its waker's core, and a short job ends before it is moved."""
+        if _current_core and (core := _current_core()) != self.avoided_core:
+            self.avoided_core = core
+            others = os.sched_getaffinity(0) - {core}
+            with contextlib.suppress(OSError):
+                for helper in self.helpers:
+                    os.sched_setaffinity(helper, others or {core})
+
+
+_pool = _Pool()
+
+
+def offer(tasks: list[Callable[[], object]]) -> None:
+    """Let helpers run these, if and when they can."""
+    pool = _pool
+    if len(pool.helpers) < len(tasks):
+        pool.grow(len(tasks))
+    pool.avoid_callers_core()
+    for task in tasks[: len(pool.helpers)]:
+        pool.tasks.put(task)
+
+
+def _forget_parent() -> None:
+    global _pool
+    _pool = _Pool()
+    default_threads.cache_clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_parent)

@@ -1,0 +1,29 @@
+"""The memory layout that Python and the compiled loops agree on. Offsets are in bytes."""
+
+WORD = 8
+LANES = 8
+"""Series in a tile: one to a vector lane."""
+VECTOR = LANES * WORD
+CHUNK = 64
+"""Periods that pass through all the steps together, so that their buffers stay in cache."""
+BUFFER = CHUNK * VECTOR
+HINTS = CHUNK * WORD
+"""A list of the cache lines that a transfer will touch in its next chunk."""
+ENDLESS = 2**62
+"""The window of an expanding or whole-sample scan."""
+
+# A job is one call's header, followed by the words that its plan asks for.
+NEXT_SERIES = 0
+DONE_SERIES = 8
+PROGRAM = 64  # a cache line away from the two counters, which every thread writes
+PERIODS = 72
+SERIES = 80
+FIRST_ROW = 88  # rows before it have no result
+THREADS = 96
+JOB_HEADER = 104
+
+# A thread's scratch starts with its place in the job, so that it can pause and resume.
+TILE = 0
+CLAIM_END = 8
+START = 16
+SCRATCH_HEADER = VECTOR

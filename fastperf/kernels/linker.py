@@ -1,0 +1,87 @@
+"""Gives the address of a kernel, from memory, from the cache or from Numba."""
+
+import hashlib
+import logging
+import os
+import threading
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from fastperf.kernels import cache as disk
+
+log = logging.getLogger("fastperf.compile")
+
+lock = threading.RLock()
+_addresses: dict[tuple[object, ...], int] = {}
+
+if hasattr(os, "register_at_fork"):
+    # A child forked in mid-compile would inherit LLVM's locks held for good, so the fork waits.
+    os.register_at_fork(
+        before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
+    )
+
+
+@cache
+def _processor() -> tuple[str, str]:
+    """The processor's name and features. Numba's variables override them, as they do in Numba."""
+    import llvmlite.binding as llvm
+
+    name = os.environ.get("NUMBA_CPU_NAME")
+    features = os.environ.get("NUMBA_CPU_FEATURES")
+    if features is None:
+        features = "" if name == "generic" else llvm.get_host_cpu_features().flatten()
+    return name or llvm.get_host_cpu_name(), features
+
+
+def target_machine() -> Any:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    name, features = _processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    relocation = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(name, features, opt=3, reloc=relocation, jit=True)
+
+
+@cache
+def _engine() -> Any:
+    import llvmlite.binding as llvm
+
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    # Daemon threads may still be in a kernel when the interpreter exits, so it is never freed.
+    engine.close = lambda: None
+    return engine
+
+
+def address(builder: str, *arguments: object) -> int:
+    """Load the kernel that the function `builder` ("module.name" in `loops`) makes."""
+    key = (builder, *arguments)
+    if key not in _addresses:
+        with lock:
+            if key not in _addresses:
+                _addresses[key] = _load(builder, arguments)
+    return _addresses[key]
+
+
+def _load(builder: str, arguments: tuple[object, ...]) -> int:
+    import llvmlite
+    import llvmlite.binding as llvm
+
+    identity = (disk.source_fingerprint(), llvmlite.__version__, llvm.get_process_triple())
+    digest = hashlib.sha256(repr((identity, _processor(), builder, arguments)).encode())
+    symbol = f"{builder.replace('.', '_')}_{digest.hexdigest()[:32]}"
+    code = disk.read(symbol)
+    if code is None:
+        log.info("compiling %s", builder)
+        from fastperf.kernels.loops.build import object_code
+
+        module, name = builder.split(".")
+        kernel = getattr(import_module(f"fastperf.kernels.loops.{module}"), name)(*arguments)
+        code = object_code(kernel, symbol, target_machine())
+        disk.write(symbol, code)
+    engine = _engine()
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return int(engine.get_function_address(symbol))

@@ -1,0 +1,160 @@
+"""Reading and writing raw addresses from Numba. Nothing here needs aligned memory."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from fastperf.kernels.layout import LANES, VECTOR, WORD
+from fastperf.kernels.loops import simd
+from fastperf.kernels.loops.simd import DOUBLES, INT32, INT64, vector
+
+word = types.int64
+tile = types.UniTuple(vector, LANES)
+
+
+def _instruction(returns: Any, *kinds: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Make a Numba function from one that emits LLVM instructions."""
+
+    def decorate(emit: Callable[..., Any]) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
+            result = emit(builder, *cgutils.unpack_tuple(builder, packed[0]))
+            return context.get_dummy_value() if returns == types.void else result
+
+        def typer(typing_context: Any, *given: Any) -> Any:
+            return returns(types.StarArgTuple.from_types(kinds)), generate
+
+        return intrinsic(typer)
+
+    return decorate
+
+
+def _read(builder: Any, address: Any, kind: Any, offset: int = 0) -> Any:
+    pointer = builder.inttoptr(builder.add(address, INT64(offset)), kind.as_pointer())
+    return builder.load(pointer, align=1)
+
+
+def _write(builder: Any, address: Any, value: Any, offset: int = 0) -> None:
+    pointer = builder.inttoptr(builder.add(address, INT64(offset)), value.type.as_pointer())
+    builder.store(value, pointer, align=1)
+
+
+def _reader(kind: Any, llvm_kind: Any) -> Any:
+    return _instruction(kind, word)(lambda builder, address: _read(builder, address, llvm_kind))
+
+
+read_word = _reader(word, INT64)
+read_byte = _reader(types.uint8, ir.IntType(8))
+read_double = _reader(types.float64, ir.DoubleType())
+read_float = _reader(types.float32, ir.FloatType())
+read_vector = _reader(vector, DOUBLES)
+write_word = _instruction(types.void, word, word)(_write)
+write_byte = _instruction(types.void, word, types.uint8)(_write)
+write_double = _instruction(types.void, word, types.float64)(_write)
+write_vector = _instruction(types.void, word, vector)(_write)
+splat = _instruction(vector, types.float64)(simd.splat)
+
+
+def vectors_reader(count: int, stride: int = VECTOR) -> Any:
+    @_instruction(types.UniTuple(vector, count), word)
+    def read(builder: Any, address: Any) -> Any:
+        values = [_read(builder, address, DOUBLES, i * stride) for i in range(count)]
+        return cgutils.pack_array(builder, values)
+
+    return read
+
+
+def vectors_writer(count: int, stride: int = VECTOR) -> Any:
+    @_instruction(types.void, word, types.UniTuple(vector, count))
+    def write(builder: Any, address: Any, values: Any) -> None:
+        for i, value in enumerate(cgutils.unpack_tuple(builder, values)):
+            _write(builder, address, value, i * stride)
+
+    return write
+
+
+def operand_readers(uniform: Sequence[bool]) -> tuple[Any, Any]:
+    """Two functions: one finds a step's operands, and the other reads one row of them.
+
+    A uniform operand is a number in the job; any other is a buffer in scratch.
+    """
+    addresses = types.UniTuple(word, len(uniform))
+
+    @_instruction(addresses, word, word, word)
+    def locate(builder: Any, arguments: Any, scratch: Any, job: Any) -> Any:
+        found = [
+            builder.add(job if same else scratch, _read(builder, arguments, INT64, i * WORD))
+            for i, same in enumerate(uniform)
+        ]
+        return cgutils.pack_array(builder, found)
+
+    @_instruction(types.UniTuple(vector, len(uniform)), addresses, word)
+    def read_row(builder: Any, located: Any, row: Any) -> Any:
+        values = []
+        for same, address in zip(uniform, cgutils.unpack_tuple(builder, located), strict=True):
+            if same:
+                number = _read(builder, address, simd.DOUBLE)
+                # This lets LLVM lift arithmetic on parameters out of the loop.
+                number.set_metadata("invariant.load", builder.module.add_metadata([]))
+                values.append(simd.splat(builder, number))
+            else:
+                offset = builder.mul(row, INT64(VECTOR))
+                values.append(_read(builder, builder.add(address, offset), DOUBLES))
+        return cgutils.pack_array(builder, values)
+
+    return locate, read_row
+
+
+@_instruction(types.void, word, word, word, word, word, word)
+def transpose(
+    builder: Any, source: Any, source_step: Any, target: Any, target_step: Any, *lasts: Any
+) -> None:
+    """Copy 8 × 8 doubles, rows to columns. On either side, rows past the last one repeat it."""
+
+    def row(base: Any, step: Any, last: Any, index: int) -> Any:
+        past = builder.icmp_signed("<", last, INT64(index))
+        return builder.add(base, builder.mul(step, builder.select(past, last, INT64(index))))
+
+    rows = [_read(builder, row(source, source_step, lasts[0], i), DOUBLES) for i in range(LANES)]
+    for span in (1, 2, 4):
+        low = [lane + LANES - span if lane & span else lane for lane in range(LANES)]
+        high = [lane + span for lane in low]
+        for i in (i for i in range(LANES) if not i & span):
+            pair = rows[i], rows[i + span]
+            rows[i], rows[i + span] = (simd.shuffle(builder, *pair, each) for each in (low, high))
+    for i, values in enumerate(rows):
+        _write(builder, row(target, target_step, lasts[1], i), values)
+
+
+@_instruction(vector, vector, types.uint8)
+def keep_lanes(builder: Any, values: Any, bits: Any) -> Any:
+    """NaN in the lanes whose bit is 0."""
+    return builder.select(builder.bitcast(bits, simd.MASK), values, DOUBLES([float("nan")] * LANES))
+
+
+@_instruction(types.uint8, vector)
+def present_bits(builder: Any, values: Any) -> Any:
+    """A bit for each lane that is not NaN."""
+    return builder.bitcast(builder.fcmp_ordered("==", values, values), ir.IntType(LANES))
+
+
+@_instruction(types.void, word)
+def prefetch(builder: Any, address: Any) -> None:
+    """Start to fetch a cache line. Any address is safe."""
+    pointer = builder.inttoptr(address, cgutils.voidptr_t)
+    simd.call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, INT32(0), INT32(2), INT32(1))
+
+
+@_instruction(word, word, word)
+def fetch_add(builder: Any, address: Any, amount: Any) -> Any:
+    """Add to a word atomically, and return what it held."""
+    pointer = builder.inttoptr(address, INT64.as_pointer())
+    return builder.atomic_rmw("add", pointer, amount, "seq_cst")
+
+
+@_instruction(word, *[word] * 7)
+def call_step(builder: Any, address: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(INT64, [INT64] * len(arguments))
+    return builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)

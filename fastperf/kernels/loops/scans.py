@@ -1,0 +1,99 @@
+"""Steps that do arithmetic: formulas row by row, and formulas over every window."""
+
+from collections.abc import Callable
+
+from fastperf.kernels import layout
+from fastperf.kernels.lanes import Function
+from fastperf.kernels.layout import BUFFER, HINTS, VECTOR, WORD
+from fastperf.kernels.loops.memory import (
+    operand_readers,
+    prefetch,
+    read_word,
+    vectors_reader,
+    vectors_writer,
+)
+from fastperf.kernels.loops.simd import lanewise
+from fastperf.kernels.stage import Stage
+
+_SETTLE_MASK = 127
+
+
+def formulas(function: Function) -> Callable[..., int]:
+    """Arguments: the output buffers, the operands."""
+    locate, read_row = operand_readers(function.uniform)
+    evaluate = lanewise(function)
+    write_results = vectors_writer(len(function.outputs), stride=BUFFER)
+
+    def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
+        outputs = scratch + read_word(arguments)
+        operands = locate(arguments + WORD, scratch, job)
+        for row in range(rows):
+            write_results(outputs + row * VECTOR, evaluate(read_row(operands, row)))
+        return 0
+
+    return step
+
+
+def scan(stage: Stage) -> Callable[..., int]:
+    """Every window's summary, in O(1) each and with no subtraction.
+
+    Time is cut into blocks as long as the window, so that a window is a suffix of one block and
+    a prefix of the next (van Herk; Gil and Werman). The prefix grows as rows arrive. Each row's
+    terms wait in a slot, and when the block ends a backward pass turns the slots into suffixes.
+
+    Arguments: the output buffers, the scan's own memory, the window, the first list of hints and
+    the end of the last, the operands.
+    """
+    locate, read_row = operand_readers(stage.terms.uniform)
+    terms_of, empty = lanewise(stage.distinct_terms), lanewise(stage.empty)
+    append, prepend, merge = lanewise(stage.append), lanewise(stage.prepend), lanewise(stage.merge)
+    settle, stored = lanewise(stage.settle), lanewise(stage.stored)
+    results = lanewise(lambda operands, state: stage.results(operands + state))
+
+    read_terms, write_terms = vectors_reader(stage.term_size), vectors_writer(stage.term_size)
+    read_state, write_state = vectors_reader(stage.state_size), vectors_writer(stage.state_size)
+    read_suffix, write_suffix = vectors_reader(stage.stored_size), vectors_writer(stage.stored_size)
+    write_results = vectors_writer(len(stage.results.outputs), stride=BUFFER)
+    state_bytes, slot_bytes = stage.state_size * VECTOR, stage.slot_size * VECTOR
+
+    def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
+        outputs, saved = scratch + read_word(arguments), scratch + read_word(arguments + WORD)
+        window = read_word(arguments + 2 * WORD)
+        hints = scratch + read_word(arguments + 3 * WORD)
+        hints_end = scratch + read_word(arguments + 4 * WORD)
+        operands = locate(arguments + 5 * WORD, scratch, job)
+        first = read_word(job + layout.FIRST_ROW) - start
+        slots, position = saved + state_bytes, start % window
+        prefix = read_state(saved) if start else empty(terms_of(read_row(operands, 0)))
+        for row in range(rows):
+            # Fetching a few lines each row hides the transfers' memory traffic behind arithmetic.
+            hint = hints + row * WORD
+            while hint < hints_end:
+                prefetch(read_word(hint))
+                hint += HINTS
+            values = read_row(operands, row)
+            terms = terms_of(values)
+            if window != layout.ENDLESS:
+                write_terms(slots + position * slot_bytes, terms)
+            position += 1
+            if position == window:
+                total = prefix = empty(terms)
+                while position:
+                    position -= 1
+                    slot = slots + position * slot_bytes
+                    total = prepend(total, read_terms(slot))
+                    write_suffix(slot, stored(total))
+                    if position & _SETTLE_MASK == _SETTLE_MASK:
+                        total = settle(total)
+            else:
+                total = prefix = append(prefix, terms)
+                if position & _SETTLE_MASK == 0:
+                    prefix = settle(prefix)
+                if start + row >= window:
+                    total = merge(read_suffix(slots + position * slot_bytes), total)
+            if row >= first:
+                write_results(outputs + row * VECTOR, results(values, total))
+        write_state(saved, prefix)
+        return 0
+
+    return step

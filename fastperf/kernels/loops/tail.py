@@ -1,0 +1,119 @@
+"""The step behind the two quantile measures: a sorted window, kept without branches."""
+
+from collections.abc import Callable
+from math import inf
+
+from fastperf.kernels import layout
+from fastperf.kernels.lanes import Lanes, apply, equal, maximum, minimum, where
+from fastperf.kernels.layout import BUFFER, VECTOR, WORD
+from fastperf.kernels.loops.memory import read_vector, read_word, splat, write_vector
+from fastperf.kernels.loops.simd import lanewise
+
+
+@lanewise
+def _replace(below: Lanes, here: Lanes, above: Lanes, old: Lanes, new: Lanes) -> tuple[Lanes, ...]:
+    """One place of a sorted list: its value once `old` is out, and then once `new` is in."""
+    without = where(here < old, here, above)
+    return without, maximum(below, minimum(without, new))
+
+
+@lanewise
+def _count_ties(ties: Lanes, was_last: Lanes, last: Lanes, new: Lanes) -> Lanes:
+    """How many values that fell off the end of the list equal its last one."""
+    dropped = maximum(was_last, new)
+    return where(equal(was_last, last), ties, 0.0) + where(equal(dropped, last), 1.0, 0.0)
+
+
+@lanewise
+def _whole_part(position: Lanes) -> Lanes:
+    # 10 × (1 − 0.9) is meant to be 1, and comes out just under it.
+    return apply("floor", position + 1e-9)
+
+
+@lanewise
+def _reaches(rank: Lanes, index: Lanes) -> Lanes:
+    return index <= rank
+
+
+@lanewise
+def _pick(found: Lanes, value: Lanes, rank: Lanes, index: Lanes) -> Lanes:
+    return where(index <= rank, value, found)
+
+
+@lanewise
+def _in_tail(value: Lanes, lower: Lanes) -> Lanes:
+    return (value <= lower) & (value < inf)
+
+
+@lanewise
+def _include(
+    total: Lanes, count: Lanes, value: Lanes, times: Lanes, lower: Lanes
+) -> tuple[Lanes, ...]:
+    inside = value <= lower
+    return total + where(inside, value * times, 0.0), count + where(inside, times, 0.0)
+
+
+@lanewise
+def _results(
+    lower: Lanes, upper: Lanes, position: Lanes, rank: Lanes, total: Lanes, count: Lanes
+) -> tuple[Lanes, ...]:
+    fraction = position - rank
+    return where(fraction > 1e-9, lower + fraction * (upper - lower), lower), total / count
+
+
+def tail() -> Callable[..., int]:
+    """The quantile at a fractional position, and the mean of the values at or under it.
+
+    Missing values arrive as infinity. An endless window keeps only its lowest `depth` values.
+    Arguments: the output buffers, the step's own memory, the window, the depth, and the buffers
+    of values and positions.
+    """
+
+    def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
+        outputs, saved = scratch + read_word(arguments), scratch + read_word(arguments + WORD)
+        window, depth = read_word(arguments + 2 * WORD), read_word(arguments + 3 * WORD)
+        values = scratch + read_word(arguments + 4 * WORD)
+        positions = scratch + read_word(arguments + 5 * WORD)
+        ordered = saved + VECTOR
+        last, arrivals = ordered + (depth - 1) * VECTOR, ordered + (depth + 1) * VECTOR
+        if start == 0:
+            for index in range(depth + 1):
+                write_vector(ordered + index * VECTOR, splat(inf))
+        ties = read_vector(saved) if start else splat(0.0)
+        for row in range(rows):
+            old, new = splat(inf), read_vector(values + row * VECTOR)
+            if window != layout.ENDLESS:
+                slot = arrivals + (start + row) % window * VECTOR
+                if start + row >= window:
+                    old = read_vector(slot)
+                write_vector(slot, new)
+            below, here, was_last = splat(-inf), read_vector(ordered), read_vector(last)
+            for index in range(min(depth, start + row + 1)):
+                above = read_vector(ordered + (index + 1) * VECTOR)
+                below, placed = _replace(below, here, above, old, new)
+                write_vector(ordered + index * VECTOR, placed)
+                here = above
+            if window == layout.ENDLESS:
+                ties = _count_ties(ties, was_last, read_vector(last), new)
+            if start + row < read_word(job + layout.FIRST_ROW):
+                continue
+
+            position = read_vector(positions + row * VECTOR)
+            rank, lower, upper, index = _whole_part(position), splat(-inf), splat(-inf), 0
+            while index < depth and _reaches(rank, index):
+                lower = _pick(lower, read_vector(ordered + index * VECTOR), rank, index)
+                upper = _pick(upper, read_vector(ordered + (index + 1) * VECTOR), rank, index)
+                index += 1
+            total, count, index = splat(0.0), splat(0.0), 0
+            while index < depth and _in_tail(read_vector(ordered + index * VECTOR), lower):
+                value = read_vector(ordered + index * VECTOR)
+                total, count = _include(total, count, value, 1.0, lower)
+                index += 1
+            total, count = _include(total, count, read_vector(last), ties, lower)
+            quantile, mean = _results(lower, upper, position, rank, total, count)
+            write_vector(outputs + row * VECTOR, quantile)
+            write_vector(outputs + BUFFER + row * VECTOR, mean)
+        write_vector(saved, ties)
+        return 0
+
+    return step

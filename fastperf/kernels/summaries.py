@@ -1,0 +1,242 @@
+"""What a scan keeps about a run of periods, and how two adjacent runs combine.
+
+No summary ever takes a period out again, so a window's result holds no trace of other periods.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import comb, nan
+
+from fastperf.kernels.elementary import expm1, log1p
+from fastperf.kernels.lanes import ONE, ZERO, Lanes, lanes, minimum, where
+
+State = tuple[Lanes, ...]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """By default, a plain sum of each term."""
+
+    def empty(self, anchor: State) -> State:
+        """No periods. `anchor` has the terms of one that lies in every window of the block."""
+        return (ZERO,) * len(anchor)
+
+    def single(self, terms: State) -> State:
+        return terms
+
+    def merge(self, earlier: State, later: State) -> State:
+        return tuple(a + b for a, b in zip(earlier, later, strict=True))
+
+    def append(self, state: State, terms: State) -> State:
+        return self.merge(state, self.single(terms))
+
+    def prepend(self, state: State, terms: State) -> State:
+        """Add an earlier period. Most summaries do not care about order."""
+        return self.append(state, terms)
+
+    def settle(self, state: State) -> State:
+        """Improve the conditioning of a long run. Scans call it now and then."""
+        return state
+
+    def stored(self, state: State) -> State:
+        """The leading part of a state that varies within a block."""
+        return state
+
+    def finish(self, state: State, extras: State) -> State:
+        return state
+
+
+@dataclass(frozen=True)
+class Count(Summary):
+    """n, 1/n and 1/(n − 1), or NaN where n is under the minimum."""
+
+    def finish(self, state: State, extras: State) -> State:
+        count = where(state[0] >= extras[0], state[0], nan)
+        return count, 1.0 / count, 1.0 / (count - 1.0)
+
+
+def _powers(value: Lanes, order: int) -> State:
+    return tuple(value**power for power in range(1, order + 1))
+
+
+def _shifted(count: Lanes, sums: State, by: Lanes) -> State:
+    """From sums of d, d², ... to sums of (d + by), (d + by)², ..., by the binomial theorem."""
+    result = []
+    for power in range(1, len(sums) + 1):
+        total = count
+        for k in range(1, power + 1):
+            total = total * by + comb(power, k) * sums[k - 1]
+        result.append(total)
+    return tuple(result)
+
+
+def _central(pivot: Lanes, sums: State, share: Lanes) -> State:
+    """The mean, then the sums of powers of deviations from it. `share` is 1/n."""
+    offset = sums[0] * share
+    result = [pivot + offset]
+    for power in range(2, len(sums) + 1):
+        total = (power - 1) * sums[0]
+        for k in range(2, power + 1):
+            total = comb(power, k) * sums[k - 1] - total * offset
+        result.append(total)
+    return tuple(result)
+
+
+@dataclass(frozen=True)
+class CompleteMoments(Summary):
+    """Moments of windows without gaps, as sums of powers about the block's anchor.
+
+    The anchor is one of the window's own values, so the sums are well conditioned, and exactly 0
+    on a flat stretch. Terms: a value, and the part of it that rounding left out.
+    """
+
+    order: int
+
+    def empty(self, anchor: State) -> State:
+        return (*(ZERO,) * self.order, anchor[0])
+
+    def append(self, state: State, terms: State) -> State:
+        *sums, pivot = state
+        value, residue = terms
+        return self.merge((*_powers(value - pivot + residue, self.order), pivot), (*sums, pivot))
+
+    def merge(self, earlier: State, later: State) -> State:
+        return (*super().merge(earlier[:-1], later[:-1]), later[-1])
+
+    def stored(self, state: State) -> State:
+        return state[:-1]
+
+    def finish(self, state: State, extras: State) -> State:
+        return _central(state[-1], state[:-1], extras[0])
+
+
+@dataclass(frozen=True)
+class Moments(Summary):
+    """Moments where periods may be missing: each run pivots on its own first value.
+
+    Terms: 1 or 0 for presence, a value, its residue. State: count, pivot, sums of powers.
+    """
+
+    order: int
+
+    def empty(self, anchor: State) -> State:
+        return (ZERO,) * (2 + self.order)
+
+    def append(self, state: State, terms: State) -> State:
+        present, value, residue = terms
+        count, pivot = state[0], where(state[0] > 0.0, state[1], value)
+        powers = _powers((value - pivot + residue) * present, self.order)
+        return (count + present, pivot, *super().merge(state[2:], powers))
+
+    def merge(self, earlier: State, later: State) -> State:
+        pivot = where(later[0] > 0.0, later[1], earlier[1])
+        sums = _shifted(earlier[0], earlier[2:], earlier[1] - pivot)
+        return (earlier[0] + later[0], pivot, *super().merge(sums, later[2:]))
+
+    def settle(self, state: State) -> State:
+        # A pivot that is an outlier costs accuracy as the square of the run's length.
+        count, pivot, sums = state[0], state[1], state[2:]
+        mean = where(count > 0.0, pivot + sums[0] / count, pivot)
+        return (count, mean, *_shifted(count, sums, pivot - mean))
+
+    def finish(self, state: State, extras: State) -> State:
+        return _central(state[1], state[2:], extras[0])
+
+
+_SECOND = Moments(2)
+
+
+@dataclass(frozen=True)
+class CoMoments(Summary):
+    """`Moments` of x and of y, then the sum of products. Terms: presence, x, residue, y, residue."""
+
+    def empty(self, anchor: State) -> State:
+        return (ZERO,) * 8
+
+    @staticmethod
+    def _split(state: State) -> tuple[State, State]:
+        return state[:4], (state[0], *state[4:7])
+
+    def _products_about(self, state: State, x_pivot: Lanes, y_pivot: Lanes) -> Lanes:
+        (count, x_old, x_sum, _), (_, y_old, y_sum, _) = self._split(state)
+        dx, dy = x_old - x_pivot, y_old - y_pivot
+        return state[7] + dx * y_sum + dy * (x_sum + count * dx)
+
+    def append(self, state: State, terms: State) -> State:
+        present, x_value, x_residue, y_value, y_residue = terms
+        x, y = self._split(state)
+        x = _SECOND.append(x, (present, x_value, x_residue))
+        y = _SECOND.append(y, (present, y_value, y_residue))
+        product = (x_value - x[1] + x_residue) * present * (y_value - y[1] + y_residue)
+        return (*x, *y[1:], state[7] + product)
+
+    def merge(self, earlier: State, later: State) -> State:
+        x, y = map(_SECOND.merge, self._split(earlier), self._split(later))
+        return (*x, *y[1:], self._products_about(earlier, x[1], y[1]) + later[7])
+
+    def settle(self, state: State) -> State:
+        x, y = map(_SECOND.settle, self._split(state))
+        return (*x, *y[1:], self._products_about(state, x[1], y[1]))
+
+    def finish(self, state: State, extras: State) -> State:
+        x, y = self._split(state)
+        products = state[7] - x[2] * extras[0] * y[2]
+        return (*_SECOND.finish(x, extras), *_SECOND.finish(y, extras), products)
+
+
+@dataclass(frozen=True)
+class Drawdown(Summary):
+    """The worst fall from a peak, in logarithms. The one term is the log of 1 + r.
+
+    State: total growth, the fall at the end, the lowest level, and the worst fall.
+    """
+
+    def empty(self, anchor: State) -> State:
+        return (ZERO,) * 4
+
+    def single(self, terms: State) -> State:
+        fall = minimum(terms[0], 0.0)
+        return terms[0], fall, fall, fall
+
+    def merge(self, earlier: State, later: State) -> State:
+        growth, fall, lowest, worst = earlier
+        next_growth, next_fall, next_lowest, next_worst = later
+        return (
+            growth + next_growth,
+            minimum(fall + next_growth, next_fall),
+            minimum(lowest, growth + next_lowest),
+            minimum(minimum(worst, next_worst), fall + next_lowest),
+        )
+
+    def prepend(self, state: State, terms: State) -> State:
+        return self.merge(self.single(terms), state)
+
+    def finish(self, state: State, extras: State) -> State:
+        # A minimum can drop a NaN; the total cannot.
+        return (state[3] + 0.0 * state[0],)
+
+
+@dataclass(frozen=True)
+class LogMeanExp(Summary):
+    """ln mean(exp(x)), which neither overflows for large x nor loses digits for small.
+
+    Terms: presence, x. State: count, the largest x, and the sum of expm1(x − largest).
+    """
+
+    def empty(self, anchor: State) -> State:
+        return ZERO, lanes(-1e300), ZERO
+
+    def single(self, terms: State) -> State:
+        present, value = terms
+        return present, value if present is ONE else where(present > 0.0, value, -1e300), ZERO
+
+    def merge(self, earlier: State, later: State) -> State:
+        rises = later[1] > earlier[1]
+        lower_total = where(rises, earlier[0] + earlier[2], later[0] + later[2])
+        rescaling = lower_total * expm1(-abs(later[1] - earlier[1]))
+        largest = where(rises, later[1], earlier[1])
+        return earlier[0] + later[0], largest, earlier[2] + later[2] + rescaling
+
+    def finish(self, state: State, extras: State) -> State:
+        return (state[1] + log1p(state[2] * extras[0]),)
