@@ -1,0 +1,1 @@
+"""The measures: their formulas, their public functions, and the call that they all share."""

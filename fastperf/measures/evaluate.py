@@ -1,0 +1,174 @@
+"""The one call behind every measure: check, align, plan, run."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from fastperf.engine import sample
+from fastperf.engine.plan import Input, Plan, make_plan
+from fastperf.engine.run import run
+from fastperf.engine.sources import Source
+from fastperf.kernels import linker
+from fastperf.kernels.lanes import variables
+from fastperf.kernels.layout import ENDLESS
+from fastperf.measures.align import aligned, open_returns
+from fastperf.measures.options import Options, check
+from fastperf.measures.registry import MEASURES, lookup
+from fastperf.panel import calendar
+from fastperf.panel.containers import Container
+
+FUSE_FROM = 200_000
+"""From this many values, a request is worth a kernel of its own."""
+
+
+@lru_cache(maxsize=512)
+def _plan(
+    names: tuple[str, ...],
+    setting: sample.Setting,
+    forms: tuple[tuple[Hashable, Input], ...],
+    rolling: bool,
+    fused: bool,
+) -> Plan:
+    store = "transfer.store_rows" if rolling else "transfer.store_last"
+    with linker.lock:
+        values = [sample.expression(MEASURES[name].formula, setting) for name in names]
+        depth = setting.tail_depth
+        return make_plan(values, dict(forms), store, setting.window, tail_depth=depth, fused=fused)
+
+
+@lru_cache
+def annualises(name: str) -> bool:
+    with linker.lock:
+        value = MEASURES[name].formula(sample.Sample(sample.Setting(2, True), 2))
+    return sample.Sample.P in variables([value])
+
+
+def _is_gapless(source: Source) -> bool:
+    """Such an input leaves a measure's periods as they are, so more sums can be shared."""
+    if not isinstance(source.owner, np.ndarray):
+        return source.form.shared
+    return source.form.shared and float(np.abs(source.owner).max()) <= sample.LARGEST
+
+
+def _setting(options: Options, sources: Mapping[Hashable, Source], periods: int) -> sample.Setting:
+    window = options.window if options.window and options.window <= periods else ENDLESS
+    gamma, level = options.numbers.get("gamma"), options.numbers.get("level")
+    if gamma is not None:
+        gamma = 0 if abs(gamma) < 1e-50 else 2 if gamma == 2 else None
+    half_year = options.numbers["periods_per_year"] / 2 if gamma == 2 else 0.0
+    return sample.Setting(
+        window,
+        options.min_periods == window,
+        frozenset([str(name) for name, source in sources.items() if _is_gapless(source)]),
+        options.basis,
+        options.divisor,
+        "mar" in sources,
+        options.return_window and min(options.return_window, periods),
+        gamma,
+        int(half_year) if half_year.is_integer() else None,
+        int(periods * (1 - level)) + 3 if level and window == ENDLESS else 0,
+    )
+
+
+def calculate(
+    returns: Container, names: tuple[str, ...], options: Options, *, fused: bool | None = None
+) -> list[np.ndarray]:
+    """For each measure, periods × series if rolling, and else one value for each series."""
+    sources: dict[Hashable, Source] = {"returns": returns.source}
+    for argument, value in options.series.items():
+        sources[argument] = aligned(value, returns, argument)
+    if "periods_per_year" not in options.numbers and any(map(annualises, names)):
+        options.numbers["periods_per_year"] = calendar.periods_per_year(returns.dates)
+    shape = periods, series = returns.source.periods, returns.source.series
+    least = options.min_periods
+    if least > periods or not series:
+        return [np.full(shape if options.rolling else series, np.nan) for _ in names]
+
+    setting = _setting(options, sources, periods)
+    forms = tuple([(name, source.form) for name, source in sources.items()])
+    fused = periods * series >= FUSE_FROM if fused is None else fused
+    plan = _plan(names, setting, forms, options.rolling, fused)
+    parameters = {
+        "min_periods": least,
+        "min_recent": min(least, options.return_window or least),
+        "limit": sample.LARGEST if setting.complete else inf,
+        "no_limit": inf,
+        **options.numbers,
+    }
+    if not options.rolling:
+        return run(plan, sources, parameters, shape, periods - 1, series, options.threads)
+    flat = run(plan, sources, parameters, shape, least - 1, periods * series, options.threads)
+    return [each.reshape(series, periods).T for each in flat]
+
+
+class Result(Mapping[str, Any]):
+    """What `compute` returns. Each item is what that measure's own function would return."""
+
+    def __init__(self, returns: Container, values: dict[str, Any]) -> None:
+        self._returns, self._values = returns, values
+
+    def __getitem__(self, name: str) -> Any:
+        return wrapped(self._returns, self._values[name], name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"<Result: {', '.join(self)}>"
+
+    def to_arrow(self) -> Any:
+        """One tidy pyarrow table: `series`, `date` if rolling, and a column for each measure."""
+        from fastperf.panel import arrow
+
+        names, values = self._returns.labels(), self._returns.realised(self._values)
+        if next(iter(values.values())).ndim == 1:
+            return arrow.by_series(names, values)
+        return arrow.by_series_and_date(names, self._returns.dates, values)
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.to_arrow().__arrow_c_stream__(requested_schema)
+
+
+def wrapped(returns: Container, values: Any, name: str) -> Any:
+    if values.ndim == 2:
+        return returns.rolling(values)
+    return returns.one(values) if returns.single else returns.whole(values, name)
+
+
+def _results(
+    data: Any, names: tuple[str, ...], given: Mapping[str, Any]
+) -> tuple[Container, list[Any]]:
+    options = check(names, given)
+    if type(data).__module__.startswith("dask."):
+        from fastperf.measures.lazy import calculate_lazily
+
+        return calculate_lazily(data, names, options)
+    returns = open_returns(data)
+    return returns, calculate(returns, names, options)
+
+
+def evaluate(name: str, arguments: dict[str, Any]) -> Any:
+    """The body of a public function, given its `locals()`."""
+    given = arguments.copy()
+    returns, [values] = _results(given.pop("returns"), (name,), given)
+    return wrapped(returns, values, name)
+
+
+def compute(returns: Any, measures: str | Sequence[str], **options: Any) -> Result:
+    """Several measures in one pass over the data.
+
+    Takes the keywords of the measures' own functions, and gives each to the measures that have
+    it. A result is the same, to the last bit, whichever measures come with it.
+    """
+    names = lookup(measures)
+    # One order, so that the same set of measures always finds the same kernel.
+    ordered = tuple(sorted(names))
+    opened, values = _results(returns, ordered, options)
+    by_name = dict(zip(ordered, values, strict=True))
+    return Result(opened, {name: by_name[name] for name in names})

@@ -1,0 +1,269 @@
+"""Every measure's formula, over one window `s`. Names match the public functions.
+
+A formula says nothing of windows, gaps, vectors or threads. A result that is not finite, such
+as a ratio over 0, comes out as undefined.
+"""
+
+from math import nan
+
+from fastperf.engine.sample import NOISE, Sample, denoised, parameter
+from fastperf.kernels.elementary import LOG_OF_ZERO, expm1, log, log1p, normal_cdf
+from fastperf.kernels.lanes import Lanes, equal, finite, maximum, minimum, sqrt, where
+
+GAMMA = parameter("gamma")
+LEVEL = parameter("level")
+TARGET_BETA = parameter("target_beta")
+EXPECTED_PREMIUM = parameter("expected_premium")
+
+
+def _divisor(value: Lanes) -> Lanes:
+    """A mean that is 0 but for rounding must not be divided by."""
+    return where(abs(value) < NOISE, 0.0, value)
+
+
+# Return and risk
+
+
+def mean_return(s: Sample) -> Lanes:
+    return s.P * s.mean(s.r)
+
+
+def annual_return(s: Sample) -> Lanes:
+    return expm1(s.P * s.mean(log1p(s.r)))
+
+
+def volatility(s: Sample) -> Lanes:
+    return sqrt(s.P * s.moments(s.r).variance)
+
+
+def coefficient_of_variation(s: Sample) -> Lanes:
+    return volatility(s) / (s.P * _divisor(s.moments(s.r).mean))
+
+
+def tracking_error(s: Sample) -> Lanes:
+    return sqrt(s.P * s.moments(s.r, minus=s.b).variance)
+
+
+def downside_deviation(s: Sample) -> Lanes:
+    shortfall = minimum(s.r - s.mar, 0.0)
+    if s.setting.divisor == "below":
+        square = s.total(shortfall**2) / s.total(where(shortfall < 0.0, 1.0, 0.0))
+    else:
+        square = s.mean(shortfall**2)
+    return sqrt(s.P * denoised(square))
+
+
+def max_drawdown(s: Sample) -> Lanes:
+    return expm1(s.worst_fall(log1p(s.r)))
+
+
+def _standard_moments(s: Sample, minus: Lanes | None = None) -> tuple[Lanes, Lanes, Lanes]:
+    """Mean over deviation, and the plain skewness and kurtosis."""
+    sums = s.central_sums(s.r, minus, order=4)
+    variance = s.variance_from(sums[1])
+    inverse = where(variance > 0.0, 1.0 / sums[1], nan)
+    root = sqrt(inverse)
+    return (
+        sums[0] * root * sqrt(s.n - 1.0),
+        sums[2] * inverse * root * sqrt(s.n),
+        sums[3] * inverse * inverse * s.n,
+    )
+
+
+def skewness(s: Sample) -> Lanes:
+    return _standard_moments(s)[1] * (sqrt(s.n * (s.n - 1.0)) / (s.n - 2.0))
+
+
+def kurtosis(s: Sample) -> Lanes:
+    correction = where(s.n > 3.0, (s.n - 1.0) / ((s.n - 2.0) * (s.n - 3.0)), nan)
+    return ((s.n + 1.0) * (_standard_moments(s)[2] - 3.0) + 6.0) * correction
+
+
+def value_at_risk(s: Sample) -> Lanes:
+    return s.tail(1.0 - LEVEL)[0]
+
+
+def expected_shortfall(s: Sample) -> Lanes:
+    return s.tail(1.0 - LEVEL)[1]
+
+
+# Return for each unit of risk
+
+
+def _israelsen(s: Sample, mean: Lanes, variance: Lanes) -> Lanes:
+    deviation = sqrt(s.P * variance)
+    return s.P * mean * where(mean >= 0.0, 1.0 / deviation, deviation)
+
+
+def sharpe(s: Sample) -> Lanes:
+    return s.moments(s.r, minus=s.rf).mean / sqrt(s.variance(s.r) * (1.0 / s.P))
+
+
+def israelsen_sharpe(s: Sample) -> Lanes:
+    return _israelsen(s, s.moments(s.r, minus=s.rf).mean, s.variance(s.r))
+
+
+def probabilistic_sharpe(s: Sample) -> Lanes:
+    ratio, skew, peak = _standard_moments(s, minus=s.rf)
+    spread = 1.0 - skew * ratio + 0.25 * (peak - 1.0) * ratio**2
+    return normal_cdf(ratio * sqrt((s.n - 1.0) / where(spread > 0.0, spread, nan)))
+
+
+def information_ratio(s: Sample) -> Lanes:
+    active = s.moments(s.r, minus=s.b)
+    return active.mean / sqrt(active.variance * (1.0 / s.P))
+
+
+def israelsen_information_ratio(s: Sample) -> Lanes:
+    return _israelsen(s, *s.moments(s.r, minus=s.b))
+
+
+def sortino(s: Sample) -> Lanes:
+    return s.P * s.mean(s.r - s.mar) / downside_deviation(s)
+
+
+def omega(s: Sample) -> Lanes:
+    return s.mean(maximum(s.r - s.mar, 0.0)) / _divisor(s.mean(maximum(s.mar - s.r, 0.0)))
+
+
+def calmar(s: Sample) -> Lanes:
+    return annual_return(s) / _divisor(-max_drawdown(s))
+
+
+def _capture(s: Sample, chosen: Lanes) -> Lanes:
+    # Adding 0 × both inputs keeps a gap in a period that is not chosen from going unnoticed.
+    years = s.total(where(chosen, 1.0, 0.0) + 0.0 * (s.r + s.b)) * (1.0 / s.P)
+    fund, market = (s.total(where(chosen, log1p(each), 0.0)) for each in (s.r, s.b))
+    return expm1(fund / years) / finite(expm1(market / years))
+
+
+def up_capture(s: Sample) -> Lanes:
+    return _capture(s, s.b > 0.0)
+
+
+def down_capture(s: Sample) -> Lanes:
+    return _capture(s, s.b < 0.0)
+
+
+# Utility
+
+
+def _log_excess_growth(s: Sample) -> Lanes:
+    fund = log1p(s.r)
+    return where(s.rf > -1.0, where(equal(s.r, -1.0), LOG_OF_ZERO, fund - log1p(s.rf)), nan)
+
+
+def _geometric_excess(s: Sample) -> Lanes:
+    return expm1(s.P * s.mean(_log_excess_growth(s)))
+
+
+def certainty_equivalent(s: Sample) -> Lanes:
+    if s.setting.gamma == 0:
+        return _geometric_excess(s)
+    if s.setting.gamma != 2:
+        return expm1(-s.P / GAMMA * s.log_mean_exp(-GAMMA * _log_excess_growth(s)))
+    inverse = where((s.r >= -1.0) & (s.rf > -1.0), (1.0 + s.rf) / (1.0 + s.r), nan)
+    # The cap stands in for the infinity of a total loss.
+    utility = s.central_sums(minimum(inverse**2, 1e290), order=1)[0]
+    if s.setting.half_year:
+        return (1.0 / utility) ** s.setting.half_year - 1.0
+    return expm1(-0.5 * s.P * log(utility))
+
+
+def risk_penalty(s: Sample) -> Lanes:
+    return _geometric_excess(s) - certainty_equivalent(s)
+
+
+# Modigliani's risk-adjusted performance
+
+
+def _leverage(s: Sample) -> Lanes:
+    """What would give the fund the benchmark's total risk."""
+    return sqrt(s.variance(s.b, "raw") / s.variance(s.r, "raw"))
+
+
+def rapa(s: Sample) -> Lanes:
+    return s.P * s.moments(s.r, minus=s.rf).mean * _leverage(s)
+
+
+def rap(s: Sample) -> Lanes:
+    if s.setting.return_window is None:
+        return s.P * s.mean(s.rf) + rapa(s)
+    riskless = s.P * s.recent().mean(s.rf)
+    return riskless + (annual_return(s.recent()) - riskless) * _leverage(s)
+
+
+def m2(s: Sample) -> Lanes:
+    return rapa(s) - _market_premium(s)
+
+
+# The market model and Fama's decomposition
+
+
+def _premium(s: Sample) -> Lanes:
+    return s.P * s.mean(s.r - s.rf)
+
+
+def _market_premium(s: Sample) -> Lanes:
+    return s.P * s.mean(s.b - s.rf)
+
+
+def _relative_risk(s: Sample) -> Lanes:
+    fit = s.regression()
+    return sqrt(fit.fund.variance / fit.market.variance)
+
+
+def beta(s: Sample) -> Lanes:
+    fit = s.regression()
+    return fit.covariance / fit.market.variance
+
+
+def alpha(s: Sample) -> Lanes:
+    return _premium(s) - risk_premium(s)
+
+
+selectivity = alpha
+
+
+def treynor(s: Sample) -> Lanes:
+    return _premium(s) / beta(s)
+
+
+def mrap(s: Sample) -> Lanes:
+    return treynor(s) + s.P * s.mean(s.rf)
+
+
+def risk_premium(s: Sample) -> Lanes:
+    return beta(s) * _market_premium(s)
+
+
+def diversification(s: Sample) -> Lanes:
+    return (_relative_risk(s) - beta(s)) * _market_premium(s)
+
+
+def net_selectivity(s: Sample) -> Lanes:
+    return _premium(s) - _relative_risk(s) * _market_premium(s)
+
+
+def manager_risk(s: Sample) -> Lanes:
+    return (beta(s) - TARGET_BETA) * _market_premium(s)
+
+
+def investor_risk(s: Sample) -> Lanes:
+    return TARGET_BETA * _market_premium(s)
+
+
+def total_timing(s: Sample) -> Lanes:
+    return beta(s) * (_market_premium(s) - EXPECTED_PREMIUM)
+
+
+def market_conditions(s: Sample) -> Lanes:
+    return TARGET_BETA * (_market_premium(s) - EXPECTED_PREMIUM)
+
+
+def manager_timing(s: Sample) -> Lanes:
+    return (beta(s) - TARGET_BETA) * (_market_premium(s) - EXPECTED_PREMIUM)
+
+
+def manager_expected_risk(s: Sample) -> Lanes:
+    return (beta(s) - TARGET_BETA) * EXPECTED_PREMIUM

@@ -1,0 +1,107 @@
+"""Checks the keywords of a call, and says how to mend a wrong one."""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from fastperf.errors import InputError, suggest
+from fastperf.measures.registry import COMMON, MEASURES
+
+SERIES = ("rf", "benchmark", "mar")
+_NUMBERS = {"gamma": 2.0, "level": 0.95, "target_beta": 1.0, "expected_premium": None}
+_CHOICES = {"basis": ("excess", "raw"), "divisor": ("all", "below")}
+_KEYWORDS = COMMON | {*SERIES, *_NUMBERS, *_CHOICES, "return_window"}
+_NO_DEFAULT = {
+    "benchmark": 'pass a series of returns, or "peers" for the mean of all the series',
+    "expected_premium": "pass the market's expected return over rf, a year, such as 0.05",
+}
+
+
+class Options(NamedTuple):
+    window: int | None
+    """None if it never closes."""
+    rolling: bool
+    """There is a result for each period."""
+    min_periods: int
+    threads: int | None
+    return_window: int | None
+    basis: str | None
+    divisor: str | None
+    numbers: dict[str, float]
+    series: dict[str, Any]
+
+
+def whole_number(value: Any, argument: str, remedy: str = "", least: int = 1) -> int:
+    if type(value) is int and value >= least:
+        return value
+    integer = isinstance(value, Integral) and not isinstance(value, bool)
+    if integer and value >= least:
+        return int(value)
+    error = InputError if integer or isinstance(value, str | float) else TypeError
+    raise error(f"{argument} is {value!r}: pass a whole number of {least} or more{remedy}")
+
+
+def finite_number(value: Any, argument: str) -> float:
+    if type(value) not in (int, float) and (isinstance(value, bool) or not isinstance(value, Real)):
+        raise TypeError(f"{argument} is {value!r}: pass a number")
+    if not math.isfinite(value):
+        raise InputError(f"{argument} is {value!r}: pass a finite number")
+    return float(value)
+
+
+@lru_cache(maxsize=256)
+def _taken_by(names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset().union(*(MEASURES[name].options for name in names))
+
+
+def _windows(given: Mapping[str, Any]) -> tuple[int | None, bool, int, int | None]:
+    window, least, recent = (
+        given.get("window"),
+        given.get("min_periods"),
+        given.get("return_window"),
+    )
+    rolling = window is not None
+    if isinstance(window, str) and window == "expanding":
+        window = None
+    elif rolling:
+        window = whole_number(window, "window", ', "expanding", or None for the whole sample')
+    least = (window or 2) if least is None else whole_number(least, "min_periods")
+    recent = None if recent is None else whole_number(recent, "return_window")
+    for argument, value in ("min_periods", least), ("return_window", recent):
+        if window and value and value > window:
+            raise InputError(f"{argument} is {value}, over the window: pass at most {window}")
+    return window, rolling, least, recent
+
+
+def check(names: tuple[str, ...], given: Mapping[str, Any]) -> Options:
+    """A keyword that none of the measures takes has no effect."""
+    for keyword in given.keys() - _KEYWORDS:
+        raise TypeError(f"unknown argument {keyword!r}: {suggest(keyword, sorted(_KEYWORDS))}")
+    taken = _taken_by(names)
+    for keyword, remedy in _NO_DEFAULT.items():
+        if keyword in taken and given.get(keyword) is None:
+            name = next(name for name in names if keyword in MEASURES[name].options)
+            raise InputError(f"{name} needs {keyword}: {remedy}")
+    for keyword, choices in _CHOICES.items():
+        value = given.get(keyword)
+        if value is not None and not (isinstance(value, str) and value in choices):
+            raise InputError(f"{keyword} is {value!r}: pass {choices[0]!r} or {choices[1]!r}")
+
+    numbers = {k: finite_number(given.get(k, _NUMBERS[k]), k) for k in taken if k in _NUMBERS}
+    if not 0 < numbers.get("level", 0.5) < 1:
+        raise InputError(f"level is {given['level']!r}: pass a fraction between 0 and 1, like 0.95")
+    if (per_year := given.get("periods_per_year")) is not None:
+        numbers["periods_per_year"] = finite_number(per_year, "periods_per_year")
+        if per_year <= 0:
+            raise InputError(f"periods_per_year is {per_year!r}: pass a positive number, like 12")
+
+    series = {k: given[k] for k in SERIES if k in taken and given.get(k) is not None}
+    if "rf" in taken:
+        series.setdefault("rf", 0.0)
+    threads = given.get("threads")
+    threads = None if threads is None else whole_number(threads, "threads", ", or None for all")
+    window, rolling, least, recent = _windows(given)
+    basis, divisor = given.get("basis"), given.get("divisor")
+    return Options(window, rolling, least, threads, recent, basis, divisor, numbers, series)

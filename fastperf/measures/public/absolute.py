@@ -1,0 +1,173 @@
+"""Measures of a series on its own: return, risk, and the shape of its returns."""
+
+from typing import Any
+
+from fastperf.measures.evaluate import evaluate
+from fastperf.measures.public import Divisor, Returns, Series, Window
+from fastperf.measures.registry import measure
+
+
+@measure()
+def mean_return(
+    returns: Returns,
+    *,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Arithmetic mean return, a year.
+
+    P · mean(r).
+    """
+    return evaluate("mean_return", locals())
+
+
+@measure()
+def annual_return(
+    returns: Returns,
+    *,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Compound return, a year.
+
+    Π(1 + r)^(P/n) − 1.
+    """
+    return evaluate("annual_return", locals())
+
+
+@measure(lower_is_better=True)
+def volatility(
+    returns: Returns,
+    *,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Standard deviation of returns, a year.
+
+    √P · sd(r).
+    """
+    return evaluate("volatility", locals())
+
+
+@measure(percent=False, lower_is_better=True)
+def coefficient_of_variation(
+    returns: Returns,
+    *,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Volatility for each unit of mean return.
+
+    volatility / mean_return.
+    """
+    return evaluate("coefficient_of_variation", locals())
+
+
+@measure(lower_is_better=True)
+def downside_deviation(
+    returns: Returns,
+    *,
+    rf: Series = 0.0,
+    mar: Series | None = None,
+    divisor: Divisor = "all",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Deviation below a minimum acceptable return, a year.
+
+    √(P · Σ min(r − mar, 0)² / n). `mar` defaults to `rf`. With `divisor="below"`, n counts only
+    the periods under `mar`.
+    """
+    return evaluate("downside_deviation", locals())
+
+
+@measure()
+def max_drawdown(
+    returns: Returns,
+    *,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Worst fall from a peak, as a negative fraction.
+
+    The wealth at the start of the window counts as a peak.
+    """
+    return evaluate("max_drawdown", locals())
+
+
+@measure(percent=False)
+def skewness(
+    returns: Returns,
+    *,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Asymmetry of returns.
+
+    Bias-corrected, as in pandas and Excel. Needs three periods.
+    """
+    return evaluate("skewness", locals())
+
+
+@measure(percent=False, lower_is_better=True)
+def kurtosis(
+    returns: Returns,
+    *,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Weight of the tails, in excess of a normal distribution.
+
+    Bias-corrected, as in pandas and Excel. Needs four periods.
+    """
+    return evaluate("kurtosis", locals())
+
+
+@measure()
+def value_at_risk(
+    returns: Returns,
+    *,
+    level: float = 0.95,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """The return that the worst 5% of periods fall under.
+
+    The linear quantile of r at 1 − `level`, per period. A loss is negative.
+    """
+    return evaluate("value_at_risk", locals())
+
+
+@measure()
+def expected_shortfall(
+    returns: Returns,
+    *,
+    level: float = 0.95,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Mean return of the worst 5% of periods.
+
+    The mean of r at or under `value_at_risk`, per period.
+    """
+    return evaluate("expected_shortfall", locals())

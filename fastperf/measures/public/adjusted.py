@@ -1,0 +1,150 @@
+"""Measures that weigh a series' return against its own risk."""
+
+from typing import Any
+
+from fastperf.measures.evaluate import evaluate
+from fastperf.measures.public import Basis, Divisor, Returns, Series, Window
+from fastperf.measures.registry import measure
+
+
+@measure(percent=False)
+def sharpe(
+    returns: Returns,
+    *,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Excess return for each unit of volatility.
+
+    √P · mean(r − rf) / sd(r − rf). With `basis="raw"`, the divisor is sd(r).
+    """
+    return evaluate("sharpe", locals())
+
+
+@measure(percent=False)
+def israelsen_sharpe(
+    returns: Returns,
+    *,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Sharpe's ratio, amended so that risk also counts against a loser.
+
+    Annual mean / annual deviation of r − rf; their product where the mean is negative.
+    """
+    return evaluate("israelsen_sharpe", locals())
+
+
+@measure()
+def probabilistic_sharpe(
+    returns: Returns,
+    *,
+    rf: Series = 0.0,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Probability that the true Sharpe ratio is above 0.
+
+    Φ(S · √(n − 1) / √(1 − g₃S + (g₄ − 1)S²/4)), with S per period, and g₃ and g₄ the plain
+    skewness and kurtosis of r − rf.
+    """
+    return evaluate("probabilistic_sharpe", locals())
+
+
+@measure(percent=False)
+def sortino(
+    returns: Returns,
+    *,
+    rf: Series = 0.0,
+    mar: Series | None = None,
+    divisor: Divisor = "all",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Return over a minimum for each unit of downside deviation.
+
+    P · mean(r − mar) / downside_deviation. `mar` defaults to `rf`.
+    """
+    return evaluate("sortino", locals())
+
+
+@measure(percent=False)
+def omega(
+    returns: Returns,
+    *,
+    rf: Series = 0.0,
+    mar: Series | None = None,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Gains over a minimum return, divided by losses under it.
+
+    Σ max(r − mar, 0) / Σ max(mar − r, 0). `mar` defaults to `rf`.
+    """
+    return evaluate("omega", locals())
+
+
+@measure(percent=False)
+def calmar(
+    returns: Returns,
+    *,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Compound return for each unit of drawdown.
+
+    annual_return / −max_drawdown.
+    """
+    return evaluate("calmar", locals())
+
+
+@measure()
+def certainty_equivalent(
+    returns: Returns,
+    *,
+    rf: Series = 0.0,
+    gamma: float = 2.0,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """The sure excess return that a risk-averse investor would take instead, a year.
+
+    mean(g^−γ)^(−P/γ) − 1, with g = (1 + r)/(1 + rf). At `gamma=0` it is the geometric mean.
+    """
+    return evaluate("certainty_equivalent", locals())
+
+
+@measure(lower_is_better=True)
+def risk_penalty(
+    returns: Returns,
+    *,
+    rf: Series = 0.0,
+    gamma: float = 2.0,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """What risk takes from the certainty equivalent, a year.
+
+    `certainty_equivalent` at γ = 0, minus that at `gamma`.
+    """
+    return evaluate("risk_penalty", locals())

@@ -1,0 +1,204 @@
+"""Fama's decomposition of the excess return. M is P · mean(b − rf), and X `expected_premium`."""
+
+from typing import Any
+
+from fastperf.measures.evaluate import evaluate
+from fastperf.measures.public import Basis, Returns, Series, Window
+from fastperf.measures.registry import measure
+
+
+@measure()
+def selectivity(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Fama: the return from picking securities; the same as alpha.
+
+    P · mean(r − rf) − beta · M, with M = P · mean(b − rf).
+    """
+    return evaluate("selectivity", locals())
+
+
+@measure()
+def risk_premium(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Fama: the return from bearing market risk.
+
+    beta · M, with M = P · mean(b − rf).
+    """
+    return evaluate("risk_premium", locals())
+
+
+@measure()
+def diversification(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Fama: the return that the undiversified risk should have paid.
+
+    (sd(r − rf)/sd(b − rf) − beta) · M, with M = P · mean(b − rf).
+    """
+    return evaluate("diversification", locals())
+
+
+@measure()
+def net_selectivity(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Fama: the return over a naive portfolio of the same total risk.
+
+    selectivity − diversification.
+    """
+    return evaluate("net_selectivity", locals())
+
+
+@measure()
+def manager_risk(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    target_beta: float = 1.0,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Fama: the return from leaving the investor's target beta.
+
+    (beta − target_beta) · M, with M = P · mean(b − rf).
+    """
+    return evaluate("manager_risk", locals())
+
+
+@measure()
+def investor_risk(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    rf: Series = 0.0,
+    target_beta: float = 1.0,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Fama: the return from the investor's target beta.
+
+    target_beta · M, with M = P · mean(b − rf).
+    """
+    return evaluate("investor_risk", locals())
+
+
+@measure()
+def total_timing(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    expected_premium: float | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Fama: the market's surprise, at the fund's beta.
+
+    beta · (M − expected_premium), with M = P · mean(b − rf).
+    """
+    return evaluate("total_timing", locals())
+
+
+@measure()
+def market_conditions(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    expected_premium: float | None = None,
+    rf: Series = 0.0,
+    target_beta: float = 1.0,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Fama: the market's surprise, at the target beta.
+
+    target_beta · (M − expected_premium), with M = P · mean(b − rf).
+    """
+    return evaluate("market_conditions", locals())
+
+
+@measure()
+def manager_timing(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    expected_premium: float | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    target_beta: float = 1.0,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Fama: the market's surprise, on the beta that the manager added.
+
+    total_timing − market_conditions.
+    """
+    return evaluate("manager_timing", locals())
+
+
+@measure()
+def manager_expected_risk(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    expected_premium: float | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    target_beta: float = 1.0,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Fama: the expected return on the beta that the manager added.
+
+    (beta − target_beta) · expected_premium.
+    """
+    return evaluate("manager_expected_risk", locals())

@@ -1,0 +1,227 @@
+"""Measures against a benchmark."""
+
+from typing import Any
+
+from fastperf.measures.evaluate import evaluate
+from fastperf.measures.public import Basis, Returns, Series, Window
+from fastperf.measures.registry import measure
+
+
+@measure(lower_is_better=True)
+def tracking_error(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Deviation of the return over the benchmark, a year.
+
+    √P · sd(r − b).
+    """
+    return evaluate("tracking_error", locals())
+
+
+@measure(percent=False)
+def information_ratio(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Return over the benchmark for each unit of tracking error.
+
+    √P · mean(r − b) / sd(r − b).
+    """
+    return evaluate("information_ratio", locals())
+
+
+@measure(percent=False)
+def israelsen_information_ratio(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """The information ratio, amended so that risk also counts against a loser.
+
+    Annual mean / annual deviation of r − b; their product where the mean is negative.
+    """
+    return evaluate("israelsen_information_ratio", locals())
+
+
+@measure()
+def rap(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "raw",
+    return_window: int | None = None,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """The return that the fund would have had at the benchmark's volatility, a year.
+
+    P · (mean(rf) + mean(r − rf) · sd(b)/sd(r)). With `return_window`, it is Rf + (R − Rf) ·
+    sd(b)/sd(r): R is the compound return and Rf the mean rf of only those last periods.
+    """
+    return evaluate("rap", locals())
+
+
+@measure()
+def rapa(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "raw",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """RAP over the risk-free rate, a year.
+
+    rap − P · mean(rf).
+    """
+    return evaluate("rapa", locals())
+
+
+@measure()
+def m2(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "raw",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """RAP over the benchmark's return, a year.
+
+    rap − P · mean(b).
+    """
+    return evaluate("m2", locals())
+
+
+@measure(percent=False)
+def beta(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Sensitivity to the benchmark.
+
+    cov(r − rf, b − rf) / var(b − rf). With `basis="raw"`, cov(r, b) / var(b).
+    """
+    return evaluate("beta", locals())
+
+
+@measure()
+def alpha(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Jensen's alpha: the return that beta does not explain, a year.
+
+    P · (mean(r − rf) − beta · mean(b − rf)).
+    """
+    return evaluate("alpha", locals())
+
+
+@measure()
+def treynor(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Excess return for each unit of beta, a year.
+
+    P · mean(r − rf) / beta.
+    """
+    return evaluate("treynor", locals())
+
+
+@measure()
+def mrap(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    rf: Series = 0.0,
+    basis: Basis = "excess",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """The return that the fund would have had at a beta of 1, a year.
+
+    treynor + P · mean(rf).
+    """
+    return evaluate("mrap", locals())
+
+
+@measure(percent=False)
+def up_capture(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Share of the benchmark's rises that the fund caught.
+
+    annual_return of r over that of b, on the periods with b > 0.
+    """
+    return evaluate("up_capture", locals())
+
+
+@measure(percent=False, lower_is_better=True)
+def down_capture(
+    returns: Returns,
+    *,
+    benchmark: Series | None = None,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: float | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Share of the benchmark's falls that the fund took.
+
+    annual_return of r over that of b, on the periods with b < 0.
+    """
+    return evaluate("down_capture", locals())

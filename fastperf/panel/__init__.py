@@ -1,0 +1,1 @@
+"""`Panel`, calendars, and conversion from and to NumPy, Arrow, pandas and Polars."""

@@ -1,0 +1,81 @@
+"""Hostile synthetic series, and the comparison that the accuracy promise states."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from fastperf.measures.registry import MEASURES
+
+NAMES = list(MEASURES)
+WILD = [np.nan, np.nan, np.inf, -np.inf, 999.0, 1e9, -1.0, -1.5]
+# A benchmark does not share the fund's 1e9: alpha would then be the small difference of two terms
+# near 1e9, which doubles cannot hold (see "Accuracy" in docs/measures.md).
+ROUGH = [np.nan, np.inf, 55.0, -1.0, -1.5]
+TAME = [np.nan, np.inf]
+
+
+def assert_accurate(actual, exact):
+    np.testing.assert_allclose(actual, exact, rtol=1e-10, atol=1e-12, equal_nan=True)
+
+
+def hostile_series(rng, periods, spikes=WILD):
+    kind = rng.choice(["market", "market", "accrual", "flat", "rounded", "tiny"])
+    values = {
+        "market": lambda: 0.005 + 0.03 * rng.standard_t(4, periods).clip(-20, 20),
+        "accrual": lambda: 0.004 + 1e-9 * rng.standard_normal(periods),
+        "flat": lambda: np.full(periods, rng.choice([0.0, 0.1, -0.003])),
+        "rounded": lambda: rng.integers(-4, 5, periods) / 64,
+        "tiny": lambda: 1e-7 * rng.standard_normal(periods),
+    }[kind]()
+    for _ in range(rng.choice([0, 0, 1, 3])):
+        values[rng.integers(periods)] = rng.choice(spikes)
+    if rng.random() < 0.3:
+        values[: rng.integers(periods)] = np.nan
+    if rng.random() < 0.2:
+        values[rng.integers(periods) :] = np.nan
+    if rng.random() < 0.2:
+        start = rng.integers(periods)
+        values[start : start + rng.integers(1, 12)] = rng.choice([0.0, np.nan])
+    return values
+
+
+@st.composite
+def cases(draw, most_periods=40, most_series=3):
+    """Returns, and keywords for every measure."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    periods, series = int(rng.integers(2, most_periods)), int(rng.integers(1, most_series + 1))
+
+    def matrix(columns, **how):
+        return np.column_stack([hostile_series(rng, periods, **how) for _ in range(columns)])
+
+    def side(*numbers, **how):
+        choice = rng.integers(3)
+        if choice == 0:
+            return numbers[rng.integers(len(numbers))]
+        return matrix(series, **how) if choice == 1 else hostile_series(rng, periods, **how)
+
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
+
+    window = pick(None, "expanding", *[int(rng.integers(1, periods // 2 + 4))] * 4)
+    longest = window if isinstance(window, int) else periods
+    return matrix(series), {
+        "window": window,
+        "min_periods": pick(None, int(rng.integers(1, longest + 1))),
+        "periods_per_year": pick(12, 12, 1),
+        "rf": side(0.0, 0.002, 0.05, spikes=TAME),
+        "benchmark": side(0.01, spikes=ROUGH),
+        "mar": pick(None, side(0.0, 0.01, spikes=TAME)),
+        "basis": pick("raw", "excess"),
+        "divisor": pick("all", "below"),
+        "gamma": pick(2, 2, 0, 1, -1.5, 1e-7, 30),
+        "level": pick(0.95, 0.9, 0.5),
+        "target_beta": 0.8,
+        "expected_premium": 0.05,
+        "return_window": pick(None, int(rng.integers(1, longest + 1))),
+    }
+
+
+def own(name, keywords):
+    """Only the keywords that this measure takes."""
+    common = {"window", "min_periods", "periods_per_year", "threads"}
+    return {key: value for key, value in keywords.items() if key in MEASURES[name].options | common}
