@@ -1,5 +1,6 @@
 """Lines up `rf`, `benchmark` and `mar` with the returns: by date and name, or else by position."""
 
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from fastperf.engine import run, sources
 from fastperf.engine.sources import Source
 from fastperf.errors import InputError, some
-from fastperf.measures.options import finite_number
+from fastperf.measures.options import SERIES, finite_number
 from fastperf.panel import calendar
 from fastperf.panel.containers import Container, open_container
 
@@ -30,11 +31,11 @@ def open_returns(data: Any, argument: str = "returns", *, ordered: bool = True) 
     return opened
 
 
-def _rows(own: np.ndarray, wanted: np.ndarray, argument: str) -> np.ndarray:
+def _rows(own: np.ndarray, wanted: np.ndarray, argument: str, *, exact: bool) -> np.ndarray:
     """For each wanted date, the row of the same period, or −1."""
     order = np.argsort(own)
     own = own[order]
-    theirs, ours = calendar.frequency_of(own), calendar.frequency_of(wanted)
+    theirs, ours = (None if exact else calendar.frequency_of(each) for each in (own, wanted))
     frequency = ours or theirs or calendar.DAILY
     periods = frequency.period(own)
     # A few dates of a daily series can look weekly, so a coarser series is judged only if long.
@@ -71,7 +72,7 @@ def _columns(side: Container, returns: Container, argument: str) -> list[int] | 
     return None
 
 
-def aligned(value: Any, returns: Container, argument: str) -> Source:
+def aligned(value: Any, returns: Container, argument: str, *, exact: bool = False) -> Source:
     if type(value) is float or isinstance(value, Real):
         return sources.from_number(finite_number(value, argument))
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -89,7 +90,7 @@ def aligned(value: Any, returns: Container, argument: str) -> Source:
     columns, rows = None if shared else _columns(side, returns, argument), None
     if side.dates is not None and returns.dates is not None:
         if not np.array_equal(side.dates, returns.dates):
-            rows = _rows(side.dates, returns.dates, argument)
+            rows = _rows(side.dates, returns.dates, argument, exact=exact)
     elif side.source.periods != returns.source.periods:
         raise InputError(
             f"{argument} has {side.source.periods} periods and the returns have "
@@ -103,6 +104,17 @@ def aligned(value: Any, returns: Container, argument: str) -> Source:
     )
 
 
-def aligned_matrix(value: Any, returns: Container, argument: str) -> np.ndarray:
-    """As a matrix that broadcasts against the returns."""
-    return run.to_matrix(aligned(value, returns, argument))
+def aligned_matrix(
+    value: Any, returns: Container, argument: str, *, exact: bool = False
+) -> np.ndarray:
+    """As a matrix that broadcasts against the returns. `exact` goes by day, and not by period."""
+    return run.to_matrix(aligned(value, returns, argument, exact=exact))
+
+
+def sides_on_rows(options: Mapping[str, Any], returns: Container, rows: slice) -> dict[str, Any]:
+    """The options, with each series among them lined up with some rows of the returns."""
+    cut = dict(options)
+    for argument in SERIES:
+        if (value := options.get(argument)) is not None and not np.isscalar(value):
+            cut[argument] = aligned_matrix(value, returns, argument)[rows]
+    return cut

@@ -1,5 +1,6 @@
 """Between Arrow and NumPy, through buffers. pyarrow's own converters would import pandas."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -112,6 +113,13 @@ def integers(values: np.ndarray) -> Any:
     return from_numpy(values.astype(np.float64, copy=False)).cast(pa.int64())
 
 
+def positive(values: np.ndarray) -> Any:
+    """Whole numbers, with null for 0."""
+    buffers = np.packbits(values > 0, bitorder="little"), np.ascontiguousarray(values)
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), list(map(pa.py_buffer, buffers)))
+
+
 def strings(texts: Sequence[str | None]) -> Any:
     return pa.array(texts, pa.string())
 
@@ -130,18 +138,24 @@ def by_series(names: Sequence[str], columns: Mapping[str, np.ndarray]) -> Any:
     return pa.table({"series": strings(names)} | {k: from_numpy(v) for k, v in columns.items()})
 
 
+def series_and_date(names: Any, dates: np.ndarray | None, periods: int) -> dict[str, Any]:
+    """The keys of a tidy table, a series' rows together. With no dates, `date` is a row number."""
+    codes = np.arange(len(names), dtype=np.int16 if len(names) < 2**15 else np.int32)
+    days = np.arange(periods) if dates is None else dates
+    date = from_numpy(np.tile(days.astype(np.int32), len(names)))
+    return {
+        "series": pa.DictionaryArray.from_arrays(
+            from_numpy(np.repeat(codes, periods)), names, safe=False
+        ),
+        "date": date if dates is None else date.view(pa.date32()),
+    }
+
+
 def by_series_and_date(
     names: Sequence[str], dates: np.ndarray | None, columns: Mapping[str, np.ndarray]
 ) -> Any:
-    """A tidy table of matrices of periods × series. With no dates, `date` is the row's number."""
-    periods, series = next(iter(columns.values())).shape
-    codes = np.repeat(np.arange(series, dtype=np.int16 if series < 2**15 else np.int32), periods)
-    days = np.arange(periods) if dates is None else dates
-    date = from_numpy(np.tile(days.astype(np.int32), series))
-    keys = {
-        "series": pa.DictionaryArray.from_arrays(from_numpy(codes), strings(names), safe=False),
-        "date": date if dates is None else date.view(pa.date32()),
-    }
+    """A tidy table of matrices of periods × series."""
+    keys = series_and_date(strings(names), dates, len(next(iter(columns.values()))))
     return pa.table(keys | {name: from_numpy(m.ravel(order="F")) for name, m in columns.items()})
 
 
@@ -157,3 +171,13 @@ def as_table(data: Any, argument: str) -> Any:
         f"{argument} is a {type(data).__name__}: pass an Arrow table, a pandas or Polars frame, "
         "or a dict of columns"
     )
+
+
+def annotated(table: Any, **facts: object) -> Any:
+    """Record what a table's reader should know, such as `notes`, as JSON in its metadata."""
+    return table.replace_schema_metadata({k: json.dumps(v, default=str) for k, v in facts.items()})
+
+
+def annotation(table: Any, name: str, default: Any = None) -> Any:
+    recorded = (table.schema.metadata or {}).get(name.encode())
+    return default if recorded is None else json.loads(recorded)

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
+from functools import lru_cache
+
 import numpy as np
 
 from fastperf.errors import InputError
@@ -36,7 +38,7 @@ _FILLERS = {"de", "del", "of", "st", "nd", "rd", "th"} | {
 _TIME = re.compile(
     r"(?:,? +|(?<=\d)t)\d{1,2}:\d\d[\d:.,]*(?: ?[ap]\.? ?m\.?)? ?(?:z|utc|[+-][\d:]+)?$"
 )
-_ISO_LINES = re.compile(r"(?:[12]\d{3}-\d\d-\d\d\n)*")
+_ISO_LINES = re.compile(r"(?:(?:1[789]|2[01])\d\d-\d\d-\d\d\n)*")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ])(\d{1,2})\2(\d{1,4})\.?")
 _YEAR_MONTH = re.compile(r"(\d{4})(?:[-/m](\d\d?)|(\d\d))")
 _MONTH_YEAR = re.compile(r"(\d\d?)[-/.](\d{4})")
@@ -93,6 +95,7 @@ def _unambiguous(text: str) -> date | None:
     return _spelled(text)
 
 
+@lru_cache(maxsize=2**15)
 def readings(text: str) -> dict[str, date]:
     """What `text` means under each order of day, month and year that can read it."""
     text = _TIME.sub("", text.strip().lstrip("'").lower()) if len(text) < 60 else ""
@@ -117,6 +120,20 @@ def readings(text: str) -> dict[str, date]:
     return {order: day for order, day in found.items() if day}
 
 
+def _iso_dates(texts: Sequence[str]) -> np.ndarray | None:
+    """The commonest case, all at once."""
+    if _ISO_LINES.fullmatch("\n".join([*texts, ""])):
+        with suppress(ValueError):
+            return np.array(texts, dtype=DAY)
+    return None
+
+
+def are_dates(texts: Sequence[str]) -> np.ndarray:
+    if _iso_dates(texts) is not None:
+        return np.ones(len(texts), bool)
+    return np.array([bool(readings(text)) for text in texts], dtype=bool)
+
+
 def _coverage(days: np.ndarray) -> float:
     """The share of its own calendar that a set of dates fills."""
     gaps = np.diff(np.unique(days).astype(np.int64))
@@ -125,13 +142,8 @@ def _coverage(days: np.ndarray) -> float:
 
 def parse_dates(texts: Sequence[str], order: str | None = None) -> np.ndarray:
     """Read distinct texts. Where two orders fit, only a regular calendar can decide."""
-    if _ISO_LINES.fullmatch("\n".join([*texts, ""])):
-        with suppress(ValueError):
-            days = np.array(texts, dtype=DAY)
-            if not len(days) or (
-                days.min().item().year in _YEARS and days.max().item().year in _YEARS
-            ):
-                return days
+    if (days := _iso_dates(texts)) is not None:
+        return days
     each = [readings(text) for text in texts]
     counts = {key: sum(key in found for found in each) for key in ([order] if order else ORDERS)}
     best = max(counts, key=counts.__getitem__)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -45,6 +46,15 @@ class Panel:
     flags: tuple[Flag, ...] = ()
     _fields: Mapping[str, np.ndarray] = {}
     """Matrices that go with the values: assets, holders, factors and currency."""
+    _fractions: frozenset[str] = frozenset()
+    """Series that had percent signs in the file, and so are already fractions."""
+    _files: tuple[Path, ...] = ()
+    _layout: str = ""
+    _currencies_known: bool = False
+    _observed: np.ndarray | None = None
+    """For returns, the days of the values that they came from."""
+    _until: np.datetime64 | None = None
+    """For returns, the day on which an unfinished last period stops."""
 
     def __init__(
         self,
@@ -153,7 +163,8 @@ class Panel:
         dates = self._calendar("joining series")
         rows, fields = np.arange(len(dates))[:, None], {"values": self.values, **self._fields}
         part = Records(names, dates, np.arange(len(names)), rows, fields, "row {}".format)
-        return self._from_records([part], kind=self.kind, notes=self.notes, flags=self.flags)
+        dates, names, fields = pivot([part])
+        return self._with(values=fields.pop("values"), dates=dates, names=names, _fields=fields)
 
     def select(self, names: str | Sequence[str]) -> Self:
         """Keep these series, in this order."""
@@ -173,13 +184,35 @@ class Panel:
         last = None if end is None else np.searchsorted(dates, as_date(end, "end"), side="right")
         return self._rows(slice(first, last))
 
-    def rename(self, names: Mapping[str, str]) -> Self:
-        """Rename series. Those that end with one name are joined, unless their values conflict."""
-        self._columns(list(names))
-        renamed = [str(names.get(name, name)) for name in self.names]
+    def rename(self, names: Mapping[str, str], *, since: object = None) -> Self:
+        """Rename series, throughout or only `since` a date, as when one takes over from another.
+
+        Series that end with one name are joined, unless their values conflict.
+        """
+        columns = self._columns(list(names))
         flags = tuple(f._replace(series=names.get(f.series, f.series)) for f in self.flags)
-        panel = self._with(names=renamed, flags=flags)
-        return panel if len(set(renamed)) == len(renamed) else panel._regrouped(renamed)
+        fractions = self._fractions | {names[name] for name in self._fractions & set(names)}
+        if since is None:
+            renamed = [str(names.get(name, name)) for name in self.names]
+            panel = self._with(names=renamed, flags=flags, _fractions=fractions)
+            return panel if len(set(renamed)) == len(renamed) else panel._regrouped(renamed)
+        start = as_date(since, "since", first=True)
+        later = (self._calendar("since") >= start)[:, None]
+
+        def split(matrix: np.ndarray) -> np.ndarray:
+            both = np.hstack([matrix, np.where(later, matrix[:, columns], np.nan)])
+            both[:, columns] = np.where(later, np.nan, matrix[:, columns])
+            return both
+
+        return self._with(
+            values=split(self.values),
+            flags=tuple(
+                new if new.last >= start else old
+                for old, new in zip(self.flags, flags, strict=True)
+            ),
+            _fractions=fractions,
+            _fields={name: split(matrix) for name, matrix in self._fields.items()},
+        )._regrouped([*self.names, *map(str, names.values())])
 
     def to_arrow(self) -> Any:
         """A wide pyarrow table: `date`, then a column for each series, with null for missing."""

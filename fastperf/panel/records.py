@@ -24,10 +24,10 @@ class Records:
     """Words for where a row came from."""
 
 
-def check_size(periods: int, series: int) -> None:
+def check_size(periods: int, series: int, place: str = "") -> None:
     if periods * series > MOST_CELLS:
         raise InputError(
-            f"{periods:,} dates by {series:,} series is over the limit of {MOST_CELLS:,} values: "
+            f"{place}{periods:,} rows by {series:,} columns is over the limit of {MOST_CELLS:,} values: "
             "check that the columns are the right ones, or work on fewer series at a time"
         )
 

@@ -1,0 +1,1 @@
+"""Scores, ranks, statistics and star ratings, as Arrow tables."""

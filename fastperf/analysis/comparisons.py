@@ -1,0 +1,157 @@
+"""The papers' comparisons: ranks, how they move, how measures agree, categories, sub-periods."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fastperf.analysis.tidy import Tidy
+from fastperf.errors import InputError
+from fastperf.measures.align import open_returns, sides_on_rows
+from fastperf.measures.evaluate import annualises, compute
+from fastperf.measures.registry import MEASURES, lookup
+from fastperf.panel import arrow, calendar
+from fastperf.panel.panel import as_panel
+from fastperf.prepare.groups import categories_of, members
+
+
+def _places(values: np.ndarray) -> np.ndarray:
+    """Within each row, 1 for the lowest. Ties share the better place, and NaN has none."""
+    order = np.argsort(values, axis=1)
+    ordered = np.take_along_axis(values, order, axis=1)
+    new = np.diff(ordered, axis=1, prepend=np.nan) != 0
+    places = np.empty(values.shape)
+    first = np.maximum.accumulate(new * np.arange(1, values.shape[1] + 1), axis=1)
+    np.put_along_axis(places, order, first, axis=1)
+    return np.where(np.isnan(values), np.nan, places)
+
+
+def _best_first(tidy: Tidy, measure: str) -> np.ndarray:
+    lower_is_better = measure in MEASURES and MEASURES[measure].lower_is_better
+    return tidy.matrix(measure) * (1 if lower_is_better else -1)
+
+
+def _places_within(values: np.ndarray, labels: Sequence[str | None]) -> np.ndarray:
+    places = np.full(values.shape, np.nan)
+    for columns in members(labels).values():
+        places[:, columns] = _places(values[:, columns])
+    return places
+
+
+def ranks(table: Any, measure: str, *, categories: Any = None) -> Any:
+    """Each row's `rank` by a measure at its date, and with `categories` its `category_rank`.
+
+    `table` is a Result, or a table from `score` or `Result.to_arrow`. Rank 1 is the best: the
+    highest, or the lowest for a measure of risk. Ties share the better rank.
+    """
+    tidy = Tidy(table)
+    values = _best_first(tidy, measure)
+    kept = [name for name in ("series", "date", measure) if name in tidy.table.schema.names]
+    result = tidy.table.select(kept).append_column(
+        "rank", arrow.integers(tidy.by_row(_places(values)))
+    )
+    if categories is None:
+        return result
+    labels = categories_of(tidy.names, categories)
+    result = result.append_column("category", arrow.labels(labels, tidy.columns))
+    return result.append_column(
+        "category_rank", arrow.integers(tidy.by_row(_places_within(values, labels)))
+    )
+
+
+def rank_changes(
+    table: Any, before: str = "annual_return", after: str = "rap", *, categories: Any = None
+) -> Any:
+    """On how many dates each series' rank `changes`, `rises` and `falls` when `before` gives way
+    to `after` (Laporta & Rivero, 6.1).
+
+    Only series that have both measures on a date are ranked, within `categories` if given.
+    """
+    tidy = Tidy(table)
+    labels = [""] * len(tidy.names) if categories is None else categories_of(tidy.names, categories)
+    old, new = _best_first(tidy, before), _best_first(tidy, after)
+    absent = np.isnan(old + new)
+    old, new = (_places_within(np.where(absent, np.nan, each), labels) for each in (old, new))
+    rises, falls = (new < old).sum(axis=0), (new > old).sum(axis=0)
+    periods = (~np.isnan(old)).sum(axis=0)
+    counts = {"periods": periods, "changes": rises + falls, "rises": rises, "falls": falls}
+    return arrow.by_series(tidy.names, counts)
+
+
+def rank_correlation(table: Any, measures: Sequence[str] | None = None) -> Any:
+    """Spearman's correlation between measures, each pair over the series that have both."""
+    from scipy.stats import rankdata
+
+    columns = Tidy(table).cross_section(measures)
+    values = list(columns.values())
+    matrix = np.full((len(values), len(values)), np.nan)
+    for i, j in combinations_with_replacement(range(len(values)), 2):
+        both = ~np.isnan(values[i] + values[j])
+        x, y = (rankdata(values[k][both]) - (both.sum() + 1) / 2 for k in (i, j))
+        if x.any() and y.any():
+            matrix[i, j] = matrix[j, i] = x @ y / np.sqrt((x @ x) * (y @ y))
+    numbers = dict(zip(columns, map(arrow.from_numpy, matrix), strict=True))
+    return pa.table({"measure": arrow.strings(list(columns)), **numbers})
+
+
+def category_summary(
+    table: Any, categories: Any = None, measures: Sequence[str] | None = None
+) -> Any:
+    """For each category and measure, the `count`, `max`, `min`, `median` and `mean` of its series.
+
+    Series with no category have a row of their own, whose category is null.
+    """
+    tidy = Tidy(table)
+    labels = (
+        [None] * len(tidy.names) if categories is None else categories_of(tidy.names, categories)
+    )
+    statistics = {"max": np.max, "min": np.min, "median": np.median, "mean": np.mean}
+    columns, rows = tidy.cross_section(measures), []
+    for category, inside in sorted(members([label or "" for label in labels]).items()):
+        for measure, values in columns.items():
+            known = values[inside][~np.isnan(values[inside])]
+            row = {"category": category or None, "measure": measure, "count": len(known)}
+            rows.append(
+                row | {name: float(f(known)) for name, f in statistics.items() if len(known)}
+            )
+    kinds = {"category": pa.string(), "measure": pa.string(), "count": pa.int64()}
+    return pa.Table.from_pylist(rows, pa.schema(kinds | dict.fromkeys(statistics, pa.float64())))
+
+
+def subperiods(
+    returns: Any,
+    measures: str | Sequence[str],
+    periods: Mapping[str, tuple[Any, Any]],
+    **options: Any,
+) -> Any:
+    """The same measures over named stretches, like `{"I": ("2002-12", "2008-03")}`.
+
+    Both ends are included, and None leaves one open. There is a row for each stretch and series:
+    `period`, `series`, `periods` and the measures. Other keywords go to `compute`.
+    """
+    panel, names = as_panel(returns), lookup(measures)
+    dates, opened = panel._calendar("subperiods"), open_returns(panel)
+    if not periods or options.get("window") is not None:
+        raise InputError(
+            "subperiods takes no window, and needs periods like {'I': ('2003-01', '2008-03')}"
+        )
+    if options.get("periods_per_year") is None and any(map(annualises, names)):
+        options["periods_per_year"] = calendar.periods_per_year(dates)
+    tables = []
+    for name, (start, end) in periods.items():
+        part = panel.between(start, end)
+        if not len(part.values):
+            raise InputError(
+                f"period {name!r} is outside the returns, which run from {calendar.span(dates)}"
+            )
+        first = int(np.searchsorted(dates, part._calendar("subperiods")[0]))
+        own = sides_on_rows(options, opened, slice(first, first + len(part.values)))
+        columns = {
+            "periods": (~np.isnan(part.values)).sum(axis=0),
+            **compute(part.values, names, **own),
+        }
+        table = arrow.by_series(panel.names, columns)
+        tables.append(table.add_column(0, "period", arrow.strings([name] * len(table))))
+    return pa.concat_tables(tables)

@@ -1,0 +1,333 @@
+"""Star ratings: at one date, at every month end, and explained for one series."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fastperf.analysis import stars
+from fastperf.analysis.scheme import Scheme, as_scheme, blends, cuts
+from fastperf.analysis.scoring import flag_notes, flag_summary, flags_in, prepared, thin_ending
+from fastperf.analysis.universe import Universe
+from fastperf.errors import InputError, suggest
+from fastperf.measures.options import whole_number
+from fastperf.measures.public.adjusted import certainty_equivalent
+from fastperf.panel import arrow, calendar
+from fastperf.panel.panel import as_panel
+
+SchemeLike = Scheme | str | os.PathLike[str]
+_UNLISTED, _UNCLASSED, _UNPRICED, _YOUNG, _UNDEFINED, _SMALL, _SMALL_FUND, _FEW = (
+    1 << i for i in range(8)
+)
+
+
+class _Rating:
+    """Scores and stars as arrays of horizons × dates × series, for the last `dates` months."""
+
+    def __init__(
+        self,
+        returns: Any,
+        funds: Any,
+        scheme: SchemeLike,
+        rf: Any,
+        as_of: object,
+        uf: Any,
+        fx: Any,
+        dates: int | None,
+    ) -> None:
+        self.scheme, given = as_scheme(scheme), as_panel(returns)
+        frequency = calendar.frequency_of(given._calendar("a rating")) or calendar.MONTHLY
+        if frequency is not calendar.MONTHLY:
+            raise InputError(
+                f"returns are {frequency.name}, and a rating needs monthly ones: see fp.to_returns"
+            )
+        self.panel, options = prepared(given, {"rf": rf}, as_of)
+        self.rf, self.dates = (
+            options["rf"],
+            min(dates or len(self.panel.values), len(self.panel.values)),
+        )
+        universe = self.universe = Universe(self.panel, funds, uf, fx)
+        self.fees = np.nan_to_num(universe.number("entry_fee")) * self.scheme.entry_fees
+        self.scores = np.stack([self._scores(months) for months in self.scheme.horizons])
+        self.sizes = universe.sizes(self.dates)
+        self.small_series, self.small_fund = universe.too_small(self.scheme, self.sizes, self.dates)
+        admitted = universe.categorised & ~self.small_series & ~self.small_fund
+        self.eligible = np.where(admitted, self.scores, np.nan)
+        groups = stars.Groups.of(universe.category, universe.fund)
+        standing = stars.award(
+            self.eligible.reshape(-1, len(universe)),
+            groups,
+            cuts(self.scheme),
+            self.scheme.min_funds,
+        )
+        self.standing = stars.Standing(*(each.reshape(self.scores.shape) for each in standing))
+        self.overall = stars.overall(self.standing.stars, blends(self.scheme))
+
+    def _scores(self, months: int) -> np.ndarray:
+        rows = slice(-(self.dates + months - 1), None)
+        scores = certainty_equivalent(
+            self.panel.values[rows],
+            rf=self.rf[rows] if isinstance(self.rf, np.ndarray) else self.rf,
+            gamma=self.scheme.gamma,
+            window=None if self.dates == 1 else months,
+            min_periods=months,
+            periods_per_year=12,
+        )
+        # A factor on every month's growth comes straight out of the mean, whatever gamma is.
+        loss = np.expm1(np.log1p(-self.fees) * (12 / months))
+        return self.universe.widened(np.atleast_2d(scores)[-self.dates :]) * (1 + loss) + loss
+
+    def reasons(self) -> np.ndarray:
+        """For each date and series, a bit for each reason that it has no stars."""
+        universe, months = self.universe, self.scheme.horizons[0]
+        known = ~np.isnan(universe.widened(self.panel.values[-(self.dates + months - 1) :]))
+        padded = np.vstack(
+            [np.zeros((self.dates + months - len(known), len(universe)), bool), known]
+        )
+        running = np.cumsum(padded, axis=0, dtype=np.int32)
+        young = running[months:] - running[:-months] < months
+        priced = np.arange(len(universe)) < len(self.panel.names)
+        tests = {
+            _UNLISTED: ~universe.listed,
+            _UNCLASSED: universe.listed & ~universe.categorised,
+            _UNPRICED: ~priced,
+            _YOUNG: young & priced,
+            _UNDEFINED: ~young & np.isnan(self.scores[0]),
+            _SMALL: self.small_series,
+            _SMALL_FUND: self.small_fund,
+            _FEW: ~np.isnan(self.eligible[0]) & (self.overall == 0),
+        }
+        bits = np.zeros(young.shape, np.uint8)
+        for bit, applies in tests.items():
+            bits |= applies * np.uint8(bit)
+        return bits
+
+    def words(self, bits: int) -> str:
+        scheme = self.scheme
+        texts = {
+            _UNLISTED: "no category: missing from the funds file",
+            _UNCLASSED: "no category",
+            _UNPRICED: "history: in the funds file, but it has no returns",
+            _YOUNG: f"history: lacks some of the last {scheme.horizons[0]} months",
+            _UNDEFINED: "no score: rf has a gap, or a return is infinite or under −100%",
+            _SMALL: f"series size: under {scheme.series_assets_uf:,.0f} UF or {scheme.series_holders:,.0f} holders",
+            _SMALL_FUND: f"fund size: under {scheme.fund_assets_uf:,.0f} UF or {scheme.fund_holders:,.0f} holders",
+            _FEW: f"category size: under {scheme.min_funds} eligible funds",
+        }
+        return "; ".join(text for bit, text in texts.items() if bits & bit)
+
+    def note_column(self) -> Any:
+        """Why there are no stars, or none at a longer horizon, at the last date."""
+        horizons, bits = self.scheme.horizons, self.reasons()[-1].astype(np.int64)
+        rated = (self.standing.stars[:, -1] > 0).sum(axis=0)
+        scored = ~np.isnan(
+            self.scores[np.minimum(rated, len(horizons) - 1), -1, np.arange(len(bits))]
+        )
+        partly = (rated > 0) & (rated < len(horizons))
+        keys, index = np.unique(np.where(partly, -(2 * rated + scored), bits), return_inverse=True)
+
+        def text(key: int) -> str | None:
+            if key >= 0:
+                return self.words(key) or None
+            why = "too few funds have that long" if key % 2 else "it has no score that long"
+            return f"no {horizons[-key // 2]}-month stars: {why}"
+
+        texts = [text(key) for key in keys.tolist()]
+        flagged = flag_notes(flags_in(self.panel, horizons[-1]))
+        for column, note in zip(
+            self.panel._columns(list(flagged)) if flagged else [], flagged.values(), strict=True
+        ):
+            texts.append("; ".join(filter(None, [texts[index[column]], note])))
+            index[column] = len(texts) - 1
+        return arrow.labels(texts, index)
+
+    def columns(self) -> dict[str, Any]:
+        """A series' dates run together, as in every tidy table."""
+        horizons = self.scheme.horizons
+        scores = {
+            f"rar_{t}": arrow.from_numpy(x.ravel("F"))
+            for t, x in zip(horizons, self.scores, strict=True)
+        }
+        awarded = {f"stars_{t}": x for t, x in zip(horizons, self.standing.stars, strict=True)}
+        return scores | {
+            k: arrow.positive(v.ravel("F")) for k, v in (awarded | {"stars": self.overall}).items()
+        }
+
+    def annotated(self, table: Any, *notes: str) -> Any:
+        every = [*self.universe.notes, *notes]
+        return arrow.annotated(
+            table, as_of=self.panel._calendar("")[-1], scheme=asdict(self.scheme), notes=every
+        )
+
+
+def rate(
+    returns: Any,
+    funds: Any,
+    *,
+    scheme: SchemeLike = "afm",
+    rf: Any = 0.0,
+    as_of: object = None,
+    uf: Any = None,
+    fx: Mapping[str, Any] | None = None,
+) -> Any:
+    """Each series' risk-adjusted returns, its stars, and the reason where it has none.
+
+    `returns` are monthly, dated and in pesos. `funds` is a file or a table; see `read_funds`.
+    `scheme` is "afm", "morningstar", a `Scheme` or a TOML file. `uf` (a number or a dated series)
+    and `fx` turn assets into UF for the size screens. The table's metadata has `notes` on the run.
+    """
+    rating = _Rating(returns, funds, scheme, rf, as_of, uf, fx, 1)
+    facts = rating.universe.facts
+    labels = {"series": rating.universe.names, "fund": facts["fund"], "category": facts["category"]}
+    table = pa.table(labels | rating.columns() | {"note": rating.note_column()})
+    flags = flags_in(rating.panel, rating.scheme.horizons[-1])
+    return rating.annotated(
+        table, *thin_ending(rating.panel._rows(slice(-24, None))), *flag_summary(flags)
+    )
+
+
+def rating_history(
+    returns: Any,
+    funds: Any,
+    *,
+    scheme: SchemeLike = "afm",
+    rf: Any = 0.0,
+    as_of: object = None,
+    uf: Any = None,
+    fx: Mapping[str, Any] | None = None,
+    months: int | None = None,
+) -> Any:
+    """The stars at every month end, or at the last `months`, each from the returns known then.
+
+    It takes the arguments of `rate`, and has a row for each series and date. The `notes` in its
+    metadata say where today's categories, fees and sizes stand in for past ones.
+    """
+    months = None if months is None else whole_number(months, "months")
+    rating = _Rating(returns, funds, scheme, rf, as_of, uf, fx, months)
+    dates = rating.panel._calendar("")[-rating.dates :]
+    reasons = arrow.from_numpy(rating.reasons().ravel("F").astype(np.int16))
+    notes = pa.DictionaryArray.from_arrays(
+        reasons, arrow.strings(list(map(rating.words, range(256)))), safe=False
+    )
+    keys = arrow.series_and_date(rating.universe.names, dates, len(dates))
+    table = pa.table(keys | rating.columns() | {"note": notes})
+    return rating.annotated(table, "today's categories and entry fees stand in for past ones")
+
+
+def _explained(rating: _Rating, at: int) -> Iterator[dict[str, Any]]:
+    scheme, universe = rating.scheme, rating.universe
+    rated = int((rating.standing.stars[:, 0, at] > 0).sum())
+    for index, months in enumerate(scheme.horizons):
+        score = rating.scores[index, 0, at]
+        awarded, funds, siblings = (each[index, 0] for each in rating.standing)
+        row: dict[str, Any] = {"months": months, "score": None if np.isnan(score) else score}
+        if not np.isnan(rating.eligible[index, 0, at]):
+            rivals = np.flatnonzero(
+                (universe.category == universe.category[at]) & ~np.isnan(rating.eligible[index, 0])
+            )
+            theirs = rating.scores[index, 0, rivals]
+            ahead, level = (
+                rivals[theirs - score > stars.TIE],
+                rivals[np.abs(theirs - score) <= stars.TIE],
+            )
+            weight = sum(
+                (Fraction(1, int(k)) for k in siblings[ahead]),
+                Fraction(1, int(siblings[level].max())),
+            )
+            row |= {
+                "rank": len(ahead) + 1,
+                "eligible_series": len(rivals),
+                "eligible_funds": funds[at],
+                "weight": str(Fraction(1, int(siblings[at]))),
+                "cumulative_weight": float(weight),
+                "cumulative_exact": str(weight),
+            }
+            if awarded[at]:
+                limits = [Fraction(0), *cuts(scheme), Fraction(1)]
+                band = len(scheme.bands) - int(awarded[at])
+                row |= {
+                    "stars": awarded[at],
+                    "band_limit": float(limits[band + 1] * int(funds[at])),
+                }
+                row["share_of_overall"] = float(blends(scheme)[rated - 1][index])
+                if band:
+                    limit = limits[band] * int(funds[at])
+                    row["weight_to_next_band"] = float(weight - limit)
+                    row["score_to_next_band"] = _score_to_pass(
+                        rating.scores[index, 0], siblings, rivals, at, limit
+                    )
+        yield row
+
+
+def _score_to_pass(
+    scores: np.ndarray, siblings: np.ndarray, rivals: np.ndarray, at: int, limit: Fraction
+) -> float | None:
+    """How far the series is under the first rival that it cannot leave ahead and stay in `limit`."""
+    weight = Fraction(1, int(siblings[at]))
+    if weight > limit:
+        return None
+    for rival in sorted(rivals[rivals != at], key=lambda each: -scores[each]):
+        weight += Fraction(1, int(siblings[rival]))
+        if weight > limit:
+            return float(scores[rival] - scores[at])
+    return None
+
+
+_EXPLANATION = pa.schema(
+    {
+        "months": pa.int64(),
+        "score": pa.float64(),
+        "rank": pa.int64(),
+        "eligible_series": pa.int64(),
+        "eligible_funds": pa.int64(),
+        "weight": pa.string(),
+        "cumulative_weight": pa.float64(),
+        "cumulative_exact": pa.string(),
+        "band_limit": pa.float64(),
+        "stars": pa.int64(),
+        "share_of_overall": pa.float64(),
+        "weight_to_next_band": pa.float64(),
+        "score_to_next_band": pa.float64(),
+    }
+)
+
+
+def explain_rating(
+    returns: Any,
+    funds: Any,
+    series: str,
+    *,
+    scheme: SchemeLike = "afm",
+    rf: Any = 0.0,
+    as_of: object = None,
+    uf: Any = None,
+    fx: Mapping[str, Any] | None = None,
+) -> Any:
+    """What is needed to check one series' stars by hand, a row for each horizon.
+
+    It takes the arguments of `rate`. The `notes` in its metadata give the series' category, fee,
+    sizes and overall stars.
+    """
+    rating = _Rating(returns, funds, scheme, rf, as_of, uf, fx, 1)
+    universe, names = rating.universe, rating.universe.names.to_pylist()
+    if series not in names:
+        raise InputError(f"there is no series {series!r} to explain: {suggest(series, names)}")
+    at = names.index(series)
+    facts = universe.facts.slice(at, 1).to_pylist()[0]
+    notes = [
+        f"{series}: fund {facts['fund']}, category {facts['category']}, entry fee {rating.fees[at]:.2%}"
+    ]
+    for name, unit in ("assets_uf", "UF"), ("holders", "holders"):
+        if not np.isnan(size := rating.sizes[name][0, at]):
+            notes.append(
+                f"{size:,.0f} {unit}; its fund has {universe.fund_totals(rating.sizes[name])[0, at]:,.0f}"
+            )
+    notes.append(f"overall stars: {rating.overall[0, at] or 'none'}")
+    notes += filter(None, [rating.note_column()[at].as_py()])
+    return arrow.annotated(
+        pa.Table.from_pylist(list(_explained(rating, at)), _EXPLANATION), notes=notes
+    )

@@ -1,0 +1,71 @@
+"""Tidy tables of measures, such as `Result.to_arrow()` and `score` give, as matrices."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fastperf.errors import InputError, suggest
+from fastperf.measures.registry import MEASURES
+from fastperf.panel import arrow
+
+
+class Tidy:
+    """A table of `series`, perhaps `date`, and numbers."""
+
+    def __init__(self, data: Any) -> None:
+        self.table = arrow.as_table(data, "table")
+        self.columns, self.names = arrow.to_codes(self._column("series"))
+        self.names = list(map(str, self.names))
+        self.rows, self.periods = np.zeros(len(self.table), np.intp), 1
+        if "date" in self.table.schema.names:
+            column = self.table["date"]
+            keys = (
+                arrow.to_floats(column)
+                if arrow.is_number(column.type)
+                else arrow.to_dates(column, "date")
+            )
+            distinct, self.rows = np.unique(keys, return_inverse=True)
+            self.periods = len(distinct)
+        if np.isnan(self._spread(np.zeros(len(self.table)))).sum() != self.periods * len(
+            self.names
+        ) - len(self.table):
+            raise InputError("table has a series twice on one date: keep one row for each")
+
+    def _column(self, name: str) -> Any:
+        if name not in self.table.schema.names:
+            raise InputError(
+                f"table has no column {name!r}: {suggest(name, self.table.schema.names)}"
+            )
+        return self.table[name]
+
+    def _spread(self, values: np.ndarray) -> np.ndarray:
+        matrix = np.full((self.periods, len(self.names)), np.nan)
+        matrix[self.rows, self.columns] = values
+        return matrix
+
+    def matrix(self, name: str) -> np.ndarray:
+        """Dates × series, with NaN for what is absent or infinite."""
+        if not arrow.is_number((column := self._column(name)).type):
+            raise TypeError(f"column {name!r} holds {column.type}: name a column of numbers")
+        values = arrow.to_floats(column)
+        return self._spread(np.where(np.isfinite(values), values, np.nan))
+
+    def by_row(self, matrix: np.ndarray) -> np.ndarray:
+        return matrix[self.rows, self.columns]
+
+    def cross_section(self, measures: Sequence[str] | None) -> dict[str, np.ndarray]:
+        """The named columns, or else all the measures, of a table with one row for each series."""
+        if self.periods > 1:
+            raise InputError(
+                "table has several dates: pass one date's rows, or the table from score"
+            )
+        names = (
+            [n for n in self.table.schema.names if n in MEASURES] if measures is None else measures
+        )
+        if not names:
+            raise InputError("table has no column named after a measure: pass measures=[...]")
+        return {
+            name: self.matrix(name).ravel()
+            for name in ([names] if isinstance(names, str) else names)
+        }

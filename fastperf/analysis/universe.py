@@ -1,0 +1,185 @@
+"""`Universe`: the returns joined to the funds file, and the size screens on them."""
+
+from collections.abc import Iterator, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fastperf.analysis.scheme import Scheme
+from fastperf.errors import InputError, some
+from fastperf.io.funds import checked_funds
+from fastperf.measures.options import finite_number
+from fastperf.panel import arrow, currency
+from fastperf.panel.panel import Panel
+from fastperf.prepare.sampling import level_on
+
+_SIZES = {"assets_uf": "net assets", "holders": "holders"}
+
+
+class Universe:
+    """Its series are those of the returns, and then those that only the funds file has."""
+
+    def __init__(self, returns: Panel, funds: Any, uf: Any, fx: Mapping[str, Any] | None) -> None:
+        funds, priced = checked_funds(funds), arrow.strings(returns.names)
+        self.returns, self.uf = returns, uf
+        self.fx = {currency.code(name): series for name, series in (fx or {}).items()}
+        rows = arrow.to_floats(pc.index_in(priced, arrow.whole(funds["series"])))
+        self.listed = np.concatenate(
+            [~np.isnan(rows), np.ones(len(funds) - np.count_nonzero(~np.isnan(rows)), bool)]
+        )
+        unpriced = np.ones(len(funds), bool)
+        unpriced[rows[~np.isnan(rows)].astype(int)] = False
+        self.facts = funds.take(arrow.integers(np.concatenate([rows, np.flatnonzero(unpriced)])))
+        self.names = pa.concat_arrays([priced, arrow.whole(self.facts["series"])[len(priced) :]])
+        self.fund, _ = _codes(self.facts["fund"])
+        self.category, self.categorised = _codes(self.facts["category"])
+        self.notes = list(self._mismatches())
+
+    def __len__(self) -> int:
+        return len(self.listed)
+
+    def _mismatches(self) -> Iterator[str]:
+        priced = len(self.returns.names)
+        if unlisted := [self.returns.names[index] for index in np.flatnonzero(~self.listed)]:
+            yield f"{len(unlisted):,} series are missing from the funds file: {some(unlisted, 10)}"
+        if unpriced := self.names[priced:].to_pylist():
+            yield f"{len(unpriced):,} series of the funds file have no returns: {some(unpriced, 10)}"
+        if "currency" in self.facts.schema.names and not self.returns._currencies_known:
+            codes, spelled = arrow.to_codes(self.facts["currency"][:priced])
+            foreign = np.array([each not in (None, currency.PESO) for each in spelled])[codes]
+            if names := [self.returns.names[index] for index in np.flatnonzero(foreign)]:
+                yield f"warning: {len(names):,} series are listed in another currency, and their returns are taken to be in pesos already: {some(names)}"
+
+    def number(self, column: str) -> np.ndarray:
+        there = column in self.facts.schema.names
+        return arrow.to_floats(self.facts[column]) if there else np.full(len(self), np.nan)
+
+    def widened(self, matrix: np.ndarray) -> np.ndarray:
+        """With NaN for the series that have no returns."""
+        extra = len(self) - matrix.shape[1]
+        return np.hstack([matrix, np.full((len(matrix), extra), np.nan)]) if extra else matrix
+
+    def _uf_on(self, days: np.ndarray) -> np.ndarray:
+        if self.uf is None:
+            return np.full(len(days), np.nan)
+        if isinstance(self.uf, Real):
+            if finite_number(self.uf, "uf") <= 0:
+                raise InputError(f"uf is {self.uf}: pass its value in pesos, or a dated series")
+            return np.full(len(days), float(self.uf))
+        return level_on(self.uf, days, "uf")
+
+    def _listed_assets(self, last: np.ndarray) -> np.ndarray:
+        """In UF, at the rates of the funds file's own date."""
+        in_uf, held = self.number("net_assets_uf"), self.number("net_assets")
+        if self.uf is None or np.isnan(held).all():
+            return in_uf
+        dated = (
+            self.facts["assets_date"].drop_null()
+            if "assets_date" in self.facts.schema.names
+            else []
+        )
+        day = arrow.to_dates(dated[:1], "assets_date") if len(dated) else last
+        if day[0].astype("M8[M]") != last[0].astype("M8[M]"):
+            self.notes.append(
+                f"the funds file's sizes are those of {day[0]}, and stand in for {last[0]}"
+            )
+        if np.isnan(self._uf_on(day)[0]):
+            self.notes.append(
+                f"the UF file lacks {day[0]}, so the funds file's assets are converted at {last[0]}"
+            )
+            day = last
+        if "currency" in self.facts.schema.names:
+            codes, spelled = arrow.to_codes(self.facts["currency"])
+            rates = {
+                name: level_on(series, day, f"the {name} exchange rate")[0]
+                for name, series in self.fx.items()
+            }
+            rates |= {currency.PESO: 1.0}
+            held = (
+                held
+                * np.array([rates.get(each or currency.PESO, np.nan) for each in spelled])[codes]
+            )
+        return np.where(np.isnan(in_uf), held / self._uf_on(day), in_uf)
+
+    def sizes(self, dates: int) -> dict[str, np.ndarray]:
+        """For the last `dates` periods: one row if they are the same throughout, or else one each.
+
+        The funds file comes first at the last date. Before it, the returns' own sizes do.
+        """
+        days = self.returns._calendar("a rating")[-dates:]
+        if self.returns._until is not None:
+            days = np.minimum(days, self.returns._until)
+        if self.uf is not None and np.isnan(self._uf_on(days[-1:])[0]):
+            raise InputError(
+                f"uf has no value within 10 days before {days[-1]}: pass a file that covers it"
+            )
+        assets, holders = self.returns.assets, self.returns.holders
+        own = {
+            "assets_uf": None
+            if assets is None or self.uf is None
+            else assets[-dates:] / self._uf_on(days)[:, None],
+            "holders": None if holders is None else holders[-dates:],
+        }
+        sizes = {
+            "assets_uf": self._listed_assets(days[-1:])[None],
+            "holders": self.number("holders")[None],
+        }
+        for name, listed in sizes.items():
+            stands_in = np.isfinite(listed).any()
+            if (then := own[name]) is not None:
+                then = self.widened(then)
+                # Where the returns carry sizes, a series with none on a date did not exist then.
+                alive = ~np.isnan(self.widened(self.returns.values[-dates:]))
+                borrowed = np.isnan(then) & alive
+                stands_in = (borrowed & ~np.isnan(listed))[:-1].any()
+                sizes[name] = np.where(borrowed, listed, then)
+                sizes[name][-1] = np.where(np.isnan(listed[0]), then[-1], listed[0])
+            if dates > 1 and stands_in:
+                self.notes.append(
+                    f"today's {_SIZES[name]}, from the funds file, stand in for past ones"
+                )
+        return sizes
+
+    def too_small(
+        self, scheme: Scheme, sizes: dict[str, np.ndarray], dates: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Which series fail their own screens, and which their fund's. An unknown size passes."""
+        small_series, small_fund = np.zeros((2, dates, len(self)), bool)
+        alive = ~np.isnan(self.widened(self.returns.values[-dates:]))
+        for name, size in sizes.items():
+            least_series, least_fund = (
+                getattr(scheme, f"series_{name}"),
+                getattr(scheme, f"fund_{name}"),
+            )
+            if not (least_series or least_fund):
+                continue
+            unknown = np.isnan(size) & alive & self.listed
+            if np.isnan(size).all():
+                remedy = " (pass --uf)" if name == "assets_uf" and self.uf is None else ""
+                self.notes.append(
+                    f"the screens on {_SIZES[name]} are skipped, for lack of data{remedy}"
+                )
+                continue
+            if unknown[-1].any():
+                names = [self.returns.names[index] for index in np.flatnonzero(unknown[-1])]
+                self.notes.append(
+                    f"the screens on {_SIZES[name]} are skipped for {len(names):,} series that lack the data: {some(names)}"
+                )
+            small_series |= size < least_series
+            small = self.fund_totals(size) < least_fund
+            small_fund |= small & (self.fund_totals(unknown) == 0) if unknown.any() else small
+        return small_series, small_fund & self.listed
+
+    def fund_totals(self, size: np.ndarray) -> np.ndarray:
+        """For each series, the sum of what is known over all of its fund's."""
+        cells = np.arange(len(size))[:, None] * (int(self.fund.max()) + 1) + self.fund
+        return np.bincount(cells.ravel(), np.where(np.isnan(size), 0, size).ravel())[cells]
+
+
+def _codes(column: Any) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each distinct text, null included, and which rows are not null."""
+    encoded = arrow.whole(column).dictionary_encode(null_encoding="encode")
+    return arrow.view(encoded.indices, np.int32), arrow.truth(column.is_valid())

@@ -1,0 +1,128 @@
+"""Parquet and Arrow files, and tables in memory."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fastperf.errors import InputError
+from fastperf.io.numbers import UnreadableNumber, parse_numbers
+from fastperf.io.table import Body, Labels, ReadOptions, Table, names_dates
+from fastperf.io.text_table import to_labels
+from fastperf.panel import arrow
+from fastperf.panel.dates import are_dates
+from fastperf.panel.records import check_size
+
+FORMAT_VERSION = 1
+METADATA_KEY = b"fastperf"
+MAGIC = (b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")
+
+
+def _load(path: Path, start: bytes) -> Any:
+    with pa.OSFile(str(path)) as file:
+        if start.startswith(b"PAR1"):
+            from pyarrow.parquet import ParquetFile
+
+            parquet = ParquetFile(file)
+            check_size(parquet.metadata.num_rows, parquet.metadata.num_columns, f"{path}: ")
+            return parquet.read()
+        reader = pa.ipc.open_file(file) if start.startswith(b"ARROW1") else pa.ipc.open_stream(file)
+        table = reader.read_all()
+    table.validate(full=True)
+    return table
+
+
+def open_columnar(path: Path, start: bytes, options: ReadOptions) -> "ArrowTable":
+    try:
+        table = _load(path, start)
+        recorded = dict(json.loads((table.schema.metadata or {}).get(METADATA_KEY, "{}")))
+        newer = int(recorded.get("format_version", 1)) > FORMAT_VERSION
+        opened = ArrowTable(str(path), table, options)
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, TypeError, OverflowError) as error:
+        reason = str(error).partition("\n")[0][:80]
+        raise InputError(
+            f"{path} is cut short or damaged ({reason}): save or copy it again"
+        ) from None
+    if newer:
+        raise InputError(f"{path} was written by a newer fastperf: upgrade to read it")
+    opened.kind = recorded.get("values")
+    return opened
+
+
+def _text(column: Any) -> Any:
+    if pa.types.is_timestamp(column.type):
+        column = column.cast(pa.date32(), safe=False)
+    return column.cast(pa.string())
+
+
+class ArrowTable(Table):
+    def __init__(self, name: str, table: Any, options: ReadOptions) -> None:
+        self.name, self.table, self.options = name, table, options
+        self.header = [
+            "" if each.startswith("__index_level_") else each for each in table.schema.names
+        ]
+        self._kinds = table.schema.types
+        self.sample = []
+
+    def cells(self, column: int) -> list[str]:
+        if pa.types.is_floating(self._kinds[column]):
+            return ["0.5"]  # whatever its values, such a column is no identifier
+        return self._labels(column, 60).each()
+
+    def dated(self) -> "ArrowTable":
+        if self.options.date_column:
+            self.date_column = self.named(self.options.date_column, "--date-column")
+            return self
+        kinds = list(enumerate(self._kinds))
+        candidates = [
+            i
+            for i, kind in kinds
+            if not pa.types.is_floating(kind)
+            and (names_dates(self.header[i]) or not arrow.is_number(kind))
+        ]
+        candidates = [i for i in candidates if are_dates(self.cells(i)).any()]
+        if not candidates:
+            raise InputError(f"{self.name} has no column of dates: name it with --date-column")
+        self.date_column = max(candidates, key=lambda i: names_dates(self.header[i]))
+        return self
+
+    def _labels(self, index: int, most: int | None = None) -> Labels:
+        column = self.table.column(index).slice(0, most)
+        try:
+            if not arrow.is_date(column.type):
+                return to_labels(_text(column))
+            # Thousands of distinct dates become text, and not millions of rows.
+            encoded = arrow.whole(
+                column.cast(pa.date32(), safe=False).dictionary_encode(null_encoding="encode")
+            )
+            texts = [text or "" for text in _text(encoded.dictionary).to_pylist()]
+            return Labels(arrow.view(encoded.indices, np.int32), texts)
+        except pa.ArrowException:
+            raise InputError(
+                f"{self.name}, {self.describe(index)} holds {column.type}: remove it"
+            ) from None
+
+    def _place(self, row: int) -> str:
+        return f"{self.name}, row {row + 1}"
+
+    def load(self, labels: Sequence[int], numbers: Sequence[int]) -> Body:
+        body = Body({index: self._labels(index) for index in labels}, {}, self._place)
+        for index in numbers:
+            if arrow.is_number(self._kinds[index]):
+                body.numbers[index] = arrow.to_floats(self.table.column(index))
+                continue
+            codes, texts = self._labels(index)
+            try:
+                distinct = pa.chunked_array([arrow.strings(texts)])
+                values, percent = parse_numbers([distinct], self.options.decimal, set())
+            except UnreadableNumber as error:
+                place = self._place(int(np.argmax(codes == error.row)))
+                raise InputError(f"{place}, {self.describe(index)}: {error}") from None
+            body.numbers[index] = values[codes, 0]
+            body.percent |= {index} if percent[0] else set()
+        return body

@@ -1,0 +1,180 @@
+"""The funds file: each series' fund, category, fee and size. The AAFM's daily workbook is one."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fastperf.errors import InputError
+from fastperf.io.columnar import ArrowTable
+from fastperf.io.numbers import is_missing
+from fastperf.io.reading import first_readable
+from fastperf.io.sheet import Sheet
+from fastperf.io.table import NoTable, ReadOptions, Table, aafm_header, key
+from fastperf.io.text_table import TextTable
+from fastperf.panel import arrow, currency
+from fastperf.panel.dates import readings
+
+_TEXTS = {
+    "series": ("series", "serie"),
+    "fund": ("fund", "fondo"),
+    "category": ("category", "categoria"),
+    "name": ("name", "nombre"),
+    "currency": ("currency", "moneda"),
+}
+_NUMBERS = {
+    "entry_fee": ("entryfee", "comisiondeentrada"),
+    "net_assets_uf": ("netassetsuf", "patrimoniouf"),
+    "net_assets": ("netassets",),
+    "holders": ("holders", "participes"),
+}
+
+Columns = dict[str, Any]
+
+
+def _own_layout(table: Table) -> tuple[Columns, Any]:
+    texts = {name: at for name, keys in _TEXTS.items() if (at := table.find(*keys)) is not None}
+    numbers = {name: at for name, keys in _NUMBERS.items() if (at := table.find(*keys)) is not None}
+    if absent := [name for name in ("series", "fund", "category") if name not in texts]:
+        raise NoTable(
+            f"{table.name} has no column {absent[0]!r}: a funds file needs series, fund and category"
+        )
+    dated = [at for at in [table.find("assetsdate")] if at is not None]
+    body = table.load([*texts.values(), *dated], list(numbers.values()))
+    body.names([texts["series"]])
+    columns: Columns = {name: body.labels[at].each() for name, at in texts.items()}
+    columns |= {"assets_date": body.labels[at].each() for at in dated}
+    return columns | {name: body.numbers[at] for name, at in numbers.items()}, body.place
+
+
+def _aafm(table: TextTable) -> tuple[Columns, Any]:
+    def column(pattern: str) -> int:
+        # The workbook's accents come damaged, so the patterns skip them.
+        for index, name in enumerate(table.header):
+            if re.fullmatch(pattern, key(name)):
+                return index
+        raise InputError(
+            f"{table.name} lacks a column of the AAFM's workbook ({pattern}): download it again"
+        )
+
+    texts = list(map(column, ["run", "serie", "fondo", "administradora", "categor.*", "moneda"]))
+    numbers = list(
+        map(column, ["patrimonioneto.*", "cuotasencirc.*", "valorcuota.*", "n.*part.*cipes"])
+    )
+    body = table.load(texts, numbers)
+    body.names(texts[:1])
+    run, series, fund, manager, category, money = (body.labels[at].each() for at in texts)
+    pesos, units, unit_value, holders = (body.numbers[at] for at in numbers)
+    runs = [each.partition("-")[0].replace(".", "") for each in run]
+    foreign = np.array([currency.code(each) != currency.PESO for each in money], dtype=bool)
+    found = re.search(r"\d\d/\d\d/\d{4}", table.title)
+    date = readings(found[0]).get("dmy") if found else None
+    return {
+        "series": [f"{a}-{b}" for a, b in zip(runs, series, strict=True)],
+        "fund": runs,
+        "category": ["" if each.upper().startswith("S/C") else each for each in category],
+        "name": [" ".join(parts) for parts in zip(manager, fund, series, strict=True)],
+        "currency": money,
+        "assets_date": [str(date or "")] * len(runs),
+        # The workbook shows 0 pesos for a dollar series, whatever it holds.
+        "net_assets": np.where(foreign, units * unit_value, pesos),
+        "holders": holders,
+    }, body.place
+
+
+def _out_of_range(name: str, values: np.ndarray) -> np.ndarray:
+    return (values < 0) | (values >= (1 if name == "entry_fee" else np.inf))
+
+
+def _checked(columns: Columns, place: Any) -> Any:
+    for name in (name for name in _NUMBERS if name in columns):
+        if (wrong := _out_of_range(name, columns[name])).any():
+            meaning = (
+                "a fraction in [0, 1), such as 0.02 for 2%" if name == "entry_fee" else "0 or more"
+            )
+            row = int(np.argmax(wrong))
+            raise InputError(
+                f"{place(row)}: {name} of {columns['series'][row]} is {columns[name][row]:g}; "
+                f"write {meaning}"
+            )
+    columns["fund"] = [a or b for a, b in zip(columns["fund"], columns["series"], strict=True)]
+    columns["category"] = ["" if is_missing(each) else each for each in columns["category"]]
+    if "currency" in columns:
+        columns["currency"] = [each and currency.code(each) for each in columns["currency"]]
+    first: dict[str, int] = {}
+    for row, series in enumerate(columns["series"]):
+        if (earlier := first.setdefault(series, row)) == row:
+            continue
+        for name, values in columns.items():
+            if str(values[row]) != str(values[earlier]):
+                raise InputError(
+                    f"{series} is listed twice with different {name}: {str(values[earlier])!r} "
+                    f"({place(earlier)}) and {str(values[row])!r} ({place(row)}). Remove the wrong row"
+                )
+    table = pa.table(
+        {
+            name: arrow.from_numpy(values)
+            if name in _NUMBERS
+            else arrow.strings([x or None for x in values])
+            for name, values in columns.items()
+        }
+    )
+    return table.take(arrow.from_numpy(np.array(list(first.values()), dtype=np.int64)))
+
+
+def read_funds(source: Any, *, decimal: str | None = None, sheet: str | None = None) -> Any:
+    """Read and check a funds file, or a table in memory, as a pyarrow table.
+
+    It has `series`, `fund` and `category`, and whichever the source has of `name`, `currency`,
+    `entry_fee`, `net_assets_uf`, `net_assets` (in the series' currency, on `assets_date`) and
+    `holders`. Rows that repeat collapse.
+    """
+    options = ReadOptions(decimal=decimal, sheet=sheet)
+
+    def reader(found: Sheet | ArrowTable) -> Any:
+        if isinstance(found, ArrowTable):
+            return _checked(*_own_layout(found))
+        if (row := aafm_header(found.head)) is not None:
+            return _checked(*_aafm(TextTable(found, row, row + 1, options)))
+        rows = (
+            i
+            for i, cells in enumerate(found.head)
+            if len(cells) > 1 and {*map(key, cells)} & {*_TEXTS["series"]}
+        )
+        row = next(rows, 0)
+        return _checked(*_own_layout(TextTable(found, row, row + 1, options)))
+
+    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
+        return reader(ArrowTable("funds", arrow.as_table(source, "funds"), options))
+    return first_readable(Path(source), options, reader)
+
+
+def checked_funds(source: Any) -> Any:
+    """`read_funds`, but at once for a table that it would leave as it is."""
+    kinds = dict.fromkeys([*_TEXTS, "assets_date"], pa.string()) | dict.fromkeys(
+        _NUMBERS, pa.float64()
+    )
+    if not isinstance(source, pa.Table) or not {"series", "fund", "category"} <= set(
+        source.schema.names
+    ):
+        return read_funds(source)
+    for name, column in zip(source.schema.names, source.columns, strict=True):
+        if column.type != kinds.get(name) or (column.null_count and name in ("series", "fund")):
+            return read_funds(source)
+        if name in _NUMBERS:
+            tidy = not _out_of_range(name, arrow.to_floats(column)).any()
+        elif name == "series":
+            tidy = len(column.unique()) == len(column) and pc.utf8_trim_whitespace(column).equals(
+                column
+            )
+        elif name in ("fund", "category", "currency"):
+            spell = currency.code if name == "currency" else str.strip
+            tidy = all(
+                x == spell(x) and not is_missing(x) for x in column.unique().drop_null().to_pylist()
+            )
+        if name not in ("name", "assets_date") and not tidy:
+            return read_funds(source)
+    return source

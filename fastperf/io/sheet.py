@@ -1,0 +1,207 @@
+"""`Sheet`: delimited text as rows and columns, on pyarrow's CSV parser."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from fastperf.errors import InputError
+from fastperf.io import decoding
+from fastperf.io.numbers import MISSING_SPELLINGS
+from fastperf.panel import arrow
+
+HEAD_LINES = 60
+MOST_COLUMNS = 100_000
+_BLOCK = 2**24
+_LARGEST_IN_MEMORY = 2**31 - 2**25
+
+
+class Cells(NamedTuple):
+    """Columns of trimmed text, with a row for every line."""
+
+    columns: dict[int, Any]
+    widths: np.ndarray
+    filled: np.ndarray
+    """Each line's width without its empty cells at the end."""
+
+
+def clean(text: str) -> str:
+    """Trim a cell, and undo the ways that keep it text in a spreadsheet."""
+    text = text.strip().strip("\ufeff\u200b").strip()
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1]
+    return text[1:] if re.match(r"'+[=+\-@\t\r]", text) else text
+
+
+def _head(file: Any) -> list[bytes]:
+    lines: list[bytes] = []
+    filled = 0
+    while filled < HEAD_LINES and len(lines) < 100 * HEAD_LINES and (line := file.readline(_BLOCK)):
+        lines.append(line)
+        filled += bool(line.strip(b' \r\n,;\t|"'))
+    return lines
+
+
+class Sheet:
+    """`head` has the first rows, for recognising the layout. The rest is read on demand."""
+
+    def __init__(self, name: str, source: Path | bytes, *, unit: str = "line") -> None:
+        self.name, self.source, self.unit = name, source, unit
+        if not self._is_plain():
+            self.source = decoding.normalised(self._everything(), name)
+        lines = self._head_lines()
+        declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0]) if lines else None
+        separator = declared[1] if declared else decoding.separator_of(lines)
+        if not any(line.strip() for line in lines):
+            raise InputError(f"{name} is empty: check that it was saved or downloaded whole")
+        if separator is None or not separator.isascii() or separator in ' "':
+            spaced = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", self._everything())
+            self.source = re.sub(rb'("[^"\n]*")| +', lambda match: match[1] or b"\t", spaced)
+            lines, separator = self._head_lines(), "\t"
+        self.separator = separator
+        self.head = [decoding.split(line, separator) for line in lines]
+        if declared:
+            self.head[0] = [""]
+        self._check_width(max(map(len, self.head)))
+
+    def _open(self) -> Any:
+        return io.BytesIO(self.source) if isinstance(self.source, bytes) else self.source.open("rb")
+
+    @property
+    def size(self) -> int:
+        return len(self.source) if isinstance(self.source, bytes) else self.source.stat().st_size
+
+    def _everything(self) -> bytes:
+        if self.size > _LARGEST_IN_MEMORY:
+            raise InputError(f"{self.name} is over 2 GB and not plain CSV: save it as UTF-8 CSV")
+        with self._open() as file:
+            return bytes(file.read())
+
+    def _is_plain(self) -> bool:
+        """A large, ordinary file is read from the disk in blocks, and never held whole."""
+        with self._open() as file:
+            start = file.read(4096)
+            if self.size < _BLOCK // 16 or decoding.wide_encoding(start):
+                return False
+            decoding.check_is_text(start, self.name)
+            file.seek(3 * start.startswith(codecs.BOM_UTF8))
+            lines = _head(file)
+        head = b"".join(lines)
+        lone_returns = head.count(b"\r") > head.count(b"\r\n")
+        return not (lone_returns or decoding.is_wrapped(lines) or decoding.has_open_quote(head))
+
+    def _head_lines(self) -> list[str]:
+        with self._open() as file:
+            text = decoding.decode(b"".join(_head(file)).removeprefix(codecs.BOM_UTF8))
+        return [line.rstrip("\r") for line in text.removesuffix("\n").split("\n")]
+
+    def _check_width(self, width: int) -> None:
+        if width > MOST_COLUMNS:
+            raise InputError(
+                f"{self.name} has {width:,} columns, over the limit of {MOST_COLUMNS:,}: use a "
+                "long table, or split the file"
+            )
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, {self.unit} {row + 1}"
+
+    def typed(
+        self,
+        start: int,
+        width: int,
+        labels: Sequence[int],
+        numbers: Sequence[int],
+        decimal: str,
+        *,
+        threads: bool,
+    ) -> Any:
+        """The quick way, for a body with nothing odd in it. Raises `ArrowInvalid` on any other."""
+        label = pa.dictionary(pa.int32(), pa.binary())
+        types = {str(i): label for i in labels} | {str(i): pa.float64() for i in numbers}
+        in_memory = isinstance(self.source, bytes)
+        with pa.BufferReader(self.source) if in_memory else pa.OSFile(str(self.source)) as file:
+            return csv.read_csv(
+                file,
+                csv.ReadOptions(
+                    use_threads=threads,
+                    block_size=min(_BLOCK, max(2**20, 4096 * width)),
+                    skip_rows=start,
+                    column_names=list(map(str, range(width))),
+                ),
+                csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                csv.ConvertOptions(
+                    column_types=types,
+                    include_columns=list(types),
+                    null_values=MISSING_SPELLINGS,
+                    decimal_point=decimal,
+                ),
+            )
+
+    def _blocks(self) -> Iterator[str]:
+        with self._open() as file:
+            while block := file.read(_BLOCK) + file.readline(_BLOCK):
+                block = decoding.one_record_a_line(block.removeprefix(codecs.BOM_UTF8))
+                yield decoding.decode(block).removesuffix("\n")
+
+    def _parse(
+        self, text: str, first: int, wanted: Sequence[int]
+    ) -> tuple[Any, np.ndarray, np.ndarray]:
+        """Pad every line to one width, so that titles and footers parse like the rest."""
+        mark = re.escape(self.separator) if self.separator != "\t" else r"\t"
+        lines = bare = pc.split_pattern(pa.array([text], pa.string()), "\n").values
+        if '"' in text:
+            lines = pc.replace_substring_regex(lines, f'(^|{mark}) +"', r'\1"')
+            bare = pc.replace_substring_regex(lines, f'(^|{mark})"(?:[^"]|"")+"', r"\1x")
+            bare = pc.replace_substring_regex(bare, f'(^|{mark})""', r"\1")
+            if (unclosed := arrow.truth(pc.match_substring_regex(bare, f'(^|{mark})"'))).any():
+                raise InputError(
+                    f"{self.place(first + int(np.argmax(unclosed)))}: a quotation mark is never "
+                    "closed; the file may be cut short, so save or download it again"
+                )
+        trimmed = pc.utf8_rtrim(bare, self.separator + " \u00a0")
+        widths, filled = (
+            arrow.view(pc.count_substring(each, self.separator), np.int32) + 1
+            for each in (bare, trimmed)
+        )
+        filled = filled * (arrow.view(pc.binary_length(trimmed), np.int32) > 0)
+        width = max(int(widths.max()), max(wanted) + 1, 2)
+        self._check_width(width)
+        if width * len(widths) > 2**30:
+            raise InputError(
+                f"{self.place(first + int(widths.argmax()))}: far wider than the other lines; remove it"
+            )
+        padding = pc.binary_repeat(self.separator, arrow.from_numpy(width - widths))
+        padded = pc.binary_join_element_wise(lines, padding, "\n", "")
+        content = padded.buffers()[2][: pc.sum(pc.binary_length(padded)).as_py()]
+        types = {str(index): pa.string() for index in wanted}
+        try:
+            table = csv.read_csv(
+                pa.BufferReader(content),
+                csv.ReadOptions(
+                    column_names=list(map(str, range(width))), block_size=len(content) + 1
+                ),
+                csv.ParseOptions(delimiter=self.separator),
+                csv.ConvertOptions(column_types=types, include_columns=list(types)),
+            )
+        except pa.ArrowInvalid:
+            table = None
+        if table is None or len(table) != len(widths):
+            raise InputError(f"{self.name} has stray quotation marks: save it again as CSV")
+        return table, widths, filled
+
+    def cells(self, wanted: Sequence[int]) -> Cells:
+        parts, first = [], 0
+        for text in self._blocks():
+            parts.append(self._parse(text, first, wanted))
+            first += len(parts[-1][1])
+        tables, widths, filled = zip(*parts, strict=True)
+        table = pa.concat_tables(tables)
+        columns = {index: table[str(index)] for index in wanted}
+        return Cells(columns, np.concatenate(widths), np.concatenate(filled))

@@ -1,0 +1,160 @@
+"""Writers. A file appears whole or not at all, and never in an input's place."""
+
+import json
+import os
+import re
+import secrets
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import pyarrow as pa
+
+from fastperf import __version__
+from fastperf.errors import InputError
+from fastperf.io.columnar import FORMAT_VERSION, METADATA_KEY
+from fastperf.io.reading import PathLike
+from fastperf.panel import arrow, currency
+from fastperf.panel.panel import Panel
+
+TABLES = (".csv", ".parquet", ".arrow", ".xlsx")
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_XLSX_ROWS, _XLSX_COLUMNS, _XLSX_TEXT = 1_048_575, 16_384, 32_767
+
+
+def check_destination(
+    path: Path, inputs: Iterable[PathLike], endings: tuple[str, ...] = TABLES
+) -> None:
+    if path.suffix.lower() not in endings:
+        raise InputError(f"{path}: the ending picks the format, so use {', '.join(endings)}")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not a file: choose another name")
+    if path.exists() and any(Path(each).exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path} is an input, and would be lost: choose another name")
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[BinaryIO]:
+    target = path.resolve()
+    draft = target.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror or error}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _as_text(text: str | None) -> str | None:
+    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    return f"'{text}" if text and _FORMULA.match(text) else text
+
+
+def write_csv(table: Any, file: BinaryIO) -> None:
+    from pyarrow import csv
+
+    columns = []
+    for column in table.columns:
+        kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+        if kind in (pa.string(), pa.large_string(), pa.string_view()):
+            codes, texts = arrow.to_codes(column)
+            column = arrow.labels([_as_text(text) for text in texts], codes)
+        elif pa.types.is_floating(kind):
+            column = arrow.from_numpy(arrow.to_floats(column) + 0.0)  # no NaN, and no −0
+        columns.append(column)
+    csv.write_csv(pa.table(columns, [_as_text(name) for name in table.schema.names]), file)
+
+
+class _Exact(float):
+    """XlsxWriter prints 16 digits, and a double needs up to 17."""
+
+    def __format__(self, specification: str) -> str:
+        return repr(float(self)).upper()
+
+
+def _write_xlsx(table: Any, file: BinaryIO) -> None:
+    import xlsxwriter
+
+    if len(table) > _XLSX_ROWS or table.num_columns > _XLSX_COLUMNS:
+        raise InputError(
+            f"{len(table):,} rows by {table.num_columns:,} columns do not fit in a worksheet: "
+            "write .parquet or .csv"
+        )
+    with xlsxwriter.Workbook(file, {"constant_memory": True, "remove_timezone": True}) as workbook:
+        sheet, day = workbook.add_worksheet(), workbook.add_format({"num_format": "yyyy-mm-dd"})
+        sheet.freeze_panes(1, 1)
+        sheet.set_column(0, table.num_columns - 1, 16)
+        rows = zip(*(column.to_pylist() for column in table.columns), strict=True)
+        for row, values in enumerate([table.schema.names, *rows]):
+            for column, value in enumerate(values):
+                if isinstance(value, str):
+                    if len(value) > _XLSX_TEXT:
+                        raise InputError(f"row {row + 1} has text too long for a cell: write .csv")
+                    sheet.write_string(row, column, value)
+                elif hasattr(value, "isoformat"):
+                    sheet.write_datetime(row, column, value, day)
+                elif value is not None and np.isfinite(number := float(value)):
+                    sheet.write_number(row, column, _Exact(number))
+
+
+def _panel_table(panel: Panel) -> Any:
+    """Wide, unless that would lose its assets, factors or currencies."""
+    fields = {k: v for k, v in panel._fields.items() if k in ("assets", "holders", "factors")}
+    if panel.dates is None or not (fields or "currency" in panel._fields):
+        return panel.to_arrow()
+    table = arrow.by_series_and_date(panel.names, panel.dates, {"value": panel.values, **fields})
+    if "currency" in panel._fields:
+        numbers, index = np.unique(panel._fields["currency"].ravel("F"), return_inverse=True)
+        table = table.append_column(
+            "currency", arrow.labels([currency.name(x) for x in numbers], index)
+        )
+    return table
+
+
+def write(
+    table: Any,
+    path: PathLike,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    inputs: Iterable[PathLike] = (),
+) -> None:
+    """Write a table, a Panel or a Result as .csv, .parquet, .arrow or .xlsx, at full precision.
+
+    Parquet and Arrow files record the format version and `settings`. The files in `inputs`, and
+    those that a Panel was read from, are never written over.
+    """
+    path = Path(path)
+    recorded = {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "settings": settings or {},
+    }
+    if isinstance(table, Panel):
+        inputs, recorded["values"] = [*inputs, *table._files], table.kind
+        table = _panel_table(table)
+    check_destination(path, inputs)
+    table = arrow.as_table(table, "table")
+    metadata = {**(table.schema.metadata or {}), METADATA_KEY: json.dumps(recorded, default=str)}
+    table, ending = table.replace_schema_metadata(metadata), path.suffix.lower()
+    with atomically(path) as file:
+        if ending == ".csv":
+            write_csv(table, file)
+        elif ending == ".xlsx":
+            _write_xlsx(table, file)
+        elif ending == ".parquet":
+            from pyarrow import parquet
+
+            parquet.write_table(table, file)
+        else:
+            with pa.ipc.new_file(file, table.schema) as writer:
+                writer.write_table(table.unify_dictionaries())

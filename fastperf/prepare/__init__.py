@@ -1,0 +1,1 @@
+"""From unit values to returns: calendars, currencies, rates, groups and screening."""

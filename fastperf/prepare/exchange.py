@@ -1,0 +1,120 @@
+"""Conversion to pesos. Series in different currencies are never left side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fastperf.errors import InputError, some
+from fastperf.panel import currency
+from fastperf.panel.currency import PESO
+from fastperf.panel.panel import Panel
+from fastperf.prepare.sampling import Grid, level_on, pick
+
+
+@dataclass(frozen=True)
+class Exchange:
+    fx: dict[str, Any]
+    stated: Mapping[str, str]
+    insist: bool
+    panel: Panel | None = None
+
+    @classmethod
+    def asked(cls, fx: Any, currencies: Mapping[str, str] | None, target: str | None) -> Exchange:
+        if fx is not None and not isinstance(fx, Mapping):
+            raise TypeError("fx must name its currencies: pass {'USD': pesos_per_dollar}")
+        if target not in (None, PESO):
+            raise InputError(f"currency is {target!r}: only {PESO!r} can be asked for")
+        rates = {currency.code(name): series for name, series in (fx or {}).items()}
+        return cls(rates, currencies or {}, bool(target or rates))
+
+    def of(self, panel: Panel) -> Exchange:
+        return replace(self, panel=panel)
+
+    @property
+    def _data(self) -> Panel:
+        assert self.panel is not None
+        return self.panel
+
+    @property
+    def is_known(self) -> bool:
+        return self._data._currencies_known or bool(self.stated)
+
+    @cached_property
+    def _cells(self) -> np.ndarray:
+        """Each observation's currency, as `panel.currency.number` gives it."""
+        data = self._data
+        if "currency" in data._fields:
+            return data._fields["currency"]
+        row = np.full(len(data.names), np.nan)
+        if self.stated and not data._currencies_known:
+            row[:] = [currency.number(self.stated.get(name) or PESO) for name in data.names]
+        return np.broadcast_to(row, data.values.shape)
+
+    @cached_property
+    def _foreign(self) -> dict[int, str]:
+        """The currency of each series that is not always in pesos."""
+        cells = self._cells[:1] if self._cells.strides[0] == 0 else self._cells
+        highest = np.fmax.reduce(cells, axis=0)
+        return {int(at): currency.name(highest[at]) for at in np.flatnonzero(~np.isnan(highest))}
+
+    @cached_property
+    def is_needed(self) -> bool:
+        if not self._foreign or self.insist or len(self._foreign) < len(self._data.names):
+            return bool(self._foreign)
+        used = self._cells[~np.isnan(self._data.values)]
+        return not (used == used[:1]).all()
+
+    def excuse_changes(self, moves: np.ndarray) -> None:
+        """A series that changes currency jumps for a good reason."""
+        if "currency" in self._data._fields:
+            columns = list(self._foreign)
+            cells = self._cells[:, columns]
+            pesos = np.isnan(cells)
+            rows, at = np.nonzero((cells[1:] != cells[:-1]) & ~(pesos[1:] & pesos[:-1]))
+            moves[rows + 1, np.array(columns, dtype=int)[at]] = np.nan
+
+    def _rates(self, held: np.ndarray, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        rates = np.where(np.isnan(held), 1.0, np.nan)
+        for name, series in self.fx.items():
+            levels = level_on(series, days, f"the {name} exchange rate")
+            rates = np.where(held == currency.number(name), levels[rows], rates)
+        return rates
+
+    def over_periods(
+        self, grid: Grid, rows: np.ndarray, *, chained: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Pesos per unit at each period's close, and at its opening."""
+        held = pick(self._cells, rows)
+        closing = np.where(rows < 0, np.nan, self._rates(held, grid.observed(), rows))
+        return closing, grid.opening(
+            closing,
+            lambda days: self._rates(held, days, np.arange(len(days))[:, None]),
+            chained=chained,
+        )
+
+    def reason(self, column: int) -> str:
+        name = self._foreign.get(column, PESO)
+        if name in self.fx:
+            return f"no {name} exchange rate within 10 days"
+        return f"in {name}, with no exchange rate to pesos: pass --fx {name}=FILE"
+
+    def notes(self) -> list[str]:
+        names, notes = self._data.names, []
+        for code in sorted({*self._foreign.values(), *self.fx}):
+            held = [names[column] for column, name in self._foreign.items() if name == code]
+            if not held:
+                notes.append(f"no series is known to be in {code}, so that exchange rate is unused")
+            elif not self.is_needed:
+                notes.append(f"all the series are in {code}, and stay so")
+            elif code in self.fx:
+                notes.append(f"{len(held):,} series converted from {code} to pesos")
+            else:
+                notes.append(
+                    f"{len(held):,} series in {code} are left empty, for lack of --fx {code}=FILE: {some(held)}"
+                )
+        return notes

@@ -1,0 +1,60 @@
+"""Checks that numbers look like what they are declared to be."""
+
+import numpy as np
+
+from fastperf.errors import InputError, suggest
+from fastperf.panel.panel import Panel
+
+KINDS = ("nav", "returns", "percent", "annual-percent")
+_SAMPLE = 200_000
+
+
+def _sample(values: np.ndarray) -> np.ndarray:
+    # An odd step cannot fall in with the shape and keep to a few series.
+    some = values.flat[:: values.size // _SAMPLE | 1]
+    return some[np.isfinite(some) & (some != 0)]
+
+
+def resemblance(values: np.ndarray) -> tuple[str, str]:
+    """The likeliest kind, and the evidence in words."""
+    some = _sample(values)
+    if not len(some):
+        return "", "there are no numbers other than 0"
+    typical, negative = float(np.median(np.abs(some))), float(np.mean(some < 0))
+    evidence = f"typically {typical:.4g}, {negative:.0%} of them negative"
+    if typical > 0.5 and negative < 0.05:
+        return "nav", f"they look like prices or unit values ({evidence})"
+    if (typical > 0.3 and len(some) > 5) or np.mean(some < -1) > 0.05 + 1 / len(some):
+        return "percent", f"they look like returns in percent ({evidence})"
+    return "returns", f"they look like returns as fractions ({evidence})"
+
+
+def check_kind(panel: Panel, kind: str, flag: str = "--values") -> None:
+    if kind not in KINDS:
+        raise InputError(f"{flag} is {kind!r}: {suggest(kind, KINDS)}")
+    if panel.kind not in (None, kind):
+        raise InputError(f"the values are {panel.kind!r}, not {kind!r}: leave out {flag}")
+    if kind == "nav" and panel._fractions:
+        raise InputError(
+            f"the values have percent signs, so they are not 'nav': pass {flag} percent"
+        )
+    if panel.kind or panel._fractions:
+        return
+    likely, evidence = resemblance(panel.values)
+    some = _sample(panel.values)
+    wrong = {
+        "nav": likely != "nav" and (some < 0).sum() > max(1, 0.1 * len(some)),
+        "returns": likely in ("nav", "percent"),
+        # A steady 0.6% a month looks like a price too, so percents get more room.
+        "percent": likely == "nav" and np.median(some) > 5,
+        "annual-percent": likely == "nav" and np.median(some) > 200,
+    }[kind]
+    if wrong:
+        raise InputError(
+            f"the values are declared as {kind!r}, but {evidence}: pass {flag} {likely}"
+        )
+
+
+def as_fractions(panel: Panel) -> np.ndarray:
+    """Percents over 100, but for series whose percent signs have already done that."""
+    return panel.values / np.array([1 if name in panel._fractions else 100 for name in panel.names])

@@ -1,0 +1,38 @@
+"""Yearly rates and entry fees, as returns per period."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from fastperf.errors import InputError
+from fastperf.measures.align import open_returns
+from fastperf.measures.options import finite_number, whole_number
+from fastperf.panel.containers import numbers, open_container
+
+
+def periodic_rate(annual: Any, periods_per_year: float) -> Any:
+    """(1 + annual)^(1/P) − 1, for a number or a container of fractions."""
+    if finite_number(periods_per_year, "periods_per_year") <= 0:
+        raise InputError(f"periods_per_year is {periods_per_year}: pass a positive number, like 12")
+    opened = None if isinstance(annual, Real) else open_container(annual, "annual")
+    values = np.float64(annual) if opened is None else opened.matrix().astype(np.float64)
+    if (values <= -1).any():
+        raise InputError("annual has a rate of −100% or less: pass fractions, like 0.03 for 3%")
+    rates = np.expm1(np.log1p(values) / periods_per_year)
+    return float(rates) if opened is None else opened.rolling(np.asarray(rates))
+
+
+def deduct_fee(returns: Any, fee: Any, periods: int) -> Any:
+    """Spread an entry fee over a holding of `periods`: each 1 + r times (1 − fee)^(1/periods).
+
+    `fee` is a fraction: one, or one for each series.
+    """
+    opened, fees = open_returns(returns), numbers(np.atleast_1d(fee), "fee")
+    if fees.shape not in ((1,), (opened.source.series,)):
+        raise InputError(f"fee has shape {fees.shape}: pass one, or one for each series")
+    if not ((fees >= 0) & (fees < 1)).all():
+        raise InputError("fee is outside [0, 1): pass a fraction, like 0.02 for 2%")
+    loss = np.expm1(np.log1p(-fees) / whole_number(periods, "periods"))
+    values = opened.matrix().astype(np.float64)
+    return opened.rolling(values * (1 + loss) + loss)

@@ -1,0 +1,131 @@
+"""Finds what would make a score nonsense. It repairs nothing."""
+
+from collections.abc import Iterator
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from fastperf.panel.calendar import DAILY, WEEKLY, Frequency
+
+_ALWAYS = log(3)
+"""No fund triples, or loses two thirds, from one observation to the next."""
+_TIERS = ((0.25, 12), (0.08, 60))
+"""Smaller jumps: a size in logs, and how many times the series' usual move it must also be."""
+_OVER_MARKET = 3
+_STALE_ROWS = {DAILY: 30, WEEKLY: 6}
+_STALE_PERIODS = 3
+
+
+class Finding(NamedTuple):
+    column: int
+    kind: str
+    first: int
+    last: int
+    """The rows whose move from the row before is suspect."""
+    message: str
+
+
+def runs(mask: np.ndarray, least: int = 1) -> Iterator[tuple[int, int, int]]:
+    """The column, first row and last row of each stretch of `least` or more true cells."""
+    columns = (
+        np.flatnonzero(np.count_nonzero(mask, axis=0) >= least) if mask.any() else np.empty(0, int)
+    )
+    padded = np.zeros((len(columns), len(mask) + 2), bool)
+    padded[:, 1:-1] = mask[:, columns].T
+    edges = np.flatnonzero(padded[:, 1:] != padded[:, :-1])
+    which, first = np.divmod(edges[0::2], len(mask) + 1)
+    length = edges[1::2] - edges[0::2]
+    long = length >= least
+    return zip(
+        columns[which[long]].tolist(),
+        first[long].tolist(),
+        (first + length - 1)[long].tolist(),
+        strict=True,
+    )
+
+
+def growth_of(values: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """Each usable value over the usable one before it."""
+    growth = np.empty_like(values)
+    growth[0] = np.nan
+    with np.errstate(all="ignore"):
+        np.divide(values[1:], values[:-1], out=growth[1:])
+        stops, resumes = usable[:-1] & ~usable[1:], usable[1:] & ~usable[:-1]
+        (stop_rows, stop_columns), (rows, columns) = (
+            np.divmod(np.flatnonzero(x), x.shape[1]) for x in (stops, resumes)
+        )
+        growth[stop_rows + 1, stop_columns] = growth[rows + 1, columns] = np.nan
+        if len(stop_rows):
+            stopped = np.sort(stop_columns * len(values) + stop_rows)
+            before = stopped[np.searchsorted(stopped, columns * len(values) + rows) - 1]
+            across = (before // len(values) == columns) & (before % len(values) < rows)
+            rows, columns, before = rows[across] + 1, columns[across], before[across] % len(values)
+            growth[rows, columns] = values[rows, columns] / values[before, columns]
+    return growth
+
+
+def _sizes(growth: np.ndarray) -> np.ndarray:
+    return np.abs(np.log(growth[(growth > 0) & (growth < np.inf)]))
+
+
+def _usual_move(growth: np.ndarray) -> float:
+    sizes = _sizes(growth[growth != 1])
+    return float(np.median(sizes)) if len(sizes) >= 5 else 0.02
+
+
+def jumps(growth: np.ndarray, dates: np.ndarray) -> Iterator[Finding]:
+    """Moves far beyond both the series' own habit and what the others did at the time."""
+    smallest = np.exp(_TIERS[-1][0])
+    rows, columns = np.divmod(
+        np.flatnonzero((growth > smallest) | (growth < 1 / smallest)), growth.shape[1]
+    )
+    factors = growth[rows, columns]
+    real = (factors > 0) & (factors < np.inf)
+    rows, columns, factors = rows[real], columns[real], factors[real]
+    sizes = np.abs(np.log(factors))
+    # A few hundred moves tell a series' habit as well as all of them.
+    habits = growth[:: max(1, len(growth) // 256) | 1]
+    distinct, index = np.unique(columns, return_inverse=True)
+    usual = np.array([_usual_move(habits[:, column]) for column in distinct])[index]
+    odd = np.any([(sizes > least) & (sizes > times * usual) for least, times in _TIERS], axis=0)
+    for at in np.flatnonzero(odd | (sizes > _ALWAYS)):
+        row, column = int(rows[at]), int(columns[at])
+        if sizes[at] <= _ALWAYS:
+            others = _sizes(np.delete(growth[row], column))
+            others = others[np.abs(others - sizes[at]) > 0.01]  # the same fund's other series
+            if len(others) and sizes[at] < _OVER_MARKET * np.quantile(others, 0.75):
+                continue
+            known = np.flatnonzero(~np.isnan(growth[:row, column]))
+            skipped = row - (known[-1] if len(known) else row - 1)
+            if not any(
+                sizes[at] > max(least, times * usual[at] * skipped**0.5) for least, times in _TIERS
+            ):
+                continue
+        yield Finding(
+            column,
+            "jump",
+            row,
+            row,
+            f"jump of ×{factors[at]:.4g} on {dates[row]}, perhaps a change of unit",
+        )
+
+
+def stretches(
+    mask: np.ndarray, dates: np.ndarray, kind: str, what: str, least: int = 1
+) -> Iterator[Finding]:
+    for column, first, last in runs(mask, least):
+        when = f"on {dates[first]}" if first == last else f"from {dates[first]} to {dates[last]}"
+        yield Finding(column, kind, first, last, f"{what} {when}")
+
+
+def screen(
+    growth: np.ndarray, dates: np.ndarray, own: Frequency, assets: np.ndarray | None
+) -> list[Finding]:
+    found, unchanged = list(jumps(growth, dates)), growth == 1
+    if assets is not None:
+        dormant = assets == 0
+        unchanged &= ~dormant
+        found += stretches(dormant, dates, "dormant", "dormant, with no assets,")
+    least = _STALE_ROWS.get(own, _STALE_PERIODS)
+    return found + list(stretches(unchanged, dates, "stale", "stale, with no change,", least))
