@@ -46,6 +46,18 @@ from fastperf.measures.public.adjusted import (
     sharpe,
     sortino,
 )
+from fastperf.measures.public.fama import (
+    diversification,
+    investor_risk,
+    manager_expected_risk,
+    manager_risk,
+    manager_timing,
+    market_conditions,
+    net_selectivity,
+    risk_premium,
+    selectivity,
+    total_timing,
+)
 from fastperf.measures.public.relative import (
     alpha,
     beta,
@@ -59,18 +71,6 @@ from fastperf.measures.public.relative import (
     tracking_error,
     treynor,
     up_capture,
-)
-from fastperf.measures.public.fama import (
-    diversification,
-    investor_risk,
-    manager_expected_risk,
-    manager_risk,
-    manager_timing,
-    market_conditions,
-    net_selectivity,
-    risk_premium,
-    selectivity,
-    total_timing,
 )
 from fastperf.measures.warm import warm_up
 from fastperf.panel.panel import Panel

@@ -1,4 +1,4 @@
-"""The one error of our own, and helpers for wording it."""
+"""The errors of our own, and helpers for wording them."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,23 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """A file or an argument is wrong. The message names the place and the remedy."""
+
+
+class Ambiguous(InputError):
+    """A file reads two ways, and a flag would settle it."""
+
+
+class BadCell(InputError):
+    """A fault in one cell of some columns. Whoever knows the file adds the place."""
+
+    def __init__(
+        self, message: str, row: int = 0, column: int = 0, *, ambiguous: bool = False
+    ) -> None:
+        super().__init__(message)
+        self.row, self.column, self.ambiguous = row, column, ambiguous
+
+    def at(self, place: str) -> InputError:
+        return (Ambiguous if self.ambiguous else InputError)(f"{place}: {self}")
 
 
 def some(names: Iterable[object], most: int = 5) -> str:

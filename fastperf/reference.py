@@ -245,7 +245,7 @@ def israelsen_sharpe(w: Window) -> Decimal:
 @_twin
 def probabilistic_sharpe(w: Window) -> Decimal:
     s, g3, g4 = _mean(w.e) / _sd(w.e), _standardised(w.e, 3), _standardised(w.e, 4)
-    z = s * Decimal(len(w.e) - 1).sqrt() / (1 - g3 * s + (g4 - 1) * s * s / 4).sqrt()
+    z = s * Decimal(len(w.e) - 1).sqrt() / _denoised(1 - g3 * s + (g4 - 1) * s * s / 4).sqrt()
     return Decimal(math.erfc(-float(z) / math.sqrt(2)) / 2)
 
 

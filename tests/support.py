@@ -7,9 +7,6 @@ from fastperf.measures.registry import MEASURES
 
 NAMES = list(MEASURES)
 WILD = [np.nan, np.nan, np.inf, -np.inf, 999.0, 1e9, -1.0, -1.5]
-# A benchmark does not share the fund's 1e9: alpha would then be the small difference of two terms
-# near 1e9, which doubles cannot hold (see "Accuracy" in docs/measures.md).
-ROUGH = [np.nan, np.inf, 55.0, -1.0, -1.5]
 TAME = [np.nan, np.inf]
 
 
@@ -40,7 +37,7 @@ def hostile_series(rng, periods, spikes=WILD):
 
 @st.composite
 def cases(draw, most_periods=40, most_series=3):
-    """Returns, and keywords for every measure."""
+    """Hostile returns, and keywords for every measure. The other inputs are hostile too."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     periods, series = int(rng.integers(2, most_periods)), int(rng.integers(1, most_series + 1))
 
@@ -63,7 +60,7 @@ def cases(draw, most_periods=40, most_series=3):
         "min_periods": pick(None, int(rng.integers(1, longest + 1))),
         "periods_per_year": pick(12, 12, 1),
         "rf": side(0.0, 0.002, 0.05, spikes=TAME),
-        "benchmark": side(0.01, spikes=ROUGH),
+        "benchmark": side(0.01),
         "mar": pick(None, side(0.0, 0.01, spikes=TAME)),
         "basis": pick("raw", "excess"),
         "divisor": pick("all", "below"),
@@ -73,6 +70,18 @@ def cases(draw, most_periods=40, most_series=3):
         "expected_premium": 0.05,
         "return_window": pick(None, int(rng.integers(1, longest + 1))),
     }
+
+
+@st.composite
+def market_cases(draw):
+    """Hostile returns, against a risk-free rate and a benchmark such as markets have."""
+    returns, keywords = draw(cases())
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    for name, mean, deviation in ("rf", 0.003, 0.001), ("benchmark", 0.006, 0.04), ("mar", 0, 0.01):
+        if isinstance(keywords[name], np.ndarray):
+            values = rng.normal(mean, deviation, keywords[name].shape)
+            keywords[name] = np.where(rng.random(values.shape) < 0.02, np.nan, values)
+    return returns, keywords
 
 
 def own(name, keywords):

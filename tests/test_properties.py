@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 import fastperf as fp
 from fastperf.measures import evaluate
 from fastperf.measures.registry import HEADLINE
-from tests.support import NAMES, assert_accurate, cases, own
+from tests.support import NAMES, assert_accurate, cases, market_cases, own
 
 every_measure = pytest.mark.parametrize("name", NAMES)
 
@@ -27,9 +27,23 @@ def edit_rows(returns, keywords, edit):
 
 
 @every_measure
-@given(case=cases())
+@given(case=market_cases())
 def test_kernel_agrees_with_the_slow_twin(name, case):
     assert_accurate(call(name, *case), call(name, *case, module=fp.reference))
+
+
+@every_measure
+@given(case=cases())
+def test_with_every_input_hostile_only_cancellation_costs_digits(name, case):
+    """Where terms of 1e9 cancel, the exact result itself turns on the inputs' last digits."""
+    actual, exact = call(name, *case), call(name, *case, module=fp.reference)
+    assert_array_equal(np.isnan(actual), np.isnan(exact))
+    missed = abs(actual - exact) > 1e-10 * abs(exact) + 1e-12
+    rng = np.random.default_rng(0)
+    for _ in range(20 if missed.any() else 0):
+        nudged = edit_rows(*case, lambda x: x * (1 + 4e-15 * rng.uniform(-1, 1, x.shape)))
+        missed &= ~(abs(actual - exact) <= abs(call(name, *nudged, module=fp.reference) - exact))
+    assert not missed.any()
 
 
 @every_measure

@@ -114,8 +114,14 @@ class _Rating:
             _UNPRICED: "history: in the funds file, but it has no returns",
             _YOUNG: f"history: lacks some of the last {scheme.horizons[0]} months",
             _UNDEFINED: "no score: rf has a gap, or a return is infinite or under −100%",
-            _SMALL: f"series size: under {scheme.series_assets_uf:,.0f} UF or {scheme.series_holders:,.0f} holders",
-            _SMALL_FUND: f"fund size: under {scheme.fund_assets_uf:,.0f} UF or {scheme.fund_holders:,.0f} holders",
+            _SMALL: (
+                f"series size: under {scheme.series_assets_uf:,.0f} UF or "
+                f"{scheme.series_holders:,.0f} holders"
+            ),
+            _SMALL_FUND: (
+                f"fund size: under {scheme.fund_assets_uf:,.0f} UF or {scheme.fund_holders:,.0f} "
+                "holders"
+            ),
             _FEW: f"category size: under {scheme.min_funds} eligible funds",
         }
         return "; ".join(text for bit, text in texts.items() if bits & bit)
@@ -266,7 +272,7 @@ def _explained(rating: _Rating, at: int) -> Iterator[dict[str, Any]]:
 def _score_to_pass(
     scores: np.ndarray, siblings: np.ndarray, rivals: np.ndarray, at: int, limit: Fraction
 ) -> float | None:
-    """How far the series is under the first rival that it cannot leave ahead and stay in `limit`."""
+    """How far the series is under the best rival that it must pass to come within `limit`."""
     weight = Fraction(1, int(siblings[at]))
     if weight > limit:
         return None
@@ -319,12 +325,14 @@ def explain_rating(
     at = names.index(series)
     facts = universe.facts.slice(at, 1).to_pylist()[0]
     notes = [
-        f"{series}: fund {facts['fund']}, category {facts['category']}, entry fee {rating.fees[at]:.2%}"
+        f"{series}: fund {facts['fund']}, category {facts['category']}, entry fee "
+        f"{rating.fees[at]:.2%}"
     ]
     for name, unit in ("assets_uf", "UF"), ("holders", "holders"):
         if not np.isnan(size := rating.sizes[name][0, at]):
             notes.append(
-                f"{size:,.0f} {unit}; its fund has {universe.fund_totals(rating.sizes[name])[0, at]:,.0f}"
+                f"{size:,.0f} {unit}; its fund has "
+                f"{universe.fund_totals(rating.sizes[name])[0, at]:,.0f}"
             )
     notes.append(f"overall stars: {rating.overall[0, at] or 'none'}")
     notes += filter(None, [rating.note_column()[at].as_py()])

@@ -34,7 +34,8 @@ def rows_until(panel: Panel, as_of: object) -> int:
         calendar.GRACE if frequency is calendar.DAILY else 0
     ):
         raise InputError(
-            f"as_of {day[0]} is outside the returns, which run from {calendar.span(dates)}: choose a date inside"
+            f"as_of {day[0]} is outside the returns, which run from {calendar.span(dates)}: choose "
+            "a date inside"
         )
     return rows
 

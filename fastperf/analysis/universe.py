@@ -46,12 +46,17 @@ class Universe:
         if unlisted := [self.returns.names[index] for index in np.flatnonzero(~self.listed)]:
             yield f"{len(unlisted):,} series are missing from the funds file: {some(unlisted, 10)}"
         if unpriced := self.names[priced:].to_pylist():
-            yield f"{len(unpriced):,} series of the funds file have no returns: {some(unpriced, 10)}"
+            yield (
+                f"{len(unpriced):,} series of the funds file have no returns: {some(unpriced, 10)}"
+            )
         if "currency" in self.facts.schema.names and not self.returns._currencies_known:
             codes, spelled = arrow.to_codes(self.facts["currency"][:priced])
             foreign = np.array([each not in (None, currency.PESO) for each in spelled])[codes]
             if names := [self.returns.names[index] for index in np.flatnonzero(foreign)]:
-                yield f"warning: {len(names):,} series are listed in another currency, and their returns are taken to be in pesos already: {some(names)}"
+                yield (
+                    f"warning: {len(names):,} series are listed in another currency, and their "
+                    f"returns are taken to be in pesos already: {some(names)}"
+                )
 
     def number(self, column: str) -> np.ndarray:
         there = column in self.facts.schema.names
@@ -166,7 +171,8 @@ class Universe:
             if unknown[-1].any():
                 names = [self.returns.names[index] for index in np.flatnonzero(unknown[-1])]
                 self.notes.append(
-                    f"the screens on {_SIZES[name]} are skipped for {len(names):,} series that lack the data: {some(names)}"
+                    f"the screens on {_SIZES[name]} are skipped for {len(names):,} series that "
+                    f"lack the data: {some(names)}"
                 )
             small_series |= size < least_series
             small = self.fund_totals(size) < least_fund

@@ -28,7 +28,7 @@ def _quotas(root: Path, membership: Path) -> Iterator[float]:
     except OSError:
         groups = []
     paths = {Path(), *(Path(group.lstrip("/")) for group in groups)}
-    for path in {each for path in paths for each in (path, *path.parents)}:
+    for path in paths.union(*(each.parents for each in paths)):
         old = root / "cpu" / path
         for files in (
             [root / path / "cpu.max"],

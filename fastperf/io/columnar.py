@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastperf.errors import InputError
-from fastperf.io.numbers import UnreadableNumber, parse_numbers
+from fastperf.errors import BadCell, InputError
+from fastperf.io.numbers import parse_numbers
 from fastperf.io.table import Body, Labels, ReadOptions, Table, names_dates
 from fastperf.io.text_table import to_labels
 from fastperf.panel import arrow
@@ -120,9 +120,9 @@ class ArrowTable(Table):
             try:
                 distinct = pa.chunked_array([arrow.strings(texts)])
                 values, percent = parse_numbers([distinct], self.options.decimal, set())
-            except UnreadableNumber as error:
+            except BadCell as error:
                 place = self._place(int(np.argmax(codes == error.row)))
-                raise InputError(f"{place}, {self.describe(index)}: {error}") from None
+                raise error.at(f"{place}, {self.describe(index)}") from None
             body.numbers[index] = values[codes, 0]
             body.percent |= {index} if percent[0] else set()
         return body

@@ -58,7 +58,8 @@ def check_is_text(start: bytes, name: str) -> None:
     kind = next((kind for magic, kind in _OTHER_KINDS.items() if opening.startswith(magic)), None)
     if kind or _CONTROL.search(start[:4096]):
         raise InputError(
-            f"{name} is {kind or 'binary or damaged'}, not a table: use CSV, Excel, Parquet or Arrow"
+            f"{name} is {kind or 'binary or damaged'}, not a table: use CSV, Excel, Parquet or "
+            "Arrow"
         )
 
 

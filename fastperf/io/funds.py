@@ -24,6 +24,7 @@ _TEXTS = {
     "category": ("category", "categoria"),
     "name": ("name", "nombre"),
     "currency": ("currency", "moneda"),
+    "assets_date": ("assetsdate",),
 }
 _NUMBERS = {
     "entry_fee": ("entryfee", "comisiondeentrada"),
@@ -40,13 +41,12 @@ def _own_layout(table: Table) -> tuple[Columns, Any]:
     numbers = {name: at for name, keys in _NUMBERS.items() if (at := table.find(*keys)) is not None}
     if absent := [name for name in ("series", "fund", "category") if name not in texts]:
         raise NoTable(
-            f"{table.name} has no column {absent[0]!r}: a funds file needs series, fund and category"
+            f"{table.name} has no column {absent[0]!r}: a funds file needs series, fund and "
+            "category"
         )
-    dated = [at for at in [table.find("assetsdate")] if at is not None]
-    body = table.load([*texts.values(), *dated], list(numbers.values()))
+    body = table.load(list(texts.values()), list(numbers.values()))
     body.names([texts["series"]])
     columns: Columns = {name: body.labels[at].each() for name, at in texts.items()}
-    columns |= {"assets_date": body.labels[at].each() for at in dated}
     return columns | {name: body.numbers[at] for name, at in numbers.items()}, body.place
 
 
@@ -112,7 +112,8 @@ def _checked(columns: Columns, place: Any) -> Any:
             if str(values[row]) != str(values[earlier]):
                 raise InputError(
                     f"{series} is listed twice with different {name}: {str(values[earlier])!r} "
-                    f"({place(earlier)}) and {str(values[row])!r} ({place(row)}). Remove the wrong row"
+                    f"({place(earlier)}) and {str(values[row])!r} ({place(row)}). Remove the wrong "
+                    "row"
                 )
     table = pa.table(
         {
@@ -154,9 +155,7 @@ def read_funds(source: Any, *, decimal: str | None = None, sheet: str | None = N
 
 def checked_funds(source: Any) -> Any:
     """`read_funds`, but at once for a table that it would leave as it is."""
-    kinds = dict.fromkeys([*_TEXTS, "assets_date"], pa.string()) | dict.fromkeys(
-        _NUMBERS, pa.float64()
-    )
+    kinds = dict.fromkeys(_TEXTS, pa.string()) | dict.fromkeys(_NUMBERS, pa.float64())
     if not isinstance(source, pa.Table) or not {"series", "fund", "category"} <= set(
         source.schema.names
     ):

@@ -12,19 +12,33 @@ from fastperf.io.table import Body, ReadOptions, Table, key
 from fastperf.panel import currency
 from fastperf.panel.records import Records
 
-_SERIES = "series serie seriesid runfmserie ticker symbol simbolo nemo nemotecnico isin id fundid code codigo schemecode fund fondo afp name nombre schemename asset instrumento variable".split()
-_VALUES = "value valor nav valorcuota unitvalue netassetvalue adjclose close cierre price precio return returns ret retorno rentabilidad rendimiento".split()
+# Headers as `key` spells them, the likeliest first.
+_SERIES = (
+    "series serie seriesid runfmserie ticker symbol simbolo nemo nemotecnico isin id fundid code "
+    "codigo schemecode fund fondo afp name nombre schemename asset instrumento variable"
+).split()
+_VALUES = (
+    "value valor nav valorcuota unitvalue netassetvalue adjclose close cierre price precio return "
+    "returns ret retorno rentabilidad rendimiento"
+).split()
+_ADJUSTED = (
+    "adjclose adjustedclose adjcloseprice closeadj adjusted cierreajustado cierreajus cierreaj "
+    "fechamentoajustado"
+).split()
+_CLOSE = (
+    "close closeprice closingprice closelast cierre preciodecierre preciocierre fechamento "
+    "schluss schlusskurs cloture chiusura ultimo last price precio zuletzt dernier"
+).split()
+_RANGE = (
+    "open high low openprice highprice lowprice apertura abrir maximo minimo max min abertura "
+    "maxima minima eroffnung hoch tief"
+).split()
 _CURRENCY = "currency", "moneda"
+_FACTORS = "factors", "factordeajuste", "factordereparto"
 _EXTRAS = {
     "assets": ("assets", "netassets", "patrimonioneto", "patrimonio"),
     "holders": ("holders", "numparticipes", "participes"),
 }
-_FACTORS = "factors", "factordeajuste", "factordereparto"
-_ADJUSTED = "adjclose adjustedclose adjcloseprice closeadj adjusted cierreajustado cierreajus cierreaj fechamentoajustado".split()
-_CLOSE = "close closeprice closingprice closelast cierre preciodecierre preciocierre fechamento schluss schlusskurs cloture chiusura ultimo last price precio zuletzt dernier".split()
-_RANGE = set(
-    "open high low openprice highprice lowprice apertura abrir maximo minimo max min abertura maxima minima eroffnung hoch tief".split()
-)
 
 
 @dataclass
@@ -113,7 +127,7 @@ def _cartola(table: Table, options: ReadOptions) -> Reading | None:
 def _prices(table: Table, stem: str, options: ReadOptions) -> Reading | None:
     if len(table.header) > 30:
         return None
-    close, ranges = table.find(*_ADJUSTED, *_CLOSE), _RANGE & set(map(key, table.header))
+    close, ranges = table.find(*_ADJUSTED, *_CLOSE), set(_RANGE) & set(map(key, table.header))
     changes = [cell for cell in table.cells(len(table.header) - 1) if not is_missing(cell)]
     signed = [any(cell.endswith("%") for cell in table.cells(i)) for i in range(len(table.header))]
     if (
@@ -128,7 +142,8 @@ def _prices(table: Table, stem: str, options: ReadOptions) -> Reading | None:
         return None
     if sum(key(name) == key(table.header[close]) != "" for name in table.header) > 1:
         raise InputError(
-            f"{table.name} has prices of several tickers side by side: keep only the closes, named by ticker"
+            f"{table.name} has prices of several tickers side by side: keep only the closes, named "
+            "by ticker"
         )
     symbol = table.find("symbol", "ticker", "nemo", "nemotecnico")
     if symbol is not None and symbol != table.date_column:

@@ -8,14 +8,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fastperf.errors import InputError
+from fastperf.errors import BadCell
 from fastperf.panel import arrow
 
-MISSING = frozenset(
+_MISSING = (
     "|na|n/a|n.a.|n.a|nan|null|none|nil|nd|n/d|n.d.|n.d|s/i|s/d|s.i.|sin informacion|"
     "sin información|sin datos|-|--|---|–|—|−|.|..|...|#n/a|#n/d|#na|<na>|#n/a n/a|\\n|#value!|"
-    "#¡valor!|#div/0!|#¡div/0!|#num!|#ref!".split("|")
+    "#¡valor!|#div/0!|#¡div/0!|#num!|#ref!"
 )
+MISSING = frozenset(_MISSING.split("|"))
 MISSING_SPELLINGS = sorted({"NaN", *MISSING, *map(str.upper, MISSING), *map(str.title, MISSING)})
 
 _CURRENCY = r"(?:US\$|R\$|CLP\$?|USD|EUR|UF|[$€£¥₹])"
@@ -35,12 +36,6 @@ _PLAIN = {
     ",": r"^-?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)$",
 }
 _TIDY = re.compile(r"-?[\d.,]+")
-
-
-class UnreadableNumber(InputError):
-    def __init__(self, message: str, row: int, column: int) -> None:
-        super().__init__(message)
-        self.row, self.column = row, column
 
 
 class Numbers(NamedTuple):
@@ -97,11 +92,11 @@ def parse_numbers(columns: Sequence[Any], decimal: str | None, elsewhere: set[st
     scientific = _matches(cells, _EXPONENT).reshape(shape)
     dot, comma = (_matches(cells, _PLAIN[mark]).reshape(shape) & present for mark in ".,")
 
-    def refuse(wrong: np.ndarray, why: str) -> None:
+    def refuse(wrong: np.ndarray, why: str, *, ambiguous: bool = False) -> None:
         if wrong.any():
             row, column = map(int, np.argwhere(wrong.T)[0])
             text = raw[column * shape[1] + row].as_py().strip()[:40]
-            raise UnreadableNumber(f"{text!r} {why}", row, column)
+            raise BadCell(f"{text!r} {why}", row, column, ambiguous=ambiguous)
 
     refuse(present & ~(dot | comma | scientific), "is not a number: correct it or empty the cell")
     for_dot, for_comma = (dot & ~comma).sum(axis=1), (comma & ~dot).sum(axis=1)
@@ -112,22 +107,29 @@ def parse_numbers(columns: Sequence[Any], decimal: str | None, elsewhere: set[st
         undecided = for_dot + for_comma == 0
         if len(seen) != 1:
             marked = _matches(cells, "[.,]").reshape(shape) & dot & comma & undecided[:, None]
-            why = "could be decimal or thousands: pass --decimal . or --decimal , (decimal= in Python)"
-            refuse(marked, why)
+            why = (
+                "could be decimal or thousands: pass --decimal . or --decimal , (decimal= in "
+                "Python)"
+            )
+            refuse(marked, why, ambiguous=True)
         uses_comma = np.where(undecided, seen == {","}, for_comma > for_dot)
     fits = np.where(uses_comma[:, None], comma, dot) | scientific
     refuse(
         present & ~fits, "has the other decimal mark: use one in the column, and check --decimal"
     )
 
-    commas = pa.array((uses_comma[:, None] & ~scientific).ravel())
+    commas = arrow.booleans((uses_comma[:, None] & ~scientific).ravel())
     with_comma = pc.replace_substring(pc.replace_substring(cells, ".", ""), ",", ".")
     with_dot = pc.if_else(
-        pa.array(scientific.ravel()),
+        arrow.booleans(scientific.ravel()),
         pc.replace_substring(cells, ",", "."),
         pc.replace_substring(cells, ",", ""),
     )
-    bare = pc.if_else(pa.array(missing), None, pc.if_else(commas, with_comma, with_dot))
+    bare = pc.if_else(
+        arrow.booleans(missing),
+        pa.nulls(len(cells), cells.type),
+        pc.if_else(commas, with_comma, with_dot),
+    )
     values = arrow.to_floats(bare.cast(pa.float64())).reshape(shape)
     signed = percent.any(axis=1)
     unsigned = signed[:, None] & present & ~percent & (values != 0)

@@ -130,7 +130,8 @@ def _fractions(files: list[Path], readings: list[Reading]) -> frozenset[str]:
         names = {name for part in reading.parts for name in part.names} if signed else set()
         if mixed := sorted(names & signed - reading.percent):
             raise InputError(
-                f"{path} has no percent signs for {some(mixed)}, and another file has: write all one way"
+                f"{path} has no percent signs for {some(mixed)}, and another file has: write all "
+                "one way"
             )
     return signed
 

@@ -155,7 +155,7 @@ class Sheet:
     ) -> tuple[Any, np.ndarray, np.ndarray]:
         """Pad every line to one width, so that titles and footers parse like the rest."""
         mark = re.escape(self.separator) if self.separator != "\t" else r"\t"
-        lines = bare = pc.split_pattern(pa.array([text], pa.string()), "\n").values
+        lines = bare = pc.split_pattern(arrow.strings([text]), "\n").values
         if '"' in text:
             lines = pc.replace_substring_regex(lines, f'(^|{mark}) +"', r'\1"')
             bare = pc.replace_substring_regex(lines, f'(^|{mark})"(?:[^"]|"")+"', r"\1x")
@@ -175,10 +175,12 @@ class Sheet:
         self._check_width(width)
         if width * len(widths) > 2**30:
             raise InputError(
-                f"{self.place(first + int(widths.argmax()))}: far wider than the other lines; remove it"
+                f"{self.place(first + int(widths.argmax()))}: far wider than the other lines; "
+                "remove it"
             )
-        padding = pc.binary_repeat(self.separator, arrow.from_numpy(width - widths))
-        padded = pc.binary_join_element_wise(lines, padding, "\n", "")
+        separator, newline, nothing = arrow.strings([self.separator, "\n", ""])
+        padding = pc.binary_repeat(separator, arrow.from_numpy(width - widths))
+        padded = pc.binary_join_element_wise(lines, padding, newline, nothing)
         content = padded.buffers()[2][: pc.sum(pc.binary_length(padded)).as_py()]
         types = {str(index): pa.string() for index in wanted}
         try:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.errors import InputError, suggest
+from fastperf.errors import BadCell, InputError, suggest
 from fastperf.panel import dates
-from fastperf.panel.dates import UnreadableDate, parse_dates
+from fastperf.panel.dates import parse_dates
 
 
 class NoTable(InputError):
@@ -53,10 +53,8 @@ class Body:
         codes, texts = self.labels[column]
         try:
             return parse_dates(texts, order)
-        except UnreadableDate as error:
-            raise InputError(
-                f"{self.place(int(np.argmax(codes == error.index)))}: {error}"
-            ) from None
+        except BadCell as error:
+            raise error.at(self.place(int(np.argmax(codes == error.row)))) from None
 
     def names(self, columns: Sequence[int]) -> Labels:
         """The columns' texts, joined by hyphens. None may be empty."""

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastperf.errors import InputError
+from fastperf.errors import BadCell, InputError
 from fastperf.io import decoding
 from fastperf.io.numbers import (
     Numbers,
-    UnreadableNumber,
     is_missing,
     marks_for,
     parse_numbers,
@@ -221,9 +220,9 @@ class TextTable(Table):
         texts = [cells.columns[index].take(taken) for index in columns]
         try:
             return parse_numbers(texts, self.options.decimal, self._marks_seen())
-        except UnreadableNumber as error:
+        except BadCell as error:
             place = self.sheet.place(int(rows[error.row]))
-            raise InputError(f"{place}, {self.describe(columns[error.column])}: {error}") from None
+            raise error.at(f"{place}, {self.describe(columns[error.column])}") from None
 
     def _listed_rows(self, cells: Cells) -> np.ndarray:
         """With no dates to go by, a footer is the lone cells that follow the last full row."""
@@ -252,7 +251,7 @@ class TextTable(Table):
             has_values = not all(map(is_missing, values))
             mistyped = re.match(r"\d", text) and (has_values or len(text) < 11)
             if mistyped or (
-                has_values and (row < rows[-1] or not text and any(map(marks_for, values)))
+                has_values and (row < rows[-1] or (not text and any(map(marks_for, values))))
             ):
                 raise InputError(
                     f"{self.sheet.place(row)}: {text[:40]!r} is not a date; correct it, or remove "

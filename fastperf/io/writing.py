@@ -37,6 +37,16 @@ def check_destination(
         raise InputError(f"{path} is an input, and would be lost: choose another name")
 
 
+def check_fits(table: Any, path: Path) -> None:
+    if path.suffix.lower() == ".xlsx" and (
+        len(table) > _XLSX_ROWS or table.num_columns > _XLSX_COLUMNS
+    ):
+        raise InputError(
+            f"{path}: {len(table):,} rows by {table.num_columns:,} columns do not fit in a "
+            "worksheet; write .parquet or .csv"
+        )
+
+
 @contextmanager
 def atomically(path: Path) -> Iterator[BinaryIO]:
     target = path.resolve()
@@ -85,11 +95,6 @@ class _Exact(float):
 def _write_xlsx(table: Any, file: BinaryIO) -> None:
     import xlsxwriter
 
-    if len(table) > _XLSX_ROWS or table.num_columns > _XLSX_COLUMNS:
-        raise InputError(
-            f"{len(table):,} rows by {table.num_columns:,} columns do not fit in a worksheet: "
-            "write .parquet or .csv"
-        )
     with xlsxwriter.Workbook(file, {"constant_memory": True, "remove_timezone": True}) as workbook:
         sheet, day = workbook.add_worksheet(), workbook.add_format({"num_format": "yyyy-mm-dd"})
         sheet.freeze_panes(1, 1)
@@ -144,6 +149,7 @@ def write(
         table = _panel_table(table)
     check_destination(path, inputs)
     table = arrow.as_table(table, "table")
+    check_fits(table, path)
     metadata = {**(table.schema.metadata or {}), METADATA_KEY: json.dumps(recorded, default=str)}
     table, ending = table.replace_schema_metadata(metadata), path.suffix.lower()
     with atomically(path) as file:

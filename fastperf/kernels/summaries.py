@@ -149,7 +149,7 @@ _SECOND = Moments(2)
 
 @dataclass(frozen=True)
 class CoMoments(Summary):
-    """`Moments` of x and of y, then the sum of products. Terms: presence, x, residue, y, residue."""
+    """`Moments` of x and y, then their sum of products. Terms: presence, x, residue, y, residue."""
 
     def empty(self, anchor: State) -> State:
         return (ZERO,) * 8

@@ -21,6 +21,11 @@ def _divisor(value: Lanes) -> Lanes:
     return where(abs(value) < NOISE, 0.0, value)
 
 
+def _gap(value: Lanes, other: Lanes) -> Lanes:
+    """The difference of two routes to what may be one number: 0 if only rounding parts them."""
+    return where(abs(value - other) < 10 * NOISE * abs(value), 0.0, value - other)
+
+
 # Return and risk
 
 
@@ -106,7 +111,7 @@ def israelsen_sharpe(s: Sample) -> Lanes:
 def probabilistic_sharpe(s: Sample) -> Lanes:
     ratio, skew, peak = _standard_moments(s, minus=s.rf)
     spread = 1.0 - skew * ratio + 0.25 * (peak - 1.0) * ratio**2
-    return normal_cdf(ratio * sqrt((s.n - 1.0) / where(spread > 0.0, spread, nan)))
+    return normal_cdf(ratio * sqrt((s.n - 1.0) / where(spread > NOISE, spread, nan)))
 
 
 def information_ratio(s: Sample) -> Lanes:
@@ -171,7 +176,7 @@ def certainty_equivalent(s: Sample) -> Lanes:
 
 
 def risk_penalty(s: Sample) -> Lanes:
-    return _geometric_excess(s) - certainty_equivalent(s)
+    return _gap(_geometric_excess(s), certainty_equivalent(s))
 
 
 # Modigliani's risk-adjusted performance
@@ -238,7 +243,7 @@ def risk_premium(s: Sample) -> Lanes:
 
 
 def diversification(s: Sample) -> Lanes:
-    return (_relative_risk(s) - beta(s)) * _market_premium(s)
+    return _gap(_relative_risk(s), beta(s)) * _market_premium(s)
 
 
 def net_selectivity(s: Sample) -> Lanes:

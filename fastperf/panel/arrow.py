@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -120,8 +120,24 @@ def positive(values: np.ndarray) -> Any:
     return pa.Array.from_buffers(kind, len(values), list(map(pa.py_buffer, buffers)))
 
 
+def booleans(values: np.ndarray) -> Any:
+    bits = pa.py_buffer(np.packbits(values, axis=None, bitorder="little"))
+    return pa.Array.from_buffers(pa.bool_(), values.size, [None, bits])
+
+
 def strings(texts: Sequence[str | None]) -> Any:
-    return pa.array(texts, pa.string())
+    known = [text or "" for text in texts] if None in texts else cast(Sequence[str], texts)
+    content = "".join(known).encode(errors="replace")
+    sizes = (
+        map(len, known) if content.isascii() else (len(x.encode(errors="replace")) for x in known)
+    )
+    offsets = np.zeros(len(texts) + 1, np.int32)
+    np.cumsum(np.fromiter(sizes, np.int32, len(texts)), out=offsets[1:])
+    valid = (
+        None if known is texts else booleans(np.array([x is not None for x in texts])).buffers()[1]
+    )
+    buffers = [valid, pa.py_buffer(offsets), pa.py_buffer(content)]
+    return pa.Array.from_buffers(pa.string(), len(texts), buffers)
 
 
 def labels(texts: Sequence[str | None], index: np.ndarray) -> Any:

@@ -5,19 +5,18 @@ from calendar import monthrange
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
-
 from functools import lru_cache
 
 import numpy as np
 
-from fastperf.errors import InputError
+from fastperf.errors import BadCell, InputError
 from fastperf.panel.calendar import DAY, lower_median
 
 ORDERS = ("dmy", "mdy", "ymd")
-HEADERS = frozenset(
+HEADERS = (
     "date dates fecha fechas dia day month mes period periodo year ano time timestamp datetime "
-    "fechainf asof navdate tradedate yyyymm yyyymmdd week semana quarter trimestre".split()
-)
+    "fechainf asof navdate tradedate yyyymm yyyymmdd week semana quarter trimestre"
+).split()
 
 _MONTH_NAMES = (
     "january enero|february febrero|march marzo|april abril|may mayo|june junio|july julio|"
@@ -45,12 +44,6 @@ _MONTH_YEAR = re.compile(r"(\d\d?)[-/.](\d{4})")
 _QUARTER = re.compile(r"(\d{4})[- ]?[qt]([1-4])|[qt]([1-4])[- ]?(\d{4})")
 _YEARS = range(1700, 2200)
 _EXCEL_EPOCH = date(1899, 12, 30)
-
-
-class UnreadableDate(InputError):
-    def __init__(self, message: str, index: int = 0) -> None:
-        super().__init__(message)
-        self.index = index
 
 
 def _date(year: str, month: str | int, day: str | None = None) -> date | None:
@@ -150,7 +143,7 @@ def parse_dates(texts: Sequence[str], order: str | None = None) -> np.ndarray:
     if counts[best] < len(texts):
         index = next(i for i, found in enumerate(each) if best not in found)
         how = f" in {best} order, like the others" if each[index] else ""
-        raise UnreadableDate(
+        raise BadCell(
             f"{texts[index][:40]!r} is not a date{how}: correct it, or write it like 2020-01-31",
             index,
         )
@@ -164,10 +157,11 @@ def parse_dates(texts: Sequence[str], order: str | None = None) -> np.ndarray:
         differing = np.flatnonzero(days != fits[best])
         if len(differing) and (_coverage(days) > 0.3 or _coverage(fits[best]) < 0.6):
             at = int(differing[0])
-            raise UnreadableDate(
+            raise BadCell(
                 f"{texts[at]!r} could be {fits[best][at]} or {days[at]}: settle it with "
                 f"--date-order {best} or --date-order {key} (date_order= in Python)",
                 at,
+                ambiguous=True,
             )
     return fits[best]
 
@@ -195,7 +189,7 @@ def as_dates(values: object, argument: str) -> np.ndarray:
         distinct, index = np.unique(np.array(texts, dtype=str), return_inverse=True)
         try:
             return parse_dates(distinct.tolist())[index]
-        except UnreadableDate as error:
+        except BadCell as error:
             raise InputError(f"{argument}: {error}") from None
     if np.isnat(array).any():
         row = int(np.argmax(np.isnat(array)))

@@ -27,7 +27,8 @@ class Records:
 def check_size(periods: int, series: int, place: str = "") -> None:
     if periods * series > MOST_CELLS:
         raise InputError(
-            f"{place}{periods:,} rows by {series:,} columns is over the limit of {MOST_CELLS:,} values: "
+            f"{place}{periods:,} rows by {series:,} columns is over the limit of {MOST_CELLS:,} "
+            "values: "
             "check that the columns are the right ones, or work on fewer series at a time"
         )
 

@@ -115,6 +115,7 @@ class Exchange:
                 notes.append(f"{len(held):,} series converted from {code} to pesos")
             else:
                 notes.append(
-                    f"{len(held):,} series in {code} are left empty, for lack of --fx {code}=FILE: {some(held)}"
+                    f"{len(held):,} series in {code} are left empty, for lack of --fx {code}=FILE: "
+                    f"{some(held)}"
                 )
         return notes

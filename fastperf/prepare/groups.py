@@ -18,7 +18,8 @@ def categories_of(names: Sequence[str], categories: Any) -> list[str | None]:
     if isinstance(categories, list | tuple | np.ndarray):
         if len(categories) != len(names):
             raise InputError(
-                f"categories has {len(categories)} entries for {len(names)} series: pass one for each"
+                f"categories has {len(categories)} entries for {len(names)} series: pass one for "
+                "each"
             )
         categories = dict(zip(names, categories, strict=True))
     elif getattr(categories, "ndim", 2) == 1 and hasattr(categories, "items"):

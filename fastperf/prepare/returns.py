@@ -111,7 +111,8 @@ def _trimmed(
     own = calendar.frequency_of(dates) or (target if len(dates) < 2 else DAILY)
     if own.per_year < target.per_year:
         raise InputError(
-            f"the data is {own.name}, so it has no {target.name} returns: pass --freq {own.name} (freq= in Python)"
+            f"the data is {own.name}, so it has no {target.name} returns: pass --freq {own.name} "
+            "(freq= in Python)"
         )
     if own is DAILY and main:
         open_days = ~np.isnan(panel.values).all(axis=1)
@@ -130,7 +131,8 @@ def _trimmed(
         )
         if not keep or (main and late):
             raise InputError(
-                f"--as-of {as_of} is outside the data, which runs from {calendar.span(dates)}: choose a date inside"
+                f"--as-of {as_of} is outside the data, which runs from {calendar.span(dates)}: "
+                "choose a date inside"
             )
     until, notes = None, panel.notes
     last = target.period(dates[keep - 1 : keep])
@@ -143,7 +145,8 @@ def _trimmed(
             notes += (f"{label} is unfinished: its return runs to {dates[keep - 1]}",)
         else:
             notes += (
-                f"{label} is unfinished and left out, as the data stops on {dates[-1]}; --as-of keeps it",
+                f"{label} is unfinished and left out, as the data stops on {dates[-1]}; --as-of "
+                "keeps it",
             )
             keep = int(np.searchsorted(target.period(dates), last[0]))
     if not keep:
@@ -235,7 +238,8 @@ def convert(
     )
     if chained and len(returns) < 2:
         raise InputError(
-            f"the data, {calendar.span(grid.dates)}, ends only one {target.unit}, and a return needs two: add earlier files"
+            f"the data, {calendar.span(grid.dates)}, ends only one {target.unit}, and a return "
+            "needs two: add earlier files"
         )
     return result._rows(slice(1, None)) if chained else result
 
@@ -247,7 +251,10 @@ def without_flagged(returns: Panel) -> Panel:
         values[
             np.searchsorted(dates, flag.first) : np.searchsorted(dates, flag.last, "right"), column
         ] = np.nan
-    note = f"flagged returns of {some(dict.fromkeys(f.series for f in returns.flags), 3)} are treated as missing"
+    note = (
+        f"flagged returns of {some(dict.fromkeys(f.series for f in returns.flags), 3)} are treated "
+        "as missing"
+    )
     return returns._with(values=values, notes=(*returns.notes, note)) if returns.flags else returns
 
 
@@ -309,7 +316,8 @@ def to_returns(
             or target.period(own[-1:]) < target.period(wanted[:1])
         ):
             raise InputError(
-                f"its dates ({calendar.span(own)}) do not overlap those of the returns ({calendar.span(wanted)}): pass a series that covers them"
+                f"its dates ({calendar.span(own)}) do not overlap those of the returns "
+                f"({calendar.span(wanted)}): pass a series that covers them"
             )
         last = wanted[-1] if like._until is None else like._until
         if target is DAILY and kind == "nav" and calendar.frequency_of(own) is DAILY:

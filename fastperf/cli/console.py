@@ -1,0 +1,85 @@
+"""What the user sees. Tables go to standard output, and all else to standard error."""
+
+import logging
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import typer
+
+from fastperf.errors import InputError
+
+_LONG_READ_BYTES = 2**26
+
+
+def printable(text: str) -> str:
+    """A name from a file must not move the cursor or set the colour."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        print(printable(line), file=sys.stderr)
+
+
+class _CompileNotice(logging.Handler):
+    said = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not self.said:
+            _CompileNotice.said = True
+            say("compiling kernels for this machine; later runs reuse them")
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Announce a first compile, and turn bad input into one line and exit code 2."""
+    log, notice = logging.getLogger("fastperf.compile"), _CompileNotice()
+    log.setLevel(logging.INFO)
+    log.addHandler(notice)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        yield
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, OSError) as error:
+        say(f"error: {error}")
+        raise typer.Exit(2) from None
+    finally:
+        log.removeHandler(notice)
+
+
+@contextmanager
+def progress_bar(size: int) -> Iterator[Callable[[int, int], object] | None]:
+    if size < _LONG_READ_BYTES or not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("reading", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def show_table(
+    title: str, header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int = 1
+) -> None:
+    """Plain columns, the first `left` of them text. Nothing is ever cut to fit."""
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    print(f"\n{printable(title)}\n")
+    for row in cells:
+        padded = (f"{cell:{'<' if i < left else '>'}{widths[i]}}" for i, cell in enumerate(row))
+        print("  ".join(padded).rstrip())
+    sys.stdout.flush()
+
+
+def number(value: float | None, *, percent: bool) -> str:
+    if value is None:
+        return ""
+    return f"{value:.3g}" if abs(value) >= 1e6 else f"{value:.2%}" if percent else f"{value:.2f}"

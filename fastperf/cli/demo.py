@@ -1,0 +1,67 @@
+"""`fastperf demo`."""
+
+import shlex
+import time
+from pathlib import Path
+
+import fastperf as fp
+from fastperf import synthetic
+from fastperf.cli.app import app
+from fastperf.cli.console import say
+from fastperf.cli.score import show_leaders
+from fastperf.measures.registry import HEADLINE
+
+
+def _write_everything(universe: synthetic.Universe, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    values, riskless, funds = (
+        folder / f"synthetic-{x}.csv" for x in ("unit-values", "rf", "funds")
+    )
+    for table, path in zip(universe, (values, riskless, funds), strict=True):
+        fp.write(table, path)
+    shared = [values, "--values", "nav", "--rf", riskless, "--funds", funds]
+    commands = [
+        list(map(str, ["score", *shared, "--out", folder / "scores.csv"])),
+        list(
+            map(
+                str,
+                [
+                    "rate",
+                    *shared,
+                    "--out",
+                    folder / "ratings.csv",
+                    "--report",
+                    folder / "report.html",
+                ],
+            )
+        ),
+    ]
+    for command in commands:
+        say("")
+        if status := app(command, standalone_mode=False):
+            raise SystemExit(status)
+    print("\nThese commands remake the results:\n")
+    print(*(shlex.join(["fastperf", *command]) for command in commands), sep="\n")
+
+
+def run_demo(folder: Path | None) -> None:
+    universe = synthetic.universe()
+    returns, rf = fp.to_returns(universe.unit_values), fp.to_returns(universe.riskless)
+    funds, categories = (len(universe.funds[name].unique()) for name in ("fund", "category"))
+    say(
+        f"a synthetic universe: {len(returns.names):,} series in {funds} funds and {categories} "
+        f"categories, {len(returns.values)} months"
+    )
+    show_leaders(fp.score(returns, rf=rf, categories=universe.funds), "sharpe")
+    seconds = 0.0
+    for _ in range(3):  # the first calls load the kernels and claim their memory
+        start = time.perf_counter()
+        fp.compute(returns, HEADLINE, window=36, rf=rf, benchmark="peers")
+        seconds = time.perf_counter() - start
+    say(
+        "",
+        f"five measures over every 36-month window ({5 * returns.values.size:,} results) took "
+        f"{1000 * seconds:.1f} ms",
+    )
+    if folder is not None:
+        _write_everything(universe, folder)

@@ -1,0 +1,241 @@
+"""From the input flags that `score` and `rate` share, to returns and what goes with them."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from fastperf.cli.console import progress_bar
+from fastperf.errors import Ambiguous, InputError, some, suggest
+from fastperf.io.funds import read_funds
+from fastperf.io.reading import files_of, read
+from fastperf.panel import calendar
+from fastperf.panel.dates import as_date
+from fastperf.panel.panel import Panel
+from fastperf.prepare.kinds import KINDS, check_kind, resemblance
+from fastperf.prepare.rates import periodic_rate
+from fastperf.prepare.returns import to_returns
+
+_WORST_RISKLESS_LOSS = -0.05
+
+
+def parse_rate(text: str, flag: str) -> float:
+    """ "3%" or "0.03". A bare 3 could be either, so it is refused."""
+    try:
+        value = float(text.strip().removesuffix("%").replace(",", "."))
+    except ValueError:
+        value = math.nan
+    percent = text.strip().endswith("%")
+    if not (-100 < value < math.inf if percent else -1 < value < 1):
+        raise InputError(f"{flag} is {text!r}: write a rate like 3% or 0.03")
+    return value / 100 if percent else value
+
+
+@contextmanager
+def _about(subject: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
+
+
+def _is_number(text: str) -> bool:
+    return text.strip().lstrip("-").removesuffix("%").replace(".", "", 1).isdecimal()
+
+
+def _file_and_column(text: str) -> tuple[Path, str | None] | None:
+    """FILE or FILE:COLUMN, where either part may have colons of its own."""
+    cuts = [len(text), *(index for index, character in enumerate(text) if character == ":")]
+    return next(
+        (
+            (Path(text[:at]), text[at + 1 :] or None)
+            for at in cuts
+            if at and Path(text[:at]).exists()
+        ),
+        None,
+    )
+
+
+def input_files(given: SimpleNamespace) -> list[Path]:
+    """Every file that the flags name, so that no output takes its place."""
+    flags = vars(given)
+    texts = [
+        str(flags.get(name) or "")
+        for name in ("rf", "benchmark", "deflator", "uf", "funds", "scheme")
+    ]
+    texts += [each.partition("=")[2] for each in given.fx or []]
+    found = filter(None, map(_file_and_column, texts))
+    return [*files_of(given.files), *(file for path, _ in found for file in files_of(path))]
+
+
+class Inputs:
+    """`settings` states every choice that was applied, defaults included."""
+
+    def __init__(self, given: SimpleNamespace, *, pesos: bool = False) -> None:
+        if given.rf is not None and given.rf_annual is not None:
+            raise InputError("--rf and --rf-annual both set the risk-free rate: pass one")
+        for flag, kinds in ("values", KINDS[:3]), ("rf_values", KINDS), ("benchmark_values", KINDS):
+            if (kind := vars(given)[flag]) not in (None, *kinds):
+                raise InputError(f"--{flag.replace('_', '-')} is {kind!r}: {suggest(kind, kinds)}")
+        self.given, self.notes = given, list[str]()
+        as_of = given.as_of and as_date(given.as_of, "--as-of")
+        self.frequency = calendar.named(given.freq)
+        self.funds = given.funds and self._settling(read_funds, given.funds, decimal=given.decimal)
+        self.panel = self._read_main()
+        self.settings = {"files": some(given.files, 3), "layout": self.panel._layout}
+        self.kind = self.settings["values"] = given.values or self.panel.kind or self._no_kind()
+        self.fx = dict(map(self._exchange_rate, given.fx or []))
+        self.deflator = given.deflator and self.series(given.deflator, "--deflator")
+
+        extras = {given.rf, given.benchmark, given.deflator, vars(given).get("uf")}
+        scored = [name for name in self.panel.names if name not in extras]
+        if not scored:
+            raise InputError(f"{self.settings['files']} has no series left to score: add some")
+        listed = (
+            self.funds is not None and "currency" in self.funds.schema.names and not given.in_pesos
+        )
+        with _about(self.settings["files"]):
+            self.returns = to_returns(
+                self.panel if scored == self.panel.names else self.panel.select(scored),
+                given.freq,
+                values=self.kind,
+                as_of=as_of,
+                fx=self.fx,
+                currencies=self.funds_column("currency") if listed else None,
+                currency="CLP" if pesos else None,
+                deflator=self.deflator,
+                drop_flagged=given.drop_flagged,
+            )
+        self.dates = self.returns._calendar("scoring")
+        self.per_year = (
+            calendar.periods_per_year(self.dates)
+            if self.frequency is calendar.DAILY
+            else self.frequency.per_year
+        )
+        self.notes += self.returns.notes
+        self.settings["frequency"] = f"{given.freq}, {self.per_year} periods a year"
+        self.settings["as of"] = self.frequency.label(self.dates[-1])
+        self.settings |= {
+            name: str(x) for name in ("funds", "deflator") if (x := vars(given)[name])
+        }
+        self.settings |= {"fx": ", ".join(given.fx)} if given.fx else {}
+
+    def funds_column(self, name: str) -> dict[str, Any]:
+        return dict(
+            zip(self.funds["series"].to_pylist(), self.funds[name].to_pylist(), strict=True)
+        )
+
+    def _read_main(self) -> Panel:
+        names = "decimal", "date_order", "date_column", "series_column", "value_column", "sheet"
+        with progress_bar(sum(file.stat().st_size for file in files_of(self.given.files))) as bar:
+            return read(
+                self.given.files, progress=bar, **{name: vars(self.given)[name] for name in names}
+            )
+
+    @staticmethod
+    def _settling(reader: Any, path: Path, **settled: str | None) -> Any:
+        """The main file's flags apply to another only if that one reads two ways as well."""
+        try:
+            return reader(path)
+        except Ambiguous:
+            return reader(path, **settled)
+
+    def _no_kind(self) -> str:
+        likely, evidence = resemblance(self.panel.values)
+        remedy = f"--values {likely}, if so" if likely else "--values nav, returns or percent"
+        raise InputError(
+            f"--values is required for {self.settings['files']}; {evidence}: pass {remedy}"
+        )
+
+    def _exchange_rate(self, text: str) -> tuple[str, Panel]:
+        name, _, source = text.partition("=")
+        if not name or not source:
+            raise InputError(
+                f"--fx is {text!r}: name the currency and the file, like USD=usdclp.csv"
+            )
+        return name, self.series(source, "--fx")
+
+    def series(self, text: str, flag: str) -> Panel:
+        """A column of the main file, a file with one series, or FILE:COLUMN."""
+        if text in self.panel.names:
+            return self.panel.select(text)
+        if (found := _file_and_column(text)) is None:
+            raise InputError(
+                f"{flag} {text!r} is neither a file nor a column of the main file: "
+                f"{suggest(text, self.panel.names)}"
+            )
+        path, column = found
+        panel = self._settling(
+            read, path, decimal=self.given.decimal, date_order=self.given.date_order
+        )
+        if column is None and len(panel.names) > 1:
+            raise InputError(
+                f"{flag} {text} has several series ({some(panel.names)}): choose one, like "
+                f"{text}:{panel.names[0]}"
+            )
+        with _about(f"{flag} {path}"):
+            return panel if column is None else panel.select(column)
+
+    def _companion(self, name: str) -> Panel:
+        """The returns of --rf or --benchmark, prepared as the main file's were."""
+        text, flag = vars(self.given)[name], f"--{name}"
+        panel = self.series(text, flag)
+        kind = vars(self.given)[f"{name}_values"] or panel.kind or self.kind
+        with _about(f"{flag} {text}"):
+            check_kind(panel, kind, f"{flag}-values")
+            fx = self.fx if "currency" in panel._fields else None
+            returns = to_returns(
+                panel,
+                self.given.freq,
+                values=kind,
+                fx=fx,
+                deflator=self.deflator,
+                like=self.returns,
+            )
+        as_it_stands = ", not deflated" if self.deflator and kind == "annual-percent" else ""
+        self.settings[name] = f"{text} ({kind}{as_it_stands})"
+        self.notes += [f"{flag}: {note}" for note in returns.notes if note not in self.notes]
+        self.notes += [
+            f"warning: {flag} has a {x.message}" for x in returns.flags if x.kind == "jump"
+        ][:3]
+        return returns
+
+    @cached_property
+    def rf(self) -> Panel | float:
+        given = self.given
+        if given.rf_annual is not None:
+            self.settings["rf"] = f"{given.rf_annual} a year" + (
+                ", taken as real" if self.deflator else ""
+            )
+            return float(periodic_rate(parse_rate(given.rf_annual, "--rf-annual"), self.per_year))
+        if given.rf is None or (given.rf not in self.panel.names and _is_number(given.rf)):
+            self.settings["rf"] = f"{given.rf} a period" if given.rf else "0 (default)"
+            return parse_rate(given.rf or "0", "--rf")
+        returns = self._companion("rf")
+        moves = np.abs(returns.values)
+        implausible = (returns.values < _WORST_RISKLESS_LOSS).any() or np.count_nonzero(
+            moves > 0.5 / self.per_year + 0.03
+        ) > 0.2 * len(moves)
+        if implausible and not given.rf_values:
+            raise InputError(
+                f"--rf {self.settings['rf']} moves by up to {np.nanmax(moves):.0%} in a period, "
+                "which no "
+                "risk-free asset does: say what it holds with --rf-values (annual-percent for a "
+                "yield)"
+            )
+        return returns
+
+    @cached_property
+    def benchmark(self) -> Panel | str:
+        if self.given.benchmark in (None, "peers"):
+            scope = (
+                "of the same category" if self.funds is not None else "(the mean of all the series)"
+            )
+            self.settings["benchmark"] = f"peers {scope}"
+            return "peers"
+        return self._companion("benchmark")

@@ -1,0 +1,43 @@
+"""The output flags: checked before any work, and written after all of it."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from fastperf.cli.console import say
+from fastperf.cli.inputs import Inputs, input_files
+from fastperf.errors import InputError
+from fastperf.io.writing import TABLES, check_destination, check_fits, write, write_csv
+
+_STANDARD_OUTPUT = Path("-")
+
+
+def check_outputs(given: SimpleNamespace) -> None:
+    inputs, taken = input_files(given), dict[Path, str]()
+    for name in "out", "history", "categories_out", "correlations_out", "report":
+        if (path := vars(given).get(name)) is None:
+            continue
+        flag = f"--{name.replace('_', '-')}"
+        if (other := taken.setdefault(path.resolve(), flag)) != flag:
+            raise InputError(f"{other} and {flag} both name {path}: give each its own file")
+        if path != _STANDARD_OUTPUT or name == "report":
+            check_destination(path, inputs, (".html", ".htm") if name == "report" else TABLES)
+
+
+def write_tables(tables: Mapping[Path, Any], settings: Mapping[str, str]) -> None:
+    for path, table in tables.items():
+        check_fits(table, path)
+    for path, table in tables.items():
+        if path == _STANDARD_OUTPUT:
+            write_csv(table, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+        else:
+            write(table, path, settings=settings)
+            say(f"wrote {path}")
+
+
+def summarise(inputs: Inputs, outcome: str, notes: Iterable[str]) -> None:
+    say(*(f"{name + ':':<11} {value}" for name, value in inputs.settings.items()), outcome)
+    say(*(note if note.startswith("warning") else f"note: {note}" for note in notes))

@@ -1,0 +1,107 @@
+"""`fastperf rate`."""
+
+import re
+from types import SimpleNamespace
+from typing import Any
+
+import fastperf as fp
+from fastperf.analysis.scheme import Scheme, as_scheme
+from fastperf.cli.console import number, printable, say, show_table
+from fastperf.cli.inputs import Inputs
+from fastperf.cli.outputs import check_outputs, summarise, write_tables
+from fastperf.cli.score import LEADERS
+from fastperf.errors import InputError
+from fastperf.panel import arrow
+
+
+def _describe(scheme: Scheme) -> str:
+    horizons, bands = ("/".join(f"{x:g}" for x in each) for each in (scheme.horizons, scheme.bands))
+    return (
+        f"{scheme.name}: {horizons} months, gamma {scheme.gamma:g}, bands {bands}%, "
+        f"{scheme.min_funds} funds a category"
+    )
+
+
+def _show_leaders(table: Any, scheme: Scheme) -> None:
+    scores = [f"rar_{months}" for months in scheme.horizons]
+    order = [(name, "descending") for name in ("stars", *scores)]
+    best = table.filter(table[scores[0]].is_valid()).sort_by(order)[:LEADERS].to_pylist()
+    rows = [
+        [
+            row["series"],
+            row["category"] or "",
+            "*" * (row["stars"] or 0) or f"none ({re.split('[:;]', row['note'])[0]})",
+            *(number(row[name], percent=True) for name in scores),
+        ]
+        for row in best
+    ]
+    show_table("Leaders by stars", ["series", "category", "stars", *scores], rows, left=3)
+
+
+def _show_explanation(table: Any) -> None:
+    def cell(name: str, value: Any) -> str:
+        if isinstance(value, float):
+            return f"{value:.6%}" if name.startswith("score") else f"{value:.6g}"
+        return "" if value is None else str(value)
+
+    title, *notes = arrow.annotation(table, "notes")
+    header = ["", *(f"{months} months" for months in table["months"].to_pylist())]
+    rows = [
+        [name.replace("_", " "), *(cell(name, x) for x in table[name].to_pylist())]
+        for name in table.schema.names[1:]
+    ]
+    show_table(title, header, rows)
+    print("", *map(printable, notes), sep="\n")
+
+
+def run_rate(given: SimpleNamespace) -> None:
+    scheme = as_scheme(given.scheme)
+    check_outputs(given)
+    piped = "-" in (str(given.out), str(given.history))
+    if given.explain and piped:
+        raise InputError("--explain prints to standard output: give --out a file")
+    inputs = Inputs(given, pesos=True)
+    returns, funds = inputs.returns, inputs.funds
+    how = {
+        "scheme": scheme,
+        "rf": inputs.rf,
+        "fx": inputs.fx,
+        "uf": given.uf and inputs.series(given.uf, "--uf"),
+    }
+    inputs.settings |= {"scheme": _describe(scheme)} | ({"uf": given.uf} if given.uf else {})
+
+    table = fp.rate(returns, funds, **how)
+    explanation = given.explain and fp.explain_rating(returns, funds, given.explain, **how)
+    history = fp.rating_history(returns, funds, **how) if given.history or given.report else None
+    notes = [*inputs.notes, *arrow.annotation(table, "notes")]
+    if history is not None:
+        notes += [
+            f"history: {note}" for note in arrow.annotation(history, "notes") if note not in notes
+        ]
+    rated = len(table) - table["stars"].null_count
+    summarise(
+        inputs,
+        f"rated {rated:,} of {len(table):,} series; the note column has the others' reasons",
+        notes,
+    )
+
+    write_tables(
+        {path: each for path, each in ((given.out, table), (given.history, history)) if path},
+        inputs.settings,
+    )
+    if given.report:
+        fp.write_report(
+            given.report,
+            table,
+            returns,
+            funds=funds,
+            rf=inputs.rf,
+            history=history,
+            settings=inputs.settings,
+            notes=notes,
+        )
+        say(f"wrote {given.report}")
+    if given.explain:
+        _show_explanation(explanation)
+    elif not given.out and not piped:
+        _show_leaders(table, scheme)
