@@ -153,8 +153,8 @@ def _annual(growth: _Numbers, per_year: Decimal) -> Decimal:
 
 
 def _israelsen(w: Window, mean: Decimal, sd: Decimal) -> Decimal:
-    mean, sd = w.P * mean, w.P.sqrt() * sd
-    return mean / sd if mean >= 0 else mean * sd
+    annual_mean, annual_sd = w.P * mean, w.P.sqrt() * sd
+    return annual_mean / annual_sd if _denoised(mean) >= 0 else annual_mean * annual_sd
 
 
 def _equivalent(w: Window, gamma: Decimal) -> Decimal:
@@ -272,7 +272,10 @@ def certainty_equivalent(w: Window) -> Decimal:
 
 @_twin
 def risk_penalty(w: Window) -> Decimal:
-    return _equivalent(w, Decimal(0)) - _equivalent(w, w.gamma)
+    geometric = _equivalent(w, Decimal(0))
+    penalty = geometric - _equivalent(w, w.gamma)
+    # Even 60 digits round, and would leave a flat series of vast returns a vast penalty.
+    return penalty if abs(penalty) > Decimal("1e-40") * abs(geometric) else Decimal(0)
 
 
 @_twin

@@ -18,3 +18,30 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("the real public files are absent; FASTPERF_REAL_DATA names their folder")
     return folder
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs the command line in a scratch folder. Anything but exit code 0 or 2 fails the test."""
+    from typer.testing import CliRunner
+
+    from fastperf.cli.app import app
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
+
+
+@pytest.fixture
+def file(tmp_path):
+    def make(content, name="table.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return make

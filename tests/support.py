@@ -1,5 +1,12 @@
 """Hostile synthetic series, and the comparison that the accuracy promise states."""
 
+import csv
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -88,3 +95,29 @@ def own(name, keywords):
     """Only the keywords that this measure takes."""
     common = {"window", "min_periods", "periods_per_year", "threads"}
     return {key: value for key, value in keywords.items() if key in MEASURES[name].options | common}
+
+
+def month_ends(first, count):
+    return (np.datetime64(first, "M") + np.arange(1, count + 1)).astype("M8[D]") - 1
+
+
+def days(first, last):
+    return np.arange(np.datetime64(first), np.datetime64(last) + 1)
+
+
+def by_series(table):
+    """Rows by series, from an Arrow table or a CSV file."""
+    if isinstance(table, str | Path):
+        with Path(table).open(encoding="utf-8", newline="") as file:
+            return {row["series"]: row for row in csv.DictReader(file)}
+    return {row["series"]: row for row in table.to_pylist()}
+
+
+def python(code, *, timeout=240, **environment):
+    """Run code in a new interpreter, and return what it printed."""
+    command = [sys.executable, "-c", textwrap.dedent(code)]
+    done = subprocess.run(
+        command, env=os.environ | environment, capture_output=True, text=True, timeout=timeout
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()

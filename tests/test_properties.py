@@ -35,10 +35,13 @@ def test_kernel_agrees_with_the_slow_twin(name, case):
 @every_measure
 @given(case=cases())
 def test_with_every_input_hostile_only_cancellation_costs_digits(name, case):
-    """Where terms of 1e9 cancel, the exact result itself turns on the inputs' last digits."""
+    """A small result of vast terms is as accurate as those terms, or the inputs' last digits."""
     actual, exact = call(name, *case), call(name, *case, module=fp.reference)
     assert_array_equal(np.isnan(actual), np.isnan(exact))
-    missed = abs(actual - exact) > 1e-10 * abs(exact) + 1e-12
+    inputs = np.concatenate([case[0].ravel(), np.ravel(case[1]["benchmark"])])
+    largest = 12 * np.abs(inputs[np.isfinite(inputs)]).max(initial=0)
+    terms = 1e-15 * largest if "benchmark" in own(name, case[1]) else 0
+    missed = abs(actual - exact) > 1e-10 * abs(exact) + 1e-12 + terms
     rng = np.random.default_rng(0)
     for _ in range(20 if missed.any() else 0):
         nudged = edit_rows(*case, lambda x: x * (1 + 4e-15 * rng.uniform(-1, 1, x.shape)))

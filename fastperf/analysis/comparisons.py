@@ -107,7 +107,12 @@ def category_summary(
     labels = (
         [None] * len(tidy.names) if categories is None else categories_of(tidy.names, categories)
     )
-    statistics = {"max": np.max, "min": np.min, "median": np.median, "mean": np.mean}
+    statistics: dict[str, Any] = {
+        "max": np.max,
+        "min": np.min,
+        "median": np.median,
+        "mean": np.mean,
+    }
     columns, rows = tidy.cross_section(measures), []
     for category, inside in sorted(members([label or "" for label in labels]).items()):
         for measure, values in columns.items():

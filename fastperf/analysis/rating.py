@@ -139,7 +139,7 @@ class _Rating:
         def text(key: int) -> str | None:
             if key >= 0:
                 return self.words(key) or None
-            why = "too few funds have that long" if key % 2 else "it has no score that long"
+            why = "category size" if key % 2 else "history"
             return f"no {horizons[-key // 2]}-month stars: {why}"
 
         texts = [text(key) for key in keys.tolist()]

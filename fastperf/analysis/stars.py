@@ -48,7 +48,7 @@ def _reached(scores: np.ndarray, weights: np.ndarray, groups: Groups) -> np.ndar
     running = np.cumsum(weights, axis=1)
     before = running[:, groups.category_starts] - weights[:, groups.category_starts]
     running -= before[:, groups.category]
-    tied = np.zeros(scores.shape, bool)
+    tied: np.ndarray = np.zeros(scores.shape, bool)
     tied[:, 1:] = (scores[:, 1:] - scores[:, :-1] <= TIE) & (weights[:, 1:] > 0)
     tied[:, groups.category_starts] = False
     if tied.any():

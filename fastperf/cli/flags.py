@@ -13,7 +13,8 @@ def _option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
 _IN, _HOW, _OUT, _FILE = "Inputs", "Method", "Outputs", "Files that read two ways"
 _KINDS = "nav|returns|percent"
 _SERIES = "a column of the main file, a file, or FILE:COLUMN"
-Text, File = str | None, Path | None
+Text = str | None
+File = Path | None
 
 Files = Annotated[
     list[Path],
@@ -39,7 +40,8 @@ BenchmarkValues = Annotated[
     Text, _option(_IN, "KIND", "What --benchmark holds, if not as --values.")
 ]
 _FUNDS = _option(_IN, "FILE", "Each series' fund and category, or the AAFM's daily workbook.")
-Funds, RequiredFunds = Annotated[File, _FUNDS], Annotated[Path, _FUNDS]
+Funds = Annotated[File, _FUNDS]
+RequiredFunds = Annotated[Path, _FUNDS]
 Fx = Annotated[
     list[str] | None,
     _option(_IN, "USD=FILE", "Pesos per unit of a currency. Repeat for others.", "--fx"),

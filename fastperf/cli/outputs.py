@@ -1,5 +1,6 @@
 """The output flags: checked before any work, and written after all of it."""
 
+import os
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -41,3 +42,20 @@ def write_tables(tables: Mapping[Path, Any], settings: Mapping[str, str]) -> Non
 def summarise(inputs: Inputs, outcome: str, notes: Iterable[str]) -> None:
     say(*(f"{name + ':':<11} {value}" for name, value in inputs.settings.items()), outcome)
     say(*(note if note.startswith("warning") else f"note: {note}" for note in notes))
+
+
+def write_page(inputs: Inputs, table: Any, notes: Iterable[str], **how: Any) -> None:
+    """The report is for other people, so it names files without their folders."""
+    from fastperf.report.page import write_report
+
+    folders = {f"{file.parent}{os.sep}" for file in input_files(inputs.given) if file.parent.name}
+
+    def shortened(text: str) -> str:
+        for folder in sorted(folders, key=len, reverse=True):
+            text = text.replace(folder, "")
+        return text
+
+    settings = {name: shortened(value) for name, value in inputs.settings.items()}
+    how |= {"funds": inputs.funds, "settings": settings, "notes": list(map(shortened, notes))}
+    write_report(inputs.given.report, table, inputs.returns, **how)
+    say(f"wrote {inputs.given.report}")

@@ -6,9 +6,9 @@ from typing import Any
 
 import fastperf as fp
 from fastperf.analysis.scheme import Scheme, as_scheme
-from fastperf.cli.console import number, printable, say, show_table
+from fastperf.cli.console import number, printable, show_table
 from fastperf.cli.inputs import Inputs
-from fastperf.cli.outputs import check_outputs, summarise, write_tables
+from fastperf.cli.outputs import check_outputs, summarise, write_page, write_tables
 from fastperf.cli.score import LEADERS
 from fastperf.errors import InputError
 from fastperf.panel import arrow
@@ -62,7 +62,7 @@ def run_rate(given: SimpleNamespace) -> None:
         raise InputError("--explain prints to standard output: give --out a file")
     inputs = Inputs(given, pesos=True)
     returns, funds = inputs.returns, inputs.funds
-    how = {
+    how: dict[str, Any] = {
         "scheme": scheme,
         "rf": inputs.rf,
         "fx": inputs.fx,
@@ -90,17 +90,7 @@ def run_rate(given: SimpleNamespace) -> None:
         inputs.settings,
     )
     if given.report:
-        fp.write_report(
-            given.report,
-            table,
-            returns,
-            funds=funds,
-            rf=inputs.rf,
-            history=history,
-            settings=inputs.settings,
-            notes=notes,
-        )
-        say(f"wrote {given.report}")
+        write_page(inputs, table, notes, rf=inputs.rf, history=history)
     if given.explain:
         _show_explanation(explanation)
     elif not given.out and not piped:

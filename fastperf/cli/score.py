@@ -8,7 +8,7 @@ import numpy as np
 import fastperf as fp
 from fastperf.cli.console import number, say, show_table
 from fastperf.cli.inputs import Inputs, parse_rate
-from fastperf.cli.outputs import check_outputs, summarise, write_tables
+from fastperf.cli.outputs import check_outputs, summarise, write_page, write_tables
 from fastperf.errors import InputError, some
 from fastperf.measures.options import check
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup
@@ -135,16 +135,6 @@ def run_score(given: SimpleNamespace) -> None:
         tables[given.correlations_out] = fp.rank_correlation(table)
     write_tables(tables, inputs.settings)
     if given.report:
-        fp.write_report(
-            given.report,
-            table,
-            returns,
-            funds=funds,
-            window=window,
-            settings=inputs.settings,
-            notes=notes,
-            **options,
-        )
-        say(f"wrote {given.report}")
+        write_page(inputs, table, notes, window=window, **options)
     if not given.out and "-" not in map(str, tables):
         show_leaders(table, given.rank_by or names[0])

@@ -131,7 +131,7 @@ def parse_numbers(columns: Sequence[Any], decimal: str | None, elsewhere: set[st
         pc.if_else(commas, with_comma, with_dot),
     )
     values = arrow.to_floats(bare.cast(pa.float64())).reshape(shape)
-    signed = percent.any(axis=1)
+    signed = np.asarray(percent.any(axis=1))
     unsigned = signed[:, None] & present & ~percent & (values != 0)
     refuse(unsigned, "has no percent sign, unlike others in its column: write them all one way")
     return Numbers(np.where(percent, values / 100, values).T, signed)

@@ -57,15 +57,11 @@ class Body:
             raise error.at(self.place(int(np.argmax(codes == error.row)))) from None
 
     def names(self, columns: Sequence[int]) -> Labels:
-        """The columns' texts, joined by hyphens. None may be empty."""
-        for column in columns:
-            codes, texts = self.labels[column]
-            if "" in texts:
-                row = int(np.argmax(codes == texts.index("")))
-                raise InputError(
-                    f"{self.place(row)}: the series has no name; fill it in or remove the row"
-                )
+        """The columns' texts, joined by hyphens. Only the first is required: ETFs have no SERIE."""
         codes, texts = self.labels[columns[0]]
+        if "" in texts:
+            place = self.place(int(np.argmax(codes == texts.index(""))))
+            raise InputError(f"{place}: the series has no name; fill it in or remove the row")
         for column in columns[1:]:
             more_codes, more = self.labels[column]
             pairs = codes.astype(np.int64) * len(more) + more_codes

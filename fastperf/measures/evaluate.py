@@ -104,7 +104,7 @@ def calculate(
     return [each.reshape(series, periods).T for each in flat]
 
 
-class Result(Mapping[str, Any]):
+class Result:
     """What `compute` returns. Each item is what that measure's own function would return."""
 
     def __init__(self, returns: Container, values: dict[str, Any]) -> None:
@@ -118,6 +118,12 @@ class Result(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._values)
+
+    def keys(self) -> list[str]:
+        return list(self)
+
+    def items(self) -> list[tuple[str, Any]]:
+        return [(name, self[name]) for name in self]
 
     def __repr__(self) -> str:
         return f"<Result: {', '.join(self)}>"

@@ -97,7 +97,7 @@ def expected_shortfall(s: Sample) -> Lanes:
 
 def _israelsen(s: Sample, mean: Lanes, variance: Lanes) -> Lanes:
     deviation = sqrt(s.P * variance)
-    return s.P * mean * where(mean >= 0.0, 1.0 / deviation, deviation)
+    return s.P * mean * where(mean > -NOISE, 1.0 / deviation, deviation)
 
 
 def sharpe(s: Sample) -> Lanes:
@@ -110,7 +110,8 @@ def israelsen_sharpe(s: Sample) -> Lanes:
 
 def probabilistic_sharpe(s: Sample) -> Lanes:
     ratio, skew, peak = _standard_moments(s, minus=s.rf)
-    spread = 1.0 - skew * ratio + 0.25 * (peak - 1.0) * ratio**2
+    # 1 − g₃S + (g₄ − 1)S²/4 as a sum of two squares, which a vast S cannot round below 0.
+    spread = (1.0 - 0.5 * skew * ratio) ** 2 + 0.25 * _gap(peak, 1.0 + skew**2) * ratio**2
     return normal_cdf(ratio * sqrt((s.n - 1.0) / where(spread > NOISE, spread, nan)))
 
 

@@ -203,7 +203,9 @@ class _ArrowTable(Container):
             columns = np.delete(columns, at)
         self.names = distinct(names if at is None else names[:at] + names[at + 1 :], argument)
         if any(index != at for index in odd):
-            table = pa.table([arrow.as_float64(table.column(i)) for i in columns], self.names)
+            table = pa.table(
+                [arrow.as_float64(table.column(i)) for i in columns.tolist()], self.names
+            )
             columns = np.arange(len(columns))
         if names and table.column(-1).num_chunks > max(1, len(table) // _SMALLEST_BATCH):
             table = table.combine_chunks()

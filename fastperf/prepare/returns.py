@@ -1,6 +1,6 @@
 """`to_returns`: total returns on a regular calendar, from unit values or finer returns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -193,7 +193,8 @@ def convert(
     fields = {
         k: pick(v, draft.rows) for k, v in panel._fields.items() if k in ("assets", "holders")
     }
-    adjustment, gaps = np.ones((1, 1)), []
+    adjustment = np.ones((1, 1))
+    gaps: list[tuple[str, np.ndarray, Callable[[int], str]]] = []
     if exchange.is_needed:
         rates, opening = exchange.over_periods(grid, draft.rows, chained=chained)
         adjustment = rates / opening

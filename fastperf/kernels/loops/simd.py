@@ -136,7 +136,7 @@ def lanewise(function: Callable[..., Lanes | tuple[Lanes, ...]]) -> Any:
             returns = types.boolean if result.operation in _COMPARISONS else vector
 
         def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
-            values = {}
+            values: dict[Lanes, Any] = {}
             arguments = cgutils.unpack_tuple(builder, packed[0])
             for symbol, kind, value in zip(symbols, kinds, arguments, strict=True):
                 if isinstance(symbol, tuple):

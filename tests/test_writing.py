@@ -1,0 +1,77 @@
+import json
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from numpy.testing import assert_array_equal
+from pyarrow import csv, parquet
+from python_calamine import CalamineWorkbook
+
+import fastperf as fp
+from tests.support import month_ends
+from tests.test_reading import CARTOLA, assert_same
+
+ENDINGS = ["csv", "parquet", "arrow", "xlsx"]
+FORMULAS = ["=1+1", "+a", "-b", "@c", "'=d"]
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_a_panel_comes_back_to_the_last_digit(tmp_path, ending):
+    values = np.random.default_rng(0).normal(size=(30, 5)) * [1, 1e-9, 1e9, 1, 1]
+    values[3, 1] = np.nan
+    names = [*FORMULAS[:4], "Ñ, 007"]
+    panel = fp.Panel(values, dates=month_ends("2020-01", 30), names=names)
+    fp.write(panel, tmp_path / f"out.{ending}")
+    assert_same(fp.read(tmp_path / f"out.{ending}"), panel)
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_factors_and_currencies_survive(file, tmp_path, ending):
+    rows = "1;X;9;20200131;$$;A;10.5;7;3;;\n1;X;9;20200229;$$;A;5.5;7;3;2;\n"
+    panel = fp.read(file(CARTOLA + rows + rows.replace("$$;A", "PROM;B")))
+    fp.write(panel, tmp_path / f"out.{ending}")
+    again = fp.to_returns(fp.read(tmp_path / f"out.{ending}"))
+    assert_array_equal(again.values, [[11 / 10.5 - 1, np.nan]])
+
+
+def test_names_stay_text_in_a_spreadsheet(tmp_path):
+    table = pa.table({"series": FORMULAS, "=x": [-1.0, np.nan, None, 0, 2]})
+    fp.write(table, tmp_path / "out.csv")
+    saved = csv.read_csv(tmp_path / "out.csv").to_pydict()
+    assert saved == {"series": [f"'{x}" for x in FORMULAS], "'=x": [-1, None, None, 0, 2]}
+    fp.write(table, tmp_path / "out.xlsx")
+    rows = CalamineWorkbook.from_path(tmp_path / "out.xlsx").get_sheet_by_index(0).to_python()
+    assert [row[0] for row in rows[1:]] == FORMULAS
+
+
+def test_format_version_1_is_recorded_and_still_opens(tmp_path):
+    path = tmp_path / "out.parquet"
+    table = pa.table({"date": month_ends("2020-01", 1), "a": [0.01]})
+    fp.write(table, path, settings={"window": 36})
+    recorded = json.loads(parquet.read_schema(path).metadata[b"fastperf"])
+    assert (recorded["format_version"], recorded["settings"]) == (1, {"window": 36})
+    first = '{"format_version": 1, "version": "0.1.0", "settings": {}, "values": "returns"}'
+    parquet.write_table(table.replace_schema_metadata({"fastperf": first}), path)
+    assert fp.read(path).kind == "returns"
+    parquet.write_table(table.replace_schema_metadata({"fastperf": '{"format_version": 99}'}), path)
+    with pytest.raises(fp.InputError, match="newer fastperf"):
+        fp.read(path)
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
+    def fail(table, file):
+        file.write(b"half")
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "out.csv").write_text("old")
+    monkeypatch.setattr(csv, "write_csv", fail)
+    with pytest.raises(fp.InputError, match="No space"):
+        fp.write(pa.table({"a": [1]}), tmp_path / "out.csv")
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("out.csv", "old")]
+
+
+def test_an_input_is_never_written_over(file, tmp_path):
+    path = file("date,a\n2020-01-31,1\n2020-02-29,2\n")
+    (tmp_path / "link.csv").symlink_to(path)
+    with pytest.raises(fp.InputError, match="is an input"):
+        fp.write(fp.to_returns(fp.read(path)), tmp_path / "link.csv")
