@@ -231,6 +231,8 @@ def test_another_column_or_a_regular_calendar_settles_them(file):
         ("date,a\n2020-01-31,1\n2020-01-31,2\n", r"1\.0 \(.*line 2\) and 2\.0 \(.*line 3\)"),
         ("date,a,b\n2020-01-31,1,2\ndate,b,a\n2020-02-29,1,2\n", "line 3"),
         ("date,fund,x,y\n2020-01-31,A,1,2\n", "--value-column"),
+        ("fund,2020-01,2020-02,2020-03,2020-04\nA,1,2,3,4\n", "dates across"),
+        ("2020-01,1\n2020-02,1\n2020-03,1\ndate,a\n2020-04,1\n", "line 4 is a header"),
         (b"PAR1 cut short", "damaged"),
         (b"PK\x03\x04 cut short", "not a readable workbook"),
     ],
@@ -245,6 +247,10 @@ def test_a_bad_file_gets_one_line_with_the_place(file, content, message):
     ("content", "names"),
     [
         ("2020-01-31,1.5,2\n2020-02-29,3,4\n", ["column 2", "column 3"]),
+        (",a,b\n,-,(%)\n2020-01-31,1.5,2\n2020-02-29,3,4\n", ["a", "b"]),
+        ("a,b,\n1.5,2,2020-01-31\n3,4,2020-02-29\n", ["a", "b"]),
+        ("date,a,b,Remarks\n2020-01-31,1.5,2,ok\n2020-02-29,3,4,\n", ["a", "b"]),
+        ("date,ñ,".encode() + b"\xe9\xa0x\n2020-01-31,1.5,2\n2020-02-29,3,4\n", ["ñ", "é x"]),
         (",date,a,b\n0,2020-01-31,1.5,2\n1,2020-02-29,3,4\n", ["a", "b"]),
         ('"a" "b"\n"2020-01-31" 1.5 2\n"2020-02-29" 3 4\n', ["a", "b"]),
         (

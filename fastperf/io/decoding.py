@@ -29,6 +29,7 @@ _OTHER_KINDS = {
     b"[{": "JSON",
     b"version https://git-lfs": "a Git LFS pointer",
 }
+_STRAY_BYTES = {0xDC00 + x: bytes([x]).decode("cp1252", "replace") for x in range(128, 256)}
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _QUOTED_FIELD = re.compile(rb'(?:^|(?<=[,;\t|]))"[^"]*(?:""[^"]*)*"', re.MULTILINE)
 _WRAPPED_LINE = re.compile(rb'^"([^"\n]*(?:""[^"\n]*)*)"[;,]*$', re.MULTILINE)
@@ -46,11 +47,13 @@ def wide_encoding(start: bytes) -> str | None:
 
 
 def decode(content: bytes) -> str:
-    """UTF-8 if it can be, which other text almost never is by chance, and else Windows' page."""
+    """UTF-8 wherever it can be, which other text almost never is by chance; else Windows' page."""
     try:
         return content.decode()
     except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+        if content.decode(errors="ignore").isascii():
+            return content.decode("cp1252", errors="replace")
+        return content.decode(errors="surrogateescape").translate(_STRAY_BYTES)
 
 
 def check_is_text(start: bytes, name: str) -> None:
@@ -124,5 +127,7 @@ def separator_of(lines: list[str]) -> str | None:
         return 2 * dated > len(rows[-9:]), max(Counter(map(len, rows)).values(), default=0)
 
     merits = {separator: merit(separator) for separator in SEPARATORS}
-    best = max(merits, key=merits.__getitem__)
-    return best if merits[best][1] else None
+    dated, most = max(merits.values())
+    # A comma in the title should not tip the balance.
+    near = (key for key, own in merits.items() if own >= (dated, 0.7 * most if dated else most))
+    return next(near) if most else None

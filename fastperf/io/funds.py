@@ -139,14 +139,14 @@ def read_funds(source: Any, *, decimal: str | None = None, sheet: str | None = N
         if isinstance(found, ArrowTable):
             return _checked(*_own_layout(found))
         if (row := aafm_header(found.head)) is not None:
-            return _checked(*_aafm(TextTable(found, row, row + 1, options)))
+            return _checked(*_aafm(TextTable.listed(found, row, options)))
         rows = (
             i
             for i, cells in enumerate(found.head)
             if len(cells) > 1 and {*map(key, cells)} & {*_TEXTS["series"]}
         )
         row = next(rows, 0)
-        return _checked(*_own_layout(TextTable(found, row, row + 1, options)))
+        return _checked(*_own_layout(TextTable.listed(found, row, options)))
 
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
         return reader(ArrowTable("funds", arrow.as_table(source, "funds"), options))

@@ -33,6 +33,7 @@ _RANGE = (
     "open high low openprice highprice lowprice apertura abrir maximo minimo max min abertura "
     "maxima minima eroffnung hoch tief"
 ).split()
+_REMARKS = "remarks notes note comment comments nota notas comentarios observaciones fuente".split()
 _CURRENCY = "currency", "moneda"
 _FACTORS = "factors", "factordeajuste", "factordereparto"
 _EXTRAS = {
@@ -197,6 +198,9 @@ def _any_table(table: Table, stem: str, options: ReadOptions) -> Reading:
         for i, name in enumerate(table.header)
         if i != table.date_column and (name or not labelled or i > table.date_column)
     ]
+    remarks = table.find(*_REMARKS)
+    if remarks in others and remarks is not None and not any(map(marks_for, table.cells(remarks))):
+        others.remove(remarks)
     series = _series_columns(table, others, options)
     money = table.find(*_CURRENCY)
     rest = [index for index in others if index not in series and index != money]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fastperf.errors import InputError
+from fastperf.io.header import Heading
 from fastperf.io.layouts import Reading
 from fastperf.io.sheet import Sheet, clean
 from fastperf.io.table import Body, ReadOptions, key
@@ -36,12 +37,11 @@ def read_pensions(sheet: Sheet, options: ReadOptions) -> Reading | None:
     rows = np.flatnonzero(
         dated | starts_with_digit | ((cells.filled > 1) & (keys != "fecha") & ~subheaders)
     )
-    rows = rows[rows > subheader]
+    rows = rows[(rows > subheader) | (cells.filled[rows] > 2)]
     if not len(rows) or not len(headers) or headers[0] > rows[0]:
         raise InputError(f"{sheet.name} has no unit values under a header: download it again")
 
-    table = TextTable(sheet, None, subheader + 1, options)
-    table.header, table.date_column = [""] * len(cells.columns), 0
+    table = TextTable(sheet, Heading([""] * len(cells.columns), subheader + 1, 0), options)
     labels = to_labels(cells.columns[0].take(arrow.from_numpy(rows)))
     dates = Body({0: labels}, {}, lambda at: sheet.place(int(rows[at]))).dates(
         0, options.date_order

@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -34,7 +35,9 @@ class Cells(NamedTuple):
 
 def clean(text: str) -> str:
     """Trim a cell, and undo the ways that keep it text in a spreadsheet."""
-    text = text.strip().strip("\ufeff\u200b").strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\u00a0", " ").strip("\ufeff\u200b ")
+    text = text.strip()
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1]
     return text[1:] if re.match(r"'+[=+\-@\t\r]", text) else text

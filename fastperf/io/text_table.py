@@ -1,4 +1,4 @@
-"""Finds the table in a sheet of text, among titles, footers and empty rows."""
+"""Reads the body of a table of text, past its footers and empty rows."""
 
 import re
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from fastperf.errors import BadCell, InputError
 from fastperf.io import decoding
+from fastperf.io.header import Heading, filled, find_heading, names_in
 from fastperf.io.numbers import (
     Numbers,
     is_missing,
@@ -18,62 +19,12 @@ from fastperf.io.numbers import (
     proven_marks,
 )
 from fastperf.io.sheet import Cells, Sheet, clean
-from fastperf.io.table import Body, Labels, NoTable, ReadOptions, Table, key, names_dates
+from fastperf.io.table import Body, Labels, NoTable, ReadOptions, Table
 from fastperf.panel import arrow
-from fastperf.panel.dates import are_dates, readings
+from fastperf.panel.dates import are_dates
 
 QUICK_FROM = 2**18
 """From this many bytes, a typed parse is worth a try."""
-_SEARCHED_COLUMNS = 30
-
-
-def _cell(row: list[str], column: int) -> str:
-    return clean(row[column]) if column < len(row) else ""
-
-
-def _filled(row: list[str]) -> int:
-    return next((n for n in range(len(row), 0, -1) if row[n - 1].strip()), 0)
-
-
-def _named_date_column(head: list[list[str]], chosen: str | None) -> tuple[int, int] | None:
-    """The row and column of a header for dates that has dates under it."""
-    for index, row in enumerate(head):
-        if _filled(row) < 2 and not (index and _filled(head[index - 1]) > 1):
-            continue
-        for column, cell in enumerate(row):
-            if not cell.strip()[:1].isalpha() and not chosen:
-                continue
-            if (
-                clean(cell) == chosen or key(cell) == key(chosen) != ""
-                if chosen
-                else names_dates(cell)
-            ):
-                below = [
-                    _cell(each, column) for each in head[index + 1 : index + 12] if _filled(each)
-                ]
-                dated = next((i for i, text in enumerate(below) if readings(text)), None)
-                if dated is not None and not any(map(names_dates, below[:dated])):
-                    return index, column
-        if any(len(cell) > 5 and readings(cell) for cell in row[:8]) and _filled(row) > 4:
-            break
-    return None
-
-
-def _likeliest_date_column(head: list[list[str]]) -> int | None:
-    rows = [row for row in head if _filled(row)][-20:]
-    width = max(map(len, rows), default=0)
-    best, best_merit = None, (False, 0)
-    for column in dict.fromkeys([*range(min(width, _SEARCHED_COLUMNS)), width - 1]):
-        dated = [text for row in rows if readings(text := _cell(row, column))]
-        # A price of 2015 or 43000 reads as a date too, so such numbers count only in front.
-        dated = [text for text in dated if column == 0 or len(text) > 7 or not marks_for(text)]
-        merit = (
-            any(not text.isdecimal() for text in dated) and 2 * len(dated) > len(rows),
-            len(dated),
-        )
-        if merit > best_merit:
-            best, best_merit = column, merit
-    return best
 
 
 def to_labels(column: Any) -> Labels:
@@ -86,81 +37,28 @@ def to_labels(column: Any) -> Labels:
 
 
 class TextTable(Table):
-    def __init__(
-        self, sheet: Sheet, header_row: int | None, start: int, options: ReadOptions
-    ) -> None:
-        self.sheet, self.start, self.options, self.name = sheet, start, options, sheet.name
-        self.sample = [row for row in sheet.head[start:] if _filled(row)]
-        self.header = [] if header_row is None else list(map(clean, sheet.head[header_row]))
-        self.title = " ".join(cell for row in sheet.head[:start] for cell in row[:20])
-        del self.header[_filled(self.header) :]
-        widths = [len(row) for row in self.sample if _filled(row) > 1]
-        self.width = len(self.header) or min(widths[:3], default=0)
-        self.header += [""] * (self.width - len(self.header))
+    def __init__(self, sheet: Sheet, heading: Heading, options: ReadOptions) -> None:
+        self.sheet, self.options, self.name = sheet, options, sheet.name
+        names, self.start, self.date_column = heading
+        self.sample = [row for row in sheet.head[self.start :] if filled(row)]
+        self.title = " ".join(cell for row in sheet.head[: self.start] for cell in row[:20])
+        widths = [len(row) for row in self.sample if filled(row) > 1]
+        self.width = len(names) or min(widths[:3], default=0)
+        self.header = names or [""] * self.width
 
     @classmethod
     def dated(cls, sheet: Sheet, options: ReadOptions) -> "TextTable":
-        """The table whose rows each have a date."""
-        head, chosen = sheet.head, options.date_column
-        header_row, column = _named_date_column(head, chosen) or (None, None)
-        if column is None:
-            by_number = chosen and chosen.isdecimal()
-            column = int(chosen or 0) - 1 if by_number else _likeliest_date_column(head)
-        rows = range(0 if header_row is None else header_row + 1, len(head))
-        dated = [i for i in rows if column is not None and readings(_cell(head[i], column))]
-        if (
-            column is None
-            or not dated
-            or (
-                len(dated) < 3
-                and are_dates([x for x in head[dated[0]][column:] if not marks_for(x)][:4]).sum()
-                > 2
-            )
-        ):
-            raise NoTable(
-                f"{sheet.name} has no column of dates with rows under it: give each row a date, "
-                "like 2020-01-31, or name the column with --date-column"
-            )
-        start = dated[0]
-        # A first row whose date is mistyped or absent is still data, and must not pass for a title.
-        above = [i for i in range(start) if _filled(head[i]) > 1]
-        while (
-            above and above[-1] != header_row and cls._holds_data(head, above, column, header_row)
-        ):
-            start = above.pop()
-        if header_row is None and above:
-            header_row = above[-1]
-        elif header_row is not None and _filled(head[header_row]) == 1:
-            header_row = (
-                above[-2] if len(above) > 1 else above[-1]
-            )  # yfinance: fields, ticker, "Date"
-        table = cls(sheet, header_row, start, options)
-        table.date_column = column
-        if (
-            column == 0
-            and table.header[0]
-            and not names_dates(table.header[0])
-            and len(head[header_row or 0]) + 1 == _filled(head[start])
-            and all(len(row) == table.width + 1 for row in table.sample[:5])
-        ):
-            table.header.insert(0, "")  # R writes no header over its row names
-            table.width += 1
-        if column >= table.width:
-            raise InputError(f"{sheet.place(start)}: the dates have no header; add one")
-        if chosen:
-            table.date_column = table.named(chosen, "--date-column")
+        table = cls(sheet, find_heading(sheet, options.date_column), options)
+        if options.date_column:
+            table.date_column = table.named(options.date_column, "--date-column")
+        if (table.date_column or 0) >= table.width:
+            raise NoTable(f"{sheet.name} has dates and no values: add a column for each series")
         return table
 
-    @staticmethod
-    def _holds_data(
-        head: list[list[str]], above: list[int], column: int, header: int | None
-    ) -> bool:
-        row = head[above[-1]]
-        if not any(marks_for(cell) for cell in row[:column] + row[column + 1 :][:50]):
-            return False
-        text = _cell(row, column)
-        same_width = len(above) > 1 and _filled(head[above[-2]]) == len(row)
-        return header is not None or text[:1].isdigit() or same_width
+    @classmethod
+    def listed(cls, sheet: Sheet, header_row: int, options: ReadOptions) -> "TextTable":
+        """A table with no dates, under a known header."""
+        return cls(sheet, Heading(names_in(sheet.head[header_row]), header_row + 1), options)
 
     def _marks_seen(self) -> set[str]:
         columns = [i for i in range(min(self.width, 40)) if i != self.date_column]

@@ -1,0 +1,90 @@
+"""Jobs that need a process of their own, to measure its memory: `python -m benchmarks.processes`."""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import fastperf as fp
+from fastperf.measures.registry import HEADLINE
+
+
+def _status(field: str) -> int:
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return 1024 * next(int(line.split()[1]) for line in lines if line.startswith(field))
+
+
+def cartola_returns(folder: str) -> fp.Panel:
+    dates = np.arange(np.datetime64("2016-01-01"), np.datetime64("2026-01-01"))
+    dollar = fp.Panel(np.linspace(700, 950, len(dates)), dates=dates)
+    return fp.to_returns(fp.read(folder), fx={"USD": dollar})
+
+
+def cartola(folder: str) -> float:
+    """Peak resident gigabytes."""
+    cartola_returns(folder)
+    return _status("VmHWM") / 1e9
+
+
+def kernels(layout: str) -> float:
+    """The rise in resident memory, over the size of the one output: a copy would double it."""
+    from benchmarks import workloads
+
+    data = workloads.market(5040, order="C" if layout == "C" else "F")
+    returns = (
+        workloads.wide_table(workloads.ragged(data.returns)) if layout == "arrow" else data.returns
+    )
+    fp.warm_up("rap", **data.keywords)
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before = _status("VmRSS")
+    fp.compute(returns, "rap", **data.keywords)
+    return (_status("VmHWM") - before) / data.returns.nbytes
+
+
+def first_compile() -> float:
+    data = np.random.default_rng(0).normal(size=(240, 2860))
+    return len(fp.compute(data, HEADLINE, window=36, benchmark="peers", periods_per_year=12))
+
+
+def cluster() -> dict[str, float]:
+    """Rolling measures of 286,000 daily series, on two workers that cannot hold them."""
+    import time
+
+    import dask.array as da
+    from dask.distributed import Client, LocalCluster
+
+    periods, series, limit = 1260, 286_000, 700e6
+    how = {"window": 756, "rf": 0.0001, "benchmark": "peers", "periods_per_year": 252}
+    fp.warm_up(**how)
+    returns = da.random.default_rng(0).normal(0.0003, 0.01, (periods, series), chunks=(-1, 1430))
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": limit}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **settings) as workers,
+        Client(workers) as client,
+    ):
+        pids = client.run(_pid)
+        start = time.perf_counter()
+        result = fp.compute(returns, HEADLINE, **how)
+        last = da.stack([values[-1] + 0 for _, values in result.items()]).compute()
+        seconds, peaks = time.perf_counter() - start, client.run(_status, "VmHWM")
+        assert client.run(_pid) == pids, "a worker ran out of memory"
+    assert np.isfinite(last).all()
+    first = fp.sharpe(returns[-756:, :8].compute(), rf=0.0001, periods_per_year=252)
+    np.testing.assert_allclose(last[0, :8], first, rtol=1e-10)
+    return {
+        "seconds": seconds,
+        "data": returns.nbytes / 1e9,
+        "cap": limit / 1e9,
+        "peak": max(peaks.values()) / 1e9,
+    }
+
+
+def _pid() -> int:
+    import os
+
+    return os.getpid()
+
+
+if __name__ == "__main__":
+    print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

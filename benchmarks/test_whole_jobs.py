@@ -1,0 +1,118 @@
+"""Files in and results out, memory, a first compile, and a cluster."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from pyarrow import csv
+
+from benchmarks import processes, workloads
+
+pytestmark = pytest.mark.long
+ROOT = Path(__file__).parents[1]
+NEEDED = {
+    "RUN_FM": pa.int64(),
+    "FECHA_INF": pa.int64(),
+    **dict.fromkeys(["MONEDA", "SERIE"], pa.string()),
+    **dict.fromkeys(["VALOR_CUOTA", "PATRIMONIO_NETO", "NUM_PARTICIPES"], pa.float64()),
+    **dict.fromkeys(["FACTOR DE AJUSTE", "FACTOR DE REPARTO"], pa.float64()),
+}
+
+
+def run(*arguments, **environment):
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(
+        command, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("synthetic")
+    (folder / "cartolas").mkdir()
+    workloads.write_cartolas(folder / "cartolas", years=10)
+    workloads.write_wide(folder / "wide.csv")
+    os.sync()
+    yield folder
+    shutil.rmtree(folder)
+
+
+@pytest.fixture
+def once(benchmark, turn):
+    """Run a job of `benchmarks.processes`, and record what it returns."""
+    if turn:
+        pytest.skip("measured in the first pass")
+
+    def measure(case, contender, *job, **environment):
+        benchmark.group = case
+        said = benchmark.pedantic(run, ("-m", "benchmarks.processes", *job), environment)
+        benchmark.extra_info.update(contender=contender, value=json.loads(said))
+        return json.loads(said)
+
+    return measure
+
+
+@pytest.mark.parametrize("who", ["fastperf", "pyarrow"])
+def test_cartola(timed, files, who):
+    def parse():
+        how = csv.ConvertOptions(include_columns=list(NEEDED), column_types=NEEDED)
+        semicolons = csv.ParseOptions(delimiter=";")
+        return [
+            csv.read_csv(path, None, semicolons, how) for path in (files / "cartolas").iterdir()
+        ]
+
+    if who == "pyarrow":
+        assert sum(map(len, timed("cartola", who, parse))) == workloads.daily_values()[1].size
+    else:
+        returns = timed("cartola", who, lambda: processes.cartola_returns(files / "cartolas"))
+        values = workloads.daily_values()[1][[-32, -1], :2]
+        np.testing.assert_allclose(
+            returns.values[-1, :2] + 1, values[1] / values[0] * [1.002, 1] * _dollar_move(returns)
+        )
+
+
+def _dollar_move(returns):
+    """The first fund's run is a multiple of 7, which puts it in dollars."""
+    assert returns.names[:2] == ["1001-A", "1001-B"]
+    return np.divide(*np.linspace(700, 950, 3653)[[-1, -32]])
+
+
+@pytest.mark.parametrize("who", ["fastperf", "polars"])
+def test_score_as_a_process(timed, files, who):
+    commands = {
+        "fastperf": ["-m", "fastperf", "score", files / "wide.csv", "--values", "nav", "--out"],
+        "polars": ["benchmarks/polars_score.py", files / "wide.csv"],
+    }
+    timed("process", who, lambda: run(*commands[who], files / f"{who}.csv"), 3)
+    if who == "polars":
+        run(*commands["fastperf"], files / "fastperf.csv")
+        ours, theirs = (csv.read_csv(files / f"{name}.csv") for name in commands)
+        for name in theirs.schema.names[1:]:
+            np.testing.assert_allclose(ours[name], theirs[name], rtol=1e-8, atol=1e-12)
+
+
+def test_cartola_memory(once, files):
+    assert once("cartola memory", "fastperf", "cartola", files / "cartolas") > 0.3
+
+
+@pytest.mark.parametrize("layout", ["C", "F", "arrow"])
+def test_kernel_memory(once, layout):
+    assert once("memory", layout, "kernels", layout) > 0.9
+
+
+def test_first_compile(once, tmp_path):
+    assert once("compile", "fastperf", "first_compile", FASTPERF_CACHE_DIR=str(tmp_path)) == 5
+    assert any((tmp_path / "kernels").iterdir())
+
+
+def test_cluster(once):
+    found = once("cluster", "fastperf", "cluster")
+    assert 2 * found["cap"] < found["data"]
