@@ -32,6 +32,9 @@ class Input(NamedTuple):
         return not self.shared and self.storage != "arrow"
 
 
+_SHARED = Input("float64", shared=True)
+
+
 @dataclass(frozen=True)
 class Plan:
     """A program, and the order of what its job holds: inputs, parameters, output addresses."""
@@ -61,8 +64,10 @@ def _scans_under(values: Sequence[Lanes], window: int) -> list[Scan]:
 
 
 class _Planner:
-    def __init__(self, inputs: Mapping[Hashable, Input], hints: int, tail_depth: int) -> None:
+    def __init__(self, inputs: Mapping[Hashable, Input], hints: int, tail_depth: int, *, fused: bool) -> None:
         self.storage, self.tail_depth = inputs, tail_depth
+        # Reading these as single numbers is quicker, but takes a kernel of its own.
+        self.narrow = {name for name, given in inputs.items() if fused and given == _SHARED}
         self.words: list[Word] = []
         self.scratch_bytes = layout.SCRATCH_HEADER
         self.buffers: dict[Lanes, int] = {}
@@ -86,6 +91,12 @@ class _Planner:
     def step(self, kernel: int, *arguments: Word) -> None:
         self.words += [kernel, len(arguments), *arguments]
 
+    def arguments(self, values: Sequence[Lanes]) -> dict[Lanes, int]:
+        """The operands that `values` read, each with its step from row to row."""
+        found = (each for each in variables(values) if each.operation != "state")
+        narrow = {leaf("input", name) for name in self.narrow}
+        return {x: 0 if x.operation == "parameter" else WORD if x in narrow else VECTOR for x in found}
+
     def operand(self, variable: Lanes) -> Word:
         if variable.operation == "parameter":
             return "parameter", variable.tag
@@ -106,13 +117,14 @@ class _Planner:
         buffer = self.reserve(2 * BUFFER if given.storage == "arrow" else BUFFER)
         hints = self.take_hints(useful=given.hinted)
         limit = "parameter", "limit" if isinstance(name, str) else "no_limit"
-        self.step(linker.address(*_LOADERS[given.storage]), buffer, ("input", name), hints, limit)
+        kernel = ("transfer.load_shared",) if name in self.narrow else _LOADERS[given.storage]
+        self.step(linker.address(*kernel), buffer, ("input", name), hints, limit)
         return buffer
 
     def formulas(self, values: Sequence[Lanes]) -> list[int]:
         if not any(value.operands for value in values):
             return [self.buffer(value) for value in values]
-        arguments = variables(values)
+        arguments = self.arguments(values)
         operands = [self.operand(each) for each in arguments]
         outputs = self.reserve_buffers(len(values))
         kernel = linker.address("scans.formulas", Function.of(values, arguments))
@@ -138,12 +150,12 @@ class _Planner:
             [term for scan in scans for term in scan.terms],
             substitute(values, finished),
         )
-        arguments = [each for each in variables([*terms, *values]) if each.operation != "state"]
+        arguments = self.arguments([*terms, *values])
         stage = Stage(
             summaries,
             tuple(len(scan.terms) for scan in scans),
             Function.of(terms, arguments),
-            Function.of(values, arguments + state),
+            Function.of(values, arguments | dict.fromkeys(state, VECTOR)),
         )
         operands = [self.operand(each) for each in arguments]
         outputs = self.reserve_buffers(len(values))
@@ -201,10 +213,10 @@ def make_plan(
     if common := [each for each in results if fused and inputs_of(each) <= shared]:
         prelude = make_plan(common, inputs, store, window)
         values = substitute(values, {each: leaf("input", i) for i, each in enumerate(common)})
-        inputs = {**inputs, **dict.fromkeys(range(len(common)), Input("float64", True))}
+        inputs = {**inputs, **dict.fromkeys(range(len(common)), _SHARED)}
     writes_rows = store == "transfer.store_rows"
     hints = sum(given.hinted for given in used) + writes_rows * len(values)
-    planner = _Planner(inputs, hints, tail_depth)
+    planner = _Planner(inputs, hints, tail_depth, fused=fused)
     groups = [values] if fused else [[value] for value in values]
     buffers = [buffer for group in groups for buffer in planner.stage(group, window)]
     for index, buffer in enumerate(buffers):

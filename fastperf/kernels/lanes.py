@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from math import inf, nan
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -92,6 +91,11 @@ def sqrt(value: Lanes) -> Lanes:
     return apply("sqrt", value)
 
 
+def inverse_root(value: Lanes) -> Lanes:
+    """1/√value, to about an ulp; not finite at 0."""
+    return apply("inverse_root", value)
+
+
 def minimum(value: Lanes, bound: Lanes | float) -> Lanes:
     """The smaller of the two; NaN where `value` is."""
     return where(value > bound, bound, value)
@@ -104,7 +108,7 @@ def maximum(value: Lanes, bound: Lanes | float) -> Lanes:
 
 def finite(value: Lanes) -> Lanes:
     """Turn infinities into NaN."""
-    return where(abs(value) < inf, value, nan)
+    return 0.0 * value + value
 
 
 def walk(outputs: Iterable[Lanes]) -> list[Lanes]:
@@ -140,14 +144,13 @@ class Function:
     """Expressions over numbered arguments. Formulas of the same shape share one kernel."""
 
     outputs: tuple[Lanes, ...]
-    uniform: tuple[bool, ...]
-    """For each argument, whether it is the same in every row."""
+    steps: tuple[int, ...]
+    """For each argument, the bytes from one row to the next: a vector, one number, or none."""
 
     @classmethod
-    def of(cls, outputs: Sequence[Lanes], arguments: Sequence[Lanes]) -> Function:
+    def of(cls, outputs: Sequence[Lanes], arguments: Mapping[Lanes, int]) -> Function:
         numbered = {each: leaf("argument", index) for index, each in enumerate(arguments)}
-        uniform = tuple(each.operation == "parameter" for each in arguments)
-        return cls(substitute(outputs, numbered), uniform)
+        return cls(substitute(outputs, numbered), tuple(arguments.values()))
 
     def __call__(self, arguments: Sequence[Lanes]) -> tuple[Lanes, ...]:
         return substitute(self.outputs, {leaf("argument", i): x for i, x in enumerate(arguments)})
@@ -156,4 +159,4 @@ class Function:
         """The whole definition, the same in every process: the cache names kernels by it."""
         number = {each: index for index, each in enumerate(walk(self.outputs))}
         steps = [(each.operation, each.tag, [number[x] for x in each.operands]) for each in number]
-        return repr((steps, [number[output] for output in self.outputs], self.uniform))
+        return repr((steps, [number[output] for output in self.outputs], self.steps))

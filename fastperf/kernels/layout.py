@@ -4,7 +4,7 @@ WORD = 8
 LANES = 8
 """Series in a tile: one to a vector lane."""
 VECTOR = LANES * WORD
-CHUNK = 64
+CHUNK = 256
 """Periods that pass through all the steps together, so that their buffers stay in cache."""
 BUFFER = CHUNK * VECTOR
 HINTS = CHUNK * WORD

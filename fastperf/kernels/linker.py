@@ -23,7 +23,7 @@ if hasattr(os, "register_at_fork"):
 
 
 @cache
-def _processor() -> tuple[str, str]:
+def processor() -> tuple[str, str]:
     """The processor's name and features. Numba's variables override them, as they do in Numba."""
     import llvmlite.binding as llvm
 
@@ -39,7 +39,7 @@ def target_machine() -> Any:
 
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    name, features = _processor()
+    name, features = processor()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     relocation = "static" if target.name.startswith("x86") else "default"
     return target.create_target_machine(name, features, opt=3, reloc=relocation, jit=True)
@@ -70,7 +70,7 @@ def _load(builder: str, arguments: tuple[object, ...]) -> int:
     import llvmlite.binding as llvm
 
     identity = (disk.source_fingerprint(), llvmlite.__version__, llvm.get_process_triple())
-    digest = hashlib.sha256(repr((identity, _processor(), builder, arguments)).encode())
+    digest = hashlib.sha256(repr((identity, processor(), builder, arguments)).encode())
     symbol = f"{builder.replace('.', '_')}_{digest.hexdigest()[:32]}"
     code = disk.read(symbol)
     if code is None:

@@ -8,7 +8,7 @@ from math import nan
 
 from fastperf.engine.sample import NOISE, Sample, denoised, parameter
 from fastperf.kernels.elementary import LOG_OF_ZERO, expm1, log, log1p, normal_cdf
-from fastperf.kernels.lanes import Lanes, equal, finite, maximum, minimum, sqrt, where
+from fastperf.kernels.lanes import Lanes, equal, finite, inverse_root, maximum, minimum, sqrt, where
 
 GAMMA = parameter("gamma")
 LEVEL = parameter("level")
@@ -101,7 +101,7 @@ def _israelsen(s: Sample, mean: Lanes, variance: Lanes) -> Lanes:
 
 
 def sharpe(s: Sample) -> Lanes:
-    return s.moments(s.r, minus=s.rf).mean / sqrt(s.variance(s.r) * (1.0 / s.P))
+    return s.moments(s.r, minus=s.rf).mean * sqrt(s.P) * inverse_root(s.variance(s.r))
 
 
 def israelsen_sharpe(s: Sample) -> Lanes:
@@ -117,7 +117,7 @@ def probabilistic_sharpe(s: Sample) -> Lanes:
 
 def information_ratio(s: Sample) -> Lanes:
     active = s.moments(s.r, minus=s.b)
-    return active.mean / sqrt(active.variance * (1.0 / s.P))
+    return active.mean * sqrt(s.P) * inverse_root(active.variance)
 
 
 def israelsen_information_ratio(s: Sample) -> Lanes:
@@ -185,7 +185,7 @@ def risk_penalty(s: Sample) -> Lanes:
 
 def _leverage(s: Sample) -> Lanes:
     """What would give the fund the benchmark's total risk."""
-    return sqrt(s.variance(s.b, "raw") / s.variance(s.r, "raw"))
+    return sqrt(s.variance(s.b, "raw")) * inverse_root(s.variance(s.r, "raw"))
 
 
 def rapa(s: Sample) -> Lanes:

@@ -6,7 +6,7 @@ from fastperf.kernels import layout
 from fastperf.kernels.layout import CHUNK, LANES, WORD
 from fastperf.kernels.loops.memory import call_step, fetch_add, read_word, write_word
 
-_CHUNKS_PER_CALL = 8192
+_CHUNKS_PER_CALL = 2048
 """Python sees Ctrl-C only between calls."""
 _SPINS = 50_000
 """Waiting for another thread's last tile takes less time than a sleep does."""

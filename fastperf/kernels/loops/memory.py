@@ -75,33 +75,30 @@ def vectors_writer(count: int, stride: int = VECTOR) -> Any:
     return write
 
 
-def operand_readers(uniform: Sequence[bool]) -> tuple[Any, Any]:
+def operand_readers(steps: Sequence[int]) -> tuple[Any, Any]:
     """Two functions: one finds a step's operands, and the other reads one row of them.
 
-    A uniform operand is a number in the job; any other is a buffer in scratch.
+    An operand with no step is a parameter in the job; any other is a buffer in scratch.
     """
-    addresses = types.UniTuple(word, len(uniform))
+    addresses = types.UniTuple(word, len(steps))
 
     @_instruction(addresses, word, word, word)
     def locate(builder: Any, arguments: Any, scratch: Any, job: Any) -> Any:
         found = [
-            builder.add(job if same else scratch, _read(builder, arguments, INT64, i * WORD))
-            for i, same in enumerate(uniform)
+            builder.add(scratch if step else job, _read(builder, arguments, INT64, i * WORD))
+            for i, step in enumerate(steps)
         ]
         return cgutils.pack_array(builder, found)
 
-    @_instruction(types.UniTuple(vector, len(uniform)), addresses, word)
+    @_instruction(types.UniTuple(vector, len(steps)), addresses, word)
     def read_row(builder: Any, located: Any, row: Any) -> Any:
         values = []
-        for same, address in zip(uniform, cgutils.unpack_tuple(builder, located), strict=True):
-            if same:
-                number = _read(builder, address, simd.DOUBLE)
-                # This lets LLVM lift arithmetic on parameters out of the loop.
-                number.set_metadata("invariant.load", builder.module.add_metadata([]))
-                values.append(simd.splat(builder, number))
-            else:
-                offset = builder.mul(row, INT64(VECTOR))
-                values.append(_read(builder, builder.add(address, offset), DOUBLES))
+        for step, first in zip(steps, cgutils.unpack_tuple(builder, located), strict=True):
+            address = builder.add(first, builder.mul(row, INT64(step)))
+            value = _read(builder, address, DOUBLES if step == VECTOR else simd.DOUBLE)
+            if not step:  # this lets LLVM lift arithmetic on parameters out of the loop
+                value.set_metadata("invariant.load", builder.module.add_metadata([]))
+            values.append(value if step == VECTOR else simd.splat(builder, value))
         return cgutils.pack_array(builder, values)
 
     return locate, read_row

@@ -20,7 +20,7 @@ _SETTLE_MASK = 127
 
 def formulas(function: Function) -> Callable[..., int]:
     """Arguments: the output buffers, the operands."""
-    locate, read_row = operand_readers(function.uniform)
+    locate, read_row = operand_readers(function.steps)
     evaluate = lanewise(function)
     write_results = vectors_writer(len(function.outputs), stride=BUFFER)
 
@@ -44,7 +44,7 @@ def scan(stage: Stage) -> Callable[..., int]:
     Arguments: the output buffers, the scan's own memory, the window, the first list of hints and
     the end of the last, the operands.
     """
-    locate, read_row = operand_readers(stage.terms.uniform)
+    locate, read_row = operand_readers(stage.terms.steps)
     terms_of, empty = lanewise(stage.distinct_terms), lanewise(stage.empty)
     append, prepend, merge = lanewise(stage.append), lanewise(stage.prepend), lanewise(stage.merge)
     settle, stored = lanewise(stage.settle), lanewise(stage.stored)

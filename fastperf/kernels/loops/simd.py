@@ -12,6 +12,7 @@ from numba.extending import intrinsic, models, register_model
 
 from fastperf.kernels.lanes import Lanes, leaf, walk
 from fastperf.kernels.layout import LANES
+from fastperf.kernels.linker import processor
 
 DOUBLE, INT32, INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 DOUBLES, INTEGERS = ir.VectorType(DOUBLE, LANES), ir.VectorType(INT64, LANES)
@@ -68,6 +69,19 @@ def _erfc(builder: Any, value: Any) -> Any:
     return value
 
 
+def _inverse_root(builder: Any, value: Any) -> Any:
+    """Division and square root share one slow unit, so AVX-512 refines its estimate instead."""
+    if "+avx512f" not in processor()[1].split(","):
+        return builder.fdiv(DOUBLES([1.0] * LANES), call(builder, "llvm.sqrt.v8f64", DOUBLES, value))
+    name, every_lane = "llvm.x86.avx512.rsqrt14.pd.512", ir.IntType(8)(-1)
+    x, estimate = leaf("input", "x"), leaf("input", "estimate")
+    error = 1.0 - x * estimate * estimate
+    # The series of (1 − error)^−½. With an error under 2⁻¹³, the next term is under an ulp.
+    refined = estimate + estimate * error * (0.5 + error * (0.375 + error * 0.3125))
+    values = {x: value, estimate: call(builder, name, DOUBLES, value, value, every_lane)}
+    return _emit(builder, (refined,), values)[0]
+
+
 # No fast-math flags: NaN, infinity and the order of operations stay as written.
 _INSTRUCTIONS: dict[str, Callable[..., Any]] = {
     "add": lambda b, x, y: b.fadd(x, y),
@@ -81,6 +95,7 @@ _INSTRUCTIONS: dict[str, Callable[..., Any]] = {
     "where": lambda b, condition, x, y: b.select(condition, x, y),
     "abs": lambda b, x: call(b, "llvm.fabs.v8f64", DOUBLES, x),
     "sqrt": lambda b, x: call(b, "llvm.sqrt.v8f64", DOUBLES, x),
+    "inverse_root": _inverse_root,
     "floor": lambda b, x: call(b, "llvm.floor.v8f64", DOUBLES, x),
     "exponent": _exponent,
     "power_of_two": _power_of_two,

@@ -103,6 +103,25 @@ def load_array(item_bytes: int) -> Callable[..., int]:
     return step
 
 
+def load_shared() -> Callable[..., int]:
+    """As `load_array`, for float64 that every series shares: one number a row, not a vector."""
+
+    def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
+        buffer, source, _ = _places(arguments, scratch, job, series)
+        limit = read_double(job + read_word(arguments + 3 * WORD))
+        down = read_word(source + WORD)
+        first = read_word(source) + start * down
+        whole = rows - rows % LANES if down == WORD else 0
+        for offset in range(0, whole * WORD, VECTOR):
+            write_vector(buffer + offset, _screened(read_vector(first + offset), limit))
+        for row in range(whole, rows):
+            value = read_double(first + row * down)
+            write_double(buffer + row * WORD, nan if abs(value) > limit else value)
+        return 0
+
+    return step
+
+
 @inline
 def _copy_column(column: int, first: int, count: int, target: int) -> None:
     """Copy float64 values out of an ArrowArray, with NaN for nulls."""
