@@ -66,6 +66,21 @@ def _moving_five(peer: str, market: Market) -> list[np.ndarray]:
     return [sharpe, tracking, downside, utility, excess]
 
 
+def plain_five(peer: str, market: Market) -> list[np.ndarray]:
+    """As most would write them, a new array for each step. No target is judged against these."""
+    (mean, sd), (r, rf, b, w, year) = MOVING[peer], market
+    rf, b = rf[:, None], b[:, None]
+    e = r - rf
+    excess = mean(e, w)
+    return [
+        excess / sd(e, w) * year**0.5,
+        sd(r - b, w) * year**0.5,
+        np.sqrt(year * mean(np.minimum(e, 0) ** 2, w)),
+        mean(((1 + rf) / (1 + r)) ** 2, w) ** (-year / 2) - 1,
+        year * (mean(rf, w) + excess * sd(b, w) / sd(r, w)),
+    ]
+
+
 def _moving_sharpe(peer: str, market: Market) -> np.ndarray:
     (mean, sd), excess = MOVING[peer], market.returns - market.rf[:, None]
     ratio = mean(excess, market.window)

@@ -1,4 +1,4 @@
-"""Jobs that need a process of their own, to measure its memory: `python -m benchmarks.processes`."""
+"""Jobs that need a process of their own, so that its memory can be measured."""
 
 import json
 import sys

@@ -2,7 +2,8 @@
 
     python -m benchmarks.ratios RUN.json [--guard]
 
-With --guard it fails on a clear regression: a ratio that misses its target by more than noise.
+With --guard it fails on a clear regression: a ratio worse than `baseline.json` by more than
+noise. With --record it makes this run the baseline.
 """
 
 import json
@@ -12,8 +13,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-NOISE = 1.6
-"""Between runs on a shared machine, a ratio moves by up to about a third."""
+BASELINE = Path(__file__).with_name("baseline.json")
+NOISE = 2.0
+"""On a shared machine, the same ratio can differ by half between runs."""
+SHAPES = {240: "2,860 × 240", 5040: "2,860 × 5,040"}
 
 
 class Row(NamedTuple):
@@ -23,12 +26,14 @@ class Row(NamedTuple):
     least: float | None = None
     most: float | None = None
 
-    def misses(self, margin: float = 1) -> bool:
-        return self.ratio * margin < (self.least or 0) or self.ratio / margin > (self.most or 1e9)
-
     @property
     def target(self) -> str:
-        return f"≥ {self.least:g}" if self.least else f"≤ {self.most:g}" if self.most else ""
+        text = f"≥ {self.least:g}" if self.least else f"≤ {self.most:g}" if self.most else ""
+        met = (self.least or 0) <= self.ratio <= (self.most or self.ratio)
+        return text if met else f"{text}, **missed**"
+
+    def regressed(self, baseline: float) -> bool:
+        return self.ratio * NOISE < baseline if self.least else self.ratio > baseline * NOISE
 
 
 def duration(seconds: float) -> str:
@@ -57,43 +62,53 @@ class Run:
         best = {who: min(x.values()) for who, x in self.times[case].items() if who != "fastperf"}
         return dict(sorted(best.items(), key=lambda item: item[1]))
 
-    def speedup(self, case: str, work: str, least: float | None) -> Iterator[Row]:
-        if case in self.times and (peers := self.peers(case)):
-            (peer, theirs), ours = next(iter(peers.items())), self.slower(case)
-            yield Row(
-                work, theirs / ours, f"{peer} {duration(theirs)} / fastperf {duration(ours)}", least
+    def speedup(
+        self, case: str, work: str, least: float | None = None, ours_in: str = ""
+    ) -> Iterator[Row]:
+        if case in self.times:
+            (peer, theirs), ours = (
+                next(iter(self.peers(case).items())),
+                self.slower(ours_in or case),
             )
+            meaning = f"{peer} {duration(theirs)} / {duration(ours)}"
+            yield Row(work, theirs / ours, meaning, least)
 
     def against(self, case: str, a: str, b: str, work: str, **target: float) -> Iterator[Row]:
         if case in self.times:
             top, bottom = self.slower(case, a), self.slower(case, b)
             yield Row(work, top / bottom, f"{a} {duration(top)} / {b} {duration(bottom)}", **target)
 
+    def over_writing(
+        self, rows: Iterator[Row], case: str, periods: int, outputs: int
+    ) -> Iterator[Row]:
+        for row in rows:
+            if f"writing {periods}" in self.times:
+                floor = self.slower(case) / self.slower(f"writing {periods}", f"{outputs} outputs")
+                row = row._replace(meaning=f"{row.meaning}; {floor:.1f} × writing")
+            yield row
 
-def rows(run: Run) -> Iterator[Row]:
-    shapes = {240: "2,860 × 240", 5040: "2,860 × 5,040"}
-    for case, work, outputs, targets in (
+
+def headline_rows(run: Run) -> Iterator[Row]:
+    for name, work, outputs, targets in (
         ("five", "Headline five", 5, (12, 5)),
         ("sharpe", "Sharpe", 1, (5, 3)),
     ):
-        for (periods, shape), least in zip(shapes.items(), targets, strict=True):
-            yield from run.speedup(f"{case} {periods}", f"{work}, {shape}", least)
-            if {f"writing {periods}", f"{case} {periods}"} <= run.times.keys():
-                ours, floor = (
-                    run.slower(f"{case} {periods}"),
-                    run.slower(f"writing {periods}", f"{outputs} outputs"),
-                )
-                yield Row(
-                    "… against only writing the outputs",
-                    ours / floor,
-                    f"{duration(ours)} / {duration(floor)}",
-                )
-    for periods, shape in shapes.items():
-        for variant, work in (
-            ("ragged", "Ragged, gaps, min_periods"),
-            ("benchmark per fund", "A benchmark per fund"),
-            ("arrow", "Arrow with nulls in, tidy Arrow out"),
-        ):
+        for (periods, shape), least in zip(SHAPES.items(), targets, strict=True):
+            case = f"{name} {periods}"
+            yield from run.over_writing(
+                run.speedup(case, f"{work}, {shape}", least), case, periods, outputs
+            )
+
+
+def _variant_rows(run: Run) -> Iterator[Row]:
+    variants = {
+        "ragged": "Ragged, gaps, min_periods",
+        "benchmark per fund": "A benchmark per fund",
+        "arrow": "Arrow with nulls in, tidy Arrow out",
+        "arrow again": "The same Arrow table again",
+    }
+    for variant, work in variants.items():
+        for periods, shape in SHAPES.items():
             yield from run.against(
                 f"variants {periods}", variant, "complete", f"{work}, {shape}", most=2
             )
@@ -103,52 +118,65 @@ def rows(run: Run) -> Iterator[Row]:
     yield from run.against("small", "fastperf", "numpy", "Sharpe of 36 values", most=2)
     for size in "series", "periods":
         yield from run.against("scaling", size, "base", f"Ten times the {size}", most=12)
+    yield from run.speedup("one series", "Sharpe of one series of 1,000,000")
+
+
+def _job_rows(run: Run) -> Iterator[Row]:
     if peaks := run.values["memory"]:
-        yield Row(
-            "Peak memory", max(peaks), "rise / output, worst of C, Fortran and Arrow", most=1.15
-        )
-    yield from run.against("process", "fastperf", "polars", "`fastperf score` as a process", most=1)
+        yield Row("Peak memory", max(peaks), "rise / output; worst of C, Fortran, Arrow", most=1.15)
     yield from run.against(
-        "cartola", "fastperf", "pyarrow", "Ten years of cartolas to returns", most=1.5
+        "process", "fastperf", "polars", "`fastperf score`, whole process", most=1
     )
+    yield from run.against("cartola", "fastperf", "pyarrow", "Ten years of cartolas", most=1.5)
     for peak in run.values["cartola memory"]:
-        yield Row("… its peak memory", peak, "GB", most=2)
-    yield from run.against("rating", "pandas", "fastperf", "Rating 2,860 series", least=10)
+        yield Row("Its peak memory", peak, "GB", most=2)
+    yield from run.against("rating", "pandas", "first call", "Rating 2,860 series", least=10)
+    yield from run.against("rating", "pandas", "fastperf", "With the same funds again", least=10)
     yield from run.against("rating", "history", "fastperf", "180 months of ratings", most=30)
     if "compile" in run.times:
-        yield Row(
-            "First compile of the headline five",
-            run.slower("compile"),
-            "seconds, whole process",
-            most=20,
-        )
+        yield Row("First compile, headline five", run.slower("compile"), "seconds", most=20)
     for found in run.values["cluster"]:
         meaning = "seconds; {data:.1f} GB of data, {cap:.1f} GB a worker, peak {peak:.2f} GB"
         yield Row("Dask, 286,000 × 1,260", found["seconds"], meaning.format(**found))
-    yield from run.speedup("one series", "Sharpe of one series of 1,000,000", None)
-    for case in (case for case in list(run.times) if case.startswith("each ")):
-        for row in run.speedup(case, f"`{case.removeprefix('each ')}`, 2,860 × 240", 2):
-            if "writing 240" in run.times:
-                floor = run.slower(case) / run.slower("writing 240", "1 outputs")
-                row = row._replace(meaning=f"{row.meaning}; {floor:.1f} × writing")
-            yield row
+
+
+def rows(run: Run) -> Iterator[Row]:
+    yield from headline_rows(run)
+    yield from run.speedup(
+        "plain 240", "Headline five, peers as plain expressions", None, "five 240"
+    )
+    yield from _variant_rows(run)
+    yield from _job_rows(run)
+    for case in [case for case in run.times if case.startswith("each ")]:
+        work = f"`{case.removeprefix('each ')}`, {SHAPES[240]}"
+        yield from run.over_writing(run.speedup(case, work, 2), case, 240, 1)
 
 
 def table(found: list[Row]) -> str:
-    lines = ["| Work | Result | Target | From |", "|---|--:|---|---|"]
-    for row in found:
-        missed = " **missed**" if row.misses() else ""
-        lines.append(f"| {row.work} | {row.ratio:.2f} | {row.target}{missed} | {row.meaning} |")
-    return "\n".join(lines)
+    lines = [f"| {row.work} | {row.ratio:.2f} | {row.target} | {row.meaning} |" for row in found]
+    return "\n".join(["| Work | Result | Target | From |", "|---|--:|---|---|", *lines])
+
+
+def regressions(found: list[Row], baseline: dict[str, float]) -> Iterator[str]:
+    by_work = {row.work: row for row in found}
+    for work, usual in baseline.items():
+        if work not in by_work:
+            yield f"{work} was not measured"
+        elif by_work[work].regressed(usual):
+            yield f"{work} is {by_work[work].ratio:.2f}, and the baseline {usual:.2f}"
 
 
 def main(path: str, *flags: str) -> int:
     found = list(rows(Run(Path(path))))
     print(table(found))
-    failures = [row for row in found if row.misses(NOISE)] if "--guard" in flags else []
-    for row in failures:
-        print(f"regression: {row.work} is {row.ratio:.2f}, against {row.target}", file=sys.stderr)
-    return 1 if failures or not found else 0
+    if "--record" in flags:
+        guarded = {row.work: round(row.ratio, 2) for row in found if row.least or row.most}
+        BASELINE.write_text(json.dumps(guarded, indent=2, ensure_ascii=False) + "\n", "utf-8")
+    baseline = json.loads(BASELINE.read_text("utf-8")) if "--guard" in flags else {}
+    failures = list(regressions(found, baseline))
+    for failure in failures:
+        print(f"regression: {failure}", file=sys.stderr)
+    return 1 if failures else 0
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
 import pytest
@@ -57,6 +58,14 @@ def test_five(timed, who, order, periods):
         assert_agree(result, [values for _, values in five(data)().items()], data)
 
 
+@pytest.mark.parametrize("who", ["bottleneck", "numbagg"])
+@orders
+def test_five_as_plain_expressions(timed, who, order):
+    data = market(240, order=order)
+    result = timed("plain 240", who, lambda: peers.plain_five(who, data), order=order)
+    assert_agree(result, [values for _, values in five(data)().items()], data)
+
+
 @pytest.mark.parametrize("who", with_slow("polars", "pandas", "screamer", "empyrical"))
 @orders
 @sizes
@@ -96,7 +105,16 @@ def test_each_measure(timed, name, who, order):
 
 
 @pytest.mark.parametrize(
-    "variant", ["complete", "ragged", "benchmark per fund", "one thread", "two threads", "arrow"]
+    "variant",
+    [
+        "complete",
+        "ragged",
+        "benchmark per fund",
+        "one thread",
+        "two threads",
+        "arrow",
+        "arrow again",
+    ],
 )
 @orders
 @sizes
@@ -106,9 +124,13 @@ def test_variants(timed, variant, order, periods):
         call = five(data, workloads.ragged(data.returns), min_periods=data.window * 2 // 3)
     elif variant == "benchmark per fund":
         call = five(data, benchmark=data.returns[:, ::-1].copy(order=order))
-    elif variant == "arrow":
-        compute = five(data, workloads.wide_table(workloads.ragged(data.returns)))
-        call = lambda: compute().to_arrow()  # noqa: E731
+    elif variant.startswith("arrow"):
+        table = workloads.wide_table(workloads.ragged(data.returns))
+        # Nothing is remembered about a new table object.
+        copies = iter([table.slice(0) for _ in range(150)] if variant == "arrow" else repeat(table))
+
+        def call():
+            return five(data, next(copies))().to_arrow()
     else:
         call = five(data, threads={"one thread": 1, "two threads": 2}.get(variant))
     assert len(timed(f"variants {periods}", variant, call, order=order))

@@ -22,12 +22,14 @@ def calls():
     )
     return {
         "fastperf": lambda: fp.rate(returns, funds, rf=rf),
+        # A new table object, so that nothing is remembered about it.
+        "first call": lambda: fp.rate(returns, funds.slice(0), rf=rf),
         "pandas": lambda: pandas_rating.rate(*frames),
         "history": lambda: fp.rating_history(returns, funds, rf=rf, months=180),
     }
 
 
-@pytest.mark.parametrize("who", ["fastperf", "pandas", "history"])
+@pytest.mark.parametrize("who", ["fastperf", "first call", "pandas", "history"])
 def test_rating(timed, calls, who):
     stars = np.array(timed("rating", who, calls[who], 0.4)["stars"], dtype=float)
     last = stars[179::180] if who == "history" else stars

@@ -2,18 +2,19 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fastperf.analysis import stars
 from fastperf.analysis.scheme import Scheme, as_scheme, blends, cuts
 from fastperf.analysis.scoring import flag_notes, flag_summary, flags_in, prepared, thin_ending
 from fastperf.analysis.universe import Universe
 from fastperf.errors import InputError, suggest
+from fastperf.kernels.bands import TIE
 from fastperf.measures.options import whole_number
 from fastperf.measures.public.adjusted import certainty_equivalent
 from fastperf.panel import arrow, calendar
@@ -23,6 +24,7 @@ SchemeLike = Scheme | str | os.PathLike[str]
 _UNLISTED, _UNCLASSED, _UNPRICED, _YOUNG, _UNDEFINED, _SMALL, _SMALL_FUND, _FEW = (
     1 << i for i in range(8)
 )
+_REASON_SETS = 1 << 8
 
 
 class _Rating:
@@ -57,15 +59,10 @@ class _Rating:
         self.small_series, self.small_fund = universe.too_small(self.scheme, self.sizes, self.dates)
         admitted = universe.categorised & ~self.small_series & ~self.small_fund
         self.eligible = np.where(admitted, self.scores, np.nan)
-        groups = stars.Groups.of(universe.category, universe.fund)
-        standing = stars.award(
-            self.eligible.reshape(-1, len(universe)),
-            groups,
-            cuts(self.scheme),
-            self.scheme.min_funds,
-        )
-        self.standing = stars.Standing(*(each.reshape(self.scores.shape) for each in standing))
-        self.overall = stars.overall(self.standing.stars, blends(self.scheme))
+        rankings = self.eligible.reshape(-1, len(universe))
+        awarded = stars.award(rankings, universe.groups, cuts(self.scheme), self.scheme.min_funds)
+        self.stars = awarded.reshape(self.scores.shape)
+        self.overall = stars.overall(self.stars, blends(self.scheme))
 
     def _scores(self, months: int) -> np.ndarray:
         rows = slice(-(self.dates + months - 1), None)
@@ -84,12 +81,10 @@ class _Rating:
     def reasons(self) -> np.ndarray:
         """For each date and series, a bit for each reason that it has no stars."""
         universe, months = self.universe, self.scheme.horizons[0]
-        known = ~np.isnan(universe.widened(self.panel.values[-(self.dates + months - 1) :]))
-        padded = np.vstack(
-            [np.zeros((self.dates + months - len(known), len(universe)), bool), known]
-        )
-        running = np.cumsum(padded, axis=0, dtype=np.int32)
-        young = running[months:] - running[:-months] < months
+        recent = self.panel.values[-(self.dates + months - 1) :]
+        known = np.zeros((self.dates + months - 1, len(universe)), bool)
+        known[-len(recent) :, : recent.shape[1]] = ~np.isnan(recent)
+        young = ~sliding_window_view(known, months, axis=0).all(axis=2)
         priced = np.arange(len(universe)) < len(self.panel.names)
         tests = {
             _UNLISTED: ~universe.listed,
@@ -129,18 +124,20 @@ class _Rating:
     def note_column(self) -> Any:
         """Why there are no stars, or none at a longer horizon, at the last date."""
         horizons, bits = self.scheme.horizons, self.reasons()[-1].astype(np.int64)
-        rated = (self.standing.stars[:, -1] > 0).sum(axis=0)
+        rated = (self.stars[:, -1] > 0).sum(axis=0)
         scored = ~np.isnan(
             self.scores[np.minimum(rated, len(horizons) - 1), -1, np.arange(len(bits))]
         )
         partly = (rated > 0) & (rated < len(horizons))
-        keys, index = np.unique(np.where(partly, -(2 * rated + scored), bits), return_inverse=True)
+        index = np.where(partly, _REASON_SETS + 2 * rated + scored, bits)
+        used = np.bincount(index) > 0
+        keys, index = np.flatnonzero(used), (np.cumsum(used) - 1)[index]
 
         def text(key: int) -> str | None:
-            if key >= 0:
+            if key < _REASON_SETS:
                 return self.words(key) or None
             why = "category size" if key % 2 else "history"
-            return f"no {horizons[-key // 2]}-month stars: {why}"
+            return f"no {horizons[(key - _REASON_SETS) // 2]}-month stars: {why}"
 
         texts = [text(key) for key in keys.tolist()]
         flagged = flag_notes(flags_in(self.panel, horizons[-1]))
@@ -158,7 +155,7 @@ class _Rating:
             f"rar_{t}": arrow.from_numpy(x.ravel("F"))
             for t, x in zip(horizons, self.scores, strict=True)
         }
-        awarded = {f"stars_{t}": x for t, x in zip(horizons, self.standing.stars, strict=True)}
+        awarded = {f"stars_{t}": x for t, x in zip(horizons, self.stars, strict=True)}
         return scores | {
             k: arrow.positive(v.ravel("F")) for k, v in (awarded | {"stars": self.overall}).items()
         }
@@ -166,7 +163,7 @@ class _Rating:
     def annotated(self, table: Any, *notes: str) -> Any:
         every = [*self.universe.notes, *notes]
         return arrow.annotated(
-            table, as_of=self.panel._calendar("")[-1], scheme=asdict(self.scheme), notes=every
+            table, as_of=self.panel._calendar("")[-1], scheme=vars(self.scheme), notes=every
         )
 
 
@@ -217,7 +214,7 @@ def rating_history(
     dates = rating.panel._calendar("")[-rating.dates :]
     reasons = arrow.from_numpy(rating.reasons().ravel("F").astype(np.int16))
     notes = pa.DictionaryArray.from_arrays(
-        reasons, arrow.strings(list(map(rating.words, range(256)))), safe=False
+        reasons, arrow.strings(list(map(rating.words, range(_REASON_SETS)))), safe=False
     )
     keys = arrow.series_and_date(rating.universe.names, dates, len(dates))
     table = pa.table(keys | rating.columns() | {"note": notes})
@@ -226,19 +223,22 @@ def rating_history(
 
 def _explained(rating: _Rating, at: int) -> Iterator[dict[str, Any]]:
     scheme, universe = rating.scheme, rating.universe
-    rated = int((rating.standing.stars[:, 0, at] > 0).sum())
+    rated = int((rating.stars[:, 0, at] > 0).sum())
     for index, months in enumerate(scheme.horizons):
         score = rating.scores[index, 0, at]
-        awarded, funds, siblings = (each[index, 0] for each in rating.standing)
+        awarded = rating.stars[index, 0]
         row: dict[str, Any] = {"months": months, "score": None if np.isnan(score) else score}
         if not np.isnan(rating.eligible[index, 0, at]):
             rivals = np.flatnonzero(
-                (universe.category == universe.category[at]) & ~np.isnan(rating.eligible[index, 0])
+                (universe.groups.category == universe.groups.category[at])
+                & ~np.isnan(rating.eligible[index, 0])
             )
+            sizes = np.bincount(universe.fund[rivals], minlength=len(universe))
+            funds, siblings = int(np.count_nonzero(sizes)), sizes[universe.fund]
             theirs = rating.scores[index, 0, rivals]
             ahead, level = (
-                rivals[theirs - score > stars.TIE],
-                rivals[np.abs(theirs - score) <= stars.TIE],
+                rivals[theirs - score > TIE],
+                rivals[np.abs(theirs - score) <= TIE],
             )
             weight = sum(
                 (Fraction(1, int(k)) for k in siblings[ahead]),
@@ -247,7 +247,7 @@ def _explained(rating: _Rating, at: int) -> Iterator[dict[str, Any]]:
             row |= {
                 "rank": len(ahead) + 1,
                 "eligible_series": len(rivals),
-                "eligible_funds": funds[at],
+                "eligible_funds": funds,
                 "weight": str(Fraction(1, int(siblings[at]))),
                 "cumulative_weight": float(weight),
                 "cumulative_exact": str(weight),
@@ -257,11 +257,11 @@ def _explained(rating: _Rating, at: int) -> Iterator[dict[str, Any]]:
                 band = len(scheme.bands) - int(awarded[at])
                 row |= {
                     "stars": awarded[at],
-                    "band_limit": float(limits[band + 1] * int(funds[at])),
+                    "band_limit": float(limits[band + 1] * funds),
                 }
                 row["share_of_overall"] = float(blends(scheme)[rated - 1][index])
                 if band:
-                    limit = limits[band] * int(funds[at])
+                    limit = limits[band] * funds
                     row["weight_to_next_band"] = float(weight - limit)
                     row["score_to_next_band"] = _score_to_pass(
                         rating.scores[index, 0], siblings, rivals, at, limit

@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
+from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -67,8 +68,9 @@ class Scheme:
                 "percents, like [[100], [40, 60]]"
             )
         vars(self).update(horizons=horizons, weights=weights, bands=_listed(self.bands, "bands"))
-        blends(self)
-        cuts(self)
+        for row in weights:
+            _shares(row, "weights")
+        _shares(self.bands, "bands")
         finite_number(self.gamma, "gamma")
         whole_number(self.min_funds, "min_funds")
         if not isinstance(self.entry_fees, bool):
@@ -78,10 +80,12 @@ class Scheme:
                 raise InputError(f"{screen} is negative: pass 0 for no screen")
 
 
+@lru_cache
 def blends(scheme: Scheme) -> list[tuple[Fraction, ...]]:
     return [_shares(row, "weights") for row in scheme.weights]
 
 
+@lru_cache
 def cuts(scheme: Scheme) -> list[Fraction]:
     """The cumulative share at which each band but the last ends."""
     return list(accumulate(_shares(scheme.bands, "bands")))[:-1]

@@ -2,110 +2,87 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-TIE = 1e-12
-"""Scores this close are equal: the kernels promise no more."""
+from fastperf.engine.run import kernel
+from fastperf.engine.threads import default_threads
+from fastperf.kernels.bands import walk
+
+_ROWS_AT_ONCE = 32
 
 
 class Groups(NamedTuple):
-    """Series arranged by category, and within it by fund."""
+    """Each series' category, and its fund within that category, as numbers from 0."""
 
-    order: np.ndarray
-    fund: np.ndarray
-    fund_starts: np.ndarray
     category: np.ndarray
-    category_starts: np.ndarray
+    fund: np.ndarray
+    most_funds: int
+    most_siblings: int
 
     @classmethod
     def of(cls, category: np.ndarray, fund: np.ndarray) -> "Groups":
-        keys = category.astype(np.int64) * (int(fund.max()) + 1) + fund
-        order = np.argsort(keys)
-        new_fund = np.diff(keys[order], prepend=-1) != 0
-        new_category = np.diff(category[order], prepend=-1) != 0
-        numbers = np.cumsum(new_fund) - 1, np.cumsum(new_category) - 1
-        return cls(
-            order, numbers[0], np.flatnonzero(new_fund), numbers[1], np.flatnonzero(new_category)
+        category, fund = category.astype(np.int64), fund.astype(np.int64)
+        home = np.zeros(fund.max() + 1, np.int64)
+        home[fund] = category
+        if (home[fund] != category).any():  # a fund in two categories counts in each
+            pairs, fund = np.unique(category * len(home) + fund, return_inverse=True)
+            home = pairs // len(home)
+        return cls(category, fund, int(np.bincount(home).max()), int(np.bincount(fund).max()))
+
+
+def award(
+    scores: np.ndarray, groups: Groups, cuts: Sequence[Fraction], min_funds: int
+) -> np.ndarray:
+    """Each row of `scores` is one ranking, with NaN for a series that is not eligible in it.
+
+    The result has 0 for no stars.
+    """
+    scores, series = np.ascontiguousarray(scores), scores.shape[1]
+    unit = math.lcm(*range(1, groups.most_siblings + 1))
+    fits = unit * groups.most_funds < 2**63
+    ends = [(unit * cut.numerator, cut.denominator) for cut in (*cuts, Fraction(1))]
+    table = [
+        [count * top // bottom if count >= min_funds else -1 for top, bottom in ends]
+        for count in range(groups.most_funds + 1)
+    ]
+    limits, stars = np.array(table, np.int64 if fits else object), np.empty(scores.shape, np.int16)
+
+    def rank(first: int) -> None:
+        own, awarded = (each[first : first + _ROWS_AT_ONCE] for each in (scores, stars))
+        # NaN, or one value in its place, would put the sort on a slow path.
+        order = np.argsort(np.fmax(own, np.arange(-series - 2.0, -2.0)), axis=1).astype(
+            np.int64, copy=False
         )
+        room = np.empty((7, series), limits.dtype)
+        if fits:
+            arrays = own, order, awarded, groups.category, groups.fund, limits, room
+            sizes = len(own), series, unit, len(ends)
+            kernel("ratings.rankings", 11)(*sizes, *(each.ctypes.data for each in arrays))
+        else:
+            for ranking in zip(own, order, awarded, strict=True):
+                walk(series, ranking, groups[:2], unit, len(ends), limits.ravel(), room)
 
-
-class Standing(NamedTuple):
-    """Matrices of rankings × series."""
-
-    stars: np.ndarray
-    """0 where there are none."""
-    funds: np.ndarray
-    """F: the funds of the series' category that have an eligible series."""
-    siblings: np.ndarray
-    """k: the eligible series of its fund."""
-
-
-def _reached(scores: np.ndarray, weights: np.ndarray, groups: Groups) -> np.ndarray:
-    """The running weight in each category, its series being sorted from the best down."""
-    running = np.cumsum(weights, axis=1)
-    before = running[:, groups.category_starts] - weights[:, groups.category_starts]
-    running -= before[:, groups.category]
-    tied: np.ndarray = np.zeros(scores.shape, bool)
-    tied[:, 1:] = (scores[:, 1:] - scores[:, :-1] <= TIE) & (weights[:, 1:] > 0)
-    tied[:, groups.category_starts] = False
-    if tied.any():
-        # Equal scores all stand where the lightest of them would, coming first.
-        tied, flat, weights = tied.ravel(), running.reshape(-1), weights.ravel()
-        members = np.flatnonzero(tied | np.roll(tied, -1))
-        opens = ~tied[members]
-        firsts = members[opens]
-        lightest = np.minimum.reduceat(weights[members], np.flatnonzero(opens))
-        flat[members] = (flat[firsts] - weights[firsts] + lightest)[np.cumsum(opens) - 1]
-    return running
-
-
-def award(scores: np.ndarray, groups: Groups, cuts: Sequence[Fraction], min_funds: int) -> Standing:
-    """Each row of `scores` is one ranking. NaN marks a series that is not eligible in it."""
-    scores = scores[:, groups.order]
-    eligible = ~np.isnan(scores)
-    siblings = np.add.reduceat(eligible, groups.fund_starts, axis=1, dtype=np.int32)
-    first_funds = groups.fund[groups.category_starts]
-    funds = np.add.reduceat(siblings > 0, first_funds, axis=1, dtype=np.int32)
-
-    # A fund weighs `unit`, which each of its sizes divides. Python's integers take over if need be.
-    unit = math.lcm(*filter(None, np.flatnonzero(np.bincount(siblings.ravel())).tolist()))
-    whole = np.int64 if unit * len(groups.fund_starts) < 2**63 else object
-    shares = np.array([0, *(unit // k for k in range(1, siblings.max() + 1))], dtype=whole)
-    weights = shares[siblings][:, groups.fund] * eligible
-
-    worst_last = np.where(eligible, -scores, np.finfo(float).max)
-    order = np.argsort(worst_last, axis=1)
-    by_category = np.argsort(
-        groups.category.astype(np.min_scalar_type(len(first_funds)))[order], axis=1, kind="stable"
-    )
-    offsets = np.arange(len(scores))[:, None] * scores.shape[1]
-    order = order.take(by_category + offsets) + offsets
-    reached = _reached(worst_last.take(order), weights.take(order), groups)
-
-    ranked = np.ones(scores.shape, np.int8 if len(cuts) < 127 else np.int32)
-    for cut in cuts:
-        limits = [
-            count * unit * cut.numerator // cut.denominator for count in range(funds.max() + 1)
-        ]
-        ranked += reached <= np.array(limits, dtype=whole)[funds][:, groups.category]
-    stars = np.empty_like(ranked)
-    stars.put(order, ranked)
-    funds = funds[:, groups.category]
-    stars *= eligible & (funds >= min_funds)
-    back = np.argsort(groups.order)
-    return Standing(stars[:, back], funds[:, back], siblings[:, groups.fund[back]])
+    if len(scores) <= _ROWS_AT_ONCE:
+        rank(0)
+    else:
+        with ThreadPoolExecutor(default_threads()) as pool:
+            list(pool.map(rank, range(0, len(scores), _ROWS_AT_ONCE)))
+    return stars
 
 
 def overall(stars: np.ndarray, blends: Sequence[Sequence[Fraction]]) -> np.ndarray:
     """From horizons × dates × series. It uses as many of the shortest horizons as have stars."""
-    result = np.zeros_like(stars[0])
-    for count, blend in enumerate(blends, start=1):
+    result, rated = np.zeros_like(stars[0]), np.ones(stars[0].shape, bool)
+    for count, blend in enumerate(blends):
         scale = math.lcm(*(share.denominator for share in blend))
-        kind = np.int32 if scale < 2**20 else object
-        total = sum(stars[i].astype(kind) * int(share * scale) for i, share in enumerate(blend))
-        rounded = (2 * total + scale) // (2 * scale)  # halves go up
-        result = np.where((stars[:count] > 0).all(axis=0), rounded, result).astype(stars.dtype)
+        kind = np.int32 if scale < 2**14 else object
+        parts = (share.numerator * scale // share.denominator for share in blend)
+        total = sum(each.astype(kind) * part for each, part in zip(stars, parts, strict=False))
+        rated &= stars[count] > 0
+        # Halves go up.
+        np.copyto(result, (2 * total + scale) // (2 * scale), casting="unsafe", where=rated)
     return result

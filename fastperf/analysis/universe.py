@@ -2,40 +2,67 @@
 
 from collections.abc import Iterator, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from fastperf.analysis.scheme import Scheme
+from fastperf.analysis.stars import Groups
 from fastperf.errors import InputError, some
 from fastperf.io.funds import checked_funds
 from fastperf.measures.options import finite_number
 from fastperf.panel import arrow, currency
+from fastperf.panel.memo import per_table
 from fastperf.panel.panel import Panel
 from fastperf.prepare.sampling import level_on
 
 _SIZES = {"assets_uf": "net assets", "holders": "holders"}
 
 
-class Universe:
+class _Join(NamedTuple):
     """Its series are those of the returns, and then those that only the funds file has."""
 
+    priced: list[str]
+    names: Any
+    facts: Any
+    listed: np.ndarray
+    categorised: np.ndarray
+    fund: np.ndarray
+    groups: Groups
+
+
+@per_table
+def _last_join(funds: Any) -> list[_Join]:
+    return []
+
+
+def _join(names: list[str], funds: Any) -> _Join:
+    """Ratings at many dates, or by many schemes, join the same two lists only once."""
+    last = _last_join(funds)
+    for join in last:
+        if join.priced == names:
+            return join
+    priced = arrow.strings(names)
+    rows = arrow.to_floats(pc.index_in(priced, arrow.whole(funds["series"])))
+    rows = np.concatenate([rows, np.setdiff1d(np.arange(len(funds)), rows)])
+    facts = funds.take(arrow.integers(rows))
+    every = pa.concat_arrays([priced, arrow.whole(facts["series"])[len(priced) :]])
+    fund, categorised = _codes(facts["fund"]), arrow.truth(facts["category"].is_valid())
+    groups = Groups.of(_codes(facts["category"]), fund)
+    last[:] = [
+        join := _Join(names.copy(), every, facts, ~np.isnan(rows), categorised, fund, groups)
+    ]
+    return join
+
+
+class Universe:
     def __init__(self, returns: Panel, funds: Any, uf: Any, fx: Mapping[str, Any] | None) -> None:
-        funds, priced = checked_funds(funds), arrow.strings(returns.names)
         self.returns, self.uf = returns, uf
         self.fx = {currency.code(name): series for name, series in (fx or {}).items()}
-        rows = arrow.to_floats(pc.index_in(priced, arrow.whole(funds["series"])))
-        self.listed = np.concatenate(
-            [~np.isnan(rows), np.ones(len(funds) - np.count_nonzero(~np.isnan(rows)), bool)]
-        )
-        unpriced = np.ones(len(funds), bool)
-        unpriced[rows[~np.isnan(rows)].astype(int)] = False
-        self.facts = funds.take(arrow.integers(np.concatenate([rows, np.flatnonzero(unpriced)])))
-        self.names = pa.concat_arrays([priced, arrow.whole(self.facts["series"])[len(priced) :]])
-        self.fund, _ = _codes(self.facts["fund"])
-        self.category, self.categorised = _codes(self.facts["category"])
+        join = _join(returns.names, checked_funds(funds))
+        self.names, self.facts, self.listed, self.categorised, self.fund, self.groups = join[1:]
         self.notes = list(self._mismatches())
 
     def __len__(self) -> int:
@@ -185,7 +212,7 @@ class Universe:
         return np.bincount(cells.ravel(), np.where(np.isnan(size), 0, size).ravel())[cells]
 
 
-def _codes(column: Any) -> tuple[np.ndarray, np.ndarray]:
-    """A number for each distinct text, null included, and which rows are not null."""
+def _codes(column: Any) -> np.ndarray:
+    """A number for each distinct text, null included."""
     encoded = arrow.whole(column).dictionary_encode(null_encoding="encode")
-    return arrow.view(encoded.indices, np.int32), arrow.truth(column.is_valid())
+    return arrow.view(encoded.indices, np.int32)

@@ -64,7 +64,9 @@ def _scans_under(values: Sequence[Lanes], window: int) -> list[Scan]:
 
 
 class _Planner:
-    def __init__(self, inputs: Mapping[Hashable, Input], hints: int, tail_depth: int, *, fused: bool) -> None:
+    def __init__(
+        self, inputs: Mapping[Hashable, Input], hints: int, tail_depth: int, *, fused: bool
+    ) -> None:
         self.storage, self.tail_depth = inputs, tail_depth
         # Reading these as single numbers is quicker, but takes a kernel of its own.
         self.narrow = {name for name, given in inputs.items() if fused and given == _SHARED}
@@ -95,7 +97,9 @@ class _Planner:
         """The operands that `values` read, each with its step from row to row."""
         found = (each for each in variables(values) if each.operation != "state")
         narrow = {leaf("input", name) for name in self.narrow}
-        return {x: 0 if x.operation == "parameter" else WORD if x in narrow else VECTOR for x in found}
+        return {
+            x: 0 if x.operation == "parameter" else WORD if x in narrow else VECTOR for x in found
+        }
 
     def operand(self, variable: Lanes) -> Word:
         if variable.operation == "parameter":

@@ -7,13 +7,14 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from fastperf.engine import threads
 from fastperf.engine.plan import Input, Plan, make_plan
 from fastperf.engine.sample import LARGEST, Sample
-from fastperf.engine.sources import Source, from_array
+from fastperf.engine.sources import Source, capsule_pointer, from_array
 from fastperf.kernels import linker
 from fastperf.kernels.layout import LANES, SCRATCH_HEADER, VECTOR, WORD
 
@@ -25,7 +26,7 @@ _EMPTY_HEADER = struct.Struct(f"{SCRATCH_HEADER}x")
 
 
 @cache
-def _kernel(name: str, arguments: int) -> Callable[..., int]:
+def kernel(name: str, arguments: int) -> Callable[..., int]:
     """A ctypes function, which releases the GIL while it runs."""
     return ctypes.CFUNCTYPE(*[ctypes.c_int64] * (1 + arguments))(linker.address(name))
 
@@ -58,7 +59,7 @@ class _Shared:
 
 
 def _work(job: int, scratch: int, shared: _Shared) -> None:
-    work = _kernel("driver.work", 2)
+    work = kernel("driver.work", 2)
     while not shared.abandoned and work(job, scratch):
         pass
 
@@ -74,8 +75,8 @@ def _execute(plan: Plan, words: list[float], workers: int, data: object) -> None
     if workers == 1:
         _work(job, job + job_bytes, shared)
         return
-    finished = _kernel("driver.finished", 1)
-    _kernel("driver.work", 2)  # loaded here, so that a helper cannot fail
+    finished = kernel("driver.finished", 1)
+    kernel("driver.work", 2)  # loaded here, so that a helper cannot fail
     try:
         threads.offer([partial(_work, job, job + offset, shared) for offset in scratch[1:]])
         _work(job, job + job_bytes, shared)
@@ -149,5 +150,13 @@ def period_means(source: Source) -> np.ndarray:
 def validity_bitmap(values: np.ndarray) -> np.ndarray:
     """A bit for each of contiguous doubles, set unless it is NaN."""
     bitmap = np.empty(-(-values.size // 8), dtype=np.uint8)
-    _kernel("transfer.validity", 3)(values.ctypes.data, values.size, bitmap.ctypes.data)
+    kernel("transfer.validity", 3)(values.ctypes.data, values.size, bitmap.ctypes.data)
     return bitmap
+
+
+def float64_fields(schema: Any) -> np.ndarray:
+    """Which fields of a pyarrow schema are float64, with no Python object for each."""
+    capsule, flags = schema.__arrow_c_schema__(), np.empty(len(schema), bool)
+    address = capsule_pointer(capsule, b"arrow_schema")
+    kernel("transfer.arrow_doubles", 3)(address, len(flags), flags.ctypes.data)
+    return flags

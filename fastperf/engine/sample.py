@@ -116,6 +116,10 @@ class Sample:
     def n(self) -> Lanes:
         return self._counts()[0]
 
+    @property
+    def _anchored(self) -> bool:
+        return self.present is ONE and self.window <= _LONGEST_ANCHORED
+
     def _masked(self, term: Lanes, otherwise: float = 0.0) -> Lanes:
         if self.present is ONE or term is ZERO:
             return term
@@ -145,7 +149,7 @@ class Sample:
     def central_sums(self, value: Lanes, minus: Lanes | None = None, *, order: int) -> Scan:
         """Item 0 is the mean, and item k the sum of deviations from it to the power k + 1."""
         terms = self._difference(value, minus)
-        if self.present is ONE and self.window <= _LONGEST_ANCHORED and order <= 2:
+        if self._anchored and order <= 2:
             return self._scan(summaries.CompleteMoments(order), *terms)
         return self._scan(summaries.Moments(order), self.present, *terms)
 
@@ -167,7 +171,10 @@ class Sample:
         """Of the fund on the benchmark, as they are or over rf: `basis` decides."""
         minus = self._baseline("excess")
         pairs = *self._difference(self.r, minus), *self._difference(self.b, minus)
-        sums = self._scan(summaries.CoMoments(), self.present, *pairs)
+        if self._anchored:
+            sums = self._scan(summaries.CompleteCoMoments(), *pairs)
+        else:
+            sums = self._scan(summaries.CoMoments(), self.present, *pairs)
         fund = Moments(sums[0], self.variance_from(sums[1]))
         market = Moments(sums[2], self.variance_from(sums[3]))
         covariance = sums[4] * self._counts()[2]

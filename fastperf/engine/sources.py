@@ -42,7 +42,7 @@ def from_number(value: float) -> Source:
 _ARRAY_WORDS, _ARRAY_LENGTH, _ARRAY_RELEASE, _STREAM_NEXT = 10, 0, 8, 1
 _release_type = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)
 _next_type = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)
-_capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
 
@@ -53,7 +53,7 @@ class _Batches:
     def __init__(self, table: Any) -> None:
         self.arrays: list[ctypes.Array[ctypes.c_int64]] = []
         capsule = table.__arrow_c_stream__()
-        stream = _capsule_pointer(capsule, b"arrow_array_stream")
+        stream = capsule_pointer(capsule, b"arrow_array_stream")
         get_next = _next_type((ctypes.c_void_p * 5).from_address(stream)[_STREAM_NEXT] or 0)
         while True:
             array = (ctypes.c_int64 * _ARRAY_WORDS)()

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from fastperf.errors import InputError
 from fastperf.io.columnar import ArrowTable
@@ -17,6 +16,7 @@ from fastperf.io.table import NoTable, ReadOptions, Table, aafm_header, key
 from fastperf.io.text_table import TextTable
 from fastperf.panel import arrow, currency
 from fastperf.panel.dates import readings
+from fastperf.panel.memo import per_table
 
 _TEXTS = {
     "series": ("series", "serie"),
@@ -85,13 +85,10 @@ def _aafm(table: TextTable) -> tuple[Columns, Any]:
     }, body.place
 
 
-def _out_of_range(name: str, values: np.ndarray) -> np.ndarray:
-    return (values < 0) | (values >= (1 if name == "entry_fee" else np.inf))
-
-
 def _checked(columns: Columns, place: Any) -> Any:
     for name in (name for name in _NUMBERS if name in columns):
-        if (wrong := _out_of_range(name, columns[name])).any():
+        limit = 1 if name == "entry_fee" else np.inf
+        if (wrong := (columns[name] < 0) | (columns[name] >= limit)).any():
             meaning = (
                 "a fraction in [0, 1), such as 0.02 for 2%" if name == "entry_fee" else "0 or more"
             )
@@ -153,27 +150,9 @@ def read_funds(source: Any, *, decimal: str | None = None, sheet: str | None = N
     return first_readable(Path(source), options, reader)
 
 
+_read_table = per_table(read_funds)
+
+
 def checked_funds(source: Any) -> Any:
-    """`read_funds`, but at once for a table that it would leave as it is."""
-    kinds = dict.fromkeys(_TEXTS, pa.string()) | dict.fromkeys(_NUMBERS, pa.float64())
-    if not isinstance(source, pa.Table) or not {"series", "fund", "category"} <= set(
-        source.schema.names
-    ):
-        return read_funds(source)
-    for name, column in zip(source.schema.names, source.columns, strict=True):
-        if column.type != kinds.get(name) or (column.null_count and name in ("series", "fund")):
-            return read_funds(source)
-        if name in _NUMBERS:
-            tidy = not _out_of_range(name, arrow.to_floats(column)).any()
-        elif name == "series":
-            tidy = len(column.unique()) == len(column) and pc.utf8_trim_whitespace(column).equals(
-                column
-            )
-        elif name in ("fund", "category", "currency"):
-            spell = currency.code if name == "currency" else str.strip
-            tidy = all(
-                x == spell(x) and not is_missing(x) for x in column.unique().drop_null().to_pylist()
-            )
-        if name not in ("name", "assets_date") and not tidy:
-            return read_funds(source)
-    return source
+    """`read_funds`, only once for each table: the ratings of many dates share one."""
+    return _read_table(source) if isinstance(source, pa.Table) else read_funds(source)

@@ -112,6 +112,28 @@ class CompleteMoments(Summary):
 
 
 @dataclass(frozen=True)
+class CompleteCoMoments(Summary):
+    """`CompleteMoments` of x and y, and their sum of products. Terms: x, residue, y, residue."""
+
+    def empty(self, anchor: State) -> State:
+        return (*(ZERO,) * 5, anchor[0], anchor[2])
+
+    def append(self, state: State, terms: State) -> State:
+        x, y = terms[0] - state[5] + terms[1], terms[2] - state[6] + terms[3]
+        return self.merge((x, x * x, y, y * y, x * y), state)
+
+    def merge(self, earlier: State, later: State) -> State:
+        return (*super().merge(earlier[:5], later[:5]), *later[5:])
+
+    def stored(self, state: State) -> State:
+        return state[:5]
+
+    def finish(self, state: State, extras: State) -> State:
+        x, y = _central(state[5], state[:2], extras[0]), _central(state[6], state[2:4], extras[0])
+        return (*x, *y, state[4] - state[0] * extras[0] * state[2])
+
+
+@dataclass(frozen=True)
 class Moments(Summary):
     """Moments where periods may be missing: each run pivots on its own first value.
 

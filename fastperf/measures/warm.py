@@ -33,7 +33,12 @@ def warm_up(measures: str | Sequence[str] = HEADLINE, **options: Any) -> None:
             calculate(returns, group, check(group, given), fused=fused)
     run.to_matrix(sources.from_array(np.zeros((1, 1), dtype=np.float32)))
     run.period_means(returns.source)
-    for kernel in "transfer.load_arrow", "transfer.validity", "driver.finished":
+    for kernel in (
+        "transfer.load_arrow",
+        "transfer.arrow_doubles",
+        "transfer.validity",
+        "driver.finished",
+    ):
         linker.address(kernel)
 
 

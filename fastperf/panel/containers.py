@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastperf.engine import run, sources
 from fastperf.errors import InputError, some
 from fastperf.panel.dates import HEADERS, as_dates, readings
+from fastperf.panel.memo import per_table
 
 _LONG_TABLES = "for a long table, use fp.Panel.from_long"
 _SMALLEST_BATCH = 32
@@ -180,6 +181,40 @@ class _ArrowSeries(Container):
         return pa.chunked_array([array]) if isinstance(self.original, pa.ChunkedArray) else array
 
 
+class _Wide(NamedTuple):
+    names: list[str]
+    date_column: int | None
+    dates: np.ndarray | None
+    source: sources.Source | None
+    """Present if it reads the table's own buffers. A copy is not worth keeping."""
+
+
+def _value_columns(table: Any, date_column: int | None) -> np.ndarray:
+    return np.flatnonzero(np.arange(table.num_columns) != date_column)
+
+
+@per_table
+def _examine(table: Any, argument: str) -> _Wide:
+    """With thousands of columns this takes longer than the kernels do."""
+    from fastperf.panel import arrow
+
+    schema = table.schema
+    names, odd = schema.names, np.flatnonzero(~run.float64_fields(schema)).tolist()
+    others = [index for index in odd if not arrow.is_number(schema.field(index).type)]
+
+    def first_value(index: int) -> object:
+        known = len(table) and not arrow.is_date(schema.field(index).type)
+        return table.column(index)[0].as_py() if known else None
+
+    at, dates, source = _date_column(names, others, first_value, argument), None, None
+    if at is not None:
+        dates = arrow.to_dates(table.column(at), f"{argument}, column {names.pop(at)!r}")
+    chunks = table.column(-1).num_chunks if names else 0
+    if odd in ([], [at]) and chunks <= max(1, len(table) // _SMALLEST_BATCH):
+        source = sources.from_arrow(table, _value_columns(table, at))
+    return _Wide(distinct(names, argument), at, dates, source)
+
+
 class _ArrowTable(Container):
     def __init__(self, table: Any, original: Any, argument: str) -> None:
         import pyarrow as pa
@@ -188,28 +223,13 @@ class _ArrowTable(Container):
 
         self.table, self.polars = table, _library(original) == "polars"
         self.array, self.single = None, False
-        names, kinds, float64 = table.schema.names, table.schema.types, pa.float64().id
-        odd = [index for index, kind in enumerate(kinds) if kind.id != float64]
-        others = [index for index in odd if not arrow.is_number(kinds[index])]
-
-        def first_value(index: int) -> object:
-            known = len(table) and not arrow.is_date(kinds[index])
-            return table.column(index)[0].as_py() if known else None
-
-        at = self.date_column = _date_column(names, others, first_value, argument)
-        columns = np.arange(len(names))
-        if at is not None:
-            self.dates = arrow.to_dates(table.column(at), f"{argument}, column {names[at]!r}")
-            columns = np.delete(columns, at)
-        self.names = distinct(names if at is None else names[:at] + names[at + 1 :], argument)
-        if any(index != at for index in odd):
-            table = pa.table(
-                [arrow.as_float64(table.column(i)) for i in columns.tolist()], self.names
-            )
-            columns = np.arange(len(columns))
-        if names and table.column(-1).num_chunks > max(1, len(table) // _SMALLEST_BATCH):
-            table = table.combine_chunks()
-        self.source = sources.from_arrow(table, columns)
+        names, self.date_column, dates, source = _examine(table, argument)
+        self.names, self.dates = names.copy(), None if dates is None else dates.copy()
+        if source is None:
+            columns = _value_columns(table, self.date_column).tolist()
+            floats = [arrow.whole(arrow.as_float64(table.column(index))) for index in columns]
+            source = sources.from_arrow(pa.table(floats, names), np.arange(len(names)))
+        self.source = source
 
     def _like_input(self, table: Any) -> Any:
         if self.polars:

@@ -155,3 +155,13 @@ def fetch_add(builder: Any, address: Any, amount: Any) -> Any:
 def call_step(builder: Any, address: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(INT64, [INT64] * len(arguments))
     return builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
+
+
+def pointer_to(kind: Any) -> Any:
+    """A function that makes an address into a pointer, which indexes like an array."""
+    element = ir.DoubleType() if kind == types.float64 else ir.IntType(kind.bitwidth)
+
+    def cast(builder: Any, address: Any) -> Any:
+        return builder.inttoptr(address, element.as_pointer())
+
+    return _instruction(types.CPointer(kind), word)(cast)

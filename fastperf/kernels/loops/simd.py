@@ -72,7 +72,9 @@ def _erfc(builder: Any, value: Any) -> Any:
 def _inverse_root(builder: Any, value: Any) -> Any:
     """Division and square root share one slow unit, so AVX-512 refines its estimate instead."""
     if "+avx512f" not in processor()[1].split(","):
-        return builder.fdiv(DOUBLES([1.0] * LANES), call(builder, "llvm.sqrt.v8f64", DOUBLES, value))
+        return builder.fdiv(
+            DOUBLES([1.0] * LANES), call(builder, "llvm.sqrt.v8f64", DOUBLES, value)
+        )
     name, every_lane = "llvm.x86.avx512.rsqrt14.pd.512", ir.IntType(8)(-1)
     x, estimate = leaf("input", "x"), leaf("input", "estimate")
     error = 1.0 - x * estimate * estimate

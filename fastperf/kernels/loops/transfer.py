@@ -25,7 +25,8 @@ from fastperf.kernels.loops.memory import (
 from fastperf.kernels.loops.simd import lanewise
 
 LAST = LANES - 1
-# Fields of the C Data Interface's ArrowArray.
+# Fields of the C Data Interface's ArrowSchema and ArrowArray.
+_SCHEMA_CHILDREN = 40
 _ARROW_OFFSET, _ARROW_BUFFERS, _ARROW_CHILDREN = 16, 40, 48
 
 
@@ -248,6 +249,18 @@ def validity() -> Callable[..., int]:
             tail |= (value == value) << bit
         if count % LANES:
             memory.write_byte(bitmap + count // LANES, tail)
+        return 0
+
+    return kernel
+
+
+def arrow_doubles() -> Callable[..., int]:
+    def kernel(schema: int, count: int, flags: int) -> int:
+        """For each child of an ArrowSchema, write whether its format is "g", which is float64."""
+        children = read_word(schema + _SCHEMA_CHILDREN)
+        for index in range(count):
+            spelling = read_word(read_word(children + index * WORD))
+            memory.write_byte(flags + index, memory.read_byte(spelling) == ord("g"))
         return 0
 
     return kernel
