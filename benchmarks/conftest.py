@@ -23,7 +23,11 @@ def pytest_collection_modifyitems(config, items):
     if config.getoption("short"):
         items[:] = [item for item in items if not item.get_closest_marker("long")]
     # Contenders take turns, so that a slow spell of the machine does not fall on one alone.
-    items.sort(key=lambda item: (item.path, item.callspec.params["turn"]))
+    items.sort(key=lambda item: (item.path, _turn(item)))
+
+
+def _turn(item):
+    return item.callspec.params.get("turn", 0) if hasattr(item, "callspec") else 0
 
 
 @pytest.fixture

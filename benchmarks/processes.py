@@ -57,7 +57,7 @@ def cluster() -> dict[str, float]:
     periods, series, limit = 1260, 286_000, 700e6
     how = {"window": 756, "rf": 0.0001, "benchmark": "peers", "periods_per_year": 252}
     fp.warm_up(**how)
-    returns = da.random.default_rng(0).normal(0.0003, 0.01, (periods, series), chunks=(-1, 1430))
+    returns = da.random.default_rng(0).normal(0.0003, 0.01, (periods, series), chunks=(-1, 715))
     settings = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": limit}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **settings) as workers,

@@ -46,10 +46,8 @@ def files(tmp_path_factory):
 
 
 @pytest.fixture
-def once(benchmark, turn):
+def once(benchmark):
     """Run a job of `benchmarks.processes`, and record what it returns."""
-    if turn:
-        pytest.skip("measured in the first pass")
 
     def measure(case, contender, *job, **environment):
         benchmark.group = case

@@ -23,7 +23,7 @@ def shared():
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Runs the command line in a scratch folder. Anything but exit code 0 or 2 fails the test."""
-    from typer.testing import CliRunner
+    from click.testing import CliRunner
 
     from fastperf.cli.app import app
 

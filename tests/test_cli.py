@@ -165,7 +165,7 @@ def test_heavy_libraries_load_only_when_needed(tmp_path):
         *heavy,
         "pyarrow",
         "llvmlite",
-        "typer",
+        "click",
     }
     assert not imported(tmp_path, "-m", "fastperf", "--help") & {*heavy, "pyarrow", "llvmlite"}
     for _ in range(2):  # the first run may compile

@@ -45,9 +45,15 @@ def _join(names: list[str], funds: Any) -> _Join:
         if join.priced == names:
             return join
     priced = arrow.strings(names)
-    rows = arrow.to_floats(pc.index_in(priced, arrow.whole(funds["series"])))
-    rows = np.concatenate([rows, np.setdiff1d(np.arange(len(funds)), rows)])
-    facts = funds.take(arrow.integers(rows))
+    known = arrow.whole(funds["series"])
+    same = priced.equals(known)
+    rows = (
+        np.arange(len(known), dtype=float) if same else arrow.to_floats(pc.index_in(priced, known))
+    )
+    unpriced = np.ones(len(funds), bool)
+    unpriced[rows[~np.isnan(rows)].astype(int)] = False
+    rows = np.concatenate([rows, np.flatnonzero(unpriced)])
+    facts = funds.slice(0) if same else funds.take(arrow.integers(rows))
     every = pa.concat_arrays([priced, arrow.whole(facts["series"])[len(priced) :]])
     fund, categorised = _codes(facts["fund"]), arrow.truth(facts["category"].is_valid())
     groups = Groups.of(_codes(facts["category"]), fund)

@@ -7,8 +7,6 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-import typer
-
 from fastperf.errors import InputError
 
 _LONG_READ_BYTES = 2**26
@@ -47,7 +45,7 @@ def reporting() -> Iterator[None]:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, OSError) as error:
         say(f"error: {error}")
-        raise typer.Exit(2) from None
+        raise SystemExit(2) from None
     finally:
         log.removeHandler(notice)
 

@@ -38,8 +38,7 @@ def _write_everything(universe: synthetic.Universe, folder: Path) -> None:
     ]
     for command in commands:
         say("")
-        if status := app(command, standalone_mode=False):
-            raise SystemExit(status)
+        app(command, standalone_mode=False)
     print("\nThese commands remake the results:\n")
     print(*(shlex.join(["fastperf", *command]) for command in commands), sep="\n")
 

@@ -1,137 +1,112 @@
-"""The command line's flags, and the text of their help."""
+"""The command line's flags, in the groups that its help shows."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Argument, Option
+import click
 
-
-def _option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
-    return Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
-
-
-_IN, _HOW, _OUT, _FILE = "Inputs", "Method", "Outputs", "Files that read two ways"
-_KINDS = "nav|returns|percent"
+_PATH = click.Path(path_type=Path, readable=False)
 _SERIES = "a column of the main file, a file, or FILE:COLUMN"
-Text = str | None
-File = Path | None
 
-Files = Annotated[
-    list[Path],
-    Argument(
-        metavar="FILE...",
-        help="Unit values or returns: files, or folders of them.",
-        show_default=False,
-    ),
-]
-Values = Annotated[
-    Text, _option(_IN, _KINDS, "What the numbers are. Required unless the layout is known.")
-]
-Rf = Annotated[Text, _option(_IN, "X", f"The risk-free series: {_SERIES}. Default: 0.", "--rf")]
-RfAnnual = Annotated[Text, _option(_IN, "RATE", "A constant risk-free rate a year, like 3%.")]
-RfValues = Annotated[
-    Text,
-    _option(
-        _IN, "KIND", "What --rf holds, if not as --values: nav, returns, percent or annual-percent."
-    ),
-]
-Benchmark = Annotated[Text, _option(_IN, "X|peers", f"The benchmark: {_SERIES}. Default: peers.")]
-BenchmarkValues = Annotated[
-    Text, _option(_IN, "KIND", "What --benchmark holds, if not as --values.")
-]
-_FUNDS = _option(_IN, "FILE", "Each series' fund and category, or the AAFM's daily workbook.")
-Funds = Annotated[File, _FUNDS]
-RequiredFunds = Annotated[Path, _FUNDS]
-Fx = Annotated[
-    list[str] | None,
-    _option(_IN, "USD=FILE", "Pesos per unit of a currency. Repeat for others.", "--fx"),
-]
-InPesos = Annotated[
-    bool,
-    _option(_IN, None, "The values are in pesos, whatever currency --funds lists.", "--in-pesos"),
-]
-Uf = Annotated[Text, _option(_IN, "FILE", "The UF in pesos, for the size screens.", "--uf")]
-Deflator = Annotated[Text, _option(_IN, "FILE", "A price level, such as the UF, for real returns.")]
 
-Metrics = Annotated[
-    Text, _option(_HOW, "a,b|all", "See `fastperf metrics`. Default: the headline five.")
+class Flag(click.Option):
+    def __init__(self, group: str, name: str, metavar: str | None, text: str, **more: Any) -> None:
+        more |= {"metavar": metavar} if metavar else {"is_flag": True}
+        super().__init__([name], help=text, **more)
+        self.group = group
+
+
+class Command(click.Command):
+    """Lists its flags by group."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                groups.setdefault(getattr(parameter, "group", "Other"), []).append(record)
+        for group, records in groups.items():
+            with formatter.section(group):
+                formatter.write_dl(records)
+
+
+def _input(name: str, metavar: str | None, text: str, **more: Any) -> Flag:
+    return Flag("Inputs", name, metavar, text, **more)
+
+
+def _method(name: str, metavar: str | None, text: str, **more: Any) -> Flag:
+    return Flag("Method", name, metavar, text, **more)
+
+
+def _output(name: str, text: str, metavar: str = "FILE") -> Flag:
+    return Flag("Outputs", name, metavar, text, type=_PATH)
+
+
+def _settling(name: str, metavar: str, text: str) -> Flag:
+    return Flag("For a main file that reads two ways", name, metavar, text)
+
+
+def _funds(*, required: bool) -> Flag:
+    text = "Each series' fund and category, or the AAFM's daily workbook."
+    return _input("--funds", "FILE", text, type=_PATH, required=required)
+
+
+_INPUTS: list[click.Parameter] = [
+    click.Argument(["files"], metavar="FILE...", nargs=-1, required=True, type=_PATH),
+    _input("--values", "nav|returns|percent", "What the numbers are, unless the layout is known."),
+    _input("--rf", "X", f"The risk-free series: {_SERIES}. Default: 0."),
+    _input("--rf-annual", "RATE", "A constant risk-free rate a year, like 3%."),
+    _input("--rf-values", "KIND", "What --rf holds, if not as --values. Also: annual-percent."),
+    _input("--fx", "USD=FILE", "Pesos per unit of a currency. Repeat for others.", multiple=True),
+    _input("--in-pesos", None, "The values are in pesos, whatever currency --funds lists."),
+    _method("--as-of", "2015-12", "The last period. Default: the last whole one."),
+    _method("--drop-flagged", None, "Treat jumps and stale or dormant stretches as missing."),
 ]
-Window = Annotated[str, _option(_HOW, "N|all", "Periods in the window. Default: 36.")]
-MinPeriods = Annotated[
-    int | None,
-    _option(_HOW, "N", "Score a series that has at least this many. Default: the window."),
-]
-Freq = Annotated[
-    str, _option(_HOW, "NAME", "daily, weekly, monthly (the default), quarterly or annual.")
-]
-AsOf = Annotated[Text, _option(_HOW, "2015-12", "The last period. Default: the last whole one.")]
-DropFlagged = Annotated[
-    bool,
-    _option(
-        _HOW,
-        None,
-        "Treat flagged returns (jumps, stale or dormant stretches) as missing.",
-        "--drop-flagged",
-    ),
-]
-Gamma = Annotated[float | None, _option(_HOW, "NUMBER", "Risk aversion. Default: 2.")]
-Mar = Annotated[
-    Text,
-    _option(
-        _HOW, "RATE", "The minimum acceptable return a period, like 0.5%. Default: rf.", "--mar"
-    ),
-]
-Basis = Annotated[
-    Text, _option(_HOW, "excess|raw", "Take deviations over rf, or of the returns as they are.")
-]
-Divisor = Annotated[
-    Text, _option(_HOW, "all|below", "The periods that downside deviation divides by.")
-]
-ReturnWindow = Annotated[
-    int | None, _option(_HOW, "N", "RAP's return comes from only the last N periods.")
-]
-Level = Annotated[
-    float | None, _option(_HOW, "NUMBER", "Confidence of the tail measures. Default: 0.95.")
-]
-TargetBeta = Annotated[
-    float | None, _option(_HOW, "NUMBER", "The investor's beta, for Fama's parts. Default: 1.")
-]
-ExpectedPremium = Annotated[
-    Text, _option(_HOW, "RATE", "The market's expected return over rf a year, like 5%.")
-]
-SchemeName = Annotated[
-    str, _option(_HOW, "afm|morningstar|FILE", "The rating's rules. Default: afm.")
+_OUTPUTS = [
+    _output("--out", "A row for each series: .csv, .parquet, .arrow, .xlsx, or - for the screen."),
+    _output("--history", "A row for each series and date."),
+    _output("--report", "One page that opens offline.", "FILE.html"),
+    _settling("--decimal", ".|,", "Its decimal mark."),
+    _settling("--date-order", "dmy|mdy|ymd", "The order of its dates."),
+    _settling("--date-column", "NAME", "Its column of dates."),
+    _settling("--series-column", "NAME", "The column that names a long table's series."),
+    _settling("--value-column", "NAME", "Its column of values."),
+    _settling("--sheet", "NAME", "Its sheet. Default: the first with a table."),
 ]
 
-Out = Annotated[
-    File,
-    _option(
-        _OUT,
-        "FILE",
-        "A row for each series: .csv, .parquet, .arrow or .xlsx; - for standard output.",
+SCORE = [
+    *_INPUTS,
+    _input("--benchmark", "X|peers", f"The benchmark: {_SERIES}. Default: peers."),
+    _input("--benchmark-values", "KIND", "What --benchmark holds, if not as --values."),
+    _input("--deflator", "FILE", "A price level, such as the UF, for real returns."),
+    _funds(required=False),
+    _method("--metrics", "a,b|all", "See `fastperf metrics`. Default: the headline five."),
+    _method("--window", "N|all", "Periods in the window. Default: 36.", default="36"),
+    _method("--min-periods", "N", "Periods that a score needs. Default: the window.", type=int),
+    _method(
+        "--freq",
+        "NAME",
+        "daily, weekly, monthly (default), quarterly or annual.",
+        default="monthly",
     ),
+    _method("--gamma", "NUMBER", "Risk aversion. Default: 2.", type=float),
+    _method("--mar", "RATE", "The minimum acceptable return a period, like 0.5%. Default: rf."),
+    _method("--basis", "excess|raw", "Take deviations over rf, or of the returns as they are."),
+    _method("--divisor", "all|below", "The periods that downside deviation divides by."),
+    _method("--return-window", "N", "RAP's return comes from only the last N periods.", type=int),
+    _method("--level", "NUMBER", "Confidence of the tail measures. Default: 0.95.", type=float),
+    _method("--target-beta", "NUMBER", "The investor's beta. Default: 1.", type=float),
+    _method("--expected-premium", "RATE", "The market's expected return over rf a year, like 5%."),
+    _method("--rank-by", "MEASURE", "Add ranks by this measure, and list its leaders."),
+    *_OUTPUTS,
+    _output("--categories-out", "Each category's maximum, minimum, median and mean."),
+    _output("--correlations-out", "Spearman's correlations between the measures."),
 ]
-History = Annotated[File, _option(_OUT, "FILE", "A row for each series and date.")]
-Report = Annotated[File, _option(_OUT, "FILE.html", "One page that opens offline.")]
-RankBy = Annotated[
-    Text, _option(_OUT, "MEASURE", "Add ranks by this measure, and list its leaders.")
+RATE = [
+    *_INPUTS,
+    _funds(required=True),
+    _input("--uf", "FILE", "The UF in pesos, for the size screens."),
+    _method("--scheme", "afm|morningstar|FILE", "The rating's rules. Default: afm.", default="afm"),
+    *_OUTPUTS,
+    Flag("Outputs", "--explain", "SERIES", "Show how one series got its stars."),
 ]
-Categories = Annotated[
-    File, _option(_OUT, "FILE", "Each category's maximum, minimum, median and mean.")
-]
-Correlations = Annotated[
-    File, _option(_OUT, "FILE", "Spearman's correlations between the measures.")
-]
-Explain = Annotated[Text, _option(_OUT, "SERIES", "Show how one series got its stars.")]
-Folder = Annotated[
-    File, _option(_OUT, "DIR", "Write the inputs, scores, ratings and report there.")
-]
-
-Decimal = Annotated[Text, _option(_FILE, ".|,", "The main file's decimal mark.")]
-DateOrder = Annotated[Text, _option(_FILE, "dmy|mdy|ymd", "The order of its dates.")]
-DateColumn = Annotated[Text, _option(_FILE, "NAME", "Its column of dates.")]
-SeriesColumn = Annotated[
-    Text, _option(_FILE, "NAME", "The column that names a long table's series.")
-]
-ValueColumn = Annotated[Text, _option(_FILE, "NAME", "Its column of values.")]
-Sheet = Annotated[Text, _option(_FILE, "NAME", "Its sheet. Default: the first with a table.")]
+DEMO = [_output("--out", "Write the inputs, scores, ratings and report there.", "DIR")]

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from fastperf.errors import InputError
 from fastperf.io.columnar import ArrowTable
 from fastperf.io.numbers import is_missing
 from fastperf.io.reading import first_readable
-from fastperf.io.sheet import Sheet
+from fastperf.io.sheet import Sheet, clean
 from fastperf.io.table import NoTable, ReadOptions, Table, aafm_header, key
 from fastperf.io.text_table import TextTable
 from fastperf.panel import arrow, currency
@@ -85,10 +86,13 @@ def _aafm(table: TextTable) -> tuple[Columns, Any]:
     }, body.place
 
 
+def _out_of_range(name: str, values: np.ndarray) -> np.ndarray:
+    return (values < 0) | (values >= (1 if name == "entry_fee" else np.inf))
+
+
 def _checked(columns: Columns, place: Any) -> Any:
     for name in (name for name in _NUMBERS if name in columns):
-        limit = 1 if name == "entry_fee" else np.inf
-        if (wrong := (columns[name] < 0) | (columns[name] >= limit)).any():
+        if (wrong := _out_of_range(name, columns[name])).any():
             meaning = (
                 "a fraction in [0, 1), such as 0.02 for 2%" if name == "entry_fee" else "0 or more"
             )
@@ -150,7 +154,33 @@ def read_funds(source: Any, *, decimal: str | None = None, sheet: str | None = N
     return first_readable(Path(source), options, reader)
 
 
-_read_table = per_table(read_funds)
+def _is_tidy(name: str, column: Any) -> bool:
+    """Whether `read_funds` would leave this column as it is."""
+    if name in _NUMBERS:
+        return (
+            column.type == pa.float64() and not _out_of_range(name, arrow.to_floats(column)).any()
+        )
+    if name not in _TEXTS or column.type != pa.string():
+        return False
+    if name == "name":
+        return True
+    texts = column.unique()
+    if name in ("series", "fund"):
+        repeats = name == "series" and len(texts) < len(column)
+        trimmed = pc.ascii_trim(texts, " \t\r\n'=").equals(texts)
+        plain = (
+            arrow.truth(pc.string_is_ascii(texts)).all() and pc.min(pc.binary_length(texts)).as_py()
+        )
+        return bool(plain and trimmed and not repeats)
+    spell = currency.code if name == "currency" else clean
+    return all(x == spell(x) and not is_missing(x) for x in texts.drop_null().to_pylist())
+
+
+@per_table
+def _read_table(table: Any) -> Any:
+    names = table.schema.names
+    tidy = {"series", "fund", "category"} <= set(names) and all(map(_is_tidy, names, table.columns))
+    return table.slice(0) if tidy else read_funds(table)
 
 
 def checked_funds(source: Any) -> Any:

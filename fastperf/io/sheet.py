@@ -18,6 +18,8 @@ from fastperf.io import decoding
 from fastperf.io.numbers import MISSING_SPELLINGS
 from fastperf.panel import arrow
 
+FORMULA = re.compile(r"'*[=+\-@\t\r]")
+"""How text that a spreadsheet would run begins, with or without apostrophes to stop it."""
 HEAD_LINES = 60
 MOST_COLUMNS = 100_000
 _BLOCK = 2**24
@@ -40,7 +42,7 @@ def clean(text: str) -> str:
     text = text.strip()
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1]
-    return text[1:] if re.match(r"'+[=+\-@\t\r]", text) else text
+    return text[1:] if text[:1] == "'" and FORMULA.match(text) else text
 
 
 def _head(file: Any) -> list[bytes]:

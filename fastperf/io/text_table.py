@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from fastperf.engine.run import to_matrix
+from fastperf.engine.sources import from_arrow
 from fastperf.errors import BadCell, InputError
 from fastperf.io import decoding
 from fastperf.io.header import Heading, filled, find_heading, names_in
@@ -25,6 +27,7 @@ from fastperf.panel.dates import are_dates
 
 QUICK_FROM = 2**18
 """From this many bytes, a typed parse is worth a try."""
+_FEW_COLUMNS = 40
 
 
 def to_labels(column: Any) -> Labels:
@@ -86,8 +89,12 @@ class TextTable(Table):
             return None
         if any(texts_by_column[index].texts != [""] for index in spare):
             return None
-        columns = table.columns[len(labels) + len(spare) :]
-        values = dict(zip(numbers, map(arrow.to_floats, columns), strict=True))
+        first = len(labels) + len(spare)
+        if len(numbers) > _FEW_COLUMNS:
+            matrix = to_matrix(from_arrow(table, first + np.arange(len(numbers))))
+            values = dict(zip(numbers, matrix.T, strict=True))
+        else:
+            values = dict(zip(numbers, map(arrow.to_floats, table.columns[first:]), strict=True))
         sheet, start = self.sheet, self.start
         return Body(texts_by_column, values, lambda row: sheet.place(start + row))
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -16,11 +15,11 @@ from fastperf import __version__
 from fastperf.errors import InputError
 from fastperf.io.columnar import FORMAT_VERSION, METADATA_KEY
 from fastperf.io.reading import PathLike
+from fastperf.io.sheet import FORMULA
 from fastperf.panel import arrow, currency
 from fastperf.panel.panel import Panel
 
 TABLES = (".csv", ".parquet", ".arrow", ".xlsx")
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _XLSX_ROWS, _XLSX_COLUMNS, _XLSX_TEXT = 1_048_575, 16_384, 32_767
 
 
@@ -67,7 +66,7 @@ def atomically(path: Path) -> Iterator[BinaryIO]:
 
 def _as_text(text: str | None) -> str | None:
     """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
-    return f"'{text}" if text and _FORMULA.match(text) else text
+    return f"'{text}" if text and FORMULA.match(text) else text
 
 
 def write_csv(table: Any, file: BinaryIO) -> None:

@@ -1,5 +1,6 @@
 """Dask arrays: the same kernels on each chunk of series, lazily."""
 
+from operator import itemgetter
 from typing import Any
 
 import dask
@@ -66,14 +67,10 @@ def _side(value: Any, matrix: Any, returns: Container, argument: str) -> Any:
     return side.rechunk(matrix.chunks if side.shape == matrix.shape else -1)
 
 
-def _block(
-    block: np.ndarray, *sides: np.ndarray, names: tuple[str, ...], options: Options
-) -> np.ndarray:
+def _block(block: np.ndarray, *sides: np.ndarray, names: tuple[str, ...], options: Options) -> Any:
     options = options._replace(series=dict(zip(options.series, sides, strict=True)))
     results = calculate(open_returns(block), names, options)
-    rows = [each if options.rolling else each[None] for each in results]
-    # Stacked so that each series stays contiguous, which makes it a plain copy.
-    return np.stack([each.T for each in rows]).transpose(0, 2, 1)
+    return tuple(each if options.rolling else each[None] for each in results)
 
 
 def calculate_lazily(
@@ -84,17 +81,12 @@ def calculate_lazily(
     if "periods_per_year" not in options.numbers and any(map(annualises, names)):
         calendar.periods_per_year(None)  # raises now, and not later on a worker
     sides = [_side(value, matrix, returns, argument) for argument, value in options.series.items()]
-    stacked = da.map_blocks(
-        _block,
-        matrix,
-        *sides,
-        names=names,
-        # Dask runs the chunks in parallel itself.
-        options=options._replace(
-            threads=options.threads or 1, series=dict.fromkeys(options.series)
-        ),
-        new_axis=0,
-        chunks=((len(names),), matrix.chunks[0] if options.rolling else (1,), matrix.chunks[1]),
-        meta=np.empty((0, 0, 0)),
-    )
-    return returns, [stacked[i] if options.rolling else stacked[i, 0] for i in range(len(names))]
+    # Dask runs the chunks in parallel itself.
+    each = options._replace(threads=options.threads or 1, series=dict.fromkeys(options.series))
+    shape: dict[str, Any] = {
+        "chunks": (matrix.chunks[0] if options.rolling else (1,), matrix.chunks[1])
+    }
+    shape["meta"] = np.empty((0, 0))
+    together = da.map_blocks(_block, matrix, *sides, names=names, options=each, **shape)
+    results = [together.map_blocks(itemgetter(index), **shape) for index in range(len(names))]
+    return returns, results if options.rolling else [result[0] for result in results]

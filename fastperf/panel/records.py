@@ -89,8 +89,20 @@ class _Pivot:
             raise self.conflict(field, int(cells[np.argmax(differs)]))
 
 
+def _is_matrix(part: Records) -> bool:
+    """A wide table in order needs no moving."""
+    return (
+        part.date_index.ndim == 2
+        and np.array_equal(part.date_index[:, 0], np.arange(len(part.dates)))
+        and bool((part.dates[1:] > part.dates[:-1]).all())
+        and len(set(part.names)) == len(part.names)
+    )
+
+
 def pivot(parts: Sequence[Records]) -> tuple[np.ndarray, list[str], dict[str, np.ndarray]]:
     """Dates, names, and a matrix for each field. Repeats that agree collapse; others raise."""
+    if len(parts) == 1 and _is_matrix(parts[0]):
+        return parts[0].dates, list(parts[0].names), dict(parts[0].fields)
     table = _Pivot(parts)
     fields = dict.fromkeys(field for part in parts for field in part.fields)
     return table.dates, table.names, table.fill(fields)

@@ -6,7 +6,7 @@ from fastperf.errors import InputError, suggest
 from fastperf.panel.panel import Panel
 
 KINDS = ("nav", "returns", "percent", "annual-percent")
-_SAMPLE = 200_000
+_SAMPLE = 50_000
 
 
 def _sample(values: np.ndarray) -> np.ndarray:

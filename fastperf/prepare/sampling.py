@@ -53,7 +53,7 @@ class Grid:
         first, last = self.closing
         rows = np.full((len(last), values.shape[1]), -1, dtype=np.int32)
         for back in range(int((last - first).max()) + 1):
-            open_periods = np.flatnonzero(last - back >= first)
+            open_periods = np.flatnonzero((last - back >= first) & (rows < 0).any(axis=1))
             found, candidates = rows[open_periods], last[open_periods] - back
             usable = (found < 0) & ~np.isnan(values[candidates])
             rows[open_periods] = np.where(usable, candidates[:, None], found)

@@ -45,23 +45,25 @@ def runs(mask: np.ndarray, least: int = 1) -> Iterator[tuple[int, int, int]]:
     )
 
 
+def _cells(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns of a few true cells, in whichever order memory has them."""
+    if mask.flags.f_contiguous:
+        return np.divmod(np.flatnonzero(mask.T), len(mask))[::-1]
+    return np.divmod(np.flatnonzero(mask), mask.shape[1])
+
+
 def growth_of(values: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """Each usable value over the usable one before it."""
-    growth = np.empty_like(values)
+    """Each value over the one before it, across any gap. `values` is NaN where it is not usable."""
+    growth, periods = np.empty_like(values), len(values)
     growth[0] = np.nan
     with np.errstate(all="ignore"):
         np.divide(values[1:], values[:-1], out=growth[1:])
-        stops, resumes = usable[:-1] & ~usable[1:], usable[1:] & ~usable[:-1]
-        (stop_rows, stop_columns), (rows, columns) = (
-            np.divmod(np.flatnonzero(x), x.shape[1]) for x in (stops, resumes)
-        )
-        growth[stop_rows + 1, stop_columns] = growth[rows + 1, columns] = np.nan
-        if len(stop_rows):
-            stopped = np.sort(stop_columns * len(values) + stop_rows)
-            before = stopped[np.searchsorted(stopped, columns * len(values) + rows) - 1]
-            across = (before // len(values) == columns) & (before % len(values) < rows)
-            rows, columns, before = rows[across] + 1, columns[across], before[across] % len(values)
-            growth[rows, columns] = values[rows, columns] / values[before, columns]
+        rows, columns = _cells(usable[1:] != usable[:-1])
+        # In each column, a value before a gap and the one after it come as neighbours.
+        columns, rows = np.divmod(np.sort(columns * periods + rows), periods)
+        resumes = 1 + np.flatnonzero(~usable[rows[1:], columns[1:]] & (columns[1:] == columns[:-1]))
+        after, before, columns = rows[resumes] + 1, rows[resumes - 1], columns[resumes]
+        growth[after, columns] = values[after, columns] / values[before, columns]
     return growth
 
 
@@ -77,9 +79,7 @@ def _usual_move(growth: np.ndarray) -> float:
 def jumps(growth: np.ndarray, dates: np.ndarray) -> Iterator[Finding]:
     """Moves far beyond both the series' own habit and what the others did at the time."""
     smallest = np.exp(_TIERS[-1][0])
-    rows, columns = np.divmod(
-        np.flatnonzero((growth > smallest) | (growth < 1 / smallest)), growth.shape[1]
-    )
+    rows, columns = _cells((growth > smallest) | (growth < 1 / smallest))
     factors = growth[rows, columns]
     real = (factors > 0) & (factors < np.inf)
     rows, columns, factors = rows[real], columns[real], factors[real]
