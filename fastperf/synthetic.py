@@ -28,7 +28,7 @@ class Universe(NamedTuple):
     funds: Any
 
 
-def universe(series: int = 2860, funds: int = 450, months: int = 240, seed: int = 1) -> Universe:
+def universe(series: int = 2860, funds: int = 450, months: int = 240, seed: int = 4) -> Universe:
     """Funds start late, close early and miss months, and their returns have fat tails."""
     rng = np.random.default_rng(seed)
 

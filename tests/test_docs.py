@@ -90,7 +90,8 @@ def test_the_recipe_for_a_new_measure(tmp_path, monkeypatch):
     check = """
         import fastperf as fp
         r = [0.5, -0.25, 0.75]
-        print(fp.compute(r, "gain_to_pain", window=3)["gain_to_pain"][-1], fp.reference.gain_to_pain(r))
+        rolling = fp.compute(r, "gain_to_pain", window=3)["gain_to_pain"]
+        print(rolling[-1], fp.reference.gain_to_pain(r))
     """
     assert python(check) == "4.0 4.0"
 

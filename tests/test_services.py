@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import pickle
 import shutil
 import signal
 import subprocess
@@ -194,3 +195,25 @@ def test_the_input_is_not_copied(layout):
     peak = tracemalloc.get_traced_memory()[1] + pa.total_allocated_bytes() - held_by_arrow
     tracemalloc.stop()
     assert len(result) == 1 and 1 <= peak / (2000 * 1500 * 8) < 1.15
+
+
+def test_a_host_that_has_turned_numba_off(tmp_path):
+    assert python(SMALL, FASTPERF_CACHE_DIR=str(tmp_path), NUMBA_DISABLE_JIT="1") == "0.01 True"
+
+
+def test_a_result_crosses_to_another_process(tmp_path):
+    result = fp.compute(pa.table({"a": [0.01, 0.02, 0.03]}), "volatility", periods_per_year=1)
+    (tmp_path / "result").write_bytes(pickle.dumps(result))
+    code = (
+        f"import pickle; print(pickle.load(open({str(tmp_path / 'result')!r}, "
+        "'rb')).to_arrow()[1][0])"
+    )
+    assert python(code) == "0.01"
+
+
+def test_nothing_outlives_an_arrow_table():
+    before = pa.total_allocated_bytes()
+    table = pa.table({"a": pa.array(range(100_000), pa.float64())})
+    assert fp.mean_return(table, periods_per_year=1)[1][0].as_py() == pytest.approx(49_999.5)
+    del table
+    assert pa.total_allocated_bytes() <= before

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from fastperf.engine.run import kernel
-from fastperf.engine.threads import default_threads
+from fastperf.engine.threads import map_in_parallel
 from fastperf.kernels.bands import walk
 
 _ROWS_AT_ONCE = 32
@@ -66,11 +65,7 @@ def award(
             for ranking in zip(own, order, awarded, strict=True):
                 walk(series, ranking, groups[:2], unit, len(ends), limits.ravel(), room)
 
-    if len(scores) <= _ROWS_AT_ONCE:
-        rank(0)
-    else:
-        with ThreadPoolExecutor(default_threads()) as pool:
-            list(pool.map(rank, range(0, len(scores), _ROWS_AT_ONCE)))
+    map_in_parallel(rank, range(0, len(scores), _ROWS_AT_ONCE))
     return stars
 
 

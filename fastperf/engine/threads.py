@@ -11,14 +11,19 @@ import math
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
 from functools import cache
 from pathlib import Path
 from queue import SimpleQueue
+from typing import TypeVar
 
 from fastperf.errors import InputError
 
 MOST_THREADS = 256
+Item = TypeVar("Item")
+Done = TypeVar("Done")
 
 
 def _quotas(root: Path, membership: Path) -> Iterator[float]:
@@ -99,11 +104,37 @@ _pool = _Pool()
 def offer(tasks: list[Callable[[], object]]) -> None:
     """Let helpers run these, if and when they can."""
     pool = _pool
+    if not tasks:
+        return
     if len(pool.helpers) < len(tasks):
         pool.grow(len(tasks))
     pool.avoid_callers_core()
     for task in tasks[: len(pool.helpers)]:
         pool.tasks.put(task)
+
+
+def map_in_parallel(function: Callable[[Item], Done], items: Iterable[Item]) -> list[Done]:
+    """For work that releases the GIL. The caller takes whatever the helpers do not."""
+    tasks = [(item, Future[Done]()) for item in items]
+    waiting = deque(tasks)
+
+    def drain() -> None:
+        while True:
+            try:
+                item, outcome = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                outcome.set_result(function(item))
+            except Exception as error:
+                outcome.set_exception(error)
+
+    try:
+        offer([drain] * (min(len(tasks), default_threads()) - 1))
+        drain()
+        return [outcome.result() for _, outcome in tasks]
+    finally:
+        waiting.clear()
 
 
 def _forget_parent() -> None:

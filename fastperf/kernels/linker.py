@@ -65,6 +65,21 @@ def address(builder: str, *arguments: object) -> int:
     return _addresses[key]
 
 
+def _compile(builder: str, arguments: tuple[object, ...], symbol: str) -> bytes:
+    from numba.core import config
+
+    # A host may turn Numba off to debug its own code, but these kernels exist only compiled.
+    disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+    try:
+        from fastperf.kernels.loops.build import object_code
+
+        module, name = builder.split(".")
+        kernel = getattr(import_module(f"fastperf.kernels.loops.{module}"), name)(*arguments)
+        return object_code(kernel, symbol, target_machine())
+    finally:
+        config.DISABLE_JIT = disabled
+
+
 def _load(builder: str, arguments: tuple[object, ...]) -> int:
     import llvmlite
     import llvmlite.binding as llvm
@@ -75,11 +90,7 @@ def _load(builder: str, arguments: tuple[object, ...]) -> int:
     code = disk.read(symbol)
     if code is None:
         log.info("compiling %s", builder)
-        from fastperf.kernels.loops.build import object_code
-
-        module, name = builder.split(".")
-        kernel = getattr(import_module(f"fastperf.kernels.loops.{module}"), name)(*arguments)
-        code = object_code(kernel, symbol, target_machine())
+        code = _compile(builder, arguments, symbol)
         disk.write(symbol, code)
     engine = _engine()
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))

@@ -8,9 +8,12 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.engine.run import validity_bitmap
+from fastperf.engine.threads import map_in_parallel
 from fastperf.errors import InputError
 from fastperf.panel.calendar import DAY
 from fastperf.panel.dates import as_dates
+
+_WORTH_THREADS = 200_000
 
 
 def is_number(kind: Any) -> bool:
@@ -156,13 +159,14 @@ def by_series(names: Sequence[str], columns: Mapping[str, np.ndarray]) -> Any:
 
 def series_and_date(names: Any, dates: np.ndarray | None, periods: int) -> dict[str, Any]:
     """The keys of a tidy table, a series' rows together. With no dates, `date` is a row number."""
-    codes = np.arange(len(names), dtype=np.int16 if len(names) < 2**15 else np.int32)
-    days = np.arange(periods) if dates is None else dates
-    date = from_numpy(np.tile(days.astype(np.int32), len(names)))
+    shape = len(names), periods
+    codes = np.empty(shape, np.int16 if len(names) < 2**15 else np.int32)
+    days = np.empty(shape, np.int32)
+    codes[:] = np.arange(len(names), dtype=codes.dtype)[:, None]
+    days[:] = (np.arange(periods) if dates is None else dates).astype(np.int32)
+    date = from_numpy(days)
     return {
-        "series": pa.DictionaryArray.from_arrays(
-            from_numpy(np.repeat(codes, periods)), names, safe=False
-        ),
+        "series": pa.DictionaryArray.from_arrays(from_numpy(codes), names, safe=False),
         "date": date if dates is None else date.view(pa.date32()),
     }
 
@@ -171,8 +175,15 @@ def by_series_and_date(
     names: Sequence[str], dates: np.ndarray | None, columns: Mapping[str, np.ndarray]
 ) -> Any:
     """A tidy table of matrices of periods × series."""
-    keys = series_and_date(strings(names), dates, len(next(iter(columns.values()))))
-    return pa.table(keys | {name: from_numpy(m.ravel(order="F")) for name, m in columns.items()})
+    first = next(iter(columns.values()))
+
+    def part(name: str | None) -> dict[str, Any]:
+        if name is None:
+            return series_and_date(strings(names), dates, len(first))
+        return {name: from_numpy(columns[name].ravel(order="F"))}
+
+    each = map_in_parallel if first.size >= _WORTH_THREADS else map
+    return pa.table({name: x for made in each(part, [None, *columns]) for name, x in made.items()})
 
 
 def as_table(data: Any, argument: str) -> Any:

@@ -29,6 +29,11 @@ class Container:
         self.source = sources.from_array(values)
         self.single = values.ndim == 1
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Addresses mean nothing in another process, and a pickled result needs only the labels."""
+        detached = self.source._replace(words=(0, 0, 0), owner=None)
+        return {**vars(self), "array": None, "source": detached}
+
     def matrix(self) -> np.ndarray:
         if self.array is None:
             return run.to_matrix(self.source)
