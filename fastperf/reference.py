@@ -70,6 +70,9 @@ def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
             value = [_peer_mean(row) for row in inputs["returns"]]
         inputs[key] = aligned_matrix(value, returns, key)
     cube = np.stack(np.broadcast_arrays(*inputs.values()), axis=2)
+    every = calendar.with_skipped(returns.dates)
+    every = np.arange(len(cube)) if every is None else every
+    cube = calendar.take_rows(cube, every)
 
     def result(rows: np.ndarray) -> float:
         try:
@@ -83,7 +86,7 @@ def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
         return value if math.isfinite(value) else math.nan
 
     def windows(rows: np.ndarray) -> Iterator[np.ndarray]:
-        for end in range(1, len(rows) + 1):
+        for end in 1 + np.flatnonzero(every >= 0):
             yield rows[max(0, end - (options.window or end)) : end]
 
     with decimal.localcontext(_CONTEXT):
@@ -91,7 +94,7 @@ def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
         if not options.rolling:
             return wrapped(returns, np.array([result(rows) for rows in series]), name)
         values = np.array([[result(each) for each in windows(rows)] for rows in series])
-        return wrapped(returns, values.reshape(series.shape[:2]).T, name)
+        return wrapped(returns, values.reshape(inputs["returns"].shape[::-1]).T, name)
 
 
 def _twin(formula: _Formula) -> Callable[..., Any]:

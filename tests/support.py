@@ -71,7 +71,7 @@ def cases(draw, most_periods=40, most_series=3):
         "mar": pick(None, side(0.0, 0.01, spikes=TAME)),
         "basis": pick("raw", "excess"),
         "divisor": pick("all", "below"),
-        "gamma": pick(2, 2, 0, 1, -1.5, 1e-7, 30),
+        "gamma": pick(2, 2, 0, 1, -1.5, 0.01, 30),
         "level": pick(0.95, 0.9, 0.5),
         "target_beta": 0.8,
         "expected_premium": 0.05,

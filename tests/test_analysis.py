@@ -43,6 +43,14 @@ def test_every_empty_value_has_its_reason():
     assert "certainty_equivalent undefined: a return under −100%" in notes[3]
 
 
+def test_a_short_rf_is_noted_even_where_it_gives_a_value():
+    rf = np.where(np.arange(90) < 87, np.nan, 0.002)
+    assert (
+        fp.score(PANEL, "sharpe", window=None, rf=rf)["note"][1].as_py()
+        == "rf covers only 3 of its periods"
+    )
+
+
 @pytest.mark.parametrize(("measure", "ascending"), [("rap", False), ("volatility", True)])
 def test_ranks_agree_with_pandas(history, measure, ascending):
     ranked = fp.ranks(history, measure, categories=CATEGORIES).to_pandas()

@@ -149,6 +149,8 @@ def test_monthly_series_align_by_period_and_funds_by_name():
     expected = fp.sharpe(VALUES, rf=rf.to_numpy()[1:7], periods_per_year=12)
     assert_array_equal(fp.sharpe(FRAME, rf=rf[::-1]), expected)
     assert_array_equal(fp.sharpe(FRAME.to_period("M"), rf=rf), expected)
+    numbered = FRAME.set_axis(range(202001, 202007))
+    assert fp.tracking_error(numbered["a"], benchmark=numbered["a"][::-1]) == 0
     assert_array_equal(fp.tracking_error(FRAME, benchmark=FRAME[["b", "a"]]), [0, 0])
 
 

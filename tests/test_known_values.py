@@ -184,3 +184,16 @@ def test_peers_are_the_mean_of_finite_returns():
     returns = np.array([[0.01, 0.03, inf], [0.02, nan, 0.06], [0.03, 0.0, 0.0]])
     expected = fp.tracking_error(X, benchmark=[0.02, 0.04, 0.01], **ONE)
     assert fp.tracking_error(returns, benchmark="peers", **ONE)[0] == approx(expected)
+
+
+@pytest.mark.parametrize("gamma", [1e-9, -1e-7, 1.5, 5000, -5000])
+def test_any_real_gamma(gamma):
+    returns, how = [0.02, -0.6, 0.9, 0.01, 0.03], {"gamma": gamma, "window": 3, **ONE}
+    assert_accurate(*(m.certainty_equivalent(returns, **how) for m in (fp, fp.reference)))
+
+
+def test_a_window_counts_the_months_that_the_dates_skip(m):
+    series = pd.Series([*X, 0.05, 0.07], month_ends("2020-01", 6)[[0, 1, 2, 4, 5]])
+    assert_accurate(m.mean_return(series, window=2, **ONE), [nan, 0.015, 0.025, nan, 0.06])
+    active = m.tracking_error(series, benchmark=[0, 0, 0, 0.01, 0], window=3, min_periods=2, **ONE)
+    assert active.iloc[3] == approx(0.01 / sqrt(2))

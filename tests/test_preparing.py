@@ -207,3 +207,96 @@ def test_unit_values_ignore_flows_and_reinvest_dividends():
     assert fp.unit_values(value, flows=flows, flows_at="start").iloc[1] == pytest.approx(16 / 15)
     with pytest.raises(fp.InputError, match="a date with no value"):
         fp.unit_values(value, flows=pd.Series([1.0], pd.to_datetime(["2020-02-14"])))
+
+
+@pytest.mark.parametrize("absent", ["blank", "deleted"])
+def test_missing_daily_returns_never_count_as_zero(absent):
+    dates = days("2020-01-01", "2020-03-31")
+    values, lacking = (
+        np.full(len(dates), 0.001),
+        (dates > np.datetime64("2020-02-03")) & (dates < np.datetime64("2020-02-18")),
+    )
+    values[lacking] = nan
+    keep = ~lacking if absent == "deleted" else slice(None)
+    returns = fp.to_returns(fp.Panel(values[keep], dates=dates[keep]), values="returns")
+    assert_allclose(returns.values.ravel(), [1.001**31 - 1, nan, 1.001**31 - 1])
+
+
+def test_a_long_gap_is_not_one_days_return():
+    panel = daily("2020-01-01", "2020-03-31")
+    returns = fp.to_returns(
+        fp.Panel(
+            np.delete(panel.values, range(20, 50), 0), dates=np.delete(panel.dates, range(20, 50))
+        ),
+        "daily",
+    )
+    assert np.flatnonzero(np.isnan(returns.values)).tolist() == [19]
+
+
+def test_days_lost_from_a_distributing_series_are_flagged(file):
+    dates = np.delete(days("2020-01-01", "2020-03-31"), range(35, 50))
+    rows = [
+        f"{d},{s},{100 + i / 8},{1.02 if (i, s) == (9, 'pays') else ''}"
+        for i, d in enumerate(dates)
+        for s in ("pays", "keeps")
+    ]
+    returns = fp.to_returns(fp.read(file("\n".join(["date,series,nav,factors", *rows]))))
+    assert kinds(returns) == [("pays", "gap", "2020-02-29")]
+
+
+@pytest.mark.parametrize("kind", ["nav", "returns"])
+def test_five_and_seven_day_calendars_meet_at_the_weekend(kind):
+    five, seven = (daily("2020-01-06", "2020-01-31", business) for business in (True, False))
+
+    def side(panel, like):
+        given = fp.to_returns(panel, "daily") if kind == "returns" else panel
+        return fp.to_returns(given, "daily", like=fp.to_returns(like, "daily")).values[-6:, 0]
+
+    assert_allclose(side(seven, five), fp.to_returns(five, "daily").values[-6:, 0])
+    assert_allclose(side(five, seven)[:2], [0, 1021 / 1018 - 1])
+
+
+def test_a_benchmark_closes_its_months_on_the_funds_days():
+    index = daily("2020-01-03", "2020-06-30")
+    fund = fp.to_returns(fp.Panel(index.values[::7], dates=index.dates[::7]))
+    assert_array_equal(fp.to_returns(index, like=fund).values, fund.values)
+    partial = fp.to_returns(index, as_of="2020-04-10")
+    assert str(fp.to_returns(monthly([1.0, 2, 3, 4, 5]), like=partial).dates[-1]) == "2020-03-31"
+
+
+def test_a_benchmark_in_another_currency_is_converted_or_refused():
+    panel, listed = monthly([[10.0, 10], [11, 11]], names=["p", "d"]), {"p": "CLP", "d": "USD"}
+    for fund, index in "pd", "dp":
+        funds = fp.to_returns(panel.select(fund), currencies=listed)
+        with pytest.raises(fp.InputError, match="--fx USD=FILE"):
+            fp.to_returns(panel.select(index), currencies=listed, like=funds)
+    how = {"currencies": listed, "fx": {"USD": monthly([800.0, 880])}}
+    funds = fp.to_returns(panel.select("p"), **how)
+    assert_allclose(fp.to_returns(panel.select("d"), like=funds, **how).values, [[0.21]])
+
+
+def test_listed_currencies_fill_in_for_a_file_that_has_none(file):
+    stating = file("date,series,nav,currency\n2020-01,a,10,USD\n2020-02,a,11,USD\n", "1.csv")
+    panel = fp.read([stating, file("date,b,c\n2020-01,10,10\n2020-02,11,11\n", "2.csv")])
+    assert_allclose(fp.to_returns(panel, currencies={"b": "USD"}).values, [[nan, nan, 0.1]])
+
+
+@pytest.mark.parametrize("day", ["01", "28"])
+def test_monthly_series_dated_on_different_days_align(day):
+    dates = [*month_ends("2020-01", 4).astype(str), *(f"2020-0{m}-{day}" for m in range(1, 5))]
+    long = {"series": list("aaaabbbb"), "date": dates, "value": [0.01, 0.02, -0.03, 0.04] * 2}
+    returns = fp.to_returns(fp.Panel.from_long(long), values="returns")
+    assert returns.values.T.tolist() == [long["value"][:4]] * 2
+
+
+def test_a_running_month_in_monthly_data_is_left_out():
+    dates = ["2019-08-14", *month_ends("2019-08", 4).astype(str), "2019-12-22"]
+    assert str(fp.to_returns(fp.Panel(np.arange(10.0, 16), dates=dates)).dates[-1]) == "2019-11-30"
+
+
+def test_a_coarser_deflator_is_refused_and_tiny_percents_are_doubted():
+    with pytest.raises(fp.InputError, match="too coarse"):
+        fp.to_returns(daily("2020-01-01", "2020-03-31"), "daily", deflator=monthly([1.0, 2, 3]))
+    fractions = market()[:, :2] - 1
+    assert "typically only" in fp.to_returns(monthly(fractions), values="percent").notes[0]
+    assert not fp.to_returns(monthly(100 * fractions), values="percent").notes

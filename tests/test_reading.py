@@ -233,6 +233,7 @@ def test_another_column_or_a_regular_calendar_settles_them(file):
         ("date,fund,x,y\n2020-01-31,A,1,2\n", "--value-column"),
         ("fund,2020-01,2020-02,2020-03,2020-04\nA,1,2,3,4\n", "dates across"),
         ("2020-01,1\n2020-02,1\n2020-03,1\ndate,a\n2020-04,1\n", "line 4 is a header"),
+        ("date,a\n2020-01,1\n2020-02,1\n2020,2\n", "line 4: '2020' mixes whole years"),
         (b"PAR1 cut short", "damaged"),
         (b"PK\x03\x04 cut short", "not a readable workbook"),
     ],
@@ -251,6 +252,18 @@ def test_a_bad_file_gets_one_line_with_the_place(file, content, message):
         ("a,b,\n1.5,2,2020-01-31\n3,4,2020-02-29\n", ["a", "b"]),
         ("date,a,b,Remarks\n2020-01-31,1.5,2,ok\n2020-02-29,3,4,\n", ["a", "b"]),
         ("date,ñ,".encode() + b"\xe9\xa0x\n2020-01-31,1.5,2\n2020-02-29,3,4\n", ["ñ", "é x"]),
+        ("year,date,a,b\n2020,2020-01-31,1.5,2\n2020,2020-02-29,3,4\n", ["a", "b"]),
+        *(
+            (
+                f"{header}\n1,2020-01,a,1.5,9\n2,2020-01,b,2,9\n3,2020-02,a,3,9\n4,2020-02,b,4,9",
+                ["a", "b"],
+            )
+            for header in (
+                "id,date,fund,nav,value",
+                "n,date,fund,adjusted_nav,nav",
+                "n,date,fund,adj close,close",
+            )
+        ),
         (",date,a,b\n0,2020-01-31,1.5,2\n1,2020-02-29,3,4\n", ["a", "b"]),
         ('"a" "b"\n"2020-01-31" 1.5 2\n"2020-02-29" 3 4\n', ["a", "b"]),
         (
@@ -283,13 +296,14 @@ def test_flags_name_the_columns(file):
     "content",
     [
         "Date,Open,High,Low,Close,Adj Close,Volume\n2020-01-31,1,2,3,4,1005.5,9\n",
+        "Fecha;Cierre;Precio de cierre ajustado\n31-01-2020;1;1.005,5\n",
         "Fecha;Apertura;Máximo;Mínimo;Cierre\n31-01-2020;1;2;3;1.005,5\n",
         '"Дата","Цена","Откр.","Макс.","Мин.","Объём","Изм. %"\n'
         '"31.01.2020","1.005,5","1","2","3","1,2M","0,5%"\n',
     ],
 )
 def test_a_price_export_gives_its_close(file, content):
-    panel = fp.read(file(content, "ipsa.csv"))
+    panel = fp.read(file(content, "ipsa (1).csv"))
     assert (panel.names, panel.kind, panel.values.tolist()) == (["ipsa"], "nav", [[1005.5]])
 
 
@@ -366,3 +380,19 @@ def test_limits_refuse_before_allocating(tmp_path):
 
 def test_a_fund_with_one_unnamed_series(file):
     assert fp.read(file(CARTOLA + "1;X;9019;20200131;$$;;10.5;600;2;;\n")).names == ["9019-"]
+
+
+def test_a_frames_saved_row_numbers_are_no_series(tmp_path):
+    table = pa.table({"date": month_ends("2020-01", 2), "a": [1.5, 2], "__index_level_0__": [1, 0]})
+    parquet.write_table(table, tmp_path / "frame.parquet")
+    assert fp.read(tmp_path / "frame.parquet").names == fp.Panel(table).names == ["a"]
+
+
+def test_two_digit_years_lie_in_the_past(file):
+    dates = fp.read(file("date,a\nJan-60,1\nDec-09,2\n")).dates
+    assert dates.astype(str).tolist() == ["1960-01-31", "2009-12-31"]
+
+
+def test_a_fee_under_a_percent_header(file):
+    funds = fp.read_funds(file("Series,Fund,Category,Entry fee (%)\na,f,x,0.5\n"))
+    assert funds["entry_fee"].to_pylist() == [0.005]

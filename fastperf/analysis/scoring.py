@@ -10,7 +10,7 @@ from fastperf.analysis.comparisons import ranks
 from fastperf.errors import InputError, some
 from fastperf.measures.align import open_returns, sides_on_rows
 from fastperf.measures.evaluate import annualises, compute
-from fastperf.measures.options import SERIES, check
+from fastperf.measures.options import check
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup
 from fastperf.panel import arrow, calendar
 from fastperf.panel.dates import as_date
@@ -44,15 +44,8 @@ def prepared(returns: Any, options: dict[str, Any], as_of: object) -> tuple[Pane
     """Returns with no period skipped, up to `as_of`, and options whose series match them."""
     given = as_panel(returns)
     panel = regular(given)
-    for argument in SERIES if panel is not given else ():
-        if isinstance(options.get(argument), list | tuple | np.ndarray):
-            options = options | {
-                argument: Panel(options[argument], dates=given.dates)._with(
-                    names=given.names
-                    if np.ndim(options[argument]) == 2 and np.shape(options[argument])[1] > 1
-                    else [argument]
-                )
-            }
+    if (every := calendar.with_skipped(given.dates)) is not None:
+        options = sides_on_rows(options, open_returns(given), every)
     rows = slice(rows_until(panel, as_of))
     return panel._rows(rows), sides_on_rows(options, open_returns(panel), rows)
 
@@ -141,6 +134,11 @@ def _notes(
             empty = [name for name, each in results.items() if np.isnan(each[index])]
             own = {argument: matrix[:, index] for argument, matrix in sides.items()}
             notes[index].append(_why_empty(values[:, index], empty, own, least))
+    for argument, side in sides.items():
+        shared = np.count_nonzero(~np.isnan(values) & ~np.isnan(side), axis=0)
+        if any(argument in MEASURES[name].options for name in results):
+            for index in np.flatnonzero((least <= shared) & (shared < counts)):
+                notes[index].append(f"{argument} covers only {shared[index]} of its periods")
     for index in np.flatnonzero((counts > 2) & ~(values <= 0.5).any(axis=0)):
         notes[index].append("every return is over 50%: these look like prices")
     return notes

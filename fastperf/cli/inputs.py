@@ -21,7 +21,8 @@ from fastperf.prepare.kinds import KINDS, check_kind, resemblance
 from fastperf.prepare.rates import periodic_rate
 from fastperf.prepare.returns import to_returns
 
-_WORST_RISKLESS_LOSS = -0.05
+# Past these, a risk-free series is more likely a yield that was taken for something else.
+_HIGHEST_RATE, _WORST_LOSS = 0.25, -0.03
 
 
 def parse_rate(text: str, flag: str) -> float:
@@ -96,9 +97,10 @@ class Inputs:
         scored = [name for name in self.panel.names if name not in extras]
         if not scored:
             raise InputError(f"{self.settings['files']} has no series left to score: add some")
-        listed = (
-            self.funds is not None and "currency" in self.funds.schema.names and not given.in_pesos
-        )
+        self.currencies = {}
+        if self.funds is not None and "currency" in self.funds.schema.names and not given.in_pesos:
+            listed = (self.funds[name].to_pylist() for name in ("series", "currency"))
+            self.currencies = dict(zip(*listed, strict=True))
         with _about(self.settings["files"]):
             self.returns = to_returns(
                 self.panel if scored == self.panel.names else self.panel.select(scored),
@@ -106,7 +108,7 @@ class Inputs:
                 values=self.kind,
                 as_of=as_of,
                 fx=self.fx,
-                currencies=self.funds_column("currency") if listed else None,
+                currencies=self.currencies,
                 currency="CLP" if pesos else None,
                 deflator=self.deflator,
                 drop_flagged=given.drop_flagged,
@@ -124,11 +126,6 @@ class Inputs:
             name: str(x) for name in ("funds", "deflator") if (x := vars(given)[name])
         }
         self.settings |= {"fx": ", ".join(given.fx)} if given.fx else {}
-
-    def funds_column(self, name: str) -> dict[str, Any]:
-        return dict(
-            zip(self.funds["series"].to_pylist(), self.funds[name].to_pylist(), strict=True)
-        )
 
     def _read_main(self) -> Panel:
         names = "decimal", "date_order", "date_column", "series_column", "value_column", "sheet"
@@ -188,21 +185,22 @@ class Inputs:
         kind = vars(self.given)[f"{name}_values"] or panel.kind or self.kind
         with _about(f"{flag} {text}"):
             check_kind(panel, kind, f"{flag}-values")
-            fx = self.fx if "currency" in panel._fields else None
             returns = to_returns(
                 panel,
                 self.given.freq,
                 values=kind,
-                fx=fx,
+                fx=self.fx,
+                currencies=self.currencies,
                 deflator=self.deflator,
                 like=self.returns,
             )
         as_it_stands = ", not deflated" if self.deflator and kind == "annual-percent" else ""
         self.settings[name] = f"{text} ({kind}{as_it_stands})"
-        self.notes += [f"{flag}: {note}" for note in returns.notes if note not in self.notes]
-        self.notes += [
-            f"warning: {flag} has a {x.message}" for x in returns.flags if x.kind == "jump"
-        ][:3]
+        own = [note for note in returns.notes if note not in self.notes]
+        self.notes += [f"{note} ({flag})" for note in own]
+        suspect = [x.message for x in returns.flags if x.last >= self.dates[0]]
+        if suspect:
+            self.notes.append(f"warning: {flag} is suspect: {some(reversed(suspect), 2)}")
         return returns
 
     @cached_property
@@ -217,16 +215,13 @@ class Inputs:
             self.settings["rf"] = f"{given.rf} a period" if given.rf else "0 (default)"
             return parse_rate(given.rf or "0", "--rf")
         returns = self._companion("rf")
-        moves = np.abs(returns.values)
-        implausible = (returns.values < _WORST_RISKLESS_LOSS).any() or np.count_nonzero(
-            moves > 0.5 / self.per_year + 0.03
-        ) > 0.2 * len(moves)
-        if implausible and not given.rf_values:
+        known = returns.values[np.isfinite(returns.values)]
+        yearly = self.per_year * np.median(known) if len(known) else 0
+        if not given.rf_values and (yearly > _HIGHEST_RATE or (known < _WORST_LOSS).any()):
             raise InputError(
-                f"--rf {self.settings['rf']} moves by up to {np.nanmax(moves):.0%} in a period, "
-                "which no "
-                "risk-free asset does: say what it holds with --rf-values (annual-percent for a "
-                "yield)"
+                f"--rf {self.settings['rf']} gives from {known.min():.1%} to {known.max():.1%} a "
+                "period, unlike a risk-free asset: say what it holds with --rf-values "
+                "(annual-percent for a yield)"
             )
         return returns
 

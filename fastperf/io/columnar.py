@@ -62,6 +62,7 @@ def _text(column: Any) -> Any:
 
 class ArrowTable(Table):
     def __init__(self, name: str, table: Any, options: ReadOptions) -> None:
+        table = arrow.without_row_numbers(table)
         self.name, self.table, self.options = name, table, options
         self.header = [
             "" if each.startswith("__index_level_") else each for each in table.schema.names

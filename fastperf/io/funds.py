@@ -28,7 +28,7 @@ _TEXTS = {
     "assets_date": ("assetsdate",),
 }
 _NUMBERS = {
-    "entry_fee": ("entryfee", "comisiondeentrada"),
+    "entry_fee": ("entryfee", "entryload", "comisiondeentrada"),
     "net_assets_uf": ("netassetsuf", "patrimoniouf"),
     "net_assets": ("netassets",),
     "holders": ("holders", "participes"),
@@ -48,7 +48,10 @@ def _own_layout(table: Table) -> tuple[Columns, Any]:
     body = table.load(list(texts.values()), list(numbers.values()))
     body.names([texts["series"]])
     columns: Columns = {name: body.labels[at].each() for name, at in texts.items()}
-    return columns | {name: body.numbers[at] for name, at in numbers.items()}, body.place
+    for name, at in numbers.items():
+        in_percent = "%" in table.header[at] and at not in body.percent
+        columns[name] = body.numbers[at] / (100 if in_percent else 1)
+    return columns, body.place
 
 
 def _aafm(table: TextTable) -> tuple[Columns, Any]:

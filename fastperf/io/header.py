@@ -50,7 +50,9 @@ def _named_dates(head: list[Row], chosen: str | None) -> tuple[int, int] | None:
     for index, row in enumerate(head):
         if max(map(filled, head[max(0, index - 1) : index + 1])) < 2:
             continue
-        for column in (column for column, cell in enumerate(row) if matches(cell)):
+        found = [column for column, cell in enumerate(row) if matches(cell)]
+        # "date" is a better guess than the "year" beside it.
+        for column in sorted(found, key=lambda at: not re.search("date|fecha", key(row[at]))):
             below = [_cell(each, column) for each in head[index + 1 : index + 12] if filled(each)]
             first = next((i for i, text in enumerate(below) if readings(text)), None)
             if first is not None and not any(map(names_dates, below[:first])):

@@ -2,28 +2,25 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from fastperf.errors import InputError, some
 from fastperf.io.numbers import is_missing, marks_for
-from fastperf.io.table import Body, ReadOptions, Table, key
+from fastperf.io.table import Body, ReadOptions, Table, key, names_dates
 from fastperf.panel import currency
 from fastperf.panel.records import Records
 
 # Headers as `key` spells them, the likeliest first.
 _SERIES = (
     "series serie seriesid runfmserie ticker symbol simbolo nemo nemotecnico isin id fundid code "
-    "codigo schemecode fund fondo afp name nombre schemename asset instrumento variable"
+    "codigo schemecode fund fondo afp name nombre schemename asset instrumento variable permno"
 ).split()
 _VALUES = (
-    "value valor nav valorcuota unitvalue netassetvalue adjclose close cierre price precio return "
-    "returns ret retorno rentabilidad rendimiento"
-).split()
-_ADJUSTED = (
-    "adjclose adjustedclose adjcloseprice closeadj adjusted cierreajustado cierreajus cierreaj "
-    "fechamentoajustado"
+    "nav valorcuota unitvalue netassetvalue close cierre price precio return returns ret retorno "
+    "rentabilidad rendimiento value valor"
 ).split()
 _CLOSE = (
     "close closeprice closingprice closelast cierre preciodecierre preciocierre fechamento "
@@ -34,8 +31,8 @@ _RANGE = (
     "maxima minima eroffnung hoch tief"
 ).split()
 _REMARKS = "remarks notes note comment comments nota notas comentarios observaciones fuente".split()
-_CURRENCY = "currency", "moneda"
-_FACTORS = "factors", "factordeajuste", "factordereparto"
+_CURRENCY = "currency", "moneda", "ccy", "divisa"
+_FACTORS = "factors", "factordeajuste", "factordereparto", "factorajuste", "factorreparto"
 _EXTRAS = {
     "assets": ("assets", "netassets", "patrimonioneto", "patrimonio"),
     "holders": ("holders", "numparticipes", "participes"),
@@ -51,7 +48,17 @@ class Reading:
     kind: str | None = None
     percent: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
-    currencies_known: bool = False
+    currencies_known: Sequence[str] = ()
+
+
+def _adjusted(table: Table) -> int | None:
+    """A price that already has its distributions, which is preferred to any other."""
+    for index, name in enumerate(map(key, table.header)):
+        if re.search("adj|ajus", name) and re.search(
+            "close|cierre|fecham|pri?e?c|nav|cuota|^adjusted$", name
+        ):
+            return index
+    return None
 
 
 def _long(
@@ -80,7 +87,9 @@ def _long(
     if money:
         parts += _foreign_rows(body, money[0], parts[0])
     percent = set(names) if value in body.percent else set()
-    return Reading(parts, layout, None, percent, body.notes, currencies_known=bool(money))
+    return Reading(
+        parts, layout, None, percent, body.notes, currencies_known=names if money else ()
+    )
 
 
 def _foreign_rows(body: Body, column: int, whole: Records) -> list[Records]:
@@ -128,7 +137,8 @@ def _cartola(table: Table, options: ReadOptions) -> Reading | None:
 def _prices(table: Table, stem: str, options: ReadOptions) -> Reading | None:
     if len(table.header) > 30:
         return None
-    close, ranges = table.find(*_ADJUSTED, *_CLOSE), set(_RANGE) & set(map(key, table.header))
+    adjusted, ranges = _adjusted(table), set(_RANGE) & set(map(key, table.header))
+    close = table.find(*_CLOSE) if adjusted is None else adjusted
     changes = [cell for cell in table.cells(len(table.header) - 1) if not is_missing(cell)]
     signed = [any(cell.endswith("%") for cell in table.cells(i)) for i in range(len(table.header))]
     if (
@@ -139,14 +149,14 @@ def _prices(table: Table, stem: str, options: ReadOptions) -> Reading | None:
         and not any(signed[:-1])
     ):
         close = 1  # investing.com, which has this order in every language
-    elif close is None or (len(ranges) < 2 and table.find(*_ADJUSTED) is None):
+    elif close is None or (len(ranges) < 2 and (adjusted is None or table.find(*_CLOSE) is None)):
         return None
     if sum(key(name) == key(table.header[close]) != "" for name in table.header) > 1:
         raise InputError(
             f"{table.name} has prices of several tickers side by side: keep only the closes, named "
             "by ticker"
         )
-    symbol = table.find("symbol", "ticker", "nemo", "nemotecnico")
+    symbol = table.find("symbol", "ticker", "nemo", "nemotecnico", "fund", "fondo", "name")
     if symbol is not None and symbol != table.date_column:
         reading = _long(table, [symbol], close, options, "price export")
     else:
@@ -171,7 +181,8 @@ def _series_columns(table: Table, others: list[int], options: ReadOptions) -> li
         return []
     money = table.find(*_CURRENCY)
     texts = [index for index in others if index != money and _is_text(table.cells(index))]
-    for name in _SERIES:
+    # Text comes first: a column of whole numbers named "id" may only count the rows.
+    for name in sorted(_SERIES, key=lambda name: table.find(name) not in texts):
         if (index := table.find(name)) in others and index is not None:
             cells = table.cells(index)
             coded = all(cell.isalnum() for cell in cells) and (
@@ -189,6 +200,11 @@ def _series_columns(table: Table, others: list[int], options: ReadOptions) -> li
     return texts
 
 
+def _is_part_of_date(table: Table, column: int) -> bool:
+    """A column such as `year` beside the dates is no series."""
+    return column < 10 and names_dates(table.header[column])
+
+
 def _any_table(table: Table, stem: str, options: ReadOptions) -> Reading:
     assert table.date_column is not None
     labelled = any(table.header)
@@ -198,6 +214,7 @@ def _any_table(table: Table, stem: str, options: ReadOptions) -> Reading:
         for i, name in enumerate(table.header)
         if i != table.date_column and (name or not labelled or i > table.date_column)
     ]
+    others = [index for index in others if not _is_part_of_date(table, index)]
     remarks = table.find(*_REMARKS)
     if remarks in others and remarks is not None and not any(map(marks_for, table.cells(remarks))):
         others.remove(remarks)
@@ -212,13 +229,16 @@ def _any_table(table: Table, stem: str, options: ReadOptions) -> Reading:
         numeric = (
             rest if options.value_column else [i for i in rest if not _is_text(table.cells(i))]
         )
-        value = numeric[0] if len(numeric) == 1 else table.find(*_VALUES)
+        likeliest = (x for x in (_adjusted(table), table.find(*_VALUES)) if x is not None)
+        value = numeric[0] if len(numeric) == 1 else next(likeliest, None)
         if value is None or value not in rest:
             raise InputError(
                 f"{table.name} has text in {table.describe(series[0])}, as a long table does, and "
                 "no clear column of values: name it with --value-column, or remove the text"
             )
-        return _long(table, series, value, options, "long table")
+        return _long(
+            table, series, value, options, f"long table, values in {table.describe(value)}"
+        )
     if not rest:
         raise InputError(f"{table.name} has dates and no values: add a column for each series")
     if money is not None:

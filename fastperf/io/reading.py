@@ -101,15 +101,17 @@ def first_readable(
 
 
 def _read_file(path: Path, options: ReadOptions) -> Reading:
+    stem = re.sub(r" ?\(\d+\)$", "", path.stem)  # a browser numbers its repeated downloads
+
     def reader(found: Sheet | ArrowTable) -> Reading:
         if isinstance(found, ArrowTable):
-            return interpret(found.dated(), path.stem, options)
+            return interpret(found.dated(), stem, options)
         if aafm_header(found.head) is not None:
             raise InputError(
                 f"{path} is the AAFM's list of funds: pass it as --funds, or to fp.read_funds"
             )
         return read_pensions(found, options) or interpret(
-            TextTable.dated(found, options), path.stem, options
+            TextTable.dated(found, options), stem, options
         )
 
     return first_readable(path, options, reader)
@@ -180,6 +182,6 @@ def read(
         notes=tuple(note for reading in readings for note in reading.notes),
         _layout=", ".join(dict.fromkeys(reading.layout for reading in readings)),
         _fractions=_fractions(files, readings),
-        _currencies_known=all(reading.currencies_known for reading in readings),
+        _currencies_known=frozenset().union(*(reading.currencies_known for reading in readings)),
         _files=tuple(path.resolve() for path in files),
     )

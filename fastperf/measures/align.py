@@ -38,8 +38,8 @@ def _rows(own: np.ndarray, wanted: np.ndarray, argument: str, *, exact: bool) ->
     theirs, ours = (None if exact else calendar.frequency_of(each) for each in (own, wanted))
     frequency = ours or theirs or calendar.DAILY
     periods = frequency.period(own)
-    # A few dates of a daily series can look weekly, so a coarser series is judged only if long.
-    if theirs and ours and theirs is not ours and (theirs.per_year > ours.per_year or len(own) > 3):
+    # Two or three dates of a daily series can look weekly.
+    if theirs and ours and theirs is not ours and (ours.months or len(own) > 3):
         raise InputError(
             f"{argument} is {theirs.name} and the returns are {ours.name}: bring both to one "
             "frequency with fp.to_returns"
@@ -111,10 +111,19 @@ def aligned_matrix(
     return run.to_matrix(aligned(value, returns, argument, exact=exact))
 
 
-def sides_on_rows(options: Mapping[str, Any], returns: Container, rows: slice) -> dict[str, Any]:
+def _is_constant(value: Any) -> bool:
+    return np.isscalar(value) or (isinstance(value, np.ndarray) and value.ndim == 0)
+
+
+def sides_on_rows(
+    options: Mapping[str, Any], returns: Container, rows: slice | np.ndarray
+) -> dict[str, Any]:
     """The options, with each series among them lined up with some rows of the returns."""
     cut = dict(options)
     for argument in SERIES:
-        if (value := options.get(argument)) is not None and not np.isscalar(value):
-            cut[argument] = aligned_matrix(value, returns, argument)[rows]
+        if (value := options.get(argument)) is not None and not _is_constant(value):
+            matrix = aligned_matrix(value, returns, argument)
+            cut[argument] = (
+                matrix[rows] if isinstance(rows, slice) else calendar.take_rows(matrix, rows)
+            )
     return cut

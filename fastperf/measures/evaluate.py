@@ -14,7 +14,7 @@ from fastperf.engine.sources import Source
 from fastperf.kernels import linker
 from fastperf.kernels.lanes import variables
 from fastperf.kernels.layout import ENDLESS
-from fastperf.measures.align import aligned, open_returns
+from fastperf.measures.align import aligned, open_returns, sides_on_rows
 from fastperf.measures.options import Options, check
 from fastperf.measures.registry import MEASURES, lookup
 from fastperf.panel import calendar
@@ -44,6 +44,12 @@ def annualises(name: str) -> bool:
     with linker.lock:
         value = MEASURES[name].formula(sample.Sample(sample.Setting(2, True), 2))
     return sample.Sample.P in variables([value])
+
+
+def resolve_year(returns: Container, names: tuple[str, ...], options: Options) -> None:
+    """Take `periods_per_year` from the dates, if it is needed and was not given."""
+    if "periods_per_year" not in options.numbers and any(map(annualises, names)):
+        options.numbers["periods_per_year"] = calendar.periods_per_year(returns.dates)
 
 
 def _is_gapless(source: Source) -> bool:
@@ -80,8 +86,7 @@ def calculate(
     sources: dict[Hashable, Source] = {"returns": returns.source}
     for argument, value in options.series.items():
         sources[argument] = aligned(value, returns, argument)
-    if "periods_per_year" not in options.numbers and any(map(annualises, names)):
-        options.numbers["periods_per_year"] = calendar.periods_per_year(returns.dates)
+    resolve_year(returns, names, options)
     shape = periods, series = returns.source.periods, returns.source.series
     least = options.min_periods
     if least > periods or not series:
@@ -156,7 +161,14 @@ def _results(
 
         return calculate_lazily(data, names, options)
     returns = open_returns(data)
-    return returns, calculate(returns, names, options)
+    windowed = options.window or options.return_window
+    if (rows := calendar.with_skipped(returns.dates) if windowed else None) is None:
+        return returns, calculate(returns, names, options)
+    # A window counts periods, so those that the dates skip get their rows for the calculation.
+    resolve_year(returns, names, options)
+    filled = options._replace(series=sides_on_rows(options.series, returns, rows))
+    results = calculate(Container(calendar.take_rows(returns.matrix(), rows)), names, filled)
+    return returns, [each[rows >= 0] if options.rolling else each for each in results]
 
 
 def evaluate(name: str, arguments: dict[str, Any]) -> Any:

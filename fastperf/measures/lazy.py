@@ -10,9 +10,8 @@ import numpy as np
 from fastperf.engine import run, sources
 from fastperf.errors import InputError
 from fastperf.measures.align import aligned_matrix, open_returns
-from fastperf.measures.evaluate import annualises, calculate
+from fastperf.measures.evaluate import calculate, resolve_year
 from fastperf.measures.options import Options
-from fastperf.panel import calendar
 from fastperf.panel.containers import Container, numbers
 
 
@@ -78,8 +77,7 @@ def calculate_lazily(
 ) -> tuple[Container, list[Any]]:
     matrix = _by_series(data, "returns")
     returns = _Lazy(data)
-    if "periods_per_year" not in options.numbers and any(map(annualises, names)):
-        calendar.periods_per_year(None)  # raises now, and not later on a worker
+    resolve_year(returns, names, options)
     sides = [_side(value, matrix, returns, argument) for argument, value in options.series.items()]
     # Dask runs the chunks in parallel itself.
     each = options._replace(threads=options.threads or 1, series=dict.fromkeys(options.series))

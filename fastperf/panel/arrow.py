@@ -208,3 +208,11 @@ def annotated(table: Any, **facts: object) -> Any:
 def annotation(table: Any, name: str, default: Any = None) -> Any:
     recorded = (table.schema.metadata or {}).get(name.encode())
     return default if recorded is None else json.loads(recorded)
+
+
+def without_row_numbers(table: Any) -> Any:
+    """pandas saves a shuffled frame's old row numbers as a last column, which is no series."""
+    last = table.schema.field(-1) if table.num_columns else None
+    if last and last.name.startswith("__index_level_") and pa.types.is_integer(last.type):
+        return table.remove_column(table.num_columns - 1)
+    return table

@@ -100,3 +100,14 @@ def take_rows(values: np.ndarray, index: np.ndarray) -> np.ndarray:
     taken = values[index].astype(np.float64, copy=False)
     taken[index < 0] = np.nan
     return taken
+
+
+def with_skipped(dates: np.ndarray | None) -> np.ndarray | None:
+    """If the dates skip a week or month: for each period of the full calendar, its row or −1."""
+    frequency = None if dates is None else frequency_of(dates)
+    if dates is None or frequency is None or frequency is DAILY:
+        return None
+    periods = frequency.period(dates)
+    if periods[-1] - periods[0] < len(periods) or not np.diff(periods).all():
+        return None
+    return positions(np.arange(periods[0], periods[-1] + 1), periods)

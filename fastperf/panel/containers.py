@@ -9,7 +9,7 @@ import numpy as np
 
 from fastperf.engine import run, sources
 from fastperf.errors import InputError, some
-from fastperf.panel.dates import HEADERS, as_dates, readings
+from fastperf.panel.dates import HEADERS, are_dates, as_dates, readings
 from fastperf.panel.memo import per_table
 
 _LONG_TABLES = "for a long table, use fp.Panel.from_long"
@@ -99,6 +99,9 @@ def _pandas_dates(index: Any, argument: str, *, required: bool = False) -> np.nd
         return as_dates(index.to_numpy(dtype=object), argument)
     if index.inferred_type == "string" and len(index) and _is_date(index[0]):
         return as_dates(index.to_numpy(dtype=object), argument)
+    if index.inferred_type == "integer" and len(index) and len(str(index[0])) in (6, 8):
+        texts = list(map(str, index))  # such as 202001
+        return as_dates(texts, argument) if are_dates(texts).all() else None
     return None
 
 
@@ -226,6 +229,7 @@ class _ArrowTable(Container):
 
         from fastperf.panel import arrow
 
+        table = arrow.without_row_numbers(table)
         self.table, self.polars = table, _library(original) == "polars"
         self.array, self.single = None, False
         names, self.date_column, dates, source = _examine(table, argument)

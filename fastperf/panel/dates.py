@@ -43,6 +43,8 @@ _YEAR_MONTH = re.compile(r"(\d{4})(?:[-/m](\d\d?)|(\d\d))")
 _MONTH_YEAR = re.compile(r"(\d\d?)[-/.](\d{4})")
 _QUARTER = re.compile(r"(\d{4})[- ]?[qt]([1-4])|[qt]([1-4])[- ]?(\d{4})")
 _YEARS = range(1700, 2200)
+_LATEST = date.today().year + 5
+"""A year of two digits is the latest such year up to this one."""
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 
@@ -50,7 +52,7 @@ def _date(year: str, month: str | int, day: str | None = None) -> date | None:
     """With no day, the month's end."""
     if len(year) not in (2, 4):
         return None
-    number = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 69 else 1900)
+    number = int(year) if len(year) == 4 else _LATEST - (_LATEST - int(year)) % 100
     try:
         found = date(number, int(month), int(day) if day else monthrange(number, int(month))[1])
     except (ValueError, OverflowError):
@@ -147,6 +149,10 @@ def parse_dates(texts: Sequence[str], order: str | None = None) -> np.ndarray:
             f"{texts[index][:40]!r} is not a date{how}: correct it, or write it like 2020-01-31",
             index,
         )
+    years = [len(text.strip()) == 4 for text in texts]
+    if 0 < sum(years) < len(years):
+        at = years.index(2 * sum(years) < len(years))
+        raise BadCell(f"{texts[at]!r} mixes whole years with finer dates: remove the row", at)
     fits = {
         key: np.array([found[key] for found in each], dtype=DAY)
         for key, count in counts.items()

@@ -50,7 +50,10 @@ class Panel:
     """Series that had percent signs in the file, and so are already fractions."""
     _files: tuple[Path, ...] = ()
     _layout: str = ""
-    _currencies_known: bool = False
+    _currencies_known: frozenset[str] = frozenset()
+    """Series whose currency their file states."""
+    _currency: str | None = None
+    """For returns, the currency that they are in, if it is known."""
     _observed: np.ndarray | None = None
     """For returns, the days of the values that they came from."""
     _until: np.datetime64 | None = None
@@ -191,10 +194,16 @@ class Panel:
         """
         columns = self._columns(list(names))
         flags = tuple(f._replace(series=names.get(f.series, f.series)) for f in self.flags)
-        fractions = self._fractions | {names[name] for name in self._fractions & set(names)}
+        marks = {
+            mark: held | {names[name] for name in held & set(names)}
+            for mark, held in (
+                ("_fractions", self._fractions),
+                ("_currencies_known", self._currencies_known),
+            )
+        }
         if since is None:
             renamed = [str(names.get(name, name)) for name in self.names]
-            panel = self._with(names=renamed, flags=flags, _fractions=fractions)
+            panel = self._with(names=renamed, flags=flags, **marks)
             return panel if len(set(renamed)) == len(renamed) else panel._regrouped(renamed)
         start = as_date(since, "since", first=True)
         later = (self._calendar("since") >= start)[:, None]
@@ -210,8 +219,8 @@ class Panel:
                 new if new.last >= start else old
                 for old, new in zip(self.flags, flags, strict=True)
             ),
-            _fractions=fractions,
             _fields={name: split(matrix) for name, matrix in self._fields.items()},
+            **marks,
         )._regrouped([*self.names, *map(str, names.values())])
 
     def to_arrow(self) -> Any:

@@ -56,7 +56,7 @@ class _Pivot:
         both = " and ".join(f"{value!r} ({place})" for value, place in list(found.items())[:2])
         return InputError(
             f"{self.names[column]} has conflicting {field} on {self.dates[row]}: {both}. "
-            "Remove the wrong row"
+            "Remove the wrong row, or if they are different series name them with --series-column"
         )
 
     def fill(self, fields: Iterable[str]) -> dict[str, np.ndarray]:

@@ -40,20 +40,31 @@ class Exchange:
         assert self.panel is not None
         return self.panel
 
+    @cached_property
+    def known(self) -> frozenset[str]:
+        """The series whose currency the data or the caller states."""
+        data = self._data
+        return frozenset(x for x in data.names if x in data._currencies_known or self.stated.get(x))
+
     @property
-    def is_known(self) -> bool:
-        return self._data._currencies_known or bool(self.stated)
+    def outcome(self) -> str | None:
+        """The currency that the returns are in, if anything says."""
+        if self._foreign and not self.is_needed:
+            return next(iter(self._foreign.values()))
+        return PESO if self.known or self._foreign else None
 
     @cached_property
     def _cells(self) -> np.ndarray:
-        """Each observation's currency, as `panel.currency.number` gives it."""
+        """Each observation's currency, as `currency.number` gives it. The data's word wins."""
         data = self._data
-        if "currency" in data._fields:
-            return data._fields["currency"]
         row = np.full(len(data.names), np.nan)
-        if self.stated and not data._currencies_known:
-            row[:] = [currency.number(self.stated.get(name) or PESO) for name in data.names]
-        return np.broadcast_to(row, data.values.shape)
+        for index, name in enumerate(data.names if self.stated else ()):
+            if name not in data._currencies_known:
+                row[index] = currency.number(self.stated.get(name) or PESO)
+        if "currency" not in data._fields:
+            return np.broadcast_to(row, data.values.shape)
+        own = data._fields["currency"]
+        return own if np.isnan(row).all() else np.fmax(own, row)
 
     @cached_property
     def _foreign(self) -> dict[int, str]:
@@ -78,10 +89,12 @@ class Exchange:
             rows, at = np.nonzero((cells[1:] != cells[:-1]) & ~(pesos[1:] & pesos[:-1]))
             moves[rows + 1, np.array(columns, dtype=int)[at]] = np.nan
 
-    def _rates(self, held: np.ndarray, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    def _rates(
+        self, held: np.ndarray, days: np.ndarray, rows: np.ndarray, grid: Grid
+    ) -> np.ndarray:
         rates = np.where(np.isnan(held), 1.0, np.nan)
         for name, series in self.fx.items():
-            levels = level_on(series, days, f"the {name} exchange rate")
+            levels = level_on(series, days, f"the {name} exchange rate", grid.target)
             rates = np.where(held == currency.number(name), levels[rows], rates)
         return rates
 
@@ -90,10 +103,10 @@ class Exchange:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Pesos per unit at each period's close, and at its opening."""
         held = pick(self._cells, rows)
-        closing = np.where(rows < 0, np.nan, self._rates(held, grid.observed(), rows))
+        closing = np.where(rows < 0, np.nan, self._rates(held, grid.observed(), rows, grid))
         return closing, grid.opening(
             closing,
-            lambda days: self._rates(held, days, np.arange(len(days))[:, None]),
+            lambda days: self._rates(held, days, np.arange(len(days))[:, None], grid),
             chained=chained,
         )
 
@@ -103,9 +116,9 @@ class Exchange:
             return f"no {name} exchange rate within 10 days"
         return f"in {name}, with no exchange rate to pesos: pass --fx {name}=FILE"
 
-    def notes(self) -> list[str]:
+    def notes(self, *, main: bool) -> list[str]:
         names, notes = self._data.names, []
-        for code in sorted({*self._foreign.values(), *self.fx}):
+        for code in sorted({*self._foreign.values(), *(self.fx if main else ())}):
             held = [names[column] for column, name in self._foreign.items() if name == code]
             if not held:
                 notes.append(f"no series is known to be in {code}, so that exchange rate is unused")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fastperf.errors import InputError, suggest
+from fastperf.panel import calendar
 from fastperf.panel.panel import Panel
 
 KINDS = ("nav", "returns", "percent", "annual-percent")
@@ -58,3 +59,18 @@ def check_kind(panel: Panel, kind: str, flag: str = "--values") -> None:
 def as_fractions(panel: Panel) -> np.ndarray:
     """Percents over 100, but for series whose percent signs have already done that."""
     return panel.values / np.array([1 if name in panel._fractions else 100 for name in panel.names])
+
+
+def from_percent(panel: Panel) -> Panel:
+    """As fractions, with a warning if they seem to have been fractions already."""
+    values, notes = as_fractions(panel), panel.notes
+    some, frequency = _sample(values), calendar.frequency_of(panel._calendar("to_returns"))
+    # A series that often loses, and yet moves by only some 0.2% a year, is no fund.
+    if frequency and len(some) > 5 and np.mean(some < 0) > 0.1:
+        typical = float(np.median(np.abs(some)))
+        if typical * frequency.per_year**0.5 < 0.002:
+            notes += (
+                f"warning: as percents, the returns are typically only {typical:.4%}; if they are "
+                "fractions, as in cells that Excel only shows as percents, declare them as returns",
+            )
+    return panel._with(values=values, notes=notes)

@@ -9,20 +9,23 @@ import numpy as np
 from fastperf.errors import InputError, some
 from fastperf.panel import calendar
 from fastperf.panel.calendar import DAILY, Frequency
+from fastperf.panel.currency import PESO
 from fastperf.panel.dates import as_date
 from fastperf.panel.panel import Flag, Panel, as_panel
 from fastperf.prepare import screening
+from fastperf.prepare.ending import trimmed
 from fastperf.prepare.exchange import Exchange
-from fastperf.prepare.kinds import as_fractions, check_kind
+from fastperf.prepare.kinds import as_fractions, check_kind, from_percent
+from fastperf.prepare.matching import days_of, matched
 from fastperf.prepare.rates import periodic_rate
 from fastperf.prepare.sampling import (
     Grid,
-    is_unfinished,
     level_on,
-    on_rows,
+    one_row_a_month,
     pick,
     recent_rows,
     regular,
+    without_closed_days,
 )
 from fastperf.prepare.screening import Finding
 
@@ -64,6 +67,8 @@ def _from_unit_values(panel: Panel, grid: Grid, exchange: Exchange) -> _Draft:
         factors = np.where(wrong | np.isnan(factors), 1.0, factors)
         moves[:, columns] *= factors
         growth[:, columns] *= _over_previous(pick(np.cumprod(factors, axis=0), rows[:, columns]))
+        unseen = screening.absences(usable[:, columns], dates)
+        findings += [each._replace(column=int(columns[each.column])) for each in unseen]
         if wrong.any():
             spoilt = (
                 np.diff(pick(np.cumsum(wrong, axis=0), rows[:, columns]), axis=0, prepend=0) > 0
@@ -71,6 +76,8 @@ def _from_unit_values(panel: Panel, grid: Grid, exchange: Exchange) -> _Draft:
             growth[:, columns] = np.where(spoilt, np.nan, growth[:, columns])
             found = screening.stretches(wrong, dates, "not positive", "factor not positive")
             findings += [each._replace(column=int(columns[each.column])) for each in found]
+    if grid.target is DAILY:
+        growth[grid.after_long_gaps()] = np.nan
     exchange.excuse_changes(moves)
     findings += screening.screen(moves, dates, grid.own, panel.assets)
     return _Draft(growth, rows, findings)
@@ -95,6 +102,7 @@ def _from_returns(panel: Panel, grid: Grid) -> _Draft:
     closed = grid.closing[1] >= grid.closing[0]
     whole = np.concatenate([[opens_whole], closed[:-1]]) & closed
     growth[~whole] = np.nan
+    growth[np.searchsorted(grid.ends, dates[grid.after_long_gaps()])] = np.nan
     notes = (
         []
         if opens_whole
@@ -103,65 +111,11 @@ def _from_returns(panel: Panel, grid: Grid) -> _Draft:
     return _Draft(growth, rows, findings, notes)
 
 
-def _trimmed(
-    panel: Panel, target: Frequency, as_of: np.datetime64 | None, *, main: bool
-) -> tuple[Panel, Grid]:
-    """Cut what lies after `as_of`, or else an unfinished last period."""
-    dates = panel._calendar("to_returns")
-    own = calendar.frequency_of(dates) or (target if len(dates) < 2 else DAILY)
-    if own.per_year < target.per_year:
-        raise InputError(
-            f"the data is {own.name}, so it has no {target.name} returns: pass --freq {own.name} "
-            "(freq= in Python)"
-        )
-    if own is DAILY and main:
-        open_days = ~np.isnan(panel.values).all(axis=1)
-        panel = panel if open_days.all() else panel._rows(open_days)
-    dates = panel._calendar("to_returns")
-    if not len(dates):
-        raise InputError("the data has no values: check the file and its columns")
-    keep = len(dates)
-    if as_of is not None:
-        wanted = np.array([as_of])
-        keep = int(np.searchsorted(own.period(dates), own.period(wanted)[0], side="right"))
-        late = (
-            as_of - dates[-1] > calendar.GRACE
-            if target is DAILY
-            else target.period(wanted)[0] > target.period(dates[-1:])[0]
-        )
-        if not keep or (main and late):
-            raise InputError(
-                f"--as-of {as_of} is outside the data, which runs from {calendar.span(dates)}: "
-                "choose a date inside"
-            )
-    until, notes = None, panel.notes
-    last = target.period(dates[keep - 1 : keep])
-    named = as_of is not None and target.period(np.array([as_of]))[0] == last[0]
-    stops = dates[:keep] if keep == len(dates) or own.months else np.array([as_of])
-    if (keep == len(dates) or named) and is_unfinished(stops, own, target):
-        label = f"the {target.unit} to {target.last_day(last)[0]}"
-        if named:
-            until = stops[-1] if main else as_of
-            notes += (f"{label} is unfinished: its return runs to {dates[keep - 1]}",)
-        else:
-            notes += (
-                f"{label} is unfinished and left out, as the data stops on {dates[-1]}; --as-of "
-                "keeps it",
-            )
-            keep = int(np.searchsorted(target.period(dates), last[0]))
-    if not keep:
-        raise InputError(
-            f"the data, {calendar.span(dates)}, has no whole {target.unit}: add earlier files"
-        )
-    panel = panel._rows(slice(keep))._with(notes=notes)
-    return panel, Grid(dates[:keep], own, target, until)
-
-
 def _inflation(deflator: Any, grid: Grid, rows: np.ndarray, *, chained: bool) -> np.ndarray:
     """The deflator's growth between the very days that each return spans."""
 
     def levels(days: np.ndarray) -> np.ndarray:
-        return level_on(deflator, days, "deflator")[:, None]
+        return level_on(deflator, days, "deflator", grid.target)[:, None]
 
     closing = pick(levels(grid.observed()), rows)
     if np.isnan(closing).all():
@@ -184,9 +138,8 @@ def convert(
     main: bool = True,
 ) -> Panel:
     if kind != "nav":
-        values = panel.values if kind == "returns" else as_fractions(panel)
-        panel = regular(panel._with(values=values))
-    panel, grid = _trimmed(panel, target, as_of, main=main)
+        panel = regular(panel)
+    panel, grid = trimmed(panel, target, as_of, main=main)
     exchange = exchange.of(panel)
     chained = kind == "nav"
     draft = _from_unit_values(panel, grid, exchange) if chained else _from_returns(panel, grid)
@@ -229,13 +182,14 @@ def convert(
         grid.ends,
         panel.names,
         kind="returns",
-        notes=(*panel.notes, *draft.notes, *exchange.notes()),
+        notes=(*panel.notes, *draft.notes, *exchange.notes(main=main)),
         flags=tuple(dict.fromkeys([*panel.flags, *flags])),
         _fields=fields,
         _files=panel._files,
         _observed=grid.dates,
         _until=grid.until,
-        _currencies_known=exchange.is_known,
+        _currencies_known=exchange.known,
+        _currency=exchange.outcome,
     )
     if chained and len(returns) < 2:
         raise InputError(
@@ -263,7 +217,7 @@ def _from_annual_rates(
     panel: Panel, target: Frequency, as_of: np.datetime64 | None, days: np.ndarray | None
 ) -> Panel:
     known = panel._rows(~np.isnan(panel.values).all(axis=1))
-    known, grid = _trimmed(known, target, as_of, main=days is None)
+    known, grid = trimmed(known, target, as_of, main=days is None)
     rates, dates = pick(as_fractions(known), grid.last_rows(known.values)), grid.ends
     if target is DAILY and days is not None:
         rates, dates = calendar.take_rows(rates, recent_rows(dates, days)), days
@@ -307,24 +261,22 @@ def to_returns(
     panel, target = as_panel(panel), calendar.named(freq)
     kind = values or panel.kind or "nav"
     check_kind(panel, kind)
-    last, days = None if as_of is None else as_date(as_of, "as_of"), None
-    if like is not None:
-        wanted, own = like._calendar("like"), panel._calendar("to_returns")
-        days = wanted if like._observed is None else like._observed
-        if (
-            not len(own)
-            or own[0] > wanted[-1]
-            or target.period(own[-1:]) < target.period(wanted[:1])
-        ):
-            raise InputError(
-                f"its dates ({calendar.span(own)}) do not overlap those of the returns "
-                f"({calendar.span(wanted)}): pass a series that covers them"
-            )
-        last = wanted[-1] if like._until is None else like._until
-        if target is DAILY and kind == "nav" and calendar.frequency_of(own) is DAILY:
-            panel = on_rows(panel, calendar.positions(days, own), days)
+    last = None if as_of is None else as_date(as_of, "as_of")
+    panel = one_row_a_month(panel)
+    if kind == "percent":
+        panel, kind = from_percent(panel), "returns"
+    if like is None:
+        panel = without_closed_days(panel, kind)
+    else:
+        panel, last = matched(panel, kind, target, like)
     if kind == "annual-percent":
-        return _from_annual_rates(panel, target, last, days)
+        return _from_annual_rates(panel, target, last, None if like is None else days_of(like))
     exchange = Exchange.asked(fx, currencies, currency)
     returns = convert(panel, target, kind, exchange, deflator, last, main=like is None)
+    if like is not None and len({like._currency, returns._currency} - {None}) > 1:
+        foreign = like._currency if returns._currency == PESO else returns._currency
+        raise InputError(
+            f"it is in {returns._currency} and the funds are in {like._currency}: pass "
+            f"--fx {foreign}=FILE to bring both to pesos"
+        )
     return without_flagged(returns) if drop_flagged else returns

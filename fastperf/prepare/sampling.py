@@ -59,6 +59,10 @@ class Grid:
             rows[open_periods] = np.where(usable, candidates[:, None], found)
         return rows
 
+    def after_long_gaps(self) -> np.ndarray:
+        """The rows of daily data that follow more absent days than any holiday explains."""
+        return 1 + np.flatnonzero((np.diff(self.dates) > GRACE) & (self.own is DAILY))
+
     def opening(
         self, closing: np.ndarray, level_on: Callable[[np.ndarray], np.ndarray], *, chained: bool
     ) -> np.ndarray:
@@ -82,18 +86,9 @@ def pick(matrix: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return np.where(rows < 0, np.nan, np.take_along_axis(matrix, rows, axis=0))
 
 
-def is_unfinished(dates: np.ndarray, own: Frequency, target: Frequency) -> bool:
-    """Whether the data stops before the last weekday of its last period."""
-    ends = target.last_day(target.period(dates[-1:]))
-    if own.months:
-        # Dates at period ends, and then one that is not: a download's running month.
-        lag = own.last_day(own.period(dates)) - dates
-        running = len(dates) > 2 and lag[-1] >= GRACE and (lag[:-1] < GRACE).all()
-        return bool(running or own.period(dates[-1:]) < own.period(ends))
-    return own is not target and bool(dates[-1] < np.busday_offset(ends[0], 0, roll="backward"))
-
-
-def level_on(series: Any, days: np.ndarray, argument: str) -> np.ndarray:
+def level_on(
+    series: Any, days: np.ndarray, argument: str, needed: Frequency = MONTHLY
+) -> np.ndarray:
     """The last value on or before each day, within 10 days. A monthly series goes by its period."""
     panel = as_panel(series)
     if len(panel.names) != 1:
@@ -109,6 +104,11 @@ def level_on(series: Any, days: np.ndarray, argument: str) -> np.ndarray:
         )
     frequency = calendar.frequency_of(dates)
     if frequency and frequency.months:
+        if frequency.per_year < needed.per_year:
+            raise InputError(
+                f"{argument} is {frequency.name}, too coarse for {needed.name} returns: pass a "
+                "finer series"
+            )
         rows = calendar.positions(frequency.period(days), frequency.period(dates))
     else:
         rows = recent_rows(dates, days)
@@ -126,13 +126,38 @@ def regular(panel: Panel) -> Panel:
     if panel.dates is None or frequency is None or frequency is DAILY:
         return panel
     periods = frequency.period(panel.dates)
-    if (np.diff(periods) == 1).all():
-        return panel
     if (twice := np.diff(periods) == 0).any():
         date = panel.dates[np.argmax(twice)]
         raise InputError(f"the returns have two rows in the {frequency.unit} of {date}: keep one")
-    every = np.arange(periods[0], periods[-1] + 1)
-    return on_rows(panel, calendar.positions(every, periods), frequency.last_day(every))
+    if (rows := calendar.with_skipped(panel.dates)) is None:
+        return panel
+    return on_rows(panel, rows, frequency.last_day(periods[0] + np.arange(len(rows))))
+
+
+def one_row_a_month(panel: Panel) -> Panel:
+    """Monthly series that are dated on different days of the month, brought together."""
+    dates = panel._calendar("to_returns")
+    firsts = np.flatnonzero(np.diff(MONTHLY.period(dates), prepend=-(2**40)))
+    if not 3 <= len(firsts) < len(dates):
+        return panel
+    for columns in slice(8), slice(None):  # daily data gives itself away at once
+        if np.add.reduceat(~np.isnan(panel.values[:, columns]), firsts, dtype=np.int8).max() > 1:
+            return panel
+    fields = {name: np.fmax.reduceat(matrix, firsts) for name, matrix in panel._fields.items()}
+    ends = MONTHLY.last_day(MONTHLY.period(dates[firsts]))
+    return panel._with(values=np.fmax.reduceat(panel.values, firsts), dates=ends, _fields=fields)
+
+
+def without_closed_days(panel: Panel, kind: str) -> Panel:
+    """Drop a daily file's empty rows. An empty return on a weekday stays, for it is missing."""
+    dates = panel._calendar("to_returns")
+    if calendar.frequency_of(dates) is not DAILY:
+        return panel
+    filled = ~np.isnan(panel.values).all(axis=1)
+    if kind != "nav":
+        inside = np.logical_or.accumulate(filled) & np.logical_or.accumulate(filled[::-1])[::-1]
+        filled |= inside & (np.is_busday(dates) | filled[~np.is_busday(dates)].any())
+    return panel if filled.all() else panel._rows(filled)
 
 
 def on_rows(panel: Panel, rows: np.ndarray, dates: np.ndarray) -> Panel:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.panel.calendar import DAILY, WEEKLY, Frequency
+from fastperf.panel.calendar import DAILY, WEEKLY, Frequency, frequency_of
 
 _ALWAYS = log(3)
 """No fund triples, or loses two thirds, from one observation to the next."""
@@ -129,3 +129,16 @@ def screen(
         found += stretches(dormant, dates, "dormant", "dormant, with no assets,")
     least = _STALE_ROWS.get(own, _STALE_PERIODS)
     return found + list(stretches(unchanged, dates, "stale", "stale, with no change,", least))
+
+
+def absences(present: np.ndarray, dates: np.ndarray) -> Iterator[Finding]:
+    """Factors are daily, so those of the days that a series lacks are lost with them."""
+    if frequency_of(dates) is not DAILY:
+        return
+    days = dates.astype(np.int64)[:, None]
+    latest = np.maximum.accumulate(np.where(present, days, -(2**40)), axis=0)
+    waited = days[1:] - latest[:-1]
+    for row, column in zip(*_cells(present[1:] & (waited > 5) & (waited < 2**39)), strict=True):
+        since = latest[row, column].astype(dates.dtype)
+        message = f"no rows between {since} and {dates[row + 1]}, so a distribution may be lost"
+        yield Finding(int(column), "gap", int(row) + 1, int(row) + 1, message)
