@@ -65,7 +65,7 @@ class Run:
     def speedup(
         self, case: str, work: str, least: float | None = None, ours_in: str = ""
     ) -> Iterator[Row]:
-        if case in self.times:
+        if case in self.times and self.peers(case):
             (peer, theirs), ours = (
                 next(iter(self.peers(case).items())),
                 self.slower(ours_in or case),

@@ -2,7 +2,6 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
-from itertools import repeat
 
 import numpy as np
 import pytest
@@ -126,11 +125,11 @@ def test_variants(timed, variant, order, periods):
         call = five(data, benchmark=data.returns[:, ::-1].copy(order=order))
     elif variant.startswith("arrow"):
         table = workloads.wide_table(workloads.ragged(data.returns))
-        # Nothing is remembered about a new table object.
-        copies = iter([table.slice(0) for _ in range(150)] if variant == "arrow" else repeat(table))
 
         def call():
-            return five(data, next(copies))().to_arrow()
+            # A new object over the same columns: fastperf remembers nothing about it.
+            given = table.replace_schema_metadata() if variant == "arrow" else table
+            return five(data, given)().to_arrow()
     else:
         call = five(data, threads={"one thread": 1, "two threads": 2}.get(variant))
     assert len(timed(f"variants {periods}", variant, call, order=order))

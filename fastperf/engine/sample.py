@@ -38,6 +38,7 @@ class Setting(NamedTuple):
     half_year: int | None = None
     """Periods in half a year, if that is a whole number."""
     tail_depth: int = 0
+    constant_rf: bool = False
 
 
 @dataclass(frozen=True)
@@ -169,7 +170,7 @@ class Sample:
 
     def regression(self) -> Regression:
         """Of the fund on the benchmark, as they are or over rf: `basis` decides."""
-        minus = self._baseline("excess")
+        minus = None if self.setting.constant_rf else self._baseline("excess")
         pairs = *self._difference(self.r, minus), *self._difference(self.b, minus)
         if self._anchored:
             sums = self._scan(summaries.CompleteCoMoments(), *pairs)

@@ -19,6 +19,10 @@ class Source(NamedTuple):
     owner: object
     """Keeps the memory alive."""
 
+    @property
+    def is_number(self) -> bool:
+        return type(self.owner) is ctypes.c_double
+
 
 _FORMS = {
     (size, shared): Input(f"float{8 * size}", shared) for size in (4, 8) for shared in (False, True)

@@ -54,9 +54,9 @@ def resolve_year(returns: Container, names: tuple[str, ...], options: Options) -
 
 def _is_gapless(source: Source) -> bool:
     """Such an input leaves a measure's periods as they are, so more sums can be shared."""
-    if not isinstance(source.owner, np.ndarray):
-        return source.form.shared
-    return source.form.shared and float(np.abs(source.owner).max()) <= sample.LARGEST
+    if isinstance(source.owner, np.ndarray) and source.form.shared:
+        return float(np.abs(source.owner).max()) <= sample.LARGEST
+    return source.is_number
 
 
 def _setting(options: Options, sources: Mapping[Hashable, Source], periods: int) -> sample.Setting:
@@ -76,6 +76,7 @@ def _setting(options: Options, sources: Mapping[Hashable, Source], periods: int)
         gamma,
         int(half_year) if half_year.is_integer() else None,
         int(periods * (1 - level)) + 3 if level and window == ENDLESS else 0,
+        "rf" in sources and sources["rf"].is_number,
     )
 
 
