@@ -40,7 +40,9 @@ def timed(benchmark, turn):
         call()
         start = time.perf_counter()
         call()
-        rounds = int(seconds / (time.perf_counter() - start))
-        return benchmark.pedantic(call, rounds=max(2, min(rounds, 3000)))
+        once = time.perf_counter() - start
+        # Fresh memory is slow on a virtual machine, and the first few rounds pay for it.
+        rounds = min(max(int(seconds / once), 6 if once < 0.8 else 1), 3000)
+        return benchmark.pedantic(call, rounds=rounds)
 
     return run

@@ -1,7 +1,9 @@
 """Jobs that need a process of their own, so that its memory can be measured."""
 
 import json
+import os
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -49,8 +51,6 @@ def first_compile() -> float:
 
 def cluster() -> dict[str, float]:
     """Rolling measures of 286,000 daily series, on two workers that cannot hold them."""
-    import time
-
     import dask.array as da
     from dask.distributed import Client, LocalCluster
 
@@ -63,12 +63,12 @@ def cluster() -> dict[str, float]:
         LocalCluster(n_workers=2, threads_per_worker=1, **settings) as workers,
         Client(workers) as client,
     ):
-        pids = client.run(_pid)
+        pids = client.run(os.getpid)
         start = time.perf_counter()
         result = fp.compute(returns, HEADLINE, **how)
         last = da.stack([values[-1] + 0 for _, values in result.items()]).compute()
         seconds, peaks = time.perf_counter() - start, client.run(_status, "VmHWM")
-        assert client.run(_pid) == pids, "a worker ran out of memory"
+        assert client.run(os.getpid) == pids, "a worker ran out of memory"
     assert np.isfinite(last).all()
     first = fp.sharpe(returns[-756:, :8].compute(), rf=0.0001, periods_per_year=252)
     np.testing.assert_allclose(last[0, :8], first, rtol=1e-10)
@@ -78,12 +78,6 @@ def cluster() -> dict[str, float]:
         "cap": limit / 1e9,
         "peak": max(peaks.values()) / 1e9,
     }
-
-
-def _pid() -> int:
-    import os
-
-    return os.getpid()
 
 
 if __name__ == "__main__":

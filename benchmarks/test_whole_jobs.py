@@ -68,9 +68,9 @@ def test_cartola(timed, files, who):
         ]
 
     if who == "pyarrow":
-        assert sum(map(len, timed("cartola", who, parse))) == workloads.daily_values()[1].size
+        assert sum(map(len, timed("cartola", who, parse, 9))) == workloads.daily_values()[1].size
     else:
-        returns = timed("cartola", who, lambda: processes.cartola_returns(files / "cartolas"))
+        returns = timed("cartola", who, lambda: processes.cartola_returns(files / "cartolas"), 9)
         values = workloads.daily_values()[1][[-32, -1], :2]
         np.testing.assert_allclose(
             returns.values[-1, :2] + 1, values[1] / values[0] * [1.002, 1] * _dollar_move(returns)
@@ -89,7 +89,7 @@ def test_score_as_a_process(timed, files, who):
         "fastperf": ["-m", "fastperf", "score", files / "wide.csv", "--values", "nav", "--out"],
         "polars": ["benchmarks/polars_score.py", files / "wide.csv"],
     }
-    timed("process", who, lambda: run(*commands[who], files / f"{who}.csv"), 3)
+    timed("process", who, lambda: run(*commands[who], files / f"{who}.csv"), 6)
     if who == "polars":
         run(*commands["fastperf"], files / "fastperf.csv")
         ours, theirs = (csv.read_csv(files / f"{name}.csv") for name in commands)
