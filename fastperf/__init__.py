@@ -88,7 +88,8 @@ _LAZY = {
     ),
     "analysis.fama": ("fama_history",),
     "analysis.persistence": ("persistence",),
-    "analysis.rating": ("explain_rating", "rate", "rating_history"),
+    "analysis.explanation": ("explain_rating",),
+    "analysis.rating": ("rate", "rating_history"),
     "analysis.scheme": ("Scheme",),
     "analysis.scoring": ("score",),
     "io.funds": ("read_funds",),
@@ -110,9 +111,10 @@ if TYPE_CHECKING:
         ranks,
         subperiods,
     )
+    from fastperf.analysis.explanation import explain_rating
     from fastperf.analysis.fama import fama_history
     from fastperf.analysis.persistence import persistence
-    from fastperf.analysis.rating import explain_rating, rate, rating_history
+    from fastperf.analysis.rating import rate, rating_history
     from fastperf.analysis.scheme import Scheme
     from fastperf.analysis.scoring import score
     from fastperf.io.funds import read_funds

@@ -143,6 +143,7 @@ def market(seed=0, periods=60, series=20):
 def test_screening_flags_and_repairs_nothing():
     growth = market()
     growth[10] = np.linspace(0.55, 0.8, 20)  # a crash
+    growth[15] = 0.55  # and one that hits all alike
     growth[20, 0], growth[30:36, 1], growth[25, 4] = 10, 1, 0.5
     values = 100 * np.cumprod(growth, axis=0)
     values[40, 2] = 0

@@ -1,8 +1,7 @@
-"""Star ratings: at one date, at every month end, and explained for one series."""
+"""Star ratings: at one date, and at every month end."""
 
 import os
-from collections.abc import Iterator, Mapping
-from fractions import Fraction
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,7 @@ from fastperf.analysis import stars
 from fastperf.analysis.scheme import Scheme, as_scheme, blends, cuts
 from fastperf.analysis.scoring import flag_notes, flag_summary, flags_in, prepared, thin_ending
 from fastperf.analysis.universe import Universe
-from fastperf.errors import InputError, suggest
-from fastperf.kernels.bands import TIE
+from fastperf.errors import InputError
 from fastperf.measures.options import whole_number
 from fastperf.measures.public.adjusted import certainty_equivalent
 from fastperf.panel import arrow, calendar
@@ -27,7 +25,7 @@ _UNLISTED, _UNCLASSED, _UNPRICED, _YOUNG, _UNDEFINED, _SMALL, _SMALL_FUND, _FEW 
 _REASON_SETS = 1 << 8
 
 
-class _Rating:
+class Rating:
     """Scores and stars as arrays of horizons × dates × series, for the last `dates` months."""
 
     def __init__(
@@ -48,10 +46,8 @@ class _Rating:
                 f"returns are {frequency.name}, and a rating needs monthly ones: see fp.to_returns"
             )
         self.panel, options = prepared(given, {"rf": rf}, as_of)
-        self.rf, self.dates = (
-            options["rf"],
-            min(dates or len(self.panel.values), len(self.panel.values)),
-        )
+        self.rf, available = options["rf"], len(self.panel.values)
+        self.dates = min(dates or available, available)
         universe = self.universe = Universe(self.panel, funds, uf, fx)
         self.fees = np.nan_to_num(universe.number("entry_fee")) * self.scheme.entry_fees
         self.scores = np.stack([self._scores(months) for months in self.scheme.horizons])
@@ -183,7 +179,7 @@ def rate(
     `scheme` is "afm", "morningstar", a `Scheme` or a TOML file. `uf` (a number or a dated series)
     and `fx` turn assets into UF for the size screens. The table's metadata has `notes` on the run.
     """
-    rating = _Rating(returns, funds, scheme, rf, as_of, uf, fx, 1)
+    rating = Rating(returns, funds, scheme, rf, as_of, uf, fx, 1)
     facts = rating.universe.facts
     labels = {"series": rating.universe.names, "fund": facts["fund"], "category": facts["category"]}
     table = pa.table(labels | rating.columns() | {"note": rating.note_column()})
@@ -210,7 +206,7 @@ def rating_history(
     metadata say where today's categories, fees and sizes stand in for past ones.
     """
     months = None if months is None else whole_number(months, "months")
-    rating = _Rating(returns, funds, scheme, rf, as_of, uf, fx, months)
+    rating = Rating(returns, funds, scheme, rf, as_of, uf, fx, months)
     dates = rating.panel._calendar("")[-rating.dates :]
     reasons = arrow.from_numpy(rating.reasons().ravel("F").astype(np.int16))
     notes = pa.DictionaryArray.from_arrays(
@@ -219,123 +215,3 @@ def rating_history(
     keys = arrow.series_and_date(rating.universe.names, dates, len(dates))
     table = pa.table(keys | rating.columns() | {"note": notes})
     return rating.annotated(table, "today's categories and entry fees stand in for past ones")
-
-
-def _explained(rating: _Rating, at: int) -> Iterator[dict[str, Any]]:
-    scheme, universe = rating.scheme, rating.universe
-    rated = int((rating.stars[:, 0, at] > 0).sum())
-    for index, months in enumerate(scheme.horizons):
-        score = rating.scores[index, 0, at]
-        awarded = rating.stars[index, 0]
-        row: dict[str, Any] = {"months": months, "score": None if np.isnan(score) else score}
-        if not np.isnan(rating.eligible[index, 0, at]):
-            rivals = np.flatnonzero(
-                (universe.groups.category == universe.groups.category[at])
-                & ~np.isnan(rating.eligible[index, 0])
-            )
-            sizes = np.bincount(universe.fund[rivals], minlength=len(universe))
-            funds, siblings = int(np.count_nonzero(sizes)), sizes[universe.fund]
-            theirs = rating.scores[index, 0, rivals]
-            ahead, level = (
-                rivals[theirs - score > TIE],
-                rivals[np.abs(theirs - score) <= TIE],
-            )
-            weight = sum(
-                (Fraction(1, int(k)) for k in siblings[ahead]),
-                Fraction(1, int(siblings[level].max())),
-            )
-            row |= {
-                "rank": len(ahead) + 1,
-                "eligible_series": len(rivals),
-                "eligible_funds": funds,
-                "weight": str(Fraction(1, int(siblings[at]))),
-                "cumulative_weight": float(weight),
-                "cumulative_exact": str(weight),
-            }
-            if awarded[at]:
-                limits = [Fraction(0), *cuts(scheme), Fraction(1)]
-                band = len(scheme.bands) - int(awarded[at])
-                row |= {
-                    "stars": awarded[at],
-                    "band_limit": float(limits[band + 1] * funds),
-                }
-                row["share_of_overall"] = float(blends(scheme)[rated - 1][index])
-                if band:
-                    limit = limits[band] * funds
-                    row["weight_to_next_band"] = float(weight - limit)
-                    row["score_to_next_band"] = _score_to_pass(
-                        rating.scores[index, 0], siblings, rivals, at, limit
-                    )
-        yield row
-
-
-def _score_to_pass(
-    scores: np.ndarray, siblings: np.ndarray, rivals: np.ndarray, at: int, limit: Fraction
-) -> float | None:
-    """How far the series is under the best rival that it must pass to come within `limit`."""
-    weight = Fraction(1, int(siblings[at]))
-    if weight > limit:
-        return None
-    for rival in sorted(rivals[rivals != at], key=lambda each: -scores[each]):
-        weight += Fraction(1, int(siblings[rival]))
-        if weight > limit:
-            return float(scores[rival] - scores[at])
-    return None
-
-
-_EXPLANATION = pa.schema(
-    {
-        "months": pa.int64(),
-        "score": pa.float64(),
-        "rank": pa.int64(),
-        "eligible_series": pa.int64(),
-        "eligible_funds": pa.int64(),
-        "weight": pa.string(),
-        "cumulative_weight": pa.float64(),
-        "cumulative_exact": pa.string(),
-        "band_limit": pa.float64(),
-        "stars": pa.int64(),
-        "share_of_overall": pa.float64(),
-        "weight_to_next_band": pa.float64(),
-        "score_to_next_band": pa.float64(),
-    }
-)
-
-
-def explain_rating(
-    returns: Any,
-    funds: Any,
-    series: str,
-    *,
-    scheme: SchemeLike = "afm",
-    rf: Any = 0.0,
-    as_of: object = None,
-    uf: Any = None,
-    fx: Mapping[str, Any] | None = None,
-) -> Any:
-    """What is needed to check one series' stars by hand, a row for each horizon.
-
-    It takes the arguments of `rate`. The `notes` in its metadata give the series' category, fee,
-    sizes and overall stars.
-    """
-    rating = _Rating(returns, funds, scheme, rf, as_of, uf, fx, 1)
-    universe, names = rating.universe, rating.universe.names.to_pylist()
-    if series not in names:
-        raise InputError(f"there is no series {series!r} to explain: {suggest(series, names)}")
-    at = names.index(series)
-    facts = universe.facts.slice(at, 1).to_pylist()[0]
-    notes = [
-        f"{series}: fund {facts['fund']}, category {facts['category']}, entry fee "
-        f"{rating.fees[at]:.2%}"
-    ]
-    for name, unit in ("assets_uf", "UF"), ("holders", "holders"):
-        if not np.isnan(size := rating.sizes[name][0, at]):
-            notes.append(
-                f"{size:,.0f} {unit}; its fund has "
-                f"{universe.fund_totals(rating.sizes[name])[0, at]:,.0f}"
-            )
-    notes.append(f"overall stars: {rating.overall[0, at] or 'none'}")
-    notes += filter(None, [rating.note_column()[at].as_py()])
-    return arrow.annotated(
-        pa.Table.from_pylist(list(_explained(rating, at)), _EXPLANATION), notes=notes
-    )

@@ -30,9 +30,8 @@ def rows_until(panel: Panel, as_of: object) -> int:
     dates, day = panel._calendar("as_of"), np.array([as_date(as_of, "as_of")])
     frequency = calendar.frequency_of(dates) or calendar.MONTHLY
     rows = int(np.searchsorted(frequency.period(dates), frequency.period(day)[0], side="right"))
-    if not rows or day[0] > frequency.last_day(frequency.period(dates[-1:]))[0] + (
-        calendar.GRACE if frequency is calendar.DAILY else 0
-    ):
+    end = frequency.last_day(frequency.period(dates[-1:]))[0]
+    if not rows or day[0] > (end + calendar.GRACE if frequency is calendar.DAILY else end):
         raise InputError(
             f"as_of {day[0]} is outside the returns, which run from {calendar.span(dates)}: choose "
             "a date inside"
@@ -144,6 +143,17 @@ def _notes(
     return notes
 
 
+def _lacking_peers(
+    labels: Sequence[str | None], counts: np.ndarray, least: int
+) -> Iterator[tuple[int, str]]:
+    sizes = Counter(label for label, count in zip(labels, counts, strict=True) if count)
+    for index in np.flatnonzero(counts >= least).tolist():
+        if labels[index] is None:
+            yield index, "no category, so no peers"
+        elif sizes[labels[index]] == 1:
+            yield index, "it has no peers, and is its own benchmark"
+
+
 def score(
     returns: Any,
     measures: str | Sequence[str] = HEADLINE,
@@ -169,16 +179,10 @@ def score(
     if options.get("periods_per_year") is None and any(map(annualises, names)):
         options["periods_per_year"] = calendar.periods_per_year(as_panel(returns).dates)
     rows = slice(-(window or 0), None)
-    values, labels = (
-        panel.values[rows],
-        None if categories is None else categories_of(panel.names, categories),
-    )
-    options = {
-        k: v[rows] if isinstance(v, np.ndarray) and v.ndim else v for k, v in options.items()
-    }
-    against_peers = isinstance(benchmark, str) and any(
-        "benchmark" in MEASURES[n].options for n in names
-    )
+    values, options = panel.values[rows], sides_on_rows(options, open_returns(panel), rows)
+    labels = None if categories is None else categories_of(panel.names, categories)
+    compares = any("benchmark" in MEASURES[name].options for name in names)
+    against_peers = compares and isinstance(benchmark, str)
     if against_peers and labels is not None:
         options["benchmark"] = peers(values, labels)
     results = dict(compute(values, names, **options | {"min_periods": least}))
@@ -186,25 +190,17 @@ def score(
     notes = _notes(panel, values, results, options, least)
     counts = np.count_nonzero(~np.isnan(values), axis=0)
     if against_peers:
-        groups = labels or [""] * len(counts)
-        sizes = Counter(label for label, count in zip(groups, counts, strict=True) if count)
-        for index in np.flatnonzero(counts >= least):
-            if groups[index] is None:
-                notes[index].append("no category, so no peers")
-            elif sizes[groups[index]] == 1:
-                notes[index].append("it has no peers, and is its own benchmark")
+        for index, note in _lacking_peers(labels or [""] * len(counts), counts, least):
+            notes[index].append(note)
     flags = flags_in(panel, window)
     flagged = flag_notes(flags)
-    texts = [
-        "; ".join([*own, *([flagged[name]] if name in flagged else [])]) or None
-        for name, own in zip(panel.names, notes, strict=True)
-    ]
+    for index, note in zip(panel._columns(list(flagged)), flagged.values(), strict=True):
+        notes[index].append(note)
+    texts = ["; ".join(own) or None for own in notes]
 
     table = arrow.by_series(panel.names, {"periods": counts, **results})
     if rank_by is not None:
-        ranked = ranks(
-            table, rank_by, categories=labels and dict(zip(panel.names, labels, strict=True))
-        )
+        ranked = ranks(table, rank_by, categories=labels)
         for name in (name for name in ranked.schema.names if name not in table.schema.names):
             table = table.append_column(name, ranked[name])
     summary = [*thin_ending(panel), *flag_summary(flags)]

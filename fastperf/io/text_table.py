@@ -145,9 +145,7 @@ class TextTable(Table):
         for row in odd.tolist():
             text = texts[codes[row]]
             values = [clean(cells.columns[index][row].as_py()) for index in numbers]
-            if text == self.header[self.date_column] and values == [
-                self.header[i] for i in numbers
-            ]:
+            if [text, *values] == [self.header[i] for i in (self.date_column, *numbers)]:
                 after = rows[rows > row]
                 if len(after) and len(texts[codes[after[0]]]) == 4 < len(texts[codes[rows[0]]]):
                     notes.append(f"{self.sheet.place(row)}: left out a second table, of years")
@@ -155,9 +153,9 @@ class TextTable(Table):
                 continue
             has_values = not all(map(is_missing, values))
             mistyped = re.match(r"\d", text) and (has_values or len(text) < 11)
-            if mistyped or (
-                has_values and (row < rows[-1] or (not text and any(map(marks_for, values))))
-            ):
+            among_data = has_values and row < rows[-1]
+            undated = not text and any(map(marks_for, values))
+            if mistyped or among_data or undated:
                 raise InputError(
                     f"{self.sheet.place(row)}: {text[:40]!r} is not a date; correct it, or remove "
                     "the row, or download the file again if it was cut short"

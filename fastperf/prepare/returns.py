@@ -103,12 +103,8 @@ def _from_returns(panel: Panel, grid: Grid) -> _Draft:
     whole = np.concatenate([[opens_whole], closed[:-1]]) & closed
     growth[~whole] = np.nan
     growth[np.searchsorted(grid.ends, dates[grid.after_long_gaps()])] = np.nan
-    notes = (
-        []
-        if opens_whole
-        else [f"the first {grid.target.unit} is left empty: the data starts on {dates[0]}"]
-    )
-    return _Draft(growth, rows, findings, notes)
+    note = f"the first {grid.target.unit} is left empty: the data starts on {dates[0]}"
+    return _Draft(growth, rows, findings, [] if opens_whole else [note])
 
 
 def _inflation(deflator: Any, grid: Grid, rows: np.ndarray, *, chained: bool) -> np.ndarray:

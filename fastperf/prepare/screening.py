@@ -76,6 +76,18 @@ def _usual_move(growth: np.ndarray) -> float:
     return float(np.median(sizes)) if len(sizes) >= 5 else 0.02
 
 
+def _is_unusual(sizes: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    return np.asarray(np.any([sizes > np.maximum(least, k * usual) for least, k in _TIERS], axis=0))
+
+
+def _market_explains(size: float, others: np.ndarray) -> bool:
+    # A few that jump alike are the same fund's other series. If most do, it is the market.
+    alike = np.abs(others - size) <= 0.01
+    if alike.sum() < max(4, len(others) / 2):
+        others = others[~alike]
+    return bool(len(others) and size < _OVER_MARKET * np.quantile(others, 0.75))
+
+
 def jumps(growth: np.ndarray, dates: np.ndarray) -> Iterator[Finding]:
     """Moves far beyond both the series' own habit and what the others did at the time."""
     smallest = np.exp(_TIERS[-1][0])
@@ -88,27 +100,17 @@ def jumps(growth: np.ndarray, dates: np.ndarray) -> Iterator[Finding]:
     habits = growth[:: max(1, len(growth) // 256) | 1]
     distinct, index = np.unique(columns, return_inverse=True)
     usual = np.array([_usual_move(habits[:, column]) for column in distinct])[index]
-    odd = np.any([(sizes > least) & (sizes > times * usual) for least, times in _TIERS], axis=0)
-    for at in np.flatnonzero(odd | (sizes > _ALWAYS)):
-        row, column = int(rows[at]), int(columns[at])
-        if sizes[at] <= _ALWAYS:
-            others = _sizes(np.delete(growth[row], column))
-            others = others[np.abs(others - sizes[at]) > 0.01]  # the same fund's other series
-            if len(others) and sizes[at] < _OVER_MARKET * np.quantile(others, 0.75):
+    for at in np.flatnonzero(_is_unusual(sizes, usual) | (sizes > _ALWAYS)):
+        row, column, size = int(rows[at]), int(columns[at]), sizes[at]
+        if size <= _ALWAYS:
+            if _market_explains(size, _sizes(np.delete(growth[row], column))):
                 continue
+            # Across a gap, a series has had longer to move.
             known = np.flatnonzero(~np.isnan(growth[:row, column]))
-            skipped = row - (known[-1] if len(known) else row - 1)
-            if not any(
-                sizes[at] > max(least, times * usual[at] * skipped**0.5) for least, times in _TIERS
-            ):
+            if len(known) and not _is_unusual(size, usual[at] * (row - known[-1]) ** 0.5):
                 continue
-        yield Finding(
-            column,
-            "jump",
-            row,
-            row,
-            f"jump of ×{factors[at]:.4g} on {dates[row]}, perhaps a change of unit",
-        )
+        message = f"jump of ×{factors[at]:.4g} on {dates[row]}, perhaps a change of unit"
+        yield Finding(column, "jump", row, row, message)
 
 
 def stretches(

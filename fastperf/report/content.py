@@ -15,7 +15,7 @@ from fastperf.measures.evaluate import compute
 from fastperf.measures.registry import HEADLINE, MEASURES
 from fastperf.panel import arrow, calendar
 from fastperf.panel.panel import Panel
-from fastperf.prepare.groups import categories_of, peers
+from fastperf.prepare.groups import categories_of, members, peers
 
 MOST_DATES = 120
 """Of the rolling charts. With the next limit, it keeps a whole market's page small."""
@@ -79,26 +79,19 @@ def _market(
 ) -> dict[str, Any]:
     """Where the series, the benchmark and the risk-free rate stand over the last window."""
     rows, per_year = slice(-(window or 0), None), options["periods_per_year"]
-    opened, least = open_returns(panel.values), options.get("min_periods") or window or 2
+    least = options.get("min_periods") or window or 2
     values = panel.values[rows]
 
     def point(series: Any) -> dict[str, float | None]:
-        if series is None:
-            series = aligned_matrix("peers", opened, "benchmark")
-        column = np.broadcast_to(
-            series, (len(panel.values), np.shape(series)[1] if np.ndim(series) else 1)
-        )[rows]
-        # A rate for each fund has no one point, so their mean stands for it.
-        mean = aligned_matrix("peers", open_returns(column), "benchmark")
+        # Several series have no one point, so their mean stands for them.
+        matrix = series[rows] if np.ndim(series) else np.full(len(values), series)
+        mean = aligned_matrix("peers", open_returns(matrix), "benchmark")
         return {name: found[0] for name, found in _risk_and_return(mean, least, per_year).items()}
 
     against_peers = isinstance(options["benchmark"], str)
-    benchmarks = {"": point(None if against_peers else options["benchmark"])}
-    if against_peers:
-        by_category = peers(panel.values, labels)
-        benchmarks |= {
-            name: point(by_category[:, [labels.index(name)]]) for name in set(labels) if name
-        }
+    benchmarks = {"": point(panel.values if against_peers else options["benchmark"])}
+    for name, columns in members(labels).items() if against_peers else ():
+        benchmarks[name] = point(panel.values[:, columns])
     return {
         **_risk_and_return(values, least, per_year),
         "benchmarks": benchmarks,
