@@ -18,6 +18,7 @@ from fastperf.panel.records import check_size
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"fastperf"
+_TEXT = pa.string(), pa.large_string()
 MAGIC = (b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")
 
 
@@ -28,9 +29,11 @@ def _load(path: Path, start: bytes) -> Any:
 
             parquet = ParquetFile(file)
             check_size(parquet.metadata.num_rows, parquet.metadata.num_columns, f"{path}: ")
-            return parquet.read()
-        reader = pa.ipc.open_file(file) if start.startswith(b"ARROW1") else pa.ipc.open_stream(file)
-        table = reader.read_all()
+            texts = [field.name for field in parquet.schema_arrow if field.type in _TEXT]
+            table = ParquetFile(file, metadata=parquet.metadata, read_dictionary=texts).read()
+        else:
+            opener = pa.ipc.open_file if start.startswith(b"ARROW1") else pa.ipc.open_stream
+            table = opener(file).read_all()
     table.validate(full=True)
     return table
 
@@ -55,6 +58,8 @@ def open_columnar(path: Path, start: bytes, options: ReadOptions) -> "ArrowTable
 
 
 def _text(column: Any) -> Any:
+    if pa.types.is_dictionary(column.type) and column.type.value_type in _TEXT:
+        return column
     if pa.types.is_timestamp(column.type):
         column = column.cast(pa.date32(), safe=False)
     return column.cast(pa.string())

@@ -28,6 +28,7 @@ from fastperf.panel.dates import are_dates
 QUICK_FROM = 2**18
 """From this many bytes, a typed parse is worth a try."""
 _FEW_COLUMNS = 40
+_VAST = 2**28
 
 
 def to_labels(column: Any) -> Labels:
@@ -94,7 +95,13 @@ class TextTable(Table):
             matrix = to_matrix(from_arrow(table, first + np.arange(len(numbers))))
             values = dict(zip(numbers, matrix.T, strict=True))
         else:
-            values = dict(zip(numbers, map(arrow.to_floats, table.columns[first:]), strict=True))
+            # Each column is let go as it is converted, or a vast file would be held twice.
+            columns, values = table.columns[first:], {}
+            del table
+            for index in numbers:
+                values[index] = arrow.to_floats(columns.pop(0))
+                if self.sheet.size > _VAST:
+                    pa.default_memory_pool().release_unused()
         sheet, start = self.sheet, self.start
         return Body(texts_by_column, values, lambda row: sheet.place(start + row))
 
