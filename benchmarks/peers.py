@@ -67,7 +67,7 @@ def _moving_five(peer: str, market: Market) -> list[np.ndarray]:
 
 
 def plain_five(peer: str, market: Market) -> list[np.ndarray]:
-    """As most would write them, a new array for each step. No target is judged against these."""
+    """With a new array for each step, which can be as quick while they all fit in cache."""
     (mean, sd), (r, rf, b, w, year) = MOVING[peer], market
     rf, b = rf[:, None], b[:, None]
     e = r - rf

@@ -62,13 +62,11 @@ class Run:
         best = {who: min(x.values()) for who, x in self.times[case].items() if who != "fastperf"}
         return dict(sorted(best.items(), key=lambda item: item[1]))
 
-    def speedup(
-        self, case: str, work: str, least: float | None = None, ours_in: str = ""
-    ) -> Iterator[Row]:
+    def speedup(self, case: str, work: str, least: float | None = None) -> Iterator[Row]:
         if case in self.times and self.peers(case):
             (peer, theirs), ours = (
                 next(iter(self.peers(case).items())),
-                self.slower(ours_in or case),
+                self.slower(case),
             )
             meaning = f"{peer} {duration(theirs)} / {duration(ours)}"
             yield Row(work, theirs / ours, meaning, least)
@@ -142,9 +140,6 @@ def _job_rows(run: Run) -> Iterator[Row]:
 
 def rows(run: Run) -> Iterator[Row]:
     yield from headline_rows(run)
-    yield from run.speedup(
-        "plain 240", "Headline five, peers as plain expressions", None, "five 240"
-    )
     yield from _variant_rows(run)
     yield from _job_rows(run)
     for case in [case for case in run.times if case.startswith("each ")]:

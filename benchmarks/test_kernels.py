@@ -61,7 +61,7 @@ def test_five(timed, who, order, periods):
 @orders
 def test_five_as_plain_expressions(timed, who, order):
     data = market(240, order=order)
-    result = timed("plain 240", who, lambda: peers.plain_five(who, data), order=order)
+    result = timed("five 240", f"{who}, plain", lambda: peers.plain_five(who, data), order=order)
     assert_agree(result, [values for _, values in five(data)().items()], data)
 
 

@@ -50,7 +50,7 @@ def ragged(returns: np.ndarray) -> np.ndarray:
 
 
 def wide_table(returns: np.ndarray) -> pa.Table:
-    dates = (np.datetime64("2006-01") + np.arange(len(returns))).astype("M8[D]")
+    dates = (np.datetime64("2006-01") + np.arange(len(returns)).astype("m8[M]")).astype("M8[D]")
     columns = {f"s{i}": pa.array(np.array(x), mask=np.isnan(x)) for i, x in enumerate(returns.T)}
     return pa.table({"date": dates, **columns})
 

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from fastperf.measures.registry import MEASURES
 
+DAY = np.timedelta64(1, "D")
 NAMES = list(MEASURES)
 WILD = [np.nan, np.nan, np.inf, -np.inf, 999.0, 1e9, -1.0, -1.5]
 TAME = [np.nan, np.inf]
@@ -98,11 +99,13 @@ def own(name, keywords):
 
 
 def month_ends(first, count):
-    return (np.datetime64(first, "M") + np.arange(1, count + 1)).astype("M8[D]") - 1
+    return (np.datetime64(first, "M") + np.arange(1, count + 1).astype("m8[M]")).astype(
+        "M8[D]"
+    ) - DAY
 
 
 def days(first, last):
-    return np.arange(np.datetime64(first), np.datetime64(last) + 1)
+    return np.arange(np.datetime64(first), np.datetime64(last) + DAY, DAY)
 
 
 def by_series(table):

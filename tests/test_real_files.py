@@ -12,7 +12,7 @@ from pytest import approx
 
 import fastperf as fp
 from tests.plain_stars import plain_rating
-from tests.support import by_series, days, own
+from tests.support import DAY, by_series, days, own
 
 pytestmark = pytest.mark.realdata
 
@@ -161,7 +161,7 @@ def test_the_real_universe_is_rated_from_a_synthetic_cartola(shared, cli):
         return series.values[np.searchsorted(series.dates, dates, "right") - 1, 0]
 
     dates = days("2020-06-30", "2025-06-30")
-    ends = (dates + 1).astype("M8[M]") != dates.astype("M8[M]")
+    ends = (dates + DAY).astype("M8[M]") != dates.astype("M8[M]")
     kept = ends | np.roll(ends, -6) | np.roll(ends, -3)
     dates, ends, rng = dates[kept], ends[kept], np.random.default_rng(0)
     growth = 1 + rng.normal(0.002, 0.01, (len(dates), len(funds)))

@@ -7,7 +7,8 @@ import numpy as np
 from fastperf.errors import InputError, suggest
 
 DAY, MONTH = "datetime64[D]", "datetime64[M]"
-GRACE = np.timedelta64(10, "D")
+ONE_DAY = np.timedelta64(1, "D")
+GRACE = 10 * ONE_DAY
 """How old an observation may be and still stand for a date."""
 
 
@@ -26,7 +27,7 @@ class Frequency(NamedTuple):
 
     def last_day(self, periods: np.ndarray) -> np.ndarray:
         if self.months:
-            return ((periods + 1) * self.months).astype(MONTH).astype(DAY) - 1
+            return ((periods + 1) * self.months).astype(MONTH).astype(DAY) - ONE_DAY
         return (periods * 7 + 3 if self is WEEKLY else periods).astype(DAY)
 
     def label(self, date: np.datetime64) -> str:

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from fastperf.errors import BadCell, InputError
-from fastperf.panel.calendar import DAY, lower_median
+from fastperf.panel.calendar import DAY, ONE_DAY, lower_median
 
 ORDERS = ("dmy", "mdy", "ymd")
 HEADERS = (
@@ -201,5 +201,5 @@ def as_dates(values: object, argument: str) -> np.ndarray:
         row = int(np.argmax(np.isnat(array)))
         raise InputError(f"{argument}: row {row} has no date: fill it in or drop the row")
     if np.datetime_data(array.dtype)[0] in ("M", "Y"):
-        return (array + 1).astype(DAY) - 1
+        return (array.astype(np.int64) + 1).astype(array.dtype).astype(DAY) - ONE_DAY
     return array.astype(DAY, copy=False)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastperf.errors import InputError, some
 from fastperf.panel import calendar
-from fastperf.panel.calendar import DAILY, Frequency
+from fastperf.panel.calendar import DAILY, ONE_DAY, Frequency
 from fastperf.panel.currency import PESO
 from fastperf.panel.dates import as_date
 from fastperf.panel.panel import Flag, Panel, as_panel
@@ -96,7 +96,7 @@ def _from_returns(panel: Panel, grid: Grid) -> _Draft:
     # A period is whole only if the one before it closed, or the data opens with it.
     opening_day = np.busday_offset(grid.starts[0], 0, roll="forward")
     if grid.own is DAILY:
-        opens_whole = dates[0] <= opening_day + (1 if str(opening_day).endswith("01-01") else 0)
+        opens_whole = dates[0] <= opening_day + str(opening_day).endswith("01-01") * ONE_DAY
     else:
         opens_whole = grid.own.period(dates[:1])[0] <= grid.own.period(np.array([opening_day]))[0]
     closed = grid.closing[1] >= grid.closing[0]

@@ -9,7 +9,7 @@ import numpy as np
 
 from fastperf.errors import InputError
 from fastperf.panel import calendar
-from fastperf.panel.calendar import DAILY, GRACE, MONTHLY, Frequency
+from fastperf.panel.calendar import DAILY, GRACE, MONTHLY, ONE_DAY, Frequency
 from fastperf.panel.panel import Panel, as_panel
 
 
@@ -34,16 +34,16 @@ class Grid:
 
     @cached_property
     def starts(self) -> np.ndarray:
-        return self.target.last_day(self.periods - 1) + 1
+        return self.target.last_day(self.periods - 1) + ONE_DAY
 
     @cached_property
     def closing(self) -> tuple[np.ndarray, np.ndarray]:
         """For each period, the first and last rows that are late enough to close it."""
         ends = self.ends if self.until is None else np.minimum(self.ends, self.until)
         if self.own.months:
-            earliest = self.own.last_day(self.own.period(ends) - 1) + 1
+            earliest = self.own.last_day(self.own.period(ends) - 1) + ONE_DAY
         else:
-            earliest = np.maximum(self.starts, ends - GRACE + 1)
+            earliest = np.maximum(self.starts, ends - GRACE + ONE_DAY)
         return np.searchsorted(self.dates, earliest), np.searchsorted(
             self.dates, self.ends, "right"
         ) - 1
@@ -72,12 +72,17 @@ class Grid:
         """
         earlier = np.vstack([np.full_like(closing[:1], np.nan), closing[:-1]])
         return (
-            earlier if chained else np.where(np.isnan(earlier), level_on(self.starts - 1), earlier)
+            earlier
+            if chained
+            else np.where(np.isnan(earlier), level_on(self.starts - ONE_DAY), earlier)
         )
 
     def observed(self) -> np.ndarray:
         """The day that each row's value is for. Monthly rows dated the 1st name their period."""
-        if self.own.months and (MONTHLY.period(self.dates) != MONTHLY.period(self.dates - 1)).all():
+        if (
+            self.own.months
+            and (MONTHLY.period(self.dates) != MONTHLY.period(self.dates - ONE_DAY)).all()
+        ):
             return self.own.last_day(self.own.period(self.dates))
         return self.dates
 
