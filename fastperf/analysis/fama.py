@@ -8,7 +8,7 @@ from fastperf.errors import InputError
 from fastperf.measures.align import aligned_matrix, open_returns
 from fastperf.measures.evaluate import compute
 from fastperf.measures.options import finite_number, whole_number
-from fastperf.panel import arrow
+from fastperf.panel import arrow, calendar
 
 _PARTS = {
     "total": ("fund", "riskless"),
@@ -29,7 +29,7 @@ def _trailing(excess: np.ndarray, market: np.ndarray, window: int) -> dict[str, 
         "beta": fund["beta"],
         "risk": fund["volatility"] / np.where(spread > 0, spread, np.nan),
     }
-    return {k: np.vstack([np.full_like(v[:1], np.nan), v[:-1]]) for k, v in found.items()}
+    return {name: calendar.lagged(each) for name, each in found.items()}
 
 
 def fama_history(

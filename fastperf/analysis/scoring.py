@@ -27,13 +27,12 @@ def rows_until(panel: Panel, as_of: object) -> int:
         raise InputError("returns is empty: pass at least one period of one series")
     if as_of is None:
         return len(panel.values)
-    dates, day = panel._calendar("as_of"), np.array([as_date(as_of, "as_of")])
+    dates, day = panel._calendar("as_of"), as_date(as_of, "as_of")
     frequency = calendar.frequency_of(dates) or calendar.MONTHLY
-    rows = int(np.searchsorted(frequency.period(dates), frequency.period(day)[0], side="right"))
-    end = frequency.last_day(frequency.period(dates[-1:]))[0]
-    if not rows or day[0] > (end + calendar.GRACE if frequency is calendar.DAILY else end):
+    rows = calendar.rows_through(dates, frequency, day)
+    if not rows or day > calendar.latest_as_of(dates, frequency):
         raise InputError(
-            f"as_of {day[0]} is outside the returns, which run from {calendar.span(dates)}: choose "
+            f"as_of {day} is outside the returns, which run from {calendar.span(dates)}: choose "
             "a date inside"
         )
     return rows
@@ -74,6 +73,14 @@ def flag_summary(flags: Sequence[Flag]) -> Iterator[str]:
         firsts = {flag.series: flag for flag in reversed(flags) if flag.kind == kind}
         examples = some((f"{name} ({flag.message})" for name, flag in reversed(firsts.items())), 2)
         yield f"{len(firsts):,} series flagged as {kind!r}: {examples}"
+
+
+def unmatched(unlisted: Sequence[str], unpriced: Sequence[str]) -> Iterator[str]:
+    """Count and name the series that only the returns have, and those that only the funds do."""
+    if unlisted:
+        yield f"{len(unlisted):,} series are missing from the funds file: {some(unlisted, 10)}"
+    if unpriced:
+        yield f"{len(unpriced):,} series of the funds file have no returns: {some(unpriced, 10)}"
 
 
 def thin_ending(panel: Panel) -> Iterator[str]:

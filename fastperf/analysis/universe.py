@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fastperf.analysis.scheme import Scheme
+from fastperf.analysis.scoring import unmatched
 from fastperf.analysis.stars import Groups
 from fastperf.errors import InputError, some
 from fastperf.io.funds import checked_funds
@@ -76,12 +77,8 @@ class Universe:
 
     def _mismatches(self) -> Iterator[str]:
         priced = len(self.returns.names)
-        if unlisted := [self.returns.names[index] for index in np.flatnonzero(~self.listed)]:
-            yield f"{len(unlisted):,} series are missing from the funds file: {some(unlisted, 10)}"
-        if unpriced := self.names[priced:].to_pylist():
-            yield (
-                f"{len(unpriced):,} series of the funds file have no returns: {some(unpriced, 10)}"
-            )
+        unlisted = [self.returns.names[index] for index in np.flatnonzero(~self.listed)]
+        yield from unmatched(unlisted, self.names[priced:].to_pylist())
         if "currency" in self.facts.schema.names and not self.returns._currencies_known:
             codes, spelled = arrow.to_codes(self.facts["currency"][:priced])
             foreign = np.array([each not in (None, currency.PESO) for each in spelled])[codes]

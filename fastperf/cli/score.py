@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import fastperf as fp
+from fastperf.analysis.scoring import unmatched
 from fastperf.cli.console import number, say, show_table
 from fastperf.cli.inputs import Inputs, parse_rate
 from fastperf.cli.outputs import check_outputs, summarise, write_page, write_tables
@@ -101,14 +102,8 @@ def run_score(given: SimpleNamespace) -> None:
     )
     if funds is not None:
         listed = set(funds["series"].to_pylist())
-        if unlisted := [name for name in returns.names if name not in listed]:
-            notes.append(
-                f"{len(unlisted):,} series are missing from the funds file: {some(unlisted, 10)}"
-            )
-        if unpriced := sorted(listed - set(returns.names)):
-            notes.append(
-                f"{len(unpriced):,} series of the funds file have no returns: {some(unpriced, 10)}"
-            )
+        unlisted = [name for name in returns.names if name not in listed]
+        notes += unmatched(unlisted, sorted(listed - set(returns.names)))
     if window and window > len(inputs.dates):
         notes.append(
             f"the data has only {len(inputs.dates)} periods: pass a shorter --window, or --window "

@@ -112,3 +112,20 @@ def with_skipped(dates: np.ndarray | None) -> np.ndarray | None:
     if periods[-1] - periods[0] < len(periods) or not np.diff(periods).all():
         return None
     return positions(np.arange(periods[0], periods[-1] + 1), periods)
+
+
+def lagged(values: np.ndarray) -> np.ndarray:
+    """In each row, the row before it; NaN in the first."""
+    return take_rows(values, np.arange(len(values)) - 1)
+
+
+def rows_through(dates: np.ndarray, frequency: Frequency, day: np.datetime64) -> int:
+    """How many rows there are up to the period that holds `day`, that one included."""
+    period = frequency.period(np.array([day]))[0]
+    return int(np.searchsorted(frequency.period(dates), period, side="right"))
+
+
+def latest_as_of(dates: np.ndarray, frequency: Frequency) -> np.datetime64:
+    """The last day that still names a period of these dates."""
+    end = frequency.last_day(frequency.period(dates[-1:]))[0]
+    return end + GRACE if frequency is DAILY else end

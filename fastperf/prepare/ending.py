@@ -4,7 +4,7 @@ import numpy as np
 
 from fastperf.errors import InputError
 from fastperf.panel import calendar
-from fastperf.panel.calendar import DAILY, GRACE, Frequency
+from fastperf.panel.calendar import DAILY, Frequency
 from fastperf.panel.panel import Panel
 from fastperf.prepare.sampling import Grid
 
@@ -25,10 +25,8 @@ def _is_unfinished(dates: np.ndarray, own: Frequency, target: Frequency) -> bool
 def _rows_until(
     dates: np.ndarray, own: Frequency, target: Frequency, as_of: np.datetime64, *, main: bool
 ) -> int:
-    wanted = np.array([as_of])
-    rows = int(np.searchsorted(own.period(dates), own.period(wanted)[0], side="right"))
-    end = dates[-1] + GRACE if target is DAILY else target.last_day(target.period(dates[-1:]))[0]
-    if not rows or (main and as_of > end):
+    rows = calendar.rows_through(dates, own, as_of)
+    if not rows or (main and as_of > calendar.latest_as_of(dates, target)):
         raise InputError(
             f"--as-of {as_of} is outside the data, which runs from {calendar.span(dates)}: "
             "choose a date inside"

@@ -9,6 +9,7 @@ from fastperf.engine.run import period_means
 from fastperf.engine.sources import from_array
 from fastperf.errors import InputError
 from fastperf.measures.align import open_returns
+from fastperf.panel.calendar import lagged
 from fastperf.panel.panel import Panel, as_panel
 from fastperf.prepare.kinds import resemblance
 
@@ -70,8 +71,7 @@ def _weights(panel: Panel, method: str) -> np.ndarray:
         raise InputError("combining series needs their assets: pass fp.Panel(data, assets=...)")
     if method == "nav":
         return panel.assets
-    earlier = np.vstack([np.full_like(panel.assets[:1], np.nan), panel.assets[:-1]])
-    return panel._fields.get("opening_assets", earlier)
+    return panel._fields.get("opening_assets", lagged(panel.assets))
 
 
 def combine(

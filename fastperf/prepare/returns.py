@@ -170,9 +170,7 @@ def convert(
             Flag(panel.names[c], cause, grid.ends[a], grid.ends[b], reason(c)) for c, a, b in lost
         ]
     if "assets" in fields:
-        fields["opening_assets"] = np.vstack(
-            [np.full_like(returns[:1], np.nan), fields["assets"][:-1]]
-        )
+        fields["opening_assets"] = calendar.lagged(fields["assets"])
     result = Panel._of(
         returns,
         grid.ends,

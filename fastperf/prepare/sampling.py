@@ -70,7 +70,7 @@ class Grid:
 
         `chained` returns come from unit values, and so start at a close or not at all.
         """
-        earlier = np.vstack([np.full_like(closing[:1], np.nan), closing[:-1]])
+        earlier = calendar.lagged(closing)
         return (
             earlier
             if chained

@@ -12,7 +12,6 @@ from fastperf.kernels.loops import simd
 from fastperf.kernels.loops.simd import DOUBLES, INT32, INT64, vector
 
 word = types.int64
-tile = types.UniTuple(vector, LANES)
 
 
 def _instruction(returns: Any, *kinds: Any) -> Callable[[Callable[..., Any]], Any]:
