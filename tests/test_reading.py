@@ -264,6 +264,7 @@ def test_a_bad_file_gets_one_line_with_the_place(file, content, message):
                 "n,date,fund,adj close,close",
             )
         ),
+        ("date,SPY,DIA\n2020-01-31,1.5,2.0\n2020-02-29,3,4\n", ["SPY", "DIA"]),
         (",date,a,b\n0,2020-01-31,1.5,2\n1,2020-02-29,3,4\n", ["a", "b"]),
         ('"a" "b"\n"2020-01-31" 1.5 2\n"2020-02-29" 3 4\n', ["a", "b"]),
         (

@@ -201,8 +201,10 @@ def _series_columns(table: Table, others: list[int], options: ReadOptions) -> li
 
 
 def _is_part_of_date(table: Table, column: int) -> bool:
-    """A column such as `year` beside the dates is no series."""
-    return column < 10 and names_dates(table.header[column])
+    """A column such as `year` beside the dates is no series, but prices under DIA are one."""
+    if column >= 10 or not names_dates(table.header[column]):
+        return False
+    return not any(marks_for(cell) and not cell.isdecimal() for cell in table.cells(column))
 
 
 def _any_table(table: Table, stem: str, options: ReadOptions) -> Reading:
