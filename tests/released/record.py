@@ -1,0 +1,141 @@
+"""Records what a release promises: its interface, and synthetic files in each of its formats.
+
+Run it with that release on the path: python tests/released/record.py FOLDER
+"""
+
+import contextlib
+import csv
+import inspect
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import fastperf as fp
+from fastperf.cli.app import app
+
+ENDINGS = ("csv", "parquet", "arrow", "xlsx")
+SCHEME = {"horizons": [3, 6], "weights": [[100], [30, 70]], "bands": [25, 50, 25], "min_funds": 2}
+
+
+def parameters(function):
+    found = inspect.signature(function).parameters.values()
+    return [f"{each.name} {each.kind.name} {each.default!r}" for each in found]
+
+
+def signatures():
+    public = {name: getattr(fp, name) for name in fp.__all__}
+    public |= {f"reference.{name}": getattr(fp.reference, name) for name in fp.reference.__all__}
+    for kind in fp.Panel, fp.Result:
+        members = (name for name in dir(kind) if not name.startswith("_"))
+        public |= {f"{kind.__name__}.{name}": getattr(kind, name) for name in members}
+    return {
+        name: parameters(each) if inspect.isroutine(each) or each in (fp.Panel, fp.Scheme) else []
+        for name, each in public.items()
+    }
+
+
+def flags():
+    return {
+        name: {
+            flag: [each.required, each.multiple, getattr(each, "is_flag", False)]
+            for each in command.params
+            for flag in each.opts
+        }
+        for name, command in app.commands.items()
+    }
+
+
+def inputs():
+    """Unit values with a gap and names that are awkward in a file, and their funds."""
+    dates = (np.datetime64("2020-02") + np.arange(9).astype("m8[M]")).astype("M8[D]")
+    values = 100 + np.arange(9)[:, None] * [1, 1.5, 2, 1 / 3] + np.arange(36).reshape(9, 4) % 5
+    values[1, 2] = np.nan
+    names = ["Añil", "=1+1", "a,b", "007"]
+    funds = {"series": names, "fund": list("wxyz"), "category": ["synthetic"] * 4}
+    return fp.Panel(values, dates=dates - np.timedelta64(1, "D"), names=names), funds
+
+
+def columns():
+    """Of every table that the library and the command line give by default."""
+    values, funds = inputs()
+    returns = fp.to_returns(values)
+    rolling = fp.compute(returns, ["annual_return", "rap"], window=3, benchmark="peers")
+    scores = fp.score(returns, window=6)
+    tables = {
+        "Panel.to_arrow": values.to_arrow(),
+        "sharpe": fp.sharpe(returns),
+        "Result.to_arrow": rolling.to_arrow(),
+        "score": scores,
+        "score, ranked": fp.score(returns, window=6, rank_by="rap", categories=funds),
+        "ranks": fp.ranks(rolling, "rap", categories=funds),
+        "rank_changes": fp.rank_changes(rolling),
+        "persistence": fp.persistence(rolling),
+        "rank_correlation": fp.rank_correlation(scores),
+        "category_summary": fp.category_summary(scores, funds),
+        "subperiods": fp.subperiods(returns, "sharpe", {"all": (None, None)}),
+        "fama_history": fp.fama_history(returns, benchmark="peers", window=3),
+        "rate": fp.rate(returns, funds),
+        "rating_history": fp.rating_history(returns, funds),
+        "explain_rating": fp.explain_rating(returns, funds, "007"),
+        "read_funds": fp.read_funds(funds),
+    }
+    found = {name: table.schema.names for name, table in tables.items()}
+    commands = {
+        "score": ["--out", "--history", "--categories-out", "--correlations-out"],
+        "rate": ["--out", "--history"],
+    }
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        fp.write(values, "values.csv")
+        fp.write(funds, "funds.csv")
+        for command, outputs in commands.items():
+            given = [command, "values.csv", "--values", "nav", "--funds", "funds.csv"]
+            app([*given, *(f"{flag}={flag[2:]}.csv" for flag in outputs)], standalone_mode=False)
+            for flag in outputs:
+                lines = Path(f"{flag[2:]}.csv").read_text("utf-8").splitlines()
+                found[f"{command} {flag}"] = next(csv.reader(lines))
+    return found
+
+
+def cartola(folder):
+    """It has assets, holders, a factor and a dollar series, so it is written as a long table."""
+    rows = ["RUN_FM;FECHA_INF;MONEDA;SERIE;VALOR_CUOTA;PATRIMONIO_NETO;NUM_PARTICIPES;"]
+    rows[0] += "FACTOR DE REPARTO"
+    for day in range(1, 5):
+        rows.append(f"1;2020010{day};$$;A;{100 + day}.5;{day}000;7{day};{'1.25' * (day == 3)}")
+        rows.append(f"2;2020010{day};PROM;B;{10 + day}.25;{day}00;8{day};")
+    (folder / "cartola.txt").write_text("\n".join(rows), "utf-8")
+    return fp.read(folder / "cartola.txt")
+
+
+def write_files(folder):
+    values, funds = inputs()
+    returns = fp.to_returns(values)
+    stored = {
+        "values": values,
+        "returns": returns,
+        "cartola": cartola(folder),
+        "funds": fp.read_funds(funds),
+        "scores": fp.score(returns, window=6),
+    }
+    for name, table in stored.items():
+        for ending in ENDINGS:
+            fp.write(table, folder / f"{name}.{ending}", settings={"data": "synthetic"})
+    (folder / "cartola.txt").unlink()
+    (folder / "scheme.json").write_text(json.dumps(SCHEME) + "\n")
+    (folder / "scheme.toml").write_text("".join(f"{k} = {v}\n" for k, v in SCHEME.items()))
+
+
+def main(name):
+    folder = Path(name)
+    write_files(folder)
+    sections = {"signatures": signatures(), "flags": flags(), "columns": columns()}
+    for section, entries in sections.items():
+        lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
+        (folder / f"{section}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
