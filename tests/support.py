@@ -8,6 +8,7 @@ import textwrap
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 from fastperf.measures.registry import MEASURES
@@ -16,6 +17,7 @@ DAY = np.timedelta64(1, "D")
 NAMES = list(MEASURES)
 WILD = [np.nan, np.nan, np.inf, -np.inf, 999.0, 1e9, -1.0, -1.5]
 TAME = [np.nan, np.inf]
+posix = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and signals")
 
 
 def assert_accurate(actual, exact):

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import fastperf as fp
-from tests.plain_stars import plain_rating
+from tests.analysis.plain_stars import plain_rating
 from tests.support import DAY, by_series, days, own
 
 pytestmark = pytest.mark.realdata

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import fastperf as fp
-from tests.plain_stars import plain_bands, plain_rating
+from tests.analysis.plain_stars import plain_bands, plain_rating
 from tests.support import assert_accurate, by_series, month_ends
 
 

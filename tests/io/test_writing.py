@@ -8,8 +8,8 @@ from pyarrow import csv, parquet
 from python_calamine import CalamineWorkbook
 
 import fastperf as fp
+from tests.io.test_reading import CARTOLA, assert_same
 from tests.support import month_ends
-from tests.test_reading import CARTOLA, assert_same
 
 ENDINGS = ["csv", "parquet", "arrow", "xlsx"]
 FORMULAS = ["=1+1", "+a", "-b", "@c", "'=d"]

@@ -1,0 +1,40 @@
+"""A benchmark on the days of the funds."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import fastperf as fp
+from tests.prepare.support import daily, monthly
+from tests.support import days
+
+
+def test_a_benchmark_spans_the_same_days_as_the_fund():
+    fund = fp.to_returns(daily("2020-01-01", "2020-01-31", business=True), "daily")
+    index = fp.to_returns(daily("2020-01-01", "2020-02-29"), "daily", like=fund)
+    assert_array_equal(index.values, fund.values)
+    rate = fp.Panel(np.full(31, 5.0), dates=days("2020-01-01", "2020-01-31"))
+    assert_allclose(
+        fp.to_returns(rate, "daily", values="annual-percent", like=fund).values,
+        1.05 ** (1 / 252) - 1,
+    )
+
+
+@pytest.mark.parametrize("kind", ["nav", "returns"])
+def test_five_and_seven_day_calendars_meet_at_the_weekend(kind):
+    five, seven = (daily("2020-01-06", "2020-01-31", business) for business in (True, False))
+
+    def side(panel, like):
+        given = fp.to_returns(panel, "daily") if kind == "returns" else panel
+        return fp.to_returns(given, "daily", like=fp.to_returns(like, "daily")).values[-6:, 0]
+
+    assert_allclose(side(seven, five), fp.to_returns(five, "daily").values[-6:, 0])
+    assert_allclose(side(five, seven)[:2], [0, 1021 / 1018 - 1])
+
+
+def test_a_benchmark_closes_its_months_on_the_funds_days():
+    index = daily("2020-01-03", "2020-06-30")
+    fund = fp.to_returns(fp.Panel(index.values[::7], dates=index.dates[::7]))
+    assert_array_equal(fp.to_returns(index, like=fund).values, fund.values)
+    partial = fp.to_returns(index, as_of="2020-04-10")
+    assert str(fp.to_returns(monthly([1.0, 2, 3, 4, 5]), like=partial).dates[-1]) == "2020-03-31"
