@@ -74,8 +74,7 @@ from fastperf.measures.public.relative import (
 )
 from fastperf.measures.warm import warm_up
 from fastperf.panel.panel import Panel
-
-__version__ = "0.1.0"
+from fastperf.version import __version__ as __version__
 
 # These load on first use, which keeps pyarrow and the rest out of `import fastperf`.
 _LAZY = {

@@ -19,7 +19,7 @@ from fastperf.measures.align import aligned_matrix, open_returns
 from fastperf.measures.evaluate import annualises, wrapped
 from fastperf.measures.options import check
 from fastperf.measures.registry import MEASURES
-from fastperf.panel import calendar
+from fastperf.timeline import calendar
 
 __all__ = sorted(MEASURES)
 

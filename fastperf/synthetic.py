@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from fastperf.panel import arrow
-from fastperf.panel.calendar import MONTHLY
 from fastperf.panel.panel import Panel
+from fastperf.tables import arrow
+from fastperf.timeline.calendar import MONTHLY
 
 _STYLES = {
     "Money Market": 0.001,

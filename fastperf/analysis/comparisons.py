@@ -12,9 +12,10 @@ from fastperf.errors import InputError
 from fastperf.measures.align import open_returns, sides_on_rows
 from fastperf.measures.evaluate import annualises, compute
 from fastperf.measures.registry import MEASURES, lookup
-from fastperf.panel import arrow, calendar
 from fastperf.panel.panel import as_panel
 from fastperf.prepare.groups import categories_of, members
+from fastperf.tables import arrow
+from fastperf.timeline import calendar
 
 
 def _places(values: np.ndarray) -> np.ndarray:

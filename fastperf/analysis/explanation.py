@@ -11,7 +11,7 @@ from fastperf.analysis.rating import Rating, SchemeLike
 from fastperf.analysis.scheme import blends, cuts
 from fastperf.errors import InputError, suggest
 from fastperf.kernels.bands import TIE
-from fastperf.panel import arrow
+from fastperf.tables import arrow
 
 
 def _explained(rating: Rating, at: int) -> Iterator[dict[str, Any]]:

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from fastperf.arguments import finite_number, whole_number
 from fastperf.errors import InputError
 from fastperf.measures.align import aligned_matrix, open_returns
 from fastperf.measures.evaluate import compute
-from fastperf.measures.options import finite_number, whole_number
-from fastperf.panel import arrow, calendar
+from fastperf.tables import arrow
+from fastperf.timeline import calendar
 
 _PARTS = {
     "total": ("fund", "riskless"),

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from fastperf.analysis.tidy import Tidy
+from fastperf.arguments import whole_number
 from fastperf.engine.sample import NOISE
-from fastperf.measures.options import whole_number
-from fastperf.panel import arrow
+from fastperf.tables import arrow
 
 
 def persistence(

@@ -12,11 +12,12 @@ from fastperf.analysis import stars
 from fastperf.analysis.scheme import Scheme, as_scheme, blends, cuts
 from fastperf.analysis.scoring import flag_notes, flag_summary, flags_in, prepared, thin_ending
 from fastperf.analysis.universe import Universe
+from fastperf.arguments import whole_number
 from fastperf.errors import InputError
-from fastperf.measures.options import whole_number
 from fastperf.measures.public.adjusted import certainty_equivalent
-from fastperf.panel import arrow, calendar
 from fastperf.panel.panel import as_panel
+from fastperf.tables import arrow
+from fastperf.timeline import calendar
 
 SchemeLike = Scheme | str | os.PathLike[str]
 _UNLISTED, _UNCLASSED, _UNPRICED, _YOUNG, _UNDEFINED, _SMALL, _SMALL_FUND, _FEW = (

@@ -11,8 +11,8 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
+from fastperf.arguments import finite_number, whole_number
 from fastperf.errors import InputError, suggest
-from fastperf.measures.options import finite_number, whole_number
 
 SCREENS = ("series_assets_uf", "series_holders", "fund_assets_uf", "fund_holders")
 

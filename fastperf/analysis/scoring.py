@@ -12,11 +12,12 @@ from fastperf.measures.align import open_returns, sides_on_rows
 from fastperf.measures.evaluate import annualises, compute
 from fastperf.measures.options import check
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup
-from fastperf.panel import arrow, calendar
-from fastperf.panel.dates import as_date
 from fastperf.panel.panel import Flag, Panel, as_panel
 from fastperf.prepare.groups import categories_of, peers
 from fastperf.prepare.sampling import regular
+from fastperf.tables import arrow
+from fastperf.timeline import calendar
+from fastperf.timeline.parsing import as_date
 
 _FLAGS_IN_A_NOTE = 3
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastperf.errors import InputError, suggest
 from fastperf.measures.registry import MEASURES
-from fastperf.panel import arrow
+from fastperf.tables import arrow
 
 
 class Tidy:

@@ -11,13 +11,14 @@ import pyarrow.compute as pc
 from fastperf.analysis.scheme import Scheme
 from fastperf.analysis.scoring import unmatched
 from fastperf.analysis.stars import Groups
+from fastperf.arguments import finite_number
 from fastperf.errors import InputError, some
 from fastperf.io.funds import checked_funds
-from fastperf.measures.options import finite_number
-from fastperf.panel import arrow, currency
-from fastperf.panel.memo import per_table
+from fastperf.panel import currency
 from fastperf.panel.panel import Panel
 from fastperf.prepare.sampling import level_on
+from fastperf.tables import arrow
+from fastperf.tables.memo import per_table
 
 _SIZES = {"assets_uf": "net assets", "holders": "holders"}
 

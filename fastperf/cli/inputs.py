@@ -14,12 +14,12 @@ from fastperf.cli.console import progress_bar
 from fastperf.errors import Ambiguous, InputError, some, suggest
 from fastperf.io.funds import read_funds
 from fastperf.io.reading import files_of, read
-from fastperf.panel import calendar
-from fastperf.panel.dates import as_date
 from fastperf.panel.panel import Panel
 from fastperf.prepare.kinds import KINDS, check_kind, resemblance
 from fastperf.prepare.rates import periodic_rate
 from fastperf.prepare.returns import to_returns
+from fastperf.timeline import calendar
+from fastperf.timeline.parsing import as_date
 
 # Past these, a risk-free series is more likely a yield that was taken for something else.
 _HIGHEST_RATE, _WORST_LOSS = 0.25, -0.03

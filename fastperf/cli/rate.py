@@ -11,7 +11,7 @@ from fastperf.cli.inputs import Inputs
 from fastperf.cli.outputs import check_outputs, summarise, write_page, write_tables
 from fastperf.cli.score import LEADERS
 from fastperf.errors import InputError
-from fastperf.panel import arrow
+from fastperf.tables import arrow
 
 
 def _describe(scheme: Scheme) -> str:

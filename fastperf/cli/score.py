@@ -13,7 +13,7 @@ from fastperf.cli.outputs import check_outputs, summarise, write_page, write_tab
 from fastperf.errors import InputError, some
 from fastperf.measures.options import check
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup
-from fastperf.panel import arrow
+from fastperf.tables import arrow
 
 LEADERS = 10
 _OPTIONS = (

@@ -12,9 +12,9 @@ from fastperf.errors import BadCell, InputError
 from fastperf.io.numbers import parse_numbers
 from fastperf.io.table import Body, Labels, ReadOptions, Table, names_dates
 from fastperf.io.text_table import to_labels
-from fastperf.panel import arrow
-from fastperf.panel.dates import are_dates
 from fastperf.panel.records import check_size
+from fastperf.tables import arrow
+from fastperf.timeline.parsing import are_dates
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"fastperf"

@@ -8,7 +8,7 @@ from collections import Counter
 import numpy as np
 
 from fastperf.errors import InputError
-from fastperf.panel.dates import readings
+from fastperf.timeline.parsing import readings
 
 SEPARATORS = "\t;|,"
 """In order of preference: a comma may also be a decimal mark, so it comes last."""

@@ -15,9 +15,10 @@ from fastperf.io.reading import first_readable
 from fastperf.io.sheet import Sheet, clean
 from fastperf.io.table import NoTable, ReadOptions, Table, aafm_header, key
 from fastperf.io.text_table import TextTable
-from fastperf.panel import arrow, currency
-from fastperf.panel.dates import readings
-from fastperf.panel.memo import per_table
+from fastperf.panel import currency
+from fastperf.tables import arrow
+from fastperf.tables.memo import per_table
+from fastperf.timeline.parsing import readings
 
 _TEXTS = {
     "series": ("series", "serie"),

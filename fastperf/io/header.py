@@ -7,7 +7,7 @@ from fastperf.errors import InputError
 from fastperf.io.numbers import is_missing, marks_for
 from fastperf.io.sheet import Sheet, clean
 from fastperf.io.table import NoTable, key, names_dates
-from fastperf.panel.dates import readings
+from fastperf.timeline.parsing import readings
 
 Row = list[str]
 _SEARCHED_COLUMNS = 30

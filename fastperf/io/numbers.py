@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fastperf.errors import BadCell
-from fastperf.panel import arrow
+from fastperf.tables import arrow
 
 _MISSING = (
     "|na|n/a|n.a.|n.a|nan|null|none|nil|nd|n/d|n.d.|n.d|s/i|s/d|s.i.|sin informacion|"

@@ -8,9 +8,9 @@ from fastperf.io.layouts import Reading
 from fastperf.io.sheet import Sheet, clean
 from fastperf.io.table import Body, ReadOptions, key
 from fastperf.io.text_table import TextTable, check_widths, to_labels
-from fastperf.panel import arrow
-from fastperf.panel.dates import are_dates
 from fastperf.panel.records import Records
+from fastperf.tables import arrow
+from fastperf.timeline.parsing import are_dates
 
 _MOST_MANAGERS = 40
 

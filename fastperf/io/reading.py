@@ -15,8 +15,8 @@ from fastperf.io.pensions import read_pensions
 from fastperf.io.sheet import Sheet
 from fastperf.io.table import NoTable, ReadOptions, aafm_header
 from fastperf.io.text_table import TextTable
-from fastperf.panel.dates import ORDERS
 from fastperf.panel.panel import Panel
+from fastperf.timeline.parsing import ORDERS
 
 MOST_BYTES = 16 * 2**30
 _ENDINGS = {

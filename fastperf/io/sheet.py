@@ -16,7 +16,7 @@ from pyarrow import csv
 from fastperf.errors import InputError
 from fastperf.io import decoding
 from fastperf.io.numbers import MISSING_SPELLINGS
-from fastperf.panel import arrow
+from fastperf.tables import arrow
 
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 """How text that a spreadsheet would run begins, with or without apostrophes to stop it."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.errors import BadCell, InputError, suggest
-from fastperf.panel import dates
-from fastperf.panel.dates import parse_dates
+from fastperf.timeline import parsing
+from fastperf.timeline.parsing import parse_dates
 
 
 class NoTable(InputError):
@@ -81,7 +81,7 @@ def key(header: str) -> str:
 
 
 def names_dates(header: str) -> bool:
-    return key(header) in dates.HEADERS
+    return key(header) in parsing.HEADERS
 
 
 def aafm_header(head: list[list[str]]) -> int | None:

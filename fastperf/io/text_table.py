@@ -22,8 +22,8 @@ from fastperf.io.numbers import (
 )
 from fastperf.io.sheet import Cells, Sheet, clean
 from fastperf.io.table import Body, Labels, NoTable, ReadOptions, Table
-from fastperf.panel import arrow
-from fastperf.panel.dates import are_dates
+from fastperf.tables import arrow
+from fastperf.timeline.parsing import are_dates
 
 QUICK_FROM = 2**18
 """From this many bytes, a typed parse is worth a try."""

@@ -11,13 +11,14 @@ from typing import Any, BinaryIO
 import numpy as np
 import pyarrow as pa
 
-from fastperf import __version__
 from fastperf.errors import InputError
 from fastperf.io.columnar import FORMAT_VERSION, METADATA_KEY
 from fastperf.io.reading import PathLike
 from fastperf.io.sheet import FORMULA
-from fastperf.panel import arrow, currency
+from fastperf.panel import currency
 from fastperf.panel.panel import Panel
+from fastperf.tables import arrow
+from fastperf.version import __version__
 
 TABLES = (".csv", ".parquet", ".arrow", ".xlsx")
 _XLSX_ROWS, _XLSX_COLUMNS, _XLSX_TEXT = 1_048_575, 16_384, 32_767

@@ -29,7 +29,7 @@ def folder() -> Path:
 @cache
 def source_fingerprint() -> str:
     """Changes with any edit to this package's kernels, and so with an upgrade."""
-    from fastperf import __version__
+    from fastperf.version import __version__
 
     digest = hashlib.sha256(__version__.encode())
     for source in sorted(Path(__file__).parent.rglob("*.py")):

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from fastperf.arguments import finite_number
+from fastperf.containers.opening import Container, open_container
 from fastperf.engine import run, sources
 from fastperf.engine.sources import Source
 from fastperf.errors import InputError, some
-from fastperf.measures.options import SERIES, finite_number
-from fastperf.panel import calendar
-from fastperf.panel.containers import Container, open_container
+from fastperf.measures.options import SERIES
+from fastperf.timeline import calendar
 
 
 def open_returns(data: Any, argument: str = "returns", *, ordered: bool = True) -> Container:

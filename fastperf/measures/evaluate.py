@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fastperf.containers.opening import Container
 from fastperf.engine import sample
 from fastperf.engine.plan import Input, Plan, make_plan
 from fastperf.engine.run import run
@@ -17,8 +18,7 @@ from fastperf.kernels.layout import ENDLESS
 from fastperf.measures.align import aligned, open_returns, sides_on_rows
 from fastperf.measures.options import Options, check
 from fastperf.measures.registry import MEASURES, lookup
-from fastperf.panel import calendar
-from fastperf.panel.containers import Container
+from fastperf.timeline import calendar
 
 FUSE_FROM = 200_000
 """From this many values, a request is worth a kernel of its own."""
@@ -136,7 +136,7 @@ class Result:
 
     def to_arrow(self) -> Any:
         """One tidy pyarrow table: `series`, `date` if rolling, and a column for each measure."""
-        from fastperf.panel import arrow
+        from fastperf.tables import arrow
 
         names, values = self._returns.labels(), self._returns.realised(self._values)
         if next(iter(values.values())).ndim == 1:

@@ -7,12 +7,12 @@ import dask
 import dask.array as da
 import numpy as np
 
+from fastperf.containers.opening import Container, numbers
 from fastperf.engine import run, sources
 from fastperf.errors import InputError
 from fastperf.measures.align import aligned_matrix, open_returns
 from fastperf.measures.evaluate import calculate, resolve_year
 from fastperf.measures.options import Options
-from fastperf.panel.containers import Container, numbers
 
 
 class _Lazy(Container):

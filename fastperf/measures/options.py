@@ -1,11 +1,10 @@
 """Checks the keywords of a call, and says how to mend a wrong one."""
 
-import math
 from collections.abc import Mapping
 from functools import lru_cache
-from numbers import Integral, Real
 from typing import Any, NamedTuple
 
+from fastperf.arguments import finite_number, whole_number
 from fastperf.errors import InputError, suggest
 from fastperf.measures.registry import COMMON, MEASURES
 
@@ -31,24 +30,6 @@ class Options(NamedTuple):
     divisor: str | None
     numbers: dict[str, float]
     series: dict[str, Any]
-
-
-def whole_number(value: Any, argument: str, remedy: str = "", least: int = 1) -> int:
-    if type(value) is int and value >= least:
-        return value
-    integer = isinstance(value, Integral) and not isinstance(value, bool)
-    if integer and value >= least:
-        return int(value)
-    error = InputError if integer or isinstance(value, str | float) else TypeError
-    raise error(f"{argument} is {value!r}: pass a whole number of {least} or more{remedy}")
-
-
-def finite_number(value: Any, argument: str) -> float:
-    if type(value) not in (int, float) and (isinstance(value, bool) or not isinstance(value, Real)):
-        raise TypeError(f"{argument} is {value!r}: pass a number")
-    if not math.isfinite(value):
-        raise InputError(f"{argument} is {value!r}: pass a finite number")
-    return float(value)
 
 
 @lru_cache(maxsize=256)

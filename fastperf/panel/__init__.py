@@ -1,1 +1,1 @@
-"""`Panel`, calendars, and conversion from and to NumPy, Arrow, pandas and Polars."""
+"""`Panel`, the native container, and what it remembers of its data."""

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from fastperf.containers.opening import Container, distinct, numbers, open_container
 from fastperf.errors import InputError, suggest
-from fastperf.panel import calendar
-from fastperf.panel.containers import Container, distinct, numbers, open_container
-from fastperf.panel.dates import as_date, as_dates
 from fastperf.panel.records import Records, pivot
+from fastperf.timeline import calendar
+from fastperf.timeline.parsing import as_date, as_dates
 
 
 class Flag(NamedTuple):
@@ -110,7 +110,7 @@ class Panel:
         cls, table: Any, *, series: str = "series", date: str = "date", value: str = "value"
     ) -> Self:
         """From a row for each series and date. Repeats that agree collapse; others raise."""
-        from fastperf.panel import arrow
+        from fastperf.tables import arrow
 
         table = arrow.as_table(table, "table")
         for argument, name in ("series", series), ("date", date), ("value", value):
@@ -227,7 +227,7 @@ class Panel:
         """A wide pyarrow table: `date`, then a column for each series, with null for missing."""
         import pyarrow as pa
 
-        from fastperf.panel import arrow
+        from fastperf.tables import arrow
 
         columns = arrow.wide_columns(self.values)
         if self.dates is None:
@@ -254,7 +254,7 @@ class _PanelContainer(Container):
         return Panel._of(values, self.dates, self.labels())
 
     def whole(self, values: np.ndarray, measure: str) -> Any:
-        from fastperf.panel import arrow
+        from fastperf.tables import arrow
 
         return arrow.by_series(self.labels(), {measure: values})
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fastperf.errors import InputError
-from fastperf.panel import calendar
-from fastperf.panel.calendar import DAILY, Frequency
 from fastperf.panel.panel import Panel
 from fastperf.prepare.sampling import Grid
+from fastperf.timeline import calendar
+from fastperf.timeline.calendar import DAILY, Frequency
 
 _A_WEEK = np.timedelta64(7, "D")
 

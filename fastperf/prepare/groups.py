@@ -9,9 +9,9 @@ from fastperf.engine.run import period_means
 from fastperf.engine.sources import from_array
 from fastperf.errors import InputError
 from fastperf.measures.align import open_returns
-from fastperf.panel.calendar import lagged
 from fastperf.panel.panel import Panel, as_panel
 from fastperf.prepare.kinds import resemblance
+from fastperf.timeline.calendar import lagged
 
 
 def categories_of(names: Sequence[str], categories: Any) -> list[str | None]:
@@ -26,7 +26,7 @@ def categories_of(names: Sequence[str], categories: Any) -> list[str | None]:
     elif getattr(categories, "ndim", 2) == 1 and hasattr(categories, "items"):
         categories = dict(categories.items())
     elif not isinstance(categories, Mapping):
-        from fastperf.panel.arrow import as_table
+        from fastperf.tables.arrow import as_table
 
         table = as_table(categories, "categories")
         if not {"series", "category"} <= set(table.schema.names):

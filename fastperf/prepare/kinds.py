@@ -3,8 +3,8 @@
 import numpy as np
 
 from fastperf.errors import InputError, suggest
-from fastperf.panel import calendar
 from fastperf.panel.panel import Panel
+from fastperf.timeline import calendar
 
 KINDS = ("nav", "returns", "percent", "annual-percent")
 _SAMPLE = 50_000

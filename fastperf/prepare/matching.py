@@ -3,10 +3,10 @@
 import numpy as np
 
 from fastperf.errors import InputError
-from fastperf.panel import calendar
-from fastperf.panel.calendar import DAILY, WEEKLY, Frequency
 from fastperf.panel.panel import Panel
 from fastperf.prepare.sampling import on_rows, recent_rows
+from fastperf.timeline import calendar
+from fastperf.timeline.calendar import DAILY, WEEKLY, Frequency
 
 
 def days_of(returns: Panel) -> np.ndarray:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from fastperf.arguments import finite_number, whole_number
+from fastperf.containers.opening import numbers, open_container
 from fastperf.errors import InputError
 from fastperf.measures.align import open_returns
-from fastperf.measures.options import finite_number, whole_number
-from fastperf.panel.containers import numbers, open_container
 
 
 def periodic_rate(annual: Any, periods_per_year: float) -> Any:

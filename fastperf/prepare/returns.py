@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastperf.errors import InputError, some
-from fastperf.panel import calendar
-from fastperf.panel.calendar import DAILY, ONE_DAY, Frequency
 from fastperf.panel.currency import PESO
-from fastperf.panel.dates import as_date
 from fastperf.panel.panel import Flag, Panel, as_panel
 from fastperf.prepare import screening
 from fastperf.prepare.ending import trimmed
@@ -28,6 +25,9 @@ from fastperf.prepare.sampling import (
     without_closed_days,
 )
 from fastperf.prepare.screening import Finding
+from fastperf.timeline import calendar
+from fastperf.timeline.calendar import DAILY, ONE_DAY, Frequency
+from fastperf.timeline.parsing import as_date
 
 
 @dataclass

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from fastperf.errors import InputError
-from fastperf.panel import calendar
-from fastperf.panel.calendar import DAILY, GRACE, MONTHLY, ONE_DAY, Frequency
 from fastperf.panel.panel import Panel, as_panel
+from fastperf.timeline import calendar
+from fastperf.timeline.calendar import DAILY, GRACE, MONTHLY, ONE_DAY, Frequency
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.panel.calendar import DAILY, WEEKLY, Frequency, frequency_of
+from fastperf.timeline.calendar import DAILY, WEEKLY, Frequency, frequency_of
 
 _ALWAYS = log(3)
 """No fund triples, or loses two thirds, from one observation to the next."""

@@ -4,9 +4,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from fastperf.containers.opening import Container, open_container
 from fastperf.errors import InputError
 from fastperf.measures.align import aligned_matrix
-from fastperf.panel.containers import Container, open_container
 
 
 def _amounts(given: Any, value: Container, argument: str) -> np.ndarray:

@@ -13,9 +13,10 @@ from fastperf.io.funds import checked_funds
 from fastperf.measures.align import aligned_matrix, open_returns
 from fastperf.measures.evaluate import compute
 from fastperf.measures.registry import HEADLINE, MEASURES
-from fastperf.panel import arrow, calendar
 from fastperf.panel.panel import Panel
 from fastperf.prepare.groups import categories_of, members, peers
+from fastperf.tables import arrow
+from fastperf.timeline import calendar
 
 MOST_DATES = 120
 """Of the rolling charts. With the next limit, it keeps a whole market's page small."""

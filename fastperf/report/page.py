@@ -7,11 +7,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from fastperf import __version__
 from fastperf.io.reading import PathLike
 from fastperf.io.writing import atomically, check_destination
-from fastperf.panel import arrow
 from fastperf.report.content import content
+from fastperf.tables import arrow
+from fastperf.version import __version__
 
 _HERE = Path(__file__).parent
 

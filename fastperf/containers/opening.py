@@ -9,8 +9,8 @@ import numpy as np
 
 from fastperf.engine import run, sources
 from fastperf.errors import InputError, some
-from fastperf.panel.dates import HEADERS, are_dates, as_dates, readings
-from fastperf.panel.memo import per_table
+from fastperf.tables.memo import per_table
+from fastperf.timeline.parsing import HEADERS, are_dates, as_dates, readings
 
 _LONG_TABLES = "for a long table, use fp.Panel.from_long"
 _SMALLEST_BATCH = 32
@@ -169,7 +169,7 @@ class _Pandas(Container):
 
 class _ArrowSeries(Container):
     def __init__(self, column: Any, original: Any, argument: str) -> None:
-        from fastperf.panel import arrow
+        from fastperf.tables import arrow
 
         if not arrow.is_number(column.type):
             raise TypeError(f"{argument} holds {column.type}: pass a series of numbers")
@@ -181,7 +181,7 @@ class _ArrowSeries(Container):
     def rolling(self, values: np.ndarray) -> Any:
         import pyarrow as pa
 
-        from fastperf.panel import arrow
+        from fastperf.tables import arrow
 
         array = arrow.from_numpy(values[:, 0])
         if _library(self.original) == "polars":
@@ -204,7 +204,7 @@ def _value_columns(table: Any, date_column: int | None) -> np.ndarray:
 @per_table
 def _examine(table: Any, argument: str) -> _Wide:
     """With thousands of columns this takes longer than the kernels do."""
-    from fastperf.panel import arrow
+    from fastperf.tables import arrow
 
     schema = table.schema
     names, odd = schema.names, np.flatnonzero(~run.float64_fields(schema)).tolist()
@@ -227,7 +227,7 @@ class _ArrowTable(Container):
     def __init__(self, table: Any, original: Any, argument: str) -> None:
         import pyarrow as pa
 
-        from fastperf.panel import arrow
+        from fastperf.tables import arrow
 
         table = arrow.without_row_numbers(table)
         self.table, self.polars = table, _library(original) == "polars"
@@ -250,7 +250,7 @@ class _ArrowTable(Container):
     def rolling(self, values: np.ndarray) -> Any:
         import pyarrow as pa
 
-        from fastperf.panel import arrow
+        from fastperf.tables import arrow
 
         columns = arrow.wide_columns(values)
         if self.date_column is not None:
@@ -258,7 +258,7 @@ class _ArrowTable(Container):
         return self._like_input(pa.table(columns, self.table.schema.names))
 
     def whole(self, values: np.ndarray, measure: str) -> Any:
-        from fastperf.panel import arrow
+        from fastperf.tables import arrow
 
         return self._like_input(arrow.by_series(self.labels(), {measure: values}))
 

@@ -10,8 +10,8 @@ import pyarrow as pa
 from fastperf.engine.run import validity_bitmap
 from fastperf.engine.threads import map_in_parallel
 from fastperf.errors import InputError
-from fastperf.panel.calendar import DAY
-from fastperf.panel.dates import as_dates
+from fastperf.timeline.calendar import DAY
+from fastperf.timeline.parsing import as_dates
 
 _WORTH_THREADS = 200_000
 

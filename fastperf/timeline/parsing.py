@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from fastperf.errors import BadCell, InputError
-from fastperf.panel.calendar import DAY, ONE_DAY, lower_median
+from fastperf.timeline.calendar import DAY, ONE_DAY, lower_median
 
 ORDERS = ("dmy", "mdy", "ymd")
 HEADERS = (

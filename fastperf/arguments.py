@@ -1,0 +1,25 @@
+"""Checks a number that a user gave, and says how to mend a wrong one."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+from fastperf.errors import InputError
+
+
+def whole_number(value: Any, argument: str, remedy: str = "", least: int = 1) -> int:
+    if type(value) is int and value >= least:
+        return value
+    integer = isinstance(value, Integral) and not isinstance(value, bool)
+    if integer and value >= least:
+        return int(value)
+    error = InputError if integer or isinstance(value, str | float) else TypeError
+    raise error(f"{argument} is {value!r}: pass a whole number of {least} or more{remedy}")
+
+
+def finite_number(value: Any, argument: str) -> float:
+    if type(value) not in (int, float) and (isinstance(value, bool) or not isinstance(value, Real)):
+        raise TypeError(f"{argument} is {value!r}: pass a number")
+    if not math.isfinite(value):
+        raise InputError(f"{argument} is {value!r}: pass a finite number")
+    return float(value)

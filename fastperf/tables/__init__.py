@@ -1,0 +1,1 @@
+"""Arrow arrays and tables, from NumPy and back."""

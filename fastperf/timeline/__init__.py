@@ -1,0 +1,1 @@
+"""Dates: reading them, their spacing, and how two inputs meet in time."""
