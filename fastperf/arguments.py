@@ -5,6 +5,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from fastperf.errors import InputError
+from fastperf.wording import option
 
 
 def whole_number(value: Any, argument: str, remedy: str = "", least: int = 1) -> int:
@@ -14,12 +15,12 @@ def whole_number(value: Any, argument: str, remedy: str = "", least: int = 1) ->
     if integer and value >= least:
         return int(value)
     error = InputError if integer or isinstance(value, str | float) else TypeError
-    raise error(f"{argument} is {value!r}: pass a whole number of {least} or more{remedy}")
+    raise error(f"{option(argument)} is {value!r}: pass a whole number of {least} or more{remedy}")
 
 
 def finite_number(value: Any, argument: str) -> float:
     if type(value) not in (int, float) and (isinstance(value, bool) or not isinstance(value, Real)):
-        raise TypeError(f"{argument} is {value!r}: pass a number")
+        raise TypeError(f"{option(argument)} is {value!r}: pass a number")
     if not math.isfinite(value):
-        raise InputError(f"{argument} is {value!r}: pass a finite number")
+        raise InputError(f"{option(argument)} is {value!r}: pass a finite number")
     return float(value)

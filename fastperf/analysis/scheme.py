@@ -13,6 +13,7 @@ from typing import Any
 
 from fastperf.arguments import finite_number, whole_number
 from fastperf.errors import InputError, suggest
+from fastperf.wording import keywords
 
 SCREENS = ("series_assets_uf", "series_holders", "fund_assets_uf", "fund_holders")
 
@@ -124,6 +125,7 @@ def as_scheme(scheme: Scheme | str | os.PathLike[str]) -> Scheme:
         known = [field.name for field in fields(Scheme)]
         for name in given.keys() - set(known):
             raise InputError(f"unknown field {name!r}: {suggest(name, known)}")
-        return Scheme(**{"name": path.stem, **given})
+        with keywords():  # a file's fields are no flags
+            return Scheme(**{"name": path.stem, **given})
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"{path} is not a valid scheme: {error}") from None

@@ -18,6 +18,7 @@ from fastperf.prepare.sampling import regular
 from fastperf.tables import arrow
 from fastperf.timeline import calendar
 from fastperf.timeline.parsing import as_date
+from fastperf.wording import option
 
 _FLAGS_IN_A_NOTE = 3
 
@@ -93,7 +94,8 @@ def thin_ending(panel: Panel) -> Iterator[str]:
         row = np.flatnonzero(counts >= 0.9 * recent)[-1]
         yield (
             f"only {counts[-1]:,} of {len(panel.names):,} series reach the last {frequency.unit}, "
-            f"{frequency.label(panel.dates[-1])}: try --as-of {frequency.label(panel.dates[row])}, "
+            f"{frequency.label(panel.dates[-1])}: try "
+            f"{option('as_of', frequency.label(panel.dates[row]))}, "
             f"which {counts[row]:,} reach"
         )
 
@@ -229,6 +231,6 @@ def _spoilt_peers(panel: Panel, flags: list[Flag]) -> list[str]:
     names = dict.fromkeys(flag.series for flag, there in zip(jumps, kept, strict=True) if there)
     warning = (
         f"warning: the peer benchmark includes the jumps of {some(names, 3)}, which distort every "
-        "measure against it; --drop-flagged treats them as missing"
+        f"measure against it; {option('drop_flagged', True)} treats them as missing"
     )
     return [warning] if names else []

@@ -19,6 +19,7 @@ from fastperf.panel.panel import Panel
 from fastperf.prepare.sampling import level_on
 from fastperf.tables import arrow
 from fastperf.tables.memo import per_table
+from fastperf.wording import option
 
 _SIZES = {"assets_uf": "net assets", "holders": "holders"}
 
@@ -150,7 +151,8 @@ class Universe:
             days = np.minimum(days, self.returns._until)
         if self.uf is not None and np.isnan(self._uf_on(days[-1:])[0]):
             raise InputError(
-                f"uf has no value within 10 days before {days[-1]}: pass a file that covers it"
+                f"{option('uf')} has no value within 10 days before {days[-1]}: pass a series "
+                "that covers it"
             )
         assets, holders = self.returns.assets, self.returns.holders
         own = {
@@ -194,7 +196,9 @@ class Universe:
                 continue
             unknown = np.isnan(size) & alive & self.listed
             if np.isnan(size).all():
-                remedy = " (pass --uf)" if name == "assets_uf" and self.uf is None else ""
+                remedy = (
+                    f" (pass {option('uf')})" if name == "assets_uf" and self.uf is None else ""
+                )
                 self.notes.append(
                     f"the screens on {_SIZES[name]} are skipped, for lack of data{remedy}"
                 )

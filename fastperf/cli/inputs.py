@@ -184,7 +184,7 @@ class Inputs:
         panel = self.series(text, flag)
         kind = vars(self.given)[f"{name}_values"] or panel.kind or self.kind
         with _about(f"{flag} {text}"):
-            check_kind(panel, kind, f"{flag}-values")
+            check_kind(panel, kind, f"{name}_values")
             returns = to_returns(
                 panel,
                 self.given.freq,

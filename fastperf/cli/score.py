@@ -45,10 +45,7 @@ def _measures(given: SimpleNamespace, notes: list[str]) -> tuple[str, ...]:
     names = list(dict.fromkeys([*lookup(names, "--metrics"), *ranked]))
     for name in names:
         if "expected_premium" in MEASURES[name].options and given.expected_premium is None:
-            raise InputError(
-                f"{name} needs --expected-premium (expected_premium in Python): pass a rate a "
-                "year, like 5%"
-            )
+            raise InputError(f"{name} needs --expected-premium: pass a rate a year, like 5%")
     return tuple(names)
 
 

@@ -15,6 +15,7 @@ from fastperf.io.text_table import to_labels
 from fastperf.panel.records import check_size
 from fastperf.tables import arrow
 from fastperf.timeline.parsing import are_dates
+from fastperf.wording import option
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"fastperf"
@@ -82,7 +83,7 @@ class ArrowTable(Table):
 
     def dated(self) -> "ArrowTable":
         if self.options.date_column:
-            self.date_column = self.named(self.options.date_column, "--date-column")
+            self.date_column = self.named(self.options.date_column, "date_column")
             return self
         kinds = list(enumerate(self._kinds))
         candidates = [
@@ -93,7 +94,9 @@ class ArrowTable(Table):
         ]
         candidates = [i for i in candidates if are_dates(self.cells(i)).any()]
         if not candidates:
-            raise InputError(f"{self.name} has no column of dates: name it with --date-column")
+            raise InputError(
+                f"{self.name} has no column of dates: name it with {option('date_column')}"
+            )
         self.date_column = max(candidates, key=lambda i: names_dates(self.header[i]))
         return self
 

@@ -8,6 +8,7 @@ from fastperf.io.numbers import is_missing, marks_for
 from fastperf.io.sheet import Sheet, clean
 from fastperf.io.table import NoTable, key, names_dates
 from fastperf.timeline.parsing import readings
+from fastperf.wording import option
 
 Row = list[str]
 _SEARCHED_COLUMNS = 30
@@ -108,7 +109,7 @@ def find_heading(sheet: Sheet, chosen: str | None) -> Heading:
     if column is None or start is None:
         raise NoTable(
             f"{sheet.name} has no column of dates with rows under it: give each row a date, "
-            "like 2020-01-31, or name the column with --date-column"
+            f"like 2020-01-31, or name the column with {option('date_column')}"
         )
     if sum(bool(readings(cell)) and not marks_for(cell) for cell in head[start][:9]) > 3:
         raise NoTable(f"{sheet.place(start)} has dates across: transpose it, so that they run down")

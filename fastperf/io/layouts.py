@@ -12,6 +12,7 @@ from fastperf.io.numbers import is_missing, marks_for
 from fastperf.io.table import Body, ReadOptions, Table, key, names_dates
 from fastperf.panel import currency
 from fastperf.panel.records import Records
+from fastperf.wording import option
 
 # Headers as `key` spells them, the likeliest first.
 _SERIES = (
@@ -176,7 +177,7 @@ def _series_columns(table: Table, others: list[int], options: ReadOptions) -> li
     """Those that name the series of a long table; none in a wide one."""
     if chosen := options.series_column:
         names = [chosen] if chosen in table.header else chosen.split(",")
-        return [table.named(name.strip(), "--series-column") for name in names]
+        return [table.named(name.strip(), "series_column") for name in names]
     if len(others) > 40:
         return []
     money = table.find(*_CURRENCY)
@@ -195,7 +196,7 @@ def _series_columns(table: Table, others: list[int], options: ReadOptions) -> li
     if len(texts) > 1:
         listed = some(table.describe(index) for index in texts)
         raise InputError(
-            f"{table.name} has text in {listed}: name the series' with --series-column"
+            f"{table.name} has text in {listed}: name the series' with {option('series_column')}"
         )
     return texts
 
@@ -224,7 +225,7 @@ def _any_table(table: Table, stem: str, options: ReadOptions) -> Reading:
     money = table.find(*_CURRENCY)
     rest = [index for index in others if index not in series and index != money]
     if options.value_column:
-        rest = [table.named(options.value_column, "--value-column")]
+        rest = [table.named(options.value_column, "value_column")]
     if {table.date_column, *series} & set(rest) or table.date_column in series:
         raise InputError(f"{table.name}: the date, series and value columns must differ")
     if series:
@@ -236,7 +237,8 @@ def _any_table(table: Table, stem: str, options: ReadOptions) -> Reading:
         if value is None or value not in rest:
             raise InputError(
                 f"{table.name} has text in {table.describe(series[0])}, as a long table does, and "
-                "no clear column of values: name it with --value-column, or remove the text"
+                f"no clear column of values: name it with {option('value_column')}, or remove "
+                "the text"
             )
         return _long(
             table, series, value, options, f"long table, values in {table.describe(value)}"

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from fastperf.errors import BadCell
 from fastperf.tables import arrow
+from fastperf.wording import option
 
 _MISSING = (
     "|na|n/a|n.a.|n.a|nan|null|none|nil|nd|n/d|n.d.|n.d|s/i|s/d|s.i.|sin informacion|"
@@ -108,14 +109,15 @@ def parse_numbers(columns: Sequence[Any], decimal: str | None, elsewhere: set[st
         if len(seen) != 1:
             marked = _matches(cells, "[.,]").reshape(shape) & dot & comma & undecided[:, None]
             why = (
-                "could be decimal or thousands: pass --decimal . or --decimal , (decimal= in "
-                "Python)"
+                f"could be decimal or thousands: pass {option('decimal', '.')} or "
+                f"{option('decimal', ',')}"
             )
             refuse(marked, why, ambiguous=True)
         uses_comma = np.where(undecided, seen == {","}, for_comma > for_dot)
     fits = np.where(uses_comma[:, None], comma, dot) | scientific
     refuse(
-        present & ~fits, "has the other decimal mark: use one in the column, and check --decimal"
+        present & ~fits,
+        f"has the other decimal mark: use one in the column, and check {option('decimal')}",
     )
 
     commas = arrow.booleans((uses_comma[:, None] & ~scientific).ravel())

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,6 +18,7 @@ from fastperf.io.table import NoTable, ReadOptions, aafm_header
 from fastperf.io.text_table import TextTable
 from fastperf.panel.panel import Panel
 from fastperf.timeline.parsing import ORDERS
+from fastperf.wording import either, option
 
 MOST_BYTES = 16 * 2**30
 _ENDINGS = {
@@ -107,9 +109,8 @@ def _read_file(path: Path, options: ReadOptions) -> Reading:
         if isinstance(found, ArrowTable):
             return interpret(found.dated(), stem, options)
         if aafm_header(found.head) is not None:
-            raise InputError(
-                f"{path} is the AAFM's list of funds: pass it as --funds, or to fp.read_funds"
-            )
+            remedy = either(python="to fp.read_funds", command="as --funds")
+            raise InputError(f"{path} is the AAFM's list of funds: pass it {remedy}")
         return read_pensions(found, options) or interpret(
             TextTable.dated(found, options), stem, options
         )
@@ -156,9 +157,9 @@ def read(
     number from 1. `progress` is called with the files done and their total.
     """
     if decimal not in (None, ".", ","):
-        raise InputError(f"decimal is {decimal!r}: pass '.' or ','")
+        raise InputError(f"{option('decimal')} is {decimal!r}: pass '.' or ','")
     if date_order not in (None, *ORDERS):
-        raise InputError(f"date_order is {date_order!r}: pass one of {', '.join(ORDERS)}")
+        raise InputError(f"{option('date_order')} is {date_order!r}: pass {', '.join(ORDERS)}")
     files = files_of(paths)
     columns = [None if x is None else str(x) for x in (date_column, series_column, value_column)]
     options = ReadOptions(
@@ -168,7 +169,8 @@ def read(
     pool = ThreadPoolExecutor(min(len(files), default_threads()))
     try:
         each = pool.map if len(files) > 1 else map
-        for reading in each(lambda path: _read_file(path, options), files):
+        caller = copy_context()  # so that an error in a thread is worded for the same interface
+        for reading in each(lambda path: caller.copy().run(_read_file, path, options), files):
             readings.append(reading)
             if progress:
                 progress(len(readings), len(files))

@@ -12,6 +12,7 @@ import numpy as np
 from fastperf.errors import BadCell, InputError, suggest
 from fastperf.timeline import parsing
 from fastperf.timeline.parsing import parse_dates
+from fastperf.wording import option
 
 
 class NoTable(InputError):
@@ -119,7 +120,7 @@ class Table:
     def _keys(self) -> dict[str, int]:
         return {key(name): index for index, name in reversed(list(enumerate(self.header)))}
 
-    def named(self, wanted: str, flag: str) -> int:
+    def named(self, wanted: str, keyword: str) -> int:
         """A column that the user chose, by its header or by its number from 1."""
         if wanted in self.header:
             return self.header.index(wanted)
@@ -128,7 +129,7 @@ class Table:
         if wanted.isdecimal() and 1 <= int(wanted) <= len(self.header):
             return int(wanted) - 1
         hint = suggest(wanted, filter(None, self.header))
-        raise InputError(f"{self.name} has no column {wanted!r} for {flag}: {hint}")
+        raise InputError(f"{self.name} has no column {wanted!r} for {option(keyword)}: {hint}")
 
     def describe(self, column: int) -> str:
         return f"column {self.header[column]!r}" if self.header[column] else f"column {column + 1}"

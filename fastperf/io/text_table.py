@@ -54,7 +54,7 @@ class TextTable(Table):
     def dated(cls, sheet: Sheet, options: ReadOptions) -> "TextTable":
         table = cls(sheet, find_heading(sheet, options.date_column), options)
         if options.date_column:
-            table.date_column = table.named(options.date_column, "--date-column")
+            table.date_column = table.named(options.date_column, "date_column")
         if (table.date_column or 0) >= table.width:
             raise NoTable(f"{sheet.name} has dates and no values: add a column for each series")
         return table

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from fastperf.arguments import finite_number, whole_number
 from fastperf.errors import InputError, suggest
 from fastperf.measures.registry import COMMON, MEASURES
+from fastperf.wording import option
 
 SERIES = ("rf", "benchmark", "mar")
 _NUMBERS = {"gamma": 2.0, "level": 0.95, "target_beta": 1.0, "expected_premium": None}
@@ -52,7 +53,9 @@ def _windows(given: Mapping[str, Any]) -> tuple[int | None, bool, int, int | Non
     recent = None if recent is None else whole_number(recent, "return_window")
     for argument, value in ("min_periods", least), ("return_window", recent):
         if window and value and value > window:
-            raise InputError(f"{argument} is {value}, over the window: pass at most {window}")
+            raise InputError(
+                f"{option(argument)} is {value}, over the window: pass at most {window}"
+            )
     return window, rolling, least, recent
 
 
@@ -68,15 +71,21 @@ def check(names: tuple[str, ...], given: Mapping[str, Any]) -> Options:
     for keyword, choices in _CHOICES.items():
         value = given.get(keyword)
         if value is not None and not (isinstance(value, str) and value in choices):
-            raise InputError(f"{keyword} is {value!r}: pass {choices[0]!r} or {choices[1]!r}")
+            raise InputError(
+                f"{option(keyword)} is {value!r}: pass {choices[0]!r} or {choices[1]!r}"
+            )
 
     numbers = {k: finite_number(given.get(k, _NUMBERS[k]), k) for k in taken if k in _NUMBERS}
     if not 0 < numbers.get("level", 0.5) < 1:
-        raise InputError(f"level is {given['level']!r}: pass a fraction between 0 and 1, like 0.95")
+        raise InputError(
+            f"{option('level')} is {given['level']!r}: pass a fraction between 0 and 1, like 0.95"
+        )
     if (per_year := given.get("periods_per_year")) is not None:
         numbers["periods_per_year"] = finite_number(per_year, "periods_per_year")
         if per_year <= 0:
-            raise InputError(f"periods_per_year is {per_year!r}: pass a positive number, like 12")
+            raise InputError(
+                f"{option('periods_per_year')} is {per_year!r}: pass a positive number, like 12"
+            )
 
     series = {k: given[k] for k in SERIES if k in taken and given.get(k) is not None}
     if "rf" in taken:

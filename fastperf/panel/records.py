@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastperf.errors import InputError
+from fastperf.wording import either
 
 MOST_CELLS = 500_000_000
 """4 GB of doubles: thirty times twenty years of daily values for all of Chile's funds."""
@@ -56,7 +57,8 @@ class _Pivot:
         both = " and ".join(f"{value!r} ({place})" for value, place in list(found.items())[:2])
         return InputError(
             f"{self.names[column]} has conflicting {field} on {self.dates[row]}: {both}. "
-            "Remove the wrong row, or if they are different series name them with --series-column"
+            "Remove the wrong row, or if they are different series name each in a column"
+            + either(python="", command=", for --series-column")
         )
 
     def fill(self, fields: Iterable[str]) -> dict[str, np.ndarray]:

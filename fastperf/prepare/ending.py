@@ -7,6 +7,7 @@ from fastperf.panel.panel import Panel
 from fastperf.prepare.sampling import Grid
 from fastperf.timeline import calendar
 from fastperf.timeline.calendar import DAILY, Frequency
+from fastperf.wording import option
 
 _A_WEEK = np.timedelta64(7, "D")
 
@@ -28,8 +29,8 @@ def _rows_until(
     rows = calendar.rows_through(dates, own, as_of)
     if not rows or (main and as_of > calendar.latest_as_of(dates, target)):
         raise InputError(
-            f"--as-of {as_of} is outside the data, which runs from {calendar.span(dates)}: "
-            "choose a date inside"
+            f"{option('as_of', str(as_of))} is outside the data, which runs from "
+            f"{calendar.span(dates)}: choose a date inside"
         )
     return rows
 
@@ -47,8 +48,8 @@ def trimmed(
     own = calendar.frequency_of(dates) or (target if len(dates) < 2 else DAILY)
     if own.per_year < target.per_year:
         raise InputError(
-            f"the data is {own.name}, so it has no {target.name} returns: pass --freq {own.name} "
-            "(freq= in Python)"
+            f"the data is {own.name}, so it has no {target.name} returns: pass "
+            f"{option('freq', own.name)}"
         )
     keep = len(dates) if as_of is None else _rows_until(dates, own, target, as_of, main=main)
     until, notes, last = None, panel.notes, target.period(dates[keep - 1 : keep])
@@ -60,7 +61,8 @@ def trimmed(
             until = stops[-1] if main else as_of
             notes += (f"{fault}: its return runs to {dates[keep - 1]}",)
         else:
-            notes += (f"{fault} and left out, as the data stops on {dates[-1]}; --as-of keeps it",)
+            remedy = f"{option('as_of')} keeps it"
+            notes += (f"{fault} and left out, as the data stops on {dates[-1]}; {remedy}",)
             keep = int(np.searchsorted(target.period(dates), last[0]))
     if not keep:
         raise InputError(

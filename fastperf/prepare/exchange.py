@@ -14,6 +14,11 @@ from fastperf.panel import currency
 from fastperf.panel.currency import PESO
 from fastperf.panel.panel import Panel
 from fastperf.prepare.sampling import Grid, level_on, pick
+from fastperf.wording import either
+
+
+def fx_option(code: str | None) -> str:
+    return either(python=f"fx={{{code!r}: rates}}", command=f"--fx {code}=FILE")
 
 
 @dataclass(frozen=True)
@@ -114,7 +119,7 @@ class Exchange:
         name = self._foreign.get(column, PESO)
         if name in self.fx:
             return f"no {name} exchange rate within 10 days"
-        return f"in {name}, with no exchange rate to pesos: pass --fx {name}=FILE"
+        return f"in {name}, with no exchange rate to pesos: pass {fx_option(name)}"
 
     def notes(self, *, main: bool) -> list[str]:
         names, notes = self._data.names, []
@@ -128,7 +133,7 @@ class Exchange:
                 notes.append(f"{len(held):,} series converted from {code} to pesos")
             else:
                 notes.append(
-                    f"{len(held):,} series in {code} are left empty, for lack of --fx {code}=FILE: "
-                    f"{some(held)}"
+                    f"{len(held):,} series in {code} are left empty, for lack of "
+                    f"{fx_option(code)}: {some(held)}"
                 )
         return notes

@@ -5,6 +5,7 @@ import numpy as np
 from fastperf.errors import InputError, suggest
 from fastperf.panel.panel import Panel
 from fastperf.timeline import calendar
+from fastperf.wording import option
 
 KINDS = ("nav", "returns", "percent", "annual-percent")
 _SAMPLE = 50_000
@@ -30,14 +31,16 @@ def resemblance(values: np.ndarray) -> tuple[str, str]:
     return "returns", f"they look like returns as fractions ({evidence})"
 
 
-def check_kind(panel: Panel, kind: str, flag: str = "--values") -> None:
+def check_kind(panel: Panel, kind: str, keyword: str = "values") -> None:
+    flag = option(keyword)
     if kind not in KINDS:
         raise InputError(f"{flag} is {kind!r}: {suggest(kind, KINDS)}")
     if panel.kind not in (None, kind):
         raise InputError(f"the values are {panel.kind!r}, not {kind!r}: leave out {flag}")
     if kind == "nav" and panel._fractions:
         raise InputError(
-            f"the values have percent signs, so they are not 'nav': pass {flag} percent"
+            f"the values have percent signs, so they are not 'nav': pass "
+            f"{option(keyword, 'percent')}"
         )
     if panel.kind or panel._fractions:
         return
@@ -52,7 +55,7 @@ def check_kind(panel: Panel, kind: str, flag: str = "--values") -> None:
     }[kind]
     if wrong:
         raise InputError(
-            f"the values are declared as {kind!r}, but {evidence}: pass {flag} {likely}"
+            f"the values are declared as {kind!r}, but {evidence}: pass {option(keyword, likely)}"
         )
 
 

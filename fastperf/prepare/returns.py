@@ -11,7 +11,7 @@ from fastperf.panel.currency import PESO
 from fastperf.panel.panel import Flag, Panel, as_panel
 from fastperf.prepare import screening
 from fastperf.prepare.ending import trimmed
-from fastperf.prepare.exchange import Exchange
+from fastperf.prepare.exchange import Exchange, fx_option
 from fastperf.prepare.kinds import as_fractions, check_kind, from_percent
 from fastperf.prepare.matching import days_of, matched
 from fastperf.prepare.rates import periodic_rate
@@ -271,6 +271,6 @@ def to_returns(
         foreign = like._currency if returns._currency == PESO else returns._currency
         raise InputError(
             f"it is in {returns._currency} and the funds are in {like._currency}: pass "
-            f"--fx {foreign}=FILE to bring both to pesos"
+            f"{fx_option(foreign)} to bring both to pesos"
         )
     return without_flagged(returns) if drop_flagged else returns

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.errors import InputError, suggest
+from fastperf.wording import option
 
 DAY, MONTH = "datetime64[D]", "datetime64[M]"
 ONE_DAY = np.timedelta64(1, "D")
@@ -45,7 +46,7 @@ FREQUENCIES = {each.name: each for each in (DAILY, WEEKLY, MONTHLY, QUARTERLY, S
 
 def named(name: str) -> Frequency:
     if name not in FREQUENCIES:
-        raise InputError(f"freq={name!r} is not a frequency: {suggest(name, FREQUENCIES)}")
+        raise InputError(f"{option('freq', name)} is not a frequency: {suggest(name, FREQUENCIES)}")
     return FREQUENCIES[name]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from fastperf.errors import BadCell, InputError
 from fastperf.timeline.calendar import DAY, ONE_DAY, lower_median
+from fastperf.wording import option
 
 ORDERS = ("dmy", "mdy", "ymd")
 HEADERS = (
@@ -165,7 +166,7 @@ def parse_dates(texts: Sequence[str], order: str | None = None) -> np.ndarray:
             at = int(differing[0])
             raise BadCell(
                 f"{texts[at]!r} could be {fits[best][at]} or {days[at]}: settle it with "
-                f"--date-order {best} or --date-order {key} (date_order= in Python)",
+                f"{option('date_order', best)} or {option('date_order', key)}",
                 at,
                 ambiguous=True,
             )
@@ -196,7 +197,9 @@ def as_dates(values: object, argument: str) -> np.ndarray:
         try:
             return parse_dates(distinct.tolist())[index]
         except BadCell as error:
-            raise InputError(f"{argument}: {error}") from None
+            fault = str(error).partition(": settle")[0]
+            remedy = ": write the dates like 2020-01-31" if error.ambiguous else ""
+            raise InputError(f"{argument}: {fault}{remedy}") from None
     if np.isnat(array).any():
         row = int(np.argmax(np.isnat(array)))
         raise InputError(f"{argument}: row {row} has no date: fill it in or drop the row")

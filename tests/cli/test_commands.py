@@ -25,6 +25,7 @@ def inputs(tmp_path):
     fp.write(percent, tmp_path / "percent.csv")
     fp.write(fp.Panel(np.tile([3.0, 4.5], 25)[:49], dates=DATES), tmp_path / "yield.csv")
     fp.write(fp.Panel(NAV[:, 0], dates=month_ends("1990-01", 49)), tmp_path / "old.csv")
+    (tmp_path / "two.csv").write_text("date;z\n2020-01-31;1.234\n")
     (tmp_path / "funds.csv").write_text("series,fund,category\na,a,x\nb,b,x\nindex,i,y\n")
 
 
@@ -105,7 +106,9 @@ def test_a_jump_is_flagged_and_can_be_dropped(cli):
         ("+ --metrics sharp", "did you mean 'sharpe'"),
         ("+ --metrics total_timing", "--expected-premium"),
         ("+ --window 0", "--window is '0'"),
-        ("+ --min-periods 40", "min_periods is 40"),
+        ("+ --min-periods 40", "--min-periods is 40"),
+        ("+ --level 95 --metrics value_at_risk", "--level is 95"),
+        ("score two.csv nav.csv --values nav", "pass --decimal . or --decimal ,"),
         ("+ --as-of soon", "--as-of is 'soon'"),
         ("+ --as-of 2030-01", "outside the data"),
         ("+ --freq daily", "no daily returns"),

@@ -188,12 +188,12 @@ def test_ways_to_write_a_number(file, cell, value):
 
 def test_two_readings_are_refused_until_a_flag_settles_them(file):
     numbers = file("date;a\n2020-01-31;1.234\n2020-02-29;987\n")
-    with pytest.raises(fp.InputError, match=r"line 2, column 'a'.*--decimal"):
+    with pytest.raises(fp.InputError, match=r"line 2, column 'a'.*decimal='.'"):
         fp.read(numbers)
     assert fp.read(numbers, decimal=",").values[0, 0] == 1234
     assert fp.read(numbers, decimal=".").values[0, 0] == 1.234
     dates = file("date,a\n03/04/2020,1\n04/04/2020,2\n05/04/2020,3\n")
-    with pytest.raises(fp.InputError, match="--date-order"):
+    with pytest.raises(fp.InputError, match="date_order='dmy'"):
         fp.read(dates)
     assert str(fp.read(dates, date_order="mdy").dates[0]) == "2020-03-04"
 
@@ -230,7 +230,7 @@ def test_another_column_or_a_regular_calendar_settles_them(file):
         ("date,a\n2020-01-31,1%\n2020-02-29,2\n", "line 3.*percent sign"),
         ("date,a\n2020-01-31,1\n2020-01-31,2\n", r"1\.0 \(.*line 2\) and 2\.0 \(.*line 3\)"),
         ("date,a,b\n2020-01-31,1,2\ndate,b,a\n2020-02-29,1,2\n", "line 3"),
-        ("date,fund,x,y\n2020-01-31,A,1,2\n", "--value-column"),
+        ("date,fund,x,y\n2020-01-31,A,1,2\n", "with value_column"),
         ("fund,2020-01,2020-02,2020-03,2020-04\nA,1,2,3,4\n", "dates across"),
         ("2020-01,1\n2020-02,1\n2020-03,1\ndate,a\n2020-04,1\n", "line 4 is a header"),
         ("date,a\n2020-01,1\n2020-02,1\n2020,2\n", "line 4: '2020' mixes whole years"),

@@ -22,7 +22,7 @@ def test_a_dollar_fund_is_never_left_beside_peso_funds():
     panel = monthly([[10.0, 10], [11, 12]], names=["p", "d"])
     returns = fp.to_returns(panel, currencies={"d": "USD"})
     assert_allclose(returns.values, [[0.1, nan]])
-    assert "--fx USD=FILE" in returns.flags[0].message and "--fx USD=FILE" in returns.notes[0]
+    assert "fx={'USD'" in returns.flags[0].message and "fx={'USD'" in returns.notes[0]
     dollars = {"p": "USD", "d": "USD"}
     assert_allclose(fp.to_returns(panel, currencies=dollars).values, [[0.1, 0.2]])
     assert np.isnan(fp.to_returns(panel, currencies=dollars, currency="CLP").values).all()
@@ -42,7 +42,7 @@ def test_a_benchmark_in_another_currency_is_converted_or_refused():
     panel, listed = monthly([[10.0, 10], [11, 11]], names=["p", "d"]), {"p": "CLP", "d": "USD"}
     for fund, index in "pd", "dp":
         funds = fp.to_returns(panel.select(fund), currencies=listed)
-        with pytest.raises(fp.InputError, match="--fx USD=FILE"):
+        with pytest.raises(fp.InputError, match=r"fx=\{'USD'"):
             fp.to_returns(panel.select(index), currencies=listed, like=funds)
     how = {"currencies": listed, "fx": {"USD": monthly([800.0, 880])}}
     funds = fp.to_returns(panel.select("p"), **how)

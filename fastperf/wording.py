@@ -1,0 +1,34 @@
+"""Names an option as its user would type it: a keyword in Python, a flag on the command line."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
+
+_uses_flags = ContextVar("uses_flags", default=False)
+
+
+@contextmanager
+def _speaking(*, flags: bool) -> Iterator[None]:
+    token = _uses_flags.set(flags)
+    try:
+        yield
+    finally:
+        _uses_flags.reset(token)
+
+
+command_line, keywords = partial(_speaking, flags=True), partial(_speaking, flags=False)
+
+
+def either(*, python: str, command: str) -> str:
+    return command if _uses_flags.get() else python
+
+
+def option(keyword: str, value: object = None) -> str:
+    """Like `as_of='2015-12'` or `--as-of 2015-12`; with no value, the bare name."""
+    flag = f"--{keyword.replace('_', '-')}"
+    if value is None:
+        return either(python=keyword, command=flag)
+    return either(
+        python=f"{keyword}={value!r}", command=flag if value is True else f"{flag} {value}"
+    )
