@@ -16,9 +16,10 @@ from typing import Any
 import numpy as np
 
 from fastperf.measures.align import aligned_matrix, open_returns
-from fastperf.measures.evaluate import annualises, wrapped
+from fastperf.measures.evaluate import annualises
 from fastperf.measures.options import check
 from fastperf.measures.registry import MEASURES
+from fastperf.measures.result import wrapped
 from fastperf.timeline import calendar
 
 __all__ = sorted(MEASURES)

@@ -10,7 +10,8 @@ import pyarrow as pa
 from fastperf.analysis.tidy import Tidy
 from fastperf.errors import InputError
 from fastperf.measures.align import open_returns, sides_on_rows
-from fastperf.measures.evaluate import annualises, compute
+from fastperf.measures.compute import compute
+from fastperf.measures.evaluate import annualises
 from fastperf.measures.registry import MEASURES, lookup
 from fastperf.panel.panel import as_panel
 from fastperf.prepare.groups import categories_of, members

@@ -7,7 +7,7 @@ import numpy as np
 from fastperf.arguments import finite_number, whole_number
 from fastperf.errors import InputError
 from fastperf.measures.align import aligned_matrix, open_returns
-from fastperf.measures.evaluate import compute
+from fastperf.measures.compute import compute
 from fastperf.tables import arrow
 from fastperf.timeline import calendar
 

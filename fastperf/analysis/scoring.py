@@ -9,7 +9,8 @@ import numpy as np
 from fastperf.analysis.comparisons import ranks
 from fastperf.errors import InputError, some
 from fastperf.measures.align import open_returns, sides_on_rows
-from fastperf.measures.evaluate import annualises, compute
+from fastperf.measures.compute import compute
+from fastperf.measures.evaluate import annualises
 from fastperf.measures.options import check
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup
 from fastperf.panel.panel import Flag, Panel, as_panel

@@ -1,6 +1,6 @@
 """The one call behind every measure: check, align, plan, run."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from functools import lru_cache
 from math import inf
 from typing import Any
@@ -16,8 +16,9 @@ from fastperf.kernels import linker
 from fastperf.kernels.lanes import variables
 from fastperf.kernels.layout import ENDLESS
 from fastperf.measures.align import aligned, open_returns, sides_on_rows
+from fastperf.measures.declaration import DECLARED
 from fastperf.measures.options import Options, check
-from fastperf.measures.registry import MEASURES, lookup
+from fastperf.measures.result import wrapped
 from fastperf.timeline import calendar
 
 FUSE_FROM = 200_000
@@ -34,7 +35,7 @@ def _plan(
 ) -> Plan:
     store = "transfer.store_rows" if rolling else "transfer.store_last"
     with linker.lock:
-        values = [sample.expression(MEASURES[name].formula, setting) for name in names]
+        values = [sample.expression(DECLARED[name].formula, setting) for name in names]
         depth = setting.tail_depth
         return make_plan(values, dict(forms), store, setting.window, tail_depth=depth, fused=fused)
 
@@ -42,7 +43,7 @@ def _plan(
 @lru_cache
 def annualises(name: str) -> bool:
     with linker.lock:
-        value = MEASURES[name].formula(sample.Sample(sample.Setting(2, True), 2))
+        value = DECLARED[name].formula(sample.Sample(sample.Setting(2, True), 2))
     return sample.Sample.P in variables([value])
 
 
@@ -110,50 +111,7 @@ def calculate(
     return [each.reshape(series, periods).T for each in flat]
 
 
-class Result:
-    """What `compute` returns. Each item is what that measure's own function would return."""
-
-    def __init__(self, returns: Container, values: dict[str, Any]) -> None:
-        self._returns, self._values = returns, values
-
-    def __getitem__(self, name: str) -> Any:
-        return wrapped(self._returns, self._values[name], name)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
-
-    def __len__(self) -> int:
-        return len(self._values)
-
-    def keys(self) -> list[str]:
-        return list(self)
-
-    def items(self) -> list[tuple[str, Any]]:
-        return [(name, self[name]) for name in self]
-
-    def __repr__(self) -> str:
-        return f"<Result: {', '.join(self)}>"
-
-    def to_arrow(self) -> Any:
-        """One tidy pyarrow table: `series`, `date` if rolling, and a column for each measure."""
-        from fastperf.tables import arrow
-
-        names, values = self._returns.labels(), self._returns.realised(self._values)
-        if next(iter(values.values())).ndim == 1:
-            return arrow.by_series(names, values)
-        return arrow.by_series_and_date(names, self._returns.dates, values)
-
-    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self.to_arrow().__arrow_c_stream__(requested_schema)
-
-
-def wrapped(returns: Container, values: Any, name: str) -> Any:
-    if values.ndim == 2:
-        return returns.rolling(values)
-    return returns.one(values) if returns.single else returns.whole(values, name)
-
-
-def _results(
+def results_of(
     data: Any, names: tuple[str, ...], given: Mapping[str, Any]
 ) -> tuple[Container, list[Any]]:
     options = check(names, given)
@@ -175,19 +133,5 @@ def _results(
 def evaluate(name: str, arguments: dict[str, Any]) -> Any:
     """The body of a public function, given its `locals()`."""
     given = arguments.copy()
-    returns, [values] = _results(given.pop("returns"), (name,), given)
+    returns, [values] = results_of(given.pop("returns"), (name,), given)
     return wrapped(returns, values, name)
-
-
-def compute(returns: Any, measures: str | Sequence[str], **options: Any) -> Result:
-    """Several measures in one pass over the data.
-
-    Takes the keywords of the measures' own functions, and gives each to the measures that have
-    it. A result is the same, to the last bit, whichever measures come with it.
-    """
-    names = lookup(measures)
-    # One order, so that the same set of measures always finds the same kernel.
-    ordered = tuple(sorted(names))
-    opened, values = _results(returns, ordered, options)
-    by_name = dict(zip(ordered, values, strict=True))
-    return Result(opened, {name: by_name[name] for name in names})

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from fastperf.arguments import finite_number, whole_number
 from fastperf.errors import InputError, suggest
-from fastperf.measures.registry import COMMON, MEASURES
+from fastperf.measures.declaration import COMMON, DECLARED
 from fastperf.wording import option
 
 SERIES = ("rf", "benchmark", "mar")
@@ -35,7 +35,7 @@ class Options(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _taken_by(names: tuple[str, ...]) -> frozenset[str]:
-    return frozenset().union(*(MEASURES[name].options for name in names))
+    return frozenset().union(*(DECLARED[name].options for name in names))
 
 
 def _windows(given: Mapping[str, Any]) -> tuple[int | None, bool, int, int | None]:
@@ -66,7 +66,7 @@ def check(names: tuple[str, ...], given: Mapping[str, Any]) -> Options:
     taken = _taken_by(names)
     for keyword, remedy in _NO_DEFAULT.items():
         if keyword in taken and given.get(keyword) is None:
-            name = next(name for name in names if keyword in MEASURES[name].options)
+            name = next(name for name in names if keyword in DECLARED[name].options)
             raise InputError(f"{name} needs {keyword}: {remedy}")
     for keyword, choices in _CHOICES.items():
         value = given.get(keyword)

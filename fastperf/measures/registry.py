@@ -1,47 +1,14 @@
 """The list of measures, which `compute`, the command line, the tests and the benchmarks read."""
 
-from collections.abc import Callable
-from inspect import getdoc, signature
-from typing import Any, NamedTuple, TypeVar
+from typing import Any
 
-from fastperf.engine.sample import Formula
 from fastperf.errors import InputError, suggest
-from fastperf.measures import formulas
+from fastperf.measures.declaration import DECLARED
+from fastperf.measures.public import absolute, adjusted, fama, relative  # noqa: F401
 
+MEASURES = DECLARED
+"""Complete, now that every module of public functions is imported."""
 HEADLINE = ("sharpe", "tracking_error", "downside_deviation", "certainty_equivalent", "rap")
-COMMON = frozenset({"window", "min_periods", "periods_per_year", "threads"})
-
-
-class Measure(NamedTuple):
-    function: Callable[..., Any]
-    formula: Formula
-    options: frozenset[str]
-    """Its keywords, apart from the common ones."""
-    lower_is_better: bool
-    percent: bool
-    """A return or a deviation, which reads best in percent."""
-
-    @property
-    def summary(self) -> str:
-        return (getdoc(self.function) or "").partition("\n")[0]
-
-
-MEASURES: dict[str, Measure] = {}
-Public = TypeVar("Public", bound=Callable[..., Any])
-
-
-def measure(*, percent: bool = True, lower_is_better: bool = False) -> Callable[[Public], Public]:
-    """Register a public function with the formula of the same name. It is returned unchanged."""
-
-    def register(function: Public) -> Public:
-        name = function.__name__
-        options = frozenset(signature(function).parameters) - COMMON - {"returns"}
-        MEASURES[name] = Measure(
-            function, getattr(formulas, name), options, lower_is_better, percent
-        )
-        return function
-
-    return register
 
 
 def lookup(names: Any, argument: str = "measures") -> tuple[str, ...]:

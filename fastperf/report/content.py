@@ -11,7 +11,7 @@ from fastperf.analysis.tidy import Tidy
 from fastperf.errors import InputError
 from fastperf.io.funds import checked_funds
 from fastperf.measures.align import aligned_matrix, open_returns
-from fastperf.measures.evaluate import compute
+from fastperf.measures.compute import compute
 from fastperf.measures.registry import HEADLINE, MEASURES
 from fastperf.panel.panel import Panel
 from fastperf.prepare.groups import categories_of, members, peers

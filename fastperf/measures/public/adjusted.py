@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from fastperf.measures.declaration import measure
 from fastperf.measures.evaluate import evaluate
 from fastperf.measures.public import Basis, Divisor, Returns, Series, Window
-from fastperf.measures.registry import measure
 
 
 @measure(percent=False)
