@@ -13,6 +13,7 @@ from .analysis.rating import rate as rate
 from .analysis.rating import rating_history as rating_history
 from .analysis.scheme import Scheme as Scheme
 from .analysis.scoring import score as score
+from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
 from .io.funds import read_funds as read_funds
 from .io.reading import read as read

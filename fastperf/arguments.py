@@ -1,10 +1,11 @@
 """Checks a number that a user gave, and says how to mend a wrong one."""
 
 import math
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 from fastperf.errors import InputError
+from fastperf.scalars import is_missing, is_number
 from fastperf.wording import option
 
 
@@ -19,8 +20,10 @@ def whole_number(value: Any, argument: str, remedy: str = "", least: int = 1) ->
 
 
 def finite_number(value: Any, argument: str) -> float:
-    if type(value) not in (int, float) and (isinstance(value, bool) or not isinstance(value, Real)):
+    if type(value) in (int, float) and math.isfinite(value):
+        return float(value)
+    if not is_number(value):
         raise TypeError(f"{option(argument)} is {value!r}: pass a number")
-    if not math.isfinite(value):
+    if is_missing(value) or not math.isfinite(value):
         raise InputError(f"{option(argument)} is {value!r}: pass a finite number")
     return float(value)

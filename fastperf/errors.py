@@ -8,8 +8,20 @@ class InputError(ValueError):
     """A file or an argument is wrong. The message names the place and the remedy."""
 
 
+class DataWarning(UserWarning):
+    """The data may not be what a call takes it for. The message names the cause and the remedy."""
+
+
 class Ambiguous(InputError):
     """A file reads two ways, and a flag would settle it."""
+
+
+class Conflict(InputError):
+    """A series has two values for one date."""
+
+
+class NoReturns(InputError):
+    """The data is too short, or ends too soon, to give a return."""
 
 
 class BadCell(InputError):

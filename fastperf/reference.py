@@ -15,12 +15,17 @@ from typing import Any
 
 import numpy as np
 
-from fastperf.measures.align import aligned_matrix, open_returns
-from fastperf.measures.evaluate import annualises
-from fastperf.measures.options import check
+from fastperf.containers.protocol import Opened
+from fastperf.doubts import warns_once
+from fastperf.engine.run import as_matrix
+from fastperf.measures.align import is_peers
+from fastperf.measures.inputs import open_returns
+from fastperf.measures.lineup import Lineup
+from fastperf.measures.options import Options, check
+from fastperf.measures.part import Part
+from fastperf.measures.peers import Peers
 from fastperf.measures.registry import MEASURES
-from fastperf.measures.result import wrapped
-from fastperf.timeline import calendar
+from fastperf.measures.result import in_kind
 
 __all__ = sorted(MEASURES)
 
@@ -57,23 +62,11 @@ def _window(keys: list[str], rows: np.ndarray, least: int, settings: dict[str, A
     )
 
 
-def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
-    options, returns = check((name,), given), open_returns(data)
+def _one_part(name: str, part: Part, inputs: dict[str, np.ndarray], options: Options) -> np.ndarray:
     settings: dict[str, Any] = {key: Decimal(repr(x)) for key, x in options.numbers.items()}
-    if annualises(name):
-        per_year = settings.get("periods_per_year")
-        settings["P"] = per_year or Decimal(calendar.periods_per_year(returns.dates))
     settings |= {"basis": options.basis, "divisor": options.divisor, "recent": None}
-    inputs = {"returns": returns.matrix().astype(np.float64)}
-    for key in _own_inputs(name, given):
-        value = options.series[key]
-        if key == "benchmark" and isinstance(value, str) and value == "peers":
-            value = [_peer_mean(row) for row in inputs["returns"]]
-        inputs[key] = aligned_matrix(value, returns, key)
-    cube = np.stack(np.broadcast_arrays(*inputs.values()), axis=2)
-    every = calendar.with_skipped(returns.dates)
-    every = np.arange(len(cube)) if every is None else every
-    cube = calendar.take_rows(cube, every)
+    settings["P"] = Decimal(repr(part.per_year))
+    cube = np.stack(np.broadcast_arrays(*inputs.values()), axis=2).astype(np.float64)
 
     def result(rows: np.ndarray) -> float:
         try:
@@ -87,15 +80,33 @@ def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
         return value if math.isfinite(value) else math.nan
 
     def windows(rows: np.ndarray) -> Iterator[np.ndarray]:
-        for end in 1 + np.flatnonzero(every >= 0):
+        for end in range(1, len(rows) + 1):
             yield rows[max(0, end - (options.window or end)) : end]
 
     with decimal.localcontext(_CONTEXT):
         series = cube.transpose(1, 0, 2)
         if not options.rolling:
-            return wrapped(returns, np.array([result(rows) for rows in series]), name)
+            return np.array([result(rows) for rows in series])
         values = np.array([[result(each) for each in windows(rows)] for rows in series])
-        return wrapped(returns, values.reshape(inputs["returns"].shape[::-1]).T, name)
+        return values.reshape(inputs["returns"].shape[::-1]).T
+
+
+class _ExactPeers(Peers):
+    def means(self, returns: Opened) -> np.ndarray:
+        return np.array([_peer_mean(row) for row in returns.matrix()], ndmin=1)[:, None]
+
+
+@warns_once
+def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
+    options, returns = check((name,), given), open_returns(data)
+    if is_peers(options.series.get("benchmark")):
+        options.series["benchmark"] = _ExactPeers()
+    lineup, results = Lineup(returns.opened, (name,), options), []
+    for part in lineup.parts:
+        sources = {"returns": part.returns} | {x: part.sides[x] for x in _own_inputs(name, given)}
+        inputs = {key: as_matrix(source) for key, source in sources.items()}
+        results.append(_one_part(name, part, inputs, options))
+    return in_kind(returns, lineup.gathered(results), name)
 
 
 def _twin(formula: _Formula) -> Callable[..., Any]:

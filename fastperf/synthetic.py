@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from fastperf.panel.panel import Panel
 from fastperf.tables import arrow
-from fastperf.timeline.calendar import MONTHLY
+from fastperf.timeline.frequency import MONTHLY
 
 _STYLES = {
     "Money Market": 0.001,

@@ -8,15 +8,19 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.tidy import Tidy
+from fastperf.doubts import warns_once
 from fastperf.errors import InputError
-from fastperf.measures.align import open_returns, sides_on_rows
-from fastperf.measures.compute import compute
-from fastperf.measures.evaluate import annualises
+from fastperf.measures.inputs import check_returns
+from fastperf.measures.lineup import Lineup
+from fastperf.measures.options import check
+from fastperf.measures.peers import members
 from fastperf.measures.registry import MEASURES, lookup
-from fastperf.panel.panel import as_panel
-from fastperf.prepare.groups import categories_of, members
+from fastperf.measures.stretch import last_day, stretch_of
+from fastperf.panel.panel import dataset_of
+from fastperf.prepare.groups import categories_of
 from fastperf.tables import arrow
-from fastperf.timeline import calendar
+from fastperf.tables.tidy import by_series
+from fastperf.timeline.labels import as_date
 
 
 def _places(values: np.ndarray) -> np.ndarray:
@@ -79,7 +83,7 @@ def rank_changes(
     rises, falls = (new < old).sum(axis=0), (new > old).sum(axis=0)
     periods = (~np.isnan(old)).sum(axis=0)
     counts = {"periods": periods, "changes": rises + falls, "rises": rises, "falls": falls}
-    return arrow.by_series(tidy.names, counts)
+    return by_series(tidy.names, counts)
 
 
 def rank_correlation(table: Any, measures: Sequence[str] | None = None) -> Any:
@@ -127,6 +131,7 @@ def category_summary(
     return pa.Table.from_pylist(rows, pa.schema(kinds | dict.fromkeys(statistics, pa.float64())))
 
 
+@warns_once
 def subperiods(
     returns: Any,
     measures: str | Sequence[str],
@@ -138,27 +143,26 @@ def subperiods(
     Both ends are included, and None leaves one open. There is a row for each stretch and series:
     `period`, `series`, `periods` and the measures. Other keywords go to `compute`.
     """
-    panel, names = as_panel(returns), lookup(measures)
-    dates, opened = panel._calendar("subperiods"), open_returns(panel)
+    data, names = dataset_of(returns, "returns"), lookup(measures)
+    days = data.axis.dated("subperiods")
+    check_returns(opened := data.opened(), "returns")
     if not periods or options.get("window") is not None:
         raise InputError(
             "subperiods takes no window, and needs periods like {'I': ('2003-01', '2008-03')}"
         )
-    if options.get("periods_per_year") is None and any(map(annualises, names)):
-        options["periods_per_year"] = calendar.periods_per_year(dates)
-    tables = []
+    checked = check(names, options)
+    lineup, tables = Lineup(opened, names, checked), []
     for name, (start, end) in periods.items():
-        part = panel.between(start, end)
-        if not len(part.values):
+        first = days[0] if start is None else as_date(start, "start", first=True)
+        last = days[-1] if end is None else as_date(end, "end")
+        if not len(inside := days[(days >= first) & (days <= last)]):
             raise InputError(
-                f"period {name!r} is outside the returns, which run from {calendar.span(dates)}"
+                f"period {name!r} is outside the returns, which run from {data.axis.span()}"
             )
-        first = int(np.searchsorted(dates, part._calendar("subperiods")[0]))
-        own = sides_on_rows(options, opened, slice(first, first + len(part.values)))
-        columns = {
-            "periods": (~np.isnan(part.values)).sum(axis=0),
-            **compute(part.values, names, **own),
-        }
-        table = arrow.by_series(panel.names, columns)
+        if lineup.table.merged is not None:  # its rows are dated at the ends of their periods
+            last = last_day(lineup.table.opened.axis, inside[-1])[0]
+        stretch = stretch_of(lineup, first, last)
+        counts = np.count_nonzero(~np.isnan(stretch.values), axis=0)
+        table = by_series(data.names, {"periods": counts, **stretch.calculate(names, checked)})
         tables.append(table.add_column(0, "period", arrow.strings([name] * len(table))))
     return pa.concat_tables(tables)

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from fastperf.analysis.rating import Rating, SchemeLike
 from fastperf.analysis.scheme import blends, cuts
+from fastperf.doubts import warns_once
 from fastperf.errors import InputError, suggest
 from fastperf.kernels.bands import TIE
 from fastperf.tables import arrow
@@ -95,6 +96,7 @@ _EXPLANATION = pa.schema(
 )
 
 
+@warns_once
 def explain_rating(
     returns: Any,
     funds: Any,

@@ -5,11 +5,16 @@ from typing import Any
 import numpy as np
 
 from fastperf.arguments import finite_number, whole_number
+from fastperf.doubts import warns_once
+from fastperf.engine.run import as_matrix
 from fastperf.errors import InputError
-from fastperf.measures.align import aligned_matrix, open_returns
-from fastperf.measures.compute import compute
-from fastperf.tables import arrow
-from fastperf.timeline import calendar
+from fastperf.measures.calculate import calculate_plainly
+from fastperf.measures.inputs import open_returns
+from fastperf.measures.lineup import Lineup
+from fastperf.measures.options import check
+from fastperf.measures.part import Part
+from fastperf.tables.tidy import by_series_and_date
+from fastperf.timeline.rows import lagged
 
 _PARTS = {
     "total": ("fund", "riskless"),
@@ -24,15 +29,45 @@ _PARTS = {
 def _trailing(excess: np.ndarray, market: np.ndarray, window: int) -> dict[str, np.ndarray]:
     """Beta and relative risk over the window that ends just before each period."""
     how = {"window": whole_number(window, "window", least=2), "periods_per_year": 1}
-    fund = compute(excess, ["beta", "volatility"], benchmark=market, **how)
-    spread = compute(market, "volatility", **how)["volatility"]
+    fund = calculate_plainly(excess, ("beta", "volatility"), benchmark=market, **how)
+    spread = calculate_plainly(market, ("volatility",), **how)["volatility"]
     found = {
         "beta": fund["beta"],
         "risk": fund["volatility"] / np.where(spread > 0, spread, np.nan),
     }
-    return {name: calendar.lagged(each) for name, each in found.items()}
+    return {name: lagged(each) for name, each in found.items()}
 
 
+def _history(part: Part, target_beta: float, window: int) -> dict[str, np.ndarray]:
+    fund = as_matrix(part.returns).astype(np.float64)
+    known = {argument: as_matrix(source) for argument, source in part.sides.items()}
+    riskless = known["rf"].astype(np.float64)
+    with np.errstate(invalid="ignore"):
+        premium = np.broadcast_to(known["benchmark"] - riskless, fund.shape)
+        if not known.keys() >= {"beta", "risk"}:
+            known = _trailing(fund - riskless, premium, window) | known
+        earned = {
+            "fund": fund,
+            "riskless": riskless,
+            "target": riskless + target_beta * premium,
+            "same_beta": riskless + known["beta"] * premium,
+            "same_risk": riskless + known["risk"] * premium,
+        }
+        usable = np.isfinite(sum(earned.values()))
+    started = np.logical_or.accumulate(usable, axis=0)
+    earned = {name: np.where(usable, each, np.nan) for name, each in earned.items()}
+    worth = {
+        name: np.where(started, np.cumprod(np.where(started, 1 + each, 1.0), axis=0), np.nan)
+        for name, each in earned.items()
+    }
+    columns = {name: np.broadcast_to(known[name], fund.shape) for name in ("beta", "risk")}
+    columns |= {f"{name}_value": each for name, each in worth.items()}
+    columns |= {part: earned[a] - earned[b] for part, (a, b) in _PARTS.items()}
+    columns |= {f"cumulative_{part}": worth[a] - worth[b] for part, (a, b) in _PARTS.items()}
+    return columns
+
+
+@warns_once
 def fama_history(
     returns: Any,
     *,
@@ -52,32 +87,10 @@ def fama_history(
     """
     if benchmark is None:
         raise InputError('fama_history needs benchmark: pass a series of returns, or "peers"')
-    opened = open_returns(returns)
-    fund = opened.matrix().astype(np.float64)
-    riskless = aligned_matrix(rf, opened, "rf")
-    with np.errstate(invalid="ignore"):
-        premium = np.broadcast_to(
-            aligned_matrix(benchmark, opened, "benchmark") - riskless, fund.shape
-        )
-        given = {"beta": beta, "risk": risk}
-        known = _trailing(fund - riskless, premium, window) if beta is None or risk is None else {}
-        known |= {k: aligned_matrix(v, opened, k) for k, v in given.items() if v is not None}
-        earned = {
-            "fund": fund,
-            "riskless": riskless,
-            "target": riskless + finite_number(target_beta, "target_beta") * premium,
-            "same_beta": riskless + known["beta"] * premium,
-            "same_risk": riskless + known["risk"] * premium,
-        }
-        usable = np.isfinite(sum(earned.values()))
-    started = np.logical_or.accumulate(usable, axis=0)
-    earned = {name: np.where(usable, each, np.nan) for name, each in earned.items()}
-    worth = {
-        name: np.where(started, np.cumprod(np.where(started, 1 + each, 1.0), axis=0), np.nan)
-        for name, each in earned.items()
-    }
-    columns = {name: np.broadcast_to(known[name], fund.shape) for name in given}
-    columns |= {f"{name}_value": each for name, each in worth.items()}
-    columns |= {part: earned[a] - earned[b] for part, (a, b) in _PARTS.items()}
-    columns |= {f"cumulative_{part}": worth[a] - worth[b] for part, (a, b) in _PARTS.items()}
-    return arrow.by_series_and_date(opened.labels(), opened.dates, columns)
+    opened, target = open_returns(returns).opened, finite_number(target_beta, "target_beta")
+    sides = {"rf": 0.0 if rf is None else rf, "benchmark": benchmark}
+    sides |= {name: x for name, x in (("beta", beta), ("risk", risk)) if x is not None}
+    lineup = Lineup(opened, (), check((), {})._replace(series=sides), windows=True)
+    each = [_history(part, target, window) for part in lineup.parts]
+    columns = {name: lineup.gathered([own[name] for own in each]) for name in each[0]}
+    return by_series_and_date(opened.labels(), opened.axis, columns)

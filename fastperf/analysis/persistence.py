@@ -7,7 +7,7 @@ import numpy as np
 from fastperf.analysis.tidy import Tidy
 from fastperf.arguments import whole_number
 from fastperf.engine.sample import NOISE
-from fastperf.tables import arrow
+from fastperf.tables.tidy import by_series
 
 
 def persistence(
@@ -39,4 +39,4 @@ def persistence(
         "p_less": student.cdf(t, n - 1),
         "p_greater": student.sf(t, n - 1),
     }
-    return arrow.by_series(tidy.names, {"periods": counts, "mean": mean, "t": t, **p_values})
+    return by_series(tidy.names, {"periods": counts, "mean": mean, "t": t, **p_values})

@@ -9,15 +9,16 @@ import pyarrow as pa
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fastperf.analysis import stars
+from fastperf.analysis.monthly import monthly_returns
+from fastperf.analysis.notes import flag_notes, flag_summary, flags_in, thin_ending
 from fastperf.analysis.scheme import Scheme, as_scheme, blends, cuts
-from fastperf.analysis.scoring import flag_notes, flag_summary, flags_in, prepared, thin_ending
 from fastperf.analysis.universe import Universe
 from fastperf.arguments import whole_number
-from fastperf.errors import InputError
-from fastperf.measures.public.adjusted import certainty_equivalent
-from fastperf.panel.panel import as_panel
+from fastperf.doubts import so_far, warns_once
+from fastperf.measures.calculate import calculate_plainly
+from fastperf.panel.history import Flag
 from fastperf.tables import arrow
-from fastperf.timeline import calendar
+from fastperf.tables.tidy import series_and_date
 
 SchemeLike = Scheme | str | os.PathLike[str]
 _UNLISTED, _UNCLASSED, _UNPRICED, _YOUNG, _UNDEFINED, _SMALL, _SMALL_FUND, _FEW = (
@@ -40,16 +41,11 @@ class Rating:
         fx: Any,
         dates: int | None,
     ) -> None:
-        self.scheme, given = as_scheme(scheme), as_panel(returns)
-        frequency = calendar.frequency_of(given._calendar("a rating")) or calendar.MONTHLY
-        if frequency is not calendar.MONTHLY:
-            raise InputError(
-                f"returns are {frequency.name}, and a rating needs monthly ones: see fp.to_returns"
-            )
-        self.panel, options = prepared(given, {"rf": rf}, as_of)
-        self.rf, available = options["rf"], len(self.panel.values)
+        self.scheme = as_scheme(scheme)
+        self.returns, self.rf = monthly_returns(returns, rf, as_of)
+        available = len(self.returns.values)
         self.dates = min(dates or available, available)
-        universe = self.universe = Universe(self.panel, funds, uf, fx)
+        universe = self.universe = Universe(self.returns, funds, uf, fx)
         self.fees = np.nan_to_num(universe.number("entry_fee")) * self.scheme.entry_fees
         self.scores = np.stack([self._scores(months) for months in self.scheme.horizons])
         self.sizes = universe.sizes(self.dates)
@@ -63,14 +59,15 @@ class Rating:
 
     def _scores(self, months: int) -> np.ndarray:
         rows = slice(-(self.dates + months - 1), None)
-        scores = certainty_equivalent(
-            self.panel.values[rows],
+        scores = calculate_plainly(
+            self.returns.values[rows],
+            ("certainty_equivalent",),
             rf=self.rf[rows] if isinstance(self.rf, np.ndarray) else self.rf,
             gamma=self.scheme.gamma,
             window=None if self.dates == 1 else months,
             min_periods=months,
             periods_per_year=12,
-        )
+        )["certainty_equivalent"]
         # A factor on every month's growth comes straight out of the mean, whatever gamma is.
         loss = np.expm1(np.log1p(-self.fees) * (12 / months))
         return self.universe.widened(np.atleast_2d(scores)[-self.dates :]) * (1 + loss) + loss
@@ -78,11 +75,11 @@ class Rating:
     def reasons(self) -> np.ndarray:
         """For each date and series, a bit for each reason that it has no stars."""
         universe, months = self.universe, self.scheme.horizons[0]
-        recent = self.panel.values[-(self.dates + months - 1) :]
+        recent = self.returns.values[-(self.dates + months - 1) :]
         known = np.zeros((self.dates + months - 1, len(universe)), bool)
         known[-len(recent) :, : recent.shape[1]] = ~np.isnan(recent)
         young = ~sliding_window_view(known, months, axis=0).all(axis=2)
-        priced = np.arange(len(universe)) < len(self.panel.names)
+        priced = np.arange(len(universe)) < len(self.returns.names)
         tests = {
             _UNLISTED: ~universe.listed,
             _UNCLASSED: universe.listed & ~universe.categorised,
@@ -118,6 +115,10 @@ class Rating:
         }
         return "; ".join(text for bit, text in texts.items() if bits & bit)
 
+    def flags(self) -> list[Flag]:
+        days = self.returns.days[-self.scheme.horizons[-1] :]
+        return flags_in(self.returns, days[:1], days[-1])
+
     def note_column(self) -> Any:
         """Why there are no stars, or none at a longer horizon, at the last date."""
         horizons, bits = self.scheme.horizons, self.reasons()[-1].astype(np.int64)
@@ -137,9 +138,9 @@ class Rating:
             return f"no {horizons[(key - _REASON_SETS) // 2]}-month stars: {why}"
 
         texts = [text(key) for key in keys.tolist()]
-        flagged = flag_notes(flags_in(self.panel, horizons[-1]))
+        flagged = flag_notes(self.flags())
         for column, note in zip(
-            self.panel._columns(list(flagged)) if flagged else [], flagged.values(), strict=True
+            self.returns.columns(list(flagged)) if flagged else [], flagged.values(), strict=True
         ):
             texts.append("; ".join(filter(None, [texts[index[column]], note])))
             index[column] = len(texts) - 1
@@ -158,12 +159,13 @@ class Rating:
         }
 
     def annotated(self, table: Any, *notes: str) -> Any:
-        every = [*self.universe.notes, *notes]
+        every = [*self.universe.notes, *notes, *so_far()]
         return arrow.annotated(
-            table, as_of=self.panel._calendar("")[-1], scheme=vars(self.scheme), notes=every
+            table, as_of=self.returns.days[-1], scheme=vars(self.scheme), notes=every
         )
 
 
+@warns_once
 def rate(
     returns: Any,
     funds: Any,
@@ -184,12 +186,11 @@ def rate(
     facts = rating.universe.facts
     labels = {"series": rating.universe.names, "fund": facts["fund"], "category": facts["category"]}
     table = pa.table(labels | rating.columns() | {"note": rating.note_column()})
-    flags = flags_in(rating.panel, rating.scheme.horizons[-1])
-    return rating.annotated(
-        table, *thin_ending(rating.panel._rows(slice(-24, None))), *flag_summary(flags)
-    )
+    ending = thin_ending(rating.returns.values, rating.returns.axis)
+    return rating.annotated(table, *ending, *flag_summary(rating.flags()))
 
 
+@warns_once
 def rating_history(
     returns: Any,
     funds: Any,
@@ -208,11 +209,11 @@ def rating_history(
     """
     months = None if months is None else whole_number(months, "months")
     rating = Rating(returns, funds, scheme, rf, as_of, uf, fx, months)
-    dates = rating.panel._calendar("")[-rating.dates :]
+    dates = rating.returns.axis.take(slice(-rating.dates, None))
     reasons = arrow.from_numpy(rating.reasons().ravel("F").astype(np.int16))
     notes = pa.DictionaryArray.from_arrays(
         reasons, arrow.strings(list(map(rating.words, range(_REASON_SETS)))), safe=False
     )
-    keys = arrow.series_and_date(rating.universe.names, dates, len(dates))
+    keys = series_and_date(rating.universe.names, dates, rating.dates)
     table = pa.table(keys | rating.columns() | {"note": notes})
     return rating.annotated(table, "today's categories and entry fees stand in for past ones")

@@ -5,16 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from fastperf.containers.opening import open_table
 from fastperf.errors import InputError, suggest
 from fastperf.measures.registry import MEASURES
 from fastperf.tables import arrow
+from fastperf.tables.dates import to_axis
 
 
 class Tidy:
     """A table of `series`, perhaps `date`, and numbers."""
 
     def __init__(self, data: Any) -> None:
-        self.table = arrow.as_table(data, "table")
+        self.table = open_table(data, "table")
         self.columns, self.names = arrow.to_codes(self._column("series"))
         self.names = list(map(str, self.names))
         self.rows, self.periods = np.zeros(len(self.table), np.intp), 1
@@ -23,10 +25,10 @@ class Tidy:
             keys = (
                 arrow.to_floats(column)
                 if arrow.is_number(column.type)
-                else arrow.to_dates(column, "date")
+                else to_axis(column, "date").stamps
             )
-            distinct, self.rows = np.unique(keys, return_inverse=True)
-            self.periods = len(distinct)
+            self.keys, self.rows = np.unique(keys, return_inverse=True)
+            self.periods = len(self.keys)
         if np.isnan(self._spread(np.zeros(len(self.table)))).sum() != self.periods * len(
             self.names
         ) - len(self.table):

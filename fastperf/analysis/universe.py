@@ -1,23 +1,24 @@
 """`Universe`: the returns joined to the funds file, and the size screens on them."""
 
 from collections.abc import Iterator, Mapping
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fastperf.analysis.notes import unmatched
 from fastperf.analysis.scheme import Scheme
-from fastperf.analysis.scoring import unmatched
 from fastperf.analysis.stars import Groups
 from fastperf.arguments import finite_number
 from fastperf.errors import InputError, some
 from fastperf.io.funds import checked_funds
 from fastperf.panel import currency
-from fastperf.panel.panel import Panel
+from fastperf.panel.dataset import Dataset
 from fastperf.prepare.sampling import level_on
+from fastperf.scalars import is_number
 from fastperf.tables import arrow
+from fastperf.tables.dates import to_axis
 from fastperf.tables.memo import per_table
 from fastperf.wording import option
 
@@ -67,7 +68,7 @@ def _join(names: list[str], funds: Any) -> _Join:
 
 
 class Universe:
-    def __init__(self, returns: Panel, funds: Any, uf: Any, fx: Mapping[str, Any] | None) -> None:
+    def __init__(self, returns: Dataset, funds: Any, uf: Any, fx: Mapping[str, Any] | None) -> None:
         self.returns, self.uf = returns, uf
         self.fx = {currency.code(name): series for name, series in (fx or {}).items()}
         join = _join(returns.names, checked_funds(funds))
@@ -81,7 +82,7 @@ class Universe:
         priced = len(self.returns.names)
         unlisted = [self.returns.names[index] for index in np.flatnonzero(~self.listed)]
         yield from unmatched(unlisted, self.names[priced:].to_pylist())
-        if "currency" in self.facts.schema.names and not self.returns._currencies_known:
+        if "currency" in self.facts.schema.names and not self.returns.history.currencies_known:
             codes, spelled = arrow.to_codes(self.facts["currency"][:priced])
             foreign = np.array([each not in (None, currency.PESO) for each in spelled])[codes]
             if names := [self.returns.names[index] for index in np.flatnonzero(foreign)]:
@@ -102,7 +103,7 @@ class Universe:
     def _uf_on(self, days: np.ndarray) -> np.ndarray:
         if self.uf is None:
             return np.full(len(days), np.nan)
-        if isinstance(self.uf, Real):
+        if is_number(self.uf):
             if finite_number(self.uf, "uf") <= 0:
                 raise InputError(f"uf is {self.uf}: pass its value in pesos, or a dated series")
             return np.full(len(days), float(self.uf))
@@ -118,7 +119,7 @@ class Universe:
             if "assets_date" in self.facts.schema.names
             else []
         )
-        day = arrow.to_dates(dated[:1], "assets_date") if len(dated) else last
+        day = to_axis(dated[:1], "assets_date").dated() if len(dated) else last
         if day[0].astype("M8[M]") != last[0].astype("M8[M]"):
             self.notes.append(
                 f"the funds file's sizes are those of {day[0]}, and stand in for {last[0]}"
@@ -146,15 +147,15 @@ class Universe:
 
         The funds file comes first at the last date. Before it, the returns' own sizes do.
         """
-        days = self.returns._calendar("a rating")[-dates:]
-        if self.returns._until is not None:
-            days = np.minimum(days, self.returns._until)
+        days = self.returns.days[-dates:]
+        if self.returns.history.until is not None:
+            days = np.minimum(days, self.returns.history.until)
         if self.uf is not None and np.isnan(self._uf_on(days[-1:])[0]):
             raise InputError(
                 f"{option('uf')} has no value within 10 days before {days[-1]}: pass a series "
                 "that covers it"
             )
-        assets, holders = self.returns.assets, self.returns.holders
+        assets, holders = map(self.returns.fields.get, ("assets", "holders"))
         own = {
             "assets_uf": None
             if assets is None or self.uf is None

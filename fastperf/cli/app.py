@@ -1,18 +1,18 @@
 """The commands. Each imports its work only when it runs, which keeps `--help` quick."""
 
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import click
 
-import fastperf
 from fastperf.cli import flags
 from fastperf.cli.console import reporting
+from fastperf.cli.settings import RateSettings, ScoreSettings
+from fastperf.version import __version__
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.version_option(fastperf.__version__, message="fastperf %(version)s")
+@click.version_option(__version__, message="fastperf %(version)s")
 def app() -> None:
     """Risk-adjusted performance and star ratings for whole fund universes."""
 
@@ -35,7 +35,7 @@ def score(**given: Any) -> None:
     with reporting():
         from fastperf.cli.score import run_score
 
-        run_score(SimpleNamespace(**given))
+        run_score(ScoreSettings(**given))
 
 
 @app.command(cls=flags.Command, params=flags.RATE)
@@ -47,8 +47,7 @@ def rate(**given: Any) -> None:
     with reporting():
         from fastperf.cli.rate import run_rate
 
-        absent = dict.fromkeys(["deflator", "benchmark", "benchmark_values"])
-        run_rate(SimpleNamespace(**given, **absent, freq="monthly"))
+        run_rate(RateSettings(**given))
 
 
 @app.command()

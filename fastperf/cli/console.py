@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
+from fastperf.doubts import Gathering
 from fastperf.errors import InputError
 from fastperf.wording import command_line
 
@@ -41,7 +42,7 @@ def reporting() -> Iterator[None]:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
-        with command_line():
+        with command_line(), Gathering(quiet=True):
             yield
     except BrokenPipeError:  # the reader, such as `head`, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -6,9 +6,11 @@ from pathlib import Path
 
 import fastperf as fp
 from fastperf import synthetic
-from fastperf.cli.app import app
+from fastperf.cli import flags
 from fastperf.cli.console import say
-from fastperf.cli.score import show_leaders
+from fastperf.cli.rate import run_rate
+from fastperf.cli.score import run_score, show_leaders
+from fastperf.cli.settings import RateSettings, ScoreSettings
 from fastperf.measures.registry import HEADLINE
 
 
@@ -20,25 +22,14 @@ def _write_everything(universe: synthetic.Universe, folder: Path) -> None:
     for table, path in zip(universe, (values, riskless, funds), strict=True):
         fp.write(table, path)
     shared = [values, "--values", "nav", "--rf", riskless, "--funds", funds]
-    commands = [
-        list(map(str, ["score", *shared, "--out", folder / "scores.csv"])),
-        list(
-            map(
-                str,
-                [
-                    "rate",
-                    *shared,
-                    "--out",
-                    folder / "ratings.csv",
-                    "--report",
-                    folder / "report.html",
-                ],
-            )
-        ),
-    ]
-    for command in commands:
-        say("")
-        app(command, standalone_mode=False)
+    score = list(map(str, [*shared, "--out", folder / "scores.csv"]))
+    outputs = ["--out", folder / "ratings.csv", "--report", folder / "report.html"]
+    rate = list(map(str, [*shared, *outputs]))
+    say("")
+    run_score(ScoreSettings(**flags.parse(flags.SCORE, score)))
+    say("")
+    run_rate(RateSettings(**flags.parse(flags.RATE, rate)))
+    commands = ["score", *score], ["rate", *rate]
     print("\nThese commands remake the results:\n")
     print(*(shlex.join(["fastperf", *command]) for command in commands), sep="\n")
 

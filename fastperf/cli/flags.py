@@ -88,6 +88,7 @@ SCORE = [
         "daily, weekly, monthly (default), quarterly or annual.",
         default="monthly",
     ),
+    _method("--periods-per-year", "N", "For days whose dates do not show it.", type=float),
     _method("--gamma", "NUMBER", "Risk aversion. Default: 2.", type=float),
     _method("--mar", "RATE", "The minimum acceptable return a period, like 0.5%. Default: rf."),
     _method("--basis", "excess|raw", "Take deviations over rf, or of the returns as they are."),
@@ -109,4 +110,10 @@ RATE = [
     *_OUTPUTS,
     Flag("Outputs", "--explain", "SERIES", "Show how one series got its stars."),
 ]
-DEMO = [_output("--out", "Write the inputs, scores, ratings and report there.", "DIR")]
+DEMO: list[click.Parameter] = [
+    _output("--out", "Write the inputs, scores, ratings and report there.", "DIR")
+]
+
+
+def parse(flags: list[click.Parameter], arguments: list[str]) -> dict[str, Any]:
+    return click.Command(None, params=flags).make_context(None, list(arguments)).params

@@ -5,21 +5,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from fastperf.cli.console import progress_bar
+from fastperf.cli.settings import Settings
 from fastperf.errors import Ambiguous, InputError, some, suggest
 from fastperf.io.funds import read_funds
 from fastperf.io.reading import files_of, read
-from fastperf.panel.panel import Panel
+from fastperf.measures.align import YearlyRate
+from fastperf.measures.inputs import by_calendar
+from fastperf.panel.panel import Panel, dataset_of
 from fastperf.prepare.kinds import KINDS, check_kind, resemblance
-from fastperf.prepare.rates import periodic_rate
 from fastperf.prepare.returns import to_returns
-from fastperf.timeline import calendar
-from fastperf.timeline.parsing import as_date
+from fastperf.timeline.frequency import named
+from fastperf.timeline.labels import as_date
 
 # Past these, a risk-free series is more likely a yield that was taken for something else.
 _HIGHEST_RATE, _WORST_LOSS = 0.25, -0.03
@@ -62,14 +63,10 @@ def _file_and_column(text: str) -> tuple[Path, str | None] | None:
     )
 
 
-def input_files(given: SimpleNamespace) -> list[Path]:
+def input_files(given: Settings) -> list[Path]:
     """Every file that the flags name, so that no output takes its place."""
-    flags = vars(given)
-    texts = [
-        str(flags.get(name) or "")
-        for name in ("rf", "benchmark", "deflator", "uf", "funds", "scheme")
-    ]
-    texts += [each.partition("=")[2] for each in given.fx or []]
+    listed = given.rf, given.benchmark, given.deflator, given.uf, given.funds, given.scheme
+    texts = [*(str(each or "") for each in listed), *(each.partition("=")[2] for each in given.fx)]
     found = filter(None, map(_file_and_column, texts))
     return [*files_of(given.files), *(file for path, _ in found for file in files_of(path))]
 
@@ -77,23 +74,32 @@ def input_files(given: SimpleNamespace) -> list[Path]:
 class Inputs:
     """`settings` states every choice that was applied, defaults included."""
 
-    def __init__(self, given: SimpleNamespace, *, pesos: bool = False) -> None:
+    def __init__(self, given: Settings, *, pesos: bool = False) -> None:
         if given.rf is not None and given.rf_annual is not None:
             raise InputError("--rf and --rf-annual both set the risk-free rate: pass one")
-        for flag, kinds in ("values", KINDS[:3]), ("rf_values", KINDS), ("benchmark_values", KINDS):
-            if (kind := vars(given)[flag]) not in (None, *kinds):
-                raise InputError(f"--{flag.replace('_', '-')} is {kind!r}: {suggest(kind, kinds)}")
+        for flag, kind, kinds in (
+            ("--values", given.values, KINDS[:3]),
+            ("--rf-values", given.rf_values, KINDS),
+            ("--benchmark-values", given.benchmark_values, KINDS),
+        ):
+            if kind not in (None, *kinds):
+                raise InputError(f"{flag} is {kind!r}: {suggest(kind, kinds)}")
         self.given, self.notes = given, list[str]()
-        as_of = given.as_of and as_date(given.as_of, "--as-of")
-        self.frequency = calendar.named(given.freq)
-        self.funds = given.funds and self._settling(read_funds, given.funds, decimal=given.decimal)
+        as_of = given.as_of and as_date(given.as_of, "as_of")
+        self.frequency = named(given.freq)
+        self.funds: Any = None
+        if given.funds:
+            self.funds = self._settling(read_funds, given.funds, decimal=given.decimal)
         self.panel = self._read_main()
-        self.settings = {"files": some(given.files, 3), "layout": self.panel._layout}
+        self.settings = {
+            "files": some(given.files, 3),
+            "layout": dataset_of(self.panel).history.layout,
+        }
         self.kind = self.settings["values"] = given.values or self.panel.kind or self._no_kind()
-        self.fx = dict(map(self._exchange_rate, given.fx or []))
+        self.fx = dict(map(self._exchange_rate, given.fx))
         self.deflator = given.deflator and self.series(given.deflator, "--deflator")
 
-        extras = {given.rf, given.benchmark, given.deflator, vars(given).get("uf")}
+        extras = {given.rf, given.benchmark, given.deflator, given.uf}
         scored = [name for name in self.panel.names if name not in extras]
         if not scored:
             raise InputError(f"{self.settings['files']} has no series left to score: add some")
@@ -113,25 +119,34 @@ class Inputs:
                 deflator=self.deflator,
                 drop_flagged=given.drop_flagged,
             )
-        self.dates = self.returns._calendar("scoring")
-        self.per_year = (
-            calendar.periods_per_year(self.dates)
-            if self.frequency is calendar.DAILY
-            else self.frequency.per_year
-        )
+        self.dates = dataset_of(self.returns).days
         self.notes += self.returns.notes
-        self.settings["frequency"] = f"{given.freq}, {self.per_year} periods a year"
+        self.years = self._periods_a_year()
+        years = " or ".join(f"{each:g}" for each in self.years) or "unknown"
+        self.settings["frequency"] = f"{given.freq}, {years} periods a year"
         self.settings["as of"] = self.frequency.label(self.dates[-1])
-        self.settings |= {
-            name: str(x) for name in ("funds", "deflator") if (x := vars(given)[name])
-        }
-        self.settings |= {"fx": ", ".join(given.fx)} if given.fx else {}
+        extra = {"funds": given.funds, "deflator": given.deflator, "fx": ", ".join(given.fx)}
+        self.settings |= {name: str(value) for name, value in extra.items() if value}
+
+    def _periods_a_year(self) -> list[float]:
+        """More than one, if the series trade on different days."""
+        if self.given.periods_per_year:
+            return [self.given.periods_per_year]
+        calendars = by_calendar(dataset_of(self.returns).opened()).calendars
+        return sorted({each.spacing.per_year for each in calendars if each.spacing.per_year})
 
     def _read_main(self) -> Panel:
-        names = "decimal", "date_order", "date_column", "series_column", "value_column", "sheet"
-        with progress_bar(sum(file.stat().st_size for file in files_of(self.given.files))) as bar:
+        given = self.given
+        with progress_bar(sum(file.stat().st_size for file in files_of(given.files))) as bar:
             return read(
-                self.given.files, progress=bar, **{name: vars(self.given)[name] for name in names}
+                given.files,
+                decimal=given.decimal,
+                date_order=given.date_order,
+                date_column=given.date_column,
+                series_column=given.series_column,
+                value_column=given.value_column,
+                sheet=given.sheet,
+                progress=bar,
             )
 
     @staticmethod
@@ -178,13 +193,13 @@ class Inputs:
         with _about(f"{flag} {path}"):
             return panel if column is None else panel.select(column)
 
-    def _companion(self, name: str) -> Panel:
+    def _companion(self, name: str, text: str, declared: str | None) -> Panel:
         """The returns of --rf or --benchmark, prepared as the main file's were."""
-        text, flag = vars(self.given)[name], f"--{name}"
+        flag = f"--{name}"
         panel = self.series(text, flag)
-        kind = vars(self.given)[f"{name}_values"] or panel.kind or self.kind
+        kind = declared or panel.kind or self.kind
         with _about(f"{flag} {text}"):
-            check_kind(panel, kind, f"{name}_values")
+            check_kind(dataset_of(panel), kind, f"{name}_values")
             returns = to_returns(
                 panel,
                 self.given.freq,
@@ -193,6 +208,7 @@ class Inputs:
                 currencies=self.currencies,
                 deflator=self.deflator,
                 like=self.returns,
+                periods_per_year=self.given.periods_per_year,
             )
         as_it_stands = ", not deflated" if self.deflator and kind == "annual-percent" else ""
         self.settings[name] = f"{text} ({kind}{as_it_stands})"
@@ -204,19 +220,21 @@ class Inputs:
         return returns
 
     @cached_property
-    def rf(self) -> Panel | float:
+    def rf(self) -> Panel | YearlyRate | float:
         given = self.given
         if given.rf_annual is not None:
             self.settings["rf"] = f"{given.rf_annual} a year" + (
                 ", taken as real" if self.deflator else ""
             )
-            return float(periodic_rate(parse_rate(given.rf_annual, "--rf-annual"), self.per_year))
+            return YearlyRate(parse_rate(given.rf_annual, "--rf-annual"))
         if given.rf is None or (given.rf not in self.panel.names and _is_number(given.rf)):
             self.settings["rf"] = f"{given.rf} a period" if given.rf else "0 (default)"
             return parse_rate(given.rf or "0", "--rf")
-        returns = self._companion("rf")
+        returns = self._companion("rf", given.rf, given.rf_values)
         known = returns.values[np.isfinite(returns.values)]
-        yearly = self.per_year * np.median(known) if len(known) else 0
+        yearly = (
+            max(self.years, default=self.frequency.per_year) * np.median(known) if len(known) else 0
+        )
         if not given.rf_values and (yearly > _HIGHEST_RATE or (known < _WORST_LOSS).any()):
             raise InputError(
                 f"--rf {self.settings['rf']} gives from {known.min():.1%} to {known.max():.1%} a "
@@ -227,10 +245,10 @@ class Inputs:
 
     @cached_property
     def benchmark(self) -> Panel | str:
-        if self.given.benchmark in (None, "peers"):
+        if self.given.benchmark is None or self.given.benchmark == "peers":
             scope = (
                 "of the same category" if self.funds is not None else "(the mean of all the series)"
             )
             self.settings["benchmark"] = f"peers {scope}"
             return "peers"
-        return self._companion("benchmark")
+        return self._companion("benchmark", self.given.benchmark, self.given.benchmark_values)

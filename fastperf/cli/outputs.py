@@ -4,27 +4,34 @@ import os
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 from fastperf.cli.console import say
 from fastperf.cli.inputs import Inputs, input_files
+from fastperf.cli.settings import Settings
+from fastperf.doubts import so_far
 from fastperf.errors import InputError
 from fastperf.io.writing import TABLES, check_destination, check_fits, write, write_csv
 
 _STANDARD_OUTPUT = Path("-")
 
 
-def check_outputs(given: SimpleNamespace) -> None:
+def check_outputs(given: Settings) -> None:
     inputs, taken = input_files(given), dict[Path, str]()
-    for name in "out", "history", "categories_out", "correlations_out", "report":
-        if (path := vars(given).get(name)) is None:
+    outputs = {
+        "--out": given.out,
+        "--history": given.history,
+        "--categories-out": given.categories_out,
+        "--correlations-out": given.correlations_out,
+        "--report": given.report,
+    }
+    for flag, path in outputs.items():
+        if path is None:
             continue
-        flag = f"--{name.replace('_', '-')}"
         if (other := taken.setdefault(path.resolve(), flag)) != flag:
             raise InputError(f"{other} and {flag} both name {path}: give each its own file")
-        if path != _STANDARD_OUTPUT or name == "report":
-            check_destination(path, inputs, (".html", ".htm") if name == "report" else TABLES)
+        if path != _STANDARD_OUTPUT or flag == "--report":
+            check_destination(path, inputs, (".html", ".htm") if flag == "--report" else TABLES)
 
 
 def write_tables(tables: Mapping[Path, Any], settings: Mapping[str, str]) -> None:
@@ -39,12 +46,18 @@ def write_tables(tables: Mapping[Path, Any], settings: Mapping[str, str]) -> Non
             say(f"wrote {path}")
 
 
+def with_doubts(notes: Iterable[str]) -> list[str]:
+    """Each note once, and the doubts of the run so far."""
+    known = list(dict.fromkeys(notes))
+    return known + [x for x in so_far() if not any(note.startswith(x) for note in known)]
+
+
 def summarise(inputs: Inputs, outcome: str, notes: Iterable[str]) -> None:
     say(*(f"{name + ':':<11} {value}" for name, value in inputs.settings.items()), outcome)
     say(*(note if note.startswith("warning") else f"note: {note}" for note in notes))
 
 
-def write_page(inputs: Inputs, table: Any, notes: Iterable[str], **how: Any) -> None:
+def write_page(path: Path, inputs: Inputs, table: Any, notes: Iterable[str], **how: Any) -> None:
     """The report is for other people, so it names files without their folders."""
     from fastperf.report.page import write_report
 
@@ -57,5 +70,5 @@ def write_page(inputs: Inputs, table: Any, notes: Iterable[str], **how: Any) -> 
 
     settings = {name: shortened(value) for name, value in inputs.settings.items()}
     how |= {"funds": inputs.funds, "settings": settings, "notes": list(map(shortened, notes))}
-    write_report(inputs.given.report, table, inputs.returns, **how)
-    say(f"wrote {inputs.given.report}")
+    write_report(path, table, inputs.returns, **how)
+    say(f"wrote {path}")

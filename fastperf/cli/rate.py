@@ -1,15 +1,15 @@
 """`fastperf rate`."""
 
 import re
-from types import SimpleNamespace
 from typing import Any
 
 import fastperf as fp
 from fastperf.analysis.scheme import Scheme, as_scheme
 from fastperf.cli.console import number, printable, show_table
 from fastperf.cli.inputs import Inputs
-from fastperf.cli.outputs import check_outputs, summarise, write_page, write_tables
+from fastperf.cli.outputs import check_outputs, summarise, with_doubts, write_page, write_tables
 from fastperf.cli.score import LEADERS
+from fastperf.cli.settings import RateSettings
 from fastperf.errors import InputError
 from fastperf.tables import arrow
 
@@ -54,7 +54,7 @@ def _show_explanation(table: Any) -> None:
     print("", *map(printable, notes), sep="\n")
 
 
-def run_rate(given: SimpleNamespace) -> None:
+def run_rate(given: RateSettings) -> None:
     scheme = as_scheme(given.scheme)
     check_outputs(given)
     piped = "-" in (str(given.out), str(given.history))
@@ -78,6 +78,7 @@ def run_rate(given: SimpleNamespace) -> None:
         notes += [
             f"history: {note}" for note in arrow.annotation(history, "notes") if note not in notes
         ]
+    notes = with_doubts(notes)
     rated = len(table) - table["stars"].null_count
     summarise(
         inputs,
@@ -90,7 +91,7 @@ def run_rate(given: SimpleNamespace) -> None:
         inputs.settings,
     )
     if given.report:
-        write_page(inputs, table, notes, rf=inputs.rf, history=history)
+        write_page(given.report, inputs, table, notes, rf=inputs.rf, history=history)
     if given.explain:
         _show_explanation(explanation)
     elif not given.out and not piped:

@@ -1,15 +1,15 @@
 """`fastperf score`."""
 
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 import fastperf as fp
-from fastperf.analysis.scoring import unmatched
+from fastperf.analysis.notes import unmatched
 from fastperf.cli.console import number, say, show_table
 from fastperf.cli.inputs import Inputs, parse_rate
-from fastperf.cli.outputs import check_outputs, summarise, write_page, write_tables
+from fastperf.cli.outputs import check_outputs, summarise, with_doubts, write_page, write_tables
+from fastperf.cli.settings import ScoreSettings
 from fastperf.errors import InputError, some
 from fastperf.measures.options import check
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup
@@ -17,6 +17,7 @@ from fastperf.tables import arrow
 
 LEADERS = 10
 _OPTIONS = (
+    "periods_per_year",
     "min_periods",
     "gamma",
     "mar",
@@ -29,7 +30,7 @@ _OPTIONS = (
 )
 
 
-def _measures(given: SimpleNamespace, notes: list[str]) -> tuple[str, ...]:
+def _measures(given: ScoreSettings, notes: list[str]) -> tuple[str, ...]:
     names = (
         list(HEADLINE)
         if given.metrics is None
@@ -55,8 +56,8 @@ def _window(text: str) -> int | None:
     return None if text == "all" else int(text)
 
 
-def _options(given: SimpleNamespace) -> dict[str, Any]:
-    options = {name: value for name in _OPTIONS if (value := vars(given)[name]) is not None}
+def _options(given: ScoreSettings) -> dict[str, Any]:
+    options = {name: value for name in _OPTIONS if (value := getattr(given, name)) is not None}
     for name in options.keys() & {"mar", "expected_premium"}:
         options[name] = parse_rate(options[name], f"--{name.replace('_', '-')}")
     return options
@@ -81,7 +82,7 @@ def show_leaders(table: Any, measure: str) -> None:
     show_table(f"Leaders by {measure}{noted}", ["series", *names], rows)
 
 
-def run_score(given: SimpleNamespace) -> None:
+def run_score(given: ScoreSettings) -> None:
     notes: list[str] = []
     names, window, options = _measures(given, notes), _window(given.window), _options(given)
     applied = check(names, {**options, "window": window, "benchmark": "peers"}).numbers
@@ -89,7 +90,7 @@ def run_score(given: SimpleNamespace) -> None:
     inputs = Inputs(given)
     returns, funds = inputs.returns, inputs.funds
     applied |= options
-    options |= {"rf": inputs.rf, "benchmark": inputs.benchmark, "periods_per_year": inputs.per_year}
+    options |= {"rf": inputs.rf, "benchmark": inputs.benchmark}
     inputs.settings["window"] = f"{window} {inputs.frequency.unit}s" if window else "all"
     inputs.settings["measures"] = ", ".join(names)
     inputs.settings |= {name: str(value).removesuffix(".0") for name, value in applied.items()}
@@ -106,14 +107,6 @@ def run_score(given: SimpleNamespace) -> None:
             f"the data has only {len(inputs.dates)} periods: pass a shorter --window, or --window "
             "all"
         )
-    notes = [*inputs.notes, *arrow.annotation(table, "notes"), *notes]
-    scored = np.any([arrow.truth(table[name].is_valid()) for name in names], axis=0).sum()
-    summarise(
-        inputs,
-        f"scored {scored:,} of {len(table):,} series; the note column explains empty values",
-        notes,
-    )
-
     tables = {given.out: table} if given.out else {}
     if given.history:
         by_category = funds is not None and isinstance(inputs.benchmark, str)
@@ -125,8 +118,15 @@ def run_score(given: SimpleNamespace) -> None:
         tables[given.categories_out] = fp.category_summary(table, funds)
     if given.correlations_out:
         tables[given.correlations_out] = fp.rank_correlation(table)
+    notes = with_doubts([*inputs.notes, *arrow.annotation(table, "notes"), *notes])
+    scored = np.any([arrow.truth(table[name].is_valid()) for name in names], axis=0).sum()
+    summarise(
+        inputs,
+        f"scored {scored:,} of {len(table):,} series; the note column explains empty values",
+        notes,
+    )
     write_tables(tables, inputs.settings)
     if given.report:
-        write_page(inputs, table, notes, window=window, **options)
+        write_page(given.report, inputs, table, notes, window=window, **options)
     if not given.out and "-" not in map(str, tables):
         show_leaders(table, given.rank_by or names[0])

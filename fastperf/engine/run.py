@@ -132,6 +132,21 @@ def to_matrix(source: Source) -> np.ndarray:
     return flat.reshape(shape[::-1]).T
 
 
+def as_matrix(source: Source) -> np.ndarray:
+    """Periods × series, copied only if they are not in a NumPy array already."""
+    if isinstance(array := source.owner, np.ndarray):
+        return array[:, None] if array.ndim == 1 else array
+    return to_matrix(source)
+
+
+def census(source: Source, most_threads: int | None) -> np.ndarray:
+    """For each series: its values, the breaks between them, and the breaks of over one row."""
+    plan, tiles = _copying_plan(source.form, "transfer.store_census"), -(-source.series // LANES)
+    shape, size = (source.periods, source.series), 4 * LANES * tiles
+    [flat] = run(plan, {"returns": source}, {"limit": inf}, shape, 0, size, most_threads)
+    return flat.reshape(tiles, 4, LANES).transpose(1, 0, 2).reshape(4, -1)[:3, : source.series]
+
+
 def period_totals(source: Source) -> np.ndarray:
     """Each period's sum and count of finite values. One thread adds, so the order never varies."""
     totals = np.zeros((source.periods, 2, LANES))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ctypes
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -83,3 +83,11 @@ def from_arrow(table: Any, columns: np.ndarray) -> Source:
     words = index.ctypes.data, len(filled), columns.ctypes.data
     owner = batches, index, columns
     return Source(Input("arrow", False), words, table.num_rows, len(columns), owner)
+
+
+def arrow_columns(source: Source, chosen: np.ndarray) -> Source:
+    """Some of the series of a source that `from_arrow` made."""
+    *held, columns = cast(tuple[object, object, np.ndarray], source.owner)
+    columns = columns[chosen]
+    words = *source.words[:2], columns.ctypes.data
+    return source._replace(words=words, series=len(columns), owner=(*held, columns))

@@ -14,6 +14,7 @@ from fastperf.io.table import Body, Labels, ReadOptions, Table, names_dates
 from fastperf.io.text_table import to_labels
 from fastperf.panel.records import check_size
 from fastperf.tables import arrow
+from fastperf.tables.plain import plain
 from fastperf.timeline.parsing import are_dates
 from fastperf.wording import option
 
@@ -36,7 +37,7 @@ def _load(path: Path, start: bytes) -> Any:
             opener = pa.ipc.open_file if start.startswith(b"ARROW1") else pa.ipc.open_stream
             table = opener(file).read_all()
     table.validate(full=True)
-    return table
+    return plain(table)
 
 
 def open_columnar(path: Path, start: bytes, options: ReadOptions) -> "ArrowTable":
@@ -61,8 +62,8 @@ def open_columnar(path: Path, start: bytes, options: ReadOptions) -> "ArrowTable
 def _text(column: Any) -> Any:
     if pa.types.is_dictionary(column.type) and column.type.value_type in _TEXT:
         return column
-    if pa.types.is_timestamp(column.type):
-        column = column.cast(pa.date32(), safe=False)
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
     return column.cast(pa.string())
 
 
@@ -106,11 +107,8 @@ class ArrowTable(Table):
             if not arrow.is_date(column.type):
                 return to_labels(_text(column))
             # Thousands of distinct dates become text, and not millions of rows.
-            encoded = arrow.whole(
-                column.cast(pa.date32(), safe=False).dictionary_encode(null_encoding="encode")
-            )
-            texts = [text or "" for text in _text(encoded.dictionary).to_pylist()]
-            return Labels(arrow.view(encoded.indices, np.int32), texts)
+            codes, distinct = arrow.encoded(column)
+            return Labels(codes, [text or "" for text in _text(distinct).to_pylist()])
         except pa.ArrowException:
             raise InputError(
                 f"{self.name}, {self.describe(index)} holds {column.type}: remove it"

@@ -25,7 +25,7 @@ def _text(cell: object) -> str:
         # With an exponent, 1.234 cannot be taken for a thousand and more.
         return repr(cell) if "e" in repr(cell) else f"{cell!r}e0"
     if isinstance(cell, date):
-        return cell.isoformat()[:10]
+        return cell.isoformat().removesuffix("T00:00:00")
     return re.sub(r"[\x00-\x1f]+", " ", str(cell))
 
 

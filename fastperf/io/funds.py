@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fastperf.containers.opening import open_table
 from fastperf.errors import InputError
 from fastperf.io.columnar import ArrowTable
 from fastperf.io.numbers import is_missing
@@ -154,7 +155,7 @@ def read_funds(source: Any, *, decimal: str | None = None, sheet: str | None = N
         return _checked(*_own_layout(TextTable.listed(found, row, options)))
 
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
-        return reader(ArrowTable("funds", arrow.as_table(source, "funds"), options))
+        return reader(ArrowTable("funds", open_table(source, "funds"), options))
     return first_readable(Path(source), options, reader)
 
 

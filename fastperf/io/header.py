@@ -7,7 +7,7 @@ from fastperf.errors import InputError
 from fastperf.io.numbers import is_missing, marks_for
 from fastperf.io.sheet import Sheet, clean
 from fastperf.io.table import NoTable, key, names_dates
-from fastperf.timeline.parsing import readings
+from fastperf.timeline.parsing import epoch, readings
 from fastperf.wording import option
 
 Row = list[str]
@@ -35,9 +35,14 @@ def _cell(row: Row, column: int) -> str:
     return clean(row[column]) if column < len(row) else ""
 
 
+def _is_unnamed_date(cell: str) -> bool:
+    """It takes a header to tell an epoch from a volume or an identifier."""
+    return bool(readings(cell)) and not epoch(cell)
+
+
 def _is_plainly_date(cell: str) -> bool:
     """A price of 2015 or 43000 reads as a date too, but not plainly."""
-    return bool(readings(cell)) and (len(cell) > 7 or not marks_for(cell))
+    return _is_unnamed_date(cell) and (len(cell) > 7 or not marks_for(cell))
 
 
 def _named_dates(head: list[Row], chosen: str | None) -> tuple[int, int] | None:
@@ -69,7 +74,7 @@ def _likeliest_dates(head: list[Row]) -> int | None:
 
     def merit(column: int) -> tuple[bool, int]:
         cells = [_cell(row, column) for row in rows]
-        dates = list(filter(_is_plainly_date if column else readings, cells))
+        dates = list(filter(_is_plainly_date if column else _is_unnamed_date, cells))
         return 2 * len(dates) > len(rows) and not all(map(str.isdecimal, dates)), len(dates)
 
     columns = [*range(min(width, _SEARCHED_COLUMNS)), width - 1] if width else []

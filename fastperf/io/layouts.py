@@ -50,6 +50,7 @@ class Reading:
     percent: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     currencies_known: Sequence[str] = ()
+    factored: Sequence[str] = ()
 
 
 def _adjusted(table: Table) -> int | None:
@@ -88,9 +89,8 @@ def _long(
     if money:
         parts += _foreign_rows(body, money[0], parts[0])
     percent = set(names) if value in body.percent else set()
-    return Reading(
-        parts, layout, None, percent, body.notes, currencies_known=names if money else ()
-    )
+    factored = names if factors or "cartola" in layout else ()
+    return Reading(parts, layout, None, percent, body.notes, names if money else (), factored)
 
 
 def _foreign_rows(body: Body, column: int, whole: Records) -> list[Records]:
@@ -100,7 +100,7 @@ def _foreign_rows(body: Body, column: int, whole: Records) -> list[Records]:
     rows = np.flatnonzero(~np.isnan(numbers)[codes])
     fields, place = {"currency": numbers[codes[rows]]}, body.place
     indices = whole.name_index[rows], whole.date_index[rows]
-    part = Records(whole.names, whole.dates, *indices, fields, lambda at: place(int(rows[at])))
+    part = Records(whole.names, whole.axis, *indices, fields, lambda at: place(int(rows[at])))
     return [part] if len(rows) else []
 
 

@@ -71,5 +71,7 @@ def read_pensions(sheet: Sheet, options: ReadOptions) -> Reading | None:
         reading.parts.append(Records(names, dates, *indices, fields, place))
     provisional = np.flatnonzero(np.char.startswith(keys, "valoresprovisorios"))
     if len(provisional) and (after := labels.codes[rows > provisional[0]]).size:
-        reading.notes.append(f"{sheet.name}: values from {dates[after].min()} are provisional")
+        reading.notes.append(
+            f"{sheet.name}: values from {dates.dated()[after].min()} are provisional"
+        )
     return reading

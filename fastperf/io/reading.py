@@ -16,7 +16,8 @@ from fastperf.io.pensions import read_pensions
 from fastperf.io.sheet import Sheet
 from fastperf.io.table import NoTable, ReadOptions, aafm_header
 from fastperf.io.text_table import TextTable
-from fastperf.panel.panel import Panel
+from fastperf.panel.dataset import Dataset
+from fastperf.panel.panel import Panel, panel_of
 from fastperf.timeline.parsing import ORDERS
 from fastperf.wording import either, option
 
@@ -178,12 +179,13 @@ def read(
         pool.shutdown(cancel_futures=True)
     _tell_pension_funds_apart(files, readings)
     kinds = {reading.kind for reading in readings}
-    return Panel._from_records(
-        [part for reading in readings for part in reading.parts],
-        kind=kinds.pop() if len(kinds) == 1 else None,
+    parts = [part for reading in readings for part in reading.parts]
+    data = Dataset.from_records(parts, kinds.pop() if len(kinds) == 1 else None).recording(
+        files=tuple(path.resolve() for path in files),
+        layout=", ".join(dict.fromkeys(reading.layout for reading in readings)),
         notes=tuple(note for reading in readings for note in reading.notes),
-        _layout=", ".join(dict.fromkeys(reading.layout for reading in readings)),
-        _fractions=_fractions(files, readings),
-        _currencies_known=frozenset().union(*(reading.currencies_known for reading in readings)),
-        _files=tuple(path.resolve() for path in files),
+        fractions=_fractions(files, readings),
+        factored=frozenset().union(*(reading.factored for reading in readings)),
+        currencies_known=frozenset().union(*(reading.currencies_known for reading in readings)),
     )
+    return panel_of(data)

@@ -11,7 +11,8 @@ import numpy as np
 
 from fastperf.errors import BadCell, InputError, suggest
 from fastperf.timeline import parsing
-from fastperf.timeline.parsing import parse_dates
+from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.labels import parse_axis
 from fastperf.wording import option
 
 
@@ -49,11 +50,11 @@ class Body:
     """Columns whose numbers had percent signs, and are now fractions."""
     notes: list[str] = field(default_factory=list)
 
-    def dates(self, column: int, order: str | None) -> np.ndarray:
+    def dates(self, column: int, order: str | None) -> TimeAxis:
         """The date that each of the column's distinct texts stands for."""
         codes, texts = self.labels[column]
         try:
-            return parse_dates(texts, order)
+            return parse_axis(texts, order)
         except BadCell as error:
             raise error.at(self.place(int(np.argmax(codes == error.row)))) from None
 

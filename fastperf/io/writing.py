@@ -5,19 +5,24 @@ import os
 import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
 
+from fastperf.containers.opening import open_table
 from fastperf.errors import InputError
 from fastperf.io.columnar import FORMAT_VERSION, METADATA_KEY
 from fastperf.io.reading import PathLike
 from fastperf.io.sheet import FORMULA
 from fastperf.panel import currency
-from fastperf.panel.panel import Panel
+from fastperf.panel.dataset import Dataset
+from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.tables import arrow
+from fastperf.tables.dates import to_axis
+from fastperf.tables.tidy import by_series_and_date
 from fastperf.version import __version__
 
 TABLES = (".csv", ".parquet", ".arrow", ".xlsx")
@@ -97,6 +102,11 @@ def _write_xlsx(table: Any, file: BinaryIO) -> None:
 
     with xlsxwriter.Workbook(file, {"constant_memory": True, "remove_timezone": True}) as workbook:
         sheet, day = workbook.add_worksheet(), workbook.add_format({"num_format": "yyyy-mm-dd"})
+        moment = workbook.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+        timed = [
+            pa.types.is_timestamp(x.type) and to_axis(x.drop_null(), "table").is_intraday
+            for x in table.columns
+        ]
         sheet.freeze_panes(1, 1)
         sheet.set_column(0, table.num_columns - 1, 16)
         rows = zip(*(column.to_pylist() for column in table.columns), strict=True)
@@ -106,20 +116,24 @@ def _write_xlsx(table: Any, file: BinaryIO) -> None:
                     if len(value) > _XLSX_TEXT:
                         raise InputError(f"row {row + 1} has text too long for a cell: write .csv")
                     sheet.write_string(row, column, value)
+                elif isinstance(value, datetime) and timed[column] and value.tzinfo:
+                    sheet.write_string(row, column, value.isoformat(" "))  # a cell has no zone
                 elif hasattr(value, "isoformat"):
-                    sheet.write_datetime(row, column, value, day)
+                    sheet.write_datetime(row, column, value, moment if timed[column] else day)
                 elif value is not None and np.isfinite(number := float(value)):
                     sheet.write_number(row, column, _Exact(number))
 
 
-def _panel_table(panel: Panel) -> Any:
+def _panel_table(data: Dataset) -> pa.Table:
     """Wide, unless that would lose its assets, factors or currencies."""
-    fields = {k: v for k, v in panel._fields.items() if k in ("assets", "holders", "factors")}
-    if panel.dates is None or not (fields or "currency" in panel._fields):
-        return panel.to_arrow()
-    table = arrow.by_series_and_date(panel.names, panel.dates, {"value": panel.values, **fields})
-    if "currency" in panel._fields:
-        numbers, index = np.unique(panel._fields["currency"].ravel("F"), return_inverse=True)
+    fields = {k: v for k, v in data.fields.items() if k in ("assets", "holders", "factors")}
+    if data.axis.days is None or not (fields or "currency" in data.fields):
+        return panel_of(data).to_arrow()
+    if data.history.factored.intersection(data.names):  # empty or not, it says that days matter
+        fields.setdefault("factors", np.full(data.values.shape, np.nan))
+    table = by_series_and_date(data.names, data.axis, {"value": data.values, **fields})
+    if "currency" in data.fields:
+        numbers, index = np.unique(data.fields["currency"].ravel("F"), return_inverse=True)
         table = table.append_column(
             "currency", arrow.labels([currency.name(x) for x in numbers], index)
         )
@@ -145,10 +159,11 @@ def write(
         "settings": settings or {},
     }
     if isinstance(table, Panel):
-        inputs, recorded["values"] = [*inputs, *table._files], table.kind
-        table = _panel_table(table)
+        data = dataset_of(table)
+        inputs, recorded["values"] = [*inputs, *data.history.files], data.kind
+        table = _panel_table(data)
     check_destination(path, inputs)
-    table = arrow.as_table(table, "table")
+    table = open_table(table, "table")
     check_fits(table, path)
     metadata = {**(table.schema.metadata or {}), METADATA_KEY: json.dumps(recorded, default=str)}
     table, ending = table.replace_schema_metadata(metadata), path.suffix.lower()

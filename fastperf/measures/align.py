@@ -1,62 +1,56 @@
-"""Lines up `rf`, `benchmark` and `mar` with the returns: by date and name, or else by position."""
+"""Lines up `rf`, `benchmark` and `mar` with the returns: by date and name, label, or position."""
 
-from collections.abc import Mapping
-from numbers import Real
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from fastperf.arguments import finite_number
-from fastperf.containers.opening import Container, open_container
-from fastperf.engine import run, sources
+from fastperf.containers.opening import open_container
+from fastperf.containers.protocol import Opened
+from fastperf.doubts import doubt
+from fastperf.engine import sources
 from fastperf.engine.sources import Source
 from fastperf.errors import InputError, some
-from fastperf.measures.options import SERIES
-from fastperf.timeline import calendar
+from fastperf.measures.inputs import Table, as_it_stands, check_returns
+from fastperf.measures.peers import Peers
+from fastperf.measures.spans import DatedSide
+from fastperf.scalars import is_missing, is_number
+from fastperf.timeline import pairing
+from fastperf.timeline.axis import TimeAxis, no_year
+from fastperf.timeline.calendars import Calendar, whole
+from fastperf.timeline.frequency import ANNUAL
+from fastperf.timeline.rows import take_rows
 
 
-def open_returns(data: Any, argument: str = "returns", *, ordered: bool = True) -> Container:
-    opened = open_container(data, argument)
-    if opened.kind not in (None, "returns"):
-        raise InputError(
-            f"{argument} holds {opened.kind!r} values, not returns: convert with fp.to_returns"
-        )
-    if opened.dates is not None:
-        dates = opened.dates if ordered else np.sort(opened.dates)
-        if (wrong := dates[1:] <= dates[:-1]).any():
-            before, date = dates[np.argmax(wrong) :][:2]
-            fault = f"repeats {date}" if date == before else f"has {date} after {before}"
-            raise InputError(
-                f"{argument} {fault}: keep one row for each day, oldest first (fp.Panel sorts them)"
-            )
-    return opened
+class YearlyRate(NamedTuple):
+    """A constant rate, which each series takes at its own periods a year."""
+
+    rate: float
 
 
-def _rows(own: np.ndarray, wanted: np.ndarray, argument: str, *, exact: bool) -> np.ndarray:
-    """For each wanted date, the row of the same period, or −1."""
-    order = np.argsort(own)
-    own = own[order]
-    theirs, ours = (None if exact else calendar.frequency_of(each) for each in (own, wanted))
-    frequency = ours or theirs or calendar.DAILY
-    periods = frequency.period(own)
-    # Two or three dates of a daily series can look weekly.
-    if theirs and ours and theirs is not ours and (ours.months or len(own) > 3):
-        raise InputError(
-            f"{argument} is {theirs.name} and the returns are {ours.name}: bring both to one "
-            "frequency with fp.to_returns"
-        )
-    if (np.diff(periods) == 0).any() or (np.diff(frequency.period(wanted)) == 0).any():
-        frequency, periods = calendar.DAILY, calendar.DAILY.period(own)
-    found = calendar.positions(frequency.period(wanted), periods)
-    if len(wanted) and (found < 0).all():
-        raise InputError(
-            f"the dates of {argument} ({calendar.span(own)}) do not overlap those of the returns "
-            f"({calendar.span(wanted)}): pass a series that covers them"
-        )
-    return np.where(found < 0, -1, order[found])
+def is_peers(value: object, argument: str = "benchmark") -> bool:
+    named = argument == "benchmark" and isinstance(value, str) and value == "peers"
+    return named or isinstance(value, Peers)
 
 
-def _columns(side: Container, returns: Container, argument: str) -> list[int] | None:
+def constant(value: object, argument: str) -> float | None:
+    """None if it is a series."""
+    if type(value) is float:
+        return finite_number(value, argument)
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if is_number(value) or isinstance(value, bool) or is_missing(value):
+        return finite_number(value, argument)
+    if isinstance(value, str) and not is_peers(value, argument):
+        peers = ', or "peers"' if argument == "benchmark" else ""
+        raise InputError(f"{argument} is {value!r}: pass a number or a series of returns{peers}")
+    return None
+
+
+def _in_order_of(returns: Opened, side: Opened, argument: str) -> Opened:
+    """One series for all the funds, or one for each in their order."""
+    if side.source.series == 1:
+        return side
     if side.names and returns.names and side.names != returns.names:
         index = {name: column for column, name in enumerate(side.names)}
         if absent := [repr(name) for name in returns.names if name not in index]:
@@ -64,67 +58,104 @@ def _columns(side: Container, returns: Container, argument: str) -> list[int] | 
                 f"{argument} has no column for {some(absent)}: pass one series, or one for each "
                 "fund under the fund's name"
             )
-        return [index[name] for name in returns.names]
+        return side.taken(columns=np.array([index[name] for name in returns.names]))
     if side.source.series != returns.source.series:
         raise InputError(
             f"{argument} has {side.source.series} series and the returns have "
             f"{returns.source.series}: pass one series, or one for each fund"
         )
-    return None
+    return side
 
 
-def aligned(value: Any, returns: Container, argument: str, *, exact: bool = False) -> Source:
-    if type(value) is float or isinstance(value, Real):
-        return sources.from_number(finite_number(value, argument))
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        return aligned(value.item(), returns, argument)
-    if isinstance(value, str):
-        if argument != "benchmark" or value != "peers":
-            peers = ', or "peers"' if argument == "benchmark" else ""
-            raise InputError(
-                f"{argument} is {value!r}: pass a number or a series of returns{peers}"
-            )
-        return sources.from_array(run.period_means(returns.source), shared=True)
+def _labels(axis: TimeAxis, other: TimeAxis) -> list[object] | None:
+    """Yearly dates can meet an index of years."""
+    if axis.labels is None and other.labels is not None and axis.frequency is ANNUAL:
+        years = (axis.periods + 1970).tolist()
+        return years if set(years) & set(other.labels) else None
+    return None if axis.labels is None else list(axis.labels)
 
-    side = open_returns(value, argument, ordered=returns.dates is None)
-    shared = side.source.series == 1
-    columns, rows = None if shared else _columns(side, returns, argument), None
-    if side.dates is not None and returns.dates is not None:
-        if not np.array_equal(side.dates, returns.dates):
-            rows = _rows(side.dates, returns.dates, argument, exact=exact)
+
+def _undated(returns: Opened, side: Opened, argument: str) -> Opened:
+    """On the rows of the returns, where one of the two has no dates."""
+    own, wanted = _labels(side.axis, returns.axis), _labels(returns.axis, side.axis)
+    if own is not None and wanted is not None and own != wanted:
+        rows = pairing.by_label(own, wanted, argument)
+        if (rows >= 0).any():
+            return Opened.of(take_rows(side.matrix(), rows))
+        fault = f"the index of {argument} ({some(own, 2)}) shares no label with that of the returns"
+        if len(own) != len(wanted) or all(x in range(1900, 2100) for x in [own[0], wanted[0]]):
+            raise InputError(f"{fault} ({some(wanted, 2)}): pass a series that covers them")
+        doubt(f"{fault}, so they are paired by position: pass .to_numpy() if that is meant")
     elif side.source.periods != returns.source.periods:
         raise InputError(
             f"{argument} has {side.source.periods} periods and the returns have "
             f"{returns.source.periods}: make the lengths match, or give both dates"
         )
-    if rows is None and columns is None and not shared:
-        return side.source
-    values = side.matrix() if columns is None else side.matrix()[:, columns]
-    return sources.from_array(
-        values if rows is None else calendar.take_rows(values, rows), shared=shared
-    )
+    return side
 
 
-def aligned_matrix(
-    value: Any, returns: Container, argument: str, *, exact: bool = False
-) -> np.ndarray:
-    """As a matrix that broadcasts against the returns. `exact` goes by day, and not by period."""
-    return run.to_matrix(aligned(value, returns, argument, exact=exact))
+def _sorted(side: Opened, argument: str) -> Opened:
+    if not side.axis.ascends:
+        side = side.taken(rows=np.argsort(side.axis.stamps, kind="stable"))
+        side.axis.check_order(argument)
+    return side
 
 
-def _is_constant(value: Any) -> bool:
-    return np.isscalar(value) or (isinstance(value, np.ndarray) and value.ndim == 0)
+class Side:
+    """An input beside the returns. It is opened once, and then put on each of their calendars."""
 
-
-def sides_on_rows(
-    options: Mapping[str, Any], returns: Container, rows: slice | np.ndarray
-) -> dict[str, Any]:
-    """The options, with each series among them lined up with some rows of the returns."""
-    cut = dict(options)
-    for argument in SERIES:
-        if (value := options.get(argument)) is not None and not _is_constant(value):
-            matrix = aligned_matrix(value, returns, argument)
-            cut[argument] = (
-                matrix[rows] if isinstance(rows, slice) else calendar.take_rows(matrix, rows)
+    def __init__(self, value: object, argument: str, returns: Opened, table: Table) -> None:
+        self.argument, self.table, self.calendars = argument, table.opened, table.calendars
+        self.yearly = value.rate if isinstance(value, YearlyRate) else None
+        self.number = None if self.yearly is not None else constant(value, argument)
+        self.opened: Opened | None = None
+        self.dated: DatedSide | None = None
+        self.is_peers = is_peers(value, argument)
+        if self.is_peers:
+            self.opened = Opened.of(
+                (value if isinstance(value, Peers) else Peers()).means(self.table)
             )
-    return cut
+        elif self.number is None and self.yearly is None:
+            self._open(value, returns, table)
+
+    def _open(self, value: object, returns: Opened, table: Table) -> None:
+        side = value if isinstance(value, Opened) else open_container(value, self.argument).opened
+        check_returns(side, self.argument)
+        side = _in_order_of(returns, side, self.argument)
+        if side.axis.days is not None and returns.axis.days is not None:
+            self.opened = _sorted(side, self.argument)
+            self.dated = DatedSide(self.opened, self.argument, self.table)
+            return
+        side.axis.check_order(self.argument)
+        self.opened = _undated(returns, side, self.argument)
+        if table.merged is not None:
+            each = np.broadcast_to(self.opened.matrix(), returns.matrix().shape)
+            self.opened = Opened.of(take_rows(each, table.merged))
+
+    def on(self, calendar: Calendar, per_year: float) -> Source:
+        if self.yearly is not None:
+            if per_year != per_year and len(self.calendars) == 1:
+                raise no_year(calendar.spacing)
+            return sources.from_number(float(np.expm1(np.log1p(self.yearly) / per_year)))
+        if self.opened is None:
+            return sources.from_number(self.number or 0.0)
+        opened, shared = self.opened, self.opened.source.series == 1
+        if self.dated and not self.dated.is_on_table(calendar):
+            return sources.from_array(self.dated.on(calendar), shared=shared)
+        if calendar.columns is None and not shared:
+            return opened.source
+        values = opened.matrix() if shared else opened.columns(calendar.among(opened.source.series))
+        if calendar.rows is not None and self.argument == "benchmark":
+            values = pairing.within_table(self.table.axis, calendar).compounded(values)
+        elif calendar.rows is not None:
+            values = take_rows(values, calendar.rows)
+        return sources.from_array(values, shared=shared)
+
+
+def on_rows_of(returns: Opened, value: object, argument: str) -> Source:
+    """For an input whose rows are taken as they stand."""
+    side = Side(value, argument, returns, as_it_stands(returns))
+    source = side.on(whole(returns.axis), np.nan)
+    if side.dated:
+        side.dated.check_overlap()
+    return source

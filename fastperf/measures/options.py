@@ -82,7 +82,7 @@ def check(names: tuple[str, ...], given: Mapping[str, Any]) -> Options:
         )
     if (per_year := given.get("periods_per_year")) is not None:
         numbers["periods_per_year"] = finite_number(per_year, "periods_per_year")
-        if per_year <= 0:
+        if numbers["periods_per_year"] <= 0:
             raise InputError(
                 f"{option('periods_per_year')} is {per_year!r}: pass a positive number, like 12"
             )

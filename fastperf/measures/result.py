@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from typing import Any
 
-from fastperf.containers.opening import Container
+from fastperf.containers.protocol import Chunked, Container
 
 
 class Result:
     """What `compute` returns. Each item is what that measure's own function would return."""
 
-    def __init__(self, returns: Container, values: dict[str, Any]) -> None:
+    def __init__(self, returns: Container | Chunked, values: dict[str, Any]) -> None:
         self._returns, self._values = returns, values
 
     def __getitem__(self, name: str) -> Any:
-        return wrapped(self._returns, self._values[name], name)
+        return in_kind(self._returns, self._values[name], name)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)
@@ -32,18 +32,22 @@ class Result:
 
     def to_arrow(self) -> Any:
         """One tidy pyarrow table: `series`, `date` if rolling, and a column for each measure."""
-        from fastperf.tables import arrow
+        from fastperf.tables import tidy
 
-        names, values = self._returns.labels(), self._returns.realised(self._values)
+        returns, values = self._returns, self._values
+        values = returns.realised(values) if isinstance(returns, Chunked) else values
         if next(iter(values.values())).ndim == 1:
-            return arrow.by_series(names, values)
-        return arrow.by_series_and_date(names, self._returns.dates, values)
+            return tidy.by_series(returns.opened.labels(), values)
+        return tidy.by_series_and_date(returns.opened.labels(), returns.opened.axis, values)
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.to_arrow().__arrow_c_stream__(requested_schema)
 
 
-def wrapped(returns: Container, values: Any, name: str) -> Any:
+def in_kind(returns: Container | Chunked, values: Any, name: str) -> Any:
+    single = returns.opened.single
+    if isinstance(returns, Chunked):
+        return values[..., 0] if single else values
     if values.ndim == 2:
         return returns.rolling(values)
-    return returns.one(values) if returns.single else returns.whole(values, name)
+    return values.item() if single else returns.whole(values, name)

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from fastperf.containers.opening import open_container
 from fastperf.engine import run, sources
 from fastperf.kernels import linker
-from fastperf.measures.align import open_returns
-from fastperf.measures.evaluate import calculate
-from fastperf.measures.options import SERIES, check
+from fastperf.measures.align import constant, is_peers
+from fastperf.measures.calculate import calculate
+from fastperf.measures.options import check
 from fastperf.measures.registry import HEADLINE, lookup
 
 
@@ -24,15 +25,16 @@ def warm_up(measures: str | Sequence[str] = HEADLINE, **options: Any) -> None:
     given = {"window": 36, "periods_per_year": 12, "benchmark": "peers", **options}
     checked = check(names, given)
     periods = max(checked.window or 0, checked.min_periods, checked.return_window or 0)
-    returns = open_returns(np.zeros((periods, 2)))
-    for argument in SERIES:
-        if argument in checked.series:
-            given[argument] = _stand_in(checked.series[argument], periods, argument)
+    returns = sources.from_array(np.zeros((periods, 2)))
+    sides = {name: _stand_in(value, periods, name) for name, value in checked.series.items()}
+    per_year = checked.numbers.get("periods_per_year", 12)
     for group in [names, *((name,) for name in names)]:
+        own = check(group, given)
         for fused in (False, True):
-            calculate(returns, group, check(group, given), fused=fused)
+            calculate(returns, {x: sides[x] for x in own.series}, per_year, group, own, fused=fused)
     run.to_matrix(sources.from_array(np.zeros((1, 1), dtype=np.float32)))
-    run.period_means(returns.source)
+    run.period_means(returns)
+    run.census(returns, 1)
     for kernel in (
         "transfer.load_arrow",
         "transfer.arrow_doubles",
@@ -42,10 +44,12 @@ def warm_up(measures: str | Sequence[str] = HEADLINE, **options: Any) -> None:
         linker.address(kernel)
 
 
-def _stand_in(value: Any, periods: int, argument: str) -> Any:
+def _stand_in(value: object, periods: int, argument: str) -> sources.Source:
     """Something of the right length that takes the same kernels as `value`."""
-    if np.isscalar(value):
-        return value
-    values = open_returns(value, argument, ordered=False).matrix()
-    fill = 0.0 if np.isfinite(values).all() else np.nan
-    return np.full((periods, min(2, values.shape[1])), fill)
+    if (number := constant(value, argument)) is not None:
+        return sources.from_number(number)
+    values = (
+        np.zeros((1, 1)) if is_peers(value) else open_container(value, argument).opened.matrix()
+    )
+    fill, shared = 0.0 if np.isfinite(values).all() else np.nan, values.shape[1] == 1
+    return sources.from_array(np.full((periods, 2 - shared), fill), shared=shared)

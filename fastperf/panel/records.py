@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from fastperf.errors import InputError
+from fastperf.errors import Conflict, InputError
+from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.calendars import holidays
 from fastperf.wording import either
 
 MOST_CELLS = 500_000_000
@@ -14,10 +17,10 @@ MOST_CELLS = 500_000_000
 
 @dataclass
 class Records:
-    """Rows that point into `names` and `dates`. Indices and fields broadcast to one shape."""
+    """Rows that point into `names` and `axis`. Indices and fields broadcast to one shape."""
 
     names: Sequence[str]
-    dates: np.ndarray
+    axis: TimeAxis
     name_index: np.ndarray
     date_index: np.ndarray
     fields: dict[str, np.ndarray]
@@ -35,15 +38,35 @@ def check_size(periods: int, series: int, place: str = "") -> None:
 
 
 class _Pivot:
-    def __init__(self, parts: Sequence[Records]) -> None:
-        self.parts = parts
+    def __init__(self, parts: Sequence[Records], *, timed: bool) -> None:
+        self.parts, self.timed = parts, timed
         self.names = list(dict.fromkeys(name for part in parts for name in part.names))
         self.columns = {name: index for index, name in enumerate(self.names)}
-        self.dates = np.unique(np.concatenate([part.dates for part in parts]))
+        stamps = np.concatenate([self._stamps(part) for part in parts])
+        self.dates, self.firsts = np.unique(stamps, return_index=True)
         check_size(len(self.dates), len(self.names))
+        self.seen = np.zeros(len(self.dates) * len(self.names), bool)
+
+    def _stamps(self, part: Records) -> np.ndarray:
+        timed = self.timed and part.axis.instants is not None
+        return cast(np.ndarray, part.axis.instants if timed else part.axis.days)
+
+    def axis(self) -> TimeAxis:
+        axes = [part.axis for part in self.parts]
+        zoned = {bool(axis.zone) for axis in axes}
+        if not self.timed and zoned != {True}:
+            return TimeAxis(self.dates)
+        if len(zoned) > 1:
+            raise InputError(
+                "some of the intraday times have a zone and others have none: give all one"
+            )
+        days = np.concatenate([axis.dated() for axis in axes])[self.firsts]
+        instants = np.concatenate([x.dated() if x.instants is None else x.instants for x in axes])
+        # Files from two zones may disagree on an instant's day.
+        return TimeAxis(np.maximum.accumulate(days), instants[self.firsts], axes[0].zone)
 
     def cells(self, part: Records) -> np.ndarray:
-        rows = np.searchsorted(self.dates, part.dates) * len(self.names)
+        rows = np.searchsorted(self.dates, self._stamps(part)) * len(self.names)
         columns = np.array([self.columns[name] for name in part.names], dtype=np.int64)
         return rows[part.date_index] + columns[part.name_index]
 
@@ -55,7 +78,7 @@ class _Pivot:
                 found.setdefault(float(values[tuple(at)]), part.place(int(at[0])))
         row, column = divmod(cell, len(self.names))
         both = " and ".join(f"{value!r} ({place})" for value, place in list(found.items())[:2])
-        return InputError(
+        return Conflict(
             f"{self.names[column]} has conflicting {field} on {self.dates[row]}: {both}. "
             "Remove the wrong row, or if they are different series name each in a column"
             + either(python="", command=", for --series-column")
@@ -64,7 +87,7 @@ class _Pivot:
     def fill(self, fields: Iterable[str]) -> dict[str, np.ndarray]:
         size = len(self.dates) * len(self.names)
         grids = {field: np.full(size, np.nan) for field in fields}
-        seen = np.zeros(size, bool)
+        seen = self.seen
         for part in (part for part in self.parts if part.date_index.size and part.name_index.size):
             cells = self.cells(part).ravel()
             near = seen[cells.min() : cells.max() + 1]
@@ -95,16 +118,52 @@ def _is_matrix(part: Records) -> bool:
     """A wide table in order needs no moving."""
     return (
         part.date_index.ndim == 2
-        and np.array_equal(part.date_index[:, 0], np.arange(len(part.dates)))
-        and bool((part.dates[1:] > part.dates[:-1]).all())
+        and np.array_equal(part.date_index[:, 0], np.arange(len(part.axis.dated())))
+        and part.axis.ascends
         and len(set(part.names)) == len(part.names)
     )
 
 
-def pivot(parts: Sequence[Records]) -> tuple[np.ndarray, list[str], dict[str, np.ndarray]]:
-    """Dates, names, and a matrix for each field. Repeats that agree collapse; others raise."""
-    if len(parts) == 1 and _is_matrix(parts[0]):
-        return parts[0].dates, list(parts[0].names), dict(parts[0].fields)
-    table = _Pivot(parts)
-    fields = dict.fromkeys(field for part in parts for field in part.fields)
-    return table.dates, table.names, table.fill(fields)
+def _has_series_within_days(part: Records) -> bool:
+    """Daily closes at different hours are still daily. It takes one series, twice in a day."""
+    if not part.axis.is_intraday or "values" not in part.fields:
+        return False
+    check_size(len(part.axis.dated()), len(part.names))
+    valued = ~np.isnan(part.fields["values"])
+
+    def count(stamps: np.ndarray) -> int:
+        codes = np.unique(stamps, return_inverse=True)[1]
+        seen = np.zeros(len(stamps) * len(part.names), bool)
+        seen[(codes[part.date_index] * len(part.names) + part.name_index)[valued]] = True
+        return int(np.count_nonzero(seen))
+
+    return 4 * count(part.axis.stamps) >= 5 * count(part.axis.dated())
+
+
+Pivoted = tuple[TimeAxis, list[str], dict[str, np.ndarray]]
+
+
+def _pivot(parts: Sequence[Records], *, timed: bool, prices: bool) -> Pivoted:
+    if len(parts) == 1 and _is_matrix(parts[0]) and timed == parts[0].axis.is_intraday:
+        return parts[0].axis, list(parts[0].names), dict(parts[0].fields)
+    table = _Pivot(parts, timed=timed)
+    fields = table.fill(dict.fromkeys(field for part in parts for field in part.fields))
+    axis = table.axis()
+    if not (prices or table.seen.all() or (axis.frequency and axis.frequency.has_periods)):
+        closed = holidays(axis.dated(), table.seen.reshape(fields["values"].shape))
+        fields |= {"closed": np.where(closed, 1.0, np.nan)} if closed.any() else {}
+    return axis, table.names, fields
+
+
+def pivot(parts: Sequence[Records], *, prices: bool = False) -> Pivoted:
+    """The axis, names, and a matrix for each field. Repeats that agree collapse; others raise.
+
+    A day for which a series has no row is `closed`. Prices need no such mark: a blank says it.
+    """
+    if not any(map(_has_series_within_days, parts)):
+        try:
+            return _pivot(parts, timed=False, prices=prices)
+        except Conflict:
+            if not any(part.axis.is_intraday for part in parts):
+                raise
+    return _pivot(parts, timed=True, prices=prices)

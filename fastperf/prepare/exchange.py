@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from fastperf.errors import InputError, some
+from fastperf.once import once
 from fastperf.panel import currency
 from fastperf.panel.currency import PESO
-from fastperf.panel.panel import Panel
-from fastperf.prepare.sampling import Grid, level_on, pick
+from fastperf.panel.dataset import Dataset
+from fastperf.panel.panel import Panel, dataset_of, panel_of
+from fastperf.prepare.growth import Draft
+from fastperf.prepare.sampling import Grid, level_on
+from fastperf.timeline.rows import take_rows
 from fastperf.wording import either
 
 
@@ -23,33 +25,43 @@ def fx_option(code: str | None) -> str:
 
 @dataclass(frozen=True)
 class Exchange:
-    fx: dict[str, Any]
+    fx: Mapping[str, Panel]
     stated: Mapping[str, str]
     insist: bool
-    panel: Panel | None = None
+    converted: Dataset | None = None
 
     @classmethod
-    def asked(cls, fx: Any, currencies: Mapping[str, str] | None, target: str | None) -> Exchange:
+    def asked(
+        cls,
+        fx: Mapping[str, object] | None,
+        currencies: Mapping[str, str] | None,
+        target: str | None,
+    ) -> Exchange:
         if fx is not None and not isinstance(fx, Mapping):
             raise TypeError("fx must name its currencies: pass {'USD': pesos_per_dollar}")
         if target not in (None, PESO):
             raise InputError(f"currency is {target!r}: only {PESO!r} can be asked for")
-        rates = {currency.code(name): series for name, series in (fx or {}).items()}
+        rates = {
+            currency.code(name): panel_of(dataset_of(series, "fx"))
+            for name, series in (fx or {}).items()
+        }
         return cls(rates, currencies or {}, bool(target or rates))
 
-    def of(self, panel: Panel) -> Exchange:
-        return replace(self, panel=panel)
+    def of(self, data: Dataset) -> Exchange:
+        return replace(self, converted=data)
 
     @property
-    def _data(self) -> Panel:
-        assert self.panel is not None
-        return self.panel
+    def _data(self) -> Dataset:
+        assert self.converted is not None
+        return self.converted
 
-    @cached_property
+    @once
     def known(self) -> frozenset[str]:
         """The series whose currency the data or the caller states."""
         data = self._data
-        return frozenset(x for x in data.names if x in data._currencies_known or self.stated.get(x))
+        return frozenset(
+            x for x in data.names if x in data.history.currencies_known or self.stated.get(x)
+        )
 
     @property
     def outcome(self) -> str | None:
@@ -58,27 +70,27 @@ class Exchange:
             return next(iter(self._foreign.values()))
         return PESO if self.known or self._foreign else None
 
-    @cached_property
+    @once
     def _cells(self) -> np.ndarray:
         """Each observation's currency, as `currency.number` gives it. The data's word wins."""
         data = self._data
         row = np.full(len(data.names), np.nan)
         for index, name in enumerate(data.names if self.stated else ()):
-            if name not in data._currencies_known:
+            if name not in data.history.currencies_known:
                 row[index] = currency.number(self.stated.get(name) or PESO)
-        if "currency" not in data._fields:
+        if "currency" not in data.fields:
             return np.broadcast_to(row, data.values.shape)
-        own = data._fields["currency"]
+        own = data.fields["currency"]
         return own if np.isnan(row).all() else np.fmax(own, row)
 
-    @cached_property
+    @once
     def _foreign(self) -> dict[int, str]:
         """The currency of each series that is not always in pesos."""
         cells = self._cells[:1] if self._cells.strides[0] == 0 else self._cells
         highest = np.fmax.reduce(cells, axis=0)
         return {int(at): currency.name(highest[at]) for at in np.flatnonzero(~np.isnan(highest))}
 
-    @cached_property
+    @once
     def is_needed(self) -> bool:
         if not self._foreign or self.insist or len(self._foreign) < len(self._data.names):
             return bool(self._foreign)
@@ -87,7 +99,7 @@ class Exchange:
 
     def excuse_changes(self, moves: np.ndarray) -> None:
         """A series that changes currency jumps for a good reason."""
-        if "currency" in self._data._fields:
+        if "currency" in self._data.fields:
             columns = list(self._foreign)
             cells = self._cells[:, columns]
             pesos = np.isnan(cells)
@@ -103,16 +115,12 @@ class Exchange:
             rates = np.where(held == currency.number(name), levels[rows], rates)
         return rates
 
-    def over_periods(
-        self, grid: Grid, rows: np.ndarray, *, chained: bool
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def over_periods(self, grid: Grid, draft: Draft) -> tuple[np.ndarray, np.ndarray]:
         """Pesos per unit at each period's close, and at its opening."""
-        held = pick(self._cells, rows)
+        rows, held = draft.rows, take_rows(self._cells, draft.rows)
         closing = np.where(rows < 0, np.nan, self._rates(held, grid.observed(), rows, grid))
-        return closing, grid.opening(
-            closing,
-            lambda days: self._rates(held, days, np.arange(len(days))[:, None], grid),
-            chained=chained,
+        return closing, draft.opening(
+            closing, lambda days: self._rates(held, days, np.arange(len(days))[:, None], grid)
         )
 
     def reason(self, column: int) -> str:

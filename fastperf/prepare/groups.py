@@ -1,81 +1,72 @@
 """Means over groups of series: peers in a category, a fund type, a merger."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
-from fastperf.engine.run import period_means
-from fastperf.engine.sources import from_array
+from fastperf.containers.opening import open_table
 from fastperf.errors import InputError
-from fastperf.measures.align import open_returns
-from fastperf.panel.panel import Panel, as_panel
+from fastperf.measures.inputs import by_calendar, open_returns
+from fastperf.measures.peers import Peers
+from fastperf.panel.dataset import Dataset
+from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare.kinds import resemblance
-from fastperf.timeline.calendar import lagged
+from fastperf.scalars import is_missing
+from fastperf.timeline.rows import lagged
 
 
-def categories_of(names: Sequence[str], categories: Any) -> list[str | None]:
+def _by_series(names: Sequence[str], categories: Any) -> Mapping[Any, object]:
+    is_column = len(getattr(categories, "shape", ())) == 1 or hasattr(categories, "to_pylist")
+    if is_column and hasattr(categories, "items"):
+        return dict(categories.items())
+    if isinstance(categories, list | tuple) or (is_column and not hasattr(categories, "schema")):
+        listed = categories.to_pylist() if hasattr(categories, "to_pylist") else list(categories)
+        if len(listed) != len(names):
+            raise InputError(
+                f"categories has {len(listed)} entries for {len(names)} series: pass one for each"
+            )
+        return dict(zip(names, listed, strict=True))
+    if isinstance(categories, Mapping) and not isinstance(categories.get("category"), list):
+        return categories
+    table = open_table(categories, "categories")
+    if not {"series", "category"} <= set(table.schema.names):
+        raise InputError("categories needs the columns series and category, as fp.read_funds gives")
+    return dict(zip(table["series"].to_pylist(), table["category"].to_pylist(), strict=True))
+
+
+def categories_of(names: Sequence[str], categories: object) -> list[str | None]:
     """Each series' category, from a mapping, a funds table, or a list in the series' order."""
-    if isinstance(categories, list | tuple | np.ndarray):
-        if len(categories) != len(names):
-            raise InputError(
-                f"categories has {len(categories)} entries for {len(names)} series: pass one for "
-                "each"
-            )
-        categories = dict(zip(names, categories, strict=True))
-    elif getattr(categories, "ndim", 2) == 1 and hasattr(categories, "items"):
-        categories = dict(categories.items())
-    elif not isinstance(categories, Mapping):
-        from fastperf.tables.arrow import as_table
-
-        table = as_table(categories, "categories")
-        if not {"series", "category"} <= set(table.schema.names):
-            raise InputError(
-                "categories needs the columns series and category, as fp.read_funds gives"
-            )
-        categories = dict(
-            zip(table["series"].to_pylist(), table["category"].to_pylist(), strict=True)
-        )
     known = {
-        str(name): str(each)
-        for name, each in categories.items()
-        if each is not None and each == each
+        str(name): each if type(each) is str else "" if is_missing(each) else str(each)
+        for name, each in _by_series(names, categories).items()
     }
     return [known.get(name) or None for name in names]
 
 
-def members(labels: Sequence[str | None]) -> dict[str, list[int]]:
-    groups: dict[str, list[int]] = {}
-    for index, label in enumerate(labels):
-        if label is not None:
-            groups.setdefault(label, []).append(index)
-    return groups
-
-
-def peers(returns: Any, categories: Any) -> Any:
+def peers(returns: Any, categories: object) -> Any:
     """For each series, the equal-weighted mean of its category's finite returns, its own included.
 
     The result is shaped like `returns`, ready to pass as `benchmark`. `categories` is a mapping
     from series, a funds table or a list. A series with no category has no peers.
     """
-    opened = open_returns(returns)
-    values = opened.matrix()
-    means = np.full(values.shape, np.nan, order="F")
-    for columns in members(categories_of(opened.labels(), categories)).values():
-        means[:, columns] = period_means(from_array(values[:, columns]))[:, None]
-    return opened.rolling(means)
+    container = open_returns(returns)
+    table = by_calendar(container.opened)
+    means = Peers(categories_of(table.opened.labels(), categories)).means(table.opened)
+    return container.rolling(table.unmerged(means, container.opened.source.periods))
 
 
-def _weights(panel: Panel, method: str) -> np.ndarray:
-    if panel.assets is None:
+def _weights(data: Dataset, method: str) -> np.ndarray:
+    if "assets" not in data.fields:
         raise InputError("combining series needs their assets: pass fp.Panel(data, assets=...)")
     if method == "nav":
-        return panel.assets
-    return panel._fields.get("opening_assets", lagged(panel.assets))
+        return data.fields["assets"]
+    return data.fields.get("opening_assets", lagged(data.fields["assets"]))
 
 
 def combine(
-    panel: Any,
+    panel: object,
     groups: Mapping[str, Sequence[str]],
     *,
     method: Literal["returns", "nav"] = "returns",
@@ -86,26 +77,26 @@ def combine(
     With `method="nav"` it holds unit values, which are weighted by current assets: that is how
     Chaparro & Foxley do it, and it invents returns when the weights move.
     """
-    panel = as_panel(panel)
+    data = dataset_of(panel, "panel")
     if method not in ("returns", "nav"):
         raise InputError(f"method is {method!r}: pass 'returns' or 'nav'")
-    if (panel.kind or resemblance(panel.values)[0] or method) != method:
+    if (data.kind or resemblance(data.values)[0] or method) != method:
         raise InputError(
             f"method={method!r} does not suit these values: weight returns from fp.to_returns, or "
             "unit values with method='nav'"
         )
-    if "currency" in panel._fields or "factors" in panel._fields:
+    if "currency" in data.fields or "factors" in data.fields:
         raise InputError(
             "these unit values have currencies or factors: combine their returns instead"
         )
-    weights = _weights(panel, method)
-    shape = len(panel.values), len(groups)
+    weights = _weights(data, method)
+    shape = len(data.values), len(groups)
     values, flags = np.empty(shape), []
-    fields = {name: np.empty(shape) for name in panel._fields if name.endswith("assets")}
+    fields = {name: np.empty(shape) for name in data.fields if name.endswith("assets")}
     for index, (name, listed) in enumerate(groups.items()):
         names = [listed] if isinstance(listed, str) else list(dict.fromkeys(listed))
-        columns = panel._columns(names)
-        own, weight = panel.values[:, columns], weights[:, columns]
+        columns = data.columns(names)
+        own, weight = data.values[:, columns], weights[:, columns]
         present = np.isfinite(own)
         # A member that is alone needs no weight.
         weight = np.where(present.sum(axis=1, keepdims=True) == 1, 1.0, weight)
@@ -115,13 +106,12 @@ def combine(
             total > 0, total, np.nan
         )
         for field, matrix in fields.items():
-            held = panel._fields[field][:, columns]
+            held = data.fields[field][:, columns]
             matrix[:, index] = np.where(np.isnan(held).all(axis=1), np.nan, np.nansum(held, axis=1))
         flags += [
             f._replace(series=name, message=f"{f.series}: {f.message}")
-            for f in panel.flags
+            for f in data.flags
             if f.series in names
         ]
-    return panel._with(
-        values=values, names=list(map(str, groups)), flags=tuple(flags), _fields=fields
-    )
+    combined = replace(data, values=values, names=list(map(str, groups)))
+    return panel_of(combined.recording(flags=tuple(flags), fields=fields))

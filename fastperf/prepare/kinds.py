@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fastperf.doubts import doubt
 from fastperf.errors import InputError, suggest
-from fastperf.panel.panel import Panel
-from fastperf.timeline import calendar
+from fastperf.panel.dataset import Dataset
 from fastperf.wording import option
 
 KINDS = ("nav", "returns", "percent", "annual-percent")
@@ -31,21 +31,21 @@ def resemblance(values: np.ndarray) -> tuple[str, str]:
     return "returns", f"they look like returns as fractions ({evidence})"
 
 
-def check_kind(panel: Panel, kind: str, keyword: str = "values") -> None:
+def check_kind(data: Dataset, kind: str, keyword: str = "values") -> None:
     flag = option(keyword)
     if kind not in KINDS:
         raise InputError(f"{flag} is {kind!r}: {suggest(kind, KINDS)}")
-    if panel.kind not in (None, kind):
-        raise InputError(f"the values are {panel.kind!r}, not {kind!r}: leave out {flag}")
-    if kind == "nav" and panel._fractions:
+    if data.kind not in (None, kind):
+        raise InputError(f"the values are {data.kind!r}, not {kind!r}: leave out {flag}")
+    if kind == "nav" and data.history.fractions:
         raise InputError(
             f"the values have percent signs, so they are not 'nav': pass "
             f"{option(keyword, 'percent')}"
         )
-    if panel.kind or panel._fractions:
+    if data.kind or data.history.fractions:
         return
-    likely, evidence = resemblance(panel.values)
-    some = _sample(panel.values)
+    likely, evidence = resemblance(data.values)
+    some = _sample(data.values)
     wrong = {
         "nav": likely != "nav" and (some < 0).sum() > max(1, 0.1 * len(some)),
         "returns": likely in ("nav", "percent"),
@@ -59,21 +59,25 @@ def check_kind(panel: Panel, kind: str, keyword: str = "values") -> None:
         )
 
 
-def as_fractions(panel: Panel) -> np.ndarray:
+def as_fractions(data: Dataset) -> np.ndarray:
     """Percents over 100, but for series whose percent signs have already done that."""
-    return panel.values / np.array([1 if name in panel._fractions else 100 for name in panel.names])
+    return data.values / np.array(
+        [1 if name in data.history.fractions else 100 for name in data.names]
+    )
 
 
-def from_percent(panel: Panel) -> Panel:
+def from_percent(data: Dataset) -> Dataset:
     """As fractions, with a warning if they seem to have been fractions already."""
-    values, notes = as_fractions(panel), panel.notes
-    some, frequency = _sample(values), calendar.frequency_of(panel._calendar("to_returns"))
+    data = data.holding(as_fractions(data))
+    some, per_year = _sample(data.values), data.axis.frequency and data.axis.frequency.per_year
     # A series that often loses, and yet moves by only some 0.2% a year, is no fund.
-    if frequency and len(some) > 5 and np.mean(some < 0) > 0.1:
+    if per_year and len(some) > 5 and np.mean(some < 0) > 0.1:
         typical = float(np.median(np.abs(some)))
-        if typical * frequency.per_year**0.5 < 0.002:
-            notes += (
-                f"warning: as percents, the returns are typically only {typical:.4%}; if they are "
-                "fractions, as in cells that Excel only shows as percents, declare them as returns",
+        if typical * per_year**0.5 < 0.002:
+            message = (
+                f"as percents, the returns are typically only {typical:.4%}; if they are "
+                "fractions, as in cells that Excel only shows as percents, declare them as returns"
             )
-    return panel._with(values=values, notes=notes)
+            doubt(message)
+            return data.noting(f"warning: {message}")
+    return data

@@ -1,54 +1,84 @@
 """Brings a benchmark or a rate onto the days of the funds, so that their returns span the same."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fastperf.errors import InputError
-from fastperf.panel.panel import Panel
-from fastperf.prepare.sampling import on_rows, recent_rows
-from fastperf.timeline import calendar
-from fastperf.timeline.calendar import DAILY, WEEKLY, Frequency
+from fastperf.panel.dataset import Dataset
+from fastperf.prepare.tidying import with_closed
+from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
+from fastperf.timeline.pairing import days_as_seen
+from fastperf.timeline.rows import positions, recent_rows, take_rows
+from fastperf.timeline.spacing import business_week
 
 
-def days_of(returns: Panel) -> np.ndarray:
-    return returns._calendar("like") if returns._observed is None else returns._observed
+def observed(returns: Dataset) -> TimeAxis:
+    """The days of the values that the returns came from."""
+    returns.axis.dated("like")
+    return returns.history.observed or returns.axis
 
 
-def _rows_on(own: np.ndarray, days: np.ndarray) -> np.ndarray:
-    """Each day's own row, or on a weekend the Friday's. Any other absent day is missing."""
-    rows = calendar.positions(days, own)
-    return np.where(rows < 0, calendar.positions(np.busday_offset(days, 0, "backward"), own), rows)
+def _rows_on(own: TimeAxis, days: np.ndarray) -> np.ndarray:
+    """Each day's own row, or on a weekend the week's last. Any other absent day has none."""
+    rows = positions(days, own.dated())
+    last_open = np.busday_offset(days, 0, "backward", weekmask=business_week(own.spacing))
+    return np.where(rows < 0, positions(last_open, own.dated()), rows)
 
 
-def _compounded(panel: Panel, own: np.ndarray, days: np.ndarray) -> Panel:
-    """Daily returns from each of the funds' days to the next."""
-    rows = _rows_on(own, days)
-    values = calendar.take_rows(panel.values, calendar.positions(days, own))
-    steps = np.diff(rows)
-    for at in 1 + np.flatnonzero((steps != 1) & (rows[1:] >= 0) & (rows[:-1] >= 0)):
-        values[at] = np.prod(1 + panel.values[rows[at - 1] + 1 : rows[at] + 1], axis=0) - 1
-    # After a day that it lacks, its return spans more than the funds' does.
-    values[1:][(rows[:-1] < 0) & (days[:-1] > own[0])] = np.nan
-    return on_rows(panel, rows, days)._with(values=values)
+def _compounded(data: Dataset, axis: TimeAxis) -> Dataset:
+    """Daily returns from each of the funds' days that it has to the next."""
+    days, closed = axis.dated(), data.opened().closed
+    rows, values = _rows_on(data.axis, days), take_rows(data.values, positions(days, data.days))
+    growth = 1 + (data.values if closed is None else np.where(closed, 0.0, data.values))
+    met = np.flatnonzero(rows >= 0)
+    for index in np.flatnonzero(np.diff(rows[met]) != 1):
+        since, at = met[index : index + 2]
+        values[at] = np.prod(growth[rows[since] + 1 : rows[at] + 1], axis=0) - 1
+    lacking = ((rows < 0) & (days > data.days[0]) & (days < data.days[-1]))[:, None]
+    moved = data.on(axis, rows).holding(values)
+    off = moved.opened().closed
+    return with_closed(
+        moved, np.broadcast_to(lacking, values.shape) if off is None else lacking | off
+    )
 
 
-def matched(panel: Panel, kind: str, target: Frequency, like: Panel) -> tuple[Panel, np.datetime64]:
+def matched(
+    data: Dataset, kind: str, target: Frequency, like: Dataset
+) -> tuple[Dataset, np.datetime64]:
     """The series on the days of `like`, where that matters, and the date at which it should end."""
-    wanted, own, days = like._calendar("like"), panel._calendar("to_returns"), days_of(like)
+    axis, wanted = observed(like), like.days
+    if (own := days_as_seen(data.axis, axis)) is not data.days:
+        data = replace(data, axis=TimeAxis(own))
     if not len(own) or own[0] > wanted[-1] or target.period(own[-1:]) < target.period(wanted[:1]):
         raise InputError(
-            f"its dates ({calendar.span(own)}) do not overlap those of the returns "
-            f"({calendar.span(wanted)}): pass a series that covers them"
+            f"its dates ({data.axis.span()}) do not overlap those of the returns "
+            f"({like.axis.span()}): pass a series that covers them"
         )
-    frequency, last = calendar.frequency_of(own), wanted[-1]
-    if like._until is not None:
+    frequency, last, until = data.axis.frequency, wanted[-1], like.history.until
+    if until is not None:
         # A whole month of the benchmark would look past the funds' unfinished one.
-        coarse = frequency is not None and frequency.months and own[own <= last][-1] != like._until
-        last = target.last_day(target.period(wanted[-1:]) - 1)[0] if coarse else like._until
+        coarse = frequency is not None and frequency.months and own[own <= last][-1] != until
+        last = target.last_day(target.period(wanted[-1:]) - 1)[0] if coarse else until
     if frequency is DAILY and target is DAILY and kind == "nav":
-        panel = on_rows(panel, _rows_on(own, days), days)
+        data = data.on(axis, _rows_on(data.axis, axis.dated()))
     elif frequency is DAILY and target is DAILY and kind == "returns":
-        panel = _compounded(panel, own, days)
-    elif frequency is DAILY and kind == "nav" and calendar.frequency_of(days) is WEEKLY:
-        valued = panel._rows(~np.isnan(panel.values).all(axis=1))
-        panel = on_rows(valued, recent_rows(valued._calendar("like"), days), days)
-    return panel, last
+        data = _compounded(data, axis)
+    elif frequency is DAILY and kind == "nav" and axis.frequency is WEEKLY:
+        data = data.on(axis, recent_rows(own, axis.dated()))
+    return data, last
+
+
+def without_overlong(returns: Dataset, like: Dataset) -> Dataset:
+    """After a day that it lacks, its return spans more than the funds' do, unless one was off."""
+    closed, theirs = returns.opened().closed, like.opened().closed
+    if closed is None:
+        return returns
+    off = like.days[:0] if theirs is None else like.days[theirs.any(axis=1)]
+    missing = closed & ~np.isin(returns.days, off)[:, None]
+    values = returns.values.copy()
+    for row in np.flatnonzero(missing[:-1].any(axis=1) | closed[:-1].any(axis=1)):
+        values[row + 1, missing[row]] = np.nan
+        missing[row + 1] |= missing[row] & closed[row + 1]
+    return with_closed(returns.holding(values), closed & ~missing)

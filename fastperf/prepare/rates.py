@@ -1,26 +1,27 @@
 """Yearly rates and entry fees, as returns per period."""
 
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from fastperf.arguments import finite_number, whole_number
-from fastperf.containers.opening import numbers, open_container
+from fastperf.containers.numbers import numbers
+from fastperf.containers.opening import open_container
 from fastperf.errors import InputError
-from fastperf.measures.align import open_returns
+from fastperf.measures.inputs import open_returns
+from fastperf.scalars import is_number
 
 
 def periodic_rate(annual: Any, periods_per_year: float) -> Any:
     """(1 + annual)^(1/P) − 1, for a number or a container of fractions."""
-    if finite_number(periods_per_year, "periods_per_year") <= 0:
+    if (per_year := finite_number(periods_per_year, "periods_per_year")) <= 0:
         raise InputError(f"periods_per_year is {periods_per_year}: pass a positive number, like 12")
-    opened = None if isinstance(annual, Real) else open_container(annual, "annual")
-    values = np.float64(annual) if opened is None else opened.matrix().astype(np.float64)
+    given = None if is_number(annual) else open_container(annual, "annual")
+    values = np.float64(annual) if given is None else given.opened.matrix().astype(np.float64)
     if (values <= -1).any():
         raise InputError("annual has a rate of −100% or less: pass fractions, like 0.03 for 3%")
-    rates = np.expm1(np.log1p(values) / periods_per_year)
-    return float(rates) if opened is None else opened.rolling(np.asarray(rates))
+    rates = np.expm1(np.log1p(values) / per_year)
+    return float(rates) if given is None else given.rolling(np.asarray(rates))
 
 
 def deduct_fee(returns: Any, fee: Any, periods: int) -> Any:
@@ -28,11 +29,11 @@ def deduct_fee(returns: Any, fee: Any, periods: int) -> Any:
 
     `fee` is a fraction: one, or one for each series.
     """
-    opened, fees = open_returns(returns), numbers(np.atleast_1d(fee), "fee")
-    if fees.shape not in ((1,), (opened.source.series,)):
+    given, fees = open_returns(returns), numbers(np.atleast_1d(fee), "fee")
+    if fees.shape not in ((1,), (given.opened.source.series,)):
         raise InputError(f"fee has shape {fees.shape}: pass one, or one for each series")
     if not ((fees >= 0) & (fees < 1)).all():
         raise InputError("fee is outside [0, 1): pass a fraction, like 0.02 for 2%")
     loss = np.expm1(np.log1p(-fees) / whole_number(periods, "periods"))
-    values = opened.matrix().astype(np.float64)
-    return opened.rolling(values * (1 + loss) + loss)
+    values = given.opened.matrix().astype(np.float64)
+    return given.rolling(values * (1 + loss) + loss)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.timeline.calendar import DAILY, WEEKLY, Frequency, frequency_of
+from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
 
 _ALWAYS = log(3)
 """No fund triples, or loses two thirds, from one observation to the next."""
@@ -135,8 +135,6 @@ def screen(
 
 def absences(present: np.ndarray, dates: np.ndarray) -> Iterator[Finding]:
     """Factors are daily, so those of the days that a series lacks are lost with them."""
-    if frequency_of(dates) is not DAILY:
-        return
     days = dates.astype(np.int64)[:, None]
     latest = np.maximum.accumulate(np.where(present, days, -(2**40)), axis=0)
     waited = days[1:] - latest[:-1]

@@ -4,23 +4,38 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fastperf.containers.opening import Container, open_container
+from fastperf.containers.opening import open_container
+from fastperf.containers.protocol import Opened
+from fastperf.engine.run import as_matrix
 from fastperf.errors import InputError
-from fastperf.measures.align import aligned_matrix
+from fastperf.measures.align import constant, on_rows_of
+from fastperf.timeline.pairing import days_as_seen
+from fastperf.timeline.rows import positions
 
 
-def _amounts(given: Any, value: Container, argument: str) -> np.ndarray:
+def _on_its_dates(amounts: Opened, value: Opened, argument: str) -> Opened:
+    """An amount belongs to its very day or instant, and not to a period."""
+    timed = value.axis.is_intraday
+    stamps = days_as_seen(amounts.axis, value.axis)
+    stamps = amounts.axis.instants if timed and amounts.axis.instants is not None else stamps
+    rows = positions(stamps, value.axis.stamps)
+    if (rows < 0).any():
+        stray = stamps[np.argmax(rows < 0)]
+        raise InputError(f"{argument} has {stray}, a date with no value: add that day's value")
+    totals = np.zeros((value.source.periods, amounts.source.series))
+    np.add.at(totals, rows, np.nan_to_num(amounts.matrix(), posinf=np.inf, neginf=-np.inf))
+    return Opened.of(totals, names=amounts.names)
+
+
+def _amounts(given: object, value: Opened, argument: str) -> np.ndarray:
     shape = value.source.periods, value.source.series
     if given is None:
         return np.zeros(shape)
-    own = open_container(given, argument).dates
-    if (
-        own is not None
-        and value.dates is not None
-        and len(strays := np.setdiff1d(own, value.dates))
-    ):
-        raise InputError(f"{argument} has {strays[0]}, a date with no value: add that day's value")
-    amounts = aligned_matrix(given, value, argument, exact=True)
+    if constant(given, argument) is None:
+        given = open_container(given, argument).opened
+        if given.axis.days is not None and value.axis.days is not None:
+            given = _on_its_dates(given, value, argument)
+    amounts = as_matrix(on_rows_of(value, given, argument))
     return np.broadcast_to(np.where(np.isnan(amounts), 0.0, amounts), shape)
 
 
@@ -39,8 +54,8 @@ def unit_values(
     """
     if flows_at not in ("end", "start"):
         raise InputError(f"flows_at is {flows_at!r}: pass 'end' or 'start'")
-    opened = open_container(value, "value")
-    if opened.dates is not None and (np.diff(opened.dates).astype(int) <= 0).any():
+    container = open_container(value, "value")
+    if not (opened := container.opened).axis.ascends:
         raise InputError("value is not in order: keep one row for each date, oldest first")
     values = opened.matrix().astype(np.float64)
     inflow, paid = _amounts(flows, opened, "flows"), _amounts(dividends, opened, "dividends")
@@ -56,4 +71,4 @@ def unit_values(
         sound = (opening > 0) & (np.diff(np.cumsum(unvalued)[rows]) == 0)
         growth = closing / np.where(sound, opening, np.nan)
         units[rows, column] = np.cumprod(np.concatenate([[1.0], growth]))[: len(rows)]
-    return opened.rolling(units)
+    return container.rolling(units)

@@ -7,8 +7,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from fastperf.containers.opening import open_table
+from fastperf.doubts import so_far, warns_once
 from fastperf.io.reading import PathLike
 from fastperf.io.writing import atomically, check_destination
+from fastperf.panel.panel import dataset_of
 from fastperf.report.content import content
 from fastperf.tables import arrow
 from fastperf.version import __version__
@@ -24,6 +27,7 @@ def _chart_library() -> str:
     return (Path(found.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
 
 
+@warns_once
 def write_report(
     path: PathLike,
     table: Any,
@@ -44,9 +48,11 @@ def write_report(
     scored them. `funds` adds names and categories, and `history`, from `rating_history`, past
     stars. The page states `settings` and `notes`, which default to the table's own.
     """
-    check_destination(Path(path), getattr(returns, "_files", ()), (".html", ".htm"))
+    scored = dataset_of(returns, "returns")
+    check_destination(Path(path), scored.history.files, (".html", ".htm"))
+    table = open_table(table, "table")
     data = content(
-        table, returns, funds, history, window, {**options, "rf": rf, "benchmark": benchmark}
+        table, scored, funds, history, window, {**options, "rf": rf, "benchmark": benchmark}
     )
     if settings is None:
         given = {"window": window or "all", "rf": rf, "benchmark": benchmark, **options}
@@ -54,10 +60,10 @@ def write_report(
             k: v if isinstance(v, str | int | float) else "a series" for k, v in given.items()
         }
     if notes is None:
-        notes = [*getattr(returns, "notes", ()), *arrow.annotation(table, "notes", [])]
+        notes = [*scored.history.notes, *arrow.annotation(table, "notes", [])]
     data |= {
         "settings": [[k, str(v)] for k, v in settings.items()],
-        "remarks": notes,
+        "remarks": list(dict.fromkeys([*notes, *so_far()])),
         "version": __version__,
     }
     parts = {

@@ -1,22 +1,17 @@
 """Between Arrow and NumPy, through buffers. pyarrow's own converters would import pandas."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
 
 from fastperf.engine.run import validity_bitmap
-from fastperf.engine.threads import map_in_parallel
-from fastperf.errors import InputError
-from fastperf.timeline.calendar import DAY
-from fastperf.timeline.parsing import as_dates
-
-_WORTH_THREADS = 200_000
 
 
 def is_number(kind: Any) -> bool:
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
     tests = pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_null
     return any(test(kind) for test in tests)
 
@@ -57,6 +52,8 @@ def truth(column: Any) -> np.ndarray:
 
 
 def as_float64(column: Any) -> Any:
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
     if pa.types.is_decimal(column.type):
         column = column.cast(pa.string())  # the direct cast is not correctly rounded
     return column if column.type == pa.float64() else column.cast(pa.float64(), safe=False)
@@ -71,34 +68,51 @@ def to_floats(column: Any) -> np.ndarray:
     return np.where(_bits(array, 0), values, np.nan) if array.null_count else values
 
 
-def to_codes(column: Any) -> tuple[np.ndarray, list[Any]]:
-    """Each row's number among the column's distinct values, and those values (None for null)."""
+def has_views(kind: Any) -> bool:
+    return bool(pa.types.is_string_view(getattr(kind, "value_type", kind)))
+
+
+def without_views(column: Any) -> Any:
+    """Few of pyarrow's functions take the views of text that Polars exports."""
     if pa.types.is_string_view(column.type):
-        column = column.cast(pa.large_string())
+        return column.cast(pa.large_string())
+    if not (pa.types.is_dictionary(column.type) and has_views(column.type)):
+        return column
+    chunks = [
+        pa.DictionaryArray.from_arrays(
+            each.indices.cast(pa.int32()), each.dictionary.cast(pa.large_string()), safe=False
+        )
+        for each in getattr(column, "chunks", [column])
+    ]
+    return pa.chunked_array(chunks, pa.dictionary(pa.int32(), pa.large_string()))
+
+
+def encoded(column: Any, argument: str = "a column") -> tuple[np.ndarray, Any]:
+    """Each row's number among the column's distinct values, and those values, null included."""
+    column = without_views(column)
     if not pa.types.is_dictionary(column.type):
-        column = column.dictionary_encode()
+        try:
+            column = column.dictionary_encode()
+        except pa.ArrowException:
+            raise TypeError(
+                f"{argument} holds {column.type}: pass text, numbers or dates"
+            ) from None
     array = whole(column)
-    distinct, indices = array.dictionary.to_pylist(), array.indices.cast(pa.int32())
+    distinct, indices = array.dictionary, array.indices.cast(pa.int32())
     codes = view(indices, np.int32)
     if indices.null_count:
         codes = np.where(_bits(indices, 0), codes, len(distinct))
-        distinct.append(None)
+        distinct = pa.concat_arrays([distinct, pa.nulls(1, distinct.type)])
     used = np.zeros(len(distinct), bool)
     used[codes] = True
     if used.all():
         return codes, distinct
-    return (np.cumsum(used) - 1)[codes], [distinct[i] for i in np.flatnonzero(used)]
+    return (np.cumsum(used) - 1)[codes], distinct.take(from_numpy(np.flatnonzero(used)))
 
 
-def to_dates(column: Any, argument: str) -> np.ndarray:
-    if column.null_count:
-        row = int(np.argmax(truth(column.is_null())))
-        raise InputError(f"{argument}: row {row} has no date: fill it in or drop the row")
-    if is_date(column.type):
-        # The cast takes the day in the column's own time zone.
-        return view(column.cast(pa.date32(), safe=False), np.int32).astype(DAY)
-    codes, distinct = to_codes(column)
-    return as_dates(np.array(distinct, dtype=object), argument)[codes]
+def to_codes(column: Any, argument: str = "a column") -> tuple[np.ndarray, list[Any]]:
+    codes, distinct = encoded(column, argument)
+    return codes, distinct.to_pylist()
 
 
 def from_numpy(values: np.ndarray) -> Any:
@@ -151,53 +165,6 @@ def wide_columns(matrix: np.ndarray) -> list[Any]:
     periods, series = matrix.shape
     flat = from_numpy(matrix.ravel(order="F"))
     return [flat.slice(index * periods, periods) for index in range(series)]
-
-
-def by_series(names: Sequence[str], columns: Mapping[str, np.ndarray]) -> Any:
-    return pa.table({"series": strings(names)} | {k: from_numpy(v) for k, v in columns.items()})
-
-
-def series_and_date(names: Any, dates: np.ndarray | None, periods: int) -> dict[str, Any]:
-    """The keys of a tidy table, a series' rows together. With no dates, `date` is a row number."""
-    shape = len(names), periods
-    codes = np.empty(shape, np.int16 if len(names) < 2**15 else np.int32)
-    days = np.empty(shape, np.int32)
-    codes[:] = np.arange(len(names), dtype=codes.dtype)[:, None]
-    days[:] = (np.arange(periods) if dates is None else dates).astype(np.int32)
-    date = from_numpy(days)
-    return {
-        "series": pa.DictionaryArray.from_arrays(from_numpy(codes), names, safe=False),
-        "date": date if dates is None else date.view(pa.date32()),
-    }
-
-
-def by_series_and_date(
-    names: Sequence[str], dates: np.ndarray | None, columns: Mapping[str, np.ndarray]
-) -> Any:
-    """A tidy table of matrices of periods × series."""
-    first = next(iter(columns.values()))
-
-    def part(name: str | None) -> dict[str, Any]:
-        if name is None:
-            return series_and_date(strings(names), dates, len(first))
-        return {name: from_numpy(columns[name].ravel(order="F"))}
-
-    each = map_in_parallel if first.size >= _WORTH_THREADS else map
-    return pa.table({name: x for made in each(part, [None, *columns]) for name, x in made.items()})
-
-
-def as_table(data: Any, argument: str) -> Any:
-    """A pyarrow table, from one or from anything that exports a stream of record batches."""
-    if isinstance(data, pa.Table):
-        return data
-    if type(data).__module__.startswith("pandas"):
-        return pa.Table.from_pandas(data)
-    if hasattr(data, "__arrow_c_stream__") or isinstance(data, Mapping):
-        return pa.table(data)
-    raise TypeError(
-        f"{argument} is a {type(data).__name__}: pass an Arrow table, a pandas or Polars frame, "
-        "or a dict of columns"
-    )
 
 
 def annotated(table: Any, **facts: object) -> Any:

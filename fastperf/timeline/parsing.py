@@ -4,19 +4,21 @@ import re
 from calendar import monthrange
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from functools import lru_cache
 
 import numpy as np
 
-from fastperf.errors import BadCell, InputError
-from fastperf.timeline.calendar import DAY, ONE_DAY, lower_median
+from fastperf.errors import BadCell
+from fastperf.timeline.frequency import DAY
+from fastperf.timeline.spacing import lower_median
 from fastperf.wording import option
 
 ORDERS = ("dmy", "mdy", "ymd")
 HEADERS = (
     "date dates fecha fechas dia day month mes period periodo year ano time timestamp datetime "
-    "fechainf asof navdate tradedate yyyymm yyyymmdd week semana quarter trimestre"
+    "fechainf asof navdate tradedate yyyymm yyyymmdd week semana quarter trimestre "
+    "unix unixtime epoch opentime"
 ).split()
 
 _MONTH_NAMES = (
@@ -36,7 +38,8 @@ _FILLERS = {"de", "del", "of", "st", "nd", "rd", "th"} | {
     day[:length] for day in _WEEKDAYS.split() for length in (3, None)
 }
 _TIME = re.compile(
-    r"(?:,? +|(?<=\d)t)\d{1,2}:\d\d[\d:.,]*(?: ?[ap]\.? ?m\.?)? ?(?:z|utc|[+-][\d:]+)?$"
+    r"(?:,? +|(?<=\d)t)(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?[\d:.,]*"
+    r"(?: ?(?P<half>[ap])\.? ?m\.?)? ?(?P<zone>z|utc|[+-][\d:]+)?$"
 )
 _ISO_LINES = re.compile(r"(?:(?:1[789]|2[01])\d\d-\d\d-\d\d\n)*")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ])(\d{1,2})\2(\d{1,4})\.?")
@@ -47,6 +50,8 @@ _YEARS = range(1700, 2200)
 _LATEST = date.today().year + 5
 """A year of two digits is the latest such year up to this one."""
 _EXCEL_EPOCH = date(1899, 12, 30)
+_EPOCH_DIGITS = {9: 9, 10: 9, 12: 6, 13: 6, 15: 3, 16: 3, 18: 0, 19: 0}
+"""By its length, the zeros that would make an epoch one of nanoseconds."""
 
 
 def _date(year: str, month: str | int, day: str | None = None) -> date | None:
@@ -88,7 +93,36 @@ def _unambiguous(text: str) -> date | None:
         return _date(text, 12)
     if re.fullmatch(r"[2-6]\d{4}", text):
         return _EXCEL_EPOCH + timedelta(int(text))
+    if nanoseconds := epoch(text):
+        return date(1970, 1, 1) + timedelta(nanoseconds // (86_400 * 10**9))
     return _spelled(text)
+
+
+def split_time(text: str) -> tuple[str, int, int | None]:
+    """The date's text, the microseconds since midnight, and the zone's minutes east of UTC."""
+    if not (match := _TIME.search(text := text.strip().lower())):
+        return text, 0, None
+    hour, zone = int(match["hour"]), match["zone"]
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    seconds = float((match["second"] or "0").replace(",", "."))
+    time = (60 * hour + int(match["minute"])) * 60_000_000 + round(1e6 * seconds)
+    if zone is None or zone[0] not in "+-":
+        return text[: match.start()], time, None if zone is None else 0
+    hours, _, minutes = (zone[1:] if ":" in zone else f"{zone[1:3]}:{zone[3:5]}").partition(":")
+    east = 60 * int(hours[:2] or 0) + int(minutes[:2] or 0)
+    return text[: match.start()], time, -east if zone[0] == "-" else east
+
+
+def epoch(text: str) -> int | None:
+    """Nanoseconds since 1970, if `text` counts them, or micro-, milli- or whole seconds."""
+    digits = text.strip().removesuffix(".0")
+    if not (digits.isascii() and digits.isdecimal()) or len(digits) not in _EPOCH_DIGITS:
+        return None
+    if len(digits) == 12 and _date(digits[:4], digits[4:6], digits[6:8]):
+        return None  # a date with its hour and minute
+    nanoseconds = int(digits) * 10 ** _EPOCH_DIGITS[len(digits)]
+    return nanoseconds if nanoseconds < (_LATEST - 1969) * 365 * 86_400 * 10**9 else None
 
 
 @lru_cache(maxsize=2**15)
@@ -171,38 +205,3 @@ def parse_dates(texts: Sequence[str], order: str | None = None) -> np.ndarray:
                 ambiguous=True,
             )
     return fits[best]
-
-
-def as_date(value: object, argument: str, *, first: bool = False) -> np.datetime64:
-    """One date that a user gave. A month or a year stands for its last day, or its `first`."""
-    text = str(value.date() if isinstance(value, datetime) else value).strip()
-    days = set(readings(text).values())
-    if len(days) != 1:
-        raise InputError(f"{argument} is {value!r}: write it like 2015-12 or 2015-12-31")
-    if first and re.fullmatch(r"\d{4}(-\d\d)?", text):
-        return np.datetime64(text).astype(DAY)
-    return np.datetime64(days.pop(), "D")
-
-
-def as_dates(values: object, argument: str) -> np.ndarray:
-    """Dates from NumPy dates, Python dates or text. A time zone's own day is kept."""
-    array = np.asarray(values)
-    if array.ndim != 1:
-        raise InputError(f"{argument} must be one-dimensional: pass one date for each period")
-    if array.dtype.kind != "M":
-        texts = [
-            str(each.date() if isinstance(each, datetime) else each) for each in array.tolist()
-        ]
-        distinct, index = np.unique(np.array(texts, dtype=str), return_inverse=True)
-        try:
-            return parse_dates(distinct.tolist())[index]
-        except BadCell as error:
-            fault = str(error).partition(": settle")[0]
-            remedy = ": write the dates like 2020-01-31" if error.ambiguous else ""
-            raise InputError(f"{argument}: {fault}{remedy}") from None
-    if np.isnat(array).any():
-        row = int(np.argmax(np.isnat(array)))
-        raise InputError(f"{argument}: row {row} has no date: fill it in or drop the row")
-    if np.datetime_data(array.dtype)[0] in ("M", "Y"):
-        return (array.astype(np.int64) + 1).astype(array.dtype).astype(DAY) - ONE_DAY
-    return array.astype(DAY, copy=False)

@@ -237,6 +237,35 @@ def store_totals() -> Callable[..., int]:
     return step
 
 
+@lanewise
+def _count(census: tuple[Lanes, ...], value: Lanes) -> tuple[Lanes, ...]:
+    count, breaks, wide_breaks, waited = census
+    present = equal(value, value)
+    resumed = where(present & (count > 0.0), waited, 0.0)
+    return (
+        count + where(present, 1.0, 0.0),
+        breaks + where(resumed > 0.0, 1.0, 0.0),
+        wide_breaks + where(resumed > 1.0, 1.0, 0.0),
+        where(present, 0.0, waited + 1.0),
+    )
+
+
+def store_census() -> Callable[..., int]:
+    """For each tile: counts of values, of breaks between them, of wide breaks, and a spare."""
+    read_census, write_census = memory.vectors_reader(4), memory.vectors_writer(4)
+
+    def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
+        buffer, target, _ = _places(arguments, scratch, job, series)
+        address, zero = read_word(target) + 4 * series * WORD, splat(0.0)
+        census = read_census(address) if start else (zero, zero, zero, zero)
+        for row in range(rows):
+            census = _count(census, read_vector(buffer + row * VECTOR))
+        write_census(address, census)
+        return 0
+
+    return step
+
+
 def validity() -> Callable[..., int]:
     def kernel(values: int, count: int, bitmap: int) -> int:
         """Write Arrow's validity bitmap for doubles, where NaN is null."""

@@ -1,0 +1,51 @@
+"""The returns that a rating takes: one row for every month, and rf beside them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fastperf.containers.opening import open_container
+from fastperf.containers.protocol import Opened
+from fastperf.engine.run import as_matrix
+from fastperf.errors import InputError
+from fastperf.measures.align import YearlyRate, constant, on_rows_of
+from fastperf.measures.inputs import check_returns
+from fastperf.measures.lineup import Lineup
+from fastperf.measures.options import check
+from fastperf.measures.stretch import last_day
+from fastperf.panel.dataset import Dataset
+from fastperf.panel.panel import dataset_of
+from fastperf.prepare.tidying import one_row_a_month, regular
+from fastperf.timeline.frequency import MONTHLY
+
+
+def _dated(rf: object, given: Dataset) -> object:
+    """A series without dates belongs to the rows as they were given."""
+    if rf is None or isinstance(rf, YearlyRate) or constant(rf, "rf") is not None:
+        return rf
+    if (side := open_container(rf, "rf").opened).axis.days is not None:
+        return side
+    return Opened.of(as_matrix(on_rows_of(given.opened(), side, "rf")), given.axis)
+
+
+def monthly_returns(
+    returns: object, rf: object, as_of: object
+) -> tuple[Dataset, np.ndarray | float]:
+    given = dataset_of(returns, "returns")
+    given.axis.dated("a rating")
+    check_returns(given.opened(), "returns")
+    if not given.values.size:
+        raise InputError("returns is empty: pass at least one period of one series")
+    data = one_row_a_month(given)
+    if (frequency := data.axis.frequency or MONTHLY) is not MONTHLY or (
+        len(data.days) > 1 and data.axis.frequency is None
+    ):
+        seen = frequency.name if data.axis.frequency else "of no usual frequency"
+        raise InputError(f"returns are {seen}, and a rating needs monthly ones: see fp.to_returns")
+    data = regular(data)
+    if not data.axis.declared:
+        data = replace(data, axis=replace(data.axis, declared=MONTHLY))
+    options = check(("certainty_equivalent",), {"rf": _dated(rf, given)})
+    [part] = Lineup(data.opened(), (), options).parts
+    rows, riskless = slice(last_day(data.axis, as_of)[1]), as_matrix(part.sides["rf"])
+    return data.rows(rows), riskless.item() if part.sides["rf"].is_number else riskless[rows]

@@ -1,0 +1,60 @@
+"""The flags of a run, by name and type. `flags` has their help and their defaults."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What `score` and `rate` share. Only one of them has the flags that have a default here."""
+
+    files: tuple[Path, ...]
+    values: str | None
+    rf: str | None
+    rf_annual: str | None
+    rf_values: str | None
+    fx: tuple[str, ...]
+    in_pesos: bool
+    funds: Path | None
+    as_of: str | None
+    drop_flagged: bool
+    decimal: str | None
+    date_order: str | None
+    date_column: str | None
+    series_column: str | None
+    value_column: str | None
+    sheet: str | None
+    out: Path | None
+    history: Path | None
+    report: Path | None
+
+    freq: str = "monthly"
+    periods_per_year: float | None = None
+    benchmark: str | None = None
+    benchmark_values: str | None = None
+    deflator: str | None = None
+    categories_out: Path | None = None
+    correlations_out: Path | None = None
+    uf: str | None = None
+    scheme: str = "afm"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScoreSettings(Settings):
+    metrics: str | None
+    window: str
+    min_periods: int | None
+    gamma: float | None
+    mar: str | None
+    basis: str | None
+    divisor: str | None
+    return_window: int | None
+    level: float | None
+    target_beta: float | None
+    expected_premium: str | None
+    rank_by: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RateSettings(Settings):
+    explain: str | None

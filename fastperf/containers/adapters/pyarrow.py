@@ -1,0 +1,123 @@
+"""Arrow arrays and tables, and anything that exports Arrow's C interface."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from fastperf.containers.protocol import Container, Opened, distinct
+from fastperf.containers.wide import date_column
+from fastperf.engine import run, sources
+from fastperf.errors import InputError
+from fastperf.tables import arrow, tidy
+from fastperf.tables.dates import is_period, period_ends, to_axis
+from fastperf.tables.memo import per_table
+from fastperf.timeline.axis import NO_AXIS, TimeAxis
+
+_SMALLEST_BATCH = 32
+"""Shorter record batches cost more to export than to join."""
+
+
+class Series:
+    def __init__(self, column: pa.ChunkedArray, argument: str, *, chunked: bool = False) -> None:
+        if not arrow.is_number(column.type):
+            raise TypeError(f"{argument} holds {column.type}: pass a series of numbers")
+        self.opened, self.chunked = Opened.of(arrow.to_floats(column)), chunked
+
+    def rolling(self, values: np.ndarray) -> pa.Array | pa.ChunkedArray:
+        array = arrow.from_numpy(values[:, 0])
+        return pa.chunked_array([array]) if self.chunked else array
+
+    def whole(self, values: np.ndarray, measure: str) -> pa.Array:
+        return arrow.from_numpy(values)
+
+
+class _Wide(NamedTuple):
+    names: list[str]
+    date_column: int | None
+    axis: TimeAxis
+    source: sources.Source | None
+    """Present if it reads the table's own buffers. A copy is not worth keeping."""
+
+
+def _value_columns(table: pa.Table, date_column: int | None) -> np.ndarray:
+    return np.flatnonzero(np.arange(table.num_columns) != date_column)
+
+
+@per_table
+def _examine(table: pa.Table, argument: str) -> _Wide:
+    """With thousands of columns this takes longer than the kernels do."""
+    schema = table.schema
+    names, odd = schema.names, np.flatnonzero(~run.float64_fields(schema)).tolist()
+    fields = {index: schema.field(index) for index in odd}
+    others = [
+        i for i, field in fields.items() if is_period(field) or not arrow.is_number(field.type)
+    ]
+    whole = [index for index, field in fields.items() if pa.types.is_integer(field.type)]
+
+    def ends(index: int) -> list[object]:
+        field, column = schema.field(index), table.column(index)
+        if not len(table) or arrow.is_date(field.type) or is_period(field):
+            return []
+        return [value for at in (0, -1) if (value := column[at].as_py()) is not None]
+
+    at, axis, source = date_column(names, others, whole, ends, argument), NO_AXIS, None
+    if at is not None:
+        field, column = schema.field(at), table.column(at)
+        column = period_ends(field, column) if is_period(field) else column
+        axis = to_axis(column, f"{argument}, column {names.pop(at)!r}")
+    chunks = table.column(-1).num_chunks if names else 0
+    if odd in ([], [at]) and chunks <= max(1, len(table) // _SMALLEST_BATCH):
+        source = sources.from_arrow(table, _value_columns(table, at))
+    return _Wide(distinct(names, argument), at, axis, source)
+
+
+class Table:
+    def __init__(self, table: pa.Table, argument: str) -> None:
+        self.table = table = arrow.without_row_numbers(table)
+        names, self.date_column, axis, source = _examine(table, argument)
+        if source is None:
+            columns = _value_columns(table, self.date_column).tolist()
+            floats = [arrow.whole(arrow.as_float64(table.column(index))) for index in columns]
+            source = sources.from_arrow(pa.table(floats, names), np.arange(len(names)))
+        self.opened = Opened(source._replace(periods=len(table)), axis, names.copy())
+
+    def rolling(self, values: np.ndarray) -> pa.Table:
+        columns = arrow.wide_columns(values)
+        if self.date_column is not None:
+            columns.insert(self.date_column, self.table.column(self.date_column))
+        return pa.table(columns, self.table.schema.names)
+
+    def whole(self, values: np.ndarray, measure: str) -> pa.Table:
+        return tidy.by_series(self.opened.labels(), {measure: values})
+
+
+def as_arrow(data: Any, argument: str) -> pa.Table | pa.ChunkedArray:
+    if isinstance(data, pa.Table | pa.ChunkedArray):
+        return data
+    if isinstance(data, pa.RecordBatch):
+        return pa.Table.from_batches([data])
+    # A stream can be read only once, so it is read in the form that suits tables and series.
+    try:
+        column = pa.chunked_array(data if hasattr(data, "__arrow_c_stream__") else [pa.array(data)])
+    except (pa.ArrowException, OSError, TypeError) as error:
+        raise InputError(
+            f"{argument} cannot be read as Arrow data ({str(error)[:80]}): keep columns of "
+            "numbers, dates and text"
+        ) from None
+    if not pa.types.is_struct(column.type):
+        return column
+    return pa.Table.from_arrays(column.flatten(), schema=pa.schema(list(column.type)))
+
+
+def open(data: object, argument: str) -> Container:
+    found = as_arrow(data, argument)
+    if isinstance(found, pa.Table):
+        return Table(found, argument)
+    return Series(found, argument, chunked=found is data)
+
+
+def dates(labels: object, argument: str) -> TimeAxis:
+    if isinstance(column := as_arrow(labels, argument), pa.Table):
+        raise InputError(f"{argument} must be one-dimensional: pass one date for each period")
+    return to_axis(column, argument)

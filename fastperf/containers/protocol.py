@@ -1,0 +1,119 @@
+"""What an adapter gives the rest of fastperf."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from fastperf.engine import run, sources
+from fastperf.errors import InputError, some
+from fastperf.timeline.axis import NO_AXIS, TimeAxis
+
+
+@dataclass
+class Opened:
+    """Periods × series on a time axis, where the kernels can read them."""
+
+    source: sources.Source
+    axis: TimeAxis = NO_AXIS
+    names: list[str] | None = None
+    single: bool = False
+    """It came as one series, and not as a table of one."""
+    array: np.ndarray | None = None
+    """The values, if they are in a NumPy array already."""
+    kind: str | None = None
+    closed: np.ndarray | None = None
+    """Cells that are known to be no period of their series, such as its own holidays."""
+
+    @classmethod
+    def of(
+        cls, values: np.ndarray, axis: TimeAxis = NO_AXIS, names: list[str] | None = None
+    ) -> Opened:
+        """`values` holds native float64 or float32."""
+        return cls(sources.from_array(values), axis, names, values.ndim == 1, values)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Addresses mean nothing in another process, and a pickled result needs only the labels."""
+        detached = self.source._replace(words=(0, 0, 0), owner=None)
+        return {**vars(self), "array": None, "source": detached}
+
+    def matrix(self) -> np.ndarray:
+        if self.array is None:
+            self.array = run.to_matrix(self.source)
+        return self.array[:, None] if self.array.ndim == 1 else self.array
+
+    def columns(self, columns: np.ndarray) -> np.ndarray:
+        """A copy of some series, which leaves the others unread."""
+        if self.array is None:
+            return run.to_matrix(sources.arrow_columns(self.source, columns))
+        return self.matrix()[:, columns]
+
+    def taken(self, rows: np.ndarray | None = None, columns: np.ndarray | None = None) -> Opened:
+        """A copy with some of the rows, or some of the series."""
+        down, across = (slice(None) if each is None else each for each in (rows, columns))
+        values = self.matrix() if columns is None else self.columns(columns)
+        taken = Opened.of(values[down], self.axis if rows is None else self.axis.take(rows))
+        taken.kind = self.kind
+        taken.closed = None if self.closed is None else self.closed[down][:, across]
+        return taken
+
+    def labels(self) -> list[str]:
+        return self.names or [str(index) for index in range(self.source.series)]
+
+
+class Container(Protocol):
+    """One input. Results go back in the kind of object that it came in."""
+
+    opened: Opened
+
+    def rolling(self, values: np.ndarray) -> object:
+        """From a matrix of periods × series."""
+
+    def whole(self, values: np.ndarray, measure: str) -> object:
+        """From a value for each series. One series gives a float, without coming here."""
+
+
+class Adapter(Protocol):
+    """A module in `adapters`.
+
+    With the same arguments it may also have `as_arrow`, if the library holds long tables; `dates`,
+    if its columns of dates have zones; and `open_chunked`, if it computes lazily.
+    """
+
+    def open(self, data: Any, argument: str) -> Container: ...
+
+
+class Chunked(ABC):
+    """A container that runs the work itself, later, on chunks of series. `opened` has no values."""
+
+    opened: Opened
+
+    @abstractmethod
+    def holds(self, value: object) -> bool:
+        """Whether a side input is lazy too."""
+
+    @abstractmethod
+    def each_chunk(
+        self,
+        work: Callable[..., list[np.ndarray]],
+        sides: Mapping[str, object],
+        outputs: int,
+        *,
+        rolling: bool,
+    ) -> list[Any]:
+        """`work` takes a chunk and its share of each side: a matrix, a lazy one, or "peers"."""
+
+    @abstractmethod
+    def realised(self, values: dict[str, Any]) -> dict[str, np.ndarray]: ...
+
+
+def distinct(names: list[str], argument: str) -> list[str]:
+    if len(set(names)) < len(names):
+        repeated = [repr(name) for name, count in Counter(names).items() if count > 1]
+        raise InputError(f"{argument} repeats the name {some(repeated)}: give each series its own")
+    return names

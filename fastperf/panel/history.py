@@ -1,0 +1,43 @@
+"""`History`: what a Panel remembers of where its values came from, and what was done to them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from fastperf.timeline.axis import TimeAxis
+
+
+class Flag(NamedTuple):
+    """Something that makes a series' returns suspect in the periods dated `first` to `last`."""
+
+    series: str
+    kind: str
+    first: np.datetime64
+    last: np.datetime64
+    message: str
+
+
+@dataclass(frozen=True)
+class History:
+    files: tuple[Path, ...] = ()
+    layout: str = ""
+    notes: tuple[str, ...] = ()
+    flags: tuple[Flag, ...] = ()
+    fields: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """Matrices that go with the values, NaN where they say nothing: `assets`, `opening_assets`,
+    `holders`, `factors`, `currency`, and `closed`, which is 1 on a series' own holidays."""
+    fractions: frozenset[str] = frozenset()
+    """Series that had percent signs in the file, and so are already fractions."""
+    factored: frozenset[str] = frozenset()
+    """Series whose file has a column for daily factors, whether or not any is filled."""
+    currencies_known: frozenset[str] = frozenset()
+    """Series whose currency their file states."""
+    currency: str | None = None
+    """For returns, the currency that they are in, if it is known."""
+    observed: TimeAxis | None = None
+    """For returns, the days of the values that they came from."""
+    until: np.datetime64 | None = None
+    """For returns, the day on which an unfinished last period stops."""

@@ -1,0 +1,112 @@
+"""From tidy values to returns in pesos or in real terms, with all that screening found."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fastperf.errors import InputError, NoReturns
+from fastperf.panel.dataset import Dataset
+from fastperf.panel.history import Flag, History
+from fastperf.panel.panel import dataset_of
+from fastperf.prepare import growth, screening
+from fastperf.prepare.ending import trimmed
+from fastperf.prepare.exchange import Exchange
+from fastperf.prepare.growth import Draft
+from fastperf.prepare.sampling import Grid, level_on
+from fastperf.prepare.tidying import regular, with_closed
+from fastperf.timeline.frequency import WEEKLY, Frequency
+from fastperf.timeline.rows import take_rows
+from fastperf.timeline.spacing import weekday
+
+
+class Request(NamedTuple):
+    kind: str
+    target: Frequency
+    exchange: Exchange
+    deflator: object
+    as_of: np.datetime64 | None
+    main: bool
+    """These are the funds. A benchmark or a rate may end sooner than they do."""
+
+
+def _inflation(deflator: object, grid: Grid, draft: Draft) -> np.ndarray:
+    """The deflator's growth between the very days that each return spans."""
+
+    def levels(days: np.ndarray) -> np.ndarray:
+        return level_on(deflator, days, "deflator", grid.target)[:, None]
+
+    closing = take_rows(levels(grid.observed()), draft.rows)
+    if np.isnan(closing).all():
+        raise InputError(
+            f"the deflator ({dataset_of(deflator).axis.span()}) does not overlap the data "
+            f"({grid.axis.span()}): pass one that covers it"
+        )
+    return closing / draft.opening(closing, levels)
+
+
+def _sunday_note(grid: Grid) -> list[str]:
+    sundays = grid.own is WEEKLY and not grid.axis.declared and (weekday(grid.dates) == 6).all()
+    note = "a Sunday is taken to close its week: if these open theirs, move the dates on by a day"
+    return [note] if sundays else []
+
+
+def convert(data: Dataset, request: Request) -> Dataset:
+    kind, target, exchange, deflator, as_of, main = request
+    chained = kind == "nav"
+    if not chained and (data.axis.spacing.per_year or data.axis.frequency is target):
+        data = regular(data)
+    data, grid = trimmed(data, target, as_of, main=main)
+    exchange = exchange.of(data)
+    if chained:
+        draft = growth.from_unit_values(data, grid, exchange.excuse_changes)
+    else:
+        draft = growth.from_returns(data, grid)
+    sizes = data.fields.keys() & {"assets", "holders"}
+    fields = {name: take_rows(data.fields[name], draft.rows) for name in sorted(sizes)}
+    adjustment = np.ones((1, 1))
+    gaps: list[tuple[str, np.ndarray, Callable[[int], str]]] = []
+    if exchange.is_needed:
+        rates, opening = exchange.over_periods(grid, draft)
+        adjustment = rates / opening
+        gaps.append(("currency", np.isnan(adjustment), exchange.reason))
+        if "assets" in fields:
+            fields["assets"] = fields["assets"] * rates
+    if deflator is not None:
+        inflation = _inflation(deflator, grid, draft)
+        adjustment = adjustment / inflation
+        gaps.append(("deflator", np.isnan(inflation), lambda _: "no deflator within 10 days"))
+
+    if not chained and grid.own is target and not gaps:
+        returns = take_rows(data.values, draft.rows)  # 1 + r − 1 would round them
+    else:
+        returns = draft.growth * adjustment - 1.0
+    ends = grid.ends[np.searchsorted(grid.ends, grid.dates)]
+    flags = [
+        Flag(data.names[f.column], f.kind, ends[f.first], ends[f.last], f.message)
+        for f in draft.findings
+    ]
+    for cause, lacking, reason in gaps:
+        lost = screening.runs(lacking & ~np.isnan(draft.growth))
+        flags += [
+            Flag(data.names[c], cause, grid.ends[a], grid.ends[b], reason(c)) for c, a, b in lost
+        ]
+    if "assets" in fields:
+        fields["opening_assets"] = take_rows(fields["assets"], draft.before)
+    history = History(
+        files=data.history.files,
+        notes=(*data.history.notes, *draft.notes, *_sunday_note(grid), *exchange.notes(main=main)),
+        flags=tuple(dict.fromkeys([*data.flags, *flags, *draft.flags])),
+        fields=fields,
+        currencies_known=exchange.known,
+        currency=exchange.outcome,
+        observed=grid.axis,
+        until=grid.until,
+    )
+    result = Dataset(returns, grid.result_axis, data.names, "returns", history)
+    if chained and len(returns) < 2:
+        raise NoReturns(
+            f"the data, {grid.axis.span()}, ends only one {target.unit}, and a return needs two: "
+            "add earlier files"
+        )
+    return with_closed(result, draft.closed).rows(slice(int(chained), None))

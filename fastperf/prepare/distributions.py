@@ -1,0 +1,48 @@
+"""A factor is given only on the day of its distribution, so an absent day may hide one."""
+
+import numpy as np
+
+from fastperf.doubts import doubt
+from fastperf.errors import some
+from fastperf.panel.dataset import Dataset
+from fastperf.timeline.frequency import DAILY
+
+_LONG_WEEKEND = 5
+
+
+def absent_days(data: Dataset, last: np.datetime64) -> list[str]:
+    """Notes on the days up to `last` that series with factors lack: two at most, however many."""
+    columns = [at for at, name in enumerate(data.names) if name in data.history.factored]
+    if not columns:
+        return []
+    days = data.days[: np.searchsorted(data.days, last, "right")]
+    present = ~np.isnan(data.values[: len(days)])
+    present = present if len(columns) == len(data.names) else present[:, columns]
+    listed = present.any(axis=1)
+    days, present = days[listed], present if listed.all() else present[listed]
+    if len(days) < 2:
+        return []
+    every_day = "cartola" in data.history.layout or data.axis.spacing.per_year == 365
+    gaps, notes = np.diff(days).astype(np.int64), []
+    if (wide := gaps > (1 if every_day else _LONG_WEEKEND)).any():
+        at = int(np.argmax(gaps))
+        message = (
+            f"the files lack {(gaps[wide] - 1).sum():,} of the {gaps.sum() + 1:,} days from "
+            f"{days[0]} to {days[-1]} (none between {days[at]} and {days[at + 1]}). A distribution "
+            "on an absent day is lost, which makes the return too low: add the downloads for "
+            "every day"
+        )
+        # Someone's own monthly table may well have each month's factors on its one row.
+        if every_day or data.axis.frequency is DAILY:
+            doubt(message)
+            message = f"warning: {message}"
+        notes.append(message)
+    spans = len(days) - present[::-1].argmax(axis=0) - present.argmax(axis=0)
+    counts = present.sum(axis=0)
+    if every_day and len(lacking := np.flatnonzero((counts > 0) & (counts < spans))):
+        names = some((data.names[columns[at]] for at in lacking), 3)
+        notes.append(
+            f"{len(lacking):,} series lack days that others have, so a distribution on one of "
+            f"those would be lost: {names}"
+        )
+    return notes

@@ -1,0 +1,91 @@
+"""Between a column of an Arrow table and a time axis."""
+
+import json
+import re
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+
+from fastperf.errors import InputError
+from fastperf.tables import arrow
+from fastperf.timeline.axis import TimeAxis, no_date, of_times, shared_axis
+from fastperf.timeline.labels import as_axis
+
+_PERIOD = "pandas.period"
+
+
+def is_period(field: pa.Field) -> bool:
+    """pandas stores its periods as counts, which must not be taken for a series."""
+    recorded = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode()
+    return _PERIOD in (recorded, getattr(field.type, "extension_name", None))
+
+
+def period_ends(field: pa.Field, column: pa.ChunkedArray) -> pa.Array:
+    try:
+        import pandas as pd
+    except ImportError:
+        raise InputError(f"column {field.name!r} holds pandas periods: install pandas") from None
+    if isinstance(field.type, pa.ExtensionType):
+        frequency, column = field.type.freq, arrow.whole(column).storage
+    else:
+        frequency = json.loads(field.metadata[b"ARROW:extension:metadata"])["freq"]
+    if column.null_count:
+        raise no_date(f"column {field.name!r}", int(np.argmax(arrow.truth(column.is_null()))))
+    counts, rows = np.unique(arrow.view(column, np.int64), return_inverse=True)
+    periods = pd.PeriodIndex.from_ordinals(counts, freq=frequency)
+    return from_axis(as_axis(periods.to_numpy(), f"column {field.name!r}").take(rows))
+
+
+def _zoned(zone: str, argument: str, utc: np.ndarray) -> TimeAxis:
+    if fixed := re.fullmatch(r"([+-])(\d\d):?(\d\d)", zone):  # older pyarrow refuses these
+        minutes = int(fixed[1] + "1") * (60 * int(fixed[2]) + int(fixed[3]))
+        return of_times(utc + np.timedelta64(minutes, "m"), utc, zone)
+    import pyarrow.compute as pc
+
+    try:
+        local = pc.local_timestamp(_timestamps(utc, zone))
+    except pa.ArrowException:
+        raise InputError(
+            f"{argument} is in the zone {zone!r}, which this machine does not know: convert it to "
+            "UTC, or install the time zone database"
+        ) from None
+    return of_times(arrow.view(local, utc.dtype), utc, zone)
+
+
+def to_axis(column: pa.ChunkedArray, argument: str) -> TimeAxis:
+    if column.null_count:
+        raise no_date(argument, int(np.argmax(arrow.truth(column.is_null()))))
+    kind = column.type
+    if pa.types.is_timestamp(kind):
+        build = partial(_zoned, kind.tz, argument) if kind.tz else of_times
+        return shared_axis(arrow.view(column, f"M8[{kind.unit}]"), argument, build, kind.tz or "")
+    if pa.types.is_date32(kind):
+        return as_axis(arrow.view(column, np.int32).astype("M8[D]"), argument)
+    if pa.types.is_date64(kind):
+        return as_axis(arrow.view(column, "M8[ms]").astype("M8[D]"), argument)
+    codes, axis = to_distinct(column, argument)
+    return axis.take(codes)
+
+
+def to_distinct(column: pa.ChunkedArray, argument: str) -> tuple[np.ndarray, TimeAxis]:
+    """Each row's number among the column's distinct dates, and those, in no order."""
+    codes, distinct = arrow.encoded(column, argument)
+    if distinct.null_count:
+        absent = np.argmax(arrow.truth(distinct.is_null()))
+        raise no_date(argument, int(np.argmax(codes == absent)))
+    if arrow.is_date(distinct.type):
+        return codes, to_axis(distinct, argument)
+    return codes, as_axis(np.array(distinct.to_pylist(), dtype=object), argument, codes)
+
+
+def _timestamps(instants: np.ndarray, zone: str | None) -> pa.Array:
+    kind = pa.timestamp(np.datetime_data(instants.dtype)[0], zone)
+    return arrow.from_numpy(instants.view(np.int64).copy()).view(kind)
+
+
+def from_axis(axis: TimeAxis) -> pa.Array:
+    """Days, unless the rows need their times."""
+    if axis.is_intraday:
+        return _timestamps(axis.stamps, axis.zone)
+    return arrow.from_numpy(axis.stamps)

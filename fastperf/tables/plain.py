@@ -1,0 +1,42 @@
+"""Tables from other libraries, in the few Arrow types that the rest of fastperf reads."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pyarrow as pa
+
+from fastperf.errors import InputError
+from fastperf.scalars import is_missing, is_number
+from fastperf.tables import arrow, dates
+
+
+def plain(table: pa.Table) -> pa.Table:
+    """Without Polars' views of text, or pandas' periods."""
+    for index, field in enumerate(table.schema):
+        if dates.is_period(field):
+            table = table.set_column(index, field.name, dates.period_ends(field, table[index]))
+        elif arrow.has_views(field.type):
+            table = table.set_column(index, field.name, arrow.without_views(table[index]))
+    return table
+
+
+def column_of(values: Iterable[Any]) -> pa.Array:
+    """Python objects of mixed types are numbers if they all can be, and else text."""
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    if hasattr(values, "__arrow_c_stream__") and not hasattr(values, "iloc"):
+        return pa.chunked_array(values)
+    try:
+        return pa.array(values, from_pandas=True)
+    except (pa.ArrowException, TypeError, ValueError, OverflowError):
+        known = [None if is_missing(each) else each for each in values]
+    if all(each is None or is_number(each) for each in known):
+        return pa.array([each and float(each) for each in known], pa.float64())
+    return arrow.strings([None if each is None else str(each) for each in known])
+
+
+def from_columns(columns: Mapping[Any, Any], argument: str) -> pa.Table:
+    try:
+        return pa.table({str(name): column_of(values) for name, values in columns.items()})
+    except (pa.ArrowException, TypeError):
+        raise InputError(f"{argument} must hold columns of one length: check each") from None

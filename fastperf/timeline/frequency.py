@@ -1,0 +1,65 @@
+"""Frequencies, and the period that a day falls in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastperf.errors import InputError, suggest
+from fastperf.wording import option
+
+DAY, MONTH = "datetime64[D]", "datetime64[M]"
+ONE_DAY = np.timedelta64(1, "D")
+GRACE = 10 * ONE_DAY
+"""How old an observation may be and still stand for a date."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frequency:
+    name: str
+    unit: str
+    per_year: int
+    months: int = 0
+
+    def period(self, dates: np.ndarray) -> np.ndarray:
+        """A whole number for each date, which rises by one from a period to the next."""
+        if self.months:
+            return dates.astype(MONTH).astype(np.int64) // self.months
+        days = dates.astype(np.int64)
+        return (days + 3) // 7 if self is WEEKLY else days  # weeks start on Monday
+
+    def last_day(self, periods: np.ndarray) -> np.ndarray:
+        if self.months:
+            return ((periods + 1) * self.months).astype(MONTH).astype(DAY) - ONE_DAY
+        return (periods * 7 + 3 if self is WEEKLY else periods).astype(DAY)
+
+    @property
+    def days(self) -> float:
+        """The usual length of a period."""
+        return self.months * 365.25 / 12 or (7 if self is WEEKLY else 1)
+
+    @property
+    def has_periods(self) -> bool:
+        """A week or a month is due whether or not it has a row. A day may be a holiday."""
+        return self.days > 1
+
+    def __reduce__(self) -> str:
+        return self.name.upper()  # each is compared by identity
+
+    def label(self, date: np.datetime64) -> str:
+        return str(date.astype(MONTH) if self.months else date)
+
+
+INTRADAY = Frequency("intraday", "period", 0)
+DAILY = Frequency("daily", "day", 252)
+WEEKLY = Frequency("weekly", "week", 52)
+MONTHLY = Frequency("monthly", "month", 12, 1)
+QUARTERLY = Frequency("quarterly", "quarter", 4, 3)
+SEMIANNUAL = Frequency("semiannual", "half-year", 2, 6)
+ANNUAL = Frequency("annual", "year", 1, 12)
+FREQUENCIES = {each.name: each for each in (DAILY, WEEKLY, MONTHLY, QUARTERLY, SEMIANNUAL, ANNUAL)}
+
+
+def named(name: str) -> Frequency:
+    if name not in FREQUENCIES:
+        raise InputError(f"{option('freq', name)} is not a frequency: {suggest(name, FREQUENCIES)}")
+    return FREQUENCIES[name]

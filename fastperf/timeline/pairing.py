@@ -1,0 +1,166 @@
+"""Which rows of a benchmark or a rate span the same time as each row of the returns."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fastperf.errors import InputError
+from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.calendars import Calendar
+from fastperf.timeline.frequency import DAILY, GRACE, INTRADAY, WEEKLY, Frequency
+from fastperf.timeline.rows import positions, take_rows
+from fastperf.timeline.spacing import lower_median, spacing_of, trades_on
+
+
+class Pairing(NamedTuple):
+    """Each array has an entry for each row of the returns."""
+
+    rows: np.ndarray
+    """The side's row at the same time, or −1."""
+    extra: np.ndarray
+    """How many of the side's rows before that one lie within the same return."""
+    lacking: np.ndarray
+    """The side has rows before and after this one, but none at it."""
+    resting: np.ndarray
+    """It lacks this one because it never trades on that day of the week."""
+    crowded: np.ndarray
+    """One of the two has several rows in this period, so none can be paired."""
+
+    def compounded(self, values: np.ndarray) -> np.ndarray:
+        """The side's returns over each span. An empty extra row is a day that both had off."""
+        paired = take_rows(values, self.rows)
+        for back in range(1, int(self.extra.max(initial=0)) + 1):
+            at = np.flatnonzero(self.extra >= back)
+            earlier = np.nan_to_num(values[self.rows[at] - back], nan=0.0, posinf=np.inf)
+            with np.errstate(all="ignore"):
+                paired[at] += earlier * (1 + paired[at])
+        paired[self.resting & (self.rows < 0)] = 0.0
+        return paired
+
+    def overlong(self) -> np.ndarray:
+        """The rows whose return on the side also covers a day that it lacks."""
+        after = np.zeros(len(self.rows), bool)
+        after[1:] = self.lacking[:-1] & ~self.resting[:-1]
+        for row in np.flatnonzero(after & self.resting):  # the weekend passes it on
+            after[row + np.argmin(self.resting[row:])] = True
+        return after & (self.rows >= 0)
+
+
+def days_as_seen(side: TimeAxis, by: TimeAxis) -> np.ndarray:
+    """The side's days, moved where its instants are those of another zone's other days."""
+    days = side.dated()
+    if side.instants is None or by.instants is None or not (side.zone and by.zone):
+        return days
+    twins = positions(side.instants, by.instants)
+    met = np.flatnonzero(twins >= 0)
+    if not len(met):
+        return days
+    shifts = by.dated()[twins[met]] - days[met]
+    nearest = (np.searchsorted(met, np.arange(len(days)), side="right") - 1).clip(0)
+    return days + shifts[nearest]
+
+
+def _step(axis: TimeAxis) -> int:
+    return lower_median(np.diff(axis.stamps).astype("m8[ns]").view(np.int64))
+
+
+def _common_frequency(side: Calendar, returns: Calendar, argument: str) -> Frequency:
+    theirs, ours = side.spacing.frequency, returns.spacing.frequency
+    # Two or three dates of a daily series can look weekly.
+    if theirs and ours and theirs is not ours and (ours.months or len(side.axis.dated()) > 3):
+        raise InputError(
+            f"{argument} is {theirs.name} and the returns are {ours.name}: bring both to one "
+            "frequency with fp.to_returns"
+        )
+    if theirs is ours is INTRADAY and _step(side.axis) > _step(returns.axis):
+        raise InputError(
+            f"{argument} has fewer rows a day than the returns: resample both to the same times"
+        )
+    return ours or theirs or DAILY
+
+
+def _instants(side: TimeAxis, returns: TimeAxis, argument: str) -> tuple[np.ndarray, np.ndarray]:
+    if bool(side.zone) != bool(returns.zone):
+        raise InputError(
+            f"only one of {argument} and the returns has a time zone, so their times of day "
+            "cannot be compared: give both a zone, or neither"
+        )
+    own, wanted = (x.dated() if x.instants is None else x.instants for x in (side, returns))
+    return own, wanted
+
+
+def _by_period(
+    days: np.ndarray, wanted: np.ndarray, frequency: Frequency
+) -> tuple[np.ndarray, np.ndarray]:
+    """A period with a spare row pairs only if both have the same days in it."""
+    own, periods = frequency.period(days), frequency.period(wanted)
+    rows = positions(periods, own)
+    sizes = [
+        np.searchsorted(x, periods, "right") - np.searchsorted(x, periods) for x in (own, periods)
+    ]
+    crowded = (np.maximum(*sizes) > 1) & (rows >= 0)
+    if not crowded.any():
+        return rows, crowded
+    exact = positions(wanted, days)
+    differs = np.isin(periods, periods[(exact < 0) | (sizes[0] != sizes[1])])
+    return np.where(crowded, np.where(differs, -1, exact), rows), crowded & differs
+
+
+def pair(side: Calendar, returns: Calendar, argument: str) -> Pairing:
+    frequency = _common_frequency(side, returns, argument)
+    days, wanted = days_as_seen(side.axis, returns.axis), returns.axis.dated()
+    crowded = nothing = np.zeros(len(wanted), bool)
+    if frequency is INTRADAY:
+        own, keys = _instants(side.axis, returns.axis, argument)
+        rows = positions(keys, own)
+    else:
+        own, keys = frequency.period(days), frequency.period(wanted)
+        rows, crowded = _by_period(days, wanted, frequency)
+        if returns.spacing.per_year is None and frequency.has_periods:
+            exact = positions(wanted, days)  # these periods are only the nearest thing
+            rows, crowded = np.where(exact < 0, rows, exact), crowded & (exact < 0)
+    # A week or month without a row is missing, unless fastperf itself carried a return across it.
+    ours_run_on = not frequency.has_periods or returns.axis.declared is WEEKLY
+    theirs_run_on = not frequency.has_periods or side.axis.declared is WEEKLY
+    lacking = resting = nothing
+    if theirs_run_on and len(own):
+        lacking = (rows < 0) & ~crowded & (keys > own[0]) & (keys < own[-1])
+    if frequency is DAILY and side.spacing.per_year == 252 and lacking.any():
+        rests = ~trades_on(spacing_of(days).week, wanted)
+        resting = lacking & rests & trades_on(returns.spacing.week, wanted)
+    extra = np.zeros(len(wanted), np.int64)
+    if ours_run_on and not returns.spacing.scattered and len(wanted) > 1:
+        through = np.searchsorted(own, keys, "right")
+        near = frequency.has_periods | (np.diff(wanted) <= GRACE)
+        within = np.append(0, np.where(near, np.diff(through), 0))
+        # A Sunday's return, after a Friday off, meets the Friday's of a side that rests on Sunday.
+        rows = np.where(resting & (within > 0), through - 1, rows)
+        extra = np.where(rows >= 0, within - 1, 0).clip(0)
+    return Pairing(rows, extra, lacking, resting, crowded)
+
+
+def within_table(table: TimeAxis, part: Calendar) -> Pairing:
+    """For a side on the table's own rows, of which these series have only some."""
+    rows = np.arange(len(table.dated())) if part.rows is None else part.rows
+    gaps = np.diff(part.axis.dated()).astype(np.int64)
+    extra, frequency = np.append(0, np.diff(rows) - 1), part.spacing.frequency
+    if frequency and frequency.has_periods and frequency is not table.frequency:
+        # With no row a period before it, a return's start is not known.
+        rows = np.where(np.append(False, gaps <= 1.5 * frequency.days), rows, -1)
+    elif frequency and frequency.has_periods:
+        extra *= table.declared is WEEKLY
+    elif frequency:
+        extra[1:] *= gaps <= GRACE.astype(int)
+    nothing = np.zeros(len(rows), bool)
+    return Pairing(rows, np.where(rows < 0, 0, extra), nothing, nothing, nothing)
+
+
+def by_label(own: Sequence[Hashable], wanted: Sequence[Hashable], argument: str) -> np.ndarray:
+    index = {label: row for row, label in enumerate(own)}
+    if len(index) < len(own):
+        raise InputError(
+            f"the index of {argument} repeats a label, and differs from that of the returns: give "
+            "both the same index, or pass .to_numpy() to pair them by position"
+        )
+    return np.array([index.get(label, -1) for label in wanted], dtype=np.int64)
