@@ -9,8 +9,8 @@ import dask
 import dask.array as da
 import numpy as np
 
+from fastperf.containers.adapters import numpy as plain
 from fastperf.containers.numbers import numbers
-from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Chunked, Container, Opened
 from fastperf.engine import run, sources
 from fastperf.errors import InputError
@@ -93,4 +93,8 @@ def open_chunked(data: object, argument: str) -> Chunked | None:
 
 def open(data: Any, argument: str) -> Container:
     """Where the values are needed at once. A Dask frame becomes a pandas one, with its dates."""
-    return open_container(data.compute(), argument)
+    if isinstance(data, da.Array):
+        return plain.open(data.compute(), argument)
+    from fastperf.containers.adapters import pandas
+
+    return pandas.open(data.compute(), argument)

@@ -12,7 +12,7 @@ from numba.extending import intrinsic, models, register_model
 
 from fastperf.kernels.lanes import Lanes, leaf, walk
 from fastperf.kernels.layout import LANES
-from fastperf.kernels.linker import processor
+from fastperf.kernels.target import processor
 
 DOUBLE, INT32, INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 DOUBLES, INTEGERS = ir.VectorType(DOUBLE, LANES), ir.VectorType(INT64, LANES)
