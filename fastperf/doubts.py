@@ -1,11 +1,10 @@
 """Doubts about the data. However many a call has, its user gets one `DataWarning`."""
 
-import sys
+import inspect
 import warnings
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import wraps
-from types import FrameType
 from typing import ParamSpec, TypeVar
 
 from fastperf.errors import DataWarning
@@ -17,8 +16,7 @@ _heard: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
 
 
 def _warn(messages: list[str]) -> None:
-    frame: FrameType | None = sys._getframe()
-    level = 1
+    frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fastperf":
         frame, level = frame.f_back, level + 1
     warnings.warn("\n".join(messages), DataWarning, stacklevel=level)

@@ -11,7 +11,7 @@ from decimal import Decimal
 from functools import wraps
 from inspect import signature
 from types import SimpleNamespace as Window
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from fastperf.measures.part import Part
 from fastperf.measures.peers import Peers
 from fastperf.measures.registry import MEASURES
 from fastperf.measures.result import in_kind
+from fastperf.measures.signatures import MeasureFunction
 
 __all__ = sorted(MEASURES)
 
@@ -109,7 +110,7 @@ def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
     return in_kind(returns, lineup.gathered(results), name)
 
 
-def _twin(formula: _Formula) -> Callable[..., Any]:
+def _twin(formula: _Formula) -> MeasureFunction[...]:
     """Give a formula the signature of the public function of the same name."""
     name = formula.__name__
     _formulas[name] = formula
@@ -120,7 +121,7 @@ def _twin(formula: _Formula) -> Callable[..., Any]:
         bound.apply_defaults()
         return _over_windows(name, bound.arguments.pop("returns"), bound.arguments)
 
-    return twin
+    return cast("MeasureFunction[...]", twin)
 
 
 def _of(name: str, w: Window) -> Decimal:

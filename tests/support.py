@@ -100,6 +100,10 @@ def own(name, keywords):
     return {key: value for key, value in keywords.items() if key in MEASURES[name].options | common}
 
 
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).normal(0.0005, 0.01, shape)
+
+
 def month_ends(first, count):
     return (np.datetime64(first, "M") + np.arange(1, count + 1).astype("m8[M]")).astype(
         "M8[D]"

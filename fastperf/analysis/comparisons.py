@@ -10,6 +10,9 @@ import pyarrow as pa
 from fastperf.analysis.tidy import Tidy
 from fastperf.doubts import warns_once
 from fastperf.errors import InputError
+from fastperf.hints import (
+    Returns,
+)
 from fastperf.measures.inputs import check_returns
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import check
@@ -46,7 +49,7 @@ def _places_within(values: np.ndarray, labels: Sequence[str | None]) -> np.ndarr
     return places
 
 
-def ranks(table: Any, measure: str, *, categories: Any = None) -> Any:
+def ranks(table: object, measure: str, *, categories: object = None) -> pa.Table:
     """Each row's `rank` by a measure at its date, and with `categories` its `category_rank`.
 
     `table` is a Result, or a table from `score` or `Result.to_arrow`. Rank 1 is the best: the
@@ -68,8 +71,8 @@ def ranks(table: Any, measure: str, *, categories: Any = None) -> Any:
 
 
 def rank_changes(
-    table: Any, before: str = "annual_return", after: str = "rap", *, categories: Any = None
-) -> Any:
+    table: object, before: str = "annual_return", after: str = "rap", *, categories: object = None
+) -> pa.Table:
     """On how many dates each series' rank `changes`, `rises` and `falls` when `before` gives way
     to `after` (Laporta & Rivero, 6.1).
 
@@ -86,7 +89,7 @@ def rank_changes(
     return by_series(tidy.names, counts)
 
 
-def rank_correlation(table: Any, measures: Sequence[str] | None = None) -> Any:
+def rank_correlation(table: object, measures: Sequence[str] | None = None) -> pa.Table:
     """Spearman's correlation between measures, each pair over the series that have both."""
     from scipy.stats import rankdata
 
@@ -103,8 +106,8 @@ def rank_correlation(table: Any, measures: Sequence[str] | None = None) -> Any:
 
 
 def category_summary(
-    table: Any, categories: Any = None, measures: Sequence[str] | None = None
-) -> Any:
+    table: object, categories: object = None, measures: Sequence[str] | None = None
+) -> pa.Table:
     """For each category and measure, the `count`, `max`, `min`, `median` and `mean` of its series.
 
     Series with no category have a row of their own, whose category is null.
@@ -133,11 +136,11 @@ def category_summary(
 
 @warns_once
 def subperiods(
-    returns: Any,
+    returns: Returns,
     measures: str | Sequence[str],
-    periods: Mapping[str, tuple[Any, Any]],
+    periods: Mapping[str, tuple[object, object]],
     **options: Any,
-) -> Any:
+) -> pa.Table:
     """The same measures over named stretches, like `{"I": ("2002-12", "2008-03")}`.
 
     Both ends are included, and None leaves one open. There is a row for each stretch and series:

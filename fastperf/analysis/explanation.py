@@ -11,6 +11,10 @@ from fastperf.analysis.rating import Rating, SchemeLike
 from fastperf.analysis.scheme import blends, cuts
 from fastperf.doubts import warns_once
 from fastperf.errors import InputError, suggest
+from fastperf.hints import (
+    Returns,
+    Series,
+)
 from fastperf.kernels.bands import TIE
 from fastperf.tables import arrow
 
@@ -98,16 +102,16 @@ _EXPLANATION = pa.schema(
 
 @warns_once
 def explain_rating(
-    returns: Any,
-    funds: Any,
+    returns: Returns,
+    funds: object,
     series: str,
     *,
     scheme: SchemeLike = "afm",
-    rf: Any = 0.0,
+    rf: Series = 0.0,
     as_of: object = None,
-    uf: Any = None,
-    fx: Mapping[str, Any] | None = None,
-) -> Any:
+    uf: Series | None = None,
+    fx: Mapping[str, Returns] | None = None,
+) -> pa.Table:
     """What is needed to check one series' stars by hand, a row for each horizon.
 
     It takes the arguments of `rate`. The `notes` in its metadata give the series' category, fee,

@@ -1,13 +1,17 @@
 """Fama's decomposition over many periods, on unit values."""
 
-from typing import Any
-
 import numpy as np
+import pyarrow as pa
 
 from fastperf.arguments import finite_number, whole_number
 from fastperf.doubts import warns_once
 from fastperf.engine.run import as_matrix
 from fastperf.errors import InputError
+from fastperf.hints import (
+    Benchmark,
+    Returns,
+    Series,
+)
 from fastperf.measures.calculate import calculate_plainly
 from fastperf.measures.inputs import open_returns
 from fastperf.measures.lineup import Lineup
@@ -69,15 +73,15 @@ def _history(part: Part, target_beta: float, window: int) -> dict[str, np.ndarra
 
 @warns_once
 def fama_history(
-    returns: Any,
+    returns: Returns,
     *,
-    benchmark: Any,
-    rf: Any = 0.0,
+    benchmark: Benchmark,
+    rf: Series = 0.0,
     target_beta: float = 1.0,
     window: int = 36,
-    beta: Any = None,
-    risk: Any = None,
-) -> Any:
+    beta: Series | None = None,
+    risk: Series | None = None,
+) -> pa.Table:
     """The unit values of each fund and its four naive portfolios, and the parts of performance.
 
     `beta` and `risk` (the fund's deviation over the market's) are those known at the start of each

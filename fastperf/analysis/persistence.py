@@ -1,8 +1,7 @@
 """Whether one measure is persistently over or under another."""
 
-from typing import Any
-
 import numpy as np
+import pyarrow as pa
 
 from fastperf.analysis.tidy import Tidy
 from fastperf.arguments import whole_number
@@ -11,8 +10,8 @@ from fastperf.tables.tidy import by_series
 
 
 def persistence(
-    table: Any, before: str = "annual_return", after: str = "rap", *, lags: int = 0
-) -> Any:
+    table: object, before: str = "annual_return", after: str = "rap", *, lags: int = 0
+) -> pa.Table:
     """For each series, a t test that the mean of `after` − `before` over the dates is 0.
 
     The columns are `periods`, `mean`, `t`, and the p-values against a mean that is not 0

@@ -15,6 +15,10 @@ from fastperf.analysis.scheme import Scheme, as_scheme, blends, cuts
 from fastperf.analysis.universe import Universe
 from fastperf.arguments import whole_number
 from fastperf.doubts import so_far, warns_once
+from fastperf.hints import (
+    Returns,
+    Series,
+)
 from fastperf.measures.calculate import calculate_plainly
 from fastperf.panel.history import Flag
 from fastperf.tables import arrow
@@ -167,15 +171,15 @@ class Rating:
 
 @warns_once
 def rate(
-    returns: Any,
-    funds: Any,
+    returns: Returns,
+    funds: object,
     *,
     scheme: SchemeLike = "afm",
-    rf: Any = 0.0,
+    rf: Series = 0.0,
     as_of: object = None,
-    uf: Any = None,
-    fx: Mapping[str, Any] | None = None,
-) -> Any:
+    uf: Series | None = None,
+    fx: Mapping[str, Returns] | None = None,
+) -> pa.Table:
     """Each series' risk-adjusted returns, its stars, and the reason where it has none.
 
     `returns` are monthly, dated and in pesos. `funds` is a file or a table; see `read_funds`.
@@ -192,16 +196,16 @@ def rate(
 
 @warns_once
 def rating_history(
-    returns: Any,
-    funds: Any,
+    returns: Returns,
+    funds: object,
     *,
     scheme: SchemeLike = "afm",
-    rf: Any = 0.0,
+    rf: Series = 0.0,
     as_of: object = None,
-    uf: Any = None,
-    fx: Mapping[str, Any] | None = None,
+    uf: Series | None = None,
+    fx: Mapping[str, Returns] | None = None,
     months: int | None = None,
-) -> Any:
+) -> pa.Table:
     """The stars at every month end, or at the last `months`, each from the returns known then.
 
     It takes the arguments of `rate`, and has a row for each series and date. The `notes` in its

@@ -5,11 +5,16 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from fastperf.analysis.comparisons import ranks
 from fastperf.analysis.notes import flag_notes, flag_summary, flags_in, thin_ending
 from fastperf.doubts import so_far, warns_once
 from fastperf.errors import InputError, some
+from fastperf.hints import (
+    Benchmark,
+    Returns,
+)
 from fastperf.measures.align import is_peers
 from fastperf.measures.calculate import annualises
 from fastperf.measures.inputs import check_returns
@@ -100,16 +105,16 @@ def _lacking_peers(
 
 @warns_once
 def score(
-    returns: object,
+    returns: Returns,
     measures: str | Sequence[str] = HEADLINE,
     *,
     window: int | None = 36,
     as_of: object = None,
-    benchmark: object = "peers",
+    benchmark: Benchmark = "peers",
     categories: object = None,
     rank_by: str | None = None,
     **options: Any,
-) -> Any:
+) -> pa.Table:
     """A row for each series, over the window that ends at `as_of`; `window=None` is all of it.
 
     The columns are `series`, `periods`, each measure and `note`. With `categories`, peers are
@@ -122,8 +127,8 @@ def score(
     data = dataset_of(returns, "returns")
     check_returns(opened := data.opened(), "returns")
     labels = None if categories is None else categories_of(data.names, categories)
-    benchmark = Peers(labels) if is_peers(benchmark) else benchmark
-    checked = check(names, {**options, "window": window, "benchmark": benchmark})
+    against = Peers(labels) if is_peers(benchmark) else benchmark
+    checked = check(names, {**options, "window": window, "benchmark": against})
     if not data.values.size:
         raise InputError("returns is empty: pass at least one period of one series")
     lineup, least = Lineup(opened, names, checked, windows=True), checked.min_periods

@@ -97,7 +97,7 @@ class Inputs:
         }
         self.kind = self.settings["values"] = given.values or self.panel.kind or self._no_kind()
         self.fx = dict(map(self._exchange_rate, given.fx))
-        self.deflator = given.deflator and self.series(given.deflator, "--deflator")
+        self.deflator = self.series(given.deflator, "--deflator") if given.deflator else None
 
         extras = {given.rf, given.benchmark, given.deflator, given.uf}
         scored = [name for name in self.panel.names if name not in extras]

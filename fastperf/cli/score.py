@@ -110,7 +110,9 @@ def run_score(given: ScoreSettings) -> None:
     tables = {given.out: table} if given.out else {}
     if given.history:
         by_category = funds is not None and isinstance(inputs.benchmark, str)
-        rolling = options | ({"benchmark": fp.peers(returns, funds)} if by_category else {})
+        rolling: dict[str, Any] = options | (
+            {"benchmark": fp.peers(returns, funds)} if by_category else {}
+        )
         tables[given.history] = fp.compute(
             returns, names, window=window or "expanding", **rolling
         ).to_arrow()

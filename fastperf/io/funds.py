@@ -132,7 +132,7 @@ def _checked(columns: Columns, place: Any) -> Any:
     return table.take(arrow.from_numpy(np.array(list(first.values()), dtype=np.int64)))
 
 
-def read_funds(source: Any, *, decimal: str | None = None, sheet: str | None = None) -> Any:
+def read_funds(source: object, *, decimal: str | None = None, sheet: str | None = None) -> pa.Table:
     """Read and check a funds file, or a table in memory, as a pyarrow table.
 
     It has `series`, `fund` and `category`, and whichever the source has of `name`, `currency`,

@@ -112,9 +112,10 @@ def _wide(table: Table, columns: dict[int, str], options: ReadOptions, layout: s
         raise InputError(f"{table.name} has dates and no values: add a column for each series")
     names = [columns[index] for index in kept]
     if repeated := [repr(name) for name, count in Counter(names).items() if count > 1]:
-        raise InputError(
-            f"{table.name} has two columns named {some(repeated)}: rename or remove one"
-        )
+        remedy = "rename or remove one"
+        if table.header_rows > 1:
+            remedy = "it has several header rows, so keep one, with each series' name or ticker"
+        raise InputError(f"{table.name} has two columns named {some(repeated)}: {remedy}")
     fields = {"values": np.array([body.numbers[index] for index in kept]).T}
     dates = body.dates(table.date_column, options.date_order)
     rows = body.labels[table.date_column].codes[:, None]

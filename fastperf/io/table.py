@@ -104,6 +104,7 @@ class Table:
     name: str
     header: list[str]
     sample: list[list[str]]
+    header_rows: int = 1
     date_column: int | None = None
     kind: str | None = None
 

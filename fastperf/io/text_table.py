@@ -49,6 +49,7 @@ class TextTable(Table):
         widths = [len(row) for row in self.sample if filled(row) > 1]
         self.width = len(names) or min(widths[:3], default=0)
         self.header = names or [""] * self.width
+        self.header_rows = sum(2 * filled(row) > self.width for row in sheet.head[: self.start])
 
     @classmethod
     def dated(cls, sheet: Sheet, options: ReadOptions) -> "TextTable":

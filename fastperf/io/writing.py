@@ -144,7 +144,7 @@ def write(
     table: Any,
     path: PathLike,
     *,
-    settings: Mapping[str, Any] | None = None,
+    settings: Mapping[str, object] | None = None,
     inputs: Iterable[PathLike] = (),
 ) -> None:
     """Write a table, a Panel or a Result as .csv, .parquet, .arrow or .xlsx, at full precision.

@@ -1,14 +1,77 @@
 """`compute`: several measures in one pass."""
 
-from collections.abc import Sequence
-from typing import Any
+from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
+
+from fastperf.hints import (
+    Column,
+    Floats,
+    Kind,
+    Listed,
+    Matrix,
+    PandasFrame,
+    Plain,
+    Returns,
+    Rolling,
+    Vector,
+    Window,
+)
 from fastperf.measures.evaluate import results_of
 from fastperf.measures.registry import lookup
 from fastperf.measures.result import Result
+from fastperf.measures.signatures import Frame, Keywords
+from fastperf.panel.panel import Panel
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+
+Names: TypeAlias = str | Sequence[str]
 
 
-def compute(returns: Any, measures: str | Sequence[str], **options: Any) -> Result:
+@overload
+def compute(
+    returns: Plain, measures: Names, *, window: Rolling, **options: Unpack[Keywords]
+) -> Result[Floats]: ...
+@overload
+def compute(
+    returns: Kind, measures: Names, *, window: Rolling, **options: Unpack[Keywords]
+) -> Result[Kind]: ...
+@overload
+def compute(
+    returns: Listed | Vector | Column,
+    measures: Names,
+    *,
+    window: None = None,
+    **options: Unpack[Keywords],
+) -> Result[float]: ...
+@overload
+def compute(
+    returns: Sequence[Listed] | Matrix,
+    measures: Names,
+    *,
+    window: None = None,
+    **options: Unpack[Keywords],
+) -> Result[Floats]: ...
+@overload
+def compute(
+    returns: Panel, measures: Names, *, window: None = None, **options: Unpack[Keywords]
+) -> Result[pa.Table]: ...
+@overload
+def compute(
+    returns: PandasFrame, measures: Names, *, window: None = None, **options: Unpack[Keywords]
+) -> Result[pd.Series[float]]: ...
+@overload
+def compute(
+    returns: Frame, measures: Names, *, window: None = None, **options: Unpack[Keywords]
+) -> Result[Frame]: ...
+@overload
+def compute(
+    returns: Returns, measures: Names, *, window: Window = None, **options: Unpack[Keywords]
+) -> Result[Any]: ...
+def compute(returns: Any, measures: Names, **options: Any) -> Result[Any]:
     """Several measures in one pass over the data.
 
     Takes the keywords of the measures' own functions, and gives each to the measures that have

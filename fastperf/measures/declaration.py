@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from inspect import getdoc, signature
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, cast
 
 from fastperf.engine.sample import Formula
+from fastperf.hints import Measured, Returns
 from fastperf.measures import formulas
+from fastperf.measures.signatures import MeasureFunction, Own
 
 COMMON = frozenset({"window", "min_periods", "periods_per_year", "threads"})
 
@@ -25,18 +27,27 @@ class Measure(NamedTuple):
 
 
 DECLARED: dict[str, Measure] = {}
-Public = TypeVar("Public", bound=Callable[..., Any])
 
 
-def measure(*, percent: bool = True, lower_is_better: bool = False) -> Callable[[Public], Public]:
+class _Register(Protocol):
+    def __call__(self, function: "Declared[Own]") -> MeasureFunction[Own]: ...
+
+
+class Declared(Protocol[Own]):
+    __name__: str
+
+    def __call__(self, returns: Returns, *_: Own.args, **own: Own.kwargs) -> Measured: ...
+
+
+def measure(*, percent: bool = True, lower_is_better: bool = False) -> _Register:
     """Register a public function with the formula of the same name. It is returned unchanged."""
 
-    def register(function: Public) -> Public:
+    def register(function: Declared[Own]) -> MeasureFunction[Own]:
         name = function.__name__
         options = frozenset(signature(function).parameters) - COMMON - {"returns"}
         DECLARED[name] = Measure(
             function, getattr(formulas, name), options, lower_is_better, percent
         )
-        return function
+        return cast(MeasureFunction[Own], function)
 
     return register

@@ -1,18 +1,23 @@
 """`Result`: several measures of the same returns."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from fastperf.containers.protocol import Chunked, Container
 
+if TYPE_CHECKING:
+    import pyarrow as pa
 
-class Result:
+Item = TypeVar("Item", covariant=True)
+
+
+class Result(Generic[Item]):
     """What `compute` returns. Each item is what that measure's own function would return."""
 
     def __init__(self, returns: Container | Chunked, values: dict[str, Any]) -> None:
         self._returns, self._values = returns, values
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Item:
         return in_kind(self._returns, self._values[name], name)
 
     def __iter__(self) -> Iterator[str]:
@@ -24,13 +29,13 @@ class Result:
     def keys(self) -> list[str]:
         return list(self)
 
-    def items(self) -> list[tuple[str, Any]]:
+    def items(self) -> list[tuple[str, Item]]:
         return [(name, self[name]) for name in self]
 
     def __repr__(self) -> str:
         return f"<Result: {', '.join(self)}>"
 
-    def to_arrow(self) -> Any:
+    def to_arrow(self) -> "pa.Table":
         """One tidy pyarrow table: `series`, `date` if rolling, and a column for each measure."""
         from fastperf.tables import tidy
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 import numpy as np
 
 from fastperf.containers.opening import open_table
 from fastperf.errors import InputError
+from fastperf.hints import Floats, Kind, Plain, Returns
 from fastperf.measures.inputs import by_calendar, open_returns
 from fastperf.measures.peers import Peers
 from fastperf.panel.dataset import Dataset
@@ -45,7 +46,11 @@ def categories_of(names: Sequence[str], categories: object) -> list[str | None]:
     return [known.get(name) or None for name in names]
 
 
-def peers(returns: Any, categories: object) -> Any:
+@overload
+def peers(returns: Plain, categories: object) -> Floats: ...
+@overload
+def peers(returns: Kind, categories: object) -> Kind: ...
+def peers(returns: Returns, categories: object) -> object:
     """For each series, the equal-weighted mean of its category's finite returns, its own included.
 
     The result is shaped like `returns`, ready to pass as `benchmark`. `categories` is a mapping
@@ -66,7 +71,7 @@ def _weights(data: Dataset, method: str) -> np.ndarray:
 
 
 def combine(
-    panel: object,
+    panel: Returns,
     groups: Mapping[str, Sequence[str]],
     *,
     method: Literal["returns", "nav"] = "returns",

@@ -1,6 +1,6 @@
 """Yearly rates and entry fees, as returns per period."""
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
@@ -8,11 +8,18 @@ from fastperf.arguments import finite_number, whole_number
 from fastperf.containers.numbers import numbers
 from fastperf.containers.opening import open_container
 from fastperf.errors import InputError
+from fastperf.hints import Floats, Kind, Number, Plain, Returns, Series
 from fastperf.measures.inputs import open_returns
 from fastperf.scalars import is_number
 
 
-def periodic_rate(annual: Any, periods_per_year: float) -> Any:
+@overload
+def periodic_rate(annual: Number, periods_per_year: Number) -> float: ...
+@overload
+def periodic_rate(annual: Plain, periods_per_year: Number) -> Floats: ...
+@overload
+def periodic_rate(annual: Kind, periods_per_year: Number) -> Kind: ...
+def periodic_rate(annual: Any, periods_per_year: Number) -> object:
     """(1 + annual)^(1/P) − 1, for a number or a container of fractions."""
     if (per_year := finite_number(periods_per_year, "periods_per_year")) <= 0:
         raise InputError(f"periods_per_year is {periods_per_year}: pass a positive number, like 12")
@@ -24,12 +31,16 @@ def periodic_rate(annual: Any, periods_per_year: float) -> Any:
     return float(rates) if given is None else given.rolling(np.asarray(rates))
 
 
-def deduct_fee(returns: Any, fee: Any, periods: int) -> Any:
+@overload
+def deduct_fee(returns: Plain, fee: Series, periods: int) -> Floats: ...
+@overload
+def deduct_fee(returns: Kind, fee: Series, periods: int) -> Kind: ...
+def deduct_fee(returns: Returns, fee: Series, periods: int) -> object:
     """Spread an entry fee over a holding of `periods`: each 1 + r times (1 − fee)^(1/periods).
 
     `fee` is a fraction: one, or one for each series.
     """
-    given, fees = open_returns(returns), numbers(np.atleast_1d(fee), "fee")
+    given, fees = open_returns(returns), numbers(np.atleast_1d(np.asarray(fee)), "fee")
     if fees.shape not in ((1,), (given.opened.source.series,)):
         raise InputError(f"fee has shape {fees.shape}: pass one, or one for each series")
     if not ((fees >= 0) & (fees < 1)).all():

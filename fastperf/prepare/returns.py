@@ -6,6 +6,7 @@ import numpy as np
 
 from fastperf.doubts import doubt, warns_once
 from fastperf.errors import InputError, NoReturns, some
+from fastperf.hints import Returns
 from fastperf.panel.currency import PESO
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag, History
@@ -97,15 +98,15 @@ def _check_currency(returns: Dataset, funds: Dataset) -> None:
 
 @warns_once
 def to_returns(
-    panel: object,
+    panel: Returns,
     freq: str = "monthly",
     *,
     values: str | None = None,
     as_of: object = None,
-    fx: Mapping[str, object] | None = None,
+    fx: Mapping[str, Returns] | None = None,
     currencies: Mapping[str, str] | None = None,
     currency: str | None = None,
-    deflator: object = None,
+    deflator: Returns | None = None,
     drop_flagged: bool = False,
     like: Panel | None = None,
     periods_per_year: float | None = None,

@@ -1,6 +1,6 @@
 """Unit values for a portfolio that has only its value, flows and dividends."""
 
-from typing import Any, Literal
+from typing import Literal, overload
 
 import numpy as np
 
@@ -8,9 +8,12 @@ from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
 from fastperf.errors import InputError
+from fastperf.hints import Floats, Kind, Plain, Returns, Series
 from fastperf.measures.align import constant, on_rows_of
 from fastperf.timeline.pairing import days_as_seen
 from fastperf.timeline.rows import positions
+
+FlowsAt = Literal["end", "start"]
 
 
 def _on_its_dates(amounts: Opened, value: Opened, argument: str) -> Opened:
@@ -39,13 +42,29 @@ def _amounts(given: object, value: Opened, argument: str) -> np.ndarray:
     return np.broadcast_to(np.where(np.isnan(amounts), 0.0, amounts), shape)
 
 
+@overload
 def unit_values(
-    value: Any,
+    value: Plain,
     *,
-    flows: Any = None,
-    dividends: Any = None,
-    flows_at: Literal["end", "start"] = "end",
-) -> Any:
+    flows: Series | None = None,
+    dividends: Series | None = None,
+    flows_at: FlowsAt = "end",
+) -> Floats: ...
+@overload
+def unit_values(
+    value: Kind,
+    *,
+    flows: Series | None = None,
+    dividends: Series | None = None,
+    flows_at: FlowsAt = "end",
+) -> Kind: ...
+def unit_values(
+    value: Returns,
+    *,
+    flows: Series | None = None,
+    dividends: Series | None = None,
+    flows_at: FlowsAt = "end",
+) -> object:
     """What one unit is worth, from 1, with dividends reinvested. The result is shaped like `value`.
 
     `value` is the portfolio's at each date, after that date's `flows` (in, less out) and

@@ -9,6 +9,7 @@ from typing import Any
 
 from fastperf.containers.opening import open_table
 from fastperf.doubts import so_far, warns_once
+from fastperf.hints import Benchmark, Returns, Series
 from fastperf.io.reading import PathLike
 from fastperf.io.writing import atomically, check_destination
 from fastperf.panel.panel import dataset_of
@@ -30,14 +31,14 @@ def _chart_library() -> str:
 @warns_once
 def write_report(
     path: PathLike,
-    table: Any,
-    returns: Any,
+    table: object,
+    returns: Returns,
     *,
-    funds: Any = None,
-    history: Any = None,
+    funds: object = None,
+    history: object = None,
     window: int | None = 36,
-    rf: Any = 0.0,
-    benchmark: Any = "peers",
+    rf: Series = 0.0,
+    benchmark: Benchmark = "peers",
     settings: Mapping[str, object] | None = None,
     notes: Sequence[str] | None = None,
     **options: Any,

@@ -2,32 +2,35 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import DTypeLike
 
 from fastperf.engine.run import validity_bitmap
 
+Column: TypeAlias = pa.Array | pa.ChunkedArray
 
-def is_number(kind: Any) -> bool:
+
+def is_number(kind: pa.DataType) -> bool:
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
     tests = pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_null
     return any(test(kind) for test in tests)
 
 
-def is_date(kind: Any) -> bool:
+def is_date(kind: pa.DataType) -> bool:
     return bool(pa.types.is_date(kind) or pa.types.is_timestamp(kind))
 
 
-def whole(column: Any) -> Any:
+def whole(column: Column) -> pa.Array:
     """One array, from an array or a chunked one."""
     if isinstance(column, pa.ChunkedArray):
         return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
     return column
 
 
-def view(column: Any, dtype: Any) -> np.ndarray:
+def view(column: Column, dtype: DTypeLike) -> np.ndarray:
     """The values of a fixed-width column, read-only. Those under a null are arbitrary."""
     array, size = whole(column), np.dtype(dtype).itemsize
     if not len(array):
@@ -37,13 +40,13 @@ def view(column: Any, dtype: Any) -> np.ndarray:
     return values
 
 
-def _bits(array: Any, buffer: int) -> np.ndarray:
+def _bits(array: pa.Array, buffer: int) -> np.ndarray:
     packed = np.frombuffer(array.buffers()[buffer], np.uint8)[array.offset // 8 :]
     skip = array.offset % 8
     return np.unpackbits(packed, count=skip + len(array), bitorder="little")[skip:].view(bool)
 
 
-def truth(column: Any) -> np.ndarray:
+def truth(column: Column) -> np.ndarray:
     """A boolean column, with false for null."""
     array = whole(column)
     if not len(array):
@@ -51,7 +54,7 @@ def truth(column: Any) -> np.ndarray:
     return _bits(array, 1) & _bits(array, 0) if array.null_count else _bits(array, 1)
 
 
-def as_float64(column: Any) -> Any:
+def as_float64(column: Column) -> Column:
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
     if pa.types.is_decimal(column.type):
@@ -59,7 +62,7 @@ def as_float64(column: Any) -> Any:
     return column if column.type == pa.float64() else column.cast(pa.float64(), safe=False)
 
 
-def to_floats(column: Any) -> np.ndarray:
+def to_floats(column: Column) -> np.ndarray:
     """Numbers as float64, with NaN for null."""
     array = whole(as_float64(column))
     if array.null_count == len(array):
@@ -68,11 +71,11 @@ def to_floats(column: Any) -> np.ndarray:
     return np.where(_bits(array, 0), values, np.nan) if array.null_count else values
 
 
-def has_views(kind: Any) -> bool:
+def has_views(kind: pa.DataType) -> bool:
     return bool(pa.types.is_string_view(getattr(kind, "value_type", kind)))
 
 
-def without_views(column: Any) -> Any:
+def without_views(column: Column) -> Column:
     """Few of pyarrow's functions take the views of text that Polars exports."""
     if pa.types.is_string_view(column.type):
         return column.cast(pa.large_string())
@@ -87,7 +90,7 @@ def without_views(column: Any) -> Any:
     return pa.chunked_array(chunks, pa.dictionary(pa.int32(), pa.large_string()))
 
 
-def encoded(column: Any, argument: str = "a column") -> tuple[np.ndarray, Any]:
+def encoded(column: Column, argument: str = "a column") -> tuple[np.ndarray, pa.Array]:
     """Each row's number among the column's distinct values, and those values, null included."""
     column = without_views(column)
     if not pa.types.is_dictionary(column.type):
@@ -110,12 +113,12 @@ def encoded(column: Any, argument: str = "a column") -> tuple[np.ndarray, Any]:
     return (np.cumsum(used) - 1)[codes], distinct.take(from_numpy(np.flatnonzero(used)))
 
 
-def to_codes(column: Any, argument: str = "a column") -> tuple[np.ndarray, list[Any]]:
+def to_codes(column: Column, argument: str = "a column") -> tuple[np.ndarray, list[Any]]:
     codes, distinct = encoded(column, argument)
     return codes, distinct.to_pylist()
 
 
-def from_numpy(values: np.ndarray) -> Any:
+def from_numpy(values: np.ndarray) -> pa.Array:
     """Numbers or dates as an Arrow array, with null for NaN. Contiguous floats are not copied."""
     if values.dtype.kind == "M":
         kind, values = pa.date32(), values.astype(np.int32)
@@ -125,24 +128,24 @@ def from_numpy(values: np.ndarray) -> Any:
     return pa.Array.from_buffers(kind, values.size, [validity, pa.py_buffer(values)])
 
 
-def integers(values: np.ndarray) -> Any:
+def integers(values: np.ndarray) -> pa.Array:
     """Whole numbers held as floats, with null for NaN."""
     return from_numpy(values.astype(np.float64, copy=False)).cast(pa.int64())
 
 
-def positive(values: np.ndarray) -> Any:
+def positive(values: np.ndarray) -> pa.Array:
     """Whole numbers, with null for 0."""
     buffers = np.packbits(values > 0, bitorder="little"), np.ascontiguousarray(values)
     kind = pa.from_numpy_dtype(values.dtype)
     return pa.Array.from_buffers(kind, len(values), list(map(pa.py_buffer, buffers)))
 
 
-def booleans(values: np.ndarray) -> Any:
+def booleans(values: np.ndarray) -> pa.Array:
     bits = pa.py_buffer(np.packbits(values, axis=None, bitorder="little"))
     return pa.Array.from_buffers(pa.bool_(), values.size, [None, bits])
 
 
-def strings(texts: Sequence[str | None]) -> Any:
+def strings(texts: Sequence[str | None]) -> pa.Array:
     known = [text or "" for text in texts] if None in texts else cast(Sequence[str], texts)
     content = "".join(known).encode(errors="replace")
     sizes = (
@@ -157,27 +160,27 @@ def strings(texts: Sequence[str | None]) -> Any:
     return pa.Array.from_buffers(pa.string(), len(texts), buffers)
 
 
-def labels(texts: Sequence[str | None], index: np.ndarray) -> Any:
+def labels(texts: Sequence[str | None], index: np.ndarray) -> pa.Array:
     return strings(texts).take(from_numpy(index))
 
 
-def wide_columns(matrix: np.ndarray) -> list[Any]:
+def wide_columns(matrix: np.ndarray) -> list[pa.Array]:
     periods, series = matrix.shape
     flat = from_numpy(matrix.ravel(order="F"))
     return [flat.slice(index * periods, periods) for index in range(series)]
 
 
-def annotated(table: Any, **facts: object) -> Any:
+def annotated(table: pa.Table, **facts: object) -> pa.Table:
     """Record what a table's reader should know, such as `notes`, as JSON in its metadata."""
     return table.replace_schema_metadata({k: json.dumps(v, default=str) for k, v in facts.items()})
 
 
-def annotation(table: Any, name: str, default: Any = None) -> Any:
+def annotation(table: pa.Table, name: str, default: Any = None) -> Any:
     recorded = (table.schema.metadata or {}).get(name.encode())
     return default if recorded is None else json.loads(recorded)
 
 
-def without_row_numbers(table: Any) -> Any:
+def without_row_numbers(table: pa.Table) -> pa.Table:
     """pandas saves a shuffled frame's old row numbers as a last column, which is no series."""
     last = table.schema.field(-1) if table.num_columns else None
     if last and last.name.startswith("__index_level_") and pa.types.is_integer(last.type):

@@ -15,6 +15,9 @@ from scipy import stats
 import fastperf as fp
 from tests.support import NAMES, assert_accurate, month_ends, own
 
+# These series are hostile on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore::fastperf.DataWarning")
+
 X = [0.01, 0.02, 0.03]
 ONE = {"periods_per_year": 1}
 

@@ -14,6 +14,9 @@ from fastperf.measures import calculate
 from fastperf.measures.registry import HEADLINE
 from tests.support import NAMES, assert_accurate, cases, market_cases, own
 
+# These series are hostile on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore::fastperf.DataWarning")
+
 every_measure = pytest.mark.parametrize("name", NAMES)
 
 

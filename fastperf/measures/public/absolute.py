@@ -1,10 +1,8 @@
 """Measures of a series on its own: return, risk, and the shape of its returns."""
 
-from typing import Any
-
+from fastperf.hints import Divisor, Measured, Number, Returns, Series, Window
 from fastperf.measures.declaration import measure
 from fastperf.measures.evaluate import evaluate
-from fastperf.measures.public import Divisor, Returns, Series, Window
 
 
 @measure()
@@ -13,9 +11,9 @@ def mean_return(
     *,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Arithmetic mean return, a year.
 
     P · mean(r).
@@ -29,9 +27,9 @@ def annual_return(
     *,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Compound return, a year.
 
     Π(1 + r)^(P/n) − 1.
@@ -45,9 +43,9 @@ def volatility(
     *,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Standard deviation of returns, a year.
 
     √P · sd(r).
@@ -61,9 +59,9 @@ def coefficient_of_variation(
     *,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Volatility for each unit of mean return.
 
     volatility / mean_return.
@@ -80,9 +78,9 @@ def downside_deviation(
     divisor: Divisor = "all",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Deviation below a minimum acceptable return, a year.
 
     √(P · Σ min(r − mar, 0)² / n). `mar` defaults to `rf`. With `divisor="below"`, n counts only
@@ -97,9 +95,9 @@ def max_drawdown(
     *,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Worst fall from a peak, as a negative fraction.
 
     The wealth at the start of the window counts as a peak.
@@ -113,9 +111,9 @@ def skewness(
     *,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Asymmetry of returns.
 
     Bias-corrected, as in pandas and Excel. Needs three periods.
@@ -129,9 +127,9 @@ def kurtosis(
     *,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Weight of the tails, in excess of a normal distribution.
 
     Bias-corrected, as in pandas and Excel. Needs four periods.
@@ -143,12 +141,12 @@ def kurtosis(
 def value_at_risk(
     returns: Returns,
     *,
-    level: float = 0.95,
+    level: Number = 0.95,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """The return that the worst 5% of periods fall under.
 
     The linear quantile of r at 1 − `level`, per period. A loss is negative.
@@ -160,12 +158,12 @@ def value_at_risk(
 def expected_shortfall(
     returns: Returns,
     *,
-    level: float = 0.95,
+    level: Number = 0.95,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Mean return of the worst 5% of periods.
 
     The mean of r at or under `value_at_risk`, per period.

@@ -1,10 +1,8 @@
 """Measures that weigh a series' return against its own risk."""
 
-from typing import Any
-
+from fastperf.hints import Basis, Divisor, Measured, Number, Returns, Series, Window
 from fastperf.measures.declaration import measure
 from fastperf.measures.evaluate import evaluate
-from fastperf.measures.public import Basis, Divisor, Returns, Series, Window
 
 
 @measure(percent=False)
@@ -15,9 +13,9 @@ def sharpe(
     basis: Basis = "excess",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Excess return for each unit of volatility.
 
     √P · mean(r − rf) / sd(r − rf). With `basis="raw"`, the divisor is sd(r).
@@ -33,9 +31,9 @@ def israelsen_sharpe(
     basis: Basis = "excess",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Sharpe's ratio, amended so that risk also counts against a loser.
 
     Annual mean / annual deviation of r − rf; their product where the mean is negative.
@@ -50,9 +48,9 @@ def probabilistic_sharpe(
     rf: Series = 0.0,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Probability that the true Sharpe ratio is above 0.
 
     Φ(S · √(n − 1) / √(1 − g₃S + (g₄ − 1)S²/4)), with S per period, and g₃ and g₄ the plain
@@ -70,9 +68,9 @@ def sortino(
     divisor: Divisor = "all",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Return over a minimum for each unit of downside deviation.
 
     P · mean(r − mar) / downside_deviation. `mar` defaults to `rf`.
@@ -88,9 +86,9 @@ def omega(
     mar: Series | None = None,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Gains over a minimum return, divided by losses under it.
 
     Σ max(r − mar, 0) / Σ max(mar − r, 0). `mar` defaults to `rf`.
@@ -104,9 +102,9 @@ def calmar(
     *,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Compound return for each unit of drawdown.
 
     annual_return / −max_drawdown.
@@ -119,12 +117,12 @@ def certainty_equivalent(
     returns: Returns,
     *,
     rf: Series = 0.0,
-    gamma: float = 2.0,
+    gamma: Number = 2.0,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """The sure excess return that a risk-averse investor would take instead, a year.
 
     mean(g^−γ)^(−P/γ) − 1, with g = (1 + r)/(1 + rf). At `gamma=0` it is the geometric mean.
@@ -137,12 +135,12 @@ def risk_penalty(
     returns: Returns,
     *,
     rf: Series = 0.0,
-    gamma: float = 2.0,
+    gamma: Number = 2.0,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """What risk takes from the certainty equivalent, a year.
 
     `certainty_equivalent` at γ = 0, minus that at `gamma`.

@@ -1,24 +1,22 @@
 """Fama's decomposition of the excess return. M is P · mean(b − rf), and X `expected_premium`."""
 
-from typing import Any
-
+from fastperf.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
 from fastperf.measures.declaration import measure
 from fastperf.measures.evaluate import evaluate
-from fastperf.measures.public import Basis, Returns, Series, Window
 
 
 @measure()
 def selectivity(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Fama: the return from picking securities; the same as alpha.
 
     P · mean(r − rf) − beta · M, with M = P · mean(b − rf).
@@ -30,14 +28,14 @@ def selectivity(
 def risk_premium(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Fama: the return from bearing market risk.
 
     beta · M, with M = P · mean(b − rf).
@@ -49,14 +47,14 @@ def risk_premium(
 def diversification(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Fama: the return that the undiversified risk should have paid.
 
     (sd(r − rf)/sd(b − rf) − beta) · M, with M = P · mean(b − rf).
@@ -68,14 +66,14 @@ def diversification(
 def net_selectivity(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Fama: the return over a naive portfolio of the same total risk.
 
     selectivity − diversification.
@@ -87,15 +85,15 @@ def net_selectivity(
 def manager_risk(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
-    target_beta: float = 1.0,
+    target_beta: Number = 1.0,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Fama: the return from leaving the investor's target beta.
 
     (beta − target_beta) · M, with M = P · mean(b − rf).
@@ -107,14 +105,14 @@ def manager_risk(
 def investor_risk(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     rf: Series = 0.0,
-    target_beta: float = 1.0,
+    target_beta: Number = 1.0,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Fama: the return from the investor's target beta.
 
     target_beta · M, with M = P · mean(b − rf).
@@ -126,15 +124,15 @@ def investor_risk(
 def total_timing(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
-    expected_premium: float | None = None,
+    benchmark: Benchmark | None = None,
+    expected_premium: Number | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Fama: the market's surprise, at the fund's beta.
 
     beta · (M − expected_premium), with M = P · mean(b − rf).
@@ -146,15 +144,15 @@ def total_timing(
 def market_conditions(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
-    expected_premium: float | None = None,
+    benchmark: Benchmark | None = None,
+    expected_premium: Number | None = None,
     rf: Series = 0.0,
-    target_beta: float = 1.0,
+    target_beta: Number = 1.0,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Fama: the market's surprise, at the target beta.
 
     target_beta · (M − expected_premium), with M = P · mean(b − rf).
@@ -166,16 +164,16 @@ def market_conditions(
 def manager_timing(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
-    expected_premium: float | None = None,
+    benchmark: Benchmark | None = None,
+    expected_premium: Number | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
-    target_beta: float = 1.0,
+    target_beta: Number = 1.0,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Fama: the market's surprise, on the beta that the manager added.
 
     total_timing − market_conditions.
@@ -187,16 +185,16 @@ def manager_timing(
 def manager_expected_risk(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
-    expected_premium: float | None = None,
+    benchmark: Benchmark | None = None,
+    expected_premium: Number | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
-    target_beta: float = 1.0,
+    target_beta: Number = 1.0,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Fama: the expected return on the beta that the manager added.
 
     (beta − target_beta) · expected_premium.

@@ -1,22 +1,20 @@
 """Measures against a benchmark."""
 
-from typing import Any
-
+from fastperf.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
 from fastperf.measures.declaration import measure
 from fastperf.measures.evaluate import evaluate
-from fastperf.measures.public import Basis, Returns, Series, Window
 
 
 @measure(lower_is_better=True)
 def tracking_error(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Deviation of the return over the benchmark, a year.
 
     √P · sd(r − b).
@@ -28,12 +26,12 @@ def tracking_error(
 def information_ratio(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Return over the benchmark for each unit of tracking error.
 
     √P · mean(r − b) / sd(r − b).
@@ -45,12 +43,12 @@ def information_ratio(
 def israelsen_information_ratio(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """The information ratio, amended so that risk also counts against a loser.
 
     Annual mean / annual deviation of r − b; their product where the mean is negative.
@@ -62,15 +60,15 @@ def israelsen_information_ratio(
 def rap(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "raw",
     return_window: int | None = None,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """The return that the fund would have had at the benchmark's volatility, a year.
 
     P · (mean(rf) + mean(r − rf) · sd(b)/sd(r)). With `return_window`, it is Rf + (R − Rf) ·
@@ -83,14 +81,14 @@ def rap(
 def rapa(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "raw",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """RAP over the risk-free rate, a year.
 
     rap − P · mean(rf).
@@ -102,14 +100,14 @@ def rapa(
 def m2(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "raw",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """RAP over the benchmark's return, a year.
 
     rap − P · mean(b).
@@ -121,14 +119,14 @@ def m2(
 def beta(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Sensitivity to the benchmark.
 
     cov(r − rf, b − rf) / var(b − rf). With `basis="raw"`, cov(r, b) / var(b).
@@ -140,14 +138,14 @@ def beta(
 def alpha(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Jensen's alpha: the return that beta does not explain, a year.
 
     P · (mean(r − rf) − beta · mean(b − rf)).
@@ -159,14 +157,14 @@ def alpha(
 def treynor(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Excess return for each unit of beta, a year.
 
     P · mean(r − rf) / beta.
@@ -178,14 +176,14 @@ def treynor(
 def mrap(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """The return that the fund would have had at a beta of 1, a year.
 
     treynor + P · mean(rf).
@@ -197,12 +195,12 @@ def mrap(
 def up_capture(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Share of the benchmark's rises that the fund caught.
 
     annual_return of r over that of b, on the periods with b > 0.
@@ -214,12 +212,12 @@ def up_capture(
 def down_capture(
     returns: Returns,
     *,
-    benchmark: Series | None = None,
+    benchmark: Benchmark | None = None,
     window: Window = None,
     min_periods: int | None = None,
-    periods_per_year: float | None = None,
+    periods_per_year: Number | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Measured:
     """Share of the benchmark's falls that the fund took.
 
     annual_return of r over that of b, on the periods with b < 0.
