@@ -80,7 +80,7 @@ def test_each_measure_has_its_worked_number():
     assert dict(rows) == {name: f"{result[name]:.4f}".replace("-", "−") for name in NAMES}
 
 
-def test_the_recipe_for_a_new_measure(tmp_path, monkeypatch):
+def test_the_recipes_for_a_new_measure_and_a_new_container(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "fastperf", tmp_path / "fastperf")
     recipe = (ROOT / "docs/architecture.md").read_text("utf-8")
     for name, code in re.findall(r"(?ms)^```python file=(\S+)\n(.*?)^```", recipe):
@@ -94,6 +94,12 @@ def test_the_recipe_for_a_new_measure(tmp_path, monkeypatch):
         print(rolling[-1], fp.reference.gain_to_pain(r))
     """
     assert python(check) == "4.0 4.0"
+    check = """
+        import collections, fastperf as fp
+        months = collections.OrderedDict({"2020-01": 0.125, "2020-02": 0.0, "2020-03": -0.25})
+        print(fp.mean_return(months, window=2)["2020-03"])
+    """
+    assert python(check) == "-1.5"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
