@@ -203,3 +203,22 @@ def test_the_real_universe_is_rated_from_a_synthetic_cartola(shared, cli):
         assert float(row["rar_60"]) == approx(expected[name]["rar_60"], abs=1e-10)
         assert row["stars"] == str(expected[name]["stars"] or "") and (row["stars"] or row["note"])
     assert any(rows[row["series"]]["stars"] for row in funds if row["currency"] == "USD")
+
+
+@pytest.mark.parametrize("freq", ["daily", "weekly", "monthly"])
+def test_no_real_file_raises_a_false_warning(shared, freq):
+    kinds = {"french-factors": "percent", "managers": "returns"}
+    kinds |= dict.fromkeys(["tpm", "bcu10"], "annual-percent")
+    paths = [
+        x
+        for x in (shared / "data").glob("*/*")
+        if x.stem not in ("resumen_diario", "cartola-excerpt")
+    ]
+    for path in paths:
+        panel = fp.read(path)
+        if freq == "monthly" or np.median(np.diff(panel.dates).astype(int)) == 1:
+            returns = fp.to_returns(panel, freq, values=kinds.get(path.stem))
+            for given in returns, returns.to_arrow():
+                rolling = fp.compute(given, ["sharpe", "rap"], window=36, benchmark="peers")
+                assert len(rolling) == 2 and len(fp.score(given)) == len(panel.names)
+    assert len(paths) == 15

@@ -166,8 +166,7 @@ def score(
 def _doubt_gaps(stretch: Stretch, window: int) -> None:
     """Of the series that are there at both ends of the window."""
     present = ~np.isnan(stretch.values)
-    margin = max(1, window // 10)
-    spanning = present[:margin].any(axis=0) & present[-margin:].any(axis=0)
+    spanning = present[: max(1, window // 10)].any(axis=0) & present[-1:].any(axis=0)
     for side in stretch.sides.values():
         present = present & (~np.isnan(side) | np.isnan(side).all(axis=0))
     if len(present) == window and 2 * (spanning & present.all(axis=0)).sum() < spanning.sum():

@@ -109,7 +109,8 @@ def find_heading(sheet: Sheet, chosen: str | None) -> Heading:
     named, column = _named_dates(head, chosen) or (None, None)
     if column is None:
         column = int(chosen) - 1 if chosen and chosen.isdecimal() else _likeliest_dates(head)
-    dated = [i for i, row in enumerate(head) if column is not None and readings(_cell(row, column))]
+    is_date = _is_unnamed_date if named is None and not chosen else readings
+    dated = [i for i, row in enumerate(head) if column is not None and is_date(_cell(row, column))]
     start = next((i for i in dated if named is None or i > named), None)
     if column is None or start is None:
         raise NoTable(

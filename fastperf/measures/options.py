@@ -75,7 +75,7 @@ def check(names: tuple[str, ...], given: Mapping[str, Any]) -> Options:
                 f"{option(keyword)} is {value!r}: pass {choices[0]!r} or {choices[1]!r}"
             )
 
-    numbers = {k: finite_number(given.get(k, _NUMBERS[k]), k) for k in taken if k in _NUMBERS}
+    numbers = {k: finite_number(given.get(k, _NUMBERS[k]), k) for k in _NUMBERS if k in taken}
     if not 0 < numbers.get("level", 0.5) < 1:
         raise InputError(
             f"{option('level')} is {given['level']!r}: pass a fraction between 0 and 1, like 0.95"

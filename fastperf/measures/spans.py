@@ -79,7 +79,7 @@ class DatedSide:
         self._doubt(found, own, calendar)
         values = found.compounded(values)
         if self.argument == "benchmark":
-            values[found.overlong()] = np.nan
+            values[found.overlong] = np.nan
         return values
 
     def check_overlap(self) -> None:

@@ -1,6 +1,7 @@
 """From tidy values to returns in pesos or in real terms, with all that screening found."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from fastperf.prepare.exchange import Exchange
 from fastperf.prepare.growth import Draft
 from fastperf.prepare.sampling import Grid, level_on
 from fastperf.prepare.tidying import regular, with_closed
-from fastperf.timeline.frequency import WEEKLY, Frequency
+from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
 from fastperf.timeline.rows import take_rows
 from fastperf.timeline.spacing import weekday
 
@@ -109,4 +110,7 @@ def convert(data: Dataset, request: Request) -> Dataset:
             f"the data, {grid.axis.span()}, ends only one {target.unit}, and a return needs two: "
             "add earlier files"
         )
-    return with_closed(result, draft.closed).rows(slice(int(chained), None))
+    result = with_closed(result, draft.closed).rows(slice(int(chained), None))
+    if chained and target is DAILY:
+        return replace(result, axis=replace(result.axis, eve=grid.dates[0]))
+    return result

@@ -72,4 +72,4 @@ def trimmed(
             f"the data, {data.axis.span()}, has no whole {target.unit}: add earlier files"
         )
     data = (data if keep == len(dates) else data.rows(slice(keep))).recording(notes=notes)
-    return data, Grid(data.axis, own, target, until, week)
+    return data, Grid(data.axis, own, target, until)

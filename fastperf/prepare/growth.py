@@ -13,6 +13,7 @@ from fastperf.prepare.screening import Finding
 from fastperf.timeline.calendars import holidays
 from fastperf.timeline.frequency import DAILY, GRACE, ONE_DAY
 from fastperf.timeline.rows import latest_rows, take_rows
+from fastperf.timeline.spacing import weekday
 
 
 @dataclass
@@ -109,12 +110,18 @@ def from_unit_values(data: Dataset, grid: Grid, unexplained: Callable[[np.ndarra
     return draft
 
 
-def _opens_whole(grid: Grid, first_days: np.ndarray, periods: np.ndarray) -> np.ndarray:
-    """Whether series that start on these days have all of these, their first periods."""
-    opening = np.busday_offset(grid.starts[periods], 0, "forward", weekmask=grid.week)
+def _opens_whole(grid: Grid, own: np.ndarray, firsts: np.ndarray) -> np.ndarray:
+    """Whether each series, with its `own` rows, has all of the period that it starts in."""
+    first_days, starts = grid.dates[own.argmax(axis=0)], grid.starts[firsts]
     if grid.own is not DAILY:
-        return grid.own.period(first_days) <= grid.own.period(opening)
-    return first_days <= opening + (opening == opening.astype("M8[Y]")) * ONE_DAY
+        return grid.own.period(first_days) <= grid.own.period(
+            np.busday_offset(starts, 0, "forward")
+        )
+    weekdays = weekday(grid.dates)
+    counts = np.array([own[weekdays == day].sum(axis=0) for day in range(7)])
+    days = starts + np.arange(8)[:, None] * ONE_DAY
+    trading = np.take_along_axis(4 * counts >= counts.max(axis=0), weekday(days), axis=0)
+    return ~(trading & (days < first_days) & (days != days.astype("M8[Y]"))).any(axis=0)
 
 
 def _compounded(grid: Grid, moves: np.ndarray, closed: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -128,9 +135,8 @@ def _compounded(grid: Grid, moves: np.ndarray, closed: np.ndarray) -> tuple[np.n
     # A period is whole only if the one before it closed, or the series opens with it.
     closes = grid.last_rows(np.where(own, 0.0, np.nan)) >= 0
     opened = np.vstack([np.zeros_like(closes[:1]), closes[:-1]])
-    first_days = dates[born.argmax(axis=0)]
-    firsts = np.searchsorted(grid.ends, first_days)
-    opened[firsts, series] = _opens_whole(grid, first_days, firsts)
+    firsts = np.searchsorted(grid.ends, dates[born.argmax(axis=0)])
+    opened[firsts, series] = _opens_whole(grid, own, firsts)
     growth[~(opened & closes)] = np.nan
     if grid.own is DAILY:
         latest = latest_rows(own)[:-1]
@@ -138,7 +144,7 @@ def _compounded(grid: Grid, moves: np.ndarray, closed: np.ndarray) -> tuple[np.n
             own[1:] & (latest >= 0) & (dates[1:, None] - dates[latest] > GRACE)
         )
         growth[np.searchsorted(grid.ends, dates[rows + 1]), columns] = np.nan
-    return growth, bool(_opens_whole(grid, dates[:1], np.zeros(1, int))[0])
+    return growth, bool(opened[0].any() or not born[0].any())
 
 
 def from_returns(data: Dataset, grid: Grid) -> Draft:

@@ -8,7 +8,7 @@ from fastperf.errors import InputError
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare.tidying import with_closed
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
+from fastperf.timeline.frequency import DAILY, GRACE, WEEKLY, Frequency
 from fastperf.timeline.pairing import days_as_seen
 from fastperf.timeline.rows import positions, recent_rows, take_rows
 from fastperf.timeline.spacing import business_week
@@ -68,6 +68,14 @@ def matched(
     elif frequency is DAILY and kind == "nav" and axis.frequency is WEEKLY:
         data = data.on(axis, recent_rows(own, axis.dated()))
     return data, last
+
+
+def without_shared_gaps(returns: Dataset, like: Dataset) -> Dataset:
+    """A long blank in the funds' own days is no fault of a series that was put on them."""
+    days = observed(like).dated()
+    after = set(days[1:][np.diff(days) > GRACE]) if like.axis.declared is None else set()
+    flags = (flag for flag in returns.flags if flag.kind != "gap" or flag.last not in after)
+    return returns.recording(flags=tuple(flags))
 
 
 def without_overlong(returns: Dataset, like: Dataset) -> Dataset:

@@ -154,5 +154,5 @@ def to_returns(
         returns = returns.noting(*absent_days(given, returns.history.until or returns.days[-1]))
     if funds is not None:
         _check_currency(returns, funds)
-        returns = matching.without_overlong(returns, funds)
+        returns = matching.without_shared_gaps(matching.without_overlong(returns, funds), funds)
     return panel_of(_without_flagged(returns) if drop_flagged else returns)

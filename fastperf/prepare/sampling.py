@@ -11,7 +11,6 @@ from fastperf.prepare.tidying import by_day
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import DAILY, GRACE, MONTHLY, ONE_DAY, Frequency
 from fastperf.timeline.rows import latest_rows, positions, recent_rows, take_rows
-from fastperf.timeline.spacing import WEEKDAYS, Week
 from fastperf.wording import either
 
 
@@ -24,8 +23,6 @@ class Grid:
     target: Frequency
     until: np.datetime64 | None = None
     """Where the last period ends, if that is before its last day."""
-    week: Week = WEEKDAYS
-    """The days on which a period may be expected to open or close."""
 
     @property
     def dates(self) -> np.ndarray:

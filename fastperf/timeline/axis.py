@@ -29,6 +29,8 @@ class TimeAxis:
     """Of undated rows that have more than their numbers, such as years."""
     declared: Frequency | None = None
     """The frequency, where fastperf made the rows itself."""
+    eve: np.datetime64 | None = None
+    """For daily returns, the day of the price that the first row starts from, if it is known."""
 
     def dated(self, purpose: str = "this") -> np.ndarray:
         if self.days is None:
@@ -126,7 +128,12 @@ class TimeAxis:
         if self.days is None:
             return self
         instants = None if self.instants is None else self.instants[rows]
-        return replace(self, days=self.days[rows], instants=instants)
+        eve = (
+            self.eve
+            if self.eve is not None and np.array_equal(self.days[rows][:1], self.days[:1])
+            else None
+        )
+        return replace(self, days=self.days[rows], instants=instants, eve=eve)
 
     def equals(self, other: TimeAxis) -> bool:
         """Whether two dated axes have the same rows."""

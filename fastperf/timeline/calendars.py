@@ -1,6 +1,7 @@
 """Each series' own rows. A table's rows are those of all its series together."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -138,7 +139,12 @@ def split(
     if not found:
         return [whole(axis)]
     calendars = [
-        Calendar(np.sort(columns[group]), np.flatnonzero(rows), axis.take(rows), spacing)
+        Calendar(
+            np.sort(columns[group]),
+            np.flatnonzero(rows),
+            replace(axis.take(rows), eve=axis.eve),
+            spacing,
+        )
         for (_, spacing), (rows, group) in found.items()
     ]
     rest = np.flatnonzero(ordinary)

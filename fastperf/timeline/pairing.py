@@ -26,6 +26,8 @@ class Pairing(NamedTuple):
     """It lacks this one because it never trades on that day of the week."""
     crowded: np.ndarray
     """One of the two has several rows in this period, so none can be paired."""
+    overlong: np.ndarray
+    """The side's return here also covers a row that it lacks."""
 
     def compounded(self, values: np.ndarray) -> np.ndarray:
         """The side's returns over each span. An empty extra row is a day that both had off."""
@@ -37,14 +39,6 @@ class Pairing(NamedTuple):
                 paired[at] += earlier * (1 + paired[at])
         paired[self.resting & (self.rows < 0)] = 0.0
         return paired
-
-    def overlong(self) -> np.ndarray:
-        """The rows whose return on the side also covers a day that it lacks."""
-        after = np.zeros(len(self.rows), bool)
-        after[1:] = self.lacking[:-1] & ~self.resting[:-1]
-        for row in np.flatnonzero(after & self.resting):  # the weekend passes it on
-            after[row + np.argmin(self.resting[row:])] = True
-        return after & (self.rows >= 0)
 
 
 def days_as_seen(side: TimeAxis, by: TimeAxis) -> np.ndarray:
@@ -107,9 +101,18 @@ def _by_period(
     return np.where(crowded, np.where(differs, -1, exact), rows), crowded & differs
 
 
+def _overlong(rows: np.ndarray, lacking: np.ndarray, resting: np.ndarray) -> np.ndarray:
+    after = np.append(False, lacking & ~resting)[:-1]
+    for row in np.flatnonzero(after & resting):  # the weekend passes it on
+        after[row + np.argmin(resting[row:])] = True
+    return after & (rows >= 0)
+
+
 def pair(side: Calendar, returns: Calendar, argument: str) -> Pairing:
     frequency = _common_frequency(side, returns, argument)
     days, wanted = days_as_seen(side.axis, returns.axis), returns.axis.dated()
+    eve = [] if returns.axis.eve is None else [returns.axis.eve]
+    wanted = np.append(eve, wanted) if eve else wanted
     crowded = nothing = np.zeros(len(wanted), bool)
     if frequency is INTRADAY:
         own, keys = _instants(side.axis, returns.axis, argument)
@@ -137,14 +140,16 @@ def pair(side: Calendar, returns: Calendar, argument: str) -> Pairing:
         # A Sunday's return, after a Friday off, meets the Friday's of a side that rests on Sunday.
         rows = np.where(resting & (within > 0), through - 1, rows)
         extra = np.where(rows >= 0, within - 1, 0).clip(0)
-    return Pairing(rows, extra, lacking, resting, crowded)
+    found = rows, extra, lacking, resting, crowded, _overlong(rows, lacking, resting)
+    return Pairing(*(each[len(eve) :] for each in found))
 
 
 def within_table(table: TimeAxis, part: Calendar) -> Pairing:
     """For a side on the table's own rows, of which these series have only some."""
     rows = np.arange(len(table.dated())) if part.rows is None else part.rows
     gaps = np.diff(part.axis.dated()).astype(np.int64)
-    extra, frequency = np.append(0, np.diff(rows) - 1), part.spacing.frequency
+    extra, frequency = np.diff(rows, prepend=-1) - 1, part.spacing.frequency
+    extra[:1] *= table.eve is not None
     if frequency and frequency.has_periods and frequency is not table.frequency:
         # With no row a period before it, a return's start is not known.
         rows = np.where(np.append(False, gaps <= 1.5 * frequency.days), rows, -1)
@@ -153,7 +158,7 @@ def within_table(table: TimeAxis, part: Calendar) -> Pairing:
     elif frequency:
         extra[1:] *= gaps <= GRACE.astype(int)
     nothing = np.zeros(len(rows), bool)
-    return Pairing(rows, np.where(rows < 0, 0, extra), nothing, nothing, nothing)
+    return Pairing(rows, np.where(rows < 0, 0, extra), nothing, nothing, nothing, nothing)
 
 
 def by_label(own: Sequence[Hashable], wanted: Sequence[Hashable], argument: str) -> np.ndarray:

@@ -35,7 +35,8 @@ def test_a_score_is_the_window_that_ends_at_as_of():
 
 def test_every_empty_value_has_its_reason():
     values = np.array([[0.01, 0.01, np.inf, -2], [0.02, 0.01, 0.1, 0.1], [0.04, 0.01, 0.2, 0.2]])
-    table = fp.score(values, window=3, benchmark=[0.01, np.nan, 0.02], periods_per_year=12)
+    with pytest.warns(fp.DataWarning, match="gaps"):
+        table = fp.score(values, window=3, benchmark=[0.01, np.nan, 0.02], periods_per_year=12)
     notes = table["note"].to_pylist()
     assert notes[0] == "tracking_error, rap undefined: benchmark covers only 2 of its periods"
     assert "sharpe undefined: a ratio over zero" in notes[1]

@@ -135,6 +135,7 @@ def test_a_half_rounds_up():
     ]
 
 
+@pytest.mark.filterwarnings("ignore::fastperf.DataWarning")  # its top rungs earn 40% a month
 def test_weights_stay_exact_past_64_bits():
     sizes = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53]
     panel, funds = ladder(sum(sizes), months=12)

@@ -10,7 +10,7 @@ from pyarrow import csv, parquet
 from pytest import approx
 
 import fastperf as fp
-from tests.support import NAMES, by_series, month_ends
+from tests.support import NAMES, by_series, days, month_ends, noise
 
 RETURNS = np.random.default_rng(0).normal(0.006, 0.03, (48, 4)) * [1, 1, 1, 0.05]
 DATES = month_ends("2019-12", 49)
@@ -174,3 +174,26 @@ def test_heavy_libraries_load_only_when_needed(tmp_path):
     for _ in range(2):  # the first run may compile
         loaded = imported(tmp_path, "-m", "fastperf", *SCORE, "--out", "out.csv")
     assert "pyarrow" in loaded and not loaded & heavy
+
+
+def test_each_daily_series_has_its_own_year_and_doubts_are_notes(cli):
+    dates = days("2020-01-01", "2020-12-31")
+    values = 100 * np.cumprod(1 + noise(len(dates), 3), axis=0)
+    values[~np.is_busday(dates), 1] = np.nan
+    values[~np.is_busday(dates, "1111110"), 2] = np.nan
+    fp.write(fp.Panel(values, dates=dates, names=["seven", "five", "six"]), "nav.csv")
+    daily = [*SCORE, "--freq", "daily", "--rf-annual", "5%", "--window", "100", "--out", "out.csv"]
+    said = cli(*daily).stderr
+    assert "252 or 365 periods a year" in said and "warning: the periods a year of six" in said
+    assert "--periods-per-year" in said and "periods_per_year" not in said
+
+    def expected(column, per_year):
+        prices = values[:, column][~np.isnan(values[:, column])][-101:]
+        rf = fp.periodic_rate(0.05, per_year)
+        return approx(fp.sharpe(prices[1:] / prices[:-1] - 1, rf=rf, periods_per_year=per_year))
+
+    rows = by_series("out.csv")
+    assert float(rows["five"]["sharpe"]) == expected(1, 252) and not rows["six"]["sharpe"]
+    assert float(rows["seven"]["sharpe"]) == expected(0, 365)
+    cli(*daily, "--periods-per-year", "312", "--report", "r.html", "--history", "h.csv")
+    assert float(by_series("out.csv")["six"]["sharpe"]) == expected(2, 312)

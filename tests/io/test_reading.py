@@ -319,9 +319,9 @@ def test_overlapping_cartolas_join(file, tmp_path):
         [600, 700, 800],
         [2, 3, 4],
     )
-    assert_allclose(
-        fp.to_returns(panel).values.ravel(), [11.25 * 1.1 / 10.5 - 1, 6.5 * 2.02 / 11.25 - 1]
-    )
+    with pytest.warns(fp.DataWarning, match="lack 58 of the 61 days"):
+        returns = fp.to_returns(panel)
+    assert_allclose(returns.values.ravel(), [11.25 * 1.1 / 10.5 - 1, 6.5 * 2.02 / 11.25 - 1])
     file(CARTOLA + shared.replace("11.25", "11.26"), "3.txt")
     with pytest.raises(fp.InputError, match=r"1\.txt, line 3.*3\.txt, line 2"):
         fp.read(tmp_path)

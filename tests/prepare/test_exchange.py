@@ -59,5 +59,6 @@ def test_a_coarser_deflator_is_refused_and_tiny_percents_are_doubted():
     with pytest.raises(fp.InputError, match="too coarse"):
         fp.to_returns(daily("2020-01-01", "2020-03-31"), "daily", deflator=monthly([1.0, 2, 3]))
     fractions = market()[:, :2] - 1
-    assert "typically only" in fp.to_returns(monthly(fractions), values="percent").notes[0]
+    with pytest.warns(fp.DataWarning, match="typically only"):
+        assert "typically only" in fp.to_returns(monthly(fractions), values="percent").notes[0]
     assert not fp.to_returns(monthly(100 * fractions), values="percent").notes

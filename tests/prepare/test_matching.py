@@ -38,3 +38,10 @@ def test_a_benchmark_closes_its_months_on_the_funds_days():
     assert_array_equal(fp.to_returns(index, like=fund).values, fund.values)
     partial = fp.to_returns(index, as_of="2020-04-10")
     assert str(fp.to_returns(monthly([1.0, 2, 3, 4, 5]), like=partial).dates[-1]) == "2020-03-31"
+
+
+def test_a_gap_in_the_funds_days_is_not_flagged_on_the_benchmark():
+    index = daily("2020-01-01", "2020-03-31")
+    kept = np.delete(np.arange(91), range(20, 40))
+    fund = fp.to_returns(fp.Panel(index.values[kept], dates=index.dates[kept]), "daily")
+    assert len(fund.flags) == 1 and not fp.to_returns(index, "daily", like=fund).flags

@@ -98,3 +98,37 @@ def test_monthly_series_dated_on_different_days_align(day):
 def test_a_running_month_in_monthly_data_is_left_out():
     dates = ["2019-08-14", *month_ends("2019-08", 4).astype(str), "2019-12-22"]
     assert str(fp.to_returns(fp.Panel(np.arange(10.0, 16), dates=dates)).dates[-1]) == "2019-11-30"
+
+
+def test_a_move_across_a_short_blank_is_kept_and_a_long_one_is_flagged():
+    panel = daily("2020-01-01", "2020-02-29")
+    values = np.tile(panel.values, 3)
+    values[10:19, 1], values[10:20, 2] = nan, nan
+    returns = fp.to_returns(fp.Panel(values, dates=panel.dates), "daily")
+    assert returns.values[18, 1] == 1019 / 1009 - 1 and np.isnan(returns.values[19, 2])
+    assert [(x.series, x.kind, str(x.first)) for x in returns.flags] == [("2", "gap", "2020-01-21")]
+
+
+def test_monthly_prices_among_daily_ones_keep_their_months():
+    days = pd.bdate_range("2020-01-01", "2020-12-31")
+    firsts = pd.Series(100.0 + np.arange(12), pd.date_range("2020-01-01", periods=12, freq="MS"))
+    frame = pd.DataFrame(
+        {"daily": pd.Series(50.0 + np.arange(len(days)) / 9, days), "slow": firsts}
+    )
+    returns = fp.to_returns(frame)
+    assert_array_equal(returns.values[:, 1], fp.to_returns(firsts).values[:, 0])
+    assert not returns.flags
+    with pytest.warns(fp.DataWarning, match="slow: monthly, so it has no weekly returns"):
+        assert np.isnan(fp.to_returns(frame, "weekly").values[:, 1]).all()
+
+
+def test_a_market_that_rests_on_friday_finishes_its_month_on_thursday():
+    days = pd.bdate_range("2024-03-03", "2024-05-30", freq="C", weekmask="Sun Mon Tue Wed Thu")
+    returns = fp.to_returns(pd.Series(100.0 + np.arange(len(days)), days))
+    assert str(returns.dates[-1]) == "2024-05-31" and not returns.notes
+
+
+def test_returns_of_another_spacing_are_not_called_monthly():
+    fourth_weeks = pd.Series(0.01, pd.date_range("2020-01-03", periods=30, freq="28D"))
+    with pytest.raises(fp.InputError, match=r"not monthly.*28 days apart"):
+        fp.to_returns(fourth_weeks, values="returns")

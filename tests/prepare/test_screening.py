@@ -59,5 +59,6 @@ def test_days_lost_from_a_distributing_series_are_flagged(file):
         for i, d in enumerate(dates)
         for s in ("pays", "keeps")
     ]
-    returns = fp.to_returns(fp.read(file("\n".join(["date,series,nav,factors", *rows]))))
+    with pytest.warns(fp.DataWarning, match="lack 15 of the 91 days"):
+        returns = fp.to_returns(fp.read(file("\n".join(["date,series,nav,factors", *rows]))))
     assert kinds(returns) == [("pays", "gap", "2020-02-29")]

@@ -29,13 +29,14 @@ def _zone_name(zone: tzinfo, index: pd.DatetimeIndex) -> str:
 
 
 def _from_datetimes(index: pd.DatetimeIndex, argument: str) -> TimeAxis:
+    stamps = index.asi8.view(f"M8[{index.unit}]")
     if (zone := index.tz) is None:
-        return shared_axis(index.values, argument, of_times)
+        return shared_axis(stamps, argument, of_times)
 
     def build(utc: np.ndarray) -> TimeAxis:
-        return of_times(index.tz_localize(None).values, utc, _zone_name(zone, index))
+        return of_times(index.tz_localize(None).to_numpy(), utc, _zone_name(zone, index))
 
-    return shared_axis(index.values, argument, build, str(zone))
+    return shared_axis(stamps, argument, build, str(zone))
 
 
 def dates(labels: Any, argument: str) -> TimeAxis:
