@@ -8,7 +8,7 @@ import numpy as np
 from fastperf.errors import InputError
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.calendars import Calendar
-from fastperf.timeline.frequency import DAILY, GRACE, INTRADAY, WEEKLY, Frequency
+from fastperf.timeline.frequency import DAILY, GRACE, INTRADAY, ONE_DAY, WEEKLY, Frequency
 from fastperf.timeline.rows import positions, take_rows
 from fastperf.timeline.spacing import lower_median, spacing_of, trades_on
 
@@ -101,11 +101,10 @@ def _by_period(
     return np.where(crowded, np.where(differs, -1, exact), rows), crowded & differs
 
 
-def _overlong(rows: np.ndarray, lacking: np.ndarray, resting: np.ndarray) -> np.ndarray:
-    after = np.append(False, lacking & ~resting)[:-1]
-    for row in np.flatnonzero(after & resting):  # the weekend passes it on
-        after[row + np.argmin(resting[row:])] = True
-    return after & (rows >= 0)
+def _is_holiday_weekend(days: np.ndarray, wanted: np.ndarray, both: np.ndarray) -> np.ndarray:
+    """Whether the side's rest up to each wanted day began on a day when `both` usually trade."""
+    since = days[(np.searchsorted(days, wanted) - 1).clip(0)]
+    return np.busday_count(since + ONE_DAY, wanted + ONE_DAY, both) > 0
 
 
 def pair(side: Calendar, returns: Calendar, argument: str) -> Pairing:
@@ -126,12 +125,14 @@ def pair(side: Calendar, returns: Calendar, argument: str) -> Pairing:
     # A week or month without a row is missing, unless fastperf itself carried a return across it.
     ours_run_on = not frequency.has_periods or returns.axis.declared is WEEKLY
     theirs_run_on = not frequency.has_periods or side.axis.declared is WEEKLY
-    lacking = resting = nothing
+    lacking = resting = behind = nothing
     if theirs_run_on and len(own):
         lacking = (rows < 0) & ~crowded & (keys > own[0]) & (keys < own[-1])
     if frequency is DAILY and side.spacing.per_year == 252 and lacking.any():
-        rests = ~trades_on(spacing_of(days).week, wanted)
-        resting = lacking & rests & trades_on(returns.spacing.week, wanted)
+        week, theirs = returns.spacing.week, spacing_of(days).week
+        resting = lacking & ~trades_on(theirs, wanted) & trades_on(week, wanted)
+        if (both := np.logical_and(week, theirs)).any():
+            behind = resting & _is_holiday_weekend(days, wanted, both)
     extra = np.zeros(len(wanted), np.int64)
     if ours_run_on and not returns.spacing.scattered and len(wanted) > 1:
         through = np.searchsorted(own, keys, "right")
@@ -140,7 +141,8 @@ def pair(side: Calendar, returns: Calendar, argument: str) -> Pairing:
         # A Sunday's return, after a Friday off, meets the Friday's of a side that rests on Sunday.
         rows = np.where(resting & (within > 0), through - 1, rows)
         extra = np.where(rows >= 0, within - 1, 0).clip(0)
-    found = rows, extra, lacking, resting, crowded, _overlong(rows, lacking, resting)
+    overlong = np.append(False, behind | (lacking & ~resting))[:-1] & (rows >= 0)
+    found = rows, extra, lacking, resting, crowded, overlong
     return Pairing(*(each[len(eve) :] for each in found))
 
 
