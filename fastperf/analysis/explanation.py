@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from fastperf.analysis.bands.walk import TIE
 from fastperf.analysis.rating import Rating, SchemeLike
 from fastperf.analysis.scheme import blends, cuts
 from fastperf.doubts import warns_once
@@ -15,7 +16,6 @@ from fastperf.hints import (
     Returns,
     Series,
 )
-from fastperf.kernels.bands import TIE
 from fastperf.tables import arrow
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastperf.analysis.bands.walk import walk
 from fastperf.engine.run import kernel
 from fastperf.engine.threads import map_in_parallel
-from fastperf.kernels.bands import walk
 
 _ROWS_AT_ONCE = 32
 
@@ -60,7 +60,9 @@ def award(
         if fits:
             arrays = own, order, awarded, groups.category, groups.fund, limits, room
             sizes = len(own), series, unit, len(ends)
-            kernel("ratings.rankings", 11)(*sizes, *(each.ctypes.data for each in arrays))
+            kernel("fastperf.analysis.bands.compiled.rankings", 11)(
+                *sizes, *(each.ctypes.data for each in arrays)
+            )
         else:
             for ranking in zip(own, order, awarded, strict=True):
                 walk(series, ranking, groups[:2], unit, len(ends), limits.ravel(), room)

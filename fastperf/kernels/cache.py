@@ -13,6 +13,8 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
+from fastperf.version import __version__
+
 _CHECKSUM_BYTES = 32
 
 
@@ -27,12 +29,12 @@ def folder() -> Path:
 
 
 @cache
-def source_fingerprint() -> str:
-    """Changes with any edit to this package's kernels, and so with an upgrade."""
-    from fastperf.version import __version__
-
+def source_fingerprint(package: str) -> str:
+    """Changes with any edit to the kernels or to `package`, and so with an upgrade."""
+    here = Path(__file__).parent
+    own = here.parents[1].joinpath(*package.split("."))
     digest = hashlib.sha256(__version__.encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
+    for source in sorted({*here.rglob("*.py"), *own.glob("*.py")}):
         digest.update(source.read_bytes())
     return digest.hexdigest()
 

@@ -34,13 +34,17 @@ def _engine() -> Any:
 
 
 def address(builder: str, *arguments: object) -> int:
-    """Load the kernel that the function `builder` ("module.name" in `loops`) makes."""
+    """Load the kernel that `builder` makes: "module.name" in `loops`, or a full path."""
     key = (builder, *arguments)
     if key not in _addresses:
         with lock:
             if key not in _addresses:
                 _addresses[key] = _load(builder, arguments)
     return _addresses[key]
+
+
+def _full_name(builder: str) -> str:
+    return builder if builder.count(".") > 1 else f"fastperf.kernels.loops.{builder}"
 
 
 def _compile(builder: str, arguments: tuple[object, ...], symbol: str) -> bytes:
@@ -51,8 +55,8 @@ def _compile(builder: str, arguments: tuple[object, ...], symbol: str) -> bytes:
     try:
         from fastperf.kernels.loops.build import object_code
 
-        module, name = builder.split(".")
-        kernel = getattr(import_module(f"fastperf.kernels.loops.{module}"), name)(*arguments)
+        module, _, name = _full_name(builder).rpartition(".")
+        kernel = getattr(import_module(module), name)(*arguments)
         return object_code(kernel, symbol, target_machine())
     finally:
         config.DISABLE_JIT = disabled
@@ -62,7 +66,8 @@ def _load(builder: str, arguments: tuple[object, ...]) -> int:
     import llvmlite
     import llvmlite.binding as llvm
 
-    identity = (disk.source_fingerprint(), llvmlite.__version__, llvm.get_process_triple())
+    package = _full_name(builder).rsplit(".", 2)[0]
+    identity = (disk.source_fingerprint(package), llvmlite.__version__, llvm.get_process_triple())
     digest = hashlib.sha256(repr((identity, processor(), builder, arguments)).encode())
     symbol = f"{builder.replace('.', '_')}_{digest.hexdigest()[:32]}"
     code = disk.read(symbol)

@@ -1,17 +1,17 @@
-"""The compiled form of `kernels.bands.walk`, over many rankings."""
+"""The compiled form of `walk`, over many rankings."""
 
 from collections.abc import Callable
 
 from numba import types
 
-from fastperf.kernels import bands
+from fastperf.analysis.bands.walk import walk as plain_walk
 from fastperf.kernels.layout import WORD
 from fastperf.kernels.loops.build import inline
 from fastperf.kernels.loops.memory import pointer_to
 
 
 def rankings() -> Callable[..., int]:
-    walk = inline(bands.walk)
+    walk = inline(plain_walk)
     doubles, words, shorts = map(pointer_to, (types.float64, types.int64, types.int16))
 
     def kernel(

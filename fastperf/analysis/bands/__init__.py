@@ -1,0 +1,1 @@
+"""The star bands of one ranking, in plain Python and compiled."""
