@@ -10,15 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.engine.sample import Scan, inputs_of
-from fastperf.kernels import layout, linker
+from fastperf.kernels import layout, linker, records
 from fastperf.kernels.lanes import Function, Lanes, leaf, substitute, variables
 from fastperf.kernels.layout import BUFFER, ENDLESS, HINTS, VECTOR, WORD
+from fastperf.kernels.records import Word
 from fastperf.kernels.stage import Stage
 
 _LOADERS: dict[str, tuple[str, *tuple[int, ...]]] = {
     "float64": ("transfer.load_array", 8),
     "float32": ("transfer.load_array", 4),
-    "arrow": ("transfer.load_arrow",),
+    "arrow": ("arrow.load_arrow",),
 }
 
 
@@ -48,10 +49,6 @@ class Plan:
     scratch_bytes: int
     prelude: Plan | None
     """Summaries of shared inputs, run once. Its outputs are this plan's inputs 0, 1, ..."""
-
-
-Word = int | tuple[str, Hashable]
-"""A tuple stands for a place in the job, which is known only when the plan is finished."""
 
 
 def _scans_under(values: Sequence[Lanes], window: int) -> list[Scan]:
@@ -90,8 +87,8 @@ class _Planner:
         self.next_hints += HINTS
         return self.next_hints - HINTS
 
-    def step(self, kernel: int, *arguments: Word) -> None:
-        self.words += [kernel, len(arguments), *arguments]
+    def step(self, kernel: int, record: tuple[Word, ...], operands: Sequence[Word] = ()) -> None:
+        self.words += [kernel, len(record) + len(operands), *record, *operands]
 
     def arguments(self, values: Sequence[Lanes]) -> dict[Lanes, int]:
         """The operands that `values` read, each with its step from row to row."""
@@ -122,7 +119,10 @@ class _Planner:
         hints = self.take_hints(useful=given.hinted)
         limit = "parameter", "limit" if isinstance(name, str) else "no_limit"
         kernel = ("transfer.load_shared",) if name in self.narrow else _LOADERS[given.storage]
-        self.step(linker.address(*kernel), buffer, ("input", name), hints, limit)
+        self.step(
+            linker.address(*kernel),
+            records.Transfer(buffer=buffer, place=("input", name), hints=hints, limit=limit),
+        )
         return buffer
 
     def formulas(self, values: Sequence[Lanes]) -> list[int]:
@@ -132,7 +132,7 @@ class _Planner:
         operands = [self.operand(each) for each in arguments]
         outputs = self.reserve_buffers(len(values))
         kernel = linker.address("scans.formulas", Function.of(values, arguments))
-        self.step(kernel, outputs[0], *operands)
+        self.step(kernel, records.Formulas(outputs=outputs[0]), operands)
         return outputs
 
     def stage(self, values: Sequence[Lanes], window: int) -> list[int]:
@@ -167,14 +167,25 @@ class _Planner:
         saved = self.reserve((stage.state_size + slots * stage.slot_size) * VECTOR)
         hints, self.hints = self.hints, self.hints_end  # the first scan reads them all
         kernel = linker.address("scans.scan", stage)
-        self.step(kernel, outputs[0], saved, window, hints, self.hints_end, *operands)
+        record = records.Scan(
+            outputs=outputs[0], saved=saved, window=window, hints=hints, hints_end=self.hints_end
+        )
+        self.step(kernel, record, operands)
         return outputs
 
     def tail(self, scan: Scan) -> list[int]:
-        inputs = *self.formulas(scan.terms), *self.stage(scan.extras, scan.window)
+        [values], [positions] = self.formulas(scan.terms), self.stage(scan.extras, scan.window)
         depth, arrivals = (self.tail_depth, 0) if scan.window == ENDLESS else (scan.window,) * 2
         outputs, saved = self.reserve_buffers(2), self.reserve((2 + depth + arrivals) * VECTOR)
-        self.step(linker.address("tail.tail"), outputs[0], saved, scan.window, depth, *inputs)
+        record = records.Tail(
+            outputs=outputs[0],
+            saved=saved,
+            window=scan.window,
+            depth=depth,
+            values=values,
+            positions=positions,
+        )
+        self.step(linker.address("tail.tail"), record)
         return outputs
 
     def finish(self, outputs: int, prelude: Plan | None) -> Plan:
@@ -182,7 +193,7 @@ class _Planner:
         inputs = tuple(name for kind, name in asked if kind == "input")
         parameters = tuple(str(name) for kind, name in asked if kind == "parameter")
         places: dict[tuple[str, Hashable], int] = {}
-        offset = layout.JOB_HEADER
+        offset = layout.JOB + len(records.Job._fields) * WORD
         groups = ("input", inputs, 3), ("parameter", parameters, 1), ("output", range(outputs), 1)
         for kind, names, size in groups:
             for name in names:
@@ -190,7 +201,7 @@ class _Planner:
                 offset += size * WORD
         words = [places[word] if isinstance(word, tuple) else word for word in self.words]
         program = np.array([*words, 0], dtype=np.int64)
-        header = f"={layout.PROGRAM}x{(layout.JOB_HEADER - layout.PROGRAM) // WORD}q"
+        header = f"={layout.JOB}x{len(records.Job._fields)}q"
         job = struct.Struct(f"{header}{3 * len(inputs)}q{len(parameters)}d{outputs}q")
         address = program.ctypes.data
         return Plan(program, address, inputs, parameters, outputs, job, self.scratch_bytes, prelude)
@@ -225,5 +236,6 @@ def make_plan(
     buffers = [buffer for group in groups for buffer in planner.stage(group, window)]
     for index, buffer in enumerate(buffers):
         lines = planner.take_hints(useful=writes_rows)
-        planner.step(linker.address(store), buffer, ("output", index), lines)
+        record = records.Transfer(buffer=buffer, place=("output", index), hints=lines)
+        planner.step(linker.address(store), record)
     return planner.finish(len(values), prelude)

@@ -17,6 +17,7 @@ from fastperf.engine.sample import LARGEST, Sample
 from fastperf.engine.sources import Source, capsule_pointer, from_array
 from fastperf.kernels import linker
 from fastperf.kernels.layout import LANES, SCRATCH_HEADER, VECTOR, WORD
+from fastperf.kernels.records import Job
 
 _VALUES_PER_THREAD = 40_000
 """Waking a helper for less work than this takes longer than the work."""
@@ -107,7 +108,7 @@ def run(
         most = min(most_threads or threads.default_threads(), threads.MOST_THREADS)
         workers = min(workers, most, -(-series // LANES))
     workers = workers or 1
-    words: list[float] = [plan.address, periods, series, first_row, workers]
+    words: list[float] = [*Job(plan.address, periods, series, first_row, workers)]
     for name in plan.inputs:
         words += sources[name].words
     words += [parameters[name] for name in plan.parameters]
@@ -141,7 +142,7 @@ def as_matrix(source: Source) -> np.ndarray:
 
 def census(source: Source, most_threads: int | None) -> np.ndarray:
     """For each series: its values, the breaks between them, and the breaks of over one row."""
-    plan, tiles = _copying_plan(source.form, "transfer.store_census"), -(-source.series // LANES)
+    plan, tiles = _copying_plan(source.form, "tallies.store_census"), -(-source.series // LANES)
     shape, size = (source.periods, source.series), 4 * LANES * tiles
     [flat] = run(plan, {"returns": source}, {"limit": inf}, shape, 0, size, most_threads)
     return flat.reshape(tiles, 4, LANES).transpose(1, 0, 2).reshape(4, -1)[:3, : source.series]
@@ -151,8 +152,8 @@ def period_totals(source: Source) -> np.ndarray:
     """Each period's sum and count of finite values. One thread adds, so the order never varies."""
     totals = np.zeros((source.periods, 2, LANES))
     if source.periods and source.series:
-        plan = _copying_plan(source.form, "transfer.store_totals")
-        header = [plan.address, source.periods, source.series, 0, 1]
+        plan = _copying_plan(source.form, "tallies.store_totals")
+        header = Job(plan.address, source.periods, source.series, first_row=0, threads=1)
         _execute(plan, [*header, *source.words, LARGEST, totals.ctypes.data], 1, None)
     return totals.sum(axis=2)
 
@@ -165,7 +166,7 @@ def period_means(source: Source) -> np.ndarray:
 def validity_bitmap(values: np.ndarray) -> np.ndarray:
     """A bit for each of contiguous doubles, set unless it is NaN."""
     bitmap = np.empty(-(-values.size // 8), dtype=np.uint8)
-    kernel("transfer.validity", 3)(values.ctypes.data, values.size, bitmap.ctypes.data)
+    kernel("arrow.validity", 3)(values.ctypes.data, values.size, bitmap.ctypes.data)
     return bitmap
 
 
@@ -173,5 +174,5 @@ def float64_fields(schema: Any) -> np.ndarray:
     """Which fields of a pyarrow schema are float64, with no Python object for each."""
     capsule, flags = schema.__arrow_c_schema__(), np.empty(len(schema), bool)
     address = capsule_pointer(capsule, b"arrow_schema")
-    kernel("transfer.arrow_doubles", 3)(address, len(flags), flags.ctypes.data)
+    kernel("arrow.arrow_doubles", 3)(address, len(flags), flags.ctypes.data)
     return flags

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from fastperf.engine.plan import Input
+from fastperf.kernels.records import ArrowArray, Batches, Strided
 
 
 class Source(NamedTuple):
     form: Input
     words: tuple[int, int, int]
-    """What the loading step reads; see `kernels.loops.transfer`."""
+    """What the loading step reads; see `kernels.records`."""
     periods: int
     series: int
     owner: object
@@ -33,17 +34,18 @@ def from_array(values: np.ndarray, *, shared: bool = False) -> Source:
     """`values` holds native float64 or float32, in one or two dimensions, with any strides."""
     periods, series = values.shape if values.ndim == 2 else (len(values), 1)
     across = values.strides[1] if series > 1 else 0
-    words = values.ctypes.data, values.strides[0], across
+    words = Strided(values.ctypes.data, values.strides[0], across)
     return Source(_FORMS[values.itemsize, shared], words, periods, series, values)
 
 
 def from_number(value: float) -> Source:
     cell = ctypes.c_double(value)
-    return Source(_FORMS[8, True], (ctypes.addressof(cell), 0, 0), 1, 1, cell)
+    return Source(_FORMS[8, True], Strided(ctypes.addressof(cell), 0, 0), 1, 1, cell)
 
 
 # Arrow's C Data Interface hands over thousands of columns with no Python object for each.
-_ARRAY_WORDS, _ARRAY_LENGTH, _ARRAY_RELEASE, _STREAM_NEXT = 10, 0, 8, 1
+_ARRAY_WORDS, _STREAM_NEXT = len(ArrowArray._fields), 1
+_ARRAY_LENGTH, _ARRAY_RELEASE = map(ArrowArray._fields.index, ("length", "release"))
 _release_type = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)
 _next_type = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)
 capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
@@ -80,7 +82,7 @@ def from_arrow(table: Any, columns: np.ndarray) -> Source:
     index[:, 0] = [ctypes.addressof(array) for array in filled]
     index[:, 1] = np.cumsum([array[_ARRAY_LENGTH] for array in filled])
     columns = np.ascontiguousarray(columns, dtype=np.int64)
-    words = index.ctypes.data, len(filled), columns.ctypes.data
+    words = Batches(index.ctypes.data, len(filled), columns.ctypes.data)
     owner = batches, index, columns
     return Source(Input("arrow", False), words, table.num_rows, len(columns), owner)
 

@@ -12,15 +12,10 @@ HINTS = CHUNK * WORD
 ENDLESS = 2**62
 """The window of an expanding or whole-sample scan."""
 
-# A job is one call's header, followed by the words that its plan asks for.
+# A job starts with two counters that every thread writes, and has its `Job` a cache line away.
 NEXT_SERIES = 0
 DONE_SERIES = 8
-PROGRAM = 64  # a cache line away from the two counters, which every thread writes
-PERIODS = 72
-SERIES = 80
-FIRST_ROW = 88  # rows before it have no result
-THREADS = 96
-JOB_HEADER = 104
+JOB = 64
 
 # A thread's scratch starts with its place in the job, so that it can pause and resume.
 TILE = 0

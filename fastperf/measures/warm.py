@@ -36,9 +36,9 @@ def warm_up(measures: str | Sequence[str] = HEADLINE, **options: Any) -> None:
     run.period_means(returns)
     run.census(returns, 1)
     for kernel in (
-        "transfer.load_arrow",
-        "transfer.arrow_doubles",
-        "transfer.validity",
+        "arrow.load_arrow",
+        "arrow.arrow_doubles",
+        "arrow.validity",
         "driver.finished",
     ):
         linker.address(kernel)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from fastperf.kernels import layout
 from fastperf.kernels.layout import CHUNK, LANES, WORD
-from fastperf.kernels.loops.memory import call_step, fetch_add, read_word, write_word
+from fastperf.kernels.loops.memory import call_step, fetch_add, read_job, read_word, write_word
 
 _CHUNKS_PER_CALL = 2048
 """Python sees Ctrl-C only between calls."""
@@ -15,20 +15,21 @@ _SPINS = 50_000
 def work() -> Callable[..., int]:
     def kernel(job: int, scratch: int) -> int:
         """Return 1 if there is more to do, and 0 once every tile is claimed."""
-        periods, total = read_word(job + layout.PERIODS), read_word(job + layout.SERIES)
+        header = read_job(job)
+        periods, total = header.periods, header.series
         series, end = read_word(scratch + layout.TILE), read_word(scratch + layout.CLAIM_END)
         start = read_word(scratch + layout.START)
         for _ in range(_CHUNKS_PER_CALL):
             if series >= end:
                 # Claims shrink as the work runs out: few at first, and an even finish.
                 tiles_left = (total - fetch_add(job + layout.NEXT_SERIES, 0)) // LANES
-                claim = LANES * max(1, tiles_left // (2 * read_word(job + layout.THREADS)))
+                claim = LANES * max(1, tiles_left // (2 * header.threads))
                 series = fetch_add(job + layout.NEXT_SERIES, claim)
                 end = min(series + claim, total)
                 if series >= total:
                     return 0
             rows = min(CHUNK, periods - start)
-            step = read_word(job + layout.PROGRAM)
+            step = header.program
             while read_word(step):
                 call_step(read_word(step), step + 2 * WORD, scratch, job, series, start, rows)
                 step += WORD * (2 + read_word(step + WORD))
@@ -47,7 +48,7 @@ def work() -> Callable[..., int]:
 def finished() -> Callable[..., int]:
     def kernel(job: int) -> int:
         """Return 1 if every tile is done, now or within a moment."""
-        total = read_word(job + layout.SERIES)
+        total = read_job(job).series
         for _ in range(_SPINS):
             if fetch_add(job + layout.DONE_SERIES, 0) == total:
                 return 1

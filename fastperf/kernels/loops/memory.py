@@ -7,9 +7,10 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from fastperf.kernels.layout import LANES, VECTOR, WORD
+from fastperf.kernels.layout import JOB, LANES, VECTOR, WORD
 from fastperf.kernels.loops import simd
 from fastperf.kernels.loops.simd import DOUBLES, INT32, INT64, vector
+from fastperf.kernels.records import Job
 
 word = types.int64
 
@@ -54,6 +55,21 @@ write_byte = _instruction(types.void, word, types.uint8)(_write)
 write_double = _instruction(types.void, word, types.float64)(_write)
 write_vector = _instruction(types.void, word, vector)(_write)
 splat = _instruction(vector, types.float64)(simd.splat)
+
+
+def record_reader(record: Any, offset: int = 0) -> Any:
+    """A function from an address to the named tuple of words that is there."""
+    count = len(record._fields)
+
+    @_instruction(types.NamedUniTuple(word, count, record), word)
+    def read(builder: Any, address: Any) -> Any:
+        words = [_read(builder, address, INT64, offset + i * WORD) for i in range(count)]
+        return cgutils.pack_array(builder, words)
+
+    return read
+
+
+read_job = record_reader(Job, JOB)
 
 
 def vectors_reader(count: int, stride: int = VECTOR) -> Any:

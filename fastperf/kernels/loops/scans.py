@@ -8,25 +8,28 @@ from fastperf.kernels.layout import BUFFER, HINTS, VECTOR, WORD
 from fastperf.kernels.loops.memory import (
     operand_readers,
     prefetch,
+    read_job,
     read_word,
+    record_reader,
     vectors_reader,
     vectors_writer,
 )
 from fastperf.kernels.loops.simd import lanewise
+from fastperf.kernels.records import Formulas, Scan
 from fastperf.kernels.stage import Stage
 
 _SETTLE_MASK = 127
 
 
 def formulas(function: Function) -> Callable[..., int]:
-    """Arguments: the output buffers, the operands."""
+    read_own, size = record_reader(Formulas), len(Formulas._fields) * WORD
     locate, read_row = operand_readers(function.steps)
     evaluate = lanewise(function)
     write_results = vectors_writer(len(function.outputs), stride=BUFFER)
 
     def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
-        outputs = scratch + read_word(arguments)
-        operands = locate(arguments + WORD, scratch, job)
+        outputs = scratch + read_own(arguments).outputs
+        operands = locate(arguments + size, scratch, job)
         for row in range(rows):
             write_results(outputs + row * VECTOR, evaluate(read_row(operands, row)))
         return 0
@@ -40,10 +43,8 @@ def scan(stage: Stage) -> Callable[..., int]:
     Time is cut into blocks as long as the window, so that a window is a suffix of one block and
     a prefix of the next (van Herk; Gil and Werman). The prefix grows as rows arrive. Each row's
     terms wait in a slot, and when the block ends a backward pass turns the slots into suffixes.
-
-    Arguments: the output buffers, the scan's own memory, the window, the first list of hints and
-    the end of the last, the operands.
     """
+    read_own, size = record_reader(Scan), len(Scan._fields) * WORD
     locate, read_row = operand_readers(stage.terms.steps)
     terms_of, empty = lanewise(stage.distinct_terms), lanewise(stage.empty)
     append, prepend, merge = lanewise(stage.append), lanewise(stage.prepend), lanewise(stage.merge)
@@ -57,12 +58,10 @@ def scan(stage: Stage) -> Callable[..., int]:
     state_bytes, slot_bytes = stage.state_size * VECTOR, stage.slot_size * VECTOR
 
     def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
-        outputs, saved = scratch + read_word(arguments), scratch + read_word(arguments + WORD)
-        window = read_word(arguments + 2 * WORD)
-        hints = scratch + read_word(arguments + 3 * WORD)
-        hints_end = scratch + read_word(arguments + 4 * WORD)
-        operands = locate(arguments + 5 * WORD, scratch, job)
-        first = read_word(job + layout.FIRST_ROW) - start
+        own, operands = read_own(arguments), locate(arguments + size, scratch, job)
+        outputs, saved, window = scratch + own.outputs, scratch + own.saved, own.window
+        hints, hints_end = scratch + own.hints, scratch + own.hints_end
+        first = read_job(job).first_row - start
         slots, position = saved + state_bytes, start % window
         prefix = read_state(saved) if start else empty(terms_of(read_row(operands, 0)))
         for row in range(rows):

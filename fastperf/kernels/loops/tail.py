@@ -5,9 +5,10 @@ from math import inf
 
 from fastperf.kernels import layout
 from fastperf.kernels.lanes import Lanes, apply, equal, maximum, minimum, where
-from fastperf.kernels.layout import BUFFER, VECTOR, WORD
-from fastperf.kernels.loops.memory import read_vector, read_word, splat, write_vector
+from fastperf.kernels.layout import BUFFER, VECTOR
+from fastperf.kernels.loops.memory import read_job, read_vector, record_reader, splat, write_vector
 from fastperf.kernels.loops.simd import lanewise
+from fastperf.kernels.records import Tail
 
 
 @lanewise
@@ -65,15 +66,18 @@ def tail() -> Callable[..., int]:
     """The quantile at a fractional position, and the mean of the values at or under it.
 
     Missing values arrive as infinity. An endless window keeps only its lowest `depth` values.
-    Arguments: the output buffers, the step's own memory, the window, the depth, and the buffers
-    of values and positions.
     """
+    read_own = record_reader(Tail)
 
     def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
-        outputs, saved = scratch + read_word(arguments), scratch + read_word(arguments + WORD)
-        window, depth = read_word(arguments + 2 * WORD), read_word(arguments + 3 * WORD)
-        values = scratch + read_word(arguments + 4 * WORD)
-        positions = scratch + read_word(arguments + 5 * WORD)
+        own = read_own(arguments)
+        outputs, saved, window, depth = (
+            scratch + own.outputs,
+            scratch + own.saved,
+            own.window,
+            own.depth,
+        )
+        values, positions = scratch + own.values, scratch + own.positions
         ordered = saved + VECTOR
         last, arrivals = ordered + (depth - 1) * VECTOR, ordered + (depth + 1) * VECTOR
         if start == 0:
@@ -95,7 +99,7 @@ def tail() -> Callable[..., int]:
                 here = above
             if window == layout.ENDLESS:
                 ties = _count_ties(ties, was_last, read_vector(last), new)
-            if start + row < read_word(job + layout.FIRST_ROW):
+            if start + row < read_job(job).first_row:
                 continue
 
             position = read_vector(positions + row * VECTOR)

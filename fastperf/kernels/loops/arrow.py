@@ -1,0 +1,114 @@
+"""Steps and kernels on the structs of Arrow's C Data Interface."""
+
+from collections.abc import Callable
+from math import nan
+
+from fastperf.kernels.layout import BUFFER, CHUNK, LANES, VECTOR, WORD
+from fastperf.kernels.loops import memory
+from fastperf.kernels.loops.build import inline
+from fastperf.kernels.loops.memory import (
+    read_double,
+    read_vector,
+    read_word,
+    record_reader,
+    transpose,
+    write_double,
+    write_vector,
+)
+from fastperf.kernels.loops.tiles import (
+    LAST,
+    limit_of,
+    places,
+    screen,
+)
+from fastperf.kernels.records import (
+    ArrowArray,
+    ArrowSchema,
+    Batches,
+)
+
+read_array, read_schema = record_reader(ArrowArray), record_reader(ArrowSchema)
+read_batches = record_reader(Batches)
+
+
+@inline
+def _copy_column(column: int, first: int, count: int, target: int) -> None:
+    """Copy float64 values out of an ArrowArray, with NaN for nulls."""
+    array = read_array(column)
+    first, buffers = first + array.offset, array.buffers
+    validity, values = read_word(buffers), read_word(buffers + WORD) + first * WORD
+    whole = count - count % LANES
+    for row in range(0, whole, LANES):
+        memory.prefetch(values + (row + CHUNK) * WORD)
+        eight = read_vector(values + row * WORD)
+        if validity:
+            bit = first + row
+            low = memory.read_byte(validity + (bit >> 3))
+            high = memory.read_byte(validity + ((bit + LAST) >> 3))
+            eight = memory.keep_lanes(eight, (low + 256 * high) >> (bit & 7))
+        write_vector(target + row * WORD, eight)
+    for row in range(whole, count):
+        bit = first + row
+        valid = validity == 0 or (memory.read_byte(validity + (bit >> 3)) >> (bit & 7)) & 1 == 1
+        write_double(target + row * WORD, read_double(values + row * WORD) if valid else nan)
+
+
+def load_arrow() -> Callable[..., int]:
+    """From record batches."""
+
+    def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
+        buffer, source, last = places(arguments, scratch, job, series)
+        staging = buffer + BUFFER
+        batches, number, columns = read_batches(source)
+        batch, above, columns = 0, number - 1, columns + series * WORD
+        while batch < above:
+            middle = (batch + above) >> 1
+            if read_word(batches + middle * 2 * WORD + WORD) <= start:
+                batch = middle + 1
+            else:
+                above = middle
+        row = start
+        while row < start + rows:
+            entry = batches + batch * 2 * WORD
+            first = row - (read_word(entry - WORD) if batch else 0)
+            count = min(read_word(entry + WORD), start + rows) - row
+            children = read_array(read_word(entry)).children
+            for lane in range(last + 1):
+                column = read_word(children + read_word(columns + lane * WORD) * WORD)
+                _copy_column(column, first, count, staging + (lane * CHUNK + row - start) * WORD)
+            row, batch = row + count, batch + 1
+        for row in range(0, rows, LANES):
+            transpose(staging + row * WORD, CHUNK * WORD, buffer + row * VECTOR, VECTOR, last, LAST)
+        screen(buffer, rows, limit_of(arguments, job))
+        return 0
+
+    return step
+
+
+def validity() -> Callable[..., int]:
+    def kernel(values: int, count: int, bitmap: int) -> int:
+        """Write Arrow's validity bitmap for doubles, where NaN is null."""
+        for byte in range(count // LANES):
+            bits = memory.present_bits(read_vector(values + byte * VECTOR))
+            memory.write_byte(bitmap + byte, bits)
+        tail = 0
+        for bit in range(count % LANES):
+            value = read_double(values + (count - count % LANES + bit) * WORD)
+            tail |= (value == value) << bit
+        if count % LANES:
+            memory.write_byte(bitmap + count // LANES, tail)
+        return 0
+
+    return kernel
+
+
+def arrow_doubles() -> Callable[..., int]:
+    def kernel(schema: int, count: int, flags: int) -> int:
+        """For each child of an ArrowSchema, write whether its format is "g", which is float64."""
+        children = read_schema(schema).children
+        for index in range(count):
+            spelling = read_schema(read_word(children + index * WORD)).format
+            memory.write_byte(flags + index, memory.read_byte(spelling) == ord("g"))
+        return 0
+
+    return kernel

@@ -1,0 +1,131 @@
+"""The records of words that Python writes and the compiled loops read, each declared once.
+
+Python packs one in the order of its fields, and a loop reads it with `memory.record_reader`.
+"""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+Word = int | tuple[str, Hashable]
+"""While a plan is made, a tuple stands for a place in the job that is not known yet."""
+
+
+class Job(NamedTuple):
+    """One call. Its inputs, parameters and output addresses follow."""
+
+    program: int
+    periods: int
+    series: int
+    first_row: int
+    """Rows before it have no result."""
+    threads: int
+    length: int = 0
+    """If long series are cut into stretches, which then count as the series: their true periods."""
+    stride: int = 0
+    """The rows from one stretch's start to the next one's. The rest of its periods overlap."""
+    stretches: int = 0
+    """Of each long series; whole tiles of them."""
+
+
+# A step's arguments. Buffers, hints and saved state are offsets into the thread's scratch.
+
+
+class Transfer(NamedTuple):
+    buffer: int
+    place: Word
+    """In the job: one of the descriptions below, or an output's address."""
+    hints: int
+    limit: Word = 0
+    """In the job: the size past which a loaded value is NaN."""
+
+
+class Formulas(NamedTuple):
+    """Its operands follow."""
+
+    outputs: int
+
+
+class Scan(NamedTuple):
+    """Its operands follow."""
+
+    outputs: int
+    saved: int
+    window: int
+    hints: int
+    hints_end: int
+
+
+class Tail(NamedTuple):
+    outputs: int
+    saved: int
+    window: int
+    depth: int
+    values: int
+    positions: int
+
+
+# Where an input is. Each has three words.
+
+
+class Strided(NamedTuple):
+    address: int
+    down: int
+    """Bytes from one period to the next."""
+    across: int
+
+
+class Batches(NamedTuple):
+    entries: int
+    """For each record batch, its ArrowArray and the row at which it ends."""
+    number: int
+    columns: int
+    """Each series' place among a batch's children."""
+
+
+class Runs(NamedTuple):
+    """A long table in which each series' rows are together, oldest first."""
+
+    values: int
+    cells: int
+    """For each row, its series times the periods, plus its period."""
+    bounds: int
+    """For each series, a `Run`."""
+
+
+class Run(NamedTuple):
+    first: int
+    end: int
+    origin: int
+    """The cell of its series' first period."""
+
+
+class GroupTotals(NamedTuple):
+    totals: int
+    """For each group, a row of sums and one of counts, each padded to whole vectors."""
+    groups: int
+    """Each series' group, or −1."""
+
+
+# Arrow's C Data Interface.
+
+
+class ArrowArray(NamedTuple):
+    length: int
+    null_count: int
+    offset: int
+    n_buffers: int
+    n_children: int
+    buffers: int
+    children: int
+    dictionary: int
+    release: int
+    private_data: int
+
+
+class ArrowSchema(NamedTuple):
+    format: int
+    name: int
+    metadata: int
+    flags: int
+    n_children: int
+    children: int
