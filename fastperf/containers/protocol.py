@@ -29,6 +29,8 @@ class Opened:
     kind: str | None = None
     closed: np.ndarray | None = None
     """Cells that are known to be no period of their series, such as its own holidays."""
+    rate_year: float | None = None
+    """If the values come from a yearly rate, the periods a year that it was divided into."""
 
     @classmethod
     def of(
@@ -58,7 +60,7 @@ class Opened:
         down, across = (slice(None) if each is None else each for each in (rows, columns))
         values = self.matrix() if columns is None else self.columns(columns)
         taken = Opened.of(values[down], self.axis if rows is None else self.axis.take(rows))
-        taken.kind = self.kind
+        taken.kind, taken.rate_year = self.kind, self.rate_year
         taken.closed = None if self.closed is None else self.closed[down][:, across]
         return taken
 

@@ -21,7 +21,9 @@ def date_column(
     """
     if not others:
         named = (i for i in [0, *whole_numbers] if names and names_dates(names[i]))
-        return next((i for i in named if ends(i) and all(map(is_date, ends(i)))), None)
+        dated = [index for index in named if ends(index) and all(map(is_date, ends(index)))]
+        # Further along, a column of years is more likely a remark than the dates.
+        return next((i for i in dated if i == 0 or len(str(ends(i)[0])) > 4), None)
     dated = [index for index in others if all(map(is_date, ends(index)[:1]))][:1]
     if wrong := [repr(names[index]) for index in others if index not in dated]:
         raise TypeError(

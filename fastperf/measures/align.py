@@ -13,7 +13,7 @@ from fastperf.engine.sources import Source
 from fastperf.errors import InputError, some
 from fastperf.measures.inputs import Table, as_it_stands, check_returns
 from fastperf.measures.peers import Peers
-from fastperf.measures.spans import DatedSide
+from fastperf.measures.spans import RATES, DatedSide
 from fastperf.scalars import is_missing, is_number
 from fastperf.timeline import pairing
 from fastperf.timeline.axis import TimeAxis, no_year
@@ -80,7 +80,12 @@ def _undated(returns: Opened, side: Opened, argument: str) -> Opened:
     own, wanted = _labels(side.axis, returns.axis), _labels(returns.axis, side.axis)
     if own is not None and wanted is not None and own != wanted:
         rows = pairing.by_label(own, wanted, argument)
-        if (rows >= 0).any():
+        if (shared := np.count_nonzero(rows >= 0)) and len(own) == len(wanted) > 2 * shared:
+            doubt(
+                f"{argument} is paired with the returns by their index, and they share only "
+                f"{shared} of {len(own)} labels: pass .to_numpy() to pair them by position"
+            )
+        if shared:
             return Opened.of(take_rows(side.matrix(), rows))
         fault = f"the index of {argument} ({some(own, 2)}) shares no label with that of the returns"
         if len(own) != len(wanted) or all(x in range(1900, 2100) for x in [own[0], wanted[0]]):
@@ -112,9 +117,7 @@ class Side:
         self.dated: DatedSide | None = None
         self.is_peers = is_peers(value, argument)
         if self.is_peers:
-            self.opened = Opened.of(
-                (value if isinstance(value, Peers) else Peers()).means(self.table)
-            )
+            self.opened = Opened.of((value if isinstance(value, Peers) else Peers()).of(table))
         elif self.number is None and self.yearly is None:
             self._open(value, returns, table)
 
@@ -145,7 +148,8 @@ class Side:
         if calendar.columns is None and not shared:
             return opened.source
         values = opened.matrix() if shared else opened.columns(calendar.among(opened.source.series))
-        if calendar.rows is not None and self.argument == "benchmark":
+        coarser = calendar.spacing.frequency is not self.table.axis.frequency
+        if calendar.rows is not None and self.argument in ("benchmark", *RATES * coarser):
             values = pairing.within_table(self.table.axis, calendar).compounded(values)
         elif calendar.rows is not None:
             values = take_rows(values, calendar.rows)

@@ -8,50 +8,37 @@ import numpy as np
 
 from fastperf.containers.protocol import Opened
 from fastperf.doubts import doubt
-from fastperf.engine import run, sources
 from fastperf.engine.sources import Source
 from fastperf.errors import some
+from fastperf.measures import timing
 from fastperf.measures.align import Side
+from fastperf.measures.glances import SERIES, some_series, spread
 from fastperf.measures.options import Options
 from fastperf.measures.part import Part
-from fastperf.timeline.frequency import WEEKLY
-from fastperf.timeline.spacing import weekday
 from fastperf.wording import either, option
 
-_GLANCE, _SERIES, _PERIODS = 16, 32, 256
-"""Rows for a first glance; and series and rows for a closer look."""
-_HIGH_RATE, _ABSURD_RATE = 0.18, 1.5
+_GLANCE, _PERIODS = 16, 256
+"""Rows for a first glance, and for a closer look."""
+_HIGH_RATE, _ABSURD_RATE = 0.175, 1.5
 """A year. Between the two, a rate is believed if the funds earn about as much."""
-
-
-def _spread(count: int, most: int) -> slice:
-    """At most about `most` of `count`, the last one included."""
-    step = count // most | 1  # an even step could keep to the empty rows of a pattern
-    step += 2 * (step % 7 == 0)
-    return slice((count - 1) % step, None, step) if count else slice(0)
-
-
-def _some_series(source: Source) -> np.ndarray:
-    if not isinstance(array := source.owner, np.ndarray):
-        chosen = np.arange(source.series)[_spread(source.series, _SERIES // 2)]
-        return run.to_matrix(sources.arrow_columns(source, chosen))
-    return array[:, None] if array.ndim == 1 else array[:, _spread(source.series, _SERIES // 2)]
 
 
 def _limits(per_year: float) -> tuple[float, float]:
     """The usual size past which values that never fall are no returns, and past which none are."""
     if per_year >= 200:
         return 0.025, 0.15
-    return (0.1, 0.25) if per_year >= 40 else (0.25, 0.4) if per_year >= 10 else (0.5, 0.6)
+    return (0.1, 0.25) if per_year >= 40 else (0.25, 0.3) if per_year >= 10 else (0.95, 3)
 
 
 def _resemblance(values: np.ndarray, per_year: float) -> str:
     values = values[np.isfinite(values) & (values != 0)]
-    if len(values) < 3:
+    if len(values) < 2:
         return ""
-    rising, moving = _limits(per_year if len(values) > 5 else 1)
+    # A few values may be large by luck, but not all much the same size, as prices are.
+    enough = len(values) >= 16 or (len(values) > 5 and 0 < values.max() < 1.5 * values.min())
+    rising, moving = _limits(per_year if enough else 1)
     typical, losses = float(np.median(np.abs(values))), np.count_nonzero(values < 0)
-    if not losses and typical > rising:
+    if not losses and typical > (rising if len(values) > 2 else 5):
         return "prices"
     ruin = np.count_nonzero(values < -1) > 1 + len(values) / 20
     return "percents" if ruin or (len(values) > 5 and typical > moving) else ""
@@ -61,20 +48,20 @@ def _check_values(opened: Opened, argument: str, per_year: float) -> None:
     rising, source, array = _limits(per_year)[0], opened.source, opened.array
     if array is not None and array.ndim == 1:
         # For one short series, even a NumPy call would cost as much as the measure.
-        glance = array[_spread(len(array), _GLANCE // 2)].tolist()
+        glance = array[spread(len(array), _GLANCE // 2)].tolist()
         if all(-0.1 < value < rising for value in glance):
             return
-    sample = _some_series(source)
-    glance = sample[_spread(len(sample), _GLANCE)]
+    sample = some_series(source)
+    glance = sample[spread(len(sample), _GLANCE)]
     unseen = np.isnan(glance).all(axis=0)
     found = {}
     for column in np.flatnonzero(unseen | (2 * _large(glance, rising) >= _known(glance))):
         known = sample[:, column][~np.isnan(sample[:, column])]
-        if kind := _resemblance(known[_spread(len(known), _PERIODS)], per_year):
+        if kind := _resemblance(known[spread(len(known), _PERIODS)], per_year):
             found[int(column)] = kind
     if not found:
         return
-    names = opened.labels()[_spread(source.series, _SERIES // 2)]
+    names = opened.labels()[spread(source.series, SERIES)]
     where = "" if source.series == 1 else f" in {some((names[at] for at in found), 3)}"
     remedy = {
         "prices": either(python="convert them with fp.to_returns", command="check --values"),
@@ -97,8 +84,8 @@ def _known(sample: np.ndarray) -> np.ndarray:
 
 def _earns_as_much(returns: Source, rate: float) -> bool:
     """Where money costs 4% a month, funds make about that. Bad luck is allowed for."""
-    sample = _some_series(returns)
-    sample = np.ma.masked_invalid(sample[_spread(len(sample), _PERIODS)])
+    sample = some_series(returns)
+    sample = np.ma.masked_invalid(sample[spread(len(sample), _PERIODS)])
     means = sample.mean(axis=1).compressed()
     if len(means) < 6:
         return True
@@ -108,8 +95,8 @@ def _earns_as_much(returns: Source, rate: float) -> bool:
 def _check_rate(side: Side, part: Part, per_year: float) -> None:
     rate = side.number
     if side.opened is not None:
-        sample = _some_series(side.opened.source)
-        known = sorted(x for x in sample[_spread(len(sample), _GLANCE), 0].tolist() if x == x)
+        sample = some_series(side.opened.source)
+        known = sorted(x for x in sample[spread(len(sample), _GLANCE), 0].tolist() if x == x)
         rate = known[len(known) // 2] if known else None
     if not rate or rate * per_year <= _HIGH_RATE:
         return
@@ -127,30 +114,6 @@ def _check_rate(side: Side, part: Part, per_year: float) -> None:
     )
 
 
-def _correlation(x: np.ndarray, y: np.ndarray) -> float:
-    both = np.isfinite(x) & np.isfinite(y)
-    if both.sum() < 6 or not (x[both].std() and y[both].std()):
-        return 0.0
-    return abs(float(np.corrcoef(x[both], y[both])[0, 1]))
-
-
-def _check_weeks(side: Side, part: Part) -> None:
-    """A Sunday closes the week in pandas, and opens it in many downloads. The data may tell."""
-    axes = part.calendar.axis, side.opened.axis if side.opened else part.calendar.axis
-    if not any(np.mean(weekday(axis.dated()) == 6) > 0.5 for axis in axes):
-        return
-    funds, index = (
-        np.ma.masked_invalid(_some_series(source)).mean(axis=1).filled(np.nan)
-        for source in (part.returns, part.sides["benchmark"])
-    )
-    shifted = max(_correlation(funds[1:], index[:-1]), _correlation(funds[:-1], index[1:]))
-    if shifted > max(_correlation(funds, index), min(0.9, 3 / len(funds) ** 0.5)):
-        doubt(
-            f"the returns follow {option('benchmark')} better a week apart. A Sunday is taken to "
-            "close its week: if it opens the week in one of them, move those dates on by a day"
-        )
-
-
 def check(returns: Opened, sides: Mapping[str, Side], part: Part, options: Options) -> None:
     per_year = part.per_year if part.per_year > 1 else part.calendar.spacing.per_year or 1
     per_year = min(per_year, 365)
@@ -163,8 +126,8 @@ def check(returns: Opened, sides: Mapping[str, Side], part: Part, options: Optio
             _check_rate(side, part, per_year)
         elif argument == "benchmark" and side.opened is not None:
             _check_values(side.opened, argument, per_year)
-        if argument == "benchmark" and side.dated and part.calendar.spacing.frequency is WEEKLY:
-            _check_weeks(side, part)
+        if argument == "benchmark" and side.dated:
+            timing.check(part, side.dated.table.opened.axis, prepared=bool(returns.kind))
     check_level(options)
 
 
@@ -199,14 +162,14 @@ def _loses_most_windows(present: np.ndarray, window: int) -> bool | None:
 
 def check_windows(parts: Sequence[Part], results: Sequence[list[np.ndarray]], window: int) -> None:
     part, found = max(zip(parts, results, strict=True), key=lambda pair: pair[0].returns.series)
-    rows, columns = _spread(len(found[0]) - window + 1, _GLANCE), _spread(part.returns.series, 8)
+    rows, columns = spread(len(found[0]) - window + 1, _GLANCE), spread(part.returns.series, 8)
     if len(found[0]) < window or not any(
         np.isnan(each[window - 1 :][rows, columns].sum()) for each in found
     ):
         return
-    present = ~np.isnan(_some_series(part.returns))
+    present = ~np.isnan(some_series(part.returns))
     for source in (source for source in part.sides.values() if not source.is_number):
-        present &= ~np.isnan(_some_series(source))
+        present &= ~np.isnan(some_series(source))
     verdicts = [
         _loses_most_windows(column, window) for column in present.T[:: present.shape[1] // 8 or 1]
     ]

@@ -11,12 +11,11 @@ from fastperf.timeline import pairing
 from fastperf.timeline.calendars import Calendar, whole
 from fastperf.timeline.frequency import DAILY
 from fastperf.timeline.pairing import Pairing
-from fastperf.timeline.rows import positions, take_rows
+from fastperf.timeline.rows import positions, recent_rows, take_rows
 from fastperf.timeline.spacing import trades_on
 from fastperf.wording import either, option
 
-_RETURNS = ("benchmark", "rf", "mar")
-"""Any other side holds levels, such as a beta, which do not compound."""
+RATES = ("rf", "mar")
 
 
 def _same_days() -> str:
@@ -24,6 +23,17 @@ def _same_days() -> str:
         python="fp.to_returns(prices, like=returns) puts it on their days",
         command="--freq weekly or monthly avoids this",
     )
+
+
+def _in_force(
+    rates: np.ndarray, found: Pairing, own: Calendar, calendar: Calendar, rate_year: float
+) -> np.ndarray:
+    """A yearly rate holds over the weekend, and each series divides it into its own periods."""
+    latest = recent_rows(own.axis.dated(), calendar.axis.dated())
+    rates = take_rows(rates, np.where(found.resting, latest, found.rows))
+    per_year = calendar.spacing.per_year or rate_year
+    same = per_year == rate_year or abs(per_year / rate_year - 1) < 0.1  # 250 for 252 was meant
+    return rates if same else np.expm1(np.log1p(rates) * (rate_year / per_year))
 
 
 class DatedSide:
@@ -36,6 +46,7 @@ class DatedSide:
         """Whether it can be read as it stands, beside all the rows of the returns."""
         found = (
             calendar.rows is None
+            and self.table.opened.rate_year in (None, calendar.spacing.per_year)
             and self.table.merged is None
             and self.table.calendars[0].columns is None
             and self.table.opened.axis.equals(calendar.axis)
@@ -67,18 +78,27 @@ class DatedSide:
 
     def _paired(self, values: np.ndarray, own: Calendar, calendar: Calendar) -> np.ndarray:
         table, frequency = self.returns.axis, own.spacing.frequency
-        if calendar.spacing.frequency is not frequency and table.frequency is frequency:
-            # A quarterly fund among monthly ones, say, with a monthly benchmark.
+        # A quarterly fund among monthly ones, say, with a monthly benchmark.
+        coarser = calendar.spacing.frequency is not frequency and table.frequency is frequency
+        if coarser:
             values = self._paired(values, own, whole(table))
-            found = pairing.within_table(table, calendar)
-        else:
-            found = pairing.pair(own, calendar, self.argument)
+        found = (
+            pairing.within_table(table, calendar)
+            if coarser
+            else pairing.pair(own, calendar, self.argument)
+        )
         self.overlaps |= bool((found.rows >= 0).any() or found.crowded.any())
-        if self.argument not in _RETURNS:
+        side, benchmark = self.table.opened, self.argument == "benchmark"
+        if not benchmark and self.argument not in RATES:  # a level, such as a beta
             return take_rows(values, np.where(found.resting, -1, found.rows))
         self._doubt(found, own, calendar)
+        if side.rate_year and not coarser and not benchmark:
+            return _in_force(values, found, own, calendar, side.rate_year)
+        if not (benchmark or coarser or side.kind):
+            # A rate of unknown origin is the one for its day, however long the funds' day was.
+            found = found._replace(extra=np.zeros_like(found.extra))
         values = found.compounded(values)
-        if self.argument == "benchmark":
+        if benchmark:
             values[found.overlong] = np.nan
         return values
 
@@ -118,10 +138,17 @@ class DatedSide:
         )
         self._tell(
             "resting",
-            found.resting,
+            found.resting & (benchmark or not self.table.opened.rate_year),
             calendar,
             "{name} lacks {dates}, its weekend, and is taken to stand still while the funds "
             f"trade: {_same_days()}",
+        )
+        self._tell(
+            "holed",
+            found.holed & (benchmark and self.returns.kind is None),
+            calendar,
+            "the calendar of the returns lacks many days of {name} before {dates}, and a return "
+            "there is paired with one day of it: drop any return that spans such a hole",
         )
         if self.table.opened.kind is None and found.extra.any():
             self._doubt_extra(found, own, calendar)
@@ -135,8 +162,9 @@ class DatedSide:
                 "weekend",
                 (found.extra > 0) & weekend,
                 calendar,
-                "{name} has weekend rows that the returns lack, and is compounded over them up to "
-                "{dates}: if it is a rate for each trading day, drop those rows",
+                "{name} has weekend rows that the calendar of the returns lacks, and they are left "
+                "out before {dates}: if it accrues every day, start from its index or yield, with "
+                "fp.to_returns(..., like=returns); if not, drop those rows",
             )
         elif self.returns.kind is None:
             absent = positions(days, self.returns.axis.dated()) < 0

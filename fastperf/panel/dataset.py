@@ -43,7 +43,7 @@ class Dataset:
 
     def opened(self) -> Opened:
         opened = Opened.of(self.values, self.axis, self.names)
-        opened.kind = self.kind
+        opened.kind, opened.rate_year = self.kind, self.history.rate_year
         if "closed" in self.fields:
             opened.closed = (self.fields["closed"] == 1) & np.isnan(self.values)
         return opened

@@ -28,7 +28,8 @@ class History:
     flags: tuple[Flag, ...] = ()
     fields: Mapping[str, np.ndarray] = field(default_factory=dict)
     """Matrices that go with the values, NaN where they say nothing: `assets`, `opening_assets`,
-    `holders`, `factors`, `currency`, and `closed`, which is 1 on a series' own holidays."""
+    `holders`, `factors`, `currency`; `closed`, which is 1 on a series' own holidays; and `day`, the
+    number of each value's own day, where rows of one month were joined."""
     fractions: frozenset[str] = frozenset()
     """Series that had percent signs in the file, and so are already fractions."""
     factored: frozenset[str] = frozenset()
@@ -37,6 +38,8 @@ class History:
     """Series whose currency their file states."""
     currency: str | None = None
     """For returns, the currency that they are in, if it is known."""
+    rate_year: float | None = None
+    """For a yearly rate, the periods a year that it was divided into."""
     observed: TimeAxis | None = None
     """For returns, the days of the values that they came from."""
     until: np.datetime64 | None = None

@@ -31,13 +31,14 @@ class Request(NamedTuple):
     """These are the funds. A benchmark or a rate may end sooner than they do."""
 
 
-def _inflation(deflator: object, grid: Grid, draft: Draft) -> np.ndarray:
+def _inflation(deflator: object, data: Dataset, grid: Grid, draft: Draft) -> np.ndarray:
     """The deflator's growth between the very days that each return spans."""
 
     def levels(days: np.ndarray) -> np.ndarray:
         return level_on(deflator, days, "deflator", grid.target)[:, None]
 
-    closing = take_rows(levels(grid.observed()), draft.rows)
+    days, rows = grid.observed(data, draft.rows)
+    closing = take_rows(levels(days), rows)
     if np.isnan(closing).all():
         raise InputError(
             f"the deflator ({dataset_of(deflator).axis.span()}) does not overlap the data "
@@ -74,7 +75,7 @@ def convert(data: Dataset, request: Request) -> Dataset:
         if "assets" in fields:
             fields["assets"] = fields["assets"] * rates
     if deflator is not None:
-        inflation = _inflation(deflator, grid, draft)
+        inflation = _inflation(deflator, data, grid, draft)
         adjustment = adjustment / inflation
         gaps.append(("deflator", np.isnan(inflation), lambda _: "no deflator within 10 days"))
 

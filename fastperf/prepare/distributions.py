@@ -33,7 +33,7 @@ def absent_days(data: Dataset, last: np.datetime64) -> list[str]:
             "every day"
         )
         # Someone's own monthly table may well have each month's factors on its one row.
-        if every_day or data.axis.frequency is DAILY:
+        if every_day or data.axis.frequency is DAILY or "factors" not in data.fields:
             doubt(message)
             message = f"warning: {message}"
         notes.append(message)
@@ -41,8 +41,12 @@ def absent_days(data: Dataset, last: np.datetime64) -> list[str]:
     counts = present.sum(axis=0)
     if every_day and len(lacking := np.flatnonzero((counts > 0) & (counts < spans))):
         names = some((data.names[columns[at]] for at in lacking), 3)
-        notes.append(
-            f"{len(lacking):,} series lack days that others have, so a distribution on one of "
-            f"those would be lost: {names}"
+        message = (
+            f"days that others have are absent from {len(lacking):,} series, so a distribution on "
+            f"one of those would be lost: {names}"
         )
+        if (2 * counts < spans)[lacking].any():
+            doubt(message := f"{message}; add the downloads for every day")
+            message = f"warning: {message}"
+        notes.append(message)
     return notes

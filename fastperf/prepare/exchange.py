@@ -117,8 +117,11 @@ class Exchange:
 
     def over_periods(self, grid: Grid, draft: Draft) -> tuple[np.ndarray, np.ndarray]:
         """Pesos per unit at each period's close, and at its opening."""
-        rows, held = draft.rows, take_rows(self._cells, draft.rows)
-        closing = np.where(rows < 0, np.nan, self._rates(held, grid.observed(), rows, grid))
+        (days, rows), held = (
+            grid.observed(self._data, draft.rows),
+            take_rows(self._cells, draft.rows),
+        )
+        closing = np.where(rows < 0, np.nan, self._rates(held, days, rows, grid))
         return closing, draft.opening(
             closing, lambda days: self._rates(held, days, np.arange(len(days))[:, None], grid)
         )

@@ -10,7 +10,7 @@ from fastperf.containers.opening import open_table
 from fastperf.errors import InputError
 from fastperf.hints import Floats, Kind, Plain, Returns
 from fastperf.measures.inputs import by_calendar, open_returns
-from fastperf.measures.peers import Peers
+from fastperf.measures.peers import Peers, counted_once, spans_in
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare.kinds import resemblance
@@ -58,7 +58,7 @@ def peers(returns: Returns, categories: object) -> object:
     """
     container = open_returns(returns)
     table = by_calendar(container.opened)
-    means = Peers(categories_of(table.opened.labels(), categories)).means(table.opened)
+    means = Peers(categories_of(table.opened.labels(), categories)).of(table)
     return container.rolling(table.unmerged(means, container.opened.source.periods))
 
 
@@ -95,13 +95,18 @@ def combine(
             "these unit values have currencies or factors: combine their returns instead"
         )
     weights = _weights(data, method)
-    shape = len(data.values), len(groups)
+    shape, spanned = (len(data.values), len(groups)), None
+    if method == "returns":
+        table = by_calendar(data.opened(), merge=False)
+        spanned = spans_in(table)[1] if len(table.calendars) > 1 else None
     values, flags = np.empty(shape), []
     fields = {name: np.empty(shape) for name in data.fields if name.endswith("assets")}
     for index, (name, listed) in enumerate(groups.items()):
         names = [listed] if isinstance(listed, str) else list(dict.fromkeys(listed))
         columns = data.columns(names)
         own, weight = data.values[:, columns], weights[:, columns]
+        if spanned is not None:
+            own = counted_once(own, spanned[:, columns], np.zeros(len(names), int), weight)
         present = np.isfinite(own)
         # A member that is alone needs no weight.
         weight = np.where(present.sum(axis=1, keepdims=True) == 1, 1.0, weight)

@@ -8,7 +8,7 @@ from fastperf.errors import InputError
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare.tidying import with_closed
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.frequency import DAILY, GRACE, WEEKLY, Frequency
+from fastperf.timeline.frequency import DAILY, GRACE, MONTH, WEEKLY, Frequency
 from fastperf.timeline.pairing import days_as_seen
 from fastperf.timeline.rows import positions, recent_rows, take_rows
 from fastperf.timeline.spacing import business_week
@@ -44,6 +44,13 @@ def _compounded(data: Dataset, axis: TimeAxis) -> Dataset:
     )
 
 
+def _closes_early(axis: TimeAxis) -> bool:
+    """Whether the funds' months close on days other than the last: by the week, or in mid-month."""
+    days = (axis.dated() - axis.dated().astype(MONTH)).astype(np.int64)
+    in_mid_month = bool(axis.frequency and axis.frequency.months and 4 < np.median(days) < 21)
+    return axis.frequency is WEEKLY or in_mid_month
+
+
 def matched(
     data: Dataset, kind: str, target: Frequency, like: Dataset
 ) -> tuple[Dataset, np.datetime64]:
@@ -65,7 +72,7 @@ def matched(
         data = data.on(axis, _rows_on(data.axis, axis.dated()))
     elif frequency is DAILY and target is DAILY and kind == "returns":
         data = _compounded(data, axis)
-    elif frequency is DAILY and kind == "nav" and axis.frequency is WEEKLY:
+    elif frequency is DAILY and kind == "nav" and _closes_early(axis):
         data = data.on(axis, recent_rows(own, axis.dated()))
     return data, last
 

@@ -83,7 +83,7 @@ def _from_annual_rates(
         rates, axis = take_rows(rates, recent_rows(grid.ends, funds.dated())), funds
     if (per_year := axis.spacing.per_year if per_year is None else per_year) is None:
         raise no_year(axis.spacing)
-    history = History(notes=known.history.notes)
+    history = History(notes=known.history.notes, rate_year=float(per_year))
     return Dataset(periodic_rate(rates, per_year), axis, data.names, "returns", history)
 
 
@@ -142,6 +142,8 @@ def to_returns(
     data = tidying.without_closed_days(tidying.one_row_a_month(data), kind)
     funds = None if like is None else dataset_of(like, "like")
     if funds is not None:
+        if not funds.values.size:
+            raise InputError("like has no returns: pass those of the funds")
         data, last = matching.matched(data, kind, target, funds)
     exchange = Exchange.asked(fx, currencies, currency)
     deflator = None if deflator is None else panel_of(dataset_of(deflator, "deflator"))

@@ -6,10 +6,11 @@ import numpy as np
 
 from fastperf.errors import InputError
 from fastperf.once import once
+from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.tidying import by_day
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.frequency import DAILY, GRACE, MONTHLY, ONE_DAY, Frequency
+from fastperf.timeline.frequency import DAILY, DAY, GRACE, MONTH, MONTHLY, ONE_DAY, Frequency
 from fastperf.timeline.rows import latest_rows, positions, recent_rows, take_rows
 from fastperf.wording import either
 
@@ -87,12 +88,21 @@ class Grid:
         doubtful[period, column] = self.dates[resumed] - self.dates[since] > GRACE
         return doubtful
 
-    def observed(self) -> np.ndarray:
-        """The day that each row's value is for. Monthly rows dated the 1st name their period."""
-        firsts = MONTHLY.period(self.dates) != MONTHLY.period(self.dates - ONE_DAY)
-        if self.own.months and firsts.all():
-            return self.own.last_day(self.own.period(self.dates))
-        return self.dates
+    def observed(self, data: Dataset, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The days that the closes are for, and each close's place among them, or −1.
+
+        A monthly series that is always dated the 1st names its periods.
+        """
+        if "day" in data.fields:
+            days = np.nan_to_num(take_rows(data.fields["day"], rows)).astype(np.int64).astype(DAY)
+        elif self.own.months:
+            days = self.dates[rows]
+        else:
+            return self.dates, rows
+        firsts = ((days == days.astype(MONTH)) | (rows < 0)).all(axis=0)
+        days = np.where(firsts, self.own.last_day(self.own.period(days)), days)
+        distinct, places = np.unique(days, return_inverse=True)
+        return distinct, np.where(rows < 0, -1, places.reshape(rows.shape))
 
 
 def level_on(

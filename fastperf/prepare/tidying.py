@@ -10,8 +10,8 @@ from fastperf.panel.history import Flag
 from fastperf.timeline import calendars
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.calendars import Calendar
-from fastperf.timeline.frequency import DAILY, MONTHLY
-from fastperf.timeline.rows import last_in_runs, positions, run_starts
+from fastperf.timeline.frequency import DAILY, MONTHLY, WEEKLY
+from fastperf.timeline.rows import last_in_runs, positions, run_starts, take_rows
 
 
 def with_closed(data: Dataset, closed: np.ndarray) -> Dataset:
@@ -50,8 +50,16 @@ def by_day(data: Dataset, *, compound: bool = False) -> Dataset:
 
 def one_row_a_month(data: Dataset) -> Dataset:
     """Monthly series that are dated on different days of the month, brought together."""
-    found = calendars.shared_period(data.axis, data.values, (MONTHLY,))
-    return data if found is None else data.on(found[1], found[0])
+    if not np.array_equal(data.axis.named_days, data.days):
+        rows = np.broadcast_to(np.arange(len(data.days))[:, None], data.values.shape)
+        found: tuple[np.ndarray, TimeAxis] | None = rows, TimeAxis(data.axis.named_days)
+    else:
+        found = calendars.shared_period(data.axis, data.values, (MONTHLY,))
+    if found is None:
+        return data
+    days = take_rows(data.days.astype(np.int64)[:, None], found[0])
+    joined = data.on(found[1], found[0])
+    return joined.recording(fields={**joined.fields, "day": days})
 
 
 def without_closed_days(data: Dataset, kind: str) -> Dataset:
@@ -101,20 +109,23 @@ def regular(data: Dataset) -> Dataset:
     if periods[-1] - periods[0] < len(periods):
         return data
     every = np.arange(periods[0], periods[-1] + 1)
-    return data.on(TimeAxis(spacing.frequency.last_day(every)), positions(every, periods))
+    rows, days = positions(every, periods), spacing.frequency.last_day(every)
+    # A week belongs to the month of its own day.
+    days = days if spacing.frequency.months else np.where(rows < 0, days, data.days[rows])
+    return data.on(TimeAxis(days), rows)
 
 
 def other_frequencies(data: Dataset) -> list[Calendar]:
     """The series whose own frequency is not the table's, as monthly prices among daily ones."""
     if (census := census_of(data.opened())) is None:
         return []
-    lonely = (census.values >= 4) & (4 * census.breaks >= 3 * (census.values - 1))
-    if data.axis.spacing.per_year is None:
+    lonely = (census.values >= 3) & (4 * census.breaks >= 3 * (census.values - 1))
+    table = data.axis.frequency
+    if data.axis.spacing.per_year is None or (table is not DAILY and not data.axis.is_plain):
         lonely |= census.values < len(data.values)
     if not len(columns := np.flatnonzero(lonely)):
         return []
     present = ~np.isnan(data.values[:, columns])
     found = calendars.split(data.axis, len(data.names), columns, present, None)
-    return [
-        x for x in found if x.spacing.per_year and x.spacing.frequency is not data.axis.frequency
-    ]
+    apart = (x for x in found if x.spacing.per_year and x.columns is not None)
+    return [x for x in apart if x.spacing.frequency is not table or table is WEEKLY]

@@ -88,6 +88,6 @@ def unit_values(
         )
         unvalued = np.isnan(values[:, column]) & ((inflow[:, column] != 0) | (paid[:, column] != 0))
         sound = (opening > 0) & (np.diff(np.cumsum(unvalued)[rows]) == 0)
-        growth = closing / np.where(sound, opening, np.nan)
+        growth = closing / np.where(sound & (opening < np.inf), opening, np.nan)
         units[rows, column] = np.cumprod(np.concatenate([[1.0], growth]))[: len(rows)]
     return container.rolling(units)

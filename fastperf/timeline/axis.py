@@ -9,11 +9,15 @@ import numpy as np
 
 from fastperf.errors import InputError
 from fastperf.once import once
-from fastperf.timeline.frequency import DAILY, DAY, GRACE, ONE_DAY, Frequency
+from fastperf.timeline.frequency import DAILY, DAY, GRACE, MONTHLY, ONE_DAY, Frequency
 from fastperf.timeline.spacing import UNDATED, Spacing, spacing_of, trades_on
 from fastperf.wording import option
 
 _HOUR = np.timedelta64(1, "h")
+_CLOCK_MONTHS = (2, 3, 8, 9, 10)
+"""From 0 for January."""
+_ROLL = 4 * ONE_DAY
+"""How far a weekend and a holiday can move a month's end."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +80,26 @@ class TimeAxis:
         return self.spacing.frequency
 
     @once
+    def named_days(self) -> np.ndarray:
+        """The days; but a month's end that rolled into the next month is put back in its own."""
+        days = self.dated()
+        if self.frequency is not MONTHLY or self.declared or len(days) < 4:
+            return days
+        months = MONTHLY.period(days)
+        ends = MONTHLY.last_day(MONTHLY.period(days - _ROLL))
+        rolled = ends < days
+        if not 0 < rolled.mean() < 0.5 or (np.abs(ends - days) > _ROLL).any():
+            return days
+        steps = np.diff(MONTHLY.period(ends))
+        better = steps.all() and np.count_nonzero(steps != 1) < np.count_nonzero(
+            np.diff(months) != 1
+        )
+        return np.where(rolled, ends, days) if better else days
+
+    @once
     def periods(self) -> np.ndarray:
         """Each row's period as a number. With no frequency, a period is a day."""
-        return (self.frequency or DAILY).period(self.dated())
+        return (self.frequency or DAILY).period(self.named_days)
 
     @once
     def crowded(self) -> np.ndarray:
@@ -171,6 +192,15 @@ def no_year(spacing: Spacing) -> InputError:
     )
 
 
+def _follows_summer_time(days: np.ndarray, late: np.ndarray) -> bool:
+    """Whether `late` switches only in the months when clocks do, and then stays for a season."""
+    order = np.argsort(days, kind="stable")
+    switches = np.flatnonzero(np.diff(late[order]))
+    before, after = (MONTHLY.period(days[order][switches + step]) for step in (0, 1))
+    in_season = np.isin(before % 12, _CLOCK_MONTHS) | np.isin(after % 12, _CLOCK_MONTHS)
+    return bool((in_season | (after - before > 2)).all() and (np.diff(after) > 2).all())
+
+
 def of_times(local: np.ndarray, utc: np.ndarray | None = None, zone: str | None = None) -> TimeAxis:
     """From NumPy datetimes on the local clock, and the same in UTC if they have a zone."""
     unit = np.datetime_data(local.dtype)[0]
@@ -182,7 +212,7 @@ def of_times(local: np.ndarray, utc: np.ndarray | None = None, zone: str | None 
         return TimeAxis(days, utc, zone)
     # London's midnights, seen in UTC, fall on the evening before in summer only.
     late = times == times.min() + 23 * _HOUR
-    if late.any() and (late | (times == times.min())).all():
+    if late.any() and (late | (times == times.min())).all() and _follows_summer_time(days, late):
         days = days + late * ONE_DAY
     instants = local if utc is None else utc
     return TimeAxis(days, instants.astype("M8[s]" if unit in ("h", "m") else instants.dtype), zone)

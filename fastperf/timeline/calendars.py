@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.frequency import DAILY, GRACE, INTRADAY, MONTHLY, WEEKLY, Frequency
+from fastperf.timeline.frequency import ANNUAL, DAILY, GRACE, INTRADAY, MONTHLY, WEEKLY, Frequency
 from fastperf.timeline.rows import last_in_runs, run_starts
-from fastperf.timeline.spacing import Spacing, is_steady, lower_median, spacing_of, trades_on
+from fastperf.timeline.spacing import Spacing, is_steady, spacing_of, trades_on
 
 
 class Calendar(NamedTuple):
@@ -41,10 +41,16 @@ def may_differ(axis: TimeAxis, census: Census) -> np.ndarray:
     """Which series might not share the table's calendar. The others have only the odd gap."""
     if not axis.is_plain:
         return (census.values > 0) & (census.values < len(axis.periods))
-    least = 1 if axis.spacing.per_year == 365 else 3
+    least = 1 if axis.spacing.per_year == 365 else 2
     return (census.breaks >= least) & (8 * census.breaks >= census.values) | (
         census.wide_breaks >= 4
     )
+
+
+def _are_weekly(present: np.ndarray) -> bool:
+    lives = len(present) - present.argmax(axis=0) - present[::-1].argmax(axis=0)
+    counts = present.sum(axis=0)
+    return bool(((2 * counts > lives) | (counts == 0)).all())
 
 
 def shared_period(
@@ -68,6 +74,8 @@ def shared_period(
         merged = TimeAxis(days[rows.max(axis=1)[used]])
         if merged.frequency is None or merged.frequency.days < frequency.days:
             continue
+        if frequency is WEEKLY and not _are_weekly(rows[used] >= 0):
+            continue  # a month's end would move to another day, and perhaps another month
         if frequency is MONTHLY:
             merged = TimeAxis(MONTHLY.last_day(periods[starts[used]]))
         return rows[used], merged
@@ -76,13 +84,14 @@ def shared_period(
 
 def _is_coarser(own: Spacing, table: Spacing, observed: np.ndarray, days: np.ndarray) -> bool:
     """Whether a series skips rows by habit, as a quarterly one among monthly ones does."""
-    if len(observed) < (4 if own.per_year else 6):
+    if len(observed) < (3 if own.per_year else 6):
         return False
-    steps = np.diff(observed)
+    steps, gaps = np.diff(observed), np.diff(days[observed]).astype(np.int64)
     if own.per_year and own.frequency is not table.frequency and table.per_year is None:
         return True
-    habit = is_steady(steps) or is_steady(np.diff(days[observed]).astype(np.int64))
-    return lower_median(steps) > 1 and habit
+    habit = is_steady(steps) or is_steady(gaps)
+    skips = (steps > 1) | (gaps > max(4, 1.6 * (table.frequency or ANNUAL).days))
+    return bool(habit and np.mean(skips) >= 0.9)
 
 
 def _own_rows(axis: TimeAxis, present: np.ndarray) -> tuple[np.ndarray, Spacing]:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastperf.doubts import doubt
 from fastperf.errors import InputError
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.calendars import Calendar
-from fastperf.timeline.frequency import DAILY, GRACE, INTRADAY, ONE_DAY, WEEKLY, Frequency
+from fastperf.timeline.frequency import DAILY, GRACE, INTRADAY, MONTHLY, ONE_DAY, WEEKLY, Frequency
 from fastperf.timeline.rows import positions, take_rows
 from fastperf.timeline.spacing import lower_median, spacing_of, trades_on
 
@@ -28,6 +29,8 @@ class Pairing(NamedTuple):
     """One of the two has several rows in this period, so none can be paired."""
     overlong: np.ndarray
     """The side's return here also covers a row that it lacks."""
+    holed: np.ndarray
+    """The side has rows in a hole before this one that is too long for a holiday."""
 
     def compounded(self, values: np.ndarray) -> np.ndarray:
         """The side's returns over each span. An empty extra row is a day that both had off."""
@@ -43,16 +46,27 @@ class Pairing(NamedTuple):
 
 def days_as_seen(side: TimeAxis, by: TimeAxis) -> np.ndarray:
     """The side's days, moved where its instants are those of another zone's other days."""
-    days = side.dated()
+    days = side.named_days if side.ascends else side.dated()
     if side.instants is None or by.instants is None or not (side.zone and by.zone):
         return days
-    twins = positions(side.instants, by.instants)
+    both = side.instants, by.instants
+    twins = positions(*both)
     met = np.flatnonzero(twins >= 0)
     if not len(met):
         return days
-    shifts = by.dated()[twins[met]] - days[met]
+    shifts = by.dated()[twins[met]] - side.dated()[met]
+    ranges = (np.count_nonzero((x >= y[0]) & (x <= y[-1])) for x, y in (both, both[::-1]))
+    if not shifts.any():
+        return days
+    if len(met) < 0.8 * min(ranges):
+        doubt(
+            "some instants of the two inputs are the same, on different days of their zones, and "
+            "others are not, so they are paired by local day: convert both to one zone to say "
+            "which days meet"
+        )
+        return days
     nearest = (np.searchsorted(met, np.arange(len(days)), side="right") - 1).clip(0)
-    return days + shifts[nearest]
+    return side.dated() + shifts[nearest]
 
 
 def _step(axis: TimeAxis) -> int:
@@ -101,6 +115,21 @@ def _by_period(
     return np.where(crowded, np.where(differs, -1, exact), rows), crowded & differs
 
 
+def _doubt_fiscal_periods(
+    days: np.ndarray, wanted: np.ndarray, frequency: Frequency, argument: str
+) -> None:
+    """A year to June and a year to December have one number, and only half their days in common."""
+    if frequency.months > 1 and len(days):
+        # A period is dated at its first day or its last, so either names the turn of a month.
+        turns = (MONTHLY.period(each + 15 * ONE_DAY) % frequency.months for each in (days, wanted))
+        if np.mean(np.not_equal(*turns)) > 0.5:
+            doubt(
+                f"the {frequency.unit}s of {argument} ({days[-1]}) and of the returns "
+                f"({wanted[-1]}) end in different months, so they span different days: make both "
+                "from finer data with fp.to_returns"
+            )
+
+
 def _is_holiday_weekend(days: np.ndarray, wanted: np.ndarray, both: np.ndarray) -> np.ndarray:
     """Whether the side's rest up to each wanted day began on a day when `both` usually trade."""
     since = days[(np.searchsorted(days, wanted) - 1).clip(0)]
@@ -109,7 +138,7 @@ def _is_holiday_weekend(days: np.ndarray, wanted: np.ndarray, both: np.ndarray) 
 
 def pair(side: Calendar, returns: Calendar, argument: str) -> Pairing:
     frequency = _common_frequency(side, returns, argument)
-    days, wanted = days_as_seen(side.axis, returns.axis), returns.axis.dated()
+    days, wanted = days_as_seen(side.axis, returns.axis), returns.axis.named_days
     eve = [] if returns.axis.eve is None else [returns.axis.eve]
     wanted = np.append(eve, wanted) if eve else wanted
     crowded = nothing = np.zeros(len(wanted), bool)
@@ -119,6 +148,7 @@ def pair(side: Calendar, returns: Calendar, argument: str) -> Pairing:
     else:
         own, keys = frequency.period(days), frequency.period(wanted)
         rows, crowded = _by_period(days, wanted, frequency)
+        _doubt_fiscal_periods(days[rows[rows >= 0]], wanted[rows >= 0], frequency, argument)
         if returns.spacing.per_year is None and frequency.has_periods:
             exact = positions(wanted, days)  # these periods are only the nearest thing
             rows, crowded = np.where(exact < 0, rows, exact), crowded & (exact < 0)
@@ -133,16 +163,19 @@ def pair(side: Calendar, returns: Calendar, argument: str) -> Pairing:
         resting = lacking & ~trades_on(theirs, wanted) & trades_on(week, wanted)
         if (both := np.logical_and(week, theirs)).any():
             behind = resting & _is_holiday_weekend(days, wanted, both)
-    extra = np.zeros(len(wanted), np.int64)
-    if ours_run_on and not returns.spacing.scattered and len(wanted) > 1:
+    extra, holed = np.zeros(len(wanted), np.int64), nothing
+    if ours_run_on and len(wanted) > 1:
         through = np.searchsorted(own, keys, "right")
-        near = frequency.has_periods | (np.diff(wanted) <= GRACE)
+        near = (frequency.has_periods | (np.diff(wanted) <= GRACE)) & (
+            not returns.spacing.scattered
+        )
+        holed = np.append(False, ~near & (np.diff(through) > 1))
         within = np.append(0, np.where(near, np.diff(through), 0))
         # A Sunday's return, after a Friday off, meets the Friday's of a side that rests on Sunday.
         rows = np.where(resting & (within > 0), through - 1, rows)
         extra = np.where(rows >= 0, within - 1, 0).clip(0)
     overlong = np.append(False, behind | (lacking & ~resting))[:-1] & (rows >= 0)
-    found = rows, extra, lacking, resting, crowded, overlong
+    found = rows, extra, lacking, resting, crowded, overlong, holed
     return Pairing(*(each[len(eve) :] for each in found))
 
 
@@ -160,7 +193,7 @@ def within_table(table: TimeAxis, part: Calendar) -> Pairing:
     elif frequency:
         extra[1:] *= gaps <= GRACE.astype(int)
     nothing = np.zeros(len(rows), bool)
-    return Pairing(rows, np.where(rows < 0, 0, extra), nothing, nothing, nothing, nothing)
+    return Pairing(rows, np.where(rows < 0, 0, extra), *[nothing] * 5)
 
 
 def by_label(own: Sequence[Hashable], wanted: Sequence[Hashable], argument: str) -> np.ndarray:

@@ -72,6 +72,8 @@ def _nearest(days: np.ndarray, gap: int) -> Frequency | None:
     months = np.diff(MONTHLY.period(days))
     if gap < 20 and not months.all():
         return None
+    if abs(gap - MONTHLY.days) <= 3:
+        return MONTHLY
     return _BY_MONTHS.get(lower_median(months)) or _BY_MONTHS.get(int(months.min()))
 
 
@@ -122,12 +124,15 @@ def _keeps_pace(gaps: np.ndarray, frequency: Frequency) -> bool:
 def _week(days: np.ndarray) -> Week:
     """A stray Saturday session does not make a six-day week, nor two holidays a four-day one."""
     counts, span = np.bincount(weekday(days), minlength=7), int((days[-1] - days[0]).astype(int))
-    rare = counts < counts.max() / 4
-    if rare[5:].all() and span < 56:
+    rare, weekend = counts < counts.max() / 4, counts[5:].sum()
+    if span < 56 and 10 * weekend <= len(days):
         return WEEKDAYS
-    if span < 7 or (span < 28 and rare.sum() != 2):
-        return EVERY_DAY
-    return tuple((~rare).tolist())
+    if span >= 28:
+        return tuple((~rare).tolist())
+    for first in 4, 3:  # the other weekends that markets have had, from Friday and from Thursday
+        if span >= 7 and not counts[first : first + 2].any():
+            return tuple(day not in (first, first + 1) for day in range(7))
+    return EVERY_DAY
 
 
 def _has_five_a_week(days: np.ndarray) -> bool:

@@ -23,6 +23,9 @@ PRICES = 100 * (1 + DAILY).cumprod()
         (pd.DataFrame({"a": DAILY, "level": PRICES[300:]}), {}, "in level look like prices"),
         (pa.table({"date": DAYS, "a": DAILY, "level": PRICES}), {}, "in level look like prices"),
         (np.tile(PRICES, (3000, 1)).T, {"periods_per_year": 252}, "look like prices"),
+        ([100, 90], {"periods_per_year": 12}, "look like prices"),
+        (0.25 + 12 * MONTHLY, {}, "look like percents"),
+        (MONTHLY[2::3], {"rf": 0.045}, "rf is taken per period"),
         (100 * DAILY, {}, "look like percents.*divide"),
         (30 * DAILY, {}, "look like percents"),
         (100 * MONTHLY, {}, "look like percents"),
@@ -63,5 +66,7 @@ def test_sound_data_raises_none(seed):
     assert np.isfinite(fp.sharpe(inflated, rf=0.04))
     assert np.isfinite(fp.sharpe(0.04 + inflated / 100, rf=pd.Series(0.04, MONTHS)))
     assert np.isfinite(fp.sharpe(rng.normal(0.2, 0.3, 20).clip(-0.9), rf=0.12, periods_per_year=1))
+    years = [0.35, 1.25, 13.7, -0.74, 0.92, 3.03, 0.6, -0.64, 1.55, 1.21]
+    assert fp.sharpe(years, periods_per_year=1) and fp.sharpe(years[4:7], periods_per_year=1)
     late = pd.DataFrame({"a": MONTHLY, "b": MONTHLY[70:], "c": MONTHLY[:20]})
     assert fp.sharpe(late, window=36)["b"].count() == 15

@@ -34,12 +34,18 @@ def test_absent_days_are_one_warning_for_the_run(file, cli, tmp_path, dates):
 
 def test_a_saved_cartola_still_says_so(file, tmp_path):
     fp.write(fp.read(file(cartola(A=month_ends("2019-12", 13)))), tmp_path / "saved.parquet")
-    assert "distribution" in fp.to_returns(fp.read(tmp_path / "saved.parquet")).notes[0]
+    with pytest.warns(fp.DataWarning, match="distribution"):
+        fp.to_returns(fp.read(tmp_path / "saved.parquet"))
+
+
+def test_one_series_with_only_month_ends_is_a_warning(file):
+    with pytest.warns(fp.DataWarning, match="absent from 1 series.*1-B"):
+        fp.to_returns(fp.read(file(cartola(A=YEAR, B=month_ends("2019-12", 13)))))
 
 
 def test_whole_downloads_say_nothing_and_stray_series_get_one_note(file):
     assert not fp.to_returns(fp.read(file(cartola(A=YEAR, B=YEAR[50:200])))).notes
     [note] = fp.to_returns(fp.read(file(cartola(A=YEAR, B=YEAR[::2], C=np.delete(YEAR, 9))))).notes
-    assert note.startswith("2 series lack days") and note.endswith("1-B, 1-C")
+    assert "absent from 2 series" in note and note.endswith("1-B, 1-C")
     later = fp.read(file(cartola(A=np.delete(YEAR, 300))))
     assert not fp.to_returns(later, as_of="2020-06").notes

@@ -36,6 +36,8 @@ MONTHS = pd.date_range("2015-01-31", periods=36, freq="ME")
         (week("Sun Mon Tue Wed Thu", "2021-03-01").append(SESSIONS[SESSIONS > "2022"][:200]), 252),
         (SESSIONS.union(pd.to_datetime(["2020-03-07", "2021-05-09"])), 252),
         (pd.bdate_range("2023-12-18", periods=15).delete([5, 10]), 252),
+        (pd.bdate_range("2024-01-15", periods=12).union(pd.to_datetime(["2024-01-20"])), 252),
+        (pd.date_range("2024-01-01", periods=10).delete([3, 5]), 365),
         (pd.date_range("2024-01-04", periods=5), 365),
         (pd.date_range("2020-01-01", periods=400)[np.random.default_rng(0).random(400) < 0.7], 365),
         (pd.date_range("2020-01-01", periods=400, tz="Europe/London").tz_convert("UTC"), 365),

@@ -1,0 +1,82 @@
+"""Where dates leave it open whether a benchmark spans the funds' days, the data may tell."""
+
+import numpy as np
+
+from fastperf.doubts import doubt
+from fastperf.measures.glances import some_series
+from fastperf.measures.part import Part
+from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.frequency import DAILY, WEEKLY
+from fastperf.timeline.spacing import weekday
+from fastperf.wording import option
+
+
+def _mean(sample: np.ndarray) -> np.ndarray:
+    known = np.isfinite(sample)
+    return np.where(known, sample, 0).sum(axis=1) / np.where(
+        known.any(axis=1), known.sum(axis=1), np.nan
+    )
+
+
+def _correlation(x: np.ndarray, y: np.ndarray) -> float:
+    both = np.isfinite(x) & np.isfinite(y)
+    if both.sum() < 6 or not (x[both].std() and y[both].std()):
+        return 0.0
+    return float(np.corrcoef(x[both], y[both])[0, 1])
+
+
+def _fits_better_apart(part: Part) -> bool:
+    funds, index = (_mean(some_series(x)) for x in (part.returns, part.sides["benchmark"]))
+    shifted = max(
+        abs(_correlation(funds[1:], index[:-1])), abs(_correlation(funds[:-1], index[1:]))
+    )
+    return shifted > max(abs(_correlation(funds, index)), min(0.9, 3.5 / len(funds) ** 0.5))
+
+
+def _spans_its_gaps(own: np.ndarray, other: np.ndarray) -> bool:
+    """Whether the return after an empty cell also holds what the other series made on that day."""
+    known = np.isfinite(other)
+    after = 1 + np.flatnonzero(np.isnan(own[:-1]) & np.isfinite(own[1:]) & known[:-1] & known[1:])
+    if len(after) < 4 or abs(correlation := _correlation(own, other)) < 0.5:
+        return False
+    both = known & np.isfinite(own)
+    slope = correlation * own[both].std() / other[both].std()
+    misses = own[after] - slope * other[after]
+    return bool(np.square(misses - slope * other[after - 1]).sum() < np.square(misses).sum() / 3)
+
+
+def _check_empty_cells(part: Part) -> None:
+    funds, index = some_series(part.returns), some_series(part.sides["benchmark"])
+    if not np.isnan(funds.sum() + index.sum()):
+        return
+    index = np.broadcast_to(index, funds.shape)
+    pairs = zip(
+        funds.T[:: funds.shape[1] // 4 or 1], index.T[:: funds.shape[1] // 4 or 1], strict=True
+    )
+    if any(_spans_its_gaps(x, y) or _spans_its_gaps(y, x) for x, y in pairs):
+        doubt(
+            f"after an empty cell, the returns or {option('benchmark')} seem to span a holiday "
+            "that the other lacks, so they are compared over different days: drop each series' "
+            "empty rows, or start from the prices with fp.to_returns"
+        )
+
+
+def check(part: Part, benchmark: TimeAxis, *, prepared: bool) -> None:
+    """Returns that `to_returns` has `prepared` know their own holidays."""
+    own, frequency = part.calendar.axis, part.calendar.spacing.frequency
+    with np.errstate(all="ignore"):
+        if frequency is WEEKLY:
+            days = {int(np.median(weekday(axis.dated()))) for axis in (own, benchmark)}
+            if (6 in days or len(days) > 1) and _fits_better_apart(part):
+                doubt(
+                    f"the returns follow {option('benchmark')} better a week apart. Weeks are "
+                    "paired from Monday to Sunday: if a Sunday opens the week in one of them, or "
+                    "a Monday closes it, move those dates by a day"
+                )
+        elif own.zone != benchmark.zone and not own.equals(benchmark) and _fits_better_apart(part):
+            doubt(
+                f"the returns follow {option('benchmark')} better a period apart, and they are "
+                "in different time zones: convert each to the zone in which it was dated"
+            )
+        if frequency is DAILY and not prepared:
+            _check_empty_cells(part)
