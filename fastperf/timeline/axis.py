@@ -193,12 +193,13 @@ def no_year(spacing: Spacing) -> InputError:
 
 
 def _follows_summer_time(days: np.ndarray, late: np.ndarray) -> bool:
-    """Whether `late` switches only in the months when clocks do, and then stays for a season."""
+    """Whether `late` switches only in the months when clocks do, and then stays for a week."""
     order = np.argsort(days, kind="stable")
     switches = np.flatnonzero(np.diff(late[order]))
     before, after = (MONTHLY.period(days[order][switches + step]) for step in (0, 1))
     in_season = np.isin(before % 12, _CLOCK_MONTHS) | np.isin(after % 12, _CLOCK_MONTHS)
-    return bool((in_season | (after - before > 2)).all() and (np.diff(after) > 2).all())
+    stays = np.diff(days[order][switches]) >= 5 * ONE_DAY
+    return bool((in_season | (after - before > 2)).all() and stays.all())
 
 
 def of_times(local: np.ndarray, utc: np.ndarray | None = None, zone: str | None = None) -> TimeAxis:
@@ -211,8 +212,9 @@ def of_times(local: np.ndarray, utc: np.ndarray | None = None, zone: str | None 
     if not times.view(np.int64).any():
         return TimeAxis(days, utc, zone)
     # London's midnights, seen in UTC, fall on the evening before in summer only.
-    late = times == times.min() + 23 * _HOUR
-    if late.any() and (late | (times == times.min())).all() and _follows_summer_time(days, late):
+    late = times >= 22 * _HOUR
+    near = late.any() and not late.all() and (late | (times < 2 * _HOUR)).all()
+    if near and not ((times - times[0]) % _HOUR).any() and _follows_summer_time(days, late):
         days = days + late * ONE_DAY
     instants = local if utc is None else utc
     return TimeAxis(days, instants.astype("M8[s]" if unit in ("h", "m") else instants.dtype), zone)

@@ -137,3 +137,8 @@ def test_a_column_of_years_does_not_overrule_the_index():
         assert fp.sharpe(table(a=returns(MONTHS)).assign(year=MONTHS.year))["a"] == fp.sharpe(
             returns(MONTHS)
         )
+
+
+def test_the_clocks_of_two_hemispheres_move_no_day():
+    closes = returns((DAYS + pd.Timedelta(hours=16)).tz_localize("Pacific/Auckland"))
+    assert fp.sharpe(closes.tz_convert("America/New_York")) == fp.sharpe(closes)
