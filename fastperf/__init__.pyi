@@ -61,6 +61,7 @@ from .measures.public.relative import treynor as treynor
 from .measures.public.relative import up_capture as up_capture
 from .measures.result import Result as Result
 from .measures.warm import warm_up as warm_up
+from .panel.long import Long as Long
 from .panel.panel import Panel as Panel
 from .prepare.groups import combine as combine
 from .prepare.groups import peers as peers

@@ -19,6 +19,11 @@ class _ArrowArray(Protocol):
     def __arrow_c_array__(self, requested_schema: Any = None) -> object: ...
 
 
+class _Long(Protocol):
+    @property
+    def _container(self) -> object: ...
+
+
 class PolarsFrame(Protocol):
     def lazy(self) -> object: ...
 
@@ -44,7 +49,7 @@ Held: TypeAlias = _ArrayLike | _ArrowStream | _ArrowArray | PolarsFrame
 Kind = TypeVar("Kind", bound=Held)
 """What comes back as the kind of object that it is."""
 
-Returns: TypeAlias = Plain | Held
+Returns: TypeAlias = Plain | Held | _Long
 """One series, or periods × series: a list, a Panel, or a container of another library."""
 Series: TypeAlias = Number | Returns
 """Returns per period: a number, one series, or one series for each fund."""

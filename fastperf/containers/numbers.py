@@ -23,6 +23,8 @@ def from_objects(array: np.ndarray) -> np.ndarray | None:
 
 def numbers(data: object, argument: str) -> np.ndarray:
     """A float array in one or two dimensions, copied only if it must be."""
+    if type(data) is np.ndarray and data.dtype is _NATIVE[0] and 0 < data.ndim < 3:
+        return data
     array: np.ndarray | None
     try:
         array = np.asarray(data)

@@ -1,13 +1,14 @@
 """Finds the adapter for whatever a user passed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from importlib import import_module
 from importlib.util import find_spec
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, cast
 
 from fastperf.containers.adapters import numpy as plain
-from fastperf.containers.protocol import Adapter, Chunked, Container
+from fastperf.containers.protocol import Adapter, Chunked, Container, LongTable, not_a_table
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.labels import as_axis
 
@@ -15,12 +16,12 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _ADAPTERS = "fastperf.containers.adapters"
-_own: dict[type, Callable[[Any, str], Container]] = {}
+_own: dict[type, Adapter] = {}
 
 
 def register(kind: type, opener: Callable[[Any, str], Container]) -> None:
     """For fastperf's own containers, which live in the layers above this one."""
-    _own[kind] = opener
+    _own[kind] = cast(Adapter, SimpleNamespace(open=opener))
 
 
 def _adapter(data: object) -> Adapter:
@@ -31,6 +32,9 @@ def _adapter(data: object) -> Adapter:
 @lru_cache(maxsize=256)
 def _adapter_for(kind: type) -> Adapter:
     """By the library that defines the type or a base of it, so that no other is imported."""
+    for own, adapter in _own.items():
+        if issubclass(kind, own):
+            return adapter
     for library in (base.__module__.partition(".")[0] for base in kind.__mro__):
         if library.isidentifier() and library[0] != "_" and find_spec(f"{_ADAPTERS}.{library}"):
             return cast(Adapter, import_module(f"{_ADAPTERS}.{library}"))
@@ -40,16 +44,11 @@ def _adapter_for(kind: type) -> Adapter:
 
 
 def open_container(data: object, argument: str) -> Container:
-    for kind, opener in _own.items():
-        if isinstance(data, kind):
-            return opener(data, argument)
     return _adapter(data).open(data, argument)
 
 
 def open_chunked(data: object, argument: str) -> Chunked | None:
     """None unless the data can be worked on lazily."""
-    if isinstance(data, tuple(_own)):
-        return None
     opener = getattr(_adapter(data), "open_chunked", None)
     return opener and opener(data, argument)
 
@@ -62,13 +61,19 @@ def open_table(data: object, argument: str) -> "pa.Table":
 
     if isinstance(data, Mapping):
         return plain(from_columns(data, argument))
+    if isinstance(data, tuple(_own)) and hasattr(data, "to_arrow"):
+        return data.to_arrow()
     convert = getattr(_adapter(data), "as_arrow", None)
     if isinstance(table := convert and convert(data, argument), pa.Table):
         return plain(table)
-    raise TypeError(
-        f"{argument} is a {type(data).__name__}: pass an Arrow table, a pandas or Polars frame, "
-        "or a dict of columns"
-    )
+    raise not_a_table(data, argument)
+
+
+def open_long(data: object, argument: str, columns: Sequence[str]) -> LongTable:
+    """If the table lacks one of `columns`, the result has all that it does have."""
+    if opener := getattr(_adapter(data), "open_long", None):
+        return cast(LongTable, opener(data, argument, columns))
+    return open_long(open_table(data, argument), argument, columns)
 
 
 def open_dates(labels: object, argument: str) -> TimeAxis:

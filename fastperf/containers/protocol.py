@@ -6,13 +6,16 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from fastperf.engine import run, sources
 from fastperf.errors import InputError, some
 from fastperf.timeline.axis import NO_AXIS, TimeAxis
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 @dataclass
@@ -29,6 +32,8 @@ class Opened:
     kind: str | None = None
     closed: np.ndarray | None = None
     """Cells that are known to be no period of their series, such as its own holidays."""
+    from_rows: Callable[[np.ndarray], np.ndarray | None] | None = None
+    """For a long table: a column with a value for each of its rows, as periods × series."""
     rate_year: float | None = None
     """If the values come from a yearly rate, the periods a year that it was divided into."""
 
@@ -42,7 +47,7 @@ class Opened:
     def __getstate__(self) -> dict[str, object]:
         """Addresses mean nothing in another process, and a pickled result needs only the labels."""
         detached = self.source._replace(words=(0, 0, 0), owner=None)
-        return {**vars(self), "array": None, "source": detached}
+        return {**vars(self), "array": None, "from_rows": None, "source": detached}
 
     def matrix(self) -> np.ndarray:
         if self.array is None:
@@ -52,7 +57,7 @@ class Opened:
     def columns(self, columns: np.ndarray) -> np.ndarray:
         """A copy of some series, which leaves the others unread."""
         if self.array is None:
-            return run.to_matrix(sources.arrow_columns(self.source, columns))
+            return run.to_matrix(sources.chosen_series(self.source, columns))
         return self.matrix()[:, columns]
 
     def taken(self, rows: np.ndarray | None = None, columns: np.ndarray | None = None) -> Opened:
@@ -69,22 +74,37 @@ class Opened:
 
 
 class Container(Protocol):
-    """One input. Results go back in the kind of object that it came in."""
+    """One input. Results go back in the kind of object that it came in.
+
+    One that `is_costly` has several large rolling results made at once, on threads.
+    """
 
     opened: Opened
 
-    def rolling(self, values: np.ndarray) -> object:
+    def rolling(self, values: np.ndarray, measure: str = "") -> object:
         """From a matrix of periods × series."""
 
     def whole(self, values: np.ndarray, measure: str) -> object:
         """From a value for each series. One series gives a float, without coming here."""
 
 
+class LongTable(Protocol):
+    """Some columns of a table with a row for each series and date, and the way back to its kind."""
+
+    table: pa.Table
+
+    def column(self, values: np.ndarray, name: str) -> object:
+        """From a value for each row."""
+
+    def frame(self, table: pa.Table) -> object: ...
+
+
 class Adapter(Protocol):
     """A module in `adapters`.
 
-    With the same arguments it may also have `as_arrow`, if the library holds long tables; `dates`,
-    if its columns of dates have zones; and `open_chunked`, if it computes lazily.
+    With the same arguments it may also have `dates`, if the library's dates have zones;
+    `open_chunked`, if it computes lazily; and if it holds tables, `as_arrow`, and `open_long`,
+    which also takes the names of the columns that are wanted.
     """
 
     def open(self, data: Any, argument: str) -> Container: ...
@@ -112,6 +132,13 @@ class Chunked(ABC):
 
     @abstractmethod
     def realised(self, values: dict[str, Any]) -> dict[str, np.ndarray]: ...
+
+
+def not_a_table(data: object, argument: str) -> TypeError:
+    return TypeError(
+        f"{argument} is a {type(data).__name__}: pass an Arrow table, a pandas or Polars frame, "
+        "or a dict of columns"
+    )
 
 
 def distinct(names: list[str], argument: str) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from fastperf.errors import some
 from fastperf.timeline.labels import is_date, names_dates
 
-LONG_TABLES = "for a long table, use fp.Panel.from_long"
+LONG_TABLES = "for a long table, use fp.Long or fp.Panel.from_long"
 
 
 def date_column(

@@ -20,6 +20,8 @@ _LOADERS: dict[str, tuple[str, *tuple[int, ...]]] = {
     "float64": ("transfer.load_array", 8),
     "float32": ("transfer.load_array", 4),
     "arrow": ("arrow.load_arrow",),
+    "runs": ("long.load_runs",),
+    "stretches": ("stretches.load",),
 }
 
 
@@ -30,7 +32,7 @@ class Input(NamedTuple):
 
     @property
     def hinted(self) -> bool:
-        return not self.shared and self.storage != "arrow"
+        return not self.shared and self.storage in ("float64", "float32")
 
 
 _SHARED = Input("float64", shared=True)
@@ -115,7 +117,7 @@ class _Planner:
 
     def load(self, name: Hashable) -> int:
         given = self.storage[name]
-        buffer = self.reserve(2 * BUFFER if given.storage == "arrow" else BUFFER)
+        buffer = self.reserve(2 * BUFFER if given.storage in ("arrow", "runs") else BUFFER)
         hints = self.take_hints(useful=given.hinted)
         limit = "parameter", "limit" if isinstance(name, str) else "no_limit"
         kernel = ("transfer.load_shared",) if name in self.narrow else _LOADERS[given.storage]

@@ -3,46 +3,51 @@
 import ctypes
 import struct
 import time
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastperf.engine import threads
+from fastperf.engine.addresses import address_of
 from fastperf.engine.plan import Input, Plan, make_plan
 from fastperf.engine.sample import LARGEST, Sample
 from fastperf.engine.sources import Source, capsule_pointer, from_array
 from fastperf.kernels import linker
 from fastperf.kernels.layout import LANES, SCRATCH_HEADER, VECTOR, WORD
-from fastperf.kernels.records import Job
+from fastperf.kernels.records import GroupTotals, Job
 
 _VALUES_PER_THREAD = 40_000
 """Waking a helper for less work than this takes longer than the work."""
 _LARGEST_BLOCK = 32 * 2**20
 """Up to this size the allocator reuses a freed block, which spares its page faults."""
+_LARGEST_BITS = int(np.float64(LARGEST).view(np.int64))
 _EMPTY_HEADER = struct.Struct(f"{SCRATCH_HEADER}x")
 
 
 @cache
-def kernel(name: str, arguments: int) -> Callable[..., int]:
+def kernel(name: str, arguments: int, *variant: object) -> Callable[..., int]:
     """A ctypes function, which releases the GIL while it runs."""
-    return ctypes.CFUNCTYPE(*[ctypes.c_int64] * (1 + arguments))(linker.address(name))
+    return ctypes.CFUNCTYPE(*[ctypes.c_int64] * (1 + arguments))(linker.address(name, *variant))
 
 
 def _aligned(count: int) -> tuple[np.ndarray, int]:
     """Doubles that start on a cache line, and their address."""
     memory = np.empty(count + LANES)
-    address = ctypes.addressof(ctypes.c_char.from_buffer(memory))  # type: ignore[arg-type]
+    address = address_of(memory)
     skip = -address % VECTOR
     return memory[skip // WORD : skip // WORD + count], address + skip
 
 
 def _allocate(outputs: int, size: int) -> tuple[list[np.ndarray], list[int]]:
+    if outputs == 1:
+        array, address = _aligned(size)
+        return [array], [address]
     stride = size + -size % LANES
-    if outputs > 1 and outputs * stride * WORD < _LARGEST_BLOCK:
+    if outputs * stride * WORD < _LARGEST_BLOCK:
         block, address = _aligned(outputs * stride)
         starts = [index * stride for index in range(outputs)]
         return [block[at : at + size] for at in starts], [address + at * WORD for at in starts]
@@ -67,15 +72,18 @@ def _work(job: int, scratch: int, shared: _Shared) -> None:
 
 def _execute(plan: Plan, words: list[float], workers: int, data: object) -> None:
     job_bytes = plan.job.size + -plan.job.size % VECTOR
-    memory, job = _aligned((job_bytes + workers * plan.scratch_bytes) // WORD)
-    plan.job.pack_into(memory.data, 0, *words)
-    scratch = range(job_bytes, memory.nbytes, plan.scratch_bytes)
+    memory = np.empty(job_bytes + workers * plan.scratch_bytes + VECTOR, np.uint8)
+    skip = -(address := address_of(memory)) % VECTOR
+    job, scratch = address + skip, range(job_bytes, len(memory) - VECTOR, plan.scratch_bytes)
+    plan.job.pack_into(memory, skip, *words)  # type: ignore[arg-type]
     for offset in scratch:
-        _EMPTY_HEADER.pack_into(memory.data, offset)
-    shared = _Shared(memory, (plan, data))
+        _EMPTY_HEADER.pack_into(memory, skip + offset)  # type: ignore[arg-type]
     if workers == 1:
-        _work(job, job + job_bytes, shared)
+        work = kernel("driver.work", 2)
+        while work(job, job + job_bytes):
+            pass
         return
+    shared = _Shared(memory, (plan, data))
     finished = kernel("driver.finished", 1)
     kernel("driver.work", 2)  # loaded here, so that a helper cannot fail
     try:
@@ -88,19 +96,24 @@ def _execute(plan: Plan, words: list[float], workers: int, data: object) -> None
         shared.abandoned = True
 
 
+class Extent(NamedTuple):
+    periods: int
+    series: int
+    first_row: int
+    size: int
+    """Of each output, in doubles."""
+    most_threads: int | None = None
+    stretches: tuple[int, int, int] = (0, 0, 0)
+    """The last three fields of `records.Job`. With those, periods and series are the stretches'."""
+
+
 def run(
-    plan: Plan,
-    sources: Mapping[Hashable, Source],
-    parameters: Mapping[str, float],
-    shape: tuple[int, int],
-    first_row: int,
-    size: int,
-    most_threads: int | None,
+    plan: Plan, sources: Mapping[Any, Source], parameters: Mapping[str, float], extent: Extent
 ) -> list[np.ndarray]:
-    """Return a flat array of `size` doubles for each of the plan's outputs."""
-    periods, series = shape
+    """Return a flat array for each of the plan's outputs."""
+    periods, series, first_row, size, most_threads, stretches = extent
     if plan.prelude:
-        common = run(plan.prelude, sources, parameters, (periods, 1), first_row, periods, 1)
+        common = run(plan.prelude, sources, parameters, Extent(periods, 1, first_row, periods))
         sources = {**sources, **{i: from_array(each) for i, each in enumerate(common)}}
     outputs, addresses = _allocate(plan.outputs, size)
     workers = periods * series * plan.outputs // _VALUES_PER_THREAD
@@ -108,10 +121,10 @@ def run(
         most = min(most_threads or threads.default_threads(), threads.MOST_THREADS)
         workers = min(workers, most, -(-series // LANES))
     workers = workers or 1
-    words: list[float] = [*Job(plan.address, periods, series, first_row, workers)]
+    words: list[float] = [*Job(plan.address, periods, series, first_row, workers, *stretches)]
     for name in plan.inputs:
         words += sources[name].words
-    words += [parameters[name] for name in plan.parameters]
+    words += map(parameters.__getitem__, plan.parameters)
     _execute(plan, words + addresses, workers, (sources, outputs))
     return outputs
 
@@ -129,7 +142,7 @@ def to_matrix(source: Source) -> np.ndarray:
         return np.empty(shape)
     plan = _copying_plan(source.form, "transfer.store_rows")
     size = source.periods * source.series
-    [flat] = run(plan, {"returns": source}, {"limit": inf}, shape, 0, size, None)
+    [flat] = run(plan, {"returns": source}, {"limit": inf}, Extent(*shape, 0, size))
     return flat.reshape(shape[::-1]).T
 
 
@@ -144,7 +157,7 @@ def census(source: Source, most_threads: int | None) -> np.ndarray:
     """For each series: its values, the breaks between them, and the breaks of over one row."""
     plan, tiles = _copying_plan(source.form, "tallies.store_census"), -(-source.series // LANES)
     shape, size = (source.periods, source.series), 4 * LANES * tiles
-    [flat] = run(plan, {"returns": source}, {"limit": inf}, shape, 0, size, most_threads)
+    [flat] = run(plan, {"returns": source}, {"limit": inf}, Extent(*shape, 0, size, most_threads))
     return flat.reshape(tiles, 4, LANES).transpose(1, 0, 2).reshape(4, -1)[:3, : source.series]
 
 
@@ -156,6 +169,26 @@ def period_totals(source: Source) -> np.ndarray:
         header = Job(plan.address, source.periods, source.series, first_row=0, threads=1)
         _execute(plan, [*header, *source.words, LARGEST, totals.ctypes.data], 1, None)
     return totals.sum(axis=2)
+
+
+def group_means(source: Source, groups: np.ndarray) -> np.ndarray:
+    """Groups × periods, of finite values. A series of group −1 is in none; the last row is NaN."""
+    width, groups = source.periods + -source.periods % LANES, groups.astype(np.int64)
+    totals = np.zeros((groups.max(initial=-1) + 2, 2, width))
+    if source.periods and source.series:
+        plan = _copying_plan(source.form, "tallies.store_group_totals")
+        record = np.array(GroupTotals(address_of(totals), address_of(groups)))
+        header = Job(plan.address, source.periods, source.series, first_row=0, threads=1)
+        _execute(plan, [*header, *source.words, LARGEST, address_of(record)], 1, None)
+    sums, counts = totals[:, 0, : source.periods], totals[:, 1, : source.periods]
+    return sums / np.where(counts > 0, counts, np.nan)
+
+
+def is_bounded(source: Source, skip: int = 0) -> bool:
+    """Whether one series of float64 has no NaN, and nothing that counts as infinite."""
+    address, down, _ = source.words
+    count = source.periods - skip
+    return bool(kernel("tallies.bounded", 4)(address + skip * down, count, down, _LARGEST_BITS))
 
 
 def period_means(source: Source) -> np.ndarray:
@@ -170,9 +203,9 @@ def validity_bitmap(values: np.ndarray) -> np.ndarray:
     return bitmap
 
 
-def float64_fields(schema: Any) -> np.ndarray:
-    """Which fields of a pyarrow schema are float64, with no Python object for each."""
+def float64_fields(schema: Any) -> tuple[np.ndarray, bool]:
+    """Which fields of a pyarrow schema are float64, and whether results could have those fields."""
     capsule, flags = schema.__arrow_c_schema__(), np.empty(len(schema), bool)
     address = capsule_pointer(capsule, b"arrow_schema")
-    kernel("arrow.arrow_doubles", 3)(address, len(flags), flags.ctypes.data)
-    return flags
+    plain = kernel("arrow.arrow_doubles", 3)(address, len(flags), flags.ctypes.data)
+    return flags, bool(plain)

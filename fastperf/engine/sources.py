@@ -7,8 +7,9 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from fastperf.engine.addresses import address_of
 from fastperf.engine.plan import Input
-from fastperf.kernels.records import ArrowArray, Batches, Strided
+from fastperf.kernels.records import ArrowArray, Batches, Run, Runs, Strided
 
 
 class Source(NamedTuple):
@@ -34,7 +35,7 @@ def from_array(values: np.ndarray, *, shared: bool = False) -> Source:
     """`values` holds native float64 or float32, in one or two dimensions, with any strides."""
     periods, series = values.shape if values.ndim == 2 else (len(values), 1)
     across = values.strides[1] if series > 1 else 0
-    words = Strided(values.ctypes.data, values.strides[0], across)
+    words = Strided(address_of(values), values.strides[0], across)
     return Source(_FORMS[values.itemsize, shared], words, periods, series, values)
 
 
@@ -75,7 +76,7 @@ class _Batches:
 
 
 def from_arrow(table: Any, columns: np.ndarray) -> Source:
-    """The given columns of a pyarrow table. Each of them must be float64."""
+    """The given columns of a table that exports an Arrow stream. Each of them must be float64."""
     batches = _Batches(table)
     filled = [array for array in batches.arrays if array[_ARRAY_LENGTH]]
     index = np.empty((len(filled), 2), dtype=np.int64)
@@ -84,12 +85,24 @@ def from_arrow(table: Any, columns: np.ndarray) -> Source:
     columns = np.ascontiguousarray(columns, dtype=np.int64)
     words = Batches(index.ctypes.data, len(filled), columns.ctypes.data)
     owner = batches, index, columns
-    return Source(Input("arrow", False), words, table.num_rows, len(columns), owner)
+    return Source(
+        Input("arrow", False), words, int(index[-1, 1]) if filled else 0, len(columns), owner
+    )
 
 
-def arrow_columns(source: Source, chosen: np.ndarray) -> Source:
-    """Some of the series of a source that `from_arrow` made."""
-    *held, columns = cast(tuple[object, object, np.ndarray], source.owner)
-    columns = columns[chosen]
-    words = *source.words[:2], columns.ctypes.data
-    return source._replace(words=words, series=len(columns), owner=(*held, columns))
+def from_runs(values: np.ndarray, cells: np.ndarray, periods: int, series: int) -> Source:
+    """A long table's contiguous values, given their `cells`, which ascend."""
+    origins = np.arange(series + 1, dtype=np.int32) * periods
+    starts = np.searchsorted(cells, origins)
+    run = {"first": starts[:-1], "end": starts[1:], "origin": origins[:-1]}
+    bounds = np.array([run[field] for field in Run._fields], np.int64).T.copy()
+    words = Runs(address_of(values), address_of(cells), address_of(bounds))
+    return Source(Input("runs", False), words, periods, series, (values, cells, bounds))
+
+
+def chosen_series(source: Source, chosen: np.ndarray) -> Source:
+    """Some of the series of record batches or runs, whose last word lists them."""
+    *held, listed = cast(tuple[object, object, np.ndarray], source.owner)
+    listed = np.ascontiguousarray(listed[chosen])
+    words = *source.words[:2], address_of(listed)
+    return source._replace(words=words, series=len(listed), owner=(*held, listed))

@@ -17,11 +17,12 @@ from concurrent.futures import Future
 from functools import cache
 from pathlib import Path
 from queue import SimpleQueue
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from fastperf.errors import InputError
 
 MOST_THREADS = 256
+_VALUES_PER_SLICE = 150_000
 Item = TypeVar("Item")
 Done = TypeVar("Done")
 
@@ -135,6 +136,20 @@ def map_in_parallel(function: Callable[[Item], Done], items: Iterable[Item]) -> 
         return [outcome.result() for _, outcome in tasks]
     finally:
         waiting.clear()
+
+
+def both(first: Callable[[], Item], second: Callable[[], Done]) -> tuple[Item, Done]:
+    return cast(tuple[Item, Done], tuple(map_in_parallel(lambda task: task(), [first, second])))
+
+
+def in_slices(work: Callable[[int, int], object], count: int, values: int) -> None:
+    """Share `range(count)` out in multiples of eight, if its `values` are worth the threads."""
+    parts = min(default_threads(), values // _VALUES_PER_SLICE)
+    if parts < 2:
+        work(0, count)
+        return
+    step = -(-count // (8 * parts)) * 8
+    map_in_parallel(lambda first: work(first, min(count, first + step)), range(0, count, step))
 
 
 def _forget_parent() -> None:

@@ -9,7 +9,6 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.engine.run import to_matrix
-from fastperf.engine.sources import from_arrow
 from fastperf.errors import BadCell, InputError
 from fastperf.io import decoding
 from fastperf.io.header import Heading, filled, find_heading, names_in
@@ -93,7 +92,7 @@ class TextTable(Table):
             return None
         first = len(labels) + len(spare)
         if len(numbers) > _FEW_COLUMNS:
-            matrix = to_matrix(from_arrow(table, first + np.arange(len(numbers))))
+            matrix = to_matrix(arrow.source_of(table, first + np.arange(len(numbers))))
             values = dict(zip(numbers, matrix.T, strict=True))
         else:
             # Each column is let go as it is converted, or a vast file would be held twice.

@@ -17,6 +17,9 @@ NEXT_SERIES = 0
 DONE_SERIES = 8
 JOB = 64
 
+BY_SERIES, BY_DATE = 1, 2
+"""A long table's order: each series' rows together, or every date with all the series in turn."""
+
 # A thread's scratch starts with its place in the job, so that it can pause and resume.
 TILE = 0
 CLAIM_END = 8

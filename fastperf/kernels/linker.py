@@ -4,6 +4,8 @@ import hashlib
 import logging
 import os
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -21,6 +23,25 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(
         before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
     )
+
+
+class NotCompiled(Exception):
+    pass
+
+
+_may_compile = True
+
+
+@contextmanager
+def without_compiling() -> Iterator[None]:
+    """Within it, a kernel that is neither loaded nor cached raises `NotCompiled`."""
+    global _may_compile
+    with lock:
+        _may_compile = False
+        try:
+            yield
+        finally:
+            _may_compile = True
 
 
 @cache
@@ -72,6 +93,8 @@ def _load(builder: str, arguments: tuple[object, ...]) -> int:
     symbol = f"{builder.replace('.', '_')}_{digest.hexdigest()[:32]}"
     code = disk.read(symbol)
     if code is None:
+        if not _may_compile:
+            raise NotCompiled(builder)
         log.info("compiling %s", builder)
         code = _compile(builder, arguments, symbol)
         disk.write(symbol, code)

@@ -99,6 +99,24 @@ class Run(NamedTuple):
     """The cell of its series' first period."""
 
 
+class KeyColumn(NamedTuple):
+    rows: int
+    values: int
+    """Its first item: a key of fixed width, an offset or a view."""
+    texts: int
+    """For offsets, the bytes. For views, a list of the buffers."""
+
+
+class Key(NamedTuple):
+    address: int
+    length: int
+    head: int
+    follower: int
+    """The key that came after this one, the last time."""
+    row: int
+    """Where it first came."""
+
+
 class GroupTotals(NamedTuple):
     totals: int
     """For each group, a row of sums and one of counts, each padded to whole vectors."""
@@ -120,6 +138,14 @@ class ArrowArray(NamedTuple):
     dictionary: int
     release: int
     private_data: int
+
+
+class SharedBuffer(NamedTuple):
+    """The private data of a batch that fastperf exports, and of each of its columns."""
+
+    users: int
+    owner: int
+    """An ArrowArray, to release when there are none."""
 
 
 class ArrowSchema(NamedTuple):

@@ -77,6 +77,9 @@ def _labels(axis: TimeAxis, other: TimeAxis) -> list[object] | None:
 
 def _undated(returns: Opened, side: Opened, argument: str) -> Opened:
     """On the rows of the returns, where one of the two has no dates."""
+    by_row = returns.from_rows if side.single else None
+    if by_row and (matrix := by_row(side.matrix()[:, 0])) is not None:
+        return Opened.of(matrix)
     own, wanted = _labels(side.axis, returns.axis), _labels(returns.axis, side.axis)
     if own is not None and wanted is not None and own != wanted:
         rows = pairing.by_label(own, wanted, argument)

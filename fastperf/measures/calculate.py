@@ -1,39 +1,25 @@
 """From aligned inputs to results: choose the kernels, and run them."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from math import inf, nan
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastperf.engine import sample
-from fastperf.engine.plan import Input, Plan, make_plan
-from fastperf.engine.run import run
+from fastperf.engine.plan import Input, Plan
+from fastperf.engine.run import Extent, as_matrix, is_bounded, run
 from fastperf.engine.sources import Source, from_array, from_number
 from fastperf.kernels import linker
 from fastperf.kernels.lanes import variables
-from fastperf.kernels.layout import ENDLESS
+from fastperf.kernels.layout import ENDLESS, LANES
 from fastperf.measures.declaration import DECLARED
 from fastperf.measures.options import Options, check
+from fastperf.measures.planning import Request, plan_of, plans_for
 
-FUSE_FROM = 200_000
-"""From this many values, a request is worth a kernel of its own."""
-
-
-@lru_cache(maxsize=512)
-def _plan(
-    names: tuple[str, ...],
-    setting: sample.Setting,
-    forms: tuple[tuple[Hashable, Input], ...],
-    rolling: bool,
-    fused: bool,
-) -> Plan:
-    store = "transfer.store_rows" if rolling else "transfer.store_last"
-    with linker.lock:
-        values = [sample.expression(DECLARED[name].formula, setting) for name in names]
-        depth = setting.tail_depth
-        return make_plan(values, dict(forms), store, setting.window, tail_depth=depth, fused=fused)
+_STRETCHED = Input("stretches", shared=False)
+_MOST_TILES, _TILE_VALUES = 64, 40_000
 
 
 @lru_cache
@@ -45,13 +31,28 @@ def annualises(name: str) -> bool:
 
 def _is_gapless(source: Source) -> bool:
     """Such an input leaves a measure's periods as they are, so more sums can be shared."""
-    if isinstance(source.owner, np.ndarray) and source.form.shared:
-        return float(np.abs(source.owner).max(initial=0)) <= sample.LARGEST
-    return source.is_number
+    if source.is_number or not source.form.shared:
+        return source.is_number
+    if source.form.storage == "float64":
+        return is_bounded(source)
+    return bool(np.isfinite(as_matrix(source)).all())
+
+
+def _stretches(sources: Mapping[str, Source], setting: sample.Setting) -> tuple[int, int] | None:
+    """For series too few to fill the lanes: the stride and number of stretches to cut each into."""
+    window, (periods, series) = setting.window, sources["returns"][2:4]
+    if 3 * series * (periods // LANES + window + 64) > 2 * periods or setting.return_window:
+        return None
+    if any(source.form.storage != "float64" for source in sources.values()):
+        return None
+    blocks = (periods - 1) // window
+    # More tiles give the threads work, but each stretch reads one window twice.
+    count = LANES * max(1, min(_MOST_TILES, periods // _TILE_VALUES, blocks // (8 * LANES)))
+    return -(-blocks // count) * window, count
 
 
 def _setting(
-    options: Options, sources: Mapping[Hashable, Source], periods: int, per_year: float
+    options: Options, sources: Mapping[str, Source], periods: int, per_year: float
 ) -> sample.Setting:
     window = options.window if options.window and options.window <= periods else ENDLESS
     gamma, level = options.numbers.get("gamma"), options.numbers.get("level")
@@ -73,7 +74,26 @@ def _setting(
     )
 
 
-def calculate(
+class Call(NamedTuple):
+    """Kernels and their numbers, ready for any inputs of the shape and form that they were for."""
+
+    plans: Sequence[Plan]
+    parameters: dict[str, float]
+    extent: Extent
+    shape: tuple[int, ...]
+    """Of each result."""
+    outputs: int
+
+    def run(self, inputs: Mapping[str, Source]) -> list[np.ndarray]:
+        if not self.plans:
+            return [np.full(self.shape, np.nan) for _ in range(self.outputs)]
+        flat = []
+        for plan in self.plans:
+            flat += run(plan, inputs, self.parameters, self.extent)
+        return [each.reshape(self.shape[::-1]).T for each in flat] if self.shape[1:] else flat
+
+
+def prepare(
     returns: Source,
     sides: Mapping[str, Source],
     per_year: float,
@@ -81,18 +101,15 @@ def calculate(
     options: Options,
     *,
     fused: bool | None = None,
-) -> list[np.ndarray]:
-    """For each measure, periods × series if rolling, and else one value for each series."""
-    sources: dict[Hashable, Source] = {"returns": returns, **sides}  # type: ignore[dict-item]
-    shape = periods, series = returns.periods, returns.series
-    least = options.min_periods
+) -> Call:
+    sources = {"returns": returns, **sides}
+    periods, series, least = returns.periods, returns.series, options.min_periods
+    shape = (periods, series) if options.rolling else (series,)
+    extent = Extent(periods, series, least - 1, periods * series, options.threads)
     if least > periods or not series:
-        return [np.full(shape if options.rolling else series, np.nan) for _ in names]
+        return Call((), {}, extent, shape, len(names))
 
     setting = _setting(options, sources, periods, per_year)
-    forms = tuple([(name, source.form) for name, source in sources.items()])
-    fused = periods * series >= FUSE_FROM if fused is None else fused
-    plan = _plan(names, setting, forms, options.rolling, fused)
     parameters = {
         "min_periods": least,
         "min_recent": min(least, options.return_window or least),
@@ -101,10 +118,27 @@ def calculate(
         **options.numbers,
         "periods_per_year": per_year,
     }
+    store, forms = "transfer.store_rows", [(name, source.form) for name, source in sources.items()]
     if not options.rolling:
-        return run(plan, sources, parameters, shape, periods - 1, series, options.threads)
-    flat = run(plan, sources, parameters, shape, least - 1, periods * series, options.threads)
-    return [each.reshape(series, periods).T for each in flat]
+        store, extent = "transfer.store_last", extent._replace(first_row=periods - 1, size=series)
+    elif fused is None and (found := _stretches(sources, setting)):
+        store, forms, fused = "stretches.store", [(name, _STRETCHED) for name in sources], False
+        rows, lanes = found[0] + setting.window, found[1] * series
+        extent = extent._replace(periods=rows, series=lanes, stretches=(periods, *found))
+    request = Request(names, setting, tuple(forms), store)
+    plans = plans_for(request, periods * series) if fused is None else [plan_of(request, fused)]
+    return Call(plans, parameters, extent, shape, len(names))
+
+
+def calculate(
+    returns: Source,
+    sides: Mapping[str, Source],
+    per_year: float,
+    names: tuple[str, ...],
+    options: Options,
+) -> list[np.ndarray]:
+    """For each measure, periods × series if rolling, and else one value for each series."""
+    return prepare(returns, sides, per_year, names, options).run({"returns": returns, **sides})
 
 
 def calculate_plainly(

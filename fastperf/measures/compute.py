@@ -21,7 +21,8 @@ from fastperf.hints import (
 from fastperf.measures.evaluate import results_of
 from fastperf.measures.registry import lookup
 from fastperf.measures.result import Result
-from fastperf.measures.signatures import Frame, Keywords
+from fastperf.measures.signatures import Frame, Item, Keywords
+from fastperf.panel.long import Long
 from fastperf.panel.panel import Panel
 
 if TYPE_CHECKING:
@@ -31,6 +32,14 @@ if TYPE_CHECKING:
 Names: TypeAlias = str | Sequence[str]
 
 
+@overload
+def compute(
+    returns: Long[Item, Any], measures: Names, *, window: Rolling, **options: Unpack[Keywords]
+) -> Result[Item]: ...
+@overload
+def compute(
+    returns: Long[Any, Item], measures: Names, *, window: None = None, **options: Unpack[Keywords]
+) -> Result[Item]: ...
 @overload
 def compute(
     returns: Plain, measures: Names, *, window: Rolling, **options: Unpack[Keywords]

@@ -1,6 +1,5 @@
 """The one call behind every measure: check, open, line up, calculate, and hand back in kind."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -8,9 +7,10 @@ import numpy as np
 
 from fastperf.containers.opening import open_chunked
 from fastperf.containers.protocol import Chunked, Container
-from fastperf.doubts import Gathering
+from fastperf.doubts import Gathering, so_far
 from fastperf.engine import sources
 from fastperf.engine.run import as_matrix
+from fastperf.measures import shortcuts
 from fastperf.measures.align import is_peers, on_rows_of
 from fastperf.measures.calculate import annualises, calculate
 from fastperf.measures.inputs import open_returns
@@ -48,14 +48,21 @@ def _lazily(returns: Chunked, names: tuple[str, ...], options: Options) -> list[
 
 
 def results_of(
-    data: object, names: tuple[str, ...], given: Mapping[str, Any]
+    data: object, names: tuple[str, ...], given: dict[str, Any]
 ) -> tuple[Container | Chunked, list[Any]]:
-    options = check(names, given)
     with Gathering():
         if (chunked := open_chunked(data, "returns")) is not None:
-            return chunked, _lazily(chunked, names, options)
+            return chunked, _lazily(chunked, names, check(names, given))
         returns = open_returns(data)
-        return returns, Lineup(returns.opened, names, options).calculate(names, options)
+        key = shortcuts.key_of(returns.opened, names, given)
+        if key and (results := shortcuts.take(key, returns.opened, given)):
+            return returns, results
+        options = check(names, given)
+        lineup = Lineup(returns.opened, names, options)
+        results = lineup.calculate(names, options)
+        if key and not so_far():
+            shortcuts.keep(key, lineup, names, options)
+        return returns, results
 
 
 def evaluate(name: str, arguments: dict[str, Any]) -> Any:

@@ -19,5 +19,5 @@ def spread(count: int, most: int) -> slice:
 def some_series(source: Source) -> np.ndarray:
     if not isinstance(array := source.owner, np.ndarray):
         chosen = np.arange(source.series)[spread(source.series, SERIES)]
-        return run.to_matrix(sources.arrow_columns(source, chosen))
+        return run.to_matrix(sources.chosen_series(source, chosen))
     return array[:, None] if array.ndim == 1 else array[:, spread(source.series, SERIES)]

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.engine.run import period_means
-from fastperf.engine.sources import from_array
+from fastperf.engine.run import group_means, period_means
 from fastperf.measures.inputs import Table
 from fastperf.timeline.pairing import within_table
 
@@ -70,8 +69,6 @@ class Peers(NamedTuple):
     def means(self, returns: Opened) -> np.ndarray:
         if self.categories is None:
             return period_means(returns.source)[:, None]
-        means = np.full((returns.source.periods, returns.source.series), np.nan, order="F")
-        for columns in members(self.categories).values():
-            own = from_array(returns.columns(np.array(columns)))
-            means[:, columns] = period_means(own)[:, None]
-        return means
+        numbers = {label: index for index, label in enumerate(dict.fromkeys(self.categories))}
+        groups = np.array(list(map((numbers | {None: -1}).__getitem__, self.categories)), np.int64)
+        return group_means(returns.source, groups).take(groups, axis=0, mode="wrap").T

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import cast
 
 import numpy as np
 
@@ -44,13 +45,36 @@ def _resemblance(values: np.ndarray, per_year: float) -> str:
     return "percents" if ruin or (len(values) > 5 and typical > moving) else ""
 
 
+def _glance(series: Opened) -> list[float]:
+    """For one short series, even a NumPy call would cost as much as the measure."""
+    array = cast(np.ndarray, series.array)
+    return array[:: -(len(array) // 8 | 1)].tolist()
+
+
+def looks_like_returns(series: Opened, per_year: float) -> bool:
+    """False only calls for a closer look. Percents swing; prices never fall."""
+    rising, moving = _limits(per_year)
+    values = _glance(series)
+    return bool(values) and -moving < min(values) < rising and max(values) < moving
+
+
+def is_high(rate: float | None, per_year: float) -> bool:
+    return rate is not None and rate * per_year > _HIGH_RATE
+
+
+def looks_like_a_rate(series: Opened, per_year: float) -> bool:
+    return max(_glance(series), default=0) * per_year <= _HIGH_RATE
+
+
+def usual_year(part: Part) -> float:
+    """The periods a year by which to judge values; 1 if there is no telling."""
+    return min(365, part.per_year if part.per_year > 1 else part.calendar.spacing.per_year or 1)
+
+
 def _check_values(opened: Opened, argument: str, per_year: float) -> None:
-    rising, source, array = _limits(per_year)[0], opened.source, opened.array
-    if array is not None and array.ndim == 1:
-        # For one short series, even a NumPy call would cost as much as the measure.
-        glance = array[spread(len(array), _GLANCE // 2)].tolist()
-        if all(-0.1 < value < rising for value in glance):
-            return
+    rising, source = _limits(per_year)[0], opened.source
+    if opened.single and looks_like_returns(opened, per_year):
+        return
     sample = some_series(source)
     glance = sample[spread(len(sample), _GLANCE)]
     unseen = np.isnan(glance).all(axis=0)
@@ -95,10 +119,12 @@ def _earns_as_much(returns: Source, rate: float) -> bool:
 def _check_rate(side: Side, part: Part, per_year: float) -> None:
     rate = side.number
     if side.opened is not None:
+        if side.opened.single and looks_like_a_rate(side.opened, per_year):
+            return
         sample = some_series(side.opened.source)
         known = sorted(x for x in sample[spread(len(sample), _GLANCE), 0].tolist() if x == x)
         rate = known[len(known) // 2] if known else None
-    if not rate or rate * per_year <= _HIGH_RATE:
+    if rate is None or not is_high(rate, per_year):
         return
     if rate * per_year <= _ABSURD_RATE and rate < 0.5 and _earns_as_much(part.returns, rate):
         return
@@ -115,8 +141,7 @@ def _check_rate(side: Side, part: Part, per_year: float) -> None:
 
 
 def check(returns: Opened, sides: Mapping[str, Side], part: Part, options: Options) -> None:
-    per_year = part.per_year if part.per_year > 1 else part.calendar.spacing.per_year or 1
-    per_year = min(per_year, 365)
+    per_year = usual_year(part)
     if returns.kind is None:
         _check_values(returns, "returns", per_year)
     for argument, side in sides.items():

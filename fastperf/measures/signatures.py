@@ -27,6 +27,7 @@ from fastperf.hints import (
     Vector,
     Window,
 )
+from fastperf.panel.long import Long
 from fastperf.panel.panel import Panel
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 Own = ParamSpec("Own")
+Item = TypeVar("Item")
 Frame = TypeVar("Frame", bound=PolarsFrame)
 
 
@@ -61,6 +63,10 @@ class MeasureFunction(Protocol[Own]):
     __name__: str
 
     @overload
+    def __call__(
+        self, returns: Long[Item, Any], *, window: Rolling, **more: Unpack[Keywords]
+    ) -> Item: ...
+    @overload
     def __call__(self, returns: Plain, *, window: Rolling, **more: Unpack[Keywords]) -> Floats: ...
     @overload
     def __call__(self, returns: Kind, *, window: Rolling, **more: Unpack[Keywords]) -> Kind: ...
@@ -74,6 +80,8 @@ class MeasureFunction(Protocol[Own]):
     def __call__(
         self, returns: Sequence[Listed] | Matrix, *_: Own.args, **own: Own.kwargs
     ) -> Floats: ...
+    @overload
+    def __call__(self, returns: Long[Any, Item], *_: Own.args, **own: Own.kwargs) -> Item: ...
     @overload
     def __call__(self, returns: Panel, *_: Own.args, **own: Own.kwargs) -> pa.Table: ...
     @overload

@@ -9,9 +9,18 @@ from fastperf.containers.opening import open_container
 from fastperf.engine import run, sources
 from fastperf.kernels import linker
 from fastperf.measures.align import constant, is_peers
-from fastperf.measures.calculate import calculate
+from fastperf.measures.calculate import prepare
 from fastperf.measures.options import check
+from fastperf.measures.planning import stop_upgrading
 from fastperf.measures.registry import HEADLINE, lookup
+
+_KEYS = {"fixed": (1, 2, 4, 8), "offsets": (4, 8), "views": (16,)}
+_OTHER_KERNELS: list[tuple[Any, ...]] = [
+    *((f"arrow.{name}",) for name in ("load_arrow", "arrow_doubles", "validity", "release")),
+    *((f"long.{name}",) for name in ("load_runs", "locate", "scatter", "gather", "gather_by_date")),
+    *(("keys.encode", form, width) for form, widths in _KEYS.items() for width in widths),
+    *(("stretches.load",), ("stretches.store",), ("tallies.bounded",), ("driver.finished",)),
+]
 
 
 def warm_up(measures: str | Sequence[str] = HEADLINE, **options: Any) -> None:
@@ -31,17 +40,14 @@ def warm_up(measures: str | Sequence[str] = HEADLINE, **options: Any) -> None:
     for group in [names, *((name,) for name in names)]:
         own = check(group, given)
         for fused in (False, True):
-            calculate(returns, {x: sides[x] for x in own.series}, per_year, group, own, fused=fused)
+            prepare(returns, {x: sides[x] for x in own.series}, per_year, group, own, fused=fused)
     run.to_matrix(sources.from_array(np.zeros((1, 1), dtype=np.float32)))
     run.period_means(returns)
     run.census(returns, 1)
-    for kernel in (
-        "arrow.load_arrow",
-        "arrow.arrow_doubles",
-        "arrow.validity",
-        "driver.finished",
-    ):
-        linker.address(kernel)
+    run.group_means(returns, np.zeros(2))
+    for kernel in _OTHER_KERNELS:
+        linker.address(*kernel)
+    stop_upgrading()
 
 
 def _stand_in(value: object, periods: int, argument: str) -> sources.Source:

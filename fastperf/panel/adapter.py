@@ -18,7 +18,7 @@ class PanelContainer:
         closed = {name: matrix for name, matrix in data.fields.items() if name == "closed"}
         self.history = History(fields=closed)
 
-    def rolling(self, values: np.ndarray) -> object:
+    def rolling(self, values: np.ndarray, measure: str = "") -> object:
         names = list(self.opened.labels())
         return self.as_panel(Dataset(values, self.opened.axis, names, history=self.history))
 

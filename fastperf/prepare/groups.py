@@ -11,7 +11,9 @@ from fastperf.errors import InputError
 from fastperf.hints import Floats, Kind, Plain, Returns
 from fastperf.measures.inputs import by_calendar, open_returns
 from fastperf.measures.peers import Peers, counted_once, spans_in
+from fastperf.measures.signatures import Item
 from fastperf.panel.dataset import Dataset
+from fastperf.panel.long import Long
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare.kinds import resemblance
 from fastperf.scalars import is_missing
@@ -37,15 +39,28 @@ def _by_series(names: Sequence[str], categories: Any) -> Mapping[Any, object]:
     return dict(zip(table["series"].to_pylist(), table["category"].to_pylist(), strict=True))
 
 
+def _in_order(categories: object, count: int) -> list[str | None] | None:
+    """A plain list of text needs no names to be matched by."""
+    listed = categories.tolist() if isinstance(categories, np.ndarray) else categories
+    if not isinstance(listed, list | tuple) or len(listed) != count:
+        return None
+    distinct = set(listed) if set(map(type, listed)) <= {str, type(None)} else {""}
+    return None if "" in distinct else list(listed)
+
+
 def categories_of(names: Sequence[str], categories: object) -> list[str | None]:
     """Each series' category, from a mapping, a funds table, or a list in the series' order."""
-    known = {
-        str(name): each if type(each) is str else "" if is_missing(each) else str(each)
-        for name, each in _by_series(names, categories).items()
-    }
-    return [known.get(name) or None for name in names]
+    known = _by_series(names, categories)
+    if not set(map(type, known)) <= {str}:
+        known = {str(name): each for name, each in known.items()}
+    listed = list(map(known.get, names))
+    return _in_order(listed, len(names)) or [
+        None if is_missing(x) else str(x) or None for x in listed
+    ]
 
 
+@overload
+def peers(returns: Long[Item, Any], categories: object) -> Item: ...
 @overload
 def peers(returns: Plain, categories: object) -> Floats: ...
 @overload
@@ -57,8 +72,9 @@ def peers(returns: Returns, categories: object) -> object:
     from series, a funds table or a list. A series with no category has no peers.
     """
     container = open_returns(returns)
-    table = by_calendar(container.opened)
-    means = Peers(categories_of(table.opened.labels(), categories)).of(table)
+    table = by_calendar(opened := container.opened)
+    labels = _in_order(categories, opened.source.series)
+    means = Peers(labels or categories_of(opened.labels(), categories)).of(table)
     return container.rolling(table.unmerged(means, container.opened.source.periods))
 
 

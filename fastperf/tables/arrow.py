@@ -8,7 +8,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import DTypeLike
 
+from fastperf.engine.export import batch_capsule
 from fastperf.engine.run import validity_bitmap
+from fastperf.engine.sources import Source, capsule_pointer, from_arrow
 
 Column: TypeAlias = pa.Array | pa.ChunkedArray
 
@@ -26,6 +28,8 @@ def is_date(kind: pa.DataType) -> bool:
 def whole(column: Column) -> pa.Array:
     """One array, from an array or a chunked one."""
     if isinstance(column, pa.ChunkedArray):
+        if not column.num_chunks:
+            return pa.nulls(0, column.type)
         return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
     return column
 
@@ -162,6 +166,22 @@ def strings(texts: Sequence[str | None]) -> pa.Array:
 
 def labels(texts: Sequence[str | None], index: np.ndarray) -> pa.Array:
     return strings(texts).take(from_numpy(index))
+
+
+def source_of(table: pa.Table, columns: np.ndarray) -> Source:
+    """A new table's own stream would first make a Python object of every column."""
+    batches = pa.RecordBatchReader.from_batches(table.schema, table.to_batches())
+    return from_arrow(batches, columns)
+
+
+def wide_table(
+    matrix: np.ndarray, schema: pa.Schema, extra: tuple[int, pa.Array] | None = None
+) -> pa.Table:
+    """A column for each series, and an `extra` one at its place."""
+    capsule = batch_capsule(matrix, extra)
+    # The public way would also export and import the schema, which takes as long again.
+    address = capsule_pointer(capsule, b"arrow_array")
+    return pa.Table.from_batches([pa.RecordBatch._import_from_c(address, schema)])  # noqa: SLF001
 
 
 def wide_columns(matrix: np.ndarray) -> list[pa.Array]:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.errors import InputError
-from fastperf.tables import arrow
+from fastperf.tables import arrow, keys
 from fastperf.timeline.axis import TimeAxis, no_date, of_times, shared_axis
 from fastperf.timeline.labels import as_axis
 
@@ -70,7 +70,7 @@ def to_axis(column: pa.ChunkedArray, argument: str) -> TimeAxis:
 
 def to_distinct(column: pa.ChunkedArray, argument: str) -> tuple[np.ndarray, TimeAxis]:
     """Each row's number among the column's distinct dates, and those, in no order."""
-    codes, distinct = arrow.encoded(column, argument)
+    codes, distinct = keys.encoded(column, argument)
     if distinct.null_count:
         absent = np.argmax(arrow.truth(distinct.is_null()))
         raise no_date(argument, int(np.argmax(codes == absent)))

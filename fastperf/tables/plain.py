@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from fastperf.errors import InputError
@@ -24,6 +25,8 @@ def column_of(values: Iterable[Any]) -> pa.Array:
     """Python objects of mixed types are numbers if they all can be, and else text."""
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
+    if getattr(values, "dtype", None) is np.dtype(np.float64):  # NaN needs no turning into null
+        return arrow.from_numpy(np.asarray(values))
     if hasattr(values, "__arrow_c_stream__") and not hasattr(values, "iloc"):
         return pa.chunked_array(values)
     try:

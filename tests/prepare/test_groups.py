@@ -1,6 +1,7 @@
 """Peers, fund types and mergers."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -26,6 +27,16 @@ def test_renaming_joins_series():
     )
     with pytest.raises(fp.InputError, match="conflicting"):
         panel.rename({"old": "other"})
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_peers_of_many_series_over_many_periods(order):
+    rng = np.random.default_rng(0)
+    values = np.where(rng.random((601, 43)) < 0.1, nan, rng.normal(0, 0.04, (601, 43)))
+    labels = rng.choice(["x", "y", "z", ""], 43)
+    expected = pd.DataFrame(values.T).groupby(labels).transform("mean").to_numpy().T.copy()
+    expected[:, labels == ""] = nan
+    assert_allclose(fp.peers(np.asarray(values, order=order), labels), expected, atol=1e-15)
 
 
 def test_peers_by_category():

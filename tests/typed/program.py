@@ -36,6 +36,8 @@ def use(
     assert_type(fp.reference.sharpe([0.01, 0.02], periods_per_year=12), float)
     assert_type(fp.compute(frame, ["sharpe"], window=36)["sharpe"], pd.DataFrame)
     assert_type(fp.compute([0.01, 0.02], "sharpe", periods_per_year=1)["sharpe"], float)
+    assert_type(fp.sharpe(fp.Long(polars), window=36), pl.Series)
+    assert_type(fp.compute(fp.Long(frame, value="r"), "sharpe")["sharpe"], pd.DataFrame)
     assert_type(fp.to_returns(frame).select("a"), fp.Panel)
     assert_type(fp.peers(panel, {"a": "bonds"}), fp.Panel)
     assert_type(fp.periodic_rate(0.03, 12), float)

@@ -10,7 +10,7 @@ class _Array:
     def __init__(self, values: np.ndarray) -> None:
         self.opened = Opened.of(values)
 
-    def rolling(self, values: np.ndarray) -> np.ndarray:
+    def rolling(self, values: np.ndarray, measure: str = "") -> np.ndarray:
         return values[:, 0] if self.opened.single else values
 
     def whole(self, values: np.ndarray, measure: str) -> np.ndarray:

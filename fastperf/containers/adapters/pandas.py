@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import tzinfo
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from fastperf.containers.adapters import numpy as plain
 from fastperf.containers.numbers import from_objects, numbers
-from fastperf.containers.protocol import Container, Opened, distinct
+from fastperf.containers.protocol import Container, LongTable, Opened, distinct, not_a_table
 from fastperf.containers.wide import LONG_TABLES, date_column
 from fastperf.doubts import doubt
 from fastperf.errors import InputError
@@ -76,6 +77,8 @@ def holds_dates(index: pd.Index) -> bool:
 
 
 def axis_of(index: pd.Index, argument: str) -> TimeAxis:
+    if isinstance(index, pd.DatetimeIndex):
+        return _from_datetimes(index, argument)
     if isinstance(index, pd.MultiIndex):
         raise InputError(f"{argument} has a MultiIndex: index it by date, or {LONG_TABLES}")
     if isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1:
@@ -88,9 +91,12 @@ def axis_of(index: pd.Index, argument: str) -> TimeAxis:
 
 def _floats(column: pd.Series) -> np.ndarray | None:
     """None if it holds something other than numbers."""
-    if column.dtype.kind in "fiu":
-        native = isinstance(column.dtype, np.dtype)
-        return column.to_numpy() if native else column.to_numpy(np.float64, na_value=np.nan)
+    if (kind := column.dtype).kind in "fiu":
+        return (
+            column.values
+            if isinstance(kind, np.dtype)
+            else column.to_numpy(np.float64, na_value=np.nan)
+        )
     return None if column.dtype.kind in "bmMc" else from_objects(column.to_numpy(dtype=object))
 
 
@@ -104,7 +110,7 @@ class _Series:
             [str(0 if self.name is None else self.name)],
         )
 
-    def rolling(self, values: np.ndarray) -> pd.Series:
+    def rolling(self, values: np.ndarray, measure: str = "") -> pd.Series:
         return pd.Series(values[:, 0], self.index, name=self.name, copy=False)
 
     def whole(self, values: np.ndarray, measure: str) -> pd.Series:
@@ -142,7 +148,7 @@ class _Frame:
             values = frame.to_numpy(np.float64, na_value=np.nan)
         self.opened = Opened.of(numbers(values, argument), axis, distinct(names, argument))
 
-    def rolling(self, values: np.ndarray) -> pd.DataFrame:
+    def rolling(self, values: np.ndarray, measure: str = "") -> pd.DataFrame:
         frame = pd.DataFrame(values, self.index, self.columns, copy=False)
         if self.dates is not None:
             at, column = self.dates
@@ -157,6 +163,33 @@ def open(data: object, argument: str) -> Container:
     if isinstance(data, pd.Series):
         return _Series(data, argument)
     return _Frame(data, argument) if isinstance(data, pd.DataFrame) else plain.open(data, argument)
+
+
+class _Long:
+    def __init__(self, data: pd.DataFrame, table: pa.Table) -> None:
+        self.index, self.table = data.index, table
+
+    def column(self, values: np.ndarray, name: str) -> pd.Series:
+        return pd.Series(values, self.index, name=name, copy=False)
+
+    def frame(self, table: pa.Table) -> pd.DataFrame:
+        return table.to_pandas()
+
+
+def open_long(data: object, argument: str, columns: Sequence[str]) -> LongTable:
+    from fastperf.tables.plain import from_columns
+
+    if not isinstance(data, pd.DataFrame):
+        raise not_a_table(data, argument)
+    labels = {str(label): label for label in data.columns}
+    levels = {str(name): name for name in data.index.names if name is not None}
+    if len(labels) < data.shape[1] or not {*labels, *levels}.issuperset(columns):
+        return _Long(data, as_arrow(data, argument))
+    wanted = {
+        name: data[labels[name]] if name in labels else data.index.get_level_values(levels[name])
+        for name in columns
+    }
+    return _Long(data, from_columns(wanted, argument))
 
 
 def as_arrow(data: object, argument: str) -> pa.Table | None:

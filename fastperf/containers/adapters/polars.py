@@ -1,15 +1,21 @@
 """Polars series, frames and lazy frames, through their Arrow buffers."""
 
-from typing import cast
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
 
 from fastperf.containers.adapters import pyarrow as through
-from fastperf.containers.protocol import Container
+from fastperf.containers.protocol import Container, LongTable, Opened, not_a_table
+from fastperf.engine import sources
+from fastperf.engine.export import batch_capsule
 from fastperf.errors import InputError
+from fastperf.once import once
+from fastperf.tables import arrow, tidy
 from fastperf.tables.plain import column_of
+from fastperf.timeline.axis import NO_AXIS
+from fastperf.timeline.labels import names_dates
 
 dates = through.dates
 _TOO_WIDE = {getattr(pl, name) for name in ("Int128", "UInt128") if hasattr(pl, name)}
@@ -21,28 +27,92 @@ class _Series:
         self.opened = self.arrow.opened
         self.opened.names = [data.name]
 
-    def rolling(self, values: np.ndarray) -> pl.Series:
+    def rolling(self, values: np.ndarray, measure: str = "") -> pl.Series:
         return pl.Series(self.name, self.arrow.rolling(values))
 
     def whole(self, values: np.ndarray, measure: str) -> pl.Series:
         return pl.Series(measure, self.arrow.whole(values, measure))
 
 
+class _Batch:
+    """A rolling result, with the schema of the frame that it came from."""
+
+    def __init__(self, schema: object, array: object) -> None:
+        self.capsules = schema, array
+
+    def __arrow_c_array__(self, requested_schema: object = None) -> tuple[object, object]:
+        return self.capsules
+
+
 class _Frame:
+    """A frame of Float64 is read and made through Arrow's C interface, with no table between."""
+
+    is_costly = True
+
     def __init__(self, data: object, argument: str) -> None:
-        self.lazy = isinstance(data, pl.LazyFrame)
-        self.arrow = through.Table(as_arrow(data, argument), argument)
+        self.lazy, self.frame = isinstance(data, pl.LazyFrame), _collected(data, argument)
+        names, kinds = self.frame.columns, list(map(type, self.frame.dtypes))
+        odd = [index for index, kind in enumerate(kinds) if kind is not pl.Float64]
+        self.arrow: through.Table | None = None
+        if len(odd) > 1 or len(odd) == len(names) or names_dates(names[0]) > (odd == [0]):
+            self._through_pyarrow(argument)
+            return
+        self.dates, axis = None, NO_AXIS
+        if odd:
+            column = as_arrow(self.frame[:, odd], argument)
+            if (axis := through.Table(column, argument).opened.axis).days is None:
+                self._through_pyarrow(argument)
+                return
+            self.dates = odd[0], arrow.whole(column[0])
+            del names[odd[0]]
+        if self.frame.n_chunks() > 1 + len(self.frame) // through.SMALLEST_BATCH:
+            self.frame = self.frame.rechunk()
+        source = sources.from_arrow(self.frame, np.delete(np.arange(len(kinds)), odd))
+        self.opened = Opened(source, axis, names)
+
+    def _through_pyarrow(self, argument: str) -> None:
+        self.arrow = through.Table(as_arrow(self.frame, argument), argument)
         self.opened = self.arrow.opened
 
-    def _in_kind(self, table: pa.Table) -> pl.DataFrame | pl.LazyFrame:
-        frame = cast(pl.DataFrame, pl.from_arrow(table))
-        return frame.lazy() if self.lazy else frame
+    def _in_kind(self, frame: object) -> pl.DataFrame | pl.LazyFrame:
+        made = pl.DataFrame(frame)
+        return made.lazy() if self.lazy else made
 
-    def rolling(self, values: np.ndarray) -> pl.DataFrame | pl.LazyFrame:
-        return self._in_kind(self.arrow.rolling(values))
+    @once
+    def _schema(self) -> pa.Schema:
+        return pa.RecordBatchReader.from_stream(self.frame).schema
+
+    def rolling(self, values: np.ndarray, measure: str = "") -> pl.DataFrame | pl.LazyFrame:
+        if self.arrow is not None:
+            return self._in_kind(self.arrow.rolling(values))
+        schema = self._schema.__arrow_c_schema__()
+        return self._in_kind(_Batch(schema, batch_capsule(values, self.dates)))
 
     def whole(self, values: np.ndarray, measure: str) -> pl.DataFrame | pl.LazyFrame:
-        return self._in_kind(self.arrow.whole(values, measure))
+        return self._in_kind(tidy.by_series(self.opened.labels(), {measure: values}))
+
+
+class _Long:
+    def __init__(self, table: pa.Table) -> None:
+        self.table = table
+
+    def column(self, values: np.ndarray, name: str) -> pl.Series:
+        return pl.Series(name, arrow.from_numpy(values))
+
+    def frame(self, table: pa.Table) -> pl.DataFrame:
+        return pl.DataFrame(table)
+
+
+def _collected(data: object, argument: str) -> pl.DataFrame:
+    if isinstance(data, pl.DataFrame):
+        return data
+    if not isinstance(data, pl.LazyFrame):
+        raise TypeError(f"{argument} is a {type(data).__name__}: pass a Polars series or frame")
+    try:
+        return data.collect()
+    except pl.exceptions.PolarsError as error:
+        reason = str(error).partition("\n")[0][:200]
+        raise InputError(f"{argument} fails to collect ({reason}): mend its query") from None
 
 
 def _exportable(column: pl.Series) -> pl.Series:
@@ -53,19 +123,20 @@ def _exportable(column: pl.Series) -> pl.Series:
 
 
 def as_arrow(data: object, argument: str) -> pa.Table | pa.ChunkedArray:
-    if isinstance(data, pl.LazyFrame):
-        try:
-            data = data.collect()
-        except pl.exceptions.PolarsError as error:
-            reason = str(error).partition("\n")[0][:200]
-            raise InputError(f"{argument} fails to collect ({reason}): mend its query") from None
     if isinstance(data, pl.Series):
-        data = _exportable(data)
-    elif not isinstance(data, pl.DataFrame):
-        raise TypeError(f"{argument} is a {type(data).__name__}: pass a Polars series or frame")
-    elif {pl.Object, *_TOO_WIDE} & set(map(type, data.dtypes)):
-        data = pl.DataFrame(list(map(_exportable, data)))
-    return through.as_arrow(data, argument)
+        return through.as_arrow(_exportable(data), argument)
+    frame = _collected(data, argument)
+    if {pl.Object, *_TOO_WIDE} & set(map(type, frame.dtypes)):
+        frame = pl.DataFrame(list(map(_exportable, frame)))
+    return through.as_arrow(frame, argument)
+
+
+def open_long(data: object, argument: str, columns: Sequence[str]) -> LongTable:
+    if not isinstance(data, pl.DataFrame | pl.LazyFrame):
+        raise not_a_table(data, argument)
+    frame = _collected(data, argument)
+    there = set(frame.columns).issuperset(columns)
+    return _Long(as_arrow(frame[list(dict.fromkeys(columns))] if there else frame, argument))
 
 
 def open(data: object, argument: str) -> Container:

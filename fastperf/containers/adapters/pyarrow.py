@@ -1,20 +1,22 @@
 """Arrow arrays and tables, and anything that exports Arrow's C interface."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from fastperf.containers.protocol import Container, Opened, distinct
+from fastperf.containers.protocol import Container, LongTable, Opened, distinct, not_a_table
 from fastperf.containers.wide import date_column
 from fastperf.engine import run, sources
 from fastperf.errors import InputError
+from fastperf.once import once
 from fastperf.tables import arrow, tidy
 from fastperf.tables.dates import is_period, period_ends, to_axis
 from fastperf.tables.memo import per_table
 from fastperf.timeline.axis import NO_AXIS, TimeAxis
 
-_SMALLEST_BATCH = 32
+SMALLEST_BATCH = 32
 """Shorter record batches cost more to export than to join."""
 
 
@@ -24,7 +26,7 @@ class Series:
             raise TypeError(f"{argument} holds {column.type}: pass a series of numbers")
         self.opened, self.chunked = Opened.of(arrow.to_floats(column)), chunked
 
-    def rolling(self, values: np.ndarray) -> pa.Array | pa.ChunkedArray:
+    def rolling(self, values: np.ndarray, measure: str = "") -> pa.Array | pa.ChunkedArray:
         array = arrow.from_numpy(values[:, 0])
         return pa.chunked_array([array]) if self.chunked else array
 
@@ -38,6 +40,8 @@ class _Wide(NamedTuple):
     axis: TimeAxis
     source: sources.Source | None
     """Present if it reads the table's own buffers. A copy is not worth keeping."""
+    reusable: bool
+    """A rolling result can have the table's own fields."""
 
 
 def _value_columns(table: pa.Table, date_column: int | None) -> np.ndarray:
@@ -48,7 +52,8 @@ def _value_columns(table: pa.Table, date_column: int | None) -> np.ndarray:
 def _examine(table: pa.Table, argument: str) -> _Wide:
     """With thousands of columns this takes longer than the kernels do."""
     schema = table.schema
-    names, odd = schema.names, np.flatnonzero(~run.float64_fields(schema)).tolist()
+    doubles, plain = run.float64_fields(schema)
+    names, odd = schema.names, np.flatnonzero(~doubles).tolist()
     fields = {index: schema.field(index) for index in odd}
     others = [
         i for i, field in fields.items() if is_period(field) or not arrow.is_number(field.type)
@@ -67,26 +72,35 @@ def _examine(table: pa.Table, argument: str) -> _Wide:
         column = period_ends(field, column) if is_period(field) else column
         axis = to_axis(column, f"{argument}, column {names.pop(at)!r}")
     chunks = table.column(-1).num_chunks if names else 0
-    if odd in ([], [at]) and chunks <= max(1, len(table) // _SMALLEST_BATCH):
-        source = sources.from_arrow(table, _value_columns(table, at))
-    return _Wide(distinct(names, argument), at, axis, source)
+    if odd in ([], [at]) and chunks <= max(1, len(table) // SMALLEST_BATCH):
+        source = arrow.source_of(table, _value_columns(table, at))
+    return _Wide(distinct(names, argument), at, axis, source, plain and odd in ([], [at]))
 
 
 class Table:
+    is_costly = True
+
     def __init__(self, table: pa.Table, argument: str) -> None:
         self.table = table = arrow.without_row_numbers(table)
-        names, self.date_column, axis, source = _examine(table, argument)
+        names, self.date_column, axis, source, self.reusable = _examine(table, argument)
         if source is None:
             columns = _value_columns(table, self.date_column).tolist()
             floats = [arrow.whole(arrow.as_float64(table.column(index))) for index in columns]
-            source = sources.from_arrow(pa.table(floats, names), np.arange(len(names)))
+            source = arrow.source_of(pa.table(floats, names), np.arange(len(names)))
         self.opened = Opened(source._replace(periods=len(table)), axis, names.copy())
 
-    def rolling(self, values: np.ndarray) -> pa.Table:
-        columns = arrow.wide_columns(values)
-        if self.date_column is not None:
-            columns.insert(self.date_column, self.table.column(self.date_column))
-        return pa.table(columns, self.table.schema.names)
+    @once
+    def _schema(self) -> pa.Schema:
+        schema, at = self.table.schema, self.date_column
+        if self.reusable:
+            return schema.remove_metadata() if schema.metadata else schema
+        kinds = [schema.field(at).type if i == at else pa.float64() for i in range(len(schema))]
+        return pa.schema(zip(schema.names, kinds, strict=True))
+
+    def rolling(self, values: np.ndarray, measure: str = "") -> pa.Table:
+        at = self.date_column
+        dates = None if at is None else (at, arrow.whole(self.table.column(at)))
+        return arrow.wide_table(values, self._schema, dates)
 
     def whole(self, values: np.ndarray, measure: str) -> pa.Table:
         return tidy.by_series(self.opened.labels(), {measure: values})
@@ -115,6 +129,23 @@ def open(data: object, argument: str) -> Container:
     if isinstance(found, pa.Table):
         return Table(found, argument)
     return Series(found, argument, chunked=found is data)
+
+
+class _Long:
+    def __init__(self, table: pa.Table) -> None:
+        self.table = table
+
+    def column(self, values: np.ndarray, name: str) -> pa.ChunkedArray:
+        return pa.chunked_array([arrow.from_numpy(values)])
+
+    def frame(self, table: pa.Table) -> pa.Table:
+        return table
+
+
+def open_long(data: object, argument: str, columns: Sequence[str]) -> LongTable:
+    if not isinstance(table := as_arrow(data, argument), pa.Table):
+        raise not_a_table(data, argument)
+    return _Long(table)
 
 
 def dates(labels: object, argument: str) -> TimeAxis:

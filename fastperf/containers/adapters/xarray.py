@@ -48,7 +48,7 @@ class _Array:
         axis = indexes.axis_of(_labels(data, time), argument)
         self.opened = Opened.of(numbers(data.values, argument), axis, names)
 
-    def rolling(self, values: np.ndarray) -> xr.DataArray:
+    def rolling(self, values: np.ndarray, measure: str = "") -> xr.DataArray:
         shaped = values[:, 0] if self.opened.single else values
         result = xr.DataArray(shaped, self.coordinates, self.order, self.name)
         return result.transpose(*self.dimensions)
@@ -70,7 +70,7 @@ class _Dataset:
         self.array = _Array(data.to_dataarray("series").transpose(..., "series"), argument)
         self.opened = self.array.opened
 
-    def rolling(self, values: np.ndarray) -> xr.Dataset:
+    def rolling(self, values: np.ndarray, measure: str = "") -> xr.Dataset:
         return self.array.rolling(values).to_dataset("series")
 
     def whole(self, values: np.ndarray, measure: str) -> xr.Dataset:

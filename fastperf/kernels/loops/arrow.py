@@ -14,6 +14,7 @@ from fastperf.kernels.loops.memory import (
     transpose,
     write_double,
     write_vector,
+    write_word,
 )
 from fastperf.kernels.loops.tiles import (
     LAST,
@@ -25,10 +26,12 @@ from fastperf.kernels.records import (
     ArrowArray,
     ArrowSchema,
     Batches,
+    SharedBuffer,
 )
 
 read_array, read_schema = record_reader(ArrowArray), record_reader(ArrowSchema)
 read_batches = record_reader(Batches)
+_NULLABLE = 2
 
 
 @inline
@@ -104,11 +107,41 @@ def validity() -> Callable[..., int]:
 
 def arrow_doubles() -> Callable[..., int]:
     def kernel(schema: int, count: int, flags: int) -> int:
-        """For each child of an ArrowSchema, write whether its format is "g", which is float64."""
-        children = read_schema(schema).children
+        """For each child of an ArrowSchema, write whether its format is "g", which is float64.
+
+        Return whether all of those also take nulls and have no metadata, as a result's do.
+        """
+        children, plain = read_schema(schema).children, 1
         for index in range(count):
-            spelling = read_schema(read_word(children + index * WORD)).format
-            memory.write_byte(flags + index, memory.read_byte(spelling) == ord("g"))
+            child = read_schema(read_word(children + index * WORD))
+            is_double = memory.read_byte(child.format) == ord("g")
+            memory.write_byte(flags + index, is_double)
+            if is_double and (child.metadata or not child.flags & _NULLABLE):
+                plain = 0
+        return plain
+
+    return kernel
+
+
+def release() -> Callable[..., int]:
+    """The callback of the batches and columns that `engine.export` makes."""
+    read_shared, words = record_reader(SharedBuffer), len(ArrowArray._fields)
+    room, place = memory.stack_words(words), ArrowArray._fields.index("release") * WORD
+
+    def kernel(address: int) -> int:
+        array = read_array(address)
+        for index in range(array.n_children):
+            child = read_word(array.children + index * WORD)
+            if read_array(child).release:
+                memory.call_release(read_array(child).release, child)
+        write_word(address + place, 0)
+        owner = read_shared(array.private_data).owner
+        if memory.fetch_add(array.private_data, -1) == 1:
+            # The owner's struct is in the memory that it frees, so it is moved out first.
+            moved = room()
+            for index in range(words):
+                write_word(moved + index * WORD, read_word(owner + index * WORD))
+            memory.call_release(read_array(moved).release, moved)
         return 0
 
     return kernel

@@ -46,11 +46,13 @@ def _reader(kind: Any, llvm_kind: Any) -> Any:
 
 
 read_word = _reader(word, INT64)
+read_int = _instruction(word, word)(lambda b, address: b.sext(_read(b, address, INT32), INT64))
 read_byte = _reader(types.uint8, ir.IntType(8))
 read_double = _reader(types.float64, ir.DoubleType())
 read_float = _reader(types.float32, ir.FloatType())
 read_vector = _reader(vector, DOUBLES)
 write_word = _instruction(types.void, word, word)(_write)
+write_int = _instruction(types.void, word, types.int32)(_write)
 write_byte = _instruction(types.void, word, types.uint8)(_write)
 write_double = _instruction(types.void, word, types.float64)(_write)
 write_vector = _instruction(types.void, word, vector)(_write)
@@ -170,6 +172,19 @@ def fetch_add(builder: Any, address: Any, amount: Any) -> Any:
 def call_step(builder: Any, address: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(INT64, [INT64] * len(arguments))
     return builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
+
+
+@_instruction(types.void, word, word)
+def call_release(builder: Any, address: Any, struct: Any) -> None:
+    builder.call(
+        builder.inttoptr(address, ir.FunctionType(ir.VoidType(), [INT64]).as_pointer()), [struct]
+    )
+
+
+def stack_words(count: int) -> Any:
+    """A function that gives the address of so many words on the stack."""
+    kind = ir.ArrayType(INT64, count)
+    return _instruction(word)(lambda b: b.ptrtoint(cgutils.alloca_once(b, kind), INT64))
 
 
 def pointer_to(kind: Any) -> Any:

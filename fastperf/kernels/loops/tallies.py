@@ -3,17 +3,27 @@
 from collections.abc import Callable
 
 from fastperf.kernels.lanes import Lanes, equal, finite, where
-from fastperf.kernels.layout import VECTOR, WORD
+from fastperf.kernels.layout import LANES, VECTOR, WORD
 from fastperf.kernels.loops import memory
 from fastperf.kernels.loops.memory import (
+    read_job,
     read_vector,
     read_word,
+    record_reader,
     splat,
+    transpose,
+    write_vector,
 )
 from fastperf.kernels.loops.simd import lanewise
 from fastperf.kernels.loops.tiles import (
+    LAST,
     places,
 )
+from fastperf.kernels.records import (
+    GroupTotals,
+)
+
+_words = memory.pointer_to(memory.word)
 
 
 @lanewise
@@ -65,3 +75,42 @@ def store_census() -> Callable[..., int]:
         return 0
 
     return step
+
+
+def store_group_totals() -> Callable[..., int]:
+    """Add each series to its group's sums and counts of finite values. For one thread only."""
+    read_totals = record_reader(GroupTotals)
+
+    def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
+        buffer, target, last = places(arguments, scratch, job, series)
+        totals, groups = read_totals(read_word(target))
+        width = -(-read_job(job).periods // LANES) * VECTOR
+        for block in range(buffer, buffer + rows * VECTOR, LANES * VECTOR):
+            transpose(block, VECTOR, block, VECTOR, LAST, LAST)
+        for lane in range(last + 1):
+            group = read_word(groups + (series + lane) * WORD)
+            for row in range(0, rows if group >= 0 else 0, LANES):
+                sums = totals + 2 * group * width + (start + row) * WORD
+                so_far = read_vector(sums), read_vector(sums + width)
+                total, count = _add_finite(so_far, read_vector(buffer + (row + lane) * VECTOR))
+                write_vector(sums, total)
+                write_vector(sums + width, count)
+        return 0
+
+    return step
+
+
+def bounded() -> Callable[..., int]:
+    def kernel(address: int, count: int, down: int, largest: int) -> int:
+        """Whether no double is NaN or over `largest` in size. Sizes are compared as their bits."""
+        size, unsigned = 0, (1 << 63) - 1
+        if down == WORD:
+            words = _words(address)
+            for index in range(count):
+                size = max(size, words[index] & unsigned)
+        else:
+            for index in range(count):
+                size = max(size, read_word(address + index * down) & unsigned)
+        return size <= largest
+
+    return kernel

@@ -1,0 +1,103 @@
+"""A call on one short series, repeated with other numbers, skips the deciding.
+
+There, checking keywords and choosing kernels takes several times as long as the kernels do.
+A shortcut is kept only from a call that had nothing to align or to doubt, and is taken only by one
+whose data would leave nothing either. Anything else goes the whole way.
+"""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastperf.containers.opening import open_container
+from fastperf.containers.protocol import Opened
+from fastperf.engine.run import is_bounded
+from fastperf.engine.sources import Source
+from fastperf.measures import plausibility
+from fastperf.measures.calculate import Call, prepare
+from fastperf.measures.lineup import Lineup
+from fastperf.measures.options import SERIES, Options
+from fastperf.timeline.axis import NO_AXIS
+from fastperf.timeline.frequency import WEEKLY
+
+LONGEST = 50_000
+_MOST = 256
+_PLAIN = frozenset({int, float, str, type(None)})
+
+
+class Shortcut(NamedTuple):
+    call: Call
+    constants: dict[str, Source]
+    series: tuple[str, ...]
+    per_year: float
+    """As the checks on values take it."""
+
+
+_known: dict[Hashable, Shortcut] = {}
+
+
+def key_of(returns: Opened, names: tuple[str, ...], given: dict[str, Any]) -> Hashable | None:
+    """None if the call can have no shortcut. Sides in `given` are opened in place."""
+    if not returns.single or returns.source.periods > LONGEST or returns.axis.labels is not None:
+        return None
+    key: list[object] = [names, returns.axis, returns.source.periods, returns.source.form, *given]
+    for keyword, value in given.items():
+        if (kind := type(value)) in _PLAIN:
+            key += kind, value
+        elif keyword in SERIES and getattr(value, "ndim", 0) == 1:
+            side = given[keyword] = open_container(value, keyword).opened
+            key += side.axis, side.source.periods, side.source.form
+        else:
+            return None
+    return tuple(key)
+
+
+def _inputs(
+    shortcut: Shortcut, returns: Opened, given: Mapping[str, Any]
+) -> dict[str, Source] | None:
+    """None unless all have no gap, and raise no doubt at a glance."""
+    inputs = {"returns": returns.source, **shortcut.constants}
+    if not plausibility.looks_like_returns(returns, shortcut.per_year):
+        return None
+    for argument in shortcut.series:
+        side: Opened = given[argument]
+        inputs[argument] = side.source
+        if argument == "benchmark":
+            sound = plausibility.looks_like_returns(side, shortcut.per_year)
+        else:
+            sound = plausibility.looks_like_a_rate(side, shortcut.per_year)
+        if not (sound and is_bounded(side.source)):
+            return None
+    # A series of changes starts with NaN, which is no gap.
+    return inputs if is_bounded(returns.source, skip=1) else None
+
+
+def take(key: Hashable, returns: Opened, given: Mapping[str, Any]) -> list[np.ndarray] | None:
+    shortcut = _known.get(key)
+    inputs = shortcut and _inputs(shortcut, returns, given)
+    return shortcut.call.run(inputs) if shortcut and inputs else None
+
+
+def keep(key: Hashable, lineup: Lineup, names: tuple[str, ...], options: Options) -> None:
+    """After a call that raised no doubt."""
+    returns, [part, *others] = lineup.returns, lineup.parts
+    axis, per_year = returns.axis, plausibility.usual_year(part)
+    constants = {name: source for name, source in part.sides.items() if source.is_number}
+    series = {name: x for name, x in options.series.items() if name not in constants}
+    if others or part.returns is not returns.source or key in _known:
+        return
+    if axis.days is not None and (not axis.is_plain or (series and axis.frequency is WEEKLY)):
+        return
+    if not all(isinstance(x, Opened) and x.axis in (axis, NO_AXIS) for x in series.values()):
+        return
+    if any(x.source.form.storage != "float64" for x in [returns, *series.values()]):
+        return
+    if any(plausibility.is_high(lineup.sides[name].number, per_year) for name in constants):
+        return
+    call = prepare(part.returns, part.sides, part.per_year, names, options)
+    shortcut = Shortcut(call, constants, tuple(series), per_year)
+    if _inputs(shortcut, returns, series) is not None:
+        if len(_known) >= _MOST:
+            _known.clear()
+        _known[key] = shortcut
