@@ -116,7 +116,7 @@ def _wide(table: Table, columns: dict[int, str], options: ReadOptions, layout: s
         if table.header_rows > 1:
             remedy = "it has several header rows, so keep one, with each series' name or ticker"
         raise InputError(f"{table.name} has two columns named {some(repeated)}: {remedy}")
-    fields = {"values": np.array([body.numbers[index] for index in kept]).T}
+    fields = {"values": body.matrix(kept)}
     dates = body.dates(table.date_column, options.date_order)
     rows = body.labels[table.date_column].codes[:, None]
     part = Records(names, dates, np.arange(len(names)), rows, fields, body.place)

@@ -49,6 +49,13 @@ class Body:
     percent: set[int] = field(default_factory=set)
     """Columns whose numbers had percent signs, and are now fractions."""
     notes: list[str] = field(default_factory=list)
+    block: np.ndarray | None = None
+    """All of `numbers` side by side, where they were read that way."""
+
+    def matrix(self, columns: Sequence[int]) -> np.ndarray:
+        if self.block is not None and list(columns) == list(self.numbers):
+            return self.block
+        return np.array([self.numbers[index] for index in columns]).T
 
     def dates(self, column: int, order: str | None) -> TimeAxis:
         """The date that each of the column's distinct texts stands for."""

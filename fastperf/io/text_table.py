@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.engine.run import to_matrix
+from fastperf.engine.sources import from_arrow
 from fastperf.errors import BadCell, InputError
 from fastperf.io import decoding
 from fastperf.io.header import Heading, filled, find_heading, names_in
@@ -91,9 +92,13 @@ class TextTable(Table):
         if any(texts_by_column[index].texts != [""] for index in spare):
             return None
         first = len(labels) + len(spare)
+        pool, block = pa.default_memory_pool(), None
         if len(numbers) > _FEW_COLUMNS:
-            matrix = to_matrix(arrow.source_of(table, first + np.arange(len(numbers))))
-            values = dict(zip(numbers, matrix.T, strict=True))
+            pool.release_unused()  # the parser's scratch space is twice the size of the table
+            block = to_matrix(from_arrow(arrow.exported(table), first + np.arange(len(numbers))))
+            values = dict(zip(numbers, block.T, strict=True))
+            del table
+            pool.release_unused()
         else:
             # Each column is let go as it is converted, or a vast file would be held twice.
             columns, values = table.columns[first:], {}
@@ -101,9 +106,9 @@ class TextTable(Table):
             for index in numbers:
                 values[index] = arrow.to_floats(columns.pop(0))
                 if self.sheet.size > _VAST:
-                    pa.default_memory_pool().release_unused()
+                    pool.release_unused()
         sheet, start = self.sheet, self.start
-        return Body(texts_by_column, values, lambda row: sheet.place(start + row))
+        return Body(texts_by_column, values, lambda row: sheet.place(start + row), block=block)
 
     def _load_carefully(self, labels: Sequence[int], numbers: Sequence[int]) -> Body:
         cells = self.sheet.cells([*labels, *numbers])
