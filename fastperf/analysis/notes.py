@@ -8,7 +8,7 @@ from fastperf.errors import some
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.frequency import DAILY
+from fastperf.timeline.frequency import DAILY, DAY
 from fastperf.wording import option
 
 _FLAGS_IN_A_NOTE = 3
@@ -18,10 +18,12 @@ def flags_in(data: Dataset, first: np.ndarray | None, last: np.datetime64 | None
     """The flags that touch the days up to `last` from `first`: one day, or one for each series."""
     if first is None or last is None or not data.flags:
         return []
-    columns = data.columns([flag.series for flag in data.flags])
-    starts = np.broadcast_to(first, len(data.names))[columns]
-    pairs = zip(data.flags, starts, strict=True)
-    return [flag for flag, start in pairs if flag.last >= start and flag.first <= last]
+    firsts, lasts = np.array([(flag.first, flag.last) for flag in data.flags], DAY).T
+    if first.min() < first.max():
+        first = first[data.columns([flag.series for flag in data.flags])]
+    else:
+        first = first[0]
+    return [data.flags[index] for index in np.flatnonzero((lasts >= first) & (firsts <= last))]
 
 
 def flag_notes(flags: Sequence[Flag]) -> dict[str, str]:

@@ -20,6 +20,7 @@ from fastperf.hints import (
     Series,
 )
 from fastperf.measures.calculate import calculate_plainly
+from fastperf.once import once
 from fastperf.panel.history import Flag
 from fastperf.tables import arrow
 from fastperf.tables.tidy import series_and_date
@@ -119,6 +120,7 @@ class Rating:
         }
         return "; ".join(text for bit, text in texts.items() if bits & bit)
 
+    @once
     def flags(self) -> list[Flag]:
         days = self.returns.days[-self.scheme.horizons[-1] :]
         return flags_in(self.returns, days[:1], days[-1])
@@ -142,7 +144,7 @@ class Rating:
             return f"no {horizons[(key - _REASON_SETS) // 2]}-month stars: {why}"
 
         texts = [text(key) for key in keys.tolist()]
-        flagged = flag_notes(self.flags())
+        flagged = flag_notes(self.flags)
         for column, note in zip(
             self.returns.columns(list(flagged)) if flagged else [], flagged.values(), strict=True
         ):
@@ -191,7 +193,7 @@ def rate(
     labels = {"series": rating.universe.names, "fund": facts["fund"], "category": facts["category"]}
     table = pa.table(labels | rating.columns() | {"note": rating.note_column()})
     ending = thin_ending(rating.returns.values, rating.returns.axis)
-    return rating.annotated(table, *ending, *flag_summary(rating.flags()))
+    return rating.annotated(table, *ending, *flag_summary(rating.flags))
 
 
 @warns_once

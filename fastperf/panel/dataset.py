@@ -69,7 +69,7 @@ class Dataset:
         return moved.recording(fields=fields)
 
     def columns(self, names: Sequence[str]) -> list[int]:
-        index = {name: column for column, name in enumerate(self.names)} if names else {}
+        index = dict(zip(self.names, range(len(self.names)), strict=True)) if names else {}
         for name in names:
             if name not in index:
                 raise InputError(f"there is no series {name!r}: {suggest(name, self.names)}")
