@@ -48,13 +48,13 @@ def from_number(value: float) -> Source:
 _ARRAY_WORDS, _STREAM_NEXT = len(ArrowArray._fields), 1
 _ARRAY_LENGTH, _ARRAY_RELEASE = map(ArrowArray._fields.index, ("length", "release"))
 _release_type = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)
-_next_type = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)
+_next_type = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)
 capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
 
 
-class _Batches:
+class Exported:
     """A table's record batches as ArrowArray structs, which are released with this object."""
 
     def __init__(self, table: Any) -> None:
@@ -75,9 +75,8 @@ class _Batches:
             release_type(array[place])(array)
 
 
-def from_arrow(table: Any, columns: np.ndarray) -> Source:
-    """The given columns of a table that exports an Arrow stream. Each of them must be float64."""
-    batches = _Batches(table)
+def from_arrow(batches: Exported, columns: np.ndarray) -> Source:
+    """The given columns of exported batches. Each of them must be float64."""
     filled = [array for array in batches.arrays if array[_ARRAY_LENGTH]]
     index = np.empty((len(filled), 2), dtype=np.int64)
     index[:, 0] = [ctypes.addressof(array) for array in filled]

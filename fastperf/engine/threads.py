@@ -14,6 +14,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
+from contextvars import copy_context
 from functools import cache
 from pathlib import Path
 from queue import SimpleQueue
@@ -119,6 +120,8 @@ def map_in_parallel(function: Callable[[Item], Done], items: Iterable[Item]) -> 
     tasks = [(item, Future[Done]()) for item in items]
     waiting = deque(tasks)
 
+    caller = copy_context()  # it holds the caller's doubts, and the words of its interface
+
     def drain() -> None:
         while True:
             try:
@@ -126,7 +129,7 @@ def map_in_parallel(function: Callable[[Item], Done], items: Iterable[Item]) -> 
             except IndexError:
                 return
             try:
-                outcome.set_result(function(item))
+                outcome.set_result(caller.copy().run(function, item))
             except Exception as error:
                 outcome.set_exception(error)
 

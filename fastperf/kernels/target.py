@@ -1,6 +1,7 @@
 """The processor that kernels are compiled for."""
 
 import os
+import platform
 from functools import cache
 from typing import Any
 
@@ -26,3 +27,11 @@ def target_machine() -> Any:
     target = llvm.Target.from_triple(llvm.get_process_triple())
     relocation = "static" if target.name.startswith("x86") else "default"
     return target.create_target_machine(name, features, opt=3, reloc=relocation, jit=True)
+
+
+def instruction_set() -> str:
+    """The widest vectors in use: "avx512", "avx2", or else the kind of processor."""
+    name, features = processor()
+    if "+avx512f" in features.split(","):
+        return "avx512"
+    return "avx2" if "+avx2" in features.split(",") or name == "haswell" else platform.machine()

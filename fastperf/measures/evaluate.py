@@ -61,7 +61,7 @@ def results_of(
         lineup = Lineup(returns.opened, names, options)
         results = lineup.calculate(names, options)
         if key and not so_far():
-            shortcuts.keep(key, lineup, names, options)
+            shortcuts.keep(key, lineup, options)
         return returns, results
 
 

@@ -11,7 +11,7 @@ from fastperf.engine.run import as_matrix
 from fastperf.errors import some
 from fastperf.measures import plausibility
 from fastperf.measures.align import Side
-from fastperf.measures.calculate import annualises, calculate
+from fastperf.measures.calculate import Call, annualises, prepare
 from fastperf.measures.inputs import by_calendar, values_on
 from fastperf.measures.options import Options
 from fastperf.measures.part import Part
@@ -47,6 +47,7 @@ class Lineup:
         self.returns, given = returns, options.numbers.get("periods_per_year")
         windows = windows or bool(options.window or options.return_window)
         self.table = by_calendar(returns, options.threads)
+        self.calls: list[Call] = []
         self.sides = {
             argument: Side(value, argument, returns, self.table)
             for argument, value in options.series.items()
@@ -89,12 +90,14 @@ class Lineup:
 
     def calculate(self, names: tuple[str, ...], options: Options) -> list[np.ndarray]:
         """For each measure, the input's periods × series if rolling, or else a value a series."""
-        results = [
-            calculate(part.returns, part.sides, part.per_year, names, options)
-            for part in self.parts
-        ]
+        self.calls = [prepare(x.returns, x.sides, x.per_year, names, options) for x in self.parts]
+        pairs = zip(self.calls, self.parts, strict=True)
+        results = [call.run({"returns": part.returns, **part.sides}) for call, part in pairs]
         if options.window and options.min_periods == options.window:
-            plausibility.check_windows(self.parts, results, options.window)
+            part, found = max(
+                zip(self.parts, results, strict=True), key=lambda x: x[0].returns.series
+            )
+            plausibility.check_windows(part.returns, part.sides.values(), found, options.window)
         if len(results) == 1 and self.parts[0].calendar.rows is None and self.table.merged is None:
             return results[0]
         return [self.gathered(each) for each in zip(*results, strict=True)]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from math import isnan
 from typing import cast
 
 import numpy as np
@@ -51,11 +52,17 @@ def _glance(series: Opened) -> list[float]:
     return array[:: -(len(array) // 8 | 1)].tolist()
 
 
-def looks_like_returns(series: Opened, per_year: float) -> bool:
-    """False only calls for a closer look. Percents swing; prices never fall."""
-    rising, moving = _limits(per_year)
-    values = _glance(series)
-    return bool(values) and -moving < min(values) < rising and max(values) < moving
+def looks_like_returns(opened: Opened, per_year: float) -> bool:
+    """False only calls for a closer look. Percents swing, and prices never fall."""
+    (rising, moving), array = _limits(per_year), opened.array
+    if array is None or not array.size:
+        return False
+    if opened.single:
+        values = _glance(opened)
+        return -moving < min(values) < rising and max(values) < moving
+    sample = array[:: -(len(array) // 8 | 1), spread(array.shape[1], SERIES)]
+    lows = np.minimum.reduce(sample).tolist()
+    return -moving < min(lows) and max(lows) < rising and bool(sample.max() < moving)
 
 
 def is_high(rate: float | None, per_year: float) -> bool:
@@ -73,7 +80,7 @@ def usual_year(part: Part) -> float:
 
 def _check_values(opened: Opened, argument: str, per_year: float) -> None:
     rising, source = _limits(per_year)[0], opened.source
-    if opened.single and looks_like_returns(opened, per_year):
+    if looks_like_returns(opened, per_year):
         return
     sample = some_series(source)
     glance = sample[spread(len(sample), _GLANCE)]
@@ -185,15 +192,15 @@ def _loses_most_windows(present: np.ndarray, window: int) -> bool | None:
     return bool(2 * full < due)
 
 
-def check_windows(parts: Sequence[Part], results: Sequence[list[np.ndarray]], window: int) -> None:
-    part, found = max(zip(parts, results, strict=True), key=lambda pair: pair[0].returns.series)
-    rows, columns = spread(len(found[0]) - window + 1, _GLANCE), spread(part.returns.series, 8)
-    if len(found[0]) < window or not any(
-        np.isnan(each[window - 1 :][rows, columns].sum()) for each in found
-    ):
+def check_windows(
+    returns: Source, sides: Iterable[Source], results: Sequence[np.ndarray], window: int
+) -> None:
+    rows = slice(window - 1, None, max(0, returns.periods - window) // _GLANCE | 1)
+    columns = spread(returns.series, 8)
+    if returns.periods < window or not any(isnan(each[rows, columns].sum()) for each in results):
         return
-    present = ~np.isnan(some_series(part.returns))
-    for source in (source for source in part.sides.values() if not source.is_number):
+    present = ~np.isnan(some_series(returns))
+    for source in (source for source in sides if not source.is_number):
         present &= ~np.isnan(some_series(source))
     verdicts = [
         _loses_most_windows(column, window) for column in present.T[:: present.shape[1] // 8 or 1]

@@ -1,6 +1,6 @@
-"""A call on one short series, repeated with other numbers, skips the deciding.
+"""A call on one series or a plain matrix, repeated with other numbers, skips the deciding.
 
-There, checking keywords and choosing kernels takes several times as long as the kernels do.
+For a short series, checking keywords and choosing kernels takes far longer than the kernels do.
 A shortcut is kept only from a call that had nothing to align or to doubt, and is taken only by one
 whose data would leave nothing either. Anything else goes the whole way.
 """
@@ -15,7 +15,7 @@ from fastperf.containers.protocol import Opened
 from fastperf.engine.run import is_bounded
 from fastperf.engine.sources import Source
 from fastperf.measures import plausibility
-from fastperf.measures.calculate import Call, prepare
+from fastperf.measures.calculate import Call
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import SERIES, Options
 from fastperf.timeline.axis import NO_AXIS
@@ -32,6 +32,7 @@ class Shortcut(NamedTuple):
     series: tuple[str, ...]
     per_year: float
     """As the checks on values take it."""
+    full_window: int | None
 
 
 _known: dict[Hashable, Shortcut] = {}
@@ -39,9 +40,12 @@ _known: dict[Hashable, Shortcut] = {}
 
 def key_of(returns: Opened, names: tuple[str, ...], given: dict[str, Any]) -> Hashable | None:
     """None if the call can have no shortcut. Sides in `given` are opened in place."""
-    if not returns.single or returns.source.periods > LONGEST or returns.axis.labels is not None:
+    axis, (form, _, periods, series, _) = returns.axis, returns.source
+    if returns.array is None or returns.from_rows or periods > LONGEST:
         return None
-    key: list[object] = [names, returns.axis, returns.source.periods, returns.source.form, *given]
+    if axis is not NO_AXIS and (axis.days is None or not returns.single):
+        return None
+    key: list[object] = [names, axis, periods, series, returns.single, form, *given]
     for keyword, value in given.items():
         if (kind := type(value)) in _PLAIN:
             key += kind, value
@@ -56,7 +60,7 @@ def key_of(returns: Opened, names: tuple[str, ...], given: dict[str, Any]) -> Ha
 def _inputs(
     shortcut: Shortcut, returns: Opened, given: Mapping[str, Any]
 ) -> dict[str, Source] | None:
-    """None unless all have no gap, and raise no doubt at a glance."""
+    """None if a single series has a gap, or anything raises a doubt at a glance."""
     inputs = {"returns": returns.source, **shortcut.constants}
     if not plausibility.looks_like_returns(returns, shortcut.per_year):
         return None
@@ -70,22 +74,32 @@ def _inputs(
         if not (sound and is_bounded(side.source)):
             return None
     # A series of changes starts with NaN, which is no gap.
-    return inputs if is_bounded(returns.source, skip=1) else None
+    return inputs if not returns.single or is_bounded(returns.source, skip=1) else None
 
 
 def take(key: Hashable, returns: Opened, given: Mapping[str, Any]) -> list[np.ndarray] | None:
     shortcut = _known.get(key)
     inputs = shortcut and _inputs(shortcut, returns, given)
-    return shortcut.call.run(inputs) if shortcut and inputs else None
+    if not (shortcut and inputs):
+        return None
+    results = shortcut.call.run(inputs)
+    if shortcut.full_window and not returns.single:
+        plausibility.check_windows(returns.source, (), results[:1], shortcut.full_window)
+    return results
 
 
-def keep(key: Hashable, lineup: Lineup, names: tuple[str, ...], options: Options) -> None:
+def keep(key: Hashable, lineup: Lineup, options: Options) -> None:
     """After a call that raised no doubt."""
     returns, [part, *others] = lineup.returns, lineup.parts
     axis, per_year = returns.axis, plausibility.usual_year(part)
     constants = {name: source for name, source in part.sides.items() if source.is_number}
     series = {name: x for name, x in options.series.items() if name not in constants}
-    if others or part.returns is not returns.source or key in _known:
+    if (
+        others
+        or len(lineup.calls[0].plans) > 1
+        or part.returns is not returns.source
+        or key in _known
+    ):
         return
     if axis.days is not None and (not axis.is_plain or (series and axis.frequency is WEEKLY)):
         return
@@ -95,8 +109,8 @@ def keep(key: Hashable, lineup: Lineup, names: tuple[str, ...], options: Options
         return
     if any(plausibility.is_high(lineup.sides[name].number, per_year) for name in constants):
         return
-    call = prepare(part.returns, part.sides, part.per_year, names, options)
-    shortcut = Shortcut(call, constants, tuple(series), per_year)
+    full = options.window if options.window == options.min_periods else None
+    shortcut = Shortcut(lineup.calls[0], constants, tuple(series), per_year, full)
     if _inputs(shortcut, returns, series) is not None:
         if len(_known) >= _MOST:
             _known.clear()

@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 
 from fastperf.engine.export import batch_capsule
 from fastperf.engine.run import validity_bitmap
-from fastperf.engine.sources import Source, capsule_pointer, from_arrow
+from fastperf.engine.sources import Exported, capsule_pointer
 
 Column: TypeAlias = pa.Array | pa.ChunkedArray
 
@@ -168,10 +168,9 @@ def labels(texts: Sequence[str | None], index: np.ndarray) -> pa.Array:
     return strings(texts).take(from_numpy(index))
 
 
-def source_of(table: pa.Table, columns: np.ndarray) -> Source:
+def exported(table: pa.Table) -> Exported:
     """A new table's own stream would first make a Python object of every column."""
-    batches = pa.RecordBatchReader.from_batches(table.schema, table.to_batches())
-    return from_arrow(batches, columns)
+    return Exported(pa.RecordBatchReader.from_batches(table.schema, table.to_batches()))
 
 
 def wide_table(

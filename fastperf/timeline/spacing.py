@@ -42,11 +42,12 @@ UNDATED = Spacing(None, None, "the returns have no dates")
 
 def weekday(days: np.ndarray) -> np.ndarray:
     """0 for Monday."""
-    return (days.view(np.int64) + 3) % 7
+    numbers = days.view(np.int64) + 3
+    return numbers - numbers // 7 * 7  # NumPy vectorises a division, and not a remainder
 
 
 def trades_on(week: Week, days: np.ndarray) -> np.ndarray:
-    return np.array(week)[weekday(days)]
+    return np.array(week).take(weekday(days))
 
 
 def business_week(spacing: Spacing) -> Week:
@@ -172,13 +173,18 @@ def _daily(days: np.ndarray, gaps: np.ndarray) -> Spacing:
 
 def spacing_of(days: np.ndarray) -> Spacing:
     """Of ascending days. Some may be absent, and a few may repeat."""
-    gaps = np.diff(days.view(np.int64))
+    numbers = days.view(np.int64)
+    gaps = numbers[1:] - numbers[:-1]
     if repeats := len(gaps) - np.count_nonzero(gaps):
         if 5 * repeats >= len(days):
             return Spacing(INTRADAY, None, "the rows are intraday")
         return spacing_of(np.unique(days))
     if not len(gaps):
         return Spacing(None, None, "one date shows no frequency", scattered=True)
+    # The commonest case: no stretch is thin enough to be anything but weekdays.
+    dense = len(days) > 60 and (numbers[_ODD_RUN:] - numbers[:-_ODD_RUN]).max() < 2 * _ODD_RUN
+    if dense and _week(days) == WEEKDAYS and trades_on(WEEKDAYS, days).all():
+        return Spacing(DAILY, 252, week=WEEKDAYS)
     gap = lower_median(gaps)
     frequency = _nearest(days, gap)
     if frequency is DAILY:

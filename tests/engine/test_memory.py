@@ -13,8 +13,11 @@ from tests.support import python
 
 @pytest.mark.parametrize("layout", ["C", "F", "float32", "arrow"])
 def test_the_input_is_not_copied(layout):
-    data = np.ones(
-        (2000, 1500), np.float32 if layout == "float32" else float, "C" if layout == "C" else "F"
+    data = np.full(
+        (2000, 1500),
+        0.01,
+        np.float32 if layout == "float32" else float,
+        "C" if layout == "C" else "F",
     )
     if layout == "arrow":
         data = pa.table(
@@ -45,7 +48,7 @@ def test_a_result_crosses_to_another_process(tmp_path):
 
 def test_nothing_outlives_an_arrow_table():
     before = pa.total_allocated_bytes()
-    table = pa.table({"a": pa.array(range(100_000), pa.float64())})
-    assert fp.mean_return(table, periods_per_year=1)[1][0].as_py() == pytest.approx(49_999.5)
+    table = pa.table({"a": pa.array([0.01, 0.03] * 50_000)})
+    assert fp.mean_return(table, periods_per_year=1)[1][0].as_py() == pytest.approx(0.02)
     del table
     assert pa.total_allocated_bytes() <= before

@@ -81,5 +81,14 @@ def test_a_shortcut_misses_no_doubt_and_no_calendar():
     fp.sharpe(sound)
     weekdays = sound[days.day_of_week < 5]
     assert fp.sharpe(weekdays.reindex(days)) == fp.sharpe(weekdays)
+    matrix = noise(140, 9)
+    for _ in range(2):
+        fp.sharpe(matrix, window=20, periods_per_year=252)
+    for odd in (
+        np.where(np.arange(9) == 4, 100, matrix),
+        np.where(days.day == 9, np.nan, matrix.T).T,
+    ):
+        with pytest.warns(fp.DataWarning):
+            fp.sharpe(odd, window=20, periods_per_year=252)
     with pytest.raises(TypeError, match="window is True"):
         [fp.mean_return(sound, window=each) for each in (1, True)]

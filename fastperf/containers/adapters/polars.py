@@ -67,7 +67,9 @@ class _Frame:
             del names[odd[0]]
         if self.frame.n_chunks() > 1 + len(self.frame) // through.SMALLEST_BATCH:
             self.frame = self.frame.rechunk()
-        source = sources.from_arrow(self.frame, np.delete(np.arange(len(kinds)), odd))
+        source = sources.from_arrow(
+            sources.Exported(self.frame), np.delete(np.arange(len(kinds)), odd)
+        )
         self.opened = Opened(source, axis, names)
 
     def _through_pyarrow(self, argument: str) -> None:

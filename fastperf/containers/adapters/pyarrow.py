@@ -1,6 +1,7 @@
 """Arrow arrays and tables, and anything that exports Arrow's C interface."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyarrow as pa
 from fastperf.containers.protocol import Container, LongTable, Opened, distinct, not_a_table
 from fastperf.containers.wide import date_column
 from fastperf.engine import run, sources
+from fastperf.engine.threads import both
 from fastperf.errors import InputError
 from fastperf.once import once
 from fastperf.tables import arrow, tidy
@@ -16,6 +18,7 @@ from fastperf.tables.dates import is_period, period_ends, to_axis
 from fastperf.tables.memo import per_table
 from fastperf.timeline.axis import NO_AXIS, TimeAxis
 
+_WORTH_THREADS = 500
 SMALLEST_BATCH = 32
 """Shorter record batches cost more to export than to join."""
 
@@ -48,9 +51,8 @@ def _value_columns(table: pa.Table, date_column: int | None) -> np.ndarray:
     return np.flatnonzero(np.arange(table.num_columns) != date_column)
 
 
-@per_table
-def _examine(table: pa.Table, argument: str) -> _Wide:
-    """With thousands of columns this takes longer than the kernels do."""
+def _describe(table: pa.Table, argument: str) -> tuple[_Wide, bool]:
+    """And whether all its series are float64."""
     schema = table.schema
     doubles, plain = run.float64_fields(schema)
     names, odd = schema.names, np.flatnonzero(~doubles).tolist()
@@ -66,15 +68,30 @@ def _examine(table: pa.Table, argument: str) -> _Wide:
             return []
         return [value for at in (0, -1) if (value := column[at].as_py()) is not None]
 
-    at, axis, source = date_column(names, others, whole, ends, argument), NO_AXIS, None
+    at, axis = date_column(names, others, whole, ends, argument), NO_AXIS
     if at is not None:
         field, column = schema.field(at), table.column(at)
         column = period_ends(field, column) if is_period(field) else column
         axis = to_axis(column, f"{argument}, column {names.pop(at)!r}")
-    chunks = table.column(-1).num_chunks if names else 0
-    if odd in ([], [at]) and chunks <= max(1, len(table) // SMALLEST_BATCH):
-        source = arrow.source_of(table, _value_columns(table, at))
-    return _Wide(distinct(names, argument), at, axis, source, plain and odd in ([], [at]))
+    return _Wide(distinct(names, argument), at, axis, None, plain), odd in ([], [at])
+
+
+@per_table
+def _examine(table: pa.Table, argument: str) -> _Wide:
+    """With thousands of columns this takes longer than the kernels do, so two threads share it."""
+    chunks = table.column(-1).num_chunks if table.num_columns else 0
+
+    def export() -> sources.Exported | None:
+        return arrow.exported(table) if chunks <= max(1, len(table) // SMALLEST_BATCH) else None
+
+    describe, is_wide = partial(_describe, table, argument), table.num_columns >= _WORTH_THREADS
+    batches, described = both(export, describe) if is_wide else (export(), describe())
+    wide, doubles = described
+    if batches is None or not doubles:
+        return wide._replace(reusable=wide.reusable and doubles)
+    return wide._replace(
+        source=sources.from_arrow(batches, _value_columns(table, wide.date_column))
+    )
 
 
 class Table:
@@ -86,7 +103,9 @@ class Table:
         if source is None:
             columns = _value_columns(table, self.date_column).tolist()
             floats = [arrow.whole(arrow.as_float64(table.column(index))) for index in columns]
-            source = arrow.source_of(pa.table(floats, names), np.arange(len(names)))
+            source = sources.from_arrow(
+                arrow.exported(pa.table(floats, names)), np.arange(len(names))
+            )
         self.opened = Opened(source._replace(periods=len(table)), axis, names.copy())
 
     @once

@@ -12,7 +12,7 @@ from numba.extending import intrinsic, models, register_model
 
 from fastperf.kernels.lanes import Lanes, leaf, walk
 from fastperf.kernels.layout import LANES
-from fastperf.kernels.target import processor
+from fastperf.kernels.target import instruction_set
 
 DOUBLE, INT32, INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 DOUBLES, INTEGERS = ir.VectorType(DOUBLE, LANES), ir.VectorType(INT64, LANES)
@@ -71,7 +71,7 @@ def _erfc(builder: Any, value: Any) -> Any:
 
 def _inverse_root(builder: Any, value: Any) -> Any:
     """Division and square root share one slow unit, so AVX-512 refines its estimate instead."""
-    if "+avx512f" not in processor()[1].split(","):
+    if instruction_set() != "avx512":
         return builder.fdiv(
             DOUBLES([1.0] * LANES), call(builder, "llvm.sqrt.v8f64", DOUBLES, value)
         )

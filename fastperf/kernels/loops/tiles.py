@@ -3,7 +3,7 @@
 A tile at the edge repeats its last series in the spare lanes.
 """
 
-from math import nan
+from math import inf, nan
 
 from fastperf.kernels.lanes import Lanes, where
 from fastperf.kernels.layout import CHUNK, LANES, VECTOR, WORD
@@ -55,5 +55,5 @@ def hint_columns(hints: int, corner: int, across: int) -> None:
 
 @inline
 def screen(buffer: int, rows: int, limit: float) -> None:
-    for address in range(buffer, buffer + rows * VECTOR, VECTOR):
+    for address in range(buffer, buffer + rows * VECTOR if limit < inf else buffer, VECTOR):
         write_vector(address, screened(read_vector(address), limit))
