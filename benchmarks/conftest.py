@@ -1,17 +1,29 @@
 """Each benchmark records a case and a contender, which `benchmarks.ratios` then compares."""
 
+import os
 import time
 
 import pytest
 
+_ONE_THREAD = ("FASTPERF_THREADS", "NUMBA_NUM_THREADS", "POLARS_MAX_THREADS")
+
 
 def pytest_addoption(parser):
-    parser.addoption("--short", action="store_true", help="only the quick cases, as in CI")
-    parser.addoption("--passes", type=int, default=3, help="times that each contender is measured")
+    parser.addoption("--short", action="store_true", help="the quick cases on one thread, as in CI")
+    parser.addoption("--passes", type=int, default=5, help="turns that each contender takes")
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "long: left out by --short")
+    if config.getoption("short"):
+        # A shared machine's second core comes and goes, which would double the noise of a ratio.
+        os.environ.update(dict.fromkeys(_ONE_THREAD, "1"))
+
+
+def pytest_benchmark_update_machine_info(config, machine_info):
+    from fastperf.kernels.target import instruction_set
+
+    machine_info["instruction_set"] = instruction_set()
 
 
 def pytest_generate_tests(metafunc):
@@ -22,27 +34,37 @@ def pytest_generate_tests(metafunc):
 def pytest_collection_modifyitems(config, items):
     if config.getoption("short"):
         items[:] = [item for item in items if not item.get_closest_marker("long")]
-    # Contenders take turns, so that a slow spell of the machine does not fall on one alone.
-    items.sort(key=lambda item: (item.path, _turn(item)))
+    # A case's contenders take turns, so that a slow spell of the machine falls on them all.
+    cases = {}
+    items.sort(key=lambda item: (cases.setdefault(_case(item), len(cases)), _given(item, "turn")))
 
 
-def _turn(item):
-    return item.callspec.params.get("turn", 0) if hasattr(item, "callspec") else 0
+def _given(item, name):
+    return item.callspec.params.get(name, 0) if hasattr(item, "callspec") else 0
+
+
+def _case(item):
+    return item.path, item.originalname, _given(item, "periods"), _given(item, "name")
 
 
 @pytest.fixture
 def timed(benchmark, turn):
-    """Time a call for about `seconds`, after a first one that is not timed. Return its result."""
+    """Time a call for about `seconds`, after a first one that is not timed. Return its result.
 
-    def run(case, contender, call, seconds=0.2, **extra):
+    `fresh` makes the call's argument anew for each round, before the clock starts.
+    """
+
+    def run(case, contender, call, seconds=0.08, fresh=None, **extra):
         benchmark.group = case
         benchmark.extra_info.update(contender=contender, **extra)
-        call()
+        setup = fresh and (lambda: ((fresh(),), {}))
         start = time.perf_counter()
-        call()
-        once = time.perf_counter() - start
-        # Fresh memory is slow on a virtual machine, and the first few rounds pay for it.
-        rounds = min(max(int(seconds / once), 6 if once < 0.8 else 1), 3000)
-        return benchmark.pedantic(call, rounds=rounds)
+        call(*setup()[0]) if setup else call()
+        if (once := time.perf_counter() - start) < 0.5:  # the first may have loaded something
+            start = time.perf_counter()
+            call(*setup()[0]) if setup else call()
+            once = time.perf_counter() - start
+        rounds = min(max(int(seconds / once), 3 if once < 0.5 else 1), 3000)
+        return benchmark.pedantic(call, setup=setup, rounds=rounds)
 
     return run

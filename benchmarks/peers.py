@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import screamer
-from vectorbt.returns import nb as vectorbt
 
 from benchmarks.workloads import Market
 
 Call = Callable[[], object]
+Moving = Callable[[np.ndarray, int], np.ndarray]
 MOVING = {
     "bottleneck": (
         lambda x, w: bn.move_mean(x, w, axis=0),
@@ -33,14 +33,6 @@ MOVING = {
         lambda x, w: pd.DataFrame(x, copy=False).rolling(w).std().to_numpy(copy=True),
     ),
 }
-
-OTHER_CONVENTION = {
-    ("max_drawdown", "vectorbt"): "the starting wealth is no peak",
-    ("calmar", "vectorbt"): "the starting wealth is no peak",
-    ("calmar", "screamer"): "an arithmetic mean return",
-    ("expected_shortfall", "screamer"): "a positive loss, over a fractional tail",
-}
-"""These are timed as they are, and their results need only be closely correlated with ours."""
 
 
 def scaled(values: np.ndarray, factor: object) -> np.ndarray:
@@ -88,23 +80,43 @@ def _moving_sharpe(peer: str, market: Market) -> np.ndarray:
     return scaled(ratio, market.per_year**0.5)
 
 
-def _polars(market: Market, count: int) -> Call:
-    """One long column for each input, which is far quicker than thousands of wide ones."""
-    returns, rf, b, w, year = market
-    periods, series = returns.shape
-    shared = {"rf": rf, "b": b, "row": np.arange(periods)}
-    shared |= {"sd_b": pl.Series(b).rolling_std(w), "mean_rf": pl.Series(rf).rolling_mean(w)}
-    frame = pl.DataFrame(
-        {"r": returns.ravel("F")} | {k: np.tile(v, series) for k, v in shared.items()}
-    )
-    r, e = pl.col("r"), pl.col("r") - pl.col("rf")
-    measures = [
+def _expressions(r: pl.Expr, w: int, year: int) -> list[pl.Expr]:
+    e = r - pl.col("rf")
+    return [
         e.rolling_mean(w) / e.rolling_std(w) * year**0.5,
         (r - pl.col("b")).rolling_std(w) * year**0.5,
         ((e.clip(upper_bound=0) ** 2).rolling_mean(w) * year).sqrt(),
         (((1 + pl.col("rf")) / (1 + r)) ** 2).rolling_mean(w) ** (-year / 2) - 1,
         (pl.col("mean_rf") + e.rolling_mean(w) * pl.col("sd_b") / r.rolling_std(w)) * year,
     ]
+
+
+def _shared_columns(market: Market) -> dict[str, np.ndarray]:
+    rf, b = pl.Series(market.rf), pl.Series(market.benchmark)
+    columns = {"rf": rf, "b": b, "sd_b": b.rolling_std(market.window)}
+    columns["mean_rf"] = rf.rolling_mean(market.window)
+    return {name: column.to_numpy() for name, column in columns.items()}
+
+
+def over_series(frame: pl.DataFrame, market: Market) -> Call:
+    """On a long table, to which rf, the benchmark and their summaries are joined already."""
+    rows = frame["row"].to_numpy()
+    joined = frame.with_columns(**{k: x[rows] for k, x in _shared_columns(market).items()})
+    measures = _expressions(pl.col("value"), market.window, market.per_year)
+    return (
+        joined.lazy().select(x.over("series").alias(str(i)) for i, x in enumerate(measures)).collect
+    )
+
+
+def _polars(market: Market, count: int) -> Call:
+    """One long column for each input, which is far quicker than thousands of wide ones."""
+    returns, _, _, w, year = market
+    periods, series = returns.shape
+    shared = _shared_columns(market) | {"row": np.arange(periods)}
+    frame = pl.DataFrame(
+        {"r": returns.ravel("F")} | {k: np.tile(v, series) for k, v in shared.items()}
+    )
+    measures = _expressions(pl.col("r"), w, year)
     full = pl.when(pl.col("row") >= w - 1)
     query = frame.lazy().select(full.then(x).alias(str(i)) for i, x in enumerate(measures[:count]))
     return query.collect
@@ -119,6 +131,8 @@ def as_matrices(result: object, shape: tuple[int, int]) -> list[np.ndarray]:
 
 
 def five(peer: str, market: Market) -> Call:
+    if peer.endswith(", plain"):
+        return lambda: plain_five(peer.removesuffix(", plain"), market)
     return _polars(market, 5) if peer == "polars" else lambda: _moving_five(peer, market)
 
 
@@ -133,125 +147,10 @@ def sharpe(peer: str, market: Market) -> Call:
     return _polars(market, 1) if peer == "polars" else lambda: _moving_sharpe(peer, market)
 
 
-def offered(market: Market) -> dict[str, dict[str, Call]]:
-    """Each rolling measure that some peer has, with rf 0, by measure and peer."""
-    r, _, index, w, year = market
-    root, b = year**0.5, index[:, None]
-    each_b, frame = (
-        np.array(np.broadcast_to(b, r.shape), order="F" if r.flags.f_contiguous else "C"),
-        pd.DataFrame(r),
-    )
-    long = pl.DataFrame(
-        {"r": r.ravel("F"), "full": np.tile(np.arange(len(r)) >= w - 1, r.shape[1])}
-    )
-
-    def polars(expression: pl.Expr) -> Call:
-        return long.lazy().select(pl.when("full").then(expression)).collect
-
-    def moving(formula: Callable[..., np.ndarray]) -> dict[str, Call]:
-        return {
-            peer: lambda p=peer: formula(*MOVING[p])
-            for peer in ("bottleneck", "numbagg", "screamer")
-        }
-
-    def ratio(
-        x: np.ndarray, mean: Callable[..., np.ndarray], sd: Callable[..., np.ndarray]
-    ) -> np.ndarray:
-        result = mean(x, w)
-        result /= sd(x, w)
-        return scaled(result, root)
-
-    def numbagg_beta() -> np.ndarray:
-        return scaled(
-            numbagg.move_cov(r, b, window=w, axis=0), 1 / numbagg.move_var(b, window=w, axis=0)
-        )
-
-    def by_column(function: Callable[..., np.ndarray], *more: object, **keywords: object) -> Call:
-        return lambda: np.column_stack([function(x, *more, w, **keywords) for x in r.T])
-
-    return {
-        "mean_return": moving(lambda mean, _: scaled(mean(r, w), year))
-        | {"polars": polars(pl.col("r").rolling_mean(w) * year)},
-        "volatility": moving(lambda _, sd: scaled(sd(r, w), root))
-        | {
-            "polars": polars(pl.col("r").rolling_std(w) * root),
-            "vectorbt": lambda: vectorbt.rolling_annualized_volatility_nb(r, w, w, year, 2.0, 1),
-        },
-        "annual_return": moving(lambda mean, _: np.expm1(scaled(mean(np.log1p(r), w), year)))
-        | {"vectorbt": lambda: vectorbt.rolling_annualized_return_nb(r, w, w, year)},
-        "sharpe": moving(lambda mean, sd: ratio(r, mean, sd))
-        | {
-            "screamer": lambda: screamer.RollingSharpe(w, year)(r),
-            "vectorbt": lambda: vectorbt.rolling_sharpe_ratio_nb(r, w, w, year, 0.0, 1),
-        },
-        "tracking_error": moving(lambda _, sd: scaled(sd(r - b, w), root)),
-        "information_ratio": moving(lambda mean, sd: ratio(r - b, mean, sd))
-        | {
-            "screamer": lambda: screamer.RollingInfoRatio(w, year)(r, each_b),
-            "vectorbt": lambda: scaled(
-                vectorbt.rolling_information_ratio_nb(r, w, w, each_b, 1), root
-            ),
-        },
-        "downside_deviation": moving(
-            lambda mean, _: np.sqrt(scaled(mean(np.minimum(r, 0) ** 2, w), year))
-        )
-        | {
-            "screamer": lambda: scaled(screamer.RollingDownsideDeviation(w)(r), root),
-            "vectorbt": lambda: vectorbt.rolling_downside_risk_nb(r, w, w, year, 0.0),
-        },
-        "sortino": {
-            "screamer": lambda: screamer.RollingSortino(w, year)(r),
-            "vectorbt": lambda: vectorbt.rolling_sortino_ratio_nb(r, w, w, year, 0.0),
-            "empyrical": by_column(empyrical.roll_sortino_ratio, annualization=year),
-        },
-        "omega": {
-            "screamer": lambda: screamer.RollingOmega(w)(r),
-            "vectorbt": lambda: vectorbt.rolling_omega_ratio_nb(r, w, w, year, 0.0, 0.0),
-        },
-        "beta": {
-            "numbagg": numbagg_beta,
-            "screamer": lambda: screamer.RollingBeta(w)(r, each_b),
-            "vectorbt": lambda: vectorbt.rolling_beta_nb(r, w, w, each_b),
-        },
-        "alpha": {
-            "screamer": lambda: scaled(screamer.RollingAlpha(w)(r, each_b), year),
-            "vectorbt": lambda: (
-                ((1 + vectorbt.rolling_alpha_nb(r, w, w, each_b, year, 0.0)) ** (1 / year) - 1)
-                * year
-            ),
-        },
-        "max_drawdown": {
-            "screamer": lambda: screamer.RollingMaxDrawdown(w + 1)(
-                np.vstack([np.ones_like(r[:1]), np.cumprod(1 + r, axis=0)])
-            )[1:],
-            "empyrical": by_column(empyrical.roll_max_drawdown),
-            "vectorbt": lambda: vectorbt.rolling_max_drawdown_nb(r, w, w),
-        },
-        "calmar": {
-            "screamer": lambda: screamer.RollingCalmar(w, year)(r),
-            "vectorbt": lambda: vectorbt.rolling_calmar_ratio_nb(r, w, w, year),
-        },
-        "up_capture": {"vectorbt": lambda: vectorbt.rolling_up_capture_nb(r, w, w, each_b, year)},
-        "down_capture": {
-            "vectorbt": lambda: vectorbt.rolling_down_capture_nb(r, w, w, each_b, year)
-        },
-        "skewness": {
-            "screamer": lambda: screamer.RollingSkew(w)(r),
-            "polars": polars(pl.col("r").rolling_skew(w, bias=False)),
-            "pandas": frame.rolling(w).skew,
-        },
-        "kurtosis": {
-            "screamer": lambda: screamer.RollingKurt(w)(r),
-            "polars": polars(pl.col("r").rolling_kurtosis(w, bias=False)),
-            "pandas": frame.rolling(w).kurt,
-        },
-        "value_at_risk": {
-            "screamer": lambda: screamer.RollingQuantile(w, 0.05)(r),
-            "polars": polars(pl.col("r").rolling_quantile(0.05, "linear", w)),
-            "vectorbt": lambda: vectorbt.rolling_value_at_risk_nb(r, w, w, 0.05),
-        },
-        "expected_shortfall": {
-            "screamer": lambda: screamer.RollingCVaR(w, 0.05)(r),
-            "vectorbt": lambda: vectorbt.rolling_cond_value_at_risk_nb(r, w, w, 0.05),
-        },
-    }
+def whole_sharpe(peer: str, market: Market) -> np.ndarray:
+    excess, root = market.returns - market.rf[:, None], market.per_year**0.5
+    if peer == "numpy":
+        mean = excess.mean(axis=0, keepdims=True)
+        return mean[0] / excess.std(axis=0, ddof=1, mean=mean) * root
+    library = {"numbagg": numbagg, "bottleneck": bn}[peer]
+    return library.nanmean(excess, axis=0) / library.nanstd(excess, axis=0, ddof=1) * root

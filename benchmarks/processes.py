@@ -1,5 +1,6 @@
 """Jobs that need a process of their own, so that its memory can be measured."""
 
+import itertools
 import json
 import os
 import sys
@@ -47,6 +48,21 @@ def kernels(layout: str) -> float:
 def first_compile() -> float:
     data = np.random.default_rng(0).normal(size=(240, 2860))
     return len(fp.compute(data, HEADLINE, window=36, benchmark="peers", periods_per_year=12))
+
+
+def combination() -> float:
+    """The median seconds of the first call of any three of five measures already used alone."""
+    data = np.random.default_rng(0).normal(0.006, 0.04, (240, 2860))
+    how = {"window": 36, "benchmark": "peers", "rf": 0.002, "periods_per_year": 12}
+    names = "sharpe", "sortino", "alpha", "rap", "max_drawdown"
+    alone, seconds = {name: fp.compute(data, name, **how)[name] for name in names}, []
+    for three in itertools.combinations(names, 3):
+        start = time.perf_counter()
+        result = fp.compute(data, three, **how)
+        seconds.append(time.perf_counter() - start)
+        for name, values in result.items():
+            np.testing.assert_array_equal(values, alone[name])
+    return float(np.median(seconds))
 
 
 def cluster() -> dict[str, float]:

@@ -23,7 +23,7 @@ LIBRARIES = (
 def machine(run: ratios.Run) -> str:
     info = run.record["machine_info"]
     cpu, versions = info["cpu"], ", ".join(f"{name} {version(name)}" for name in LIBRARIES.split())
-    vectors = "AVX-512" if "avx512f" in cpu["flags"] else "AVX2"
+    vectors = {"avx512": "AVX-512", "avx2": "AVX2"}.get(info["instruction_set"], cpu["arch"])
     return (
         f"Measured on {cpu['count']} virtual cores of an {cpu['brand_raw']} ({vectors}), "
         f"{info['system']}, Python {info['python_version']}, with {versions}."
@@ -58,10 +58,11 @@ def chart(run: ratios.Run) -> None:
     plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "fastperf", "font.size": 9})
     figure, panels = plt.subplots(1, 2, figsize=(8.5, 2.4), layout="constrained")
     for panel, (periods, shape) in zip(panels, ratios.SHAPES.items(), strict=True):
-        times = {"fastperf": run.slower(f"five {periods}"), **run.peers(f"five {periods}")}
+        case = f"five {periods}"
+        times = {"fastperf": max(run.times(case, "fastperf")), **run.peers(case)}
         colours = ["#c98a12"] + ["#8fa6c0"] * (len(times) - 1)
         bars = panel.barh(list(times), list(times.values()), color=colours)
-        panel.bar_label(bars, list(map(ratios.duration, times.values())), padding=3)
+        panel.bar_label(bars, list(map(ratios.amount, times.values())), padding=3)
         panel.set(title=f"Headline five, {shape}", xticks=[], xlim=(0, 1.2 * max(times.values())))
         panel.invert_yaxis()
         panel.spines[["top", "right", "bottom"]].set_visible(False)
@@ -70,17 +71,10 @@ def chart(run: ratios.Run) -> None:
 
 def main(full: str, avx2: str) -> None:
     run = ratios.Run(Path(full))
-    narrow = ratios.headline_rows(ratios.Run(Path(avx2)))
-    rows = [
-        *ratios.rows(run),
-        *(ratios.Row(f"AVX2 alone: {x.work}", x.ratio, x.meaning) for x in narrow),
-    ]
+    parts = ratios.tables(run) | {"machine": machine(run), "accuracy": accuracy()}
+    parts["avx2"] = ratios.tables(ratios.Run(Path(avx2)))["matrices"]
     page = (DOCS / "performance.md").read_text("utf-8")
-    for name, text in (
-        ("speed", ratios.table(rows)),
-        ("machine", machine(run)),
-        ("accuracy", accuracy()),
-    ):
+    for name, text in parts.items():
         start, end = f"<!-- {name} -->\n", f"<!-- end {name} -->"
         page = re.sub(f"(?s){start}.*?{end}", f"{start}{text}\n{end}", page)
     (DOCS / "performance.md").write_text(page, "utf-8")

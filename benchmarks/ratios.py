@@ -1,9 +1,6 @@
-"""Prints a benchmark run as ratios beside their targets.
+"""A benchmark run as tables of medians, each beside its strongest peer.
 
-    python -m benchmarks.ratios RUN.json [--guard]
-
-With --guard it fails on a clear regression: a ratio worse than `baseline.json` by more than
-noise. With --record it makes this run the baseline.
+python -m benchmarks.ratios RUN.json
 """
 
 import json
@@ -11,168 +8,173 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
-BASELINE = Path(__file__).with_name("baseline.json")
-NOISE = 2.0
-"""On a shared machine, the same ratio can differ by half between runs."""
 SHAPES = {240: "2,860 × 240", 5040: "2,860 × 5,040"}
 
 
 class Row(NamedTuple):
     work: str
-    ratio: float
-    meaning: str
-    least: float | None = None
-    most: float | None = None
+    ours: float
+    other: str
+    theirs: float
+    unit: str = "s"
 
     @property
-    def target(self) -> str:
-        text = f"≥ {self.least:g}" if self.least else f"≤ {self.most:g}" if self.most else ""
-        met = (self.least or 0) <= self.ratio <= (self.most or self.ratio)
-        return text if met else f"{text}, **missed**"
-
-    def regressed(self, baseline: float) -> bool:
-        return self.ratio * NOISE < baseline if self.least else self.ratio > baseline * NOISE
+    def cost(self) -> float:
+        return self.ours / self.theirs
 
 
-def duration(seconds: float) -> str:
-    scale, unit = (1e6, "µs") if seconds < 1e-4 else (1e3, "ms") if seconds < 1 else (1, "s")
-    return f"{seconds * scale:.3g} {unit}"
+def amount(value: float, unit: str = "s") -> str:
+    if unit == "B":
+        return f"{value / 1e6:,.0f} MB"
+    scale, unit = (1e6, "µs") if value < 1e-3 else (1e3, "ms") if value < 1 else (1, "s")
+    return f"{value * scale:.3g} {unit}"
 
 
 class Run:
-    """Each contender's best time in each memory order."""
+    """Each contender's median time in each memory order: the median of those of its turns."""
 
     def __init__(self, path: Path) -> None:
         self.record = json.loads(path.read_text())
-        self.times: dict[str, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
-        self.values: dict[str, list[Any]] = defaultdict(list)
+        self.turns: dict[str, Any] = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
+        self.values: dict[tuple[str, str], Any] = {}
         for each in self.record["benchmarks"]:
-            extra = each["extra_info"]
-            orders, order = self.times[each["group"]][extra["contender"]], extra.get("order", "")
-            orders[order] = min(orders.get(order, 1e9), each["stats"]["min"])
-            self.values[each["group"]] += [extra["value"]] if "value" in extra else []
+            case, extra = each["group"], each["extra_info"]
+            self.turns[case][extra["contender"]][extra.get("order")].append(each["stats"]["median"])
+            if "value" in extra:
+                self.values[case, extra["contender"]] = extra["value"]
 
-    def slower(self, case: str, who: str = "fastperf") -> float:
-        return max(self.times[case][who].values())
+    def times(self, case: str, who: str) -> list[float]:
+        return list(map(median, self.turns[case][who].values()))
 
     def peers(self, case: str) -> dict[str, float]:
         """Each in the order that suits it, the fastest first."""
-        best = {who: min(x.values()) for who, x in self.times[case].items() if who != "fastperf"}
+        best = {who: min(self.times(case, who)) for who in self.turns[case] if who != "fastperf"}
         return dict(sorted(best.items(), key=lambda item: item[1]))
 
-    def speedup(self, case: str, work: str, least: float | None = None) -> Iterator[Row]:
-        if case in self.times and self.peers(case):
-            (peer, theirs), ours = (
-                next(iter(self.peers(case).items())),
-                self.slower(case),
-            )
-            meaning = f"{peer} {duration(theirs)} / {duration(ours)}"
-            yield Row(work, theirs / ours, meaning, least)
-
-    def against(self, case: str, a: str, b: str, work: str, **target: float) -> Iterator[Row]:
-        if case in self.times:
-            top, bottom = self.slower(case, a), self.slower(case, b)
-            yield Row(work, top / bottom, f"{a} {duration(top)} / {b} {duration(bottom)}", **target)
-
-    def over_writing(
-        self, rows: Iterator[Row], case: str, periods: int, outputs: int
+    def beside(
+        self, case: str, work: str, other: str | None = None, who: str = "fastperf"
     ) -> Iterator[Row]:
-        for row in rows:
-            if f"writing {periods}" in self.times:
-                floor = self.slower(case) / self.slower(f"writing {periods}", f"{outputs} outputs")
-                row = row._replace(meaning=f"{row.meaning}; {floor:.1f} × writing")
-            yield row
+        """In our slower memory order, beside `other` or else the fastest peer."""
+        if self.turns[case].get(who) and self.turns[case].get(other or who) and self.peers(case):
+            other = other or next(iter(self.peers(case)))
+            yield Row(work, max(self.times(case, who)), other, min(self.times(case, other)))
+
+    def sizes(self, case: str, work: str, other: str, who: str = "fastperf") -> Iterator[Row]:
+        if (case, who) in self.values:
+            yield Row(work, self.values[case, who], other, self.values[case, other], "B")
 
 
-def headline_rows(run: Run) -> Iterator[Row]:
-    for name, work, outputs, targets in (
-        ("five", "Headline five", 5, (12, 5)),
-        ("sharpe", "Sharpe", 1, (5, 3)),
-    ):
-        for (periods, shape), least in zip(SHAPES.items(), targets, strict=True):
-            case = f"{name} {periods}"
-            yield from run.over_writing(
-                run.speedup(case, f"{work}, {shape}", least), case, periods, outputs
-            )
-
-
-def _variant_rows(run: Run) -> Iterator[Row]:
-    variants = {
-        "ragged": "Ragged, gaps, min_periods",
-        "benchmark per fund": "A benchmark per fund",
-        "arrow": "Arrow with nulls in, tidy Arrow out",
-        "arrow again": "The same Arrow table again",
-    }
-    for variant, work in variants.items():
+def matrices(run: Run) -> Iterator[Row]:
+    for name, work in ("five", "Headline five"), ("sharpe", "Sharpe"):
         for periods, shape in SHAPES.items():
-            yield from run.against(
-                f"variants {periods}", variant, "complete", f"{work}, {shape}", most=2
-            )
-    yield from run.against(
-        "variants 240", "one thread", "two threads", "Two threads, monthly", least=1.6
-    )
-    yield from run.against("small", "fastperf", "numpy", "Sharpe of 36 values", most=2)
+            yield from run.beside(f"{name} {periods}", f"{work}, {shape}")
+    yield from run.beside("whole sample", f"Whole-sample Sharpe, {SHAPES[240]}")
+
+
+def long_tables(run: Run) -> Iterator[Row]:
+    yield from run.beside("long series", "Sorted by series")
+    yield from run.beside("long ragged", "Sorted by series, which start late and end early")
+    yield from run.beside("long date", "Sorted by date")
+
+
+def one_series(run: Run) -> Iterator[Row]:
+    for periods in 1_000_000, 2520:
+        yield from run.beside(f"one series {periods}", f"Rolling Sharpe of {periods:,} values")
+    yield from run.beside("dated", "Sharpe of a dated pandas series of 2,520", "pandas")
+    yield from run.beside("dated", "The same, on dates not seen before", "pandas", "new dates")
+    yield from run.beside("small", "Sharpe of 36 values")
+
+
+def measures(run: Run) -> Iterator[Row]:
+    for case in [case for case in run.turns if case.startswith("each ")]:
+        yield from run.beside(case, f"`{case.removeprefix('each ')}`")
+
+
+def jobs(run: Run) -> Iterator[Row]:
+    yield from run.beside("process", "`fastperf score` on ten years of daily values")
+    yield from run.sizes("process", "Its peak memory", "polars")
+    yield from run.beside("cartola", "Returns from ten years of cartolas, beside only parsing them")
+    yield from run.beside("rating", "Rating 2,860 series", "pandas", "first call")
+    yield from run.beside("rating", "With the same funds table again", "pandas")
+
+
+def costs(run: Run) -> Iterator[Row]:
+    wide = {
+        "tidy": "A new wide Arrow table in, one tidy table out",
+        "tables": "A new wide Arrow table in, five wide tables out",
+        "frames": "A wide Polars frame in, five frames out",
+        "peers": "Category peers, `fp.peers` included",
+    }
+    for who, work in wide.items():
+        yield from run.beside("wide", work, "numpy", who)
+    for periods, shape in SHAPES.items():
+        case = f"variants {periods}"
+        yield from run.beside(case, f"Gaps and `min_periods`, {shape}", "complete", "ragged")
+        yield from run.beside(case, f"A benchmark for each fund, {shape}", "complete", "each fund")
+    yield from run.beside("variants 240", "One thread", "complete", "one thread")
+    yield from run.beside("rating", "180 months of ratings", "fastperf", "history")
+
+
+def scaling(run: Run) -> Iterator[Row]:
     for size in "series", "periods":
-        yield from run.against("scaling", size, "base", f"Ten times the {size}", most=12)
-    yield from run.speedup("one series", "Sharpe of one series of 1,000,000")
+        yield from run.beside("scaling", f"Ten times the {size} of 2,860 × 2,520", "base", size)
+    for order in "series", "date":
+        case, work = f"long scaling {order}", f"Ten times the rows of a long table by {order}"
+        yield from run.beside(case, work, "base", "ten times")
+        yield from run.sizes(case, f"{work}, peak memory", "base", "ten times")
 
 
-def _job_rows(run: Run) -> Iterator[Row]:
-    if peaks := run.values["memory"]:
-        yield Row("Peak memory", max(peaks), "rise / output; worst of C, Fortran, Arrow", most=1.15)
-    yield from run.against(
-        "process", "fastperf", "polars", "`fastperf score`, whole process", most=1
-    )
-    yield from run.against("cartola", "fastperf", "pyarrow", "Ten years of cartolas", most=1.5)
-    for peak in run.values["cartola memory"]:
-        yield Row("Its peak memory", peak, "GB", most=2)
-    yield from run.against("rating", "pandas", "first call", "Rating 2,860 series", least=10)
-    yield from run.against("rating", "pandas", "fastperf", "With the same funds again", least=10)
-    yield from run.against("rating", "history", "fastperf", "180 months of ratings", most=30)
-    if "compile" in run.times:
-        yield Row("First compile, headline five", run.slower("compile"), "seconds", most=20)
-    for found in run.values["cluster"]:
-        meaning = "seconds; {data:.1f} GB of data, {cap:.1f} GB a worker, peak {peak:.2f} GB"
-        yield Row("Dask, 286,000 × 1,260", found["seconds"], meaning.format(**found))
+def figures(run: Run) -> Iterator[tuple[str, str]]:
+    """Those with nothing to stand beside."""
+    values = run.values
+    if ("compile", "fastperf") in values:
+        yield "First compile of the headline five", amount(max(run.times("compile", "fastperf")))
+    if found := values.get(("combination", "fastperf")):
+        yield "First call of a new combination of three compiled measures", amount(found)
+    if rises := [value for (case, _), value in values.items() if case == "memory"]:
+        yield "Rise in memory over the size of the result, at worst", f"{max(rises):.2f}×"
+    if found := values.get(("cartola memory", "fastperf")):
+        yield "Peak memory for ten years of cartolas", f"{found:.2f} GB"
+    if found := values.get(("cluster", "fastperf")):
+        work = "Dask, 286,000 × 1,260: {data:.1f} GB on two workers of {cap:.1f} GB"
+        yield work.format(**found), "{seconds:.0f} s, peak {peak:.2f} GB".format(**found)
 
 
-def rows(run: Run) -> Iterator[Row]:
-    yield from headline_rows(run)
-    yield from _variant_rows(run)
-    yield from _job_rows(run)
-    for case in [case for case in run.times if case.startswith("each ")]:
-        work = f"`{case.removeprefix('each ')}`, {SHAPES[240]}"
-        yield from run.over_writing(run.speedup(case, work, 2), case, 240, 1)
+BESIDE_PEERS = matrices, long_tables, one_series, measures, jobs
+BESIDE_OURSELVES = costs, scaling
 
 
-def table(found: list[Row]) -> str:
-    lines = [f"| {row.work} | {row.ratio:.2f} | {row.target} | {row.meaning} |" for row in found]
-    return "\n".join(["| Work | Result | Target | From |", "|---|--:|---|---|", *lines])
+def _table(header: list[str], rows: list[list[str]], align: str) -> str:
+    lines = ["| " + " | ".join(row) + " |" for row in (header, *rows)]
+    lines.insert(1, "|" + "".join({"<": "---|", ">": "--:|"}[each] for each in align))
+    return "\n".join(lines) if rows else ""
 
 
-def regressions(found: list[Row], baseline: dict[str, float]) -> Iterator[str]:
-    by_work = {row.work: row for row in found}
-    for work, usual in baseline.items():
-        if work not in by_work:
-            yield f"{work} was not measured"
-        elif by_work[work].regressed(usual):
-            yield f"{work} is {by_work[work].ratio:.2f}, and the baseline {usual:.2f}"
+def _times(ratio: float) -> str:
+    return f"{ratio:.{2 if ratio < 2 else 1 if ratio < 20 else 0}f}×"
 
 
-def main(path: str, *flags: str) -> int:
-    found = list(rows(Run(Path(path))))
-    print(table(found))
-    if "--record" in flags:
-        guarded = {row.work: round(row.ratio, 2) for row in found if row.least or row.most}
-        BASELINE.write_text(json.dumps(guarded, indent=2, ensure_ascii=False) + "\n", "utf-8")
-    baseline = json.loads(BASELINE.read_text("utf-8")) if "--guard" in flags else {}
-    failures = list(regressions(found, baseline))
-    for failure in failures:
-        print(f"regression: {failure}", file=sys.stderr)
-    return 1 if failures else 0
+def tables(run: Run) -> dict[str, str]:
+    found = {}
+    for section in BESIDE_PEERS:
+        rows = [
+            [x.work, amount(x.ours, x.unit), x.other, amount(x.theirs, x.unit), _times(1 / x.cost)]
+            for x in section(run)
+        ]
+        header = ["Work", "fastperf", "Strongest peer", "Peer", "Lead"]
+        found[section.__name__] = _table(header, rows, "<><>>")
+    for section in BESIDE_OURSELVES:
+        rows = [
+            [x.work, amount(x.ours, x.unit), amount(x.theirs, x.unit), _times(x.cost)]
+            for x in section(run)
+        ]
+        found[section.__name__] = _table(["Work", "Takes", "Plain case", "Cost"], rows, "<>>>")
+    found["figures"] = _table(["Work", "Takes"], list(map(list, figures(run))), "<>")
+    return found
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    print(*filter(None, tables(Run(Path(sys.argv[1]))).values()), sep="\n\n")

@@ -1,24 +1,24 @@
 """Rolling measures through the public API, output allocation included."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 
 import numpy as np
 import pytest
 
 import fastperf as fp
-from benchmarks import peers, workloads
-from fastperf.engine.threads import default_threads
+from benchmarks import measure_peers, peers, workloads
 from fastperf.measures.registry import HEADLINE, MEASURES
 
 DAILY = pytest.param(5040, marks=pytest.mark.long)
 sizes = pytest.mark.parametrize("periods", [240, DAILY])
 orders = pytest.mark.parametrize("order", "CF")
+SLOW = ("vectorbt", "empyrical", "pandas", "screamer", "polars")
 market = lru_cache(maxsize=4)(workloads.market)
 
 
 def five(data, returns=None, **changes):
     returns = data.returns if returns is None else returns
+    fp.warm_up(HEADLINE, **data.keywords | changes)
     return lambda: fp.compute(returns, HEADLINE, **data.keywords | changes)
 
 
@@ -46,7 +46,9 @@ def with_slow(*names):
     ]
 
 
-@pytest.mark.parametrize("who", with_slow("polars", "pandas", "screamer"))
+@pytest.mark.parametrize(
+    "who", ["bottleneck, plain", "numbagg, plain", *with_slow("polars", "pandas", "screamer")]
+)
 @orders
 @sizes
 def test_five(timed, who, order, periods):
@@ -55,14 +57,6 @@ def test_five(timed, who, order, periods):
     result = timed(f"five {periods}", who, call, order=order)
     if who != "fastperf":
         assert_agree(result, [values for _, values in five(data)().items()], data)
-
-
-@pytest.mark.parametrize("who", ["bottleneck", "numbagg"])
-@orders
-def test_five_as_plain_expressions(timed, who, order):
-    data = market(240, order=order)
-    result = timed("five 240", f"{who}, plain", lambda: peers.plain_five(who, data), order=order)
-    assert_agree(result, [values for _, values in five(data)().items()], data)
 
 
 @pytest.mark.parametrize("who", with_slow("polars", "pandas", "screamer", "empyrical"))
@@ -78,17 +72,15 @@ def test_sharpe(timed, who, order, periods):
 
 @lru_cache
 def offered(order):
-    return peers.offered(market(240, order=order))
+    return measure_peers.offered(market(240, order=order))
 
 
 @orders
 @pytest.mark.parametrize(
     ("name", "who"),
     [
-        pytest.param(
-            name, who, marks=[pytest.mark.long] * (who in ("vectorbt", "empyrical", "pandas"))
-        )
-        for name, calls in peers.offered(workloads.market(240, 2)).items()
+        pytest.param(name, who, marks=[pytest.mark.long] * (who in SLOW))
+        for name, calls in measure_peers.offered(workloads.market(240, 2)).items()
         for who in ["fastperf", *calls]
     ],
 )
@@ -99,21 +91,13 @@ def test_each_measure(timed, name, who, order):
     def ours():
         return getattr(fp, name)(data.returns, window=36, periods_per_year=12, **how)
 
-    result = timed(f"each {name}", who, offered(order)[name].get(who, ours), 0.08, order=order)
-    assert_agree(result, [ours()], data, exactly=(name, who) not in peers.OTHER_CONVENTION)
+    result = timed(f"each {name}", who, offered(order)[name].get(who, ours), 0.04, order=order)
+    assert_agree(result, [ours()], data, exactly=(name, who) not in measure_peers.OTHER_CONVENTION)
 
 
 @pytest.mark.parametrize(
     "variant",
-    [
-        "complete",
-        "ragged",
-        "benchmark per fund",
-        "one thread",
-        "two threads",
-        "arrow",
-        "arrow again",
-    ],
+    ["complete", "ragged", "each fund", pytest.param("one thread", marks=pytest.mark.long)],
 )
 @orders
 @sizes
@@ -121,51 +105,23 @@ def test_variants(timed, variant, order, periods):
     data = market(periods, order=order)
     if variant == "ragged":
         call = five(data, workloads.ragged(data.returns), min_periods=data.window * 2 // 3)
-    elif variant == "benchmark per fund":
+    elif variant == "each fund":
         call = five(data, benchmark=data.returns[:, ::-1].copy(order=order))
-    elif variant.startswith("arrow"):
-        table = workloads.wide_table(workloads.ragged(data.returns))
-
-        def call():
-            # A new object over the same columns: fastperf remembers nothing about it.
-            given = table.replace_schema_metadata() if variant == "arrow" else table
-            return five(data, given)().to_arrow()
     else:
-        call = five(data, threads={"one thread": 1, "two threads": 2}.get(variant))
+        call = five(data, threads=1 if variant == "one thread" else None)
     assert len(timed(f"variants {periods}", variant, call, order=order))
 
 
-@pytest.mark.parametrize("outputs", [1, 5])
-@sizes
-def test_only_writing_the_outputs(timed, outputs, periods):
-    threads = default_threads()
-    with ThreadPoolExecutor(threads) as pool:
+@pytest.mark.parametrize("who", ["fastperf", "numpy", "numbagg", "bottleneck"])
+@orders
+def test_whole_sample(timed, who, order):
+    data = market(240, order=order)
 
-        def fill():
-            block = np.empty((threads, outputs * periods * workloads.SERIES // threads))
-            others = [pool.submit(part.fill, 1.0) for part in block[1:]]
-            block[0].fill(1.0)
-            return [each.result() for each in others], block
+    def ours():
+        return fp.sharpe(data.returns, rf=data.rf, periods_per_year=12)
 
-        assert timed(f"writing {periods}", f"{outputs} outputs", fill)[1][-1, -1] == 1
-
-
-@pytest.mark.parametrize("who", ["fastperf", "numpy"])
-def test_one_small_array(timed, who):
-    x = market(240).returns[:36, 0].copy()
-    calls = {
-        "fastperf": lambda: fp.sharpe(x, periods_per_year=12),
-        "numpy": lambda: x.mean() / x.std(ddof=1) * 12**0.5,
-    }
-    assert timed("small", who, calls[who]) == pytest.approx(calls["numpy"]())
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("who", ["fastperf", "bottleneck"])
-def test_one_long_series(timed, who):
-    data = workloads.market(1_000_000, 1)
-    call = sharpe(data) if who == "fastperf" else peers.sharpe(who, data)
-    assert_agree(timed("one series", who, call), [sharpe(data)()], data)
+    call = ours if who == "fastperf" else lambda: peers.whole_sharpe(who, data)
+    np.testing.assert_allclose(timed("whole sample", who, call, order=order), ours(), atol=1e-12)
 
 
 @pytest.mark.long

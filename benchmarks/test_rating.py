@@ -31,6 +31,6 @@ def calls():
 
 @pytest.mark.parametrize("who", ["fastperf", "first call", "pandas", "history"])
 def test_rating(timed, calls, who):
-    stars = np.array(timed("rating", who, calls[who], 0.4)["stars"], dtype=float)
+    stars = np.array(timed("rating", who, calls[who], 0.15)["stars"], dtype=float)
     last = stars[179::180] if who == "history" else stars
     np.testing.assert_array_equal(last, calls["pandas"]()["stars"])

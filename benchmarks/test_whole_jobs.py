@@ -25,11 +25,18 @@ NEEDED = {
 }
 
 
+PEAK = """
+import resource, subprocess, sys
+subprocess.run([sys.executable, *sys.argv[1:]], check=True)
+print(1024 * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def run(*arguments, **environment):
     command = [sys.executable, *map(str, arguments)]
-    done = subprocess.run(
-        command, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True
-    )
+    # An installed package has its bytecode, as the peers do; a checkout must be let write it.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
+    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -68,9 +75,9 @@ def test_cartola(timed, files, who):
         ]
 
     if who == "pyarrow":
-        assert sum(map(len, timed("cartola", who, parse, 9))) == workloads.daily_values()[1].size
+        assert sum(map(len, timed("cartola", who, parse))) == workloads.daily_values()[1].size
     else:
-        returns = timed("cartola", who, lambda: processes.cartola_returns(files / "cartolas"), 9)
+        returns = timed("cartola", who, lambda: processes.cartola_returns(files / "cartolas"))
         values = workloads.daily_values()[1][[-32, -1], :2]
         np.testing.assert_allclose(
             returns.values[-1, :2] + 1, values[1] / values[0] * [1.002, 1] * _dollar_move(returns)
@@ -89,7 +96,9 @@ def test_score_as_a_process(timed, files, who):
         "fastperf": ["-m", "fastperf", "score", files / "wide.csv", "--values", "nav", "--out"],
         "polars": ["benchmarks/polars_score.py", files / "wide.csv"],
     }
-    timed("process", who, lambda: run(*commands[who], files / f"{who}.csv"), 6)
+    command = *commands[who], files / f"{who}.csv"
+    peak = int(run("-c", PEAK, *command))
+    timed("process", who, lambda: run(*command), value=peak)
     if who == "polars":
         run(*commands["fastperf"], files / "fastperf.csv")
         ours, theirs = (csv.read_csv(files / f"{name}.csv") for name in commands)
@@ -109,6 +118,10 @@ def test_kernel_memory(once, layout):
 def test_first_compile(once, tmp_path):
     assert once("compile", "fastperf", "first_compile", FASTPERF_CACHE_DIR=str(tmp_path)) == 5
     assert any((tmp_path / "kernels").iterdir())
+
+
+def test_a_new_combination(once, tmp_path):
+    assert once("combination", "fastperf", "combination", FASTPERF_CACHE_DIR=str(tmp_path)) > 0
 
 
 def test_cluster(once):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 import pyarrow as pa
 from pyarrow import csv
 
@@ -49,10 +50,32 @@ def ragged(returns: np.ndarray) -> np.ndarray:
     return gapped
 
 
+def month_ends(periods: int) -> np.ndarray:
+    months = np.datetime64("2006-02") + np.arange(periods).astype("m8[M]")
+    return months.astype("M8[D]") - np.timedelta64(1, "D")
+
+
 def wide_table(returns: np.ndarray) -> pa.Table:
-    dates = (np.datetime64("2006-01") + np.arange(len(returns)).astype("m8[M]")).astype("M8[D]")
     columns = {f"s{i}": pa.array(np.array(x), mask=np.isnan(x)) for i, x in enumerate(returns.T)}
-    return pa.table({"date": dates, **columns})
+    return pa.table({"date": month_ends(len(returns)), **columns})
+
+
+def long_frame(data: Market, *, ragged: bool = False) -> pl.DataFrame:
+    """Sorted by series. `row` and `column` say where each value is in the matrix."""
+    (periods, series), rng = data.returns.shape, np.random.default_rng(1)
+    column, row = np.divmod(np.arange(periods * series), periods)
+    names = pl.Series([f"SYN{1001 + index // 6}-{'ABCDEF'[index % 6]}" for index in range(series)])
+    frame = pl.DataFrame(
+        {
+            "series": names.gather(column),
+            "date": month_ends(periods)[row],
+            "value": data.returns.ravel("F"),
+        }
+        | {"row": row, "column": column}
+    )
+    unborn, dead = rng.integers(-periods, periods // 2 - 1, (2, series))
+    alive = (row >= unborn[column]) & (row < periods - dead[column])
+    return frame.filter(alive).rechunk() if ragged else frame
 
 
 @cache

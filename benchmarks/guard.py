@@ -1,0 +1,64 @@
+"""Fails if a short run is clearly slower than the baseline for its instruction set.
+
+python -m benchmarks.guard RUN.json...             # a row must be slow in all of the runs
+python -m benchmarks.guard --record RUN.json...    # each row's median becomes the baseline
+"""
+
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+from benchmarks import ratios
+
+BASELINES = Path(__file__).with_name("baselines")
+NOISE = 1.4
+"""On a shared machine, about one row in twenty is this far out in any one run."""
+OTHER_PROCESSOR = 1.75
+"""Where the baseline is from another model of processor, peers and kernels do not gain alike."""
+
+
+def costs(run: ratios.Run) -> dict[str, float]:
+    sections = *ratios.BESIDE_PEERS, *ratios.BESIDE_OURSELVES
+    return {row.work: row.cost for section in sections for row in section(run)}
+
+
+def processor(run: ratios.Run) -> str:
+    cpu = run.record["machine_info"]["cpu"]
+    return f"{cpu.get('brand_raw')}, family {cpu.get('family')}, model {cpu.get('model')}"
+
+
+def regressions(
+    runs: list[dict[str, float]], usual: dict[str, float], allowed: float
+) -> Iterator[str]:
+    for work, cost in usual.items():
+        found = [run[work] for run in runs if work in run]
+        if not found:
+            yield f"{work} was not measured"
+        elif min(found) > allowed * cost:
+            yield f"{work} takes {min(found) / cost:.2f} times as long as in the baseline"
+
+
+def main(*arguments: str) -> int:
+    runs = [ratios.Run(Path(each)) for each in arguments if each != "--record"]
+    instructions, found = runs[0].record["machine_info"]["instruction_set"], list(map(costs, runs))
+    path = BASELINES / f"{instructions}.json"
+    if "--record" in arguments:
+        usual = {work: float(f"{median(run[work] for run in found):.3g}") for work in found[0]}
+        baseline = {"processor": processor(runs[0]), "costs": usual}
+        path.write_text(json.dumps(baseline, indent=2, ensure_ascii=False) + "\n", "utf-8")
+        return 0
+    if not path.exists():
+        print(f"there is no baseline for {instructions}: make one with --record", file=sys.stderr)
+        return 1
+    baseline = json.loads(path.read_text("utf-8"))
+    allowed = NOISE if baseline["processor"] == processor(runs[0]) else OTHER_PROCESSOR
+    failures = list(regressions(found, baseline["costs"], allowed))
+    for failure in failures:
+        print(f"regression: {failure}", file=sys.stderr)
+    return 1 if failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
