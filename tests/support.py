@@ -18,6 +18,7 @@ NAMES = list(MEASURES)
 WILD = [np.nan, np.nan, np.inf, -np.inf, 999.0, 1e9, -1.0, -1.5]
 TAME = [np.nan, np.inf]
 posix = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and signals")
+linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets threads choose cores")
 
 
 def assert_accurate(actual, exact):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.engine.addresses import address_of
-from fastperf.engine.run import kernel
+from fastperf.engine.calls import kernel
 from fastperf.engine.threads import in_slices
 from fastperf.kernels.layout import BY_DATE, BY_SERIES, LANES
 from fastperf.kernels.records import Key, KeyColumn

@@ -1,11 +1,9 @@
 """Runs a plan on its inputs, across threads."""
 
-import ctypes
 import struct
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from collections.abc import Mapping
+from functools import lru_cache, partial
 from math import inf
 from typing import Any, NamedTuple
 
@@ -13,11 +11,13 @@ import numpy as np
 
 from fastperf.engine import threads
 from fastperf.engine.addresses import address_of
+from fastperf.engine.calls import kernel
+from fastperf.engine.cores import default_threads
 from fastperf.engine.plan import Input, Plan, make_plan
 from fastperf.engine.sample import LARGEST, Sample
 from fastperf.engine.sources import Source, capsule_pointer, from_array
 from fastperf.kernels import linker
-from fastperf.kernels.layout import LANES, SCRATCH_HEADER, VECTOR, WORD
+from fastperf.kernels.layout import GATE, LANES, SCRATCH_HEADER, VECTOR, WORD
 from fastperf.kernels.records import GroupTotals, Job
 
 _VALUES_PER_THREAD = 40_000
@@ -26,12 +26,6 @@ _LARGEST_BLOCK = 32 * 2**20
 """Up to this size the allocator reuses a freed block, which spares its page faults."""
 _LARGEST_BITS = int(np.float64(LARGEST).view(np.int64))
 _EMPTY_HEADER = struct.Struct(f"{SCRATCH_HEADER}x")
-
-
-@cache
-def kernel(name: str, arguments: int, *variant: object) -> Callable[..., int]:
-    """A ctypes function, which releases the GIL while it runs."""
-    return ctypes.CFUNCTYPE(*[ctypes.c_int64] * (1 + arguments))(linker.address(name, *variant))
 
 
 def _aligned(count: int) -> tuple[np.ndarray, int]:
@@ -55,22 +49,14 @@ def _allocate(outputs: int, size: int) -> tuple[list[np.ndarray], list[int]]:
     return [array for array, _ in pairs], [address for _, address in pairs]
 
 
-@dataclass
-class _Shared:
-    """What a helper must keep alive while it works, even if the caller is interrupted."""
-
-    memory: np.ndarray
-    data: object
-    abandoned: bool = False
-
-
-def _work(job: int, scratch: int, shared: _Shared) -> None:
-    work = kernel("driver.work", 2)
-    while not shared.abandoned and work(job, scratch):
+def _help(memory: np.ndarray, job: int, scratch: int) -> None:
+    """A helper that comes after the call has ended reads only `memory`, which it keeps alive."""
+    work, start = kernel("driver.work", 2), address_of(memory)
+    while work(start + job, start + scratch):
         pass
 
 
-def _execute(plan: Plan, words: list[float], workers: int, data: object) -> None:
+def _execute(plan: Plan, words: list[float], workers: int) -> None:
     job_bytes = plan.job.size + -plan.job.size % VECTOR
     memory = np.empty(job_bytes + workers * plan.scratch_bytes + VECTOR, np.uint8)
     skip = -(address := address_of(memory)) % VECTOR
@@ -78,22 +64,21 @@ def _execute(plan: Plan, words: list[float], workers: int, data: object) -> None
     plan.job.pack_into(memory, skip, *words)  # type: ignore[arg-type]
     for offset in scratch:
         _EMPTY_HEADER.pack_into(memory, skip + offset)  # type: ignore[arg-type]
+    work = kernel("driver.work", 2)
     if workers == 1:
-        work = kernel("driver.work", 2)
         while work(job, job + job_bytes):
             pass
         return
-    shared = _Shared(memory, (plan, data))
-    finished = kernel("driver.finished", 1)
-    kernel("driver.work", 2)  # loaded here, so that a helper cannot fail
+    finished, close = kernel("driver.finished", 1), kernel("gate.close", 1)
     try:
-        threads.offer([partial(_work, job, job + offset, shared) for offset in scratch[1:]])
-        _work(job, job + job_bytes, shared)
+        threads.offer([partial(_help, memory, skip, skip + offset) for offset in scratch[1:]])
+        while work(job, job + job_bytes):
+            pass
         while not finished(job):
             time.sleep(1e-5)
-        shared.data = None  # or a helper that is slow to return would delay freeing the results
-    finally:
-        shared.abandoned = True
+    except BaseException:
+        close(job + GATE)  # before anything else: the caller may free the input once we return
+        raise
 
 
 class Extent(NamedTuple):
@@ -118,14 +103,14 @@ def run(
     outputs, addresses = _allocate(plan.outputs, size)
     workers = periods * series * plan.outputs // _VALUES_PER_THREAD
     if workers > 1:
-        most = min(most_threads or threads.default_threads(), threads.MOST_THREADS)
+        most = min(most_threads or default_threads(), threads.MOST_THREADS)
         workers = min(workers, most, -(-series // LANES))
     workers = workers or 1
     words: list[float] = [*Job(plan.address, periods, series, first_row, workers, *stretches)]
     for name in plan.inputs:
         words += sources[name].words
     words += map(parameters.__getitem__, plan.parameters)
-    _execute(plan, words + addresses, workers, (sources, outputs))
+    _execute(plan, words + addresses, workers)
     return outputs
 
 
@@ -167,7 +152,7 @@ def period_totals(source: Source) -> np.ndarray:
     if source.periods and source.series:
         plan = _copying_plan(source.form, "tallies.store_totals")
         header = Job(plan.address, source.periods, source.series, first_row=0, threads=1)
-        _execute(plan, [*header, *source.words, LARGEST, totals.ctypes.data], 1, None)
+        _execute(plan, [*header, *source.words, LARGEST, totals.ctypes.data], 1)
     return totals.sum(axis=2)
 
 
@@ -179,7 +164,7 @@ def group_means(source: Source, groups: np.ndarray) -> np.ndarray:
         plan = _copying_plan(source.form, "tallies.store_group_totals")
         record = np.array(GroupTotals(address_of(totals), address_of(groups)))
         header = Job(plan.address, source.periods, source.series, first_row=0, threads=1)
-        _execute(plan, [*header, *source.words, LARGEST, address_of(record)], 1, None)
+        _execute(plan, [*header, *source.words, LARGEST, address_of(record)], 1)
     sums, counts = totals[:, 0, : source.periods], totals[:, 1, : source.periods]
     return sums / np.where(counts > 0, counts, np.nan)
 

@@ -8,8 +8,9 @@ from contextvars import copy_context
 from pathlib import Path
 from typing import TypeVar
 
-from fastperf.engine.threads import default_threads
+from fastperf.engine.cores import default_threads
 from fastperf.errors import InputError, some
+from fastperf.host import is_interruption
 from fastperf.io.columnar import MAGIC, ArrowTable, open_columnar
 from fastperf.io.layouts import Reading, interpret
 from fastperf.io.pensions import read_pensions
@@ -99,6 +100,8 @@ def first_readable(
             except NoTable as error:
                 absent = absent or error
     except OSError as error:
+        if is_interruption(error):
+            raise
         raise InputError(f"{path} cannot be read: {error.strerror or error}") from None
     raise absent or InputError(f"{path} is empty: check that it was saved or downloaded whole")
 

@@ -3,3 +3,7 @@
 Arithmetic is written on `lanes.Lanes` and needs no Numba. The loops around it are in `loops`,
 which is imported only when the cache lacks a kernel.
 """
+
+from fastperf.kernels import snapshot
+
+snapshot.take(__name__)

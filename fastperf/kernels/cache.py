@@ -10,10 +10,7 @@ import hashlib
 import os
 import stat
 import tempfile
-from functools import cache
 from pathlib import Path
-
-from fastperf.version import __version__
 
 _CHECKSUM_BYTES = 32
 
@@ -26,17 +23,6 @@ def folder() -> Path:
     from platformdirs import user_cache_path
 
     return user_cache_path("fastperf", appauthor=False)
-
-
-@cache
-def source_fingerprint(package: str) -> str:
-    """Changes with any edit to the kernels or to `package`, and so with an upgrade."""
-    here = Path(__file__).parent
-    own = here.parents[1].joinpath(*package.split("."))
-    digest = hashlib.sha256(__version__.encode())
-    for source in sorted({*here.rglob("*.py"), *own.glob("*.py")}):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()
 
 
 def _trusted(path: Path) -> bool:

@@ -12,10 +12,13 @@ HINTS = CHUNK * WORD
 ENDLESS = 2**62
 """The window of an expanding or whole-sample scan."""
 
-# A job starts with two counters that every thread writes, and has its `Job` a cache line away.
+# A job starts with the counters that every thread writes, and has its `Job` a cache line away.
 NEXT_SERIES = 0
 DONE_SERIES = 8
+GATE = 16
 JOB = 64
+CLOSED = 2**32
+"""Added to a gate; see `loops.gate`."""
 
 BY_SERIES, BY_DATE = 1, 2
 """A long table's order: each series' rows together, or every date with all the series in turn."""

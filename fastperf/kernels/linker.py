@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +9,12 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
+from fastperf.errors import some
+from fastperf.host import undisturbed
 from fastperf.kernels import cache as disk
+from fastperf.kernels import snapshot
+from fastperf.kernels.forking import is_inside_numba, wait_at_forks
+from fastperf.kernels.symbols import undefined
 from fastperf.kernels.target import processor, target_machine
 
 log = logging.getLogger("fastperf.compile")
@@ -18,11 +22,7 @@ log = logging.getLogger("fastperf.compile")
 lock = threading.RLock()
 _addresses: dict[tuple[object, ...], int] = {}
 
-if hasattr(os, "register_at_fork"):
-    # A child forked in mid-compile would inherit LLVM's locks held for good, so the fork waits.
-    os.register_at_fork(
-        before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
-    )
+wait_at_forks(lock)
 
 
 class NotCompiled(Exception):
@@ -48,6 +48,7 @@ def without_compiling() -> Iterator[None]:
 def _engine() -> Any:
     import llvmlite.binding as llvm
 
+    llvm.check_jit_execution()  # raises where a policy forbids executable memory
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     # Daemon threads may still be in a kernel when the interpreter exits, so it is never freed.
     engine.close = lambda: None
@@ -57,10 +58,15 @@ def _engine() -> Any:
 def address(builder: str, *arguments: object) -> int:
     """Load the kernel that `builder` makes: "module.name" in `loops`, or a full path."""
     key = (builder, *arguments)
+
+    def load() -> None:
+        if key not in _addresses:
+            _addresses[key] = _load(builder, arguments)
+
     if key not in _addresses:
         with lock:
-            if key not in _addresses:
-                _addresses[key] = _load(builder, arguments)
+            # Numba does not survive an exception in mid-import, and the host may use it too.
+            load() if is_inside_numba() else undisturbed(load)
     return _addresses[key]
 
 
@@ -68,37 +74,57 @@ def _full_name(builder: str) -> str:
     return builder if builder.count(".") > 1 else f"fastperf.kernels.loops.{builder}"
 
 
-def _compile(builder: str, arguments: tuple[object, ...], symbol: str) -> bytes:
+@contextmanager
+def _numba_enabled() -> Iterator[None]:
+    """A host may set these to debug its own code. Kernels exist only compiled, and cannot raise."""
     from numba.core import config
 
-    # A host may turn Numba off to debug its own code, but these kernels exist only compiled.
-    disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+    theirs = {x: getattr(config, x) for x in ("DISABLE_JIT", "BOUNDSCHECK") if getattr(config, x)}
+    vars(config).update(dict.fromkeys(theirs, 0))
     try:
+        yield
+    finally:
+        vars(config).update(theirs)
+
+
+def _compile(builder: str, arguments: tuple[object, ...], symbol: str) -> bytes:
+    snapshot.serve()
+    with _numba_enabled():
         from fastperf.kernels.loops.build import object_code
 
         module, _, name = _full_name(builder).rpartition(".")
         kernel = getattr(import_module(module), name)(*arguments)
         return object_code(kernel, symbol, target_machine())
-    finally:
-        config.DISABLE_JIT = disabled
+
+
+def _link(code: bytes, symbol: str) -> int:
+    import llvmlite.binding as llvm
+
+    engine = _engine()
+    if absent := [name for name in sorted(undefined(code)) if not llvm.address_of_symbol(name)]:
+        raise RuntimeError(
+            f"a kernel needs {some(absent)}, which this process lacks: unset any NUMBA_ variables, "
+            "and if that does not help, report it with the name of your system"
+        )
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return int(engine.get_function_address(symbol))
 
 
 def _load(builder: str, arguments: tuple[object, ...]) -> int:
     import llvmlite
     import llvmlite.binding as llvm
 
-    package = _full_name(builder).rsplit(".", 2)[0]
-    identity = (disk.source_fingerprint(package), llvmlite.__version__, llvm.get_process_triple())
+    source = snapshot.fingerprint(_full_name(builder))
+    identity = (source, llvmlite.__version__, llvm.get_process_triple())
     digest = hashlib.sha256(repr((identity, processor(), builder, arguments)).encode())
     symbol = f"{builder.replace('.', '_')}_{digest.hexdigest()[:32]}"
-    code = disk.read(symbol)
-    if code is None:
-        if not _may_compile:
-            raise NotCompiled(builder)
-        log.info("compiling %s", builder)
-        code = _compile(builder, arguments, symbol)
+    if source and (code := disk.read(symbol)):
+        return _link(code, symbol)
+    if not _may_compile:
+        raise NotCompiled(builder)
+    log.info("compiling %s", builder)
+    found = _link(code := _compile(builder, arguments, symbol), symbol)
+    if source:
         disk.write(symbol, code)
-    engine = _engine()
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    return int(engine.get_function_address(symbol))
+    return found

@@ -2,8 +2,18 @@
 
 import os
 import platform
+from contextlib import suppress
 from functools import cache
 from typing import Any
+
+_ADDITION = """
+define void @add(<8 x i64>* %at) {
+  %x = load <8 x i64>, <8 x i64>* %at
+  %y = add <8 x i64> %x, %x
+  store <8 x i64> %y, <8 x i64>* %at
+  ret void
+}
+"""
 
 
 @cache
@@ -11,11 +21,13 @@ def processor() -> tuple[str, str]:
     """The processor's name and features. Numba's variables override them, as they do in Numba."""
     import llvmlite.binding as llvm
 
-    name = os.environ.get("NUMBA_CPU_NAME")
-    features = os.environ.get("NUMBA_CPU_FEATURES")
-    if features is None:
-        features = "" if name == "generic" else llvm.get_host_cpu_features().flatten()
-    return name or llvm.get_host_cpu_name(), features
+    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    if features is None and name != "generic":
+        with suppress(RuntimeError):  # LLVM cannot list the features of every processor
+            features = llvm.get_host_cpu_features().flatten()
+        if features and "+avx" in features and os.environ.get("NUMBA_ENABLE_AVX") == "0":
+            features += ",-avx"  # which turns off all that builds on it
+    return name or llvm.get_host_cpu_name(), features or ""
 
 
 def target_machine() -> Any:
@@ -29,9 +41,15 @@ def target_machine() -> Any:
     return target.create_target_machine(name, features, opt=3, reloc=relocation, jit=True)
 
 
+@cache
 def instruction_set() -> str:
-    """The widest vectors in use: "avx512", "avx2", or else the kind of processor."""
-    name, features = processor()
-    if "+avx512f" in features.split(","):
+    """The widest vectors in use: "avx512", "avx2", or else the kind of processor.
+
+    A name implies features, and features imply each other, so only LLVM's own output can tell.
+    """
+    import llvmlite.binding as llvm
+
+    assembly = target_machine().emit_assembly(llvm.parse_assembly(_ADDITION))
+    if "zmm" in assembly:
         return "avx512"
-    return "avx2" if "+avx2" in features.split(",") or name == "haswell" else platform.machine()
+    return "avx2" if "vpaddq\t%ymm" in assembly else platform.machine()

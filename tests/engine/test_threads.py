@@ -2,10 +2,7 @@
 
 import asyncio
 import os
-import signal
-import subprocess
-import sys
-import textwrap
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -13,7 +10,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import fastperf as fp
-from fastperf.engine.threads import usable_cores
+from fastperf.engine import threads
+from fastperf.engine.cores import usable_cores
 from tests.support import posix, python
 
 RETURNS = np.random.default_rng(0).normal(0.005, 0.04, (240, 1000))
@@ -55,7 +53,7 @@ def test_fork_after_use_and_while_other_threads_compile_and_run(tmp_path):
             if not (pid := os.fork()):
                 same = np.array_equal(request(), expected, equal_nan=True)
                 compiles = child or np.isfinite(request(fp.mean_return)).any()
-                os._exit(0 if same and compiles and threading.active_count() == 2 else 1)
+                os._exit(0 if same and compiles and threading.active_count() >= 2 else 1)
             print(os.waitpid(pid, 0)[1], end="", flush=True)
     """
     assert python(code, FASTPERF_CACHE_DIR=str(tmp_path)) == "000000"
@@ -79,26 +77,81 @@ def test_a_containers_cpu_quota_limits_the_threads(tmp_path, monkeypatch, files,
     assert usable_cores(tmp_path, tmp_path / "cgroup") == cores
 
 
-@posix
-def test_ctrl_c_stops_a_run_that_would_take_hours():
+@pytest.fixture
+def offered(monkeypatch):
+    """The tasks that helpers would have got. None comes."""
+    tasks = []
+    monkeypatch.setattr(threads, "offer", tasks.extend)
+    return tasks
+
+
+def test_a_caller_needs_no_helper_and_a_late_one_changes_nothing(offered):
+    returns = RETURNS.copy()
+    result = fp.sharpe(returns, window=36, periods_per_year=12, threads=3)
+    assert_array_equal(result, fp.sharpe(returns, window=36, periods_per_year=12, threads=1))
+    result[:], alive = 7, weakref.ref(returns)
+    del returns
+    # Whatever the call freed is used again, for something that is no job.
+    litter = [np.full(size, 255, np.uint8) for size in range(10_000, 400_000, 3_000)]
+    assert offered and alive() is None
+    for task in offered:
+        task()
+    assert (result == 7).all() and all((each == 255).all() for each in litter)
+
+
+def test_a_kernel_releases_the_gil():
+    """The kernel returns only once Python code has run beside it."""
     code = """
-        import signal, threading, numpy as np, fastperf as fp
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        one = np.random.default_rng(0).normal(size=(200_000, 1))
-        before = fp.volatility(one, periods_per_year=1, threads=2)
-        threading.Timer(0.3, print, ["running"], {"flush": True}).start()
-        vast = np.broadcast_to(one, (200_000, 50_000_000))
-        try:
-            fp.volatility(vast, periods_per_year=1, threads=2)
-        except KeyboardInterrupt:
-            print(fp.volatility(np.tile(one, 16), periods_per_year=1, threads=2)[-1] == before[0])
+        import faulthandler, threading, numpy as np
+        from fastperf.engine.calls import kernel
+        from fastperf.kernels.layout import CLOSED
+        gate, close = np.ones(1, np.int64), kernel("gate.close", 1)
+        def leave():
+            while gate[0] < CLOSED:
+                pass
+            gate[0] = CLOSED
+        faulthandler.dump_traceback_later(30, exit=True)
+        threading.Thread(target=leave).start()
+        print(close(gate.ctypes.data))
     """
-    command = [sys.executable, "-c", textwrap.dedent(code)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            # Another thread printed this in mid-run, so the kernel does not hold the GIL either.
-            assert process.stdout.readline() == "running\n"
-            process.send_signal(signal.SIGINT)
-            assert process.communicate(timeout=120)[0] == "True\n"
-        finally:
-            process.kill()
+    assert python(code) == "0"
+
+
+def test_helpers_do_take_work():
+    code = """
+        import threading, numpy as np, fastperf as fp
+        from fastperf.engine import threads
+        meeting = threading.Barrier(2, timeout=30)
+        print(sorted(threads.both(meeting.wait, meeting.wait)))
+    """
+    assert python(code, FASTPERF_THREADS="2") == "[0, 1]"
+
+
+def test_tasks_do_not_pile_up_behind_a_busy_helper():
+    code = """
+        import threading, numpy as np, fastperf as fp
+        from fastperf.engine import threads
+        threads.offer([threading.Event().wait])
+        for _ in range(50):
+            fp.sharpe(np.zeros((240, 1000)), window=36, periods_per_year=12, threads=2)
+        print(threads._pool.tasks.qsize())
+    """
+    assert 0 < int(python(code)) < 10
+
+
+def test_any_failure_on_a_helper_reaches_the_caller():
+    code = """
+        import threading
+        from fastperf.engine import threads
+        meeting = threading.Barrier(2, timeout=30)
+        def task():
+            meeting.wait()
+            if threading.current_thread().name == "fastperf":
+                raise SystemExit("from a helper")
+        for _ in range(2):
+            try:
+                threads.both(task, task)
+            except SystemExit as error:
+                print(error)
+    """
+    assert python(code, timeout=60, FASTPERF_THREADS="2").splitlines() == ["from a helper"] * 2

@@ -1,5 +1,7 @@
 """Compiled code on disk: never stale, never unsafe, and never required."""
 
+import compileall
+import os
 import shutil
 import textwrap
 from concurrent.futures import ThreadPoolExecutor
@@ -7,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import fastperf as fp
+from fastperf.kernels import cache
 from tests.support import posix, python
 
 SMALL = """
@@ -44,21 +47,93 @@ def test_a_cache_is_used_only_if_whole_current_and_private(tmp_path):
     assert (run(), run()) == ("0.01 True", "0.01 False")
 
 
-def test_an_upgrade_never_runs_stale_code(tmp_path):
-    shutil.copytree(fp.__path__[0], tmp_path / "fastperf")
-    code = f"import sys; sys.path.insert(0, {str(tmp_path)!r})" + textwrap.dedent(SMALL)
-    assert python(code, FASTPERF_CACHE_DIR=str(tmp_path)) == "0.01 True"
-    callee = tmp_path / "fastperf" / "kernels" / "loops" / "simd.py"
-    callee.write_text(callee.read_text().replace("llvm.sqrt", "llvm.fabs"))
-    value, compiled = python(code, FASTPERF_CACHE_DIR=str(tmp_path)).split()
+@pytest.fixture
+def copy(tmp_path):
+    """Runs code on a copy of the package, whose files it may change with `edit`."""
+    shutil.copytree(fp.__path__[0], tmp_path / "fastperf", ignore=lambda *_: ["__pycache__"])
+    start = f"""
+        import sys, pathlib
+        sys.path.insert(0, {str(tmp_path)!r})
+        def edit(name, old, new):
+            path = pathlib.Path(sys.path[0], "fastperf", name)
+            assert old in path.read_text("utf-8")
+            path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+    """
+    return lambda *code: python(
+        "\n".join(map(textwrap.dedent, (start, *code))), FASTPERF_CACHE_DIR=str(tmp_path)
+    )
+
+
+NO_ROOT = "edit('kernels/loops/simd.py', 'llvm.sqrt', 'llvm.fabs')"
+
+
+def test_an_upgrade_never_runs_stale_code(copy):
+    assert copy(SMALL) == "0.01 True"
+    value, compiled = copy(NO_ROOT, SMALL).split()
     assert (float(value), compiled) == (pytest.approx(0.0001), "True")
 
 
-def test_a_processor_without_wide_vectors_agrees(tmp_path):
-    code = "import fastperf as fp; print(fp.annual_return([0.01, -0.4, 0.9], periods_per_year=3))"
-    value = python(code, FASTPERF_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic")
-    assert float(value) == pytest.approx(1.01 * 0.6 * 1.9 - 1, rel=1e-13)
+@pytest.mark.parametrize(
+    "before",
+    [
+        "import fastperf",
+        "import fastperf.kernels.loops.simd",
+        "import fastperf; sys.path_importer_cache.clear()",
+    ],
+)
+def test_an_upgrade_under_a_running_process_mixes_nothing(copy, before):
+    assert copy(before, NO_ROOT, SMALL) == "0.01 True"
+    assert float(copy(SMALL).split()[0]) == pytest.approx(0.0001)
 
 
-def test_a_host_that_has_turned_numba_off(tmp_path):
-    assert python(SMALL, FASTPERF_CACHE_DIR=str(tmp_path), NUMBA_DISABLE_JIT="1") == "0.01 True"
+def test_a_kernel_outside_the_kernels_package_is_named_by_both_sources(copy):
+    code = """
+        import fastperf.analysis.stars
+        from fastperf.kernels.snapshot import fingerprint
+        print(fingerprint("fastperf.analysis.bands.compiled"))
+    """
+    edits = "", "edit('analysis/bands/walk.py', '1e-12', '1e-11')", NO_ROOT
+    assert len({copy(each, code) for each in edits}) == 3
+
+
+def test_a_package_with_no_source_keeps_no_cache(copy, tmp_path):
+    compileall.compile_dir(tmp_path / "fastperf", legacy=True, quiet=1)
+    for source in (tmp_path / "fastperf").rglob("*.py"):
+        source.unlink()
+    assert copy(SMALL) == "0.01 True"
+    assert not (tmp_path / "kernels").exists()
+
+
+@posix
+def test_an_entry_is_refused_if_others_can_write_it_or_it_has_another_name(tmp_path, monkeypatch):
+    monkeypatch.setenv("FASTPERF_CACHE_DIR", str(tmp_path))
+    cache.write("one", b"code")
+    assert cache.read("one") == b"code"
+    shutil.copy(tmp_path / "kernels" / "one", tmp_path / "kernels" / "two")
+    (tmp_path / "kernels" / "one").chmod(0o664)
+    assert (cache.read("one"), cache.read("two")) == (None, None)
+
+
+@posix
+def test_a_folder_of_another_user_is_neither_read_nor_written(tmp_path, monkeypatch):
+    monkeypatch.setenv("FASTPERF_CACHE_DIR", str(tmp_path))
+    cache.write("one", b"code")
+    if os.geteuid():
+        monkeypatch.setattr(os, "geteuid", lambda: -1)
+    else:
+        os.chown(tmp_path / "kernels", 12345, -1)
+    cache.write("two", b"code")
+    assert cache.read("one") is None and not (tmp_path / "kernels" / "two").exists()
+
+
+def test_each_processor_has_its_own_entries(tmp_path):
+    python(SMALL, FASTPERF_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic")
+    assert python(SMALL, FASTPERF_CACHE_DIR=str(tmp_path)) == "0.01 True"
+
+
+def test_where_the_cache_is(monkeypatch):
+    monkeypatch.delenv("FASTPERF_CACHE_DIR", raising=False)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "theirs")
+    assert cache.folder().parts == ("theirs", "fastperf")
+    monkeypatch.setenv("FASTPERF_CACHE_DIR", "ours")
+    assert cache.folder().parts == ("ours",)

@@ -7,9 +7,10 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 
+from fastperf.kernels.loops import simd
+
 # Kernels neither raise nor allocate, which is what frees them of Numba's runtime.
 _OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False, "boundscheck": False}
-_C_LIBRARY = {"erfc"}
 
 inline = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
@@ -19,6 +20,8 @@ def standalone_module(kernel: Callable[..., int], symbol: str, machine: Any) -> 
     words = [numba.int64] * len(signature(kernel).parameters)
     compiled = numba.cfunc(numba.int64(*words), **_OPTIONS)(kernel)
     module = llvm.parse_assembly(compiled.inspect_llvm())
+    if any(function.name == simd.ROOT_ESTIMATE for function in module.functions):
+        module.link_in(llvm.parse_assembly(str(simd.root_estimate(module))))
     for value in [*module.functions, *module.global_variables]:
         if value.name == compiled.native_name:
             value.name = symbol
@@ -30,9 +33,4 @@ def standalone_module(kernel: Callable[..., int], symbol: str, machine: Any) -> 
 
 
 def object_code(kernel: Callable[..., int], symbol: str, machine: Any) -> bytes:
-    module = standalone_module(kernel, symbol, machine)
-    needed = {function.name for function in module.functions if function.is_declaration}
-    # LLVM aborts the process on a symbol that it cannot find, so refuse them here.
-    if foreign := {name for name in needed - _C_LIBRARY if not name.startswith("llvm.")}:
-        raise RuntimeError(f"kernel {symbol} depends on {sorted(foreign)}")
-    return bytes(machine.emit_object(module))
+    return bytes(machine.emit_object(standalone_module(kernel, symbol, machine)))

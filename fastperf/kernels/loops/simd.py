@@ -69,18 +69,44 @@ def _erfc(builder: Any, value: Any) -> Any:
     return value
 
 
+ROOT_ESTIMATE = "fastperf_root_estimate"
+_UNARY = ir.FunctionType(DOUBLES, [DOUBLES])
+
+
+def _stand_in_estimate(builder: Any, value: Any) -> Any:
+    """Numba also compiles each kernel for its own processor, and would abort on an instruction
+    that it has turned off. So it sees a weak function, which `root_estimate` replaces."""
+    function = cgutils.get_or_insert_function(builder.module, _UNARY, ROOT_ESTIMATE)
+    if function.is_declaration:
+        function.linkage = "weak"
+        for attribute in "readnone", "nounwind":
+            function.attributes.add(attribute)
+        ir.IRBuilder(function.append_basic_block()).ret(function.args[0])
+    return builder.call(function, [value])
+
+
+def root_estimate(beside: Any) -> ir.Module:
+    module = ir.Module()
+    module.triple, module.data_layout = beside.triple, beside.data_layout
+    function = ir.Function(module, _UNARY, ROOT_ESTIMATE)
+    function.attributes.add("alwaysinline")
+    builder, [value] = ir.IRBuilder(function.append_basic_block()), function.args
+    every_lane = ir.IntType(8)(-1)
+    builder.ret(call(builder, "llvm.x86.avx512.rsqrt14.pd.512", DOUBLES, value, value, every_lane))
+    return module
+
+
 def _inverse_root(builder: Any, value: Any) -> Any:
     """Division and square root share one slow unit, so AVX-512 refines its estimate instead."""
     if instruction_set() != "avx512":
         return builder.fdiv(
             DOUBLES([1.0] * LANES), call(builder, "llvm.sqrt.v8f64", DOUBLES, value)
         )
-    name, every_lane = "llvm.x86.avx512.rsqrt14.pd.512", ir.IntType(8)(-1)
     x, estimate = leaf("input", "x"), leaf("input", "estimate")
     error = 1.0 - x * estimate * estimate
     # The series of (1 − error)^−½. With an error under 2⁻¹³, the next term is under an ulp.
     refined = estimate + estimate * error * (0.5 + error * (0.375 + error * 0.3125))
-    values = {x: value, estimate: call(builder, name, DOUBLES, value, value, every_lane)}
+    values = {x: value, estimate: _stand_in_estimate(builder, value)}
     return _emit(builder, (refined,), values)[0]
 
 
