@@ -1,6 +1,7 @@
 """The funds file: each series' fund, category, fee and size. The AAFM's daily workbook is one."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,6 @@ from fastperf.io.table import NoTable, ReadOptions, Table, aafm_header, key
 from fastperf.io.text_table import TextTable
 from fastperf.panel import currency
 from fastperf.tables import arrow
-from fastperf.tables.memo import per_table
 from fastperf.timeline.parsing import readings
 
 _TEXTS = {
@@ -181,13 +181,19 @@ def _is_tidy(name: str, column: Any) -> bool:
     return all(x == spell(x) and not is_missing(x) for x in texts.drop_null().to_pylist())
 
 
-@per_table
-def _read_table(table: Any) -> Any:
+@lru_cache(maxsize=4)
+def _read_table(content: bytes) -> Any:
+    table = pa.ipc.open_stream(content).read_all()
     names = table.schema.names
     tidy = {"series", "fund", "category"} <= set(names) and all(map(_is_tidy, names, table.columns))
-    return table.slice(0) if tidy else read_funds(table)
+    return table if tidy else read_funds(table)
 
 
 def checked_funds(source: Any) -> Any:
-    """`read_funds`, only once for each table: the ratings of many dates share one."""
-    return _read_table(source) if isinstance(source, pa.Table) else read_funds(source)
+    """`read_funds`, only once for the same content: the ratings of many dates share one table."""
+    if not isinstance(source, pa.Table):
+        return read_funds(source)
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, source.schema) as writer:
+        writer.write_table(source)
+    return _read_table(sink.getvalue().to_pybytes())

@@ -4,12 +4,12 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fastperf.errors import BadCell, InputError, suggest
+from fastperf.once import once
 from fastperf.timeline import parsing
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.labels import parse_axis
@@ -125,7 +125,7 @@ class Table:
         """The column of the first of `keys` that the header has."""
         return next((self._keys[each] for each in keys if each in self._keys), None)
 
-    @cached_property
+    @once
     def _keys(self) -> dict[str, int]:
         return {key(name): index for index, name in reversed(list(enumerate(self.header)))}
 

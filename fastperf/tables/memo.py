@@ -1,4 +1,7 @@
-"""Remembers what was worked out about an Arrow table, which cannot change, while it lives."""
+"""Remembers what was worked out about an Arrow table while it lives.
+
+Its shape cannot change, but its values can: its buffers may be those of a NumPy array.
+"""
 
 import weakref
 from collections.abc import Callable

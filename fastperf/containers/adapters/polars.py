@@ -14,10 +14,9 @@ from fastperf.errors import InputError
 from fastperf.once import once
 from fastperf.tables import arrow, tidy
 from fastperf.tables.plain import column_of
-from fastperf.timeline.axis import NO_AXIS
+from fastperf.timeline.axis import NO_AXIS, TimeAxis
 from fastperf.timeline.labels import names_dates
 
-dates = through.dates
 _TOO_WIDE = {getattr(pl, name) for name in ("Int128", "UInt128") if hasattr(pl, name)}
 
 
@@ -82,7 +81,7 @@ class _Frame:
 
     @once
     def _schema(self) -> pa.Schema:
-        return pa.RecordBatchReader.from_stream(self.frame).schema
+        return pa.RecordBatchReader.from_stream(self.frame.clone()).schema
 
     def rolling(self, values: np.ndarray, measure: str = "") -> pl.DataFrame | pl.LazyFrame:
         if self.arrow is not None:
@@ -107,7 +106,8 @@ class _Long:
 
 def _collected(data: object, argument: str) -> pl.DataFrame:
     if isinstance(data, pl.DataFrame):
-        return data
+        # An export locks its frame against other threads, and the caller may yet change theirs.
+        return data.clone()
     if not isinstance(data, pl.LazyFrame):
         raise TypeError(f"{argument} is a {type(data).__name__}: pass a Polars series or frame")
     try:
@@ -126,11 +126,15 @@ def _exportable(column: pl.Series) -> pl.Series:
 
 def as_arrow(data: object, argument: str) -> pa.Table | pa.ChunkedArray:
     if isinstance(data, pl.Series):
-        return through.as_arrow(_exportable(data), argument)
+        return as_arrow(data.to_frame(), argument)[0]  # older Polars mislabels a series' types
     frame = _collected(data, argument)
     if {pl.Object, *_TOO_WIDE} & set(map(type, frame.dtypes)):
         frame = pl.DataFrame(list(map(_exportable, frame)))
     return through.as_arrow(frame, argument)
+
+
+def dates(labels: object, argument: str) -> TimeAxis:
+    return through.dates(as_arrow(labels, argument), argument)
 
 
 def open_long(data: object, argument: str, columns: Sequence[str]) -> LongTable:

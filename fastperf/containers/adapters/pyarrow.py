@@ -40,7 +40,6 @@ class Series:
 class _Wide(NamedTuple):
     names: list[str]
     date_column: int | None
-    axis: TimeAxis
     source: sources.Source | None
     """Present if it reads the table's own buffers. A copy is not worth keeping."""
     reusable: bool
@@ -68,12 +67,17 @@ def _describe(table: pa.Table, argument: str) -> tuple[_Wide, bool]:
             return []
         return [value for at in (0, -1) if (value := column[at].as_py()) is not None]
 
-    at, axis = date_column(names, others, whole, ends, argument), NO_AXIS
-    if at is not None:
-        field, column = schema.field(at), table.column(at)
-        column = period_ends(field, column) if is_period(field) else column
-        axis = to_axis(column, f"{argument}, column {names.pop(at)!r}")
-    return _Wide(distinct(names, argument), at, axis, None, plain), odd in ([], [at])
+    if (at := date_column(names, others, whole, ends, argument)) is not None:
+        del names[at]
+    return _Wide(distinct(names, argument), at, None, plain), odd in ([], [at])
+
+
+def _axis(table: pa.Table, at: int | None, argument: str) -> TimeAxis:
+    if at is None:
+        return NO_AXIS
+    field, column = table.field(at), table.column(at)
+    column = period_ends(field, column) if is_period(field) else column
+    return to_axis(column, f"{argument}, column {field.name!r}")
 
 
 @per_table
@@ -99,7 +103,8 @@ class Table:
 
     def __init__(self, table: pa.Table, argument: str) -> None:
         self.table = table = arrow.without_row_numbers(table)
-        names, self.date_column, axis, source, self.reusable = _examine(table, argument)
+        names, self.date_column, source, self.reusable = _examine(table, argument)
+        axis = _axis(table, self.date_column, argument)
         if source is None:
             columns = _value_columns(table, self.date_column).tolist()
             floats = [arrow.whole(arrow.as_float64(table.column(index))) for index in columns]
