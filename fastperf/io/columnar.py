@@ -9,11 +9,13 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.errors import BadCell, InputError
+from fastperf.host import is_interruption
 from fastperf.io.numbers import parse_numbers
 from fastperf.io.table import Body, Labels, ReadOptions, Table, names_dates
 from fastperf.io.text_table import to_labels
 from fastperf.panel.records import check_size
 from fastperf.tables import arrow
+from fastperf.tables.dates import zoned_text
 from fastperf.tables.plain import plain
 from fastperf.timeline.parsing import are_dates
 from fastperf.wording import option
@@ -46,9 +48,9 @@ def open_columnar(path: Path, start: bytes, options: ReadOptions) -> "ArrowTable
         recorded = dict(json.loads((table.schema.metadata or {}).get(METADATA_KEY, "{}")))
         newer = int(recorded.get("format_version", 1)) > FORMAT_VERSION
         opened = ArrowTable(str(path), table, options)
-    except InputError:
-        raise
     except (pa.ArrowException, OSError, ValueError, TypeError, OverflowError) as error:
+        if isinstance(error, InputError) or is_interruption(error):
+            raise
         reason = str(error).partition("\n")[0][:80]
         raise InputError(
             f"{path} is cut short or damaged ({reason}): save or copy it again"
@@ -59,12 +61,14 @@ def open_columnar(path: Path, start: bytes, options: ReadOptions) -> "ArrowTable
     return opened
 
 
-def _text(column: Any) -> Any:
+def _text(column: Any, place: str) -> Any:
     if pa.types.is_dictionary(column.type) and column.type.value_type in _TEXT:
         return column
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
-    return column.cast(pa.string())
+    return (
+        zoned_text(column, place) if getattr(column.type, "tz", None) else column.cast(pa.string())
+    )
 
 
 class ArrowTable(Table):
@@ -105,10 +109,10 @@ class ArrowTable(Table):
         column = self.table.column(index).slice(0, most)
         try:
             if not arrow.is_date(column.type):
-                return to_labels(_text(column))
+                return to_labels(_text(column, self.name))
             # Thousands of distinct dates become text, and not millions of rows.
             codes, distinct = arrow.encoded(column)
-            return Labels(codes, [text or "" for text in _text(distinct).to_pylist()])
+            return Labels(codes, [text or "" for text in _text(distinct, self.name).to_pylist()])
         except pa.ArrowException:
             raise InputError(
                 f"{self.name}, {self.describe(index)} holds {column.type}: remove it"

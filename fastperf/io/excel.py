@@ -11,6 +11,7 @@ from pathlib import Path
 from python_calamine import CalamineWorkbook
 
 from fastperf.errors import InputError, suggest
+from fastperf.host import is_interruption
 from fastperf.io.sheet import Sheet
 
 MOST_BYTES = 2**30
@@ -29,6 +30,13 @@ def _text(cell: object) -> str:
     return re.sub(r"[\x00-\x1f]+", " ", str(cell))
 
 
+def _too_large(path: Path) -> InputError:
+    return InputError(
+        f"{path} is over the limit of {MOST_CELLS:,} cells or 1 GB unpacked: clear any stray "
+        "cells, or save it as CSV"
+    )
+
+
 def _check_size(path: Path) -> None:
     """The reader allocates a sheet's whole used range, which one stray cell can make vast."""
     too_large = path.stat().st_size > MOST_BYTES
@@ -42,10 +50,7 @@ def _check_size(path: Path) -> None:
                     columns = sum((c - 64) * 26**i for i, c in enumerate(reversed(corner[1])))
                     too_large |= columns * int(corner[2]) > MOST_CELLS
     if too_large:
-        raise InputError(
-            f"{path} is over the limit of {MOST_CELLS:,} cells or 1 GB unpacked: clear any stray "
-            "cells, or save it as CSV"
-        )
+        raise _too_large(path)
 
 
 def sheets(path: Path, wanted: str | None) -> Iterator[Sheet]:
@@ -70,9 +75,11 @@ def sheets(path: Path, wanted: str | None) -> Iterator[Sheet]:
                 )
             label = f"{path}, sheet {name!r}" if len(names) > 1 else str(path)
             yield Sheet(label, text.getvalue().encode(), unit="row")
-    except (InputError, KeyboardInterrupt, GeneratorExit, MemoryError):
-        raise
-    except BaseException as error:  # a panic in the Rust reader is no Exception
+    except BaseException as error:
+        if isinstance(error, InputError | MemoryError) or is_interruption(error):
+            raise
+        if str(error).startswith("Cell limit"):  # the sheet did not declare its true range
+            raise _too_large(path) from None
         raise InputError(
             f"{path} is not a readable workbook ({str(error)[:80]}): save or download it again, "
             "and unpack it first if it is an archive"

@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from fastperf.containers.opening import open_table
 from fastperf.errors import InputError
+from fastperf.host import is_interruption
 from fastperf.io.columnar import FORMAT_VERSION, METADATA_KEY
 from fastperf.io.reading import PathLike
 from fastperf.io.sheet import FORMULA
@@ -21,7 +22,7 @@ from fastperf.panel import currency
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.tables import arrow
-from fastperf.tables.dates import to_axis
+from fastperf.tables.dates import to_axis, zoned_text
 from fastperf.tables.tidy import by_series_and_date
 from fastperf.version import __version__
 
@@ -65,6 +66,8 @@ def atomically(path: Path) -> Iterator[BinaryIO]:
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
     except OSError as error:
+        if is_interruption(error):
+            raise
         raise InputError(f"{path} cannot be written: {error.strerror or error}") from None
     finally:
         draft.unlink(missing_ok=True)
@@ -86,6 +89,8 @@ def write_csv(table: Any, file: BinaryIO) -> None:
             column = arrow.labels([_as_text(text) for text in texts], codes)
         elif pa.types.is_floating(kind):
             column = arrow.from_numpy(arrow.to_floats(column) + 0.0)  # no NaN, and no −0
+        elif getattr(column.type, "tz", None):
+            column = zoned_text(column, "table")
         columns.append(column)
     csv.write_csv(pa.table(columns, [_as_text(name) for name in table.schema.names]), file)
 
@@ -115,7 +120,10 @@ def _write_xlsx(table: Any, file: BinaryIO) -> None:
                 if isinstance(value, str):
                     if len(value) > _XLSX_TEXT:
                         raise InputError(f"row {row + 1} has text too long for a cell: write .csv")
-                    sheet.write_string(row, column, value)
+                    if value.startswith("<r>"):  # whole, older XlsxWriters take it for raw XML
+                        sheet.write_rich_string(row, column, "<", "r", value[2:])
+                    else:
+                        sheet.write_string(row, column, value)
                 elif isinstance(value, datetime) and timed[column] and value.tzinfo:
                     sheet.write_string(row, column, value.isoformat(" "))  # a cell has no zone
                 elif hasattr(value, "isoformat"):

@@ -2,7 +2,10 @@
 
 import json
 import re
+from contextlib import suppress
+from datetime import UTC
 from functools import partial
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
@@ -37,20 +40,51 @@ def period_ends(field: pa.Field, column: pa.ChunkedArray) -> pa.Array:
     return from_axis(as_axis(periods.to_numpy(), f"column {field.name!r}").take(rows))
 
 
-def _zoned(zone: str, argument: str, utc: np.ndarray) -> TimeAxis:
+def _local(utc: np.ndarray, zone: str, argument: str) -> np.ndarray:
     if fixed := re.fullmatch(r"([+-])(\d\d):?(\d\d)", zone):  # older pyarrow refuses these
-        minutes = int(fixed[1] + "1") * (60 * int(fixed[2]) + int(fixed[3]))
-        return of_times(utc + np.timedelta64(minutes, "m"), utc, zone)
+        return utc + np.timedelta64(int(fixed[1] + "1") * (60 * int(fixed[2]) + int(fixed[3])), "m")
     import pyarrow.compute as pc
 
     try:
-        local = pc.local_timestamp(_timestamps(utc, zone))
-    except pa.ArrowException:
+        return arrow.view(pc.local_timestamp(_timestamps(utc, zone)), utc.dtype)
+    except pa.ArrowException:  # on Windows, pyarrow comes with no zones
+        return utc + _offsets(utc, zone, argument)
+
+
+def _zoned(zone: str, argument: str, utc: np.ndarray) -> TimeAxis:
+    return of_times(_local(utc, zone, argument), utc, zone)
+
+
+def zoned_text(column: pa.ChunkedArray, argument: str) -> pa.Array:
+    """Times with a zone as pyarrow spells them, even where it does not know the zone."""
+    with suppress(pa.ArrowInvalid):
+        return column.cast(pa.string())
+    codes, distinct = arrow.encoded(column)
+    known = arrow.truth(distinct.is_valid())
+    utc = arrow.view(distinct.drop_null(), f"M8[{column.type.unit}]")
+    local = _local(utc, column.type.tz, argument)
+    texts = np.full(len(distinct), None)
+    texts[known] = [
+        f"{clock.replace('T', ' ')}{'+-'[lead < 0]}{abs(lead) // 60:02}{abs(lead) % 60:02}"
+        for clock, lead in zip(
+            np.datetime_as_string(local).tolist(),
+            ((local - utc) // np.timedelta64(1, "m")).tolist(),
+            strict=True,
+        )
+    ]
+    return arrow.labels(texts.tolist(), codes).cast(pa.string())
+
+
+def _offsets(utc: np.ndarray, zone: str, argument: str) -> np.ndarray:
+    try:
+        rules = ZoneInfo(zone)
+    except (KeyError, ValueError, OSError):
         raise InputError(
             f"{argument} is in the zone {zone!r}, which this machine does not know: convert it to "
             "UTC, or install the time zone database"
         ) from None
-    return of_times(arrow.view(local, utc.dtype), utc, zone)
+    moments = (each.replace(tzinfo=UTC) for each in utc.astype("M8[s]").tolist())
+    return np.array([each.astimezone(rules).utcoffset() for each in moments], "m8[s]")
 
 
 def to_axis(column: pa.ChunkedArray, argument: str) -> TimeAxis:

@@ -133,7 +133,7 @@ def _doubt_fiscal_periods(
 def _is_holiday_weekend(days: np.ndarray, wanted: np.ndarray, both: np.ndarray) -> np.ndarray:
     """Whether the side's rest up to each wanted day began on a day when `both` usually trade."""
     since = days[(np.searchsorted(days, wanted) - 1).clip(0)]
-    return np.busday_count(since + ONE_DAY, wanted + ONE_DAY, both) > 0
+    return np.busday_count(since + ONE_DAY, wanted + ONE_DAY, both.tolist()) > 0
 
 
 def pair(side: Calendar, returns: Calendar, argument: str) -> Pairing:

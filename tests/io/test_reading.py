@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import zipfile
 from datetime import date
 
@@ -16,7 +17,7 @@ from pyarrow import parquet
 
 import fastperf as fp
 from fastperf.io import sheet, text_table
-from tests.support import month_ends
+from tests.support import month_ends, python
 
 nan = np.nan
 SPANISH = "ene feb mar abr may jun jul ago sept oct nov dic".split()
@@ -362,6 +363,27 @@ def test_long_parquet_keeps_currencies_apart(tmp_path):
     table = pa.table(columns | {"nav": [10, 10, 11, 12], "currency": ["CLP", "USD"] * 2})
     parquet.write_table(table, tmp_path / "long")
     assert_allclose(fp.to_returns(fp.read(tmp_path / "long")).values, [[0.1, nan]])
+
+
+@pytest.mark.parametrize("declared", ["", '<dimension ref="A1:B2"/>'])
+def test_one_far_cell_is_refused_whatever_range_is_declared(tmp_path, declared):
+    fp.write(pa.table({"date": ["2020-01-31"], "a": [1.0]}), tmp_path / "near.xlsx")
+    far = '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
+    with (
+        zipfile.ZipFile(tmp_path / "near.xlsx") as near,
+        zipfile.ZipFile(tmp_path / "far.xlsx", "w") as book,
+    ):
+        for name in near.namelist():
+            text = re.sub("<dimension [^>]*>", declared, near.read(name).decode())
+            book.writestr(name, text.replace("</sheetData>", far))
+    code = f"""
+        import fastperf as fp
+        try:
+            fp.read({str(tmp_path / "far.xlsx")!r})
+        except fp.InputError as error:
+            print(error)
+    """
+    assert "clear any stray cells" in python(code)
 
 
 def test_limits_refuse_before_allocating(tmp_path):

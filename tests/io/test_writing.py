@@ -44,6 +44,13 @@ def test_names_stay_text_in_a_spreadsheet(tmp_path):
     assert [row[0] for row in rows[1:]] == FORMULAS
 
 
+def test_a_name_shaped_like_rich_text_is_not_written_as_xml(tmp_path):
+    names = ["<r><t>x</t></r></is><f>1+1</f><is><r></r>", "<r>a & b</r>"]
+    fp.write(pa.table({"series": names}), tmp_path / "out.xlsx")
+    rows = CalamineWorkbook.from_path(tmp_path / "out.xlsx").get_sheet_by_index(0).to_python()
+    assert [row[0] for row in rows[1:]] == names
+
+
 def test_format_version_1_is_recorded_and_still_opens(tmp_path):
     path = tmp_path / "out.parquet"
     table = pa.table({"date": month_ends("2020-01", 1), "a": [0.01]})
