@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from fastperf.cli import flags
-from fastperf.cli.console import reporting
+from fastperf.cli.console import allow_any_code_page, reporting
 from fastperf.cli.settings import RateSettings, ScoreSettings
 from fastperf.version import __version__
 
@@ -15,6 +15,7 @@ from fastperf.version import __version__
 @click.version_option(__version__, message="fastperf %(version)s")
 def app() -> None:
     """Risk-adjusted performance and star ratings for whole fund universes."""
+    allow_any_code_page()
 
 
 @app.command(cls=flags.Command, params=flags.DEMO)

@@ -1,5 +1,6 @@
 """What the user sees. Tables go to standard output, and all else to standard error."""
 
+import codecs
 import logging
 import os
 import re
@@ -12,6 +13,22 @@ from fastperf.errors import InputError
 from fastperf.wording import command_line
 
 _LONG_READ_BYTES = 2**26
+_PLAIN = {"−": "-", "–": "-", "×": "x", "·": "*", "’": "'", "γ": "gamma", "√": "sqrt", "²": "^2"}
+
+
+def _spelled_plainly(error: UnicodeError) -> tuple[str, int]:
+    """Other characters are escaped, so that two names never come out alike."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    return _PLAIN.get(character) or ascii(character)[1:-1], error.start + 1
+
+
+def allow_any_code_page() -> None:
+    """On Windows, output that goes to a file or a pipe is in a code page such as 1252 or 850."""
+    codecs.register_error("fastperf", _spelled_plainly)
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="fastperf")
 
 
 def printable(text: str) -> str:
@@ -39,8 +56,6 @@ def reporting() -> Iterator[None]:
     log, notice = logging.getLogger("fastperf.compile"), _CompileNotice()
     log.setLevel(logging.INFO)
     log.addHandler(notice)
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")
     try:
         with command_line(), Gathering(quiet=True):
             yield
