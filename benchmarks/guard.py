@@ -1,20 +1,21 @@
 """Fails if a short run is clearly slower than the baseline for its instruction set.
 
 python -m benchmarks.guard RUN.json...             # a row must be slow in all of the runs
-python -m benchmarks.guard --record RUN.json...    # each row's median becomes the baseline
+python -m benchmarks.guard --record RUN.json...    # each row's upper quartile is the baseline
 """
 
 import json
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
+
+import numpy as np
 
 from benchmarks import ratios
 
 BASELINES = Path(__file__).with_name("baselines")
-NOISE = 1.4
-"""On a shared machine, about one row in twenty is this far out in any one run."""
+NOISE = 1.35
+"""On a shared machine, a row or two is this far out in most runs, and seldom the same one."""
 OTHER_PROCESSOR = 1.75
 """Where the baseline is from another model of processor, peers and kernels do not gain alike."""
 
@@ -45,7 +46,9 @@ def main(*arguments: str) -> int:
     instructions, found = runs[0].record["machine_info"]["instruction_set"], list(map(costs, runs))
     path = BASELINES / f"{instructions}.json"
     if "--record" in arguments:
-        usual = {work: float(f"{median(run[work] for run in found):.3g}") for work in found[0]}
+        # Busy neighbours slow some peers more than fastperf, so a row has more than one usual cost.
+        upper = {work: np.quantile([run[work] for run in found], 0.75) for work in found[0]}
+        usual = {work: float(f"{cost:.3g}") for work, cost in upper.items()}
         baseline = {"processor": processor(runs[0]), "costs": usual}
         path.write_text(json.dumps(baseline, indent=2, ensure_ascii=False) + "\n", "utf-8")
         return 0
