@@ -10,7 +10,7 @@ _ONE_THREAD = ("FASTPERF_THREADS", "NUMBA_NUM_THREADS", "POLARS_MAX_THREADS")
 
 def pytest_addoption(parser):
     parser.addoption("--short", action="store_true", help="the quick cases on one thread, as in CI")
-    parser.addoption("--passes", type=int, default=5, help="turns that each contender takes")
+    parser.addoption("--passes", type=int, default=3, help="turns that each contender takes")
 
 
 def pytest_configure(config):
