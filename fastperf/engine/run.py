@@ -146,13 +146,18 @@ def census(source: Source, most_threads: int | None) -> np.ndarray:
     return flat.reshape(tiles, 4, LANES).transpose(1, 0, 2).reshape(4, -1)[:3, : source.series]
 
 
-def period_totals(source: Source) -> np.ndarray:
-    """Each period's sum and count of finite values. One thread adds, so the order never varies."""
-    totals = np.zeros((source.periods, 2, LANES))
+def _add_up(source: Source, store: str, target: np.ndarray) -> None:
+    """One thread adds, so the order never varies."""
     if source.periods and source.series:
-        plan = _copying_plan(source.form, "tallies.store_totals")
+        plan = _copying_plan(source.form, store)
         header = Job(plan.address, source.periods, source.series, first_row=0, threads=1)
-        _execute(plan, [*header, *source.words, LARGEST, totals.ctypes.data], 1)
+        _execute(plan, [*header, *source.words, LARGEST, address_of(target)], 1)
+
+
+def period_totals(source: Source) -> np.ndarray:
+    """Each period's sum and count of finite values."""
+    totals = np.zeros((source.periods, 2, LANES))
+    _add_up(source, "tallies.store_totals", totals)
     return totals.sum(axis=2)
 
 
@@ -160,11 +165,8 @@ def group_means(source: Source, groups: np.ndarray) -> np.ndarray:
     """Groups × periods, of finite values. A series of group −1 is in none; the last row is NaN."""
     width, groups = source.periods + -source.periods % LANES, groups.astype(np.int64)
     totals = np.zeros((groups.max(initial=-1) + 2, 2, width))
-    if source.periods and source.series:
-        plan = _copying_plan(source.form, "tallies.store_group_totals")
-        record = np.array(GroupTotals(address_of(totals), address_of(groups)))
-        header = Job(plan.address, source.periods, source.series, first_row=0, threads=1)
-        _execute(plan, [*header, *source.words, LARGEST, address_of(record)], 1)
+    record = np.array(GroupTotals(address_of(totals), address_of(groups)))
+    _add_up(source, "tallies.store_group_totals", record)
     sums, counts = totals[:, 0, : source.periods], totals[:, 1, : source.periods]
     return sums / np.where(counts > 0, counts, np.nan)
 
