@@ -13,7 +13,7 @@ from fastperf.errors import InputError, some
 from fastperf.host import is_interruption
 from fastperf.io.columnar import MAGIC, ArrowTable, open_columnar
 from fastperf.io.layouts import Reading, interpret
-from fastperf.io.pensions import read_pensions
+from fastperf.io.layouts.pensions import read_pensions
 from fastperf.io.sheet import Sheet
 from fastperf.io.table import NoTable, ReadOptions, aafm_header
 from fastperf.io.text_table import TextTable
@@ -81,9 +81,9 @@ def _tables(path: Path, options: ReadOptions) -> Iterator[Sheet | ArrowTable]:
     if start.startswith(MAGIC):
         yield open_columnar(path, start, options)
     elif start.startswith(_WORKBOOKS):
-        from fastperf.io import excel
+        from fastperf.io import workbooks
 
-        yield from excel.sheets(path, options.sheet)
+        yield from workbooks.sheets(path, options.sheet)
     else:
         yield Sheet(str(path), path)
 
