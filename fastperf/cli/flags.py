@@ -71,6 +71,7 @@ _OUTPUTS = [
     _settling("--series-column", "NAME", "The column that names a long table's series."),
     _settling("--value-column", "NAME", "Its column of values."),
     _settling("--sheet", "NAME", "Its sheet. Default: the first with a table."),
+    _settling("--encoding", "NAME", "Its code page, like cp1251. Default: the likeliest."),
 ]
 
 SCORE = [

@@ -13,7 +13,8 @@ from fastperf.cli.console import progress_bar
 from fastperf.cli.settings import Settings
 from fastperf.errors import Ambiguous, InputError, some, suggest
 from fastperf.io.funds import read_funds
-from fastperf.io.reading import files_of, read
+from fastperf.io.reading import read
+from fastperf.io.sources import files_of
 from fastperf.measures.align import YearlyRate
 from fastperf.measures.inputs import by_calendar
 from fastperf.panel.panel import Panel, dataset_of
@@ -146,6 +147,7 @@ class Inputs:
                 series_column=given.series_column,
                 value_column=given.value_column,
                 sheet=given.sheet,
+                encoding=given.encoding,
                 progress=bar,
             )
 

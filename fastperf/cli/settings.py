@@ -24,6 +24,7 @@ class Settings:
     series_column: str | None
     value_column: str | None
     sheet: str | None
+    encoding: str | None
     out: Path | None
     history: Path | None
     report: Path | None

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,8 @@ import pyarrow as pa
 from fastperf.errors import BadCell, InputError
 from fastperf.host import is_interruption
 from fastperf.io.numbers import parse_numbers
-from fastperf.io.table import Body, Labels, ReadOptions, Table, names_dates
+from fastperf.io.sources import Source
+from fastperf.io.table import Body, Labels, Origin, ReadOptions, Table, names_dates
 from fastperf.io.text_table import to_labels
 from fastperf.panel.records import check_size
 from fastperf.tables import arrow
@@ -26,13 +26,16 @@ _TEXT = pa.string(), pa.large_string()
 MAGIC = (b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")
 
 
-def _load(path: Path, start: bytes) -> Any:
-    with pa.OSFile(str(path)) as file:
+def _load(source: Source, start: bytes) -> Any:
+    content = source.content
+    with (
+        pa.BufferReader(content) if isinstance(content, bytes) else pa.OSFile(str(content)) as file
+    ):
         if start.startswith(b"PAR1"):
             from pyarrow.parquet import ParquetFile
 
             parquet = ParquetFile(file)
-            check_size(parquet.metadata.num_rows, parquet.metadata.num_columns, f"{path}: ")
+            check_size(parquet.metadata.num_rows, parquet.metadata.num_columns, f"{source.name}: ")
             texts = [field.name for field in parquet.schema_arrow if field.type in _TEXT]
             table = ParquetFile(file, metadata=parquet.metadata, read_dictionary=texts).read()
         else:
@@ -42,21 +45,22 @@ def _load(path: Path, start: bytes) -> Any:
     return plain(table)
 
 
-def open_columnar(path: Path, start: bytes, options: ReadOptions) -> "ArrowTable":
+def open_columnar(source: Source, start: bytes, options: ReadOptions) -> "ArrowTable":
     try:
-        table = _load(path, start)
+        table = _load(source, start)
         recorded = dict(json.loads((table.schema.metadata or {}).get(METADATA_KEY, "{}")))
         newer = int(recorded.get("format_version", 1)) > FORMAT_VERSION
-        opened = ArrowTable(str(path), table, options)
+        opened = ArrowTable(source.name, table, options)
     except (pa.ArrowException, OSError, ValueError, TypeError, OverflowError) as error:
         if isinstance(error, InputError) or is_interruption(error):
             raise
         reason = str(error).partition("\n")[0][:80]
         raise InputError(
-            f"{path} is cut short or damaged ({reason}): save or copy it again"
+            f"{source.name} is cut short or damaged ({reason}): save or copy it again"
         ) from None
     if newer:
-        raise InputError(f"{path} was written by a newer fastperf: upgrade to read it")
+        raise InputError(f"{source.name} was written by a newer fastperf: upgrade to read it")
+    opened.origin = Origin("Parquet" if start.startswith(b"PAR1") else "Arrow")
     opened.kind = recorded.get("values")
     return opened
 
@@ -79,7 +83,7 @@ class ArrowTable(Table):
             "" if each.startswith("__index_level_") else each for each in table.schema.names
         ]
         self._kinds = table.schema.types
-        self.sample = []
+        self.sample, self.origin = [], Origin("Arrow")
 
     def cells(self, column: int) -> list[str]:
         if pa.types.is_floating(self._kinds[column]):

@@ -1,69 +1,17 @@
-"""From a text file's bytes to lines that a CSV parser can take."""
+"""From text as people save it to lines that a CSV parser can take."""
 
-import codecs
 import csv
 import re
 from collections import Counter
 
 import numpy as np
 
-from fastperf.errors import InputError
 from fastperf.timeline.parsing import readings
 
 SEPARATORS = "\t;|,"
 """In order of preference: a comma may also be a decimal mark, so it comes last."""
-_WIDE_ENCODINGS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_OTHER_KINDS = {
-    b"%pdf": "a PDF",
-    b"\x1f\x8b": "compressed with gzip",
-    b"<!doctype": "a web page",
-    b"<html": "a web page",
-    b"<table": "a web page",
-    b"<?xml": "XML",
-    b'{"': "JSON",
-    b"[{": "JSON",
-    b"version https://git-lfs": "a Git LFS pointer",
-}
-_STRAY_BYTES = {0xDC00 + x: bytes([x]).decode("cp1252", "replace") for x in range(128, 256)}
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _QUOTED_FIELD = re.compile(rb'(?:^|(?<=[,;\t|]))"[^"]*(?:""[^"]*)*"', re.MULTILINE)
 _WRAPPED_LINE = re.compile(rb'^"([^"\n]*(?:""[^"\n]*)*)"[;,]*$', re.MULTILINE)
-
-
-def wide_encoding(start: bytes) -> str | None:
-    for mark, name in _WIDE_ENCODINGS:
-        if start.startswith(mark):
-            return name
-    even, odd = start[0:400:2], start[1:400:2]
-    for zeros, others, name in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
-        if zeros.count(0) > 0.8 * len(zeros) and 0 not in others:
-            return name
-    return None
-
-
-def decode(content: bytes) -> str:
-    """UTF-8 wherever it can be, which other text almost never is by chance; else Windows' page."""
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        if content.decode(errors="ignore").isascii():
-            return content.decode("cp1252", errors="replace")
-        return content.decode(errors="surrogateescape").translate(_STRAY_BYTES)
-
-
-def check_is_text(start: bytes, name: str) -> None:
-    opening = start.lstrip()[:40].lower()
-    kind = next((kind for magic, kind in _OTHER_KINDS.items() if opening.startswith(magic)), None)
-    if kind or _CONTROL.search(start[:4096]):
-        raise InputError(
-            f"{name} is {kind or 'binary or damaged'}, not a table: use CSV, Excel, Parquet or "
-            "Arrow"
-        )
 
 
 def has_open_quote(content: bytes) -> bool:
@@ -93,16 +41,9 @@ def one_record_a_line(content: bytes) -> bytes:
     return content
 
 
-def normalised(content: bytes, name: str) -> bytes:
-    """Plain lines, in an encoding that extends ASCII."""
-    if encoding := wide_encoding(content):
-        try:
-            content = content.decode(encoding).encode()
-        except UnicodeError:
-            raise InputError(f"{name} is cut short or damaged: save or download it again") from None
-    content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
-    check_is_text(content, name)
-    content = one_record_a_line(content)
+def normalised(content: bytes) -> bytes:
+    """Plain lines, from text in an encoding that extends ASCII."""
+    content = one_record_a_line(content.rstrip(b"\x1a"))
     if is_wrapped(content.split(b"\n", 60)[:60]):
         content = _WRAPPED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), content)
     return content

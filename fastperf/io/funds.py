@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,13 @@ import pyarrow.compute as pc
 
 from fastperf.containers.opening import open_table
 from fastperf.errors import InputError
+from fastperf.io import encodings
+from fastperf.io.archives import Unpacking
 from fastperf.io.columnar import ArrowTable
 from fastperf.io.numbers import is_missing
-from fastperf.io.reading import first_readable
+from fastperf.io.opening import first_readable
 from fastperf.io.sheet import Sheet, clean
+from fastperf.io.sources import Source, accessing
 from fastperf.io.table import NoTable, ReadOptions, Table, aafm_header, key
 from fastperf.io.text_table import TextTable
 from fastperf.panel import currency
@@ -132,14 +136,21 @@ def _checked(columns: Columns, place: Any) -> Any:
     return table.take(arrow.from_numpy(np.array(list(first.values()), dtype=np.int64)))
 
 
-def read_funds(source: object, *, decimal: str | None = None, sheet: str | None = None) -> pa.Table:
+def read_funds(
+    source: object,
+    *,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> pa.Table:
     """Read and check a funds file, or a table in memory, as a pyarrow table.
 
     It has `series`, `fund` and `category`, and whichever the source has of `name`, `currency`,
     `entry_fee`, `net_assets_uf`, `net_assets` (in the series' currency, on `assets_date`) and
     `holders`. Rows that repeat collapse.
     """
-    options = ReadOptions(decimal=decimal, sheet=sheet)
+    encodings.check_name(encoding)
+    options = ReadOptions(decimal=decimal, sheet=sheet, encoding=encoding)
 
     def reader(found: Sheet | ArrowTable) -> Any:
         if isinstance(found, ArrowTable):
@@ -156,7 +167,11 @@ def read_funds(source: object, *, decimal: str | None = None, sheet: str | None 
 
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
         return reader(ArrowTable("funds", open_table(source, "funds"), options))
-    return first_readable(Path(source), options, reader)
+    with accessing(path := Path(source)):
+        files = list(islice(Unpacking().files(Source.of(path)), 2))
+        if len(files) != 1:
+            raise InputError(f"{path} is an archive of other than one table: unpack the funds file")
+        return first_readable(files[0], options, reader)
 
 
 def _is_tidy(name: str, column: Any) -> bool:

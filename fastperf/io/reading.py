@@ -1,113 +1,31 @@
 """`read`: any supported file, or many, as one Panel."""
 
-import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from pathlib import Path
-from typing import TypeVar
 
 from fastperf.engine.cores import default_threads
 from fastperf.errors import InputError, some
-from fastperf.host import is_interruption
-from fastperf.io.columnar import MAGIC, ArrowTable, open_columnar
+from fastperf.io import encodings
+from fastperf.io.archives import Unpacking
+from fastperf.io.columnar import ArrowTable
 from fastperf.io.layouts import Reading, interpret
 from fastperf.io.layouts.pensions import read_pensions
+from fastperf.io.opening import first_readable
 from fastperf.io.sheet import Sheet
-from fastperf.io.table import NoTable, ReadOptions, aafm_header
+from fastperf.io.sources import PathLike, Source, accessing, files_of
+from fastperf.io.table import ReadOptions, aafm_header
 from fastperf.io.text_table import TextTable
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import Panel, panel_of
 from fastperf.timeline.parsing import ORDERS
 from fastperf.wording import either, option
 
-MOST_BYTES = 16 * 2**30
-_ENDINGS = {
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".xlsx",
-    ".xlsm",
-    ".xls",
-    ".ods",
-    ".parquet",
-    ".arrow",
-    ".feather",
-}
-_WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
-PathLike = str | os.PathLike[str]
-Found = TypeVar("Found")
-
-
-def files_of(paths: PathLike | Sequence[PathLike]) -> list[Path]:
-    """The named files, and the tables directly inside the named folders."""
-    given = [paths] if isinstance(paths, str | os.PathLike) else paths
-    if not isinstance(given, Sequence) or not all(isinstance(x, str | os.PathLike) for x in given):
-        raise TypeError(
-            f"paths is a {type(paths).__name__}: pass a file, a folder or a list of them"
-        )
-    files: list[Path] = []
-    for path in map(Path, given):
-        if path.is_dir():
-            inside = [x for x in sorted(path.iterdir()) if x.is_file() and x.name[0] not in ".~"]
-            inside = [each for each in inside if each.suffix.lower() in _ENDINGS]
-            if not inside:
-                raise InputError(
-                    f"{path} holds no tables: expected files ending {some(sorted(_ENDINGS), 10)}"
-                )
-            files += inside
-        elif path.exists():
-            files.append(path)
-        else:
-            raise InputError(f"{path} does not exist: check the name and the folder")
-    if not files:
-        raise InputError("paths is empty: name at least one file")
-    return list(dict.fromkeys(files))
-
-
-def _tables(path: Path, options: ReadOptions) -> Iterator[Sheet | ArrowTable]:
-    """What a file holds, told by its content and not by its name."""
-    if not path.is_file():  # a pipe can be read only once
-        yield Sheet(str(path), path.read_bytes())
-        return
-    if path.stat().st_size > MOST_BYTES:
-        raise InputError(
-            f"{path} is over the limit of {MOST_BYTES >> 30} GB for one file: split it"
-        )
-    with path.open("rb") as file:
-        start = file.read(8)
-    if start.startswith(MAGIC):
-        yield open_columnar(path, start, options)
-    elif start.startswith(_WORKBOOKS):
-        from fastperf.io import workbooks
-
-        yield from workbooks.sheets(path, options.sheet)
-    else:
-        yield Sheet(str(path), path)
-
-
-def first_readable(
-    path: Path, options: ReadOptions, reader: Callable[[Sheet | ArrowTable], Found]
-) -> Found:
-    """Read the first sheet that has a table. An error inside a table is never passed over."""
-    absent = None
-    try:
-        for table in _tables(path, options):
-            try:
-                return reader(table)
-            except NoTable as error:
-                absent = absent or error
-    except OSError as error:
-        if is_interruption(error):
-            raise
-        raise InputError(f"{path} cannot be read: {error.strerror or error}") from None
-    raise absent or InputError(f"{path} is empty: check that it was saved or downloaded whole")
-
-
-def _read_file(path: Path, options: ReadOptions) -> Reading:
-    stem = re.sub(r" ?\(\d+\)$", "", path.stem)  # a browser numbers its repeated downloads
+def _read_source(source: Source, options: ReadOptions) -> Reading:
+    path, stem = source.name, source.stem
 
     def reader(found: Sheet | ArrowTable) -> Reading:
         if isinstance(found, ArrowTable):
@@ -119,21 +37,26 @@ def _read_file(path: Path, options: ReadOptions) -> Reading:
             TextTable.dated(found, options), stem, options
         )
 
-    return first_readable(path, options, reader)
+    return first_readable(source, options, reader)
+
+
+def _read_file(path: Path, options: ReadOptions) -> list[Reading]:
+    with accessing(path):
+        return [_read_source(each, options) for each in Unpacking().files(Source.of(path))]
 
 
 def _tell_pension_funds_apart(files: list[Path], readings: list[Reading]) -> None:
     """Each manager runs funds A to E under one name, and only the file's name says which."""
     letters = [re.match(r"vcf([A-E])", path.name, re.IGNORECASE) for path in files]
     if len({match[1].upper() for match in letters if match}) > 1:
-        for match, reading in zip(letters, readings, strict=True):
+        for match, reading in zip(letters, readings, strict=False):
             for part in reading.parts if match else []:
                 part.names = [f"{name} {match[1].upper() if match else ''}" for name in part.names]
 
 
 def _fractions(files: list[Path], readings: list[Reading]) -> frozenset[str]:
     signed = frozenset().union(*(reading.percent for reading in readings))
-    for path, reading in zip(files, readings, strict=True):
+    for path, reading in zip(files, readings, strict=False):
         names = {name for part in reading.parts for name in part.names} if signed else set()
         if mixed := sorted(names & signed - reading.percent):
             raise InputError(
@@ -152,6 +75,7 @@ def read(
     series_column: str | None = None,
     value_column: str | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Panel:
     """Read a file, a folder or several as one Panel: the values as they stand, oldest first.
@@ -164,10 +88,11 @@ def read(
         raise InputError(f"{option('decimal')} is {decimal!r}: pass '.' or ','")
     if date_order not in (None, *ORDERS):
         raise InputError(f"{option('date_order')} is {date_order!r}: pass {', '.join(ORDERS)}")
+    encodings.check_name(encoding)
     files = files_of(paths)
     columns = [None if x is None else str(x) for x in (date_column, series_column, value_column)]
     options = ReadOptions(
-        decimal, date_order, columns[0], columns[1], columns[2], sheet, len(files) < 4
+        decimal, date_order, columns[0], columns[1], columns[2], sheet, encoding, len(files) < 4
     )
     readings = []
     pool = ThreadPoolExecutor(min(len(files), default_threads()))
@@ -175,7 +100,7 @@ def read(
         each = pool.map if len(files) > 1 else map
         caller = copy_context()  # so that an error in a thread is worded for the same interface
         for reading in each(lambda path: caller.copy().run(_read_file, path, options), files):
-            readings.append(reading)
+            readings += reading
             if progress:
                 progress(len(readings), len(files))
     finally:

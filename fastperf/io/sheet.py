@@ -5,8 +5,9 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,14 +15,17 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from fastperf.errors import InputError
-from fastperf.io import decoding
+from fastperf.io import decoding, encodings
+from fastperf.io.foreign import check_is_text
 from fastperf.io.numbers import MISSING_SPELLINGS
+from fastperf.io.table import Origin
 from fastperf.tables import arrow
 
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 """How text that a spreadsheet would run begins, with or without apostrophes to stop it."""
 HEAD_LINES = 60
 MOST_COLUMNS = 100_000
+LONGEST_LINE = 2**23
 _BLOCK = 2**24
 _LARGEST_IN_MEMORY = 2**31 - 2**25
 
@@ -45,25 +49,40 @@ def clean(text: str) -> str:
     return text[1:] if text[:1] == "'" and FORMULA.match(text) else text
 
 
-def _head(file: Any) -> list[bytes]:
-    lines: list[bytes] = []
-    filled = 0
-    while filled < HEAD_LINES and len(lines) < 100 * HEAD_LINES and (line := file.readline(_BLOCK)):
-        lines.append(line)
-        filled += bool(line.strip(b' \r\n,;\t|"'))
-    return lines
+def too_long(name: str) -> InputError:
+    return InputError(
+        f"{name} has a line or a cell over the limit of {LONGEST_LINE >> 20} MB: remove it, or "
+        "check that this is the right file"
+    )
+
+
+def _rest_of_line(file: BinaryIO, name: str) -> bytes:
+    line = file.readline(LONGEST_LINE + 1)
+    if len(line) > LONGEST_LINE and b"\r" not in line:
+        raise too_long(name)
+    return line
 
 
 class Sheet:
     """`head` has the first rows, for recognising the layout. The rest is read on demand."""
 
-    def __init__(self, name: str, source: Path | bytes, *, unit: str = "line") -> None:
-        self.name, self.source, self.unit = name, source, unit
+    def __init__(
+        self,
+        name: str,
+        source: Path | bytes,
+        *,
+        encoding: str | None = None,
+        origin: Origin | None = None,
+        separator: str | None = None,
+    ) -> None:
+        self.name, self.source, self._origin = name, source, origin
+        self.unit = "line" if origin is None else "row"
+        self._recode(encoding)
         if not self._is_plain():
-            self.source = decoding.normalised(self._everything(), name)
+            self.source = decoding.normalised(self._everything().removeprefix(codecs.BOM_UTF8))
         lines = self._head_lines()
         declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0]) if lines else None
-        separator = declared[1] if declared else decoding.separator_of(lines)
+        separator = declared[1] if declared else separator or decoding.separator_of(lines)
         if not any(line.strip() for line in lines):
             raise InputError(f"{name} is empty: check that it was saved or downloaded whole")
         if separator is None or not separator.isascii() or separator in ' "':
@@ -76,35 +95,67 @@ class Sheet:
             self.head[0] = [""]
         self._check_width(max(map(len, self.head)))
 
-    def _open(self) -> Any:
+    def _open(self) -> BinaryIO:
         return io.BytesIO(self.source) if isinstance(self.source, bytes) else self.source.open("rb")
 
     @property
     def size(self) -> int:
         return len(self.source) if isinstance(self.source, bytes) else self.source.stat().st_size
 
+    @property
+    def origin(self) -> Origin:
+        """A code page shows only once something has needed it."""
+        return self._origin or Origin("utf-8")
+
     def _everything(self) -> bytes:
         if self.size > _LARGEST_IN_MEMORY:
             raise InputError(f"{self.name} is over 2 GB and not plain CSV: save it as UTF-8 CSV")
         with self._open() as file:
-            return bytes(file.read())
+            return file.read()
+
+    def _recode(self, chosen: str | None) -> None:
+        """To UTF-8, if the file or its user says what it is in. A byte order mark has the say."""
+        with self._open() as file:
+            start = file.read(2**20)
+        marked = encodings.wide(start)
+        if encoding := marked or (None if start.startswith(codecs.BOM_UTF8) else chosen):
+            content = self._everything()
+            self.source = start = encodings.to_utf8(content, encoding, self.name, chosen=not marked)
+            self._origin = Origin(encoding)
+        if self.unit == "line":
+            check_is_text(start, self.name)
+
+    def decode(self, content: bytes) -> str:
+        with suppress(UnicodeDecodeError):
+            return content.decode()
+        if self._origin is None:
+            page, guessed = encodings.code_page(self._raw_blocks())
+            self._origin = Origin(page, guessed=guessed)
+        if self._origin.form == encodings.WESTERN:
+            return encodings.western(content)
+        return content.decode(self._origin.form, "replace")
+
+    def _raw_head(self) -> list[bytes]:
+        lines: list[bytes] = []
+        filled = 0
+        with self._open() as file:
+            while filled < HEAD_LINES and len(lines) < 100 * HEAD_LINES:
+                if not (line := _rest_of_line(file, self.name)):
+                    break
+                lines.append(line if lines else line.removeprefix(codecs.BOM_UTF8))
+                filled += bool(line.strip(b' \r\n,;\t|"'))
+        return lines
 
     def _is_plain(self) -> bool:
         """A large, ordinary file is read from the disk in blocks, and never held whole."""
-        with self._open() as file:
-            start = file.read(4096)
-            if self.size < _BLOCK // 16 or decoding.wide_encoding(start):
-                return False
-            decoding.check_is_text(start, self.name)
-            file.seek(3 * start.startswith(codecs.BOM_UTF8))
-            lines = _head(file)
-        head = b"".join(lines)
+        if self.size < _BLOCK // 16:
+            return False
+        head = b"".join(lines := self._raw_head())
         lone_returns = head.count(b"\r") > head.count(b"\r\n")
         return not (lone_returns or decoding.is_wrapped(lines) or decoding.has_open_quote(head))
 
     def _head_lines(self) -> list[str]:
-        with self._open() as file:
-            text = decoding.decode(b"".join(_head(file)).removeprefix(codecs.BOM_UTF8))
+        text = self.decode(b"".join(self._raw_head()))
         return [line.rstrip("\r") for line in text.removesuffix("\n").split("\n")]
 
     def _check_width(self, width: int) -> None:
@@ -149,11 +200,15 @@ class Sheet:
                 ),
             )
 
-    def _blocks(self) -> Iterator[str]:
+    def _raw_blocks(self) -> Iterator[bytes]:
         with self._open() as file:
-            while block := file.read(_BLOCK) + file.readline(_BLOCK):
-                block = decoding.one_record_a_line(block.removeprefix(codecs.BOM_UTF8))
-                yield decoding.decode(block).removesuffix("\n")
+            while block := file.read(_BLOCK) + _rest_of_line(file, self.name):
+                yield block
+
+    def _blocks(self) -> Iterator[str]:
+        for block in self._raw_blocks():
+            lines = decoding.one_record_a_line(block.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a"))
+            yield self.decode(lines).removesuffix("\n")
 
     def _parse(
         self, text: str, first: int, wanted: Sequence[int]

@@ -28,7 +28,20 @@ class ReadOptions:
     series_column: str | None = None
     value_column: str | None = None
     sheet: str | None = None
+    encoding: str | None = None
     threads: bool = True
+
+
+class Origin(NamedTuple):
+    """How a table's cells were stored."""
+
+    form: str
+    """Such as "cp1251", "workbook" or "Parquet"."""
+    sheet: str | None = None
+    other_sheets: tuple[str, ...] = ()
+    hidden: bool = False
+    guessed: bool = False
+    """Whether the encoding is only the likeliest."""
 
 
 class Labels(NamedTuple):

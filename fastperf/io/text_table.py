@@ -1,7 +1,7 @@
 """Reads the body of a table of text, past its footers and empty rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -11,7 +11,7 @@ import pyarrow as pa
 from fastperf.engine.run import to_matrix
 from fastperf.engine.sources import from_arrow
 from fastperf.errors import BadCell, InputError
-from fastperf.io import decoding
+from fastperf.io import encodings
 from fastperf.io.header import Heading, filled, find_heading, names_in
 from fastperf.io.numbers import (
     Numbers,
@@ -31,9 +31,13 @@ _FEW_COLUMNS = 40
 _VAST = 2**28
 
 
-def to_labels(column: Any) -> Labels:
+def to_labels(column: Any, decode: Callable[[bytes], str] = encodings.western) -> Labels:
     codes, distinct = arrow.to_codes(column)
-    texts = [clean(decoding.decode(x) if isinstance(x, bytes) else x or "") for x in distinct]
+    if distinct and isinstance(distinct[0], bytes):  # together, as a few bytes may pass for UTF-8
+        distinct = decode(b"\n".join(re.sub(b"[\r\n]+", b" ", x or b"") for x in distinct)).split(
+            "\n"
+        )
+    texts = [clean(text or "") for text in distinct]
     numbers = {text: index for index, text in enumerate(dict.fromkeys(texts))}
     if len(numbers) < len(texts):
         codes = np.array([numbers[text] for text in texts], dtype=np.int32)[codes]
@@ -86,7 +90,9 @@ class TextTable(Table):
         table = self.sheet.typed(
             self.start, width, [*labels, *spare], numbers, marks.pop(), threads=self.options.threads
         )
-        texts_by_column = {index: to_labels(table[str(index)]) for index in [*labels, *spare]}
+        texts_by_column = {
+            i: to_labels(table[str(i)], self.sheet.decode) for i in [*labels, *spare]
+        }
         if not are_dates(texts_by_column[self.date_column].texts).all():
             return None
         if any(texts_by_column[index].texts != [""] for index in spare):

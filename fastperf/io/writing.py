@@ -16,8 +16,8 @@ from fastperf.containers.opening import open_table
 from fastperf.errors import InputError
 from fastperf.host import is_interruption
 from fastperf.io.columnar import FORMAT_VERSION, METADATA_KEY
-from fastperf.io.reading import PathLike
 from fastperf.io.sheet import FORMULA
+from fastperf.io.sources import PathLike
 from fastperf.panel import currency
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import Panel, dataset_of, panel_of

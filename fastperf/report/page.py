@@ -10,7 +10,7 @@ from typing import Any
 from fastperf.containers.opening import open_table
 from fastperf.doubts import so_far, warns_once
 from fastperf.hints import Benchmark, Returns, Series
-from fastperf.io.reading import PathLike
+from fastperf.io.sources import PathLike
 from fastperf.io.writing import atomically, check_destination
 from fastperf.panel.panel import dataset_of
 from fastperf.report.content import content
