@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -222,3 +223,18 @@ def test_no_real_file_raises_a_false_warning(shared, freq):
                 rolling = fp.compute(given, ["sharpe", "rap"], window=36, benchmark="peers")
                 assert len(rolling) == 2 and len(fp.score(given)) == len(panel.names)
     assert len(paths) == 15
+
+
+def test_every_download_gives_its_right_reading(shared):
+    folder = shared / "cases/files"
+    for name, right in json.loads((folder / "right.json").read_text("utf-8")).items():
+        panel = fp.read(folder / name, **right.get("options", {}))
+        known = np.isfinite(panel.values)
+        dated = panel.dates[known.any(axis=1)].astype(str)
+        found = len(panel.names), known.sum(), dated[0], dated[-1]
+        assert found == tuple(right[x] for x in ("series", "values", "first", "last")), name
+        assert panel.values[known].sum() == approx(right["sum"], rel=1e-8), name
+        assert right.get("name_has", "") in panel.names[0]
+        for series, span in right.get("spans", {}).items():
+            own = panel.dates[np.isfinite(panel.select(series).values[:, 0])]
+            assert own[[0, -1]].astype(str).tolist() == span

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fastperf.cli.console import progress_bar
-from fastperf.cli.settings import Settings
+from fastperf.cli.settings import FileSettings, Settings
 from fastperf.errors import Ambiguous, InputError, some, suggest
 from fastperf.io.funds import read_funds
 from fastperf.io.reading import read
@@ -64,12 +65,33 @@ def _file_and_column(text: str) -> tuple[Path, str | None] | None:
     )
 
 
+def _has_column(panel: Panel, name: str | None) -> bool:
+    """Whether its file has such a column, which was not taken for a series."""
+    uses = (use for account in dataset_of(panel).history.accounts for use in account.uses)
+    return len(panel.names) == 1 and any(use.column == name for use in uses)
+
+
 def input_files(given: Settings) -> list[Path]:
     """Every file that the flags name, so that no output takes its place."""
     listed = given.rf, given.benchmark, given.deflator, given.uf, given.funds, given.scheme
     texts = [*(str(each or "") for each in listed), *(each.partition("=")[2] for each in given.fx)]
     found = filter(None, map(_file_and_column, texts))
     return [*files_of(given.files), *(file for path, _ in found for file in files_of(path))]
+
+
+def read_files(given: FileSettings) -> Panel:
+    with progress_bar(sum(file.stat().st_size for file in files_of(given.files))) as bar:
+        return read(
+            given.files,
+            decimal=given.decimal,
+            date_order=given.date_order,
+            date_column=given.date_column,
+            series_column=given.series_column,
+            value_column=given.value_column,
+            sheet=given.sheet,
+            encoding=given.encoding,
+            progress=bar,
+        )
 
 
 class Inputs:
@@ -91,11 +113,13 @@ class Inputs:
         self.funds: Any = None
         if given.funds:
             self.funds = self._settling(read_funds, given.funds, decimal=given.decimal)
-        self.panel = self._read_main()
+        self.panel = read_files(given)
         self.settings = {
             "files": some(given.files, 3),
             "layout": dataset_of(self.panel).history.layout,
         }
+        if sheets := [x.sheet for x in dataset_of(self.panel).history.accounts if x.sheet]:
+            self.settings["sheet"] = some(dict.fromkeys(sheets), 3)
         self.kind = self.settings["values"] = given.values or self.panel.kind or self._no_kind()
         self.fx = dict(map(self._exchange_rate, given.fx))
         self.deflator = self.series(given.deflator, "--deflator") if given.deflator else None
@@ -136,21 +160,6 @@ class Inputs:
         calendars = by_calendar(dataset_of(self.returns).opened()).calendars
         return sorted({each.spacing.per_year for each in calendars if each.spacing.per_year})
 
-    def _read_main(self) -> Panel:
-        given = self.given
-        with progress_bar(sum(file.stat().st_size for file in files_of(given.files))) as bar:
-            return read(
-                given.files,
-                decimal=given.decimal,
-                date_order=given.date_order,
-                date_column=given.date_column,
-                series_column=given.series_column,
-                value_column=given.value_column,
-                sheet=given.sheet,
-                encoding=given.encoding,
-                progress=bar,
-            )
-
     @staticmethod
     def _settling(reader: Any, path: Path, **settled: str | None) -> Any:
         """The main file's flags apply to another only if that one reads two ways as well."""
@@ -178,15 +187,18 @@ class Inputs:
         """A column of the main file, a file with one series, or FILE:COLUMN."""
         if text in self.panel.names:
             return self.panel.select(text)
+        if _has_column(self.panel, text):
+            return read_files(replace(self.given, value_column=text))
         if (found := _file_and_column(text)) is None:
             raise InputError(
                 f"{flag} {text!r} is neither a file nor a column of the main file: "
                 f"{suggest(text, self.panel.names)}"
             )
         path, column = found
-        panel = self._settling(
-            read, path, decimal=self.given.decimal, date_order=self.given.date_order
-        )
+        settled = {"decimal": self.given.decimal, "date_order": self.given.date_order}
+        panel = self._settling(read, path, **settled)
+        if column not in panel.names and _has_column(panel, column):
+            return self._settling(partial(read, value_column=column), path, **settled)
         if column is None and len(panel.names) > 1:
             raise InputError(
                 f"{flag} {text} has several series ({some(panel.names)}): choose one, like "

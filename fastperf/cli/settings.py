@@ -5,19 +5,11 @@ from pathlib import Path
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
-    """What `score` and `rate` share. Only one of them has the flags that have a default here."""
+class FileSettings:
+    """The main files, and how to read them."""
 
     files: tuple[Path, ...]
     values: str | None
-    rf: str | None
-    rf_annual: str | None
-    rf_values: str | None
-    fx: tuple[str, ...]
-    in_pesos: bool
-    funds: Path | None
-    as_of: str | None
-    drop_flagged: bool
     decimal: str | None
     date_order: str | None
     date_column: str | None
@@ -26,6 +18,20 @@ class Settings:
     sheet: str | None
     encoding: str | None
     out: Path | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(FileSettings):
+    """What `score` and `rate` share. Only one of them has the flags that have a default here."""
+
+    rf: str | None
+    rf_annual: str | None
+    rf_values: str | None
+    fx: tuple[str, ...]
+    in_pesos: bool
+    funds: Path | None
+    as_of: str | None
+    drop_flagged: bool
     history: Path | None
     report: Path | None
 

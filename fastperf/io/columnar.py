@@ -2,17 +2,21 @@
 
 import json
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from fastperf.errors import BadCell, InputError
 from fastperf.host import is_interruption
 from fastperf.io.numbers import parse_numbers
+from fastperf.io.roles import mentions_dates, names_dates
+from fastperf.io.sheet import to_labels
 from fastperf.io.sources import Source
-from fastperf.io.table import Body, Labels, Origin, ReadOptions, Table, names_dates
-from fastperf.io.text_table import to_labels
+from fastperf.io.table import Body, Labels, NoTable, Origin, ReadOptions, Table
+from fastperf.once import once
 from fastperf.panel.records import check_size
 from fastperf.tables import arrow
 from fastperf.tables.dates import zoned_text
@@ -61,7 +65,7 @@ def open_columnar(source: Source, start: bytes, options: ReadOptions) -> "ArrowT
     if newer:
         raise InputError(f"{source.name} was written by a newer fastperf: upgrade to read it")
     opened.origin = Origin("Parquet" if start.startswith(b"PAR1") else "Arrow")
-    opened.kind = recorded.get("values")
+    opened.recorded = recorded
     return opened
 
 
@@ -75,6 +79,10 @@ def _text(column: Any, place: str) -> Any:
     )
 
 
+def _heads_dates(header: str) -> bool:
+    return names_dates(header) or mentions_dates(header)
+
+
 class ArrowTable(Table):
     def __init__(self, name: str, table: Any, options: ReadOptions) -> None:
         table = arrow.without_row_numbers(table)
@@ -83,12 +91,25 @@ class ArrowTable(Table):
             "" if each.startswith("__index_level_") else each for each in table.schema.names
         ]
         self._kinds = table.schema.types
+        self.recorded: dict[str, Any] = {}
         self.sample, self.origin = [], Origin("Arrow")
 
     def cells(self, column: int) -> list[str]:
-        if pa.types.is_floating(self._kinds[column]):
-            return ["0.5"]  # whatever its values, such a column is no identifier
+        if pa.types.is_floating(self._kinds[column]):  # with a point, so that none is a code
+            return [repr(x) for x in arrow.to_floats(self.table.column(column)[:60]).tolist()]
         return self._labels(column, 60).each()
+
+    @once
+    def unusual(self) -> list[int]:
+        return [index for index, kind in enumerate(self._kinds) if not pa.types.is_floating(kind)]
+
+    def block(self, columns: range, date_column: int) -> "ArrowTable":
+        own = self.table.select(columns)
+        filled = reduce(pc.or_, (column.is_valid() for column in own.columns))
+        name = f"{self.name}, block from column {columns.start + 1}"
+        block = ArrowTable(name, own.filter(filled), self.options)
+        block.date_column = date_column - columns.start
+        return block
 
     def dated(self) -> "ArrowTable":
         if self.options.date_column:
@@ -99,14 +120,18 @@ class ArrowTable(Table):
             i
             for i, kind in kinds
             if not pa.types.is_floating(kind)
-            and (names_dates(self.header[i]) or not arrow.is_number(kind))
+            and (_heads_dates(self.header[i]) or not arrow.is_number(kind))
         ]
         candidates = [i for i in candidates if are_dates(self.cells(i)).any()]
         if not candidates:
-            raise InputError(
+            raise NoTable(
                 f"{self.name} has no column of dates: name it with {option('date_column')}"
             )
-        self.date_column = max(candidates, key=lambda i: names_dates(self.header[i]))
+        # A year is the date only if no column has a finer one.
+        self.date_column = max(
+            candidates,
+            key=lambda i: (len(max(self.cells(i), key=len)) > 4, names_dates(self.header[i])),
+        )
         return self
 
     def _labels(self, index: int, most: int | None = None) -> Labels:

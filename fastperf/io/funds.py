@@ -15,11 +15,13 @@ from fastperf.errors import InputError
 from fastperf.io import encodings
 from fastperf.io.archives import Unpacking
 from fastperf.io.columnar import ArrowTable
+from fastperf.io.layouts import aafm
 from fastperf.io.numbers import is_missing
 from fastperf.io.opening import first_readable
+from fastperf.io.roles import key
 from fastperf.io.sheet import Sheet, clean
 from fastperf.io.sources import Source, accessing
-from fastperf.io.table import NoTable, ReadOptions, Table, aafm_header, key
+from fastperf.io.table import NoTable, ReadOptions, Table
 from fastperf.io.text_table import TextTable
 from fastperf.panel import currency
 from fastperf.tables import arrow
@@ -155,7 +157,7 @@ def read_funds(
     def reader(found: Sheet | ArrowTable) -> Any:
         if isinstance(found, ArrowTable):
             return _checked(*_own_layout(found))
-        if (row := aafm_header(found.head)) is not None:
+        if (row := aafm.header_row(found)) is not None:
             return _checked(*_aafm(TextTable.listed(found, row, options)))
         rows = (
             i

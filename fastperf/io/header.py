@@ -1,144 +1,146 @@
-"""Finds a table's dates, header and first row among the first rows of a sheet."""
+"""The columns' names, from a header of one row or of several."""
 
 import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
-from fastperf.errors import InputError
 from fastperf.io.numbers import is_missing, marks_for
-from fastperf.io.sheet import Sheet, clean
-from fastperf.io.table import NoTable, key, names_dates
-from fastperf.timeline.parsing import epoch, readings
-from fastperf.wording import option
+from fastperf.io.region import Region, is_plainly_date
+from fastperf.io.roles import VALUES, key, meaning, mentions_dates, names_dates
+from fastperf.io.rows import Row, cell_at, filled, is_fact, names_in
 
-Row = list[str]
-_SEARCHED_COLUMNS = 30
-_UNIT = re.compile(r"[(\[].*[)\]]|[%$€£]|US\$|CLP|USD|UF")
+_MOST_ROWS = 12
+_UNIT = re.compile(r"[(\[].*[)\]]|[%$€£]|US\$|CLP|USD|EUR|UF")
+_NAMING = "name nombre title ticker security symbol fund fondo fundname code codigo isin".split()
 
 
 class Heading(NamedTuple):
     names: list[str]
     """Empty if the table has no header."""
-    start: int
-    date_column: int | None = None
+    owners: list[str] | None = None
+    caption: str = ""
 
 
-def filled(row: Row) -> int:
-    """The row's width without its empty cells at the end."""
-    return next((n for n in range(len(row), 0, -1) if row[n - 1].strip()), 0)
-
-
-def names_in(row: Row) -> list[str]:
-    return list(map(clean, row[: filled(row)]))
-
-
-def _cell(row: Row, column: int) -> str:
-    return clean(row[column]) if column < len(row) else ""
-
-
-def _is_unnamed_date(cell: str) -> bool:
-    """It takes a header to tell an epoch from a volume or an identifier."""
-    return bool(readings(cell)) and not epoch(cell)
-
-
-def _is_plainly_date(cell: str) -> bool:
-    """A price of 2015 or 43000 reads as a date too, but not plainly."""
-    return _is_unnamed_date(cell) and (len(cell) > 7 or not marks_for(cell))
-
-
-def _named_dates(head: list[Row], chosen: str | None) -> tuple[int, int] | None:
-    """The row and column of a header for dates that has dates under it."""
-
-    def matches(cell: str) -> bool:
-        if chosen:
-            return clean(cell) == chosen or key(cell) == key(chosen) != ""
-        return len(cell) < 40 and cell.strip()[:1].isalpha() and names_dates(cell)
-
-    for index, row in enumerate(head):
-        if max(map(filled, head[max(0, index - 1) : index + 1])) < 2:
-            continue
-        found = [column for column, cell in enumerate(row) if matches(cell)]
-        # "date" is a better guess than the "year" beside it.
-        for column in sorted(found, key=lambda at: not re.search("date|fecha", key(row[at]))):
-            below = [_cell(each, column) for each in head[index + 1 : index + 12] if filled(each)]
-            first = next((i for i, text in enumerate(below) if readings(text)), None)
-            if first is not None and not any(map(names_dates, below[:first])):
-                return index, column
-        if filled(row) > 4 and any(map(_is_plainly_date, row[:8])):
-            break
-    return None
-
-
-def _likeliest_dates(head: list[Row]) -> int | None:
-    rows = [row for row in head if filled(row)][-20:]
-    width = max(map(len, rows), default=0)
-
-    def merit(column: int) -> tuple[bool, int]:
-        cells = [_cell(row, column) for row in rows]
-        dates = list(filter(_is_plainly_date if column else _is_unnamed_date, cells))
-        return 2 * len(dates) > len(rows) and not all(map(str.isdecimal, dates)), len(dates)
-
-    columns = [*range(min(width, _SEARCHED_COLUMNS)), width - 1] if width else []
-    return max(columns, key=merit, default=None)
-
-
-def _is_data(row: Row, above: Row, column: int, *, under_header: bool) -> bool:
-    """A first row whose date is mistyped or absent is still data, and must not pass for a title."""
-    if not any(map(marks_for, row[:column] + row[column + 1 : column + 50])):
-        return False
-    return under_header or _cell(row, column)[:1].isdigit() or filled(above) == len(row)
+def _beside(row: Row, column: int) -> Row:
+    return row[:column] + row[column + 1 :]
 
 
 def _is_units(row: Row, column: int) -> bool:
-    cells = row[:column] + row[column + 1 :]
-    return all(is_missing(cell) or _UNIT.fullmatch(cell.strip()) for cell in cells)
+    return all(is_missing(cell) or _UNIT.fullmatch(cell.strip()) for cell in _beside(row, column))
 
 
-def _names(head: list[Row], header: int, start: int, column: int) -> list[str]:
-    names, body = names_in(head[header]), [row for row in head[start : start + 5] if filled(row)]
-    one_short = all(len(row) == len(head[header]) + 1 for row in body) and filled(body[0]) > len(
-        names
-    )
-    if column == 0 and one_short and names[0] and not names_dates(names[0]):
+def _main_row(head: list[Row], above: list[int], region: Region) -> int | None:
+    column, named = region.date_column, region.named
+    if named is not None and filled(head[named]) > 1:
+        return named
+    above = [index for index in above if not is_fact(head[index])] or above
+    if named is not None:  # yfinance has a row of fields, one of tickers, and then "Date"
+        return next(iter(above[-2:]), None)
+    if len(above) > 1 and _is_units(head[above[-1]], column):
+        return above[-2]
+    return above[-1] if above else None
+
+
+def _names(head: list[Row], header: int, region: Region) -> list[str]:
+    names, column = names_in(head[header]), region.date_column
+    body = [row for row in head[region.start : region.start + 5] if filled(row)]
+    one_short = all(len(row) == len(head[header]) + 1 for row in body)
+    is_shifted = column == 0 and one_short and filled(body[0]) > len(names)
+    if is_shifted and names[0] and not names_dates(names[0]):
         return ["", *names]  # R writes no header over its row names
     return names + [""] * (column + 1 - len(names))
 
 
-def find_heading(sheet: Sheet, chosen: str | None) -> Heading:
-    """Of the table whose rows each have a date. `chosen` is the user's name for that column."""
-    head = sheet.head
-    named, column = _named_dates(head, chosen) or (None, None)
-    if column is None:
-        column = int(chosen) - 1 if chosen and chosen.isdecimal() else _likeliest_dates(head)
-    is_date = _is_unnamed_date if named is None and not chosen else readings
-    dated = [i for i, row in enumerate(head) if column is not None and is_date(_cell(row, column))]
-    start = next((i for i in dated if named is None or i > named), None)
-    if column is None or start is None:
-        raise NoTable(
-            f"{sheet.name} has no column of dates with rows under it: give each row a date, "
-            f"like 2020-01-31, or name the column with {option('date_column')}"
-        )
-    if sum(bool(readings(cell)) and not marks_for(cell) for cell in head[start][:9]) > 3:
-        raise NoTable(f"{sheet.place(start)} has dates across: transpose it, so that they run down")
-    if (
-        named is not None
-        and sum(i < named and filled(head[i]) >= filled(head[named]) for i in dated) > 2
-    ):
-        raise InputError(f"{sheet.place(named)} is a header, but data comes before it: move it up")
+def _are_distinct(cells: Sequence[object]) -> bool:
+    return len(set(cells)) == len(cells)
 
-    above = [i for i in range(start) if filled(head[i]) > 1]
-    while above and above[-1] > (-1 if named is None else named):
-        before = head[above[-2]] if len(above) > 1 else []
-        if not _is_data(head[above[-1]], before, column, under_header=named is not None):
-            break
-        start = above.pop()
-    if named is not None and filled(head[named]) > 1:
-        header = named
-    elif named is not None:  # yfinance has a row of fields, one of tickers, and then "Date"
-        header = above[-2:][0]
-    elif len(above) > 1 and _is_units(head[above[-1]], column):
-        header = above[-2]
-    elif above:
-        header = above[-1]
-    else:
-        return Heading([], start, column)
-    return Heading(_names(head, header, start, column), start, column)
+
+def _are_fields(cells: Row) -> bool:
+    cells = list(filter(None, cells[:60]))
+    return 2 * sum(meaning(cell).role is not None for cell in cells) >= len(cells) > 0
+
+
+def _or_before(before: str, cell: str) -> str:
+    return cell or before
+
+
+def _spread(cells: Row) -> Row:
+    """A merged cell has its text in the first of its columns."""
+    return list(accumulate(cells, _or_before))
+
+
+def _owns(owners: Row, fields: Row) -> bool:
+    """Whether one row says whose the fields in another are."""
+    pairs = [pair for pair in zip(owners, fields, strict=True) if pair[1]]
+    if not _are_distinct(pairs) or not all(owner for owner, _ in pairs):
+        return False
+    if not _are_distinct([field for _, field in pairs]):
+        return True
+    valued = {owner for owner, field in pairs if meaning(field).role in VALUES}
+    return valued == {owner for owner, _ in pairs}
+
+
+def _layers(main: Row, others: list[Row]) -> Iterator[tuple[Row, Row]]:
+    """Pairs of rows that could be owners and their fields, the likeliest first."""
+    counts = Counter(filter(None, main))
+    repeats = 2 * sum(count for count in counts.values() if count > 1) > counts.total()
+    if not _are_fields(main):
+        yield from ((_spread(main), row) for row in others if _are_fields(row))
+    if repeats or _are_fields(main):
+        yield from ((_spread(row), main) for row in others if not _are_fields(row))
+    if repeats:
+        yield from ((_spread(main), row) for row in others)
+        stacked = zip(*map(_spread, others[::-1]), strict=True)
+        yield [" ".join(filter(None, cells)) for cells in stacked] or main, main
+
+
+def _could_name(cells: Row) -> bool:
+    some = list(filter(None, cells[:12]))
+    return bool(some) and not all(is_plainly_date(x) or (marks_for(x) and "." in x) for x in some)
+
+
+def _caption(head: list[Row], header: int, region: Region) -> str:
+    """A lone cell just above the header, or the name beside a label such as "Security"."""
+    rows = [[x for x in names_in(row[:20]) if x] for row in head[:header][::-1][:_MOST_ROWS]]
+    for cells in rows:
+        if len(cells) == 2 and key(cells[0]) in _NAMING:
+            return cells[1]
+    over_dates = cell_at(head[header], region.date_column) if header < region.start else ""
+    if over_dates and not (names_dates(over_dates) or mentions_dates(over_dates)):
+        return over_dates
+    lone = (cells[0] for cells in rows if len(cells) == 1 and _could_name(cells))
+    return next((text for text in lone if not _UNIT.fullmatch(text)), "")
+
+
+def find_heading(head: list[Row], region: Region) -> Heading:
+    column = region.date_column
+    above = [index for index in range(region.start) if filled(head[index]) > 1]
+    if (header := _main_row(head, above, region)) is None:
+        return Heading([], caption=_caption(head, region.named or region.start, region))
+    names, caption = _names(head, header, region), _caption(head, header, region)
+    near = [x for x in above[-_MOST_ROWS:] if x != header and not is_fact(head[x])]
+    near.sort(key=lambda x: (key(cell_at(head[x], column)) not in _NAMING, abs(x - header)))
+    width = max([len(names), *(min(filled(head[x]), len(head[region.start])) for x in near)])
+
+    def cells(row: Row) -> Row:
+        return _beside(row + [""] * (width - len(row)), column)[: width - 1]
+
+    def whole(row: Row, over_dates: str) -> Row:
+        return [*row[:column], over_dates, *row[column:]]
+
+    main = cells(names)
+    others = [row for x in near if _could_name(row := cells(names_in(head[x])))]
+    for owners, fields in _layers(main, others):
+        if not _owns(owners, fields):
+            continue
+        owners = [owner if field else "" for owner, field in zip(owners, fields, strict=True)]
+        if fields is main and len(set(filter(None, owners))) == 1:
+            return Heading(names, caption=next(filter(None, owners)))
+        if _are_distinct(list(filter(None, owners))):
+            rows = zip(owners, fields, main, strict=True)
+            named = [field if mentions_dates(field) else x or y for x, field, y in rows]
+            return Heading(whole(named, names[column]), caption=caption)
+        return Heading(whole(fields, names[column]), whole(owners, ""), caption)
+    return Heading(names, caption=caption)

@@ -15,7 +15,8 @@ from fastperf.wording import option
 _MISSING = (
     "|na|n/a|n.a.|n.a|nan|null|none|nil|nd|n/d|n.d.|n.d|s/i|s/d|s.i.|sin informacion|"
     "sin información|sin datos|-|--|---|–|—|−|.|..|...|#n/a|#n/d|#na|<na>|#n/a n/a|\\n|#value!|"
-    "#¡valor!|#div/0!|#¡div/0!|#num!|#ref!"
+    "#¡valor!|#div/0!|#¡div/0!|#num!|#ref!|#name?|-nan|+nan|-nan(ind)|nan(ind)|"
+    "#n/a invalid security|#n/a field not applicable|n.v.|k.a.|#nv|nat"
 )
 MISSING = frozenset(_MISSING.split("|"))
 MISSING_SPELLINGS = sorted({"NaN", *MISSING, *map(str.upper, MISSING), *map(str.title, MISSING)})
@@ -36,6 +37,7 @@ _PLAIN = {
     ".": r"^-?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?|\.\d+)$",
     ",": r"^-?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)$",
 }
+_LONGEST = 400
 _TIDY = re.compile(r"-?[\d.,]+")
 
 
@@ -52,7 +54,8 @@ def is_missing(text: str) -> bool:
 
 def marks_for(text: str) -> set[str]:
     """The decimal marks under which one cell is a number."""
-    text = text.strip()
+    if len(text := text.strip()) > _LONGEST:
+        return set()
     if not _TIDY.fullmatch(text):
         for pattern, replacement in _CLEANING:
             text = re.sub(pattern, replacement, text)

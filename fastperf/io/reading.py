@@ -1,71 +1,126 @@
 """`read`: any supported file, or many, as one Panel."""
 
-import re
-from collections.abc import Callable, Sequence
+import shlex
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from pathlib import Path
 
+import numpy as np
+
+from fastperf.doubts import doubt, warns_once
 from fastperf.engine.cores import default_threads
 from fastperf.errors import InputError, some
 from fastperf.io import encodings
 from fastperf.io.archives import Unpacking
 from fastperf.io.columnar import ArrowTable
-from fastperf.io.layouts import Reading, interpret
-from fastperf.io.layouts.pensions import read_pensions
+from fastperf.io.joining import Read, join
+from fastperf.io.layouts.reading import Reading
+from fastperf.io.layouts.recognise import recognise
 from fastperf.io.opening import first_readable
 from fastperf.io.sheet import Sheet
-from fastperf.io.sources import PathLike, Source, accessing, files_of
-from fastperf.io.table import ReadOptions, aafm_header
-from fastperf.io.text_table import TextTable
-from fastperf.panel.dataset import Dataset
+from fastperf.io.sources import PACKED, PathLike, Source, accessing, files_of, paths_of
+from fastperf.io.table import NoTable, Origin, ReadOptions, Unrecognised
+from fastperf.panel.history import Account
 from fastperf.panel.panel import Panel, panel_of
 from fastperf.timeline.parsing import ORDERS
-from fastperf.wording import either, option
+from fastperf.wording import option
+
+_FEWEST_DATES = 3
 
 
-def _read_source(source: Source, options: ReadOptions) -> Reading:
-    path, stem = source.name, source.stem
-
-    def reader(found: Sheet | ArrowTable) -> Reading:
-        if isinstance(found, ArrowTable):
-            return interpret(found.dated(), stem, options)
-        if aafm_header(found.head) is not None:
-            remedy = either(python="to fp.read_funds", command="as --funds")
-            raise InputError(f"{path} is the AAFM's list of funds: pass it {remedy}")
-        return read_pensions(found, options) or interpret(
-            TextTable.dated(found, options), stem, options
+def _origin_notes(source: Source, origin: Origin, names: list[str]) -> Iterator[str]:
+    if origin.other_sheets or origin.hidden:
+        others = some(map(repr, origin.other_sheets), 3) or "another"
+        yield (
+            f"{source.name}: read the {'hidden ' * origin.hidden}sheet {origin.sheet!r}; for "
+            f"{others}, pass {option('sheet')}"
+        )
+    if origin.guessed and not "".join(names).isascii():
+        yield (
+            f"{source.name}: read as {origin.form}, its likeliest encoding; if names such as "
+            f"{next(name for name in names if not name.isascii())!r} look wrong, pass "
+            f"{option('encoding')}"
         )
 
-    return first_readable(source, options, reader)
+
+def _has_history(read: list[Read]) -> bool:
+    """Unlike a summary or a list of holdings, whose rows have a date each."""
+    for part in (part for _, reading in read for part in reading.parts if "values" in part.fields):
+        known = ~np.isnan(part.fields["values"])
+        counts = np.bincount(np.broadcast_to(part.name_index, known.shape)[known], minlength=1)
+        if min(counts.max(), len(part.axis.dated())) >= _FEWEST_DATES:
+            return True
+    return False
 
 
-def _read_file(path: Path, options: ReadOptions) -> list[Reading]:
+def _read_source(source: Source, options: ReadOptions) -> list[Read]:
+    def account(reading: Reading, origin: Origin) -> Account:
+        by_file = [source.stem, source.path.stem, f"{source.path.parent.name}/{source.path.stem}"]
+        is_block = reading.layout.startswith("blocks")
+        reading.aliases = [*reading.aliases, *by_file] if is_block else by_file
+        reading.notes += _origin_notes(source, origin, reading.names)
+        return Account(source.name, origin.form, origin.sheet, reading.layout, tuple(reading.uses))
+
+    def reader(found: Sheet | ArrowTable) -> list[Read]:
+        readings = recognise(found, source.stem, options)
+        return [(account(reading, found.origin), reading) for reading in readings]
+
+    return first_readable(source, options, reader, _has_history)
+
+
+def _read_file(path: Path, options: ReadOptions) -> list[Read]:
+    """An archive may hold a page of notes beside its tables."""
+    read, unpacking, absent = list[Read](), Unpacking(), None
     with accessing(path):
-        return [_read_source(each, options) for each in Unpacking().files(Source.of(path))]
+        for source in unpacking.files(Source.of(path)):
+            try:
+                read += _read_source(source, options)
+            except NoTable as error:
+                absent = absent or error
+                unpacking.left_out.append(str(source.path))
+    if not read:
+        raise absent or NoTable(f"{path} holds no tables: pack CSV, Excel, Parquet or Arrow files")
+    if unpacking.left_out:
+        read[0][1].notes.append(f"{path}: left out {some(unpacking.left_out)} (no table of dates)")
+    return read
 
 
-def _tell_pension_funds_apart(files: list[Path], readings: list[Reading]) -> None:
-    """Each manager runs funds A to E under one name, and only the file's name says which."""
-    letters = [re.match(r"vcf([A-E])", path.name, re.IGNORECASE) for path in files]
-    if len({match[1].upper() for match in letters if match}) > 1:
-        for match, reading in zip(letters, readings, strict=False):
-            for part in reading.parts if match else []:
-                part.names = [f"{name} {match[1].upper() if match else ''}" for name in part.names]
+def _read_files(
+    paths: PathLike | Sequence[PathLike],
+    files: list[Path],
+    options: ReadOptions,
+    progress: Callable[[int, int], object] | None,
+) -> list[Read]:
+    named, notes = set(paths_of(paths)), list[str]()
+    has_plain = any(path.suffix.lower() not in PACKED for path in files)
+
+    def read_one(path: Path) -> list[Read]:
+        try:
+            return _read_file(path, options)
+        except Unrecognised as error:
+            is_stray = has_plain and path.suffix.lower() in PACKED and path not in named
+            if is_stray and isinstance(error, NoTable):
+                notes.append(f"left out {path} (no table of dates)")
+                return []
+            pointer = f"`fastperf inspect {shlex.quote(str(path))}` shows what was seen"
+            raise Unrecognised(f"{error}. {pointer}") from None
+
+    read, pool = list[Read](), ThreadPoolExecutor(min(len(files), default_threads()))
+    try:
+        each = pool.map if len(files) > 1 else map
+        caller = copy_context()  # so that an error in a thread is worded for the same interface
+        for done, more in enumerate(each(lambda path: caller.copy().run(read_one, path), files)):
+            read += more
+            if progress:
+                progress(done + 1, len(files))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    read[0][1].notes += sorted(notes)
+    return read
 
 
-def _fractions(files: list[Path], readings: list[Reading]) -> frozenset[str]:
-    signed = frozenset().union(*(reading.percent for reading in readings))
-    for path, reading in zip(files, readings, strict=False):
-        names = {name for part in reading.parts for name in part.names} if signed else set()
-        if mixed := sorted(names & signed - reading.percent):
-            raise InputError(
-                f"{path} has no percent signs for {some(mixed)}, and another file has: write all "
-                "one way"
-            )
-    return signed
-
-
+@warns_once
 def read(
     paths: PathLike | Sequence[PathLike],
     *,
@@ -80,9 +135,10 @@ def read(
 ) -> Panel:
     """Read a file, a folder or several as one Panel: the values as they stand, oldest first.
 
-    The layout is recognised from the content. `decimal` ("." or ",") and `date_order` ("dmy",
-    "mdy" or "ymd") settle a file that reads two ways. The columns are named by header, or by
-    number from 1. `progress` is called with the files done and their total.
+    The layout is recognised from the content, and the Panel's `notes` say what was left out.
+    `decimal` ("." or ","), `date_order` ("dmy", "mdy" or "ymd") and `encoding` settle a file that
+    reads two ways. The columns are named by header, or by number from 1. `progress` is called
+    with the files done and their total.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"{option('decimal')} is {decimal!r}: pass '.' or ','")
@@ -90,30 +146,12 @@ def read(
         raise InputError(f"{option('date_order')} is {date_order!r}: pass {', '.join(ORDERS)}")
     encodings.check_name(encoding)
     files = files_of(paths)
-    columns = [None if x is None else str(x) for x in (date_column, series_column, value_column)]
-    options = ReadOptions(
-        decimal, date_order, columns[0], columns[1], columns[2], sheet, encoding, len(files) < 4
+    date, series, value = (
+        x if x is None else str(x) for x in (date_column, series_column, value_column)
     )
-    readings = []
-    pool = ThreadPoolExecutor(min(len(files), default_threads()))
-    try:
-        each = pool.map if len(files) > 1 else map
-        caller = copy_context()  # so that an error in a thread is worded for the same interface
-        for reading in each(lambda path: caller.copy().run(_read_file, path, options), files):
-            readings += reading
-            if progress:
-                progress(len(readings), len(files))
-    finally:
-        pool.shutdown(cancel_futures=True)
-    _tell_pension_funds_apart(files, readings)
-    kinds = {reading.kind for reading in readings}
-    parts = [part for reading in readings for part in reading.parts]
-    data = Dataset.from_records(parts, kinds.pop() if len(kinds) == 1 else None).recording(
-        files=tuple(path.resolve() for path in files),
-        layout=", ".join(dict.fromkeys(reading.layout for reading in readings)),
-        notes=tuple(note for reading in readings for note in reading.notes),
-        fractions=_fractions(files, readings),
-        factored=frozenset().union(*(reading.factored for reading in readings)),
-        currencies_known=frozenset().union(*(reading.currencies_known for reading in readings)),
-    )
-    return panel_of(data)
+    options = ReadOptions(decimal, date_order, date, series, value, sheet, encoding, len(files) < 4)
+    data = join(_read_files(paths, files, options, progress))
+    for note in data.history.notes:
+        if note.startswith("warning: "):
+            doubt(note.removeprefix("warning: "))
+    return panel_of(data.recording(files=tuple(path.resolve() for path in files)))

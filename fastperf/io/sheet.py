@@ -4,10 +4,10 @@ import codecs
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +18,7 @@ from fastperf.errors import InputError
 from fastperf.io import decoding, encodings
 from fastperf.io.foreign import check_is_text
 from fastperf.io.numbers import MISSING_SPELLINGS
-from fastperf.io.table import Origin
+from fastperf.io.table import Labels, Origin
 from fastperf.tables import arrow
 
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -47,6 +47,30 @@ def clean(text: str) -> str:
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1]
     return text[1:] if text[:1] == "'" and FORMULA.match(text) else text
+
+
+def to_labels(column: arrow.Column, decode: Callable[[bytes], str] = encodings.western) -> Labels:
+    codes, distinct = arrow.to_codes(column)
+    if distinct and isinstance(distinct[0], bytes):  # together, as a few bytes may pass for UTF-8
+        lines = (re.sub(rb"\r\n?|\n", b" ", each or b"") for each in distinct)
+        distinct = decode(b"\n".join(lines)).split("\n")
+    return Labels(codes, distinct).respelled(lambda text: clean(text or ""))
+
+
+def _has_lines(column: pa.ChunkedArray) -> bool:
+    texts = (getattr(chunk, "dictionary", chunk).buffers()[2] for chunk in column.chunks)
+    return any(text and b"\n" in text.to_pybytes() for text in texts)
+
+
+class Grid(Protocol):
+    """A sheet, or a part of one."""
+
+    name: str
+    head: list[list[str]]
+
+    def place(self, row: int) -> str: ...
+
+    def cells(self, wanted: Sequence[int]) -> Cells: ...
 
 
 def too_long(name: str) -> InputError:
@@ -181,9 +205,10 @@ class Sheet:
         """The quick way, for a body with nothing odd in it. Raises `ArrowInvalid` on any other."""
         label = pa.dictionary(pa.int32(), pa.binary())
         types = {str(i): label for i in labels} | {str(i): pa.float64() for i in numbers}
+        types.setdefault(last := str(width - 1), pa.binary())
         in_memory = isinstance(self.source, bytes)
         with pa.BufferReader(self.source) if in_memory else pa.OSFile(str(self.source)) as file:
-            return csv.read_csv(
+            table = csv.read_csv(
                 file,
                 csv.ReadOptions(
                     use_threads=threads,
@@ -199,6 +224,12 @@ class Sheet:
                     decimal_point=decimal,
                 ),
             )
+            file.seek(max(0, self.size - 2**16))
+            last_line = file.read().rstrip().rpartition(b"\n")[2]
+        # An open quotation mark in the last column would swallow the rows under it.
+        if last_line.count(b'"') % 2 or (width - 1 not in numbers and _has_lines(table[last])):
+            raise pa.ArrowInvalid("a quotation mark is left open")
+        return table if width - 1 in (*labels, *numbers) else table.drop_columns(last)
 
     def _raw_blocks(self) -> Iterator[bytes]:
         with self._open() as file:

@@ -1,7 +1,6 @@
 """`Table`: a header and a body, whatever kind of file they came from."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,14 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.errors import BadCell, InputError, suggest
+from fastperf.io.numbers import is_missing, marks_for
+from fastperf.io.roles import Role, key, meaning
 from fastperf.once import once
-from fastperf.timeline import parsing
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.labels import parse_axis
 from fastperf.wording import option
 
+_NARROW = 40
+_DECIMAL = re.compile(r" *-?\d*[.,]\d+(?:e-?\d+)? *")
 
-class NoTable(InputError):
+
+class Unrecognised(InputError):
+    """The cells were read, but not what they stand for."""
+
+
+class NoTable(Unrecognised):
     """A sheet has no table of the kind wanted, so the next sheet may be tried."""
 
 
@@ -53,6 +60,28 @@ class Labels(NamedTuple):
     def each(self) -> list[str]:
         return [self.texts[code] for code in self.codes]
 
+    def respelled(self, spell: Callable[[str], str]) -> "Labels":
+        """Texts that come out alike become one."""
+        texts = list(map(spell, self.texts))
+        numbers = {text: index for index, text in enumerate(dict.fromkeys(texts))}
+        if len(numbers) == len(texts):
+            return Labels(self.codes, texts)
+        return Labels(np.array([numbers[x] for x in texts], np.int32)[self.codes], list(numbers))
+
+    def joined(self, other: "Labels", between: str) -> "Labels":
+        count = len(other.texts)
+        pairs = self.codes.astype(np.int64) * count + other.codes
+        if len(self.texts) * count > 2**24:
+            used, codes = np.unique(pairs, return_inverse=True)
+        else:
+            seen = np.zeros(len(self.texts) * count, bool)
+            seen[pairs] = True
+            used, codes = np.flatnonzero(seen), (np.cumsum(seen, dtype=np.int32) - 1)[pairs]
+        texts = [
+            self.texts[at // count] + between + other.texts[at % count] for at in used.tolist()
+        ]
+        return Labels(codes, texts)
+
 
 @dataclass
 class Body:
@@ -80,42 +109,13 @@ class Body:
 
     def names(self, columns: Sequence[int]) -> Labels:
         """The columns' texts, joined by hyphens. Only the first is required: ETFs have no SERIE."""
-        codes, texts = self.labels[columns[0]]
-        if "" in texts:
-            place = self.place(int(np.argmax(codes == texts.index(""))))
+        names = self.labels[columns[0]]
+        if "" in names.texts:
+            place = self.place(int(np.argmax(names.codes == names.texts.index(""))))
             raise InputError(f"{place}: the series has no name; fill it in or remove the row")
         for column in columns[1:]:
-            more_codes, more = self.labels[column]
-            pairs = codes.astype(np.int64) * len(more) + more_codes
-            if len(texts) * len(more) > 2**24:
-                used, codes = np.unique(pairs, return_inverse=True)
-            else:
-                seen = np.zeros(len(texts) * len(more), bool)
-                seen[pairs] = True
-                used, codes = np.flatnonzero(seen), (np.cumsum(seen, dtype=np.int32) - 1)[pairs]
-            texts = [f"{texts[at // len(more)]}-{more[at % len(more)]}" for at in used.tolist()]
-        return Labels(codes, texts)
-
-
-def key(header: str) -> str:
-    """A header without case, accents, spaces or punctuation."""
-    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", header).lower())
-
-
-def names_dates(header: str) -> bool:
-    return key(header) in parsing.HEADERS
-
-
-def aafm_header(head: list[list[str]]) -> int | None:
-    """The header's row, if these are the first rows of the AAFM's daily workbook."""
-    for index, row in enumerate(head[:20]):
-        if (
-            len(row) < 30
-            and {"administradora", "run", "serie"} <= set(map(key, row))
-            and not any(map(names_dates, row))
-        ):
-            return index
-    return None
+            names = names.joined(self.labels[column], "-")
+        return names
 
 
 class Table:
@@ -124,15 +124,53 @@ class Table:
     name: str
     header: list[str]
     sample: list[list[str]]
-    header_rows: int = 1
+    options: ReadOptions
     date_column: int | None = None
-    kind: str | None = None
+    owners: Sequence[str] = ()
+    """Under a header of several rows, the fund that each column belongs to."""
+    caption: str = ""
+    """What the lines above the header call the table."""
+    title: str = ""
+    """All the text above the body."""
 
     def load(self, labels: Sequence[int], numbers: Sequence[int]) -> Body:
         raise NotImplementedError
 
+    def block(self, columns: range, date_column: int) -> "Table":
+        """Some columns as a table of their own, with only the rows that they fill."""
+        raise NotImplementedError
+
     def cells(self, column: int) -> list[str]:
         return [row[column].strip() for row in self.sample if column < len(row)]
+
+    def present(self, column: int) -> list[str]:
+        return [cell for cell in self.cells(column) if not is_missing(cell)]
+
+    @once
+    def unusual(self) -> list[int]:
+        """The columns that may hold something other than numbers. A wide table has few."""
+        width = max(map(len, [self.header, *self.sample[:3]]))
+        if width <= _NARROW:
+            return list(range(width))
+        probes = [self.sample[at] for at in {0, len(self.sample) // 2, -1}]
+        return [
+            index
+            for index in range(width)
+            if not any(index < len(row) and _DECIMAL.fullmatch(row[index]) for row in probes)
+        ]
+
+    @once
+    def texts(self) -> set[int]:
+        """The columns that hold mostly text, or codes such as 007."""
+
+        def is_text(cells: list[str]) -> bool:
+            words = sum(not marks_for(cell) or bool(re.fullmatch(r"0\d+", cell)) for cell in cells)
+            return 2 * words > len(cells)
+
+        return {index for index in self.unusual if is_text(self.present(index))}
+
+    def role(self, column: int) -> Role | None:
+        return meaning(self.header[column]).role
 
     def find(self, *keys: str) -> int | None:
         """The column of the first of `keys` that the header has."""
@@ -148,10 +186,20 @@ class Table:
             return self.header.index(wanted)
         if key(wanted) and (found := self.find(key(wanted))) is not None:
             return found
+        if wanted in self.owners:
+            return self.owners.index(wanted)
         if wanted.isdecimal() and 1 <= int(wanted) <= len(self.header):
             return int(wanted) - 1
         hint = suggest(wanted, filter(None, self.header))
-        raise InputError(f"{self.name} has no column {wanted!r} for {option(keyword)}: {hint}")
+        raise NoTable(f"{self.name} has no column {wanted!r} for {option(keyword)}: {hint}")
+
+    def heading(self, column: int) -> str:
+        return self.header[column] or f"column {column + 1}"
 
     def describe(self, column: int) -> str:
-        return f"column {self.header[column]!r}" if self.header[column] else f"column {column + 1}"
+        owner = f" of {self.owners[column]}" if self.owners and self.owners[column] else ""
+        return (
+            f"column {self.header[column]!r}{owner}"
+            if self.header[column]
+            else self.heading(column)
+        )

@@ -20,9 +20,29 @@ class Flag(NamedTuple):
     message: str
 
 
+class Use(NamedTuple):
+    """What became of a column: "values", "dates" and so on, or why it was left out."""
+
+    column: str
+    use: str
+    left_out: bool = False
+
+
+class Account(NamedTuple):
+    """How one table was read."""
+
+    file: str
+    form: str
+    """Its encoding, or its kind of file."""
+    sheet: str | None
+    layout: str
+    uses: tuple[Use, ...]
+
+
 @dataclass(frozen=True)
 class History:
     files: tuple[Path, ...] = ()
+    accounts: tuple[Account, ...] = ()
     layout: str = ""
     notes: tuple[str, ...] = ()
     flags: tuple[Flag, ...] = ()
@@ -36,6 +56,8 @@ class History:
     """Series whose file has a column for daily factors, whether or not any is filled."""
     currencies_known: frozenset[str] = frozenset()
     """Series whose currency their file states."""
+    categories: Mapping[str, str] = field(default_factory=dict)
+    """Each series' type of fund, where its file states one."""
     currency: str | None = None
     """For returns, the currency that they are in, if it is known."""
     rate_year: float | None = None

@@ -35,7 +35,8 @@ def check_kind(data: Dataset, kind: str, keyword: str = "values") -> None:
     flag = option(keyword)
     if kind not in KINDS:
         raise InputError(f"{flag} is {kind!r}: {suggest(kind, KINDS)}")
-    if data.kind not in (None, kind):
+    is_yield = kind == "annual-percent" and data.history.layout == "price export"
+    if data.kind not in (None, kind) and not is_yield:
         raise InputError(f"the values are {data.kind!r}, not {kind!r}: leave out {flag}")
     if kind == "nav" and data.history.fractions:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Dates from text, in English or Spanish. A column is read one way throughout, or refused."""
+"""Dates from text, in several languages. A column is read one way throughout, or refused."""
 
 import re
 from calendar import monthrange
@@ -22,16 +22,19 @@ HEADERS = (
 ).split()
 
 _MONTH_NAMES = (
-    "january enero|february febrero|march marzo|april abril|may mayo|june junio|july julio|"
-    "august agosto|september septiembre setiembre|october octubre|november noviembre|"
-    "december diciembre"
+    "january enero janeiro januar janvier gennaio|february febrero fevereiro februar février "
+    "fevrier febbraio|march marzo março marco märz mrz mars|april abril avril aprile|may mayo maio "
+    "mai maggio|june junio junho juni giugno|july julio julho juli luglio|august agosto août aout|"
+    "september septiembre setiembre setembro septembre settembre|october octubre outubro oktober "
+    "octobre ottobre|november noviembre novembro novembre|december diciembre dezembro dezember "
+    "décembre decembre dicembre"
 )
 _MONTHS = {
     name[:length]: number
     for number, names in enumerate(_MONTH_NAMES.split("|"), start=1)
     for name in names.split()
     for length in (3, 4, None)
-}
+} | {"juin": 6, "juil": 7, "juillet": 7}  # "jui" could be either
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday lunes martes miércoles "
 _WEEKDAYS += "miercoles jueves viernes sábado sabado domingo"
 _FILLERS = {"de", "del", "of", "st", "nd", "rd", "th"} | {
@@ -46,6 +49,8 @@ _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ])(\d{1,2})\2(\d{1,4})\.?")
 _YEAR_MONTH = re.compile(r"(\d{4})(?:[-/m](\d\d?)|(\d\d))")
 _MONTH_YEAR = re.compile(r"(\d\d?)[-/.](\d{4})")
 _QUARTER = re.compile(r"(\d{4})[- ]?[qt]([1-4])|[qt]([1-4])[- ]?(\d{4})")
+_RESPELLED = re.compile(r"(\d{6}|\d{8})\.0|(\d{4})[年년] ?(\d\d?)[月월](?: ?(\d\d?)[日일])?")
+"""A date that has been through a column of floats, or one in Chinese, Japanese or Korean."""
 _YEARS = range(1700, 2200)
 _LATEST = date.today().year + 5
 """A year of two digits is the latest such year up to this one."""
@@ -64,6 +69,10 @@ def _date(year: str, month: str | int, day: str | None = None) -> date | None:
     except (ValueError, OverflowError):
         return None
     return found if number in _YEARS else None
+
+
+def month_number(name: str) -> int | None:
+    return _MONTHS.get(name.strip().rstrip(".").lower())
 
 
 def _spelled(text: str) -> date | None:
@@ -129,6 +138,8 @@ def epoch(text: str) -> int | None:
 def readings(text: str) -> dict[str, date]:
     """What `text` means under each order of day, month and year that can read it."""
     text = _TIME.sub("", text.strip().lstrip("'").lower()) if len(text) < 60 else ""
+    if match := _RESPELLED.fullmatch(text):
+        text = match[1] or "-".join(filter(None, match.groups()))
     found: dict[str, date | None]
     if re.fullmatch(r"\d{8}", text):
         found = {

@@ -1,13 +1,18 @@
 """The pension regulator's unit-value files: a block for each set of managers, in one file."""
 
+import re
+
 import numpy as np
 
 from fastperf.errors import InputError
+from fastperf.io.extent import check_widths
 from fastperf.io.header import Heading
-from fastperf.io.layouts import Reading
-from fastperf.io.sheet import Sheet, clean
-from fastperf.io.table import Body, ReadOptions, key
-from fastperf.io.text_table import TextTable, check_widths, to_labels
+from fastperf.io.layouts.reading import Reading
+from fastperf.io.roles import key
+from fastperf.io.sheet import Sheet, clean, to_labels
+from fastperf.io.table import Body, ReadOptions
+from fastperf.io.text_table import TextTable
+from fastperf.panel.history import Use
 from fastperf.panel.records import Records
 from fastperf.tables import arrow
 from fastperf.timeline.parsing import are_dates
@@ -23,7 +28,18 @@ def _subheader(sheet: Sheet) -> int | None:
     return None
 
 
-def read_pensions(sheet: Sheet, options: ReadOptions) -> Reading | None:
+def _fund_type(sheet: Sheet, stem: str, subheader: int) -> str | None:
+    """The regulator names its downloads like vcfA2002-2020, and some have a title that says it."""
+    title = " ".join(cell for row in sheet.head[: subheader - 1] for cell in row)
+    for text in title, stem:
+        if match := re.search(
+            r"(?i)(?:vcf|fondo|tipo|cuota)[ _-]*(?:tipo )?([A-E])(?![a-z])", text
+        ):
+            return match[1].upper()
+    return None
+
+
+def recognise(sheet: Sheet, stem: str, options: ReadOptions) -> Reading | None:
     if (subheader := _subheader(sheet)) is None:
         return None
     cells = sheet.cells(range(1 + 2 * _MOST_MANAGERS))
@@ -41,7 +57,7 @@ def read_pensions(sheet: Sheet, options: ReadOptions) -> Reading | None:
     if not len(rows) or not len(headers) or headers[0] > rows[0]:
         raise InputError(f"{sheet.name} has no unit values under a header: download it again")
 
-    table = TextTable(sheet, Heading([""] * len(cells.columns), subheader + 1, 0), options)
+    table = TextTable(sheet, Heading([""] * len(cells.columns)), subheader + 1, options, 0)
     labels = to_labels(cells.columns[0].take(arrow.from_numpy(rows)))
     dates = Body({0: labels}, {}, lambda at: sheet.place(int(rows[at]))).dates(
         0, options.date_order
@@ -49,7 +65,9 @@ def read_pensions(sheet: Sheet, options: ReadOptions) -> Reading | None:
     width = min(len(cells.columns), int(cells.widths[rows].max()) | 1)
     values = table.numbers(cells, rows, range(1, max(width, 3))).values
 
-    reading = Reading([], "pension unit values", "nav")
+    uses = [Use("Fecha", "dates"), Use("Valor Cuota", "values"), Use("Valor Patrimonio", "assets")]
+    reading = Reading([], "pension unit values", "nav", uses)
+    reading.category = _fund_type(sheet, stem, subheader)
     for header, end in zip(headers.tolist(), [*headers[1:], len(codes)], strict=True):
         columns = range(1, min(int(cells.filled[header]), len(cells.columns)), 2)
         names = [clean(cells.columns[index][header].as_py()) for index in columns]

@@ -1,0 +1,120 @@
+"""Many readings as one Dataset: which series are the same, and what their user should know."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from fastperf.errors import InputError, some
+from fastperf.io.dividends import with_dividends
+from fastperf.io.layouts.reading import Reading
+from fastperf.panel.dataset import Dataset
+from fastperf.panel.history import Account
+
+Read = tuple[Account, Reading]
+Points = tuple[np.ndarray, np.ndarray]
+
+
+def _points(reading: Reading) -> Points:
+    """The dates and values of a reading's one series, oldest first."""
+    part = reading.parts[0]
+    values, days = part.fields["values"].ravel(), part.axis.stamps[part.date_index.ravel()]
+    days, firsts = np.unique(days[known := ~np.isnan(values)], return_index=True)
+    return days, values[known][firsts]
+
+
+def _disagree(one: Points, other: Points) -> bool:
+    """Over the time that both cover. One corrected value does not make another fund."""
+    if one[0][0] > other[0][-1] or other[0][0] > one[0][-1]:
+        return False
+    _, own, theirs = np.intersect1d(one[0], other[0], assume_unique=True, return_indices=True)
+    differing = np.count_nonzero(~np.isclose(one[1][own], other[1][theirs], rtol=1e-3, atol=0))
+    return not len(own) or bool(2 * differing > len(own) > 1)
+
+
+def _continues(earlier: Points, later: Points) -> bool:
+    days = np.concatenate([earlier[0], later[0]]).astype("M8[D]").astype(np.int64)
+    gap = days[len(earlier[0])] - days[len(earlier[0]) - 1]
+    last, first = earlier[1][-1], later[1][0]
+    is_price = min(earlier[1].min(), later[1].min()) > 0
+    is_near = gap <= max(10, 2.5 * np.median(np.diff(days)))
+    return gap <= 0 or bool(is_near and (not is_price or 2 / 3 < first / last < 3 / 2))
+
+
+def _are_several(group: list[Reading]) -> bool:
+    """Whether series that share a word like "price" for a name are different funds."""
+    points = sorted((x for x in map(_points, group) if len(x[0])), key=lambda x: x[0][0])
+    if any(_disagree(*pair) for pair in combinations(points, 2)):
+        return True
+    undated = {re.sub(r"(?<!\w)\d+|(?<=\D)\d{1,4}\b", "", x.aliases[0]) for x in group}
+    return len(undated) > 1 and not all(_continues(*pair) for pair in pairwise(points))
+
+
+def _tell_apart(readings: list[Reading]) -> Iterator[str]:
+    groups = defaultdict(list)
+    for reading in readings:
+        if reading.nameless:
+            groups[reading.names[0]].append(reading)
+    for name, group in ((name, group) for name, group in groups.items() if len(group) > 1):
+        if not _are_several(group):
+            yield f"the {len(group):,} tables of {name!r} are joined as one series"
+            continue
+        choices = list(zip(*(reading.aliases for reading in group), strict=False))
+        names = max(choices, key=lambda aliases: len(set(aliases)))
+        for reading, alias in zip(group, names, strict=True):
+            reading.rename({name: alias})
+        yield f"{len(group):,} different series were all {name!r}, and are now {some(names, 3)}"
+
+
+def _by_category(readings: list[Reading]) -> dict[str, str]:
+    """Each pension manager runs funds A to E under one name."""
+    typed = [(reading, reading.category) for reading in readings if reading.category]
+    if len({category for _, category in typed}) > 1:
+        for reading, category in typed:
+            reading.rename({name: f"{name} {category}" for name in reading.names})
+    return {name: category for reading, category in typed for name in reading.names}
+
+
+def _fractions(read: list[Read]) -> frozenset[str]:
+    signed = frozenset().union(*(reading.percent for _, reading in read))
+    for account, reading in read if signed else ():
+        if mixed := sorted(signed.intersection(reading.names) - reading.percent):
+            raise InputError(
+                f"{account.file} has no percent signs for {some(mixed)}, and another file has: "
+                "write all one way"
+            )
+    return signed
+
+
+def _left_out(accounts: list[Account]) -> Iterator[str]:
+    """One note for all the files that lose the same columns."""
+    files = defaultdict(list)
+    for account in accounts:
+        reasons = defaultdict[str, dict[str, None]](dict)
+        for use in (use for use in account.uses if use.left_out):
+            reasons[use.use][use.column] = None
+        if reasons:
+            said = "; ".join(f"{some(names)} ({reason})" for reason, names in reasons.items())
+            files[said].append(account.file)
+    for said, names in files.items():
+        yield f"{some(dict.fromkeys(names), 1)}: left out {said}"
+
+
+def join(read: list[Read]) -> Dataset:
+    accounts, readings = [each[0] for each in read], [each[1] for each in read]
+    notes = [note for reading in readings for note in reading.notes]
+    notes += [*_left_out(accounts), *_tell_apart(readings)]
+    categories, kinds = _by_category(readings), {reading.kind for reading in readings}
+    parts = [part for reading in readings for part in reading.parts]
+    data = Dataset.from_records(parts, kinds.pop() if len(kinds) == 1 else None).recording(
+        accounts=tuple(accounts),
+        layout=", ".join(dict.fromkeys(reading.layout for reading in readings)),
+        notes=tuple(dict.fromkeys(notes)),
+        categories=categories,
+        fractions=_fractions(read),
+        factored=frozenset().union(*(reading.factored for reading in readings)),
+        currencies_known=frozenset().union(*(reading.currencies_known for reading in readings)),
+    )
+    return with_dividends(data)

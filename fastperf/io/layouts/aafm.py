@@ -1,0 +1,23 @@
+"""The AAFM's daily workbook, which lists funds and is no history."""
+
+from fastperf.errors import InputError
+from fastperf.io.roles import key, names_dates
+from fastperf.io.sheet import Sheet
+from fastperf.wording import either
+
+
+def header_row(sheet: Sheet) -> int | None:
+    for index, row in enumerate(sheet.head[:20]):
+        if (
+            len(row) < 30
+            and {"administradora", "run", "serie"} <= set(map(key, row))
+            and not any(map(names_dates, row))
+        ):
+            return index
+    return None
+
+
+def refuse_as_values(sheet: Sheet) -> None:
+    if header_row(sheet) is not None:
+        remedy = either(python="to fp.read_funds", command="as --funds")
+        raise InputError(f"{sheet.name} is the AAFM's list of funds: pass it {remedy}")

@@ -1,0 +1,119 @@
+"""`Columns`: a dated table as the recognisers see it, and the account of what became of each."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+
+from fastperf.errors import InputError
+from fastperf.io.date_parts import join_date, parts_of_date
+from fastperf.io.marks import blank_marks
+from fastperf.io.numbers import marks_for
+from fastperf.io.region import is_plainly_date
+from fastperf.io.roles import VALUES, Role, key, names_dates
+from fastperf.io.table import Body, NoTable, Table
+from fastperf.once import once
+from fastperf.panel.history import Use
+
+_COUNTERS = {"", "index", "unnamed0", "x", "n", "no", "num", "row", "id", "obs", "sno", "srno"}
+_REASONS = {
+    **dict.fromkeys([*VALUES, Role.RANGE, Role.OTHER_PRICE], "another column has the values"),
+    Role.CHANGE: "returns are worked out afresh",
+    Role.RETURN: "returns are worked out afresh",
+    Role.VOLUME: "trading volume",
+    Role.UNITS: "a measure of size",
+    Role.ASSETS: "a measure of size",
+    Role.HOLDERS: "a measure of size",
+    Role.SPLIT: "prices are taken as adjusted for splits",
+    Role.DIVIDEND: "only a plain price takes dividends",
+}
+
+
+class Columns:
+    def __init__(self, table: Table, stem: str) -> None:
+        """`stem` names a series that the table itself does not."""
+        assert table.date_column is not None
+        self.table, self.stem, self.options = table, stem, table.options
+        self.date = table.date_column
+        if self.date >= len(table.header):
+            raise self.no_values()
+        self.date_parts = parts_of_date(table)
+        self.aside = {
+            index: reason
+            for index in table.unusual
+            if index < len(table.header) and index != self.date and index not in self.date_parts
+            if (reason := self._why_no_series(index))
+        }
+        taken = {self.date, *self.date_parts, *self.aside}
+        self.rest = [index for index in range(len(table.header)) if index not in taken]
+        """The columns that a layout must decide on."""
+
+    def _why_no_series(self, index: int) -> str | None:
+        table, header = self.table, self.table.header[index]
+        if not header and index < self.date and any(table.header) and index not in table.texts:
+            return "row numbers"
+        if key(header) in _COUNTERS and header and not self.options.series_column:
+            numbers = [int(cell) if cell.isdecimal() else -9 for cell in table.cells(index)]
+            is_count = len(numbers) > 2 and all(abs(b - a) == 1 for a, b in pairwise(numbers))
+            if is_count and (min(numbers) <= 1 or len(numbers) > 20):
+                return "row numbers"
+        # A column such as `year` beside the dates is no series, but prices under DIA are one.
+        has_prices = any(marks_for(x) and not x.isdecimal() for x in table.cells(index))
+        if index < 10 and names_dates(header) and not has_prices:
+            return "other dates"
+        if index in table.texts and all(map(is_plainly_date, table.present(index))):
+            return "other dates"
+        return None
+
+    @once
+    def texts(self) -> list[int]:
+        return [index for index in self.rest if index in self.table.texts]
+
+    @once
+    def numbers(self) -> list[int]:
+        return [index for index in self.rest if index not in self.table.texts]
+
+    @once
+    def chosen(self) -> int | None:
+        """The column of values that the user named."""
+        if not self.options.value_column:
+            return None
+        if (index := self.table.named(self.options.value_column, "value_column")) == self.date:
+            raise InputError(f"{self.table.name}: the date, series and value columns must differ")
+        return index
+
+    def no_values(self) -> NoTable:
+        return NoTable(f"{self.table.name} has dates and no numbers: add a column for each series")
+
+    def load(self, labels: Iterable[int], numbers: Sequence[int], *, marks: bool = True) -> Body:
+        """The dates come too, whole, as the labels of their column."""
+        body = self.table.load(list(dict.fromkeys([self.date, *self.date_parts, *labels])), numbers)
+        join_date(body, self.date, self.date_parts)
+        if marks:
+            blank_marks(self.table, body)
+        return body
+
+    def _why_left_out(self, index: int, otherwise: str) -> str:
+        if index in self.aside:
+            return self.aside[index]
+        if index in self.table.texts and self.table.role(index) is not Role.VOLUME:
+            return "text"
+        return _REASONS.get(self.table.role(index) or Role.CURRENCY, otherwise)
+
+    def account(
+        self, used: Mapping[int, str], otherwise: str, reasons: Mapping[int, str] | None = None
+    ) -> list[Use]:
+        """Every column that a layout did not use is left out, for the best reason known."""
+        table, uses = self.table, []
+        used = {**dict.fromkeys([self.date, *self.date_parts], "dates"), **used}
+        for index, header in enumerate(table.header):
+            if index in used:
+                uses.append(Use(table.heading(index), used[index]))
+            elif header or table.present(index):
+                reason = (reasons or {}).get(index) or self._why_left_out(index, otherwise)
+                uses.append(Use(table.heading(index), reason, left_out=True))
+        return uses
+
+
+def whole_number(text: str) -> str:
+    """A code that has been through a column of floats."""
+    return text[:-2] if re.fullmatch(r"\d+\.0", text) else text

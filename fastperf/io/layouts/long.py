@@ -1,0 +1,98 @@
+"""A long table: a column names the series, and one has the values."""
+
+from fastperf.errors import InputError, some
+from fastperf.io import vocabulary
+from fastperf.io.layouts.building import stacked
+from fastperf.io.layouts.columns import Columns
+from fastperf.io.layouts.fields import fields_of, is_price_export, likeliest_values
+from fastperf.io.layouts.reading import Reading
+from fastperf.io.roles import VALUES, Role
+from fastperf.io.table import Unrecognised
+from fastperf.wording import option
+
+_TICKERS = "symbol ticker nemo nemotecnico fund fondo name".split()
+_REMARKS = "remarks notes note comment comments nota notas comentarios observaciones fuente".split()
+
+
+def _by_header(columns: Columns, keys: list[str]) -> list[int]:
+    table = columns.table
+    found = [(name, at) for name in keys if (at := table.find(name)) in columns.rest]
+    # Text comes first: a column of whole numbers named "id" may only count the rows.
+    for name, index in sorted(found, key=lambda each: each[1] not in table.texts):
+        assert index is not None
+        cells, dates = table.cells(index), table.cells(columns.date)
+        is_coded = all(cell.isalnum() for cell in cells) and (
+            len(set(cells)) < len(cells) or any(table.role(x) in VALUES for x in columns.numbers)
+        )
+        is_blank = not any(cells) and len(set(dates)) < len(dates)
+        if index in table.texts or is_coded or is_blank:
+            fund = table.find("fund", "fondo", "run") if name == "serie" else None
+            return [index] if fund is None else [fund, index]
+    return []
+
+
+def _by_content(columns: Columns) -> list[int]:
+    """Text names series if it tells the rows of one date apart. Else it is about one fund."""
+    table, remarks = columns.table, columns.table.find(*_REMARKS)
+    texts = [x for x in columns.texts if table.role(x) is None and x != remarks]
+    if not texts or not any(table.header):
+        return texts[:1] if len(texts) == 1 else []
+    labels = columns.load(texts, []).labels
+    dates = labels[columns.date]
+    telling = [x for x in texts if len(dates.joined(labels[x], "\n").texts) > len(dates.texts)]
+    if len(telling) > 1:
+        listed = some(table.describe(index) for index in telling)
+        raise Unrecognised(
+            f"{table.name} has text in {listed}: name the series' with {option('series_column')}"
+        )
+    is_one_name = len(texts) == len(columns.numbers) == 1 == len(labels[texts[0]].texts)
+    return texts if is_one_name else telling
+
+
+def _series_columns(columns: Columns, *, exported: bool) -> list[int]:
+    table, chosen = columns.table, columns.options.series_column
+    if chosen:
+        names = [chosen] if chosen in table.header else chosen.split(",")
+        return [table.named(name.strip(), "series_column") for name in names]
+    return _by_header(columns, _TICKERS if exported else vocabulary.SERIES) or _by_content(columns)
+
+
+def _value_column(columns: Columns, series: list[int]) -> int:
+    table = columns.table
+    if columns.chosen is not None:
+        return columns.chosen
+    numbers = [x for x in columns.numbers if x not in series and table.role(x) != Role.CURRENCY]
+    found = (
+        numbers if len(numbers) == 1 else likeliest_values({x: table.header[x] for x in numbers})
+    )
+    if not numbers:
+        raise columns.no_values()
+    if not found:
+        raise Unrecognised(
+            f"{table.name} has names in {table.describe(series[0])}, as a long table does, and no "
+            f"clear column of values: name it with {option('value_column')}, from "
+            f"{some(map(table.heading, numbers))}"
+        )
+    return found[0]
+
+
+def recognise(columns: Columns) -> Reading | None:
+    table = columns.table
+    exported = len(table.header) <= 30 and is_price_export(table.header)
+    if table.owners or not (series := _series_columns(columns, exported=exported)):
+        return None
+    if columns.date in series or (value := _value_column(columns, series)) in series:
+        raise InputError(f"{table.name}: the date, series and value columns must differ")
+    rest = [index for index in columns.rest if index not in series]
+    fields = fields_of(table, {index: table.header[index] for index in [*rest, value]}, value)
+    money = next((index for index in rest if table.role(index) is Role.CURRENCY), None)
+    labels = dict.fromkeys(series, "names") | ({} if money is None else {money: "currency"})
+    body = columns.load(labels, list(fields.uses))
+    exported &= not (columns.options.series_column or columns.options.value_column)
+    layout = "price export" if exported else f"long table, values in {table.describe(value)}"
+    reading = stacked(columns, body, body.names(series), fields, money, layout)
+    reading.kind = "nav" if exported else None
+    reading.uses = columns.account(
+        labels | fields.uses, "another column has the values", fields.reasons
+    )
+    return reading

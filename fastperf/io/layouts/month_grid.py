@@ -1,0 +1,98 @@
+"""Years by months, as a factsheet has them: a row for each year, or a column for each."""
+
+import re
+
+import numpy as np
+
+from fastperf.io.layouts.columns import Columns
+from fastperf.io.layouts.reading import Reading
+from fastperf.io.marks import blank_marks
+from fastperf.io.rows import cell_at, names_in
+from fastperf.io.sheet import Sheet
+from fastperf.io.table import Body, Labels, ReadOptions, Unrecognised
+from fastperf.io.text_table import TextTable
+from fastperf.panel.history import Use
+from fastperf.panel.records import Records
+from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.parsing import month_number
+
+LAYOUT = "years by months"
+_YEAR = re.compile(r"(?:1[789]|2[01])\d\d")
+_NO_MONTH = "not a month"
+
+
+def _months(cells: list[str]) -> dict[int, int]:
+    """The places of January to December, by name or by number."""
+    numbers = [re.fullmatch(r"M?(\d\d?)月?", cell) for cell in cells]
+    found = [int(n[1]) if n else month_number(x) for x, n in zip(cells, numbers, strict=True)]
+    months = {index: month for index, month in enumerate(found) if month}
+    return months if list(months.values()) == list(range(1, 13)) else {}
+
+
+def _reading(
+    body: Body, names: Labels, values: list[int], years: np.ndarray, months: np.ndarray
+) -> Reading:
+    """`years` and `months` broadcast to the shape of the grid."""
+    grid = body.matrix(values)
+    counts = np.broadcast_to(12 * (years - 1970) + months, grid.shape)
+    known = counts[~np.isnan(grid)]
+    if not len(known):
+        raise Unrecognised(f"{body.place(0)}: the months have no numbers; fill them in")
+    rows, places = np.nonzero((counts >= known.min()) & (counts <= known.max()))
+    distinct, dates = np.unique(counts[rows, places], return_inverse=True)
+    axis = TimeAxis(distinct.astype("M8[M]").astype("M8[D]") - np.timedelta64(1, "D"))
+    signed = [index in body.percent for index in values if (np.abs(body.numbers[index]) > 0).any()]
+    if any(signed) and not all(signed):
+        raise Unrecognised(f"{body.place(0)}: only some months have percent signs; write all alike")
+    fields = {"values": grid[rows, places]}
+    part = Records(
+        names.texts, axis, names.codes[rows], dates, fields, lambda at: body.place(int(rows[at]))
+    )
+    percent = set(names.texts) if any(signed) else set()
+    return Reading([part], LAYOUT, percent=percent, notes=body.notes)
+
+
+def recognise(columns: Columns) -> Reading | None:
+    table = columns.table
+    if not 13 <= len(table.header) <= 30 or columns.chosen is not None:
+        return None
+    months = _months(table.header)
+    if not months or not all(map(_YEAR.fullmatch, table.cells(columns.date))):
+        return None
+    labels = [index for index in columns.texts if index < min(months)][:1]
+    body = columns.load(labels, list(months))
+    years = body.dates(columns.date, None).dated().astype("M8[Y]").astype(int) + 1970
+    codes = body.labels[columns.date].codes
+    names = body.names(labels) if labels else Labels(np.zeros_like(codes), [columns.stem])
+    reading = _reading(body, names, list(months), years[codes, None], np.arange(1, 13))
+    uses = dict.fromkeys(labels, "names") | dict.fromkeys(months, "values")
+    reading.uses = columns.account(uses, _NO_MONTH, dict.fromkeys(columns.rest, _NO_MONTH))
+    reading.nameless = not labels
+    return reading
+
+
+def recognise_upright(sheet: Sheet, stem: str, options: ReadOptions) -> Reading | None:
+    """With the months down the side, no column has dates."""
+    head = sheet.head
+    for row, cells in enumerate(head[:20]):
+        header = names_in(cells[:300])
+        years = {index: int(cell) for index, cell in enumerate(header) if _YEAR.fullmatch(cell)}
+        side = min(years, default=0) - 1
+        if side >= 0 and len(_months([cell_at(x, side) for x in head[row + 1 : row + 13]])) == 12:
+            break
+    else:
+        return None
+    table = TextTable.listed(sheet, row, options)
+    body = table.load([side], list(years))
+    blank_marks(table, body)
+    body.numbers = {index: values[:12] for index, values in body.numbers.items()}
+    if len(body.labels[side].codes) > 12:
+        body.notes.append(f"{body.place(12)}: left out what follows December")
+    names, months = Labels(np.zeros(12, int), [stem]), np.arange(1, 13)[:, None]
+    reading = _reading(body, names, list(years), np.array(list(years.values())), months)
+    uses = {side: "dates"} | dict.fromkeys(years, "values")
+    reading.uses = [
+        Use(table.heading(x), uses.get(x, "not a year"), x not in uses) for x in range(len(header))
+    ]
+    reading.nameless = True
+    return reading

@@ -1,0 +1,109 @@
+"""One fund's fields: a price export, or a unit value beside its volume, assets or dividends."""
+
+import re
+
+import numpy as np
+
+from fastperf.io.layouts.building import side_by_side, stacked
+from fastperf.io.layouts.columns import Columns
+from fastperf.io.layouts.fields import Fields, fields_of, is_price_export, likeliest_values
+from fastperf.io.layouts.reading import Reading
+from fastperf.io.roles import PRICES, VALUES, Role
+from fastperf.io.table import Labels, Table, Unrecognised
+from fastperf.wording import option
+
+_MOST_COLUMNS = 60
+_COMPANIONS = {*Role} - {*VALUES, Role.RANGE}
+_BENCHMARK = re.compile(r"(?i)bench|[ií]nd(?:ex|ice)|s&p|msci|risk.?free|t.?bill|\brf\b")
+_ABOUT_A_FUND = re.compile(
+    r"(?i)nav|pri?e?c|cuota|chang|var|yield|prem|disc|ret|share|asset|vol|flow|bid|ask|offer|"
+    r"dura|ratio|%|[^\x00-\u024f]"
+)
+
+
+def _digits(table: Table, column: int) -> np.ndarray:
+    return np.array([float(re.sub(r"\D", "", x)[:18] or 0) for x in table.cells(column)])
+
+
+def _is_investing_com(table: Table) -> bool:
+    """In any language: the close, open, high and low, perhaps the volume, and the change."""
+    header = table.header
+    if len(header) not in (6, 7) or "%" not in header[-1] or table.date_column != 0:
+        return False
+    if table.role(1) not in (None, *PRICES) or any(table.role(x) in PRICES for x in range(2, 5)):
+        return False
+    if any(len(row) < 5 for row in table.sample) or any("%" in x for x in table.cells(1)):
+        return False
+    close, _, high, low = (_digits(table, column) for column in range(1, 5))
+    return bool(table.sample and np.mean((low <= close) & (close <= high)) > 0.8)
+
+
+def _is_another_series(table: Table, column: int) -> bool:
+    """Such as the fund's benchmark, and not one more of its fields."""
+    header, cells = table.header[column], table.present(column)
+    if not header or table.role(column) is not None:
+        return False
+    is_level = bool(cells) and not any(re.match(r"[-−(]|[0.,]+$", cell) for cell in cells)
+    return bool(_BENCHMARK.search(header)) or (is_level and not _ABOUT_A_FUND.search(header))
+
+
+def _is_return(table: Table, column: int) -> bool:
+    """And not a total return index."""
+    return table.role(column) is Role.RETURN and any(
+        re.search(r"^[-−(]|%|^0?[.,]\d", cell) for cell in table.present(column)
+    )
+
+
+def _price_beside_fields(columns: Columns, found: list[int]) -> bool:
+    table = columns.table
+    if len(found) != 1 or table.role(found[0]) not in PRICES:
+        return False
+    rest = [index for index in columns.rest if index != found[0]]
+    companions = [x for x in rest if table.role(x) in _COMPANIONS or _is_return(table, x)]
+    others = [index for index in columns.numbers if _is_another_series(table, index)]
+    return len(others) <= len(companions) > 0
+
+
+def _read(columns: Columns, name: str, fields: Fields, others: list[int], layout: str) -> Reading:
+    table = columns.table
+    money = [x for x in columns.texts if table.role(x) is Role.CURRENCY and layout == "one fund"]
+    used = fields.uses | dict.fromkeys(others, "values")
+    if money and not others:
+        body = columns.load(money[:1], list(used))
+        names = Labels(np.zeros_like(body.labels[columns.date].codes), [name])
+        reading = stacked(columns, body, names, fields, money[0], layout)
+        used[money[0]] = "currency"
+    else:
+        funds, body = [fields, *map(Fields, others)], columns.load([], list(used))
+        reading = side_by_side(columns, body, [name, *map(table.heading, others)], funds, layout)
+    otherwise = f"not the values; to read it, pass {option('value_column')}"
+    reading.uses, reading.nameless = columns.account(used, otherwise, fields.reasons), not others
+    return reading
+
+
+def recognise(columns: Columns) -> Reading | None:
+    table = columns.table
+    headers = {index: table.header[index] for index in columns.rest}
+    if (value := columns.chosen) is not None:
+        fields = fields_of(table, headers | {value: table.header[value]}, value)
+        return _read(columns, table.header[value] or columns.stem, fields, [], "one fund")
+    if len(headers) > _MOST_COLUMNS:
+        return None
+    found = likeliest_values({index: headers[index] for index in columns.numbers})
+    if found and is_price_export(list(headers.values())):
+        if len(found) > 1:
+            raise Unrecognised(
+                f"{table.name} has prices of several tickers side by side, and no row that names "
+                "them: add one above the header"
+            )
+    elif _is_investing_com(table):
+        found = [1]
+    elif _price_beside_fields(columns, found):
+        others = [index for index in columns.numbers if _is_another_series(table, index)]
+        fields = fields_of(table, headers, found[0])
+        return _read(columns, headers[found[0]], fields, others, "one fund")
+    else:
+        return None
+    reading = _read(columns, columns.stem, fields_of(table, headers, found[0]), [], "price export")
+    reading.kind = "nav"
+    return reading

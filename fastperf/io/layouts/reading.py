@@ -1,0 +1,37 @@
+"""`Reading`: what a layout makes of a table, with a word for every column."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from fastperf.panel.history import Use
+from fastperf.panel.records import Records
+
+
+@dataclass
+class Reading:
+    """One table's contents, ready to join with those of others."""
+
+    parts: list[Records]
+    layout: str
+    kind: str | None = None
+    uses: list[Use] = field(default_factory=list)
+    percent: set[str] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+    currencies_known: Sequence[str] = ()
+    factored: Sequence[str] = ()
+    nameless: bool = False
+    """Whether its one series goes by a word like "price" or by its file, as another's may too."""
+    aliases: Sequence[str] = ()
+    """Other names for that series, the best first, in case it must be told from another."""
+    category: str | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(name for part in self.parts for name in part.names))
+
+    def rename(self, names: dict[str, str]) -> None:
+        for part in self.parts:
+            part.names = [names.get(name, name) for name in part.names]
+        self.percent = {names.get(name, name) for name in self.percent}
+        self.currencies_known = [names.get(name, name) for name in self.currencies_known]
+        self.factored = [names.get(name, name) for name in self.factored]

@@ -1,0 +1,113 @@
+"""From a sheet or a stored table to its readings: the first layout that knows it has it."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from operator import gt, lt
+
+from fastperf.errors import InputError
+from fastperf.io.columnar import ArrowTable
+from fastperf.io.layouts import (
+    aafm,
+    blocks,
+    cartola,
+    funds_across,
+    long,
+    month_grid,
+    one_day,
+    one_fund,
+    pensions,
+    stored,
+    wide,
+)
+from fastperf.io.layouts.columns import Columns
+from fastperf.io.layouts.reading import Reading
+from fastperf.io.roles import Role
+from fastperf.io.rows import filled
+from fastperf.io.sheet import Sheet
+from fastperf.io.table import NoTable, ReadOptions, Table
+from fastperf.io.text_table import TextTable
+from fastperf.panel.history import Use
+from fastperf.timeline.parsing import ORDERS, readings
+
+LAYOUTS: tuple[Callable[[Columns], Reading | None], ...] = (
+    stored.recognise,
+    cartola.recognise,
+    month_grid.recognise,
+    long.recognise,
+    funds_across.recognise,
+    one_fund.recognise,
+)
+"""Those that a header tells. A table that none knows is wide."""
+SHEET_LAYOUTS: tuple[Callable[[Sheet, str, ReadOptions], Reading | None], ...] = (
+    pensions.recognise,
+    month_grid.recognise_upright,
+)
+"""Those that are not one table with a column of dates."""
+
+
+def _read_table(table: Table, stem: str) -> Reading:
+    columns = Columns(table, stem)
+    found = (reading for layout in LAYOUTS if (reading := layout(columns)))
+    reading = next(found, None) or wide.recognise(columns)
+    reading.aliases = [table.caption] if table.caption else []
+    return reading
+
+
+def _as_dividends(block: Reading, fund: Reading) -> None:
+    for part in block.parts:
+        part.names, part.fields = fund.names, {"dividends": part.fields["values"]}
+    fund.parts += block.parts
+    fund.uses += [
+        Use(x.column, x.use.replace("values", "dividends"), x.left_out) for x in block.uses
+    ]
+
+
+def _read_blocks(tables: list[Table], stem: str) -> list[Reading]:
+    readings = list[Reading]()
+    for number, table in enumerate(tables, start=1):
+        reading = _read_table(table, f"{stem} {number}")
+        column = table.find(*(name.lower() for name in reading.names[:1]))
+        is_dividends = len(reading.names) == 1 and column and table.role(column) is Role.DIVIDEND
+        if is_dividends and readings and len(readings[-1].names) == 1:
+            _as_dividends(reading, readings[-1])
+            continue
+        if reading.nameless and table.caption and table.caption != tables[number - 2].caption:
+            reading.rename({reading.names[0]: table.caption})
+        reading.aliases = [*reading.aliases, f"{stem} {number}"]
+        reading.layout = "blocks side by side"
+        readings.append(reading)
+    return readings
+
+
+def _read_tables(table: Table, stem: str) -> list[Reading]:
+    tables = blocks.split(table)
+    return _read_blocks(tables, stem) if len(tables) > 1 else [_read_table(table, stem)]
+
+
+def _runs_in_time(table: TextTable) -> bool:
+    """Unlike a cover or a list of holdings, whose faults should not stop the search of sheets."""
+    cells = [readings(cell) for cell in table.cells(table.date_column or 0)]
+    rows = sum(filled(row) > 1 for row in table.sheet.head[table.start :])
+    for order in ORDERS:
+        days = [each[order] for each in cells if order in each]
+        rises, falls = (sum(test(*pair) for pair in pairwise(days)) for test in (gt, lt))
+        if 2 * len(days) > rows and 4 * min(rises, falls) <= max(rises, falls):
+            return True
+    return False
+
+
+def recognise(found: Sheet | ArrowTable, stem: str, options: ReadOptions) -> list[Reading]:
+    """`stem` names a series that the file itself does not."""
+    if isinstance(found, ArrowTable):
+        return _read_tables(found.dated(), stem)
+    aafm.refuse_as_values(found)
+    for layout in SHEET_LAYOUTS:
+        if reading := layout(found, stem, options):
+            return [reading]
+    table = None
+    try:
+        return _read_tables(table := TextTable.dated(found, options), stem)
+    except InputError as error:
+        if table and found.origin.other_sheets and not _runs_in_time(table):
+            raise one_day.refusal(found) or NoTable(str(error)) from None
+        raise one_day.refusal(found) or error from None

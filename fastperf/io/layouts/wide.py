@@ -1,0 +1,121 @@
+"""A wide table: a column for each series. A fund may be named "Dividend", so numbers count too."""
+
+import re
+
+import numpy as np
+
+from fastperf.io.layouts.building import side_by_side
+from fastperf.io.layouts.columns import Columns
+from fastperf.io.layouts.fields import Fields
+from fastperf.io.layouts.reading import Reading
+from fastperf.io.numbers import is_missing, marks_for
+from fastperf.io.roles import VALUES, Role, meaning, owner_and_field
+from fastperf.io.table import Body, Table, Unrecognised
+from fastperf.wording import option
+
+_TICKER = re.compile(r"[A-Z]{1,4}")
+_SIZES = Role.ASSETS, Role.HOLDERS
+
+
+def _is_companion(role: Role | None, own: np.ndarray, series: np.ndarray) -> bool:
+    """Whether a column has the numbers that its header promises, beside those of a series."""
+    known, levels = own[~np.isnan(own)], series[~np.isnan(series)]
+    if not len(levels):
+        return False
+    is_price, typical = bool((levels > 0).all()), np.median(np.abs(levels))
+    if role is Role.CHANGE:
+        return is_price and bool((known <= 0).any())
+    if (known < 0).any():
+        return False
+    if role is Role.DIVIDEND:
+        paid = np.flatnonzero(own > 0)
+        is_sparse = len(paid) < 2 or paid[-1] - paid[0] >= 2 * (len(paid) - 1)
+        return is_price and (is_sparse or np.median(own[paid]) < 0.02 * typical)
+    if role in (*_SIZES, Role.VOLUME, Role.UNITS):
+        return not len(known) or (known % 1 == 0).all() or np.median(known) > 100 * typical
+    return False
+
+
+def _claim(columns: Columns, index: int, funds: dict[str, Fields]) -> tuple[Role | None, str]:
+    """A column's role, and the series whose it would be: the one it names, or the one before."""
+    header = columns.table.header[index]
+    if (halves := owner_and_field(header)) and halves[0] in funds:
+        return meaning(halves[1]).role, halves[0]
+    is_ticker = _TICKER.fullmatch(header) and len(columns.numbers) > 2  # DIV and VOL are funds
+    return None if is_ticker else columns.table.role(index), next(reversed(funds))
+
+
+def _funds(columns: Columns, body: Body, numbers: list[int]) -> dict[str, Fields]:
+    table, funds = columns.table, dict[str, Fields]()
+    for index in numbers:
+        role, owner = _claim(columns, index, funds) if funds else (None, "")
+        own, name = body.numbers[index], table.heading(index)
+        if role is None or not _is_companion(role, own, body.numbers[funds[owner].value]):
+            if name in funds:
+                raise Unrecognised(
+                    f"{table.name} has two columns named {name!r}: rename one, or choose a column "
+                    f"with {option('value_column')}"
+                )
+            funds[name] = Fields(index)
+        elif role is Role.DIVIDEND:
+            funds[owner].dividends.append(index)
+        elif role in _SIZES:
+            funds[owner].sizes.setdefault(role.value, index)
+    return funds
+
+
+def _disown(table: Table, funds: list[Fields]) -> None:
+    """One column of dividends or assets after several series could be anyone's."""
+    *others, last = funds
+    if not others or any(fund.dividends or fund.sizes for fund in others):
+        return
+    unnamed = [index for index in last.dividends if table.role(index)]
+    last.warnings = [
+        f"warning: {table.name} does not say whose {table.describe(index)} is, so it is not in "
+        f"the returns: name it like '{table.heading(last.value)} dividend'"
+        for index in unnamed
+    ]
+    last.reasons = dict.fromkeys(unnamed, "no series is named as theirs")
+    last.dividends = [index for index in last.dividends if index not in unnamed]
+    last.sizes = {name: index for name, index in last.sizes.items() if not table.role(index)}
+
+
+def _load(columns: Columns) -> tuple[Body, list[int]]:
+    """A column that only begins with text is a series with bad cells, and must not be dropped."""
+    table, numbers = columns.table, columns.numbers
+    remarks = table.find("remarks", "notes", "comments", "comment", "notas", "observaciones")
+    texts = [*columns.texts, *(x for x in numbers if x == remarks and not table.present(x))]
+    numbers = [index for index in numbers if index not in texts]
+    if not numbers and not texts:
+        raise columns.no_values()
+    body = columns.load(texts, numbers)
+    for index in texts:
+        cells = [text for text in body.labels[index].texts if not is_missing(text)]
+        if table.role(index) is Role.CURRENCY and len(cells) > 1:
+            raise Unrecognised(
+                f"{table.name} has currencies but no series column: add one, or drop the currencies"
+            )
+        is_numeric = (
+            2 * sum(bool(marks_for(cell)) for cell in cells[:1000]) >= len(cells[:1000]) > 0
+        )
+        if is_numeric and table.role(index) is not Role.VOLUME:
+            numbers = sorted([*numbers, index])
+            body = columns.load([x for x in texts if x not in numbers], numbers)
+    return body, [x for x in numbers if table.header[x] or not np.isnan(body.numbers[x]).all()]
+
+
+def recognise(columns: Columns) -> Reading:
+    table, (body, numbers) = columns.table, _load(columns)
+    if not numbers:
+        raise columns.no_values()
+    named = _funds(columns, body, numbers)
+    names, funds = list(named), list(named.values())
+    _disown(table, funds)
+    is_unnamed = len(funds) == 1 and not table.header[funds[0].value]
+    reading = side_by_side(
+        columns, body, [columns.stem] if is_unnamed else names, funds, "wide table"
+    )
+    reading.nameless = is_unnamed or (len(funds) == 1 and table.role(funds[0].value) in VALUES)
+    uses = {index: use for fund in funds for index, use in fund.uses.items()}
+    reading.uses = columns.account(uses, "a field of another series", funds[-1].reasons)
+    return reading
