@@ -7,7 +7,7 @@ import click
 
 from fastperf.cli import flags
 from fastperf.cli.console import allow_any_code_page, reporting
-from fastperf.cli.settings import RateSettings, ScoreSettings
+from fastperf.cli.settings import InspectSettings, RateSettings, ScoreSettings
 from fastperf.version import __version__
 
 
@@ -25,6 +25,15 @@ def demo(out: Path | None) -> None:
         from fastperf.cli.demo import run_demo
 
         run_demo(out)
+
+
+@app.command(cls=flags.Command, params=flags.INSPECT)
+def inspect(**given: Any) -> None:
+    """Show how files are read: their layout, columns, series and flags."""
+    with reporting():
+        from fastperf.cli.inspect import run_inspect
+
+        run_inspect(InspectSettings(**given))
 
 
 @app.command(cls=flags.Command, params=flags.SCORE)

@@ -50,9 +50,12 @@ def _funds(*, required: bool) -> Flag:
     return _input("--funds", "FILE", text, type=_PATH, required=required)
 
 
-_INPUTS: list[click.Parameter] = [
+_FILES: list[click.Parameter] = [
     click.Argument(["files"], metavar="FILE...", nargs=-1, required=True, type=_PATH),
     _input("--values", "nav|returns|percent", "What the numbers are, unless the layout is known."),
+]
+_INPUTS: list[click.Parameter] = [
+    *_FILES,
     _input("--rf", "X", f"The risk-free series: {_SERIES}. Default: 0."),
     _input("--rf-annual", "RATE", "A constant risk-free rate a year, like 3%."),
     _input("--rf-values", "KIND", "What --rf holds, if not as --values. Also: annual-percent."),
@@ -61,17 +64,20 @@ _INPUTS: list[click.Parameter] = [
     _method("--as-of", "2015-12", "The last period. Default: the last whole one."),
     _method("--drop-flagged", None, "Treat jumps and stale or dormant stretches as missing."),
 ]
-_OUTPUTS = [
-    _output("--out", "A row for each series: .csv, .parquet, .arrow, .xlsx, or - for the screen."),
-    _output("--history", "A row for each series and date."),
-    _output("--report", "One page that opens offline.", "FILE.html"),
+_SETTLING = [
     _settling("--decimal", ".|,", "Its decimal mark."),
     _settling("--date-order", "dmy|mdy|ymd", "The order of its dates."),
     _settling("--date-column", "NAME", "Its column of dates."),
     _settling("--series-column", "NAME", "The column that names a long table's series."),
     _settling("--value-column", "NAME", "Its column of values."),
-    _settling("--sheet", "NAME", "Its sheet. Default: the first with a table."),
+    _settling("--sheet", "NAME", "Its sheet. Default: the first visible one with a table."),
     _settling("--encoding", "NAME", "Its code page, like cp1251. Default: the likeliest."),
+]
+_OUTPUTS = [
+    _output("--out", "A row for each series: .csv, .parquet, .arrow, .xlsx, or - for the screen."),
+    _output("--history", "A row for each series and date."),
+    _output("--report", "One page that opens offline.", "FILE.html"),
+    *_SETTLING,
 ]
 
 SCORE = [
@@ -110,6 +116,12 @@ RATE = [
     _method("--scheme", "afm|morningstar|FILE", "The rating's rules. Default: afm.", default="afm"),
     *_OUTPUTS,
     Flag("Outputs", "--explain", "SERIES", "Show how one series got its stars."),
+]
+INSPECT = [
+    *_FILES,
+    _output("--out", "Save the joined panel, as .parquet or .arrow, to score it from there."),
+    Flag("Outputs", "--all", None, "List every series, column and flag."),
+    *_SETTLING,
 ]
 DEMO: list[click.Parameter] = [
     _output("--out", "Write the inputs, scores, ratings and report there.", "DIR")

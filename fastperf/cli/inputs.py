@@ -1,7 +1,7 @@
 """From the input flags that `score` and `rate` share, to returns and what goes with them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
@@ -79,6 +79,11 @@ def input_files(given: Settings) -> list[Path]:
     return [*files_of(given.files), *(file for path, _ in found for file in files_of(path))]
 
 
+def check_choice(flag: str, given: str | None, choices: Sequence[str]) -> None:
+    if given not in (None, *choices):
+        raise InputError(f"{flag} is {given!r}: {suggest(given, choices)}")
+
+
 def read_files(given: FileSettings) -> Panel:
     with progress_bar(sum(file.stat().st_size for file in files_of(given.files))) as bar:
         return read(
@@ -105,8 +110,7 @@ class Inputs:
             ("--rf-values", given.rf_values, KINDS),
             ("--benchmark-values", given.benchmark_values, KINDS),
         ):
-            if kind not in (None, *kinds):
-                raise InputError(f"{flag} is {kind!r}: {suggest(kind, kinds)}")
+            check_choice(flag, kind, kinds)
         self.given, self.notes = given, list[str]()
         as_of = given.as_of and as_date(given.as_of, "as_of")
         self.frequency = named(given.freq)

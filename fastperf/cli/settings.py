@@ -21,6 +21,11 @@ class FileSettings:
 
 
 @dataclass(frozen=True, kw_only=True)
+class InspectSettings(FileSettings):
+    all: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class Settings(FileSettings):
     """What `score` and `rate` share. Only one of them has the flags that have a default here."""
 

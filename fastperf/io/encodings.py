@@ -15,7 +15,7 @@ _WIDE = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PAGES = (
-    "cp1250 cp1251 cp1252 cp1253 cp1254 cp1255 cp1256 cp1257 cp874 cp866 koi8_r cp850 mac_roman "
+    "cp1250 cp1251 cp1252 cp1253 cp1254 cp1256 cp1257 cp874 cp866 koi8_r cp850 mac_roman "
     "cp932 euc_jis_2004 gb18030 cp949 big5hkscs"
 ).split()
 _STRAY_BYTES = {0xDC00 + x: bytes([x]).decode(WESTERN, "replace") for x in range(128, 256)}

@@ -70,11 +70,10 @@ def _tell_apart(readings: list[Reading]) -> Iterator[str]:
 
 def _by_category(readings: list[Reading]) -> dict[str, str]:
     """Each pension manager runs funds A to E under one name."""
-    typed = [(reading, reading.category) for reading in readings if reading.category]
-    if len({category for _, category in typed}) > 1:
-        for reading, category in typed:
-            reading.rename({name: f"{name} {category}" for name in reading.names})
-    return {name: category for reading, category in typed for name in reading.names}
+    if len({kind for reading in readings for kind in reading.categories.values()}) > 1:
+        for reading in (x for x in readings if len(set(x.categories.values())) == 1):
+            reading.rename({name: f"{name} {kind}" for name, kind in reading.categories.items()})
+    return {name: kind for reading in readings for name, kind in reading.categories.items()}
 
 
 def _fractions(read: list[Read]) -> frozenset[str]:

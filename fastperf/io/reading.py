@@ -10,7 +10,7 @@ import numpy as np
 
 from fastperf.doubts import doubt, warns_once
 from fastperf.engine.cores import default_threads
-from fastperf.errors import InputError, some
+from fastperf.errors import Conflict, InputError, some
 from fastperf.io import encodings
 from fastperf.io.archives import Unpacking
 from fastperf.io.columnar import ArrowTable
@@ -26,6 +26,7 @@ from fastperf.panel.panel import Panel, panel_of
 from fastperf.timeline.parsing import ORDERS
 from fastperf.wording import option
 
+POINTER = ". To see what was read, run `fastperf inspect"
 _FEWEST_DATES = 3
 
 
@@ -103,8 +104,7 @@ def _read_files(
             if is_stray and isinstance(error, NoTable):
                 notes.append(f"left out {path} (no table of dates)")
                 return []
-            pointer = f"`fastperf inspect {shlex.quote(str(path))}` shows what was seen"
-            raise Unrecognised(f"{error}. {pointer}") from None
+            raise Unrecognised(f"{error}{POINTER} {shlex.quote(str(path))}`") from None
 
     read, pool = list[Read](), ThreadPoolExecutor(min(len(files), default_threads()))
     try:
@@ -150,7 +150,10 @@ def read(
         x if x is None else str(x) for x in (date_column, series_column, value_column)
     )
     options = ReadOptions(decimal, date_order, date, series, value, sheet, encoding, len(files) < 4)
-    data = join(_read_files(paths, files, options, progress))
+    try:
+        data = join(_read_files(paths, files, options, progress))
+    except Conflict as error:
+        raise Conflict(f"{error}{POINTER}` on each file") from None
     for note in data.history.notes:
         if note.startswith("warning: "):
             doubt(note.removeprefix("warning: "))

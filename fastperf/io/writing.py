@@ -16,6 +16,7 @@ from fastperf.containers.opening import open_table
 from fastperf.errors import InputError
 from fastperf.host import is_interruption
 from fastperf.io.columnar import FORMAT_VERSION, METADATA_KEY
+from fastperf.io.layouts.remembered import remember
 from fastperf.io.sheet import FORMULA
 from fastperf.io.sources import PathLike
 from fastperf.panel import currency
@@ -169,6 +170,7 @@ def write(
     if isinstance(table, Panel):
         data = dataset_of(table)
         inputs, recorded["values"] = [*inputs, *data.history.files], data.kind
+        recorded["panel"] = remember(data)
         table = _panel_table(data)
     check_destination(path, inputs)
     table = open_table(table, "table")

@@ -25,6 +25,7 @@ def test_a_panel_comes_back_to_the_last_digit(tmp_path, ending):
     assert_same(fp.read(tmp_path / f"out.{ending}"), panel)
 
 
+@pytest.mark.filterwarnings("ignore:the files lack 28")
 @pytest.mark.parametrize("ending", ENDINGS)
 def test_factors_and_currencies_survive(file, tmp_path, ending):
     rows = "1;X;9;20200131;$$;A;10.5;7;3;;\n1;X;9;20200229;$$;A;5.5;7;3;2;\n"

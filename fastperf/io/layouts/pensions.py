@@ -67,7 +67,6 @@ def recognise(sheet: Sheet, stem: str, options: ReadOptions) -> Reading | None:
 
     uses = [Use("Fecha", "dates"), Use("Valor Cuota", "values"), Use("Valor Patrimonio", "assets")]
     reading = Reading([], "pension unit values", "nav", uses)
-    reading.category = _fund_type(sheet, stem, subheader)
     for header, end in zip(headers.tolist(), [*headers[1:], len(codes)], strict=True):
         columns = range(1, min(int(cells.filled[header]), len(cells.columns)), 2)
         names = [clean(cells.columns[index][header].as_py()) for index in columns]
@@ -87,6 +86,8 @@ def recognise(sheet: Sheet, stem: str, options: ReadOptions) -> Reading | None:
             return sheet.place(int(lines[at]))
 
         reading.parts.append(Records(names, dates, *indices, fields, place))
+    if fund_type := _fund_type(sheet, stem, subheader):
+        reading.categories = dict.fromkeys(reading.names, fund_type)
     provisional = np.flatnonzero(np.char.startswith(keys, "valoresprovisorios"))
     if len(provisional) and (after := labels.codes[rows > provisional[0]]).size:
         reading.notes.append(

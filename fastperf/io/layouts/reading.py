@@ -23,7 +23,8 @@ class Reading:
     """Whether its one series goes by a word like "price" or by its file, as another's may too."""
     aliases: Sequence[str] = ()
     """Other names for that series, the best first, in case it must be told from another."""
-    category: str | None = None
+    categories: dict[str, str] = field(default_factory=dict)
+    """Each series' type of fund."""
 
     @property
     def names(self) -> list[str]:
@@ -35,3 +36,4 @@ class Reading:
         self.percent = {names.get(name, name) for name in self.percent}
         self.currencies_known = [names.get(name, name) for name in self.currencies_known]
         self.factored = [names.get(name, name) for name in self.factored]
+        self.categories = {names.get(name, name): x for name, x in self.categories.items()}

@@ -5,6 +5,7 @@ from fastperf.io.layouts.building import side_by_side, stacked
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.fields import Fields, fields_of
 from fastperf.io.layouts.reading import Reading
+from fastperf.io.layouts.remembered import LAYOUT, recall
 
 
 def recognise(columns: Columns) -> Reading | None:
@@ -18,11 +19,12 @@ def recognise(columns: Columns) -> Reading | None:
         money = table.find("currency")
         labels = {0: "names"} | ({} if money is None else {money: "currency"})
         body = columns.load(labels, list(fields.uses), marks=False)
-        reading = stacked(columns, body, body.names([0]), fields, money, "saved panel")
+        reading = stacked(columns, body, body.names([0]), fields, money, LAYOUT)
         uses = labels | fields.uses
     else:
         uses = {index: "values" for index in range(len(table.header)) if index != columns.date}
         body, names = columns.load([], list(uses), marks=False), list(map(table.heading, uses))
-        reading = side_by_side(columns, body, names, list(map(Fields, uses)), "saved panel")
-    reading.kind, reading.uses = table.recorded["values"], columns.account(uses, "no series")
+        reading = side_by_side(columns, body, names, list(map(Fields, uses)), LAYOUT)
+    reading.uses = columns.account(uses, "no series")
+    recall(reading, table.recorded, table.name)
     return reading

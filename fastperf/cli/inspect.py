@@ -1,0 +1,171 @@
+"""`fastperf inspect`: what was understood of some files, or what was seen of one that fails."""
+
+import re
+from collections import Counter, defaultdict
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from fastperf.cli.console import printable, say, show_table
+from fastperf.cli.inputs import check_choice, read_files
+from fastperf.cli.outputs import with_doubts
+from fastperf.cli.settings import InspectSettings
+from fastperf.errors import InputError, some
+from fastperf.io.archives import Unpacking
+from fastperf.io.funds import read_funds
+from fastperf.io.opening import tables
+from fastperf.io.reading import POINTER
+from fastperf.io.rows import filled, names_in
+from fastperf.io.sheet import Sheet
+from fastperf.io.sources import Source, files_of
+from fastperf.io.table import ReadOptions
+from fastperf.io.writing import check_destination, write
+from fastperf.panel.dataset import Dataset
+from fastperf.panel.history import Account, Flag
+from fastperf.panel.panel import Panel, dataset_of
+from fastperf.prepare.kinds import KINDS, check_kind, resemblance
+from fastperf.prepare.returns import to_returns
+
+_SHOWN = 12
+_WHOLE_FORMATS = ".parquet", ".arrow"
+
+
+def _show_facts(facts: dict[str, str]) -> None:
+    for name, value in facts.items():
+        if value:
+            print(printable(f"{name + ':':<11} {value}"))
+
+
+def _show_rows(title: str, header: list[str], rows: list[list[str]], most: int | None) -> None:
+    more = (
+        f" (the first {most} of {len(rows):,}; --all shows all)" if rows[most:][:1] and most else ""
+    )
+    show_table(title + more, header, rows[:most], left=len(header))
+
+
+def _show_columns(accounts: tuple[Account, ...], most: int | None) -> None:
+    """Once for all the tables that are alike."""
+    alike = defaultdict(list)
+    for account in accounts:
+        alike[account.layout, account.uses].append(account.file)
+    for (layout, uses), files in islice(alike.items(), most):
+        columns = defaultdict[str, dict[str, None]](dict)
+        for use in sorted(uses, key=lambda use: use.left_out):
+            columns[f"left out: {use.use}" if use.left_out else use.use][use.column] = None
+        rows = [
+            [use, some(names, most // 2 if most else len(names))] for use, names in columns.items()
+        ]
+        _show_rows(f"Columns of {some(files, 1)} ({layout})", ["read as", "columns"], rows, None)
+
+
+def _series_rows(data: Dataset, flags: tuple[Flag, ...]) -> list[list[str]]:
+    known, flagged, rows = ~np.isnan(data.values), Counter(flag.series for flag in flags), []
+    ends = zip(known.argmax(axis=0), len(known) - 1 - known[::-1].argmax(axis=0), strict=True)
+    for column, (name, count, span) in enumerate(zip(data.names, known.sum(0), ends, strict=True)):
+        cells = [
+            text if count else ""
+            for row in span
+            for text in (str(data.axis.stamps[row]), f"{data.values[row, column]:.10g}")
+        ]
+        rows.append([name, f"{count:,}", *cells, str(flagged[name] or "")])
+    return rows
+
+
+def _screened(panel: Panel, kind: str) -> tuple[tuple[Flag, ...], list[str]]:
+    """The flags and notes that scoring would give."""
+    frequency = dataset_of(panel).axis.frequency
+    freq = frequency.name if frequency and frequency.months else "monthly"
+    try:
+        returns = to_returns(panel, freq, values=kind)
+    except InputError as error:
+        return (), [*panel.notes, f"no {freq} returns, so no flags: {error}"]
+    return returns.flags, list(returns.notes)
+
+
+def _describe(panel: Panel, given: InspectSettings) -> None:
+    data, most = dataset_of(panel), None if given.all else _SHOWN
+    accounts, spacing = data.history.accounts, data.axis.spacing
+    likely, evidence = resemblance(data.values)
+    frequency = (
+        "intraday" if data.axis.is_intraday else spacing.frequency and spacing.frequency.name
+    )
+    _show_facts(
+        {
+            "files": some(dict.fromkeys(account.file for account in accounts), 3),
+            "layout": data.history.layout,
+            "encoding": ", ".join(dict.fromkeys(account.form for account in accounts)),
+            "sheet": some(dict.fromkeys(x.sheet for x in accounts if x.sheet), 3),
+            "values": data.kind or f"not stated; {evidence}",
+            "frequency": (frequency or "unknown")
+            + (f", {spacing.per_year:g} periods a year" if spacing.per_year else ""),
+            "span": f"{data.axis.span()}, {len(data.values):,} rows",
+            "series": f"{len(data.names):,}",
+        }
+    )
+    flags, notes = _screened(panel, data.kind or likely or "nav")
+    _show_columns(accounts, most)
+    header = ["series", "values", "from", "first", "to", "last", "flags"]
+    _show_rows("Series", header, _series_rows(data, flags), most)
+    if flags:
+        rows = [[flag.series, flag.kind, flag.message] for flag in flags]
+        _show_rows("Flags", ["series", "kind", "what was seen"], rows, most)
+    print()
+    for note in with_doubts(notes):
+        print(printable(note if note.startswith("warning") else f"note: {note}"))
+
+
+def _as_shown(cell: str) -> str:
+    """Without the exponent that marks a workbook's numbers."""
+    return re.sub(r"(?<=\d)e0$", "", cell)[:24]
+
+
+def _show_cells(path: Path, options: ReadOptions) -> None:
+    sheets = (x for source in Unpacking().files(Source.of(path)) for x in tables(source, options))
+    for sheet in islice(sheets, 3):
+        if isinstance(sheet, Sheet):
+            lines = [
+                (at + 1, names_in(row[:8])) for at, row in enumerate(sheet.head) if filled(row)
+            ]
+            rows = [[str(at), " | ".join(_as_shown(cell) for cell in cells)] for at, cells in lines]
+            title = f"The first cells of {sheet.name} ({sheet.origin.form})"
+            show_table(title, [sheet.unit, "cells"], rows[:_SHOWN], left=2)
+        else:
+            rows = [[field.name, str(field.type)] for field in sheet.table.schema]
+            show_table(f"The columns of {sheet.name}", ["name", "type"], rows[:_SHOWN], left=2)
+
+
+def _describe_funds(path: Path, given: InspectSettings) -> bool:
+    try:
+        funds = read_funds(path, decimal=given.decimal, sheet=given.sheet, encoding=given.encoding)
+    except InputError:
+        return False
+    facts = {"files": str(path), "layout": "a funds file, for --funds"}
+    for label, name in ("series", "series"), ("funds", "fund"), ("categories", "category"):
+        facts[label] = f"{len(funds[name].drop_null().unique()):,}"
+    _show_facts(facts | {"columns": ", ".join(funds.schema.names)})
+    return True
+
+
+def run_inspect(given: InspectSettings) -> None:
+    check_choice("--values", given.values, KINDS)
+    files = files_of(given.files)
+    if given.out:
+        check_destination(given.out, files, _WHOLE_FORMATS)
+    try:
+        panel = read_files(given)
+    except InputError as error:
+        if len(files) == 1 and not given.out and _describe_funds(files[0], given):
+            return
+        for path in islice((path for path in files if str(path) in str(error)), 2):
+            with suppress(InputError):  # the error below says why
+                _show_cells(path, ReadOptions(sheet=given.sheet, encoding=given.encoding))
+        raise InputError(str(error).partition(POINTER)[0]) from None
+    if given.values:
+        check_kind(dataset_of(panel), given.values)
+        panel.kind = given.values
+    _describe(panel, given)
+    if given.out:
+        write(panel, given.out)
+        say(f"wrote {given.out}")

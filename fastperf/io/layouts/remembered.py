@@ -1,0 +1,66 @@
+"""What a Panel's history adds to its numbers, as JSON for the metadata of Parquet and Arrow."""
+
+import base64
+import os
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fastperf.errors import InputError
+from fastperf.io.layouts.reading import Reading
+from fastperf.panel.dataset import Dataset
+
+LAYOUT = "saved panel"
+
+
+def remember(data: Dataset) -> dict[str, object]:
+    """Series go by their numbers. The file may be passed on, so it names no folders."""
+    history, notes = data.history, list(data.history.notes)
+    for path in (Path(account.file.partition(" (")[0]) for account in history.accounts):
+        if path.parent.name:
+            notes = [note.replace(f"{path.parent}{os.sep}", "") for note in notes]
+    facts: dict[str, object] = {
+        "layout": history.layout.removeprefix(f"{LAYOUT} of "),
+        "notes": notes,
+        "categories": [history.categories.get(name) for name in data.names],
+    }
+    for mark in "fractions", "factored", "currencies_known":
+        facts[mark] = [at for at, name in enumerate(data.names) if name in getattr(history, mark)]
+    if "closed" in data.fields:
+        bits = np.packbits(data.fields["closed"] == 1).tobytes()
+        facts["closed"] = base64.b64encode(zlib.compress(bits)).decode()
+    return {"names": data.names, "periods": len(data.values), **facts}
+
+
+def _closed(text: str, periods: int, series: int) -> np.ndarray:
+    bits = zlib.decompressobj().decompress(base64.b64decode(text), periods * series // 8 + 1)
+    closed = np.unpackbits(np.frombuffer(bits, np.uint8))[: periods * series]
+    return np.where(closed.reshape(periods, series), 1.0, np.nan)
+
+
+def _recall(reading: Reading, facts: Mapping[str, Any]) -> None:
+    names, part = facts["names"], reading.parts[0]
+    reading.percent = {names[at] for at in facts["fractions"]}
+    reading.factored = [names[at] for at in facts["factored"]]
+    reading.currencies_known = [names[at] for at in facts["currencies_known"]]
+    reading.categories = {k: str(v) for k, v in zip(names, facts["categories"], strict=True) if v}
+    reading.notes += map(str, facts["notes"])
+    if facts["layout"] not in ("", LAYOUT):
+        reading.layout = f"{LAYOUT} of {facts['layout']}"
+    if "closed" in facts and part.names == names and facts["periods"] == len(part.axis.dated()):
+        rows = np.argsort(np.argsort(part.axis.stamps))[part.date_index]
+        closed = _closed(facts["closed"], facts["periods"], len(names))
+        part.fields["closed"] = closed[rows, part.name_index]
+
+
+def recall(reading: Reading, recorded: Mapping[str, Any], name: str) -> None:
+    """Files of the first release have only the kind of their values."""
+    reading.kind = recorded["values"]
+    try:
+        if "panel" in recorded:
+            _recall(reading, recorded["panel"])
+    except (LookupError, TypeError, ValueError, zlib.error):
+        raise InputError(f"{name} has damaged metadata: save it again") from None
