@@ -159,6 +159,8 @@ def score(
     summary = [*thin_ending(past, axis), *flag_summary(flags), *so_far()]
     if against_peers:
         summary += _spoilt_peers(data, flags)
+    if labels is None:
+        summary += _mixed_types(data)
     table = table.append_column("note", arrow.strings(texts))
     return arrow.annotated(table, as_of=last, notes=summary)
 
@@ -171,6 +173,17 @@ def _doubt_gaps(stretch: Stretch, window: int) -> None:
         present = present & (~np.isnan(side) | np.isnan(side).all(axis=0))
     if len(present) == window and 2 * (spanning & present.all(axis=0)).sum() < spanning.sum():
         gaps_empty_windows(window)
+
+
+def _mixed_types(data: Dataset) -> list[str]:
+    known = data.history.categories
+    types = sorted({known[name] for name in data.names if name in known}) if known else []
+    remedy = either(python="categories=returns.categories", command="--within-type")
+    warning = (
+        f"warning: funds of types {some(types)} are compared with each other; {remedy} compares "
+        "each with its own type"
+    )
+    return [warning] if len(types) > 1 else []
 
 
 def _spoilt_peers(data: Dataset, flags: list[Flag]) -> list[str]:

@@ -86,6 +86,7 @@ SCORE = [
     _input("--benchmark-values", "KIND", "What --benchmark holds, if not as --values."),
     _input("--deflator", "FILE", "A price level, such as the UF, for real returns."),
     _funds(required=False),
+    _method("--within-type", None, "Compare each pension fund with those of its type, A to E."),
     _method("--metrics", "a,b|all", "See `fastperf metrics`. Default: the headline five."),
     _method("--window", "N|all", "Periods in the window. Default: 36.", default="36"),
     _method("--min-periods", "N", "Periods that a score needs. Default: the window.", type=int),

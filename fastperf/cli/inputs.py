@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from fastperf.cli.console import progress_bar
 from fastperf.cli.settings import FileSettings, Settings
@@ -79,6 +80,14 @@ def input_files(given: Settings) -> list[Path]:
     return [*files_of(given.files), *(file for path, _ in found for file in files_of(path))]
 
 
+def _one_day_note(panel: Panel) -> list[str]:
+    if np.isfinite(panel.values).sum(axis=0).max() > 1:
+        return []
+    return [
+        "warning: no series has two values, as in a sheet of one day: add the other days' files"
+    ]
+
+
 def check_choice(flag: str, given: str | None, choices: Sequence[str]) -> None:
     if given not in (None, *choices):
         raise InputError(f"{flag} is {given!r}: {suggest(given, choices)}")
@@ -118,6 +127,8 @@ class Inputs:
         if given.funds:
             self.funds = self._settling(read_funds, given.funds, decimal=given.decimal)
         self.panel = read_files(given)
+        if given.within_type:
+            self.funds = self._funds_by_type()
         self.settings = {
             "files": some(given.files, 3),
             "layout": dataset_of(self.panel).history.layout,
@@ -148,6 +159,8 @@ class Inputs:
                 deflator=self.deflator,
                 drop_flagged=given.drop_flagged,
             )
+        if not np.isfinite(self.returns.values).any():
+            self.notes += _one_day_note(self.panel)
         self.dates = dataset_of(self.returns).days
         self.notes += self.returns.notes
         self.years = self._periods_a_year()
@@ -156,6 +169,17 @@ class Inputs:
         self.settings["as of"] = self.frequency.label(self.dates[-1])
         extra = {"funds": given.funds, "deflator": given.deflator, "fx": ", ".join(given.fx)}
         self.settings |= {name: str(value) for name, value in extra.items() if value}
+
+    def _funds_by_type(self) -> pa.Table:
+        if self.given.funds:
+            raise InputError("--within-type and --funds both set the categories: pass one")
+        if (types := self.panel.categories) is None:
+            raise InputError(
+                "--within-type needs the pension regulator's files, named like vcfA.csv: for "
+                "others, give each series' category with --funds"
+            )
+        names = list(types)
+        return read_funds({"series": names, "fund": names, "category": list(types.values())})
 
     def _periods_a_year(self) -> list[float]:
         """More than one, if the series trade on different days."""

@@ -41,6 +41,7 @@ class Settings(FileSettings):
     report: Path | None
 
     freq: str = "monthly"
+    within_type: bool = False
     periods_per_year: float | None = None
     benchmark: str | None = None
     benchmark_values: str | None = None

@@ -103,7 +103,9 @@ class Dataset:
             mark: (held := getattr(history, mark)) | {names[name] for name in held & set(names)}
             for mark in ("fractions", "factored", "currencies_known")
         }
-        data = self.recording(flags=flags, **marks)
+        types = history.categories
+        types = {**{new: types[old] for old, new in names.items() if old in types}, **types}
+        data = self.recording(flags=flags, categories=types, **marks)
         if since is None:
             renamed = [names.get(name, name) for name in self.names]
             unique = len(set(renamed)) == len(renamed)

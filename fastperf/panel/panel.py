@@ -107,6 +107,12 @@ class Panel:
         """Numbers of holders, in the shape of `values`, where the source has them."""
         return self._history.fields.get("holders")
 
+    @property
+    def categories(self) -> dict[str, str] | None:
+        """Each series' type of fund, where its file states one, as the pension regulator's do."""
+        known = self._history.categories
+        return {name: known[name] for name in self.names if name in known} or None
+
     def select(self, names: str | Sequence[str]) -> Self:
         """Keep these series, in this order."""
         chosen = distinct([names] if isinstance(names, str) else list(names), "names")

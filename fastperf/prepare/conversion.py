@@ -100,6 +100,7 @@ def convert(data: Dataset, request: Request) -> Dataset:
         notes=(*data.history.notes, *draft.notes, *_sunday_note(grid), *exchange.notes(main=main)),
         flags=tuple(dict.fromkeys([*data.flags, *flags, *draft.flags])),
         fields=fields,
+        categories=data.history.categories,
         currencies_known=exchange.known,
         currency=exchange.outcome,
         observed=grid.axis,
