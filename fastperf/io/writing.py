@@ -5,7 +5,6 @@ import os
 import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import datetime
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -23,12 +22,12 @@ from fastperf.panel import currency
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.tables import arrow
-from fastperf.tables.dates import to_axis, zoned_text
+from fastperf.tables.dates import zoned_text
 from fastperf.tables.tidy import by_series_and_date
 from fastperf.version import __version__
 
 TABLES = (".csv", ".parquet", ".arrow", ".xlsx")
-_XLSX_ROWS, _XLSX_COLUMNS, _XLSX_TEXT = 1_048_575, 16_384, 32_767
+_XLSX_ROWS, _XLSX_COLUMNS = 1_048_575, 16_384
 
 
 def check_destination(
@@ -45,6 +44,10 @@ def check_destination(
 
 
 def check_fits(table: Any, path: Path) -> None:
+    for field in table.schema if path.suffix.lower() in (".csv", ".xlsx") else ():
+        is_duration = pa.types.is_duration(field.type) and path.suffix.lower() == ".xlsx"
+        if is_duration or pa.types.is_nested(field.type):
+            raise InputError(f"{path}: column {field.name!r} holds {field.type}; write .parquet")
     if path.suffix.lower() == ".xlsx" and (
         len(table) > _XLSX_ROWS or table.num_columns > _XLSX_COLUMNS
     ):
@@ -96,43 +99,6 @@ def write_csv(table: Any, file: BinaryIO) -> None:
     csv.write_csv(pa.table(columns, [_as_text(name) for name in table.schema.names]), file)
 
 
-class _Exact(float):
-    """XlsxWriter prints 16 digits, and a double needs up to 17."""
-
-    def __format__(self, specification: str) -> str:
-        return repr(float(self)).upper()
-
-
-def _write_xlsx(table: Any, file: BinaryIO) -> None:
-    import xlsxwriter
-
-    with xlsxwriter.Workbook(file, {"constant_memory": True, "remove_timezone": True}) as workbook:
-        sheet, day = workbook.add_worksheet(), workbook.add_format({"num_format": "yyyy-mm-dd"})
-        moment = workbook.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
-        timed = [
-            pa.types.is_timestamp(x.type) and to_axis(x.drop_null(), "table").is_intraday
-            for x in table.columns
-        ]
-        sheet.freeze_panes(1, 1)
-        sheet.set_column(0, table.num_columns - 1, 16)
-        rows = zip(*(column.to_pylist() for column in table.columns), strict=True)
-        for row, values in enumerate([table.schema.names, *rows]):
-            for column, value in enumerate(values):
-                if isinstance(value, str):
-                    if len(value) > _XLSX_TEXT:
-                        raise InputError(f"row {row + 1} has text too long for a cell: write .csv")
-                    if value.startswith("<r>"):  # whole, older XlsxWriters take it for raw XML
-                        sheet.write_rich_string(row, column, "<", "r", value[2:])
-                    else:
-                        sheet.write_string(row, column, value)
-                elif isinstance(value, datetime) and timed[column] and value.tzinfo:
-                    sheet.write_string(row, column, value.isoformat(" "))  # a cell has no zone
-                elif hasattr(value, "isoformat"):
-                    sheet.write_datetime(row, column, value, moment if timed[column] else day)
-                elif value is not None and np.isfinite(number := float(value)):
-                    sheet.write_number(row, column, _Exact(number))
-
-
 def _panel_table(data: Dataset) -> pa.Table:
     """Wide, unless that would lose its assets, factors or currencies."""
     fields = {k: v for k, v in data.fields.items() if k in ("assets", "holders", "factors")}
@@ -181,7 +147,9 @@ def write(
         if ending == ".csv":
             write_csv(table, file)
         elif ending == ".xlsx":
-            _write_xlsx(table, file)
+            from fastperf.io.workbooks.xlsx_writer import write_xlsx
+
+            write_xlsx(table, file)
         elif ending == ".parquet":
             from pyarrow import parquet
 

@@ -1,6 +1,8 @@
 import json
+import sys
 
 import numpy as np
+import polars as pl
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_array_equal
@@ -9,7 +11,7 @@ from python_calamine import CalamineWorkbook
 
 import fastperf as fp
 from tests.io.test_reading import CARTOLA, assert_same
-from tests.support import month_ends
+from tests.support import month_ends, python
 
 ENDINGS = ["csv", "parquet", "arrow", "xlsx"]
 FORMULAS = ["=1+1", "+a", "-b", "@c", "'=d"]
@@ -83,3 +85,48 @@ def test_an_input_is_never_written_over(file, tmp_path):
     (tmp_path / "link.csv").symlink_to(path)
     with pytest.raises(fp.InputError, match="is an input"):
         fp.write(fp.to_returns(fp.read(path)), tmp_path / "link.csv")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no limit on a file's size")
+@pytest.mark.parametrize("rows", [3, 5000])
+def test_a_full_disk_under_a_workbook_gives_one_line_and_leaves_nothing(tmp_path, rows):
+    code = f"""
+        import os, resource, sys, tempfile, xlsxwriter
+        import fastperf as fp, numpy as np, pyarrow as pa
+        tempfile.tempdir, sys.stderr, write = {str(tmp_path)!r}, sys.stdout, fp.write
+        write({{"a": np.random.rand({rows})}}, path := os.path.join(tempfile.tempdir, "o.xlsx"))
+        os.remove(path)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
+        try:
+            write({{"a": np.random.rand({rows})}}, path)
+        except fp.InputError as error:
+            print(error)
+    """
+    assert python(code).strip().endswith("o.xlsx cannot be written: File too large")
+    assert not list(tmp_path.iterdir())
+
+
+def test_dates_before_excels_calendar_come_back(tmp_path):
+    days = ["1871-01-31", "1899-12-31", "1900-02-28", "1900-03-31"]
+    fp.write(panel := fp.Panel([1.0, 2, 3, 4], dates=days), tmp_path / "old.xlsx")
+    assert_same(fp.read(tmp_path / "old.xlsx"), panel)
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx"])
+def test_a_column_that_no_cell_can_hold(tmp_path, ending):
+    with pytest.raises(fp.InputError, match="column 'a' holds list"):
+        fp.write(pa.table({"a": [[1]]}), tmp_path / f"out.{ending}")
+
+
+@pytest.mark.parametrize("kind", [pl.Categorical, pl.Enum(["a", "b", "x"])])
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_polars_categoricals(tmp_path, kind, ending):
+    long = pl.DataFrame({"date": ["2020-01-31"] * 2, "series": ["a", "b"], "value": [1.0, 2]})
+    long = long.cast({"series": kind})
+    funds = pl.DataFrame({"series": ["a", "b"], "fund": "x", "category": ["x", None]}).cast(kind)
+    fp.write(long, tmp_path / f"out.{ending}")
+    long.write_ipc(tmp_path / "own")
+    assert (
+        fp.read(tmp_path / f"out.{ending}").names == fp.read(tmp_path / "own").names == ["a", "b"]
+    )
+    assert fp.read_funds(funds)["category"].to_pylist() == ["x", None]
