@@ -14,6 +14,7 @@ import pyarrow as pa
 from fastperf.cli.console import progress_bar
 from fastperf.cli.settings import FileSettings, Settings
 from fastperf.errors import Ambiguous, InputError, some, suggest
+from fastperf.io.encodings import is_utf8
 from fastperf.io.funds import read_funds
 from fastperf.io.reading import read
 from fastperf.io.sources import files_of
@@ -88,6 +89,11 @@ def _one_day_note(panel: Panel) -> list[str]:
     ]
 
 
+def _encoding_for(path: Path, chosen: str | None) -> str | None:
+    """The main file's code page is that of a funds file too, unless that one is UTF-8."""
+    return chosen if chosen and path.is_file() and not is_utf8(path.read_bytes()) else None
+
+
 def check_choice(flag: str, given: str | None, choices: Sequence[str]) -> None:
     if given not in (None, *choices):
         raise InputError(f"{flag} is {given!r}: {suggest(given, choices)}")
@@ -125,7 +131,8 @@ class Inputs:
         self.frequency = named(given.freq)
         self.funds: Any = None
         if given.funds:
-            self.funds = self._settling(read_funds, given.funds, decimal=given.decimal)
+            reader = partial(read_funds, encoding=_encoding_for(given.funds, given.encoding))
+            self.funds = self._settling(reader, given.funds, decimal=given.decimal)
         self.panel = read_files(given)
         if given.within_type:
             self.funds = self._funds_by_type()

@@ -77,6 +77,9 @@ def _evidence(blocks: Iterable[bytes]) -> bytes:
             start = block.rfind(b"\n", 0, error.start) + 1
             near = block[max(start, error.start - _EVIDENCE) : error.start + _EVIDENCE]
             cells = dict.fromkeys(_CELL.findall(near))
+            text = b"".join(cells).decode(errors="surrogateescape")
+            if 4 * len(re.findall("[\udc80-\udcff]", text)) < len(re.findall("[^\0-\x7f]", text)):
+                return b""  # UTF-8, but for a stray byte
             return b"\n".join(cell for cell in cells if not is_utf8(cell))
     return b""
 

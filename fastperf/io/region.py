@@ -113,10 +113,26 @@ def _unnamed_dates(sheet: Grid, chosen: str | None) -> Region:
         return Region(column, dated[0], None)
     if any(map(_has_dates_across, head[:20])):
         raise _across(sheet, next(i for i, row in enumerate(head) if _has_dates_across(row)))
+    _check_under_header(sheet)
     raise NoTable(
         f"{sheet.name} has no column of dates with rows under it: give each row a date, "
         f"like 2020-01-31, or name the column with {option('date_column')}"
     )
+
+
+def _check_under_header(sheet: Grid) -> None:
+    """If a header promises dates, the fault is in what follows it."""
+    rows = [(index, row) for index, row in enumerate(sheet.head) if filled(row) > 1]
+    for place, (index, row) in enumerate(rows[:20]):
+        for column in (i for i, cell in enumerate(row[:30]) if names_dates(cell)):
+            if place + 1 == len(rows):
+                raise NoTable(f"{sheet.place(index)} is a header with no rows: download it again")
+            below, cells = rows[place + 1]
+            if any(map(str.isdigit, text := cell_at(cells, column))):
+                raise NoTable(
+                    f"{sheet.place(below)}: {text[:40]!r}, under {row[column].strip()!r}, is not a "
+                    "date; write the dates like 2020-01-31"
+                )
 
 
 def _beside(row: Row, column: int) -> Row:

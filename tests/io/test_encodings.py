@@ -42,3 +42,8 @@ def test_a_vast_cell_is_refused_by_the_limit(file, monkeypatch, pack, rows):
     content = TABLE + TABLE[9:] * rows + "2020-04-30,1," + "7" * (sheet.LONGEST_LINE + 2**21)
     with pytest.raises(fp.InputError, match="over the limit of 8 MB"):
         fp.read(file(pack(content.encode())))
+
+
+def test_one_stray_byte_leaves_utf8_as_it_is(file):
+    content = "date,Noë Fîfî-Buçsö".encode() + b"\xeb,b\n2020-01-31,1,2\n"
+    assert fp.read(file(content)).names == ["Noë Fîfî-Buçsöë", "b"]

@@ -213,7 +213,9 @@ def test_another_column_or_a_regular_calendar_settles_them(file):
         ("", "is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0", "binary"),
         ("<!DOCTYPE html><p>Not found", "web page"),
-        ("date,a\n", "no column of dates"),
+        ("date,a\n", "line 1 is a header with no rows"),
+        ("date;a\n20.200.131;1\n", "line 2: '20.200.131', under 'date', is not a date"),
+        ("who,a\nx,1\n", "no column of dates"),
         ("date,a\n2020-01-31,1\n2020-02-29,oops\n", "line 3, column 'a': 'oops' is not a number"),
         (
             "date,a\n2020-01-31,1\n2020-02-30,2\n2020-03-31,3\n",

@@ -91,7 +91,7 @@ def _runs_in_time(table: TextTable) -> bool:
     for order in ORDERS:
         days = [each[order] for each in cells if order in each]
         rises, falls = (sum(test(*pair) for pair in pairwise(days)) for test in (gt, lt))
-        if 2 * len(days) > rows and 4 * min(rises, falls) <= max(rises, falls):
+        if 2 * len(days) > max(rows, 2) and 4 * min(rises, falls) <= max(rises, falls):
             return True
     return False
 
