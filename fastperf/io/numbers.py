@@ -56,6 +56,8 @@ def marks_for(text: str) -> set[str]:
     """The decimal marks under which one cell is a number."""
     if len(text := text.strip()) > _LONGEST:
         return set()
+    if text.isascii() and text.isdecimal():
+        return set(_PLAIN)
     if not _TIDY.fullmatch(text):
         for pattern, replacement in _CLEANING:
             text = re.sub(pattern, replacement, text)

@@ -30,14 +30,14 @@ POINTER = ". To see what was read, run `fastperf inspect"
 _FEWEST_DATES = 3
 
 
-def _origin_notes(source: Source, origin: Origin, names: list[str]) -> Iterator[str]:
+def _origin_notes(source: Source, origin: Origin, reading: Reading) -> Iterator[str]:
     if origin.other_sheets or origin.hidden:
         others = some(map(repr, origin.other_sheets), 3) or "another"
         yield (
             f"{source.name}: read the {'hidden ' * origin.hidden}sheet {origin.sheet!r}; for "
             f"{others}, pass {option('sheet')}"
         )
-    if origin.guessed and not "".join(names).isascii():
+    if origin.guessed and not "".join(names := reading.names).isascii():
         yield (
             f"{source.name}: read as {origin.form}, its likeliest encoding; if names such as "
             f"{next(name for name in names if not name.isascii())!r} look wrong, pass "
@@ -60,7 +60,7 @@ def _read_source(source: Source, options: ReadOptions) -> list[Read]:
         by_file = [source.stem, source.path.stem, f"{source.path.parent.name}/{source.path.stem}"]
         is_block = reading.layout.startswith("blocks")
         reading.aliases = [*reading.aliases, *by_file] if is_block else by_file
-        reading.notes += _origin_notes(source, origin, reading.names)
+        reading.notes += _origin_notes(source, origin, reading)
         return Account(source.name, origin.form, origin.sheet, reading.layout, tuple(reading.uses))
 
     def reader(found: Sheet | ArrowTable) -> list[Read]:

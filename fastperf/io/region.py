@@ -14,6 +14,7 @@ from fastperf.timeline.parsing import epoch, readings
 from fastperf.wording import option
 
 _SEARCHED_COLUMNS = 30
+_OTHER_DATES = re.compile(vocabulary.OTHER_DATES, re.IGNORECASE)
 _YEAR_POINT_MONTH = re.compile(r"((?:1[789]|2[01])\d\d)\.(0[1-9]|1[012]?)(?:e0)?")
 
 
@@ -52,8 +53,7 @@ def _heads_dates(cell: str, chosen: str | None) -> bool:
         return cell == chosen or key(cell) == key(chosen) != ""
     if not (cell.lstrip("<")[:1].isalpha() and len(cell) < 40):
         return False
-    once = re.search(vocabulary.OTHER_DATES, cell.lower())
-    return names_dates(cell) or (mentions_dates(cell) and not once)
+    return names_dates(cell) or (mentions_dates(cell) and not _OTHER_DATES.search(cell))
 
 
 def _named_dates(head: list[Row], chosen: str | None) -> Region | None:
@@ -109,7 +109,7 @@ def _unnamed_dates(sheet: Grid, chosen: str | None) -> Region:
             break
         del dated[0]
     above = [cell_at(row, column) for row in head[: dated[0]]] if dated else []
-    if dated and (chosen or not re.search(vocabulary.OTHER_DATES, "".join(above[-1:]).lower())):
+    if dated and (chosen or not _OTHER_DATES.search("".join(above[-1:]))):
         return Region(column, dated[0], None)
     if any(map(_has_dates_across, head[:20])):
         raise _across(sheet, next(i for i, row in enumerate(head) if _has_dates_across(row)))

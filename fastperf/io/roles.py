@@ -9,6 +9,8 @@ from typing import NamedTuple
 from fastperf.io import vocabulary
 from fastperf.timeline import parsing
 
+_NOT_A_WORD = re.compile(r"[\W_]")
+
 
 class Role(StrEnum):
     ADJUSTED = "adjusted price"
@@ -41,7 +43,7 @@ class Meaning(NamedTuple):
 
 def key(header: str) -> str:
     """A header without case, accents, spaces or punctuation."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", header).lower())
+    return _NOT_A_WORD.sub("", unicodedata.normalize("NFKD", header).lower())
 
 
 _KNOWN = {
@@ -50,8 +52,12 @@ _KNOWN = {
     for place, word in enumerate(vocabulary.WORDS[role].split("|"))
 }
 _WORD = re.compile(r"[^\W_]+")
+_PARTS = {"adj", "adjclose", "adjustedclose", *_KNOWN} | {
+    key(word) for words in vocabulary.WORDS.values() for word in _WORD.findall(words)
+}
 _ADJUSTED = re.compile(r"adj|ajus|reinv|再投資")
 _PRICE = re.compile(r"close|cierre|fecham|pri?e?c|nav|cuota")
+_DATES = re.compile(vocabulary.DATES)
 _NOTHING = Meaning(None)
 
 
@@ -80,7 +86,9 @@ def meaning(header: str) -> Meaning:
 def owner_and_field(header: str) -> tuple[str, str] | None:
     """The two halves of a header such as "SPY.Close" or "('Volume', 'SPY')"."""
     words = list(_WORD.finditer(header))
-    if len(words) < 2 or key(header) in _KNOWN:
+    if len(words) < 2 or not {key(words[0][0]), key(words[-1][0])} & _PARTS:
+        return None
+    if key(header) in _KNOWN:
         return None
     for count in range(min(3, len(words) - 1), 0, -1):
         head, tail = words[count - 1].end(), words[-count].start()
@@ -97,4 +105,4 @@ def names_dates(header: str) -> bool:
 
 def mentions_dates(header: str) -> bool:
     """Such as "Effective date", which is over dates only if some follow."""
-    return len(header) < 40 and bool(re.search(vocabulary.DATES, header.strip().lower()))
+    return len(header) < 40 and bool(_DATES.search(header.strip().lower()))

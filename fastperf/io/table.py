@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.errors import BadCell, InputError, suggest
-from fastperf.io.numbers import is_missing, marks_for
+from fastperf.io.numbers import MISSING, marks_for
 from fastperf.io.roles import Role, key, meaning
 from fastperf.once import once
 from fastperf.timeline.axis import TimeAxis
@@ -144,7 +144,7 @@ class Table:
         return [row[column].strip() for row in self.sample if column < len(row)]
 
     def present(self, column: int) -> list[str]:
-        return [cell for cell in self.cells(column) if not is_missing(cell)]
+        return [cell for cell in self.cells(column) if cell.lower() not in MISSING]
 
     @once
     def unusual(self) -> list[int]:

@@ -27,6 +27,10 @@ def _is_dates(table: Table, column: int) -> bool:
     is_headed = mentions_dates(header) or key(header) == key(first) != ""
     if not cells:
         return is_headed and (names_dates(header) or key(header) == key(first))
+    if not is_headed and cells[0].isdecimal() and not _runs_on(cells[:4]):
+        return False
+    if not any(map(readings, {cells[0], cells[len(cells) // 2], cells[-1]})):
+        return False
     dates = [cell for cell in cells if readings(cell)]
     if 2 * len(dates) <= len(cells) or 2 * len(set(dates)) <= len(dates):
         return False

@@ -21,8 +21,9 @@ def recognise(columns: Columns) -> Reading | None:
         raise InputError(
             f"{table.name} is a cartola without SERIE or VALOR_CUOTA: download it again"
         )
-    roles = {table.role(index): index for index in reversed(columns.rest)}
-    fields = Fields(value, factors=[x for x in columns.rest if table.role(x) is Role.FACTOR])
+    every = range(len(table.header))
+    roles = {table.role(index): index for index in reversed(every)}
+    fields = Fields(value, factors=[x for x in every if table.role(x) is Role.FACTOR])
     fields.sizes = {
         role.value: roles[role] for role in (Role.ASSETS, Role.HOLDERS) if role in roles
     }
@@ -31,8 +32,8 @@ def recognise(columns: Columns) -> Reading | None:
     body = columns.load(labels, list(fields.uses))
     body.labels |= {index: body.labels[index].respelled(whole_number) for index in (run, series)}
     reading = stacked(columns, body, body.names([run, series]), fields, money, LAYOUT)
-    reading.kind, reading.factored = "nav", reading.names
+    reading.kind, reading.factored = "nav", reading.parts[0].names
     reading.uses = columns.account(
-        labels | fields.uses, "", dict.fromkeys(range(len(table.header)), "not needed for returns")
+        labels | fields.uses, "", dict.fromkeys(every, "not needed for returns")
     )
     return reading

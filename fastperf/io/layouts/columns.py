@@ -1,6 +1,5 @@
 """`Columns`: a dated table as the recognisers see it, and the account of what became of each."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
@@ -28,6 +27,10 @@ _REASONS = {
 }
 
 
+def _has_decimals(cells: list[str]) -> bool:
+    return any(marks_for(cell) and not cell.isdecimal() for cell in cells)
+
+
 class Columns:
     def __init__(self, table: Table, stem: str) -> None:
         """`stem` names a series that the table itself does not."""
@@ -37,15 +40,19 @@ class Columns:
         if self.date >= len(table.header):
             raise self.no_values()
         self.date_parts = parts_of_date(table)
-        self.aside = {
-            index: reason
-            for index in table.unusual
-            if index < len(table.header) and index != self.date and index not in self.date_parts
-            if (reason := self._why_no_series(index))
-        }
-        taken = {self.date, *self.date_parts, *self.aside}
-        self.rest = [index for index in range(len(table.header)) if index not in taken]
+
+    @once
+    def aside(self) -> dict[int, str]:
+        """The columns that no layout could take for a series, and why."""
+        dates, width = {self.date, *self.date_parts}, len(self.table.header)
+        found = (index for index in self.table.unusual if index < width and index not in dates)
+        return {index: reason for index in found if (reason := self._why_no_series(index))}
+
+    @once
+    def rest(self) -> list[int]:
         """The columns that a layout must decide on."""
+        taken = {self.date, *self.date_parts, *self.aside}
+        return [index for index in range(len(self.table.header)) if index not in taken]
 
     def _why_no_series(self, index: int) -> str | None:
         table, header = self.table, self.table.header[index]
@@ -57,8 +64,7 @@ class Columns:
             if is_count and (min(numbers) <= 1 or len(numbers) > 20):
                 return "row numbers"
         # A column such as `year` beside the dates is no series, but prices under DIA are one.
-        has_prices = any(marks_for(x) and not x.isdecimal() for x in table.cells(index))
-        if index < 10 and names_dates(header) and not has_prices:
+        if index < 10 and names_dates(header) and not _has_decimals(table.cells(index)):
             return "other dates"
         if index in table.texts and all(map(is_plainly_date, table.present(index))):
             return "other dates"
@@ -116,4 +122,4 @@ class Columns:
 
 def whole_number(text: str) -> str:
     """A code that has been through a column of floats."""
-    return text[:-2] if re.fullmatch(r"\d+\.0", text) else text
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 from fastperf.panel.history import Use
 from fastperf.panel.records import Records
@@ -28,7 +29,7 @@ class Reading:
 
     @property
     def names(self) -> list[str]:
-        return list(dict.fromkeys(name for part in self.parts for name in part.names))
+        return list(dict.fromkeys(chain.from_iterable(part.names for part in self.parts)))
 
     def rename(self, names: dict[str, str]) -> None:
         for part in self.parts:
