@@ -1,0 +1,10 @@
+"""The slow twin: each measure as its plain formula, window by window, in 60-digit decimals.
+
+`reference.sharpe` takes and returns what `fastperf.sharpe` does. The two share the handling of
+containers and arguments, and no arithmetic.
+"""
+
+from fastperf.measures.registry import MEASURES
+from fastperf.reference.measures import *  # noqa: F403
+
+__all__ = sorted(MEASURES)

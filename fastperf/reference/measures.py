@@ -1,0 +1,256 @@
+"""Each measure as its plain formula."""
+
+import math
+from decimal import Decimal
+from types import SimpleNamespace as Window
+
+from fastperf.reference.arithmetic import (
+    annualised,
+    cov,
+    denoised,
+    growth_of,
+    mean,
+    sd,
+    standardised,
+)
+from fastperf.reference.windows import measured, twin
+
+
+def _israelsen(w: Window, level: Decimal, spread: Decimal) -> Decimal:
+    annual_mean, annual_sd = w.P * level, w.P.sqrt() * spread
+    return annual_mean / annual_sd if denoised(level) >= 0 else annual_mean * annual_sd
+
+
+def _equivalent(w: Window, gamma: Decimal) -> Decimal:
+    growth = [r / rf for r, rf in zip(growth_of(w.r), growth_of(w.rf), strict=True)]
+    if gamma == 0:
+        return annualised(growth, w.P)
+    return mean([g**-gamma for g in growth]) ** (-w.P / gamma) - 1
+
+
+def _capture(w: Window, sign: int) -> Decimal:
+    r, b = ([x for x, b in zip(xs, w.b, strict=True) if b * sign > 0] for xs in (w.r, w.b))
+    return annualised(growth_of(r), w.P) / annualised(growth_of(b), w.P)
+
+
+@twin
+def mean_return(w: Window) -> Decimal:
+    return w.P * mean(w.r)
+
+
+@twin
+def annual_return(w: Window) -> Decimal:
+    return annualised(growth_of(w.r), w.P)
+
+
+@twin
+def volatility(w: Window) -> Decimal:
+    return w.P.sqrt() * sd(w.r)
+
+
+@twin
+def coefficient_of_variation(w: Window) -> Decimal:
+    return measured("volatility", w) / (w.P * denoised(mean(w.r)))
+
+
+@twin
+def downside_deviation(w: Window) -> Decimal:
+    squares = [x * x for x in w.over if x < 0]
+    n = len(squares) if w.divisor == "below" else len(w.r)
+    return w.P.sqrt() * denoised((sum(squares, Decimal(0)) / n).sqrt())
+
+
+@twin
+def max_drawdown(w: Window) -> Decimal:
+    wealth = peak = worst = Decimal(1)
+    for growth in growth_of(w.r):
+        wealth *= growth
+        peak = max(peak, wealth)
+        worst = min(worst, wealth / peak)
+    return worst - 1
+
+
+@twin
+def skewness(w: Window) -> Decimal:
+    n = Decimal(len(w.r))
+    return standardised(w.r, 3) * (n * (n - 1)).sqrt() / (n - 2)
+
+
+@twin
+def kurtosis(w: Window) -> Decimal:
+    n = len(w.r)
+    return ((n + 1) * (standardised(w.r, 4) - 3) + 6) * (n - 1) / ((n - 2) * (n - 3))
+
+
+@twin
+def value_at_risk(w: Window) -> Decimal:
+    ordered = sorted(w.r)
+    rank, fraction = divmod((len(ordered) - 1) * (1 - w.level), 1)
+    lower, upper = ordered[int(rank)], ordered[min(int(rank) + 1, len(ordered) - 1)]
+    return lower + fraction * (upper - lower) if fraction and upper > lower else lower
+
+
+@twin
+def expected_shortfall(w: Window) -> Decimal:
+    quantile = measured("value_at_risk", w)
+    return mean([r for r in w.r if r <= quantile])
+
+
+@twin
+def sharpe(w: Window) -> Decimal:
+    return w.P.sqrt() * mean(w.e) / sd(w.x)
+
+
+@twin
+def israelsen_sharpe(w: Window) -> Decimal:
+    return _israelsen(w, mean(w.e), sd(w.x))
+
+
+@twin
+def probabilistic_sharpe(w: Window) -> Decimal:
+    s, g3, g4 = mean(w.e) / sd(w.e), standardised(w.e, 3), standardised(w.e, 4)
+    z = s * Decimal(len(w.e) - 1).sqrt() / denoised(1 - g3 * s + (g4 - 1) * s * s / 4).sqrt()
+    return Decimal(math.erfc(-float(z) / math.sqrt(2)) / 2)
+
+
+@twin
+def sortino(w: Window) -> Decimal:
+    return w.P * mean(w.over) / measured("downside_deviation", w)
+
+
+@twin
+def omega(w: Window) -> Decimal:
+    gain, loss = (mean([max(sign * x, Decimal(0)) for x in w.over]) for sign in (1, -1))
+    return gain / denoised(loss)
+
+
+@twin
+def calmar(w: Window) -> Decimal:
+    return measured("annual_return", w) / denoised(-measured("max_drawdown", w))
+
+
+@twin
+def certainty_equivalent(w: Window) -> Decimal:
+    return _equivalent(w, w.gamma)
+
+
+@twin
+def risk_penalty(w: Window) -> Decimal:
+    geometric = _equivalent(w, Decimal(0))
+    penalty = geometric - _equivalent(w, w.gamma)
+    # Even 60 digits round, and would leave a flat series of vast returns a vast penalty.
+    return penalty if abs(penalty) > Decimal("1e-40") * abs(geometric) else Decimal(0)
+
+
+@twin
+def tracking_error(w: Window) -> Decimal:
+    return w.P.sqrt() * sd(w.a)
+
+
+@twin
+def information_ratio(w: Window) -> Decimal:
+    return w.P.sqrt() * mean(w.a) / sd(w.a)
+
+
+@twin
+def israelsen_information_ratio(w: Window) -> Decimal:
+    return _israelsen(w, mean(w.a), sd(w.a))
+
+
+@twin
+def rap(w: Window) -> Decimal:
+    if w.recent is None:
+        return w.P * (mean(w.rf) + mean(w.e) * sd(w.y) / sd(w.x))
+    riskless = w.P * mean(w.recent.rf)
+    return riskless + (measured("annual_return", w.recent) - riskless) * sd(w.y) / sd(w.x)
+
+
+@twin
+def rapa(w: Window) -> Decimal:
+    return measured("rap", w) - w.P * mean(w.rf)
+
+
+@twin
+def m2(w: Window) -> Decimal:
+    return measured("rap", w) - w.P * mean(w.b)
+
+
+@twin
+def beta(w: Window) -> Decimal:
+    correlation = cov(w.x, w.y) / (sd(w.x) * sd(w.y)) if sd(w.x) else Decimal(0)
+    return denoised(correlation) * sd(w.x) / sd(w.y)
+
+
+@twin
+def alpha(w: Window) -> Decimal:
+    return w.P * (mean(w.e) - measured("beta", w) * mean(w.m))
+
+
+@twin
+def treynor(w: Window) -> Decimal:
+    return w.P * mean(w.e) / measured("beta", w)
+
+
+@twin
+def mrap(w: Window) -> Decimal:
+    return measured("treynor", w) + w.P * mean(w.rf)
+
+
+@twin
+def up_capture(w: Window) -> Decimal:
+    return _capture(w, 1)
+
+
+@twin
+def down_capture(w: Window) -> Decimal:
+    return _capture(w, -1)
+
+
+@twin
+def selectivity(w: Window) -> Decimal:
+    return w.P * mean(w.e) - measured("risk_premium", w)
+
+
+@twin
+def risk_premium(w: Window) -> Decimal:
+    return measured("beta", w) * w.P * mean(w.m)
+
+
+@twin
+def diversification(w: Window) -> Decimal:
+    return (sd(w.x) / sd(w.y) - measured("beta", w)) * w.P * mean(w.m)
+
+
+@twin
+def net_selectivity(w: Window) -> Decimal:
+    return measured("selectivity", w) - measured("diversification", w)
+
+
+@twin
+def manager_risk(w: Window) -> Decimal:
+    return (measured("beta", w) - w.target_beta) * w.P * mean(w.m)
+
+
+@twin
+def investor_risk(w: Window) -> Decimal:
+    return w.target_beta * w.P * mean(w.m)
+
+
+@twin
+def total_timing(w: Window) -> Decimal:
+    return measured("beta", w) * (w.P * mean(w.m) - w.expected_premium)
+
+
+@twin
+def market_conditions(w: Window) -> Decimal:
+    return w.target_beta * (w.P * mean(w.m) - w.expected_premium)
+
+
+@twin
+def manager_timing(w: Window) -> Decimal:
+    return measured("total_timing", w) - measured("market_conditions", w)
+
+
+@twin
+def manager_expected_risk(w: Window) -> Decimal:
+    return (measured("beta", w) - w.target_beta) * w.expected_premium

@@ -1,0 +1,124 @@
+"""Applies a plain formula to every window in turn."""
+
+import decimal
+import math
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from functools import wraps
+from inspect import signature
+from types import SimpleNamespace as Window
+from typing import Any, cast
+
+import numpy as np
+
+from fastperf.containers.protocol import Opened
+from fastperf.doubts import warns_once
+from fastperf.engine.run import as_matrix
+from fastperf.measures.align import is_peers
+from fastperf.measures.inputs import open_returns
+from fastperf.measures.lineup import Lineup
+from fastperf.measures.options import Options, check
+from fastperf.measures.part import Part
+from fastperf.measures.peers import Peers
+from fastperf.measures.registry import MEASURES
+from fastperf.measures.result import in_kind
+from fastperf.measures.signatures import MeasureFunction
+from fastperf.reference.arithmetic import (
+    minus,
+)
+
+_CONTEXT = decimal.Context(prec=60, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
+_LARGEST = 1e150
+_Formula = Callable[[Window], Decimal]
+_formulas: dict[str, _Formula] = {}
+
+
+def _own_inputs(name: str, given: dict[str, Any]) -> list[str]:
+    unused = {"rf"} if given.get("mar") is not None else {"mar"}
+    if name in ("beta", "manager_expected_risk") and given["basis"] == "raw":
+        unused.add("rf")
+    return [key for key in ("rf", "benchmark", "mar") if key in given and key not in unused]
+
+
+def _peer_mean(row: np.ndarray) -> float:
+    usable = [float(value) for value in row if abs(float(value)) <= _LARGEST]
+    return math.fsum(usable) / len(usable) if usable else math.nan
+
+
+def _window(keys: list[str], rows: np.ndarray, least: int, settings: dict[str, Any]) -> Window:
+    rows = rows[~np.isnan(rows).any(axis=1)]
+    if len(rows) < least or (np.abs(rows) > _LARGEST).any():
+        raise ArithmeticError
+    given = {key: list(map(Decimal, x.tolist())) for key, x in zip(keys, rows.T, strict=True)}
+    r, rf = given["returns"], given.get("rf", [Decimal(0)] * len(rows))
+    b, mar = given.get("benchmark", rf), given.get("mar", rf)
+    e, m = minus(r, rf), minus(b, rf)
+    x, y = (r, b) if settings["basis"] == "raw" else (e, m)
+    return Window(
+        r=r, rf=rf, b=b, e=e, m=m, a=minus(r, b), over=minus(r, mar), x=x, y=y, **settings
+    )
+
+
+def _one_part(name: str, part: Part, inputs: dict[str, np.ndarray], options: Options) -> np.ndarray:
+    settings: dict[str, Any] = {key: Decimal(repr(x)) for key, x in options.numbers.items()}
+    settings |= {"basis": options.basis, "divisor": options.divisor, "recent": None}
+    settings["P"] = Decimal(repr(part.per_year))
+    cube = np.stack(np.broadcast_arrays(*inputs.values()), axis=2).astype(np.float64)
+
+    def result(rows: np.ndarray) -> float:
+        try:
+            window = _window(list(inputs), rows, options.min_periods, settings)
+            if recent := options.return_window:
+                least = min(options.min_periods, recent)
+                window.recent = _window(list(inputs), rows[-recent:], least, settings)
+            value = float(_formulas[name](window))
+        except ArithmeticError:
+            return math.nan
+        return value if math.isfinite(value) else math.nan
+
+    def windows(rows: np.ndarray) -> Iterator[np.ndarray]:
+        for end in range(1, len(rows) + 1):
+            yield rows[max(0, end - (options.window or end)) : end]
+
+    with decimal.localcontext(_CONTEXT):
+        series = cube.transpose(1, 0, 2)
+        if not options.rolling:
+            return np.array([result(rows) for rows in series])
+        values = np.array([[result(each) for each in windows(rows)] for rows in series])
+        return values.reshape(inputs["returns"].shape[::-1]).T
+
+
+class _ExactPeers(Peers):
+    def means(self, returns: Opened) -> np.ndarray:
+        return np.array([_peer_mean(row) for row in returns.matrix()], ndmin=1)[:, None]
+
+
+@warns_once
+def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
+    options, returns = check((name,), given), open_returns(data)
+    if is_peers(options.series.get("benchmark")):
+        options.series["benchmark"] = _ExactPeers()
+    lineup, results = Lineup(returns.opened, (name,), options), []
+    for part in lineup.parts:
+        sources = {"returns": part.returns} | {x: part.sides[x] for x in _own_inputs(name, given)}
+        inputs = {key: as_matrix(source) for key, source in sources.items()}
+        results.append(_one_part(name, part, inputs, options))
+    return in_kind(returns, lineup.gathered(results), name)
+
+
+def twin(formula: _Formula) -> MeasureFunction[...]:
+    """Give a formula the signature of the public function of the same name."""
+    name = formula.__name__
+    _formulas[name] = formula
+
+    @wraps(MEASURES[name].function, assigned=("__name__", "__qualname__", "__doc__"))
+    def function(*arguments: Any, **keywords: Any) -> Any:
+        bound = signature(function).bind(*arguments, **keywords)
+        bound.apply_defaults()
+        return _over_windows(name, bound.arguments.pop("returns"), bound.arguments)
+
+    return cast("MeasureFunction[...]", function)
+
+
+def measured(name: str, w: Window) -> Decimal:
+    return _formulas[name](w)
