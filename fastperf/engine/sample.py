@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from math import inf, nan
@@ -52,6 +52,10 @@ class Scan:
 
     def __getitem__(self, index: int) -> Lanes:
         return leaf("result", (self, index))
+
+
+Difference = tuple[Lanes, Lanes | None]
+"""A value, and what to take from it without rounding."""
 
 
 class Moments(NamedTuple):
@@ -168,16 +172,19 @@ class Sample:
         """Of `value` as it is, or over rf: `basis` decides."""
         return self.moments(value, self._baseline(default_basis)).variance
 
+    def products(self, variables: Sequence[Difference], pairs: summaries.Pairs) -> Scan:
+        """Its items are each variable's mean, and then each pair's sum of products of deviations."""
+        terms = [term for each in variables for term in self._difference(*each)]
+        if self._anchored:
+            return self._scan(summaries.CompleteProducts(len(variables), pairs), *terms)
+        return self._scan(summaries.Products(len(variables), pairs), self.present, *terms)
+
     def regression(self) -> Regression:
         """Of the fund on the benchmark, as they are or over rf: `basis` decides."""
         minus = None if self.setting.constant_rf else self._baseline("excess")
-        pairs = *self._difference(self.r, minus), *self._difference(self.b, minus)
-        if self._anchored:
-            sums = self._scan(summaries.CompleteCoMoments(), *pairs)
-        else:
-            sums = self._scan(summaries.CoMoments(), self.present, *pairs)
-        fund = Moments(sums[0], self.variance_from(sums[1]))
-        market = Moments(sums[2], self.variance_from(sums[3]))
+        sums = self.products([(self.r, minus), (self.b, minus)], ((0, 0), (1, 1), (0, 1)))
+        fund = Moments(sums[0], self.variance_from(sums[2]))
+        market = Moments(sums[1], self.variance_from(sums[3]))
         covariance = sums[4] * self._counts()[2]
         scale = fund.variance * market.variance
         # A correlation of 1e-17 is a 0 that was rounded, and Treynor's ratio divides by it.

@@ -5,6 +5,7 @@ No summary ever takes a period out again, so a window's result holds no trace of
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import comb, nan
 
@@ -111,26 +112,49 @@ class CompleteMoments(Summary):
         return _central(state[-1], state[:-1], extras[0])
 
 
+Pairs = tuple[tuple[int, int], ...]
+
+
+def _central_products(
+    pivots: State, sums: State, products: State, pairs: Pairs, share: Lanes
+) -> State:
+    """Each variable's mean, then each pair's sum of products of deviations from them."""
+    offsets = [total * share for total in sums]
+    return (
+        *(pivot + offset for pivot, offset in zip(pivots, offsets, strict=True)),
+        *(total - offsets[i] * sums[j] for total, (i, j) in zip(products, pairs, strict=True)),
+    )
+
+
 @dataclass(frozen=True)
-class CompleteCoMoments(Summary):
-    """`CompleteMoments` of x and y, and their sum of products. Terms: x, residue, y, residue."""
+class CompleteProducts(Summary):
+    """As `CompleteMoments`, for several variables and the products of some pairs of them.
+
+    Terms: each variable's value and residue. State: their sums, the pairs' sums, their pivots.
+    """
+
+    size: int
+    pairs: Pairs
 
     def empty(self, anchor: State) -> State:
-        return (*(ZERO,) * 5, anchor[0], anchor[2])
+        return (*(ZERO,) * (self.size + len(self.pairs)), *anchor[::2])
 
     def append(self, state: State, terms: State) -> State:
-        x, y = terms[0] - state[5] + terms[1], terms[2] - state[6] + terms[3]
-        return self.merge((x, x * x, y, y * y, x * y), state)
+        parts = zip(terms[::2], terms[1::2], state[-self.size :], strict=True)
+        x = [value - pivot + residue for value, residue, pivot in parts]
+        return self.merge((*x, *(x[i] * x[j] for i, j in self.pairs), *state[-self.size :]), state)
 
     def merge(self, earlier: State, later: State) -> State:
-        return (*super().merge(earlier[:5], later[:5]), *later[5:])
+        return (*super().merge(self.stored(earlier), self.stored(later)), *later[-self.size :])
 
     def stored(self, state: State) -> State:
-        return state[:5]
+        return state[: -self.size]
 
     def finish(self, state: State, extras: State) -> State:
-        x, y = _central(state[5], state[:2], extras[0]), _central(state[6], state[2:4], extras[0])
-        return (*x, *y, state[4] - state[0] * extras[0] * state[2])
+        size = self.size
+        return _central_products(
+            state[-size:], state[:size], state[size:-size], self.pairs, extras[0]
+        )
 
 
 @dataclass(frozen=True)
@@ -166,45 +190,61 @@ class Moments(Summary):
         return _central(state[1], state[2:], extras[0])
 
 
-_SECOND = Moments(2)
-
-
 @dataclass(frozen=True)
-class CoMoments(Summary):
-    """`Moments` of x and y, then their sum of products. Terms: presence, x, residue, y, residue."""
+class Products(Summary):
+    """As `Moments`, for several variables and the products of some pairs of them.
+
+    Terms: presence, then each value and residue. State: count, pivots, sums, the pairs' sums.
+    """
+
+    size: int
+    pairs: Pairs
 
     def empty(self, anchor: State) -> State:
-        return (ZERO,) * 8
+        return (ZERO,) * (1 + 2 * self.size + len(self.pairs))
 
-    @staticmethod
-    def _split(state: State) -> tuple[State, State]:
-        return state[:4], (state[0], *state[4:7])
+    def _split(self, state: State) -> tuple[Lanes, State, State, State]:
+        middle = 1 + self.size
+        return (
+            state[0],
+            state[1:middle],
+            state[middle : middle + self.size],
+            state[middle + self.size :],
+        )
 
-    def _products_about(self, state: State, x_pivot: Lanes, y_pivot: Lanes) -> Lanes:
-        (count, x_old, x_sum, _), (_, y_old, y_sum, _) = self._split(state)
-        dx, dy = x_old - x_pivot, y_old - y_pivot
-        return state[7] + dx * y_sum + dy * (x_sum + count * dx)
+    def _about(self, state: State, new: Sequence[Lanes]) -> State:
+        """The sums and the pairs' sums, about other pivots."""
+        count, pivots, sums, products = self._split(state)
+        by = [old - pivot for old, pivot in zip(pivots, new, strict=True)]
+        moved = [total + count * shift for total, shift in zip(sums, by, strict=True)]
+        pairs = zip(products, self.pairs, strict=True)
+        return (*moved, *(total + by[i] * sums[j] + by[j] * moved[i] for total, (i, j) in pairs))
 
     def append(self, state: State, terms: State) -> State:
-        present, x_value, x_residue, y_value, y_residue = terms
-        x, y = self._split(state)
-        x = _SECOND.append(x, (present, x_value, x_residue))
-        y = _SECOND.append(y, (present, y_value, y_residue))
-        product = (x_value - x[1] + x_residue) * present * (y_value - y[1] + y_residue)
-        return (*x, *y[1:], state[7] + product)
+        (count, pivots, sums, products), present = self._split(state), terms[0]
+        values, residues = terms[1::2], terms[2::2]
+        pivots = tuple(
+            where(count > 0.0, old, new) for old, new in zip(pivots, values, strict=True)
+        )
+        parts = zip(values, residues, pivots, strict=True)
+        x = [(value - pivot + residue) * present for value, residue, pivot in parts]
+        added = (*x, *(x[i] * x[j] for i, j in self.pairs))
+        return (count + present, *pivots, *super().merge((*sums, *products), added))
 
     def merge(self, earlier: State, later: State) -> State:
-        x, y = map(_SECOND.merge, self._split(earlier), self._split(later))
-        return (*x, *y[1:], self._products_about(earlier, x[1], y[1]) + later[7])
+        both = zip(self._split(earlier)[1], self._split(later)[1], strict=True)
+        pivots = [where(later[0] > 0.0, new, old) for old, new in both]
+        totals = super().merge(self._about(earlier, pivots), later[1 + self.size :])
+        return (earlier[0] + later[0], *pivots, *totals)
 
     def settle(self, state: State) -> State:
-        x, y = map(_SECOND.settle, self._split(state))
-        return (*x, *y[1:], self._products_about(state, x[1], y[1]))
+        count, pivots, sums, _ = self._split(state)
+        both = zip(pivots, sums, strict=True)
+        means = [where(count > 0.0, pivot + total / count, pivot) for pivot, total in both]
+        return (count, *means, *self._about(state, means))
 
     def finish(self, state: State, extras: State) -> State:
-        x, y = self._split(state)
-        products = state[7] - x[2] * extras[0] * y[2]
-        return (*_SECOND.finish(x, extras), *_SECOND.finish(y, extras), products)
+        return _central_products(*self._split(state)[1:], self.pairs, extras[0])
 
 
 @dataclass(frozen=True)
