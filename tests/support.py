@@ -80,6 +80,7 @@ def cases(draw, most_periods=40, most_series=3):
         "target_beta": 0.8,
         "expected_premium": 0.05,
         "return_window": pick(None, int(rng.integers(1, longest + 1))),
+        "geometric": pick(False, True),
     }
 
 

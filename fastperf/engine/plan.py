@@ -11,7 +11,7 @@ import numpy as np
 
 from fastperf.engine.sample import Scan, inputs_of
 from fastperf.kernels import layout, linker, records
-from fastperf.kernels.lanes import Function, Lanes, leaf, substitute, variables
+from fastperf.kernels.lanes import Function, Lanes, leaf, substitute, variables, walk
 from fastperf.kernels.layout import BUFFER, ENDLESS, HINTS, VECTOR, WORD
 from fastperf.kernels.records import Word
 from fastperf.kernels.stage import Stage
@@ -224,17 +224,39 @@ def make_plan(
     other kind has a kernel for each value, which any later request can reuse. They agree exactly.
     """
     prelude = None
-    used = [inputs[name] for name in inputs_of(*values)]
     shared = {name for name, given in inputs.items() if given.shared}
-    results = [each for each in variables(values) if each.operation == "result"]
-    if common := [each for each in results if fused and inputs_of(each) <= shared]:
-        prelude = make_plan(common, inputs, store, window)
-        values = substitute(values, {each: leaf("input", i) for i, each in enumerate(common)})
-        inputs = {**inputs, **dict.fromkeys(range(len(common)), _SHARED)}
+    if hoisted := _shared_parts(values, shared) if fused else []:
+        together = any(each.operation == "common" for each in hoisted)
+        prelude = _plan(hoisted, inputs, store, window, 0, None, fused=False, together=together)
+        values = substitute(values, {each: leaf("input", i) for i, each in enumerate(hoisted)})
+        inputs = {**inputs, **dict.fromkeys(range(len(hoisted)), _SHARED)}
+    return _plan(values, inputs, store, window, tail_depth, prelude, fused=fused, together=fused)
+
+
+def _shared_parts(values: Sequence[Lanes], shared: set[Hashable]) -> list[Lanes]:
+    """The largest summaries and `common` values that depend on shared inputs alone."""
+    marked = [each for each in walk(values) if each.operation in ("result", "common")]
+    parts = [each for each in marked if inputs_of(each) <= shared]
+    stand_ins = {each: leaf("part", index) for index, each in enumerate(parts)}
+    return [parts[x.tag] for x in variables(substitute(values, stand_ins)) if x.operation == "part"]
+
+
+def _plan(
+    values: Sequence[Lanes],
+    inputs: Mapping[Hashable, Input],
+    store: str,
+    window: int,
+    tail_depth: int,
+    prelude: Plan | None,
+    *,
+    fused: bool,
+    together: bool,
+) -> Plan:
+    used = [inputs[name] for name in inputs_of(*values)]
     writes_rows = store == "transfer.store_rows"
     hints = sum(given.hinted for given in used) + writes_rows * len(values)
     planner = _Planner(inputs, hints, tail_depth, fused=fused)
-    groups = [values] if fused else [[value] for value in values]
+    groups = [values] if together else [[value] for value in values]
     buffers = [buffer for group in groups for buffer in planner.stage(group, window)]
     for index, buffer in enumerate(buffers):
         lines = planner.take_hints(useful=writes_rows)

@@ -39,6 +39,7 @@ class Setting(NamedTuple):
     """Periods in half a year, if that is a whole number."""
     tail_depth: int = 0
     constant_rf: bool = False
+    geometric: bool = False
 
 
 @dataclass(frozen=True)
@@ -173,15 +174,15 @@ class Sample:
         return self.moments(value, self._baseline(default_basis)).variance
 
     def products(self, variables: Sequence[Difference], pairs: summaries.Pairs) -> Scan:
-        """Its items are each variable's mean, and then each pair's sum of products of deviations."""
+        """Its items are each variable's mean, then each pair's sum of products of deviations."""
         terms = [term for each in variables for term in self._difference(*each)]
         if self._anchored:
             return self._scan(summaries.CompleteProducts(len(variables), pairs), *terms)
         return self._scan(summaries.Products(len(variables), pairs), self.present, *terms)
 
-    def regression(self) -> Regression:
+    def regression(self, default_basis: str = "excess") -> Regression:
         """Of the fund on the benchmark, as they are or over rf: `basis` decides."""
-        minus = None if self.setting.constant_rf else self._baseline("excess")
+        minus = None if self.setting.constant_rf else self._baseline(default_basis)
         sums = self.products([(self.r, minus), (self.b, minus)], ((0, 0), (1, 1), (0, 1)))
         fund = Moments(sums[0], self.variance_from(sums[2]))
         market = Moments(sums[1], self.variance_from(sums[3]))
@@ -193,6 +194,12 @@ class Sample:
 
     def worst_fall(self, log_growth: Lanes) -> Lanes:
         return Scan(summaries.Drawdown(), (self._masked(log_growth),), (), self.window)[0]
+
+    def product(self, term: Lanes) -> Lanes:
+        return Scan(summaries.Product(), (self._masked(term, 1.0),), (), self.window)[0]
+
+    def last_over_peak(self, growth: Lanes) -> Lanes:
+        return Scan(summaries.LastOverPeak(), (self._masked(growth, 1.0),), (), self.window)[0]
 
     def log_mean_exp(self, term: Lanes) -> Lanes:
         return self._scan(summaries.LogMeanExp(), self.present, term)[0]

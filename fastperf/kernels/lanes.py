@@ -96,6 +96,11 @@ def inverse_root(value: Lanes) -> Lanes:
     return apply("inverse_root", value)
 
 
+def common(value: Lanes) -> Lanes:
+    """The value itself, marked as worth working out only once if every series shares it."""
+    return apply("common", value)
+
+
 def minimum(value: Lanes, bound: Lanes | float) -> Lanes:
     """The smaller of the two; NaN where `value` is."""
     return where(value > bound, bound, value)

@@ -280,6 +280,35 @@ class Drawdown(Summary):
 
 
 @dataclass(frozen=True)
+class Product(Summary):
+    def empty(self, anchor: State) -> State:
+        return (ONE,)
+
+    def merge(self, earlier: State, later: State) -> State:
+        return (earlier[0] * later[0],)
+
+
+@dataclass(frozen=True)
+class LastOverPeak(Summary):
+    """The last wealth over the highest. The one term is 1 + r. State: growth, and that share."""
+
+    def empty(self, anchor: State) -> State:
+        return ONE, ONE
+
+    def single(self, terms: State) -> State:
+        return terms[0], minimum(terms[0], 1.0)
+
+    def merge(self, earlier: State, later: State) -> State:
+        return earlier[0] * later[0], minimum(earlier[1] * later[0], later[1])
+
+    def prepend(self, state: State, terms: State) -> State:
+        return self.merge(self.single(terms), state)
+
+    def finish(self, state: State, extras: State) -> State:
+        return state[1:]
+
+
+@dataclass(frozen=True)
 class LogMeanExp(Summary):
     """ln mean(exp(x)), which neither overflows for large x nor loses digits for small.
 

@@ -29,6 +29,12 @@ def annualises(name: str) -> bool:
     return sample.Sample.P in variables([value])
 
 
+def _normal_quantile(level: float) -> float:
+    from statistics import NormalDist
+
+    return -NormalDist().inv_cdf(level)
+
+
 def _is_gapless(source: Source) -> bool:
     """Such an input leaves a measure's periods as they are, so more sums can be shared."""
     if source.is_number or not source.form.shared:
@@ -71,6 +77,7 @@ def _setting(
         int(half_year) if half_year.is_integer() else None,
         int(periods * (1 - level)) + 3 if level and window == ENDLESS else 0,
         "rf" in sources and sources["rf"].is_number,
+        options.geometric,
     )
 
 
@@ -118,6 +125,8 @@ def prepare(
         **options.numbers,
         "periods_per_year": per_year,
     }
+    if "level" in parameters:
+        parameters["quantile"] = _normal_quantile(parameters["level"])
     store, forms = "transfer.store_rows", [(name, source.form) for name, source in sources.items()]
     if not options.rolling:
         store, extent = "transfer.store_last", extent._replace(first_row=periods - 1, size=series)

@@ -9,9 +9,12 @@ from math import nan
 from fastperf.engine.sample import NOISE, Sample, denoised, parameter
 from fastperf.kernels.elementary import LOG_OF_ZERO, expm1, log, log1p, normal_cdf
 from fastperf.kernels.lanes import Lanes, equal, finite, inverse_root, maximum, minimum, sqrt, where
+from fastperf.measures.least_squares import EXACT, Fit, fit
 
 GAMMA = parameter("gamma")
 LEVEL = parameter("level")
+QUANTILE = parameter("quantile")
+"""The standard normal's, at 1 − level."""
 TARGET_BETA = parameter("target_beta")
 EXPECTED_PREMIUM = parameter("expected_premium")
 
@@ -33,8 +36,36 @@ def mean_return(s: Sample) -> Lanes:
     return s.P * s.mean(s.r)
 
 
+def _compound(s: Sample, returns: Lanes) -> Lanes:
+    return expm1(s.P * s.mean(log1p(returns)))
+
+
 def annual_return(s: Sample) -> Lanes:
-    return expm1(s.P * s.mean(log1p(s.r)))
+    return _compound(s, s.r)
+
+
+def trailing_return(s: Sample) -> Lanes:
+    return annual_return(s.recent())
+
+
+def _growth(s: Sample) -> Lanes:
+    return where(s.r >= -1.0, 1.0 + s.r, nan)
+
+
+def cumulative_return(s: Sample) -> Lanes:
+    return s.product(_growth(s)) - 1.0
+
+
+def _share_over(s: Sample, hurdle: Lanes | float) -> Lanes:
+    return s.total(where(s.r > hurdle, 1.0, where(s.r <= hurdle, 0.0, nan))) / s.n
+
+
+def hit_rate(s: Sample) -> Lanes:
+    return _share_over(s, 0.0)
+
+
+def batting_average(s: Sample) -> Lanes:
+    return _share_over(s, s.b)
 
 
 def volatility(s: Sample) -> Lanes:
@@ -60,6 +91,10 @@ def downside_deviation(s: Sample) -> Lanes:
 
 def max_drawdown(s: Sample) -> Lanes:
     return expm1(s.worst_fall(log1p(s.r)))
+
+
+def current_drawdown(s: Sample) -> Lanes:
+    return s.last_over_peak(_growth(s)) - 1.0
 
 
 def _standard_moments(s: Sample, minus: Lanes | None = None) -> tuple[Lanes, Lanes, Lanes]:
@@ -92,6 +127,14 @@ def expected_shortfall(s: Sample) -> Lanes:
     return s.tail(1.0 - LEVEL)[1]
 
 
+def modified_value_at_risk(s: Sample) -> Lanes:
+    (_, skew, peak), sums, q = _standard_moments(s), s.central_sums(s.r, order=4), QUANTILE
+    linear = q + (q**2 - 1.0) / 6.0 * skew + (q**3 - 3.0 * q) / 24.0 * (peak - 3.0)
+    return sums[0] + (linear - (2.0 * q**3 - 5.0 * q) / 36.0 * skew**2) * sqrt(
+        sums[1] * (1.0 / s.n)
+    )
+
+
 # Return for each unit of risk
 
 
@@ -101,6 +144,8 @@ def _israelsen(s: Sample, mean: Lanes, variance: Lanes) -> Lanes:
 
 
 def sharpe(s: Sample) -> Lanes:
+    if s.setting.geometric:
+        return _compound(s, s.r - s.rf) * inverse_root(s.P * s.variance(s.r))
     return s.moments(s.r, minus=s.rf).mean * sqrt(s.P) * inverse_root(s.variance(s.r))
 
 
@@ -108,15 +153,47 @@ def israelsen_sharpe(s: Sample) -> Lanes:
     return _israelsen(s, s.moments(s.r, minus=s.rf).mean, s.variance(s.r))
 
 
-def probabilistic_sharpe(s: Sample) -> Lanes:
+def _sharpe_and_spread(s: Sample) -> tuple[Lanes, Lanes]:
+    """The ratio per period, and n − 1 times its variance."""
     ratio, skew, peak = _standard_moments(s, minus=s.rf)
+    skew = _divisor(skew)  # a vast ratio would magnify its rounding
     # 1 − g₃S + (g₄ − 1)S²/4 as a sum of two squares, which a vast S cannot round below 0.
     spread = (1.0 - 0.5 * skew * ratio) ** 2 + 0.25 * _gap(peak, 1.0 + skew**2) * ratio**2
-    return normal_cdf(ratio * sqrt((s.n - 1.0) / where(spread > NOISE, spread, nan)))
+    return ratio, where(spread <= NOISE, 0.0, spread)
+
+
+def probabilistic_sharpe(s: Sample) -> Lanes:
+    ratio, spread = _sharpe_and_spread(s)
+    return normal_cdf(ratio * sqrt((s.n - 1.0) / where(spread > 0.0, spread, nan)))
+
+
+def sharpe_error(s: Sample) -> Lanes:
+    return sqrt(s.P * _sharpe_and_spread(s)[1] * (1.0 / (s.n - 1.0)))
+
+
+def sharpe_difference_z(s: Sample) -> Lanes:
+    both = s.products([(s.r, s.rf), (s.b, s.rf)], ((0, 0), (1, 1), (0, 1)))
+    own, theirs = (inverse_root(s.variance_from(both[item])) for item in (2, 3))
+    fund, market, rho = (
+        both[0] * own,
+        both[1] * theirs,
+        both[4] * own * theirs * (1.0 / (s.n - 1.0)),
+    )
+    # The variance is written in differences, so that a copy of the benchmark gives 0 over 0.
+    apart, lead = 1.0 - rho**2, _divisor(_gap(fund, market))
+    rho, apart = (
+        where(apart < EXACT, where(rho > 0.0, 1.0, -1.0), rho),
+        where(apart < EXACT, 0.0, apart),
+    )
+    return (
+        lead * sqrt(s.n) * inverse_root(2.0 * (1.0 - rho) + 0.5 * lead**2 + fund * market * apart)
+    )
 
 
 def information_ratio(s: Sample) -> Lanes:
     active = s.moments(s.r, minus=s.b)
+    if s.setting.geometric:
+        return _gap(annual_return(s), _compound(s, s.b)) * inverse_root(s.P * active.variance)
     return active.mean * sqrt(s.P) * inverse_root(active.variance)
 
 
@@ -188,6 +265,10 @@ def _leverage(s: Sample) -> Lanes:
     return sqrt(s.variance(s.b, "raw")) * inverse_root(s.variance(s.r, "raw"))
 
 
+def leverage(s: Sample) -> Lanes:
+    return _leverage(s) - 1.0
+
+
 def rapa(s: Sample) -> Lanes:
     return s.P * s.moments(s.r, minus=s.rf).mean * _leverage(s)
 
@@ -196,7 +277,7 @@ def rap(s: Sample) -> Lanes:
     if s.setting.return_window is None:
         return s.P * s.mean(s.rf) + rapa(s)
     riskless = s.P * s.recent().mean(s.rf)
-    return riskless + (annual_return(s.recent()) - riskless) * _leverage(s)
+    return riskless + (trailing_return(s) - riskless) * _leverage(s)
 
 
 def m2(s: Sample) -> Lanes:
@@ -215,28 +296,55 @@ def _market_premium(s: Sample) -> Lanes:
 
 
 def _relative_risk(s: Sample) -> Lanes:
-    fit = s.regression()
-    return sqrt(fit.fund.variance / fit.market.variance)
+    both = s.regression()
+    return sqrt(both.fund.variance / both.market.variance)
 
 
 def beta(s: Sample) -> Lanes:
-    fit = s.regression()
-    return fit.covariance / fit.market.variance
+    both = s.regression()
+    return both.covariance / both.market.variance
 
 
-def alpha(s: Sample) -> Lanes:
+def correlation(s: Sample) -> Lanes:
+    both = s.regression("raw")
+    found = both.covariance * inverse_root(both.fund.variance) * inverse_root(both.market.variance)
+    return maximum(minimum(finite(found), 1.0), -1.0)
+
+
+def selectivity(s: Sample) -> Lanes:
     return _premium(s) - risk_premium(s)
 
 
-selectivity = alpha
+def alpha(s: Sample) -> Lanes:
+    if not s.setting.geometric:
+        return selectivity(s)
+    riskless = _compound(s, s.rf)
+    return annual_return(s) - riskless - beta(s) * (_compound(s, s.b) - riskless)
+
+
+def _market_model(s: Sample) -> Fit:
+    return fit(s, [(s.b, s.rf)], active=(s.r, s.b))
+
+
+def r_squared(s: Sample) -> Lanes:
+    return fit(s, [(s.b, s.rf)]).r_squared
+
+
+def alpha_t(s: Sample) -> Lanes:
+    return _market_model(s).intercept_t
+
+
+def appraisal_ratio(s: Sample) -> Lanes:
+    market = _market_model(s)
+    return sqrt(s.P) * market.intercept * market.precision
 
 
 def treynor(s: Sample) -> Lanes:
-    return _premium(s) / beta(s)
+    return (_compound(s, s.r - s.rf) if s.setting.geometric else _premium(s)) / beta(s)
 
 
 def mrap(s: Sample) -> Lanes:
-    return treynor(s) + s.P * s.mean(s.rf)
+    return _premium(s) / beta(s) + s.P * s.mean(s.rf)
 
 
 def risk_premium(s: Sample) -> Lanes:

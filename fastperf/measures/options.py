@@ -12,7 +12,7 @@ from fastperf.wording import option
 SERIES = ("rf", "benchmark", "mar")
 _NUMBERS = {"gamma": 2.0, "level": 0.95, "target_beta": 1.0, "expected_premium": None}
 _CHOICES = {"basis": ("excess", "raw"), "divisor": ("all", "below")}
-_KEYWORDS = COMMON | {*SERIES, *_NUMBERS, *_CHOICES, "return_window"}
+_KEYWORDS = COMMON | {*SERIES, *_NUMBERS, *_CHOICES, "return_window", "geometric"}
 _NO_DEFAULT = {
     "benchmark": 'pass a series of returns, or "peers" for the mean of all the series',
     "expected_premium": "pass the market's expected return over rf, a year, such as 0.05",
@@ -31,6 +31,7 @@ class Options(NamedTuple):
     divisor: str | None
     numbers: dict[str, float]
     series: dict[str, Any]
+    geometric: bool = False
 
 
 @lru_cache(maxsize=256)
@@ -94,4 +95,8 @@ def check(names: tuple[str, ...], given: Mapping[str, Any]) -> Options:
     threads = None if threads is None else whole_number(threads, "threads", ", or None for all")
     window, rolling, least, recent = _windows(given)
     basis, divisor = given.get("basis"), given.get("divisor")
-    return Options(window, rolling, least, threads, recent, basis, divisor, numbers, series)
+    if (geometric := given.get("geometric", False)) not in (True, False):
+        raise InputError(f"geometric is {geometric!r}: pass True or False")
+    return Options(
+        window, rolling, least, threads, recent, basis, divisor, numbers, series, bool(geometric)
+    )

@@ -4,7 +4,7 @@ from typing import Any
 
 from fastperf.errors import InputError, suggest
 from fastperf.measures.declaration import DECLARED
-from fastperf.measures.public import absolute, adjusted, fama, relative  # noqa: F401
+from fastperf.measures.public import absolute, adjusted, fama, relative, skill  # noqa: F401
 
 MEASURES = DECLARED
 """Complete, now that every module of public functions is imported."""

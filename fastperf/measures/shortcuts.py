@@ -23,7 +23,7 @@ from fastperf.timeline.frequency import WEEKLY
 
 LONGEST = 50_000
 _MOST = 256
-_PLAIN = frozenset({int, float, str, type(None)})
+_PLAIN = frozenset({bool, int, float, str, type(None)})
 
 
 class Shortcut(NamedTuple):

@@ -55,6 +55,7 @@ class Keywords(TypedDict, total=False):
     target_beta: Number
     expected_premium: Number | None
     return_window: int | None
+    geometric: bool
 
 
 class MeasureFunction(Protocol[Own]):

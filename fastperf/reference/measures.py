@@ -2,9 +2,11 @@
 
 import math
 from decimal import Decimal
+from statistics import NormalDist
 from types import SimpleNamespace as Window
 
 from fastperf.reference.arithmetic import (
+    Numbers,
     annualised,
     cov,
     denoised,
@@ -13,6 +15,7 @@ from fastperf.reference.arithmetic import (
     sd,
     standardised,
 )
+from fastperf.reference.least_squares import fit
 from fastperf.reference.windows import measured, twin
 
 
@@ -26,6 +29,23 @@ def _equivalent(w: Window, gamma: Decimal) -> Decimal:
     if gamma == 0:
         return annualised(growth, w.P)
     return mean([g**-gamma for g in growth]) ** (-w.P / gamma) - 1
+
+
+def _compound(w: Window, returns: Numbers) -> Decimal:
+    return annualised(growth_of(returns), w.P)
+
+
+def _premium(w: Window) -> Decimal:
+    return _compound(w, w.e) if w.geometric else w.P * mean(w.e)
+
+
+def _sharpe_spread(w: Window) -> Decimal:
+    s, g3, g4 = mean(w.e) / sd(w.e), standardised(w.e, 3), standardised(w.e, 4)
+    return denoised(1 - g3 * s + (g4 - 1) * s * s / 4)
+
+
+def _correlation(xs: Numbers, ys: Numbers) -> Decimal:
+    return denoised(cov(xs, ys) / (sd(xs) * sd(ys)))
 
 
 def _capture(w: Window, sign: int) -> Decimal:
@@ -98,7 +118,7 @@ def expected_shortfall(w: Window) -> Decimal:
 
 @twin
 def sharpe(w: Window) -> Decimal:
-    return w.P.sqrt() * mean(w.e) / sd(w.x)
+    return _premium(w) / (w.P.sqrt() * sd(w.x))
 
 
 @twin
@@ -108,8 +128,7 @@ def israelsen_sharpe(w: Window) -> Decimal:
 
 @twin
 def probabilistic_sharpe(w: Window) -> Decimal:
-    s, g3, g4 = mean(w.e) / sd(w.e), standardised(w.e, 3), standardised(w.e, 4)
-    z = s * Decimal(len(w.e) - 1).sqrt() / denoised(1 - g3 * s + (g4 - 1) * s * s / 4).sqrt()
+    z = mean(w.e) / sd(w.e) * Decimal(len(w.e) - 1).sqrt() / _sharpe_spread(w).sqrt()
     return Decimal(math.erfc(-float(z) / math.sqrt(2)) / 2)
 
 
@@ -149,7 +168,8 @@ def tracking_error(w: Window) -> Decimal:
 
 @twin
 def information_ratio(w: Window) -> Decimal:
-    return w.P.sqrt() * mean(w.a) / sd(w.a)
+    lead = _compound(w, w.r) - _compound(w, w.b) if w.geometric else w.P * mean(w.a)
+    return lead / measured("tracking_error", w)
 
 
 @twin
@@ -177,18 +197,20 @@ def m2(w: Window) -> Decimal:
 
 @twin
 def beta(w: Window) -> Decimal:
-    correlation = cov(w.x, w.y) / (sd(w.x) * sd(w.y)) if sd(w.x) else Decimal(0)
-    return denoised(correlation) * sd(w.x) / sd(w.y)
+    return (_correlation(w.x, w.y) if sd(w.x) else 0) * sd(w.x) / sd(w.y)
 
 
 @twin
 def alpha(w: Window) -> Decimal:
+    if w.geometric:
+        fund, market, riskless = (_compound(w, each) for each in (w.r, w.b, w.rf))
+        return fund - riskless - measured("beta", w) * (market - riskless)
     return w.P * (mean(w.e) - measured("beta", w) * mean(w.m))
 
 
 @twin
 def treynor(w: Window) -> Decimal:
-    return w.P * mean(w.e) / measured("beta", w)
+    return _premium(w) / measured("beta", w)
 
 
 @twin
@@ -254,3 +276,81 @@ def manager_timing(w: Window) -> Decimal:
 @twin
 def manager_expected_risk(w: Window) -> Decimal:
     return (measured("beta", w) - w.target_beta) * w.expected_premium
+
+
+@twin
+def cumulative_return(w: Window) -> Decimal:
+    return math.prod(growth_of(w.r), start=Decimal(1)) - 1
+
+
+@twin
+def trailing_return(w: Window) -> Decimal:
+    return measured("annual_return", w.recent or w)
+
+
+@twin
+def current_drawdown(w: Window) -> Decimal:
+    wealth = peak = Decimal(1)
+    for growth in growth_of(w.r):
+        wealth *= growth
+        peak = max(peak, wealth)
+    return wealth / peak - 1
+
+
+@twin
+def hit_rate(w: Window) -> Decimal:
+    return mean([Decimal(r > 0) for r in w.r])
+
+
+@twin
+def batting_average(w: Window) -> Decimal:
+    return mean([Decimal(r > b) for r, b in zip(w.r, w.b, strict=True)])
+
+
+@twin
+def modified_value_at_risk(w: Window) -> Decimal:
+    q, n = Decimal(NormalDist().inv_cdf(float(1 - w.level))), Decimal(len(w.r))
+    g3, g4 = standardised(w.r, 3), standardised(w.r, 4)
+    shift = (q * q - 1) * g3 / 6 + (q**3 - 3 * q) * (g4 - 3) / 24 - (2 * q**3 - 5 * q) * g3**2 / 36
+    return mean(w.r) + (q + shift) * sd(w.r) * ((n - 1) / n).sqrt()
+
+
+@twin
+def sharpe_error(w: Window) -> Decimal:
+    return (w.P * _sharpe_spread(w) / (len(w.e) - 1)).sqrt()
+
+
+@twin
+def sharpe_difference_z(w: Window) -> Decimal:
+    s, sm, rho = mean(w.e) / sd(w.e), mean(w.m) / sd(w.m), _correlation(w.e, w.m)
+    if 1 - rho**2 < Decimal("1e-12"):
+        rho = Decimal(1).copy_sign(rho)
+    if abs(s - sm) < max(Decimal("1e-14"), Decimal("1e-13") * abs(s)):
+        sm = s
+    return (s - sm) / ((2 * (1 - rho) + (s * s + sm * sm) / 2 - s * sm * rho**2) / len(w.e)).sqrt()
+
+
+@twin
+def correlation(w: Window) -> Decimal:
+    return _correlation(w.x, w.y)
+
+
+@twin
+def leverage(w: Window) -> Decimal:
+    return sd(w.y) / sd(w.x) - 1
+
+
+@twin
+def r_squared(w: Window) -> Decimal:
+    return fit(w.e, [w.m]).r_squared()
+
+
+@twin
+def alpha_t(w: Window) -> Decimal:
+    return fit(w.e, [w.m]).t(0)
+
+
+@twin
+def appraisal_ratio(w: Window) -> Decimal:
+    market = fit(w.e, [w.m])
+    return w.P.sqrt() * market.coefficients[0] / market.deviation

@@ -35,7 +35,10 @@ _formulas: dict[str, _Formula] = {}
 
 def _own_inputs(name: str, given: dict[str, Any]) -> list[str]:
     unused = {"rf"} if given.get("mar") is not None else {"mar"}
-    if name in ("beta", "manager_expected_risk") and given["basis"] == "raw":
+    if (
+        name in ("beta", "manager_expected_risk", "correlation", "leverage")
+        and given["basis"] == "raw"
+    ):
         unused.add("rf")
     return [key for key in ("rf", "benchmark", "mar") if key in given and key not in unused]
 
@@ -62,6 +65,7 @@ def _window(keys: list[str], rows: np.ndarray, least: int, settings: dict[str, A
 def _one_part(name: str, part: Part, inputs: dict[str, np.ndarray], options: Options) -> np.ndarray:
     settings: dict[str, Any] = {key: Decimal(repr(x)) for key, x in options.numbers.items()}
     settings |= {"basis": options.basis, "divisor": options.divisor, "recent": None}
+    settings["geometric"] = options.geometric
     settings["P"] = Decimal(repr(part.per_year))
     cube = np.stack(np.broadcast_arrays(*inputs.values()), axis=2).astype(np.float64)
 

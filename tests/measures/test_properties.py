@@ -24,6 +24,14 @@ def call(name, returns, keywords, module=fp):
     return getattr(module, name)(returns, **own(name, keywords))
 
 
+def close_fit_error(name, case, exact):
+    """What the docs allow the three measures that divide by what a fit leaves unexplained."""
+    if name not in ("alpha_t", "appraisal_ratio", "sharpe_difference_z"):
+        return 0
+    unexplained = 1 - call("r_squared", *case, module=fp.reference)
+    return np.nan_to_num(1e-14 * abs(exact) / np.maximum(unexplained, 1e-12))
+
+
 def edit_rows(returns, keywords, edit):
     edited = {k: edit(v) if isinstance(v, np.ndarray) else v for k, v in keywords.items()}
     return edit(returns), edited
@@ -32,7 +40,9 @@ def edit_rows(returns, keywords, edit):
 @every_measure
 @given(case=market_cases())
 def test_kernel_agrees_with_the_slow_twin(name, case):
-    assert_accurate(call(name, *case), call(name, *case, module=fp.reference))
+    actual, exact = call(name, *case), call(name, *case, module=fp.reference)
+    within_fit = abs(actual - exact) <= close_fit_error(name, case, exact)
+    assert_accurate(np.where(within_fit, exact, actual), exact)
 
 
 @every_measure
@@ -43,7 +53,8 @@ def test_with_every_input_hostile_only_cancellation_costs_digits(name, case):
     assert_array_equal(np.isnan(actual), np.isnan(exact))
     inputs = np.concatenate([case[0].ravel(), np.ravel(case[1]["benchmark"])])
     largest = 12 * np.abs(inputs[np.isfinite(inputs)]).max(initial=0)
-    terms = 1e-15 * largest if "benchmark" in own(name, case[1]) else 0
+    cancels = "benchmark" in own(name, case[1]) or name == "modified_value_at_risk"
+    terms = 1e-15 * largest * cancels + close_fit_error(name, case, exact)
     missed = abs(actual - exact) > 1e-10 * abs(exact) + 1e-12 + terms
     rng = np.random.default_rng(0)
     for _ in range(20 if missed.any() else 0):

@@ -121,6 +121,7 @@ _INSTRUCTIONS: dict[str, Callable[..., Any]] = {
     "equal": lambda b, x, y: b.fcmp_ordered("==", x, y),
     "both": lambda b, x, y: b.and_(x, y),
     "where": lambda b, condition, x, y: b.select(condition, x, y),
+    "common": lambda b, x: x,
     "abs": lambda b, x: call(b, "llvm.fabs.v8f64", DOUBLES, x),
     "sqrt": lambda b, x: call(b, "llvm.sqrt.v8f64", DOUBLES, x),
     "inverse_root": _inverse_root,

@@ -169,3 +169,85 @@ def expected_shortfall(
     The mean of r at or under `value_at_risk`, per period.
     """
     return evaluate("expected_shortfall", locals())
+
+
+@measure()
+def cumulative_return(
+    returns: Returns,
+    *,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: Number | None = None,
+    threads: int | None = None,
+) -> Measured:
+    """The return over the whole window.
+
+    Π(1 + r) − 1.
+    """
+    return evaluate("cumulative_return", locals())
+
+
+@measure()
+def trailing_return(
+    returns: Returns,
+    *,
+    return_window: int | None = None,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: Number | None = None,
+    threads: int | None = None,
+) -> Measured:
+    """The compound return a year, over only the last `return_window` periods.
+
+    It is the return that `rap` adjusts, and so the one to compare that with.
+    """
+    return evaluate("trailing_return", locals())
+
+
+@measure()
+def current_drawdown(
+    returns: Returns,
+    *,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: Number | None = None,
+    threads: int | None = None,
+) -> Measured:
+    """How far the last wealth is under its peak.
+
+    The last wealth over the highest, less 1. The starting wealth is a peak.
+    """
+    return evaluate("current_drawdown", locals())
+
+
+@measure()
+def hit_rate(
+    returns: Returns,
+    *,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: Number | None = None,
+    threads: int | None = None,
+) -> Measured:
+    """The share of periods with a gain.
+
+    Those with r > 0.
+    """
+    return evaluate("hit_rate", locals())
+
+
+@measure()
+def modified_value_at_risk(
+    returns: Returns,
+    *,
+    level: Number = 0.95,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: Number | None = None,
+    threads: int | None = None,
+) -> Measured:
+    """Value at risk from the first four moments, for one period.
+
+    mean(r) + w · sd₀(r), where w is the Cornish–Fisher quantile at 1 − level.
+    """
+    return evaluate("modified_value_at_risk", locals())

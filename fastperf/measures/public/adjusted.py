@@ -11,6 +11,7 @@ def sharpe(
     *,
     rf: Series = 0.0,
     basis: Basis = "excess",
+    geometric: bool = False,
     window: Window = None,
     min_periods: int | None = None,
     periods_per_year: Number | None = None,
@@ -19,6 +20,7 @@ def sharpe(
     """Excess return for each unit of volatility.
 
     √P · mean(r − rf) / sd(r − rf). With `basis="raw"`, the divisor is sd(r).
+    With `geometric`, G(r − rf) / (√P · sd), where G is the compound return a year.
     """
     return evaluate("sharpe", locals())
 
@@ -146,3 +148,20 @@ def risk_penalty(
     `certainty_equivalent` at γ = 0, minus that at `gamma`.
     """
     return evaluate("risk_penalty", locals())
+
+
+@measure(percent=False, lower_is_better=True)
+def sharpe_error(
+    returns: Returns,
+    *,
+    rf: Series = 0.0,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: Number | None = None,
+    threads: int | None = None,
+) -> Measured:
+    """The standard error of Sharpe's ratio.
+
+    √(P · (1 − g₃S + (g₄ − 1)S²/4) / (n − 1)), which allows for skew and fat tails (Mertens).
+    """
+    return evaluate("sharpe_error", locals())

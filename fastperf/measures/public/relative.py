@@ -27,6 +27,7 @@ def information_ratio(
     returns: Returns,
     *,
     benchmark: Benchmark | None = None,
+    geometric: bool = False,
     window: Window = None,
     min_periods: int | None = None,
     periods_per_year: Number | None = None,
@@ -35,6 +36,7 @@ def information_ratio(
     """Return over the benchmark for each unit of tracking error.
 
     √P · mean(r − b) / sd(r − b).
+    With `geometric`, (G(r) − G(b)) / tracking_error, where G is the compound return a year.
     """
     return evaluate("information_ratio", locals())
 
@@ -141,6 +143,7 @@ def alpha(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
+    geometric: bool = False,
     window: Window = None,
     min_periods: int | None = None,
     periods_per_year: Number | None = None,
@@ -149,6 +152,7 @@ def alpha(
     """Jensen's alpha: the return that beta does not explain, a year.
 
     P · (mean(r − rf) − beta · mean(b − rf)).
+    With `geometric`, G(r) − G(rf) − beta · (G(b) − G(rf)), where G is the compound return a year.
     """
     return evaluate("alpha", locals())
 
@@ -160,6 +164,7 @@ def treynor(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
+    geometric: bool = False,
     window: Window = None,
     min_periods: int | None = None,
     periods_per_year: Number | None = None,
@@ -168,6 +173,7 @@ def treynor(
     """Excess return for each unit of beta, a year.
 
     P · mean(r − rf) / beta.
+    With `geometric`, G(r − rf) / beta, where G is the compound return a year.
     """
     return evaluate("treynor", locals())
 

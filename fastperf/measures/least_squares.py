@@ -1,0 +1,156 @@
+"""Least squares of a fund's excess return on a constant and some factors, over one window."""
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from itertools import combinations_with_replacement
+from math import nan
+from operator import add, and_
+from typing import NamedTuple
+
+from fastperf.engine.sample import Difference, Sample, denoised
+from fastperf.kernels.lanes import ONE, Lanes, common, inverse_root, minimum, sqrt, where
+
+MOST_INFLATION = 1e10
+"""Factors are collinear once the others explain all but 1 part in this many of one's variance."""
+EXACT = 1e-12
+"""A fit that leaves less than this share of the variance is exact."""
+_ROUNDING = 1e-14
+
+Triangle = dict[tuple[int, int], Lanes]
+
+
+class Fit(NamedTuple):
+    """All per period."""
+
+    intercept: Lanes
+    intercept_error: Lanes
+    intercept_t: Lanes
+    loadings: list[Lanes]
+    loading_ts: list[Lanes]
+    r_squared: Lanes
+    deviation: Lanes
+    """Of the residuals."""
+    precision: Lanes
+    """1 over that."""
+    freedom: Lanes
+
+
+class _Factors(NamedTuple):
+    """All that does not depend on the fund, unless its gaps decide which periods count."""
+
+    whitening: Triangle
+    """The inverse of the Cholesky factor of their sums of products; NaN if they are collinear."""
+    means: list[Lanes]
+    squares: list[Lanes]
+    scales: list[Lanes]
+    """For the intercept and each loading, its error for a residual deviation of 1."""
+
+
+def _dot(left: Iterable[Lanes], right: Iterable[Lanes]) -> Lanes:
+    return reduce(add, (x * y for x, y in zip(left, right, strict=True)))
+
+
+def _whitening(products: Triangle, count: int) -> Triangle:
+    lower: Triangle = {}
+    inverse: Triangle = {}
+    for i in range(count):
+        for j in range(i + 1):
+            rest = reduce(lambda x, m: x - lower[i, m] * lower[j, m], range(j), products[j, i])
+            if j < i:
+                lower[i, j] = rest * inverse[j, j]
+            else:
+                inverse[i, i] = inverse_root(rest)
+        for j in range(i):
+            earlier = range(j, i)
+            inner = _dot((lower[i, m] for m in earlier), (inverse[m, j] for m in earlier))
+            inverse[i, j] = -inner * inverse[i, i]
+    return inverse
+
+
+def _times(triangle: Triangle, vector: Sequence[Lanes]) -> list[Lanes]:
+    rows = range(len(vector))
+    return [_dot((triangle[i, j] for j in range(i + 1)), vector[: i + 1]) for i in rows]
+
+
+def _transposed_times(triangle: Triangle, vector: Sequence[Lanes]) -> list[Lanes]:
+    rows = range(len(vector))
+    return [_dot((triangle[i, j] for i in rows[j:]), vector[j:]) for j in rows]
+
+
+def _prepared(s: Sample, means: list[Lanes], products: Triangle) -> _Factors:
+    count = len(means)
+    inverse, squares = _whitening(products, count), [products[j, j] for j in range(count)]
+    columns = [[inverse[i, j] for i in range(j, count)] for j in range(count)]
+    diagonal = [_dot(column, column) for column in columns]
+    sound = [
+        (each * square < MOST_INFLATION) & (s.variance_from(square) > 0.0)
+        for each, square in zip(diagonal, squares, strict=True)
+    ]
+    # Every result has the last entry among its terms, so its NaN reaches them all.
+    inverse[count - 1, count - 1] = where(
+        reduce(and_, sound, s.n > count + 1.0), inverse[count - 1, count - 1], nan
+    )
+    centre = _times(inverse, means)
+    scales = [sqrt(each) for each in (1.0 / s.n + _dot(centre, centre), *diagonal)]
+    return _Factors(
+        {place: common(each) for place, each in inverse.items()}, means, squares, scales
+    )
+
+
+class _Solved(NamedTuple):
+    intercept: Lanes
+    loadings: list[Lanes]
+    total: Lanes
+    explained: Lanes
+    rounding: Lanes
+    """What loadings that cancel each other may leave in the difference of those two."""
+
+
+def _solved(s: Sample, fund: Difference, factors: Sequence[Difference]) -> tuple[_Solved, _Factors]:
+    count = len(factors)
+    across = tuple((0, j) for j in range(count + 1))
+    within = tuple(combinations_with_replacement(range(count), 2))
+    if s.present is ONE:  # the factors' sums are the same for every fund, so they get a scan
+        own, theirs = s.products([fund, *factors], across), s.products(factors, within)
+        first_mean, first_product = 0, count
+    else:
+        own = theirs = s.products([fund, *factors], (*across, *((i + 1, j + 1) for i, j in within)))
+        first_mean, first_product = 1, 2 * count + 2
+    products = {pair: theirs[first_product + at] for at, pair in enumerate(within)}
+    known = _prepared(s, [theirs[first_mean + j] for j in range(count)], products)
+    total, *with_factors = (own[count + 1 + j] for j in range(count + 1))
+    whitened = _times(known.whitening, with_factors)
+    loadings = _transposed_times(known.whitening, whitened)
+    rounding = _ROUNDING * _dot((x * x for x in loadings), known.squares)
+    intercept = own[0] - _dot(loadings, known.means)
+    return _Solved(intercept, loadings, total, _dot(whitened, whitened), rounding), known
+
+
+def fit(s: Sample, factors: Sequence[Difference], *, active: Difference | None = None) -> Fit:
+    """`active` is the excess return less a factor. It has the same intercept and residuals, and
+    for a fund that tracks that factor it gives them with less cancellation."""
+    (intercept, loadings, total, explained, rounding), known = _solved(s, (s.r, s.rf), factors)
+    unexplained, freedom = total - explained, s.n - (len(factors) + 1.0)
+    if active is not None:
+        other = _solved(s, active, factors)[0]
+        tracks = other.total < total
+        intercept = where(tracks, other.intercept, intercept)
+        unexplained = where(tracks, other.total - other.explained, unexplained)
+        rounding = where(tracks, other.rounding, rounding)
+    is_exact = unexplained <= EXACT * total + rounding
+    variance = denoised(where(is_exact, 0.0, unexplained) * (1.0 / freedom))
+    precision = inverse_root(variance)
+    deviation = where(variance <= 0.0, 0.0, variance * precision)
+    share = where(variance <= 0.0, 1.0, minimum(explained / total, 1.0))
+    constant, *inverses = (common(1.0 / scale) for scale in known.scales)
+    return Fit(
+        intercept,
+        deviation * common(known.scales[0]),
+        intercept * constant * precision,
+        loadings,
+        [x * inverse * precision for x, inverse in zip(loadings, inverses, strict=True)],
+        where(s.variance_from(total) > 0.0, share, nan),
+        deviation,
+        precision,
+        freedom + 0.0 * deviation,
+    )

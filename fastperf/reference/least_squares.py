@@ -1,0 +1,57 @@
+"""Least squares as the textbooks have it: the inverse of X'X, and the residuals one by one."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from fastperf.reference.arithmetic import Numbers, centred, denoised, sd
+
+_MOST_INFLATION, _EXACT = Decimal("1e10"), Decimal("1e-12")
+
+
+def _dot(xs: Numbers, ys: Numbers) -> Decimal:
+    return sum((x * y for x, y in zip(xs, ys, strict=True)), Decimal(0))
+
+
+def _inverse(matrix: list[Numbers]) -> list[Numbers]:
+    size = len(matrix)
+    rows = [[*row, *(Decimal(i == j) for j in range(size))] for i, row in enumerate(matrix)]
+    for i in range(size):
+        rows[i] = [x / rows[i][i] for x in rows[i]]
+        for other in (other for other in range(size) if other != i):
+            rows[other] = [
+                x - rows[other][i] * y for x, y in zip(rows[other], rows[i], strict=True)
+            ]
+    return [row[size:] for row in rows]
+
+
+class Fit(NamedTuple):
+    y: Numbers
+    coefficients: Numbers
+    """The intercept first."""
+    errors: Numbers
+    deviation: Decimal
+    freedom: int
+
+    def t(self, index: int) -> Decimal:
+        return self.coefficients[index] / self.errors[index]
+
+    def r_squared(self) -> Decimal:
+        return 1 - self.deviation**2 * self.freedom / (sd(self.y) ** 2 * (len(self.y) - 1))
+
+
+def fit(y: Numbers, factors: list[Numbers]) -> Fit:
+    """Raises `ArithmeticError` where it is undefined."""
+    columns, freedom = [[Decimal(1)] * len(y), *factors], len(y) - len(factors) - 1
+    if freedom < 1 or not all(map(sd, factors)):
+        raise ArithmeticError
+    inverse = _inverse([[_dot(a, b) for b in columns] for a in columns])
+    for j, factor in enumerate(map(centred, factors), start=1):
+        if not 0 < inverse[j][j] * _dot(factor, factor) < _MOST_INFLATION:
+            raise ArithmeticError
+    coefficients = [_dot(row, [_dot(column, y) for column in columns]) for row in inverse]
+    residuals = [value - _dot(coefficients, row) for value, *row in zip(y, *columns, strict=True)]
+    squares = _dot(residuals, residuals)
+    is_exact = squares <= _EXACT * _dot(centred(y), centred(y))
+    deviation = Decimal(0) if is_exact else denoised((squares / freedom).sqrt())
+    errors = [deviation * inverse[j][j].sqrt() for j in range(len(columns))]
+    return Fit(y, coefficients, errors, deviation, freedom)
