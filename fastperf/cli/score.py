@@ -11,6 +11,7 @@ from fastperf.cli.inputs import Inputs, parse_rate
 from fastperf.cli.outputs import check_outputs, summarise, with_doubts, write_page, write_tables
 from fastperf.cli.settings import ScoreSettings
 from fastperf.errors import InputError, some
+from fastperf.measures.declaration import name_of
 from fastperf.measures.options import check
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup
 from fastperf.tables import arrow
@@ -43,7 +44,7 @@ def _measures(given: ScoreSettings, notes: list[str]) -> tuple[str, ...]:
             names = [name for name in names if name not in timing]
             notes.append(f"{some(timing)} are left out: they need --expected-premium")
     ranked = lookup(given.rank_by, "--rank-by") if given.rank_by else ()
-    names = list(dict.fromkeys([*lookup(names, "--metrics"), *ranked]))
+    names = list(dict.fromkeys(map(name_of, [*lookup(names, "--metrics"), *ranked])))
     for name in names:
         if "expected_premium" in MEASURES[name].options and given.expected_premium is None:
             raise InputError(f"{name} needs --expected-premium: pass a rate a year, like 5%")

@@ -41,12 +41,14 @@ def _allocate(outputs: int, size: int) -> tuple[list[np.ndarray], list[int]]:
         array, address = _aligned(size)
         return [array], [address]
     stride = size + -size % LANES
-    if outputs * stride * WORD < _LARGEST_BLOCK:
-        block, address = _aligned(outputs * stride)
-        starts = [index * stride for index in range(outputs)]
-        return [block[at : at + size] for at in starts], [address + at * WORD for at in starts]
-    pairs = [_aligned(size) for _ in range(outputs)]
-    return [array for array, _ in pairs], [address for _, address in pairs]
+    together = max(1, (_LARGEST_BLOCK - VECTOR) // (stride * WORD))
+    arrays, addresses = [], []
+    for first in range(0, outputs, together):
+        block, address = _aligned(min(together, outputs - first) * stride)
+        starts = range(0, len(block), stride)
+        arrays += [block[at : at + size] for at in starts]
+        addresses += [address + at * WORD for at in starts]
+    return arrays, addresses
 
 
 def _help(memory: np.ndarray, job: int, scratch: int) -> None:

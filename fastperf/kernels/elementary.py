@@ -42,13 +42,23 @@ def log1p(x: Lanes) -> Lanes:
     return _logarithm(1.0 + x, x)
 
 
-def expm1(x: Lanes) -> Lanes:
-    """exp(x) − 1, accurate near 0; not finite where it overflows."""
+def _exponential(x: Lanes) -> tuple[Lanes, Lanes]:
+    """A power of two, and the rest of exp(x) less 1."""
     x = minimum(maximum(x, -700.0), 710.0)
     doublings = apply("floor", x * (1 / math.log(2)) + 0.5)
     rest = x - doublings * _LN2_HIGH - doublings * _LN2_LOW
     series = rest + rest * rest * _polynomial(rest, [1 / math.factorial(k) for k in range(2, 14)])
-    scale = apply("power_of_two", doublings)
+    return apply("power_of_two", doublings), series
+
+
+def exp(x: Lanes) -> Lanes:
+    scale, series = _exponential(x)
+    return where(x < -700.0, 0.0, scale * series + scale)
+
+
+def expm1(x: Lanes) -> Lanes:
+    """exp(x) − 1, accurate near 0; not finite where it overflows."""
+    scale, series = _exponential(x)
     return scale * series + (scale - 1.0)
 
 

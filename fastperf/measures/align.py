@@ -13,7 +13,7 @@ from fastperf.engine.sources import Source
 from fastperf.errors import InputError, some
 from fastperf.measures.inputs import Table, as_it_stands, check_returns
 from fastperf.measures.peers import Peers
-from fastperf.measures.spans import RATES, DatedSide
+from fastperf.measures.spans import MARKETS, RATES, DatedSide
 from fastperf.scalars import is_missing, is_number
 from fastperf.timeline import pairing
 from fastperf.timeline.axis import TimeAxis, no_year
@@ -152,7 +152,7 @@ class Side:
             return opened.source
         values = opened.matrix() if shared else opened.columns(calendar.among(opened.source.series))
         coarser = calendar.spacing.frequency is not self.table.axis.frequency
-        if calendar.rows is not None and self.argument in ("benchmark", *RATES * coarser):
+        if calendar.rows is not None and self.argument in (*MARKETS, *RATES * coarser):
             values = pairing.within_table(self.table.axis, calendar).compounded(values)
         elif calendar.rows is not None:
             values = take_rows(values, calendar.rows)

@@ -14,7 +14,7 @@ from fastperf.engine.sources import Source, from_array, from_number
 from fastperf.kernels import linker
 from fastperf.kernels.lanes import variables
 from fastperf.kernels.layout import ENDLESS, LANES
-from fastperf.measures.declaration import DECLARED
+from fastperf.measures.declaration import Key, recipe_of
 from fastperf.measures.options import Options, check
 from fastperf.measures.planning import Request, plan_of, plans_for
 
@@ -22,10 +22,10 @@ _STRETCHED = Input("stretches", shared=False)
 _MOST_TILES, _TILE_VALUES = 64, 40_000
 
 
-@lru_cache
-def annualises(name: str) -> bool:
+@lru_cache(maxsize=1024)
+def annualises(name: Key) -> bool:
     with linker.lock:
-        value = DECLARED[name].formula(sample.Sample(sample.Setting(2, True), 2))
+        value = recipe_of(name).formula(sample.Sample(sample.Setting(2, True), 2))
     return sample.Sample.P in variables([value])
 
 
@@ -104,7 +104,7 @@ def prepare(
     returns: Source,
     sides: Mapping[str, Source],
     per_year: float,
-    names: tuple[str, ...],
+    names: tuple[Key, ...],
     options: Options,
     *,
     fused: bool | None = None,
@@ -127,14 +127,16 @@ def prepare(
     }
     if "level" in parameters:
         parameters["quantile"] = _normal_quantile(parameters["level"])
+    is_joint = any(getattr(name, "is_joint", False) for name in names)
     store, forms = "transfer.store_rows", [(name, source.form) for name, source in sources.items()]
     if not options.rolling:
         store, extent = "transfer.store_last", extent._replace(first_row=periods - 1, size=series)
-    elif fused is None and (found := _stretches(sources, setting)):
+    elif fused is None and not is_joint and (found := _stretches(sources, setting)):
         store, forms, fused = "stretches.store", [(name, _STRETCHED) for name in sources], False
         rows, lanes = found[0] + setting.window, found[1] * series
         extent = extent._replace(periods=rows, series=lanes, stretches=(periods, *found))
     request = Request(names, setting, tuple(forms), store)
+    fused = True if is_joint else fused
     plans = plans_for(request, periods * series) if fused is None else [plan_of(request, fused)]
     return Call(plans, parameters, extent, shape, len(names))
 
@@ -143,7 +145,7 @@ def calculate(
     returns: Source,
     sides: Mapping[str, Source],
     per_year: float,
-    names: tuple[str, ...],
+    names: tuple[Key, ...],
     options: Options,
 ) -> list[np.ndarray]:
     """For each measure, periods × series if rolling, and else one value for each series."""

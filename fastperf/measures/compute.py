@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
 from fastperf.hints import (
@@ -18,6 +18,7 @@ from fastperf.hints import (
     Vector,
     Window,
 )
+from fastperf.measures.declaration import name_of
 from fastperf.measures.evaluate import results_of
 from fastperf.measures.registry import lookup
 from fastperf.measures.result import Result
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
-Names: TypeAlias = str | Sequence[str]
+Names: TypeAlias = str | Callable[..., object] | Sequence[str | Callable[..., object]]
 
 
 @overload
@@ -84,11 +85,14 @@ def compute(returns: Any, measures: Names, **options: Any) -> Result[Any]:
     """Several measures in one pass over the data.
 
     Takes the keywords of the measures' own functions, and gives each to the measures that have
-    it. A result is the same, to the last bit, whichever measures come with it.
+    it. A measure is a name, or one from `define`. A result is the same, to the last bit,
+    whichever measures come with it.
     """
     names = lookup(measures)
     # One order, so that the same set of measures always finds the same kernel.
-    ordered = tuple(sorted(names))
+    ordered = tuple(sorted(names, key=name_of))
     opened, values = results_of(returns, ordered, options)
     by_name = dict(zip(ordered, values, strict=True))
-    return Result(opened, {name: by_name[name] for name in names})
+    recent, window = options.get("return_window"), options.get("window")
+    facts = {"window": window, "return_window": recent} if recent else {}
+    return Result(opened, {name_of(name): by_name[name] for name in names}, facts)

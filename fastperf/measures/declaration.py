@@ -1,11 +1,14 @@
 """How a public function declares itself a measure."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from inspect import getdoc, signature
-from typing import Any, NamedTuple, Protocol, cast
+from typing import Any, ClassVar, NamedTuple, Protocol, cast
 
-from fastperf.engine.sample import Formula
+from fastperf.engine.sample import Formula, Sample
 from fastperf.hints import Measured, Returns
+from fastperf.kernels.lanes import Lanes
 from fastperf.measures import formulas
 from fastperf.measures.signatures import MeasureFunction, Own
 
@@ -27,6 +30,32 @@ class Measure(NamedTuple):
 
 
 DECLARED: dict[str, Measure] = {}
+
+
+@dataclass(frozen=True)
+class Custom(ABC):
+    """A measure that is in no registry: a user's own, or an item of a regression."""
+
+    name: str
+    options: frozenset[str]
+
+    is_joint: ClassVar[bool] = False
+    """Whether it shares nearly all its work with its companions, and so always shares a kernel."""
+
+    @abstractmethod
+    def formula(self, s: Sample) -> Lanes: ...
+
+
+Key = str | Custom
+"""Says which measure, in a form that can be hashed and pickled."""
+
+
+def recipe_of(key: Key) -> Measure | Custom:
+    return DECLARED[key] if isinstance(key, str) else key
+
+
+def name_of(key: Key) -> str:
+    return key if isinstance(key, str) else key.name
 
 
 class _Register(Protocol):

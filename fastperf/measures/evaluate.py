@@ -13,6 +13,7 @@ from fastperf.engine.run import as_matrix
 from fastperf.measures import shortcuts
 from fastperf.measures.align import is_peers, on_rows_of
 from fastperf.measures.calculate import annualises, calculate
+from fastperf.measures.declaration import Key, name_of
 from fastperf.measures.inputs import open_returns
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import Options, check
@@ -23,7 +24,7 @@ from fastperf.timeline.spacing import UNDATED
 
 
 def _one_chunk(
-    names: tuple[str, ...], options: Options, block: np.ndarray, *sides: np.ndarray
+    names: tuple[Key, ...], options: Options, block: np.ndarray, *sides: np.ndarray
 ) -> list[np.ndarray]:
     beside = (sources.from_array(side, shared=side.shape[1] == 1) for side in sides)
     per_year = options.numbers.get("periods_per_year", np.nan)
@@ -31,14 +32,14 @@ def _one_chunk(
     return calculate(sources.from_array(block), named, per_year, names, options)
 
 
-def _lazily(returns: Chunked, names: tuple[str, ...], options: Options) -> list[Any]:
+def lazily(returns: Chunked, names: tuple[Key, ...], options: Options) -> list[Any]:
     if "periods_per_year" not in options.numbers and any(map(annualises, names)):
         raise no_year(UNDATED)
     check_level(options)
     sides = {
         argument: value
         if returns.holds(value) or is_peers(value, argument)
-        else as_matrix(on_rows_of(returns.opened, value, argument))
+        else as_matrix(on_rows_of(returns.opened, value, argument.split()[0]))
         for argument, value in options.series.items()
     }
     # The container runs its chunks in parallel itself.
@@ -48,11 +49,11 @@ def _lazily(returns: Chunked, names: tuple[str, ...], options: Options) -> list[
 
 
 def results_of(
-    data: object, names: tuple[str, ...], given: dict[str, Any]
+    data: object, names: tuple[Key, ...], given: dict[str, Any]
 ) -> tuple[Container | Chunked, list[Any]]:
     with Gathering():
         if (chunked := open_chunked(data, "returns")) is not None:
-            return chunked, _lazily(chunked, names, check(names, given))
+            return chunked, lazily(chunked, names, check(names, given))
         returns = open_returns(data)
         key = shortcuts.key_of(returns.opened, names, given)
         if key and (results := shortcuts.take(key, returns.opened, given)):
@@ -65,8 +66,8 @@ def results_of(
         return returns, results
 
 
-def evaluate(name: str, arguments: dict[str, Any]) -> Any:
+def evaluate(name: Key, arguments: dict[str, Any]) -> Any:
     """The body of a public function, given its `locals()`."""
     given = arguments.copy()
     returns, [values] = results_of(given.pop("returns"), (name,), given)
-    return in_kind(returns, values, name)
+    return in_kind(returns, values, name_of(name))

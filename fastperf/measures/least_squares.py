@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 from itertools import combinations_with_replacement
 from math import nan
-from operator import add, and_
+from operator import add, and_, sub
 from typing import NamedTuple
 
 from fastperf.engine.sample import Difference, Sample, denoised
-from fastperf.kernels.lanes import ONE, Lanes, common, inverse_root, minimum, sqrt, where
+from fastperf.kernels.lanes import ONE, ZERO, Lanes, common, inverse_root, minimum, sqrt, where
 
 MOST_INFLATION = 1e10
 """Factors are collinear once the others explain all but 1 part in this many of one's variance."""
@@ -38,8 +38,8 @@ class Fit(NamedTuple):
 class _Factors(NamedTuple):
     """All that does not depend on the fund, unless its gaps decide which periods count."""
 
-    whitening: Triangle
-    """The inverse of the Cholesky factor of their sums of products; NaN if they are collinear."""
+    lower: Triangle
+    """The Cholesky factor L of their sums of products, with its diagonal inverted."""
     means: list[Lanes]
     squares: list[Lanes]
     scales: list[Lanes]
@@ -50,51 +50,49 @@ def _dot(left: Iterable[Lanes], right: Iterable[Lanes]) -> Lanes:
     return reduce(add, (x * y for x, y in zip(left, right, strict=True)))
 
 
-def _whitening(products: Triangle, count: int) -> Triangle:
+def _less(value: Lanes, products: Iterable[Lanes]) -> Lanes:
+    return reduce(sub, products, value)
+
+
+def _cholesky(products: Triangle, count: int) -> Triangle:
     lower: Triangle = {}
-    inverse: Triangle = {}
     for i in range(count):
         for j in range(i + 1):
-            rest = reduce(lambda x, m: x - lower[i, m] * lower[j, m], range(j), products[j, i])
-            if j < i:
-                lower[i, j] = rest * inverse[j, j]
-            else:
-                inverse[i, i] = inverse_root(rest)
-        for j in range(i):
-            earlier = range(j, i)
-            inner = _dot((lower[i, m] for m in earlier), (inverse[m, j] for m in earlier))
-            inverse[i, j] = -inner * inverse[i, i]
-    return inverse
+            rest = _less(products[j, i], (lower[i, m] * lower[j, m] for m in range(j)))
+            lower[i, j] = rest * lower[j, j] if j < i else inverse_root(rest)
+    return lower
 
 
-def _times(triangle: Triangle, vector: Sequence[Lanes]) -> list[Lanes]:
-    rows = range(len(vector))
-    return [_dot((triangle[i, j] for j in range(i + 1)), vector[: i + 1]) for i in rows]
+def _forward(lower: Triangle, vector: Sequence[Lanes], first: int = 0) -> list[Lanes]:
+    """Solves L·x = `vector`, which is 0 before its row `first`."""
+    x: dict[int, Lanes] = {}
+    for i, value in enumerate(vector, first):
+        x[i] = _less(value, (lower[i, j] * known for j, known in x.items())) * lower[i, i]
+    return list(x.values())
 
 
-def _transposed_times(triangle: Triangle, vector: Sequence[Lanes]) -> list[Lanes]:
-    rows = range(len(vector))
-    return [_dot((triangle[i, j] for i in rows[j:]), vector[j:]) for j in rows]
+def _backward(lower: Triangle, vector: Sequence[Lanes]) -> list[Lanes]:
+    """Solves the same with L transposed."""
+    x: dict[int, Lanes] = {}
+    for j in reversed(range(len(vector))):
+        x[j] = _less(vector[j], (lower[i, j] * known for i, known in x.items())) * lower[j, j]
+    return list(x.values())[::-1]
 
 
 def _prepared(s: Sample, means: list[Lanes], products: Triangle) -> _Factors:
-    count = len(means)
-    inverse, squares = _whitening(products, count), [products[j, j] for j in range(count)]
-    columns = [[inverse[i, j] for i in range(j, count)] for j in range(count)]
-    diagonal = [_dot(column, column) for column in columns]
+    count, last = len(means), len(means) - 1
+    lower, squares = _cholesky(products, count), [products[j, j] for j in range(count)]
+    columns = [_forward(lower, [ONE, *[ZERO] * (last - j)], j) for j in range(count)]
+    inverse_diagonal = [_dot(column, column) for column in columns]
     sound = [
         (each * square < MOST_INFLATION) & (s.variance_from(square) > 0.0)
-        for each, square in zip(diagonal, squares, strict=True)
+        for each, square in zip(inverse_diagonal, squares, strict=True)
     ]
-    # Every result has the last entry among its terms, so its NaN reaches them all.
-    inverse[count - 1, count - 1] = where(
-        reduce(and_, sound, s.n > count + 1.0), inverse[count - 1, count - 1], nan
-    )
-    centre = _times(inverse, means)
-    scales = [sqrt(each) for each in (1.0 / s.n + _dot(centre, centre), *diagonal)]
-    return _Factors(
-        {place: common(each) for place, each in inverse.items()}, means, squares, scales
-    )
+    # Every result depends on the last entry, so its NaN reaches them all.
+    lower[last, last] = where(reduce(and_, sound, s.n > count + 1.0), lower[last, last], nan)
+    centre = _forward(lower, means)
+    scales = [sqrt(each) for each in (1.0 / s.n + _dot(centre, centre), *inverse_diagonal)]
+    return _Factors({place: common(each) for place, each in lower.items()}, means, squares, scales)
 
 
 class _Solved(NamedTuple):
@@ -119,8 +117,8 @@ def _solved(s: Sample, fund: Difference, factors: Sequence[Difference]) -> tuple
     products = {pair: theirs[first_product + at] for at, pair in enumerate(within)}
     known = _prepared(s, [theirs[first_mean + j] for j in range(count)], products)
     total, *with_factors = (own[count + 1 + j] for j in range(count + 1))
-    whitened = _times(known.whitening, with_factors)
-    loadings = _transposed_times(known.whitening, whitened)
+    whitened = _forward(known.lower, with_factors)
+    loadings = _backward(known.lower, whitened)
     rounding = _ROUNDING * _dot((x * x for x in loadings), known.squares)
     intercept = own[0] - _dot(loadings, known.means)
     return _Solved(intercept, loadings, total, _dot(whitened, whitened), rounding), known

@@ -12,6 +12,7 @@ from fastperf.errors import some
 from fastperf.measures import plausibility
 from fastperf.measures.align import Side
 from fastperf.measures.calculate import Call, annualises, prepare
+from fastperf.measures.declaration import Key
 from fastperf.measures.inputs import by_calendar, values_on
 from fastperf.measures.options import Options
 from fastperf.measures.part import Part
@@ -41,7 +42,7 @@ def _with_skipped(part: Part) -> Part:
 
 class Lineup:
     def __init__(
-        self, returns: Opened, names: Sequence[str], options: Options, *, windows: bool = False
+        self, returns: Opened, names: Sequence[Key], options: Options, *, windows: bool = False
     ) -> None:
         """With `windows`, or options that have one, a skipped week or month gets an empty row."""
         self.returns, given = returns, options.numbers.get("periods_per_year")
@@ -49,7 +50,7 @@ class Lineup:
         self.table = by_calendar(returns, options.threads)
         self.calls: list[Call] = []
         self.sides = {
-            argument: Side(value, argument, returns, self.table)
+            argument: Side(value, argument.split()[0], returns, self.table)
             for argument, value in options.series.items()
         }
         self.parts = [self._part(calendar, given) for calendar in self.table.calendars]
@@ -88,7 +89,7 @@ class Lineup:
                 f"{option('periods_per_year')}"
             )
 
-    def calculate(self, names: tuple[str, ...], options: Options) -> list[np.ndarray]:
+    def calculate(self, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
         """For each measure, the input's periods × series if rolling, or else a value a series."""
         self.calls = [prepare(x.returns, x.sides, x.per_year, names, options) for x in self.parts]
         pairs = zip(self.calls, self.parts, strict=True)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from fastperf.arguments import finite_number, whole_number
 from fastperf.errors import InputError, suggest
-from fastperf.measures.declaration import COMMON, DECLARED
+from fastperf.measures.declaration import COMMON, Key, name_of, recipe_of
 from fastperf.wording import option
 
 SERIES = ("rf", "benchmark", "mar")
@@ -35,8 +35,8 @@ class Options(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _taken_by(names: tuple[str, ...]) -> frozenset[str]:
-    return frozenset().union(*(DECLARED[name].options for name in names))
+def _taken_by(names: tuple[Key, ...]) -> frozenset[str]:
+    return frozenset().union(*(recipe_of(name).options for name in names))
 
 
 def _windows(given: Mapping[str, Any]) -> tuple[int | None, bool, int, int | None]:
@@ -60,15 +60,15 @@ def _windows(given: Mapping[str, Any]) -> tuple[int | None, bool, int, int | Non
     return window, rolling, least, recent
 
 
-def check(names: tuple[str, ...], given: Mapping[str, Any]) -> Options:
+def check(names: tuple[Key, ...], given: Mapping[str, Any]) -> Options:
     """A keyword that none of the measures takes has no effect."""
     for keyword in given.keys() - _KEYWORDS:
         raise TypeError(f"unknown argument {keyword!r}: {suggest(keyword, sorted(_KEYWORDS))}")
     taken = _taken_by(names)
     for keyword, remedy in _NO_DEFAULT.items():
         if keyword in taken and given.get(keyword) is None:
-            name = next(name for name in names if keyword in DECLARED[name].options)
-            raise InputError(f"{name} needs {keyword}: {remedy}")
+            name = next(name for name in names if keyword in recipe_of(name).options)
+            raise InputError(f"{name_of(name)} needs {keyword}: {remedy}")
     for keyword, choices in _CHOICES.items():
         value = given.get(keyword)
         if value is not None and not (isinstance(value, str) and value in choices):

@@ -20,6 +20,19 @@ class Part(NamedTuple):
     per_year: float
     """NaN if it is neither given nor plain from the dates."""
 
+    def copied(self) -> "Part":
+        """With inputs that are its own."""
+
+        def own(source: Source) -> Source:
+            if source.is_number:
+                return source
+            matrix = as_matrix(source)
+            matrix = matrix.copy("K") if isinstance(source.owner, np.ndarray) else matrix
+            return sources.from_array(matrix, shared=source.form.shared)
+
+        sides = {argument: own(source) for argument, source in self.sides.items()}
+        return self._replace(returns=own(self.returns), sides=sides)
+
     def on_rows(self, rows: np.ndarray) -> "Part":
         """Its inputs on some of its rows, in order; −1 gives an empty one."""
         unbroken = len(rows) and rows.min() >= 0 and rows[-1] - rows[0] == len(rows) - 1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fastperf.engine import sample
 from fastperf.engine.plan import Input, Plan, make_plan
 from fastperf.kernels import linker
-from fastperf.measures.declaration import DECLARED
+from fastperf.measures.declaration import Key, recipe_of
 
 FUSE_FROM = 200_000
 """From this many values, a request is worth a kernel of its own."""
@@ -18,7 +18,7 @@ _WORTH_A_COMPILE = 50_000_000
 
 
 class Request(NamedTuple):
-    names: tuple[str, ...]
+    names: tuple[Key, ...]
     setting: sample.Setting
     forms: tuple[tuple[Hashable, Input], ...]
     store: str
@@ -28,7 +28,7 @@ class Request(NamedTuple):
 def plan_of(request: Request, fused: bool) -> Plan:
     names, setting, forms, store = request
     with linker.lock:
-        values = [sample.expression(DECLARED[name].formula, setting) for name in names]
+        values = [sample.expression(recipe_of(name).formula, setting) for name in names]
         depth = setting.tail_depth
         return make_plan(values, dict(forms), store, setting.window, tail_depth=depth, fused=fused)
 

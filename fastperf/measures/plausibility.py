@@ -17,6 +17,7 @@ from fastperf.measures.align import Side
 from fastperf.measures.glances import SERIES, some_series, spread
 from fastperf.measures.options import Options
 from fastperf.measures.part import Part
+from fastperf.measures.spans import MARKETS
 from fastperf.wording import either, option
 
 _GLANCE, _PERIODS = 16, 256
@@ -156,8 +157,8 @@ def check(returns: Opened, sides: Mapping[str, Side], part: Part, options: Optio
             pass
         elif argument in ("rf", "mar"):
             _check_rate(side, part, per_year)
-        elif argument == "benchmark" and side.opened is not None:
-            _check_values(side.opened, argument, per_year)
+        elif side.argument in MARKETS and side.opened is not None:
+            _check_values(side.opened, side.argument, per_year)
         if argument == "benchmark" and side.dated:
             timing.check(part, side.dated.table.opened.axis, prepared=bool(returns.kind))
     check_level(options)

@@ -1,9 +1,11 @@
 """The list of measures, which `compute`, the command line, the tests and the benchmarks read."""
 
+import re
+from collections import Counter
 from typing import Any
 
 from fastperf.errors import InputError, suggest
-from fastperf.measures.declaration import DECLARED
+from fastperf.measures.declaration import DECLARED, Custom, Key, Measure, name_of
 from fastperf.measures.public import absolute, adjusted, fama, relative, skill  # noqa: F401
 
 MEASURES = DECLARED
@@ -11,18 +13,34 @@ MEASURES = DECLARED
 HEADLINE = ("sharpe", "tracking_error", "downside_deviation", "certainty_equivalent", "rap")
 
 
-def lookup(names: Any, argument: str = "measures") -> tuple[str, ...]:
-    """Check one name or several, and drop repeats."""
+def lookup(names: Any, argument: str = "measures") -> tuple[Key, ...]:
+    """Check one measure or several, and drop repeats."""
     try:
-        listed = [names] if isinstance(names, str) else list(names)
+        listed = [names] if isinstance(names, str) or callable(names) else list(names)
     except TypeError:
         raise TypeError(f"{argument} is {names!r}: pass a list of names, like ['sharpe']") from None
     if not listed:
         raise InputError(f"{argument} is empty: name at least one, like 'sharpe'")
-    for name in listed:
-        if not isinstance(name, str) or name not in MEASURES:
-            hint = suggest(name, MEASURES)
-            raise InputError(
-                f"{argument}: unknown measure {name!r} ({hint}; `fastperf metrics` lists all)"
-            )
-    return tuple(dict.fromkeys(listed))
+    keys = tuple(dict.fromkeys(_key(each, argument) for each in listed))
+    if repeated := [name for name, count in Counter(map(name_of, keys)).items() if count > 1]:
+        raise InputError(f"{argument} has two measures named {repeated[0]!r}: rename your own")
+    return keys
+
+
+def _key(measure: object, argument: str) -> Key:
+    if isinstance(measure, Custom) or (isinstance(measure, str) and measure in MEASURES):
+        return measure
+    if callable(measure):
+        name = getattr(measure, "__name__", "")
+        if name in MEASURES and MEASURES[name].function is measure:
+            return name
+        raise InputError(f"{argument}: {name or measure} is a plain function; wrap it in fp.define")
+    raise InputError(
+        f"{argument}: unknown measure {measure!r} ({suggest(measure, MEASURES)}; `fastperf "
+        "metrics` lists all)"
+    )
+
+
+def measure_in(column: str) -> Measure | None:
+    """The measure in a table's column, which may end with its window, like `sharpe_36`."""
+    return MEASURES.get(column) or MEASURES.get(re.sub(r"_(\d+|all)$", "", column))

@@ -1,7 +1,7 @@
 """`Result`: several measures of the same returns."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from fastperf.containers.protocol import Chunked, Container
 from fastperf.engine.threads import map_in_parallel
@@ -13,23 +13,43 @@ _WORTH_THREADS = 200_000
 Item = TypeVar("Item", covariant=True)
 
 
-class Result(Generic[Item]):
-    """What `compute` returns. Each item is what that measure's own function would return."""
+class Later(NamedTuple):
+    """An item's values, worked out when they are first wanted."""
 
-    def __init__(self, returns: Container | Chunked, values: dict[str, Any]) -> None:
-        self._returns, self._values = returns, values
+    work: Callable[[], object]
+
+
+class Result(Generic[Item]):
+    """What `compute` and `regress` return. Each item is in the form that a measure gives."""
+
+    _facts: dict[str, object] | None = None
+
+    def __init__(
+        self,
+        returns: Container | Chunked,
+        values: dict[str, Any],
+        facts: dict[str, object] | None = None,
+    ) -> None:
+        self._returns, self._values, self._facts = returns, values, facts
         self._ahead: dict[str, Item] | None = None
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_ahead": None}
+        values = {name: self._array(name) for name in self}
+        return {**vars(self), "_values": values, "_ahead": None}
+
+    def _array(self, name: str) -> Any:
+        if isinstance(values := self._values[name], Later):
+            values = self._values[name] = values.work()
+        return values
 
     def _made(self, name: str) -> Item:
-        return in_kind(self._returns, self._values[name], name)
+        return in_kind(self._returns, self._array(name), name)
 
     def __getitem__(self, name: str) -> Item:
-        values, costly = self._values[name], getattr(self._returns, "is_costly", False)
+        values, costly = self._array(name), getattr(self._returns, "is_costly", False)
         if self._ahead is None and costly and len(self) > 1 and values.size >= _WORTH_THREADS:
-            self._ahead = dict(zip(self, map_in_parallel(self._made, self), strict=True))
+            ready = [each for each in self if not isinstance(self._values[each], Later)]
+            self._ahead = dict(zip(ready, map_in_parallel(self._made, ready), strict=True))
         # Each is handed out once, so that no two callers share an object that can change.
         made = self._ahead.pop(name, None) if self._ahead else None
         return self._made(name) if made is None else made
@@ -51,13 +71,15 @@ class Result(Generic[Item]):
 
     def to_arrow(self) -> "pa.Table":
         """One tidy pyarrow table: `series`, `date` if rolling, and a column for each measure."""
-        from fastperf.tables import tidy
+        from fastperf.tables import arrow, tidy
 
-        returns, values = self._returns, self._values
+        returns, values = self._returns, {name: self._array(name) for name in self}
         values = returns.realised(values) if isinstance(returns, Chunked) else values
         if next(iter(values.values())).ndim == 1:
-            return tidy.by_series(returns.opened.labels(), values)
-        return tidy.by_series_and_date(returns.opened.labels(), returns.opened.axis, values)
+            table = tidy.by_series(returns.opened.labels(), values)
+        else:
+            table = tidy.by_series_and_date(returns.opened.labels(), returns.opened.axis, values)
+        return arrow.annotated(table, **self._facts) if self._facts else table
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.to_arrow().__arrow_c_stream__(requested_schema)

@@ -16,6 +16,7 @@ from fastperf.engine.run import is_bounded
 from fastperf.engine.sources import Source
 from fastperf.measures import plausibility
 from fastperf.measures.calculate import Call
+from fastperf.measures.declaration import Key
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import SERIES, Options
 from fastperf.timeline.axis import NO_AXIS
@@ -38,7 +39,7 @@ class Shortcut(NamedTuple):
 _known: dict[Hashable, Shortcut] = {}
 
 
-def key_of(returns: Opened, names: tuple[str, ...], given: dict[str, Any]) -> Hashable | None:
+def key_of(returns: Opened, names: tuple[Key, ...], given: dict[str, Any]) -> Hashable | None:
     """None if the call can have no shortcut. Sides in `given` are opened in place."""
     axis, (form, _, periods, series, _) = returns.axis, returns.source
     if returns.array is None or returns.from_rows or periods > LONGEST:

@@ -16,6 +16,8 @@ from fastperf.timeline.spacing import trades_on
 from fastperf.wording import either, option
 
 RATES = ("rf", "mar")
+MARKETS = ("benchmark", "factors")
+"""Returns that must span the funds' own days, as a rate need not."""
 
 
 def _same_days() -> str:
@@ -88,7 +90,7 @@ class DatedSide:
             else pairing.pair(own, calendar, self.argument)
         )
         self.overlaps |= bool((found.rows >= 0).any() or found.crowded.any())
-        side, benchmark = self.table.opened, self.argument == "benchmark"
+        side, benchmark = self.table.opened, self.argument in MARKETS
         if not benchmark and self.argument not in RATES:  # a level, such as a beta
             return take_rows(values, np.where(found.resting, -1, found.rows))
         self._doubt(found, own, calendar)
@@ -126,7 +128,7 @@ class DatedSide:
             f"{{name}} and the returns cannot be paired on {{dates}}, as one of them has more than "
             f"one row in the {unit}, so those are left out: keep one row for each {unit}",
         )
-        benchmark = self.argument == "benchmark"
+        benchmark = self.argument in MARKETS
         left = "those periods and the next ones" if benchmark else "those periods"
         self._tell(
             "lacking",
@@ -157,7 +159,7 @@ class DatedSide:
         """Days that only the side has. Compounding is right if the funds were closed on them."""
         days = own.axis.dated()[(found.rows - 1).clip(0)]
         weekend = ~trades_on(calendar.spacing.week, days)
-        if self.argument != "benchmark":
+        if self.argument not in MARKETS:
             self._tell(
                 "weekend",
                 (found.extra > 0) & weekend,

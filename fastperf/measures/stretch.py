@@ -8,6 +8,7 @@ from fastperf.engine import sources
 from fastperf.engine.run import as_matrix
 from fastperf.errors import InputError
 from fastperf.measures.calculate import calculate
+from fastperf.measures.declaration import Key, name_of
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import Options
 from fastperf.measures.part import Part
@@ -28,13 +29,13 @@ class Stretch(NamedTuple):
     first_days: np.ndarray | None
     pieces: list[tuple[np.ndarray | slice, Part]]
 
-    def calculate(self, names: tuple[str, ...], options: Options) -> dict[str, np.ndarray]:
+    def calculate(self, names: tuple[Key, ...], options: Options) -> dict[str, np.ndarray]:
         whole_sample = options._replace(window=None, rolling=False)
         results = np.empty((len(names), self.values.shape[1]))
         for columns, part in self.pieces:
             found = calculate(part.returns, part.sides, part.per_year, names, whole_sample)
             results[:, columns] = found
-        return dict(zip(names, results, strict=True))
+        return dict(zip(map(name_of, names), results, strict=True))
 
 
 def last_day(axis: TimeAxis, as_of: object) -> tuple[np.datetime64 | None, int | None]:

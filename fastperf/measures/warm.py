@@ -1,6 +1,5 @@
 """Compiling ahead of the first request."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,8 @@ from fastperf.engine import run, sources
 from fastperf.kernels import linker
 from fastperf.measures.align import constant, is_peers
 from fastperf.measures.calculate import prepare
+from fastperf.measures.compute import Names
+from fastperf.measures.declaration import name_of
 from fastperf.measures.options import check
 from fastperf.measures.planning import stop_upgrading
 from fastperf.measures.registry import HEADLINE, lookup
@@ -24,14 +25,14 @@ _OTHER_KERNELS: list[tuple[Any, ...]] = [
 ]
 
 
-def warm_up(measures: str | Sequence[str] = HEADLINE, **options: Any) -> None:
+def warm_up(measures: Names = HEADLINE, **options: Any) -> None:
     """Compile or load all that `compute(returns, measures, **options)` needs, for any returns.
 
     Pass the keywords that requests will pass; the default is `window=36, periods_per_year=12`.
     For `rf`, `benchmark` and `mar`, any value of the same kind will do. Each measure's own
     function is then ready too.
     """
-    names = tuple(sorted(lookup(measures)))
+    names = tuple(sorted(lookup(measures), key=name_of))
     given = {"window": 36, "periods_per_year": 12, "benchmark": "peers", **options}
     checked = check(names, given)
     periods = max(checked.window or 0, checked.min_periods, checked.return_window or 0)

@@ -6,5 +6,7 @@ containers and arguments, and no arithmetic.
 
 from fastperf.measures.registry import MEASURES
 from fastperf.reference.measures import *  # noqa: F403
+from fastperf.reference.regression import market_timing as market_timing
+from fastperf.reference.regression import regress as regress
 
 __all__ = sorted(MEASURES)

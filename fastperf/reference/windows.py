@@ -58,11 +58,23 @@ def _window(keys: list[str], rows: np.ndarray, least: int, settings: dict[str, A
     e, m = minus(r, rf), minus(b, rf)
     x, y = (r, b) if settings["basis"] == "raw" else (e, m)
     return Window(
-        r=r, rf=rf, b=b, e=e, m=m, a=minus(r, b), over=minus(r, mar), x=x, y=y, **settings
+        r=r,
+        rf=rf,
+        b=b,
+        e=e,
+        m=m,
+        a=minus(r, b),
+        over=minus(r, mar),
+        x=x,
+        y=y,
+        inputs=given,
+        **settings,
     )
 
 
-def _one_part(name: str, part: Part, inputs: dict[str, np.ndarray], options: Options) -> np.ndarray:
+def over_part(
+    formula: _Formula, part: Part, inputs: dict[str, np.ndarray], options: Options
+) -> np.ndarray:
     settings: dict[str, Any] = {key: Decimal(repr(x)) for key, x in options.numbers.items()}
     settings |= {"basis": options.basis, "divisor": options.divisor, "recent": None}
     settings["geometric"] = options.geometric
@@ -75,7 +87,7 @@ def _one_part(name: str, part: Part, inputs: dict[str, np.ndarray], options: Opt
             if recent := options.return_window:
                 least = min(options.min_periods, recent)
                 window.recent = _window(list(inputs), rows[-recent:], least, settings)
-            value = float(_formulas[name](window))
+            value = float(formula(window))
         except ArithmeticError:
             return math.nan
         return value if math.isfinite(value) else math.nan
@@ -106,7 +118,7 @@ def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
     for part in lineup.parts:
         sources = {"returns": part.returns} | {x: part.sides[x] for x in _own_inputs(name, given)}
         inputs = {key: as_matrix(source) for key, source in sources.items()}
-        results.append(_one_part(name, part, inputs, options))
+        results.append(over_part(_formulas[name], part, inputs, options))
     return in_kind(returns, lineup.gathered(results), name)
 
 

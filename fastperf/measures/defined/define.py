@@ -1,0 +1,63 @@
+"""`define`: a user's formula as a measure."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, cast
+
+from fastperf.engine.sample import Sample
+from fastperf.errors import InputError
+from fastperf.kernels.lanes import Lanes
+from fastperf.measures.declaration import Custom
+from fastperf.measures.defined.replay import nodes_under, replay
+from fastperf.measures.defined.terms import WINDOW, Node, Term, Window
+from fastperf.measures.evaluate import evaluate
+from fastperf.measures.signatures import MeasureFunction
+
+_FACE = (
+    "r, rf, b, P, n, total, mean, variance, covariance, sqrt, log1p, expm1, minimum, maximum, where"
+)
+
+
+@dataclass(frozen=True)
+class Defined(Custom):
+    root: Node = field(repr=False)
+
+    def formula(self, s: Sample) -> Lanes:
+        return replay(s, self.root)
+
+    def __call__(self, returns: object, **options: Any) -> object:
+        return evaluate(self, {"returns": returns, **options})
+
+
+def _recorded(formula: Callable[[Window], Term]) -> Node:
+    try:
+        result = formula(Window())
+    except (TypeError, AttributeError) as error:
+        raise InputError(f"{error}; only arithmetic can roll, and what w has: {_FACE}") from error
+    if not isinstance(result, Term) or result.level != WINDOW:
+        raise InputError(
+            "it must return one number for the window, or it cannot roll: wrap each period's value "
+            "in w.total, w.mean, w.variance or w.covariance"
+        )
+    return result.node
+
+
+def define(formula: Callable[[Window], Term]) -> MeasureFunction[...]:
+    """Make a measure of a formula over one window `w`. Use it as a decorator.
+
+    `w` has each period's `r`, `rf` and `b`; `P` and `n`; the summaries `total`, `mean`, `variance`
+    and `covariance`; and `sqrt`, `log1p`, `expm1`, `minimum`, `maximum` and `where`. The formula
+    runs once, now. The measure takes the usual keywords, and can be listed in `compute` or `score`.
+    """
+    if not callable(formula):
+        raise TypeError(f"formula is a {type(formula).__name__}: pass a function of one window")
+    name = getattr(formula, "__name__", "measure")
+    try:
+        root = _recorded(formula)
+    except InputError as error:
+        raise InputError(f"{name}: {error}").with_traceback(error.__traceback__) from None
+    used = {node.operation for node in nodes_under(root)}
+    options = frozenset(x for leaf, x in (("rf", "rf"), ("b", "benchmark")) if leaf in used)
+    measure = Defined(name, options, root)
+    vars(measure).update(__name__=name, __doc__=formula.__doc__)
+    return cast("MeasureFunction[...]", measure)

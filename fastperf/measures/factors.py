@@ -1,0 +1,83 @@
+"""Opens a regression's factors, and says why a fit will be undefined throughout."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fastperf.containers.opening import open_container
+from fastperf.containers.protocol import Opened
+from fastperf.doubts import doubt
+from fastperf.errors import InputError, some
+from fastperf.measures.glances import spread
+from fastperf.measures.least_squares import MOST_INFLATION
+from fastperf.wording import option
+
+MOST_FACTORS = 10
+_SAMPLED_ROWS = 512
+
+
+def _columns(opened: Opened) -> dict[str, Opened]:
+    columns = {}
+    for index, name in enumerate(opened.labels()):
+        column = columns[name] = Opened.of(opened.matrix()[:, index].astype(float), opened.axis)
+        column.kind = opened.kind
+        column.closed = None if opened.closed is None else opened.closed[:, index : index + 1]
+    if len(columns) < opened.source.series:
+        raise InputError("factors repeats a name: give each factor its own")
+    return columns
+
+
+def open_factors(factors: object) -> dict[str, Opened]:
+    """From any wide input, or from a mapping of names to series."""
+    if factors is None or isinstance(factors, str):
+        raise InputError(f"factors is {factors!r}: pass a table with a column for each factor")
+    if isinstance(factors, Mapping):
+        each = {
+            str(name): open_container(x, f"factor {name!r}").opened for name, x in factors.items()
+        }
+        if wide := [name for name, opened in each.items() if opened.source.series != 1]:
+            raise InputError(f"factor {wide[0]!r} has several series: pass one for each name")
+        count = len(each)
+    else:
+        opened = open_container(factors, "factors").opened
+        count = opened.source.series
+        each = _columns(opened) if count <= MOST_FACTORS else {}
+    if not 1 <= count <= MOST_FACTORS:
+        raise InputError(
+            f"factors has {count} series: pass 1 to {MOST_FACTORS}, with a column for each"
+        )
+    for name in (name for name in each if name.strip().lower() == "rf"):
+        doubt(f"factors has a column {name!r}, which is no factor: take it out, and pass it as rf")
+    return each
+
+
+def _collinear(factors: Mapping[str, Opened]) -> list[str]:
+    if len({each.source.periods for each in factors.values()}) > 1:
+        return []
+    values = np.hstack([each.matrix() for each in factors.values()])
+    values = values[(np.abs(values) < 1e100).all(axis=1)]
+    if len(values := values[spread(len(values), _SAMPLED_ROWS)]) <= len(factors):
+        return []
+    values = values - values[0]
+    values -= values.mean(axis=0)
+    sizes = np.linalg.norm(values, axis=0)
+    _, singular, directions = np.linalg.svd(
+        values / np.where(sizes > 0, sizes, 1), full_matrices=False
+    )
+    weights = np.abs(directions[-1]) * (singular[-1] ** 2 * MOST_INFLATION < 1)
+    return [name for name, weight in zip(factors, weights, strict=True) if weight > 1e-3]
+
+
+def check_factors(factors: Mapping[str, Opened]) -> None:
+    if names := _collinear(factors):
+        fault = "never varies" if len(names) == 1 else "are collinear"
+        doubt(f"of the factors, {some(names, 10)} {fault}, so the fit is undefined: leave one out")
+
+
+def check_periods(count: int, periods: int, window: int | None) -> None:
+    if (most := min(periods, window or periods)) < count + 2:
+        remedy = f"a longer {option('window')}" if most == window else "more periods"
+        doubt(
+            f"a fit of {count + 1} coefficients needs {count + 2} periods, and there are {most}, "
+            f"so it is undefined: pass {remedy}"
+        )

@@ -1,0 +1,150 @@
+"""`regress` and `market_timing`: least squares for every fund and window at once."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from fastperf.containers.opening import open_chunked
+from fastperf.containers.protocol import Opened
+from fastperf.doubts import Gathering, warns_once
+from fastperf.errors import InputError
+from fastperf.hints import Benchmark, Number, Returns, Series, Window
+from fastperf.measures.evaluate import lazily
+from fastperf.measures.factors import check_factors, check_periods, open_factors
+from fastperf.measures.inputs import open_returns
+from fastperf.measures.lineup import Lineup
+from fastperf.measures.options import Options, check
+from fastperf.measures.regression_items import TIMING_MODELS, Item, Model, factor_input
+from fastperf.measures.result import Later, Result
+from fastperf.once import once
+
+_FIRST = "alpha", "alpha_t", "loading", "t"
+
+
+def items_of(factors: Mapping[str, Opened]) -> dict[str, Item]:
+    count = len(factors)
+    items = {name: Item.of(name, count) for name in ("alpha", "alpha_error", "alpha_t")}
+    items["alpha_p"] = Item.of("freedom", count)
+    for kind in "loading", "t":
+        items |= {
+            f"{kind}_{name}": Item.of(kind, count, index) for index, name in enumerate(factors)
+        }
+    rest = "r_squared", "adjusted_r_squared", "residual_volatility", "appraisal_ratio"
+    return items | {name: Item.of(name, count) for name in rest}
+
+
+def as_inputs(factors: Mapping[str, Opened]) -> dict[str, Opened]:
+    return {factor_input(index): factor for index, factor in enumerate(factors.values())}
+
+
+class _Rest:
+    """The items that most callers never read. They come from a second pass, if one is wanted."""
+
+    def __init__(self, lineup: Lineup, items: dict[str, Item], options: Options) -> None:
+        self.lineup, self.items, self.options = lineup, items, options
+
+    @once
+    def values(self) -> dict[str, np.ndarray]:
+        with Gathering(quiet=True):  # the first pass has raised every doubt
+            found = self.lineup.calculate(tuple(self.items.values()), self.options)
+        return dict(zip(self.items, found, strict=True))
+
+    def get(self, name: str) -> np.ndarray:
+        return finished(self.values, name)
+
+
+def finished(values: Mapping[str, np.ndarray], name: str) -> np.ndarray:
+    """An item, from what the kernels give: in a p-value's place, the degrees of freedom."""
+    if name not in ("alpha_p", "gamma_p"):
+        return values[name]
+    from scipy.special import stdtr
+
+    return 2 * stdtr(values[name], -abs(values[f"{name[:-2]}_t"]))
+
+
+def _result(
+    returns: object,
+    items: dict[str, Item],
+    count: int,
+    given: dict[str, Any],
+    factors: Mapping[str, Opened],
+) -> Result[Any]:
+    keys = tuple(items.values())
+    options = check(keys, given)
+    options.series.update(as_inputs(factors))
+    if (chunked := open_chunked(returns, "returns")) is not None:
+        check_periods(count, chunked.opened.source.periods, options.window)
+        lazy = dict(zip(items, lazily(chunked, keys, options), strict=True))
+        return Result(chunked, {name: finished(lazy, name) for name in items})
+    container = open_returns(returns)
+    check_periods(count, container.opened.source.periods, options.window)
+    lineup = Lineup(container.opened, keys, options)
+    lineup.parts = [part.copied() for part in lineup.parts]  # the caller may change their inputs
+    first = {name: item for name, item in items.items() if item.name in _FIRST}
+    tested = {name: items[name] for name in ("alpha_t", "gamma_t") if f"{name[:-2]}_p" in items}
+    rest = _Rest(lineup, tested | {k: v for k, v in items.items() if k not in first}, options)
+    found = dict(zip(first, lineup.calculate(tuple(first.values()), options), strict=True))
+    return Result(container, {x: found.get(x, Later(partial(rest.get, x))) for x in items})
+
+
+@warns_once
+def regress(
+    returns: Returns,
+    factors: Returns | Mapping[str, Returns],
+    *,
+    rf: Series = 0.0,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: Number | None = None,
+    threads: int | None = None,
+) -> Result[Any]:
+    """Least squares of each fund's return over `rf` on a constant and up to ten factors.
+
+    `factors` has a column for each, of excess or zero-cost returns. The items are `alpha`,
+    `alpha_error`, `alpha_t` and `alpha_p`; `loading_<factor>` and `t_<factor>`; `r_squared`,
+    `adjusted_r_squared`, `residual_volatility` and `appraisal_ratio`.
+    """
+    given = {name: x for name, x in locals().items() if name not in ("returns", "factors")}
+    opened = open_factors(factors)
+    check_factors(opened)
+    return _result(returns, items_of(opened), len(opened), given, opened)
+
+
+def timing_items(model: Model) -> dict[str, Item]:
+    if model not in TIMING_MODELS:
+        raise InputError(f"model is {model!r}: pass {TIMING_MODELS[0]!r} or {TIMING_MODELS[1]!r}")
+    return {
+        "alpha": Item.of("alpha", model),
+        "alpha_t": Item.of("alpha_t", model),
+        "beta": Item.of("loading", model),
+        "gamma": Item.of("loading", model, 1),
+        "gamma_t": Item.of("t", model, 1),
+        "gamma_p": Item.of("freedom", model),
+        "r_squared": Item.of("r_squared", model),
+    }
+
+
+@warns_once
+def market_timing(
+    returns: Returns,
+    *,
+    benchmark: Benchmark | None = None,
+    rf: Series = 0.0,
+    model: Literal["treynor-mazuy", "henriksson-merton"] = "treynor-mazuy",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: Number | None = None,
+    threads: int | None = None,
+) -> Result[Any]:
+    """Whether a fund's beta rises before the market does, which shows as a positive `gamma`.
+
+    With e and m the fund's and the benchmark's returns over `rf`, it fits e = c + β·m + γ·m², or
+    for Henriksson and Merton e = c + β·m + γ·max(−m, 0). The items are `alpha`, `alpha_t`, `beta`,
+    `gamma`, `gamma_t`, `gamma_p` and `r_squared`. Only alpha is annualised.
+    """
+    given = {name: x for name, x in locals().items() if name not in ("returns", "model")}
+    if benchmark is None:
+        raise InputError('market_timing needs benchmark: pass a series of returns, or "peers"')
+    return _result(returns, timing_items(model), 2, given, {})

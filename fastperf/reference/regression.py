@@ -1,0 +1,76 @@
+"""The slow twins of `regress` and `market_timing`."""
+
+from decimal import Decimal
+from functools import lru_cache, partial
+from types import SimpleNamespace as Window
+from typing import Any
+
+from fastperf.doubts import warns_once
+from fastperf.engine.run import as_matrix
+from fastperf.hints import Returns
+from fastperf.measures.factors import open_factors
+from fastperf.measures.inputs import open_returns
+from fastperf.measures.lineup import Lineup
+from fastperf.measures.options import check
+from fastperf.measures.regression import as_inputs, items_of, timing_items
+from fastperf.measures.regression_items import Item, factor_input
+from fastperf.measures.result import Result
+from fastperf.reference.least_squares import Fit, fit
+from fastperf.reference.windows import over_part
+
+
+@lru_cache(maxsize=4096)
+def _fit(*columns: tuple[Decimal, ...]) -> Fit:
+    return fit(list(columns[0]), list(map(list, columns[1:])))
+
+
+def _value(name: str, item: Item, w: Window) -> Decimal:
+    from scipy.stats import t as student
+
+    if isinstance(item.model, int):
+        factors = [w.inputs[factor_input(index)] for index in range(item.model)]
+    elif item.model == "treynor-mazuy":
+        factors = [w.m, [m * m for m in w.m]]
+    else:
+        factors = [w.m, [max(-m, Decimal(0)) for m in w.m]]
+    found, tested = _fit(*map(tuple, [w.e, *factors])), 2 * (name == "gamma_p")
+    return {
+        "alpha": lambda: w.P * found.coefficients[0],
+        "alpha_error": lambda: w.P * found.errors[0],
+        "alpha_t": lambda: found.t(0),
+        "freedom": lambda: Decimal(2 * student.sf(abs(float(found.t(tested))), found.freedom)),
+        "loading": lambda: found.coefficients[1 + item.factor],
+        "t": lambda: found.t(1 + item.factor),
+        "r_squared": found.r_squared,
+        "adjusted_r_squared": lambda: 1 - (1 - found.r_squared()) * (len(w.e) - 1) / found.freedom,
+        "residual_volatility": lambda: w.P.sqrt() * found.deviation,
+        "appraisal_ratio": lambda: w.P.sqrt() * found.coefficients[0] / found.deviation,
+    }[item.name]()
+
+
+def _each(
+    returns: Returns, items: dict[str, Item], given: dict[str, Any], factors: dict[str, Any]
+) -> Result[Any]:
+    options, container = check(tuple(items.values()), given), open_returns(returns)
+    options.series.update(factors)
+    lineup, values = Lineup(container.opened, list(items.values()), options), {}
+    for name, item in items.items():
+        results = []
+        for part in lineup.parts:
+            inputs = {k: as_matrix(x) for k, x in {"returns": part.returns, **part.sides}.items()}
+            results.append(over_part(partial(_value, name, item), part, inputs, options))
+        values[name] = lineup.gathered(results)
+    return Result(container, values)
+
+
+@warns_once
+def regress(returns: Returns, factors: object, **options: Any) -> Result[Any]:
+    """As `fastperf.regress`."""
+    opened = open_factors(factors)
+    return _each(returns, items_of(opened), options, as_inputs(opened))
+
+
+@warns_once
+def market_timing(returns: Returns, *, model: str = "treynor-mazuy", **options: Any) -> Result[Any]:
+    """As `fastperf.market_timing`."""
+    return _each(returns, timing_items(model), options, {})
