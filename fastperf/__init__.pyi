@@ -6,8 +6,10 @@ from .analysis.comparisons import rank_changes as rank_changes
 from .analysis.comparisons import rank_correlation as rank_correlation
 from .analysis.comparisons import ranks as ranks
 from .analysis.comparisons import subperiods as subperiods
+from .analysis.drawdowns import drawdowns as drawdowns
 from .analysis.explanation import explain_rating as explain_rating
 from .analysis.fama import fama_history as fama_history
+from .analysis.periods import period_returns as period_returns
 from .analysis.persistence import persistence as persistence
 from .analysis.rating import rate as rate
 from .analysis.rating import rating_history as rating_history

@@ -5,15 +5,18 @@ import io
 import json
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from pytest import approx
 
 import fastperf as fp
+from fastperf.measures.registry import MEASURES
 from tests.analysis.plain_stars import plain_rating
-from tests.support import DAY, by_series, days, own
+from tests.support import DAY, NAMES, by_series, days, own
 
 pytestmark = pytest.mark.realdata
 
@@ -238,3 +241,74 @@ def test_every_download_gives_its_right_reading(shared):
         for series, span in right.get("spans", {}).items():
             own = panel.dates[np.isfinite(panel.select(series).values[:, 0])]
             assert own[[0, -1]].astype(str).tolist() == span
+
+
+def more_results(shared, call, window, end):
+    """One call of the table of outside results, as a table with a row for each series."""
+    panel = fp.read(shared / "data/panels/managers.csv").between(end=end)
+    panel = panel if window == "all" else panel.between(start=panel.dates[-36])
+    funds, rf = panel.select(panel.names[:6]), panel.select("US 3m TR")
+    market = {"benchmark": panel.select("SP500 TR"), "rf": rf}
+    indices = panel.select(["SP500 TR", "US 10Y TR", "EDHEC LS EQ"])
+    indices.values = indices.values - rf.values
+    french = fp.to_returns(fp.read(shared / "data/exports/french-factors.csv"), values="percent")
+    name, _, variant = call.partition(" ")
+    if name == "drawdowns":
+        return [row for row in fp.drawdowns(funds).to_pylist() if row["rank"] == int(variant)]
+    if name == "regress" and variant == "french":
+        indices, rf = french.select(["Mkt-RF", "SMB", "HML"]), french.select("RF")
+    names = [name for name in NAMES if "expected_premium" not in MEASURES[name].options]
+    result = {
+        "period_returns": lambda: fp.period_returns(funds),
+        "market_timing": lambda: fp.market_timing(funds, model=variant, **market),
+        "measure": lambda: fp.compute(funds, names, **market),
+        "geometric": lambda: fp.compute(funds, names, geometric=True, **market),
+        "regress": lambda: fp.regress(funds, indices, rf=rf),
+        "score": lambda: fp.score(funds, window=None, factors=indices, **market),
+        "ranks": lambda: fp.ranks(fp.sharpe(funds, rf=rf), "sharpe"),
+    }[name]()
+    return pa.table(result).to_pylist()
+
+
+def test_the_results_of_other_tools(shared):
+    rows = list(csv.DictReader(io.StringIO((shared / "expected/managers-more.csv").read_text())))
+    results = cache(lambda *key: {row["series"]: row for row in more_results(shared, *key)})
+    assert len(rows) == 1450
+    for row in rows:
+        found = results(row["call"], row["window"], row["end"])[row["series"]][row["item"]]
+        found = int(f"{found:%Y%m%d}") if hasattr(found, "year") else found
+        assert found == (
+            approx(float(row["value"]), rel=1e-9, abs=1e-14) if row["value"] else None
+        ), row
+
+
+def test_laporta_and_riveros_pairing(shared):
+    panel = fp.read(shared / "data/panels/managers.csv")
+    how = {"rf": panel.select("US 3m TR"), "benchmark": "peers", "window": 36, "return_window": 12}
+    history = fp.compute(panel.select(["HAM1", "HAM3", "HAM4"]), ["trailing_return", "rap"], **how)
+    t = fp.persistence(history, "trailing_return")["t"].to_pylist()
+    assert t == approx([9.03, 0.25, -3.40], abs=0.005)
+
+
+def test_frenchs_download_serves_as_it_comes(shared, cli):
+    managers, french = (
+        shared / "data/panels/managers.csv",
+        shared / "data/exports/french-factors.csv",
+    )
+    cli(
+        "score",
+        managers,
+        "--values",
+        "returns",
+        "--window",
+        "all",
+        "--factors",
+        french,
+        "--out",
+        "o.csv",
+    )
+    expected = more_results(shared, "regress french", "all", "2006-12-31")[0]
+    row = by_series("o.csv")["HAM1"]
+    assert (float(row["factor_alpha"]), float(row["t_SMB"])) == approx(
+        (expected["alpha"], expected["t_SMB"])
+    )

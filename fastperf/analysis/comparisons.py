@@ -13,11 +13,12 @@ from fastperf.errors import InputError
 from fastperf.hints import (
     Returns,
 )
+from fastperf.measures.compute import Names
 from fastperf.measures.inputs import check_returns
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import check
 from fastperf.measures.peers import members
-from fastperf.measures.registry import MEASURES, lookup
+from fastperf.measures.registry import lookup, measure_in
 from fastperf.measures.stretch import last_day, stretch_of
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.groups import categories_of
@@ -38,7 +39,7 @@ def _places(values: np.ndarray) -> np.ndarray:
 
 
 def _best_first(tidy: Tidy, measure: str) -> np.ndarray:
-    lower_is_better = measure in MEASURES and MEASURES[measure].lower_is_better
+    lower_is_better = (known := measure_in(measure)) is not None and known.lower_is_better
     return tidy.matrix(measure) * (1 if lower_is_better else -1)
 
 
@@ -49,27 +50,39 @@ def _places_within(values: np.ndarray, labels: Sequence[str | None]) -> np.ndarr
     return places
 
 
+def _percentiles(places: np.ndarray, labels: Sequence[str | None]) -> np.ndarray:
+    percentiles = np.full(places.shape, np.nan)
+    for columns in members(labels).values():
+        ranked = (~np.isnan(places[:, columns])).sum(axis=1, keepdims=True)
+        percentiles[:, columns] = places[:, columns] / np.maximum(ranked, 1)
+    return percentiles
+
+
 def ranks(table: object, measure: str, *, categories: object = None) -> pa.Table:
-    """Each row's `rank` by a measure at its date, and with `categories` its `category_rank`.
+    """Each row's `rank` and `percentile` by a measure at its date, and in its category if given.
 
     `table` is a Result, or a table from `score` or `Result.to_arrow`. Rank 1 is the best: the
-    highest, or the lowest for a measure of risk. Ties share the better rank.
+    highest, or the lowest for a measure of risk. Ties share the better rank. A percentile is the
+    rank over the number ranked, so 0.1 is at the edge of the best tenth.
     """
     tidy = Tidy(table)
     values = _best_first(tidy, measure)
     kept = [name for name in ("series", "date", measure) if name in tidy.table.schema.names]
-    result = tidy.table.select(kept).append_column(
-        "rank", arrow.integers(tidy.by_row(_places(values)))
-    )
-    if categories is None:
-        return result
-    labels = categories_of(tidy.names, categories)
-    result = result.append_column("category", arrow.labels(labels, tidy.columns))
-    return result.append_column(
-        "category_rank", arrow.integers(tidy.by_row(_places_within(values, labels)))
-    )
+    places = _places(values)
+    columns = {name: tidy.table[name] for name in kept}
+    columns["rank"] = arrow.integers(tidy.by_row(places))
+    shares = {"percentile": _percentiles(places, [""] * len(tidy.names))}
+    if categories is not None:
+        labels = categories_of(tidy.names, categories)
+        places = _places_within(values, labels)
+        columns["category"] = arrow.labels(labels, tidy.columns)
+        columns["category_rank"] = arrow.integers(tidy.by_row(places))
+        shares["category_percentile"] = _percentiles(places, labels)
+    columns |= {name: arrow.from_numpy(tidy.by_row(each)) for name, each in shares.items()}
+    return pa.table(columns, metadata=tidy.table.schema.metadata)
 
 
+@warns_once
 def rank_changes(
     table: object, before: str = "annual_return", after: str = "rap", *, categories: object = None
 ) -> pa.Table:
@@ -79,6 +92,7 @@ def rank_changes(
     Only series that have both measures on a date are ranked, within `categories` if given.
     """
     tidy = Tidy(table)
+    tidy.check_pair(before, after)
     labels = [""] * len(tidy.names) if categories is None else categories_of(tidy.names, categories)
     old, new = _best_first(tidy, before), _best_first(tidy, after)
     absent = np.isnan(old + new)
@@ -137,7 +151,7 @@ def category_summary(
 @warns_once
 def subperiods(
     returns: Returns,
-    measures: str | Sequence[str],
+    measures: Names,
     periods: Mapping[str, tuple[object, object]],
     **options: Any,
 ) -> pa.Table:

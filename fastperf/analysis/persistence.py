@@ -5,10 +5,12 @@ import pyarrow as pa
 
 from fastperf.analysis.tidy import Tidy
 from fastperf.arguments import whole_number
+from fastperf.doubts import warns_once
 from fastperf.engine.sample import NOISE
 from fastperf.tables.tidy import by_series
 
 
+@warns_once
 def persistence(
     table: object, before: str = "annual_return", after: str = "rap", *, lags: int = 0
 ) -> pa.Table:
@@ -22,6 +24,7 @@ def persistence(
 
     lags = whole_number(lags, "lags", least=0)
     tidy = Tidy(table)
+    tidy.check_pair(before, after)
     gaps = tidy.matrix(after) - tidy.matrix(before)
     counts = (~np.isnan(gaps)).sum(axis=0)
     n = np.where(counts > 1, counts, np.nan)

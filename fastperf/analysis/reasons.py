@@ -7,16 +7,19 @@ import numpy as np
 
 from fastperf.errors import some
 from fastperf.measures.calculate import annualises
+from fastperf.measures.declaration import Key, name_of, recipe_of
+from fastperf.measures.options import SERIES, Options
 from fastperf.measures.plausibility import gaps_empty_windows
-from fastperf.measures.registry import MEASURES
 from fastperf.measures.stretch import Stretch
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag
 from fastperf.wording import either, option
 
+_MOST_SCALING = 5
+
 
 def _why_empty(
-    column: np.ndarray, empty: list[str], sides: dict[str, np.ndarray], least: int
+    column: np.ndarray, empty: list[Key], sides: dict[str, np.ndarray], least: int
 ) -> str:
     """For a series that has enough returns."""
     if np.isinf(column).any():
@@ -24,13 +27,13 @@ def _why_empty(
     reasons: dict[str, list[str]] = {}
     for name in empty:
         reason = "a return under −100%" if (column < -1).any() else "a ratio over zero"
-        for argument in (each for each in sides if each in MEASURES[name].options):
+        for argument in (each for each in sides if each in recipe_of(name).options):
             shared = np.count_nonzero(~np.isnan(column) & ~np.isnan(sides[argument]))
             if shared < least:
                 reason = f"{argument} covers only {shared} of its periods"
             elif np.isinf(sides[argument]).any():
                 reason = f"{argument} is infinite"
-        reasons.setdefault(reason, []).append(name)
+        reasons.setdefault(reason, []).append(name_of(name))
     return "; ".join(f"{some(names, 3)} undefined: {reason}" for reason, names in reasons.items())
 
 
@@ -38,7 +41,7 @@ def series_notes(
     past: np.ndarray,
     days: np.ndarray | None,
     stretch: Stretch,
-    results: dict[str, np.ndarray],
+    results: dict[Key, np.ndarray],
     least: int,
 ) -> list[list[str]]:
     """`past` has all the returns up to the end of the stretch."""
@@ -67,12 +70,22 @@ def series_notes(
             )
     for argument, side in sides.items():
         shared = np.count_nonzero(~np.isnan(values) & ~np.isnan(side), axis=0)
-        if any(argument in MEASURES[name].options for name in results):
+        if any(argument in recipe_of(name).options for name in results):
             for index in np.flatnonzero((least <= shared) & (shared < counts)):
                 notes[index].append(f"{argument} covers only {shared[index]} of its periods")
     for index in np.flatnonzero((counts > 2) & ~(values <= 0.5).any(axis=0)):
         notes[index].append("every return is over 50%: these look like prices")
     return notes
+
+
+def absurd_leverage(
+    stretch: Stretch, results: dict[Key, np.ndarray], options: Options
+) -> Iterator[tuple[int, str]]:
+    """Nobody can borrow so much at the risk-free rate, as RAP supposes."""
+    if levered := [name for name in ("rap", "rapa", "m2") if name in results]:
+        scale = 1 + stretch.calculate(("leverage",), options)["leverage"]
+        for index in np.flatnonzero(scale > _MOST_SCALING).tolist():
+            yield index, f"{levered[0]} rests on leverage of {scale[index]:,.0f} times"
 
 
 def lacking_peers(
@@ -90,7 +103,7 @@ def doubt_gaps(stretch: Stretch, window: int) -> None:
     """Of the series that are there at both ends of the window."""
     present = ~np.isnan(stretch.values)
     spanning = present[: max(1, window // 10)].any(axis=0) & present[-1:].any(axis=0)
-    for side in stretch.sides.values():
+    for side in (side for name, side in stretch.sides.items() if name in SERIES):
         present = present & (~np.isnan(side) | np.isnan(side).all(axis=0))
     if len(present) == window and 2 * (spanning & present.all(axis=0)).sum() < spanning.sum():
         gaps_empty_windows(window)

@@ -1,95 +1,177 @@
-"""`score`: each series' measures over one window, and why a value is empty or suspect."""
+"""`score`: each series' measures over a window, and why a value is empty or suspect."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from fastperf.analysis import reasons
 from fastperf.analysis.comparisons import ranks
+from fastperf.analysis.factor_scores import FactorScores
 from fastperf.analysis.notes import flag_notes, flag_summary, flags_in, thin_ending
-from fastperf.analysis.reasons import (
-    doubt_gaps,
-    lacking_peers,
-    mixed_types,
-    series_notes,
-    spoilt_peers,
-)
+from fastperf.containers.protocol import Opened
 from fastperf.doubts import so_far, warns_once
 from fastperf.errors import InputError
-from fastperf.hints import (
-    Benchmark,
-    Returns,
-)
+from fastperf.hints import Benchmark, Returns
 from fastperf.measures.align import is_peers
+from fastperf.measures.compute import Names
+from fastperf.measures.declaration import Key, name_of
+from fastperf.measures.factors import check_factors, open_factors
 from fastperf.measures.inputs import check_returns
 from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import check
+from fastperf.measures.options import Options, check
 from fastperf.measures.peers import Peers
 from fastperf.measures.registry import HEADLINE, lookup
+from fastperf.measures.regression import as_inputs, items_of
 from fastperf.measures.stretch import last_day, stretch_of
+from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.groups import categories_of
 from fastperf.tables import arrow, tidy
+
+Windows = int | Sequence[int | None] | None
+
+
+def windows_of(window: Windows) -> list[int | None]:
+    listed = window if isinstance(window, list | tuple | range | np.ndarray) else [window]
+    if not len(listed) or any(isinstance(each, str) for each in listed):
+        raise InputError(
+            f"window is {window!r}: pass a number of periods, several, or None for all"
+        )
+    return list(dict.fromkeys(listed))  # type: ignore[arg-type]
+
+
+def within(options: Mapping[str, Any], window: int | None) -> dict[str, Any]:
+    """Among several windows, one `min_periods` asks no more of the shorter ones than they have."""
+    least = options.get("min_periods")
+    is_over = isinstance(least, int) and isinstance(window, int) and least > window
+    return {**options, "min_periods": window} if is_over else dict(options)
+
+
+@dataclass
+class _Scored:
+    """Over one window."""
+
+    columns: dict[str, pa.Array]
+    notes: list[list[str]]
+    summary: list[str]
+
+
+class _Scoring:
+    def __init__(
+        self,
+        data: Dataset,
+        names: tuple[Key, ...],
+        factors: Mapping[str, Opened],
+        labels: list[str | None] | None,
+        options: Options,
+        as_of: object,
+    ) -> None:
+        self.data, self.names, self.factors, self.labels = data, names, factors, labels
+        self.against_peers = is_peers(options.series.get("benchmark"))
+        annualised = (*names, *items_of(factors).values()) if factors else names
+        self.lineup = Lineup(data.opened(), annualised, options, windows=True)
+        self.axis = self.lineup.table.opened.axis
+        self.last, rows = last_day(self.axis, as_of)
+        self.past = self.lineup.table.opened.matrix()[:rows]
+
+    def over(self, options: Options, rank_by: str | None) -> _Scored:
+        data, window, least = self.data, options.window, options.min_periods
+        stretch = stretch_of(self.lineup, None, self.last, window)
+        results = dict(zip(self.names, stretch.results(self.names, options), strict=True))
+        counts = np.count_nonzero(~np.isnan(stretch.values), axis=0)
+        notes = reasons.series_notes(self.past, self.axis.days, stretch, results, least)
+        more = list(reasons.absurd_leverage(stretch, results, options))
+        if self.against_peers:
+            more += reasons.lacking_peers(self.labels or [""] * len(counts), counts, least)
+        if least == window:
+            reasons.doubt_gaps(stretch, window)
+        flags = flags_in(data, stretch.first_days, self.last)
+        summary = list(flag_summary(flags))
+        summary += reasons.spoilt_peers(data, flags) if self.against_peers else []
+        numbers = {"periods": counts, **{name_of(name): x for name, x in results.items()}}
+        if self.factors:
+            fit = FactorScores(stretch, self.factors, options)
+            numbers |= fit.columns(numbers)
+            more += fit.notes()
+            summary += fit.summary()
+        flagged = flag_notes(flags)
+        for index, note in [
+            *more,
+            *zip(data.columns(list(flagged)), flagged.values(), strict=True),
+        ]:
+            notes[index].append(note)
+        table = tidy.by_series(data.names, numbers)
+        tables = [table, *([ranks(table, rank_by, categories=self.labels)] if rank_by else [])]
+        return _Scored({x: each[x] for each in tables for x in each.schema.names}, notes, summary)
+
+
+def _side_by_side(each: dict[str, _Scored]) -> _Scored:
+    """Each window's columns end with its length, and a note says which windows it is about."""
+    columns = {
+        name if name in ("series", "category") else f"{name}_{label}": column
+        for label, scored in each.items()
+        for name, column in scored.columns.items()
+    }
+
+    def labelled(lists: Sequence[list[str]]) -> list[str]:
+        said = dict.fromkeys(note for notes in lists for note in notes)
+        labels = {x: [k for k, own in zip(each, lists, strict=True) if x in own] for x in said}
+        return [
+            note if len(own) == len(each) else f"{note} (window {', '.join(own)})"
+            for note, own in labels.items()
+        ]
+
+    notes = [labelled(lists) for lists in zip(*(x.notes for x in each.values()), strict=True)]
+    return _Scored(columns, notes, labelled([scored.summary for scored in each.values()]))
 
 
 @warns_once
 def score(
     returns: Returns,
-    measures: str | Sequence[str] = HEADLINE,
+    measures: Names = HEADLINE,
     *,
-    window: int | None = 36,
+    window: Windows = 36,
     as_of: object = None,
     benchmark: Benchmark = "peers",
     categories: object = None,
-    rank_by: str | None = None,
+    rank_by: str | Callable[..., object] | None = None,
+    factors: Returns | Mapping[str, Returns] | None = None,
     **options: Any,
 ) -> pa.Table:
     """A row for each series, over the window that ends at `as_of`; `window=None` is all of it.
 
-    The columns are `series`, `periods`, each measure and `note`. With `categories`, peers are
-    those of the same category. `rank_by` adds ranks. Other keywords go to `compute`. The table's
-    metadata has `notes` on the run as a whole.
+    The columns are `series`, `periods`, each measure and `note`. Several windows give columns
+    like `sharpe_12`. With `categories`, peers are those of the same category. `rank_by` adds ranks
+    and percentiles. `factors` adds the items of `regress`, with its alpha as `factor_alpha`, and
+    `alpha_p_adjusted`. Other keywords go to `compute`. The table's metadata has `notes` on the run.
     """
-    names = lookup([*lookup(measures), *([] if rank_by is None else lookup(rank_by, "rank_by"))])
-    if isinstance(window, str):
-        raise InputError(f"window is {window!r}: pass a number of periods, or None for all")
+    ranked = () if rank_by is None else lookup(rank_by, "rank_by")
+    names, windows = lookup([*lookup(measures), *ranked]), windows_of(window)
     data = dataset_of(returns, "returns")
-    check_returns(opened := data.opened(), "returns")
+    check_returns(data.opened(), "returns")
     labels = None if categories is None else categories_of(data.names, categories)
-    against = Peers(labels) if is_peers(benchmark) else benchmark
-    checked = check(names, {**options, "window": window, "benchmark": against})
+    options["benchmark"] = Peers(labels) if is_peers(benchmark) else benchmark
+    opened = {} if factors is None else open_factors(factors)
+    keys = (*names, *items_of(opened).values()) if opened else names
+    checked = [
+        check(keys, (within(options, each) if len(windows) > 1 else options) | {"window": each})
+        for each in windows
+    ]
     if not data.values.size:
         raise InputError("returns is empty: pass at least one period of one series")
-    lineup, least = Lineup(opened, names, checked, windows=True), checked.min_periods
-    axis = lineup.table.opened.axis
-    last, rows = last_day(axis, as_of)
-    past, stretch = lineup.table.opened.matrix()[:rows], stretch_of(lineup, None, last, window)
-    results = stretch.calculate(names, checked)
-
-    notes = series_notes(past, axis.days, stretch, results, least)
-    counts = np.count_nonzero(~np.isnan(stretch.values), axis=0)
-    against_peers = is_peers(checked.series.get("benchmark"))
-    if against_peers:
-        for index, note in lacking_peers(labels or [""] * len(counts), counts, least):
-            notes[index].append(note)
-    if least == window:
-        doubt_gaps(stretch, window)
-    flags = flags_in(data, stretch.first_days, last)
-    flagged = flag_notes(flags)
-    for index, note in zip(data.columns(list(flagged)), flagged.values(), strict=True):
-        notes[index].append(note)
-    texts = ["; ".join(own) or None for own in notes]
-
-    table = tidy.by_series(data.names, {"periods": counts, **results})
-    if rank_by is not None:
-        ranked = ranks(table, rank_by, categories=labels)
-        for name in (name for name in ranked.schema.names if name not in table.schema.names):
-            table = table.append_column(name, ranked[name])
-    summary = [*thin_ending(past, axis), *flag_summary(flags), *so_far()]
-    if against_peers:
-        summary += spoilt_peers(data, flags)
-    if labels is None:
-        summary += mixed_types(data)
-    table = table.append_column("note", arrow.strings(texts))
-    return arrow.annotated(table, as_of=last, notes=summary)
+    if opened:
+        check_factors(opened)
+        checked[0].series.update(as_inputs(opened))
+    scoring = _Scoring(data, names, opened, labels, checked[0], as_of)
+    order = name_of(ranked[0]) if ranked else None
+    each = {str(x.window or "all"): scoring.over(x, order) for x in checked}
+    scored = _side_by_side(each) if len(each) > 1 else each.popitem()[1]
+    summary = [*thin_ending(scoring.past, scoring.axis), *scored.summary, *so_far()]
+    summary += reasons.mixed_types(data) if labels is None else []
+    notes = arrow.strings(["; ".join(own) or None for own in scored.notes])
+    return arrow.annotated(
+        pa.table(scored.columns | {"note": notes}), as_of=scoring.last, notes=summary
+    )

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from fastperf.containers.opening import open_table
+from fastperf.doubts import doubt
 from fastperf.errors import InputError, suggest
-from fastperf.measures.registry import MEASURES
+from fastperf.measures.registry import measure_in
 from fastperf.tables import arrow
 from fastperf.tables.dates import to_axis
 
@@ -53,6 +54,16 @@ class Tidy:
         values = arrow.to_floats(column)
         return self._spread(np.where(np.isfinite(values), values, np.nan))
 
+    def check_pair(self, *measures: str) -> None:
+        """With `return_window`, RAP adjusts another return than the window's own."""
+        recent, window = (arrow.annotation(self.table, x) for x in ("return_window", "window"))
+        others = {"annual_return", "mean_return"}.intersection(measures)
+        if recent not in (None, window) and "rap" in measures and others:
+            doubt(
+                f"rap adjusts the return of the last {recent} periods, and {others.pop()} is that "
+                "of the whole window: compute 'trailing_return' with it, and compare those two"
+            )
+
     def by_row(self, matrix: np.ndarray) -> np.ndarray:
         return matrix[self.rows, self.columns]
 
@@ -63,7 +74,7 @@ class Tidy:
                 "table has several dates: pass one date's rows, or the table from score"
             )
         names = (
-            [n for n in self.table.schema.names if n in MEASURES] if measures is None else measures
+            [n for n in self.table.schema.names if measure_in(n)] if measures is None else measures
         )
         if not names:
             raise InputError("table has no column named after a measure: pass measures=[...]")

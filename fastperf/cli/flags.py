@@ -84,11 +84,22 @@ SCORE = [
     *_INPUTS,
     _input("--benchmark", "X|peers", f"The benchmark: {_SERIES}. Default: peers."),
     _input("--benchmark-values", "KIND", "What --benchmark holds, if not as --values."),
+    _input(
+        "--factors", "FILE", "Factor returns, such as Kenneth French's download; FILE:A,B picks."
+    ),
+    _input(
+        "--factors-values", "KIND", "What --factors holds. Default: what its numbers look like."
+    ),
     _input("--deflator", "FILE", "A price level, such as the UF, for real returns."),
     _funds(required=False),
     _method("--within-type", None, "Compare each pension fund with those of its type, A to E."),
     _method("--metrics", "a,b|all", "See `fastperf metrics`. Default: the headline five."),
-    _method("--window", "N|all", "Periods in the window. Default: 36.", default="36"),
+    _method(
+        "--window",
+        "N|all",
+        "Periods in the window, or several, like 12,36,60. Default: 36.",
+        default="36",
+    ),
     _method("--min-periods", "N", "Periods that a score needs. Default: the window.", type=int),
     _method(
         "--freq",
@@ -100,15 +111,20 @@ SCORE = [
     _method("--gamma", "NUMBER", "Risk aversion. Default: 2.", type=float),
     _method("--mar", "RATE", "The minimum acceptable return a period, like 0.5%. Default: rf."),
     _method("--basis", "excess|raw", "Take deviations over rf, or of the returns as they are."),
+    _method("--geometric", None, "Compound numerators for Sharpe, alpha, Treynor and information."),
     _method("--divisor", "all|below", "The periods that downside deviation divides by."),
     _method("--return-window", "N", "RAP's return comes from only the last N periods.", type=int),
     _method("--level", "NUMBER", "Confidence of the tail measures. Default: 0.95.", type=float),
     _method("--target-beta", "NUMBER", "The investor's beta. Default: 1.", type=float),
     _method("--expected-premium", "RATE", "The market's expected return over rf a year, like 5%."),
-    _method("--rank-by", "MEASURE", "Add ranks by this measure, and list its leaders."),
+    _method(
+        "--rank-by", "MEASURE", "Add ranks and percentiles by this measure, and list its leaders."
+    ),
     *_OUTPUTS,
     _output("--categories-out", "Each category's maximum, minimum, median and mean."),
     _output("--correlations-out", "Spearman's correlations between the measures."),
+    _output("--returns-out", "Trailing and calendar-year returns."),
+    _output("--drawdowns-out", "Each series' three deepest drawdowns, with their dates."),
 ]
 RATE = [
     *_INPUTS,

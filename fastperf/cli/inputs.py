@@ -43,7 +43,7 @@ def parse_rate(text: str, flag: str) -> float:
 
 
 @contextmanager
-def _about(subject: str) -> Iterator[None]:
+def about(subject: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -54,7 +54,7 @@ def _is_number(text: str) -> bool:
     return text.strip().lstrip("-").removesuffix("%").replace(".", "", 1).isdecimal()
 
 
-def _file_and_column(text: str) -> tuple[Path, str | None] | None:
+def file_and_column(text: str) -> tuple[Path, str | None] | None:
     """FILE or FILE:COLUMN, where either part may have colons of its own."""
     cuts = [len(text), *(index for index, character in enumerate(text) if character == ":")]
     return next(
@@ -75,9 +75,17 @@ def _has_column(panel: Panel, name: str | None) -> bool:
 
 def input_files(given: Settings) -> list[Path]:
     """Every file that the flags name, so that no output takes its place."""
-    listed = given.rf, given.benchmark, given.deflator, given.uf, given.funds, given.scheme
+    listed = (
+        given.rf,
+        given.benchmark,
+        given.deflator,
+        given.uf,
+        given.funds,
+        given.scheme,
+        given.factors,
+    )
     texts = [*(str(each or "") for each in listed), *(each.partition("=")[2] for each in given.fx)]
-    found = filter(None, map(_file_and_column, texts))
+    found = filter(None, map(file_and_column, texts))
     return [*files_of(given.files), *(file for path, _ in found for file in files_of(path))]
 
 
@@ -124,6 +132,7 @@ class Inputs:
             ("--values", given.values, KINDS[:3]),
             ("--rf-values", given.rf_values, KINDS),
             ("--benchmark-values", given.benchmark_values, KINDS),
+            ("--factors-values", given.factors_values, KINDS[:3]),
         ):
             check_choice(flag, kind, kinds)
         self.given, self.notes = given, list[str]()
@@ -154,7 +163,7 @@ class Inputs:
         if self.funds is not None and "currency" in self.funds.schema.names and not given.in_pesos:
             listed = (self.funds[name].to_pylist() for name in ("series", "currency"))
             self.currencies = dict(zip(*listed, strict=True))
-        with _about(self.settings["files"]):
+        with about(self.settings["files"]):
             self.returns = to_returns(
                 self.panel if scored == self.panel.names else self.panel.select(scored),
                 given.freq,
@@ -218,28 +227,31 @@ class Inputs:
             )
         return name, self.series(source, "--fx")
 
+    def other_file(self, path: Path, column: str | None = None) -> Panel:
+        settled = {"decimal": self.given.decimal, "date_order": self.given.date_order}
+        return self._settling(partial(read, value_column=column), path, **settled)
+
     def series(self, text: str, flag: str) -> Panel:
         """A column of the main file, a file with one series, or FILE:COLUMN."""
         if text in self.panel.names:
             return self.panel.select(text)
         if _has_column(self.panel, text):
             return read_files(replace(self.given, value_column=text))
-        if (found := _file_and_column(text)) is None:
+        if (found := file_and_column(text)) is None:
             raise InputError(
                 f"{flag} {text!r} is neither a file nor a column of the main file: "
                 f"{suggest(text, self.panel.names)}"
             )
         path, column = found
-        settled = {"decimal": self.given.decimal, "date_order": self.given.date_order}
-        panel = self._settling(read, path, **settled)
+        panel = self.other_file(path)
         if column not in panel.names and _has_column(panel, column):
-            return self._settling(partial(read, value_column=column), path, **settled)
+            return self.other_file(path, column)
         if column is None and len(panel.names) > 1:
             raise InputError(
                 f"{flag} {text} has several series ({some(panel.names)}): choose one, like "
                 f"{text}:{panel.names[0]}"
             )
-        with _about(f"{flag} {path}"):
+        with about(f"{flag} {path}"):
             return panel if column is None else panel.select(column)
 
     def _companion(self, name: str, text: str, declared: str | None) -> Panel:
@@ -247,7 +259,7 @@ class Inputs:
         flag = f"--{name}"
         panel = self.series(text, flag)
         kind = declared or panel.kind or self.kind
-        with _about(f"{flag} {text}"):
+        with about(f"{flag} {text}"):
             check_kind(dataset_of(panel), kind, f"{name}_values")
             returns = to_returns(
                 panel,

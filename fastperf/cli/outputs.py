@@ -23,6 +23,8 @@ def check_outputs(given: Settings) -> None:
         "--history": given.history,
         "--categories-out": given.categories_out,
         "--correlations-out": given.correlations_out,
+        "--returns-out": given.returns_out,
+        "--drawdowns-out": given.drawdowns_out,
         "--report": given.report,
     }
     for flag, path in outputs.items():

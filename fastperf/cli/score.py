@@ -1,22 +1,29 @@
 """`fastperf score`."""
 
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 import fastperf as fp
 from fastperf.analysis.notes import unmatched
+from fastperf.analysis.scoring import within
 from fastperf.cli.console import number, say, show_table
+from fastperf.cli.factors import read_factors
 from fastperf.cli.inputs import Inputs, parse_rate
 from fastperf.cli.outputs import check_outputs, summarise, with_doubts, write_page, write_tables
 from fastperf.cli.settings import ScoreSettings
 from fastperf.errors import InputError, some
 from fastperf.measures.declaration import name_of
 from fastperf.measures.options import check
-from fastperf.measures.registry import HEADLINE, MEASURES, lookup
+from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in
 from fastperf.tables import arrow
 
 LEADERS = 10
+_FACTOR_COLUMNS = r"(factor_alpha|alpha_p_adjusted)(_\d+|_all)?"
 _OPTIONS = (
     "periods_per_year",
     "min_periods",
@@ -51,85 +58,112 @@ def _measures(given: ScoreSettings, notes: list[str]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _window(text: str) -> int | None:
-    if text != "all" and not (text.isdecimal() and 2 <= int(text) < 10**9):
-        raise InputError(f"--window is {text!r}: pass a number of periods, 2 or more, or all")
-    return None if text == "all" else int(text)
+def _windows(text: str) -> list[int | None]:
+    parts = [part.strip() for part in text.split(",")]
+    if not all(x == "all" or (x.isdecimal() and 2 <= int(x) < 10**9) for x in parts):
+        raise InputError(
+            f"--window is {text!r}: pass a number of periods, 2 or more, or all, or like 12,36"
+        )
+    return list(dict.fromkeys(None if part == "all" else int(part) for part in parts))
 
 
 def _options(given: ScoreSettings) -> dict[str, Any]:
     options = {name: value for name in _OPTIONS if (value := getattr(given, name)) is not None}
     for name in options.keys() & {"mar", "expected_premium"}:
         options[name] = parse_rate(options[name], f"--{name.replace('_', '-')}")
-    return options
+    return options | ({"geometric": True} if given.geometric else {})
 
 
-def show_leaders(table: Any, measure: str) -> None:
-    names = [name for name in table.schema.names if name in MEASURES]
-    names = list(dict.fromkeys([measure, *names]))[:7]
-    order = "ascending" if MEASURES[measure].lower_is_better else "descending"
-    best = table.filter(table[measure].is_valid()).sort_by([(measure, order)])[:LEADERS].to_pylist()
+def show_leaders(table: pa.Table, column: str) -> None:
+    measures = {name: found for name in table.schema.names if (found := measure_in(name))}
+    percent = {name: measure.percent for name, measure in measures.items()}
+    tested = [x for x in table.schema.names if re.fullmatch(_FACTOR_COLUMNS, x)][:2]
+    percent = dict(list(({column: percent[column]} | percent).items())[: 7 - len(tested)])
+    percent |= {name: name.startswith("factor") for name in tested}
+    order = "ascending" if measures[column].lower_is_better else "descending"
+    best = table.filter(table[column].is_valid()).sort_by([(column, order)])[:LEADERS].to_pylist()
     if not best:
-        say(f"no series has {measure}; the first says: {table['note'][0].as_py()}")
+        say(f"no series has {column}; the first says: {table['note'][0].as_py()}")
         return
     rows = [
         [
             row["series"] + (" *" if row["note"] else ""),
-            *(number(row[name], percent=MEASURES[name].percent) for name in names),
+            *(number(row[name], percent=shown) for name, shown in percent.items()),
         ]
         for row in best
     ]
     noted = " (* has a note in --out)" if any(row["note"] for row in best) else ""
-    show_table(f"Leaders by {measure}{noted}", ["series", *names], rows)
+    show_table(f"Leaders by {column}{noted}", ["series", *percent], rows)
+
+
+def _history(
+    inputs: Inputs, names: tuple[str, ...], windows: list[int | None], options: dict[str, Any]
+) -> pa.Table:
+    returns = inputs.returns
+    if inputs.funds is not None and isinstance(inputs.benchmark, str):
+        options = options | {"benchmark": fp.peers(returns, inputs.funds)}
+    tables = [
+        fp.compute(returns, names, window=x or "expanding", **within(options, x)).to_arrow()
+        for x in windows
+    ]
+    if len(tables) == 1:
+        return tables[0]
+    columns = {name: tables[0][name] for name in ("series", "date")}
+    for window, table in zip(windows, tables, strict=True):
+        columns |= {f"{name}_{window or 'all'}": table[name] for name in names}
+    return pa.table(columns)
+
+
+def _run_notes(inputs: Inputs, windows: list[int | None]) -> Iterator[str]:
+    if inputs.funds is not None:
+        listed, priced = set(inputs.funds["series"].to_pylist()), inputs.returns.names
+        yield from unmatched([x for x in priced if x not in listed], sorted(listed - set(priced)))
+    if max(window or 0 for window in windows) > len(inputs.dates):
+        yield (
+            f"the data has only {len(inputs.dates)} periods: pass a shorter --window, or --window "
+            "all"
+        )
 
 
 def run_score(given: ScoreSettings) -> None:
     notes: list[str] = []
-    names, window, options = _measures(given, notes), _window(given.window), _options(given)
-    applied = check(names, {**options, "window": window, "benchmark": "peers"}).numbers
+    names, windows, options = _measures(given, notes), _windows(given.window), _options(given)
+    longest = None if None in windows else max(filter(None, windows))
+    applied = check(names, {**options, "window": longest, "benchmark": "peers"}).numbers
     check_outputs(given)
     inputs = Inputs(given)
     returns, funds = inputs.returns, inputs.funds
     applied |= options
     options |= {"rf": inputs.rf, "benchmark": inputs.benchmark}
-    inputs.settings["window"] = f"{window} {inputs.frequency.unit}s" if window else "all"
-    inputs.settings["measures"] = ", ".join(names)
+    factors, their_rf = read_factors(inputs, given.factors) if given.factors else (None, None)
+    options |= {} if their_rf is None else {"rf": their_rf}
+    spans = (f"{window} {inputs.frequency.unit}s" if window else "all" for window in windows)
+    inputs.settings |= {"window": ", ".join(spans), "measures": ", ".join(names)}
     inputs.settings |= {name: str(value).removesuffix(".0") for name, value in applied.items()}
 
-    table = fp.score(
-        returns, names, window=window, categories=funds, rank_by=given.rank_by, **options
-    )
-    if funds is not None:
-        listed = set(funds["series"].to_pylist())
-        unlisted = [name for name in returns.names if name not in listed]
-        notes += unmatched(unlisted, sorted(listed - set(returns.names)))
-    if window and window > len(inputs.dates):
-        notes.append(
-            f"the data has only {len(inputs.dates)} periods: pass a shorter --window, or --window "
-            "all"
-        )
-    tables = {given.out: table} if given.out else {}
-    if given.history:
-        by_category = funds is not None and isinstance(inputs.benchmark, str)
-        rolling: dict[str, Any] = options | (
-            {"benchmark": fp.peers(returns, funds)} if by_category else {}
-        )
-        tables[given.history] = fp.compute(
-            returns, names, window=window or "expanding", **rolling
-        ).to_arrow()
-    if given.categories_out:
-        tables[given.categories_out] = fp.category_summary(table, funds)
-    if given.correlations_out:
-        tables[given.correlations_out] = fp.rank_correlation(table)
-    notes = with_doubts([*inputs.notes, *arrow.annotation(table, "notes"), *notes])
-    scored = np.any([arrow.truth(table[name].is_valid()) for name in names], axis=0).sum()
+    how = {"window": windows, "categories": funds, "rank_by": given.rank_by, "factors": factors}
+    table = fp.score(returns, names, **how, **options)
+    makers: list[tuple[Path | None, Callable[[], pa.Table]]] = [
+        (given.out, lambda: table),
+        (given.history, lambda: _history(inputs, names, windows, options)),
+        (given.categories_out, lambda: fp.category_summary(table, funds)),
+        (given.correlations_out, lambda: fp.rank_correlation(table)),
+        (given.returns_out, lambda: fp.period_returns(returns)),
+        (given.drawdowns_out, lambda: fp.drawdowns(returns)),
+    ]
+    tables = {path: make() for path, make in makers if path}
+    notes = [*inputs.notes, *arrow.annotation(table, "notes"), *notes, *_run_notes(inputs, windows)]
+    notes = with_doubts(notes)
+    measured = [arrow.truth(table[x].is_valid()) for x in table.schema.names if measure_in(x)]
     summarise(
         inputs,
-        f"scored {scored:,} of {len(table):,} series; the note column explains empty values",
+        f"scored {np.any(measured, axis=0).sum():,} of {len(table):,} series; the note column "
+        "explains empty values",
         notes,
     )
     write_tables(tables, inputs.settings)
     if given.report:
-        write_page(given.report, inputs, table, notes, window=window, **options)
+        write_page(given.report, inputs, table, notes, window=longest, **options)
     if not given.out and "-" not in map(str, tables):
-        show_leaders(table, given.rank_by or names[0])
+        suffix = f"_{windows[0] or 'all'}" if len(windows) > 1 else ""
+        show_leaders(table, (given.rank_by or names[0]) + suffix)

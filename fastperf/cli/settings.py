@@ -45,9 +45,13 @@ class Settings(FileSettings):
     periods_per_year: float | None = None
     benchmark: str | None = None
     benchmark_values: str | None = None
+    factors: str | None = None
+    factors_values: str | None = None
     deflator: str | None = None
     categories_out: Path | None = None
     correlations_out: Path | None = None
+    returns_out: Path | None = None
+    drawdowns_out: Path | None = None
     uf: str | None = None
     scheme: str = "afm"
 
@@ -60,6 +64,7 @@ class ScoreSettings(Settings):
     gamma: float | None
     mar: str | None
     basis: str | None
+    geometric: bool
     divisor: str | None
     return_window: int | None
     level: float | None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
 from fastperf.hints import (
@@ -93,6 +94,7 @@ def compute(returns: Any, measures: Names, **options: Any) -> Result[Any]:
     ordered = tuple(sorted(names, key=name_of))
     opened, values = results_of(returns, ordered, options)
     by_name = dict(zip(ordered, values, strict=True))
-    recent, window = options.get("return_window"), options.get("window")
-    facts = {"window": window, "return_window": recent} if recent else {}
+    windows = {name: options.get(name) for name in ("window", "return_window")}
+    plain = {name: int(x) if isinstance(x, Integral) else x for name, x in windows.items()}
+    facts = plain if plain["return_window"] else {}
     return Result(opened, {name_of(name): by_name[name] for name in names}, facts)

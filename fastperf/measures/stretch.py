@@ -30,12 +30,15 @@ class Stretch(NamedTuple):
     pieces: list[tuple[np.ndarray | slice, Part]]
 
     def calculate(self, names: tuple[Key, ...], options: Options) -> dict[str, np.ndarray]:
+        return dict(zip(map(name_of, names), self.results(names, options), strict=True))
+
+    def results(self, names: tuple[Key, ...], options: Options) -> np.ndarray:
         whole_sample = options._replace(window=None, rolling=False)
         results = np.empty((len(names), self.values.shape[1]))
         for columns, part in self.pieces:
             found = calculate(part.returns, part.sides, part.per_year, names, whole_sample)
             results[:, columns] = found
-        return dict(zip(map(name_of, names), results, strict=True))
+        return results
 
 
 def last_day(axis: TimeAxis, as_of: object) -> tuple[np.datetime64 | None, int | None]:

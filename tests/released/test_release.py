@@ -48,7 +48,7 @@ def test_default_outputs_keep_their_columns():
     today = record.columns()
     for name, released in promised("columns").items():
         assert [each for each in today[name] if each in released] == released, name
-        assert today[name] == released or name == "ranks"  # which may only gain columns
+        assert today[name] == released or "rank" in released  # which have gained percentiles
 
 
 @endings

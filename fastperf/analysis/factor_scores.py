@@ -1,0 +1,66 @@
+"""A factor regression's columns in a table of scores, corrected for the size of the universe."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
+
+from fastperf.containers.protocol import Opened
+from fastperf.measures.options import Options
+from fastperf.measures.regression import as_inputs, finished, items_of
+from fastperf.measures.stretch import Stretch
+
+LEVEL = 0.05
+
+
+def _adjusted(p: np.ndarray) -> np.ndarray:
+    from scipy.stats import false_discovery_control
+
+    adjusted, known = np.full(len(p), np.nan), ~np.isnan(p)
+    adjusted[known] = false_discovery_control(p[known]) if known.any() else []
+    return adjusted
+
+
+class FactorScores:
+    def __init__(self, stretch: Stretch, factors: Mapping[str, Opened], options: Options) -> None:
+        self.stretch, self.factors, self.least = stretch, factors, options.min_periods
+        items = items_of(factors)
+        found = dict(zip(items, stretch.results(tuple(items.values()), options), strict=True))
+        self.items = {name: finished(found, name) for name in items}
+        self.adjusted = _adjusted(self.items["alpha_p"])
+
+    def columns(self, measures: Collection[str]) -> dict[str, np.ndarray]:
+        """A name that a measure against the benchmark has stays that measure's."""
+        columns = {}
+        for name, values in self.items.items():
+            columns[f"factor_{name}" if name == "alpha" or name in measures else name] = values
+            columns |= {"alpha_p_adjusted": self.adjusted} if name == "alpha_p" else {}
+        return columns
+
+    def notes(self) -> Iterator[tuple[int, str]]:
+        values, count = self.stretch.values, len(self.factors)
+        sides = [self.stretch.sides[name] for name in ("rf", *as_inputs(self.factors))]
+        with np.errstate(invalid="ignore"):
+            totals = values + sum(sides)
+        own, shared = (np.count_nonzero(~np.isnan(each), axis=0) for each in (values, totals))
+        for index in np.flatnonzero(own >= self.least).tolist():
+            if shared[index] < own[index]:
+                yield index, f"the factors and rf cover only {shared[index]} of its periods"
+            if shared[index] < self.least or np.isinf(totals[:, index]).any():
+                continue
+            if shared[index] < count + 2:
+                yield index, f"too few periods for the factors: {shared[index]} of {count + 2}"
+            elif np.isnan(self.items["residual_volatility"][index]) and self._is_annualised(index):
+                yield index, "the factors are collinear over its periods"
+            elif self.items["residual_volatility"][index] == 0:
+                yield index, "the factors fit it exactly, so it has no t"
+
+    def _is_annualised(self, index: int) -> bool:
+        return not np.isnan(self.stretch.per_year[index])
+
+    def summary(self) -> Iterator[str]:
+        if tested := np.count_nonzero(~np.isnan(self.adjusted)):
+            plain, adjusted = (np.sum(p < LEVEL) for p in (self.items["alpha_p"], self.adjusted))
+            yield (
+                f"{plain:,} of {tested:,} factor alphas differ from 0 at the 5% level, and "
+                f"{adjusted:,} after the correction for testing so many"
+            )

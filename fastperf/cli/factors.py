@@ -1,0 +1,73 @@
+"""`--factors`: a file of factor returns as its publisher gives it, with any risk-free rate."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fastperf.cli.inputs import Inputs, about, file_and_column
+from fastperf.errors import InputError, some
+from fastperf.measures.factors import MOST_FACTORS
+from fastperf.panel.dataset import Dataset
+from fastperf.panel.panel import Panel, dataset_of
+from fastperf.prepare.returns import to_returns
+
+_DAILY_PERCENT = 0.02
+"""A factor that typically moves more than this in a day is in percent."""
+
+
+class Factors(NamedTuple):
+    returns: Panel
+    rf: Panel | None
+
+
+def _kind(data: Dataset) -> str:
+    known = data.values[np.isfinite(data.values) & (data.values != 0)]
+    if data.kind or data.history.fractions or not len(known):
+        return data.kind or "returns"
+    typical = np.median(np.abs(known))
+    if typical > 5 and (known > 0).all():
+        return "nav"
+    days = 252 / (data.axis.spacing.per_year or 252)
+    return "percent" if typical > _DAILY_PERCENT * days**0.5 else "returns"
+
+
+def _check_frequency(data: Dataset, inputs: Inputs) -> None:
+    if (own := data.axis.frequency) is not None and own is not inputs.frequency:
+        wanted = inputs.frequency.name
+        raise InputError(
+            f"the factors are {own.name} and the returns are {wanted}, and long-short returns do "
+            f"not compound: download {wanted} ones, or pass --freq {own.name}"
+        )
+
+
+def read_factors(inputs: Inputs, text: str) -> Factors:
+    given = inputs.given
+    if (found := file_and_column(text)) is None:
+        raise InputError(f"--factors {text!r} is not a file: check the name and the folder")
+    with about(f"--factors {found[0]}"):
+        panel = inputs.other_file(found[0])
+        riskless = [name for name in panel.names if name.lower() == "rf"]
+        names = [x.strip() for x in found[1].split(",")] if found[1] else panel.names
+        names = [name for name in names if name not in riskless]
+        if not 1 <= len(names) <= MOST_FACTORS:
+            raise InputError(
+                f"it has {len(names)} factors, and a fit takes 1 to {MOST_FACTORS}: choose some, "
+                f"like {found[0]}:{','.join(names[:2])}"
+            )
+        data = dataset_of(panel.select(names))
+        if (kind := given.factors_values or _kind(data)) != "nav":
+            _check_frequency(data, inputs)
+        panel.kind = panel.kind or (None if given.factors_values else kind)
+        convert = partial(to_returns, freq=given.freq, values=kind, like=inputs.returns)
+        returns = convert(panel.select(names))
+        uses_rf = bool(riskless) and given.rf is None and given.rf_annual is None
+        rf = None
+        if uses_rf:
+            rf = convert(panel.select(riskless[0]), deflator=inputs.deflator)
+            inputs.settings["rf"] = f"{riskless[0]} of --factors"
+    inputs.settings["factors"] = f"{some(names, MOST_FACTORS)} of {found[0]} ({kind})"
+    inputs.notes += [f"{note} (--factors)" for note in returns.notes if note not in inputs.notes]
+    if riskless and not uses_rf:
+        inputs.notes.append(f"the {riskless[0]} of --factors is left out, since rf is given")
+    return Factors(returns, rf)

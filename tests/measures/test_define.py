@@ -1,0 +1,121 @@
+import math
+import pickle
+
+import dask.array as da
+import numpy as np
+import pytest
+from hypothesis import given
+from numpy.testing import assert_allclose, assert_array_equal
+
+import fastperf as fp
+from tests.support import assert_accurate, market_cases, noise, own, python
+
+pytestmark = pytest.mark.filterwarnings("ignore::fastperf.DataWarning")
+
+
+@fp.define
+def gain_to_pain(w):
+    """Return for each unit of loss."""
+    return w.total(w.r) / w.total(w.maximum(-w.r, 0))
+
+
+TWINS = {
+    "sharpe": lambda w: w.mean(w.r - w.rf) * w.sqrt(w.P) / w.sqrt(w.variance(w.r - w.rf)),
+    "tracking_error": lambda w: (w.P * w.variance(w.r - w.b)) ** 0.5,
+    "annual_return": lambda w: w.expm1(w.total(w.log1p(w.r)) * w.P / w.n),
+    "batting_average": lambda w: w.mean(w.r > w.b),
+    "hit_rate": lambda w: w.total(w.where((w.r <= 0) | (w.r == 0), 0, 1)) / w.n,
+    "mean_return": lambda w: w.where(w.mean(w.r) > 0, 1, -1) * abs(w.mean(w.r)) * w.P,
+}
+
+
+@pytest.mark.parametrize("name", TWINS)
+@given(case=market_cases())
+def test_a_defined_measure_keeps_every_rule_of_its_built_in_twin(name, case):
+    returns, keywords = case[0], own(name, case[1])
+    keywords = {key: x for key, x in keywords.items() if key not in ("basis", "geometric")}
+    exact = getattr(fp.reference, name)(returns, **keywords)
+    assert_accurate(fp.define(TWINS[name])(returns, **keywords), exact)
+
+
+@pytest.mark.parametrize(
+    ("formula", "plain"),
+    [
+        (lambda w: w.covariance(w.r, w.b) / w.variance(w.b), lambda r, b: np.polyfit(b, r, 1)[0]),
+        (lambda w: w.mean(abs(w.r) ** 1.3) ** -1.5, lambda r, b: np.mean(abs(r) ** 1.3) ** -1.5),
+        (lambda w: 2 ** w.total(w.r) + w.n**0, lambda r, b: 2 ** r.sum() + 1),
+        (
+            lambda w: w.mean(w.minimum(0, w.maximum(w.r, w.b))),
+            lambda r, b: np.maximum(r, b).clip(None, 0).mean(),
+        ),
+        (
+            lambda w: w.total((w.r > 0) & ~(w.b >= 0) & (w.r != 1)),
+            lambda r, b: ((r > 0) & (b < 0)).sum(),
+        ),
+        (lambda w: np.float64(2) * w.total(1) - w.mean(w.b), lambda r, b: 24 - b.mean()),
+    ],
+)
+def test_each_operation_against_numpy(formula, plain):
+    r, b = noise(2, 30)
+    r[3], b[5] = np.nan, np.nan
+    found = fp.define(formula)(r, benchmark=b, window=12)
+    assert np.isnan(found[:15]).all()
+    assert_allclose(
+        found[17:], [plain(r[x - 11 : x + 1], b[x - 11 : x + 1]) for x in range(17, 30)]
+    )
+
+
+def test_the_logarithm_of_nothing_is_undefined():
+    assert np.isnan(fp.define(lambda w: w.mean(w.log1p(w.r)))([0.1, -1.0]))
+    assert np.isnan(fp.define(lambda w: w.log1p(1 / w.variance(w.r)))([0.1, 0.1]))
+
+
+def test_it_runs_beside_others_on_dask_and_after_pickling():
+    returns, how = noise(60, 20), {"window": 12, "periods_per_year": 12}
+    alone = gain_to_pain(returns, window=12)
+    assert_array_equal(fp.compute(returns, ["sharpe", gain_to_pain], **how)["gain_to_pain"], alone)
+    assert_array_equal(gain_to_pain(da.from_array(returns, (60, 7)), window=12).compute(), alone)
+    assert_array_equal(pickle.loads(pickle.dumps(gain_to_pain))(returns, window=12), alone)
+    scores = fp.score(returns, [gain_to_pain], rank_by=gain_to_pain, **how)
+    assert_allclose(scores["gain_to_pain"], alone[-1])
+    assert gain_to_pain.__doc__ == "Return for each unit of loss."
+
+
+def test_a_formula_that_is_edited_under_its_name_gives_the_new_result():
+    def scaled(factor):
+        return fp.define(lambda w: factor * w.total(w.r))
+
+    assert [scaled(factor)([0.25, 0.25]) for factor in (1, 2)] == [0.5, 1]
+    with pytest.raises(fp.InputError, match="two measures named"):
+        fp.compute([0.1, 0.2], [scaled(1), scaled(2)])
+
+
+def test_another_process_finds_it_in_the_cache(tmp_path):
+    code = """
+        import sys, fastperf as fp
+        print(fp.define(lambda w: w.mean(w.r**3))([0.5, 0.5]), "numba" in sys.modules)
+    """
+    runs = [python(code, FASTPERF_CACHE_DIR=str(tmp_path)) for _ in range(2)]
+    assert runs == ["0.125 True", "0.125 False"]
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        (lambda w: w.total(w.mean(w.r)), "summary inside a summary"),
+        (lambda w: w.mean((w.r - w.mean(w.r)) ** 2), "summary inside a summary"),
+        (lambda w: w.mean(w.r) if w.mean(w.r) > 0 else 0, "Python if"),
+        (lambda w: w.total(max(w.r, 0)), "w.maximum"),
+        (lambda w: math.sqrt(w.variance(w.r)), "w.sqrt"),
+        (lambda w: np.sqrt(w.variance(w.r)), "what w has"),
+        (lambda w: w.median(w.r), "what w has"),
+        (lambda w: sum(w.r), "w.total"),
+        (lambda w: w.r[-1], "picking periods"),
+        (lambda w: w.r * 2, "one number for the window"),
+        (lambda w: w.mean(w.r - np.zeros(3)), "w.b and w.rf"),
+    ],
+)
+def test_what_cannot_roll_says_so(formula, message):
+    with pytest.raises(fp.InputError, match=message) as caught:
+        fp.define(formula)
+    assert "roll" in str(caught.value)
