@@ -1,12 +1,17 @@
 """Fama's decomposition over many periods, on unit values."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 
 from fastperf.arguments import finite_number, whole_number
+from fastperf.containers.opening import open_container
+from fastperf.containers.protocol import Opened
 from fastperf.doubts import warns_once
 from fastperf.engine.run import as_matrix
-from fastperf.errors import InputError
+from fastperf.errors import InputError, some
 from fastperf.hints import (
     Benchmark,
     Returns,
@@ -30,6 +35,13 @@ _PARTS = {
 }
 
 
+_TIMING = {
+    "total_timing": ("same_beta", "expected_same_beta"),
+    "market_conditions": ("target", "expected_target"),
+    "manager_expected_risk": ("expected_same_beta", "expected_target"),
+}
+
+
 def _trailing(excess: np.ndarray, market: np.ndarray, window: int) -> dict[str, np.ndarray]:
     """Beta and relative risk over the window that ends just before each period."""
     how = {"window": whole_number(window, "window", least=2), "periods_per_year": 1}
@@ -42,7 +54,49 @@ def _trailing(excess: np.ndarray, market: np.ndarray, window: int) -> dict[str, 
     return {name: lagged(each) for name, each in found.items()}
 
 
-def _history(part: Part, target_beta: float, window: int) -> dict[str, np.ndarray]:
+def _unit_values(earned: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """All start together, and all are undefined after a gap in any."""
+    with np.errstate(invalid="ignore"):
+        usable = np.isfinite(sum(earned.values()))
+    started = np.logical_or.accumulate(usable, axis=0)
+    growth = {
+        name: np.where(usable, 1 + each, np.where(started, np.nan, 1))
+        for name, each in earned.items()
+    }
+    return {
+        name: np.where(started, np.cumprod(each, axis=0), np.nan) for name, each in growth.items()
+    }
+
+
+def _parts(
+    earned: dict[str, np.ndarray], parts: dict[str, tuple[str, str]]
+) -> dict[str, np.ndarray]:
+    worth = _unit_values(earned)
+    with np.errstate(invalid="ignore"):
+        usable = np.isfinite(sum(earned.values()))
+        columns = {
+            x: np.where(usable, earned[a] - earned[b], np.nan) for x, (a, b) in parts.items()
+        }
+    return columns | {f"cumulative_{part}": worth[a] - worth[b] for part, (a, b) in parts.items()}
+
+
+def _timing(
+    earned: dict[str, np.ndarray], known: dict[str, np.ndarray], per_year: float
+) -> dict[str, np.ndarray]:
+    expected = known["expected_premium"] / per_year
+    with np.errstate(invalid="ignore"):
+        hoped = {
+            "expected_same_beta": earned["riskless"] + known["beta"] * expected,
+            "expected_target": earned["riskless"] + known["target_beta"] * expected,
+        }
+    columns = _parts(earned | hoped, _TIMING)
+    for prefix in "", "cumulative_":
+        total, market = (columns[prefix + name] for name in ("total_timing", "market_conditions"))
+        columns[f"{prefix}manager_timing"] = total - market
+    return columns
+
+
+def _history(part: Part, window: int) -> dict[str, np.ndarray]:
     fund = as_matrix(part.returns).astype(np.float64)
     known = {argument: as_matrix(source) for argument, source in part.sides.items()}
     riskless = known["rf"].astype(np.float64)
@@ -53,22 +107,33 @@ def _history(part: Part, target_beta: float, window: int) -> dict[str, np.ndarra
         earned = {
             "fund": fund,
             "riskless": riskless,
-            "target": riskless + target_beta * premium,
+            "target": riskless + known["target_beta"] * premium,
             "same_beta": riskless + known["beta"] * premium,
             "same_risk": riskless + known["risk"] * premium,
         }
-        usable = np.isfinite(sum(earned.values()))
-    started = np.logical_or.accumulate(usable, axis=0)
-    earned = {name: np.where(usable, each, np.nan) for name, each in earned.items()}
-    worth = {
-        name: np.where(started, np.cumprod(np.where(started, 1 + each, 1.0), axis=0), np.nan)
-        for name, each in earned.items()
-    }
     columns = {name: np.broadcast_to(known[name], fund.shape) for name in ("beta", "risk")}
-    columns |= {f"{name}_value": each for name, each in worth.items()}
-    columns |= {part: earned[a] - earned[b] for part, (a, b) in _PARTS.items()}
-    columns |= {f"cumulative_{part}": worth[a] - worth[b] for part, (a, b) in _PARTS.items()}
-    return columns
+    columns |= {f"{name}_value": each for name, each in _unit_values(earned).items()}
+    columns |= _parts(earned, _PARTS)
+    return columns | (_timing(earned, known, part.per_year) if "expected_premium" in known else {})
+
+
+def _targets(target_beta: Any, returns: Opened) -> object:
+    """One for each fund becomes a matrix. A number, or a series by date, stays as it is."""
+    names = returns.labels()
+    if hasattr(target_beta, "items") and set(map(str, target_beta.keys())) & set(names):
+        given = {str(name): value for name, value in target_beta.items()}
+        if absent := [repr(name) for name in names if name not in given]:
+            raise InputError(f"target_beta has none for {some(absent)}: pass one for each fund")
+        if np.ndim(given[names[0]]):
+            return target_beta
+        each = [finite_number(given[name], "target_beta") for name in names]
+    elif np.ndim(target_beta) == 1 and len(target_beta) == len(names):
+        if open_container(target_beta, "target_beta").opened.axis.days is not None:
+            return target_beta
+        each = [finite_number(value, "target_beta") for value in target_beta]
+    else:
+        return target_beta
+    return Opened.of(np.broadcast_to(np.array(each), (returns.source.periods, len(names))))
 
 
 @warns_once
@@ -77,10 +142,12 @@ def fama_history(
     *,
     benchmark: Benchmark,
     rf: Series = 0.0,
-    target_beta: float = 1.0,
+    target_beta: Series | Mapping[str, float] = 1.0,
     window: int = 36,
     beta: Series | None = None,
     risk: Series | None = None,
+    expected_premium: Series | None = None,
+    periods_per_year: float | None = None,
 ) -> pa.Table:
     """The unit values of each fund and its four naive portfolios, and the parts of performance.
 
@@ -88,13 +155,20 @@ def fama_history(
     period: given, or from the trailing `window`. There is a row for each series and date, with
     `beta`, `risk`, five `..._value` columns that start from 1, each part for the period, and each
     as `cumulative_...`, a difference of unit values. After a gap, the unit values are undefined.
+
+    `target_beta` is a number, one for each fund, or a series by date. `expected_premium`, a year,
+    is a number or a series by date, and adds the four parts of timing.
     """
     if benchmark is None:
         raise InputError('fama_history needs benchmark: pass a series of returns, or "peers"')
-    opened, target = open_returns(returns).opened, finite_number(target_beta, "target_beta")
+    opened = open_returns(returns).opened
     sides = {"rf": 0.0 if rf is None else rf, "benchmark": benchmark}
-    sides |= {name: x for name, x in (("beta", beta), ("risk", risk)) if x is not None}
-    lineup = Lineup(opened, (), check((), {})._replace(series=sides), windows=True)
-    each = [_history(part, target, window) for part in lineup.parts]
+    optional = {"beta": beta, "risk": risk, "expected_premium": expected_premium}
+    sides |= {name: x for name, x in optional.items() if x is not None}
+    options = check((), {"periods_per_year": periods_per_year})
+    options.series.update(sides, target_beta=_targets(target_beta, opened))
+    annualised = () if expected_premium is None else ("total_timing",)
+    lineup = Lineup(opened, annualised, options, windows=True)
+    each = [_history(part, window) for part in lineup.parts]
     columns = {name: lineup.gathered([own[name] for own in each]) for name in each[0]}
     return by_series_and_date(opened.labels(), opened.axis, columns)
