@@ -6,6 +6,7 @@ from typing import Any, Literal, overload
 
 import numpy as np
 
+from fastperf.arguments import finite_number
 from fastperf.containers.opening import open_table
 from fastperf.errors import InputError
 from fastperf.hints import Floats, Kind, Plain, Returns
@@ -86,9 +87,20 @@ def _weights(data: Dataset, method: str) -> np.ndarray:
     return data.fields.get("opening_assets", lagged(data.fields["assets"]))
 
 
+def _fixed_weights(name: str, given: Mapping[str, float], method: str) -> np.ndarray:
+    weights = np.array([finite_number(x, f"a weight of {name!r}") for x in given.values()])
+    if method != "returns":
+        raise InputError(f"{name!r} has fixed weights, which blend returns: see fp.to_returns")
+    if (weights < 0).any() or abs(weights.sum() - 1) > 1e-9:
+        raise InputError(
+            f"the weights of {name!r} must be fractions that add up to 1: correct them"
+        )
+    return weights
+
+
 def combine(
     panel: Returns,
-    groups: Mapping[str, Sequence[str]],
+    groups: Mapping[str, Sequence[str] | Mapping[str, float]],
     *,
     method: Literal["returns", "nav"] = "returns",
 ) -> Panel:
@@ -97,6 +109,8 @@ def combine(
     By default `panel` holds returns, which are weighted by the assets at each period's start.
     With `method="nav"` it holds unit values, which are weighted by current assets: that is how
     Chaparro & Foxley do it, and it invents returns when the weights move.
+
+    A group like `{"bonds": 0.7, "deposits": 0.3}` is a blend with those weights in every period.
     """
     data = dataset_of(panel, "panel")
     if method not in ("returns", "nav"):
@@ -110,7 +124,8 @@ def combine(
         raise InputError(
             "these unit values have currencies or factors: combine their returns instead"
         )
-    weights = _weights(data, method)
+    has_assets = any(not isinstance(listed, Mapping) for listed in groups.values())
+    weights = _weights(data, method) if has_assets else np.empty(data.values.shape)
     shape, spanned = (len(data.values), len(groups)), None
     if method == "returns":
         table = by_calendar(data.opened(), merge=False)
@@ -121,6 +136,8 @@ def combine(
         names = [listed] if isinstance(listed, str) else list(dict.fromkeys(listed))
         columns = data.columns(names)
         own, weight = data.values[:, columns], weights[:, columns]
+        if isinstance(listed, Mapping):
+            weight = np.broadcast_to(_fixed_weights(name, listed, method), own.shape)
         if spanned is not None:
             own = counted_once(own, spanned[:, columns], np.zeros(len(names), int), weight)
         present = np.isfinite(own)
@@ -131,6 +148,9 @@ def combine(
         values[:, index] = (np.where(present, own, 0.0) * weight).sum(axis=1) / np.where(
             total > 0, total, np.nan
         )
+        if isinstance(listed, Mapping):  # a blend that lacks a member would be another blend
+            resting = False if spanned is None else spanned[:, columns]
+            values[~(present | resting).all(axis=1), index] = np.nan
         for field, matrix in fields.items():
             held = data.fields[field][:, columns]
             matrix[:, index] = np.where(np.isnan(held).all(axis=1), np.nan, np.nansum(held, axis=1))
