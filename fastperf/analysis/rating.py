@@ -26,10 +26,10 @@ from fastperf.tables import arrow
 from fastperf.tables.tidy import series_and_date
 
 SchemeLike = Scheme | str | os.PathLike[str]
-_UNLISTED, _UNCLASSED, _UNPRICED, _YOUNG, _UNDEFINED, _SMALL, _SMALL_FUND, _FEW = (
-    1 << i for i in range(8)
+_UNLISTED, _UNCLASSED, _UNPRICED, _YOUNG, _UNDEFINED, _SMALL, _SMALL_FUND, _FEW, _MOVED = (
+    1 << i for i in range(9)
 )
-_REASON_SETS = 1 << 8
+_REASON_SETS = 1 << 9
 
 
 class Rating:
@@ -55,7 +55,8 @@ class Rating:
         self.scores = np.stack([self._scores(months) for months in self.scheme.horizons])
         self.sizes = universe.sizes(self.dates)
         self.small_series, self.small_fund = universe.too_small(self.scheme, self.sizes, self.dates)
-        admitted = universe.categorised & ~self.small_series & ~self.small_fund
+        self.moved = universe.newly_categorised(self.scheme.category_months, self.dates)
+        admitted = universe.categorised & ~self.moved & ~self.small_series & ~self.small_fund
         self.eligible = np.where(admitted, self.scores, np.nan)
         rankings = self.eligible.reshape(-1, len(universe))
         awarded = stars.award(rankings, universe.groups, cuts(self.scheme), self.scheme.min_funds)
@@ -93,11 +94,12 @@ class Rating:
             _UNDEFINED: ~young & np.isnan(self.scores[0]),
             _SMALL: self.small_series,
             _SMALL_FUND: self.small_fund,
+            _MOVED: self.moved,
             _FEW: ~np.isnan(self.eligible[0]) & (self.overall == 0),
         }
-        bits = np.zeros(young.shape, np.uint8)
+        bits = np.zeros(young.shape, np.uint16)
         for bit, applies in tests.items():
-            bits |= applies * np.uint8(bit)
+            bits |= applies * np.uint16(bit)
         return bits
 
     def words(self, bits: int) -> str:
@@ -117,6 +119,7 @@ class Rating:
                 "holders"
             ),
             _FEW: f"category size: under {scheme.min_funds} eligible funds",
+            _MOVED: f"category change: under {scheme.category_months} months in this category",
         }
         return "; ".join(text for bit, text in texts.items() if bits & bit)
 
@@ -216,9 +219,13 @@ def rating_history(
     months = None if months is None else whole_number(months, "months")
     rating = Rating(returns, funds, scheme, rf, as_of, uf, fx, months)
     dates = rating.returns.axis.take(slice(-rating.dates, None))
-    reasons = arrow.from_numpy(rating.reasons().ravel("F").astype(np.int16))
+    reasons = arrow.from_numpy(rating.reasons().ravel("F").view(np.int16))
     notes = pa.DictionaryArray.from_arrays(
-        reasons, arrow.strings(list(map(rating.words, range(_REASON_SETS)))), safe=False
+        reasons,
+        arrow.strings(
+            list(map(rating.words, range(_REASON_SETS if rating.moved.any() else _MOVED)))
+        ),
+        safe=False,
     )
     keys = series_and_date(rating.universe.names, dates, rating.dates)
     table = pa.table(keys | rating.columns() | {"note": notes})

@@ -55,6 +55,8 @@ class Scheme:
     series_holders: float = 60
     fund_assets_uf: float = 20_000
     fund_holders: float = 100
+    category_months: int = 12
+    """How long a series has no stars after the `category_since` of its funds file."""
 
     def __post_init__(self) -> None:
         horizons = tuple(whole_number(x, "horizons") for x in _listed(self.horizons, "horizons"))
@@ -74,6 +76,7 @@ class Scheme:
         _shares(self.bands, "bands")
         finite_number(self.gamma, "gamma")
         whole_number(self.min_funds, "min_funds")
+        whole_number(self.category_months, "category_months", least=0)
         if not isinstance(self.entry_fees, bool):
             raise InputError(f"entry_fees is {self.entry_fees!r}: pass true or false")
         for screen in SCREENS:
@@ -104,6 +107,7 @@ BUILT_IN = {
         series_holders=0,
         fund_assets_uf=0,
         fund_holders=0,
+        category_months=0,
     ),
 }
 

@@ -20,6 +20,7 @@ from fastperf.scalars import is_number
 from fastperf.tables import arrow
 from fastperf.tables.dates import to_axis
 from fastperf.tables.memo import per_table
+from fastperf.timeline.frequency import DAY, MONTH
 from fastperf.wording import option
 
 _SIZES = {"assets_uf": "net assets", "holders": "holders"}
@@ -181,6 +182,14 @@ class Universe:
                     f"today's {_SIZES[name]}, from the funds file, stand in for past ones"
                 )
         return sizes
+
+    def newly_categorised(self, months: int, dates: int) -> np.ndarray:
+        """For the last `dates` months, which series had not yet been so long in their category."""
+        if not months or "category_since" not in self.facts.schema.names:
+            return np.zeros((1, len(self)), bool)
+        codes, texts = arrow.to_codes(self.facts["category_since"])
+        since = np.array([text or "NaT" for text in texts], DAY).astype(MONTH)[codes]
+        return self.returns.days[-dates:, None].astype(MONTH) < since + np.timedelta64(months, "M")
 
     def too_small(
         self, scheme: Scheme, sizes: dict[str, np.ndarray], dates: int

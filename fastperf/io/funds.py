@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fastperf.containers.opening import open_table
-from fastperf.errors import InputError
+from fastperf.errors import BadCell, InputError
 from fastperf.io import encodings
 from fastperf.io.archives import Unpacking
 from fastperf.io.columnar import ArrowTable
@@ -21,10 +21,11 @@ from fastperf.io.opening import first_readable
 from fastperf.io.roles import key
 from fastperf.io.sheet import Sheet, clean
 from fastperf.io.sources import Source, accessing
-from fastperf.io.table import NoTable, ReadOptions, Table
+from fastperf.io.table import Body, NoTable, ReadOptions, Table
 from fastperf.io.text_table import TextTable
 from fastperf.panel import currency
 from fastperf.tables import arrow
+from fastperf.timeline.labels import parse_axis
 from fastperf.timeline.parsing import readings
 
 _TEXTS = {
@@ -34,6 +35,7 @@ _TEXTS = {
     "name": ("name", "nombre"),
     "currency": ("currency", "moneda"),
     "assets_date": ("assetsdate",),
+    "category_since": ("categorysince", "categoriadesde"),
 }
 _NUMBERS = {
     "entry_fee": ("entryfee", "entryload", "comisiondeentrada"),
@@ -43,6 +45,23 @@ _NUMBERS = {
 }
 
 Columns = dict[str, Any]
+
+
+def _iso_dates(body: Body, column: int) -> list[str]:
+    codes, texts = body.labels[column]
+    given = [text for text in texts if not is_missing(text)]
+    try:
+        days = parse_axis(given).dated()
+    except BadCell as error:
+        place = body.place(int(np.argmax(codes == texts.index(given[error.row]))))
+        if error.ambiguous:
+            fault = str(error).partition(": ")[0]
+            raise InputError(
+                f"{place}, category_since: {fault}; write it like 2020-01-31"
+            ) from None
+        raise error.at(f"{place}, category_since") from None
+    spelled = dict(zip(given, map(str, days), strict=True))
+    return [spelled.get(texts[code], "") for code in codes]
 
 
 def _own_layout(table: Table) -> tuple[Columns, Any]:
@@ -56,6 +75,8 @@ def _own_layout(table: Table) -> tuple[Columns, Any]:
     body = table.load(list(texts.values()), list(numbers.values()))
     body.names([texts["series"]])
     columns: Columns = {name: body.labels[at].each() for name, at in texts.items()}
+    if "category_since" in texts:
+        columns["category_since"] = _iso_dates(body, texts["category_since"])
     for name, at in numbers.items():
         in_percent = "%" in table.header[at] and at not in body.percent
         columns[name] = body.numbers[at] / (100 if in_percent else 1)
@@ -148,8 +169,8 @@ def read_funds(
     """Read and check a funds file, or a table in memory, as a pyarrow table.
 
     It has `series`, `fund` and `category`, and whichever the source has of `name`, `currency`,
-    `entry_fee`, `net_assets_uf`, `net_assets` (in the series' currency, on `assets_date`) and
-    `holders`. Rows that repeat collapse.
+    `entry_fee`, `net_assets_uf`, `net_assets` (in the series' currency, on `assets_date`),
+    `holders` and `category_since`. Rows that repeat collapse.
     """
     encodings.check_name(encoding)
     options = ReadOptions(decimal=decimal, sheet=sheet, encoding=encoding)
@@ -186,6 +207,10 @@ def _is_tidy(name: str, column: Any) -> bool:
         return False
     if name == "name":
         return True
+    if name == "category_since":
+        return all(
+            str(readings(x).get("ymd")) == x for x in column.unique().drop_null().to_pylist()
+        )
     texts = column.unique()
     if name in ("series", "fund"):
         repeats = name == "series" and len(texts) < len(column)

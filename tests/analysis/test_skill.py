@@ -1,0 +1,137 @@
+"""Factor alphas across a universe, and what remains of the papers."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pytest import approx
+from statsmodels.stats.multitest import multipletests
+
+import fastperf as fp
+from tests.measures.test_regression import world
+from tests.support import by_series, days, month_ends, noise
+
+
+def test_funds_with_no_skill_pass_by_luck_and_not_after_the_correction():
+    returns, factors, rf = world(36, 20_000)
+    table = fp.score(returns, "sharpe", factors=factors, rf=rf, periods_per_year=12)
+    p, adjusted = (np.array(table[name]) for name in ("alpha_p", "alpha_p_adjusted"))
+    assert 0.045 < np.mean(p < 0.05) < 0.055 and np.sum(adjusted < 0.05) <= 2
+    returns[:, :200] += 0.03
+    table = fp.score(returns, "sharpe", factors=factors, rf=rf, periods_per_year=12)
+    assert np.mean(np.array(table["alpha_p_adjusted"][:200]) < 0.05) > 0.95
+
+
+def test_the_columns_and_notes_of_a_factor_score():
+    returns, factors, rf = world(40, 6)
+    factors[:10, 2], returns[:-3, 0], returns[10:, 1] = 0.01, np.nan, np.nan
+    returns[:, 2] = rf + factors[:, 0]
+    how = {"factors": factors, "rf": rf, "periods_per_year": 12}
+    table = fp.score(returns, ["alpha", "r_squared"], window=None, **how)
+    few, flat, exact, sound, *_ = rows = table.to_pylist()
+    assert "too few periods" in few["note"] and "collinear" in flat["note"]
+    assert "exactly" in exact["note"] and sound["note"] is None
+    fit = fp.regress(returns, **how)
+    assert (sound["factor_alpha"], sound["factor_r_squared"]) == approx(
+        (fit["alpha"][3], fit["r_squared"][3])
+    )
+    assert sound["alpha"] == fp.alpha(returns, benchmark="peers", rf=rf, periods_per_year=12)[3]
+    adjusted = multipletests(fit["alpha_p"][3:], method="fdr_bh")[1]
+    assert [row["alpha_p_adjusted"] for row in rows] == [None] * 3 + [*map(approx, adjusted)]
+
+
+def french(dates, factors, rf, spelled="%Y%m"):
+    rows = np.column_stack([factors, rf])
+    lines = (
+        f"{day:{spelled}}," + ",".join(f"{100 * x:8.2f}" for x in row)
+        for day, row in zip(dates.tolist(), rows, strict=True)
+    )
+    return "Synthetic.\n\n,Mkt-RF,SMB,HML,RF\n" + "\n".join(lines) + "\n"
+
+
+@pytest.mark.parametrize("freq", ["monthly", "daily"])
+def test_a_download_in_percent_with_its_rf(cli, file, freq):
+    dates, scale = month_ends("2015-01", 60), 1
+    if freq == "daily":
+        dates, scale = pd.bdate_range("2020-01-06", periods=60).to_numpy("M8[D]"), 0.1
+    returns, factors, rf = ((scale * each).round(4) for each in world())
+    fp.write(fp.Panel(returns[:50], dates=dates[:50]), "r.csv")
+    file(french(dates, factors, rf, "%Y%m%d"), "ff.csv")
+    given = "score", "r.csv", "--values", "returns", "--freq", freq, "--out", "o.csv"
+    said = cli(*given, "--factors", "ff.csv").stderr
+    assert "(percent)" in said and "RF of --factors" in said and "warning" not in said
+    fit = fp.regress(returns[14:50], factors[14:50], rf=rf[14:50], periods_per_year=1)
+    assert float(by_series("o.csv")["0"]["alpha_t"]) == approx(fit["alpha_t"][0])
+    said = cli(*given, "--factors", "ff.csv:SMB", "--rf-annual", "1%").stderr
+    assert "RF of --factors is left out" in said and "t_HML" not in Path("o.csv").read_text()
+
+
+def test_daily_factors_are_not_compounded_into_months(cli, file):
+    fp.write(fp.Panel(noise(3, 2), dates=month_ends("2020-01", 3)), "r.csv")
+    file(french(days("2020-01-01", "2020-03-31"), noise(91, 3), np.zeros(91), "%Y%m%d"), "ff.csv")
+    refused = cli("score", "r.csv", "--values", "returns", "--factors", "ff.csv", status=2)
+    assert "factors are daily and the returns are monthly" in refused.stderr
+
+
+def test_a_rap_on_absurd_leverage_has_a_note():
+    index = 4 * noise(36)
+    returns = np.column_stack([0.004 + noise(36, seed=1) / 100, index / 2])
+    notes = fp.score(returns, benchmark=index, periods_per_year=12)["note"].to_pylist()
+    assert notes[0].startswith("rap rests on leverage of 3") and notes[1] is None
+
+
+@pytest.mark.parametrize("study", [fp.persistence, fp.rank_changes])
+def test_rap_is_compared_with_the_return_that_it_adjusts(study):
+    returns = fp.Panel(noise(60, 3), dates=month_ends("2020-01", 60))
+    names = ["annual_return", "trailing_return", "rap"]
+    history = fp.compute(returns, names, window=36, return_window=12, benchmark="peers")
+    with pytest.warns(fp.DataWarning, match="trailing_return"):
+        study(history.to_arrow())
+    assert len(study(history, "trailing_return")) == 3
+    assert_allclose(
+        history["trailing_return"].values[35:], fp.annual_return(returns, window=12).values[35:]
+    )
+
+
+def test_a_blend_has_its_weights_in_every_period_or_nothing():
+    values = noise(3, 2)
+    values[1, 1] = np.nan
+    panel = fp.Panel(values, dates=month_ends("2020-01", 3), names=["a", "b"])
+    assert_allclose(
+        fp.combine(panel, {"x": {"a": 0.7, "b": 0.3}}).values[:, 0], values @ [0.7, 0.3]
+    )
+    with pytest.raises(fp.InputError, match="add up to 1"):
+        fp.combine(panel, {"x": {"a": 70, "b": 30}})
+
+
+@pytest.mark.parametrize("targets", [[0.5, 2], {"b": 2, "a": 0.5}, pd.Series({"b": 2, "a": 0.5})])
+def test_timing_in_famas_history(targets):
+    dates = month_ends("2020-01", 3)
+    returns, market = pd.DataFrame(noise(3, 2), dates, ["a", "b"]), [0.03, -0.01, 0.02]
+    expected = pd.Series([0.5, 0.12, 0.24, 0.06], month_ends("2019-12", 4))
+    how = {"benchmark": market, "beta": 1.5, "risk": 2, "target_beta": targets}
+    table = fp.fama_history(returns, expected_premium=expected, **how).to_pandas()
+    assert_allclose(table["total_timing"], [0.03, -0.045, 0.0225] * 2)
+    assert_allclose(table["market_conditions"], [0.01, -0.015, 0.0075, 0.04, -0.06, 0.03])
+    assert_allclose(table["manager_expected_risk"][:3], [0.01, 0.02, 0.005])
+    assert table["cumulative_total_timing"][1] == approx(1.045 * 0.985 - 1.015 * 1.03)
+    for prefix in "", "cumulative_":
+        parts = table[f"{prefix}manager_timing"] + table[f"{prefix}manager_expected_risk"]
+        assert_allclose(parts, table[f"{prefix}manager_risk"], atol=1e-15)
+
+
+def test_no_stars_for_a_year_after_a_change_of_category(file):
+    names = [f"f{n}" for n in range(11)]
+    returns = fp.Panel(noise(30, 11), dates=month_ends("2022-01", 30), names=names)
+    rows = "".join(f"{x},{x},c,{'15/03/2023' * (x == 'f0')}\n" for x in names)
+    funds = file("series,fund,category,category_since\n" + rows)
+    history = fp.rating_history(returns, funds).slice(0, 30).to_pylist()
+    assert next(str(row["date"]) for row in history if row["stars"]) == "2024-03-31"
+    during = fp.rate(returns, fp.read_funds(funds), as_of="2024-02").to_pylist()
+    assert during[0]["note"].startswith("category change") and during[0]["rar_12"]
+    without = fp.rate(returns.select(names[1:]), funds, as_of="2024-02").to_pylist()
+    assert [row["stars"] for row in during[1:]] == [row["stars"] for row in without[:10]]
+    with pytest.raises(fp.InputError, match="line 2, category_since: 'soon' is not a date"):
+        fp.read_funds(file("series,fund,category,category_since\na,a,c,soon\n"))
