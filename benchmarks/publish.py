@@ -16,7 +16,8 @@ from benchmarks import peers, ratios, workloads
 
 DOCS = Path(__file__).parents[1] / "docs"
 LIBRARIES = (
-    "numba numpy pyarrow bottleneck numbagg polars pandas screamer vectorbt empyrical-reloaded"
+    "numba numpy pyarrow bottleneck numbagg polars pandas screamer vectorbt empyrical-reloaded "
+    "statsmodels polars-ols"
 )
 
 

@@ -42,12 +42,13 @@ class Run:
         self.values: dict[tuple[str, str], Any] = {}
         for each in self.record["benchmarks"]:
             case, extra = each["group"], each["extra_info"]
-            self.turns[case][extra["contender"]][extra.get("order")].append(each["stats"]["median"])
+            seconds = each["stats"]["median"] / extra.get("share", 1)
+            self.turns[case][extra["contender"]][extra.get("order")].append(seconds)
             if "value" in extra:
                 self.values[case, extra["contender"]] = extra["value"]
 
     def times(self, case: str, who: str) -> list[float]:
-        return list(map(median, self.turns[case][who].values()))
+        return list(map(median, self.turns[case].get(who, {}).values()))
 
     def peers(self, case: str) -> dict[str, float]:
         """Each in the order that suits it, the fastest first."""
@@ -93,6 +94,11 @@ def measures(run: Run) -> Iterator[Row]:
         yield from run.beside(case, f"`{case.removeprefix('each ')}`")
 
 
+def regressions(run: Run) -> Iterator[Row]:
+    for peer in run.peers("regression"):
+        yield from run.beside("regression", f"Three factors, beside {peer}", peer)
+
+
 def jobs(run: Run) -> Iterator[Row]:
     yield from run.beside("process", "`fastperf score` on ten years of daily values")
     yield from run.sizes("process", "Its peak memory", "polars")
@@ -115,6 +121,17 @@ def costs(run: Run) -> Iterator[Row]:
         yield from run.beside(case, f"Gaps and `min_periods`, {shape}", "complete", "ragged")
         yield from run.beside(case, f"A benchmark for each fund, {shape}", "complete", "each fund")
     yield from run.beside("variants 240", "One thread", "complete", "one thread")
+    variants = {
+        "ragged": "with funds that start late, end early and have gaps",
+        "gaps": "with those and `min_periods`",
+        "long window": "over a window of 120",
+    }
+    for who, work in variants.items():
+        yield from run.beside("regressions", f"Three factors, {work}", "complete", who)
+    for name in "sharpe", "omega":
+        if times := run.times(f"defined {name}", "built in"):
+            ours = max(run.times(f"defined {name}", "fastperf"))
+            yield Row(f"`{name}` from `fp.define`, beside the built-in", ours, "", max(times))
     yield from run.beside("rating", "180 months of ratings", "fastperf", "history")
 
 
@@ -143,7 +160,7 @@ def figures(run: Run) -> Iterator[tuple[str, str]]:
         yield work.format(**found), "{seconds:.0f} s, peak {peak:.2f} GB".format(**found)
 
 
-BESIDE_PEERS = matrices, long_tables, one_series, measures, jobs
+BESIDE_PEERS = matrices, long_tables, one_series, measures, regressions, jobs
 BESIDE_OURSELVES = costs, scaling
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fastperf as fp
-from benchmarks import measure_peers, peers, workloads
+from benchmarks import measure_peers, peers, skill_peers, workloads
 from fastperf.measures.registry import HEADLINE, MEASURES
 
 DAILY = pytest.param(5040, marks=pytest.mark.long)
@@ -70,9 +70,13 @@ def test_sharpe(timed, who, order, periods):
     assert_agree(timed(f"sharpe {periods}", who, call, order=order), [sharpe(data)()], data)
 
 
+def every_peer(data):
+    return measure_peers.offered(data) | skill_peers.composed(data)
+
+
 @lru_cache
 def offered(order):
-    return measure_peers.offered(market(240, order=order))
+    return every_peer(market(240, order=order))
 
 
 @orders
@@ -80,13 +84,14 @@ def offered(order):
     ("name", "who"),
     [
         pytest.param(name, who, marks=[pytest.mark.long] * (who in SLOW))
-        for name, calls in measure_peers.offered(workloads.market(240, 2)).items()
+        for name, calls in every_peer(workloads.market(240, 2)).items()
         for who in ["fastperf", *calls]
     ],
 )
 def test_each_measure(timed, name, who, order):
     data = market(240, order=order)
     how = {"benchmark": data.benchmark} if "benchmark" in MEASURES[name].options else {}
+    how |= {"return_window": skill_peers.RETURN_WINDOW} if name == "trailing_return" else {}
 
     def ours():
         return getattr(fp, name)(data.returns, window=36, periods_per_year=12, **how)

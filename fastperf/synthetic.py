@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from fastperf.panel.panel import Panel
+from fastperf.panel.panel import Panel, dataset_of
 from fastperf.tables import arrow
 from fastperf.timeline.frequency import MONTHLY
 
@@ -80,3 +80,14 @@ def universe(series: int = 2860, funds: int = 450, months: int = 240, seed: int 
         np.round(1000 * np.cumprod(1 + rate, axis=0), 4), dates=dates, names=["deposit"]
     )
     return Universe(Panel(values, dates=dates, names=names), riskless, pa.table(facts))
+
+
+def factors(of: Universe, seed: int = 4) -> Panel:
+    """In percent and with RF, as Kenneth French's are. Only the market moves the funds."""
+    funds, deposit = (x.values[1:] / x.values[:-1] - 1 for x in (of.unit_values, of.riskless))
+    is_equity = [each.startswith("Equity") for each in of.funds["category"].to_pylist()]
+    market = np.nanmean(funds[:, is_equity], axis=1, keepdims=True) - deposit
+    styles = np.random.default_rng(seed).normal(0.001, 0.025, (len(funds), 2))
+    values = np.round(100 * np.hstack([market, styles, deposit]), 2)
+    dates = dataset_of(of.riskless).days[1:]
+    return Panel(values, dates=dates, names=["Mkt-RF", "SMB", "HML", "RF"])

@@ -108,4 +108,6 @@ def test_links_lead_somewhere(page):
         path = page.parent / target
         assert path.exists(), target
         titles = re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8")) if anchor else [""]
-        assert anchor in [title.lower().replace(" ", "-") for title in titles]
+        assert anchor in [
+            re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles
+        ]

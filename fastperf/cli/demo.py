@@ -21,6 +21,7 @@ def _write_everything(universe: synthetic.Universe, folder: Path) -> None:
     )
     for table, path in zip(universe, (values, riskless, funds), strict=True):
         fp.write(table, path)
+    fp.write(synthetic.factors(universe), folder / "synthetic-factors.csv")
     shared = [values, "--values", "nav", "--rf", riskless, "--funds", funds]
     score = list(map(str, [*shared, "--out", folder / "scores.csv"]))
     outputs = ["--out", folder / "ratings.csv", "--report", folder / "report.html"]
