@@ -1,15 +1,13 @@
 """One series' rating, laid out so that it can be checked by hand."""
 
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.bands.walk import TIE
 from fastperf.analysis.rating import Rating, SchemeLike
-from fastperf.analysis.scheme import blends, cuts
+from fastperf.analysis.scheme import blends
+from fastperf.analysis.standing import Standing, standings
 from fastperf.doubts import warns_once
 from fastperf.errors import InputError, suggest
 from fastperf.hints import (
@@ -19,66 +17,20 @@ from fastperf.hints import (
 from fastperf.tables import arrow
 
 
-def _explained(rating: Rating, at: int) -> Iterator[dict[str, Any]]:
+def _explained(rating: Rating, at: int) -> Iterator[Standing]:
     scheme, universe = rating.scheme, rating.universe
     rated = int((rating.stars[:, 0, at] > 0).sum())
+    in_category = universe.groups.category == universe.groups.category[at]
     for index, months in enumerate(scheme.horizons):
-        score = rating.scores[index, 0, at]
-        awarded = rating.stars[index, 0]
-        row: dict[str, Any] = {"months": months, "score": None if np.isnan(score) else score}
-        if not np.isnan(rating.eligible[index, 0, at]):
-            rivals = np.flatnonzero(
-                (universe.groups.category == universe.groups.category[at])
-                & ~np.isnan(rating.eligible[index, 0])
-            )
-            sizes = np.bincount(universe.fund[rivals], minlength=len(universe))
-            funds, siblings = int(np.count_nonzero(sizes)), sizes[universe.fund]
-            theirs = rating.scores[index, 0, rivals]
-            ahead, level = (
-                rivals[theirs - score > TIE],
-                rivals[np.abs(theirs - score) <= TIE],
-            )
-            weight = sum(
-                (Fraction(1, int(k)) for k in siblings[ahead]),
-                Fraction(1, int(siblings[level].max())),
-            )
-            row |= {
-                "rank": len(ahead) + 1,
-                "eligible_series": len(rivals),
-                "eligible_funds": funds,
-                "weight": str(Fraction(1, int(siblings[at]))),
-                "cumulative_weight": float(weight),
-                "cumulative_exact": str(weight),
-            }
-            if awarded[at]:
-                limits = [Fraction(0), *cuts(scheme), Fraction(1)]
-                band = len(scheme.bands) - int(awarded[at])
-                row |= {
-                    "stars": awarded[at],
-                    "band_limit": float(limits[band + 1] * funds),
-                }
-                row["share_of_overall"] = float(blends(scheme)[rated - 1][index])
-                if band:
-                    limit = limits[band] * funds
-                    row["weight_to_next_band"] = float(weight - limit)
-                    row["score_to_next_band"] = _score_to_pass(
-                        rating.scores[index, 0], siblings, rivals, at, limit
-                    )
+        scores, stars = rating.scores[index, 0], rating.stars[index, 0]
+        row: Standing = {"months": months, "score": None if np.isnan(scores[at]) else scores[at]}
+        rivals = np.flatnonzero(in_category & ~np.isnan(rating.eligible[index, 0]))
+        if at in rivals:
+            each = list(standings(scheme, scores[rivals], universe.fund[rivals], stars[rivals]))
+            row |= each[np.searchsorted(rivals, at)]
+        if stars[at]:
+            row["share_of_overall"] = float(blends(scheme)[rated - 1][index])
         yield row
-
-
-def _score_to_pass(
-    scores: np.ndarray, siblings: np.ndarray, rivals: np.ndarray, at: int, limit: Fraction
-) -> float | None:
-    """How far the series is under the best rival that it must pass to come within `limit`."""
-    weight = Fraction(1, int(siblings[at]))
-    if weight > limit:
-        return None
-    for rival in sorted(rivals[rivals != at], key=lambda each: -scores[each]):
-        weight += Fraction(1, int(siblings[rival]))
-        if weight > limit:
-            return float(scores[rival] - scores[at])
-    return None
 
 
 _EXPLANATION = pa.schema(
