@@ -6,17 +6,22 @@ from fastperf.errors import some
 from fastperf.panel.dataset import Dataset
 
 _HIGHEST_STEADY_YIELD = 0.15
+_DOUBTFUL_STEADY_YIELD = 0.06
 
 
-def _are_payments(shares: np.ndarray, days: np.ndarray) -> bool:
-    """A running total or a yearly rate is there on every row, and adds up to far too much."""
+def _steady_yield(shares: np.ndarray, days: np.ndarray) -> float:
+    """A running total or a yearly rate is there on every row, and adds up to too much a year."""
     paid = np.flatnonzero(shares)
-    if (shares < 0).any():
-        return False
     if len(paid) < 6 or 2 * len(paid) <= paid[-1] - paid[0]:
-        return True
+        return 0.0
     years = (days[paid[-1]] - days[paid[0]]) / np.timedelta64(365, "D")
-    return bool(shares[paid[1:]].sum() <= _HIGHEST_STEADY_YIELD * years)
+    return float(shares[paid[1:]].sum() / years) if years else 0.0
+
+
+def _leave_the_price(shares: np.ndarray, prices: np.ndarray) -> bool:
+    """A payment of half the price shows in it, unless it is in cents."""
+    large = np.flatnonzero(shares[1:] > 0.5) + 1
+    return bool((prices[large - 1] / prices[large] - 1 > shares[large] / 2).all())
 
 
 def with_dividends(data: Dataset) -> Dataset:
@@ -24,21 +29,25 @@ def with_dividends(data: Dataset) -> Dataset:
     fields = dict(data.fields)
     if (dividends := fields.pop("dividends", None)) is None:
         return data
-    factors, paying, refused = (
-        fields.get("factors", np.full(dividends.shape, np.nan)).copy(),
-        [],
-        [],
-    )
+    factors = fields.get("factors", np.full(dividends.shape, np.nan)).copy()
+    paying, refused, doubted = [], [], []
     for column in np.flatnonzero((np.abs(dividends) > 0).any(axis=0)):
         priced = np.flatnonzero(data.values[:, column] > 0)
         dated = np.flatnonzero(~np.isnan(dividends[:, column]))
         paid = np.bincount(
             np.searchsorted(priced, dated), dividends[dated, column], len(priced) + 1
         )
-        shares = paid[:-1] / data.values[priced, column]
-        if not _are_payments(shares, data.days[priced]):
+        shares = paid[:-1] / (prices := data.values[priced, column])
+        steady = _steady_yield(shares, data.days[priced])
+        if (
+            steady > _HIGHEST_STEADY_YIELD
+            or any(shares < 0)
+            or not _leave_the_price(shares, prices)
+        ):
             refused.append(data.names[column])
             continue
+        if steady > _DOUBTFUL_STEADY_YIELD:
+            doubted.append(f"{data.names[column]} ({steady:.0%})")
         rows = priced[shares > 0]
         factors[rows, column] = np.nan_to_num(factors[rows, column], nan=1) * (
             1 + shares[shares > 0]
@@ -49,7 +58,13 @@ def with_dividends(data: Dataset) -> Dataset:
         data = data.noting(f"the dividends of {some(paying, 3)} go into the returns")
     if refused:
         data = data.noting(
-            f"warning: the dividends of {some(refused, 3)} are negative, a running total or a "
-            "yearly rate, so they are not in the returns: give each payment once, on its day"
+            f"warning: the dividends of {some(refused, 3)} are negative, in cents, a running total "
+            "or a yearly rate, so they are not in the returns: give each payment once, on its day, "
+            "in the price's unit"
+        )
+    if doubted:
+        data = data.noting(
+            f"warning: a dividend on every row adds much to the yearly return of {some(doubted, 3)}"
+            ": if it is a yearly rate or the last payment repeated, remove its column"
         )
     return data.recording(fields=fields)

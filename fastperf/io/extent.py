@@ -72,6 +72,8 @@ class Extent:
         dated[:start] = False
         rows = np.flatnonzero(dated)
         odd = start + np.flatnonzero((~dated & (self.cells.filled > 0))[start:])
+        if not len(rows):  # a block that its vendor had no data for
+            return rows
         if len(odd) and (second := self._second_table(rows, odd)):
             rows, odd = rows[rows < second[0]], odd[odd < second[0]]
             self.notes.append(

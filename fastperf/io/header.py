@@ -57,9 +57,9 @@ def _are_distinct(cells: Sequence[object]) -> bool:
     return len(set(cells)) == len(cells)
 
 
-def _are_fields(cells: Row) -> bool:
+def _share_of_fields(cells: Row) -> float:
     cells = list(filter(None, cells[:60]))
-    return 2 * sum(meaning(cell).role is not None for cell in cells) >= len(cells) > 0
+    return sum(meaning(cell).role is not None for cell in cells) / max(len(cells), 1)
 
 
 def _or_before(before: str, cell: str) -> str:
@@ -82,14 +82,20 @@ def _owns(owners: Row, fields: Row) -> bool:
     return valued == {owner for owner, _ in pairs}
 
 
-def _layers(main: Row, others: list[Row]) -> Iterator[tuple[Row, Row]]:
+def _layers(main: Row, others: list[Row], naming: list[Row]) -> Iterator[tuple[Row, Row]]:
     """Pairs of rows that could be owners and their fields, the likeliest first."""
+    # LOW and DIV are tickers too, so a label such as "Ticker" or a likelier row outranks them.
+    least = max([0.5, *(_share_of_fields(row) for row in [main, *others] if row not in naming)])
+
+    def are_fields(row: Row) -> bool:
+        return row not in naming and _share_of_fields(row) >= least
+
     counts = Counter(filter(None, main))
     repeats = 2 * sum(count for count in counts.values() if count > 1) > counts.total()
-    if not _are_fields(main):
-        yield from ((_spread(main), row) for row in others if _are_fields(row))
-    if repeats or _are_fields(main):
-        yield from ((_spread(row), main) for row in others if not _are_fields(row))
+    if not are_fields(main):
+        yield from ((_spread(main), row) for row in others if are_fields(row))
+    if repeats or are_fields(main):
+        yield from ((_spread(row), main) for row in others if not are_fields(row))
     if repeats:
         yield from ((_spread(main), row) for row in others)
         stacked = zip(*map(_spread, others[::-1]), strict=True)
@@ -132,7 +138,8 @@ def find_heading(head: list[Row], region: Region) -> Heading:
 
     main = cells(names)
     others = [row for x in near if _could_name(row := cells(names_in(head[x])))]
-    for owners, fields in _layers(main, others):
+    labelled = [x for x in [header, *near] if key(cell_at(head[x], column)) in _NAMING]
+    for owners, fields in _layers(main, others, [cells(names_in(head[x])) for x in labelled]):
         if not _owns(owners, fields):
             continue
         owners = [owner if field else "" for owner, field in zip(owners, fields, strict=True)]

@@ -15,6 +15,7 @@ from fastperf.panel.history import Account
 
 Read = tuple[Account, Reading]
 Points = tuple[np.ndarray, np.ndarray]
+_DATE_OR_COPY = re.compile(r"(?<!\d)(?:19|20)\d\d(?:[-_.]?[0-3]\d){0,2}(?!\d)|\(\d+\)")
 
 
 def _points(reading: Reading) -> Points:
@@ -43,13 +44,28 @@ def _continues(earlier: Points, later: Points) -> bool:
     return gap <= 0 or bool(is_near and (not is_price or 2 / 3 < first / last < 3 / 2))
 
 
+def _undated(reading: Reading) -> str:
+    return _DATE_OR_COPY.sub("", reading.aliases[0]).strip(" ._-")
+
+
 def _are_several(group: list[Reading]) -> bool:
     """Whether series that share a word like "price" for a name are different funds."""
     points = sorted((x for x in map(_points, group) if len(x[0])), key=lambda x: x[0][0])
     if any(_disagree(*pair) for pair in combinations(points, 2)):
         return True
-    undated = {re.sub(r"(?<!\w)\d+|(?<=\D)\d{1,4}\b", "", x.aliases[0]) for x in group}
+    undated = set(map(_undated, group))
     return len(undated) > 1 and not all(_continues(*pair) for pair in pairwise(points))
+
+
+def _own_names(group: list[Reading]) -> list[str]:
+    """A_2022 and A_2023 are both A, if one carries the other on."""
+    funds = defaultdict(list)
+    for reading in group:
+        funds[_undated(reading)].append(reading)
+    if len(funds) < len(group) and all(funds) and not any(map(_are_several, funds.values())):
+        return list(map(_undated, group))
+    choices = zip(*(reading.aliases for reading in group), strict=False)
+    return list(max(choices, key=lambda aliases: len(set(aliases))))
 
 
 def _tell_apart(readings: list[Reading]) -> Iterator[str]:
@@ -61,11 +77,11 @@ def _tell_apart(readings: list[Reading]) -> Iterator[str]:
         if not _are_several(group):
             yield f"the {len(group):,} tables of {name!r} are joined as one series"
             continue
-        choices = list(zip(*(reading.aliases for reading in group), strict=False))
-        names = max(choices, key=lambda aliases: len(set(aliases)))
+        names = _own_names(group)
         for reading, alias in zip(group, names, strict=True):
             reading.rename({name: alias})
-        yield f"{len(group):,} different series were all {name!r}, and are now {some(names, 3)}"
+        names = list(dict.fromkeys(names))
+        yield f"{len(names):,} different series were all {name!r}, and are now {some(names, 3)}"
 
 
 def _by_category(readings: list[Reading]) -> dict[str, str]:

@@ -21,7 +21,7 @@ _MISSING = (
 MISSING = frozenset(_MISSING.split("|"))
 MISSING_SPELLINGS = sorted({"NaN", *MISSING, *map(str.upper, MISSING), *map(str.title, MISSING)})
 
-_CURRENCY = r"(?:US\$|R\$|CLP\$?|USD|EUR|UF|[$€£¥₹])"
+_CURRENCY = r"(?:US\$|R\$|CLP\$?|USD|EUR|UF|[$€£¥₹円])"
 _CLEANING = (
     (r"^'|^=\x22|\x22$", ""),
     ("[\u00a0\u202f\u2009]", " "),

@@ -145,7 +145,10 @@ def _is_header(row: Row, column: int) -> bool:
 
 def _has_dates_across(row: Row) -> bool:
     dated = "".join("d" if readings(x) and not marks_for(x) else " " for x in row[:12])
-    return "dddd" in dated and len(set(row[:12])) > 3
+    days = {
+        re.sub(r"[T ]\d\d?:\d\d.*", "", x) for x, d in zip(row, dated, strict=False) if d == "d"
+    }
+    return "dddd" in dated and len(days) > 3
 
 
 def _across(sheet: Grid, row: int) -> NoTable:

@@ -56,14 +56,15 @@ _PARTS = {"adj", "adjclose", "adjustedclose", *_KNOWN} | {
     key(word) for words in vocabulary.WORDS.values() for word in _WORD.findall(words)
 }
 _ADJUSTED = re.compile(r"adj|ajus|reinv|再投資")
+_NOT_ADJUSTED = re.compile(r"unadj|nonadj|factor|adjustment|ajuste|^reinvest(?:ment)?(?:pr|nav)")
 _PRICE = re.compile(r"close|cierre|fecham|pri?e?c|nav|cuota")
 _DATES = re.compile(vocabulary.DATES)
 _NOTHING = Meaning(None)
 
 
 def _bare(header: str) -> str:
-    """Without its unit, as in "NAV per share (USD)"."""
-    text = re.sub(r"[(\[].*?[)\]]", " ", unicodedata.normalize("NFKC", header).lower())
+    """Without its unit or its number, as in "NAV per share (USD)" and "4. close"."""
+    text = re.sub(r"[(\[].*?[)\]]|^\d\. ", " ", unicodedata.normalize("NFKC", header).lower())
     return key("".join(word for word in _WORD.findall(text) if word not in vocabulary.QUALIFIERS))
 
 
@@ -79,7 +80,7 @@ def meaning(header: str) -> Meaning:
     found, spelled = _listed(header), key(header)
     is_price = found.role in PRICES or (found.role is None and _PRICE.search(spelled))
     if is_price and _ADJUSTED.search(spelled):
-        return found if re.search("unadj|nonadj", spelled) else Meaning(Role.ADJUSTED)
+        return found if _NOT_ADJUSTED.search(spelled) else Meaning(Role.ADJUSTED)
     return found
 
 

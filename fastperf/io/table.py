@@ -118,6 +118,17 @@ class Body:
         return names
 
 
+def _roughly(cell: str) -> float:
+    if not (marks := marks_for(cell)):
+        return np.nan
+    digits = re.sub(r"[^\d.,eE-]", "", cell)
+    digits = digits.replace(",", "") if "." in marks else digits.replace(".", "").replace(",", ".")
+    try:
+        return -abs(float(digits)) if cell[0] in "(−" else float(digits)
+    except ValueError:
+        return np.nan
+
+
 class Table:
     """`sample` has the first rows of the body as text."""
 
@@ -145,6 +156,10 @@ class Table:
 
     def present(self, column: int) -> list[str]:
         return [cell for cell in self.cells(column) if cell.lower() not in MISSING]
+
+    def rough(self, column: int) -> np.ndarray:
+        """The sample's numbers, well enough to tell what they are, and NaN for all else."""
+        return np.array([_roughly(cell) for cell in self.cells(column)])
 
     @once
     def unusual(self) -> list[int]:

@@ -1,12 +1,15 @@
 """Blocks side by side, each with its own column of dates."""
 
-from itertools import pairwise
+import re
+from itertools import pairwise, takewhile
 
 from fastperf.io import vocabulary
 from fastperf.io.region import is_plainly_date
 from fastperf.io.roles import key, mentions_dates, names_dates
 from fastperf.io.table import Table
 from fastperf.timeline.parsing import readings
+
+PAYMENT_DATES = re.compile(r"ex(?:div|date)|div|distrib|pay|record")
 
 
 def _header(table: Table, column: int) -> str:
@@ -37,13 +40,20 @@ def _is_dates(table: Table, column: int) -> bool:
     if is_headed or all(is_plainly_date(cell) and not cell.isdecimal() for cell in dates):
         return True
     is_like_first = all(cell.isdecimal() for cell in table.present(table.date_column or 0))
-    return (is_like_first or not header) and len(dates[0]) > 4 and _runs_on(cells)
+    may_be = is_like_first or not header or names_dates(header)
+    return may_be and len(dates[0]) > 4 and _runs_on(cells)
 
 
 def _is_long(table: Table, dates: list[int]) -> bool:
     """There a second date, under another header, is one more fact about each row."""
     are_alike = len({key(_header(table, column)).rstrip("0123456789") for column in dates}) == 1
     return not are_alike and table.find(*vocabulary.SERIES) in table.texts
+
+
+def _ex_date(table: Table, last: int, dates: list[int]) -> int:
+    """Of a dividend's several dates in a row, that is the day on which the price falls."""
+    adjacent = takewhile(dates.__contains__, range(last, -1, -1))
+    return next((x for x in adjacent if re.match("ex(?:div|date)", key(_header(table, x)))), last)
 
 
 def split(table: Table) -> list[Table]:
@@ -65,7 +75,7 @@ def split(table: Table) -> list[Table]:
     blocks = {column: span for column, span in spans if has_numbers(span)}
     if len(blocks) < 2 or _is_long(table, list(blocks)):
         return [table]
-    starts = list(blocks)
+    starts = [_ex_date(table, column, dates) for column in blocks]
     if is_dated_first:  # what lies between two blocks stays with the first, to be accounted for
         edges = [0, *starts[1:], width]
     else:

@@ -8,7 +8,7 @@ from fastperf.io.date_parts import join_date, parts_of_date
 from fastperf.io.marks import blank_marks
 from fastperf.io.numbers import marks_for
 from fastperf.io.region import is_plainly_date
-from fastperf.io.roles import VALUES, Role, key, names_dates
+from fastperf.io.roles import VALUES, Role, key, mentions_dates, names_dates
 from fastperf.io.table import Body, NoTable, Table
 from fastperf.once import once
 from fastperf.panel.history import Use
@@ -66,7 +66,8 @@ class Columns:
         # A column such as `year` beside the dates is no series, but prices under DIA are one.
         if index < 10 and names_dates(header) and not _has_decimals(table.cells(index)):
             return "other dates"
-        if index in table.texts and all(map(is_plainly_date, table.present(index))):
+        is_dated = index in table.texts or (mentions_dates(header) and table.present(index))
+        if is_dated and all(map(is_plainly_date, table.present(index))):
             return "other dates"
         return None
 

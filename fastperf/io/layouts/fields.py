@@ -1,6 +1,7 @@
 """Which of one fund's columns has its values, and which have what goes with them."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from fastperf.io.roles import VALUES, Role, key, meaning
 from fastperf.io.table import Body, Table
 
+_CENTS = re.compile(r"(?i:\b(?:cents?|pence|centavos|gbx|cpu)\b|\([pc¢]\))|GBp")
+_WHOLE_CURRENCY = re.compile(r"[$£€]|\b(?:USD|GBP|EUR|AUD|NZD|CAD|ZAR)\b")
 _PLAIN_PRICES = Role.NAV, Role.CLOSE, Role.VALUE
 
 
@@ -15,6 +18,8 @@ _PLAIN_PRICES = Role.NAV, Role.CLOSE, Role.VALUE
 class Fields:
     value: int
     dividends: list[int] = field(default_factory=list)
+    in_cents: list[int] = field(default_factory=list)
+    """Those of the dividends that are in hundredths of the price's currency."""
     factors: list[int] = field(default_factory=list)
     sizes: dict[str, int] = field(default_factory=dict)
     """The columns of "assets" and "holders"."""
@@ -40,9 +45,36 @@ class Fields:
         # A dividend with a percent sign is a share of the price.
         paid = sum(
             np.nan_to_num(numbers[i] * (found["values"] if i in body.percent else 1))
+            / (100 if i in self.in_cents else 1)
             for i in self.dividends
         )
         return found | ({"dividends": np.where(paid == 0, np.nan, paid)} if np.any(paid) else {})
+
+
+def _moves_as_a_price(values: np.ndarray) -> bool:
+    """A little on nearly every row, where a payment stays as it was or leaps."""
+    steps = np.abs(np.diff(np.log(values)))
+    return bool(len(steps) > 3 and np.mean(steps > 0) > 0.7 and np.median(steps) < 0.08)
+
+
+def is_companion(role: Role | None, own: np.ndarray, series: np.ndarray) -> bool:
+    """Whether a column has the numbers that its header promises, beside those of a series."""
+    known, levels = own[~np.isnan(own)], series[~np.isnan(series)]
+    if not len(levels):
+        return False
+    is_price, typical = bool((levels > 0).all()), np.median(np.abs(levels))
+    if role is Role.CHANGE:
+        return is_price and bool((known <= 0).any())
+    if (known < 0).any():
+        return False
+    if role is Role.DIVIDEND:
+        paid = np.flatnonzero(own > 0)
+        is_sparse = len(paid) < 2 or paid[-1] - paid[0] >= 2 * (len(paid) - 1)
+        is_small = is_sparse or np.median(own[paid]) < 0.02 * typical
+        return is_price and (is_sparse or (is_small and not _moves_as_a_price(own[paid])))
+    if role in (Role.ASSETS, Role.HOLDERS, Role.VOLUME, Role.UNITS):
+        return not len(known) or (known % 1 == 0).all() or np.median(known) > 100 * typical
+    return False
 
 
 def is_price_export(headers: Sequence[str]) -> bool:
@@ -54,12 +86,23 @@ def is_price_export(headers: Sequence[str]) -> bool:
     return len(ranges) > 1 and Role.CLOSE in roles
 
 
-def likeliest_values(headers: dict[int, str]) -> list[int]:
+def _is_whole_fund(table: Table, column: int, others: Iterable[int]) -> bool:
+    """A "net asset value" of millions, beside a price, is that of all the units."""
+    own = table.rough(column)
+    prices = (table.rough(index)[: len(own)] for index in others if index != column)
+    return any(len(x) == len(own) > 0 and np.mean((own > 1e4 * x) & (x > 0)) > 0.5 for x in prices)
+
+
+def likeliest_values(table: Table, headers: dict[int, str]) -> list[int]:
     """Several, if their headers are alike."""
     meanings = {index: meaning(header) for index, header in headers.items()}
     ranks = {index: each.rank for index, each in meanings.items() if each.role in VALUES}
     if is_price_export(list(headers.values())):
         ranks = {index: rank for index, rank in ranks.items() if meanings[index].role != Role.NAV}
+    prices = [index for index in ranks if meanings[index].role in (Role.NAV, Role.CLOSE)]
+    for index in prices if 1 < len(prices) < 5 else ():
+        if _is_whole_fund(table, index, prices):
+            del ranks[index]
     return [index for index, rank in ranks.items() if rank == min(ranks.values())]
 
 
@@ -81,14 +124,35 @@ def fields_of(table: Table, headers: dict[int, str], value: int) -> Fields:
     if roles.get(value) is Role.ADJUSTED or by_yfinance:
         fields.reasons = dict.fromkeys(dividends, "the price is already adjusted for them")
     elif roles.get(value) in _PLAIN_PRICES:
-        fields.dividends = _without_total(headers, [x for x in dividends if x not in table.texts])
-        fields.warnings = [
-            f"warning: {table.name} has text in {table.describe(index)}, so its dividends are not "
-            "in the returns: write them as numbers"
-            for index in dividends
-            if index in table.texts
-        ]
+        _take_dividends(table, headers, fields, dividends)
     return fields
+
+
+def _take_dividends(
+    table: Table, headers: dict[int, str], fields: Fields, found: list[int]
+) -> None:
+    counted = _without_total(headers, [index for index in found if index not in table.texts])
+    has_total, price = any("total" in key(headers[x]) for x in counted), headers[fields.value]
+    for index in found:
+        in_cents = _CENTS.search(headers[index]) and not _CENTS.search(price)
+        if index in table.texts:
+            reason, remedy = "text", "write them as numbers"
+        elif index not in counted and has_total:
+            fields.reasons[index] = "the total has them"
+            continue
+        elif index not in counted:
+            reason, remedy = "a second column of dividends", "if they are others, add the two up"
+        elif in_cents and not _WHOLE_CURRENCY.search(price):
+            reason, remedy = "cents", "name the price's unit too, like 'Price ($)'"
+        else:
+            fields.dividends.append(index)
+            fields.in_cents += [index] if in_cents else []
+            continue
+        fields.reasons[index] = reason
+        fields.warnings.append(
+            f"warning: {table.name} has {reason} in {table.describe(index)}, so its dividends are "
+            f"not in the returns: {remedy}"
+        )
 
 
 def _without_total(headers: dict[int, str], dividends: list[int]) -> list[int]:

@@ -2,9 +2,17 @@
 
 from collections import defaultdict
 
+import numpy as np
+
 from fastperf.io.layouts.building import side_by_side
 from fastperf.io.layouts.columns import Columns
-from fastperf.io.layouts.fields import Fields, fields_of, is_price_export, likeliest_values
+from fastperf.io.layouts.fields import (
+    Fields,
+    fields_of,
+    is_companion,
+    is_price_export,
+    likeliest_values,
+)
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.roles import PRICES, VALUES, Role, key, meaning, owner_and_field
 
@@ -20,11 +28,25 @@ def _has_fields(headers: dict[int, str]) -> bool:
     return bool(roles & {*PRICES}) and (is_plain or is_price_export(list(headers.values())))
 
 
+def _borne_out(columns: Columns, headers: dict[int, str]) -> dict[int, str]:
+    """Without the funds that only sound like fields, as "Acme Dividend" beside "Acme Price"."""
+    rough, price = columns.table.rough, likeliest_values(columns.table, headers)[0]
+    roles = {index: meaning(header).role for index, header in headers.items()}
+    return {
+        index: header
+        for index, header in headers.items()
+        if roles[index] not in (Role.DIVIDEND, Role.ASSETS)
+        or np.isnan(rough(price)).all()
+        or is_companion(roles[index], rough(index), rough(price))
+    }
+
+
 def _by_joined_headers(columns: Columns, among: list[int]) -> Groups:
     groups: Groups = defaultdict(dict)
     for index in among:
         if halves := owner_and_field(columns.table.header[index]):
             groups[halves[0]][index] = halves[1]
+    groups = {x: _borne_out(columns, found) for x, found in groups.items() if _has_fields(found)}
     return {owner: headers for owner, headers in groups.items() if _has_fields(headers)}
 
 
@@ -51,14 +73,16 @@ def _series(columns: Columns, owner: str, headers: dict[int, str]) -> dict[str, 
     table = columns.table
     numbers = {x: header for x, header in headers.items() if x not in table.texts}
     if columns.options.value_column == owner:
-        found = likeliest_values(numbers) or list(numbers)[:1]
+        found = likeliest_values(table, numbers) or list(numbers)[:1]
     elif columns.chosen is not None:
         wanted, is_owner = key(table.header[columns.chosen]), columns.options.value_column
         found = [x for x in headers if key(headers[x]) == wanted and is_owner not in table.owners]
     else:
-        found = likeliest_values(numbers)
-        if not found:  # the lower row has no fields, but share classes, say
-            unknown = [x for x in numbers if meaning(numbers[x]).role in (None, *VALUES)]
+        found = likeliest_values(table, numbers)
+        roles = {index: meaning(header).role for index, header in numbers.items()}
+        # The lower row may have no fields, but share classes, or styles like Value and Growth.
+        if not found or (roles[found[0]] is Role.VALUE and None in roles.values()):
+            unknown = [x for x in numbers if roles[x] in (None, Role.RANGE, *VALUES)]
             return {f"{owner} {headers[x]}".strip(): Fields(x) for x in unknown}
     return {owner: fields_of(table, headers, found[0])} if found else {}
 

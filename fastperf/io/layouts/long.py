@@ -1,17 +1,32 @@
 """A long table: a column names the series, and one has the values."""
 
+from itertools import pairwise
+
 from fastperf.errors import InputError, some
 from fastperf.io import vocabulary
 from fastperf.io.layouts.building import stacked
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.fields import fields_of, is_price_export, likeliest_values
 from fastperf.io.layouts.reading import Reading
-from fastperf.io.roles import VALUES, Role
+from fastperf.io.roles import Role
 from fastperf.io.table import Unrecognised
 from fastperf.wording import option
 
 _TICKERS = "symbol ticker nemo nemotecnico fund fondo name".split()
-_REMARKS = "remarks notes note comment comments nota notas comentarios observaciones fuente".split()
+_CLASSES = "class shareclass clase classe idsubclasse".split()
+
+
+def _exactly(columns: Columns, names: int) -> list[int]:
+    """A name is not enough if it covers several classes, or passes from one PERMNO to another."""
+    lasting, classes = columns.table.find("permno"), columns.table.find(*_CLASSES)
+    if (other := classes if lasting is None else lasting) in (None, names):
+        return [names]
+    assert other is not None
+    labels = columns.load([names, other], []).labels
+    pairs = len(labels[names].joined(labels[other], "\n").texts)
+    if other == lasting:
+        return [names] if len(labels[names].texts) == pairs == len(labels[other].texts) else [other]
+    return [names] if len(labels[names].texts) == pairs else [names, other]
 
 
 def _by_header(columns: Columns, keys: list[str]) -> list[int]:
@@ -21,19 +36,20 @@ def _by_header(columns: Columns, keys: list[str]) -> list[int]:
     for name, index in sorted(found, key=lambda each: each[1] not in table.texts):
         assert index is not None
         cells, dates = table.cells(index), table.cells(columns.date)
-        is_coded = all(cell.isalnum() for cell in cells) and (
-            len(set(cells)) < len(cells) or any(table.role(x) in VALUES for x in columns.numbers)
-        )
-        is_blank = not any(cells) and len(set(dates)) < len(dates)
+        # Unlike prices in whole yen, codes come in runs, or tell the rows of one date apart.
+        in_runs = 2 * sum(a != b for a, b in pairwise(cells)) < len(cells)
+        dates_repeat = len(set(dates)) < len(dates)
+        is_coded = all(cell.isalnum() for cell in cells) and (in_runs or dates_repeat)
+        is_blank = not any(cells) and dates_repeat
         if index in table.texts or is_coded or is_blank:
             fund = table.find("fund", "fondo", "run") if name == "serie" else None
-            return [index] if fund is None else [fund, index]
+            return _exactly(columns, index) if fund is None else [fund, index]
     return []
 
 
 def _by_content(columns: Columns) -> list[int]:
     """Text names series if it tells the rows of one date apart. Else it is about one fund."""
-    table, remarks = columns.table, columns.table.find(*_REMARKS)
+    table, remarks = columns.table, columns.table.find(*vocabulary.REMARKS)
     texts = [x for x in columns.texts if table.role(x) is None and x != remarks]
     if not texts or not any(table.header):
         return texts[:1] if len(texts) == 1 else []
@@ -63,7 +79,9 @@ def _value_column(columns: Columns, series: list[int]) -> int:
         return columns.chosen
     numbers = [x for x in columns.numbers if x not in series and table.role(x) != Role.CURRENCY]
     found = (
-        numbers if len(numbers) == 1 else likeliest_values({x: table.header[x] for x in numbers})
+        numbers
+        if len(numbers) == 1
+        else likeliest_values(table, {x: table.header[x] for x in numbers})
     )
     if not numbers:
         raise columns.no_values()

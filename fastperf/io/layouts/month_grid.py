@@ -1,15 +1,17 @@
 """Years by months, as a factsheet has them: a row for each year, or a column for each."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.marks import blank_marks
+from fastperf.io.roles import key
 from fastperf.io.rows import cell_at, names_in
 from fastperf.io.sheet import Sheet
-from fastperf.io.table import Body, Labels, ReadOptions, Unrecognised
+from fastperf.io.table import Body, Labels, ReadOptions, Table, Unrecognised
 from fastperf.io.text_table import TextTable
 from fastperf.panel.history import Use
 from fastperf.panel.records import Records
@@ -18,15 +20,40 @@ from fastperf.timeline.parsing import month_number
 
 LAYOUT = "years by months"
 _YEAR = re.compile(r"(?:1[789]|2[01])\d\d")
+_INITIALS = "JFMAMJJASOND"
 _NO_MONTH = "not a month"
 
 
-def _months(cells: list[str]) -> dict[int, int]:
-    """The places of January to December, by name or by number."""
-    numbers = [re.fullmatch(r"M?(\d\d?)月?", cell) for cell in cells]
+def _named_months(cells: list[str]) -> dict[int, int]:
+    if _INITIALS in (letters := "".join(x if len(x) == 1 else " " for x in cells)):
+        return {letters.index(_INITIALS) + at: at + 1 for at in range(12)}
+    cells = [re.sub(r"[ (]*%\)?$", "", cell) for cell in cells]
+    numbers = [re.fullmatch(r"M?(\d\d?)[月월]?", cell) for cell in cells]
     found = [int(n[1]) if n else month_number(x) for x, n in zip(cells, numbers, strict=True)]
-    months = {index: month for index, month in enumerate(found) if month}
+    return {index: month for index, month in enumerate(found) if month}
+
+
+def _months(cells: list[str]) -> dict[int, int]:
+    """The places of January to December, by name, initial or number."""
+    months = _named_months(cells)
     return months if list(months.values()) == list(range(1, 13)) else {}
+
+
+def _quarters(cells: list[str]) -> dict[int, int]:
+    """Without the year's total after them, Q1 to Q4 may be four portfolios."""
+    if not re.fullmatch(r"q1 q2 q3 q4 (?:annual|total|year|ytd)", " ".join(map(key, cells[-5:]))):
+        return {}
+    return {len(cells) - 5 + quarter: 3 * quarter + 3 for quarter in range(4)}
+
+
+def _refuse_fiscal_years(table: Table) -> None:
+    months = list(_named_months(table.header).values())
+    is_year = all(b == a % 12 + 1 for a, b in pairwise(months)) and len(months) == 12
+    if is_year and months[0] != 1 and all(_YEAR.match(x) for x in table.cells(0)):
+        raise Unrecognised(
+            f"{table.name} has fiscal years by months, and does not say which calendar year each "
+            "month is in: lay the months out from January to December"
+        )
 
 
 def _reading(
@@ -54,9 +81,10 @@ def _reading(
 
 def recognise(columns: Columns) -> Reading | None:
     table = columns.table
-    if not 13 <= len(table.header) <= 30 or columns.chosen is not None:
+    if not 6 <= len(table.header) <= 30 or columns.chosen is not None:
         return None
-    months = _months(table.header)
+    _refuse_fiscal_years(table)
+    months = _months(table.header) or _quarters(table.header)
     if not months or not all(map(_YEAR.fullmatch, table.cells(columns.date))):
         return None
     labels = [index for index in columns.texts if index < min(months)][:1]
@@ -64,7 +92,8 @@ def recognise(columns: Columns) -> Reading | None:
     years = body.dates(columns.date, None).dated().astype("M8[Y]").astype(int) + 1970
     codes = body.labels[columns.date].codes
     names = body.names(labels) if labels else Labels(np.zeros_like(codes), [columns.stem])
-    reading = _reading(body, names, list(months), years[codes, None], np.arange(1, 13))
+    numbers = np.array(list(months.values()))
+    reading = _reading(body, names, list(months), years[codes, None], numbers)
     uses = dict.fromkeys(labels, "names") | dict.fromkeys(months, "values")
     reading.uses = columns.account(uses, _NO_MONTH, dict.fromkeys(columns.rest, _NO_MONTH))
     reading.nameless = not labels

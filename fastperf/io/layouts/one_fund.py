@@ -14,9 +14,12 @@ from fastperf.wording import option
 
 _MOST_COLUMNS = 60
 _COMPANIONS = {*Role} - {*VALUES, Role.RANGE}
-_BENCHMARK = re.compile(r"(?i)bench|[ií]nd(?:ex|ice)|s&p|msci|risk.?free|t.?bill|\brf\b")
+_BENCHMARK = re.compile(
+    r"(?i)bench|[ií]nd(?:ex|ice)|s&p|msci|risk.?free|t.?bill|\brf\b|(?:fund|etf)$"
+)
+_TICKER = re.compile(r"(?![YMQ]TD)[A-Z]{3,4}")
 _ABOUT_A_FUND = re.compile(
-    r"(?i)nav|pri?e?c|cuota|chang|var|yield|prem|disc|ret|share|asset|vol|flow|bid|ask|offer|"
+    r"(?i)nav|pri?e?c|cuota|chang|var|yield|prem|disc|ret|\bshare|asset|vol|flow|bid|ask|offer|"
     r"dura|ratio|%|[^\x00-\u024f]"
 )
 
@@ -44,7 +47,8 @@ def _is_another_series(table: Table, column: int) -> bool:
     if not header or table.role(column) is not None:
         return False
     is_level = bool(cells) and not any(re.match(r"[-−(]|[0.,]+$", cell) for cell in cells)
-    return bool(_BENCHMARK.search(header)) or (is_level and not _ABOUT_A_FUND.search(header))
+    is_named = is_level or bool(cells and _TICKER.fullmatch(header))
+    return bool(_BENCHMARK.search(header)) or (is_named and not _ABOUT_A_FUND.search(header))
 
 
 def _is_return(table: Table, column: int) -> bool:
@@ -56,9 +60,16 @@ def _is_return(table: Table, column: int) -> bool:
 
 def _price_beside_fields(columns: Columns, found: list[int]) -> bool:
     table = columns.table
-    if len(found) != 1 or table.role(found[0]) not in PRICES:
+    if len(found) != 1:
         return False
-    rest = [index for index in columns.rest if index != found[0]]
+    rest, values = [index for index in columns.rest if index != found[0]], table.rough(found[0])
+    if table.role(found[0]) is Role.RETURN and rest:
+        return all(table.role(x) is Role.ASSETS and (table.rough(x) > 1).all() for x in rest)
+    if (
+        table.role(found[0]) not in PRICES
+        or np.count_nonzero((values < 0) & (values > -99)) > len(values) / 10
+    ):
+        return False
     companions = [x for x in rest if table.role(x) in _COMPANIONS or _is_return(table, x)]
     others = [index for index in columns.numbers if _is_another_series(table, index)]
     return len(others) <= len(companions) > 0
@@ -89,7 +100,7 @@ def recognise(columns: Columns) -> Reading | None:
         return _read(columns, table.header[value] or columns.stem, fields, [], "one fund")
     if len(headers) > _MOST_COLUMNS:
         return None
-    found = likeliest_values({index: headers[index] for index in columns.numbers})
+    found = likeliest_values(table, {index: headers[index] for index in columns.numbers})
     if found and is_price_export(list(headers.values())):
         if len(found) > 1:
             raise Unrecognised(
@@ -100,6 +111,8 @@ def recognise(columns: Columns) -> Reading | None:
         found = [1]
     elif _price_beside_fields(columns, found):
         others = [index for index in columns.numbers if _is_another_series(table, index)]
+        if any((table.rough(index) < 0).any() for index in others):  # returns go with returns
+            found = [index for index in columns.numbers if _is_return(table, index)] or found
         fields = fields_of(table, headers, found[0])
         return _read(columns, headers[found[0]], fields, others, "one fund")
     else:

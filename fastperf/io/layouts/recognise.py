@@ -21,7 +21,7 @@ from fastperf.io.layouts import (
 )
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.reading import Reading
-from fastperf.io.roles import Role
+from fastperf.io.roles import Role, key, meaning
 from fastperf.io.rows import filled
 from fastperf.io.sheet import Sheet
 from fastperf.io.table import NoTable, ReadOptions, Table
@@ -66,8 +66,9 @@ def _read_blocks(tables: list[Table], stem: str) -> list[Reading]:
     readings = list[Reading]()
     for number, table in enumerate(tables, start=1):
         reading = _read_table(table, f"{stem} {number}")
-        column = table.find(*(name.lower() for name in reading.names[:1]))
-        is_dividends = len(reading.names) == 1 and column and table.role(column) is Role.DIVIDEND
+        is_paid = blocks.PAYMENT_DATES.match(key(table.header[table.date_column or 0]))
+        roles = [meaning(name).role for name in reading.names]
+        is_dividends = roles == [Role.DIVIDEND] or (is_paid and len(roles) == 1)
         if is_dividends and readings and len(readings[-1].names) == 1:
             _as_dividends(reading, readings[-1])
             continue

@@ -4,36 +4,18 @@ import re
 
 import numpy as np
 
+from fastperf.io import vocabulary
 from fastperf.io.layouts.building import side_by_side
 from fastperf.io.layouts.columns import Columns
-from fastperf.io.layouts.fields import Fields
+from fastperf.io.layouts.fields import Fields, is_companion
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.numbers import is_missing, marks_for
-from fastperf.io.roles import VALUES, Role, meaning, owner_and_field
+from fastperf.io.roles import VALUES, Role, key, meaning, owner_and_field
 from fastperf.io.table import Body, Table, Unrecognised
 from fastperf.wording import option
 
 _TICKER = re.compile(r"[A-Z]{1,4}")
 _SIZES = Role.ASSETS, Role.HOLDERS
-
-
-def _is_companion(role: Role | None, own: np.ndarray, series: np.ndarray) -> bool:
-    """Whether a column has the numbers that its header promises, beside those of a series."""
-    known, levels = own[~np.isnan(own)], series[~np.isnan(series)]
-    if not len(levels):
-        return False
-    is_price, typical = bool((levels > 0).all()), np.median(np.abs(levels))
-    if role is Role.CHANGE:
-        return is_price and bool((known <= 0).any())
-    if (known < 0).any():
-        return False
-    if role is Role.DIVIDEND:
-        paid = np.flatnonzero(own > 0)
-        is_sparse = len(paid) < 2 or paid[-1] - paid[0] >= 2 * (len(paid) - 1)
-        return is_price and (is_sparse or np.median(own[paid]) < 0.02 * typical)
-    if role in (*_SIZES, Role.VOLUME, Role.UNITS):
-        return not len(known) or (known % 1 == 0).all() or np.median(known) > 100 * typical
-    return False
 
 
 def _claim(columns: Columns, index: int, funds: dict[str, Fields]) -> tuple[Role | None, str]:
@@ -50,7 +32,7 @@ def _funds(columns: Columns, body: Body, numbers: list[int]) -> dict[str, Fields
     for index in numbers:
         role, owner = _claim(columns, index, funds) if funds else (None, "")
         own, name = body.numbers[index], table.heading(index)
-        if role is None or not _is_companion(role, own, body.numbers[funds[owner].value]):
+        if role is None or not is_companion(role, own, body.numbers[funds[owner].value]):
             if name in funds:
                 raise Unrecognised(
                     f"{table.name} has two columns named {name!r}: rename one, or choose a column "
@@ -83,7 +65,7 @@ def _disown(table: Table, funds: list[Fields]) -> None:
 def _load(columns: Columns) -> tuple[Body, list[int]]:
     """A column that only begins with text is a series with bad cells, and must not be dropped."""
     table, numbers = columns.table, columns.numbers
-    remarks = table.find("remarks", "notes", "comments", "comment", "notas", "observaciones")
+    remarks = table.find(*vocabulary.REMARKS)
     texts = [*columns.texts, *(x for x in numbers if x == remarks and not table.present(x))]
     numbers = [index for index in numbers if index not in texts]
     if not numbers and not texts:
@@ -116,6 +98,12 @@ def recognise(columns: Columns) -> Reading:
         columns, body, [columns.stem] if is_unnamed else names, funds, "wide table"
     )
     reading.nameless = is_unnamed or (len(funds) == 1 and table.role(funds[0].value) in VALUES)
+    reading.notes += [
+        f"{table.name}: {table.describe(x.value)} is read as a series, by its numbers; if it has "
+        "payments, put it in a file with only their fund's price, headed 'NAV'"
+        for x in funds[1:]
+        if key(table.header[x.value]) in ("dividend", "dividends", "distribution", "distributions")
+    ]
     uses = {index: use for fund in funds for index, use in fund.uses.items()}
     reading.uses = columns.account(uses, "a field of another series", funds[-1].reasons)
     return reading
