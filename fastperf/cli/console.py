@@ -4,15 +4,19 @@ import codecs
 import logging
 import os
 import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
 
 from fastperf.doubts import Gathering
 from fastperf.errors import InputError
 from fastperf.wording import command_line
 
 _LONG_READ_BYTES = 2**26
+_WIDEST, _NARROWEST_TEXT = 140, 24
 _PLAIN = {"−": "-", "–": "-", "×": "x", "·": "*", "’": "'", "γ": "gamma", "√": "sqrt", "²": "^2"}
 
 
@@ -81,17 +85,34 @@ def progress_bar(size: int) -> Iterator[Callable[[int, int], object] | None]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
+def _fitted(widths: list[int], texts: int) -> list[int]:
+    """The widest columns of text give way until the table fits the terminal."""
+    room = min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST) - 2 * (len(widths) - 1)
+    most = min(max(widths[:texts]), room)
+    while (
+        most > _NARROWEST_TEXT
+        and sum(min(x, most) for x in widths[:texts]) + sum(widths[texts:]) > room
+    ):
+        most -= 1
+    return [min(x, max(most, _NARROWEST_TEXT)) for x in widths[:texts]] + widths[texts:]
+
+
 def show_table(
     title: str, header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int = 1
 ) -> None:
-    """Plain columns, the first `left` of them text. Nothing is ever cut to fit."""
+    """Plain columns, the first `left` of them text. Long text wraps, and is never cut."""
     cells = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    widths = _fitted([max(map(len, column)) for column in zip(*cells, strict=True)], left)
     cells.insert(1, ["-" * width for width in widths])
     print(f"\n{printable(title)}\n")
     for row in cells:
-        padded = (f"{cell:{'<' if i < left else '>'}{widths[i]}}" for i, cell in enumerate(row))
-        print("  ".join(padded).rstrip())
+        wrapped = [
+            textwrap.wrap(cell, width) if len(cell) > width else [cell]
+            for cell, width in zip(row, widths, strict=True)
+        ]
+        for line in zip_longest(*wrapped, fillvalue=""):
+            padded = (f"{x:{'<' if i < left else '>'}{widths[i]}}" for i, x in enumerate(line))
+            print("  ".join(padded).rstrip())
     sys.stdout.flush()
 
 
