@@ -43,7 +43,7 @@ def _best_first(tidy: Tidy, measure: str) -> np.ndarray:
     return tidy.matrix(measure) * (1 if lower_is_better else -1)
 
 
-def _places_within(values: np.ndarray, labels: Sequence[str | None]) -> np.ndarray:
+def places_within(values: np.ndarray, labels: Sequence[str | None]) -> np.ndarray:
     places = np.full(values.shape, np.nan)
     for columns in members(labels).values():
         places[:, columns] = _places(values[:, columns])
@@ -74,7 +74,7 @@ def ranks(table: object, measure: str, *, categories: object = None) -> pa.Table
     shares = {"percentile": _percentiles(places, [""] * len(tidy.names))}
     if categories is not None:
         labels = categories_of(tidy.names, categories)
-        places = _places_within(values, labels)
+        places = places_within(values, labels)
         columns["category"] = arrow.labels(labels, tidy.columns)
         columns["category_rank"] = arrow.integers(tidy.by_row(places))
         shares["category_percentile"] = _percentiles(places, labels)
@@ -96,7 +96,7 @@ def rank_changes(
     labels = [""] * len(tidy.names) if categories is None else categories_of(tidy.names, categories)
     old, new = _best_first(tidy, before), _best_first(tidy, after)
     absent = np.isnan(old + new)
-    old, new = (_places_within(np.where(absent, np.nan, each), labels) for each in (old, new))
+    old, new = (places_within(np.where(absent, np.nan, each), labels) for each in (old, new))
     rises, falls = (new < old).sum(axis=0), (new > old).sum(axis=0)
     periods = (~np.isnan(old)).sum(axis=0)
     counts = {"periods": periods, "changes": rises + falls, "rises": rises, "falls": falls}

@@ -12,12 +12,13 @@ from fastperf.measures.stretch import Stretch
 LEVEL = 0.05
 
 
-def _adjusted(p: np.ndarray) -> np.ndarray:
+def adjusted(p: np.ndarray) -> np.ndarray:
+    """Benjamini and Hochberg's, over the p-values that there are."""
     from scipy.stats import false_discovery_control
 
-    adjusted, known = np.full(len(p), np.nan), ~np.isnan(p)
-    adjusted[known] = false_discovery_control(p[known]) if known.any() else []
-    return adjusted
+    found, known = np.full(len(p), np.nan), ~np.isnan(p)
+    found[known] = false_discovery_control(p[known]) if known.any() else []
+    return found
 
 
 class FactorScores:
@@ -26,7 +27,7 @@ class FactorScores:
         items = items_of(factors)
         found = dict(zip(items, stretch.results(tuple(items.values()), options), strict=True))
         self.items = {name: finished(found, name) for name in items}
-        self.adjusted = _adjusted(self.items["alpha_p"])
+        self.adjusted = adjusted(self.items["alpha_p"])
 
     def columns(self, measures: Collection[str]) -> dict[str, np.ndarray]:
         """A name that a measure against the benchmark has stays that measure's."""
@@ -59,8 +60,8 @@ class FactorScores:
 
     def summary(self) -> Iterator[str]:
         if tested := np.count_nonzero(~np.isnan(self.adjusted)):
-            plain, adjusted = (np.sum(p < LEVEL) for p in (self.items["alpha_p"], self.adjusted))
+            plain, corrected = (np.sum(p < LEVEL) for p in (self.items["alpha_p"], self.adjusted))
             yield (
                 f"{plain:,} of {tested:,} factor alphas differ from 0 at the 5% level, and "
-                f"{adjusted:,} after the correction for testing so many"
+                f"{corrected:,} after the correction for testing so many"
             )

@@ -172,6 +172,5 @@ def score(
     summary = [*thin_ending(scoring.past, scoring.axis), *scored.summary, *so_far()]
     summary += reasons.mixed_types(data) if labels is None else []
     notes = arrow.strings(["; ".join(own) or None for own in scored.notes])
-    return arrow.annotated(
-        pa.table(scored.columns | {"note": notes}), as_of=scoring.last, notes=summary
-    )
+    facts = {"as_of": scoring.last, "notes": summary} | ({"rank_by": order} if order else {})
+    return arrow.annotated(pa.table(scored.columns | {"note": notes}), **facts)

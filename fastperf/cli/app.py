@@ -19,12 +19,12 @@ def app() -> None:
 
 
 @app.command(cls=flags.Command, params=flags.DEMO)
-def demo(out: Path | None) -> None:
+def demo(out: Path | None, lang: str) -> None:
     """Score a synthetic universe of 2,860 series, and show the leaders."""
     with reporting():
         from fastperf.cli.demo import run_demo
 
-        run_demo(out)
+        run_demo(out, lang)
 
 
 @app.command(cls=flags.Command, params=flags.INSPECT)

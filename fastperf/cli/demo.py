@@ -1,6 +1,9 @@
 """`fastperf demo`."""
 
+import os
 import shlex
+import shutil
+import sys
 import time
 from pathlib import Path
 
@@ -14,7 +17,7 @@ from fastperf.cli.settings import RateSettings, ScoreSettings
 from fastperf.measures.registry import HEADLINE
 
 
-def _write_everything(universe: synthetic.Universe, folder: Path) -> None:
+def _write_everything(universe: synthetic.Universe, folder: Path, lang: str) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     values, riskless, funds = (
         folder / f"synthetic-{x}.csv" for x in ("unit-values", "rf", "funds")
@@ -25,17 +28,31 @@ def _write_everything(universe: synthetic.Universe, folder: Path) -> None:
     shared = [values, "--values", "nav", "--rf", riskless, "--funds", funds]
     score = list(map(str, [*shared, "--out", folder / "scores.csv"]))
     outputs = ["--out", folder / "ratings.csv", "--report", folder / "report.html"]
+    outputs += [] if lang == "en" else ["--lang", lang]
     rate = list(map(str, [*shared, *outputs]))
     say("")
     run_score(ScoreSettings(**flags.parse(flags.SCORE, score)))
     say("")
+    say("rating every series, and drawing a page for each")
     run_rate(RateSettings(**flags.parse(flags.RATE, rate)))
     commands = ["score", *score], ["rate", *rate]
     print("\nThese commands remake the results:\n")
     print(*(shlex.join(["fastperf", *command]) for command in commands), sep="\n")
 
 
-def run_demo(folder: Path | None) -> None:
+def _say_what_next(folder: Path) -> None:
+    program = Path(sys.executable).with_name("fastperf")
+    name = "fastperf" if shutil.which("fastperf") else shlex.quote(os.path.relpath(program))
+    print(
+        f"\nOpen the report in a browser, and choose a fund:\n\n    {folder / 'report.html'}",
+        "\nThen try a file of your own, with dates down the side and a column for each fund:\n",
+        f"    {name} inspect prices.csv",
+        f"    {name} score prices.csv --values nav --report report.html",
+        sep="\n",
+    )
+
+
+def run_demo(folder: Path | None, lang: str) -> None:
     universe = synthetic.universe()
     returns, rf = fp.to_returns(universe.unit_values), fp.to_returns(universe.riskless)
     funds, categories = (len(universe.funds[name].unique()) for name in ("fund", "category"))
@@ -54,5 +71,8 @@ def run_demo(folder: Path | None) -> None:
         f"five measures over every 36-month window ({5 * returns.values.size:,} results) took "
         f"{1000 * seconds:.1f} ms",
     )
-    if folder is not None:
-        _write_everything(universe, folder)
+    if folder is None:
+        say("", "next: `fastperf demo --out demo` also writes these data, and a report to open")
+    else:
+        _write_everything(universe, folder, lang)
+        _say_what_next(folder)

@@ -73,10 +73,19 @@ _SETTLING = [
     _settling("--sheet", "NAME", "Its sheet. Default: the first visible one with a table."),
     _settling("--encoding", "NAME", "Its code page, like cp1251. Default: the likeliest."),
 ]
+_LANGUAGE = Flag(
+    "Outputs",
+    "--lang",
+    "en|es",
+    "The report's language.",
+    default="en",
+    type=click.Choice(["en", "es"]),
+)
 _OUTPUTS = [
     _output("--out", "A row for each series: .csv, .parquet, .arrow, .xlsx, or - for the screen."),
     _output("--history", "A row for each series and date."),
     _output("--report", "One page that opens offline.", "FILE.html"),
+    _LANGUAGE,
     *_SETTLING,
 ]
 
@@ -141,7 +150,8 @@ INSPECT = [
     *_SETTLING,
 ]
 DEMO: list[click.Parameter] = [
-    _output("--out", "Write the inputs, scores, ratings and report there.", "DIR")
+    _output("--out", "Write the inputs, scores, ratings and report there.", "DIR"),
+    _LANGUAGE,
 ]
 
 

@@ -73,8 +73,8 @@ def _has_column(panel: Panel, name: str | None) -> bool:
     return len(panel.names) == 1 and any(use.column == name for use in uses)
 
 
-def input_files(given: Settings) -> list[Path]:
-    """Every file that the flags name, so that no output takes its place."""
+def named_paths(given: Settings) -> list[Path]:
+    """The files and folders that the flags name."""
     listed = (
         given.rf,
         given.benchmark,
@@ -85,8 +85,12 @@ def input_files(given: Settings) -> list[Path]:
         given.factors,
     )
     texts = [*(str(each or "") for each in listed), *(each.partition("=")[2] for each in given.fx)]
-    found = filter(None, map(file_and_column, texts))
-    return [*files_of(given.files), *(file for path, _ in found for file in files_of(path))]
+    return [*given.files, *(path for path, _ in filter(None, map(file_and_column, texts)))]
+
+
+def input_files(given: Settings) -> list[Path]:
+    """So that no output takes the place of one."""
+    return files_of(named_paths(given))
 
 
 def _one_day_note(panel: Panel) -> list[str]:

@@ -1,16 +1,16 @@
 """The output flags: checked before any work, and written after all of it."""
 
-import os
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from fastperf.cli.console import say
-from fastperf.cli.inputs import Inputs, input_files
+from fastperf.cli.inputs import Inputs, input_files, named_paths
 from fastperf.cli.settings import Settings
 from fastperf.doubts import so_far
 from fastperf.errors import InputError
+from fastperf.io.folders import without_folders
 from fastperf.io.writing import TABLES, check_destination, check_fits, write, write_csv
 
 _STANDARD_OUTPUT = Path("-")
@@ -63,14 +63,10 @@ def write_page(path: Path, inputs: Inputs, table: Any, notes: Iterable[str], **h
     """The report is for other people, so it names files without their folders."""
     from fastperf.report.page import write_report
 
-    folders = {f"{file.parent}{os.sep}" for file in input_files(inputs.given) if file.parent.name}
-
-    def shortened(text: str) -> str:
-        for folder in sorted(folders, key=len, reverse=True):
-            text = text.replace(folder, "")
-        return text
-
+    given = inputs.given
+    shortened = without_folders([*named_paths(given), *input_files(given)])
     settings = {name: shortened(value) for name, value in inputs.settings.items()}
     how |= {"funds": inputs.funds, "settings": settings, "notes": list(map(shortened, notes))}
+    how["lang"] = given.lang
     write_report(path, table, inputs.returns, **how)
     say(f"wrote {path}")

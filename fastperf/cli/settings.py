@@ -39,6 +39,7 @@ class Settings(FileSettings):
     drop_flagged: bool
     history: Path | None
     report: Path | None
+    lang: str
 
     freq: str = "monthly"
     within_type: bool = False

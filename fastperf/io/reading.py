@@ -157,4 +157,6 @@ def read(
     for note in data.history.notes:
         if note.startswith("warning: "):
             doubt(note.removeprefix("warning: "))
-    return panel_of(data.recording(files=tuple(path.resolve() for path in files)))
+    return panel_of(
+        data.recording(files=tuple(path.resolve() for path in files), given=tuple(files))
+    )

@@ -42,6 +42,8 @@ class Account(NamedTuple):
 @dataclass(frozen=True)
 class History:
     files: tuple[Path, ...] = ()
+    given: tuple[Path, ...] = ()
+    """The files as their user spelled them, which is how the notes do."""
     accounts: tuple[Account, ...] = ()
     layout: str = ""
     notes: tuple[str, ...] = ()

@@ -97,6 +97,7 @@ def convert(data: Dataset, request: Request) -> Dataset:
         fields["opening_assets"] = take_rows(fields["assets"], draft.before)
     history = History(
         files=data.history.files,
+        given=data.history.given,
         notes=(*data.history.notes, *draft.notes, *_sunday_note(grid), *exchange.notes(main=main)),
         flags=tuple(dict.fromkeys([*data.flags, *flags, *draft.flags])),
         fields=fields,

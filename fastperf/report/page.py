@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
+from html import escape
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -10,22 +12,45 @@ from typing import Any
 from fastperf.containers.opening import open_table
 from fastperf.doubts import so_far, warns_once
 from fastperf.hints import Benchmark, Returns, Series
+from fastperf.io.folders import without_folders
 from fastperf.io.sources import PathLike
 from fastperf.io.writing import atomically, check_destination
 from fastperf.panel.panel import dataset_of
 from fastperf.report.content import content
+from fastperf.report.language import Language, language
+from fastperf.report.packing import deflated
+from fastperf.report.scene import Scene
 from fastperf.tables import arrow
 from fastperf.version import __version__
 
-_HERE = Path(__file__).parent
+_WEB = Path(__file__).with_name("web")
+_SCRIPTS = ("data", "elements", "charts", "table", "fund", "compare", "category", "main")
+"""They run as one module, so each may use the names of those before it."""
 
 
+@cache
 def _chart_library() -> str:
     """plotly.js, which the plotly package ships. Importing the package itself would be slow."""
     found = find_spec("plotly")
     if found is None or found.origin is None:
         raise ModuleNotFoundError("the report needs plotly: pip install plotly", name="plotly")
-    return (Path(found.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
+    return deflated((Path(found.origin).parent / "package_data" / "plotly.min.js").read_bytes())
+
+
+def _page(data: dict[str, object], words: Language) -> bytes:
+    parts = {
+        # With no "<" in it, no name can end the script or open a tag.
+        "data": json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        "library": _chart_library(),
+        "style": (_WEB / "report.css").read_text("utf-8"),
+        "script": "\n".join((_WEB / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
+        "lang": words.code,
+    }
+    template = (_WEB / "report.html").read_text("utf-8")
+    filled = re.sub(
+        r"\{\{(\w+)\}\}", lambda x: parts.get(x[1]) or escape(words.words[x[1]]), template
+    )
+    return filled.encode()
 
 
 @warns_once
@@ -41,20 +66,24 @@ def write_report(
     benchmark: Benchmark = "peers",
     settings: Mapping[str, object] | None = None,
     notes: Sequence[str] | None = None,
+    lang: str = "en",
     **options: Any,
 ) -> None:
-    """Write a table from `score` or `rate` as one HTML file that opens offline.
+    """Write a table from `score` or `rate` as one offline HTML file, with a page for each fund.
 
     The charts come from `returns`, with the `window`, `rf`, `benchmark` and other keywords that
     scored them. `funds` adds names and categories, and `history`, from `rating_history`, past
-    stars. The page states `settings` and `notes`, which default to the table's own.
+    stars. The page states `settings` and `notes`, which default to the table's own. `lang` is
+    "en" or "es".
     """
     scored = dataset_of(returns, "returns")
     check_destination(Path(path), scored.history.files, (".html", ".htm"))
-    table = open_table(table, "table")
-    data = content(
-        table, scored, funds, history, window, {**options, "rf": rf, "benchmark": benchmark}
-    )
+    table, words = open_table(table, "table"), language(lang)
+    if isinstance(window, list | tuple):  # as `score` takes several
+        window = None if None in window else max(window)
+    options.pop("factors", None)
+    scene = Scene(table, scored, funds, window, {**options, "rf": rf, "benchmark": benchmark})
+    data = content(scene, history, words)
     if settings is None:
         given = {"window": window or "all", "rf": rf, "benchmark": benchmark, **options}
         settings = {
@@ -62,20 +91,14 @@ def write_report(
         }
     if notes is None:
         notes = [*scored.history.notes, *arrow.annotation(table, "notes", [])]
+    remarks = map(without_folders(scored.history.given), dict.fromkeys([*notes, *so_far()]))
     data |= {
-        "settings": [[k, str(v)] for k, v in settings.items()],
-        "remarks": list(dict.fromkeys([*notes, *so_far()])),
+        "words": words.words,
+        "settings": [
+            [words.terms.get(k, k), words.setting(k, str(v))] for k, v in settings.items()
+        ],
+        "remarks": list(map(words.note, remarks)),
         "version": __version__,
     }
-    parts = {
-        # With no "<" in it, no name can end the script or open a tag.
-        "data": json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-        "library": _chart_library(),
-        "style": (_HERE / "report.css").read_text("utf-8"),
-        "script": "\n".join(
-            (_HERE / name).read_text("utf-8") for name in ("charts.js", "report.js")
-        ),
-    }
-    template = (_HERE / "report.html").read_text("utf-8")
     with atomically(Path(path)) as file:
-        file.write(re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], template).encode())
+        file.write(_page(data, words))

@@ -139,6 +139,7 @@ def test_bad_input_is_one_line_and_writes_nothing(cli, tmp_path, arguments, mess
 def test_the_demos_commands_remake_its_files(cli):
     result = cli("demo", "--out", "the demo")
     assert "synthetic" in result.stderr and "2,860 series" in result.stderr
+    assert all(x in result.stdout.split("Open the report")[1] for x in ("report.html", "inspect"))
     made = {
         path: path.read_bytes()
         for path in Path("the demo").iterdir()

@@ -1,7 +1,8 @@
-"""Drives the report in headless Chromium."""
+"""Drives the report in headless Chromium, and holds what it shows to the library."""
 
-import os
-import shutil
+import csv
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,98 +10,203 @@ import pytest
 import fastperf as fp
 from fastperf import synthetic
 
-MARKUP = '</script><img src=x onerror="document.title=1"><b>%{x}</b> {{style}}'
+MARKUP = '=</script><img src=x onerror="document.title=1"><b>%{x}</b> {{style}}&fund=#ñ'
 
 
-@pytest.fixture(scope="module")
-def browser():
-    names = os.environ.get("FASTPERF_BROWSER"), "chromium", "chromium-browser", "google-chrome"
-    path = next(filter(None, (name and shutil.which(name) for name in names)), None)
-    if path is None:
-        assert not os.environ.get("CI"), "CI must install Chromium"
-        pytest.skip("no Chromium on PATH; FASTPERF_BROWSER names one")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+def column(page, key):
+    return page.locator(f"#table tbody td.{key}").all_text_contents()
 
 
-@pytest.fixture
-def visit(browser):
-    page, problems = browser.new_page(), []
-    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
-    page.on("pageerror", lambda error: problems.append(error))
-    page.on(
-        "request", lambda r: r.url.startswith(("file:", "blob:", "data:")) or problems.append(r.url)
-    )
-
-    def go(path):
-        page.goto(path.as_uri())
-        page.wait_for_selector("#rolling .legend")
-        return page
-
-    yield go
-    page.close()
-    assert not problems
+def row_of(page, card, label):
+    row = page.locator(f"{card} tr", has=page.get_by_text(label, exact=True))
+    return row.locator("td").all_text_contents()
 
 
-def column(page, index):
-    return page.locator(f"tbody td:nth-child({index})").all_text_contents()
+def traces(page, chart):
+    return {x["name"]: x for x in page.evaluate("id => document.getElementById(id).data", chart)}
 
 
-def drawn(page, chart, name):
-    page.wait_for_function(
-        "([c, n]) => document.getElementById(c).data.some(t => t.name == n)", arg=[chart, name]
-    )
-    return page.evaluate(
-        "([c, n]) => document.getElementById(c).data.find(t => t.name == n)", [chart, name]
-    )
+def number(text):
+    return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
 
 
-def test_search_sort_filter_and_choose_in_a_whole_market(visit, tmp_path):
-    universe = synthetic.universe()
-    returns, funds = fp.to_returns(universe.unit_values), universe.funds
-    table, history = fp.rate(returns, funds), fp.rating_history(returns, funds)
-    fp.write_report(tmp_path / "r.html", table, returns, funds=funds, history=history, rf=0.001)
-    page = visit(tmp_path / "r.html")
+def saved(page):
+    with page.expect_download() as download:
+        page.click("#save")
+    with Path(download.value.path()).open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def small(months=72):
+    panel = synthetic.universe(12, 6, months).unit_values
+    values = np.where(np.isnan(panel.values), 1000, panel.values)
+    return values, panel.dates, list(panel.names)
+
+
+def test_a_whole_market_is_one_small_file(market):
+    assert market.path.stat().st_size < 12e6
+
+
+def test_search_sort_filter_and_save(visit, market):
+    page = visit(market.path)
+    assert page.text_content("#count") != "2,860 of 2,860 series"
+    page.check("#ended")
     assert page.text_content("#count") == "2,860 of 2,860 series"
-    assert set(column(page, 4)) == {"★★★★★"} and "0.001" in page.text_content("#settings")
-
     for order in "descending", "ascending":
-        page.click("th:has-text('RAR 3y')")
-        assert column(page, 1) == table.sort_by([("rar_36", order)])["series"][:20].to_pylist()
-    page.select_option("#category", "Equity, Asia")
-    assert set(column(page, 3)) == {"Equity, Asia"}
-    page.select_option("#category", "")
-    row = next(each for each in table.to_pylist()[900:] if each["stars_60"])
-    page.fill("#search", row["series"].lower())
-    assert column(page, 1) == [row["series"]]
+        page.click("th:has-text('RAR 3y') button")
+        expected = market.table.sort_by([("rar_36", order)])["series"][:20]
+        assert column(page, "series") == expected.to_pylist()
+    page.select_option("#category", market.row["category"])
+    rows = {row["series"]: row for row in saved(page)}
+    assert sorted(rows) == sorted(market.peers)
+    for key in "rar_36", "stars":
+        assert float(rows[market.row["series"]][key]) == pytest.approx(market.row[key], rel=1e-6)
+    page.fill("#search", market.row["series"].lower())
+    assert column(page, "series") == [market.row["series"]]
 
-    page.click("tbody tr")
-    assert page.text_content("#chosen") == row["series"]
-    expected = fp.sharpe(returns.select(row["series"]), rf=0.001, window=36).values[-1, 0]
-    assert drawn(page, "rolling", row["series"])["y"][-1] == pytest.approx(expected, rel=1e-4)
-    line, peers = (
-        drawn(page, "market", "Capital market line"),
-        drawn(page, "market", "Peer benchmark"),
-    )
-    assert line["y"][0] == pytest.approx(0.012)
-    assert np.interp(peers["x"], line["x"], line["y"]) == pytest.approx(peers["y"])
-    page.select_option("#measure", "stars")
-    page.wait_for_function("document.getElementById('rolling').data.length == 1")
-    assert drawn(page, "rolling", row["series"])["y"][-1] == row["stars"]
+
+def test_a_fund_by_its_link(visit, market):
+    name = market.row["series"]
+    page, own = visit(market.path, fund=name), market.returns.select(name)
+    returns = own.values[~np.isnan(own.values)]
+    assert page.text_content("#title") == name
+    growth = traces(page, "growth-chart")[name]["y"]
+    assert growth[-1] == pytest.approx(100 * np.prod(1 + returns), rel=1e-3)
+    deepest = number(page.locator("#falls tbody th").first.text_content())
+    assert deepest == pytest.approx(fp.drawdowns(own)["depth"][0].as_py(), abs=6e-5)
+    year = page.locator("#returns dl > div", has=page.get_by_text("1y", exact=True))
+    shown = number(year.locator("dd").first.text_content())
+    assert shown == pytest.approx(np.prod(1 + returns[-12:]) - 1, abs=6e-5)
+
+    peers = market.returns.select(market.peers)
+    for label, measure, error in ("Sharpe", "sharpe", 6e-3), ("Alpha", "alpha", 6e-5):
+        found = [
+            fp.compute(peers, measure, window=months, rf=0.001, benchmark="peers")[measure]
+            for months in (12, 36, 60)
+        ]
+        expected = [each.select(name).values[-1, 0] for each in found]
+        shown = list(map(number, row_of(page, "#measures", label)))
+        assert shown == pytest.approx(expected, abs=error)
+    assert row_of(page, "#why", "Stars")[0].count("★") == market.row["stars_36"]
+    assert traces(page, "stars-chart")["Stars"]["y"][-1] == market.row["stars"]
+    *parts, total = map(number, page.locator("#fama td").all_text_contents())
+    assert sum(parts) == pytest.approx(total, abs=3e-4)
+    assert total == pytest.approx(12 * (returns[-36:].mean() - 0.001), abs=6e-5)
+
+
+def test_the_fullest_page_prints_on_one_sheet(visit, tmp_path):
+    values, dates, names = small(241)
+    returns = fp.to_returns(fp.Panel(values, dates=dates, names=names))
+    funds = {"series": names, "fund": names, "category": ["Deuda"] * len(names)}
+    path, table = tmp_path / "r.html", fp.rate(returns, funds)
+    history = fp.rating_history(returns, funds)
+    fp.write_report(path, table, returns, funds=funds, history=history, lang="es")
+    page = visit(path, fund=names[0])
+    assert page.is_visible("#stars-chart") and "Lugar" in page.text_content("#why")
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) == 1
+
+
+def test_a_fund_with_no_peers_has_no_percentile(visit, tmp_path):
+    values, dates, names = small()
+    returns = fp.to_returns(fp.Panel(values, dates=dates, names=names))
+    funds = {"series": names, "fund": names, "category": ["own", *["rest"] * (len(names) - 1)]}
+    path, table = tmp_path / "r.html", fp.score(returns, categories=funds)
+    fp.write_report(path, table, returns, funds=funds)
+    assert not any(visit(path, fund=names[0]).locator(".quartile").all_text_contents())
+    year = fp.period_returns(returns)["1y"].to_numpy()[1:]
+    expected = np.ceil(100 * np.mean(year >= year[0]))
+    tile = visit(path, fund=names[1]).locator("#returns dl > div", has_text="1y").first
+    assert tile.locator(".quartile").text_content() == f"P{expected:.0f}"
+
+
+def test_compare_up_to_five_and_go_back(visit, market):
+    page = visit(market.path)
+    names, boxes = column(page, "series")[:5], page.locator("#table input")
+    for index in range(5):
+        boxes.nth(index).check()
+    assert boxes.nth(5).is_disabled()
+    page.click("#compare")
+    assert list(traces(visit(), "compare-chart")) == names
+    expected = fp.sharpe(market.returns.select(names), rf=0.001, window=36).values[-1]
+    shown = list(map(number, row_of(page, "#compared-measures", "Sharpe")))
+    assert shown == pytest.approx(expected, abs=6e-3)
+    page.go_back()
+    assert visit().is_visible("#table") and boxes.nth(4).is_checked()
+
+
+def test_a_category(visit, market):
+    page = visit(market.path, category=market.row["category"])
+    rows = [row for row in market.table.to_pylist() if row["series"] in market.peers]
+    scores = [row["rar_36"] for row in rows if row["rar_36"] is not None]
+    shown = list(map(number, row_of(page, "#spread", "RAR 3y")[:6]))
+    assert shown == pytest.approx([len(scores), *np.quantile(scores, np.arange(5) / 4)], abs=6e-5)
+    assert row_of(page, "#star-counts", "★★★★★")[0] == str(sum(row["stars"] == 5 for row in rows))
+    past = market.history.filter([x in market.peers for x in market.history["series"].to_pylist()])
+    month_before = sorted(set(past["date"].to_pylist()))[-2]
+    before = {x["series"]: x["stars"] for x in past.to_pylist() if x["date"] == month_before}
+    risen = {x["series"] for x in rows if (x["stars"] or 0) > (before.get(x["series"]) or 9)}
+    assert set(page.locator("#rose tbody th").all_text_contents()) == risen != set()
+
+
+def test_by_keyboard_on_a_phone(visit, market):
+    page = visit(market.path)
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.locator("#table input").first.focus()
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    page.wait_for_selector("#growth")
+    assert visit().evaluate("document.activeElement.textContent") == column(page, "series")[0]
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
 def test_a_name_holding_markup_stays_text(visit, cli, tmp_path):
-    panel = synthetic.universe(12, 6, 60).unit_values
-    values = np.where(np.isnan(panel.values), 1000, panel.values)
-    fp.write(fp.Panel(values, dates=panel.dates, names=[MARKUP, *panel.names[1:]]), "nav.csv")
+    values, dates, names = small()
+    (folder := tmp_path / "private").mkdir()
+    fp.write(fp.Panel(values, dates=dates, names=[MARKUP, *names[1:]]), folder / "Nav.csv")
     fp.write({"series": [MARKUP], "fund": ["f"], "category": [MARKUP], "name": [MARKUP]}, "f.csv")
-    cli("score", tmp_path / "nav.csv", "--values", "nav", "--funds", "f.csv", "--report", "r.html")
+    cli("score", folder, "--values", "nav", "--funds", "f.csv", "--report", "r.html")
     page = visit(tmp_path / "r.html")
     page.select_option("#category", MARKUP)
-    page.click("tbody tr")
-    assert column(page, 1) == column(page, 2) == [MARKUP] == [page.text_content("#chosen")]
-    page.wait_for_selector("#rolling .legendtext:has-text('</script><img')")
-    assert page.locator("main img, main b").count() == 0 and page.title().startswith("Fund scores")
-    assert "nav.csv" in page.text_content("#settings") and str(tmp_path) not in page.content()
+    assert column(page, "series") == column(page, "name") == [MARKUP]
+    assert saved(page)[0]["series"] == f"'{MARKUP}"
+    for link, card in ("#table td.series a", "#growth"), ("#subtitle a", "#spread"):
+        page.click(link)
+        page.wait_for_selector(card)
+        assert visit().text_content("#title") == MARKUP
+        assert page.locator("body img, body b").count() == 0
+    assert MARKUP in visit(tmp_path / "r.html", compare=MARKUP).text_content("#compared-facts")
+    assert str(tmp_path) not in page.content()
+
+
+def test_a_series_with_no_data_says_why_in_spanish(visit, tmp_path):
+    values, dates, names = small()
+    values[:, 0] = np.nan
+    returns = fp.to_returns(fp.Panel(values, dates=dates, names=names))
+    funds = {"series": names, "fund": names, "category": ["Deuda"] * len(names)}
+    path, table = tmp_path / "r.html", fp.rate(returns, funds)
+    fp.write_report(path, table, returns, funds=funds, lang="es")
+    page = visit(path, fund=names[0])
+    assert "no tiene" in page.text_content("#no-data")
+    assert table["note"][0].as_py() not in page.text_content("#flags")
+    visit(path, fund=names[1])
+    page.wait_for_selector("#measures")
+    sharpe = fp.sharpe(returns, window=36).values[-1, 1]
+    assert f"{sharpe:.2f}".replace(".", ",") in page.text_content("#measures")
+    assert "rar_36" in saved(visit(path))[0]
+    assert "“gone”" in visit(path, fund="gone").text_content("#title").translate(
+        {171: "“", 187: "”"}
+    )
+
+
+@pytest.mark.parametrize("options", [{"window": 60}, {"window": [20, 60]}, {"window": None}])
+def test_daily_scores(visit, tmp_path, options):
+    days = np.busday_offset("2019-01-02", np.arange(900))
+    values = np.random.default_rng(0).normal(3e-4, 0.01, (900, 4))
+    returns, path = fp.Panel(values, dates=days, names=list("abcd")), tmp_path / "r.html"
+    fp.write_report(path, fp.score(returns, **options), returns, **options)
+    page = visit(path, fund="b")
+    expected = fp.volatility(returns, window=252).values[-1, 1]
+    assert number(row_of(page, "#measures", "Volatility")[0]) == pytest.approx(expected, abs=6e-5)
+    assert traces(page, "growth-chart")["b"]["y"][-1] == pytest.approx(
+        100 * np.prod(1 + values[:, 1]), rel=1e-3
+    )

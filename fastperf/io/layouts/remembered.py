@@ -1,15 +1,14 @@
 """What a Panel's history adds to its numbers, as JSON for the metadata of Parquet and Arrow."""
 
 import base64
-import os
 import zlib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fastperf.errors import InputError
+from fastperf.io.folders import without_folders
 from fastperf.io.layouts.reading import Reading
 from fastperf.panel.dataset import Dataset
 
@@ -18,13 +17,10 @@ LAYOUT = "saved panel"
 
 def remember(data: Dataset) -> dict[str, object]:
     """Series go by their numbers. The file may be passed on, so it names no folders."""
-    history, notes = data.history, list(data.history.notes)
-    for path in (Path(account.file.partition(" (")[0]) for account in history.accounts):
-        if path.parent.name:
-            notes = [note.replace(f"{path.parent}{os.sep}", "") for note in notes]
+    history = data.history
     facts: dict[str, object] = {
         "layout": history.layout.removeprefix(f"{LAYOUT} of "),
-        "notes": notes,
+        "notes": list(map(without_folders(history.given), history.notes)),
         "categories": [history.categories.get(name) for name in data.names],
     }
     for mark in "fractions", "factored", "currencies_known":

@@ -1,0 +1,44 @@
+"""Each category's view: the spread of its measures, its stars, and who rose and fell."""
+
+import numpy as np
+
+from fastperf.analysis.comparisons import places_within
+from fastperf.measures.registry import MEASURES
+from fastperf.report import packing
+from fastperf.report.columns import Column
+from fastperf.report.curves import quantiles
+from fastperf.report.scene import Scene
+
+
+def rank_moves(scene: Scene, measure: str, rolling: np.ndarray) -> np.ndarray:
+    """Ranks in the category a month ago and now, among the series that have both."""
+    both = scene.widened(rolling[-2:]) * (1 if MEASURES[measure].lower_is_better else -1)
+    return places_within(np.where(np.isnan(both).any(axis=0), np.nan, both), scene.groups)
+
+
+def categories(
+    scene: Scene, columns: dict[Column, np.ndarray], moves: np.ndarray, most_stars: int
+) -> list[dict[str, object]]:
+    """`moves` has two rows, of stars or of ranks: the month before, and now."""
+    measures = {column.key: values for column, values in columns.items() if column.is_measure}
+    matrix = np.array(list(measures.values())).reshape(len(measures), len(scene.names))
+    stars = next(
+        (np.nan_to_num(x).astype(int) for k, x in columns.items() if k.key == "stars"), None
+    )
+    views: list[dict[str, object]] = []
+    for name, inside in scene.members.items():
+        spreads = quantiles(matrix[:, inside], [0, 0.25, 0.5, 0.75, 1])
+        counts = np.count_nonzero(~np.isnan(matrix[:, inside]), axis=1).tolist()
+        changed = [at for at in inside if len(moves) == 2 and abs(moves[1, at] - moves[0, at]) > 0]
+        views.append(
+            {
+                "name": name,
+                "size": len(inside),
+                "spreads": list(zip(measures, counts, map(packing.listed, spreads), strict=True)),
+                "stars": None
+                if stars is None
+                else np.bincount(stars[inside], minlength=most_stars + 1).tolist(),
+                "moves": [[at, int(moves[0, at]), int(moves[1, at])] for at in changed],
+            }
+        )
+    return views

@@ -1,0 +1,66 @@
+"""How a column of a table of scores or ratings is named, shown and sorted."""
+
+import re
+from typing import NamedTuple
+
+from fastperf.measures.registry import MEASURES
+from fastperf.report.language import Language
+
+_FORMATS = {
+    "periods": "whole",
+    "rank": "whole",
+    "category_rank": "whole",
+    "percentile": "percentile",
+    "category_percentile": "percentile",
+    "factor_alpha": "percent",
+    "alpha_error": "percent",
+    "residual_volatility": "percent",
+    "alpha_p": "chance",
+    "alpha_p_adjusted": "chance",
+    "stars": "stars",
+}
+_LOWER_IS_BETTER = re.compile(r"rank$|percentile$|alpha_p")
+
+
+class Column(NamedTuple):
+    key: str
+    label: str
+    format: str
+    best: str = "descending"
+    help: str = ""
+
+    @property
+    def is_measure(self) -> bool:
+        return self.format in ("percent", "ratio")
+
+
+def _base(key: str, language: Language) -> Column | None:
+    words = language.measures
+    if key in MEASURES:
+        measure = MEASURES[key]
+        order = "ascending" if measure.lower_is_better else "descending"
+        label = words.get(key, key.replace("_", " ").capitalize())
+        help_text = measure.summary if language.code == "en" else label
+        return Column(key, label, "percent" if measure.percent else "ratio", order, help_text)
+    if key in _FORMATS or key == "adjusted_r_squared":
+        order = "ascending" if _LOWER_IS_BETTER.search(key) else "descending"
+        return Column(key, words[key], _FORMATS.get(key, "ratio"), order)
+    if key.startswith("factor_") and (plain := _base(key.removeprefix("factor_"), language)):
+        return plain._replace(key=key, label=words["factor_"].format(plain.label))
+    return None
+
+
+def column_for(key: str, language: Language) -> Column:
+    if found := _base(key, language):
+        return found
+    family, _, rest = key.partition("_")
+    if family in ("rar", "stars") and rest.isdecimal():
+        label = language.measures[f"{family}_"].format(language.months(int(rest)))
+        return Column(key, label, "percent" if family == "rar" else "whole")
+    if family in ("loading", "t") and rest:
+        return Column(key, language.measures[f"{family}_"].format(rest), "ratio")
+    name, _, window = key.rpartition("_")
+    if (window.isdecimal() or window == "all") and (found := _base(name, language)):
+        span = language.words["all"] if window == "all" else window
+        return found._replace(key=key, label=f"{found.label} ({span})")
+    return Column(key, key, "ratio")

@@ -1,0 +1,124 @@
+"""What the pages draw over time: growth, drawdowns and rolling measures."""
+
+import numpy as np
+
+from fastperf.analysis.drawdowns import log_falls
+from fastperf.engine.run import as_matrix
+from fastperf.measures.peers import Peers
+from fastperf.once import once
+from fastperf.report import packing
+from fastperf.report.columns import column_for
+from fastperf.report.language import Language
+from fastperf.report.scene import Scene
+from fastperf.timeline.frequency import DAILY
+from fastperf.timeline.rows import take_rows
+
+MOST_DATES = 120
+"""Of the rolling charts."""
+_MOST_POINTS, _FEWEST_DATES, _FINEST = 700_000, 250, 2600
+"""Of growth. A small universe can afford every day of ten years, and a large one every month."""
+_RUIN = -20.0
+"""The logarithm that stands for a total loss."""
+STEPS = {"percent": 1e-5, "ratio": 1e-3, "stars": 1.0}
+
+
+def _paths(returns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Log wealth and the fall from its peak, with a row before the first. A gap is passed over."""
+    with np.errstate(all="ignore"):
+        logs = np.log1p(np.where(np.isinf(returns), np.nan, returns), dtype=np.float64)
+    logs = np.vstack([np.full_like(logs[:1], np.nan), np.maximum(logs, _RUIN)])
+    known = ~np.isnan(logs)
+    first, last = known.argmax(axis=0), len(logs) - 1 - known[::-1].argmax(axis=0)
+    # From the last point before its first return, to the first point after its last.
+    alive = known.any(axis=0) & (np.append(rows[1:], len(logs))[:, None] >= first)
+    alive &= np.append(-1, rows[:-1])[:, None] < last
+    wealth, falls = np.nancumsum(logs, axis=0)[rows], np.expm1(log_falls(logs.T).T[rows])
+    return np.where(alive, wealth, np.nan), np.where(alive, falls, np.nan)
+
+
+def _distinct(matrix: np.ndarray) -> tuple[np.ndarray, list[int]]:
+    """Its distinct columns, and which of them each is."""
+    numbers = dict[bytes, int]()
+    which = [numbers.setdefault(column.tobytes(), len(numbers)) for column in matrix.T]
+    return matrix[:, np.unique(which, return_index=True)[1]], which
+
+
+def _benchmarks(scene: Scene) -> np.ndarray:
+    """On the table's rows: one for all the series, or one for each."""
+    lineup = scene.lineup
+    if len(lineup.parts) == 1 and lineup.parts[0].calendar.rows is None:
+        return as_matrix(lineup.parts[0].sides["benchmark"])
+    shape = lineup.table.opened.source.periods, lineup.table.opened.source.series
+    matrix = np.full(shape, np.nan)
+    for calendar, returns, sides, _ in lineup.parts:
+        own = np.broadcast_to(as_matrix(sides["benchmark"]), (returns.periods, returns.series))
+        rows = np.arange(shape[0]) if calendar.rows is None else calendar.rows
+        matrix[np.ix_(rows[rows >= 0], calendar.among(shape[1]))] = own[rows >= 0]
+    return matrix
+
+
+def growth(scene: Scene) -> dict[str, object]:
+    series, periods, days = len(scene.data.names), scene.periods, scene.axis.dated()
+    most = min(_FINEST, max(_FEWEST_DATES, _MOST_POINTS // series))
+    rows = np.unique(np.append(0, np.arange(periods, 0, -periods // most)))
+    frequency = scene.axis.frequency or DAILY
+    eve = scene.axis.eve or frequency.last_day(frequency.period(days[:1]) - 1)[0]
+    wealth, falls = _paths(scene.values, rows)
+
+    def reference(matrix: np.ndarray) -> dict[str, object]:
+        distinct, which = _distinct(np.broadcast_to(matrix, (len(days), matrix.shape[1]))[:periods])
+        lines = packing.rounded(_paths(distinct, rows)[0], 2e-5, running=True)
+        return {"lines": lines, "which": which}
+
+    peers = Peers(scene.groups[:series]).of(scene.lineup.table)
+    return {
+        "dates": np.append(eve, days)[rows].astype(str).tolist(),
+        "wealth": packing.rounded(wealth, 2e-5, running=True),
+        "falls": packing.rounded(falls, 1e-4, running=True),
+        "peers": reference(peers),
+        "benchmark": None if scene.against_peers else reference(_benchmarks(scene)),
+    }
+
+
+class Rolling:
+    """The charted measures at the last month ends, or at every month's worth of finer periods."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene, step = scene, max(1, round(scene.per_year / 12))
+        self.rows = np.arange(scene.periods - 1, -1, -step)[:MOST_DATES][::-1]
+        self.dates = scene.axis.dated()[self.rows]
+
+    @once
+    def measures(self) -> dict[str, np.ndarray]:
+        scene, merged = self.scene, self.scene.lineup.table.merged
+        found = scene.lineup.calculate(scene.charted, scene.options)
+        rows = self.rows if merged is None else merged[self.rows]
+        return {name: take_rows(x, rows) for name, x in zip(scene.charted, found, strict=True)}
+
+    def _quartiles(self, values: np.ndarray) -> np.ndarray:
+        """Three columns for each group."""
+        values = self.scene.widened(values)
+        each = [
+            quantiles(values[:, inside], [0.25, 0.5, 0.75])
+            for inside in self.scene.members.values()
+        ]
+        return np.hstack(each)
+
+    def charts(self, language: Language) -> list[dict[str, object]]:
+        charts = []
+        for name, values in self.measures.items():
+            column = column_for(name, language)
+            lines, bands = (
+                packing.rounded(each, STEPS[column.format], running=True)
+                for each in (values, self._quartiles(values))
+            )
+            charts.append(column._asdict() | {"lines": lines, "bands": bands})
+        return charts
+
+
+def quantiles(values: np.ndarray, shares: list[float]) -> np.ndarray:
+    """Of each row's known values, linearly. NumPy's own takes the rows one at a time."""
+    ordered = np.sort(values, axis=1)
+    places = (np.count_nonzero(~np.isnan(values), axis=1)[:, None] - 1).clip(0) * np.array(shares)
+    low, high = (np.take_along_axis(ordered, f(places).astype(int), 1) for f in (np.floor, np.ceil))
+    return low + (high - low) * (places % 1)

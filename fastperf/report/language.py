@@ -1,0 +1,87 @@
+"""The page's words in each language, which `words` holds."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from fastperf.errors import InputError
+from fastperf.wording import option
+
+LANGUAGES = ("en", "es")
+_SLOTS = {
+    "text": r"(.+?)",
+    "word": r"(\w+)",
+    "measures": r"([\w, ]+?)",
+    "number": r"([-−]?\d[\d,.e+-]*?)",
+    "date": r"(\d{4}-\d\d(?:-\d\d)?)",
+}
+_SLOT = re.compile(r"\{(\w+)\}")
+
+
+@dataclass(frozen=True, eq=False)
+class Language:
+    code: str
+    words: dict[str, str]
+    measures: dict[str, str]
+    terms: dict[str, str]
+    """Single words and settings, by their English."""
+    phrases: dict[str, str]
+    """Notes, by their English. A slot such as {number} is carried over, in the local form."""
+
+    def months(self, count: int) -> str:
+        unit = "years_short" if count % 12 == 0 else "months_short"
+        return self.words[unit].format(count // 12 if count % 12 == 0 else count)
+
+    def _local(self, slot: str, value: str) -> str:
+        if slot == "number":
+            return value.translate(str.maketrans(",.", self.words["marks"]))
+        if slot == "date":
+            return self.words["date_mark"].join(reversed(value.split("-")))
+        if slot == "measures":
+            return re.sub(
+                r"\w+", lambda x: self.measures.get(x[0], self.terms.get(x[0], x[0])), value
+            )
+        return self.terms.get(value, value) if slot == "word" else value
+
+    def _phrase(self, text: str) -> str | None:
+        for english, own in self.phrases.items():
+            if match := _pattern(english).fullmatch(text):
+                slots = zip(_SLOT.findall(english), match.groups(), strict=True)
+                return own.format(*(self._local(*slot) for slot in slots))
+        return self.terms.get(text)
+
+    def setting(self, name: str, value: str) -> str:
+        """Those that name the user's files stay as they are."""
+        if name == "measures" and self.phrases:
+            return self._local("measures", value)
+        return value if name in ("files", "funds", "sheet", "fx", "uf") else self.note(value)
+
+    def note(self, text: str) -> str:
+        """The library words its notes in English. One that has no phrase here stays so."""
+        if not self.phrases:
+            return text
+        label, _, rest = text.partition(": ")
+        if label == "warning" or (label == "history" and self._phrase(rest)):
+            return f"{self.terms[label]}: {self.note(rest)}"
+        if window := re.fullmatch(r"([^;]+) \(window ([\w, ]+)\)", text):
+            return f"{self.note(window[1])} ({self.terms['window']} {window[2]})"
+        if (whole := self._phrase(text)) is not None:
+            return whole
+        return "; ".join(map(self.note, text.split("; "))) if "; " in text else text
+
+
+@cache
+def _pattern(english: str) -> re.Pattern[str]:
+    parts = _SLOT.split(english)
+    return re.compile("".join(_SLOTS[x] if at % 2 else re.escape(x) for at, x in enumerate(parts)))
+
+
+def language(code: str) -> Language:
+    if code not in LANGUAGES:
+        raise InputError(f"{option('lang')} is {code!r}: pass {' or '.join(LANGUAGES)}")
+    file = Path(__file__).with_name("words") / f"{code}.toml"
+    found = tomllib.loads(file.read_text("utf-8"))
+    sections = ("words", "measures", "terms", "phrases")
+    return Language(code, *(found.get(section, {}) for section in sections))

@@ -1,0 +1,69 @@
+"""The first view's numbers: the table, and the chart of risk and return."""
+
+import numpy as np
+
+from fastperf.engine.run import period_means
+from fastperf.engine.sources import from_array
+from fastperf.measures.calculate import calculate_plainly
+from fastperf.measures.options import check
+from fastperf.measures.peers import members
+from fastperf.report import packing
+from fastperf.report.columns import Column, column_for
+from fastperf.report.language import Language
+from fastperf.report.scene import Scene
+from fastperf.tables import arrow
+
+_PLACE = ("volatility", "mean_return")
+_MOST_EXACT = 120_000
+"""A table of more numbers keeps seven digits of each."""
+
+
+def table_columns(scene: Scene, language: Language) -> dict[Column, np.ndarray]:
+    keys = [field.name for field in scene.table.schema if arrow.is_number(field.type)]
+    keys.sort(key=lambda key: key != "stars")
+    return {column_for(key, language): arrow.to_floats(scene.table[key]) for key in keys}
+
+
+def packed_columns(columns: dict[Column, np.ndarray]) -> list[dict[str, object]]:
+    single = sum(map(len, columns.values())) > _MOST_EXACT
+    return [x._asdict() | {"packed": packing.exact(v, single=single)} for x, v in columns.items()]
+
+
+def ended(scene: Scene, columns: dict[Column, np.ndarray]) -> list[int]:
+    """The series with no last return and no score, which would only fill the table."""
+    quiet = np.isnan(scene.widened(scene.stretch.values[-1]))
+    for values in (values for column, values in columns.items() if column.is_measure):
+        quiet &= np.isnan(values)
+    return [] if quiet.all() else np.flatnonzero(quiet).tolist()
+
+
+def market(scene: Scene) -> dict[str, object]:
+    """Where the series, the benchmark and the risk-free rate stand over the last window."""
+    stretch, least = scene.stretch, scene.options.min_periods
+    # Series with different calendars have no one benchmark, so the commonest one's is drawn.
+    columns, part = max(stretch.pieces, key=lambda piece: piece[1].returns.series)
+    rows = slice(len(stretch.values) - part.returns.periods, None)
+    per_year = part.per_year if part.per_year > 0 else scene.per_year
+
+    def point(series: np.ndarray) -> dict[str, float | None]:
+        # Several series have no one point, so their mean stands for them.
+        mean = period_means(from_array(series))
+        found = calculate_plainly(mean, _PLACE, periods_per_year=per_year, min_periods=least)
+        risk, mean_return = packing.listed([found[name].item() for name in _PLACE])
+        return {"risk": risk, "mean": mean_return}
+
+    def side(name: str) -> np.ndarray:
+        return np.broadcast_to(stretch.sides[name], stretch.values.shape)[rows]
+
+    everyone = stretch.values[rows] if scene.against_peers else side("benchmark")
+    benchmarks = {"": point(everyone[:, columns])}
+    categories = members(scene.categories[: len(scene.data.names)])
+    for name, inside in categories.items() if scene.against_peers else ():
+        benchmarks[name] = point(side("benchmark")[:, inside[:1]])
+    found = stretch.calculate(_PLACE, check(_PLACE, {"min_periods": least}))
+    return {
+        "risk": packing.listed(found["volatility"]),
+        "mean": packing.listed(found["mean_return"]),
+        "benchmarks": list(benchmarks.items()),
+        "rf": point(side("rf")[:, columns])["mean"],
+    }

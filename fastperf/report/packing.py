@@ -1,0 +1,46 @@
+"""Numbers as short text that `web/data.js` unpacks. This keeps a whole market's page small."""
+
+import base64
+import zlib
+from collections.abc import Mapping
+
+import numpy as np
+
+Packed = dict[str, object]
+_WIDTH = 5
+"""Bytes of a count. One that does not fit is left out."""
+
+
+def deflated(content: bytes) -> str:
+    return base64.b64encode(zlib.compress(content, 5)).decode()
+
+
+def _planes(words: np.ndarray, width: int) -> str:
+    """Every number's first byte, then every second one, and so on, since those deflate well."""
+    return deflated(words.view(np.uint8).reshape(len(words), -1)[:, :width].T.tobytes())
+
+
+def exact(values: np.ndarray, *, single: bool) -> Packed:
+    with np.errstate(over="ignore"):
+        words = np.ascontiguousarray(values, "<f4" if single else "<f8")
+    return {"floats": _planes(words, words.itemsize), "width": words.itemsize}
+
+
+def rounded(values: np.ndarray, step: float, *, running: bool = False) -> Packed:
+    """As whole numbers of `step`, series by series. A `running` curve keeps only its changes."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        counts = np.rint(values.ravel("F") / step)
+        known = np.abs(counts) < 2.0 ** (8 * _WIDTH - 3)
+    whole = counts[known].astype(np.int64)
+    whole = np.diff(whole, prepend=0) if running else whole
+    words = np.zeros(len(counts), "<i8")
+    words[known] = 1 + np.where(whole < 0, -2 * whole - 1, 2 * whole)  # 0 is for no value
+    return {"counts": _planes(words, _WIDTH), "width": _WIDTH, "step": step, "running": running}
+
+
+def listed(values: np.ndarray | list[float]) -> list[float | None]:
+    return [float(f"{x:.8g}") if np.isfinite(x) else None for x in np.ravel(values).tolist()]
+
+
+def each_rounded(columns: Mapping[str, tuple[np.ndarray, float]]) -> dict[str, Packed]:
+    return {name: rounded(values, step) for name, (values, step) in columns.items()}

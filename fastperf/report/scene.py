@@ -1,0 +1,103 @@
+"""`Scene`: what a report is about, opened and lined up once for all its parts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fastperf.errors import InputError
+from fastperf.io.funds import checked_funds
+from fastperf.measures.align import is_peers
+from fastperf.measures.inputs import check_returns
+from fastperf.measures.lineup import Lineup
+from fastperf.measures.options import Options, check
+from fastperf.measures.peers import Peers, members
+from fastperf.measures.registry import HEADLINE, measure_in
+from fastperf.measures.stretch import Stretch, last_day, stretch_of
+from fastperf.once import once
+from fastperf.panel.dataset import Dataset
+from fastperf.prepare.groups import categories_of
+from fastperf.tables import arrow
+
+MOST_CHARTED = 6
+EVERYONE = ""
+"""The one group of a universe that has no categories."""
+
+
+class Scene:
+    def __init__(
+        self,
+        table: pa.Table,
+        data: Dataset,
+        funds: object,
+        window: int | None,
+        given: dict[str, Any],
+    ) -> None:
+        if not {"series", "note"} <= set(table.schema.names):
+            raise InputError("table must come from fp.score or fp.rate")
+        self.table, self.data, self.window = table, data, window
+        self.names: list[str] = table["series"].to_pylist()
+        data.axis.dated("a report")
+        check_returns(opened := data.opened(), "returns")
+        if self.names[: len(data.names)] != data.names:
+            raise InputError(
+                "table and returns have different series: pass the returns that were scored"
+            )
+        self.funds = None if funds is None else checked_funds(funds)
+        grouped = table if "category" in table.schema.names else {}
+        self.categories = categories_of(self.names, grouped if funds is None else self.funds)
+        self.groups = self.categories if any(self.categories) else [EVERYONE] * len(self.names)
+        self.against_peers = is_peers(given["benchmark"])
+        self.given = {**given, "window": window or "expanding"}
+        if self.against_peers and any(priced := self.categories[: len(data.names)]):
+            self.given["benchmark"] = Peers(priced)
+        found = (measure_in(column) for column in table.schema.names)
+        measures = [measure.function.__name__ for measure in found if measure]
+        ranked_by = arrow.annotation(table, "rank_by")
+        measures.sort(key=lambda name: name != ranked_by)
+        self.charted = tuple(dict.fromkeys(measures))[:MOST_CHARTED] or HEADLINE
+        names = (*self.charted, "rap")  # the pages need all that RAP does
+        self.options = check(names, self.given)
+        self.lineup = Lineup(opened, names, self.options, windows=True)
+        self.axis = self.lineup.table.opened.axis
+        last, rows = last_day(self.axis, arrow.annotation(table, "as_of"))
+        assert last is not None
+        self.last, self.periods = last, rows or len(self.axis.dated())
+        self.values = self.lineup.table.opened.matrix()[: self.periods]
+
+    @once
+    def members(self) -> dict[str, list[int]]:
+        return members(self.groups)
+
+    @once
+    def stretch(self) -> Stretch:
+        return self.last_periods(self.window)
+
+    @once
+    def per_year(self) -> float:
+        """Of the finest calendar."""
+        return float(np.nanmax(self.stretch.per_year))
+
+    @once
+    def past(self) -> Dataset:
+        """The returns as they were given, up to the report's date."""
+        return self.data.rows(slice(np.searchsorted(self.data.days, self.last, "right")))
+
+    def last_periods(self, most: int | None) -> Stretch:
+        return stretch_of(self.lineup, None, self.last, most)
+
+    def checked(self, names: tuple[str, ...], changes: Mapping[str, object]) -> Options:
+        return check(names, {**self.given, **changes})
+
+    def widened(self, values: np.ndarray) -> np.ndarray:
+        """With NaN for the series that only the funds file has."""
+        extra = np.full((*values.shape[:-1], len(self.names) - values.shape[-1]), np.nan)
+        return np.concatenate([values, extra], axis=-1)
+
+    def fact(self, name: str) -> list[Any]:
+        """A column of the funds file, for each series."""
+        if self.funds is None or name not in self.funds.schema.names:
+            return [None] * len(self.names)
+        listed = (self.funds[column].to_pylist() for column in ("series", name))
+        return list(map(dict(zip(*listed, strict=True)).get, self.names))

@@ -1,0 +1,147 @@
+"""The figures on each fund's page. Each is a value for every series, and the step that is shown."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from fastperf.analysis.comparisons import ranks
+from fastperf.analysis.drawdowns import drawdowns
+from fastperf.analysis.factor_scores import LEVEL, adjusted
+from fastperf.analysis.periods import period_returns
+from fastperf.doubts import Gathering
+from fastperf.engine.run import as_matrix
+from fastperf.engine.sources import from_array
+from fastperf.measures.registry import MEASURES
+from fastperf.measures.regression import finished
+from fastperf.measures.stretch import Stretch
+from fastperf.panel.panel import panel_of
+from fastperf.report.scene import Scene
+from fastperf.tables import arrow
+
+Figures = dict[str, tuple[np.ndarray, float]]
+YEARS = (1, 3, 5)
+SHOWN = (
+    "annual_return volatility sharpe sortino max_drawdown downside_deviation certainty_equivalent "
+    "rap tracking_error information_ratio beta alpha r_squared"
+).split()
+FAMA = ("net_selectivity", "diversification", "manager_risk", "investor_risk")
+TOP = 3
+_PERCENT, _RATIO, _DRAWN = 1e-4, 1e-2, 1e-6
+_NORMAL_975 = 1.959963984540054
+_PLAIN = {"return_window": None, "geometric": False, "basis": None}
+
+
+def _shared_counts(stretch: Stretch) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        totals = stretch.values + stretch.sides["rf"] + stretch.sides["benchmark"]
+    return np.count_nonzero(~np.isnan(totals), axis=0)
+
+
+def _over(scene: Scene, periods: int) -> dict[str, np.ndarray]:
+    """A window may lack as large a share of its periods as the table's may."""
+    names, stretch = (*SHOWN, "sharpe_error", "alpha_t"), scene.last_periods(periods)
+    share = scene.options.min_periods / scene.window if scene.window else 1
+    recent = scene.options.return_window
+    how = {"window": periods, "min_periods": min(periods, max(2, int(np.ceil(share * periods))))}
+    options = scene.checked(names, how | {"return_window": recent and min(recent, periods)})
+    found = stretch.calculate(names, options)
+    return found | {
+        "alpha_p": finished(found | {"alpha_p": _shared_counts(stretch) - 2}, "alpha_p")
+    }
+
+
+def _horizon(scene: Scene, years: int) -> Iterator[tuple[str, np.ndarray, float]]:
+    found, per_year = dict[str, np.ndarray](), scene.stretch.per_year
+    for each in np.unique(per_year[per_year > 0]):
+        for name, values in _over(scene, max(2, round(years * each))).items():
+            found[name] = np.where(per_year == each, values, found.get(name, np.nan))
+    for name in SHOWN:
+        yield name, found[name], _PERCENT if MEASURES[name].percent else _RATIO
+    for end, sign in ("low", -1), ("high", 1):
+        yield f"sharpe_{end}", found["sharpe"] + sign * _NORMAL_975 * found["sharpe_error"], _RATIO
+    yield "alpha_t", found["alpha_t"], _RATIO
+    p = found["alpha_p"]
+    yield "luck", np.where(np.isnan(p), np.nan, 1.0 * (p < LEVEL) + (adjusted(p) < LEVEL)), 1
+
+
+def horizons(scene: Scene) -> Figures:
+    """`luck` is 1 if alpha passes its test alone, and 2 if it does among all the series too."""
+    return {
+        f"{name} {n}": (values, step) for n in YEARS for name, values, step in _horizon(scene, n)
+    }
+
+
+def returns_table(scene: Scene) -> pa.Table:
+    with Gathering(quiet=True):  # the table's own notes have said it
+        return period_returns(panel_of(scene.past), scene.last)
+
+
+def returns(scene: Scene, table: pa.Table) -> Figures:
+    figures: Figures = {}
+    groups = [x if x is None else f"in {x}" for x in scene.groups[: len(table)]]  # "" is none
+    for name in table.schema.names[1:]:
+        ranked = ranks(table, name, categories=groups)
+        share, place = (arrow.to_floats(ranked[f"category_{x}"]) for x in ("percentile", "rank"))
+        share = np.where((share == 1) & (place == 1), np.nan, share)  # alone, it is not the worst
+        figures[f"return {name}"] = arrow.to_floats(table[name]), _PERCENT
+        figures[f"percentile {name}"] = np.ceil(100 * share - 1e-9), 1.0
+    return figures
+
+
+def falls(scene: Scene) -> Figures:
+    with Gathering(quiet=True):
+        table = drawdowns(panel_of(scene.past), TOP)
+    columns = np.array(scene.data.columns(table["series"].to_pylist()), int)
+    figures: Figures = {}
+    for name in "depth", "start", "trough", "recovered", "periods":
+        column = table[name]
+        if arrow.is_date(column.type):
+            column = column.cast(pa.date32(), safe=False).cast(pa.int32())
+        matrix = np.full((TOP, len(scene.data.names)), np.nan)
+        matrix[arrow.view(table["rank"], np.int64) - 1, columns] = arrow.to_floats(column)
+        step = _PERCENT if name == "depth" else 1
+        figures |= {f"fall {name} {at + 1}": (values, step) for at, values in enumerate(matrix)}
+    return figures
+
+
+def life(scene: Scene) -> Figures:
+    """The days of its first and last returns, and how many it lacks between them."""
+    known, days = ~np.isnan(scene.values), scene.axis.dated().astype(np.int64)
+    own = ~np.isnan(scene.last_periods(None).values)
+    inside = np.logical_or.accumulate(own) & np.logical_or.accumulate(own[::-1])[::-1]
+    first, last = days[known.argmax(axis=0)], days[len(known) - 1 - known[::-1].argmax(axis=0)]
+    found = {"first": first, "last": last, "missing": (inside & ~own).sum(axis=0)}
+    return {name: (np.where(known.any(axis=0), x, np.nan), 1) for name, x in found.items()}
+
+
+def _on_shared_periods(stretch: Stretch) -> Stretch:
+    """So that all the points of one picture are over the same periods."""
+    pieces = []
+    for columns, part in stretch.pieces:
+        rf, benchmark = (as_matrix(part.sides[name]) for name in ("rf", "benchmark"))
+        kept = np.where(np.isnan(rf) | np.isnan(benchmark), np.nan, as_matrix(part.returns))
+        pieces.append((columns, part._replace(returns=from_array(kept))))
+    return stretch._replace(pieces=pieces)
+
+
+def pictures(scene: Scene) -> Figures:
+    """Fama's decomposition and RAP over the table's window, as points of their charts."""
+    stretch = _on_shared_periods(scene.stretch)
+    names = ("mean_return", "volatility", "rap", "rapa", "m2", "leverage", "beta", *FAMA)
+    found = stretch.calculate(names, options := scene.checked(names, _PLAIN))
+    excess = stretch.calculate(("leverage",), options._replace(basis="excess"))["leverage"]
+    rf, mean = found["rap"] - found["rapa"], found["mean_return"]
+    with np.errstate(all="ignore"):
+        points = {
+            "rf": rf,
+            "market": found["rap"] - found["m2"],
+            "market_risk": found["volatility"] * (1 + found["leverage"]),
+            "same_risk_beta": 1 / (1 + excess),
+            "same_risk": mean - found["net_selectivity"],
+            "same_beta": mean - found["net_selectivity"] - found["diversification"],
+            "target": rf + found["investor_risk"],
+            "total": mean - rf,
+        }
+    points |= {name: found[name] for name in ("mean_return", "volatility", "rap", "beta", *FAMA)}
+    return {f"point {name}": (values, _DRAWN) for name, values in points.items()}

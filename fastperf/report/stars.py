@@ -1,0 +1,59 @@
+"""For a table of ratings: each series' stars over time, and why it has today's."""
+
+import numpy as np
+import pyarrow as pa
+
+from fastperf.analysis.scheme import Scheme, blends
+from fastperf.analysis.standing import standings
+from fastperf.analysis.tidy import Tidy
+from fastperf.report.scene import Scene
+from fastperf.report.sheet import Figures
+from fastperf.tables import arrow
+from fastperf.timeline.frequency import MONTHLY
+from fastperf.timeline.rows import positions, take_rows
+
+_STEPS = {
+    "rank": 1,
+    "eligible_series": 1,
+    "eligible_funds": 1,
+    "cumulative_weight": 1e-2,
+    "band_limit": 1e-2,
+    "score_to_next_band": 1e-4,
+}
+
+
+def scheme_of(table: pa.Table) -> Scheme | None:
+    recorded = arrow.annotation(table, "scheme")
+    return Scheme(**recorded) if recorded and "stars" in table.schema.names else None
+
+
+def reasons(scene: Scene, scheme: Scheme) -> Figures:
+    """What `explain_rating` says. A series with no stars has its reason in its note."""
+    table, figures = scene.table, dict[str, tuple[np.ndarray, float]]()
+    funds = arrow.to_codes(table["fund"])[0]
+    stars = np.nan_to_num([arrow.to_floats(table[f"stars_{x}"]) for x in scheme.horizons])
+    rated = np.count_nonzero(stars, axis=0)
+    for index, months in enumerate(scheme.horizons):
+        scores = arrow.to_floats(table[f"rar_{months}"])
+        found = {name: np.full(len(table), np.nan) for name in _STEPS}
+        for inside in map(np.array, scene.members.values()):
+            rivals = inside[stars[index, inside] > 0]
+            each = standings(scheme, scores[rivals], funds[rivals], stars[index, rivals])
+            for at, standing in zip(rivals, each, strict=True):
+                for name, values in found.items():
+                    values[at] = standing.get(name)
+        shares = [
+            float(row[index]) if index < len(row) else np.nan for row in [(), *blends(scheme)]
+        ]
+        figures |= {f"{name} {months}": (values, _STEPS[name]) for name, values in found.items()}
+        figures[f"share {months}"] = np.array(shares)[rated], 1e-4
+    return figures
+
+
+def over_time(scene: Scene, history: object, dates: np.ndarray) -> np.ndarray:
+    """Dates × series."""
+    tidy = Tidy(history)
+    rows = positions(MONTHLY.period(dates), MONTHLY.period(tidy.keys))
+    places = dict(zip(tidy.names, range(len(tidy.names)), strict=True))
+    columns = np.array([places.get(name, -1) for name in scene.data.names])
+    return take_rows(take_rows(tidy.matrix("stars"), rows).T, columns).T

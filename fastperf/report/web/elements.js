@@ -1,0 +1,48 @@
+// Building blocks. Text from the data only ever enters the page as text.
+
+function make(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children.filter((child) => child != null && child !== false));
+  return element;
+}
+
+const address = (view, names) => `#${new URLSearchParams(names.map((name) => [view, name]))}`;
+const fundLink = (row) =>
+  make("a", { href: address("fund", [data.series[row]]), className: data.series[row].length > 24 ? "long" : "" }, data.series[row]);
+const groupLink = (name) => make("a", { href: address("category", [name]) }, name || words.all_series);
+const caption = (...parts) => make("p", { className: "caption" }, parts.filter(Boolean).join(" "));
+const card = (id, title, ...children) => make("section", { id, className: "card" }, make("h2", {}, title), ...children);
+const pair = (...cards) => make("div", { className: "pair" }, ...cards);
+
+function numberCell(value, format, tag = "td") {
+  return make(tag, { className: `${format}${value < 0 ? " negative" : ""}` }, shown(value, format));
+}
+
+// Each row starts with its heading. A cell is an element, or plain text.
+function grid(header, rows) {
+  const heading = (scope) => (content) => make("th", { scope }, content);
+  const cell = (content) => (content instanceof HTMLTableCellElement ? content : make("td", {}, content));
+  return make("div", { className: "scroll", tabIndex: 0 }, make("table", { className: "grid" },
+    header && make("thead", {}, make("tr", {}, ...header.map(heading("col")))),
+    make("tbody", {}, ...rows.map(([first, ...rest]) => make("tr", {}, heading("row")(first), ...rest.map(cell))))));
+}
+
+function toolbar(...actions) {
+  return make("div", { className: "controls" }, make("a", { href: "#", id: "back" }, words.back),
+    make("span", { className: "actions" }, ...actions, make("button", { onclick: () => print() }, words.print)));
+}
+
+// The series that are ticked for comparing.
+const MOST_COMPARED = 5;
+const ticked = new Set();
+
+function tick(row, wanted) {
+  if (!wanted) ticked.delete(row);
+  else if (ticked.size < MOST_COMPARED) ticked.add(row);
+}
+
+function pointAtComparison(link) {
+  link.textContent = ticked.size ? say("compare_count", ticked.size) : words.compare;
+  link.href = ticked.size ? address("compare", [...ticked].map((row) => data.series[row])) : "#compare";
+  return link;
+}

@@ -1,0 +1,34 @@
+"""The languages say the same things."""
+
+import re
+
+import pytest
+
+import fastperf as fp
+from fastperf import synthetic
+from fastperf.report.language import language
+from tests.support import NAMES
+
+ENGLISH, SPANISH = language("en"), language("es")
+
+
+def test_every_label_and_measure_is_in_spanish():
+    def slots(words):
+        return {key: sorted(re.findall(r"\{\d\}", text)) for key, text in words.items()}
+
+    assert slots(SPANISH.words) == slots(ENGLISH.words)
+    assert set(NAMES) <= set(SPANISH.measures)
+
+
+def test_every_reason_for_no_stars_and_every_flag_is_in_spanish():
+    universe = synthetic.universe()
+    notes = fp.rate(fp.to_returns(universe.unit_values), universe.funds)["note"].to_pylist()
+    parts = {part for note in filter(None, notes) for part in note.split("; ")}
+    assert len(parts) > 20 and not [part for part in parts if SPANISH.note(part) == part]
+
+
+def test_an_unknown_language_is_refused(tmp_path):
+    returns = fp.to_returns(synthetic.universe(12, 6, 60).unit_values)
+    with pytest.raises(fp.InputError, match="lang is 'fr': pass en or es"):
+        fp.write_report(tmp_path / "r.html", fp.score(returns), returns, lang="fr")
+    assert not list(tmp_path.iterdir())
