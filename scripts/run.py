@@ -7,8 +7,11 @@ It needs nothing but Python 3.11 or later.
 
 import hashlib
 import os
+import re
 import subprocess
 import sys
+import threading
+import time
 import venv
 from pathlib import Path
 
@@ -18,24 +21,47 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 RESULTS = ROOT / "build" / "benchmarks.json"
 
 
+def with_progress(command: list[object]) -> None:
+    """Say every few seconds what pip is doing. All that it said is shown only if it fails."""
+    start, lines = time.monotonic(), ["starting"]
+    pip = subprocess.Popen(
+        list(map(str, command)), cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+    )
+
+    def listen() -> None:
+        for line in pip.stdout:
+            lines.append(line.decode(errors="replace").rstrip())
+
+    (listener := threading.Thread(target=listen, daemon=True)).start()
+    while listener.join(4) or listener.is_alive():
+        fetched = [line.split()[1] for line in lines if line.startswith("Collecting ")]
+        doing = "preparing"
+        if any(line.startswith("Installing collected") for line in lines):
+            doing = f"unpacking {len(fetched)} packages, which is the longest step"
+        elif fetched:
+            doing = f"fetching {re.split('[<>=!;~]', fetched[-1])[0]}, package {len(fetched)}"
+        say(f"  {time.monotonic() - start:3.0f} s: {doing}")
+    if pip.wait():
+        sys.exit("\n".join([*lines[1:], "the installation failed; pip's own words are above"]))
+
+
 def install(extra: str) -> None:
     """Once for each extra, and again when pyproject.toml changes."""
     digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()[:12]
     stamp = ENVIRONMENT / f"installed-{extra}-{digest}"
-    if not stamp.exists():
-        print("installing into .venv", file=sys.stderr)
-        if not PYTHON.exists():
-            venv.create(ENVIRONMENT, with_pip=True)
-        python(
-            "-m",
-            "pip",
-            "install",
-            "--quiet",
-            "--editable",
-            f".[{extra}]" if extra else ".",
-            cwd=ROOT,
-        )
-        stamp.touch()
+    if stamp.exists():
+        return
+    say("setting up .venv, which takes a minute or two, and is done only once")
+    if not PYTHON.exists():
+        say("  making the environment")
+        venv.create(ENVIRONMENT, with_pip=True)
+    with_progress([PYTHON, "-m", "pip", "install", "--editable", f".[{extra}]" if extra else "."])
+    stamp.touch()
+    say("  ready")
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
 
 
 def python(*arguments: object, cwd: Path | None = None) -> None:
@@ -46,7 +72,8 @@ def python(*arguments: object, cwd: Path | None = None) -> None:
 def main(task: str = "", *arguments: str) -> None:
     if task == "demo":
         install("")
-        python("-m", "fastperf", "demo", *arguments)
+        folder = os.path.relpath(ROOT / "build" / "demo")  # a later --out takes its place
+        python("-m", "fastperf", "demo", "--out", folder, *arguments)
     elif task == "test":
         install("test")
         python("-m", "pytest", "-q", "-n", "auto", "--maxprocesses", 4, *arguments, cwd=ROOT)
