@@ -13,6 +13,7 @@ import fastperf as fp
 from tests.support import NAMES, python
 
 ROOT = Path(__file__).parents[1]
+DEMO = "fastperf demo --out demo\n"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -37,7 +38,7 @@ def shell(script, folder):
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("docs")
-    assert shell("fastperf demo --out demo", folder).returncode == 0
+    assert shell(DEMO, folder).returncode == 0
     return folder
 
 
@@ -48,9 +49,10 @@ def test_python_examples(page, demo, monkeypatch):
 
 
 @pages_with("sh")
-def test_shell_examples(page, tmp_path):
+def test_shell_examples(page, demo, tmp_path):
+    shutil.copytree(demo / "demo", tmp_path / "demo")
     for script in blocks(page, "sh"):
-        done = shell(script, tmp_path)
+        done = shell(script.replace(DEMO, ""), tmp_path)
         assert done.returncode == 0, done.stderr
 
 

@@ -37,6 +37,9 @@ def visit(browser):
     def go(path=None, **view):
         if path:
             page.goto(f"{path.as_uri()}#{urlencode(view, doseq=True)}")
+        page.wait_for_selector("main:not([hidden])")
+        if page.is_visible("#market"):  # it is drawn when it is looked at
+            page.evaluate("document.getElementById('market').scrollIntoView()")
         page.wait_for_function("() => document.body.dataset.drawn === location.hash")
         return page
 
