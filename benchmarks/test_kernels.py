@@ -70,6 +70,10 @@ def test_sharpe(timed, who, order, periods):
     assert_agree(timed(f"sharpe {periods}", who, call, order=order), [sharpe(data)()], data)
 
 
+UNGUARDED = set(skill_peers.composed(workloads.market(240, 2)))
+"""They run on the same summaries as the rest, so CI need not time them too."""
+
+
 def every_peer(data):
     return measure_peers.offered(data) | skill_peers.composed(data)
 
@@ -83,7 +87,7 @@ def offered(order):
 @pytest.mark.parametrize(
     ("name", "who"),
     [
-        pytest.param(name, who, marks=[pytest.mark.long] * (who in SLOW))
+        pytest.param(name, who, marks=[pytest.mark.long] * (who in SLOW or name in UNGUARDED))
         for name, calls in every_peer(workloads.market(240, 2)).items()
         for who in ["fastperf", *calls]
     ],
