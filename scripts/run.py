@@ -37,7 +37,7 @@ def with_progress(command: list[object]) -> None:
         fetched = [line.split()[1] for line in lines if line.startswith("Collecting ")]
         doing = "preparing"
         if any(line.startswith("Installing collected") for line in lines):
-            doing = f"unpacking {len(fetched)} packages, which is the longest step"
+            doing = "unpacking the packages, which is the longest step"
         elif fetched:
             doing = f"fetching {re.split('[<>=!;~]', fetched[-1])[0]}, package {len(fetched)}"
         say(f"  {time.monotonic() - start:3.0f} s: {doing}")
