@@ -90,6 +90,7 @@ def test_groups_over_portfolios(save, styles):
     [
         ("Date,Price ($),Distribution (cents per unit)", [100 * PAID]),
         ("Date,Price (p),Dividend (p)", [PAID]),
+        ("Date,NAV,Dividend,ST Cap Gain,Total Capital Gains", [PAID / 2, PAID / 4, PAID / 2]),
         (
             "Date,NAV,Dividend,Short Term Capital Gain,Long Term Capital Gain",
             [PAID / 4] * 2 + [PAID / 2],

@@ -70,8 +70,9 @@ def is_companion(role: Role | None, own: np.ndarray, series: np.ndarray) -> bool
     if role is Role.DIVIDEND:
         paid = np.flatnonzero(own > 0)
         is_sparse = len(paid) < 2 or paid[-1] - paid[0] >= 2 * (len(paid) - 1)
-        is_small = is_sparse or np.median(own[paid]) < 0.02 * typical
-        return is_price and (is_sparse or (is_small and not _moves_as_a_price(own[paid])))
+        if is_sparse or not is_price:
+            return is_price
+        return np.median(own[paid]) < 0.02 * typical and not _moves_as_a_price(own[paid])
     if role in (Role.ASSETS, Role.HOLDERS, Role.VOLUME, Role.UNITS):
         return not len(known) or (known % 1 == 0).all() or np.median(known) > 100 * typical
     return False
@@ -157,6 +158,8 @@ def _take_dividends(
 
 def _without_total(headers: dict[int, str], dividends: list[int]) -> list[int]:
     """Income and capital gains add up, unless a column has done that."""
-    totals = [index for index in dividends if "total" in key(headers[index])]
     gains = [index for index in dividends if "gain" in key(headers[index])]
-    return totals[:1] or [*[index for index in dividends if index not in gains][:1], *gains]
+    income = [index for index in dividends if index not in gains]
+    totals = [index for index in income if "total" in key(headers[index])]
+    of_any_term = [x for x in gains if not re.search("term|^[sl]t", key(headers[x]))]
+    return totals[:1] or [*income[:1], *(of_any_term[:1] or gains)]
