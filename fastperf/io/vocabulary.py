@@ -79,6 +79,9 @@ SERIES = (
     "fundname fundcode security cnpjfundo cnpjfundoclasse fonkodu tscode crspfundno key"
 ).split()
 """Headers of a column that names a long table's series, as `key` spells them."""
+ANY_FUND = "fund fondo portfolio cartera strategy quote quotation cotizacion".split()
+"""Headers that a file about one fund may have in place of its name."""
+ANY_BENCHMARK = "benchmark index indice".split()
 REMARKS = (
     "remarks remark notes note comment comments nota notas comentarios observaciones fuente "
     "status estado"

@@ -80,8 +80,9 @@ class _Pivot:
         both = " and ".join(f"{value!r} ({place})" for value, place in list(found.items())[:2])
         return Conflict(
             f"{self.names[column]} has conflicting {field} on {self.dates[row]}: {both}. "
-            "Remove the wrong row, or if they are different series name each in a column"
-            + either(python="", command=", for --series-column")
+            "Remove the wrong row. If they are different series, give each a header or a name of "
+            "its own"
+            + either(python="", command=", and name a column of names with --series-column")
         )
 
     def fill(self, fields: Iterable[str]) -> dict[str, np.ndarray]:
