@@ -5,6 +5,7 @@ from itertools import pairwise
 from operator import gt, lt
 
 from fastperf.errors import InputError
+from fastperf.io.bars import implied_header
 from fastperf.io.columnar import ArrowTable
 from fastperf.io.layouts import (
     aafm,
@@ -46,9 +47,12 @@ SHEET_LAYOUTS: tuple[Callable[[Sheet, str, ReadOptions], Reading | None], ...] =
 
 
 def _read_table(table: Table, stem: str) -> Reading:
+    table.header = (implied := implied_header(table)) or table.header
     columns = Columns(table, stem)
     found = (reading for layout in LAYOUTS if (reading := layout(columns)))
     reading = next(found, None) or wide.recognise(columns)
+    if implied:
+        reading.notes.append(f"{table.name} has no header: read as open, high, low and close")
     reading.aliases = [table.caption] if table.caption else []
     return reading
 
