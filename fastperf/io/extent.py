@@ -16,6 +16,8 @@ from fastperf.tables import arrow
 from fastperf.timeline.parsing import are_dates
 
 _COMPARED_COLUMNS = 40
+_HORIZON = re.compile(r"(?i)\d\d?[ -]?(?:y|yrs?|years?|años?|m|mo|months?|mes(?:es)?|weeks?)\b")
+"""How a footer of trailing returns begins, like "3 Year"."""
 
 
 @dataclass
@@ -91,7 +93,9 @@ class Extent:
         if line == self.header:
             return False
         has_values = not all(map(is_missing, values))
-        mistyped = re.match(r"\d", text) and (has_values or len(text) < 11)
+        mistyped = (
+            re.match(r"\d", text) and not _HORIZON.match(text) and (has_values or len(text) < 11)
+        )
         if self._is_header(line) and row < last:
             raise InputError(
                 f"{self.sheet.place(row)} is another header, unlike the first: give each table a "

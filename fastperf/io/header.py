@@ -47,7 +47,7 @@ def _names(head: list[Row], header: int, region: Region) -> list[str]:
     names, column = names_in(head[header]), region.date_column
     body = [row for row in head[region.start : region.start + 5] if filled(row)]
     one_short = all(len(row) == len(head[header]) + 1 for row in body)
-    is_shifted = column == 0 and one_short and filled(body[0]) > len(names)
+    is_shifted = column == 0 and one_short and any(filled(row) > len(names) for row in body[:1])
     if is_shifted and names[0] and not names_dates(names[0]):
         return ["", *names]  # R writes no header over its row names
     return names + [""] * (column + 1 - len(names))

@@ -15,6 +15,7 @@ from fastperf.wording import option
 
 _SEARCHED_COLUMNS = 30
 _OTHER_DATES = re.compile(vocabulary.OTHER_DATES, re.IGNORECASE)
+_DATE_WITHIN = re.compile(r"\d{4}-\d\d(?:-\d\d)?|\d\d?/\d\d?/\d{4}")
 _YEAR_POINT_MONTH = re.compile(r"((?:1[789]|2[01])\d\d)\.(0[1-9]|1[012]?)(?:e0)?")
 
 
@@ -111,8 +112,10 @@ def _unnamed_dates(sheet: Grid, chosen: str | None) -> Region:
     above = [cell_at(row, column) for row in head[: dated[0]]] if dated else []
     if dated and (chosen or not _OTHER_DATES.search("".join(above[-1:]))):
         return Region(column, dated[0], None)
-    if any(map(_has_dates_across, head[:20])):
-        raise _across(sheet, next(i for i, row in enumerate(head) if _has_dates_across(row)))
+    for index, row in enumerate(head[:20]):
+        within = [found[0] if (found := _DATE_WITHIN.search(cell)) else "" for cell in row[:12]]
+        if _has_dates_across(row) or _has_dates_across(within):
+            raise _across(sheet, index)
     _check_under_header(sheet)
     raise NoTable(
         f"{sheet.name} has no column of dates with rows under it: give each row a date, "

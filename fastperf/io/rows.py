@@ -10,6 +10,8 @@ _FACTS = re.compile(
     r"currency|moneda|ccy|units?|unidad(es)?|frequency|frecuencia|source|fuente|type|tipo|"
     r"(start|end|base|publication|inception|launch)(date)?|category|categoria|fee|ter|datatype"
 )
+_NUMBERED = re.compile(r"\d{5,}(?:\(\w+\))?")
+"""Datastream's codes, in a row under the names."""
 
 
 def filled(row: Row) -> int:
@@ -28,6 +30,8 @@ def cell_at(row: Row, column: int) -> str:
 def is_fact(row: Row) -> bool:
     """Whether it states something about the series, like "Currency" or "As of:", and no names."""
     label, *rest = [cell.strip() for cell in row[:12] if cell.strip()] or [""]
+    if key(label) == "code" and rest and all(map(_NUMBERED.fullmatch, rest)):
+        return True
     if not rest or not (label.endswith(":") or _FACTS.fullmatch(key(label))):
         return False
     # A header may well begin with such a word, and go on to "Date" or "Value".

@@ -12,7 +12,7 @@ from fastperf.errors import BadCell
 from fastperf.io.extent import Extent, check_widths, listed_rows
 from fastperf.io.header import Heading, find_heading
 from fastperf.io.numbers import Numbers, parse_numbers, proven_marks
-from fastperf.io.region import decimal_month, find_region
+from fastperf.io.region import Region, decimal_month, find_region
 from fastperf.io.rows import cell_at, filled, names_in
 from fastperf.io.sheet import Cells, Grid, Sheet, to_labels
 from fastperf.io.strip import Strip
@@ -74,7 +74,9 @@ class TextTable(Table):
         columns = range(columns.start, min(columns.stop, len(self._all_cells.columns)))
         strip, column = Strip(self.sheet, self._all_cells, columns), date_column - columns.start
         if not self.present(date_column):  # it starts below the rows that were looked at
-            heading = Heading(names_in(self.header[columns.start : columns.stop]))
+            names = names_in(self.header[columns.start : columns.stop])
+            caption = find_heading(strip.head, Region(column, self.start, None)).caption
+            heading = Heading(names, caption=caption)
             return TextTable(strip, heading, self.start, self.options, column)
         header = self.header[date_column] if date_column < len(self.header) else ""
         return TextTable.dated(strip, self.options, header or str(column + 1))

@@ -147,6 +147,7 @@ def test_a_block_with_no_data_leaves_the_others(save):
     rest = [",#N/A N/A,", *[",,"] * 7]
     panel = fp.read(save(table("A,,,BAD,\nDate,PX_LAST,,Date,PX_LAST", PRICES, rest)))
     assert_allclose(panel.select("A").values.ravel(), PRICES)
+    assert panel.names == ["A", "BAD"]
 
 
 @pytest.mark.parametrize(
@@ -210,3 +211,65 @@ def test_which_files_are_one_fund(save, files, names):
         for name, (start, values) in files.items()
     ]
     assert fp.read(paths).names == names
+
+
+def test_a_file_for_each_fund_with_its_benchmark(save):
+    funds = {"a": PRICES, "b": PRICES[::-1]}
+    paths = [save(table("Date,NAV,Benchmark", x, SMALL), f"{k}.csv") for k, x in funds.items()]
+    assert_reads(paths, ["a", "Benchmark", "b"], np.transpose([PRICES, SMALL, PRICES[::-1]]))
+    paths = [save(table("Date,Fund,Index", x, x / 2), f"{k}.csv") for k, x in funds.items()]
+    assert fp.read(paths).names == ["a", "a Index", "b", "b Index"]
+
+
+def test_funds_of_other_years_beside_a_benchmark_are_not_spliced(save):
+    early = save(table("Date,NAV,Benchmark", PRICES, PRICES), "a.csv")
+    late = save(table("Date,NAV,Benchmark", SMALL, PRICES, days=month_ends("2020-09", 8)), "b.csv")
+    assert fp.read([early, late]).names == ["a", "Benchmark", "b"]
+
+
+def test_a_header_that_many_different_funds_share_is_no_name(save):
+    paths = [save(table("Date,Notering", PRICES + at), f"{x}.csv") for at, x in enumerate("abc")]
+    assert_reads(paths, "abc", PRICES[:, None] + np.arange(3))
+    with pytest.raises(fp.InputError, match="each a header or a name of its own"):
+        fp.read(paths[:2])
+
+
+def test_money_funds_differ_by_more_than_rounding(save):
+    slow, fast = (np.round(10 + np.arange(8) * step, 5) for step in (1.3e-4, 1.7e-4))
+    one = save(table("Date,NAV", slow), "a.csv")
+    assert fp.read([one, save(table("Date,NAV", fast), "b.csv")]).names == ["a", "b"]
+    with pytest.raises(fp.InputError, match="conflicting"):
+        fp.read([one, save(table("Date,NAV", slow.round(4)), "b.csv")])
+
+
+@pytest.mark.parametrize("label", ["1 Year", "3Y", "52-week high", "12 meses"])
+def test_a_footer_of_trailing_returns(save, label):
+    panel = assert_reads(save(f"{table('Date,A', PRICES)}\n\n{label},0.12"), "A", PRICES)
+    assert "left out a footer" in panel.notes[0]
+
+
+def test_a_row_of_numeric_codes_under_the_names(save):
+    content = table("Name,APPLE,MSFT\nCode,992816,719643\nCURRENCY,U$,U$", PRICES, SMALL)
+    assert_reads(save(content), ["APPLE", "MSFT"], np.transpose([PRICES, SMALL]))
+
+
+def test_dates_inside_the_headers_are_dates_across(save):
+    header = ",".join(f"Monthly Return {str(day)[:7]} Base Currency" for day in DAYS)
+    content = table(f"Investment,{header}", *np.tile(RETURNS, (3, 1)).T, days="ABC")
+    with pytest.raises(fp.InputError, match="line 1 has dates across: transpose"):
+        fp.read(save(content))
+
+
+BARS = [PRICES[::-1], np.maximum(PRICES, PRICES[::-1]) + 0.5, np.minimum(PRICES, PRICES[::-1])]
+
+
+@pytest.mark.parametrize("before", [[], [["00:00"] * 8]])
+def test_a_price_export_with_no_header(save, before):
+    content = table("", *before, *BARS, PRICES, YEN).lstrip()
+    panel = assert_reads(save(content), "f", PRICES)
+    assert panel.kind == "nav" and "no header" in panel.notes[0]
+
+
+def test_funds_with_no_header_that_never_cross_are_no_price_export(save):
+    columns = [PRICES, PRICES + 9, PRICES - 9, PRICES + 1]
+    assert fp.read(save(table("", *columns).lstrip())).values.shape == (8, 4)
