@@ -70,6 +70,9 @@ def _named_dates(head: list[Row], chosen: str | None) -> Region | None:
             decimal = _has_decimal_months(cells)
             dated = [i for i, x in enumerate(cells) if readings(decimal_month(x) if decimal else x)]
             between = list(filter(None, cells[: dated[0]])) if dated else []
+            above = head[index + 1 : index + 1 + dated[0]] if dated and filled(row) == 1 else []
+            if any(_is_header(x, column) for x in above) and not names_dates(row[column]):
+                continue  # a title, such as "Monthly data"
             if dated and len(between) < 11 and not any(_heads_dates(x, None) for x in between):
                 header = key(row[column])
                 # "date" is a better guess than the "year" or the "record date" beside it.

@@ -273,3 +273,9 @@ def test_a_price_export_with_no_header(save, before):
 def test_funds_with_no_header_that_never_cross_are_no_price_export(save):
     columns = [PRICES, PRICES + 9, PRICES - 9, PRICES + 1]
     assert fp.read(save(table("", *columns).lstrip())).values.shape == (8, 4)
+
+
+@pytest.mark.parametrize("line", ["Missing data are indicated by -99.99.", "Monthly data"])
+def test_a_title_that_speaks_of_data_heads_no_dates(save, line):
+    content = table(f"By Acme, Inc.\n{line}\n\n,A,B,C", PRICES, SMALL, PRICES)
+    assert_reads(save(content), "ABC", np.transpose([PRICES, SMALL, PRICES]))
