@@ -17,7 +17,7 @@ from fastperf.measures.declaration import Key, name_of
 from fastperf.measures.inputs import open_returns
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import Options, check
-from fastperf.measures.plausibility import check_level
+from fastperf.measures.plausibility import check_numbers
 from fastperf.measures.result import in_kind
 from fastperf.timeline.axis import no_year
 from fastperf.timeline.spacing import UNDATED
@@ -35,7 +35,7 @@ def _one_chunk(
 def lazily(returns: Chunked, names: tuple[Key, ...], options: Options) -> list[Any]:
     if "periods_per_year" not in options.numbers and any(map(annualises, names)):
         raise no_year(UNDATED)
-    check_level(options)
+    check_numbers(options)
     sides = {
         argument: value
         if returns.holds(value) or is_peers(value, argument)

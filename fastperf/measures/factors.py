@@ -6,10 +6,11 @@ import numpy as np
 
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
-from fastperf.doubts import doubt
+from fastperf.doubts import doubt, so_far
 from fastperf.errors import InputError, some
 from fastperf.measures.glances import spread
 from fastperf.measures.least_squares import MOST_INFLATION
+from fastperf.measures.lineup import Lineup
 from fastperf.wording import option
 
 MOST_FACTORS = 10
@@ -80,4 +81,16 @@ def check_periods(count: int, periods: int, window: int | None) -> None:
         doubt(
             f"a fit of {count + 1} coefficients needs {count + 2} periods, and there are {most}, "
             f"so it is undefined: pass {remedy}"
+        )
+
+
+def check_fitted(alphas: np.ndarray, lineup: Lineup, least: int) -> None:
+    """For a cause that shows only once the inputs are lined up."""
+    if so_far() or not all(np.isnan(each).all() for each in (alphas[-1:], alphas)):
+        return
+    returns = lineup.returns.matrix()
+    if returns.size and np.isfinite(returns).sum(axis=0).max() >= least:
+        doubt(
+            "no fit is defined, since over the funds' periods the factors are collinear, constant "
+            "or mostly missing: leave one out, or fit other periods"
         )

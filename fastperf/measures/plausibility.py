@@ -159,9 +159,12 @@ def check(returns: Opened, sides: Mapping[str, Side], part: Part, options: Optio
             _check_rate(side, part, per_year)
         elif side.argument in MARKETS and side.opened is not None:
             _check_values(side.opened, side.argument, per_year)
-        if argument == "benchmark" and side.dated:
-            timing.check(part, side.dated.table.opened.axis, prepared=bool(returns.kind))
-    check_level(options)
+        elif argument == "expected_premium":
+            _check_premium(side.number)
+        if side.argument in MARKETS and side.dated:
+            axis, prepared = side.dated.table.opened.axis, bool(returns.kind)
+            timing.check(part, part.sides[argument], axis, side.argument, prepared=prepared)
+    check_numbers(options)
 
 
 def check_spare_rows(parts: Sequence[Part]) -> None:
@@ -175,7 +178,16 @@ def check_spare_rows(parts: Sequence[Part]) -> None:
             return
 
 
-def check_level(options: Options) -> None:
+def _check_premium(premium: float | None) -> None:
+    if premium is not None and abs(premium) >= 1:
+        doubt(
+            f"{option('expected_premium')} is a fraction a year, so {premium:g} is {premium:.0%}: "
+            f"for {premium:g}%, pass {premium / 100:g}"
+        )
+
+
+def check_numbers(options: Options) -> None:
+    _check_premium(options.numbers.get("expected_premium"))
     if (level := options.numbers.get("level", 0.5)) < 0.5:
         doubt(
             f"{option('level')} is the confidence, so {level:g} measures the best periods: for the "

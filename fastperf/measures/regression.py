@@ -1,6 +1,6 @@
 """`regress` and `market_timing`: least squares for every fund and window at once."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any, Literal
 
@@ -12,7 +12,7 @@ from fastperf.doubts import Gathering, warns_once
 from fastperf.errors import InputError
 from fastperf.hints import Benchmark, Number, Returns, Series, Window
 from fastperf.measures.evaluate import lazily
-from fastperf.measures.factors import check_factors, check_periods, open_factors
+from fastperf.measures.factors import check_factors, check_fitted, check_periods, open_factors
 from fastperf.measures.inputs import open_returns
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import Options, check
@@ -23,7 +23,7 @@ from fastperf.once import once
 _FIRST = "alpha", "alpha_t", "loading", "t"
 
 
-def items_of(factors: Mapping[str, Opened]) -> dict[str, Item]:
+def items_of(factors: Collection[str]) -> dict[str, Item]:
     count = len(factors)
     items = {name: Item.of(name, count) for name in ("alpha", "alpha_error", "alpha_t")}
     items["alpha_p"] = Item.of("freedom", count)
@@ -86,6 +86,7 @@ def _result(
     tested = {name: items[name] for name in ("alpha_t", "gamma_t") if f"{name[:-2]}_p" in items}
     rest = _Rest(lineup, tested | {k: v for k, v in items.items() if k not in first}, options)
     found = dict(zip(first, lineup.calculate(tuple(first.values()), options), strict=True))
+    check_fitted(found["alpha"], lineup, max(count + 2, options.min_periods))
     return Result(container, {x: found.get(x, Later(partial(rest.get, x))) for x in items})
 
 

@@ -3,9 +3,11 @@
 import numpy as np
 
 from fastperf.doubts import doubt
+from fastperf.engine.sources import Source
 from fastperf.measures.glances import some_series
 from fastperf.measures.part import Part
 from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.closing import closes_later_by
 from fastperf.timeline.frequency import DAILY, WEEKLY
 from fastperf.timeline.spacing import weekday
 from fastperf.wording import option
@@ -25,12 +27,23 @@ def _correlation(x: np.ndarray, y: np.ndarray) -> float:
     return float(np.corrcoef(x[both], y[both])[0, 1])
 
 
-def _fits_better_apart(part: Part) -> bool:
-    funds, index = (_mean(some_series(x)) for x in (part.returns, part.sides["benchmark"]))
-    shifted = max(
-        abs(_correlation(funds[1:], index[:-1])), abs(_correlation(funds[:-1], index[1:]))
-    )
-    return shifted > max(abs(_correlation(funds, index)), min(0.9, 3.5 / len(funds) ** 0.5))
+def _fits(part: Part, market: Source) -> tuple[float, float, float]:
+    """How well the funds follow the market's period before, the same one, and the next."""
+    funds, index = (_mean(some_series(x)) for x in (part.returns, market))
+    before, after = _correlation(funds[1:], index[:-1]), _correlation(funds[:-1], index[1:])
+    return abs(before), abs(_correlation(funds, index)), abs(after)
+
+
+def _fits_better_apart(part: Part, market: Source) -> bool:
+    before, same, after = _fits(part, market)
+    return max(before, after) > max(same, min(0.9, 3.5 / part.returns.periods**0.5))
+
+
+def _straddles(part: Part, market: Source, later_by: int) -> bool:
+    """Funds that close on another day follow two of the market's periods."""
+    before, same, after = _fits(part, market)
+    other = after if later_by > 0 else before
+    return min(same, other) > max(2 / part.returns.periods**0.5, max(same, other) / 3)
 
 
 def _spans_its_gaps(own: np.ndarray, other: np.ndarray) -> bool:
@@ -45,8 +58,8 @@ def _spans_its_gaps(own: np.ndarray, other: np.ndarray) -> bool:
     return bool(np.square(misses - slope * other[after - 1]).sum() < np.square(misses).sum() / 3)
 
 
-def _check_empty_cells(part: Part) -> None:
-    funds, index = some_series(part.returns), some_series(part.sides["benchmark"])
+def _check_empty_cells(part: Part, market: Source, name: str) -> None:
+    funds, index = some_series(part.returns), some_series(market)
     if not np.isnan(funds.sum() + index.sum()):
         return
     index = np.broadcast_to(index, funds.shape)
@@ -55,28 +68,37 @@ def _check_empty_cells(part: Part) -> None:
     )
     if any(_spans_its_gaps(x, y) or _spans_its_gaps(y, x) for x, y in pairs):
         doubt(
-            f"after an empty cell, the returns or {option('benchmark')} seem to span a holiday "
+            f"after an empty cell, the returns or {name} seem to span a holiday "
             "that the other lacks, so they are compared over different days: drop each series' "
             "empty rows, or start from the prices with fp.to_returns"
         )
 
 
-def check(part: Part, benchmark: TimeAxis, *, prepared: bool) -> None:
+def check(part: Part, market: Source, theirs: TimeAxis, argument: str, *, prepared: bool) -> None:
     """Returns that `to_returns` has `prepared` know their own holidays."""
-    own, frequency = part.calendar.axis, part.calendar.spacing.frequency
+    own, frequency, name = part.calendar.axis, part.calendar.spacing.frequency, option(argument)
     with np.errstate(all="ignore"):
-        if frequency is WEEKLY:
-            days = {int(np.median(weekday(axis.dated()))) for axis in (own, benchmark)}
-            if (6 in days or len(days) > 1) and _fits_better_apart(part):
-                doubt(
-                    f"the returns follow {option('benchmark')} better a week apart. Weeks are "
-                    "paired from Monday to Sunday: if a Sunday opens the week in one of them, or "
-                    "a Monday closes it, move those dates by a day"
-                )
-        elif own.zone != benchmark.zone and not own.equals(benchmark) and _fits_better_apart(part):
+        if (later_by := closes_later_by(own, theirs, frequency)) and _straddles(
+            part, market, later_by
+        ):
             doubt(
-                f"the returns follow {option('benchmark')} better a period apart, and they are "
-                "in different time zones: convert each to the zone in which it was dated"
+                f"the returns and {name} close on different days, about {abs(later_by)} apart, so "
+                "their periods overlap only in part: take both from prices of the same days"
+            )
+        elif frequency is WEEKLY:
+            days = {int(np.median(weekday(axis.dated()))) for axis in (own, theirs)}
+            if (6 in days or len(days) > 1) and _fits_better_apart(part, market):
+                doubt(
+                    f"the returns follow {name} better a week apart. Weeks are paired from Monday "
+                    "to Sunday: if a Sunday opens the week in one of them, or a Monday closes it, "
+                    "move those dates by a day"
+                )
+        elif (
+            own.zone != theirs.zone and not own.equals(theirs) and _fits_better_apart(part, market)
+        ):
+            doubt(
+                f"the returns follow {name} better a period apart, and they are in different "
+                "time zones: convert each to the zone in which it was dated"
             )
         if frequency is DAILY and not prepared:
-            _check_empty_cells(part)
+            _check_empty_cells(part, market, name)

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastperf.errors import InputError
+from fastperf.doubts import doubt
+from fastperf.errors import InputError, some
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare.tidying import with_closed
 from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.closing import closes_later_by
 from fastperf.timeline.frequency import DAILY, GRACE, MONTH, WEEKLY, Frequency
 from fastperf.timeline.pairing import days_as_seen
 from fastperf.timeline.rows import positions, recent_rows, take_rows
@@ -68,6 +70,13 @@ def matched(
         # A whole month of the benchmark would look past the funds' unfinished one.
         coarse = frequency is not None and frequency.months and own[own <= last][-1] != until
         last = target.last_day(target.period(wanted[-1:]) - 1)[0] if coarse else until
+    is_return = kind != "annual-percent" and frequency is target
+    if is_return and (apart := abs(closes_later_by(data.axis, axis, target))):
+        doubt(
+            f"the funds' {target.unit}s and those of {some(data.names, 2)} close about {apart} "
+            "days apart, so their returns span different days: start from prices of the same "
+            "days, or from daily ones"
+        )
     if frequency is DAILY and target is DAILY and kind == "nav":
         data = data.on(axis, _rows_on(data.axis, axis.dated()))
     elif frequency is DAILY and target is DAILY and kind == "returns":

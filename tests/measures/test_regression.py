@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pytest import approx
 
 import fastperf as fp
-from tests.support import assert_accurate, days, hostile_series, month_ends
+from tests.support import assert_accurate, days, hostile_series, month_ends, noise
 
 HOW = {"periods_per_year": 12}
 WINDOWS = pytest.mark.parametrize(
@@ -216,3 +216,39 @@ def test_an_index_funds_t_keeps_its_digits():
     fund = index + np.random.default_rng(1).normal(-1e-7, 1e-7, 60)
     how = {"benchmark": index, "rf": rf}
     assert_accurate(fp.alpha_t(fund, **how), fp.reference.alpha_t(fund, **how))
+
+
+def weeks_of_a_market():
+    dates = pd.bdate_range("2018-01-01", "2022-12-31")
+    moves = np.random.default_rng(0).normal(0, 0.01, len(dates))
+    prices = pd.Series(np.cumprod(1 + moves), dates)
+    return lambda rule: prices.resample(rule).last().pct_change().iloc[1:-1], prices
+
+
+def test_weeks_dated_at_their_opening_sunday_are_doubted():
+    fridays = weeks_of_a_market()[0]("W-FRI")
+    assert fp.regress(fridays.shift(-4, "D"), {"m": fridays})["loading_m"] == approx(1)
+    with pytest.warns(fp.DataWarning, match="follow factors better a week apart"):
+        fp.regress(fridays.shift(-5, "D"), {"m": fridays})
+
+
+def test_periods_that_close_on_other_days_are_doubted():
+    by, prices = weeks_of_a_market()
+    daily = prices.asfreq("D").ffill()
+    mid_month = daily[daily.index.day == 15].pct_change()
+    for own, theirs in (by("W-WED"), by("W-FRI")), (mid_month, by("ME")):
+        with pytest.warns(fp.DataWarning, match="close on different days"):
+            fp.regress(own, {"m": theirs})
+        with pytest.warns(fp.DataWarning, match="close on different days"):
+            fp.beta(theirs, benchmark=own)
+    assert fp.beta(by("ME").shift(-15, "D"), benchmark=by("ME")) == approx(1)
+
+
+def test_a_fit_that_is_nowhere_defined_says_why():
+    returns, factors, _ = world()
+    dates, early = month_ends("2015-01", 60), np.r_[noise(20), np.zeros(40)]
+    funds = pd.DataFrame(returns, dates).iloc[20:]
+    with pytest.warns(fp.DataWarning, match="no fit is defined"):
+        fp.regress(funds, pd.DataFrame({"a": factors[:, 0], "b": early}, dates))
+    with pytest.warns(fp.DataWarning, match="no fit is defined"):
+        fp.market_timing(returns, benchmark=abs(noise(60)), model="henriksson-merton", **HOW)

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fastperf as fp
 from tests.prepare.support import daily, monthly
-from tests.support import days
+from tests.support import days, month_ends
 
 
 def test_a_benchmark_spans_the_same_days_as_the_fund():
@@ -45,3 +45,17 @@ def test_a_gap_in_the_funds_days_is_not_flagged_on_the_benchmark():
     kept = np.delete(np.arange(91), range(20, 40))
     fund = fp.to_returns(fp.Panel(index.values[kept], dates=index.dates[kept]), "daily")
     assert len(fund.flags) == 1 and not fp.to_returns(index, "daily", like=fund).flags
+
+
+@pytest.mark.parametrize(
+    ("freq", "own", "theirs"),
+    [
+        ("weekly", days("2020-01-01", "2020-03-31")[::7], days("2020-01-03", "2020-03-31")[::7]),
+        ("monthly", month_ends("2019-12", 6) + np.timedelta64(15, "D"), month_ends("2020-01", 6)),
+    ],
+)
+def test_prices_that_close_their_periods_on_other_days_are_doubted(freq, own, theirs):
+    fund, index = (fp.Panel(100.0 + np.arange(len(x)), dates=x) for x in (own, theirs))
+    fund = fp.to_returns(fund, freq)
+    with pytest.warns(fp.DataWarning, match="span different days"):
+        fp.to_returns(index, freq, like=fund)
