@@ -183,7 +183,10 @@ class Sample:
     def regression(self, default_basis: str = "excess") -> Regression:
         """Of the fund on the benchmark, as they are or over rf: `basis` decides."""
         minus = None if self.setting.constant_rf else self._baseline(default_basis)
-        sums = self.products([(self.r, minus), (self.b, minus)], ((0, 0), (1, 1), (0, 1)))
+        return self.comoments((self.r, minus), (self.b, minus))
+
+    def comoments(self, first: Difference, second: Difference) -> Regression:
+        sums = self.products([first, second], ((0, 0), (1, 1), (0, 1)))
         fund = Moments(sums[0], self.variance_from(sums[2]))
         market = Moments(sums[1], self.variance_from(sums[3]))
         covariance = sums[4] * self._counts()[2]

@@ -16,6 +16,7 @@ from fastperf.measures.signatures import MeasureFunction
 _FACE = (
     "r, rf, b, P, n, total, mean, variance, covariance, sqrt, log1p, expm1, minimum, maximum, where"
 )
+_TAKEN = "series date periods note rank percentile category".split()
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ def define(formula: Callable[[Window], Term]) -> MeasureFunction[...]:
     if not callable(formula):
         raise TypeError(f"formula is a {type(formula).__name__}: pass a function of one window")
     name = getattr(formula, "__name__", "measure")
+    if name in _TAKEN:
+        raise InputError(f"{name}: tables of results have a column of that name, so rename it")
     try:
         root = _recorded(formula)
     except InputError as error:

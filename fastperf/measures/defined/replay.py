@@ -82,8 +82,7 @@ class _Replay:
     def _summary(self, operation: str, operands: tuple[Node, ...]) -> Lanes:
         s, term = self.s, operands[0]
         if operation == "covariance":
-            sums = s.products(list(map(self._difference, operands)), ((0, 1),))
-            return sums[2] * (1.0 / (s.n - 1.0))
+            return s.comoments(*map(self._difference, operands)).covariance
         if operation == "variance":
             return s.moments(*self._difference(term)).variance
         if operation == "mean" and term in self.varied:  # one scan then gives both

@@ -70,6 +70,9 @@ class Term:
     def __float__(self) -> NoReturn:
         raise InputError("a function from math cannot roll: use w.sqrt, w.log1p or w.expm1")
 
+    def __array__(self, *_: object, **__: object) -> NoReturn:
+        raise InputError("a function from NumPy cannot roll: use w.where, w.total and their kind")
+
     def __iter__(self) -> NoReturn:
         raise InputError("a loop over the periods cannot roll: use w.total or w.mean")
 
