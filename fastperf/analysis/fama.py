@@ -23,6 +23,7 @@ from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import check
 from fastperf.measures.part import Part
 from fastperf.tables.tidy import by_series_and_date
+from fastperf.timeline.parsing import readings
 from fastperf.timeline.rows import lagged
 
 _PARTS = {
@@ -120,7 +121,9 @@ def _history(part: Part, window: int) -> dict[str, np.ndarray]:
 def _targets(target_beta: Any, returns: Opened) -> object:
     """One for each fund becomes a matrix. A number, or a series by date, stays as it is."""
     names = returns.labels()
-    if hasattr(target_beta, "items") and set(map(str, target_beta.keys())) & set(names):
+    keys = list(target_beta.keys()) if hasattr(target_beta, "items") else []
+    are_names = len(keys) > 1 and all(isinstance(x, str) and not readings(x) for x in keys)
+    if set(map(str, keys)) & set(names) or (are_names and returns.names):
         given = {str(name): value for name, value in target_beta.items()}
         if absent := [repr(name) for name in names if name not in given]:
             raise InputError(f"target_beta has none for {some(absent)}: pass one for each fund")
