@@ -18,7 +18,7 @@ from fastperf.measures.inputs import check_returns
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import check
 from fastperf.measures.peers import members
-from fastperf.measures.registry import lookup, measure_in
+from fastperf.measures.registry import lookup
 from fastperf.measures.stretch import last_day, stretch_of
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.groups import categories_of
@@ -39,8 +39,7 @@ def _places(values: np.ndarray) -> np.ndarray:
 
 
 def _best_first(tidy: Tidy, measure: str) -> np.ndarray:
-    lower_is_better = (known := measure_in(measure)) is not None and known.lower_is_better
-    return tidy.matrix(measure) * (1 if lower_is_better else -1)
+    return tidy.matrix(measure) * (1 if tidy.is_lower_better(measure) else -1)
 
 
 def places_within(values: np.ndarray, labels: Sequence[str | None]) -> np.ndarray:

@@ -21,6 +21,15 @@ def adjusted(p: np.ndarray) -> np.ndarray:
     return found
 
 
+def column_of(item: str, measures: Collection[str]) -> str:
+    """A name that a measure against the benchmark has stays that measure's."""
+    return f"factor_{item}" if item == "alpha" or item in measures else item
+
+
+def columns_for(factors: Collection[str], measures: Collection[str]) -> list[str]:
+    return [*(column_of(item, measures) for item in items_of(factors)), "alpha_p_adjusted"]
+
+
 class FactorScores:
     def __init__(self, stretch: Stretch, factors: Mapping[str, Opened], options: Options) -> None:
         self.stretch, self.factors, self.least = stretch, factors, options.min_periods
@@ -30,10 +39,9 @@ class FactorScores:
         self.adjusted = adjusted(self.items["alpha_p"])
 
     def columns(self, measures: Collection[str]) -> dict[str, np.ndarray]:
-        """A name that a measure against the benchmark has stays that measure's."""
         columns = {}
         for name, values in self.items.items():
-            columns[f"factor_{name}" if name == "alpha" or name in measures else name] = values
+            columns[column_of(name, measures)] = values
             columns |= {"alpha_p_adjusted": self.adjusted} if name == "alpha_p" else {}
         return columns
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from fastperf.doubts import doubt
 from fastperf.errors import some
 from fastperf.measures.calculate import annualises
 from fastperf.measures.declaration import Key, name_of, recipe_of
@@ -13,6 +14,8 @@ from fastperf.measures.plausibility import gaps_empty_windows
 from fastperf.measures.stretch import Stretch
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag
+from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.frequency import DAILY
 from fastperf.wording import either, option
 
 _MOST_SCALING = 5
@@ -97,6 +100,24 @@ def lacking_peers(
             yield index, "no category, so no peers"
         elif sizes[labels[index]] == 1:
             yield index, "it has no peers, and is its own benchmark"
+
+
+def doubt_early_ends(stretch: Stretch, axis: TimeAxis, rows: int) -> bool:
+    """Published factors and rates lag. Says whether any input stops before the funds do."""
+    if axis.days is None or np.isnan(stretch.values[-1:]).all():
+        return False
+    ends = {}
+    for name, side in stretch.sides.items():
+        known = np.flatnonzero(~np.isnan(side).all(axis=1))
+        if len(known) and 0 < (short := len(side) - 1 - known[-1]) < rows:
+            ends[name.split()[0]] = (axis.frequency or DAILY).label(axis.days[rows - 1 - short])
+    if ends:
+        said = ", and ".join(f"{option(name)} ends in {end}" for name, end in ends.items())
+        doubt(
+            f"{said}, before the funds do, so what depends on that is empty: pass "
+            f"{option('as_of', min(ends.values()))}, or a later download"
+        )
+    return bool(ends)
 
 
 def doubt_gaps(stretch: Stretch, window: int) -> None:

@@ -1,6 +1,6 @@
 """`score`: each series' measures over a window, and why a value is empty or suspect."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,14 +9,14 @@ import pyarrow as pa
 
 from fastperf.analysis import reasons
 from fastperf.analysis.comparisons import ranks
-from fastperf.analysis.factor_scores import FactorScores
+from fastperf.analysis.factor_scores import FactorScores, columns_for
 from fastperf.analysis.notes import flag_notes, flag_summary, flags_in, thin_ending
 from fastperf.containers.protocol import Opened
 from fastperf.doubts import so_far, warns_once
 from fastperf.errors import InputError
 from fastperf.hints import Benchmark, Returns
 from fastperf.measures.align import is_peers
-from fastperf.measures.compute import Names
+from fastperf.measures.compute import Names, facts_of
 from fastperf.measures.declaration import Key, name_of
 from fastperf.measures.factors import check_factors, open_factors
 from fastperf.measures.inputs import check_returns
@@ -30,6 +30,7 @@ from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.groups import categories_of
 from fastperf.tables import arrow, tidy
+from fastperf.wording import option
 
 Windows = int | Sequence[int | None] | None
 
@@ -48,6 +49,18 @@ def within(options: Mapping[str, Any], window: int | None) -> dict[str, Any]:
     least = options.get("min_periods")
     is_over = isinstance(least, int) and isinstance(window, int) and least > window
     return {**options, "min_periods": window} if is_over else dict(options)
+
+
+def with_ranked(
+    names: tuple[Key, ...], rank_by: object, factors: Collection[str]
+) -> tuple[tuple[Key, ...], str | None]:
+    """The measures, and the column to rank by. One that the table would lack is added."""
+    if rank_by is None:
+        return names, None
+    if factors and rank_by in columns_for(factors, list(map(name_of, names))):
+        return names, str(rank_by)
+    ranked = lookup(rank_by, option("rank_by"))
+    return lookup([*names, *ranked]), name_of(ranked[0])
 
 
 @dataclass
@@ -86,7 +99,7 @@ class _Scoring:
         more = list(reasons.absurd_leverage(stretch, results, options))
         if self.against_peers:
             more += reasons.lacking_peers(self.labels or [""] * len(counts), counts, least)
-        if least == window:
+        if least == window and not reasons.doubt_early_ends(stretch, self.axis, len(self.past)):
             reasons.doubt_gaps(stretch, window)
         flags = flags_in(data, stretch.first_days, self.last)
         summary = list(flag_summary(flags))
@@ -103,7 +116,7 @@ class _Scoring:
             *zip(data.columns(list(flagged)), flagged.values(), strict=True),
         ]:
             notes[index].append(note)
-        table = tidy.by_series(data.names, numbers)
+        table = arrow.annotated(tidy.by_series(data.names, numbers), **facts_of(self.names, {}))
         tables = [table, *([ranks(table, rank_by, categories=self.labels)] if rank_by else [])]
         return _Scored({x: each[x] for each in tables for x in each.schema.names}, notes, summary)
 
@@ -144,17 +157,17 @@ def score(
     """A row for each series, over the window that ends at `as_of`; `window=None` is all of it.
 
     The columns are `series`, `periods`, each measure and `note`. Several windows give columns
-    like `sharpe_12`. With `categories`, peers are those of the same category. `rank_by` adds ranks
-    and percentiles. `factors` adds the items of `regress`, with its alpha as `factor_alpha`, and
-    `alpha_p_adjusted`. Other keywords go to `compute`. The table's metadata has `notes` on the run.
+    like `sharpe_12`. With `categories`, peers are those of the same category. `factors` adds the
+    items of `regress`, with its alpha as `factor_alpha`, and `alpha_p_adjusted`. `rank_by` adds
+    ranks and percentiles by a measure or such an item. Other keywords go to `compute`. The table's
+    metadata has `notes` on the run.
     """
-    ranked = () if rank_by is None else lookup(rank_by, "rank_by")
-    names, windows = lookup([*lookup(measures), *ranked]), windows_of(window)
+    opened = {} if factors is None else open_factors(factors)
+    (names, order), windows = with_ranked(lookup(measures), rank_by, opened), windows_of(window)
     data = dataset_of(returns, "returns")
     check_returns(data.opened(), "returns")
     labels = None if categories is None else categories_of(data.names, categories)
     options["benchmark"] = Peers(labels) if is_peers(benchmark) else benchmark
-    opened = {} if factors is None else open_factors(factors)
     keys = (*names, *items_of(opened).values()) if opened else names
     checked = [
         check(keys, (within(options, each) if len(windows) > 1 else options) | {"window": each})
@@ -166,11 +179,12 @@ def score(
         check_factors(opened)
         checked[0].series.update(as_inputs(opened))
     scoring = _Scoring(data, names, opened, labels, checked[0], as_of)
-    order = name_of(ranked[0]) if ranked else None
     each = {str(x.window or "all"): scoring.over(x, order) for x in checked}
     scored = _side_by_side(each) if len(each) > 1 else each.popitem()[1]
     summary = [*thin_ending(scoring.past, scoring.axis), *scored.summary, *so_far()]
     summary += reasons.mixed_types(data) if labels is None else []
     notes = arrow.strings(["; ".join(own) or None for own in scored.notes])
-    facts = {"as_of": scoring.last, "notes": summary} | ({"rank_by": order} if order else {})
+    facts: dict[str, object] = {"as_of": scoring.last, "notes": summary}
+    facts |= {"rank_by": order} if order else {}
+    facts |= facts_of(names, {**options, "window": windows[0] if len(windows) == 1 else None})
     return arrow.annotated(pa.table(scored.columns | {"note": notes}), **facts)

@@ -8,7 +8,9 @@ import numpy as np
 from fastperf.containers.opening import open_table
 from fastperf.doubts import doubt
 from fastperf.errors import InputError, suggest
-from fastperf.measures.registry import measure_in
+from fastperf.measures.registry import measure_in, without_window
+from fastperf.measures.regression_items import LOWER_IS_BETTER
+from fastperf.measures.result import Result
 from fastperf.tables import arrow
 from fastperf.tables.dates import to_axis
 
@@ -17,7 +19,7 @@ class Tidy:
     """A table of `series`, perhaps `date`, and numbers."""
 
     def __init__(self, data: Any) -> None:
-        self.table = open_table(data, "table")
+        self.table = data.to_arrow() if isinstance(data, Result) else open_table(data, "table")
         self.columns, self.names = arrow.to_codes(self._column("series"))
         self.names = list(map(str, self.names))
         self.rows, self.periods = np.zeros(len(self.table), np.intp), 1
@@ -54,6 +56,17 @@ class Tidy:
         values = arrow.to_floats(column)
         return self._spread(np.where(np.isfinite(values), values, np.nan))
 
+    def _is_defined(self, column: str) -> bool:
+        return not {column, without_window(column)}.isdisjoint(
+            arrow.annotation(self.table, "defined", ())
+        )
+
+    def is_lower_better(self, column: str) -> bool:
+        if self._is_defined(column):
+            return False
+        known = measure_in(column)
+        return known.lower_is_better if known else without_window(column) in LOWER_IS_BETTER
+
     def check_pair(self, *measures: str) -> None:
         """With `return_window`, RAP adjusts another return than the window's own."""
         recent, window = (arrow.annotation(self.table, x) for x in ("return_window", "window"))
@@ -73,9 +86,8 @@ class Tidy:
             raise InputError(
                 "table has several dates: pass one date's rows, or the table from score"
             )
-        names = (
-            [n for n in self.table.schema.names if measure_in(n)] if measures is None else measures
-        )
+        found = [x for x in self.table.schema.names if measure_in(x) or self._is_defined(x)]
+        names = found if measures is None else measures
         if not names:
             raise InputError("table has no column named after a measure: pass measures=[...]")
         return {

@@ -17,7 +17,7 @@ _DAILY_PERCENT = 0.02
 
 
 class Factors(NamedTuple):
-    returns: Panel
+    returns: dict[str, Panel]
     rf: Panel | None
 
 
@@ -26,7 +26,7 @@ def _kind(data: Dataset) -> str:
     if data.kind or data.history.fractions or not len(known):
         return data.kind or "returns"
     typical = np.median(np.abs(known))
-    if typical > 5 and (known > 0).all():
+    if (known > 0).all() and typical > (0.3 if len(known) > 20 else 5):  # returns fall at times
         return "nav"
     days = 252 / (data.axis.spacing.per_year or 252)
     return "percent" if typical > _DAILY_PERCENT * days**0.5 else "returns"
@@ -41,7 +41,8 @@ def _check_frequency(data: Dataset, inputs: Inputs) -> None:
         )
 
 
-def read_factors(inputs: Inputs, text: str) -> Factors:
+def _read_file(inputs: Inputs, text: str, *, wants_rf: bool) -> tuple[Factors, str]:
+    """And what the summary should say of it."""
     given = inputs.given
     if (found := file_and_column(text)) is None:
         raise InputError(f"--factors {text!r} is not a file: check the name and the folder")
@@ -60,14 +61,28 @@ def read_factors(inputs: Inputs, text: str) -> Factors:
             _check_frequency(data, inputs)
         panel.kind = panel.kind or (None if given.factors_values else kind)
         convert = partial(to_returns, freq=given.freq, values=kind, like=inputs.returns)
-        returns = convert(panel.select(names))
-        uses_rf = bool(riskless) and given.rf is None and given.rf_annual is None
-        rf = None
-        if uses_rf:
+        returns, rf = convert(panel.select(names)), None
+        if riskless and wants_rf:
             rf = convert(panel.select(riskless[0]), deflator=inputs.deflator)
             inputs.settings["rf"] = f"{riskless[0]} of --factors"
-    inputs.settings["factors"] = f"{some(names, MOST_FACTORS)} of {found[0]} ({kind})"
     inputs.notes += [f"{note} (--factors)" for note in returns.notes if note not in inputs.notes]
-    if riskless and not uses_rf:
+    if riskless and not wants_rf:
         inputs.notes.append(f"the {riskless[0]} of --factors is left out, since rf is given")
+    said = f"{some(names, MOST_FACTORS)} of {found[0]} ({kind})"
+    return Factors({name: returns.select(name) for name in names}, rf), said
+
+
+def read_factors(inputs: Inputs) -> Factors:
+    """Momentum is a download of its own, so there may be several files. The first RF counts."""
+    given, returns, rf, said = inputs.given, dict[str, Panel](), None, list[str]()
+    for text in given.factors:
+        wants_rf = given.rf is None and given.rf_annual is None and rf is None
+        own, words = _read_file(inputs, text, wants_rf=wants_rf)
+        if twice := [name for name in own.returns if name in returns]:
+            raise InputError(
+                f"--factors {text} and an earlier one both have {some(twice)}: choose each file's "
+                "columns, like FILE:A,B"
+            )
+        returns, rf = returns | own.returns, own.rf if rf is None else rf
+        inputs.settings["factors"] = "; ".join(said := [*said, words])
     return Factors(returns, rf)

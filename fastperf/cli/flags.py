@@ -94,7 +94,10 @@ SCORE = [
     _input("--benchmark", "X|peers", f"The benchmark: {_SERIES}. Default: peers."),
     _input("--benchmark-values", "KIND", "What --benchmark holds, if not as --values."),
     _input(
-        "--factors", "FILE", "Factor returns, such as Kenneth French's download; FILE:A,B picks."
+        "--factors",
+        "FILE",
+        "Factor returns, such as Kenneth French's. FILE:A,B picks. Repeat for more.",
+        multiple=True,
     ),
     _input(
         "--factors-values", "KIND", "What --factors holds. Default: what its numbers look like."

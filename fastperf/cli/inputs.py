@@ -82,7 +82,7 @@ def named_paths(given: Settings) -> list[Path]:
         given.uf,
         given.funds,
         given.scheme,
-        given.factors,
+        *given.factors,
     )
     texts = [*(str(each or "") for each in listed), *(each.partition("=")[2] for each in given.fx)]
     return [*given.files, *(path for path, _ in filter(None, map(file_and_column, texts)))]

@@ -1,7 +1,7 @@
 """`fastperf score`."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 import fastperf as fp
+from fastperf.analysis.factor_scores import column_of
 from fastperf.analysis.notes import unmatched
-from fastperf.analysis.scoring import within
+from fastperf.analysis.scoring import with_ranked, within
+from fastperf.analysis.tidy import Tidy
 from fastperf.cli.console import number, say, show_table
 from fastperf.cli.factors import read_factors
 from fastperf.cli.inputs import Inputs, parse_rate
@@ -19,11 +21,13 @@ from fastperf.cli.settings import ScoreSettings
 from fastperf.errors import InputError, some
 from fastperf.measures.declaration import name_of
 from fastperf.measures.options import check
-from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in
+from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in, without_window
 from fastperf.tables import arrow
 
 LEADERS = 10
 _FACTOR_COLUMNS = r"(factor_alpha|alpha_p_adjusted)(_\d+|_all)?"
+_PERCENT_ITEMS = ("factor_alpha", "alpha_error", "residual_volatility")
+_FOR_A_FIT = {"rf", "window", "min_periods", "periods_per_year"}
 _OPTIONS = (
     "periods_per_year",
     "min_periods",
@@ -50,7 +54,8 @@ def _measures(given: ScoreSettings, notes: list[str]) -> tuple[str, ...]:
             timing = [name for name in names if "expected_premium" in MEASURES[name].options]
             names = [name for name in names if name not in timing]
             notes.append(f"{some(timing)} are left out: they need --expected-premium")
-    ranked = lookup(given.rank_by, "--rank-by") if given.rank_by else ()
+    # It may be an item of the regression, and those are known only once the factors are read.
+    ranked = lookup(given.rank_by, "--rank-by") if given.rank_by and not given.factors else ()
     names = list(dict.fromkeys(map(name_of, [*lookup(names, "--metrics"), *ranked])))
     for name in names:
         if "expected_premium" in MEASURES[name].options and given.expected_premium is None:
@@ -75,12 +80,12 @@ def _options(given: ScoreSettings) -> dict[str, Any]:
 
 
 def show_leaders(table: pa.Table, column: str) -> None:
-    measures = {name: found for name in table.schema.names if (found := measure_in(name))}
-    percent = {name: measure.percent for name, measure in measures.items()}
+    percent = {x: found.percent for x in table.schema.names if (found := measure_in(x))}
     tested = [x for x in table.schema.names if re.fullmatch(_FACTOR_COLUMNS, x)][:2]
-    percent = dict(list(({column: percent[column]} | percent).items())[: 7 - len(tested)])
-    percent |= {name: name.startswith("factor") for name in tested}
-    order = "ascending" if measures[column].lower_is_better else "descending"
+    first = {column: percent.get(column, without_window(column) in _PERCENT_ITEMS)}
+    percent = dict(list((first | percent).items())[: 7 - len(tested)])
+    percent |= {name: without_window(name) in _PERCENT_ITEMS for name in tested}
+    order = "ascending" if Tidy(table).is_lower_better(column) else "descending"
     best = table.filter(table[column].is_valid()).sort_by([(column, order)])[:LEADERS].to_pylist()
     if not best:
         say(f"no series has {column}; the first says: {table['note'][0].as_py()}")
@@ -97,20 +102,32 @@ def show_leaders(table: pa.Table, column: str) -> None:
 
 
 def _history(
-    inputs: Inputs, names: tuple[str, ...], windows: list[int | None], options: dict[str, Any]
+    inputs: Inputs,
+    names: tuple[str, ...],
+    factors: Mapping[str, fp.Panel],
+    windows: list[int | None],
+    options: dict[str, Any],
 ) -> pa.Table:
     returns = inputs.returns
     if inputs.funds is not None and isinstance(inputs.benchmark, str):
         options = options | {"benchmark": fp.peers(returns, inputs.funds)}
-    tables = [
-        fp.compute(returns, names, window=x or "expanding", **within(options, x)).to_arrow()
-        for x in windows
-    ]
+
+    def over(window: int | None) -> pa.Table:
+        how: dict[str, Any] = within(options, window) | {"window": window or "expanding"}
+        table = fp.compute(returns, names, **how).to_arrow()
+        if factors:
+            how = {name: how[name] for name in how.keys() & _FOR_A_FIT}
+            fit = fp.regress(returns, factors, **how).to_arrow()
+            for item in fit.schema.names[2:]:
+                table = table.append_column(column_of(item, names), fit[item])
+        return table
+
+    tables = list(map(over, windows))
     if len(tables) == 1:
         return tables[0]
     columns = {name: tables[0][name] for name in ("series", "date")}
     for window, table in zip(windows, tables, strict=True):
-        columns |= {f"{name}_{window or 'all'}": table[name] for name in names}
+        columns |= {f"{name}_{window or 'all'}": table[name] for name in table.schema.names[2:]}
     return pa.table(columns)
 
 
@@ -135,17 +152,23 @@ def run_score(given: ScoreSettings) -> None:
     returns, funds = inputs.returns, inputs.funds
     applied |= options
     options |= {"rf": inputs.rf, "benchmark": inputs.benchmark}
-    factors, their_rf = read_factors(inputs, given.factors) if given.factors else (None, None)
+    factors, their_rf = read_factors(inputs)
+    names = tuple(map(name_of, with_ranked(names, given.rank_by, factors)[0]))
     options |= {} if their_rf is None else {"rf": their_rf}
     spans = (f"{window} {inputs.frequency.unit}s" if window else "all" for window in windows)
     inputs.settings |= {"window": ", ".join(spans), "measures": ", ".join(names)}
     inputs.settings |= {name: str(value).removesuffix(".0") for name, value in applied.items()}
 
-    how = {"window": windows, "categories": funds, "rank_by": given.rank_by, "factors": factors}
+    how = {
+        "window": windows,
+        "categories": funds,
+        "rank_by": given.rank_by,
+        "factors": factors or None,
+    }
     table = fp.score(returns, names, **how, **options)
     makers: list[tuple[Path | None, Callable[[], pa.Table]]] = [
         (given.out, lambda: table),
-        (given.history, lambda: _history(inputs, names, windows, options)),
+        (given.history, lambda: _history(inputs, names, factors, windows, options)),
         (given.categories_out, lambda: fp.category_summary(table, funds)),
         (given.correlations_out, lambda: fp.rank_correlation(table)),
         (given.returns_out, lambda: fp.period_returns(returns)),

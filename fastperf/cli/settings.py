@@ -46,7 +46,7 @@ class Settings(FileSettings):
     periods_per_year: float | None = None
     benchmark: str | None = None
     benchmark_values: str | None = None
-    factors: str | None = None
+    factors: tuple[str, ...] = ()
     factors_values: str | None = None
     deflator: str | None = None
     categories_out: Path | None = None

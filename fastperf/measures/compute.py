@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
@@ -19,7 +19,7 @@ from fastperf.hints import (
     Vector,
     Window,
 )
-from fastperf.measures.declaration import name_of
+from fastperf.measures.declaration import Key, name_of
 from fastperf.measures.evaluate import results_of
 from fastperf.measures.registry import lookup
 from fastperf.measures.result import Result
@@ -94,7 +94,16 @@ def compute(returns: Any, measures: Names, **options: Any) -> Result[Any]:
     ordered = tuple(sorted(names, key=name_of))
     opened, values = results_of(returns, ordered, options)
     by_name = dict(zip(ordered, values, strict=True))
-    windows = {name: options.get(name) for name in ("window", "return_window")}
-    plain = {name: int(x) if isinstance(x, Integral) else x for name, x in windows.items()}
-    facts = plain if plain["return_window"] else {}
-    return Result(opened, {name_of(name): by_name[name] for name in names}, facts)
+    results = {name_of(name): by_name[name] for name in names}
+    return Result(opened, results, facts_of(names, options))
+
+
+def facts_of(names: Sequence[Key], options: Mapping[str, Any]) -> dict[str, object]:
+    """What a table's columns do not say, and a comparison of them must know."""
+    facts: dict[str, object] = {}
+    if options.get("return_window"):
+        for name in "window", "return_window":
+            facts[name] = int(x) if isinstance(x := options.get(name), Integral) else x
+    if defined := [name_of(name) for name in names if not isinstance(name, str)]:
+        facts["defined"] = defined
+    return facts

@@ -41,6 +41,10 @@ def _key(measure: object, argument: str) -> Key:
     )
 
 
+def without_window(column: str) -> str:
+    """A table's column may end with its window, like `sharpe_36`."""
+    return re.sub(r"_(\d+|all)$", "", column)
+
+
 def measure_in(column: str) -> Measure | None:
-    """The measure in a table's column, which may end with its window, like `sharpe_36`."""
-    return MEASURES.get(column) or MEASURES.get(re.sub(r"_(\d+|all)$", "", column))
+    return MEASURES.get(column) or MEASURES.get(without_window(column))

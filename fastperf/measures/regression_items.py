@@ -9,6 +9,7 @@ from fastperf.measures.declaration import Custom
 from fastperf.measures.least_squares import Fit, fit
 
 TIMING_MODELS = ("treynor-mazuy", "henriksson-merton")
+LOWER_IS_BETTER = ("alpha_error", "alpha_p", "alpha_p_adjusted", "residual_volatility", "gamma_p")
 Model = int | str
 """A number of factors, or one of `TIMING_MODELS`."""
 

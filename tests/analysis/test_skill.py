@@ -75,6 +75,67 @@ def test_daily_factors_are_not_compounded_into_months(cli, file):
     assert "factors are daily and the returns are monthly" in refused.stderr
 
 
+@pytest.fixture
+def against(cli, file):
+    """Scores five years of funds against the files of factors that are named."""
+    dates = month_ends("2015-01", 60)
+    returns, factors, rf = (each.round(4) for each in world())
+    fp.write(fp.Panel(returns, dates=dates), "r.csv")
+    file(french(dates, factors, rf), "ff.csv")
+    file(french(dates[:-2], factors[:-2], rf[:-2]), "lagging.csv")
+    fp.write(fp.Panel(noise(60, seed=9), dates=dates, names=["Mom"]), "mom.csv")
+    levels = np.cumprod(1 + np.vstack([np.zeros(3), factors]), axis=0)
+    fp.write(fp.Panel(levels, dates=month_ends("2014-12", 61), names=list("abc")), "levels.csv")
+
+    def run(files, *more, status=0):
+        flags = [part for name in files.split() for part in ("--factors", f"{name}.csv")]
+        return cli("score", "r.csv", "--values", "returns", *flags, *more, status=status)
+
+    run.returns, run.factors, run.rf = returns, factors, rf
+    return run
+
+
+def scored(column, path="o.csv"):
+    return np.array([float(row[column]) for row in by_series(path).values()])
+
+
+def test_factors_from_two_downloads(against):
+    against("mom ff", "--out", "o.csv")
+    factors = np.column_stack([noise(60, seed=9), against.factors])[-36:]
+    fit = fp.regress(against.returns[-36:], factors, rf=against.rf[-36:], periods_per_year=12)
+    assert_allclose(scored("t_Mom"), fit["t_0"])
+    assert "both have" in against("ff lagging", status=2).stderr
+
+
+def test_factors_as_levels_that_start_at_one(against):
+    assert "(nav)" in against("levels", "--out", "o.csv").stderr
+    fit = fp.regress(against.returns[-36:], against.factors[-36:], periods_per_year=12)
+    assert_allclose(scored("factor_alpha"), fit["alpha"])
+
+
+def test_factors_that_end_before_the_funds_name_the_date(against):
+    said = against("lagging").stderr
+    assert "--factors ends in 2019-10" in said and "--as-of 2019-10" in said
+    assert "gaps" not in said and "ends in" not in against("lagging", "--as-of", "2019-10").stderr
+
+
+@pytest.mark.parametrize(
+    ("column", "best"), [("factor_alpha", max), ("alpha_t", max), ("alpha_p", min)]
+)
+def test_ranking_by_an_item_of_the_regression(against, column, best):
+    against("ff", "--out", "plain.csv")
+    against("ff", "--out", "o.csv", "--rank-by", column)
+    assert scored(column)[scored("rank").argmin()] == best(scored(column, "plain.csv"))
+    assert f"Leaders by {column}" in against("ff", "--rank-by", column).stdout
+
+
+def test_the_history_has_the_regression(against):
+    against("ff", "--out", "o.csv", "--history", "h.csv")
+    for column in "factor_alpha", "t_SMB":
+        last = pd.read_csv("h.csv").groupby("series")[column].last()
+        assert_allclose(last, scored(column))
+
+
 def test_a_rap_on_absurd_leverage_has_a_note():
     index = 4 * noise(36)
     returns = np.column_stack([0.004 + noise(36, seed=1) / 100, index / 2])
@@ -87,8 +148,9 @@ def test_rap_is_compared_with_the_return_that_it_adjusts(study):
     returns = fp.Panel(noise(60, 3), dates=month_ends("2020-01", 60))
     names = ["annual_return", "trailing_return", "rap"]
     history = fp.compute(returns, names, window=36, return_window=12, benchmark="peers")
-    with pytest.warns(fp.DataWarning, match="trailing_return"):
-        study(history.to_arrow())
+    for table in history, history.to_arrow(), fp.score(returns, names, return_window=12):
+        with pytest.warns(fp.DataWarning, match="trailing_return"):
+            study(table)
     assert len(study(history, "trailing_return")) == 3
     assert_allclose(
         history["trailing_return"].values[35:], fp.annual_return(returns, window=12).values[35:]
@@ -120,6 +182,19 @@ def test_timing_in_famas_history(targets):
     for prefix in "", "cumulative_":
         parts = table[f"{prefix}manager_timing"] + table[f"{prefix}manager_expected_risk"]
         assert_allclose(parts, table[f"{prefix}manager_risk"], atol=1e-15)
+
+
+@pytest.mark.parametrize("targets", [{"A": 0.5, "B": 2}, pd.Series({"B": 2, "A": 0.5})])
+def test_targets_under_other_names_do_not_go_by_position(targets):
+    returns = pd.DataFrame(noise(3, 2), month_ends("2020-01", 3), ["a", "b"])
+    with pytest.raises(fp.InputError, match="target_beta has none for 'a'"):
+        fp.fama_history(returns, benchmark="peers", target_beta=targets)
+
+
+@pytest.mark.parametrize("function", [fp.fama_history, fp.total_timing])
+def test_a_premium_in_percent_is_doubted(function):
+    with pytest.warns(fp.DataWarning, match="expected_premium.*0.06"):
+        function(noise(40, 2), benchmark="peers", expected_premium=6, periods_per_year=12)
 
 
 def test_no_stars_for_a_year_after_a_change_of_category(file):

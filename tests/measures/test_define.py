@@ -90,6 +90,33 @@ def test_a_formula_that_is_edited_under_its_name_gives_the_new_result():
         fp.compute([0.1, 0.2], [scaled(1), scaled(2)])
 
 
+def test_a_covariance_that_is_only_rounding_is_zero():
+    rf, index = noise(36) / 10, noise(36, seed=1)
+    over = fp.define(lambda w: 1 / w.covariance(w.r - w.rf, w.b - w.rf))
+    assert np.isnan(over(rf + 0.001, rf=rf, benchmark=index))
+    assert over(2 * index, benchmark=index) == pytest.approx(0.5 / index.var(ddof=1))
+
+
+def test_in_tables_it_is_a_measure_whose_higher_values_are_better():
+    @fp.define
+    def volatility(w):
+        return -w.sqrt(w.variance(w.r))
+
+    returns = noise(36, 5)
+    table = fp.score(returns, [gain_to_pain, volatility], rank_by=volatility)
+    for ranked in table, fp.ranks(fp.compute(returns, volatility), "volatility"):
+        assert np.argmin(ranked["rank"]) == returns.std(axis=0).argmin()
+    assert fp.rank_correlation(table).column_names == ["measure", "gain_to_pain", "volatility"]
+
+
+def test_it_cannot_take_the_name_of_a_column_of_the_tables():
+    def periods(w):
+        return w.n
+
+    with pytest.raises(fp.InputError, match=r"periods: .*rename"):
+        fp.define(periods)
+
+
 def test_another_process_finds_it_in_the_cache(tmp_path):
     code = """
         import sys, fastperf as fp
@@ -108,6 +135,7 @@ def test_another_process_finds_it_in_the_cache(tmp_path):
         (lambda w: w.total(max(w.r, 0)), "w.maximum"),
         (lambda w: math.sqrt(w.variance(w.r)), "w.sqrt"),
         (lambda w: np.sqrt(w.variance(w.r)), "what w has"),
+        (lambda w: w.mean(np.where(w.r > 0, 1, 0)), "w.where"),
         (lambda w: w.median(w.r), "what w has"),
         (lambda w: sum(w.r), "w.total"),
         (lambda w: w.r[-1], "picking periods"),
