@@ -43,11 +43,28 @@ def _has_none_due(spacing: Spacing, after: np.datetime64, through: np.datetime64
     return bool(np.busday_count(after + ONE_DAY, through + ONE_DAY, spacing.week, new_years) <= 0)
 
 
+def _rests_on_new_years_eve(axis: TimeAxis, day: np.datetime64) -> bool:
+    """Whether `day` is one, and the earlier ones show a market like Santiago's or Tokyo's."""
+    days = axis.named_days
+    eves = (
+        np.arange(days[0].astype("M8[Y]"), (day + ONE_DAY).astype("M8[Y]") + 1)[1:].astype(DAY)
+        - ONE_DAY
+    )
+    if axis.frequency is not DAILY or day not in eves:
+        return False
+    earlier = eves[np.is_busday(eves) & (eves < day)]
+    return len(earlier) > 0 and not np.isin(earlier, days).any()
+
+
 def _closing_day(axis: TimeAxis, last: np.datetime64) -> np.datetime64:
     """A month's last trading day closes the month."""
     if (frequency := axis.frequency or MONTHLY).months:
         return frequency.last_day(frequency.period(np.array([last])))[0]
-    return _month_end(last) if _has_none_due(axis.spacing, last, _month_end(last)) else last
+    end, later = _month_end(last), axis.named_days[axis.named_days > last]
+    if frequency is DAILY and end - last <= GRACE and len(later):
+        return end if later[0] > end else last
+    due_until = end - ONE_DAY if _rests_on_new_years_eve(axis, end) else end
+    return end if _has_none_due(axis.spacing, last, due_until) else last
 
 
 @dataclass

@@ -55,6 +55,21 @@ def test_daily_returns_run_from_the_last_close_before_each_span(last):
         assert "2021" not in row and ("2023" in row) == (last == "2023-12-29")
 
 
+@pytest.mark.parametrize("until", ["2018-12-31", "2019-02-15"])
+def test_a_market_that_never_trades_on_new_years_eve_closes_its_year_before(until):
+    dates = pd.bdate_range("2015-06-01", until)
+    dates = dates[dates.strftime("%m%d") != "1231"]
+    prices = pd.Series(100 * np.cumprod(1 + noise(len(dates))), dates)
+    [row] = fp.period_returns(prices.pct_change(), "2018-12-31").to_pylist()
+    year = approx(prices["2018-12-28"] / prices["2017-12-29"] - 1)
+    assert row["ytd"] == year and row["1y"] == year and row["2018"] == year
+
+
+def test_a_market_that_does_trade_then_has_not_closed_its_year():
+    dates = pd.bdate_range("2015-06-01", "2018-12-28")
+    assert "2018" not in fp.period_returns(pd.Series(noise(len(dates)), dates)).schema.names
+
+
 def test_a_hole_in_daily_dates_is_a_gap():
     dates = np.concatenate([days("2022-01-01", "2022-08-31"), days("2022-10-01", "2022-12-31")])
     [row] = fp.period_returns(pd.Series(noise(len(dates)), dates)).to_pylist()
