@@ -56,13 +56,13 @@ class Tidy:
         values = arrow.to_floats(column)
         return self._spread(np.where(np.isfinite(values), values, np.nan))
 
-    def _is_defined(self, column: str) -> bool:
+    def is_defined(self, column: str) -> bool:
         return not {column, without_window(column)}.isdisjoint(
             arrow.annotation(self.table, "defined", ())
         )
 
     def is_lower_better(self, column: str) -> bool:
-        if self._is_defined(column):
+        if self.is_defined(column):
             return False
         known = measure_in(column)
         return known.lower_is_better if known else without_window(column) in LOWER_IS_BETTER
@@ -86,7 +86,7 @@ class Tidy:
             raise InputError(
                 "table has several dates: pass one date's rows, or the table from score"
             )
-        found = [x for x in self.table.schema.names if measure_in(x) or self._is_defined(x)]
+        found = [x for x in self.table.schema.names if measure_in(x) or self.is_defined(x)]
         names = found if measures is None else measures
         if not names:
             raise InputError("table has no column named after a measure: pass measures=[...]")

@@ -20,6 +20,16 @@ def _flags(scene: Scene, language: Language, reach: int | None) -> dict[str, obj
     return {"texts": list(map(language.note, texts)), "of": every, "recent": flagged}
 
 
+def _peer_jumps(scene: Scene) -> dict[str, list[tuple[int, str]]]:
+    """For each group, the series and days of the jumps that reach its pages' measures."""
+    reach = scene.window and max(scene.window, round(max(sheet.YEARS) * scene.per_year))
+    found, days = defaultdict(list), scene.axis.dated()
+    for row, column in zip(*(each.tolist() for each in scene.jumps), strict=True):
+        if scene.against_peers and row >= scene.periods - (reach or scene.periods):
+            found[scene.groups[column] or ""].append((column, str(days[row])))
+    return found
+
+
 def _figures(scene: Scene) -> tuple[sheet.Figures, list[str]]:
     returns = sheet.returns_table(scene)
     parts = sheet.horizons, sheet.falls, sheet.life, sheet.pictures
@@ -31,7 +41,7 @@ def _figures(scene: Scene) -> tuple[sheet.Figures, list[str]]:
 
 def content(scene: Scene, history: object, language: Language) -> dict[str, object]:
     columns, rolling = overview.table_columns(scene, language), curves.Rolling(scene)
-    scheme, (figures, spans) = stars.scheme_of(scene.table), _figures(scene)
+    scheme, (figures, spans) = scene.scheme, _figures(scene)
     figures |= stars.reasons(scene, scheme) if scheme else {}
     horizons, most_stars = (scheme.horizons, len(scheme.bands)) if scheme else ((), 0)
     past_stars = None if history is None else stars.over_time(scene, history, rolling.dates)
@@ -50,6 +60,9 @@ def content(scene: Scene, history: object, language: Language) -> dict[str, obje
         "mostStars": most_stars,
         "horizons": [[months, language.months(months)] for months in horizons],
         "againstPeers": scene.against_peers,
+        "periodsPerYear": scene.per_year,
+        "peerJumps": list(_peer_jumps(scene).items()),
+        "isRapPlain": not (scene.options.return_window or scene.options.basis == "excess"),
         "targetBeta": scene.checked(sheet.FAMA, {}).numbers["target_beta"],
         "series": scene.names,
         "names": scene.fact("name"),

@@ -3,7 +3,9 @@
 import numpy as np
 
 from fastperf.analysis.drawdowns import log_falls
+from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
+from fastperf.measures.inputs import Table
 from fastperf.measures.peers import Peers
 from fastperf.once import once
 from fastperf.report import packing
@@ -32,7 +34,9 @@ def _paths(returns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarra
     # From the last point before its first return, to the first point after its last.
     alive = known.any(axis=0) & (np.append(rows[1:], len(logs))[:, None] >= first)
     alive &= np.append(-1, rows[:-1])[:, None] < last
-    wealth, falls = np.nancumsum(logs, axis=0)[rows], np.expm1(log_falls(logs.T).T[rows])
+    # Each point has the deepest fall since the one before, so that no trough is stepped over.
+    falls = np.expm1(np.minimum.reduceat(log_falls(logs.T), np.append(0, rows[:-1] + 1), axis=1).T)
+    wealth = np.nancumsum(logs, axis=0)[rows]
     return np.where(alive, wealth, np.nan), np.where(alive, falls, np.nan)
 
 
@@ -57,6 +61,16 @@ def _benchmarks(scene: Scene) -> np.ndarray:
     return matrix
 
 
+def _without_jumps(scene: Scene) -> Table:
+    """One fund's change of unit would lift its whole category's curve for good."""
+    table = scene.lineup.table
+    if not len(scene.jumps[0]):
+        return table
+    values = table.opened.matrix().astype(np.float64)
+    values[scene.jumps] = np.nan
+    return table._replace(opened=Opened.of(values, table.opened.axis))
+
+
 def growth(scene: Scene) -> dict[str, object]:
     series, periods, days = len(scene.data.names), scene.periods, scene.axis.dated()
     most = min(_FINEST, max(_FEWEST_DATES, _MOST_POINTS // series))
@@ -70,12 +84,13 @@ def growth(scene: Scene) -> dict[str, object]:
         lines = packing.rounded(_paths(distinct, rows)[0], 2e-5, running=True)
         return {"lines": lines, "which": which}
 
-    peers = Peers(scene.groups[:series]).of(scene.lineup.table)
+    peers = Peers(scene.groups[:series]).of(_without_jumps(scene))
     return {
         "dates": np.append(eve, days)[rows].astype(str).tolist(),
         "wealth": packing.rounded(wealth, 2e-5, running=True),
         "falls": packing.rounded(falls, 1e-4, running=True),
         "peers": reference(peers),
+        "jumped": sorted({scene.groups[column] or "" for column in scene.jumps[1]}),
         "benchmark": None if scene.against_peers else reference(_benchmarks(scene)),
     }
 

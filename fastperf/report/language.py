@@ -17,6 +17,7 @@ _SLOTS = {
     "number": r"([-−]?\d[\d,.e+-]*?)",
     "date": r"(\d{4}-\d\d(?:-\d\d)?)",
 }
+_AND_MORE = re.compile(r" and ([\d,]+) more\b")
 _SLOT = re.compile(r"\{(\w+)\}")
 
 
@@ -43,7 +44,18 @@ class Language:
             return re.sub(
                 r"\w+", lambda x: self.measures.get(x[0], self.terms.get(x[0], x[0])), value
             )
-        return self.terms.get(value, value) if slot == "word" else value
+        if slot == "word":
+            return self.terms.get(value, value)
+        words = self.terms["and"], self.terms["more"]
+        return _AND_MORE.sub(
+            lambda x: f" {words[0]} {self._local('number', x[1])} {words[1]}", value
+        )
+
+    def _left_out(self, file: str, columns: str) -> str:
+        reasons = re.sub(
+            r"(?<=\()[^()]+(?=\)(?:;|$))", lambda x: self.terms.get(x[0], x[0]), columns
+        )
+        return self._local("text", f"{file}: {self.terms['left out']} {reasons}")
 
     def _phrase(self, text: str) -> str | None:
         for english, own in self.phrases.items():
@@ -56,6 +68,8 @@ class Language:
         """Those that name the user's files stay as they are."""
         if name == "measures" and self.phrases:
             return self._local("measures", value)
+        if name == "factors" and self.phrases:
+            return self.note(value).replace(" of ", f" {self.terms['of']} ")
         return value if name in ("files", "funds", "sheet", "fx", "uf") else self.note(value)
 
     def note(self, text: str) -> str:
@@ -67,8 +81,14 @@ class Language:
             return f"{self.terms[label]}: {self.note(rest)}"
         if window := re.fullmatch(r"([^;]+) \(window ([\w, ]+)\)", text):
             return f"{self.note(window[1])} ({self.terms['window']} {window[2]})"
+        if flagged := re.fullmatch(r"(.+) (\(--[\w-]+\))", text):
+            return f"{self.note(flagged[1])} {flagged[2]}"
         if (whole := self._phrase(text)) is not None:
             return whole
+        if columns := re.fullmatch(r"(.+?): left out (.+\))", text):
+            return self._left_out(*columns.groups())
+        if re.fullmatch(r"(?:(?:\d+ \w+|all), )+(?:\d+ \w+|all)", text):  # several windows
+            return ", ".join(map(self.note, text.split(", ")))
         return "; ".join(map(self.note, text.split("; "))) if "; " in text else text
 
 

@@ -7,10 +7,12 @@ from fastperf.engine.sources import from_array
 from fastperf.measures.calculate import calculate_plainly
 from fastperf.measures.options import check
 from fastperf.measures.peers import members
+from fastperf.measures.registry import measure_in
 from fastperf.report import packing
 from fastperf.report.columns import Column, column_for
 from fastperf.report.language import Language
 from fastperf.report.scene import Scene
+from fastperf.report.table import is_of_factors
 from fastperf.tables import arrow
 
 _PLACE = ("volatility", "mean_return")
@@ -21,7 +23,14 @@ _MOST_EXACT = 120_000
 def table_columns(scene: Scene, language: Language) -> dict[Column, np.ndarray]:
     keys = [field.name for field in scene.table.schema if arrow.is_number(field.type)]
     keys.sort(key=lambda key: key != "stars")
-    return {column_for(key, language): arrow.to_floats(scene.table[key]) for key in keys}
+
+    def described(key: str) -> Column:
+        name = f"factor_{key}" if is_of_factors(scene.table, key) else key
+        if name == key and measure_in(key) and key not in scene.measures:
+            return Column(key, key, "ratio")  # a user's own, under the name of one of ours
+        return column_for(name, language)._replace(key=key)
+
+    return {described(key): arrow.to_floats(scene.table[key]) for key in keys}
 
 
 def packed_columns(columns: dict[Column, np.ndarray]) -> list[dict[str, object]]:

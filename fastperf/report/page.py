@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from datetime import date
 from functools import cache
 from html import escape
 from importlib.util import find_spec
@@ -16,6 +17,7 @@ from fastperf.io.folders import without_folders
 from fastperf.io.sources import PathLike
 from fastperf.io.writing import atomically, check_destination
 from fastperf.panel.panel import dataset_of
+from fastperf.report.agreement import check_agreement
 from fastperf.report.content import content
 from fastperf.report.language import Language, language
 from fastperf.report.packing import deflated
@@ -24,6 +26,9 @@ from fastperf.tables import arrow
 from fastperf.version import __version__
 
 _WEB = Path(__file__).with_name("web")
+_PLAIN = str, int, float, date
+_BASIS = "rf", "benchmark", "deflator", "fx"
+"""The settings that each view states, as it may be printed alone."""
 _SCRIPTS = ("data", "elements", "charts", "table", "fund", "compare", "category", "main")
 """They run as one module, so each may use the names of those before it."""
 
@@ -71,32 +76,32 @@ def write_report(
 ) -> None:
     """Write a table from `score` or `rate` as one offline HTML file, with a page for each fund.
 
-    The charts come from `returns`, with the `window`, `rf`, `benchmark` and other keywords that
-    scored them. `funds` adds names and categories, and `history`, from `rating_history`, past
-    stars. The page states `settings` and `notes`, which default to the table's own. `lang` is
-    "en" or "es".
+    The pages come from `returns`, with the `window`, `rf`, `benchmark` and other keywords that
+    made the table; others draw a warning. `funds` adds names, and the categories that peers go by.
+    `history`, from `rating_history`, adds past stars. The page states `settings` and `notes`, which
+    default to the table's own. `lang` is "en" or "es".
     """
     scored = dataset_of(returns, "returns")
     check_destination(Path(path), scored.history.files, (".html", ".htm"))
     table, words = open_table(table, "table"), language(lang)
     if isinstance(window, list | tuple):  # as `score` takes several
         window = None if None in window else max(window)
-    options.pop("factors", None)
     scene = Scene(table, scored, funds, window, {**options, "rf": rf, "benchmark": benchmark})
+    check_agreement(scene)
     data = content(scene, history, words)
     if settings is None:
         given = {"window": window or "all", "rf": rf, "benchmark": benchmark, **options}
-        settings = {
-            k: v if isinstance(v, str | int | float) else "a series" for k, v in given.items()
-        }
+        stated = (name for name in given if name not in ("categories", "scheme", "rank_by"))
+        settings = {x: given[x] if isinstance(given[x], _PLAIN) else "a series" for x in stated}
     if notes is None:
         notes = [*scored.history.notes, *arrow.annotation(table, "notes", [])]
     remarks = map(without_folders(scored.history.given), dict.fromkeys([*notes, *so_far()]))
+    worded = {k: [words.terms.get(k, k), words.setting(k, str(v))] for k, v in settings.items()}
     data |= {
         "words": words.words,
-        "settings": [
-            [words.terms.get(k, k), words.setting(k, str(v))] for k, v in settings.items()
-        ],
+        "settings": list(worded.values()),
+        "basis": [worded[name] for name in _BASIS if name in worded],
+        "isReal": "deflator" in settings,
         "remarks": list(map(words.note, remarks)),
         "version": __version__,
     }

@@ -6,20 +6,22 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastperf.errors import InputError
 from fastperf.io.funds import checked_funds
 from fastperf.measures.align import is_peers
 from fastperf.measures.inputs import check_returns
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import Options, check
 from fastperf.measures.peers import Peers, members
-from fastperf.measures.registry import HEADLINE, measure_in
+from fastperf.measures.registry import HEADLINE
 from fastperf.measures.stretch import Stretch, last_day, stretch_of
 from fastperf.once import once
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare.groups import categories_of
+from fastperf.report.table import built_in_measures, in_order_of, scheme_of
 from fastperf.tables import arrow
 
+_OF_THE_TABLE = ("as_of", "categories", "rank_by", "factors", "scheme", "uf", "fx")
+"""Keywords of `score` and `rate` that no measure takes."""
 MOST_CHARTED = 6
 EVERYONE = ""
 """The one group of a universe that has no categories."""
@@ -34,26 +36,27 @@ class Scene:
         window: int | None,
         given: dict[str, Any],
     ) -> None:
-        if not {"series", "note"} <= set(table.schema.names):
-            raise InputError("table must come from fp.score or fp.rate")
-        self.table, self.data, self.window = table, data, window
+        """`given` has the keywords that made the table."""
+        as_of, categories = given.get("as_of"), given.get("categories")
+        self.scheme = scheme_of(table, given.get("scheme"))
+        given = {name: value for name, value in given.items() if name not in _OF_THE_TABLE}
+        given = ({"gamma": self.scheme.gamma} if self.scheme else {}) | given
+        self.table = table = in_order_of(table, data.names)
+        self.data, self.window = data, window
         self.names: list[str] = table["series"].to_pylist()
         data.axis.dated("a report")
         check_returns(opened := data.opened(), "returns")
-        if self.names[: len(data.names)] != data.names:
-            raise InputError(
-                "table and returns have different series: pass the returns that were scored"
-            )
         self.funds = None if funds is None else checked_funds(funds)
         grouped = table if "category" in table.schema.names else {}
-        self.categories = categories_of(self.names, grouped if funds is None else self.funds)
+        known = next(x for x in (categories, self.funds, grouped) if x is not None)
+        self.categories = categories_of(self.names, known)
         self.groups = self.categories if any(self.categories) else [EVERYONE] * len(self.names)
         self.against_peers = is_peers(given["benchmark"])
         self.given = {**given, "window": window or "expanding"}
         if self.against_peers and any(priced := self.categories[: len(data.names)]):
             self.given["benchmark"] = Peers(priced)
-        found = (measure_in(column) for column in table.schema.names)
-        measures = [measure.function.__name__ for measure in found if measure]
+        self.measures = built_in_measures(table)
+        measures = [measure.function.__name__ for measure in self.measures.values()]
         ranked_by = arrow.annotation(table, "rank_by")
         measures.sort(key=lambda name: name != ranked_by)
         self.charted = tuple(dict.fromkeys(measures))[:MOST_CHARTED] or HEADLINE
@@ -61,7 +64,7 @@ class Scene:
         self.options = check(names, self.given)
         self.lineup = Lineup(opened, names, self.options, windows=True)
         self.axis = self.lineup.table.opened.axis
-        last, rows = last_day(self.axis, arrow.annotation(table, "as_of"))
+        last, rows = last_day(self.axis, arrow.annotation(table, "as_of", as_of))
         assert last is not None
         self.last, self.periods = last, rows or len(self.axis.dated())
         self.values = self.lineup.table.opened.matrix()[: self.periods]
@@ -83,6 +86,15 @@ class Scene:
     def past(self) -> Dataset:
         """The returns as they were given, up to the report's date."""
         return self.data.rows(slice(np.searchsorted(self.data.days, self.last, "right")))
+
+    @once
+    def jumps(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and columns of the flagged jumps that are still among the returns."""
+        flags = [x for x in self.data.flags if x.kind == "jump" and x.first <= self.last]
+        rows = np.searchsorted(self.axis.dated(), np.array([x.first for x in flags], "M8[D]"))
+        columns = np.array(self.data.columns([flag.series for flag in flags]), np.intp)
+        kept = ~np.isnan(self.values[rows, columns])
+        return rows[kept], columns[kept]
 
     def last_periods(self, most: int | None) -> Stretch:
         return stretch_of(self.lineup, None, self.last, most)

@@ -53,9 +53,12 @@ def _over(scene: Scene, periods: int) -> dict[str, np.ndarray]:
 
 def _horizon(scene: Scene, years: int) -> Iterator[tuple[str, np.ndarray, float]]:
     found, per_year = dict[str, np.ndarray](), scene.stretch.per_year
+    ages = np.logical_or.accumulate(~np.isnan(scene.last_periods(None).values)).sum(axis=0)
     for each in np.unique(per_year[per_year > 0]):
-        for name, values in _over(scene, max(2, round(years * each))).items():
-            found[name] = np.where(per_year == each, values, found.get(name, np.nan))
+        periods = round(years * each)
+        applies = (per_year == each) & (ages >= periods) & (periods > 1)
+        for name, values in _over(scene, max(2, periods)).items():
+            found[name] = np.where(applies, values, found.get(name, np.nan))
     for name in SHOWN:
         yield name, found[name], _PERCENT if MEASURES[name].percent else _RATIO
     for end, sign in ("low", -1), ("high", 1):
@@ -142,6 +145,7 @@ def pictures(scene: Scene) -> Figures:
             "same_beta": mean - found["net_selectivity"] - found["diversification"],
             "target": rf + found["investor_risk"],
             "total": mean - rf,
+            "periods": _shared_counts(scene.stretch),
         }
     points |= {name: found[name] for name in ("mean_return", "volatility", "rap", "beta", *FAMA)}
     return {f"point {name}": (values, _DRAWN) for name, values in points.items()}

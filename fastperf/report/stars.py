@@ -1,7 +1,6 @@
 """For a table of ratings: each series' stars over time, and why it has today's."""
 
 import numpy as np
-import pyarrow as pa
 
 from fastperf.analysis.scheme import Scheme, blends
 from fastperf.analysis.standing import standings
@@ -20,11 +19,6 @@ _STEPS = {
     "band_limit": 1e-2,
     "score_to_next_band": 1e-4,
 }
-
-
-def scheme_of(table: pa.Table) -> Scheme | None:
-    recorded = arrow.annotation(table, "scheme")
-    return Scheme(**recorded) if recorded and "stars" in table.schema.names else None
 
 
 def reasons(scene: Scene, scheme: Scheme) -> Figures:

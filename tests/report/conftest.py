@@ -52,7 +52,7 @@ def visit(browser):
 def market(tmp_path_factory):
     universe, path = synthetic.universe(), tmp_path_factory.mktemp("report") / "r.html"
     returns, funds = fp.to_returns(universe.unit_values), universe.funds
-    table, history = fp.rate(returns, funds), fp.rating_history(returns, funds)
+    table, history = (each(returns, funds, rf=0.001) for each in (fp.rate, fp.rating_history))
     fp.write_report(path, table, returns, funds=funds, history=history, rf=0.001)
     rows = table.to_pylist()
     row = next(each for each in rows[900:] if each["stars_60"] and not each["note"])

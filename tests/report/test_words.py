@@ -32,3 +32,21 @@ def test_an_unknown_language_is_refused(tmp_path):
     with pytest.raises(fp.InputError, match="lang is 'fr': pass en or es"):
         fp.write_report(tmp_path / "r.html", fp.score(returns), returns, lang="fr")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("english", "spanish"),
+    [
+        (
+            "a.csv: left out Open, High and 1,200 more (another column has the values); Vol. "
+            "(trading volume) (--benchmark)",
+            "a.csv: columnas omitidas: Open, High y 1.200 más (los valores están en otra columna); "
+            "Vol. (volumen transado) (--benchmark)",
+        ),
+        ("52 weeks, 156 weeks", "52 semanas, 156 semanas"),
+        ("SP500 TR (returns)", "SP500 TR (rentabilidades)"),
+        ("1 more flags", "1 alerta más"),
+    ],
+)
+def test_notes_on_files_and_settings_are_in_spanish(english, spanish):
+    assert SPANISH.note(english) == spanish

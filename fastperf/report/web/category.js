@@ -38,7 +38,7 @@ function moversCard(group, direction) {
   const since = shown(data.dates.at(-2) ?? data.asOf, "date");
   const rest = movers.slice(MOST_MOVERS);
   return card(direction, words[direction],
-    caption(data.movedBy ? say("moved_rank", data.measures[data.movedBy].label, since) : say("moved_stars", since)),
+    caption(data.movedBy ? say("moved_rank", data.measures[data.movedBy].label, since, windowSpan) : say("moved_stars", since)),
     movers.length ? table(movers.slice(0, MOST_MOVERS)) : make("p", {}, words.nobody),
     rest.length > 0 && make("details", {}, make("summary", {}, say("and_more", whole(rest.length))), table(rest)));
 }
@@ -54,7 +54,7 @@ function categoryPage(index) {
   const market = card("category-market", words.risk_and_return, said, box);
   return {
     title: group.name || words.all_series,
-    facts: [say("size", whole(group.size))],
+    facts: [group.size === 1 ? words.one_series : say("size", whole(group.size))],
     content: [toolbar(toTable), spreadCard(group), group.stars ? pair(starCounts(group), market) : market, pair(moversCard(group, "rose"), moversCard(group, "fell"))],
     draw: () => drawMarket(box, said, allRows.filter((row) => groupOf(row) === index), group.name),
   };

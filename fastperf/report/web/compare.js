@@ -1,11 +1,12 @@
 // Up to five funds side by side.
 
-async function drawCompared(rows, box, captionElement) {
+async function drawCompared(rows, box, captionElement, hasGaps) {
   const { dates, wealth } = data.growth;
   const logs = await Promise.all(rows.map((row) => growthOf(wealth, row)));
   const priced = logs.filter((each) => each.some(Number.isFinite));
   const shared = dates.findIndex((_, at) => priced.every((each) => each[at] != null));
-  captionElement.textContent = shared < 0 ? words.no_common_start : say("common_start", shown(dates[shared], "date"));
+  const start = shared < 0 ? words.no_common_start : say("common_start", shown(dates[shared], "date"));
+  captionElement.textContent = priced.length ? `${start} ${hasGaps ? words.compared_gaps : ""}` : words.none_priced;
   const first = Math.max(0, shared);
   const traces = rows.map((row, index) =>
     line(shortLabel(data.series[row]), dates.slice(first), rebased(logs[index], first).slice(first), PALETTE[index], { width: 2 }));
@@ -39,8 +40,8 @@ async function comparePage(rows) {
     facts: [rows.length > funds.length && words.compare_full],
     content: [
       toolbar(), card("compared-growth", words.growth, since, box), card("compared-facts", words.in_table, grid(header(""), facts)),
-      card("compared-measures", words.measures, horizon, measures, luckCaption()), card("compared-returns", words.returns, grid(header(""), returns)),
+      card("compared-measures", words.measures, peerWarning(funds.map(groupName)), horizon, measures, luckCaption()), card("compared-returns", words.returns, grid(header(""), returns)),
     ],
-    draw: () => drawCompared(funds, box, since),
+    draw: () => drawCompared(funds, box, since, figures.some((figure) => figure("missing") > 0)),
   };
 }

@@ -7,7 +7,8 @@ const say = (key, ...values) => words[key].replace(/\{(\d)\}/g, (_, index) => va
 const rowOf = new Map(data.series.map((name, row) => [name, row]));
 const hasCategories = data.categories.some(Boolean);
 const groupIndex = new Map(data.groups.map((group, index) => [group.name, index]));
-const groupOf = (row) => groupIndex.get(hasCategories ? data.categories[row] : "");
+const groupName = (row) => (hasCategories ? data.categories[row] : "");
+const groupOf = (row) => groupIndex.get(groupName(row));
 
 async function inflate(text) {
   const binary = atob(text);

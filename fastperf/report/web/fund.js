@@ -34,7 +34,7 @@ function growthCards(row, figure, drawings) {
   });
   const life = say("life", shown(figure("first"), "date"), shown(figure("last"), "date"));
   return pair(
-    card("growth", words.growth, caption(life, figure("missing") > 0 && say("missing", whole(figure("missing")))), growthBox),
+    card("growth", words.growth, caption(life, figure("missing") > 0 && say("missing", whole(figure("missing"))), data.growth.jumped.includes(groupName(row)) && words.without_jumps), growthBox),
     card("falls", words.drawdowns, fallsBox,
       rows.length ? grid([words.depth, words.start, words.trough, words.recovered, words.under_water], rows) : caption(words.no_drawdowns)));
 }
@@ -65,27 +65,38 @@ function measureRows(readers) {
   });
 }
 
-const luckCaption = () => caption(say("luck_caption", data.againstPeers ? words.its_peers : words.the_benchmark));
+const luckCaption = () =>
+  caption(say("luck_caption", data.againstPeers ? words.its_peers : words.the_benchmark), data.periodsPerYear > 12 && say("year_is", whole(data.periodsPerYear)));
 
-function measuresCard(figure) {
+// A change of unit in one peer spoils every measure against their mean.
+function peerWarning(groups) {
+  const jumps = data.peerJumps.filter(([name]) => groups.includes(name)).flatMap(([, each]) => each);
+  const named = jumps.slice(0, 2).map(([row, day]) => `${data.series[row]} (${shown(day, "period")})`).join(", ");
+  return jumps.length > 0 && make("p", { className: "warning" }, say("peer_jumps", named + (jumps.length > 2 ? "…" : "")));
+}
+
+// The table's window, and how much of it the fund has.
+const spanOf = (point) => (point("periods") < data.window ? say("periods_in", whole(point("periods")), windowSpan) : windowSpan);
+
+function measuresCard(row, figure) {
   const readers = data.sheet.years.map((years) => (name) => figure(`${name} ${years}`));
-  return card("measures", words.measures, grid([words.measure, ...data.sheet.years.map(yearsLabel)], measureRows(readers)), luckCaption());
+  return card("measures", words.measures, peerWarning([groupName(row)]), grid([words.measure, ...data.sheet.years.map(yearsLabel)], measureRows(readers)), luckCaption());
 }
 
 function rapCard(point, drawings) {
-  if (point("rap") == null) return card("rap", words.rap, caption(words.too_short));
+  if (point("rap") == null) return card("rap", words.rap, caption(say("too_short", windowSpan)));
   const box = chartBox("rap-chart", words.rap, "filling");
   drawings.push(() => drawRap(box, point));
-  return card("rap", words.rap, caption(say("rap_caption", windowSpan, shown(point("rap"), "percent"), shown(point("market"), "percent"))), box);
+  return card("rap", words.rap, caption(say("rap_caption", spanOf(point), shown(point("rap"), "percent"), shown(point("market"), "percent")), !data.isRapPlain && words.plain_rap), box);
 }
 
 function famaCard(point, drawings) {
-  if (point("same_risk") == null || point("rf") == null) return card("fama", words.fama, caption(words.too_short));
+  if (point("same_risk") == null || point("rf") == null) return card("fama", words.fama, caption(say("too_short", windowSpan)));
   const box = chartBox("fama-chart", words.fama);
   drawings.push(() => drawFama(box, point));
   const parts = ["net_selectivity", "diversification", "manager_risk", "investor_risk"].map((name) => [data.measures[name].label, name]);
   const rows = [...parts, [make("strong", {}, words.excess), "total"]].map(([label, name]) => [label, numberCell(point(name), "percent")]);
-  return card("fama", words.fama, make("div", { className: "beside" }, box, make("div", {}, caption(say("fama_caption", windowSpan)), grid(null, rows))));
+  return card("fama", words.fama, make("div", { className: "beside" }, box, make("div", {}, caption(say("fama_caption", spanOf(point))), grid(null, rows))));
 }
 
 function starCards(row, figure, drawings) {
@@ -106,7 +117,8 @@ function starCards(row, figure, drawings) {
   const box = chartBox("stars-chart", words.stars_over_time, "filling");
   drawings.push(async () => {
     const stars = await curve(data.stars, row, data.dates.length);
-    const first = Math.max(0, stars.findIndex(Number.isFinite));
+    const first = stars.findIndex(Number.isFinite);
+    if (first < 0) return box.replaceWith(caption(words.never_rated));
     const trace = line(words.stars, data.dates.slice(first), stars.slice(first), COLOURS.own, { shape: "hv", width: 2.2 });
     await drawOverTime(box, [{ ...trace, mode: "lines+markers", marker: { size: 3 } }], { dtick: 1, range: [0.5, data.mostStars + 0.5], ticksuffix: " ★" }, { showlegend: false });
   });
@@ -160,7 +172,7 @@ async function fundPage(row) {
   const point = (name) => figure(`point ${name}`);
   const drawings = [];
   const cards = figure("first") == null ? [make("p", { id: "no-data", className: "card" }, words.no_data), flagsCard(row)] : [
-    growthCards(row, figure, drawings), returnsCard(figure), pair(measuresCard(figure), rapCard(point, drawings)), famaCard(point, drawings),
+    growthCards(row, figure, drawings), returnsCard(figure), pair(measuresCard(row, figure), rapCard(point, drawings)), famaCard(point, drawings),
     data.mostStars > 0 && starCards(row, figure, drawings), screenCards(row, drawings), flagsCard(row),
   ];
   const stars = columnNamed("stars")?.values[row];

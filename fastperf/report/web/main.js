@@ -44,6 +44,7 @@ async function route(event) {
   if (hash === location.hash) document.body.dataset.drawn = hash;
 }
 
+byId("basis").textContent = [data.isReal && words.real, ...data.basis.map(([name, value]) => `${name}: ${value}`)].filter(Boolean).join(" · ");
 byId("footer").textContent = `${data.mostStars ? words.rar_footer : ""} ${say("footer", data.version)}`;
 setUpOverview();
 addEventListener("hashchange", route);

@@ -1,0 +1,60 @@
+"""The table that a report is given, which may have been sorted or been through another library."""
+
+import numpy as np
+import pyarrow as pa
+
+from fastperf.analysis.rating import SchemeLike
+from fastperf.analysis.scheme import BUILT_IN, Scheme, as_scheme
+from fastperf.analysis.tidy import Tidy
+from fastperf.errors import InputError, some
+from fastperf.measures.declaration import Measure
+from fastperf.measures.registry import measure_in, without_window
+from fastperf.tables import arrow
+
+_ALSO_ITEMS = ("alpha_t", "r_squared", "appraisal_ratio")
+
+
+def in_order_of(table: pa.Table, names: list[str]) -> pa.Table:
+    """Series that only the funds file has come last."""
+    if not {"series", "note"} <= set(table.schema.names):
+        raise InputError("table must come from fp.score or fp.rate")
+    listed = table["series"].to_pylist()
+    if listed[: len(names)] == names:
+        return table
+    rows = {name: row for row, name in enumerate(listed)}
+    if absent := [name for name in names if name not in rows]:
+        raise InputError(
+            f"table and returns have different series, as table lacks {some(absent, 3)}: pass "
+            "the whole table, and the returns that were scored"
+        )
+    order = [rows.pop(name) for name in names] + list(rows.values())
+    return table.take(arrow.from_numpy(np.array(order)))
+
+
+def scheme_of(table: pa.Table, given: SchemeLike | None) -> Scheme | None:
+    """None for a table of scores."""
+    if "stars" not in table.schema.names:
+        return None
+    if recorded := arrow.annotation(table, "scheme"):
+        return Scheme(**recorded)
+    for scheme in BUILT_IN.values() if given is None else [as_scheme(given)]:
+        wanted = {f"{kind}_{months}" for kind in ("rar", "stars") for months in scheme.horizons}
+        if wanted <= set(table.schema.names):
+            return scheme
+    raise InputError("table has lost the scheme that rated it: pass that as scheme")
+
+
+def is_of_factors(table: pa.Table, column: str) -> bool:
+    """A regression's item has a measure's name, unless the table has that measure too."""
+    item, columns = without_window(column), set(map(without_window, table.schema.names))
+    return item in _ALSO_ITEMS and "factor_alpha" in columns and f"factor_{item}" not in columns
+
+
+def built_in_measures(table: pa.Table) -> dict[str, Measure]:
+    """By column."""
+    tidy, found = Tidy(table), {name: measure_in(name) for name in table.schema.names}
+    return {
+        name: measure
+        for name, measure in found.items()
+        if measure and not tidy.is_defined(name) and not is_of_factors(table, name)
+    }

@@ -1,0 +1,119 @@
+"""A page says what its figures rest on, and shows none that it cannot stand behind."""
+
+import numpy as np
+import pytest
+
+import fastperf as fp
+from tests.report.test_page import number, row_of, traces
+from tests.support import month_ends, noise
+
+NAMES = [f"f{at}" for at in range(12)]
+FUNDS = {"series": NAMES, "fund": NAMES, "category": ["c"] * 12}
+
+
+def monthly(values=None):
+    values = noise(84, 12) if values is None else values
+    return fp.Panel(values, dates=month_ends("2015-01", len(values)), names=NAMES)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "r.html"
+
+
+def test_a_peers_jump_is_named_and_kept_out_of_the_curve(visit, path):
+    prices = np.cumprod(1 + noise(85, 12), axis=0)
+    prices[35:, 1] *= 10
+    returns = fp.to_returns(monthly(prices))
+    fp.write_report(path, fp.rate(returns, FUNDS), returns, funds=FUNDS)
+    page = visit(path, fund="f0")
+    assert "f1" in page.text_content("#measures .warning")
+    clean = np.nanmean(np.where(returns.values > 5, np.nan, returns.values), axis=1)
+    drawn = traces(page, "growth-chart")["Category mean"]["y"][-1]
+    assert drawn == pytest.approx(100 * np.prod(1 + clean), rel=1e-3)
+
+
+def test_a_horizon_needs_a_history_as_long(visit, path):
+    values = noise(84, 12)
+    values[:-40, 0] = np.nan
+    returns = monthly(values)
+    fp.write_report(
+        path, fp.score(returns, window=48, min_periods=12), returns, window=48, min_periods=12
+    )
+    page = visit(path, fund="f0")
+    assert [x != "–" for x in row_of(page, "#measures", "Volatility")] == [True, True, False]
+    assert "40 periods" in page.text_content("#rap .caption")
+
+
+def test_one_year_of_yearly_returns_has_no_measures(visit, path):
+    returns = fp.Panel(noise(7, 12), dates=month_ends("2015-01", 84)[11::12], names=NAMES)
+    fp.write_report(path, fp.score(returns, window=5), returns, window=5)
+    one, three, _ = row_of(visit(path, fund="f0"), "#measures", "Annual return")
+    expected = np.prod(1 + returns.values[-3:, 0]) ** (1 / 3) - 1
+    assert one == "–" and number(three) == pytest.approx(expected, abs=6e-5)
+
+
+@pytest.mark.parametrize("how", [{"rf": 0.002}, {"window": 12}, {"as_of": "2020-06"}])
+def test_a_table_from_other_settings_is_doubted(path, how):
+    table = fp.score(returns := monthly(), **how).to_pandas()
+    with pytest.warns(fp.DataWarning, match="table's sharpe.*pass the same"):
+        fp.write_report(path, table, returns)
+    fp.write_report(path, table, returns, **how)
+
+
+def test_ratings_from_another_rf_are_doubted(path):
+    with pytest.warns(fp.DataWarning, match="table's rar_12"):
+        fp.write_report(path, fp.rate(monthly(), FUNDS, rf=0.002), monthly(), funds=FUNDS)
+
+
+def test_a_sorted_table_and_the_keywords_that_scored_it(visit, path):
+    how = {"categories": {**FUNDS, "category": list("ab" * 6)}, "rank_by": "sortino"}
+    table = fp.score(returns := monthly(), **how)
+    fp.write_report(path, table.sort_by("sharpe"), returns, **how)
+    shown = number(row_of(visit(path, fund="f3"), "#own-row", "Tracking error")[0])
+    assert shown == pytest.approx(table["tracking_error"][3].as_py(), abs=6e-5)
+    with pytest.raises(fp.InputError, match=r"table lacks f3.*whole table"):
+        fp.write_report(path, table[:3], returns)
+
+
+def test_ratings_that_have_been_through_pandas(visit, path):
+    table = fp.rate(returns := monthly(), FUNDS)
+    fp.write_report(path, table.to_pandas(), returns)
+    stars = row_of(visit(path, fund="f0"), "#why", "Stars")[1].count("★")
+    assert stars == table["stars_36"][0].as_py()
+
+
+def test_the_page_has_the_gamma_of_its_scheme(visit, path):
+    fp.write_report(path, fp.rate(monthly(), FUNDS, scheme=fp.Scheme(gamma=50)), monthly())
+    page = visit(path, fund="f0")
+    assert row_of(page, "#measures", "Certainty equivalent") == row_of(page, "#why", "Score (RAR)")
+
+
+def test_the_sheet_states_its_basis_and_its_factors(visit, cli, path):
+    fp.write(monthly(), "r.csv")
+    fp.write(fp.Panel(np.linspace(100, 120, 85), dates=month_ends("2014-12", 85)), "uf.csv")
+    fp.write(fp.Panel(noise(84, seed=3), dates=monthly().dates, names=["SMB"]), "ff.csv")
+    flags = "--values returns --deflator uf.csv --benchmark f11 --rf-annual 3% --factors ff.csv"
+    cli("score", "r.csv", *flags.split(), "--report", path)
+    page = visit(path, fund="f0")
+    assert all(x in page.text_content("#basis") for x in ("real", "uf.csv", "f11", "3%"))
+    assert row_of(page, "#own-row", "t of alpha (factors)")
+
+
+def test_a_trough_between_the_points_of_a_chart_is_drawn(visit, path):
+    values = noise(6000, 2) / 100
+    values[3000:3002, 0] = -0.5, 1
+    returns = fp.Panel(values, dates=np.busday_offset("2000-01-03", np.arange(6000)))
+    fp.write_report(path, fp.score(returns), returns)
+    assert min(traces(visit(path, fund="0"), "falls-chart")["Depth"]["y"]) < -0.49
+
+
+def test_a_wide_table_is_printed_whole(visit, cli, path):
+    fp.write(monthly(), "r.csv")
+    cli("score", "r.csv", "--values", "returns", "--metrics", "all", "--report", path)
+    page = visit(path)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    edges = [
+        f"document.querySelector('{x}').getBoundingClientRect().right" for x in ("#table", "body")
+    ]
+    assert page.evaluate(" <= ".join(edges))
