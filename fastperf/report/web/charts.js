@@ -9,12 +9,18 @@ const PERCENT_AXIS = { tickformat: ".2~%", hoverformat: ".2%" };
 const asLabel = (text) => text.replace(/[&<>%]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 const shortLabel = (text) => asLabel(text.length > 36 ? `${text.slice(0, 12)}…${text.slice(-23)}` : text);
 
-// The library is large, so it loads after the first text is on the screen.
+// The library is large. As a script of its own with V8's hint, it is compiled off the page's thread,
+// and wrapped in a function, it runs only once the first text is on the screen.
+const compiled = inflate(byId("plotly").textContent).then((code) => new Promise((onload) => {
+  const parts = ["//# allFunctionsCalledOnLoad\nfunction startPlotly() {", code, "\n}"];
+  document.head.append(make("script", { onload, src: URL.createObjectURL(new Blob(parts, { type: "text/javascript;charset=utf-8" })) }));
+}));
+
 let loading;
 function chartLibrary() {
-  return (loading ??= inflate(byId("plotly").textContent).then(async (code) => {
+  return (loading ??= compiled.then(async () => {
     await new Promise((done) => { requestAnimationFrame(() => setTimeout(done)); setTimeout(done, 200); });
-    document.head.append(make("script", { textContent: new TextDecoder().decode(code) }));
+    window.startPlotly();
     const names = (month) => Array.from({ length: 12 }, (_, index) => dateFormat({ month })(Date.UTC(2001, index, 15) / 86_400_000));
     const format = { thousands: words.marks[0], decimal: words.marks[1], months: names("long"), shortMonths: names("short") };
     Plotly.register({ moduleType: "locale", name: "report", dictionary: {}, format: { ...format, dayMonth: "%-d %b", dayMonthYear: "%-d %b %Y" } });

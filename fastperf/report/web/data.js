@@ -10,11 +10,14 @@ const groupIndex = new Map(data.groups.map((group, index) => [group.name, index]
 const groupName = (row) => (hasCategories ? data.categories[row] : "");
 const groupOf = (row) => groupIndex.get(groupName(row));
 
-async function inflate(text) {
+function fromBase64(text) {
+  if (Uint8Array.fromBase64) return Uint8Array.fromBase64(text);
   const binary = atob(text);
-  const packed = new Uint8Array(binary.length);
-  for (let i = 0; i < packed.length; i++) packed[i] = binary.charCodeAt(i);
-  const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return new Uint8Array(binary.length).map((_, at) => binary.charCodeAt(at));
+}
+
+async function inflate(text) {
+  const stream = new Blob([fromBase64(text)]).stream().pipeThrough(new DecompressionStream("deflate"));
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
