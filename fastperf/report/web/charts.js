@@ -7,7 +7,8 @@ const PERCENT_AXIS = { tickformat: ".2~%", hoverformat: ".2%" };
 
 // Plotly reads a little HTML in its labels, and a name must stay text.
 const asLabel = (text) => text.replace(/[&<>%]/g, (mark) => `&#${mark.charCodeAt(0)};`);
-const shortLabel = (text) => asLabel(text.length > 36 ? `${text.slice(0, 12)}…${text.slice(-23)}` : text);
+const shortened = (text) => (text.length > 36 ? `${text.slice(0, 12)}…${text.slice(-23)}` : text);
+const shortLabel = (text) => asLabel(shortened(text));
 
 // The library is large. As a script of its own with V8's hint, it is compiled off the page's thread,
 // and wrapped in a function, it runs only once the first text is on the screen.

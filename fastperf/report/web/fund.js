@@ -71,8 +71,8 @@ const luckCaption = () =>
 // A change of unit in one peer spoils every measure against their mean.
 function peerWarning(groups) {
   const jumps = data.peerJumps.filter(([name]) => groups.includes(name)).flatMap(([, each]) => each);
-  const named = jumps.slice(0, 2).map(([row, day]) => `${data.series[row]} (${shown(day, "period")})`).join(", ");
-  return jumps.length > 0 && make("p", { className: "warning" }, say("peer_jumps", named + (jumps.length > 2 ? "…" : "")));
+  const named = jumps.slice(0, 2).map(([row, day]) => `${shortened(data.series[row])} (${shown(day, "period")})`).join(", ");
+  return jumps.length > 0 && make("p", { className: "warning" }, say("peer_jumps", named + (jumps.length > 2 ? ` (+${jumps.length - 2})` : "")));
 }
 
 // The table's window, and how much of it the fund has.
