@@ -1,11 +1,14 @@
 """Long data, a row for each series and date, and how it becomes a matrix."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import cast
 
 import numpy as np
 
+from fastperf.engine.threads import in_slices
 from fastperf.errors import Conflict, InputError
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.calendars import holidays
@@ -40,7 +43,7 @@ def check_size(periods: int, series: int, place: str = "") -> None:
 class _Pivot:
     def __init__(self, parts: Sequence[Records], *, timed: bool) -> None:
         self.parts, self.timed = parts, timed
-        self.names = list(dict.fromkeys(name for part in parts for name in part.names))
+        self.names = list(dict.fromkeys(chain.from_iterable(part.names for part in parts)))
         self.columns = {name: index for index, name in enumerate(self.names)}
         stamps = np.concatenate([self._stamps(part) for part in parts])
         self.dates, self.firsts = np.unique(stamps, return_index=True)
@@ -67,8 +70,8 @@ class _Pivot:
 
     def cells(self, part: Records) -> np.ndarray:
         rows = np.searchsorted(self.dates, self._stamps(part)) * len(self.names)
-        columns = np.array([self.columns[name] for name in part.names], dtype=np.int64)
-        return rows[part.date_index] + columns[part.name_index]
+        columns = np.fromiter(map(self.columns.__getitem__, part.names), np.int64, len(part.names))
+        return rows.take(part.date_index) + columns.take(part.name_index)
 
     def conflict(self, field: str, cell: int) -> InputError:
         found: dict[float, str] = {}
@@ -85,24 +88,46 @@ class _Pivot:
             + either(python="", command=", and name a column of names with --series-column")
         )
 
+    def _spells(self) -> list[tuple[int, list[Records]]]:
+        """The parts in groups that share no dates, as monthly files do, each with its first row."""
+        parts = [part for part in self.parts if part.date_index.size and part.name_index.size]
+        rows = (np.searchsorted(self.dates, self._stamps(part)) for part in parts)
+        spans = [(int(each.min()), int(each.max())) for each in rows]
+        starts, reached = [0], None
+        for first, last in sorted(spans):
+            starts += [first] if reached is not None and first > reached else []
+            reached = max(last, reached or 0)
+        spells = {start: list[Records]() for start in starts}
+        for part, (first, _) in zip(parts, spans, strict=True):
+            spells[starts[bisect_right(starts, first) - 1]].append(part)
+        return list(spells.items())
+
     def fill(self, fields: Iterable[str]) -> dict[str, np.ndarray]:
-        size = len(self.dates) * len(self.names)
-        grids = {field: np.full(size, np.nan) for field in fields}
-        seen = self.seen
-        for part in (part for part in self.parts if part.date_index.size and part.name_index.size):
-            cells = self.cells(part).ravel()
-            near = seen[cells.min() : cells.max() + 1]
-            before = np.count_nonzero(near)
-            seen[cells] = True
-            repeats = np.count_nonzero(near) - before < len(cells)
-            for field, values in part.fields.items():
-                if repeats:
-                    self._merge(field, grids[field], cells, values.ravel())
-                else:
-                    grids[field][cells] = values.ravel()
-        return {
-            field: grid.reshape(len(self.dates), len(self.names)) for field, grid in grids.items()
-        }
+        shape, spells = (len(self.dates), len(self.names)), self._spells()
+        grids = {field: np.empty(shape) for field in fields}
+        edges = [*(start for start, _ in spells), len(self.dates)]
+
+        def fill_spells(first: int, end: int) -> None:
+            for at in range(first, end):
+                for grid in grids.values():
+                    grid[edges[at] : edges[at + 1]] = np.nan
+                for part in spells[at][1]:
+                    self._put(part, grids)
+
+        in_slices(fill_spells, len(spells), self.seen.size)
+        return grids
+
+    def _put(self, part: Records, grids: dict[str, np.ndarray]) -> None:
+        cells = self.cells(part).ravel()
+        near = self.seen[cells.min() : cells.max() + 1]
+        before = np.count_nonzero(near)
+        self.seen[cells] = True
+        repeats = np.count_nonzero(near) - before < len(cells)
+        for field, values in part.fields.items():
+            if repeats:
+                self._merge(field, grids[field].ravel(), cells, values.ravel())
+            else:
+                grids[field].ravel()[cells] = values.ravel()
 
     def _merge(self, field: str, grid: np.ndarray, cells: np.ndarray, values: np.ndarray) -> None:
         there = ~np.isnan(values)
