@@ -37,9 +37,11 @@ def absent_days(data: Dataset, last: np.datetime64) -> list[str]:
             doubt(message)
             message = f"warning: {message}"
         notes.append(message)
+    if not every_day or present.all():
+        return notes
+    counts = present.sum(axis=0, dtype=np.int32)
     spans = len(days) - present[::-1].argmax(axis=0) - present.argmax(axis=0)
-    counts = present.sum(axis=0)
-    if every_day and len(lacking := np.flatnonzero((counts > 0) & (counts < spans))):
+    if len(lacking := np.flatnonzero((counts > 0) & (counts < spans))):
         names = some((data.names[columns[at]] for at in lacking), 3)
         message = (
             f"days that others have are absent from {len(lacking):,} series, so a distribution on "

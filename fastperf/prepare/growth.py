@@ -57,8 +57,8 @@ def _gap_flags(data: Dataset, grid: Grid, before: np.ndarray, lost: np.ndarray) 
 
 def _apply_factors(data: Dataset, grid: Grid, draft: Draft, moves: np.ndarray) -> None:
     factors, dates = data.fields["factors"], grid.dates
-    columns = np.flatnonzero(((factors < 1) | (factors > 1)).any(axis=0))
-    factors, rows, before = (each[:, columns] for each in (factors, draft.rows, draft.before))
+    columns = np.flatnonzero((np.fmin.reduce(factors) < 1) | (np.fmax.reduce(factors) > 1))
+    factors, rows, before = (each.take(columns, 1) for each in (factors, draft.rows, draft.before))
     wrong = (factors <= 0) | (factors == np.inf)
     factors = np.where(wrong | np.isnan(factors), 1.0, factors)
     moves[:, columns] *= factors

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastperf.engine.threads import in_slices, map_in_parallel
 from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
 
 _ALWAYS = log(3)
@@ -15,6 +16,7 @@ _TIERS = ((0.25, 12), (0.08, 60))
 _OVER_MARKET = 3
 _STALE_ROWS = {DAILY: 30, WEEKLY: 6}
 _STALE_PERIODS = 3
+_WORTH_THREADS = 1_000_000
 
 
 class Finding(NamedTuple):
@@ -55,9 +57,14 @@ def _cells(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def growth_of(values: np.ndarray, usable: np.ndarray) -> np.ndarray:
     """Each value over the one before it, across any gap. `values` is NaN where it is not usable."""
     growth, periods = np.empty_like(values), len(values)
-    growth[0] = np.nan
+    growth[0], by_column = np.nan, values.flags.f_contiguous
+
+    def divide(first: int, end: int) -> None:
+        some = np.s_[:, first:end] if by_column else np.s_[first:end]
+        np.divide(values[1:][some], values[:-1][some], out=growth[1:][some])
+
     with np.errstate(all="ignore"):
-        np.divide(values[1:], values[:-1], out=growth[1:])
+        in_slices(divide, values.shape[by_column], values.size)
         rows, columns = _cells(usable[1:] != usable[:-1])
         # In each column, a value before a gap and the one after it come as neighbours.
         columns, rows = np.divmod(np.sort(columns * periods + rows), periods)
@@ -121,16 +128,23 @@ def stretches(
         yield Finding(column, kind, first, last, f"{what} {when}")
 
 
+def _standstills(
+    growth: np.ndarray, dates: np.ndarray, own: Frequency, assets: np.ndarray | None
+) -> Iterator[Finding]:
+    unchanged = growth == 1
+    if assets is not None:
+        unchanged &= ~(dormant := assets == 0)
+        yield from stretches(dormant, dates, "dormant", "dormant, with no assets,")
+    least = _STALE_ROWS.get(own, _STALE_PERIODS)
+    yield from stretches(unchanged, dates, "stale", "stale, with no change,", least)
+
+
 def screen(
     growth: np.ndarray, dates: np.ndarray, own: Frequency, assets: np.ndarray | None
 ) -> list[Finding]:
-    found, unchanged = list(jumps(growth, dates)), growth == 1
-    if assets is not None:
-        dormant = assets == 0
-        unchanged &= ~dormant
-        found += stretches(dormant, dates, "dormant", "dormant, with no assets,")
-    least = _STALE_ROWS.get(own, _STALE_PERIODS)
-    return found + list(stretches(unchanged, dates, "stale", "stale, with no change,", least))
+    searches = jumps(growth, dates), _standstills(growth, dates, own, assets)
+    each = map_in_parallel if growth.size > _WORTH_THREADS else map
+    return [finding for found in each(list[Finding], searches) for finding in found]
 
 
 def absences(present: np.ndarray, dates: np.ndarray) -> Iterator[Finding]:
