@@ -106,7 +106,9 @@ def _read_files(
                 return []
             raise Unrecognised(f"{error}{POINTER} {shlex.quote(str(path))}`") from None
 
-    read, pool = list[Read](), ThreadPoolExecutor(min(len(files), default_threads()))
+    # A thread to spare keeps the cores busy while another waits for the interpreter's lock.
+    threads = default_threads() + (default_threads() > 1)
+    read, pool = list[Read](), ThreadPoolExecutor(min(len(files), threads))
     try:
         each = pool.map if len(files) > 1 else map
         caller = copy_context()  # so that an error in a thread is worded for the same interface

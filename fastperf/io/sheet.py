@@ -49,10 +49,18 @@ def clean(text: str) -> str:
     return text[1:] if text[:1] == "'" and FORMULA.match(text) else text
 
 
-def to_labels(column: arrow.Column, decode: Callable[[bytes], str] = encodings.western) -> Labels:
-    codes, distinct = arrow.to_codes(column)
+def to_labels(
+    column: arrow.Column,
+    decode: Callable[[bytes], str] = encodings.western,
+    *,
+    all_used: bool = False,
+) -> Labels:
+    codes, values = arrow.encoded(column, all_used=all_used)
+    distinct = values.to_pylist()
     if distinct and isinstance(distinct[0], bytes):  # together, as a few bytes may pass for UTF-8
-        lines = (re.sub(rb"\r\n?|\n", b" ", each or b"") for each in distinct)
+        lines = [each or b"" for each in distinct]
+        if b"\r" in (joined := b"".join(lines)) or b"\n" in joined:
+            lines = [re.sub(rb"\r\n?|\n", b" ", each) for each in lines]
         distinct = decode(b"\n".join(lines)).split("\n")
     return Labels(codes, distinct).respelled(lambda text: clean(text or ""))
 

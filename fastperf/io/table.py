@@ -152,7 +152,13 @@ class Table:
         raise NotImplementedError
 
     def cells(self, column: int) -> list[str]:
-        return [row[column].strip() for row in self.sample if column < len(row)]
+        if column not in self._cells:
+            self._cells[column] = [row[column].strip() for row in self.sample if column < len(row)]
+        return self._cells[column]
+
+    @once
+    def _cells(self) -> dict[int, list[str]]:
+        return {}
 
     def present(self, column: int) -> list[str]:
         return [cell for cell in self.cells(column) if cell.lower() not in MISSING]

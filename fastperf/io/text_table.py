@@ -87,7 +87,8 @@ class TextTable(Table):
     @once
     def _marks_seen(self) -> set[str]:
         columns = [i for i in range(min(self.width, 40)) if i != self.date_column]
-        return proven_marks({cell for i in columns for cell in self.cells(i)[:20]})
+        cells = {row[i] for row in self.sample[:20] for i in columns if i < len(row)}
+        return proven_marks(cell for cell in cells if "." in cell or "," in cell)
 
     def load(self, labels: Sequence[int], numbers: Sequence[int]) -> Body:
         if isinstance(self.sheet, Sheet) and self.sheet.size >= QUICK_FROM:
@@ -108,7 +109,10 @@ class TextTable(Table):
         table = sheet.typed(
             start, width, [*labels, *spare], numbers, min(marks), threads=self.options.threads
         )
-        texts = {index: to_labels(table[str(index)], sheet.decode) for index in [*labels, *spare]}
+        texts = {
+            index: to_labels(table[str(index)], sheet.decode, all_used=True)
+            for index in [*labels, *spare]
+        }
         if not are_dates(texts[self.date_column].texts).all():
             return None
         if any(texts[index].texts != [""] for index in spare):

@@ -94,12 +94,17 @@ def without_views(column: Column) -> Column:
     return pa.chunked_array(chunks, pa.dictionary(pa.int32(), pa.large_string()))
 
 
-def encoded(column: Column, argument: str = "a column") -> tuple[np.ndarray, pa.Array]:
-    """Each row's number among the column's distinct values, and those values, null included."""
+def encoded(
+    column: Column, argument: str = "a column", *, all_used: bool = False
+) -> tuple[np.ndarray, pa.Array]:
+    """Each row's number among the column's distinct values, and those values, null included.
+
+    `all_used` promises that a dictionary has no value that no row has, which spares the search.
+    """
     column = without_views(column)
     if not pa.types.is_dictionary(column.type):
         try:
-            column = column.dictionary_encode()
+            column, all_used = column.dictionary_encode(), True
         except pa.ArrowException:
             raise TypeError(
                 f"{argument} holds {column.type}: pass text, numbers or dates"
@@ -110,6 +115,8 @@ def encoded(column: Column, argument: str = "a column") -> tuple[np.ndarray, pa.
     if indices.null_count:
         codes = np.where(_bits(indices, 0), codes, len(distinct))
         distinct = pa.concat_arrays([distinct, pa.nulls(1, distinct.type)])
+    if all_used:
+        return codes, distinct
     used = np.zeros(len(distinct), bool)
     used[codes] = True
     if used.all():

@@ -10,6 +10,7 @@ def header_row(sheet: Sheet) -> int | None:
     for index, row in enumerate(sheet.head[:20]):
         if (
             len(row) < 30
+            and "serie" in "".join(row).lower()
             and {"administradora", "run", "serie"} <= set(map(key, row))
             and not any(map(names_dates, row))
         ):

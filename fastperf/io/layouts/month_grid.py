@@ -104,6 +104,8 @@ def recognise_upright(sheet: Sheet, stem: str, options: ReadOptions) -> Reading 
     """With the months down the side, no column has dates."""
     head = sheet.head
     for row, cells in enumerate(head[:20]):
+        if not any(_YEAR.search(cell) for cell in cells[:300] if len(cell.strip()) < 8):
+            continue
         header = names_in(cells[:300])
         years = {index: int(cell) for index, cell in enumerate(header) if _YEAR.fullmatch(cell)}
         side = min(years, default=0) - 1
