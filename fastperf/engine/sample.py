@@ -40,6 +40,7 @@ class Setting(NamedTuple):
     tail_depth: int = 0
     constant_rf: bool = False
     geometric: bool = False
+    recent_is_a_year: bool = False
 
 
 @dataclass(frozen=True)

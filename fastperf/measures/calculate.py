@@ -78,6 +78,7 @@ def _setting(
         int(periods * (1 - level)) + 3 if level and window == ENDLESS else 0,
         "rf" in sources and sources["rf"].is_number,
         options.geometric,
+        options.return_window == per_year and per_year <= periods,
     )
 
 

@@ -8,7 +8,17 @@ from math import nan
 
 from fastperf.engine.sample import NOISE, Sample, denoised, parameter
 from fastperf.kernels.elementary import LOG_OF_ZERO, expm1, log, log1p, normal_cdf
-from fastperf.kernels.lanes import Lanes, equal, finite, inverse_root, maximum, minimum, sqrt, where
+from fastperf.kernels.lanes import (
+    ONE,
+    Lanes,
+    equal,
+    finite,
+    inverse_root,
+    maximum,
+    minimum,
+    sqrt,
+    where,
+)
 from fastperf.measures.least_squares import EXACT, Fit, fit
 
 GAMMA = parameter("gamma")
@@ -44,16 +54,17 @@ def annual_return(s: Sample) -> Lanes:
     return _compound(s, s.r)
 
 
-def trailing_return(s: Sample) -> Lanes:
-    return annual_return(s.recent())
-
-
 def _growth(s: Sample) -> Lanes:
     return where(s.r >= -1.0, 1.0 + s.r, nan)
 
 
 def cumulative_return(s: Sample) -> Lanes:
     return s.product(_growth(s)) - 1.0
+
+
+def trailing_return(s: Sample) -> Lanes:
+    is_a_year = s.setting.recent_is_a_year and s.present is ONE  # which needs no logarithms
+    return (cumulative_return if is_a_year else annual_return)(s.recent())
 
 
 def _share_over(s: Sample, hurdle: Lanes | float) -> Lanes:
@@ -277,7 +288,8 @@ def rap(s: Sample) -> Lanes:
     if s.setting.return_window is None:
         return s.P * s.mean(s.rf) + rapa(s)
     riskless = s.P * s.recent().mean(s.rf)
-    return riskless + (trailing_return(s) - riskless) * _leverage(s)
+    # By logarithms, since the leverage would magnify the rounding of a product near 1.
+    return riskless + (annual_return(s.recent()) - riskless) * _leverage(s)
 
 
 def m2(s: Sample) -> Lanes:
@@ -327,7 +339,8 @@ def _market_model(s: Sample) -> Fit:
 
 
 def r_squared(s: Sample) -> Lanes:
-    return fit(s, [(s.b, s.rf)]).r_squared
+    minus = None if s.setting.constant_rf else s.rf
+    return fit(s, [(s.b, minus)], fund=(s.r, minus)).r_squared
 
 
 def alpha_t(s: Sample) -> Lanes:

@@ -124,10 +124,16 @@ def _solved(s: Sample, fund: Difference, factors: Sequence[Difference]) -> tuple
     return _Solved(intercept, loadings, total, _dot(whitened, whitened), rounding), known
 
 
-def fit(s: Sample, factors: Sequence[Difference], *, active: Difference | None = None) -> Fit:
+def fit(
+    s: Sample,
+    factors: Sequence[Difference],
+    *,
+    fund: Difference = (Sample.r, Sample.rf),
+    active: Difference | None = None,
+) -> Fit:
     """`active` is the excess return less a factor. It has the same intercept and residuals, and
     for a fund that tracks that factor it gives them with less cancellation."""
-    (intercept, loadings, total, explained, rounding), known = _solved(s, (s.r, s.rf), factors)
+    (intercept, loadings, total, explained, rounding), known = _solved(s, fund, factors)
     unexplained, freedom = total - explained, s.n - (len(factors) + 1.0)
     if active is not None:
         other = _solved(s, active, factors)[0]

@@ -200,3 +200,19 @@ def test_a_window_counts_the_months_that_the_dates_skip(m):
     assert_accurate(m.mean_return(series, window=2, **ONE), [nan, 0.015, 0.025, nan, 0.06])
     active = m.tracking_error(series, benchmark=[0, 0, 0, 0.01, 0], window=3, min_periods=2, **ONE)
     assert active.iloc[3] == approx(0.01 / sqrt(2))
+
+
+@pytest.mark.parametrize("how", [{}, {"window": 6}, {"window": 6, "min_periods": 4}])
+def test_a_trailing_year_is_its_product_with_ruin_and_gaps_too(how):
+    returns = np.random.default_rng(0).normal(0.01, 0.05, (20, 4))
+    returns[-3, 1:] = -1, -2, nan
+    how = {"return_window": 4, "periods_per_year": 4, **how}
+    found = fp.trailing_return(returns, **how)
+    assert_accurate(found, fp.reference.trailing_return(returns, **how))
+    assert np.atleast_2d(found)[-1, 0] == approx(np.prod(1 + returns[-4:, 0]) - 1)
+
+
+def test_leverage_does_not_magnify_the_rounding_of_a_tiny_trailing_return():
+    returns, index = np.random.default_rng(0).normal(0, [[1e-9], [0.04]], (2, 30))
+    how = {"benchmark": index, "window": 24, "return_window": 12, "periods_per_year": 12}
+    assert_accurate(fp.rap(returns, **how), fp.reference.rap(returns, **how))
