@@ -1,11 +1,14 @@
 """The table that a report is given, which may have been sorted or been through another library."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.rating import SchemeLike
 from fastperf.analysis.scheme import BUILT_IN, Scheme, as_scheme
 from fastperf.analysis.tidy import Tidy
+from fastperf.doubts import doubt
 from fastperf.errors import InputError, some
 from fastperf.measures.declaration import Measure
 from fastperf.measures.registry import measure_in, without_window
@@ -33,15 +36,22 @@ def in_order_of(table: pa.Table, names: list[str]) -> pa.Table:
 
 def scheme_of(table: pa.Table, given: SchemeLike | None) -> Scheme | None:
     """None for a table of scores."""
-    if "stars" not in table.schema.names:
+    columns = table.schema.names
+    found = (re.fullmatch(r"rar_(\d+)", name) for name in columns)
+    horizons = tuple(sorted(int(x[1]) for x in found if x and f"stars_{x[1]}" in columns))
+    if not (horizons and {"stars", "fund"} <= set(columns)):
         return None
     if recorded := arrow.annotation(table, "scheme"):
         return Scheme(**recorded)
-    for scheme in BUILT_IN.values() if given is None else [as_scheme(given)]:
-        wanted = {f"{kind}_{months}" for kind in ("rar", "stars") for months in scheme.horizons}
-        if wanted <= set(table.schema.names):
-            return scheme
-    raise InputError("table has lost the scheme that rated it: pass that as scheme")
+    if given is not None:
+        return as_scheme(given)
+    doubt(
+        "the table has lost the scheme that rated it, so the bands and weights that explain its "
+        "stars may be another's: pass scheme"
+    )
+    alike = (scheme for scheme in BUILT_IN.values() if scheme.horizons == horizons)
+    longest = [[*[0] * at, 100] for at in range(len(horizons))]
+    return next(alike, None) or Scheme(horizons=horizons, weights=longest)
 
 
 def is_of_factors(table: pa.Table, column: str) -> bool:

@@ -76,9 +76,12 @@ def test_a_sorted_table_and_the_keywords_that_scored_it(visit, path):
         fp.write_report(path, table[:3], returns)
 
 
-def test_ratings_that_have_been_through_pandas(visit, path):
-    table = fp.rate(returns := monthly(), FUNDS)
-    fp.write_report(path, table.to_pandas(), returns)
+@pytest.mark.parametrize("scheme", ["afm", fp.Scheme(horizons=[6, 36], weights=[[100], [30, 70]])])
+def test_ratings_that_have_been_through_pandas(visit, path, scheme):
+    table = fp.rate(returns := monthly(), FUNDS, scheme=scheme)
+    fp.write_report(path, table.to_pandas(), returns, scheme=scheme)
+    with pytest.warns(fp.DataWarning, match="lost the scheme"):
+        fp.write_report(path, table.to_pandas(), returns)
     stars = row_of(visit(path, fund="f0"), "#why", "Stars")[1].count("★")
     assert stars == table["stars_36"][0].as_py()
 

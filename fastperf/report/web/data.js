@@ -79,7 +79,7 @@ const FORMATS = {
   chance: decimals(3),
   percent: (value) => `${ratio(100 * value)}%`,
   percentile: (value) => whole(Math.ceil(100 * value - 1e-5)),
-  stars: (value) => "★".repeat(value) + "☆".repeat(data.mostStars - value),
+  stars: (value) => "★".repeat(value) + "☆".repeat(Math.max(0, data.mostStars - value)),
   date: dateFormat({ dateStyle: "long" }),
   period: dateFormat(data.isMonthly ? { month: "short", year: "numeric" } : { dateStyle: "medium" }),
 };
