@@ -80,7 +80,13 @@ def _own_layout(table: Table) -> tuple[Columns, Any]:
     for name, at in numbers.items():
         in_percent = "%" in table.header[at] and at not in body.percent
         columns[name] = body.numbers[at] / (100 if in_percent else 1)
-    return columns, body.place
+    return _without_totals(columns), body.place
+
+
+def _without_totals(columns: Columns) -> Columns:
+    series, *facts = ("".join(columns[name][-1:]) for name in ("series", "fund", "category"))
+    is_total = key(series) in ("total", "totals", "totales", "grandtotal") and not any(facts)
+    return {name: values[:-1] for name, values in columns.items()} if is_total else columns
 
 
 def _aafm(table: TextTable) -> tuple[Columns, Any]:

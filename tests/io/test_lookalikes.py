@@ -279,3 +279,9 @@ def test_funds_with_no_header_that_never_cross_are_no_price_export(save):
 def test_a_title_that_speaks_of_data_heads_no_dates(save, line):
     content = table(f"By Acme, Inc.\n{line}\n\n,A,B,C", PRICES, SMALL, PRICES)
     assert_reads(save(content), "ABC", np.transpose([PRICES, SMALL, PRICES]))
+
+
+def test_a_row_of_totals_is_no_series_of_a_funds_file(save):
+    content = "series,fund,category,holders\nA,F,c,5\nTotal,G,c,6\n"
+    assert fp.read_funds(save(content + "TOTAL,,,11"))["series"].to_pylist() == ["A", "Total"]
+    assert len(fp.read_funds(save(content))) == 2
