@@ -28,11 +28,12 @@ def parameters(function):
 def signatures():
     public = {name: getattr(fp, name) for name in fp.__all__}
     public |= {f"reference.{name}": getattr(fp.reference, name) for name in fp.reference.__all__}
+    constructed = fp.Panel, fp.Scheme, fp.Long
     for kind in fp.Panel, fp.Result:
         members = (name for name in dir(kind) if not name.startswith("_"))
         public |= {f"{kind.__name__}.{name}": getattr(kind, name) for name in members}
     return {
-        name: parameters(each) if inspect.isroutine(each) or each in (fp.Panel, fp.Scheme) else []
+        name: parameters(each) if inspect.isroutine(each) or each in constructed else []
         for name, each in public.items()
     }
 
@@ -58,12 +59,21 @@ def inputs():
     return fp.Panel(values, dates=dates - np.timedelta64(1, "D"), names=names), funds
 
 
+def holiday_returns():
+    """A long table of daily returns, in which one series has a holiday and a missing return."""
+    days = np.busday_offset("2020-01-06", np.arange(10)).astype(str).tolist()
+    values = (np.arange(19) % 5 / 64 - 1 / 32).tolist()
+    values[16] = None
+    return {"series": ["a"] * 10 + ["b"] * 9, "date": days + days[:3] + days[4:], "value": values}
+
+
 def columns():
     """Of every table that the library and the command line give by default."""
     values, funds = inputs()
     returns = fp.to_returns(values)
     rolling = fp.compute(returns, ["annual_return", "rap"], window=3, benchmark="peers")
     scores = fp.score(returns, window=6)
+    factors = {"market": fp.peers(returns, funds).select("007")}
     tables = {
         "Panel.to_arrow": values.to_arrow(),
         "sharpe": fp.sharpe(returns),
@@ -81,10 +91,19 @@ def columns():
         "rating_history": fp.rating_history(returns, funds),
         "explain_rating": fp.explain_rating(returns, funds, "007"),
         "read_funds": fp.read_funds(funds),
+        "score, by windows": fp.score(returns, window=[3, None]),
+        "score, with factors": fp.score(returns, window=6, factors=factors),
+        "period_returns": fp.period_returns(returns),
+        "drawdowns": fp.drawdowns(returns),
+        "regress": fp.regress(returns, factors).to_arrow(),
+        "market_timing": fp.market_timing(returns, benchmark="peers").to_arrow(),
+        "sharpe, of a long table": fp.sharpe(fp.Long(holiday_returns())),
     }
     found = {name: table.schema.names for name, table in tables.items()}
     commands = {
-        "score": ["--out", "--history", "--categories-out", "--correlations-out"],
+        "score": (
+            "--out --history --categories-out --correlations-out --returns-out --drawdowns-out"
+        ).split(),
         "rate": ["--out", "--history"],
     }
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
@@ -123,7 +142,15 @@ def write_files(folder):
     for name, table in stored.items():
         for ending in ENDINGS:
             fp.write(table, folder / f"{name}.{ending}", settings={"data": "synthetic"})
-    (folder / "cartola.txt").unlink()
+    with contextlib.chdir(folder):
+        fp.write(holiday_returns(), "long.csv")
+        for ending in "parquet", "arrow":
+            for name, given in ("cartola", []), ("long", ["--values", "returns"]):
+                [source] = Path().glob(f"{name}.{'csv' if given else 'txt'}")
+                out = f"inspected-{name}.{ending}"
+                app(["inspect", str(source), *given, "--out", out], standalone_mode=False)
+    for source in "cartola.txt", "long.csv":
+        (folder / source).unlink()
     (folder / "scheme.json").write_text(json.dumps(SCHEME) + "\n")
     (folder / "scheme.toml").write_text("".join(f"{k} = {v}\n" for k, v in SCHEME.items()))
 

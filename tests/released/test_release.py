@@ -1,4 +1,4 @@
-"""Programs written against release 38a7b92 still work, and the files that it wrote still open."""
+"""Programs written against a release still work, and the files that it wrote still open."""
 
 import json
 from pathlib import Path
@@ -10,17 +10,22 @@ from numpy.testing import assert_allclose, assert_array_equal
 import fastperf as fp
 from tests.released import record
 
-STORED = Path(__file__).parent / "version_1"
+FOLDERS = {"38a7b92": "version_1", "e39ac44": "version_1_e39ac44"}
 endings = pytest.mark.parametrize("ending", record.ENDINGS)
 
 
-def promised(section):
-    return json.loads((STORED / f"{section}.json").read_text())
+@pytest.fixture(params=FOLDERS)
+def release(request):
+    return Path(__file__).parent / FOLDERS[request.param]
 
 
-def test_every_released_call_is_still_valid():
+def promised(release, section):
+    return json.loads((release / f"{section}.json").read_text())
+
+
+def test_every_released_call_is_still_valid(release):
     today = record.signatures()
-    for name, released in promised("signatures").items():
+    for name, released in promised(release, "signatures").items():
         positional = [each for each in released if "POSITIONAL" in each]
         assert today[name][: len(positional)] == positional, name
         assert set(released) <= set(today[name]), name
@@ -37,25 +42,26 @@ def test_released_objects_keep_their_attributes():
     assert issubclass(fp.InputError, ValueError) and fp.__version__
 
 
-def test_every_released_flag_is_still_taken():
+def test_every_released_flag_is_still_taken(release):
     today = record.flags()
-    for command, released in promised("flags").items():
+    for command, released in promised(release, "flags").items():
         assert released.items() <= today[command].items()
         assert not [new for new in today[command].keys() - released if today[command][new][0]]
 
 
-def test_default_outputs_keep_their_columns():
+def test_default_outputs_keep_their_columns(release):
     today = record.columns()
-    for name, released in promised("columns").items():
+    for name, released in promised(release, "columns").items():
         assert [each for each in today[name] if each in released] == released, name
-        assert today[name] == released or "rank" in released  # which have gained percentiles
+        gained_percentiles = "rank" in released and "percentile" not in released
+        assert today[name] == released or gained_percentiles, name
 
 
 @endings
-def test_stored_panels_open_whole(ending):
+def test_stored_panels_open_whole(release, ending):
     values = record.inputs()[0]
     for name, expected in ("values", values), ("returns", fp.to_returns(values)):
-        panel = fp.read(STORED / f"{name}.{ending}")
+        panel = fp.read(release / f"{name}.{ending}")
         assert panel.names == expected.names
         assert_array_equal(panel.dates, expected.dates)
         assert_array_equal(panel.values, expected.values)
@@ -63,8 +69,8 @@ def test_stored_panels_open_whole(ending):
 
 
 @endings
-def test_a_stored_cartola_keeps_its_sizes_factors_and_currencies(ending):
-    panel = fp.read(STORED / f"cartola.{ending}")
+def test_a_stored_cartola_keeps_its_sizes_factors_and_currencies(release, ending):
+    panel = fp.read(release / f"cartola.{ending}")
     assert panel.names == ["1-A", "2-B"]
     assert panel.assets[-1].tolist() == [4000, 400] and panel.holders[0].tolist() == [71, 81]
     dollar = fp.Panel([800.0, 800, 880, 880], dates=panel.dates)
@@ -74,24 +80,39 @@ def test_a_stored_cartola_keeps_its_sizes_factors_and_currencies(ending):
 
 @endings
 @pytest.mark.parametrize("scheme", ["scheme.json", "scheme.toml"])
-def test_stored_funds_and_schemes_give_the_same_stars(ending, scheme):
+def test_stored_funds_and_schemes_give_the_same_stars(release, ending, scheme):
     values, funds = record.inputs()
     returns = fp.to_returns(values)
-    stored = fp.rate(returns, STORED / f"funds.{ending}", scheme=STORED / scheme)
+    stored = fp.rate(returns, release / f"funds.{ending}", scheme=release / scheme)
     assert stored.equals(fp.rate(returns, funds, scheme=fp.Scheme(**record.SCHEME)))
     assert stored["stars"].null_count == 0
 
 
-def test_stored_scores_are_todays_and_make_a_report(tmp_path):
+def test_stored_scores_are_todays_and_make_a_report(release, tmp_path):
     from pyarrow import ipc, parquet
 
     returns = fp.to_returns(record.inputs()[0])
     today = fp.score(returns, window=6)
     for table in (
-        parquet.read_table(STORED / "scores.parquet"),
-        ipc.open_file(STORED / "scores.arrow").read_all(),
+        parquet.read_table(release / "scores.parquet"),
+        ipc.open_file(release / "scores.arrow").read_all(),
     ):
         for name in today.schema.names[1:-1]:
             assert_allclose(np.array(table[name]), np.array(today[name]), rtol=1e-10)
         fp.write_report(tmp_path / "report.html", table, returns, window=6)
         assert '"asOf":"2020-09-30"' in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("ending", ["parquet", "arrow"])
+def test_what_inspect_saved_opens_whole(ending, tmp_path):
+    release = Path(__file__).parent / FOLDERS["e39ac44"]
+    stored, today = fp.read(release / f"inspected-cartola.{ending}"), record.cartola(tmp_path)
+    assert (stored.names, stored.kind) == (today.names, "nav")
+    for name in "dates", "values", "assets", "holders":
+        assert_array_equal(getattr(stored, name), getattr(today, name))
+    returns = fp.read(release / f"inspected-long.{ending}")
+    assert returns.kind == "returns"
+    assert_array_equal(returns.values, fp.Panel.from_long(record.holiday_returns()).values)
+    # A window passes over the holiday in row 3, and not over the missing return in row 7.
+    empty = np.isnan(fp.mean_return(returns, window=2).values[:, 1])
+    assert np.flatnonzero(empty).tolist() == [0, 3, 7, 8]
