@@ -15,8 +15,6 @@ from .analysis.rating import rate as rate
 from .analysis.rating import rating_history as rating_history
 from .analysis.scheme import Scheme as Scheme
 from .analysis.scoring import score as score
-from .errors import DataWarning as DataWarning
-from .errors import InputError as InputError
 from .io.funds import read_funds as read_funds
 from .io.reading import read as read
 from .io.writing import write as write
@@ -79,6 +77,8 @@ from .measures.regression import market_timing as market_timing
 from .measures.regression import regress as regress
 from .measures.result import Result as Result
 from .measures.warm import warm_up as warm_up
+from .messages.errors import DataWarning as DataWarning
+from .messages.errors import InputError as InputError
 from .panel.long import Long as Long
 from .panel.panel import Panel as Panel
 from .prepare.groups import combine as combine

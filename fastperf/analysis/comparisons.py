@@ -8,11 +8,6 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.tidy import Tidy
-from fastperf.doubts import warns_once
-from fastperf.errors import InputError
-from fastperf.hints import (
-    Returns,
-)
 from fastperf.measures.compute import Names
 from fastperf.measures.inputs import check_returns
 from fastperf.measures.lineup import Lineup
@@ -20,8 +15,13 @@ from fastperf.measures.options import check
 from fastperf.measures.peers import members
 from fastperf.measures.registry import lookup
 from fastperf.measures.stretch import last_day, stretch_of
+from fastperf.messages.errors import InputError
+from fastperf.messages.warning import warns_once
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.groups import categories_of
+from fastperf.support.hints import (
+    Returns,
+)
 from fastperf.tables import arrow
 from fastperf.tables.tidy import by_series
 from fastperf.timeline.labels import as_date

@@ -3,15 +3,15 @@
 import numpy as np
 import pyarrow as pa
 
-from fastperf.arguments import whole_number
-from fastperf.doubts import doubt, warns_once
-from fastperf.errors import some
-from fastperf.hints import Returns
 from fastperf.measures.inputs import check_returns
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import check
+from fastperf.messages.arguments import whole_number
+from fastperf.messages.errors import some
+from fastperf.messages.warning import doubt, warns_once
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
+from fastperf.support.hints import Returns
 from fastperf.tables import arrow
 from fastperf.tables.dates import from_axis
 

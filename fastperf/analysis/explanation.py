@@ -8,9 +8,9 @@ import pyarrow as pa
 from fastperf.analysis.rating import Rating, SchemeLike
 from fastperf.analysis.scheme import blends
 from fastperf.analysis.standing import Standing, standings
-from fastperf.doubts import warns_once
-from fastperf.errors import InputError, suggest
-from fastperf.hints import (
+from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.warning import warns_once
+from fastperf.support.hints import (
     Returns,
     Series,
 )

@@ -6,22 +6,22 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastperf.arguments import finite_number, whole_number
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
-from fastperf.doubts import warns_once
 from fastperf.engine.run import as_matrix
-from fastperf.errors import InputError, some
-from fastperf.hints import (
-    Benchmark,
-    Returns,
-    Series,
-)
 from fastperf.measures.calculate import calculate_plainly
 from fastperf.measures.inputs import open_returns
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import check
 from fastperf.measures.part import Part
+from fastperf.messages.arguments import finite_number, whole_number
+from fastperf.messages.errors import InputError, some
+from fastperf.messages.warning import warns_once
+from fastperf.support.hints import (
+    Benchmark,
+    Returns,
+    Series,
+)
 from fastperf.tables.tidy import by_series_and_date
 from fastperf.timeline.parsing import readings
 from fastperf.timeline.rows import lagged

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fastperf.errors import some
+from fastperf.messages.errors import some
+from fastperf.messages.wording import option
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import DAILY, DAY
-from fastperf.wording import option
 
 _FLAGS_IN_A_NOTE = 3
 

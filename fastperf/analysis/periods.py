@@ -6,16 +6,16 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from fastperf.doubts import doubt, warns_once
 from fastperf.engine.run import as_matrix
-from fastperf.errors import InputError
-from fastperf.hints import Returns
 from fastperf.measures.inputs import check_returns
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import check
 from fastperf.measures.part import Part
 from fastperf.measures.stretch import last_day
+from fastperf.messages.errors import InputError
+from fastperf.messages.warning import doubt, warns_once
 from fastperf.panel.panel import dataset_of
+from fastperf.support.hints import Returns
 from fastperf.tables import arrow
 from fastperf.tables.tidy import by_series
 from fastperf.timeline.axis import TimeAxis

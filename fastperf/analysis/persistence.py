@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.tidy import Tidy
-from fastperf.arguments import whole_number
-from fastperf.doubts import warns_once
 from fastperf.engine.sample import NOISE
+from fastperf.messages.arguments import whole_number
+from fastperf.messages.warning import warns_once
 from fastperf.tables.tidy import by_series
 
 

@@ -13,15 +13,15 @@ from fastperf.analysis.monthly import monthly_returns
 from fastperf.analysis.notes import flag_notes, flag_summary, flags_in, thin_ending
 from fastperf.analysis.scheme import Scheme, as_scheme, blends, cuts
 from fastperf.analysis.universe import Universe
-from fastperf.arguments import whole_number
-from fastperf.doubts import so_far, warns_once
-from fastperf.hints import (
+from fastperf.measures.calculate import calculate_plainly
+from fastperf.messages.arguments import whole_number
+from fastperf.messages.warning import so_far, warns_once
+from fastperf.panel.history import Flag
+from fastperf.support.hints import (
     Returns,
     Series,
 )
-from fastperf.measures.calculate import calculate_plainly
-from fastperf.once import once
-from fastperf.panel.history import Flag
+from fastperf.support.once import once
 from fastperf.tables import arrow
 from fastperf.tables.tidy import series_and_date
 

@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fastperf.doubts import doubt
-from fastperf.errors import some
 from fastperf.measures.calculate import annualises
 from fastperf.measures.declaration import Key, name_of, recipe_of
 from fastperf.measures.options import SERIES, Options
 from fastperf.measures.plausibility import gaps_empty_windows
 from fastperf.measures.stretch import Stretch
+from fastperf.messages.errors import some
+from fastperf.messages.warning import doubt
+from fastperf.messages.wording import either, option
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import DAILY
-from fastperf.wording import either, option
 
 _MOST_SCALING = 5
 

@@ -11,9 +11,9 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from fastperf.arguments import finite_number, whole_number
-from fastperf.errors import InputError, suggest
-from fastperf.wording import keywords
+from fastperf.messages.arguments import finite_number, whole_number
+from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.wording import keywords
 
 SCREENS = ("series_assets_uf", "series_holders", "fund_assets_uf", "fund_holders")
 

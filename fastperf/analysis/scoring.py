@@ -12,9 +12,6 @@ from fastperf.analysis.comparisons import ranks
 from fastperf.analysis.factor_scores import FactorScores, columns_for
 from fastperf.analysis.notes import flag_notes, flag_summary, flags_in, thin_ending
 from fastperf.containers.protocol import Opened
-from fastperf.doubts import so_far, warns_once
-from fastperf.errors import InputError
-from fastperf.hints import Benchmark, Returns
 from fastperf.measures.align import is_peers
 from fastperf.measures.compute import Names, facts_of
 from fastperf.measures.declaration import Key, name_of
@@ -26,11 +23,14 @@ from fastperf.measures.peers import Peers
 from fastperf.measures.registry import HEADLINE, lookup
 from fastperf.measures.regression import as_inputs, items_of
 from fastperf.measures.stretch import last_day, stretch_of
+from fastperf.messages.errors import InputError
+from fastperf.messages.warning import so_far, warns_once
+from fastperf.messages.wording import option
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.groups import categories_of
+from fastperf.support.hints import Benchmark, Returns
 from fastperf.tables import arrow, tidy
-from fastperf.wording import option
 
 Windows = int | Sequence[int | None] | None
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from fastperf.containers.opening import open_table
-from fastperf.doubts import doubt
-from fastperf.errors import InputError, suggest
 from fastperf.measures.registry import measure_in, without_window
 from fastperf.measures.regression_items import LOWER_IS_BETTER
 from fastperf.measures.result import Result
+from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.warning import doubt
 from fastperf.tables import arrow
 from fastperf.tables.dates import to_axis
 

@@ -10,18 +10,18 @@ import pyarrow.compute as pc
 from fastperf.analysis.notes import unmatched
 from fastperf.analysis.scheme import Scheme
 from fastperf.analysis.stars import Groups
-from fastperf.arguments import finite_number
-from fastperf.errors import InputError, some
 from fastperf.io.funds import checked_funds
+from fastperf.messages.arguments import finite_number
+from fastperf.messages.errors import InputError, some
+from fastperf.messages.wording import option
 from fastperf.panel import currency
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare.sampling import level_on
-from fastperf.scalars import is_number
+from fastperf.support.scalars import is_number
 from fastperf.tables import arrow
 from fastperf.tables.dates import to_axis
 from fastperf.tables.memo import per_table
 from fastperf.timeline.frequency import DAY, MONTH
-from fastperf.wording import option
 
 _SIZES = {"assets_uf": "net assets", "holders": "holders"}
 

@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import zip_longest
 
-from fastperf.doubts import Gathering
-from fastperf.errors import InputError
-from fastperf.wording import command_line
+from fastperf.messages.errors import InputError
+from fastperf.messages.warning import Gathering
+from fastperf.messages.wording import command_line
 
 _LONG_READ_BYTES = 2**26
 _WIDEST, _NARROWEST_TEXT = 140, 24

@@ -13,13 +13,13 @@ import pyarrow as pa
 
 from fastperf.cli.console import progress_bar
 from fastperf.cli.settings import FileSettings, Settings
-from fastperf.errors import Ambiguous, InputError, some, suggest
 from fastperf.io.encodings import is_utf8
 from fastperf.io.funds import read_funds
 from fastperf.io.reading import read
 from fastperf.io.sources import files_of
 from fastperf.measures.align import YearlyRate
 from fastperf.measures.inputs import by_calendar
+from fastperf.messages.errors import Ambiguous, InputError, some, suggest
 from fastperf.panel.panel import Panel, dataset_of
 from fastperf.prepare.kinds import KINDS, check_kind, resemblance
 from fastperf.prepare.returns import to_returns

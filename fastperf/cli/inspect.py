@@ -12,7 +12,6 @@ from fastperf.cli.console import printable, say, show_table
 from fastperf.cli.inputs import check_choice, read_files
 from fastperf.cli.outputs import with_doubts
 from fastperf.cli.settings import InspectSettings
-from fastperf.errors import InputError, some
 from fastperf.io.archives import Unpacking
 from fastperf.io.funds import read_funds
 from fastperf.io.opening import tables
@@ -22,6 +21,7 @@ from fastperf.io.sheet import Sheet
 from fastperf.io.sources import Source, files_of
 from fastperf.io.table import ReadOptions
 from fastperf.io.writing import check_destination, write
+from fastperf.messages.errors import InputError, some
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Account, Flag
 from fastperf.panel.panel import Panel, dataset_of

@@ -8,10 +8,10 @@ from typing import Any
 from fastperf.cli.console import say
 from fastperf.cli.inputs import Inputs, input_files, named_paths
 from fastperf.cli.settings import Settings
-from fastperf.doubts import so_far
-from fastperf.errors import InputError
 from fastperf.io.folders import without_folders
 from fastperf.io.writing import TABLES, check_destination, check_fits, write, write_csv
+from fastperf.messages.errors import InputError
+from fastperf.messages.warning import so_far
 
 _STANDARD_OUTPUT = Path("-")
 

@@ -10,7 +10,7 @@ from fastperf.cli.inputs import Inputs
 from fastperf.cli.outputs import check_outputs, summarise, with_doubts, write_page, write_tables
 from fastperf.cli.score import LEADERS
 from fastperf.cli.settings import RateSettings
-from fastperf.errors import InputError
+from fastperf.messages.errors import InputError
 from fastperf.tables import arrow
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from fastperf.engine import run, sources
-from fastperf.errors import InputError, some
+from fastperf.messages.errors import InputError, some
 from fastperf.timeline.axis import NO_AXIS, TimeAxis
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from fastperf.errors import some
+from fastperf.messages.errors import some
 from fastperf.timeline.labels import is_date, names_dates
 
 LONG_TABLES = "for a long table, use fp.Long or fp.Panel.from_long"

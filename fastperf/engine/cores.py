@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from fastperf.errors import InputError
+from fastperf.messages.errors import InputError
 
 
 def _quotas(root: Path, membership: Path) -> Iterator[float]:

@@ -23,7 +23,7 @@ import numpy as np
 from fastperf.engine.addresses import address_of
 from fastperf.engine.calls import instant_kernel, kernel
 from fastperf.engine.cores import default_threads
-from fastperf.host import has_green_threads
+from fastperf.support.host import has_green_threads
 
 MOST_THREADS = 256
 _VALUES_PER_SLICE = 150_000

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from fastperf.errors import InputError
-from fastperf.host import is_interruption
 from fastperf.io.sources import ENDINGS, Source, is_listed
+from fastperf.messages.errors import InputError
+from fastperf.support.host import is_interruption
 
 MOST_MEMBERS = 1_000
 MOST_MEMBER_BYTES = 2**30

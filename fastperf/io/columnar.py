@@ -9,20 +9,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fastperf.errors import BadCell, InputError
-from fastperf.host import is_interruption
 from fastperf.io.numbers import parse_numbers
 from fastperf.io.roles import mentions_dates, names_dates
 from fastperf.io.sheet import to_labels
 from fastperf.io.sources import Source
 from fastperf.io.table import Body, Labels, NoTable, Origin, ReadOptions, Table
-from fastperf.once import once
+from fastperf.messages.errors import BadCell, InputError
+from fastperf.messages.wording import option
 from fastperf.panel.records import check_size
+from fastperf.support.host import is_interruption
+from fastperf.support.once import once
 from fastperf.tables import arrow
 from fastperf.tables.dates import zoned_text
 from fastperf.tables.plain import plain
 from fastperf.timeline.parsing import are_dates
-from fastperf.wording import option
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"fastperf"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastperf.errors import some
+from fastperf.messages.errors import some
 from fastperf.panel.dataset import Dataset
 
 _HIGHEST_STEADY_YIELD = 0.15

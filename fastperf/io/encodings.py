@@ -4,8 +4,8 @@ import codecs
 import re
 from collections.abc import Iterable
 
-from fastperf.errors import InputError
-from fastperf.wording import option
+from fastperf.messages.errors import InputError
+from fastperf.messages.wording import option
 
 WESTERN = "cp1252"
 _WIDE = (

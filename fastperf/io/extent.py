@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow.compute as pc
 
-from fastperf.errors import InputError
 from fastperf.io.numbers import is_missing, marks_for
 from fastperf.io.roles import mentions_dates, names_dates
 from fastperf.io.sheet import Cells, Grid, clean, to_labels
 from fastperf.io.table import Labels
+from fastperf.messages.errors import InputError
 from fastperf.tables import arrow
 from fastperf.timeline.parsing import are_dates
 

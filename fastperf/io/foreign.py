@@ -2,7 +2,7 @@
 
 import re
 
-from fastperf.errors import InputError
+from fastperf.messages.errors import InputError
 
 _RESAVE = "open it in a spreadsheet, and save it as .xlsx or CSV"
 _UNPACK = "unpack it first"

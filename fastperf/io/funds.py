@@ -11,7 +11,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fastperf.containers.opening import open_table
-from fastperf.errors import BadCell, InputError
 from fastperf.io import encodings
 from fastperf.io.archives import Unpacking
 from fastperf.io.columnar import ArrowTable
@@ -23,6 +22,7 @@ from fastperf.io.sheet import Sheet, clean
 from fastperf.io.sources import Source, accessing
 from fastperf.io.table import Body, NoTable, ReadOptions, Table
 from fastperf.io.text_table import TextTable
+from fastperf.messages.errors import BadCell, InputError
 from fastperf.panel import currency
 from fastperf.tables import arrow
 from fastperf.timeline.labels import parse_axis

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from fastperf.errors import InputError, some
 from fastperf.io.dividends import with_dividends
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.namesakes import tell_apart
+from fastperf.messages.errors import InputError, some
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Account
 

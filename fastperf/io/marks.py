@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from fastperf.errors import some
 from fastperf.io.table import Body, Table
+from fastperf.messages.errors import some
 
 _HIGHEST = -99.0
 _PLAIN = -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.99, -99999.0, -999999.0

@@ -8,11 +8,11 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from fastperf.errors import some
 from fastperf.io import vocabulary
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.roles import PRICES, Role, key, meaning
-from fastperf.once import once
+from fastperf.messages.errors import some
+from fastperf.support.once import once
 
 Points = tuple[np.ndarray, np.ndarray]
 _DATE_OR_COPY = re.compile(r"(?<!\d)(?:19|20)\d\d(?:[-_.]?[0-3]\d){0,2}(?!\d)|\(\d+\)")

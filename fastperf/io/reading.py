@@ -8,9 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fastperf.doubts import doubt, warns_once
 from fastperf.engine.cores import default_threads
-from fastperf.errors import Conflict, InputError, some
 from fastperf.io import encodings
 from fastperf.io.archives import Unpacking
 from fastperf.io.columnar import ArrowTable
@@ -21,10 +19,12 @@ from fastperf.io.opening import first_readable
 from fastperf.io.sheet import Sheet
 from fastperf.io.sources import PACKED, PathLike, Source, accessing, files_of, paths_of
 from fastperf.io.table import NoTable, Origin, ReadOptions, Unrecognised
+from fastperf.messages.errors import Conflict, InputError, some
+from fastperf.messages.warning import doubt, warns_once
+from fastperf.messages.wording import option
 from fastperf.panel.history import Account
 from fastperf.panel.panel import Panel, panel_of
 from fastperf.timeline.parsing import ORDERS
-from fastperf.wording import option
 
 POINTER = ". To see what was read, run `fastperf inspect"
 _FEWEST_DATES = 3

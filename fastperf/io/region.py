@@ -3,15 +3,15 @@
 import re
 from typing import NamedTuple
 
-from fastperf.errors import InputError
 from fastperf.io import vocabulary
 from fastperf.io.numbers import marks_for
 from fastperf.io.roles import key, mentions_dates, names_dates
 from fastperf.io.rows import Row, cell_at, filled, is_fact
 from fastperf.io.sheet import Grid
 from fastperf.io.table import NoTable
+from fastperf.messages.errors import InputError
+from fastperf.messages.wording import option
 from fastperf.timeline.parsing import epoch, readings
-from fastperf.wording import option
 
 _SEARCHED_COLUMNS = 30
 _OTHER_DATES = re.compile(vocabulary.OTHER_DATES, re.IGNORECASE)

@@ -14,11 +14,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from fastperf.errors import InputError
 from fastperf.io import decoding, encodings
 from fastperf.io.foreign import check_is_text
 from fastperf.io.numbers import MISSING_SPELLINGS
 from fastperf.io.table import Labels, Origin
+from fastperf.messages.errors import InputError
 from fastperf.tables import arrow
 
 FORMULA = re.compile(r"'*[=+\-@\t\r]")

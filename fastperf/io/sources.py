@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from fastperf.errors import InputError, some
-from fastperf.host import is_interruption
+from fastperf.messages.errors import InputError, some
+from fastperf.support.host import is_interruption
 
 MOST_BYTES = 16 * 2**30
 PACKED = {".zip", ".gz"}

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.errors import BadCell, InputError, suggest
 from fastperf.io.numbers import MISSING, marks_for
 from fastperf.io.roles import Role, key, meaning
-from fastperf.once import once
+from fastperf.messages.errors import BadCell, InputError, suggest
+from fastperf.messages.wording import option
+from fastperf.support.once import once
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.labels import parse_axis
-from fastperf.wording import option
 
 _NARROW = 40
 _DECIMAL = re.compile(r" *-?\d*[.,]\d+(?:e-?\d+)? *")

@@ -8,7 +8,6 @@ import pyarrow as pa
 
 from fastperf.engine.run import to_matrix
 from fastperf.engine.sources import from_arrow
-from fastperf.errors import BadCell
 from fastperf.io.extent import Extent, check_widths, listed_rows
 from fastperf.io.header import Heading, find_heading
 from fastperf.io.numbers import Numbers, parse_numbers, proven_marks
@@ -17,7 +16,8 @@ from fastperf.io.rows import cell_at, filled, names_in
 from fastperf.io.sheet import Cells, Grid, Sheet, to_labels
 from fastperf.io.strip import Strip
 from fastperf.io.table import Body, Labels, ReadOptions, Table
-from fastperf.once import once
+from fastperf.messages.errors import BadCell
+from fastperf.support.once import once
 from fastperf.tables import arrow
 from fastperf.timeline.parsing import are_dates, readings
 

@@ -12,15 +12,15 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.containers.opening import open_table
-from fastperf.errors import InputError
-from fastperf.host import is_interruption
 from fastperf.io.columnar import FORMAT_VERSION, METADATA_KEY
 from fastperf.io.layouts.remembered import remember
 from fastperf.io.sheet import FORMULA
 from fastperf.io.sources import PathLike
+from fastperf.messages.errors import InputError
 from fastperf.panel import currency
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import Panel, dataset_of, panel_of
+from fastperf.support.host import is_interruption
 from fastperf.tables import arrow
 from fastperf.tables.dates import zoned_text
 from fastperf.tables.tidy import by_series_and_date

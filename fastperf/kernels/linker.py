@@ -9,13 +9,13 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from fastperf.errors import some
-from fastperf.host import undisturbed
 from fastperf.kernels import cache as disk
 from fastperf.kernels import snapshot
 from fastperf.kernels.forking import is_inside_numba, wait_at_forks
 from fastperf.kernels.symbols import undefined
 from fastperf.kernels.target import processor, target_machine
+from fastperf.messages.errors import some
+from fastperf.support.host import undisturbed
 
 log = logging.getLogger("fastperf.compile")
 

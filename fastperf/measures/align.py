@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.arguments import finite_number
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
-from fastperf.doubts import doubt
 from fastperf.engine import sources
 from fastperf.engine.sources import Source
-from fastperf.errors import InputError, some
 from fastperf.measures.inputs import Table, as_it_stands, check_returns
 from fastperf.measures.peers import Peers
 from fastperf.measures.spans import MARKETS, RATES, DatedSide
-from fastperf.scalars import is_missing, is_number
+from fastperf.messages.arguments import finite_number
+from fastperf.messages.errors import InputError, some
+from fastperf.messages.warning import doubt
+from fastperf.support.scalars import is_missing, is_number
 from fastperf.timeline import pairing
 from fastperf.timeline.axis import TimeAxis, no_year
 from fastperf.timeline.calendars import Calendar, whole

@@ -6,7 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
-from fastperf.hints import (
+from fastperf.measures.declaration import Key, name_of
+from fastperf.measures.evaluate import results_of
+from fastperf.measures.registry import lookup
+from fastperf.measures.result import Result
+from fastperf.measures.signatures import Frame, Item, Keywords
+from fastperf.panel.long import Long
+from fastperf.panel.panel import Panel
+from fastperf.support.hints import (
     Column,
     Floats,
     Kind,
@@ -19,13 +26,6 @@ from fastperf.hints import (
     Vector,
     Window,
 )
-from fastperf.measures.declaration import Key, name_of
-from fastperf.measures.evaluate import results_of
-from fastperf.measures.registry import lookup
-from fastperf.measures.result import Result
-from fastperf.measures.signatures import Frame, Item, Keywords
-from fastperf.panel.long import Long
-from fastperf.panel.panel import Panel
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,10 +7,10 @@ from inspect import getdoc, signature
 from typing import Any, ClassVar, NamedTuple, Protocol, cast
 
 from fastperf.engine.sample import Formula, Sample
-from fastperf.hints import Measured, Returns
 from fastperf.kernels.lanes import Lanes
 from fastperf.measures import formulas
 from fastperf.measures.signatures import MeasureFunction, Own
+from fastperf.support.hints import Measured, Returns
 
 COMMON = frozenset({"window", "min_periods", "periods_per_year", "threads"})
 

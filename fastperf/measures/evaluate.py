@@ -7,7 +7,6 @@ import numpy as np
 
 from fastperf.containers.opening import open_chunked
 from fastperf.containers.protocol import Chunked, Container
-from fastperf.doubts import Gathering, so_far
 from fastperf.engine import sources
 from fastperf.engine.run import as_matrix
 from fastperf.measures import shortcuts
@@ -19,6 +18,7 @@ from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import Options, check
 from fastperf.measures.plausibility import check_numbers
 from fastperf.measures.result import in_kind
+from fastperf.messages.warning import Gathering, so_far
 from fastperf.timeline.axis import no_year
 from fastperf.timeline.spacing import UNDATED
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
-from fastperf.doubts import doubt, so_far
-from fastperf.errors import InputError, some
 from fastperf.measures.glances import spread
 from fastperf.measures.least_squares import MOST_INFLATION
 from fastperf.measures.lineup import Lineup
-from fastperf.wording import option
+from fastperf.messages.errors import InputError, some
+from fastperf.messages.warning import doubt, so_far
+from fastperf.messages.wording import option
 
 MOST_FACTORS = 10
 _SAMPLED_ROWS = 512

@@ -7,7 +7,7 @@ import numpy as np
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Container, Opened
 from fastperf.engine import run
-from fastperf.errors import InputError
+from fastperf.messages.errors import InputError
 from fastperf.timeline import calendars
 from fastperf.timeline.calendars import Calendar, Census
 from fastperf.timeline.frequency import DAILY

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.doubts import doubt
 from fastperf.engine import sources
 from fastperf.engine.run import as_matrix
-from fastperf.errors import some
 from fastperf.measures import plausibility
 from fastperf.measures.align import Side
 from fastperf.measures.calculate import Call, annualises, prepare
@@ -16,9 +14,11 @@ from fastperf.measures.declaration import Key
 from fastperf.measures.inputs import by_calendar, values_on
 from fastperf.measures.options import Options
 from fastperf.measures.part import Part
+from fastperf.messages.errors import some
+from fastperf.messages.warning import doubt
+from fastperf.messages.wording import option
 from fastperf.timeline.axis import no_year
 from fastperf.timeline.calendars import Calendar
-from fastperf.wording import option
 
 
 def _skips(calendar: Calendar, given: float | None) -> bool:

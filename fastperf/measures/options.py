@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from fastperf.arguments import finite_number, whole_number
-from fastperf.errors import InputError, suggest
 from fastperf.measures.declaration import COMMON, Key, name_of, recipe_of
-from fastperf.wording import option
+from fastperf.messages.arguments import finite_number, whole_number
+from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.wording import option
 
 SERIES = ("rf", "benchmark", "mar")
 _NUMBERS = {"gamma": 2.0, "level": 0.95, "target_beta": 1.0, "expected_premium": None}

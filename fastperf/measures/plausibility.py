@@ -9,16 +9,16 @@ from typing import cast
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.doubts import doubt
 from fastperf.engine.sources import Source
-from fastperf.errors import some
 from fastperf.measures import timing
 from fastperf.measures.align import Side
 from fastperf.measures.glances import SERIES, some_series, spread
 from fastperf.measures.options import Options
 from fastperf.measures.part import Part
 from fastperf.measures.spans import MARKETS
-from fastperf.wording import either, option
+from fastperf.messages.errors import some
+from fastperf.messages.warning import doubt
+from fastperf.messages.wording import either, option
 
 _GLANCE, _PERIODS = 16, 256
 """Rows for a first glance, and for a closer look."""

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from typing import Any
 
-from fastperf.errors import InputError, suggest
 from fastperf.measures.declaration import DECLARED, Custom, Key, Measure, name_of
 from fastperf.measures.public import absolute, adjusted, fama, relative, skill  # noqa: F401
+from fastperf.messages.errors import InputError, suggest
 
 MEASURES = DECLARED
 """Complete, now that every module of public functions is imported."""

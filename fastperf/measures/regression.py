@@ -8,9 +8,6 @@ import numpy as np
 
 from fastperf.containers.opening import open_chunked
 from fastperf.containers.protocol import Opened
-from fastperf.doubts import Gathering, warns_once
-from fastperf.errors import InputError
-from fastperf.hints import Benchmark, Number, Returns, Series, Window
 from fastperf.measures.evaluate import lazily
 from fastperf.measures.factors import check_factors, check_fitted, check_periods, open_factors
 from fastperf.measures.inputs import open_returns
@@ -18,7 +15,10 @@ from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import Options, check
 from fastperf.measures.regression_items import TIMING_MODELS, Item, Model, factor_input
 from fastperf.measures.result import Later, Result
-from fastperf.once import once
+from fastperf.messages.errors import InputError
+from fastperf.messages.warning import Gathering, warns_once
+from fastperf.support.hints import Benchmark, Number, Returns, Series, Window
+from fastperf.support.once import once
 
 _FIRST = "alpha", "alpha_t", "loading", "t"
 

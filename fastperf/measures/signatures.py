@@ -8,7 +8,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypedDict, TypeVar, Unpack, overload
 
-from fastperf.hints import (
+from fastperf.panel.long import Long
+from fastperf.panel.panel import Panel
+from fastperf.support.hints import (
     Basis,
     Benchmark,
     Column,
@@ -27,8 +29,6 @@ from fastperf.hints import (
     Vector,
     Window,
 )
-from fastperf.panel.long import Long
-from fastperf.panel.panel import Panel
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,17 +3,17 @@
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.doubts import doubt
-from fastperf.errors import InputError, some
 from fastperf.measures.inputs import by_calendar, values_on
-from fastperf.once import once
+from fastperf.messages.errors import InputError, some
+from fastperf.messages.warning import doubt
+from fastperf.messages.wording import either, option
+from fastperf.support.once import once
 from fastperf.timeline import pairing
 from fastperf.timeline.calendars import Calendar, whole
 from fastperf.timeline.frequency import DAILY
 from fastperf.timeline.pairing import Pairing
 from fastperf.timeline.rows import positions, recent_rows, take_rows
 from fastperf.timeline.spacing import trades_on
-from fastperf.wording import either, option
 
 RATES = ("rf", "mar")
 MARKETS = ("benchmark", "factors")

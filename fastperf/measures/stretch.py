@@ -6,16 +6,16 @@ import numpy as np
 
 from fastperf.engine import sources
 from fastperf.engine.run import as_matrix
-from fastperf.errors import InputError
 from fastperf.measures.calculate import calculate
 from fastperf.measures.declaration import Key, name_of
 from fastperf.measures.lineup import Lineup
 from fastperf.measures.options import Options
 from fastperf.measures.part import Part
+from fastperf.messages.errors import InputError
+from fastperf.messages.wording import option
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import DAILY, DAY, MONTHLY, ONE_DAY
 from fastperf.timeline.labels import as_date
-from fastperf.wording import option
 
 
 class Stretch(NamedTuple):

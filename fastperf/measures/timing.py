@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from fastperf.doubts import doubt
 from fastperf.engine.sources import Source
 from fastperf.measures.glances import some_series
 from fastperf.measures.part import Part
+from fastperf.messages.warning import doubt
+from fastperf.messages.wording import option
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.closing import closes_later_by
 from fastperf.timeline.frequency import DAILY, WEEKLY
 from fastperf.timeline.spacing import weekday
-from fastperf.wording import option
 
 
 def _mean(sample: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.errors import InputError, suggest
+from fastperf.messages.errors import InputError, suggest
 from fastperf.panel.history import Flag, History
 from fastperf.panel.records import Records, pivot
 from fastperf.timeline.axis import TimeAxis

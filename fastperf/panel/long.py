@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 from fastperf.containers.opening import open_long, register
-from fastperf.hints import PandasFrame, PolarsFrame
+from fastperf.support.hints import PandasFrame, PolarsFrame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ from fastperf.containers.protocol import LongTable, Opened
 from fastperf.engine import sources
 from fastperf.engine.keys import Cells
 from fastperf.engine.threads import both
-from fastperf.errors import InputError, suggest
+from fastperf.messages.errors import InputError, suggest
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.records import Records, check_size
 from fastperf.tables import arrow, dates, keys, tidy

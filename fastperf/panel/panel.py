@@ -11,7 +11,7 @@ import numpy as np
 from fastperf.containers.numbers import numbers
 from fastperf.containers.opening import open_container, open_dates, open_table, register
 from fastperf.containers.protocol import distinct
-from fastperf.errors import InputError
+from fastperf.messages.errors import InputError
 from fastperf.panel.adapter import PanelContainer
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag, History

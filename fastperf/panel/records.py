@@ -9,10 +9,10 @@ from typing import cast
 import numpy as np
 
 from fastperf.engine.threads import in_slices
-from fastperf.errors import Conflict, InputError
+from fastperf.messages.errors import Conflict, InputError
+from fastperf.messages.wording import either
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.calendars import holidays
-from fastperf.wording import either
 
 MOST_CELLS = 500_000_000
 """4 GB of doubles: thirty times twenty years of daily values for all of Chile's funds."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.errors import InputError, NoReturns
+from fastperf.messages.errors import InputError, NoReturns
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag, History
 from fastperf.panel.panel import dataset_of

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fastperf.doubts import doubt
-from fastperf.errors import some
+from fastperf.messages.errors import some
+from fastperf.messages.warning import doubt
 from fastperf.panel.dataset import Dataset
 from fastperf.timeline.frequency import DAILY
 

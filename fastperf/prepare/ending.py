@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fastperf.errors import InputError, NoReturns
+from fastperf.messages.errors import InputError, NoReturns
+from fastperf.messages.wording import option
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare.sampling import Grid
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import DAILY, Frequency
 from fastperf.timeline.spacing import Week, business_week
-from fastperf.wording import option
 
 _A_WEEK = np.timedelta64(7, "D")
 

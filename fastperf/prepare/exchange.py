@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fastperf.errors import InputError, some
-from fastperf.once import once
+from fastperf.messages.errors import InputError, some
+from fastperf.messages.wording import either
 from fastperf.panel import currency
 from fastperf.panel.currency import PESO
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare.growth import Draft
 from fastperf.prepare.sampling import Grid, level_on
+from fastperf.support.once import once
 from fastperf.timeline.rows import take_rows
-from fastperf.wording import either
 
 
 def fx_option(code: str | None) -> str:

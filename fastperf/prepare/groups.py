@@ -6,18 +6,18 @@ from typing import Any, Literal, overload
 
 import numpy as np
 
-from fastperf.arguments import finite_number
 from fastperf.containers.opening import open_table
-from fastperf.errors import InputError
-from fastperf.hints import Floats, Kind, Plain, Returns
 from fastperf.measures.inputs import by_calendar, open_returns
 from fastperf.measures.peers import Peers, counted_once, spans_in
 from fastperf.measures.signatures import Item
+from fastperf.messages.arguments import finite_number
+from fastperf.messages.errors import InputError
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.long import Long
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare.kinds import resemblance
-from fastperf.scalars import is_missing
+from fastperf.support.hints import Floats, Kind, Plain, Returns
+from fastperf.support.scalars import is_missing
 from fastperf.timeline.rows import lagged
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fastperf.doubts import doubt
-from fastperf.errors import InputError, suggest
+from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.warning import doubt
+from fastperf.messages.wording import option
 from fastperf.panel.dataset import Dataset
-from fastperf.wording import option
 
 KINDS = ("nav", "returns", "percent", "annual-percent")
 _SAMPLE = 50_000

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastperf.doubts import doubt
-from fastperf.errors import InputError, some
+from fastperf.messages.errors import InputError, some
+from fastperf.messages.warning import doubt
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare.tidying import with_closed
 from fastperf.timeline.axis import TimeAxis

@@ -4,13 +4,13 @@ from typing import Any, overload
 
 import numpy as np
 
-from fastperf.arguments import finite_number, whole_number
 from fastperf.containers.numbers import numbers
 from fastperf.containers.opening import open_container
-from fastperf.errors import InputError
-from fastperf.hints import Floats, Kind, Number, Plain, Returns, Series
 from fastperf.measures.inputs import open_returns
-from fastperf.scalars import is_number
+from fastperf.messages.arguments import finite_number, whole_number
+from fastperf.messages.errors import InputError
+from fastperf.support.hints import Floats, Kind, Number, Plain, Returns, Series
+from fastperf.support.scalars import is_number
 
 
 @overload

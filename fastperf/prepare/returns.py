@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fastperf.doubts import doubt, warns_once
-from fastperf.errors import InputError, NoReturns, some
-from fastperf.hints import Returns
+from fastperf.messages.errors import InputError, NoReturns, some
+from fastperf.messages.warning import doubt, warns_once
+from fastperf.messages.wording import option
 from fastperf.panel.currency import PESO
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag, History
@@ -18,12 +18,12 @@ from fastperf.prepare.ending import trimmed
 from fastperf.prepare.exchange import Exchange, fx_option
 from fastperf.prepare.kinds import as_fractions, check_kind, from_percent
 from fastperf.prepare.rates import periodic_rate
+from fastperf.support.hints import Returns
 from fastperf.timeline.axis import TimeAxis, no_year
 from fastperf.timeline.calendars import Calendar
 from fastperf.timeline.frequency import DAILY, named
 from fastperf.timeline.labels import as_date
 from fastperf.timeline.rows import positions, recent_rows, take_rows
-from fastperf.wording import option
 
 
 def _alone(data: Dataset, calendar: Calendar, request: Request) -> Dataset | None:

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastperf.errors import InputError
-from fastperf.once import once
+from fastperf.messages.errors import InputError
+from fastperf.messages.wording import either
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.tidying import by_day
+from fastperf.support.once import once
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import DAILY, DAY, GRACE, MONTH, MONTHLY, ONE_DAY, Frequency
 from fastperf.timeline.rows import latest_rows, positions, recent_rows, take_rows
-from fastperf.wording import either
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fastperf.doubts import doubt
-from fastperf.errors import InputError, some
 from fastperf.measures.inputs import by_calendar, census_of
+from fastperf.messages.errors import InputError, some
+from fastperf.messages.warning import doubt
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag
 from fastperf.timeline import calendars

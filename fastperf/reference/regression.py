@@ -5,9 +5,7 @@ from functools import lru_cache, partial
 from types import SimpleNamespace as Window
 from typing import Any
 
-from fastperf.doubts import warns_once
 from fastperf.engine.run import as_matrix
-from fastperf.hints import Returns
 from fastperf.measures.factors import open_factors
 from fastperf.measures.inputs import open_returns
 from fastperf.measures.lineup import Lineup
@@ -15,8 +13,10 @@ from fastperf.measures.options import check
 from fastperf.measures.regression import as_inputs, items_of, timing_items
 from fastperf.measures.regression_items import Item, factor_input
 from fastperf.measures.result import Result
+from fastperf.messages.warning import warns_once
 from fastperf.reference.least_squares import Fit, fit
 from fastperf.reference.windows import over_part
+from fastperf.support.hints import Returns
 
 
 @lru_cache(maxsize=4096)

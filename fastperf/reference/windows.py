@@ -12,7 +12,6 @@ from typing import Any, cast
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.doubts import warns_once
 from fastperf.engine.run import as_matrix
 from fastperf.measures.align import is_peers
 from fastperf.measures.inputs import open_returns
@@ -23,6 +22,7 @@ from fastperf.measures.peers import Peers
 from fastperf.measures.registry import MEASURES
 from fastperf.measures.result import in_kind
 from fastperf.measures.signatures import MeasureFunction
+from fastperf.messages.warning import warns_once
 from fastperf.reference.arithmetic import (
     minus,
 )

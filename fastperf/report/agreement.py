@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastperf.doubts import doubt
+from fastperf.messages.warning import doubt
 from fastperf.report.scene import Scene
 from fastperf.tables import arrow
 

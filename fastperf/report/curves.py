@@ -7,11 +7,11 @@ from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
 from fastperf.measures.inputs import Table
 from fastperf.measures.peers import Peers
-from fastperf.once import once
 from fastperf.report import packing
 from fastperf.report.columns import column_for
 from fastperf.report.language import Language
 from fastperf.report.scene import Scene
+from fastperf.support.once import once
 from fastperf.timeline.frequency import DAILY
 from fastperf.timeline.rows import take_rows
 

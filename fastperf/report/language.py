@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from fastperf.errors import InputError
-from fastperf.wording import option
+from fastperf.messages.errors import InputError
+from fastperf.messages.wording import option
 
 LANGUAGES = ("en", "es")
 _SLOTS = {

@@ -11,17 +11,17 @@ from pathlib import Path
 from typing import Any
 
 from fastperf.containers.opening import open_table
-from fastperf.doubts import so_far, warns_once
-from fastperf.hints import Benchmark, Returns, Series
 from fastperf.io.folders import without_folders
 from fastperf.io.sources import PathLike
 from fastperf.io.writing import atomically, check_destination
+from fastperf.messages.warning import so_far, warns_once
 from fastperf.panel.panel import dataset_of
 from fastperf.report.agreement import check_agreement
 from fastperf.report.content import content
 from fastperf.report.language import Language, language
 from fastperf.report.packing import deflated
 from fastperf.report.scene import Scene
+from fastperf.support.hints import Benchmark, Returns, Series
 from fastperf.tables import arrow
 from fastperf.version import __version__
 

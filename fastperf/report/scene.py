@@ -14,10 +14,10 @@ from fastperf.measures.options import Options, check
 from fastperf.measures.peers import Peers, members
 from fastperf.measures.registry import HEADLINE
 from fastperf.measures.stretch import Stretch, last_day, stretch_of
-from fastperf.once import once
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare.groups import categories_of
 from fastperf.report.table import built_in_measures, in_order_of, scheme_of
+from fastperf.support.once import once
 from fastperf.tables import arrow
 
 _OF_THE_TABLE = ("as_of", "categories", "rank_by", "factors", "scheme", "uf", "fx")

@@ -9,12 +9,12 @@ from fastperf.analysis.comparisons import ranks
 from fastperf.analysis.drawdowns import drawdowns
 from fastperf.analysis.factor_scores import LEVEL, adjusted
 from fastperf.analysis.periods import period_returns
-from fastperf.doubts import Gathering
 from fastperf.engine.run import as_matrix
 from fastperf.engine.sources import from_array
 from fastperf.measures.registry import MEASURES
 from fastperf.measures.regression import finished
 from fastperf.measures.stretch import Stretch
+from fastperf.messages.warning import Gathering
 from fastperf.panel.panel import panel_of
 from fastperf.report.scene import Scene
 from fastperf.tables import arrow

@@ -8,10 +8,10 @@ import pyarrow as pa
 from fastperf.analysis.rating import SchemeLike
 from fastperf.analysis.scheme import BUILT_IN, Scheme, as_scheme
 from fastperf.analysis.tidy import Tidy
-from fastperf.doubts import doubt
-from fastperf.errors import InputError, some
 from fastperf.measures.declaration import Measure
 from fastperf.measures.registry import measure_in, without_window
+from fastperf.messages.errors import InputError, some
+from fastperf.messages.warning import doubt
 from fastperf.tables import arrow
 
 _ALSO_ITEMS = ("alpha_t", "r_squared", "appraisal_ratio")

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pyarrow as pa
 
-from fastperf.errors import InputError
+from fastperf.messages.errors import InputError
 from fastperf.tables import arrow, keys
 from fastperf.timeline.axis import TimeAxis, no_date, of_times, shared_axis
 from fastperf.timeline.labels import as_axis

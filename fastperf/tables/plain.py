@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastperf.errors import InputError
-from fastperf.scalars import is_missing, is_number
+from fastperf.messages.errors import InputError
+from fastperf.support.scalars import is_missing, is_number
 from fastperf.tables import arrow, dates
 
 

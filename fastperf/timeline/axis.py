@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fastperf.errors import InputError
-from fastperf.once import once
+from fastperf.messages.errors import InputError
+from fastperf.messages.wording import option
+from fastperf.support.once import once
 from fastperf.timeline.frequency import DAILY, DAY, GRACE, MONTHLY, ONE_DAY, Frequency
 from fastperf.timeline.spacing import UNDATED, Spacing, spacing_of, trades_on
-from fastperf.wording import option
 
 _HOUR = np.timedelta64(1, "h")
 _CLOCK_MONTHS = (2, 3, 8, 9, 10)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastperf.errors import InputError, suggest
-from fastperf.wording import option
+from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.wording import option
 
 DAY, MONTH = "datetime64[D]", "datetime64[M]"
 ONE_DAY = np.timedelta64(1, "D")

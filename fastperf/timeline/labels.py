@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fastperf.errors import BadCell, InputError
+from fastperf.messages.errors import BadCell, InputError
+from fastperf.messages.wording import option
 from fastperf.timeline.axis import TimeAxis, of_times, shared_axis
 from fastperf.timeline.frequency import DAY
 from fastperf.timeline.parsing import HEADERS, epoch, parse_dates, readings, split_time
-from fastperf.wording import option
 
 
 def names_dates(header: object) -> bool:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.doubts import doubt
-from fastperf.errors import InputError
+from fastperf.messages.errors import InputError
+from fastperf.messages.warning import doubt
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.calendars import Calendar
 from fastperf.timeline.frequency import DAILY, GRACE, INTRADAY, MONTHLY, ONE_DAY, WEEKLY, Frequency

@@ -9,10 +9,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from fastperf.errors import BadCell
+from fastperf.messages.errors import BadCell
+from fastperf.messages.wording import option
 from fastperf.timeline.frequency import DAY
 from fastperf.timeline.spacing import lower_median
-from fastperf.wording import option
 
 ORDERS = ("dmy", "mdy", "ymd")
 HEADERS = (

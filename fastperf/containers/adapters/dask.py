@@ -13,7 +13,7 @@ from fastperf.containers.adapters import numpy as plain
 from fastperf.containers.numbers import numbers
 from fastperf.containers.protocol import Chunked, Container, Opened
 from fastperf.engine import run, sources
-from fastperf.errors import InputError
+from fastperf.messages.errors import InputError
 
 
 def _by_series(data: da.Array, argument: str) -> da.Array:

@@ -13,8 +13,8 @@ from fastperf.containers.adapters import numpy as plain
 from fastperf.containers.numbers import from_objects, numbers
 from fastperf.containers.protocol import Container, LongTable, Opened, distinct, not_a_table
 from fastperf.containers.wide import LONG_TABLES, date_column
-from fastperf.doubts import doubt
-from fastperf.errors import InputError
+from fastperf.messages.errors import InputError
+from fastperf.messages.warning import doubt
 from fastperf.timeline.axis import NO_AXIS, TimeAxis, no_date, of_times, shared_axis
 from fastperf.timeline.labels import as_axis, is_date, names_dates
 

@@ -10,8 +10,8 @@ from fastperf.containers.adapters import pyarrow as through
 from fastperf.containers.protocol import Container, LongTable, Opened, not_a_table
 from fastperf.engine import sources
 from fastperf.engine.export import batch_capsule
-from fastperf.errors import InputError
-from fastperf.once import once
+from fastperf.messages.errors import InputError
+from fastperf.support.once import once
 from fastperf.tables import arrow, tidy
 from fastperf.tables.plain import column_of
 from fastperf.timeline.axis import NO_AXIS, TimeAxis

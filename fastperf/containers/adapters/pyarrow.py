@@ -11,8 +11,8 @@ from fastperf.containers.protocol import Container, LongTable, Opened, distinct,
 from fastperf.containers.wide import date_column
 from fastperf.engine import run, sources
 from fastperf.engine.threads import both
-from fastperf.errors import InputError
-from fastperf.once import once
+from fastperf.messages.errors import InputError
+from fastperf.support.once import once
 from fastperf.tables import arrow, tidy
 from fastperf.tables.dates import is_period, period_ends, to_axis
 from fastperf.tables.memo import per_table

@@ -9,7 +9,7 @@ import xarray as xr
 from fastperf.containers.adapters import pandas as indexes
 from fastperf.containers.numbers import numbers
 from fastperf.containers.protocol import Container, Opened, distinct
-from fastperf.errors import InputError
+from fastperf.messages.errors import InputError
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.labels import names_dates
 

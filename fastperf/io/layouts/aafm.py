@@ -1,9 +1,9 @@
 """The AAFM's daily workbook, which lists funds and is no history."""
 
-from fastperf.errors import InputError
 from fastperf.io.roles import key, names_dates
 from fastperf.io.sheet import Sheet
-from fastperf.wording import either
+from fastperf.messages.errors import InputError
+from fastperf.messages.wording import either
 
 
 def header_row(sheet: Sheet) -> int | None:

@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
-from fastperf.errors import InputError
 from fastperf.io.date_parts import join_date, parts_of_date
 from fastperf.io.marks import blank_marks
 from fastperf.io.numbers import marks_for
 from fastperf.io.region import is_plainly_date
 from fastperf.io.roles import VALUES, Role, key, mentions_dates, names_dates
 from fastperf.io.table import Body, NoTable, Table
-from fastperf.once import once
+from fastperf.messages.errors import InputError
 from fastperf.panel.history import Use
+from fastperf.support.once import once
 
 _COUNTERS = {"", "index", "unnamed0", "x", "n", "no", "num", "row", "id", "obs", "sno", "srno"}
 _REASONS = {

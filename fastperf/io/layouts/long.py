@@ -2,7 +2,6 @@
 
 from itertools import pairwise
 
-from fastperf.errors import InputError, some
 from fastperf.io import vocabulary
 from fastperf.io.layouts.building import stacked
 from fastperf.io.layouts.columns import Columns
@@ -10,7 +9,8 @@ from fastperf.io.layouts.fields import fields_of, is_price_export, likeliest_val
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.roles import Role
 from fastperf.io.table import Unrecognised
-from fastperf.wording import option
+from fastperf.messages.errors import InputError, some
+from fastperf.messages.wording import option
 
 _TICKERS = "symbol ticker nemo nemotecnico fund fondo name".split()
 _CLASSES = "class shareclass clase classe idsubclasse".split()

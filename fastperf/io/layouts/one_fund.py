@@ -10,7 +10,7 @@ from fastperf.io.layouts.fields import Fields, fields_of, is_price_export, likel
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.roles import PRICES, VALUES, Role
 from fastperf.io.table import Labels, Table, Unrecognised
-from fastperf.wording import option
+from fastperf.messages.wording import option
 
 _MOST_COLUMNS = 60
 _COMPANIONS = {*Role} - {*VALUES, Role.RANGE}

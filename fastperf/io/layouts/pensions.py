@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from fastperf.errors import InputError
 from fastperf.io.extent import check_widths
 from fastperf.io.header import Heading
 from fastperf.io.layouts.reading import Reading
@@ -12,6 +11,7 @@ from fastperf.io.roles import key
 from fastperf.io.sheet import Sheet, clean, to_labels
 from fastperf.io.table import Body, ReadOptions
 from fastperf.io.text_table import TextTable
+from fastperf.messages.errors import InputError
 from fastperf.panel.history import Use
 from fastperf.panel.records import Records
 from fastperf.tables import arrow

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from itertools import pairwise
 from operator import gt, lt
 
-from fastperf.errors import InputError
 from fastperf.io.bars import implied_header
 from fastperf.io.columnar import ArrowTable
 from fastperf.io.layouts import (
@@ -27,6 +26,7 @@ from fastperf.io.rows import filled
 from fastperf.io.sheet import Sheet
 from fastperf.io.table import NoTable, ReadOptions, Table
 from fastperf.io.text_table import TextTable
+from fastperf.messages.errors import InputError
 from fastperf.panel.history import Use
 from fastperf.timeline.parsing import ORDERS, readings
 

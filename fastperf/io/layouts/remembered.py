@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fastperf.errors import InputError
 from fastperf.io.folders import without_folders
 from fastperf.io.layouts.reading import Reading
+from fastperf.messages.errors import InputError
 from fastperf.panel.dataset import Dataset
 
 LAYOUT = "saved panel"

@@ -12,7 +12,7 @@ from fastperf.io.layouts.reading import Reading
 from fastperf.io.numbers import is_missing, marks_for
 from fastperf.io.roles import VALUES, Role, key, meaning, owner_and_field
 from fastperf.io.table import Body, Table, Unrecognised
-from fastperf.wording import option
+from fastperf.messages.wording import option
 
 _TICKER = re.compile(r"[A-Z]{1,4}")
 _SIZES = Role.ASSETS, Role.HOLDERS

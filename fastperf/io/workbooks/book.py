@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from fastperf.errors import InputError
+from fastperf.messages.errors import InputError
 
 MOST_BYTES = 2**30
 """Of a workbook, unpacked."""

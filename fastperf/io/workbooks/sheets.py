@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from datetime import date, time
 from functools import partial
 
-from fastperf.errors import InputError, suggest
 from fastperf.io.archives import ZIP, damage
 from fastperf.io.sheet import LONGEST_LINE, Sheet, too_long
 from fastperf.io.sources import Source
 from fastperf.io.table import Origin
 from fastperf.io.workbooks import xml_2003
 from fastperf.io.workbooks.book import MOST_BYTES, Rows, Tab, too_large
+from fastperf.messages.errors import InputError, suggest
 
 _BINARY = b"\xd0\xcf\x11\xe0", b"\x09\x04\x06\x00", b"\x09\x08\x08\x00", b"\x09\x08\x10\x00"
 

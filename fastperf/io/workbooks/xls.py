@@ -6,10 +6,10 @@ from functools import partial
 import xlrd
 from python_calamine import CalamineError
 
-from fastperf.errors import InputError
 from fastperf.io.sources import Source
 from fastperf.io.workbooks import calamine
 from fastperf.io.workbooks.book import Rows, Tab
+from fastperf.messages.errors import InputError
 
 
 def _value(cell: xlrd.sheet.Cell, epoch: int) -> object:

@@ -12,7 +12,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError, FileSizeError
 from xlsxwriter.worksheet import Worksheet
 
-from fastperf.errors import InputError
+from fastperf.messages.errors import InputError
 from fastperf.tables.dates import to_axis
 
 _LONGEST_TEXT = 32_767

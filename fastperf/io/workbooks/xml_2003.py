@@ -5,10 +5,10 @@ from functools import partial
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from fastperf.errors import InputError
 from fastperf.io import encodings
 from fastperf.io.sources import Source
 from fastperf.io.workbooks.book import MOST_CELLS, Rows, Tab, too_large
+from fastperf.messages.errors import InputError
 
 _SPACE = "urn:schemas-microsoft-com:office:spreadsheet"
 _SS = f"{{{_SPACE}}}"

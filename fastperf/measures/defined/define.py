@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any, cast
 
 from fastperf.engine.sample import Sample
-from fastperf.errors import InputError
 from fastperf.kernels.lanes import Lanes
 from fastperf.measures.declaration import Custom
 from fastperf.measures.defined.replay import nodes_under, replay
 from fastperf.measures.defined.terms import WINDOW, Node, Term, Window
 from fastperf.measures.evaluate import evaluate
 from fastperf.measures.signatures import MeasureFunction
+from fastperf.messages.errors import InputError
 
 _FACE = (
     "r, rf, b, P, n, total, mean, variance, covariance, sqrt, log1p, expm1, minimum, maximum, where"

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
-from fastperf.errors import InputError
-from fastperf.scalars import is_number
+from fastperf.messages.errors import InputError
+from fastperf.support.scalars import is_number
 
 CONSTANT, PERIOD, WINDOW = range(3)
 

@@ -1,8 +1,8 @@
 """Measures of a series on its own: return, risk, and the shape of its returns."""
 
-from fastperf.hints import Divisor, Measured, Number, Returns, Series, Window
 from fastperf.measures.declaration import measure
 from fastperf.measures.evaluate import evaluate
+from fastperf.support.hints import Divisor, Measured, Number, Returns, Series, Window
 
 
 @measure()

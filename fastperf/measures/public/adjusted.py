@@ -1,8 +1,8 @@
 """Measures that weigh a series' return against its own risk."""
 
-from fastperf.hints import Basis, Divisor, Measured, Number, Returns, Series, Window
 from fastperf.measures.declaration import measure
 from fastperf.measures.evaluate import evaluate
+from fastperf.support.hints import Basis, Divisor, Measured, Number, Returns, Series, Window
 
 
 @measure(percent=False)

@@ -1,8 +1,8 @@
 """Fama's decomposition of the excess return. M is P · mean(b − rf), and X `expected_premium`."""
 
-from fastperf.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
 from fastperf.measures.declaration import measure
 from fastperf.measures.evaluate import evaluate
+from fastperf.support.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
 
 
 @measure()

@@ -1,8 +1,8 @@
 """Measures against a benchmark."""
 
-from fastperf.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
 from fastperf.measures.declaration import measure
 from fastperf.measures.evaluate import evaluate
+from fastperf.support.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
 
 
 @measure(lower_is_better=True)

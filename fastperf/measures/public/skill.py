@@ -1,8 +1,8 @@
 """Measures of how far a result against the benchmark can be trusted."""
 
-from fastperf.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
 from fastperf.measures.declaration import measure
 from fastperf.measures.evaluate import evaluate
+from fastperf.support.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
 
 
 @measure()

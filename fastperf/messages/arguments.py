@@ -4,9 +4,9 @@ import math
 from numbers import Integral
 from typing import Any
 
-from fastperf.errors import InputError
-from fastperf.scalars import is_missing, is_number
-from fastperf.wording import option
+from fastperf.messages.errors import InputError
+from fastperf.messages.wording import option
+from fastperf.support.scalars import is_missing, is_number
 
 
 def whole_number(value: Any, argument: str, remedy: str = "", least: int = 1) -> int:

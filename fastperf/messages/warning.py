@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
-from fastperf.errors import DataWarning
+from fastperf.messages.errors import DataWarning
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
