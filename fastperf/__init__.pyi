@@ -1,20 +1,20 @@
 # The public names. Type checkers read this file, and so does `lazy_loader`.
 
 from . import reference as reference
-from .analysis.comparisons import category_summary as category_summary
-from .analysis.comparisons import rank_changes as rank_changes
-from .analysis.comparisons import rank_correlation as rank_correlation
-from .analysis.comparisons import ranks as ranks
-from .analysis.comparisons import subperiods as subperiods
-from .analysis.drawdowns import drawdowns as drawdowns
-from .analysis.explanation import explain_rating as explain_rating
-from .analysis.fama import fama_history as fama_history
-from .analysis.periods import period_returns as period_returns
-from .analysis.persistence import persistence as persistence
-from .analysis.rating import rate as rate
-from .analysis.rating import rating_history as rating_history
-from .analysis.scheme import Scheme as Scheme
-from .analysis.scoring import score as score
+from .analysis.ratings.explanation import explain_rating as explain_rating
+from .analysis.ratings.rating import rate as rate
+from .analysis.ratings.rating import rating_history as rating_history
+from .analysis.ratings.scheme import Scheme as Scheme
+from .analysis.scores.drawdowns import drawdowns as drawdowns
+from .analysis.scores.period_returns import period_returns as period_returns
+from .analysis.scores.scoring import score as score
+from .analysis.studies.comparisons import category_summary as category_summary
+from .analysis.studies.comparisons import rank_changes as rank_changes
+from .analysis.studies.comparisons import rank_correlation as rank_correlation
+from .analysis.studies.comparisons import ranks as ranks
+from .analysis.studies.comparisons import subperiods as subperiods
+from .analysis.studies.fama import fama_history as fama_history
+from .analysis.studies.persistence import persistence as persistence
 from .io.funds import read_funds as read_funds
 from .io.reading import read as read
 from .io.writing import write as write

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 import fastperf as fp
-from fastperf.analysis.scheme import Scheme, as_scheme
+from fastperf.analysis.ratings.scheme import Scheme, as_scheme
 from fastperf.cli.console import number, printable, show_table
 from fastperf.cli.inputs import Inputs
 from fastperf.cli.outputs import check_outputs, summarise, with_doubts, write_page, write_tables

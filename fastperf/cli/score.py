@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 import fastperf as fp
-from fastperf.analysis.factor_scores import column_of
 from fastperf.analysis.notes import unmatched
-from fastperf.analysis.scoring import with_ranked, within
-from fastperf.analysis.tidy import Tidy
+from fastperf.analysis.scores.factor_scores import column_of
+from fastperf.analysis.scores.scoring import with_ranked, within
+from fastperf.analysis.studies.tidy import Tidy
 from fastperf.cli.console import number, say, show_table
 from fastperf.cli.factors import read_factors
 from fastperf.cli.inputs import Inputs, parse_rate

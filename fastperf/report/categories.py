@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastperf.analysis.comparisons import places_within
+from fastperf.analysis.studies.comparisons import places_within
 from fastperf.measures.registry import MEASURES
 from fastperf.report import packing
 from fastperf.report.columns import Column

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastperf.analysis.drawdowns import log_falls
+from fastperf.analysis.scores.drawdowns import log_falls
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
 from fastperf.measures.inputs import Table

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.comparisons import ranks
-from fastperf.analysis.drawdowns import drawdowns
-from fastperf.analysis.factor_scores import LEVEL, adjusted
-from fastperf.analysis.periods import period_returns
+from fastperf.analysis.scores.drawdowns import drawdowns
+from fastperf.analysis.scores.factor_scores import LEVEL, adjusted
+from fastperf.analysis.scores.period_returns import period_returns
+from fastperf.analysis.studies.comparisons import ranks
 from fastperf.engine.run import as_matrix
 from fastperf.engine.sources import from_array
 from fastperf.measures.registry import MEASURES

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fastperf.analysis.scheme import Scheme, blends
-from fastperf.analysis.standing import standings
-from fastperf.analysis.tidy import Tidy
+from fastperf.analysis.ratings.scheme import Scheme, blends
+from fastperf.analysis.ratings.standing import standings
+from fastperf.analysis.studies.tidy import Tidy
 from fastperf.report.scene import Scene
 from fastperf.report.sheet import Figures
 from fastperf.tables import arrow

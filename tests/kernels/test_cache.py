@@ -88,9 +88,9 @@ def test_an_upgrade_under_a_running_process_mixes_nothing(copy, before):
 
 def test_a_kernel_outside_the_kernels_package_is_named_by_both_sources(copy):
     code = """
-        import fastperf.analysis.stars
+        import fastperf.analysis.ratings.stars
         from fastperf.kernels.snapshot import fingerprint
-        print(fingerprint("fastperf.analysis.bands.compiled"))
+        print(fingerprint("fastperf.analysis.ratings.bands.compiled"))
     """
     edits = "", "edit('analysis/bands/walk.py', '1e-12', '1e-11')", NO_ROOT
     assert len({copy(each, code) for each in edits}) == 3

@@ -84,7 +84,7 @@ EVERY_KIND = """
     calculate.plans_for = lambda x, values: (planning.plan_of(x, True),)
     fp.compute(np.zeros((40, 9000)), roomy, **how)  # a stack frame of more than a page
     fp.sharpe(np.zeros((40, 9000)), rf=np.zeros(40), periods_per_year=12)
-    kinds["fastperf.analysis.bands.compiled.rankings", ()] = None
+    kinds["fastperf.analysis.ratings.bands.compiled.rankings", ()] = None
 
     simd.instruction_set = lambda: "other"
     needs = {name: set() for name in TARGETS}

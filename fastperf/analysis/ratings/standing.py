@@ -7,8 +7,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from fastperf.analysis.bands.walk import TIE
-from fastperf.analysis.scheme import Scheme, cuts
+from fastperf.analysis.ratings.bands.walk import TIE
+from fastperf.analysis.ratings.scheme import Scheme, cuts
 
 Standing = dict[str, int | float | str | None]
 

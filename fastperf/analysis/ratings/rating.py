@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fastperf.analysis import stars
-from fastperf.analysis.monthly import monthly_returns
 from fastperf.analysis.notes import flag_notes, flag_summary, flags_in, thin_ending
-from fastperf.analysis.scheme import Scheme, as_scheme, blends, cuts
-from fastperf.analysis.universe import Universe
+from fastperf.analysis.ratings import stars
+from fastperf.analysis.ratings.monthly import monthly_returns
+from fastperf.analysis.ratings.scheme import Scheme, as_scheme, blends, cuts
+from fastperf.analysis.ratings.universe import Universe
 from fastperf.measures.calculate import calculate_plainly
 from fastperf.messages.arguments import whole_number
 from fastperf.messages.warning import so_far, warns_once

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.analysis.bands.walk import walk
+from fastperf.analysis.ratings.bands.walk import walk
 from fastperf.engine.calls import kernel
 from fastperf.engine.threads import map_in_parallel
 
@@ -60,7 +60,7 @@ def award(
         if fits:
             arrays = own, order, awarded, groups.category, groups.fund, limits, room
             sizes = len(own), series, unit, len(ends)
-            kernel("fastperf.analysis.bands.compiled.rankings", 11)(
+            kernel("fastperf.analysis.ratings.bands.compiled.rankings", 11)(
                 *sizes, *(each.ctypes.data for each in arrays)
             )
         else:

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.rating import Rating, SchemeLike
-from fastperf.analysis.scheme import blends
-from fastperf.analysis.standing import Standing, standings
+from fastperf.analysis.ratings.rating import Rating, SchemeLike
+from fastperf.analysis.ratings.scheme import blends
+from fastperf.analysis.ratings.standing import Standing, standings
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.warning import warns_once
 from fastperf.support.hints import (

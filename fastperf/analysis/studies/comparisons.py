@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.tidy import Tidy
+from fastperf.analysis.studies.tidy import Tidy
 from fastperf.measures.compute import Names
 from fastperf.measures.inputs import check_returns
 from fastperf.measures.lineup import Lineup

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis import reasons
-from fastperf.analysis.comparisons import ranks
-from fastperf.analysis.factor_scores import FactorScores, columns_for
 from fastperf.analysis.notes import flag_notes, flag_summary, flags_in, thin_ending
+from fastperf.analysis.scores import reasons
+from fastperf.analysis.scores.factor_scores import FactorScores, columns_for
+from fastperf.analysis.studies.comparisons import ranks
 from fastperf.containers.protocol import Opened
 from fastperf.measures.align import is_peers
 from fastperf.measures.compute import Names, facts_of

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fastperf.analysis.notes import unmatched
-from fastperf.analysis.scheme import Scheme
-from fastperf.analysis.stars import Groups
+from fastperf.analysis.ratings.scheme import Scheme
+from fastperf.analysis.ratings.stars import Groups
 from fastperf.io.funds import checked_funds
 from fastperf.messages.arguments import finite_number
 from fastperf.messages.errors import InputError, some

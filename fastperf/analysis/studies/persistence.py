@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.tidy import Tidy
+from fastperf.analysis.studies.tidy import Tidy
 from fastperf.engine.sample import NOISE
 from fastperf.messages.arguments import whole_number
 from fastperf.messages.warning import warns_once

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from numba import types
 
-from fastperf.analysis.bands.walk import walk as plain_walk
+from fastperf.analysis.ratings.bands.walk import walk as plain_walk
 from fastperf.kernels.layout import WORD
 from fastperf.kernels.loops.build import inline
 from fastperf.kernels.loops.memory import pointer_to

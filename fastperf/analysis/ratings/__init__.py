@@ -1,0 +1,1 @@
+"""Star ratings: their rules, who is eligible, and the bands."""

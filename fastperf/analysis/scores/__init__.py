@@ -1,0 +1,1 @@
+"""Tables about each series: its measures, its returns over periods, and its drawdowns."""

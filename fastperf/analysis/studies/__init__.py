@@ -1,0 +1,1 @@
+"""The papers' studies: ranks, persistence, sub-periods and Fama's history."""
