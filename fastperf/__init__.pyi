@@ -18,8 +18,8 @@ from .analysis.studies.persistence import persistence as persistence
 from .io.funds import read_funds as read_funds
 from .io.reading import read as read
 from .io.writing import write as write
+from .measures.call.result import Result as Result
 from .measures.compute import compute as compute
-from .measures.defined.define import define as define
 from .measures.public.absolute import annual_return as annual_return
 from .measures.public.absolute import coefficient_of_variation as coefficient_of_variation
 from .measures.public.absolute import cumulative_return as cumulative_return
@@ -73,9 +73,9 @@ from .measures.public.skill import correlation as correlation
 from .measures.public.skill import leverage as leverage
 from .measures.public.skill import r_squared as r_squared
 from .measures.public.skill import sharpe_difference_z as sharpe_difference_z
-from .measures.regression import market_timing as market_timing
-from .measures.regression import regress as regress
-from .measures.result import Result as Result
+from .measures.regressions.regress import market_timing as market_timing
+from .measures.regressions.regress import regress as regress
+from .measures.user_defined.define import define as define
 from .measures.warm import warm_up as warm_up
 from .messages.errors import DataWarning as DataWarning
 from .messages.errors import InputError as InputError

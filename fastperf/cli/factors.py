@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.cli.inputs import Inputs, about, file_and_column
-from fastperf.measures.factors import MOST_FACTORS
+from fastperf.measures.regressions.factors import MOST_FACTORS
 from fastperf.messages.errors import InputError, some
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import Panel, dataset_of

@@ -17,8 +17,8 @@ from fastperf.io.encodings import is_utf8
 from fastperf.io.funds import read_funds
 from fastperf.io.reading import read
 from fastperf.io.sources import files_of
-from fastperf.measures.align import YearlyRate
-from fastperf.measures.inputs import by_calendar
+from fastperf.measures.alignment.comparators import YearlyRate
+from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.messages.errors import Ambiguous, InputError, some, suggest
 from fastperf.panel.panel import Panel, dataset_of
 from fastperf.prepare.kinds import KINDS, check_kind, resemblance

@@ -18,8 +18,8 @@ from fastperf.cli.factors import read_factors
 from fastperf.cli.inputs import Inputs, parse_rate
 from fastperf.cli.outputs import check_outputs, summarise, with_doubts, write_page, write_tables
 from fastperf.cli.settings import ScoreSettings
-from fastperf.measures.declaration import name_of
-from fastperf.measures.options import check
+from fastperf.measures.call.options import check
+from fastperf.measures.definitions.declaration import name_of
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in, without_window
 from fastperf.messages.errors import InputError, some
 from fastperf.tables import arrow

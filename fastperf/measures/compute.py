@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
-from fastperf.measures.declaration import Key, name_of
-from fastperf.measures.evaluate import results_of
+from fastperf.measures.call.evaluate import results_of
+from fastperf.measures.call.result import Result
+from fastperf.measures.definitions.declaration import Key, name_of
+from fastperf.measures.definitions.signatures import Frame, Item, Keywords
 from fastperf.measures.registry import lookup
-from fastperf.measures.result import Result
-from fastperf.measures.signatures import Frame, Item, Keywords
 from fastperf.panel.long import Long
 from fastperf.panel.panel import Panel
 from fastperf.support.hints import (

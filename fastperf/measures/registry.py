@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import Any
 
-from fastperf.measures.declaration import DECLARED, Custom, Key, Measure, name_of
+from fastperf.measures.definitions.declaration import DECLARED, Custom, Key, Measure, name_of
 from fastperf.measures.public import absolute, adjusted, fama, relative, skill  # noqa: F401
 from fastperf.messages.errors import InputError, suggest
 

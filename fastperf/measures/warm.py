@@ -7,12 +7,12 @@ import numpy as np
 from fastperf.containers.opening import open_container
 from fastperf.engine import run, sources
 from fastperf.kernels import linker
-from fastperf.measures.align import constant, is_peers
-from fastperf.measures.calculate import prepare
+from fastperf.measures.alignment.comparators import constant, is_peers
+from fastperf.measures.call.calculate import prepare
+from fastperf.measures.call.options import check
+from fastperf.measures.call.planning import stop_upgrading
 from fastperf.measures.compute import Names
-from fastperf.measures.declaration import name_of
-from fastperf.measures.options import check
-from fastperf.measures.planning import stop_upgrading
+from fastperf.measures.definitions.declaration import name_of
 from fastperf.measures.registry import HEADLINE, lookup
 
 _KEYS = {"fixed": (1, 2, 4, 8), "offsets": (4, 8), "views": (16,)}

@@ -7,9 +7,9 @@ from typing import Any, Literal, overload
 import numpy as np
 
 from fastperf.containers.opening import open_table
-from fastperf.measures.inputs import by_calendar, open_returns
-from fastperf.measures.peers import Peers, counted_once, spans_in
-from fastperf.measures.signatures import Item
+from fastperf.measures.alignment.inputs import by_calendar, open_returns
+from fastperf.measures.alignment.peers import Peers, counted_once, spans_in
+from fastperf.measures.definitions.signatures import Item
 from fastperf.messages.arguments import finite_number
 from fastperf.messages.errors import InputError
 from fastperf.panel.dataset import Dataset

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastperf.measures.inputs import by_calendar, census_of
+from fastperf.measures.alignment.inputs import by_calendar, census_of
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import doubt
 from fastperf.panel.dataset import Dataset

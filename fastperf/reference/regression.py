@@ -6,13 +6,13 @@ from types import SimpleNamespace as Window
 from typing import Any
 
 from fastperf.engine.run import as_matrix
-from fastperf.measures.factors import open_factors
-from fastperf.measures.inputs import open_returns
-from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import check
-from fastperf.measures.regression import as_inputs, items_of, timing_items
-from fastperf.measures.regression_items import Item, factor_input
-from fastperf.measures.result import Result
+from fastperf.measures.alignment.inputs import open_returns
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.options import check
+from fastperf.measures.call.result import Result
+from fastperf.measures.regressions.factors import open_factors
+from fastperf.measures.regressions.items import Item, factor_input
+from fastperf.measures.regressions.regress import as_inputs, items_of, timing_items
 from fastperf.messages.warning import warns_once
 from fastperf.reference.least_squares import Fit, fit
 from fastperf.reference.windows import over_part

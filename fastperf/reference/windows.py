@@ -13,15 +13,15 @@ import numpy as np
 
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
-from fastperf.measures.align import is_peers
-from fastperf.measures.inputs import open_returns
-from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import Options, check
-from fastperf.measures.part import Part
-from fastperf.measures.peers import Peers
+from fastperf.measures.alignment.comparators import is_peers
+from fastperf.measures.alignment.inputs import open_returns
+from fastperf.measures.alignment.part import Part
+from fastperf.measures.alignment.peers import Peers
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.options import Options, check
+from fastperf.measures.call.result import in_kind
+from fastperf.measures.definitions.signatures import MeasureFunction
 from fastperf.measures.registry import MEASURES
-from fastperf.measures.result import in_kind
-from fastperf.measures.signatures import MeasureFunction
 from fastperf.messages.warning import warns_once
 from fastperf.reference.arithmetic import (
     minus,

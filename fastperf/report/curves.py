@@ -5,8 +5,8 @@ import numpy as np
 from fastperf.analysis.scores.drawdowns import log_falls
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
-from fastperf.measures.inputs import Table
-from fastperf.measures.peers import Peers
+from fastperf.measures.alignment.inputs import Table
+from fastperf.measures.alignment.peers import Peers
 from fastperf.report import packing
 from fastperf.report.columns import column_for
 from fastperf.report.language import Language

@@ -4,9 +4,9 @@ import numpy as np
 
 from fastperf.engine.run import period_means
 from fastperf.engine.sources import from_array
-from fastperf.measures.calculate import calculate_plainly
-from fastperf.measures.options import check
-from fastperf.measures.peers import members
+from fastperf.measures.alignment.peers import members
+from fastperf.measures.call.calculate import calculate_plainly
+from fastperf.measures.call.options import check
 from fastperf.measures.registry import measure_in
 from fastperf.report import packing
 from fastperf.report.columns import Column, column_for

@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.io.funds import checked_funds
-from fastperf.measures.align import is_peers
-from fastperf.measures.inputs import check_returns
-from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import Options, check
-from fastperf.measures.peers import Peers, members
+from fastperf.measures.alignment.comparators import is_peers
+from fastperf.measures.alignment.inputs import check_returns
+from fastperf.measures.alignment.peers import Peers, members
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.excerpt import Stretch, last_day, stretch_of
+from fastperf.measures.call.options import Options, check
 from fastperf.measures.registry import HEADLINE
-from fastperf.measures.stretch import Stretch, last_day, stretch_of
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare.groups import categories_of
 from fastperf.report.table import built_in_measures, in_order_of, scheme_of

@@ -11,9 +11,9 @@ from fastperf.analysis.scores.period_returns import period_returns
 from fastperf.analysis.studies.comparisons import ranks
 from fastperf.engine.run import as_matrix
 from fastperf.engine.sources import from_array
+from fastperf.measures.call.excerpt import Stretch
 from fastperf.measures.registry import MEASURES
-from fastperf.measures.regression import finished
-from fastperf.measures.stretch import Stretch
+from fastperf.measures.regressions.regress import finished
 from fastperf.messages.warning import Gathering
 from fastperf.panel.panel import panel_of
 from fastperf.report.scene import Scene

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import fastperf as fp
-from fastperf.measures import calculate, shortcuts
+from fastperf.measures.call import calculate, shortcuts
 from tests.support import NAMES, hostile_series, noise
 
 

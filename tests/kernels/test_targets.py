@@ -68,7 +68,8 @@ EVERY_KIND = """
     import json, re, numpy as np, llvmlite.binding as llvm, fastperf as fp
     from fastperf.kernels import linker, symbols
     from fastperf.kernels.loops import build, simd
-    from fastperf.measures import calculate, planning
+    from fastperf.measures.call import calculate
+    from fastperf.measures.call import planning
 
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()

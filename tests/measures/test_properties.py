@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import fastperf as fp
-from fastperf.measures import planning
+from fastperf.measures.call import planning
 from fastperf.measures.registry import HEADLINE
 from tests.support import NAMES, assert_accurate, cases, market_cases, own
 

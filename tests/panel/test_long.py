@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fastperf as fp
 from fastperf.engine import keys, threads
-from fastperf.measures import result as results
+from fastperf.measures.call import result as results
 from fastperf.panel import long_table
 from tests.support import noise
 

@@ -7,11 +7,11 @@ import numpy as np
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
-from fastperf.measures.align import YearlyRate, constant, on_rows_of
-from fastperf.measures.inputs import check_returns
-from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import check
-from fastperf.measures.stretch import last_day
+from fastperf.measures.alignment.comparators import YearlyRate, constant, on_rows_of
+from fastperf.measures.alignment.inputs import check_returns
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.excerpt import last_day
+from fastperf.measures.call.options import check
 from fastperf.messages.errors import InputError
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of

@@ -13,7 +13,7 @@ from fastperf.analysis.ratings import stars
 from fastperf.analysis.ratings.monthly import monthly_returns
 from fastperf.analysis.ratings.scheme import Scheme, as_scheme, blends, cuts
 from fastperf.analysis.ratings.universe import Universe
-from fastperf.measures.calculate import calculate_plainly
+from fastperf.measures.call.calculate import calculate_plainly
 from fastperf.messages.arguments import whole_number
 from fastperf.messages.warning import so_far, warns_once
 from fastperf.panel.history import Flag

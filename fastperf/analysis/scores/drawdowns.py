@@ -3,9 +3,9 @@
 import numpy as np
 import pyarrow as pa
 
-from fastperf.measures.inputs import check_returns
-from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import check
+from fastperf.measures.alignment.inputs import check_returns
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.options import check
 from fastperf.messages.arguments import whole_number
 from fastperf.messages.errors import some
 from fastperf.messages.warning import doubt, warns_once

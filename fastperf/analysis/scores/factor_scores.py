@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.measures.options import Options
-from fastperf.measures.regression import as_inputs, finished, items_of
-from fastperf.measures.stretch import Stretch
+from fastperf.measures.call.excerpt import Stretch
+from fastperf.measures.call.options import Options
+from fastperf.measures.regressions.regress import as_inputs, finished, items_of
 
 LEVEL = 0.05
 

@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.engine.run import as_matrix
-from fastperf.measures.inputs import check_returns
-from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import check
-from fastperf.measures.part import Part
-from fastperf.measures.stretch import last_day
+from fastperf.measures.alignment.inputs import check_returns
+from fastperf.measures.alignment.part import Part
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.excerpt import last_day
+from fastperf.measures.call.options import check
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import doubt, warns_once
 from fastperf.panel.panel import dataset_of

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fastperf.measures.calculate import annualises
-from fastperf.measures.declaration import Key, name_of, recipe_of
-from fastperf.measures.options import SERIES, Options
-from fastperf.measures.plausibility import gaps_empty_windows
-from fastperf.measures.stretch import Stretch
+from fastperf.measures.call.calculate import annualises
+from fastperf.measures.call.excerpt import Stretch
+from fastperf.measures.call.options import SERIES, Options
+from fastperf.measures.checks.plausibility import gaps_empty_windows
+from fastperf.measures.definitions.declaration import Key, name_of, recipe_of
 from fastperf.messages.errors import some
 from fastperf.messages.warning import doubt
 from fastperf.messages.wording import either, option

@@ -12,17 +12,17 @@ from fastperf.analysis.scores import reasons
 from fastperf.analysis.scores.factor_scores import FactorScores, columns_for
 from fastperf.analysis.studies.comparisons import ranks
 from fastperf.containers.protocol import Opened
-from fastperf.measures.align import is_peers
+from fastperf.measures.alignment.comparators import is_peers
+from fastperf.measures.alignment.inputs import check_returns
+from fastperf.measures.alignment.peers import Peers
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.excerpt import last_day, stretch_of
+from fastperf.measures.call.options import Options, check
 from fastperf.measures.compute import Names, facts_of
-from fastperf.measures.declaration import Key, name_of
-from fastperf.measures.factors import check_factors, open_factors
-from fastperf.measures.inputs import check_returns
-from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import Options, check
-from fastperf.measures.peers import Peers
+from fastperf.measures.definitions.declaration import Key, name_of
 from fastperf.measures.registry import HEADLINE, lookup
-from fastperf.measures.regression import as_inputs, items_of
-from fastperf.measures.stretch import last_day, stretch_of
+from fastperf.measures.regressions.factors import check_factors, open_factors
+from fastperf.measures.regressions.regress import as_inputs, items_of
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import so_far, warns_once
 from fastperf.messages.wording import option

@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.studies.tidy import Tidy
+from fastperf.measures.alignment.inputs import check_returns
+from fastperf.measures.alignment.peers import members
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.excerpt import last_day, stretch_of
+from fastperf.measures.call.options import check
 from fastperf.measures.compute import Names
-from fastperf.measures.inputs import check_returns
-from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import check
-from fastperf.measures.peers import members
 from fastperf.measures.registry import lookup
-from fastperf.measures.stretch import last_day, stretch_of
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warns_once
 from fastperf.panel.panel import dataset_of

@@ -9,11 +9,11 @@ import pyarrow as pa
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
-from fastperf.measures.calculate import calculate_plainly
-from fastperf.measures.inputs import open_returns
-from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import check
-from fastperf.measures.part import Part
+from fastperf.measures.alignment.inputs import open_returns
+from fastperf.measures.alignment.part import Part
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.calculate import calculate_plainly
+from fastperf.measures.call.options import check
 from fastperf.messages.arguments import finite_number, whole_number
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warns_once

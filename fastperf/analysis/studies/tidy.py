@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from fastperf.containers.opening import open_table
+from fastperf.measures.call.result import Result
 from fastperf.measures.registry import measure_in, without_window
-from fastperf.measures.regression_items import LOWER_IS_BETTER
-from fastperf.measures.result import Result
+from fastperf.measures.regressions.items import LOWER_IS_BETTER
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.warning import doubt
 from fastperf.tables import arrow

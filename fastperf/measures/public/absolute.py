@@ -1,7 +1,7 @@
 """Measures of a series on its own: return, risk, and the shape of its returns."""
 
-from fastperf.measures.declaration import measure
-from fastperf.measures.evaluate import evaluate
+from fastperf.measures.call.evaluate import evaluate
+from fastperf.measures.definitions.declaration import measure
 from fastperf.support.hints import Divisor, Measured, Number, Returns, Series, Window
 
 

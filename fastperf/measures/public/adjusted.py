@@ -1,7 +1,7 @@
 """Measures that weigh a series' return against its own risk."""
 
-from fastperf.measures.declaration import measure
-from fastperf.measures.evaluate import evaluate
+from fastperf.measures.call.evaluate import evaluate
+from fastperf.measures.definitions.declaration import measure
 from fastperf.support.hints import Basis, Divisor, Measured, Number, Returns, Series, Window
 
 

@@ -1,7 +1,7 @@
 """Fama's decomposition of the excess return. M is P · mean(b − rf), and X `expected_premium`."""
 
-from fastperf.measures.declaration import measure
-from fastperf.measures.evaluate import evaluate
+from fastperf.measures.call.evaluate import evaluate
+from fastperf.measures.definitions.declaration import measure
 from fastperf.support.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
 
 

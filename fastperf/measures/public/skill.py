@@ -1,7 +1,7 @@
 """Measures of how far a result against the benchmark can be trusted."""
 
-from fastperf.measures.declaration import measure
-from fastperf.measures.evaluate import evaluate
+from fastperf.measures.call.evaluate import evaluate
+from fastperf.measures.definitions.declaration import measure
 from fastperf.support.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
 
 

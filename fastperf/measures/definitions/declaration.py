@@ -8,8 +8,8 @@ from typing import Any, ClassVar, NamedTuple, Protocol, cast
 
 from fastperf.engine.sample import Formula, Sample
 from fastperf.kernels.lanes import Lanes
-from fastperf.measures import formulas
-from fastperf.measures.signatures import MeasureFunction, Own
+from fastperf.measures.definitions import formulas
+from fastperf.measures.definitions.signatures import MeasureFunction, Own
 from fastperf.support.hints import Measured, Returns
 
 COMMON = frozenset({"window", "min_periods", "periods_per_year", "threads"})

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.measures.inputs import by_calendar, values_on
+from fastperf.measures.alignment.inputs import by_calendar, values_on
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import doubt
 from fastperf.messages.wording import either, option

@@ -14,9 +14,9 @@ from fastperf.engine.sources import Source, from_array, from_number
 from fastperf.kernels import linker
 from fastperf.kernels.lanes import variables
 from fastperf.kernels.layout import ENDLESS, LANES
-from fastperf.measures.declaration import Key, recipe_of
-from fastperf.measures.options import Options, check
-from fastperf.measures.planning import Request, plan_of, plans_for
+from fastperf.measures.call.options import Options, check
+from fastperf.measures.call.planning import Request, plan_of, plans_for
+from fastperf.measures.definitions.declaration import Key, recipe_of
 
 _STRETCHED = Input("stretches", shared=False)
 _MOST_TILES, _TILE_VALUES = 64, 40_000

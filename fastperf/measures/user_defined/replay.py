@@ -18,7 +18,7 @@ from fastperf.kernels.lanes import (
     sqrt,
     where,
 )
-from fastperf.measures.defined.terms import Node
+from fastperf.measures.user_defined.terms import Node
 
 _COMPARISONS = {"less": lt, "at_most": le, "equal": equal}
 _LOGICAL = {*_COMPARISONS, "both", "either"}

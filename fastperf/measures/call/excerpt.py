@@ -6,11 +6,11 @@ import numpy as np
 
 from fastperf.engine import sources
 from fastperf.engine.run import as_matrix
-from fastperf.measures.calculate import calculate
-from fastperf.measures.declaration import Key, name_of
-from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import Options
-from fastperf.measures.part import Part
+from fastperf.measures.alignment.part import Part
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.calculate import calculate
+from fastperf.measures.call.options import Options
+from fastperf.measures.definitions.declaration import Key, name_of
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
 from fastperf.timeline.axis import TimeAxis

@@ -7,13 +7,13 @@ import numpy as np
 from fastperf.containers.protocol import Opened
 from fastperf.engine import sources
 from fastperf.engine.run import as_matrix
-from fastperf.measures import plausibility
-from fastperf.measures.align import Side
-from fastperf.measures.calculate import Call, annualises, prepare
-from fastperf.measures.declaration import Key
-from fastperf.measures.inputs import by_calendar, values_on
-from fastperf.measures.options import Options
-from fastperf.measures.part import Part
+from fastperf.measures.alignment.comparators import Side
+from fastperf.measures.alignment.inputs import by_calendar, values_on
+from fastperf.measures.alignment.part import Part
+from fastperf.measures.call.calculate import Call, annualises, prepare
+from fastperf.measures.call.options import Options
+from fastperf.measures.checks import plausibility
+from fastperf.measures.definitions.declaration import Key
 from fastperf.messages.errors import some
 from fastperf.messages.warning import doubt
 from fastperf.messages.wording import option
@@ -60,7 +60,8 @@ class Lineup:
         if given is None and any(map(annualises, names)):
             self._check_years()
             plausibility.check_spare_rows(self.parts)
-        plausibility.check(self.table.opened, self.sides, self.parts[0], options)
+        plausibility.check(self.table.opened, self.sides, self.parts[0])
+        plausibility.check_numbers(options.numbers)
         if windows:
             self.parts = [_with_skipped(x) if _skips(x.calendar, given) else x for x in self.parts]
 

@@ -8,9 +8,9 @@ from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine import sources
 from fastperf.engine.sources import Source
-from fastperf.measures.inputs import Table, as_it_stands, check_returns
-from fastperf.measures.peers import Peers
-from fastperf.measures.spans import MARKETS, RATES, DatedSide
+from fastperf.measures.alignment.dated import MARKETS, RATES, DatedSide
+from fastperf.measures.alignment.inputs import Table, as_it_stands, check_returns
+from fastperf.measures.alignment.peers import Peers
 from fastperf.messages.arguments import finite_number
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import doubt

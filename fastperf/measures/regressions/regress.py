@@ -8,13 +8,18 @@ import numpy as np
 
 from fastperf.containers.opening import open_chunked
 from fastperf.containers.protocol import Opened
-from fastperf.measures.evaluate import lazily
-from fastperf.measures.factors import check_factors, check_fitted, check_periods, open_factors
-from fastperf.measures.inputs import open_returns
-from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import Options, check
-from fastperf.measures.regression_items import TIMING_MODELS, Item, Model, factor_input
-from fastperf.measures.result import Later, Result
+from fastperf.measures.alignment.inputs import open_returns
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.evaluate import lazily
+from fastperf.measures.call.options import Options, check
+from fastperf.measures.call.result import Later, Result
+from fastperf.measures.regressions.factors import (
+    check_factors,
+    check_fitted,
+    check_periods,
+    open_factors,
+)
+from fastperf.measures.regressions.items import TIMING_MODELS, Item, Model, factor_input
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import Gathering, warns_once
 from fastperf.support.hints import Benchmark, Number, Returns, Series, Window

@@ -9,15 +9,15 @@ from fastperf.containers.opening import open_chunked
 from fastperf.containers.protocol import Chunked, Container
 from fastperf.engine import sources
 from fastperf.engine.run import as_matrix
-from fastperf.measures import shortcuts
-from fastperf.measures.align import is_peers, on_rows_of
-from fastperf.measures.calculate import annualises, calculate
-from fastperf.measures.declaration import Key, name_of
-from fastperf.measures.inputs import open_returns
-from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import Options, check
-from fastperf.measures.plausibility import check_numbers
-from fastperf.measures.result import in_kind
+from fastperf.measures.alignment.comparators import is_peers, on_rows_of
+from fastperf.measures.alignment.inputs import open_returns
+from fastperf.measures.call import shortcuts
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.calculate import annualises, calculate
+from fastperf.measures.call.options import Options, check
+from fastperf.measures.call.result import in_kind
+from fastperf.measures.checks.plausibility import check_numbers
+from fastperf.measures.definitions.declaration import Key, name_of
 from fastperf.messages.warning import Gathering, so_far
 from fastperf.timeline.axis import no_year
 from fastperf.timeline.spacing import UNDATED
@@ -35,7 +35,7 @@ def _one_chunk(
 def lazily(returns: Chunked, names: tuple[Key, ...], options: Options) -> list[Any]:
     if "periods_per_year" not in options.numbers and any(map(annualises, names)):
         raise no_year(UNDATED)
-    check_numbers(options)
+    check_numbers(options.numbers)
     sides = {
         argument: value
         if returns.holds(value) or is_peers(value, argument)

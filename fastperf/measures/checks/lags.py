@@ -3,8 +3,8 @@
 import numpy as np
 
 from fastperf.engine.sources import Source
-from fastperf.measures.glances import some_series
-from fastperf.measures.part import Part
+from fastperf.measures.alignment.part import Part
+from fastperf.measures.checks.samples import some_series
 from fastperf.messages.warning import doubt
 from fastperf.messages.wording import option
 from fastperf.timeline.axis import TimeAxis

@@ -14,11 +14,11 @@ from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import is_bounded
 from fastperf.engine.sources import Source
-from fastperf.measures import plausibility
-from fastperf.measures.calculate import Call
-from fastperf.measures.declaration import Key
-from fastperf.measures.lineup import Lineup
-from fastperf.measures.options import SERIES, Options
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.calculate import Call
+from fastperf.measures.call.options import SERIES, Options
+from fastperf.measures.checks import plausibility
+from fastperf.measures.definitions.declaration import Key
 from fastperf.timeline.axis import NO_AXIS
 from fastperf.timeline.frequency import WEEKLY
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import group_means, period_means
-from fastperf.measures.inputs import Table
+from fastperf.measures.alignment.inputs import Table
 from fastperf.timeline.pairing import within_table
 
 

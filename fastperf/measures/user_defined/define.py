@@ -6,11 +6,11 @@ from typing import Any, cast
 
 from fastperf.engine.sample import Sample
 from fastperf.kernels.lanes import Lanes
-from fastperf.measures.declaration import Custom
-from fastperf.measures.defined.replay import nodes_under, replay
-from fastperf.measures.defined.terms import WINDOW, Node, Term, Window
-from fastperf.measures.evaluate import evaluate
-from fastperf.measures.signatures import MeasureFunction
+from fastperf.measures.call.evaluate import evaluate
+from fastperf.measures.definitions.declaration import Custom
+from fastperf.measures.definitions.signatures import MeasureFunction
+from fastperf.measures.user_defined.replay import nodes_under, replay
+from fastperf.measures.user_defined.terms import WINDOW, Node, Term, Window
 from fastperf.messages.errors import InputError
 
 _FACE = (

@@ -6,9 +6,9 @@ import numpy as np
 
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
-from fastperf.measures.glances import spread
-from fastperf.measures.least_squares import MOST_INFLATION
-from fastperf.measures.lineup import Lineup
+from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.checks.samples import spread
+from fastperf.measures.regressions.least_squares import MOST_INFLATION
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import doubt, so_far
 from fastperf.messages.wording import option

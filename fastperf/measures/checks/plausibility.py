@@ -10,12 +10,11 @@ import numpy as np
 
 from fastperf.containers.protocol import Opened
 from fastperf.engine.sources import Source
-from fastperf.measures import timing
-from fastperf.measures.align import Side
-from fastperf.measures.glances import SERIES, some_series, spread
-from fastperf.measures.options import Options
-from fastperf.measures.part import Part
-from fastperf.measures.spans import MARKETS
+from fastperf.measures.alignment.comparators import Side
+from fastperf.measures.alignment.dated import MARKETS
+from fastperf.measures.alignment.part import Part
+from fastperf.measures.checks import lags
+from fastperf.measures.checks.samples import SERIES, some_series, spread
 from fastperf.messages.errors import some
 from fastperf.messages.warning import doubt
 from fastperf.messages.wording import either, option
@@ -148,7 +147,7 @@ def _check_rate(side: Side, part: Part, per_year: float) -> None:
     )
 
 
-def check(returns: Opened, sides: Mapping[str, Side], part: Part, options: Options) -> None:
+def check(returns: Opened, sides: Mapping[str, Side], part: Part) -> None:
     per_year = usual_year(part)
     if returns.kind is None:
         _check_values(returns, "returns", per_year)
@@ -163,8 +162,7 @@ def check(returns: Opened, sides: Mapping[str, Side], part: Part, options: Optio
             _check_premium(side.number)
         if side.argument in MARKETS and side.dated:
             axis, prepared = side.dated.table.opened.axis, bool(returns.kind)
-            timing.check(part, part.sides[argument], axis, side.argument, prepared=prepared)
-    check_numbers(options)
+            lags.check(part, part.sides[argument], axis, side.argument, prepared=prepared)
 
 
 def check_spare_rows(parts: Sequence[Part]) -> None:
@@ -186,9 +184,9 @@ def _check_premium(premium: float | None) -> None:
         )
 
 
-def check_numbers(options: Options) -> None:
-    _check_premium(options.numbers.get("expected_premium"))
-    if (level := options.numbers.get("level", 0.5)) < 0.5:
+def check_numbers(numbers: Mapping[str, float]) -> None:
+    _check_premium(numbers.get("expected_premium"))
+    if (level := numbers.get("level", 0.5)) < 0.5:
         doubt(
             f"{option('level')} is the confidence, so {level:g} measures the best periods: for the "
             f"worst {100 * level:g}%, pass {option('level', round(1 - level, 12))}"

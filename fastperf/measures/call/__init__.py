@@ -1,0 +1,1 @@
+"""How a call runs, from its keywords to its result."""

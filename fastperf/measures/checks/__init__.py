@@ -1,0 +1,1 @@
+"""Warnings about data that is valid, but probably not what was meant."""

@@ -1,0 +1,1 @@
+"""Least squares on factors, for every fund and window at once."""
