@@ -21,14 +21,16 @@ _REGIONS = ("Chile", "Latin America", "United States", "Europe", "Asia", "Global
 _LAST_MONTH = np.datetime64("2025-12")
 
 
-class Universe(NamedTuple):
+class SyntheticUniverse(NamedTuple):
     unit_values: Panel
     riskless: Panel
     """The unit value of a deposit."""
     funds: Any
 
 
-def universe(series: int = 2860, funds: int = 450, months: int = 240, seed: int = 4) -> Universe:
+def universe(
+    series: int = 2860, funds: int = 450, months: int = 240, seed: int = 4
+) -> SyntheticUniverse:
     """Funds start late, close early and miss months, and their returns have fat tails."""
     rng = np.random.default_rng(seed)
 
@@ -79,10 +81,10 @@ def universe(series: int = 2860, funds: int = 450, months: int = 240, seed: int 
     riskless = Panel(
         np.round(1000 * np.cumprod(1 + rate, axis=0), 4), dates=dates, names=["deposit"]
     )
-    return Universe(Panel(values, dates=dates, names=names), riskless, pa.table(facts))
+    return SyntheticUniverse(Panel(values, dates=dates, names=names), riskless, pa.table(facts))
 
 
-def factors(of: Universe, seed: int = 4) -> Panel:
+def factors(of: SyntheticUniverse, seed: int = 4) -> Panel:
     """In percent and with RF, as Kenneth French's are. Only the market moves the funds."""
     funds, deposit = (x.values[1:] / x.values[:-1] - 1 for x in (of.unit_values, of.riskless))
     is_equity = [each.startswith("Equity") for each in of.funds["category"].to_pylist()]

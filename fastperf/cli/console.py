@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from itertools import zip_longest
 
 from fastperf.messages.errors import InputError
-from fastperf.messages.warning import Gathering
+from fastperf.messages.warning import CollectedWarnings
 from fastperf.messages.wording import command_line
 
 _LONG_READ_BYTES = 2**26
@@ -61,7 +61,7 @@ def reporting() -> Iterator[None]:
     log.setLevel(logging.INFO)
     log.addHandler(notice)
     try:
-        with command_line(), Gathering(quiet=True):
+        with command_line(), CollectedWarnings(quiet=True):
             yield
     except BrokenPipeError:  # the reader, such as `head`, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

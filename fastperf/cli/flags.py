@@ -9,7 +9,7 @@ _PATH = click.Path(path_type=Path, readable=False)
 _SERIES = "a column of the main file, a file, or FILE:COLUMN"
 
 
-class Flag(click.Option):
+class GroupedOption(click.Option):
     def __init__(self, group: str, name: str, metavar: str | None, text: str, **more: Any) -> None:
         more |= {"metavar": metavar} if metavar else {"is_flag": True}
         super().__init__([name], help=text, **more)
@@ -29,23 +29,23 @@ class Command(click.Command):
                 formatter.write_dl(records)
 
 
-def _input(name: str, metavar: str | None, text: str, **more: Any) -> Flag:
-    return Flag("Inputs", name, metavar, text, **more)
+def _input(name: str, metavar: str | None, text: str, **more: Any) -> GroupedOption:
+    return GroupedOption("Inputs", name, metavar, text, **more)
 
 
-def _method(name: str, metavar: str | None, text: str, **more: Any) -> Flag:
-    return Flag("Method", name, metavar, text, **more)
+def _method(name: str, metavar: str | None, text: str, **more: Any) -> GroupedOption:
+    return GroupedOption("Method", name, metavar, text, **more)
 
 
-def _output(name: str, text: str, metavar: str = "FILE") -> Flag:
-    return Flag("Outputs", name, metavar, text, type=_PATH)
+def _output(name: str, text: str, metavar: str = "FILE") -> GroupedOption:
+    return GroupedOption("Outputs", name, metavar, text, type=_PATH)
 
 
-def _settling(name: str, metavar: str, text: str) -> Flag:
-    return Flag("For a main file that reads two ways", name, metavar, text)
+def _settling(name: str, metavar: str, text: str) -> GroupedOption:
+    return GroupedOption("For a main file that reads two ways", name, metavar, text)
 
 
-def _funds(*, required: bool) -> Flag:
+def _funds(*, required: bool) -> GroupedOption:
     text = "Each series' fund and category, or the AAFM's daily workbook."
     return _input("--funds", "FILE", text, type=_PATH, required=required)
 
@@ -73,7 +73,7 @@ _SETTLING = [
     _settling("--sheet", "NAME", "Its sheet. Default: the first visible one with a table."),
     _settling("--encoding", "NAME", "Its code page, like cp1251. Default: the likeliest."),
 ]
-_LANGUAGE = Flag(
+_LANGUAGE = GroupedOption(
     "Outputs",
     "--lang",
     "en|es",
@@ -144,12 +144,12 @@ RATE = [
     _input("--uf", "FILE", "The UF in pesos, for the size screens."),
     _method("--scheme", "afm|morningstar|FILE", "The rating's rules. Default: afm.", default="afm"),
     *_OUTPUTS,
-    Flag("Outputs", "--explain", "SERIES", "Show how one series got its stars."),
+    GroupedOption("Outputs", "--explain", "SERIES", "Show how one series got its stars."),
 ]
 INSPECT = [
     *_FILES,
     _output("--out", "Save the joined panel, as .parquet or .arrow, to score it from there."),
-    Flag("Outputs", "--all", None, "List every series, column and flag."),
+    GroupedOption("Outputs", "--all", None, "List every series, column and flag."),
     *_SETTLING,
 ]
 DEMO: list[click.Parameter] = [

@@ -10,7 +10,7 @@ import numpy as np
 
 from fastperf.cli.console import printable, say, show_table
 from fastperf.cli.inputs import check_choice, read_files
-from fastperf.cli.outputs import with_doubts
+from fastperf.cli.outputs import with_warnings
 from fastperf.cli.settings import InspectSettings
 from fastperf.io.archives import Unpacking
 from fastperf.io.funds import read_funds
@@ -18,7 +18,7 @@ from fastperf.io.opening import tables
 from fastperf.io.reading import POINTER
 from fastperf.io.rows import filled, names_in
 from fastperf.io.sheet import Sheet
-from fastperf.io.sources import Source, files_of
+from fastperf.io.sources import InputFile, files_of
 from fastperf.io.table import ReadOptions
 from fastperf.io.writing import check_destination, write
 from fastperf.messages.errors import InputError, some
@@ -112,7 +112,7 @@ def _describe(panel: Panel, given: InspectSettings) -> None:
         rows = [[flag.series, flag.kind, flag.message] for flag in flags]
         _show_rows("Flags", ["series", "kind", "what was seen"], rows, most)
     print()
-    for note in with_doubts(notes):
+    for note in with_warnings(notes):
         print(printable(note if note.startswith("warning") else f"note: {note}"))
 
 
@@ -122,7 +122,9 @@ def _as_shown(cell: str) -> str:
 
 
 def _show_cells(path: Path, options: ReadOptions) -> None:
-    sheets = (x for source in Unpacking().files(Source.of(path)) for x in tables(source, options))
+    sheets = (
+        x for source in Unpacking().files(InputFile.of(path)) for x in tables(source, options)
+    )
     for sheet in islice(sheets, 3):
         if isinstance(sheet, Sheet):
             lines = [

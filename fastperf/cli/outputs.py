@@ -11,7 +11,7 @@ from fastperf.cli.settings import Settings
 from fastperf.io.folders import without_folders
 from fastperf.io.writing import TABLES, check_destination, check_fits, write, write_csv
 from fastperf.messages.errors import InputError
-from fastperf.messages.warning import so_far
+from fastperf.messages.warning import warnings_so_far
 
 _STANDARD_OUTPUT = Path("-")
 
@@ -48,10 +48,10 @@ def write_tables(tables: Mapping[Path, Any], settings: Mapping[str, str]) -> Non
             say(f"wrote {path}")
 
 
-def with_doubts(notes: Iterable[str]) -> list[str]:
+def with_warnings(notes: Iterable[str]) -> list[str]:
     """Each note once, and the doubts of the run so far."""
     known = list(dict.fromkeys(notes))
-    return known + [x for x in so_far() if not any(note.startswith(x) for note in known)]
+    return known + [x for x in warnings_so_far() if not any(note.startswith(x) for note in known)]
 
 
 def summarise(inputs: Inputs, outcome: str, notes: Iterable[str]) -> None:

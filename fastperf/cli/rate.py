@@ -7,7 +7,7 @@ import fastperf as fp
 from fastperf.analysis.ratings.scheme import Scheme, as_scheme
 from fastperf.cli.console import number, printable, show_table
 from fastperf.cli.inputs import Inputs
-from fastperf.cli.outputs import check_outputs, summarise, with_doubts, write_page, write_tables
+from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_page, write_tables
 from fastperf.cli.score import LEADERS
 from fastperf.cli.settings import RateSettings
 from fastperf.messages.errors import InputError
@@ -78,7 +78,7 @@ def run_rate(given: RateSettings) -> None:
         notes += [
             f"history: {note}" for note in arrow.annotation(history, "notes") if note not in notes
         ]
-    notes = with_doubts(notes)
+    notes = with_warnings(notes)
     rated = len(table) - table["stars"].null_count
     summarise(
         inputs,

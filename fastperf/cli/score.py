@@ -16,7 +16,7 @@ from fastperf.analysis.studies.tidy import Tidy
 from fastperf.cli.console import number, say, show_table
 from fastperf.cli.factors import read_factors
 from fastperf.cli.inputs import Inputs, parse_rate
-from fastperf.cli.outputs import check_outputs, summarise, with_doubts, write_page, write_tables
+from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_page, write_tables
 from fastperf.cli.settings import ScoreSettings
 from fastperf.measures.call.options import check
 from fastperf.measures.definitions.declaration import name_of
@@ -176,7 +176,7 @@ def run_score(given: ScoreSettings) -> None:
     ]
     tables = {path: make() for path, make in makers if path}
     notes = [*inputs.notes, *arrow.annotation(table, "notes"), *notes, *_run_notes(inputs, windows)]
-    notes = with_doubts(notes)
+    notes = with_warnings(notes)
     measured = [arrow.truth(table[x].is_valid()) for x in table.schema.names if measure_in(x)]
     summarise(
         inputs,

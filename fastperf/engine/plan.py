@@ -21,7 +21,7 @@ _LOADERS: dict[str, tuple[str, *tuple[int, ...]]] = {
     "float32": ("transfer.load_array", 4),
     "arrow": ("arrow.load_arrow",),
     "runs": ("long.load_runs",),
-    "stretches": ("stretches.load",),
+    "segments": ("segments.load",),
 }
 
 

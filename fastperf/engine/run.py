@@ -90,15 +90,15 @@ class Extent(NamedTuple):
     size: int
     """Of each output, in doubles."""
     most_threads: int | None = None
-    stretches: tuple[int, int, int] = (0, 0, 0)
-    """The last three fields of `records.Job`. With those, periods and series are the stretches'."""
+    segments: tuple[int, int, int] = (0, 0, 0)
+    """The last three fields of `records.Job`. With those, periods and series are the segments'."""
 
 
 def run(
     plan: Plan, sources: Mapping[Any, Source], parameters: Mapping[str, float], extent: Extent
 ) -> list[np.ndarray]:
     """Return a flat array for each of the plan's outputs."""
-    periods, series, first_row, size, most_threads, stretches = extent
+    periods, series, first_row, size, most_threads, segments = extent
     if plan.prelude:
         common = run(plan.prelude, sources, parameters, Extent(periods, 1, first_row, periods))
         sources = {**sources, **{i: from_array(each) for i, each in enumerate(common)}}
@@ -108,7 +108,7 @@ def run(
         most = min(most_threads or default_threads(), threads.MOST_THREADS)
         workers = min(workers, most, -(-series // LANES))
     workers = workers or 1
-    words: list[float] = [*Job(plan.address, periods, series, first_row, workers, *stretches)]
+    words: list[float] = [*Job(plan.address, periods, series, first_row, workers, *segments)]
     for name in plan.inputs:
         words += sources[name].words
     words += map(parameters.__getitem__, plan.parameters)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from fastperf.io.sources import ENDINGS, Source, is_listed
+from fastperf.io.sources import ENDINGS, InputFile, is_listed
 from fastperf.messages.errors import InputError
 from fastperf.support.host import is_interruption
 
@@ -43,7 +43,7 @@ def unpacked(stream: IO[bytes] | gzip.GzipFile, size: int) -> bytes:
     return b"".join(stream.read(min(_CHUNK, size + 1 - at)) for at in range(0, size + 1, _CHUNK))
 
 
-def _gzip_size(source: Source) -> int:
+def _gzip_size(source: InputFile) -> int:
     """The trailer knows only the last member's size, modulo 4 GB, so the rest takes a count."""
     size = 0
     with source.open() as file, gzip.open(file) as stream:
@@ -70,15 +70,15 @@ class Unpacking:
         if self.bytes > MOST_BYTES or max(sizes, default=0) > MOST_MEMBER_BYTES:
             raise _over(name, f"{MOST_MEMBER_BYTES >> 30} GB a file and {MOST_BYTES >> 30} in all")
 
-    def _gzip(self, source: Source, depth: int) -> Iterator[Source]:
+    def _gzip(self, source: InputFile, depth: int) -> Iterator[InputFile]:
         with damage(source.name, "archive"):
             self._claim(source.name, [size := _gzip_size(source)], depth)
             with source.open() as file, gzip.open(file) as stream:
                 content = unpacked(stream, size)
         path = source.path.with_suffix("") if source.path.suffix.lower() == ".gz" else source.path
-        yield from self.files(Source(source.name, path, content), depth + 1)
+        yield from self.files(InputFile(source.name, path, content), depth + 1)
 
-    def _zip(self, source: Source, archive: zipfile.ZipFile, depth: int) -> Iterator[Source]:
+    def _zip(self, source: InputFile, archive: zipfile.ZipFile, depth: int) -> Iterator[InputFile]:
         self.members += len(archive.infolist())
         if self.members > MOST_MEMBERS:
             raise _over(source.name, f"{MOST_MEMBERS:,} files")
@@ -99,9 +99,9 @@ class Unpacking:
             with damage(source.name, "archive"), archive.open(entry) as stream:
                 content = unpacked(stream, entry.file_size)
             name = f"{source.name} ({' '.join(entry.filename.split())})"
-            yield from self.files(Source(name, Path(entry.filename), content), depth + 1)
+            yield from self.files(InputFile(name, Path(entry.filename), content), depth + 1)
 
-    def files(self, source: Source, depth: int = 0) -> Iterator[Source]:
+    def files(self, source: InputFile, depth: int = 0) -> Iterator[InputFile]:
         """The source itself, unless it is an archive."""
         start = source.read(4)
         if start.startswith(GZIP):

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from fastperf.io.numbers import parse_numbers
 from fastperf.io.roles import mentions_dates, names_dates
 from fastperf.io.sheet import to_labels
-from fastperf.io.sources import Source
+from fastperf.io.sources import InputFile
 from fastperf.io.table import Body, Labels, NoTable, Origin, ReadOptions, Table
 from fastperf.messages.errors import BadCell, InputError
 from fastperf.messages.wording import option
@@ -30,7 +30,7 @@ _TEXT = pa.string(), pa.large_string()
 MAGIC = (b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")
 
 
-def _load(source: Source, start: bytes) -> Any:
+def _load(source: InputFile, start: bytes) -> Any:
     content = source.content
     with (
         pa.BufferReader(content) if isinstance(content, bytes) else pa.OSFile(str(content)) as file
@@ -49,7 +49,7 @@ def _load(source: Source, start: bytes) -> Any:
     return plain(table)
 
 
-def open_columnar(source: Source, start: bytes, options: ReadOptions) -> "ArrowTable":
+def open_columnar(source: InputFile, start: bytes, options: ReadOptions) -> "ArrowTable":
     try:
         table = _load(source, start)
         recorded = dict(json.loads((table.schema.metadata or {}).get(METADATA_KEY, "{}")))

@@ -19,7 +19,7 @@ from fastperf.io.numbers import is_missing
 from fastperf.io.opening import first_readable
 from fastperf.io.roles import key
 from fastperf.io.sheet import Sheet, clean
-from fastperf.io.sources import Source, accessing
+from fastperf.io.sources import InputFile, accessing
 from fastperf.io.table import Body, NoTable, ReadOptions, Table
 from fastperf.io.text_table import TextTable
 from fastperf.messages.errors import BadCell, InputError
@@ -197,7 +197,7 @@ def read_funds(
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
         return reader(ArrowTable("funds", open_table(source, "funds"), options))
     with accessing(path := Path(source)):
-        files = list(islice(Unpacking().files(Source.of(path)), 2))
+        files = list(islice(Unpacking().files(InputFile.of(path)), 2))
         if len(files) != 1:
             raise InputError(f"{path} is an archive of other than one table: unpack the funds file")
         return first_readable(files[0], options, reader)

@@ -5,14 +5,14 @@ from typing import TypeVar
 
 from fastperf.io.columnar import MAGIC, ArrowTable, open_columnar
 from fastperf.io.sheet import Sheet
-from fastperf.io.sources import Source
+from fastperf.io.sources import InputFile
 from fastperf.io.table import NoTable, ReadOptions
 from fastperf.io.workbooks.sheets import is_workbook, sheets
 
 Found = TypeVar("Found")
 
 
-def tables(source: Source, options: ReadOptions) -> Iterator[Sheet | ArrowTable]:
+def tables(source: InputFile, options: ReadOptions) -> Iterator[Sheet | ArrowTable]:
     """What a file holds, told by its content and not by its name."""
     start = source.read(4096)
     if start.startswith(MAGIC):
@@ -24,7 +24,7 @@ def tables(source: Source, options: ReadOptions) -> Iterator[Sheet | ArrowTable]
 
 
 def first_readable(
-    source: Source,
+    source: InputFile,
     options: ReadOptions,
     reader: Callable[[Sheet | ArrowTable], Found],
     is_ample: Callable[[Found], bool] = lambda found: True,

@@ -17,10 +17,10 @@ from fastperf.io.layouts.reading import Reading
 from fastperf.io.layouts.recognise import recognise
 from fastperf.io.opening import first_readable
 from fastperf.io.sheet import Sheet
-from fastperf.io.sources import PACKED, PathLike, Source, accessing, files_of, paths_of
+from fastperf.io.sources import PACKED, InputFile, PathLike, accessing, files_of, paths_of
 from fastperf.io.table import NoTable, Origin, ReadOptions, Unrecognised
 from fastperf.messages.errors import Conflict, InputError, some
-from fastperf.messages.warning import doubt, warns_once
+from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import option
 from fastperf.panel.history import Account
 from fastperf.panel.panel import Panel, panel_of
@@ -30,7 +30,7 @@ POINTER = ". To see what was read, run `fastperf inspect"
 _FEWEST_DATES = 3
 
 
-def _origin_notes(source: Source, origin: Origin, reading: Reading) -> Iterator[str]:
+def _origin_notes(source: InputFile, origin: Origin, reading: Reading) -> Iterator[str]:
     if origin.other_sheets or origin.hidden:
         others = some(map(repr, origin.other_sheets), 3) or "another"
         yield (
@@ -55,7 +55,7 @@ def _has_history(read: list[Read]) -> bool:
     return False
 
 
-def _read_source(source: Source, options: ReadOptions) -> list[Read]:
+def _read_source(source: InputFile, options: ReadOptions) -> list[Read]:
     def account(reading: Reading, origin: Origin) -> Account:
         by_file = [source.stem, source.path.stem, f"{source.path.parent.name}/{source.path.stem}"]
         is_block = reading.layout.startswith("blocks")
@@ -74,7 +74,7 @@ def _read_file(path: Path, options: ReadOptions) -> list[Read]:
     """An archive may hold a page of notes beside its tables."""
     read, unpacking, absent = list[Read](), Unpacking(), None
     with accessing(path):
-        for source in unpacking.files(Source.of(path)):
+        for source in unpacking.files(InputFile.of(path)):
             try:
                 read += _read_source(source, options)
             except NoTable as error:
@@ -158,7 +158,7 @@ def read(
         raise Conflict(f"{error}{POINTER}` on each file") from None
     for note in data.history.notes:
         if note.startswith("warning: "):
-            doubt(note.removeprefix("warning: "))
+            warn(note.removeprefix("warning: "))
     return panel_of(
         data.recording(files=tuple(path.resolve() for path in files), given=tuple(files))
     )

@@ -1,4 +1,4 @@
-"""`Source`: the bytes of one file, on the disk or out of an archive."""
+"""`InputFile`: the bytes of one file, on the disk or out of an archive."""
 
 import io
 import os
@@ -20,7 +20,7 @@ PathLike = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     name: str
     """What messages call it."""
     path: Path
@@ -28,7 +28,7 @@ class Source:
     content: Path | bytes
 
     @classmethod
-    def of(cls, path: Path) -> "Source":
+    def of(cls, path: Path) -> "InputFile":
         if not path.is_file():  # a pipe can be read only once
             return cls(str(path), path, path.read_bytes())
         if path.stat().st_size > MOST_BYTES:

@@ -8,13 +8,13 @@ import pyarrow as pa
 
 from fastperf.engine.run import to_matrix
 from fastperf.engine.sources import from_arrow
+from fastperf.io.column_block import ColumnBlock
 from fastperf.io.extent import Extent, check_widths, listed_rows
 from fastperf.io.header import Heading, find_heading
 from fastperf.io.numbers import Numbers, parse_numbers, proven_marks
 from fastperf.io.region import Region, decimal_month, find_region
 from fastperf.io.rows import cell_at, filled, names_in
 from fastperf.io.sheet import Cells, Grid, Sheet, to_labels
-from fastperf.io.strip import Strip
 from fastperf.io.table import Body, Labels, ReadOptions, Table
 from fastperf.messages.errors import BadCell
 from fastperf.support.once import once
@@ -72,14 +72,17 @@ class TextTable(Table):
 
     def block(self, columns: range, date_column: int) -> "TextTable":
         columns = range(columns.start, min(columns.stop, len(self._all_cells.columns)))
-        strip, column = Strip(self.sheet, self._all_cells, columns), date_column - columns.start
+        block, column = (
+            ColumnBlock(self.sheet, self._all_cells, columns),
+            date_column - columns.start,
+        )
         if not self.present(date_column):  # it starts below the rows that were looked at
             names = names_in(self.header[columns.start : columns.stop])
-            caption = find_heading(strip.head, Region(column, self.start, None)).caption
+            caption = find_heading(block.head, Region(column, self.start, None)).caption
             heading = Heading(names, caption=caption)
-            return TextTable(strip, heading, self.start, self.options, column)
+            return TextTable(block, heading, self.start, self.options, column)
         header = self.header[date_column] if date_column < len(self.header) else ""
-        return TextTable.dated(strip, self.options, header or str(column + 1))
+        return TextTable.dated(block, self.options, header or str(column + 1))
 
     def _spelled(self, date: str) -> str:
         return decimal_month(date) if self._decimal_months else date

@@ -20,10 +20,10 @@ class Job(NamedTuple):
     """Rows before it have no result."""
     threads: int
     length: int = 0
-    """If long series are cut into stretches, which then count as the series: their true periods."""
+    """If long series are cut into segments, which then count as the series: their true periods."""
     stride: int = 0
-    """The rows from one stretch's start to the next one's. The rest of its periods overlap."""
-    stretches: int = 0
+    """The rows from one segment's start to the next one's. The rest of its periods overlap."""
+    segments: int = 0
     """Of each long series; whole tiles of them."""
 
 

@@ -89,7 +89,7 @@ class CompleteMoments(Summary):
     """Moments of windows without gaps, as sums of powers about the block's anchor.
 
     The anchor is one of the window's own values, so the sums are well conditioned, and exactly 0
-    on a flat stretch. Terms: a value, and the part of it that rounding left out.
+    on a flat segment. Terms: a value, and the part of it that rounding left out.
     """
 
     order: int

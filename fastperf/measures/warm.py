@@ -20,7 +20,7 @@ _OTHER_KERNELS: list[tuple[Any, ...]] = [
     *((f"arrow.{name}",) for name in ("load_arrow", "arrow_doubles", "validity", "release")),
     *((f"long.{name}",) for name in ("load_runs", "locate", "scatter", "gather", "gather_by_date")),
     *(("keys.encode", form, width) for form, widths in _KEYS.items() for width in widths),
-    *(("stretches.load",), ("stretches.store",), ("tallies.bounded",), ("driver.finished",)),
+    *(("segments.load",), ("segments.store",), ("tallies.bounded",), ("driver.finished",)),
     *(("gate.count",), ("gate.close",)),
 ]
 

@@ -1,4 +1,4 @@
-"""Doubts about the data. However many a call has, its user gets one `DataWarning`."""
+"""Warnings about the data. However many a call has, its user gets one `DataWarning`."""
 
 import inspect
 import warnings
@@ -22,7 +22,7 @@ def _warn(messages: list[str]) -> None:
     warnings.warn("\n".join(messages), DataWarning, stacklevel=level)
 
 
-def doubt(message: str) -> None:
+def warn(message: str) -> None:
     """`message` names the cause and the remedy."""
     heard = _heard.get()
     if heard is None:
@@ -31,12 +31,12 @@ def doubt(message: str) -> None:
         heard.append(message)
 
 
-def so_far() -> list[str]:
+def warnings_so_far() -> list[str]:
     """The doubts of the call in progress, as notes."""
     return [f"warning: {message}" for message in _heard.get() or ()]
 
 
-class Gathering:
+class CollectedWarnings:
     """Holds doubts back until the outermost block ends. A `quiet` one shows them itself."""
 
     def __init__(self, *, quiet: bool = False) -> None:
@@ -54,13 +54,13 @@ class Gathering:
             _warn(heard)
         else:
             for message in heard:
-                doubt(message)
+                warn(message)
 
 
 def warns_once(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     @wraps(function)
     def gathering(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
-        with Gathering():
+        with CollectedWarnings():
             return function(*arguments, **keywords)
 
     return gathering

@@ -14,14 +14,14 @@ from fastperf.prepare import growth, screening
 from fastperf.prepare.ending import trimmed
 from fastperf.prepare.exchange import Exchange
 from fastperf.prepare.growth import Draft
-from fastperf.prepare.sampling import Grid, level_on
+from fastperf.prepare.sampling import PeriodGrid, level_on
 from fastperf.prepare.tidying import regular, with_closed
 from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
 from fastperf.timeline.rows import take_rows
 from fastperf.timeline.spacing import weekday
 
 
-class Request(NamedTuple):
+class Conversion(NamedTuple):
     kind: str
     target: Frequency
     exchange: Exchange
@@ -31,7 +31,7 @@ class Request(NamedTuple):
     """These are the funds. A benchmark or a rate may end sooner than they do."""
 
 
-def _inflation(deflator: object, data: Dataset, grid: Grid, draft: Draft) -> np.ndarray:
+def _inflation(deflator: object, data: Dataset, grid: PeriodGrid, draft: Draft) -> np.ndarray:
     """The deflator's growth between the very days that each return spans."""
 
     def levels(days: np.ndarray) -> np.ndarray:
@@ -47,13 +47,13 @@ def _inflation(deflator: object, data: Dataset, grid: Grid, draft: Draft) -> np.
     return closing / draft.opening(closing, levels)
 
 
-def _sunday_note(grid: Grid) -> list[str]:
+def _sunday_note(grid: PeriodGrid) -> list[str]:
     sundays = grid.own is WEEKLY and not grid.axis.declared and (weekday(grid.dates) == 6).all()
     note = "a Sunday is taken to close its week: if these open theirs, move the dates on by a day"
     return [note] if sundays else []
 
 
-def convert(data: Dataset, request: Request) -> Dataset:
+def convert(data: Dataset, request: Conversion) -> Dataset:
     kind, target, exchange, deflator, as_of, main = request
     chained = kind == "nav"
     if not chained and (data.axis.spacing.per_year or data.axis.frequency is target):

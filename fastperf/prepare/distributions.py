@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastperf.messages.errors import some
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.panel.dataset import Dataset
 from fastperf.timeline.frequency import DAILY
 
@@ -34,7 +34,7 @@ def absent_days(data: Dataset, last: np.datetime64) -> list[str]:
         )
         # Someone's own monthly table may well have each month's factors on its one row.
         if every_day or data.axis.frequency is DAILY or "factors" not in data.fields:
-            doubt(message)
+            warn(message)
             message = f"warning: {message}"
         notes.append(message)
     if not every_day or present.all():
@@ -48,7 +48,7 @@ def absent_days(data: Dataset, last: np.datetime64) -> list[str]:
             f"one of those would be lost: {names}"
         )
         if (2 * counts < spans)[lacking].any():
-            doubt(message := f"{message}; add the downloads for every day")
+            warn(message := f"{message}; add the downloads for every day")
             message = f"warning: {message}"
         notes.append(message)
     return notes

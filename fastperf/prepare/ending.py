@@ -5,7 +5,7 @@ import numpy as np
 from fastperf.messages.errors import InputError, NoReturns
 from fastperf.messages.wording import option
 from fastperf.panel.dataset import Dataset
-from fastperf.prepare.sampling import Grid
+from fastperf.prepare.sampling import PeriodGrid
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import DAILY, Frequency
 from fastperf.timeline.spacing import Week, business_week
@@ -40,7 +40,7 @@ def _rows_until(
 
 def trimmed(
     data: Dataset, target: Frequency, as_of: np.datetime64 | None, *, main: bool
-) -> tuple[Dataset, Grid]:
+) -> tuple[Dataset, PeriodGrid]:
     """Cut what lies after `as_of`, or else an unfinished last period.
 
     A benchmark or a rate is not `main`, and may end sooner than the funds do.
@@ -72,4 +72,4 @@ def trimmed(
             f"the data, {data.axis.span()}, has no whole {target.unit}: add earlier files"
         )
     data = (data if keep == len(dates) else data.rows(slice(keep))).recording(notes=notes)
-    return data, Grid(data.axis, own, target, until)
+    return data, PeriodGrid(data.axis, own, target, until)

@@ -14,7 +14,7 @@ from fastperf.panel.currency import PESO
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare.growth import Draft
-from fastperf.prepare.sampling import Grid, level_on
+from fastperf.prepare.sampling import PeriodGrid, level_on
 from fastperf.support.once import once
 from fastperf.timeline.rows import take_rows
 
@@ -107,7 +107,7 @@ class Exchange:
             moves[rows + 1, np.array(columns, dtype=int)[at]] = np.nan
 
     def _rates(
-        self, held: np.ndarray, days: np.ndarray, rows: np.ndarray, grid: Grid
+        self, held: np.ndarray, days: np.ndarray, rows: np.ndarray, grid: PeriodGrid
     ) -> np.ndarray:
         rates = np.where(np.isnan(held), 1.0, np.nan)
         for name, series in self.fx.items():
@@ -115,7 +115,7 @@ class Exchange:
             rates = np.where(held == currency.number(name), levels[rows], rates)
         return rates
 
-    def over_periods(self, grid: Grid, draft: Draft) -> tuple[np.ndarray, np.ndarray]:
+    def over_periods(self, grid: PeriodGrid, draft: Draft) -> tuple[np.ndarray, np.ndarray]:
         """Pesos per unit at each period's close, and at its opening."""
         (days, rows), held = (
             grid.observed(self._data, draft.rows),

@@ -8,7 +8,7 @@ import numpy as np
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag
 from fastperf.prepare import screening
-from fastperf.prepare.sampling import Grid
+from fastperf.prepare.sampling import PeriodGrid
 from fastperf.prepare.screening import Finding
 from fastperf.timeline.calendars import holidays
 from fastperf.timeline.frequency import DAILY, GRACE, ONE_DAY
@@ -43,7 +43,9 @@ class Draft:
         return np.where(np.isnan(earlier), level_on(self.eves), earlier)
 
 
-def _gap_flags(data: Dataset, grid: Grid, before: np.ndarray, lost: np.ndarray) -> Iterator[Flag]:
+def _gap_flags(
+    data: Dataset, grid: PeriodGrid, before: np.ndarray, lost: np.ndarray
+) -> Iterator[Flag]:
     for period, column in np.argwhere(lost).tolist():
         first, last = grid.ends[before[period, column] + 1], grid.ends[period]
         if grid.target is DAILY:
@@ -55,7 +57,7 @@ def _gap_flags(data: Dataset, grid: Grid, before: np.ndarray, lost: np.ndarray) 
         yield Flag(data.names[column], "gap", first, last, message)
 
 
-def _apply_factors(data: Dataset, grid: Grid, draft: Draft, moves: np.ndarray) -> None:
+def _apply_factors(data: Dataset, grid: PeriodGrid, draft: Draft, moves: np.ndarray) -> None:
     factors, dates = data.fields["factors"], grid.dates
     columns = np.flatnonzero((np.fmin.reduce(factors) < 1) | (np.fmax.reduce(factors) > 1))
     factors, rows, before = (each.take(columns, 1) for each in (factors, draft.rows, draft.before))
@@ -74,7 +76,7 @@ def _apply_factors(data: Dataset, grid: Grid, draft: Draft, moves: np.ndarray) -
     draft.findings += [each._replace(column=int(columns[each.column])) for each in found]
 
 
-def _spanned(grid: Grid, rows: np.ndarray, before: np.ndarray) -> np.ndarray:
+def _spanned(grid: PeriodGrid, rows: np.ndarray, before: np.ndarray) -> np.ndarray:
     if grid.target is DAILY:
         return holidays(grid.dates, rows >= 0)
     spanned = np.zeros(rows.shape, bool)
@@ -82,7 +84,9 @@ def _spanned(grid: Grid, rows: np.ndarray, before: np.ndarray) -> np.ndarray:
     return spanned
 
 
-def from_unit_values(data: Dataset, grid: Grid, unexplained: Callable[[np.ndarray], None]) -> Draft:
+def from_unit_values(
+    data: Dataset, grid: PeriodGrid, unexplained: Callable[[np.ndarray], None]
+) -> Draft:
     """A return runs from the series' own previous close. `unexplained` blanks excusable moves."""
     values, dates = data.values, grid.dates
     rows = grid.last_rows(values)
@@ -110,7 +114,7 @@ def from_unit_values(data: Dataset, grid: Grid, unexplained: Callable[[np.ndarra
     return draft
 
 
-def _opens_whole(grid: Grid, own: np.ndarray, firsts: np.ndarray) -> np.ndarray:
+def _opens_whole(grid: PeriodGrid, own: np.ndarray, firsts: np.ndarray) -> np.ndarray:
     """Whether each series, with its `own` rows, has all of the period that it starts in."""
     first_days, starts = grid.dates[own.argmax(axis=0)], grid.starts[firsts]
     if grid.own is not DAILY:
@@ -124,7 +128,7 @@ def _opens_whole(grid: Grid, own: np.ndarray, firsts: np.ndarray) -> np.ndarray:
     return ~(trading & (days < first_days) & (days != days.astype("M8[Y]"))).any(axis=0)
 
 
-def _compounded(grid: Grid, moves: np.ndarray, closed: np.ndarray) -> tuple[np.ndarray, bool]:
+def _compounded(grid: PeriodGrid, moves: np.ndarray, closed: np.ndarray) -> tuple[np.ndarray, bool]:
     """And whether the data opens with a whole period."""
     dates, series = grid.dates, np.arange(moves.shape[1])
     born = np.logical_or.accumulate(~np.isnan(moves), axis=0)
@@ -147,7 +151,7 @@ def _compounded(grid: Grid, moves: np.ndarray, closed: np.ndarray) -> tuple[np.n
     return growth, bool(opened[0].any() or not born[0].any())
 
 
-def from_returns(data: Dataset, grid: Grid) -> Draft:
+def from_returns(data: Dataset, grid: PeriodGrid) -> Draft:
     moves, dates, closed = 1.0 + data.values, grid.dates, data.opened().closed
     closed = np.zeros(moves.shape, bool) if closed is None else closed
     findings = screening.screen(moves, dates, grid.own, data.fields.get("assets"))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastperf.messages.errors import InputError, suggest
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.messages.wording import option
 from fastperf.panel.dataset import Dataset
 
@@ -79,6 +79,6 @@ def from_percent(data: Dataset) -> Dataset:
                 f"as percents, the returns are typically only {typical:.4%}; if they are "
                 "fractions, as in cells that Excel only shows as percents, declare them as returns"
             )
-            doubt(message)
+            warn(message)
             return data.noting(f"warning: {message}")
     return data

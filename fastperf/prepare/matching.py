@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastperf.messages.errors import InputError, some
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare.tidying import with_closed
 from fastperf.timeline.axis import TimeAxis
@@ -72,7 +72,7 @@ def matched(
         last = target.last_day(target.period(wanted[-1:]) - 1)[0] if coarse else until
     is_return = kind != "annual-percent" and frequency is target
     if is_return and (apart := abs(closes_later_by(data.axis, axis, target))):
-        doubt(
+        warn(
             f"the funds' {target.unit}s and those of {some(data.names, 2)} close about {apart} "
             "days apart, so their returns span different days: start from prices of the same "
             "days, or from daily ones"

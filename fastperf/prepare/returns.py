@@ -5,14 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from fastperf.messages.errors import InputError, NoReturns, some
-from fastperf.messages.warning import doubt, warns_once
+from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import option
 from fastperf.panel.currency import PESO
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag, History
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare import matching, tidying
-from fastperf.prepare.conversion import Request, convert
+from fastperf.prepare.conversion import Conversion, convert
 from fastperf.prepare.distributions import absent_days
 from fastperf.prepare.ending import trimmed
 from fastperf.prepare.exchange import Exchange, fx_option
@@ -26,7 +26,7 @@ from fastperf.timeline.labels import as_date
 from fastperf.timeline.rows import positions, recent_rows, take_rows
 
 
-def _alone(data: Dataset, calendar: Calendar, request: Request) -> Dataset | None:
+def _alone(data: Dataset, calendar: Calendar, request: Conversion) -> Dataset | None:
     """The returns of series with another frequency than their table's, if they have any."""
     own = data.select([data.names[column] for column in calendar.among(len(data.names))])
     own = own if calendar.rows is None else own.rows(calendar.rows)
@@ -37,7 +37,7 @@ def _alone(data: Dataset, calendar: Calendar, request: Request) -> Dataset | Non
         return None
 
 
-def _each_on_its_own(data: Dataset, returns: Dataset, request: Request) -> Dataset:
+def _each_on_its_own(data: Dataset, returns: Dataset, request: Conversion) -> Dataset:
     """Series with another frequency than their table's get the returns that they would alone."""
     target, days = request.target, returns.days
     for calendar in tidying.other_frequencies(data):
@@ -52,7 +52,7 @@ def _each_on_its_own(data: Dataset, returns: Dataset, request: Request) -> Datas
         if frequency.days > target.days:
             message = f"{frequency.name}, so it has no {target.name} returns"
             flags += [Flag(name, "gap", days[0], days[-1], message) for name in names]
-            doubt(f"{some(names, 3)}: {message}; pass {option('freq', frequency.name)} for those")
+            warn(f"{some(names, 3)}: {message}; pass {option('freq', frequency.name)} for those")
         elif (own := _alone(data, calendar, request)) is not None:
             rows, flags = positions(days, own.days), [*flags, *own.flags]
             for name in matrices.keys() & {"values", *own.fields}:
@@ -74,7 +74,7 @@ def _without_flagged(returns: Dataset) -> Dataset:
 
 
 def _from_annual_rates(
-    data: Dataset, request: Request, funds: TimeAxis | None, per_year: float | None
+    data: Dataset, request: Conversion, funds: TimeAxis | None, per_year: float | None
 ) -> Dataset:
     known = data.rows(~np.isnan(data.values).all(axis=1))
     known, grid = trimmed(known, request.target, request.as_of, main=request.main)
@@ -147,7 +147,7 @@ def to_returns(
         data, last = matching.matched(data, kind, target, funds)
     exchange = Exchange.asked(fx, currencies, currency)
     deflator = None if deflator is None else panel_of(dataset_of(deflator, "deflator"))
-    request = Request(kind, target, exchange, deflator, last, main=funds is None)
+    request = Conversion(kind, target, exchange, deflator, last, main=funds is None)
     if kind == "annual-percent":
         days = None if funds is None else matching.observed(funds)
         return panel_of(_from_annual_rates(data, request, days, periods_per_year))

@@ -16,7 +16,7 @@ from fastperf.timeline.rows import latest_rows, positions, recent_rows, take_row
 
 
 @dataclass(frozen=True)
-class Grid:
+class PeriodGrid:
     """The periods of frequency `target` that the observations on `axis` fall in."""
 
     axis: TimeAxis

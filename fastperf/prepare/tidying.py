@@ -4,7 +4,7 @@ import numpy as np
 
 from fastperf.measures.alignment.inputs import by_calendar, census_of
 from fastperf.messages.errors import InputError, some
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag
 from fastperf.timeline import calendars
@@ -88,7 +88,7 @@ def _without_spare_rows(data: Dataset) -> Dataset:
     ]
     if flags:
         names = some(dict.fromkeys(flag.series for flag in flags), 3)
-        doubt(f"{names}: {flags[0].message}; keep one row for each {frequency.unit}")
+        warn(f"{names}: {flags[0].message}; keep one row for each {frequency.unit}")
     single = data.on(TimeAxis(ends), np.where(twice, -1, rows))
     return single.recording(flags=(*data.flags, *flags))
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from fastperf.engine.run import as_matrix
 from fastperf.measures.alignment.inputs import open_returns
-from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.options import check
 from fastperf.measures.call.result import Result
 from fastperf.measures.regressions.factors import open_factors
@@ -53,13 +53,13 @@ def _each(
 ) -> Result[Any]:
     options, container = check(tuple(items.values()), given), open_returns(returns)
     options.series.update(factors)
-    lineup, values = Lineup(container.opened, list(items.values()), options), {}
+    aligned, values = AlignedInputs(container.opened, list(items.values()), options), {}
     for name, item in items.items():
         results = []
-        for part in lineup.parts:
+        for part in aligned.parts:
             inputs = {k: as_matrix(x) for k, x in {"returns": part.returns, **part.sides}.items()}
             results.append(over_part(partial(_value, name, item), part, inputs, options))
-        values[name] = lineup.gathered(results)
+        values[name] = aligned.gathered(results)
     return Result(container, values)
 
 

@@ -17,7 +17,7 @@ from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.alignment.inputs import open_returns
 from fastperf.measures.alignment.part import Part
 from fastperf.measures.alignment.peers import Peers
-from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.call.result import in_kind
 from fastperf.measures.definitions.signatures import MeasureFunction
@@ -114,12 +114,12 @@ def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
     options, returns = check((name,), given), open_returns(data)
     if is_peers(options.series.get("benchmark")):
         options.series["benchmark"] = _ExactPeers()
-    lineup, results = Lineup(returns.opened, (name,), options), []
-    for part in lineup.parts:
+    aligned, results = AlignedInputs(returns.opened, (name,), options), []
+    for part in aligned.parts:
         sources = {"returns": part.returns} | {x: part.sides[x] for x in _own_inputs(name, given)}
         inputs = {key: as_matrix(source) for key, source in sources.items()}
         results.append(over_part(_formulas[name], part, inputs, options))
-    return in_kind(returns, lineup.gathered(results), name)
+    return in_kind(returns, aligned.gathered(results), name)
 
 
 def twin(formula: _Formula) -> MeasureFunction[...]:

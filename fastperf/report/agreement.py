@@ -2,35 +2,37 @@
 
 import numpy as np
 
-from fastperf.messages.warning import doubt
-from fastperf.report.scene import Scene
+from fastperf.messages.warning import warn
+from fastperf.report.inputs import ReportInputs
 from fastperf.tables import arrow
 
 
-def _again(scene: Scene) -> dict[str, np.ndarray]:
-    if (scheme := scene.scheme) is None:
-        found = scene.stretch.calculate(scene.charted, scene.options)
-        suffix = f"_{scene.window or 'all'}"
+def _again(report: ReportInputs) -> dict[str, np.ndarray]:
+    if (scheme := report.scheme) is None:
+        found = report.excerpt.calculate(report.charted, report.options)
+        suffix = f"_{report.window or 'all'}"
         return found | {name + suffix: values for name, values in found.items()}
     names, months = ("certainty_equivalent",), scheme.horizons[0]
-    options = scene.checked(names, {"window": months, "min_periods": months, "return_window": None})
-    return {f"rar_{months}": scene.last_periods(months).calculate(names, options)[names[0]]}
+    options = report.checked(
+        names, {"window": months, "min_periods": months, "return_window": None}
+    )
+    return {f"rar_{months}": report.last_periods(months).calculate(names, options)[names[0]]}
 
 
-def _may_have_fees(scene: Scene) -> np.ndarray:
-    if scene.scheme is None or not scene.scheme.entry_fees:
-        return np.zeros(len(scene.names), bool)
-    return np.array([scene.funds is None or bool(fee) for fee in scene.fact("entry_fee")])
+def _may_have_fees(report: ReportInputs) -> np.ndarray:
+    if report.scheme is None or not report.scheme.entry_fees:
+        return np.zeros(len(report.names), bool)
+    return np.array([report.funds is None or bool(fee) for fee in report.fact("entry_fee")])
 
 
-def check_agreement(scene: Scene) -> None:
-    for column, again in _again(scene).items():
-        if not scene.scheme and column not in scene.measures:
+def check_agreement(report: ReportInputs) -> None:
+    for column, again in _again(report).items():
+        if not report.scheme and column not in report.measures:
             continue
-        given = arrow.to_floats(scene.table[column])[: len(again)]
-        compared = ~np.isnan(given) & ~_may_have_fees(scene)[: len(again)]
+        given = arrow.to_floats(report.table[column])[: len(again)]
+        compared = ~np.isnan(given) & ~_may_have_fees(report)[: len(again)]
         if not np.allclose(given[compared], again[compared], rtol=1e-6, atol=1e-9):
-            doubt(
+            warn(
                 f"the table's {column} is not what the returns give here, so the funds' pages "
                 "disagree with it: pass the same window, rf, benchmark, as_of, categories and "
                 "other keywords that made it"

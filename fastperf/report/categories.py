@@ -7,26 +7,26 @@ from fastperf.measures.registry import MEASURES
 from fastperf.report import packing
 from fastperf.report.columns import Column
 from fastperf.report.curves import quantiles
-from fastperf.report.scene import Scene
+from fastperf.report.inputs import ReportInputs
 
 
-def rank_moves(scene: Scene, measure: str, rolling: np.ndarray) -> np.ndarray:
+def rank_moves(report: ReportInputs, measure: str, rolling: np.ndarray) -> np.ndarray:
     """Ranks in the category a month ago and now, among the series that have both."""
-    both = scene.widened(rolling[-2:]) * (1 if MEASURES[measure].lower_is_better else -1)
-    return places_within(np.where(np.isnan(both).any(axis=0), np.nan, both), scene.groups)
+    both = report.widened(rolling[-2:]) * (1 if MEASURES[measure].lower_is_better else -1)
+    return places_within(np.where(np.isnan(both).any(axis=0), np.nan, both), report.groups)
 
 
 def categories(
-    scene: Scene, columns: dict[Column, np.ndarray], moves: np.ndarray, most_stars: int
+    report: ReportInputs, columns: dict[Column, np.ndarray], moves: np.ndarray, most_stars: int
 ) -> list[dict[str, object]]:
     """`moves` has two rows, of stars or of ranks: the month before, and now."""
     measures = {column.key: values for column, values in columns.items() if column.is_measure}
-    matrix = np.array(list(measures.values())).reshape(len(measures), len(scene.names))
+    matrix = np.array(list(measures.values())).reshape(len(measures), len(report.names))
     stars = next(
         (np.nan_to_num(x).astype(int) for k, x in columns.items() if k.key == "stars"), None
     )
     views: list[dict[str, object]] = []
-    for name, inside in scene.members.items():
+    for name, inside in report.members.items():
         spreads = quantiles(matrix[:, inside], [0, 0.25, 0.5, 0.75, 1])
         counts = np.count_nonzero(~np.isnan(matrix[:, inside]), axis=1).tolist()
         changed = [at for at in inside if len(moves) == 2 and abs(moves[1, at] - moves[0, at]) > 0]

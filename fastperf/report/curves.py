@@ -5,12 +5,12 @@ import numpy as np
 from fastperf.analysis.scores.drawdowns import log_falls
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
-from fastperf.measures.alignment.inputs import Table
+from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.measures.alignment.peers import Peers
 from fastperf.report import packing
 from fastperf.report.columns import column_for
+from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
-from fastperf.report.scene import Scene
 from fastperf.support.once import once
 from fastperf.timeline.frequency import DAILY
 from fastperf.timeline.rows import take_rows
@@ -47,75 +47,75 @@ def _distinct(matrix: np.ndarray) -> tuple[np.ndarray, list[int]]:
     return matrix[:, np.unique(which, return_index=True)[1]], which
 
 
-def _benchmarks(scene: Scene) -> np.ndarray:
+def _benchmarks(report: ReportInputs) -> np.ndarray:
     """On the table's rows: one for all the series, or one for each."""
-    lineup = scene.lineup
-    if len(lineup.parts) == 1 and lineup.parts[0].calendar.rows is None:
-        return as_matrix(lineup.parts[0].sides["benchmark"])
-    shape = lineup.table.opened.source.periods, lineup.table.opened.source.series
+    aligned = report.aligned
+    if len(aligned.parts) == 1 and aligned.parts[0].calendar.rows is None:
+        return as_matrix(aligned.parts[0].sides["benchmark"])
+    shape = aligned.table.opened.source.periods, aligned.table.opened.source.series
     matrix = np.full(shape, np.nan)
-    for calendar, returns, sides, _ in lineup.parts:
+    for calendar, returns, sides, _ in aligned.parts:
         own = np.broadcast_to(as_matrix(sides["benchmark"]), (returns.periods, returns.series))
         rows = np.arange(shape[0]) if calendar.rows is None else calendar.rows
         matrix[np.ix_(rows[rows >= 0], calendar.among(shape[1]))] = own[rows >= 0]
     return matrix
 
 
-def _without_jumps(scene: Scene) -> Table:
+def _without_jumps(report: ReportInputs) -> PeriodTable:
     """One fund's change of unit would lift its whole category's curve for good."""
-    table = scene.lineup.table
-    if not len(scene.jumps[0]):
+    table = report.aligned.table
+    if not len(report.jumps[0]):
         return table
     values = table.opened.matrix().astype(np.float64)
-    values[scene.jumps] = np.nan
+    values[report.jumps] = np.nan
     return table._replace(opened=Opened.of(values, table.opened.axis))
 
 
-def growth(scene: Scene) -> dict[str, object]:
-    series, periods, days = len(scene.data.names), scene.periods, scene.axis.dated()
+def growth(report: ReportInputs) -> dict[str, object]:
+    series, periods, days = len(report.data.names), report.periods, report.axis.dated()
     most = min(_FINEST, max(_FEWEST_DATES, _MOST_POINTS // series))
     rows = np.unique(np.append(0, np.arange(periods, 0, -periods // most)))
-    frequency = scene.axis.frequency or DAILY
-    eve = scene.axis.eve or frequency.last_day(frequency.period(days[:1]) - 1)[0]
-    wealth, falls = _paths(scene.values, rows)
+    frequency = report.axis.frequency or DAILY
+    eve = report.axis.eve or frequency.last_day(frequency.period(days[:1]) - 1)[0]
+    wealth, falls = _paths(report.values, rows)
 
     def reference(matrix: np.ndarray) -> dict[str, object]:
         distinct, which = _distinct(np.broadcast_to(matrix, (len(days), matrix.shape[1]))[:periods])
         lines = packing.rounded(_paths(distinct, rows)[0], 2e-5, running=True)
         return {"lines": lines, "which": which}
 
-    peers = Peers(scene.groups[:series]).of(_without_jumps(scene))
+    peers = Peers(report.groups[:series]).of(_without_jumps(report))
     return {
         "dates": np.append(eve, days)[rows].astype(str).tolist(),
         "wealth": packing.rounded(wealth, 2e-5, running=True),
         "falls": packing.rounded(falls, 1e-4, running=True),
         "peers": reference(peers),
-        "jumped": sorted({scene.groups[column] or "" for column in scene.jumps[1]}),
-        "benchmark": None if scene.against_peers else reference(_benchmarks(scene)),
+        "jumped": sorted({report.groups[column] or "" for column in report.jumps[1]}),
+        "benchmark": None if report.against_peers else reference(_benchmarks(report)),
     }
 
 
 class Rolling:
     """The charted measures at the last month ends, or at every month's worth of finer periods."""
 
-    def __init__(self, scene: Scene) -> None:
-        self.scene, step = scene, max(1, round(scene.per_year / 12))
-        self.rows = np.arange(scene.periods - 1, -1, -step)[:MOST_DATES][::-1]
-        self.dates = scene.axis.dated()[self.rows]
+    def __init__(self, report: ReportInputs) -> None:
+        self.report, step = report, max(1, round(report.per_year / 12))
+        self.rows = np.arange(report.periods - 1, -1, -step)[:MOST_DATES][::-1]
+        self.dates = report.axis.dated()[self.rows]
 
     @once
     def measures(self) -> dict[str, np.ndarray]:
-        scene, merged = self.scene, self.scene.lineup.table.merged
-        found = scene.lineup.calculate(scene.charted, scene.options)
+        report, merged = self.report, self.report.aligned.table.merged
+        found = report.aligned.calculate(report.charted, report.options)
         rows = self.rows if merged is None else merged[self.rows]
-        return {name: take_rows(x, rows) for name, x in zip(scene.charted, found, strict=True)}
+        return {name: take_rows(x, rows) for name, x in zip(report.charted, found, strict=True)}
 
     def _quartiles(self, values: np.ndarray) -> np.ndarray:
         """Three columns for each group."""
-        values = self.scene.widened(values)
+        values = self.report.widened(values)
         each = [
             quantiles(values[:, inside], [0.25, 0.5, 0.75])
-            for inside in self.scene.members.values()
+            for inside in self.report.members.values()
         ]
         return np.hstack(each)
 

@@ -10,8 +10,8 @@ from fastperf.measures.call.options import check
 from fastperf.measures.registry import measure_in
 from fastperf.report import packing
 from fastperf.report.columns import Column, column_for
+from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
-from fastperf.report.scene import Scene
 from fastperf.report.table import is_of_factors
 from fastperf.tables import arrow
 
@@ -20,17 +20,17 @@ _MOST_EXACT = 120_000
 """A table of more numbers keeps seven digits of each."""
 
 
-def table_columns(scene: Scene, language: Language) -> dict[Column, np.ndarray]:
-    keys = [field.name for field in scene.table.schema if arrow.is_number(field.type)]
+def table_columns(report: ReportInputs, language: Language) -> dict[Column, np.ndarray]:
+    keys = [field.name for field in report.table.schema if arrow.is_number(field.type)]
     keys.sort(key=lambda key: key != "stars")
 
     def described(key: str) -> Column:
-        name = f"factor_{key}" if is_of_factors(scene.table, key) else key
-        if name == key and measure_in(key) and key not in scene.measures:
+        name = f"factor_{key}" if is_of_factors(report.table, key) else key
+        if name == key and measure_in(key) and key not in report.measures:
             return Column(key, key, "ratio")  # a user's own, under the name of one of ours
         return column_for(name, language)._replace(key=key)
 
-    return {described(key): arrow.to_floats(scene.table[key]) for key in keys}
+    return {described(key): arrow.to_floats(report.table[key]) for key in keys}
 
 
 def packed_columns(columns: dict[Column, np.ndarray]) -> list[dict[str, object]]:
@@ -38,21 +38,21 @@ def packed_columns(columns: dict[Column, np.ndarray]) -> list[dict[str, object]]
     return [x._asdict() | {"packed": packing.exact(v, single=single)} for x, v in columns.items()]
 
 
-def ended(scene: Scene, columns: dict[Column, np.ndarray]) -> list[int]:
+def ended(report: ReportInputs, columns: dict[Column, np.ndarray]) -> list[int]:
     """The series with no last return and no score, which would only fill the table."""
-    quiet = np.isnan(scene.widened(scene.stretch.values[-1]))
+    quiet = np.isnan(report.widened(report.excerpt.values[-1]))
     for values in (values for column, values in columns.items() if column.is_measure):
         quiet &= np.isnan(values)
     return [] if quiet.all() else np.flatnonzero(quiet).tolist()
 
 
-def market(scene: Scene) -> dict[str, object]:
+def market(report: ReportInputs) -> dict[str, object]:
     """Where the series, the benchmark and the risk-free rate stand over the last window."""
-    stretch, least = scene.stretch, scene.options.min_periods
+    excerpt, least = report.excerpt, report.options.min_periods
     # Series with different calendars have no one benchmark, so the commonest one's is drawn.
-    columns, part = max(stretch.pieces, key=lambda piece: piece[1].returns.series)
-    rows = slice(len(stretch.values) - part.returns.periods, None)
-    per_year = part.per_year if part.per_year > 0 else scene.per_year
+    columns, part = max(excerpt.pieces, key=lambda piece: piece[1].returns.series)
+    rows = slice(len(excerpt.values) - part.returns.periods, None)
+    per_year = part.per_year if part.per_year > 0 else report.per_year
 
     def point(series: np.ndarray) -> dict[str, float | None]:
         # Several series have no one point, so their mean stands for them.
@@ -62,14 +62,14 @@ def market(scene: Scene) -> dict[str, object]:
         return {"risk": risk, "mean": mean_return}
 
     def side(name: str) -> np.ndarray:
-        return np.broadcast_to(stretch.sides[name], stretch.values.shape)[rows]
+        return np.broadcast_to(excerpt.sides[name], excerpt.values.shape)[rows]
 
-    everyone = stretch.values[rows] if scene.against_peers else side("benchmark")
+    everyone = excerpt.values[rows] if report.against_peers else side("benchmark")
     benchmarks = {"": point(everyone[:, columns])}
-    categories = members(scene.categories[: len(scene.data.names)])
-    for name, inside in categories.items() if scene.against_peers else ():
+    categories = members(report.categories[: len(report.data.names)])
+    for name, inside in categories.items() if report.against_peers else ():
         benchmarks[name] = point(side("benchmark")[:, inside[:1]])
-    found = stretch.calculate(_PLACE, check(_PLACE, {"min_periods": least}))
+    found = excerpt.calculate(_PLACE, check(_PLACE, {"min_periods": least}))
     return {
         "risk": packing.listed(found["volatility"]),
         "mean": packing.listed(found["mean_return"]),

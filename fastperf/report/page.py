@@ -14,13 +14,13 @@ from fastperf.containers.opening import open_table
 from fastperf.io.folders import without_folders
 from fastperf.io.sources import PathLike
 from fastperf.io.writing import atomically, check_destination
-from fastperf.messages.warning import so_far, warns_once
+from fastperf.messages.warning import warnings_so_far, warns_once
 from fastperf.panel.panel import dataset_of
 from fastperf.report.agreement import check_agreement
 from fastperf.report.content import content
+from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language, language
 from fastperf.report.packing import deflated
-from fastperf.report.scene import Scene
 from fastperf.support.hints import Benchmark, Returns, Series
 from fastperf.tables import arrow
 from fastperf.version import __version__
@@ -86,16 +86,20 @@ def write_report(
     table, words = open_table(table, "table"), language(lang)
     if isinstance(window, list | tuple):  # as `score` takes several
         window = None if None in window else max(window)
-    scene = Scene(table, scored, funds, window, {**options, "rf": rf, "benchmark": benchmark})
-    check_agreement(scene)
-    data = content(scene, history, words)
+    report = ReportInputs(
+        table, scored, funds, window, {**options, "rf": rf, "benchmark": benchmark}
+    )
+    check_agreement(report)
+    data = content(report, history, words)
     if settings is None:
         given = {"window": window or "all", "rf": rf, "benchmark": benchmark, **options}
         stated = (name for name in given if name not in ("categories", "scheme", "rank_by"))
         settings = {x: given[x] if isinstance(given[x], _PLAIN) else "a series" for x in stated}
     if notes is None:
         notes = [*scored.history.notes, *arrow.annotation(table, "notes", [])]
-    remarks = map(without_folders(scored.history.given), dict.fromkeys([*notes, *so_far()]))
+    remarks = map(
+        without_folders(scored.history.given), dict.fromkeys([*notes, *warnings_so_far()])
+    )
     worded = {k: [words.terms.get(k, k), words.setting(k, str(v))] for k, v in settings.items()}
     data |= {
         "words": words.words,

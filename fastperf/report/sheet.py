@@ -11,12 +11,12 @@ from fastperf.analysis.scores.period_returns import period_returns
 from fastperf.analysis.studies.comparisons import ranks
 from fastperf.engine.run import as_matrix
 from fastperf.engine.sources import from_array
-from fastperf.measures.call.excerpt import Stretch
+from fastperf.measures.call.excerpt import Excerpt
 from fastperf.measures.registry import MEASURES
 from fastperf.measures.regressions.regress import finished
-from fastperf.messages.warning import Gathering
+from fastperf.messages.warning import CollectedWarnings
 from fastperf.panel.panel import panel_of
-from fastperf.report.scene import Scene
+from fastperf.report.inputs import ReportInputs
 from fastperf.tables import arrow
 
 Figures = dict[str, tuple[np.ndarray, float]]
@@ -32,32 +32,32 @@ _NORMAL_975 = 1.959963984540054
 _PLAIN = {"return_window": None, "geometric": False, "basis": None}
 
 
-def _shared_counts(stretch: Stretch) -> np.ndarray:
+def _shared_counts(excerpt: Excerpt) -> np.ndarray:
     with np.errstate(invalid="ignore"):
-        totals = stretch.values + stretch.sides["rf"] + stretch.sides["benchmark"]
+        totals = excerpt.values + excerpt.sides["rf"] + excerpt.sides["benchmark"]
     return np.count_nonzero(~np.isnan(totals), axis=0)
 
 
-def _over(scene: Scene, periods: int) -> dict[str, np.ndarray]:
+def _over(report: ReportInputs, periods: int) -> dict[str, np.ndarray]:
     """A window may lack as large a share of its periods as the table's may."""
-    names, stretch = (*SHOWN, "sharpe_error", "alpha_t"), scene.last_periods(periods)
-    share = scene.options.min_periods / scene.window if scene.window else 1
-    recent = scene.options.return_window
+    names, excerpt = (*SHOWN, "sharpe_error", "alpha_t"), report.last_periods(periods)
+    share = report.options.min_periods / report.window if report.window else 1
+    recent = report.options.return_window
     how = {"window": periods, "min_periods": min(periods, max(2, int(np.ceil(share * periods))))}
-    options = scene.checked(names, how | {"return_window": recent and min(recent, periods)})
-    found = stretch.calculate(names, options)
+    options = report.checked(names, how | {"return_window": recent and min(recent, periods)})
+    found = excerpt.calculate(names, options)
     return found | {
-        "alpha_p": finished(found | {"alpha_p": _shared_counts(stretch) - 2}, "alpha_p")
+        "alpha_p": finished(found | {"alpha_p": _shared_counts(excerpt) - 2}, "alpha_p")
     }
 
 
-def _horizon(scene: Scene, years: int) -> Iterator[tuple[str, np.ndarray, float]]:
-    found, per_year = dict[str, np.ndarray](), scene.stretch.per_year
-    ages = np.logical_or.accumulate(~np.isnan(scene.last_periods(None).values)).sum(axis=0)
+def _horizon(report: ReportInputs, years: int) -> Iterator[tuple[str, np.ndarray, float]]:
+    found, per_year = dict[str, np.ndarray](), report.excerpt.per_year
+    ages = np.logical_or.accumulate(~np.isnan(report.last_periods(None).values)).sum(axis=0)
     for each in np.unique(per_year[per_year > 0]):
         periods = round(years * each)
         applies = (per_year == each) & (ages >= periods) & (periods > 1)
-        for name, values in _over(scene, max(2, periods)).items():
+        for name, values in _over(report, max(2, periods)).items():
             found[name] = np.where(applies, values, found.get(name, np.nan))
     for name in SHOWN:
         yield name, found[name], _PERCENT if MEASURES[name].percent else _RATIO
@@ -68,21 +68,21 @@ def _horizon(scene: Scene, years: int) -> Iterator[tuple[str, np.ndarray, float]
     yield "luck", np.where(np.isnan(p), np.nan, 1.0 * (p < LEVEL) + (adjusted(p) < LEVEL)), 1
 
 
-def horizons(scene: Scene) -> Figures:
+def horizons(report: ReportInputs) -> Figures:
     """`luck` is 1 if alpha passes its test alone, and 2 if it does among all the series too."""
     return {
-        f"{name} {n}": (values, step) for n in YEARS for name, values, step in _horizon(scene, n)
+        f"{name} {n}": (values, step) for n in YEARS for name, values, step in _horizon(report, n)
     }
 
 
-def returns_table(scene: Scene) -> pa.Table:
-    with Gathering(quiet=True):  # the table's own notes have said it
-        return period_returns(panel_of(scene.past), scene.last)
+def returns_table(report: ReportInputs) -> pa.Table:
+    with CollectedWarnings(quiet=True):  # the table's own notes have said it
+        return period_returns(panel_of(report.past), report.last)
 
 
-def returns(scene: Scene, table: pa.Table) -> Figures:
+def returns(report: ReportInputs, table: pa.Table) -> Figures:
     figures: Figures = {}
-    groups = [x if x is None else f"in {x}" for x in scene.groups[: len(table)]]  # "" is none
+    groups = [x if x is None else f"in {x}" for x in report.groups[: len(table)]]  # "" is none
     for name in table.schema.names[1:]:
         ranked = ranks(table, name, categories=groups)
         share, place = (arrow.to_floats(ranked[f"category_{x}"]) for x in ("percentile", "rank"))
@@ -92,48 +92,48 @@ def returns(scene: Scene, table: pa.Table) -> Figures:
     return figures
 
 
-def falls(scene: Scene) -> Figures:
-    with Gathering(quiet=True):
-        table = drawdowns(panel_of(scene.past), TOP)
-    columns = np.array(scene.data.columns(table["series"].to_pylist()), int)
+def falls(report: ReportInputs) -> Figures:
+    with CollectedWarnings(quiet=True):
+        table = drawdowns(panel_of(report.past), TOP)
+    columns = np.array(report.data.columns(table["series"].to_pylist()), int)
     figures: Figures = {}
     for name in "depth", "start", "trough", "recovered", "periods":
         column = table[name]
         if arrow.is_date(column.type):
             column = column.cast(pa.date32(), safe=False).cast(pa.int32())
-        matrix = np.full((TOP, len(scene.data.names)), np.nan)
+        matrix = np.full((TOP, len(report.data.names)), np.nan)
         matrix[arrow.view(table["rank"], np.int64) - 1, columns] = arrow.to_floats(column)
         step = _PERCENT if name == "depth" else 1
         figures |= {f"fall {name} {at + 1}": (values, step) for at, values in enumerate(matrix)}
     return figures
 
 
-def life(scene: Scene) -> Figures:
+def life(report: ReportInputs) -> Figures:
     """The days of its first and last returns, and how many it lacks between them."""
-    known, days = ~np.isnan(scene.values), scene.axis.dated().astype(np.int64)
-    own = ~np.isnan(scene.last_periods(None).values)
+    known, days = ~np.isnan(report.values), report.axis.dated().astype(np.int64)
+    own = ~np.isnan(report.last_periods(None).values)
     inside = np.logical_or.accumulate(own) & np.logical_or.accumulate(own[::-1])[::-1]
     first, last = days[known.argmax(axis=0)], days[len(known) - 1 - known[::-1].argmax(axis=0)]
     found = {"first": first, "last": last, "missing": (inside & ~own).sum(axis=0)}
     return {name: (np.where(known.any(axis=0), x, np.nan), 1) for name, x in found.items()}
 
 
-def _on_shared_periods(stretch: Stretch) -> Stretch:
+def _on_shared_periods(excerpt: Excerpt) -> Excerpt:
     """So that all the points of one picture are over the same periods."""
     pieces = []
-    for columns, part in stretch.pieces:
+    for columns, part in excerpt.pieces:
         rf, benchmark = (as_matrix(part.sides[name]) for name in ("rf", "benchmark"))
         kept = np.where(np.isnan(rf) | np.isnan(benchmark), np.nan, as_matrix(part.returns))
         pieces.append((columns, part._replace(returns=from_array(kept))))
-    return stretch._replace(pieces=pieces)
+    return excerpt._replace(pieces=pieces)
 
 
-def pictures(scene: Scene) -> Figures:
+def pictures(report: ReportInputs) -> Figures:
     """Fama's decomposition and RAP over the table's window, as points of their charts."""
-    stretch = _on_shared_periods(scene.stretch)
+    excerpt = _on_shared_periods(report.excerpt)
     names = ("mean_return", "volatility", "rap", "rapa", "m2", "leverage", "beta", *FAMA)
-    found = stretch.calculate(names, options := scene.checked(names, _PLAIN))
-    excess = stretch.calculate(("leverage",), options._replace(basis="excess"))["leverage"]
+    found = excerpt.calculate(names, options := report.checked(names, _PLAIN))
+    excess = excerpt.calculate(("leverage",), options._replace(basis="excess"))["leverage"]
     rf, mean = found["rap"] - found["rapa"], found["mean_return"]
     with np.errstate(all="ignore"):
         points = {
@@ -145,7 +145,7 @@ def pictures(scene: Scene) -> Figures:
             "same_beta": mean - found["net_selectivity"] - found["diversification"],
             "target": rf + found["investor_risk"],
             "total": mean - rf,
-            "periods": _shared_counts(scene.stretch),
+            "periods": _shared_counts(report.excerpt),
         }
     points |= {name: found[name] for name in ("mean_return", "volatility", "rap", "beta", *FAMA)}
     return {f"point {name}": (values, _DRAWN) for name, values in points.items()}

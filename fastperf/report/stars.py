@@ -5,7 +5,7 @@ import numpy as np
 from fastperf.analysis.ratings.scheme import Scheme, blends
 from fastperf.analysis.ratings.standing import standings
 from fastperf.analysis.studies.tidy import Tidy
-from fastperf.report.scene import Scene
+from fastperf.report.inputs import ReportInputs
 from fastperf.report.sheet import Figures
 from fastperf.tables import arrow
 from fastperf.timeline.frequency import MONTHLY
@@ -21,16 +21,16 @@ _STEPS = {
 }
 
 
-def reasons(scene: Scene, scheme: Scheme) -> Figures:
+def reasons(report: ReportInputs, scheme: Scheme) -> Figures:
     """What `explain_rating` says. A series with no stars has its reason in its note."""
-    table, figures = scene.table, dict[str, tuple[np.ndarray, float]]()
+    table, figures = report.table, dict[str, tuple[np.ndarray, float]]()
     funds = arrow.to_codes(table["fund"])[0]
     stars = np.nan_to_num([arrow.to_floats(table[f"stars_{x}"]) for x in scheme.horizons])
     rated = np.count_nonzero(stars, axis=0)
     for index, months in enumerate(scheme.horizons):
         scores = arrow.to_floats(table[f"rar_{months}"])
         found = {name: np.full(len(table), np.nan) for name in _STEPS}
-        for inside in map(np.array, scene.members.values()):
+        for inside in map(np.array, report.members.values()):
             rivals = inside[stars[index, inside] > 0]
             each = standings(scheme, scores[rivals], funds[rivals], stars[index, rivals])
             for at, standing in zip(rivals, each, strict=True):
@@ -44,10 +44,10 @@ def reasons(scene: Scene, scheme: Scheme) -> Figures:
     return figures
 
 
-def over_time(scene: Scene, history: object, dates: np.ndarray) -> np.ndarray:
+def over_time(report: ReportInputs, history: object, dates: np.ndarray) -> np.ndarray:
     """Dates × series."""
     tidy = Tidy(history)
     rows = positions(MONTHLY.period(dates), MONTHLY.period(tidy.keys))
     places = dict(zip(tidy.names, range(len(tidy.names)), strict=True))
-    columns = np.array([places.get(name, -1) for name in scene.data.names])
+    columns = np.array([places.get(name, -1) for name in report.data.names])
     return take_rows(take_rows(tidy.matrix("stars"), rows).T, columns).T

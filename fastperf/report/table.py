@@ -11,7 +11,7 @@ from fastperf.analysis.studies.tidy import Tidy
 from fastperf.measures.definitions.declaration import Measure
 from fastperf.measures.registry import measure_in, without_window
 from fastperf.messages.errors import InputError, some
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.tables import arrow
 
 _ALSO_ITEMS = ("alpha_t", "r_squared", "appraisal_ratio")
@@ -45,7 +45,7 @@ def scheme_of(table: pa.Table, given: SchemeLike | None) -> Scheme | None:
         return Scheme(**recorded)
     if given is not None:
         return as_scheme(given)
-    doubt(
+    warn(
         "the table has lost the scheme that rated it, so the bands and weights that explain its "
         "stars may be another's: pass scheme"
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.messages.errors import InputError
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.calendars import Calendar
 from fastperf.timeline.frequency import DAILY, GRACE, INTRADAY, MONTHLY, ONE_DAY, WEEKLY, Frequency
@@ -59,7 +59,7 @@ def days_as_seen(side: TimeAxis, by: TimeAxis) -> np.ndarray:
     if not shifts.any():
         return days
     if len(met) < 0.8 * min(ranges):
-        doubt(
+        warn(
             "some instants of the two inputs are the same, on different days of their zones, and "
             "others are not, so they are paired by local day: convert both to one zone to say "
             "which days meet"
@@ -115,7 +115,7 @@ def _by_period(
     return np.where(crowded, np.where(differs, -1, exact), rows), crowded & differs
 
 
-def _doubt_fiscal_periods(
+def _warn_of_fiscal_periods(
     days: np.ndarray, wanted: np.ndarray, frequency: Frequency, argument: str
 ) -> None:
     """A year to June and a year to December have one number, and only half their days in common."""
@@ -123,7 +123,7 @@ def _doubt_fiscal_periods(
         # A period is dated at its first day or its last, so either names the turn of a month.
         turns = (MONTHLY.period(each + 15 * ONE_DAY) % frequency.months for each in (days, wanted))
         if np.mean(np.not_equal(*turns)) > 0.5:
-            doubt(
+            warn(
                 f"the {frequency.unit}s of {argument} ({days[-1]}) and of the returns "
                 f"({wanted[-1]}) end in different months, so they span different days: make both "
                 "from finer data with fp.to_returns"
@@ -148,7 +148,7 @@ def pair(side: Calendar, returns: Calendar, argument: str) -> Pairing:
     else:
         own, keys = frequency.period(days), frequency.period(wanted)
         rows, crowded = _by_period(days, wanted, frequency)
-        _doubt_fiscal_periods(days[rows[rows >= 0]], wanted[rows >= 0], frequency, argument)
+        _warn_of_fiscal_periods(days[rows[rows >= 0]], wanted[rows >= 0], frequency, argument)
         if returns.spacing.per_year is None and frequency.has_periods:
             exact = positions(wanted, days)  # these periods are only the nearest thing
             rows, crowded = np.where(exact < 0, rows, exact), crowded & (exact < 0)

@@ -9,7 +9,7 @@ from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
 from fastperf.measures.alignment.comparators import YearlyRate, constant, on_rows_of
 from fastperf.measures.alignment.inputs import check_returns
-from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.excerpt import last_day
 from fastperf.measures.call.options import check
 from fastperf.messages.errors import InputError
@@ -46,6 +46,6 @@ def monthly_returns(
     if not data.axis.declared:
         data = replace(data, axis=replace(data.axis, declared=MONTHLY))
     options = check(("certainty_equivalent",), {"rf": _dated(rf, given)})
-    [part] = Lineup(data.opened(), (), options).parts
+    [part] = AlignedInputs(data.opened(), (), options).parts
     rows, riskless = slice(last_day(data.axis, as_of)[1]), as_matrix(part.sides["rf"])
     return data.rows(rows), riskless.item() if part.sides["rf"].is_number else riskless[rows]

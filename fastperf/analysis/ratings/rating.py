@@ -15,7 +15,7 @@ from fastperf.analysis.ratings.scheme import Scheme, as_scheme, blends, cuts
 from fastperf.analysis.ratings.universe import Universe
 from fastperf.measures.call.calculate import calculate_plainly
 from fastperf.messages.arguments import whole_number
-from fastperf.messages.warning import so_far, warns_once
+from fastperf.messages.warning import warnings_so_far, warns_once
 from fastperf.panel.history import Flag
 from fastperf.support.hints import (
     Returns,
@@ -168,7 +168,7 @@ class Rating:
         }
 
     def annotated(self, table: Any, *notes: str) -> Any:
-        every = [*self.universe.notes, *notes, *so_far()]
+        every = [*self.universe.notes, *notes, *warnings_so_far()]
         return arrow.annotated(
             table, as_of=self.returns.days[-1], scheme=vars(self.scheme), notes=every
         )

@@ -4,11 +4,11 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.measures.alignment.inputs import check_returns
-from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.options import check
 from fastperf.messages.arguments import whole_number
 from fastperf.messages.errors import some
-from fastperf.messages.warning import doubt, warns_once
+from fastperf.messages.warning import warn, warns_once
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
 from fastperf.support.hints import Returns
@@ -24,7 +24,7 @@ def _log_returns(data: Dataset) -> np.ndarray:
     impossible = ((data.values < -1) | np.isinf(data.values)).any(axis=0)
     if impossible.any():
         names = some((data.names[index] for index in np.flatnonzero(impossible)), 3)
-        doubt(f"{names} has a return that is infinite or under −100%, so no drawdowns: correct it")
+        warn(f"{names} has a return that is infinite or under −100%, so no drawdowns: correct it")
     with np.errstate(divide="ignore"):
         return np.log1p(np.where(impossible[:, None], np.nan, data.values.T), order="C")
 
@@ -66,7 +66,7 @@ def drawdowns(returns: Returns, top: int | None = 3) -> pa.Table:
     data = dataset_of(returns, "returns")
     check_returns(opened := data.opened(), "returns")
     if data.values.size:
-        Lineup(opened, (), check((), {}))  # for its doubts about the values
+        AlignedInputs(opened, (), check((), {}))  # for its doubts about the values
     found = _episodes(_log_returns(data))
     order = np.lexsort((found["depth"], found["series"]))
     series = found["series"][order]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.measures.call.excerpt import Stretch
+from fastperf.measures.call.excerpt import Excerpt
 from fastperf.measures.call.options import Options
 from fastperf.measures.regressions.regress import as_inputs, finished, items_of
 
@@ -31,10 +31,10 @@ def columns_for(factors: Collection[str], measures: Collection[str]) -> list[str
 
 
 class FactorScores:
-    def __init__(self, stretch: Stretch, factors: Mapping[str, Opened], options: Options) -> None:
-        self.stretch, self.factors, self.least = stretch, factors, options.min_periods
+    def __init__(self, excerpt: Excerpt, factors: Mapping[str, Opened], options: Options) -> None:
+        self.excerpt, self.factors, self.least = excerpt, factors, options.min_periods
         items = items_of(factors)
-        found = dict(zip(items, stretch.results(tuple(items.values()), options), strict=True))
+        found = dict(zip(items, excerpt.results(tuple(items.values()), options), strict=True))
         self.items = {name: finished(found, name) for name in items}
         self.adjusted = adjusted(self.items["alpha_p"])
 
@@ -46,8 +46,8 @@ class FactorScores:
         return columns
 
     def notes(self) -> Iterator[tuple[int, str]]:
-        values, count = self.stretch.values, len(self.factors)
-        sides = [self.stretch.sides[name] for name in ("rf", *as_inputs(self.factors))]
+        values, count = self.excerpt.values, len(self.factors)
+        sides = [self.excerpt.sides[name] for name in ("rf", *as_inputs(self.factors))]
         with np.errstate(invalid="ignore"):
             totals = values + sum(sides)
         own, shared = (np.count_nonzero(~np.isnan(each), axis=0) for each in (values, totals))
@@ -64,7 +64,7 @@ class FactorScores:
                 yield index, "the factors fit it exactly, so it has no t"
 
     def _is_annualised(self, index: int) -> bool:
-        return not np.isnan(self.stretch.per_year[index])
+        return not np.isnan(self.excerpt.per_year[index])
 
     def summary(self) -> Iterator[str]:
         if tested := np.count_nonzero(~np.isnan(self.adjusted)):

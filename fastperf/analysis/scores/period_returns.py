@@ -9,11 +9,11 @@ import pyarrow as pa
 from fastperf.engine.run import as_matrix
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.part import Part
-from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.excerpt import last_day
 from fastperf.measures.call.options import check
 from fastperf.messages.errors import InputError
-from fastperf.messages.warning import doubt, warns_once
+from fastperf.messages.warning import warn, warns_once
 from fastperf.panel.panel import dataset_of
 from fastperf.support.hints import Returns
 from fastperf.tables import arrow
@@ -122,14 +122,14 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     check_returns(opened := data.opened(), "returns")
     if not data.values.size:
         raise InputError("returns is empty: pass at least one period of one series")
-    lineup = Lineup(opened, (), check((), {}), windows=True)
-    axis = lineup.table.opened.axis
+    aligned = AlignedInputs(opened, (), check((), {}), windows=True)
+    axis = aligned.table.opened.axis
     last, rows = last_day(axis, as_of)
     row = (rows or 0) - 1
     end = _closing_day(axis, last if last and last > axis.dated()[row] else axis.named_days[row])
     whole_until = end
     if (until := data.history.until) is not None and until < end:
-        doubt(f"the last period stops on {until}, so each trailing return is that much short")
+        warn(f"the last period stops on {until}, so each trailing return is that much short")
         whole_until = until
     new_years = np.arange(axis.dated()[0].astype("M8[Y]"), end.astype("M8[Y]") + 2).astype(DAY)
     spans = {"ytd": (new_years[-2] - ONE_DAY, end)}
@@ -137,9 +137,9 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     for first, after in pairwise(new_years):
         if after - ONE_DAY <= whole_until:
             spans[str(first)[:4]] = first - ONE_DAY, after - ONE_DAY
-    each = [_Growth(part) for part in lineup.parts]
+    each = [_Growth(part) for part in aligned.parts]
     columns = {
-        name: lineup.gathered([x.between(*span, yearly=TRAILING.get(name, 0) > 12) for x in each])
+        name: aligned.gathered([x.between(*span, yearly=TRAILING.get(name, 0) > 12) for x in each])
         for name, span in spans.items()
     }
     first_year = str(new_years[0])[:4]

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fastperf.measures.call.calculate import annualises
-from fastperf.measures.call.excerpt import Stretch
+from fastperf.measures.call.excerpt import Excerpt
 from fastperf.measures.call.options import SERIES, Options
 from fastperf.measures.checks.plausibility import gaps_empty_windows
 from fastperf.measures.definitions.declaration import Key, name_of, recipe_of
 from fastperf.messages.errors import some
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag
@@ -43,15 +43,15 @@ def _why_empty(
 def series_notes(
     past: np.ndarray,
     days: np.ndarray | None,
-    stretch: Stretch,
+    excerpt: Excerpt,
     results: dict[Key, np.ndarray],
     least: int,
 ) -> list[list[str]]:
-    """`past` has all the returns up to the end of the stretch."""
-    values = stretch.values
+    """`past` has all the returns up to the end of the excerpt."""
+    values = excerpt.values
     counts = np.count_nonzero(~np.isnan(values), axis=0)
     notes: list[list[str]] = [[] for _ in counts]
-    sides = {name: np.broadcast_to(side, values.shape) for name, side in stretch.sides.items()}
+    sides = {name: np.broadcast_to(side, values.shape) for name, side in excerpt.sides.items()}
     for index in np.flatnonzero(np.isnan(list(results.values())).any(axis=0)):
         if counts[index] < least:
             notes[index].append(
@@ -64,7 +64,7 @@ def series_notes(
             empty = [name for name, each in results.items() if np.isnan(each[index])]
             own = {argument: matrix[:, index] for argument, matrix in sides.items()}
             annual = [
-                name for name in empty if annualises(name) and np.isnan(stretch.per_year[index])
+                name for name in empty if annualises(name) and np.isnan(excerpt.per_year[index])
             ]
             notes[index].append(
                 f"its periods a year cannot be told: pass {option('periods_per_year')}"
@@ -82,11 +82,11 @@ def series_notes(
 
 
 def absurd_leverage(
-    stretch: Stretch, results: dict[Key, np.ndarray], options: Options
+    excerpt: Excerpt, results: dict[Key, np.ndarray], options: Options
 ) -> Iterator[tuple[int, str]]:
     """Nobody can borrow so much at the risk-free rate, as RAP supposes."""
     if levered := [name for name in ("rap", "rapa", "m2") if name in results]:
-        scale = 1 + stretch.calculate(("leverage",), options)["leverage"]
+        scale = 1 + excerpt.calculate(("leverage",), options)["leverage"]
         for index in np.flatnonzero(scale > _MOST_SCALING).tolist():
             yield index, f"{levered[0]} rests on leverage of {scale[index]:,.0f} times"
 
@@ -102,29 +102,29 @@ def lacking_peers(
             yield index, "it has no peers, and is its own benchmark"
 
 
-def doubt_early_ends(stretch: Stretch, axis: TimeAxis, rows: int) -> bool:
+def warn_of_early_ends(excerpt: Excerpt, axis: TimeAxis, rows: int) -> bool:
     """Published factors and rates lag. Says whether any input stops before the funds do."""
-    if axis.days is None or np.isnan(stretch.values[-1:]).all():
+    if axis.days is None or np.isnan(excerpt.values[-1:]).all():
         return False
     ends = {}
-    for name, side in stretch.sides.items():
+    for name, side in excerpt.sides.items():
         known = np.flatnonzero(~np.isnan(side).all(axis=1))
         if len(known) and 0 < (short := len(side) - 1 - known[-1]) < rows:
             ends[name.split()[0]] = (axis.frequency or DAILY).label(axis.days[rows - 1 - short])
     if ends:
         said = ", and ".join(f"{option(name)} ends in {end}" for name, end in ends.items())
-        doubt(
+        warn(
             f"{said}, before the funds do, so what depends on that is empty: pass "
             f"{option('as_of', min(ends.values()))}, or a later download"
         )
     return bool(ends)
 
 
-def doubt_gaps(stretch: Stretch, window: int) -> None:
+def warn_of_gaps(excerpt: Excerpt, window: int) -> None:
     """Of the series that are there at both ends of the window."""
-    present = ~np.isnan(stretch.values)
+    present = ~np.isnan(excerpt.values)
     spanning = present[: max(1, window // 10)].any(axis=0) & present[-1:].any(axis=0)
-    for side in (side for name, side in stretch.sides.items() if name in SERIES):
+    for side in (side for name, side in excerpt.sides.items() if name in SERIES):
         present = present & (~np.isnan(side) | np.isnan(side).all(axis=0))
     if len(present) == window and 2 * (spanning & present.all(axis=0)).sum() < spanning.sum():
         gaps_empty_windows(window)

@@ -15,8 +15,8 @@ from fastperf.containers.protocol import Opened
 from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import Peers
-from fastperf.measures.call.aligned import Lineup
-from fastperf.measures.call.excerpt import last_day, stretch_of
+from fastperf.measures.call.aligned import AlignedInputs
+from fastperf.measures.call.excerpt import excerpt_of, last_day
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.compute import Names, facts_of
 from fastperf.measures.definitions.declaration import Key, name_of
@@ -24,7 +24,7 @@ from fastperf.measures.registry import HEADLINE, lookup
 from fastperf.measures.regressions.factors import check_factors, open_factors
 from fastperf.measures.regressions.regress import as_inputs, items_of
 from fastperf.messages.errors import InputError
-from fastperf.messages.warning import so_far, warns_once
+from fastperf.messages.warning import warnings_so_far, warns_once
 from fastperf.messages.wording import option
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
@@ -85,28 +85,28 @@ class _Scoring:
         self.data, self.names, self.factors, self.labels = data, names, factors, labels
         self.against_peers = is_peers(options.series.get("benchmark"))
         annualised = (*names, *items_of(factors).values()) if factors else names
-        self.lineup = Lineup(data.opened(), annualised, options, windows=True)
-        self.axis = self.lineup.table.opened.axis
+        self.aligned = AlignedInputs(data.opened(), annualised, options, windows=True)
+        self.axis = self.aligned.table.opened.axis
         self.last, rows = last_day(self.axis, as_of)
-        self.past = self.lineup.table.opened.matrix()[:rows]
+        self.past = self.aligned.table.opened.matrix()[:rows]
 
     def over(self, options: Options, rank_by: str | None) -> _Scored:
         data, window, least = self.data, options.window, options.min_periods
-        stretch = stretch_of(self.lineup, None, self.last, window)
-        results = dict(zip(self.names, stretch.results(self.names, options), strict=True))
-        counts = np.count_nonzero(~np.isnan(stretch.values), axis=0)
-        notes = reasons.series_notes(self.past, self.axis.days, stretch, results, least)
-        more = list(reasons.absurd_leverage(stretch, results, options))
+        excerpt = excerpt_of(self.aligned, None, self.last, window)
+        results = dict(zip(self.names, excerpt.results(self.names, options), strict=True))
+        counts = np.count_nonzero(~np.isnan(excerpt.values), axis=0)
+        notes = reasons.series_notes(self.past, self.axis.days, excerpt, results, least)
+        more = list(reasons.absurd_leverage(excerpt, results, options))
         if self.against_peers:
             more += reasons.lacking_peers(self.labels or [""] * len(counts), counts, least)
-        if least == window and not reasons.doubt_early_ends(stretch, self.axis, len(self.past)):
-            reasons.doubt_gaps(stretch, window)
-        flags = flags_in(data, stretch.first_days, self.last)
+        if least == window and not reasons.warn_of_early_ends(excerpt, self.axis, len(self.past)):
+            reasons.warn_of_gaps(excerpt, window)
+        flags = flags_in(data, excerpt.first_days, self.last)
         summary = list(flag_summary(flags))
         summary += reasons.spoilt_peers(data, flags) if self.against_peers else []
         numbers = {"periods": counts, **{name_of(name): x for name, x in results.items()}}
         if self.factors:
-            fit = FactorScores(stretch, self.factors, options)
+            fit = FactorScores(excerpt, self.factors, options)
             numbers |= fit.columns(numbers)
             more += fit.notes()
             summary += fit.summary()
@@ -181,7 +181,7 @@ def score(
     scoring = _Scoring(data, names, opened, labels, checked[0], as_of)
     each = {str(x.window or "all"): scoring.over(x, order) for x in checked}
     scored = _side_by_side(each) if len(each) > 1 else each.popitem()[1]
-    summary = [*thin_ending(scoring.past, scoring.axis), *scored.summary, *so_far()]
+    summary = [*thin_ending(scoring.past, scoring.axis), *scored.summary, *warnings_so_far()]
     summary += reasons.mixed_types(data) if labels is None else []
     notes = arrow.strings(["; ".join(own) or None for own in scored.notes])
     facts: dict[str, object] = {"as_of": scoring.last, "notes": summary}

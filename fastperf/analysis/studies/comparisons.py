@@ -10,8 +10,8 @@ import pyarrow as pa
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import members
-from fastperf.measures.call.aligned import Lineup
-from fastperf.measures.call.excerpt import last_day, stretch_of
+from fastperf.measures.call.aligned import AlignedInputs
+from fastperf.measures.call.excerpt import excerpt_of, last_day
 from fastperf.measures.call.options import check
 from fastperf.measures.compute import Names
 from fastperf.measures.registry import lookup
@@ -156,7 +156,7 @@ def subperiods(
 ) -> pa.Table:
     """The same measures over named stretches, like `{"I": ("2002-12", "2008-03")}`.
 
-    Both ends are included, and None leaves one open. There is a row for each stretch and series:
+    Both ends are included, and None leaves one open. There is a row for each excerpt and series:
     `period`, `series`, `periods` and the measures. Other keywords go to `compute`.
     """
     data, names = dataset_of(returns, "returns"), lookup(measures)
@@ -167,7 +167,7 @@ def subperiods(
             "subperiods takes no window, and needs periods like {'I': ('2003-01', '2008-03')}"
         )
     checked = check(names, options)
-    lineup, tables = Lineup(opened, names, checked), []
+    aligned, tables = AlignedInputs(opened, names, checked), []
     for name, (start, end) in periods.items():
         first = days[0] if start is None else as_date(start, "start", first=True)
         last = days[-1] if end is None else as_date(end, "end")
@@ -175,10 +175,10 @@ def subperiods(
             raise InputError(
                 f"period {name!r} is outside the returns, which run from {data.axis.span()}"
             )
-        if lineup.table.merged is not None:  # its rows are dated at the ends of their periods
-            last = last_day(lineup.table.opened.axis, inside[-1])[0]
-        stretch = stretch_of(lineup, first, last)
-        counts = np.count_nonzero(~np.isnan(stretch.values), axis=0)
-        table = by_series(data.names, {"periods": counts, **stretch.calculate(names, checked)})
+        if aligned.table.merged is not None:  # its rows are dated at the ends of their periods
+            last = last_day(aligned.table.opened.axis, inside[-1])[0]
+        excerpt = excerpt_of(aligned, first, last)
+        counts = np.count_nonzero(~np.isnan(excerpt.values), axis=0)
+        table = by_series(data.names, {"periods": counts, **excerpt.calculate(names, checked)})
         tables.append(table.add_column(0, "period", arrow.strings([name] * len(table))))
     return pa.concat_tables(tables)

@@ -11,7 +11,7 @@ from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
 from fastperf.measures.alignment.inputs import open_returns
 from fastperf.measures.alignment.part import Part
-from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.calculate import calculate_plainly
 from fastperf.measures.call.options import check
 from fastperf.messages.arguments import finite_number, whole_number
@@ -171,7 +171,7 @@ def fama_history(
     options = check((), {"periods_per_year": periods_per_year})
     options.series.update(sides, target_beta=_targets(target_beta, opened))
     annualised = () if expected_premium is None else ("total_timing",)
-    lineup = Lineup(opened, annualised, options, windows=True)
-    each = [_history(part, window) for part in lineup.parts]
-    columns = {name: lineup.gathered([own[name] for own in each]) for name in each[0]}
+    aligned = AlignedInputs(opened, annualised, options, windows=True)
+    each = [_history(part, window) for part in aligned.parts]
+    columns = {name: aligned.gathered([own[name] for own in each]) for name in each[0]}
     return by_series_and_date(opened.labels(), opened.axis, columns)

@@ -10,7 +10,7 @@ from fastperf.measures.call.result import Result
 from fastperf.measures.registry import measure_in, without_window
 from fastperf.measures.regressions.items import LOWER_IS_BETTER
 from fastperf.messages.errors import InputError, suggest
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.tables import arrow
 from fastperf.tables.dates import to_axis
 
@@ -72,7 +72,7 @@ class Tidy:
         recent, window = (arrow.annotation(self.table, x) for x in ("return_window", "window"))
         others = {"annual_return", "mean_return"}.intersection(measures)
         if recent not in (None, window) and "rap" in measures and others:
-            doubt(
+            warn(
                 f"rap adjusts the return of the last {recent} periods, and {others.pop()} is that "
                 "of the whole window: compute 'trailing_return' with it, and compare those two"
             )

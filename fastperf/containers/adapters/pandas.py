@@ -14,7 +14,7 @@ from fastperf.containers.numbers import from_objects, numbers
 from fastperf.containers.protocol import Container, LongTable, Opened, distinct, not_a_table
 from fastperf.containers.wide import LONG_TABLES, date_column
 from fastperf.messages.errors import InputError
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.timeline.axis import NO_AXIS, TimeAxis, no_date, of_times, shared_axis
 from fastperf.timeline.labels import as_axis, is_date, names_dates
 
@@ -138,7 +138,7 @@ class _Frame:
             axis = dates(data.iloc[:, at], f"{argument}, column {names.pop(at)!r}")
             frame = data.iloc[:, np.arange(data.shape[1]) != at]
         if axis.days is None and isinstance(data.columns, pd.DatetimeIndex | pd.PeriodIndex):
-            doubt(f"{argument} has its dates across the columns: pass .T, so that they run down")
+            warn(f"{argument} has its dates across the columns: pass .T, so that they run down")
         self.columns = frame.columns
         if converted.keys() - {at}:
             values = np.array([_floats(column) for _, column in frame.items()], np.float64).T

@@ -52,14 +52,14 @@ class _Frame:
         self.lazy, self.frame = isinstance(data, pl.LazyFrame), _collected(data, argument)
         names, kinds = self.frame.columns, list(map(type, self.frame.dtypes))
         odd = [index for index, kind in enumerate(kinds) if kind is not pl.Float64]
-        self.arrow: through.Table | None = None
+        self.arrow: through.WideTable | None = None
         if len(odd) > 1 or len(odd) == len(names) or names_dates(names[0]) > (odd == [0]):
             self._through_pyarrow(argument)
             return
         self.dates, axis = None, NO_AXIS
         if odd:
             column = as_arrow(self.frame[:, odd], argument)
-            if (axis := through.Table(column, argument).opened.axis).days is None:
+            if (axis := through.WideTable(column, argument).opened.axis).days is None:
                 self._through_pyarrow(argument)
                 return
             self.dates = odd[0], arrow.whole(column[0])
@@ -72,7 +72,7 @@ class _Frame:
         self.opened = Opened(source, axis, names)
 
     def _through_pyarrow(self, argument: str) -> None:
-        self.arrow = through.Table(as_arrow(self.frame, argument), argument)
+        self.arrow = through.WideTable(as_arrow(self.frame, argument), argument)
         self.opened = self.arrow.opened
 
     def _in_kind(self, frame: object) -> pl.DataFrame | pl.LazyFrame:

@@ -98,7 +98,7 @@ def _examine(table: pa.Table, argument: str) -> _Wide:
     )
 
 
-class Table:
+class WideTable:
     is_costly = True
 
     def __init__(self, table: pa.Table, argument: str) -> None:
@@ -151,7 +151,7 @@ def as_arrow(data: Any, argument: str) -> pa.Table | pa.ChunkedArray:
 def open(data: object, argument: str) -> Container:
     found = as_arrow(data, argument)
     if isinstance(found, pa.Table):
-        return Table(found, argument)
+        return WideTable(found, argument)
     return Series(found, argument, chunked=found is data)
 
 

@@ -9,7 +9,7 @@ from typing import BinaryIO
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from fastperf.io.archives import unpacked
-from fastperf.io.sources import Source
+from fastperf.io.sources import InputFile
 from fastperf.io.workbooks.book import MOST_BYTES, MOST_CELLS, Rows, Tab, too_large
 
 
@@ -56,12 +56,12 @@ def _tabs(file: BinaryIO, name: str) -> list[Tab]:
     ]
 
 
-def binary_tabs(source: Source) -> list[Tab]:
+def binary_tabs(source: InputFile) -> list[Tab]:
     with source.open() as file:
         return _tabs(file, source.name)
 
 
-def zipped_tabs(source: Source) -> list[Tab]:
+def zipped_tabs(source: InputFile) -> list[Tab]:
     with source.open() as file, zipfile.ZipFile(file) as archive:
         _check_size(archive, source.name)
         try:

@@ -9,7 +9,7 @@ from functools import partial
 
 from fastperf.io.archives import ZIP, damage
 from fastperf.io.sheet import LONGEST_LINE, Sheet, too_long
-from fastperf.io.sources import Source
+from fastperf.io.sources import InputFile
 from fastperf.io.table import Origin
 from fastperf.io.workbooks import xml_2003
 from fastperf.io.workbooks.book import MOST_BYTES, Rows, Tab, too_large
@@ -22,7 +22,7 @@ def is_workbook(start: bytes) -> bool:
     return start.startswith((*ZIP, *_BINARY)) or xml_2003.recognises(start)
 
 
-def _tabs(source: Source) -> list[Tab]:
+def _tabs(source: InputFile) -> list[Tab]:
     if source.size > MOST_BYTES:
         raise too_large(source.name)
     if source.read(4).startswith(ZIP):
@@ -59,7 +59,7 @@ def _lines(rows: Rows, name: str) -> bytes:
     return lines.getvalue().encode(errors="replace")
 
 
-def sheets(source: Source, wanted: str | None) -> Iterator[Sheet]:
+def sheets(source: InputFile, wanted: str | None) -> Iterator[Sheet]:
     """The wanted sheet, or each that is not empty, with the hidden ones last."""
     with damage(source.name, "workbook"):
         tabs = sorted(_tabs(source), key=lambda tab: tab.hidden)

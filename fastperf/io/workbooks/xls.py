@@ -6,7 +6,7 @@ from functools import partial
 import xlrd
 from python_calamine import CalamineError
 
-from fastperf.io.sources import Source
+from fastperf.io.sources import InputFile
 from fastperf.io.workbooks import calamine
 from fastperf.io.workbooks.book import Rows, Tab
 from fastperf.messages.errors import InputError
@@ -24,7 +24,7 @@ def _rows(sheet: xlrd.sheet.Sheet, epoch: int) -> Rows:
     return [[_value(cell, epoch) for cell in row] for row in sheet.get_rows()]
 
 
-def tabs(source: Source) -> list[Tab]:
+def tabs(source: InputFile) -> list[Tab]:
     try:
         return calamine.binary_tabs(source)
     except CalamineError:

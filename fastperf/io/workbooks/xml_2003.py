@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from fastperf.io import encodings
-from fastperf.io.sources import Source
+from fastperf.io.sources import InputFile
 from fastperf.io.workbooks.book import MOST_CELLS, Rows, Tab, too_large
 from fastperf.messages.errors import InputError
 
@@ -65,7 +65,7 @@ def _rows(sheet: Element, name: str) -> Rows:
     return [[cells.get((r + 1, c + 1), "") for c in range(width)] for r in range(height)]
 
 
-def tabs(source: Source) -> list[Tab]:
+def tabs(source: InputFile) -> list[Tab]:
     text = _decoded(source.read()).lstrip("\ufeff \t\r\n")
     if "<!ENTITY" in text:
         raise InputError(f"{source.name} defines XML entities, as no workbook does: save as .xlsx")

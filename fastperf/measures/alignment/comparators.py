@@ -8,12 +8,12 @@ from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine import sources
 from fastperf.engine.sources import Source
-from fastperf.measures.alignment.dated import MARKETS, RATES, DatedSide
-from fastperf.measures.alignment.inputs import Table, as_it_stands, check_returns
+from fastperf.measures.alignment.dated import MARKETS, RATES, DatedComparator
+from fastperf.measures.alignment.inputs import PeriodTable, as_it_stands, check_returns
 from fastperf.measures.alignment.peers import Peers
 from fastperf.messages.arguments import finite_number
 from fastperf.messages.errors import InputError, some
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.support.scalars import is_missing, is_number
 from fastperf.timeline import pairing
 from fastperf.timeline.axis import TimeAxis, no_year
@@ -84,7 +84,7 @@ def _undated(returns: Opened, side: Opened, argument: str) -> Opened:
     if own is not None and wanted is not None and own != wanted:
         rows = pairing.by_label(own, wanted, argument)
         if (shared := np.count_nonzero(rows >= 0)) and len(own) == len(wanted) > 2 * shared:
-            doubt(
+            warn(
                 f"{argument} is paired with the returns by their index, and they share only "
                 f"{shared} of {len(own)} labels: pass .to_numpy() to pair them by position"
             )
@@ -93,7 +93,7 @@ def _undated(returns: Opened, side: Opened, argument: str) -> Opened:
         fault = f"the index of {argument} ({some(own, 2)}) shares no label with that of the returns"
         if len(own) != len(wanted) or all(x in range(1900, 2100) for x in [own[0], wanted[0]]):
             raise InputError(f"{fault} ({some(wanted, 2)}): pass a series that covers them")
-        doubt(f"{fault}, so they are paired by position: pass .to_numpy() if that is meant")
+        warn(f"{fault}, so they are paired by position: pass .to_numpy() if that is meant")
     elif side.source.periods != returns.source.periods:
         raise InputError(
             f"{argument} has {side.source.periods} periods and the returns have "
@@ -109,28 +109,28 @@ def _sorted(side: Opened, argument: str) -> Opened:
     return side
 
 
-class Side:
+class Comparator:
     """An input beside the returns. It is opened once, and then put on each of their calendars."""
 
-    def __init__(self, value: object, argument: str, returns: Opened, table: Table) -> None:
+    def __init__(self, value: object, argument: str, returns: Opened, table: PeriodTable) -> None:
         self.argument, self.table, self.calendars = argument, table.opened, table.calendars
         self.yearly = value.rate if isinstance(value, YearlyRate) else None
         self.number = None if self.yearly is not None else constant(value, argument)
         self.opened: Opened | None = None
-        self.dated: DatedSide | None = None
+        self.dated: DatedComparator | None = None
         self.is_peers = is_peers(value, argument)
         if self.is_peers:
             self.opened = Opened.of((value if isinstance(value, Peers) else Peers()).of(table))
         elif self.number is None and self.yearly is None:
             self._open(value, returns, table)
 
-    def _open(self, value: object, returns: Opened, table: Table) -> None:
+    def _open(self, value: object, returns: Opened, table: PeriodTable) -> None:
         side = value if isinstance(value, Opened) else open_container(value, self.argument).opened
         check_returns(side, self.argument)
         side = _in_order_of(returns, side, self.argument)
         if side.axis.days is not None and returns.axis.days is not None:
             self.opened = _sorted(side, self.argument)
-            self.dated = DatedSide(self.opened, self.argument, self.table)
+            self.dated = DatedComparator(self.opened, self.argument, self.table)
             return
         side.axis.check_order(self.argument)
         self.opened = _undated(returns, side, self.argument)
@@ -161,7 +161,7 @@ class Side:
 
 def on_rows_of(returns: Opened, value: object, argument: str) -> Source:
     """For an input whose rows are taken as they stand."""
-    side = Side(value, argument, returns, as_it_stands(returns))
+    side = Comparator(value, argument, returns, as_it_stands(returns))
     source = side.on(whole(returns.axis), np.nan)
     if side.dated:
         side.dated.check_overlap()

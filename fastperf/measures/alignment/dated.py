@@ -5,7 +5,7 @@ import numpy as np
 from fastperf.containers.protocol import Opened
 from fastperf.measures.alignment.inputs import by_calendar, values_on
 from fastperf.messages.errors import InputError, some
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
 from fastperf.support.once import once
 from fastperf.timeline import pairing
@@ -38,7 +38,7 @@ def _in_force(
     return rates if same else np.expm1(np.log1p(rates) * (rate_year / per_year))
 
 
-class DatedSide:
+class DatedComparator:
     def __init__(self, side: Opened, argument: str, returns: Opened) -> None:
         self.table, self.argument, self.returns = by_calendar(side), argument, returns
         self.told: set[str] = set()
@@ -117,7 +117,7 @@ class DatedSide:
             self.told.add(kind)
             dates = calendar.axis.stamps[marks]
             more = f" and {len(dates) - 2:,} more" if len(dates) > 2 else ""
-            doubt(message.format(name=option(self.argument), dates=some(dates[:2]) + more))
+            warn(message.format(name=option(self.argument), dates=some(dates[:2]) + more))
 
     def _doubt(self, found: Pairing, own: Calendar, calendar: Calendar) -> None:
         unit = (calendar.spacing.frequency or DAILY).unit

@@ -31,7 +31,7 @@ def open_returns(data: object, argument: str = "returns") -> Container:
     return container
 
 
-class Table(NamedTuple):
+class PeriodTable(NamedTuple):
     """An input with one row for each period, and the calendars of its series."""
 
     opened: Opened
@@ -49,8 +49,8 @@ class Table(NamedTuple):
         return spread
 
 
-def as_it_stands(opened: Opened) -> Table:
-    return Table(opened, [calendars.whole(opened.axis)])
+def as_it_stands(opened: Opened) -> PeriodTable:
+    return PeriodTable(opened, [calendars.whole(opened.axis)])
 
 
 def census_of(opened: Opened, threads: int | None = None) -> Census | None:
@@ -63,7 +63,7 @@ def census_of(opened: Opened, threads: int | None = None) -> Census | None:
     return Census(*run.census(source, threads))
 
 
-def by_calendar(opened: Opened, threads: int | None = None, *, merge: bool = True) -> Table:
+def by_calendar(opened: Opened, threads: int | None = None, *, merge: bool = True) -> PeriodTable:
     axis, closed, census = opened.axis, opened.closed, census_of(opened, threads)
     if census is None and closed is None:
         return as_it_stands(opened)
@@ -84,7 +84,9 @@ def by_calendar(opened: Opened, threads: int | None = None, *, merge: bool = Tru
         ~np.isnan(opened.columns(columns)),
         None if closed is None else closed[:, columns],
     )
-    return Table(opened, calendars.split(axis, opened.source.series, columns, present, closed))
+    return PeriodTable(
+        opened, calendars.split(axis, opened.source.series, columns, present, closed)
+    )
 
 
 def values_on(opened: Opened, calendar: Calendar) -> np.ndarray:

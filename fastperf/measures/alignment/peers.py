@@ -7,7 +7,7 @@ import numpy as np
 
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import group_means, period_means
-from fastperf.measures.alignment.inputs import Table
+from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.timeline.pairing import within_table
 
 
@@ -19,7 +19,7 @@ def members(labels: Sequence[str | None]) -> dict[str, list[int]]:
     return groups
 
 
-def spans_in(table: Table) -> tuple[np.ndarray, np.ndarray]:
+def spans_in(table: PeriodTable) -> tuple[np.ndarray, np.ndarray]:
     """The returns, less any whose start is unknown; and the cells that a later return spans."""
     values = table.opened.matrix().astype(np.float64)
     spanned = np.zeros(values.shape, bool)
@@ -57,7 +57,7 @@ class Peers(NamedTuple):
     categories: Sequence[str | None] | None = None
     """Each series' own, if it is not to be compared with all."""
 
-    def of(self, table: Table) -> np.ndarray:
+    def of(self, table: PeriodTable) -> np.ndarray:
         """One column for all the series, or one for each."""
         if all(calendar.rows is None for calendar in table.calendars):
             return self.means(table.opened)

@@ -1,4 +1,4 @@
-"""`Lineup`: returns and their sides, dated and aligned once, in a part for each calendar."""
+"""`AlignedInputs`: returns and their sides, dated and aligned once, in a part for each calendar."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 from fastperf.containers.protocol import Opened
 from fastperf.engine import sources
 from fastperf.engine.run import as_matrix
-from fastperf.measures.alignment.comparators import Side
+from fastperf.measures.alignment.comparators import Comparator
 from fastperf.measures.alignment.inputs import by_calendar, values_on
 from fastperf.measures.alignment.part import Part
 from fastperf.measures.call.calculate import Call, annualises, prepare
@@ -15,7 +15,7 @@ from fastperf.measures.call.options import Options
 from fastperf.measures.checks import plausibility
 from fastperf.measures.definitions.declaration import Key
 from fastperf.messages.errors import some
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.messages.wording import option
 from fastperf.timeline.axis import no_year
 from fastperf.timeline.calendars import Calendar
@@ -40,7 +40,7 @@ def _with_skipped(part: Part) -> Part:
     return part.on_rows(rows)._replace(calendar=part.calendar._replace(rows=in_table, axis=axis))
 
 
-class Lineup:
+class AlignedInputs:
     def __init__(
         self, returns: Opened, names: Sequence[Key], options: Options, *, windows: bool = False
     ) -> None:
@@ -50,7 +50,7 @@ class Lineup:
         self.table = by_calendar(returns, options.threads)
         self.calls: list[Call] = []
         self.sides = {
-            argument: Side(value, argument.split()[0], returns, self.table)
+            argument: Comparator(value, argument.split()[0], returns, self.table)
             for argument, value in options.series.items()
         }
         self.parts = [self._part(calendar, given) for calendar in self.table.calendars]
@@ -84,7 +84,7 @@ class Lineup:
             left_out |= {labels[column]: part.calendar.spacing.seen for column in columns}
         if left_out:
             name, seen = next(iter(left_out.items()))
-            doubt(
+            warn(
                 f"the periods a year of {some(left_out, 3)} cannot be told (for {name}, {seen}), "
                 f"so what is annualised is empty: pass such series apart, with "
                 f"{option('periods_per_year')}"

@@ -15,10 +15,10 @@ from fastperf.kernels import linker
 from fastperf.kernels.lanes import variables
 from fastperf.kernels.layout import ENDLESS, LANES
 from fastperf.measures.call.options import Options, check
-from fastperf.measures.call.planning import Request, plan_of, plans_for
+from fastperf.measures.call.planning import KernelRequest, plan_of, plans_for
 from fastperf.measures.definitions.declaration import Key, recipe_of
 
-_STRETCHED = Input("stretches", shared=False)
+_SEGMENTED = Input("segments", shared=False)
 _MOST_TILES, _TILE_VALUES = 64, 40_000
 
 
@@ -44,15 +44,15 @@ def _is_gapless(source: Source) -> bool:
     return bool(np.isfinite(as_matrix(source)).all())
 
 
-def _stretches(sources: Mapping[str, Source], setting: sample.Setting) -> tuple[int, int] | None:
-    """For series too few to fill the lanes: the stride and number of stretches to cut each into."""
+def _segments(sources: Mapping[str, Source], setting: sample.Setting) -> tuple[int, int] | None:
+    """For series too few to fill the lanes: the stride and number of segments to cut each into."""
     window, (periods, series) = setting.window, sources["returns"][2:4]
     if 3 * series * (periods // LANES + window + 64) > 2 * periods or setting.return_window:
         return None
     if any(source.form.storage != "float64" for source in sources.values()):
         return None
     blocks = (periods - 1) // window
-    # More tiles give the threads work, but each stretch reads one window twice.
+    # More tiles give the threads work, but each segment reads one window twice.
     count = LANES * max(1, min(_MOST_TILES, periods // _TILE_VALUES, blocks // (8 * LANES)))
     return -(-blocks // count) * window, count
 
@@ -132,11 +132,11 @@ def prepare(
     store, forms = "transfer.store_rows", [(name, source.form) for name, source in sources.items()]
     if not options.rolling:
         store, extent = "transfer.store_last", extent._replace(first_row=periods - 1, size=series)
-    elif fused is None and not is_joint and (found := _stretches(sources, setting)):
-        store, forms, fused = "stretches.store", [(name, _STRETCHED) for name in sources], False
+    elif fused is None and not is_joint and (found := _segments(sources, setting)):
+        store, forms, fused = "segments.store", [(name, _SEGMENTED) for name in sources], False
         rows, lanes = found[0] + setting.window, found[1] * series
-        extent = extent._replace(periods=rows, series=lanes, stretches=(periods, *found))
-    request = Request(names, setting, tuple(forms), store)
+        extent = extent._replace(periods=rows, series=lanes, segments=(periods, *found))
+    request = KernelRequest(names, setting, tuple(forms), store)
     fused = True if is_joint else fused
     plans = plans_for(request, periods * series) if fused is None else [plan_of(request, fused)]
     return Call(plans, parameters, extent, shape, len(names))

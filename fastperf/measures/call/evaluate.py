@@ -12,13 +12,13 @@ from fastperf.engine.run import as_matrix
 from fastperf.measures.alignment.comparators import is_peers, on_rows_of
 from fastperf.measures.alignment.inputs import open_returns
 from fastperf.measures.call import shortcuts
-from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.calculate import annualises, calculate
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.call.result import in_kind
 from fastperf.measures.checks.plausibility import check_numbers
 from fastperf.measures.definitions.declaration import Key, name_of
-from fastperf.messages.warning import Gathering, so_far
+from fastperf.messages.warning import CollectedWarnings, warnings_so_far
 from fastperf.timeline.axis import no_year
 from fastperf.timeline.spacing import UNDATED
 
@@ -51,7 +51,7 @@ def lazily(returns: Chunked, names: tuple[Key, ...], options: Options) -> list[A
 def results_of(
     data: object, names: tuple[Key, ...], given: dict[str, Any]
 ) -> tuple[Container | Chunked, list[Any]]:
-    with Gathering():
+    with CollectedWarnings():
         if (chunked := open_chunked(data, "returns")) is not None:
             return chunked, lazily(chunked, names, check(names, given))
         returns = open_returns(data)
@@ -59,10 +59,10 @@ def results_of(
         if key and (results := shortcuts.take(key, returns.opened, given)):
             return returns, results
         options = check(names, given)
-        lineup = Lineup(returns.opened, names, options)
-        results = lineup.calculate(names, options)
-        if key and not so_far():
-            shortcuts.keep(key, lineup, options)
+        aligned = AlignedInputs(returns.opened, names, options)
+        results = aligned.calculate(names, options)
+        if key and not warnings_so_far():
+            shortcuts.keep(key, aligned, options)
         return returns, results
 
 

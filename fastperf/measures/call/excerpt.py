@@ -1,4 +1,4 @@
-"""`Stretch`: each series' own periods between two days, for one result over them."""
+"""`Excerpt`: each series' own periods between two days, for one result over them."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from fastperf.engine import sources
 from fastperf.engine.run import as_matrix
 from fastperf.measures.alignment.part import Part
-from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.calculate import calculate
 from fastperf.measures.call.options import Options
 from fastperf.measures.definitions.declaration import Key, name_of
@@ -18,7 +18,7 @@ from fastperf.timeline.frequency import DAILY, DAY, MONTHLY, ONE_DAY
 from fastperf.timeline.labels import as_date
 
 
-class Stretch(NamedTuple):
+class Excerpt(NamedTuple):
     """The series end on one row. One with fewer periods than another starts with empty rows."""
 
     values: np.ndarray
@@ -73,19 +73,19 @@ def _rows(
     return rows[-(most or 0) :]
 
 
-def stretch_of(
-    lineup: Lineup,
+def excerpt_of(
+    aligned: AlignedInputs,
     first: np.datetime64 | None = None,
     last: np.datetime64 | None = None,
     most: int | None = None,
-) -> Stretch:
+) -> Excerpt:
     """At most the last `most` periods from `first` to `last`."""
-    rows = [_rows(part, first, last, most) for part in lineup.parts]
-    parts = [part.on_rows(own) for part, own in zip(lineup.parts, rows, strict=True)]
+    rows = [_rows(part, first, last, most) for part in aligned.parts]
+    parts = [part.on_rows(own) for part, own in zip(aligned.parts, rows, strict=True)]
     pieces = [(slice(None) if x.calendar.columns is None else x.calendar.columns, x) for x in parts]
-    shape = max(part.returns.periods for part in parts), lineup.table.opened.source.series
+    shape = max(part.returns.periods for part in parts), aligned.table.opened.source.series
     per_year = np.empty(shape[1])
-    first_days = None if lineup.returns.axis.days is None else np.empty(shape[1], DAY)
+    first_days = None if aligned.returns.axis.days is None else np.empty(shape[1], DAY)
     for (columns, part), own in zip(pieces, rows, strict=True):
         per_year[columns] = part.per_year
         if first_days is not None:
@@ -99,5 +99,5 @@ def stretch_of(
             matrix[shape[0] - part.returns.periods :, columns] = as_matrix(source)
         return matrix
 
-    sides = {name: joined([part.sides[name] for part in parts]) for name in lineup.sides}
-    return Stretch(joined([part.returns for part in parts]), sides, per_year, first_days, pieces)
+    sides = {name: joined([part.sides[name] for part in parts]) for name in aligned.sides}
+    return Excerpt(joined([part.returns for part in parts]), sides, per_year, first_days, pieces)

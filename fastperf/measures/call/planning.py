@@ -17,7 +17,7 @@ _WORTH_A_COMPILE = 50_000_000
 """Results that a combination gives from its measures' own kernels before it gets a fused one."""
 
 
-class Request(NamedTuple):
+class KernelRequest(NamedTuple):
     names: tuple[Key, ...]
     setting: sample.Setting
     forms: tuple[tuple[Hashable, Input], ...]
@@ -25,7 +25,7 @@ class Request(NamedTuple):
 
 
 @lru_cache(maxsize=512)
-def plan_of(request: Request, fused: bool) -> Plan:
+def plan_of(request: KernelRequest, fused: bool) -> Plan:
     names, setting, forms, store = request
     with linker.lock:
         values = [sample.expression(recipe_of(name).formula, setting) for name in names]
@@ -33,14 +33,14 @@ def plan_of(request: Request, fused: bool) -> Plan:
         return make_plan(values, dict(forms), store, setting.window, tail_depth=depth, fused=fused)
 
 
-def _ready(request: Request, fused: bool) -> Plan | None:
+def _ready(request: KernelRequest, fused: bool) -> Plan | None:
     with suppress(linker.NotCompiled), linker.without_compiling():
         return plan_of(request, fused)
     return None
 
 
 @lru_cache(maxsize=512)
-def _without_waiting(request: Request, fused: bool) -> tuple[Plan, ...]:
+def _without_waiting(request: KernelRequest, fused: bool) -> tuple[Plan, ...]:
     """The request's own plan, or else one for each measure if that spares a compile."""
     if plan := _ready(request, fused):
         return (plan,)
@@ -49,7 +49,7 @@ def _without_waiting(request: Request, fused: bool) -> tuple[Plan, ...]:
     return tuple(filter(None, plans)) if all(plans) else (plan_of(request, fused),)
 
 
-_served = Counter[Request]()
+_served = Counter[KernelRequest]()
 _may_upgrade = True
 
 
@@ -60,7 +60,7 @@ def stop_upgrading() -> None:
     _without_waiting.cache_clear()
 
 
-def plans_for(request: Request, values: int) -> tuple[Plan, ...]:
+def plans_for(request: KernelRequest, values: int) -> tuple[Plan, ...]:
     fused = values >= FUSE_FROM
     if len(request.names) == 1:
         return (plan_of(request, fused),)

@@ -14,7 +14,7 @@ from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import is_bounded
 from fastperf.engine.sources import Source
-from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.calculate import Call
 from fastperf.measures.call.options import SERIES, Options
 from fastperf.measures.checks import plausibility
@@ -89,15 +89,15 @@ def take(key: Hashable, returns: Opened, given: Mapping[str, Any]) -> list[np.nd
     return results
 
 
-def keep(key: Hashable, lineup: Lineup, options: Options) -> None:
+def keep(key: Hashable, aligned: AlignedInputs, options: Options) -> None:
     """After a call that raised no doubt."""
-    returns, [part, *others] = lineup.returns, lineup.parts
+    returns, [part, *others] = aligned.returns, aligned.parts
     axis, per_year = returns.axis, plausibility.usual_year(part)
     constants = {name: source for name, source in part.sides.items() if source.is_number}
     series = {name: x for name, x in options.series.items() if name not in constants}
     if (
         others
-        or len(lineup.calls[0].plans) > 1
+        or len(aligned.calls[0].plans) > 1
         or part.returns is not returns.source
         or key in _known
     ):
@@ -108,10 +108,10 @@ def keep(key: Hashable, lineup: Lineup, options: Options) -> None:
         return
     if any(x.source.form.storage != "float64" for x in [returns, *series.values()]):
         return
-    if any(plausibility.is_high(lineup.sides[name].number, per_year) for name in constants):
+    if any(plausibility.is_high(aligned.sides[name].number, per_year) for name in constants):
         return
     full = options.window if options.window == options.min_periods else None
-    shortcut = Shortcut(lineup.calls[0], constants, tuple(series), per_year, full)
+    shortcut = Shortcut(aligned.calls[0], constants, tuple(series), per_year, full)
     if _inputs(shortcut, returns, series) is not None:
         if len(_known) >= _MOST:
             _known.clear()

@@ -5,7 +5,7 @@ import numpy as np
 from fastperf.engine.sources import Source
 from fastperf.measures.alignment.part import Part
 from fastperf.measures.checks.samples import some_series
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.messages.wording import option
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.closing import closes_later_by
@@ -67,7 +67,7 @@ def _check_empty_cells(part: Part, market: Source, name: str) -> None:
         funds.T[:: funds.shape[1] // 4 or 1], index.T[:: funds.shape[1] // 4 or 1], strict=True
     )
     if any(_spans_its_gaps(x, y) or _spans_its_gaps(y, x) for x, y in pairs):
-        doubt(
+        warn(
             f"after an empty cell, the returns or {name} seem to span a holiday "
             "that the other lacks, so they are compared over different days: drop each series' "
             "empty rows, or start from the prices with fp.to_returns"
@@ -81,14 +81,14 @@ def check(part: Part, market: Source, theirs: TimeAxis, argument: str, *, prepar
         if (later_by := closes_later_by(own, theirs, frequency)) and _straddles(
             part, market, later_by
         ):
-            doubt(
+            warn(
                 f"the returns and {name} close on different days, about {abs(later_by)} apart, so "
                 "their periods overlap only in part: take both from prices of the same days"
             )
         elif frequency is WEEKLY:
             days = {int(np.median(weekday(axis.dated()))) for axis in (own, theirs)}
             if (6 in days or len(days) > 1) and _fits_better_apart(part, market):
-                doubt(
+                warn(
                     f"the returns follow {name} better a week apart. Weeks are paired from Monday "
                     "to Sunday: if a Sunday opens the week in one of them, or a Monday closes it, "
                     "move those dates by a day"
@@ -96,7 +96,7 @@ def check(part: Part, market: Source, theirs: TimeAxis, argument: str, *, prepar
         elif (
             own.zone != theirs.zone and not own.equals(theirs) and _fits_better_apart(part, market)
         ):
-            doubt(
+            warn(
                 f"the returns follow {name} better a period apart, and they are in different "
                 "time zones: convert each to the zone in which it was dated"
             )

@@ -1,4 +1,4 @@
-"""Doubts about numbers that are valid, but probably not what was meant. Each check samples."""
+"""Warnings about numbers that are valid, but probably not what was meant. Each check samples."""
 
 from __future__ import annotations
 
@@ -10,17 +10,17 @@ import numpy as np
 
 from fastperf.containers.protocol import Opened
 from fastperf.engine.sources import Source
-from fastperf.measures.alignment.comparators import Side
+from fastperf.measures.alignment.comparators import Comparator
 from fastperf.measures.alignment.dated import MARKETS
 from fastperf.measures.alignment.part import Part
 from fastperf.measures.checks import lags
 from fastperf.measures.checks.samples import SERIES, some_series, spread
 from fastperf.messages.errors import some
-from fastperf.messages.warning import doubt
+from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
 
-_GLANCE, _PERIODS = 16, 256
-"""Rows for a first glance, and for a closer look."""
+_FEW_ROWS, _PERIODS = 16, 256
+"""Rows for a first look, and for a closer look."""
 _HIGH_RATE, _ABSURD_RATE = 0.175, 1.5
 """A year. Between the two, a rate is believed if the funds earn about as much."""
 
@@ -46,7 +46,7 @@ def _resemblance(values: np.ndarray, per_year: float) -> str:
     return "percents" if ruin or (len(values) > 5 and typical > moving) else ""
 
 
-def _glance(series: Opened) -> list[float]:
+def _few_values(series: Opened) -> list[float]:
     """For one short series, even a NumPy call would cost as much as the measure."""
     array = cast(np.ndarray, series.array)
     return array[:: -(len(array) // 8 | 1)].tolist()
@@ -58,7 +58,7 @@ def looks_like_returns(opened: Opened, per_year: float) -> bool:
     if array is None or not array.size:
         return False
     if opened.single:
-        values = _glance(opened)
+        values = _few_values(opened)
         return -moving < min(values) < rising and max(values) < moving
     sample = array[:: -(len(array) // 8 | 1), spread(array.shape[1], SERIES)]
     lows = np.minimum.reduce(sample).tolist()
@@ -70,7 +70,7 @@ def is_high(rate: float | None, per_year: float) -> bool:
 
 
 def looks_like_a_rate(series: Opened, per_year: float) -> bool:
-    return max(_glance(series), default=0) * per_year <= _HIGH_RATE
+    return max(_few_values(series), default=0) * per_year <= _HIGH_RATE
 
 
 def usual_year(part: Part) -> float:
@@ -83,10 +83,10 @@ def _check_values(opened: Opened, argument: str, per_year: float) -> None:
     if looks_like_returns(opened, per_year):
         return
     sample = some_series(source)
-    glance = sample[spread(len(sample), _GLANCE)]
-    unseen = np.isnan(glance).all(axis=0)
+    few = sample[spread(len(sample), _FEW_ROWS)]
+    unseen = np.isnan(few).all(axis=0)
     found = {}
-    for column in np.flatnonzero(unseen | (2 * _large(glance, rising) >= _known(glance))):
+    for column in np.flatnonzero(unseen | (2 * _large(few, rising) >= _known(few))):
         known = sample[:, column][~np.isnan(sample[:, column])]
         if kind := _resemblance(known[spread(len(known), _PERIODS)], per_year):
             found[int(column)] = kind
@@ -99,7 +99,7 @@ def _check_values(opened: Opened, argument: str, per_year: float) -> None:
         "percents": either(python="divide them by 100", command="pass --values percent"),
     }[kind := next(iter(found.values()))]
     also = " or percents" if kind == "prices" and np.nanmedian(sample[:, min(found)]) < 1 else ""
-    doubt(
+    warn(
         f"the values of {argument}{where} look like {kind}{also}, and not returns as fractions: "
         f"{remedy}"
     )
@@ -123,13 +123,13 @@ def _earns_as_much(returns: Source, rate: float) -> bool:
     return bool(means.mean() > min(rate / 2, rate - 3 * means.std() / len(means) ** 0.5))
 
 
-def _check_rate(side: Side, part: Part, per_year: float) -> None:
+def _check_rate(side: Comparator, part: Part, per_year: float) -> None:
     rate = side.number
     if side.opened is not None:
         if side.opened.single and looks_like_a_rate(side.opened, per_year):
             return
         sample = some_series(side.opened.source)
-        known = sorted(x for x in sample[spread(len(sample), _GLANCE), 0].tolist() if x == x)
+        known = sorted(x for x in sample[spread(len(sample), _FEW_ROWS), 0].tolist() if x == x)
         rate = known[len(known) // 2] if known else None
     if rate is None or not is_high(rate, per_year):
         return
@@ -141,13 +141,13 @@ def _check_rate(side: Side, part: Part, per_year: float) -> None:
         python="pass fp.periodic_rate(yearly, periods_per_year), with yearly as a fraction",
         command="pass a yearly rate as --rf-annual, or a series of them with --rf-values",
     )
-    doubt(
+    warn(
         f"{option(side.argument)} is taken per period, and {rate:.4g} looks like a rate a year, or "
         f"one in percent: {remedy}"
     )
 
 
-def check(returns: Opened, sides: Mapping[str, Side], part: Part) -> None:
+def check(returns: Opened, sides: Mapping[str, Comparator], part: Part) -> None:
     per_year = usual_year(part)
     if returns.kind is None:
         _check_values(returns, "returns", per_year)
@@ -169,7 +169,7 @@ def check_spare_rows(parts: Sequence[Part]) -> None:
     for _, _, axis, spacing in (part.calendar for part in parts):
         usual = spacing.per_year and spacing.frequency is axis.frequency
         if usual and axis.frequency and not axis.is_plain and axis.crowded.any():
-            doubt(
+            warn(
                 f"the returns have two rows in the {axis.frequency.unit} of "
                 f"{axis.dated()[axis.crowded.argmax()]}, and each counts as a period: keep one"
             )
@@ -178,7 +178,7 @@ def check_spare_rows(parts: Sequence[Part]) -> None:
 
 def _check_premium(premium: float | None) -> None:
     if premium is not None and abs(premium) >= 1:
-        doubt(
+        warn(
             f"{option('expected_premium')} is a fraction a year, so {premium:g} is {premium:.0%}: "
             f"for {premium:g}%, pass {premium / 100:g}"
         )
@@ -187,7 +187,7 @@ def _check_premium(premium: float | None) -> None:
 def check_numbers(numbers: Mapping[str, float]) -> None:
     _check_premium(numbers.get("expected_premium"))
     if (level := numbers.get("level", 0.5)) < 0.5:
-        doubt(
+        warn(
             f"{option('level')} is the confidence, so {level:g} measures the best periods: for the "
             f"worst {100 * level:g}%, pass {option('level', round(1 - level, 12))}"
         )
@@ -206,7 +206,7 @@ def _loses_most_windows(present: np.ndarray, window: int) -> bool | None:
 def check_windows(
     returns: Source, sides: Iterable[Source], results: Sequence[np.ndarray], window: int
 ) -> None:
-    rows = slice(window - 1, None, max(0, returns.periods - window) // _GLANCE | 1)
+    rows = slice(window - 1, None, max(0, returns.periods - window) // _FEW_ROWS | 1)
     columns = spread(returns.series, 8)
     if returns.periods < window or not any(isnan(each[rows, columns].sum()) for each in results):
         return
@@ -221,7 +221,7 @@ def check_windows(
 
 
 def gaps_empty_windows(window: int) -> None:
-    doubt(
+    warn(
         f"gaps in the data leave most windows empty, as each needs all {window} of its periods: "
         f"pass a lower {option('min_periods')}"
     )

@@ -6,11 +6,11 @@ import numpy as np
 
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
-from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.checks.samples import spread
 from fastperf.measures.regressions.least_squares import MOST_INFLATION
 from fastperf.messages.errors import InputError, some
-from fastperf.messages.warning import doubt, so_far
+from fastperf.messages.warning import warn, warnings_so_far
 from fastperf.messages.wording import option
 
 MOST_FACTORS = 10
@@ -48,7 +48,7 @@ def open_factors(factors: object) -> dict[str, Opened]:
             f"factors has {count} series: pass 1 to {MOST_FACTORS}, with a column for each"
         )
     for name in (name for name in each if name.strip().lower() == "rf"):
-        doubt(f"factors has a column {name!r}, which is no factor: take it out, and pass it as rf")
+        warn(f"factors has a column {name!r}, which is no factor: take it out, and pass it as rf")
     return each
 
 
@@ -72,25 +72,25 @@ def _collinear(factors: Mapping[str, Opened]) -> list[str]:
 def check_factors(factors: Mapping[str, Opened]) -> None:
     if names := _collinear(factors):
         fault = "never varies" if len(names) == 1 else "are collinear"
-        doubt(f"of the factors, {some(names, 10)} {fault}, so the fit is undefined: leave one out")
+        warn(f"of the factors, {some(names, 10)} {fault}, so the fit is undefined: leave one out")
 
 
 def check_periods(count: int, periods: int, window: int | None) -> None:
     if (most := min(periods, window or periods)) < count + 2:
         remedy = f"a longer {option('window')}" if most == window else "more periods"
-        doubt(
+        warn(
             f"a fit of {count + 1} coefficients needs {count + 2} periods, and there are {most}, "
             f"so it is undefined: pass {remedy}"
         )
 
 
-def check_fitted(alphas: np.ndarray, lineup: Lineup, least: int) -> None:
+def check_fitted(alphas: np.ndarray, aligned: AlignedInputs, least: int) -> None:
     """For a cause that shows only once the inputs are lined up."""
-    if so_far() or not all(np.isnan(each).all() for each in (alphas[-1:], alphas)):
+    if warnings_so_far() or not all(np.isnan(each).all() for each in (alphas[-1:], alphas)):
         return
-    returns = lineup.returns.matrix()
+    returns = aligned.returns.matrix()
     if returns.size and np.isfinite(returns).sum(axis=0).max() >= least:
-        doubt(
+        warn(
             "no fit is defined, since over the funds' periods the factors are collinear, constant "
             "or mostly missing: leave one out, or fit other periods"
         )

@@ -9,7 +9,7 @@ import numpy as np
 from fastperf.containers.opening import open_chunked
 from fastperf.containers.protocol import Opened
 from fastperf.measures.alignment.inputs import open_returns
-from fastperf.measures.call.aligned import Lineup
+from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.evaluate import lazily
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.call.result import Later, Result
@@ -21,7 +21,7 @@ from fastperf.measures.regressions.factors import (
 )
 from fastperf.measures.regressions.items import TIMING_MODELS, Item, Model, factor_input
 from fastperf.messages.errors import InputError
-from fastperf.messages.warning import Gathering, warns_once
+from fastperf.messages.warning import CollectedWarnings, warns_once
 from fastperf.support.hints import Benchmark, Number, Returns, Series, Window
 from fastperf.support.once import once
 
@@ -47,13 +47,13 @@ def as_inputs(factors: Mapping[str, Opened]) -> dict[str, Opened]:
 class _Rest:
     """The items that most callers never read. They come from a second pass, if one is wanted."""
 
-    def __init__(self, lineup: Lineup, items: dict[str, Item], options: Options) -> None:
-        self.lineup, self.items, self.options = lineup, items, options
+    def __init__(self, aligned: AlignedInputs, items: dict[str, Item], options: Options) -> None:
+        self.aligned, self.items, self.options = aligned, items, options
 
     @once
     def values(self) -> dict[str, np.ndarray]:
-        with Gathering(quiet=True):  # the first pass has raised every doubt
-            found = self.lineup.calculate(tuple(self.items.values()), self.options)
+        with CollectedWarnings(quiet=True):  # the first pass has raised every doubt
+            found = self.aligned.calculate(tuple(self.items.values()), self.options)
         return dict(zip(self.items, found, strict=True))
 
     def get(self, name: str) -> np.ndarray:
@@ -85,13 +85,13 @@ def _result(
         return Result(chunked, {name: finished(lazy, name) for name in items})
     container = open_returns(returns)
     check_periods(count, container.opened.source.periods, options.window)
-    lineup = Lineup(container.opened, keys, options)
-    lineup.parts = [part.copied() for part in lineup.parts]  # the caller may change their inputs
+    aligned = AlignedInputs(container.opened, keys, options)
+    aligned.parts = [part.copied() for part in aligned.parts]  # the caller may change their inputs
     first = {name: item for name, item in items.items() if item.name in _FIRST}
     tested = {name: items[name] for name in ("alpha_t", "gamma_t") if f"{name[:-2]}_p" in items}
-    rest = _Rest(lineup, tested | {k: v for k, v in items.items() if k not in first}, options)
-    found = dict(zip(first, lineup.calculate(tuple(first.values()), options), strict=True))
-    check_fitted(found["alpha"], lineup, max(count + 2, options.min_periods))
+    rest = _Rest(aligned, tested | {k: v for k, v in items.items() if k not in first}, options)
+    found = dict(zip(first, aligned.calculate(tuple(first.values()), options), strict=True))
+    check_fitted(found["alpha"], aligned, max(count + 2, options.min_periods))
     return Result(container, {x: found.get(x, Later(partial(rest.get, x))) for x in items})
 
 

@@ -1,4 +1,4 @@
-"""`Scene`: what a report is about, opened and lined up once for all its parts."""
+"""`ReportInputs`: what a report is about, opened and lined up once for all its parts."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,8 +10,8 @@ from fastperf.io.funds import checked_funds
 from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import Peers, members
-from fastperf.measures.call.aligned import Lineup
-from fastperf.measures.call.excerpt import Stretch, last_day, stretch_of
+from fastperf.measures.call.aligned import AlignedInputs
+from fastperf.measures.call.excerpt import Excerpt, excerpt_of, last_day
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.registry import HEADLINE
 from fastperf.panel.dataset import Dataset
@@ -27,7 +27,7 @@ EVERYONE = ""
 """The one group of a universe that has no categories."""
 
 
-class Scene:
+class ReportInputs:
     def __init__(
         self,
         table: pa.Table,
@@ -62,25 +62,25 @@ class Scene:
         self.charted = tuple(dict.fromkeys(measures))[:MOST_CHARTED] or HEADLINE
         names = (*self.charted, "rap")  # the pages need all that RAP does
         self.options = check(names, self.given)
-        self.lineup = Lineup(opened, names, self.options, windows=True)
-        self.axis = self.lineup.table.opened.axis
+        self.aligned = AlignedInputs(opened, names, self.options, windows=True)
+        self.axis = self.aligned.table.opened.axis
         last, rows = last_day(self.axis, arrow.annotation(table, "as_of", as_of))
         assert last is not None
         self.last, self.periods = last, rows or len(self.axis.dated())
-        self.values = self.lineup.table.opened.matrix()[: self.periods]
+        self.values = self.aligned.table.opened.matrix()[: self.periods]
 
     @once
     def members(self) -> dict[str, list[int]]:
         return members(self.groups)
 
     @once
-    def stretch(self) -> Stretch:
+    def excerpt(self) -> Excerpt:
         return self.last_periods(self.window)
 
     @once
     def per_year(self) -> float:
         """Of the finest calendar."""
-        return float(np.nanmax(self.stretch.per_year))
+        return float(np.nanmax(self.excerpt.per_year))
 
     @once
     def past(self) -> Dataset:
@@ -96,8 +96,8 @@ class Scene:
         kept = ~np.isnan(self.values[rows, columns])
         return rows[kept], columns[kept]
 
-    def last_periods(self, most: int | None) -> Stretch:
-        return stretch_of(self.lineup, None, self.last, most)
+    def last_periods(self, most: int | None) -> Excerpt:
+        return excerpt_of(self.aligned, None, self.last, most)
 
     def checked(self, names: tuple[str, ...], changes: Mapping[str, object]) -> Options:
         return check(names, {**self.given, **changes})

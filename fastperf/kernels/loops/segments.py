@@ -1,6 +1,6 @@
-"""Steps for a few long series: stretches of time take the place of series in the lanes.
+"""Steps for a few long series: segments of time take the place of series in the lanes.
 
-Each stretch starts a whole number of windows into its series, and one window before its first
+Each segment starts a whole number of windows into its series, and one window before its first
 result. So its blocks are those of a single scan, and its results the same to the last bit.
 """
 
@@ -31,9 +31,9 @@ from fastperf.kernels.loops.tiles import (
 def _corner(job: int, series: int, start: int, rows: int) -> tuple[int, int, int]:
     """The long series, the first lane's row in it, and the rows that all the lanes have."""
     header = read_job(job)
-    first = series % header.stretches * header.stride + start
+    first = series % header.segments * header.stride + start
     return (
-        series // header.stretches,
+        series // header.segments,
         first,
         min(rows, header.length - first - LAST * header.stride),
     )
@@ -63,7 +63,7 @@ def load() -> Callable[..., int]:
 
 
 def store() -> Callable[..., int]:
-    """To an array in which each series is contiguous. Only its first stretch stores its overlap."""
+    """To an array in which each series is contiguous. Only its first segment stores its overlap."""
 
     def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
         buffer, target, _ = places(arguments, scratch, job, series)

@@ -1,4 +1,4 @@
-"""Long series are cut into stretches of time, and a short one takes a shortcut. No bit changes."""
+"""Long series are cut into segments of time, and a short one takes a shortcut. No bit changes."""
 
 import numpy as np
 import pandas as pd

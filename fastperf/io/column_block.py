@@ -1,4 +1,4 @@
-"""`Strip`: some neighbouring columns of a sheet, as a sheet of their own."""
+"""`ColumnBlock`: some neighbouring columns of a sheet, as a sheet of their own."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from fastperf.io.sheet import Cells, Grid
 from fastperf.tables import arrow
 
 
-class Strip:
+class ColumnBlock:
     def __init__(self, sheet: Grid, whole: Cells, columns: range) -> None:
         self.sheet, self.whole, self.columns = sheet, whole, columns
         self.name = f"{sheet.name}, block from column {columns.start + 1}"
