@@ -17,7 +17,7 @@ from fastperf.cli.settings import RateSettings, ScoreSettings
 from fastperf.measures.registry import HEADLINE
 
 
-def _write_everything(universe: synthetic.Universe, folder: Path, lang: str) -> None:
+def _write_everything(universe: synthetic.SyntheticUniverse, folder: Path, lang: str) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     values, riskless, funds = (
         folder / f"synthetic-{x}.csv" for x in ("unit-values", "rf", "funds")

@@ -154,9 +154,9 @@ def subperiods(
     periods: Mapping[str, tuple[object, object]],
     **options: Any,
 ) -> pa.Table:
-    """The same measures over named stretches, like `{"I": ("2002-12", "2008-03")}`.
+    """The same measures over named periods, like `{"I": ("2002-12", "2008-03")}`.
 
-    Both ends are included, and None leaves one open. There is a row for each excerpt and series:
+    Both ends are included, and None leaves one open. There is a row for each period and series:
     `period`, `series`, `periods` and the measures. Other keywords go to `compute`.
     """
     data, names = dataset_of(returns, "returns"), lookup(measures)

@@ -8,7 +8,7 @@ from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.checks.samples import spread
-from fastperf.measures.regressions.least_squares import MOST_INFLATION
+from fastperf.measures.definitions.least_squares import MOST_INFLATION
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warn, warnings_so_far
 from fastperf.messages.wording import option

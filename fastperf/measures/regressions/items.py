@@ -6,7 +6,7 @@ from functools import lru_cache
 from fastperf.engine.sample import Difference, Sample
 from fastperf.kernels.lanes import Lanes, leaf, maximum, sqrt
 from fastperf.measures.definitions.declaration import Custom
-from fastperf.measures.regressions.least_squares import Fit, fit
+from fastperf.measures.definitions.least_squares import Fit, fit
 
 TIMING_MODELS = ("treynor-mazuy", "henriksson-merton")
 LOWER_IS_BETTER = ("alpha_error", "alpha_p", "alpha_p_adjusted", "residual_volatility", "gamma_p")
