@@ -71,6 +71,13 @@ def record_reader(record: Any, offset: int = 0) -> Any:
     return read
 
 
+def record_maker(record: Any) -> Any:
+    """A function that makes a named tuple of words from integers of any size."""
+    count = len(record._fields)
+    make = _instruction(types.NamedUniTuple(word, count, record), *[word] * count)
+    return make(lambda builder, *words: cgutils.pack_array(builder, words))
+
+
 read_job = record_reader(Job, JOB)
 
 
