@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.messages.errors import some
 from fastperf.messages.wording import option
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag
-from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import DAILY, DAY
 
 _FLAGS_IN_A_NOTE = 3
@@ -53,11 +53,12 @@ def unmatched(unlisted: Sequence[str], unpriced: Sequence[str]) -> Iterator[str]
         yield f"{len(unpriced):,} series of the funds file have no returns: {some(unpriced, 10)}"
 
 
-def thin_ending(values: np.ndarray, axis: TimeAxis) -> Iterator[str]:
+def thin_ending(table: PeriodTable, rows: int) -> Iterator[str]:
     """A file's last rows often hold only the few series that reported early."""
-    counts = np.count_nonzero(~np.isnan(values[-24:]), axis=1)
+    axis, values = table.opened.axis, table.between(max(0, rows - 24), rows)
+    counts = np.count_nonzero(~np.isnan(values), axis=1)
     if axis.days is not None and len(counts) and 2 * counts[-1] < counts.max():
-        frequency, days = axis.frequency or DAILY, axis.days[: len(values)][-24:]
+        frequency, days = axis.frequency or DAILY, axis.days[:rows][-24:]
         row = np.flatnonzero(counts >= 0.9 * counts.max())[-1]
         yield (
             f"only {counts[-1]:,} of {values.shape[1]:,} series reach the last {frequency.unit}, "

@@ -94,7 +94,8 @@ def input_files(given: Settings) -> list[Path]:
 
 
 def _one_day_note(panel: Panel) -> list[str]:
-    if np.isfinite(panel.values).sum(axis=0).max() > 1:
+    runs, values = dataset_of(panel).ragged
+    if runs.tally(np.isfinite(values)).max() > 1:
         return []
     return [
         "warning: no series has two values, as in a sheet of one day: add the other days' files"
@@ -179,7 +180,7 @@ class Inputs:
                 deflator=self.deflator,
                 drop_flagged=given.drop_flagged,
             )
-        if not np.isfinite(self.returns.values).any():
+        if not np.isfinite(dataset_of(self.returns).cells).any():
             self.notes += _one_day_note(self.panel)
         self.dates = dataset_of(self.returns).days
         self.notes += self.returns.notes
@@ -205,8 +206,13 @@ class Inputs:
         """More than one, if the series trade on different days."""
         if self.given.periods_per_year:
             return [self.given.periods_per_year]
-        calendars = by_calendar(dataset_of(self.returns).opened()).calendars
-        return sorted({each.spacing.per_year for each in calendars if each.spacing.per_year})
+        table = by_calendar(dataset_of(self.returns).opened())
+        told = (
+            table.calendars.spacings.per_year
+            if table.calendars
+            else [table.opened.axis.found.per_year]
+        )
+        return [each for each in np.unique(told).tolist() if each]
 
     @staticmethod
     def _settling(reader: Any, path: Path, **settled: str | None) -> Any:
@@ -217,7 +223,7 @@ class Inputs:
             return reader(path, **settled)
 
     def _no_kind(self) -> str:
-        likely, evidence = resemblance(self.panel.values)
+        likely, evidence = resemblance(dataset_of(self.panel).cells)
         remedy = f"--values {likely}, if so" if likely else "--values nav, returns or percent"
         raise InputError(
             f"--values is required for {self.settings['files']}; {evidence}: pass {remedy}"

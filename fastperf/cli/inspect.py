@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -61,15 +61,16 @@ def _show_columns(accounts: tuple[Account, ...], most: int | None) -> None:
 
 
 def _series_rows(data: Dataset, flags: tuple[Flag, ...]) -> list[list[str]]:
-    known, flagged, rows = ~np.isnan(data.values), Counter(flag.series for flag in flags), []
-    ends = zip(known.argmax(axis=0), len(known) - 1 - known[::-1].argmax(axis=0), strict=True)
-    for column, (name, count, span) in enumerate(zip(data.names, known.sum(0), ends, strict=True)):
-        cells = [
-            text if count else ""
-            for row in span
-            for text in (str(data.axis.stamps[row]), f"{data.values[row, column]:.10g}")
+    runs, values = data.ragged
+    cells = np.flatnonzero(~np.isnan(values))
+    known, flagged, rows = runs.keeping(cells), Counter(flag.series for flag in flags), []
+    for name, (first, end) in zip(data.names, pairwise(known.starts), strict=True):
+        ends = [
+            text
+            for cell in cells[[first, end - 1] if end > first else []]
+            for text in (str(data.axis.stamps[runs.rows[cell]]), f"{values[cell]:.10g}")
         ]
-        rows.append([name, f"{count:,}", *cells, str(flagged[name] or "")])
+        rows.append([name, f"{end - first:,}", *(ends or [""] * 4), str(flagged[name] or "")])
     return rows
 
 
@@ -87,7 +88,7 @@ def _screened(panel: Panel, kind: str) -> tuple[tuple[Flag, ...], list[str]]:
 def _describe(panel: Panel, given: InspectSettings) -> None:
     data, most = dataset_of(panel), None if given.all else _SHOWN
     accounts, spacing = data.history.accounts, data.axis.spacing
-    likely, evidence = resemblance(data.values)
+    likely, evidence = resemblance(data.cells)
     frequency = (
         "intraday" if data.axis.is_intraday else spacing.frequency and spacing.frequency.name
     )
@@ -100,7 +101,7 @@ def _describe(panel: Panel, given: InspectSettings) -> None:
             "values": data.kind or f"not stated; {evidence}",
             "frequency": (frequency or "unknown")
             + (f", {spacing.per_year:g} periods a year" if spacing.per_year else ""),
-            "span": f"{data.axis.span()}, {len(data.values):,} rows",
+            "span": f"{data.axis.span()}, {data.shape[0]:,} rows",
             "series": f"{len(data.names):,}",
         }
     )

@@ -13,6 +13,7 @@ import numpy as np
 from fastperf.engine import run, sources
 from fastperf.messages.errors import InputError, some
 from fastperf.timeline.axis import NO_AXIS, TimeAxis
+from fastperf.timeline.runs import Ragged, runs_of
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -32,10 +33,12 @@ class Opened:
     kind: str | None = None
     closed: np.ndarray | None = None
     """Cells that are known to be no period of their series, such as its own holidays."""
-    from_rows: Callable[[np.ndarray], np.ndarray | None] | None = None
-    """For a long table: a column with a value for each of its rows, as periods × series."""
+    from_rows: Callable[[np.ndarray], Opened | None] | None = None
+    """For a long table: opens a column with a value for each of its rows, in the same layout."""
     rate_year: float | None = None
     """If the values come from a yearly rate, the periods a year that it was divided into."""
+    ragged: Ragged | None = None
+    """The values, if the series are on uneven dates. `source` then gives only the table's shape."""
 
     @classmethod
     def of(
@@ -44,27 +47,49 @@ class Opened:
         """`values` holds native float64 or float32."""
         return cls(sources.from_array(values), axis, names, values.ndim == 1, values)
 
+    @classmethod
+    def of_runs(
+        cls, ragged: Ragged, axis: TimeAxis = NO_AXIS, names: list[str] | None = None
+    ) -> Opened:
+        runs, values = ragged
+        if runs.is_full:
+            return cls.of(ragged.matrix(), axis, names)
+        return cls(sources.from_runs(values, runs.periods, runs.series), axis, names, ragged=ragged)
+
     def __getstate__(self) -> dict[str, object]:
         """Addresses mean nothing in another process, and a pickled result needs only the labels."""
         detached = self.source._replace(words=(0, 0, 0), owner=None)
-        return {**vars(self), "array": None, "from_rows": None, "source": detached}
+        return {**vars(self), "array": None, "from_rows": None, "ragged": None, "source": detached}
 
     def matrix(self) -> np.ndarray:
+        if self.ragged is not None:
+            return self.ragged.matrix()
         if self.array is None:
             self.array = run.to_matrix(self.source)
         return self.array[:, None] if self.array.ndim == 1 else self.array
 
+    def in_runs(self) -> Ragged:
+        if self.ragged is not None:
+            return self.ragged
+        runs, kept = runs_of((self.source.periods, self.source.series), self.closed)
+        return Ragged(runs, run.by_column(self.source)[kept])
+
     def columns(self, columns: np.ndarray) -> np.ndarray:
         """A copy of some series, which leaves the others unread."""
+        if self.ragged is not None:
+            return self.ragged.select(columns).matrix()
         if self.array is None:
             return run.to_matrix(sources.chosen_series(self.source, columns))
         return self.matrix()[:, columns]
 
     def taken(self, rows: np.ndarray | None = None, columns: np.ndarray | None = None) -> Opened:
-        """A copy with some of the rows, or some of the series."""
+        """A copy with some of the series, or with a wide input's rows in another order."""
         down, across = (slice(None) if each is None else each for each in (rows, columns))
-        values = self.matrix() if columns is None else self.columns(columns)
-        taken = Opened.of(values[down], self.axis if rows is None else self.axis.take(rows))
+        if self.ragged is not None and columns is not None:
+            taken = Opened.of_runs(self.ragged.select(columns), self.axis)
+        else:
+            values = self.matrix() if columns is None else self.columns(columns)
+            taken = Opened.of(values[down], self.axis if rows is None else self.axis.take(rows))
         taken.kind, taken.rate_year = self.kind, self.rate_year
         taken.closed = None if self.closed is None else self.closed[down][:, across]
         return taken
@@ -76,7 +101,8 @@ class Opened:
 class Container(Protocol):
     """One input. Results go back in the kind of object that it came in.
 
-    One that `is_costly` has several large rolling results made at once, on threads.
+    One that `is_costly` has several large rolling results made at once, on threads. One that can
+    hold series on uneven dates has `rolling_runs`, which takes a `Ragged` in place of a matrix.
     """
 
     opened: Opened

@@ -20,7 +20,7 @@ _LOADERS: dict[str, tuple[str, *tuple[int, ...]]] = {
     "float64": ("transfer.load_array", 8),
     "float32": ("transfer.load_array", 4),
     "arrow": ("arrow.load_arrow",),
-    "runs": ("long.load_runs",),
+    "runs": ("runs.load",),
     "segments": ("segments.load",),
 }
 
@@ -72,6 +72,7 @@ class _Planner:
         self.words: list[Word] = []
         self.scratch_bytes = layout.SCRATCH_HEADER
         self.buffers: dict[Lanes, int] = {}
+        self.staging = self.reserve(BUFFER)
         self.unread_hints = self.reserve(HINTS)
         self.hints = self.next_hints = self.reserve(hints * HINTS)
         self.hints_end = self.scratch_bytes
@@ -117,13 +118,13 @@ class _Planner:
 
     def load(self, name: Hashable) -> int:
         given = self.storage[name]
-        buffer = self.reserve(2 * BUFFER if given.storage in ("arrow", "runs") else BUFFER)
+        buffer = self.reserve(BUFFER)
         hints = self.take_hints(useful=given.hinted)
         limit = "parameter", "limit" if isinstance(name, str) else "no_limit"
         kernel = ("transfer.load_shared",) if name in self.narrow else _LOADERS[given.storage]
         self.step(
             linker.address(*kernel),
-            records.Transfer(buffer=buffer, place=("input", name), hints=hints, limit=limit),
+            records.Transfer(buffer, ("input", name), hints, self.staging, limit),
         )
         return buffer
 
@@ -227,7 +228,8 @@ def make_plan(
     shared = {name for name, given in inputs.items() if given.shared}
     if hoisted := _shared_parts(values, shared) if fused else []:
         together = any(each.operation == "common" for each in hoisted)
-        prelude = _plan(hoisted, inputs, store, window, 0, None, fused=False, together=together)
+        rows = "transfer.store_rows" if store.startswith("runs.") else store
+        prelude = _plan(hoisted, inputs, rows, window, 0, None, fused=False, together=together)
         values = substitute(values, {each: leaf("input", i) for i, each in enumerate(hoisted)})
         inputs = {**inputs, **dict.fromkeys(range(len(hoisted)), _SHARED)}
     return _plan(values, inputs, store, window, tail_depth, prelude, fused=fused, together=fused)
@@ -260,6 +262,6 @@ def _plan(
     buffers = [buffer for group in groups for buffer in planner.stage(group, window)]
     for index, buffer in enumerate(buffers):
         lines = planner.take_hints(useful=writes_rows)
-        record = records.Transfer(buffer=buffer, place=("output", index), hints=lines)
+        record = records.Transfer(buffer, ("output", index), lines, planner.staging)
         planner.step(linker.address(store), record)
     return planner.finish(len(values), prelude)

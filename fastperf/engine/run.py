@@ -18,7 +18,7 @@ from fastperf.engine.sample import LARGEST, Sample
 from fastperf.engine.sources import Source, capsule_pointer, from_array
 from fastperf.kernels import linker
 from fastperf.kernels.layout import GATE, LANES, SCRATCH_HEADER, VECTOR, WORD
-from fastperf.kernels.records import GroupTotals, Job
+from fastperf.kernels.records import GroupTotals, Job, Run
 
 _VALUES_PER_THREAD = 40_000
 """Waking a helper for less work than this takes longer than the work."""
@@ -36,7 +36,7 @@ def _aligned(count: int) -> tuple[np.ndarray, int]:
     return memory[skip // WORD : skip // WORD + count], address + skip
 
 
-def _allocate(outputs: int, size: int) -> tuple[list[np.ndarray], list[int]]:
+def allocate(outputs: int, size: int) -> tuple[list[np.ndarray], list[int]]:
     if outputs == 1:
         array, address = _aligned(size)
         return [array], [address]
@@ -91,24 +91,52 @@ class Extent(NamedTuple):
     """Of each output, in doubles."""
     most_threads: int | None = None
     segments: tuple[int, int, int] = (0, 0, 0)
-    """The last three fields of `records.Job`. With those, periods and series are the segments'."""
+    """Three fields of `records.Job`. With those, periods and series are the segments'."""
+    runs: np.ndarray | None = None
+    """From `in_tiles`, if the series have uneven lengths. `periods` is then the longest."""
+
+
+def in_tiles(starts: np.ndarray, series: np.ndarray, first_row: int | None) -> np.ndarray:
+    """A `records.Run` for each of these series. With no `first_row`, only its last has a result.
+
+    A tile takes as long as its longest run, so runs of like length share one.
+    """
+    lengths = starts[series + 1] - starts[series]
+    order = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths)]
+    # A thread claims many tiles at once, so the long ones are spread among the short.
+    whole = order[: len(order) - len(order) % LANES].reshape(-1, LANES)
+    whole[:] = whole[np.argsort(np.arange(len(whole)) * 0.618 % 1)]
+    series, lengths = series[order], lengths[order]
+    first_rows = lengths - 1 if first_row is None else np.full(len(series), first_row)
+    return np.column_stack(Run(starts[series], lengths, first_rows, series))  # type: ignore[arg-type]
 
 
 def run(
-    plan: Plan, sources: Mapping[Any, Source], parameters: Mapping[str, float], extent: Extent
+    plan: Plan,
+    sources: Mapping[Any, Source],
+    parameters: Mapping[str, float],
+    extent: Extent,
+    outputs: list[np.ndarray] | None = None,
 ) -> list[np.ndarray]:
-    """Return a flat array for each of the plan's outputs."""
-    periods, series, first_row, size, most_threads, segments = extent
+    """Return a flat array for each of the plan's outputs: new ones, or those that are given."""
+    periods, series, first_row, size, most_threads, segments, runs = extent
     if plan.prelude:
         common = run(plan.prelude, sources, parameters, Extent(periods, 1, first_row, periods))
         sources = {**sources, **{i: from_array(each) for i, each in enumerate(common)}}
-    outputs, addresses = _allocate(plan.outputs, size)
-    workers = periods * series * plan.outputs // _VALUES_PER_THREAD
+    if outputs is None:
+        outputs, addresses = allocate(plan.outputs, size)
+    else:
+        addresses = list(map(address_of, outputs))
+    values = periods * series if runs is None else int(runs[:, Run._fields.index("periods")].sum())
+    workers = values * plan.outputs // _VALUES_PER_THREAD
     if workers > 1:
         most = min(most_threads or default_threads(), threads.MOST_THREADS)
         workers = min(workers, most, -(-series // LANES))
     workers = workers or 1
-    words: list[float] = [*Job(plan.address, periods, series, first_row, workers, *segments)]
+    listed = 0 if runs is None else address_of(runs)
+    words: list[float] = [
+        *Job(plan.address, periods, series, first_row, workers, *segments, listed)
+    ]
     for name in plan.inputs:
         words += sources[name].words
     words += map(parameters.__getitem__, plan.parameters)
@@ -138,6 +166,14 @@ def as_matrix(source: Source) -> np.ndarray:
     if isinstance(array := source.owner, np.ndarray):
         return array[:, None] if array.ndim == 1 else array
     return to_matrix(source)
+
+
+def by_column(source: Source) -> np.ndarray:
+    """Float64, one series after another, copied only if they do not lie so already."""
+    array = source.owner
+    if isinstance(array, np.ndarray) and array.flags.f_contiguous and array.dtype == np.float64:
+        return array.ravel("F")
+    return to_matrix(source).ravel("F")
 
 
 def census(source: Source, most_threads: int | None) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fastperf.engine.addresses import address_of
 from fastperf.engine.plan import Input
-from fastperf.kernels.records import ArrowArray, Batches, Run, Runs, Strided
+from fastperf.kernels.records import ArrowArray, Batches, Strided
 
 
 class Source(NamedTuple):
@@ -26,6 +26,7 @@ class Source(NamedTuple):
         return type(self.owner) is ctypes.c_double
 
 
+RUNS = Input("runs", shared=False)
 _FORMS = {
     (size, shared): Input(f"float{8 * size}", shared) for size in (4, 8) for shared in (False, True)
 }
@@ -89,18 +90,14 @@ def from_arrow(batches: Exported, columns: np.ndarray) -> Source:
     )
 
 
-def from_runs(values: np.ndarray, cells: np.ndarray, periods: int, series: int) -> Source:
-    """A long table's contiguous values, given their `cells`, which ascend."""
-    origins = np.arange(series + 1, dtype=np.int32) * periods
-    starts = np.searchsorted(cells, origins)
-    run = {"first": starts[:-1], "end": starts[1:], "origin": origins[:-1]}
-    bounds = np.array([run[field] for field in Run._fields], np.int64).T.copy()
-    words = Runs(address_of(values), address_of(cells), address_of(bounds))
-    return Source(Input("runs", False), words, periods, series, (values, cells, bounds))
+def from_runs(values: np.ndarray, periods: int, series: int) -> Source:
+    """A flat array of float64. The call's `Extent` says where each series is in it."""
+    values = np.ascontiguousarray(values)
+    return Source(RUNS, Strided(address_of(values), 0, 0), periods, series, values)
 
 
 def chosen_series(source: Source, chosen: np.ndarray) -> Source:
-    """Some of the series of record batches or runs, whose last word lists them."""
+    """Some of the series of record batches, whose last word lists them."""
     *held, listed = cast(tuple[object, object, np.ndarray], source.owner)
     listed = np.ascontiguousarray(listed[chosen])
     words = *source.words[:2], address_of(listed)

@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from contextvars import copy_context
+from itertools import pairwise
 from queue import SimpleQueue
 from typing import TypeVar, cast
 
@@ -102,10 +103,12 @@ def offer(tasks: list[Callable[[], object]]) -> None:
             pool.tasks.put(task)
 
 
-def map_in_parallel(function: Callable[[Item], Done], items: Iterable[Item]) -> list[Done]:
+def map_in_parallel(
+    function: Callable[[Item], Done], items: Iterable[Item], most: int | None = None
+) -> list[Done]:
     """For work that releases the GIL. The caller takes whatever the helpers do not."""
     tasks = [(item, Future[Done]()) for item in items]
-    if (helpers := min(len(tasks), default_threads()) - 1) < 1:
+    if (helpers := min(len(tasks), most or default_threads(), MOST_THREADS) - 1) < 1:
         return [function(item) for item, _ in tasks]
     waiting, gate = deque(tasks), np.zeros(1, np.int64)
     count, close = instant_kernel("gate.count", 2), kernel("gate.close", 1)
@@ -153,6 +156,18 @@ def in_slices(work: Callable[[int, int], object], count: int, values: int) -> No
         return
     step = -(-count // (8 * parts)) * 8
     map_in_parallel(lambda first: work(first, min(count, first + step)), range(0, count, step))
+
+
+def in_pieces(work: Callable[[int, int], object], starts: np.ndarray, most: int | None) -> None:
+    """Share out items of uneven sizes. `starts` has where each begins, and where the last ends."""
+    count, total = len(starts) - 1, int(starts[-1])
+    threads = min(most or default_threads(), total // _VALUES_PER_SLICE)
+    if threads < 2:
+        work(0, count)
+        return
+    # Several pieces for each thread, in case one is late.
+    cuts = np.searchsorted(starts, np.linspace(0, total, 4 * threads + 1)[1:-1]).tolist()
+    map_in_parallel(lambda piece: work(*piece), pairwise([0, *cuts, count]), threads)
 
 
 def _forget_parent() -> None:

@@ -16,13 +16,13 @@ from fastperf.io.sources import InputFile
 from fastperf.io.table import Body, Labels, NoTable, Origin, ReadOptions, Table
 from fastperf.messages.errors import BadCell, InputError
 from fastperf.messages.wording import option
-from fastperf.panel.records import check_size
 from fastperf.support.host import is_interruption
 from fastperf.support.once import once
 from fastperf.tables import arrow
 from fastperf.tables.dates import zoned_text
 from fastperf.tables.plain import plain
 from fastperf.timeline.parsing import are_dates
+from fastperf.timeline.runs import check_size
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"fastperf"

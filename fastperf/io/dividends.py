@@ -26,19 +26,19 @@ def _leave_the_price(shares: np.ndarray, prices: np.ndarray) -> bool:
 
 def with_dividends(data: Dataset) -> Dataset:
     """A dividend is reinvested at the first price on or after its date."""
-    fields = dict(data.fields)
-    if (dividends := fields.pop("dividends", None)) is None:
+    if "dividends" not in data.fields:
         return data
+    data = data.in_runs()
+    fields, runs = dict(data.fields), data.ragged.runs
+    dividends = fields.pop("dividends")
     factors = fields.get("factors", np.full(dividends.shape, np.nan)).copy()
     paying, refused, doubted = [], [], []
-    for column in np.flatnonzero((np.abs(dividends) > 0).any(axis=0)):
-        priced = np.flatnonzero(data.values[:, column] > 0)
-        dated = np.flatnonzero(~np.isnan(dividends[:, column]))
-        paid = np.bincount(
-            np.searchsorted(priced, dated), dividends[dated, column], len(priced) + 1
-        )
-        shares = paid[:-1] / (prices := data.values[priced, column])
-        steady = _steady_yield(shares, data.days[priced])
+    for column in np.flatnonzero(runs.tally(np.abs(dividends) > 0)):
+        cells = np.arange(*runs.starts[column : column + 2])
+        priced, dated = cells[data.cells[cells] > 0], cells[~np.isnan(dividends[cells])]
+        paid = np.bincount(np.searchsorted(priced, dated), dividends[dated], len(priced) + 1)
+        shares = paid[:-1] / (prices := data.cells[priced])
+        steady = _steady_yield(shares, data.days[runs.rows[priced]])
         if (
             steady > _HIGHEST_STEADY_YIELD
             or any(shares < 0)
@@ -48,10 +48,8 @@ def with_dividends(data: Dataset) -> Dataset:
             continue
         if steady > _DOUBTFUL_STEADY_YIELD:
             doubted.append(f"{data.names[column]} ({steady:.0%})")
-        rows = priced[shares > 0]
-        factors[rows, column] = np.nan_to_num(factors[rows, column], nan=1) * (
-            1 + shares[shares > 0]
-        )
+        cells = priced[shares > 0]
+        factors[cells] = np.nan_to_num(factors[cells], nan=1) * (1 + shares[shares > 0])
         paying.append(data.names[column])
     if paying:
         fields["factors"] = factors

@@ -134,7 +134,7 @@ def write(
         "settings": settings or {},
     }
     if isinstance(table, Panel):
-        data = dataset_of(table)
+        data = dataset_of(table).dense()
         inputs, recorded["values"] = [*inputs, *data.history.files], data.kind
         recorded["panel"] = remember(data)
         table = _panel_table(data)

@@ -20,11 +20,10 @@ JOB = 64
 CLOSED = 2**32
 """Added to a gate; see `loops.gate`."""
 
-BY_SERIES, BY_DATE = 1, 2
-"""A long table's order: each series' rows together, or every date with all the series in turn."""
-
 # A thread's scratch starts with its place in the job, so that it can pause and resume.
 TILE = 0
 CLAIM_END = 8
 START = 16
+FIRST_ROW = 24
+"""The tile's first row with a result."""
 SCRATCH_HEADER = VECTOR

@@ -25,6 +25,18 @@ class Job(NamedTuple):
     """The rows from one segment's start to the next one's. The rest of its periods overlap."""
     segments: int = 0
     """Of each long series; whole tiles of them."""
+    runs: int = 0
+    """If the series have uneven lengths, a `Run` for each. In a tile they go from the longest."""
+
+
+class Run(NamedTuple):
+    """A series in flat arrays, which all the inputs and rolling outputs lay out alike."""
+
+    first: int
+    periods: int
+    first_row: int
+    series: int
+    """Its place among the whole-sample results."""
 
 
 # A step's arguments. Buffers, hints and saved state are offsets into the thread's scratch.
@@ -35,6 +47,8 @@ class Transfer(NamedTuple):
     place: Word
     """In the job: one of the descriptions below, or an output's address."""
     hints: int
+    staging: int
+    """A buffer to turn a chunk in, which all the transfers share."""
     limit: Word = 0
     """In the job: the size past which a loaded value is NaN."""
 
@@ -80,23 +94,6 @@ class Batches(NamedTuple):
     number: int
     columns: int
     """Each series' place among a batch's children."""
-
-
-class Runs(NamedTuple):
-    """A long table in which each series' rows are together, oldest first."""
-
-    values: int
-    cells: int
-    """For each row, its series times the periods, plus its period."""
-    bounds: int
-    """For each series, a `Run`."""
-
-
-class Run(NamedTuple):
-    first: int
-    end: int
-    origin: int
-    """The cell of its series' first period."""
 
 
 class KeyColumn(NamedTuple):

@@ -1,11 +1,13 @@
 """Compiling ahead of the first request."""
 
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from fastperf.containers.opening import open_container
 from fastperf.engine import run, sources
+from fastperf.engine.loop import LOOPS
 from fastperf.kernels import linker
 from fastperf.measures.alignment.comparators import constant, is_peers
 from fastperf.measures.call.calculate import prepare
@@ -15,10 +17,11 @@ from fastperf.measures.compute import Names
 from fastperf.measures.definitions.declaration import name_of
 from fastperf.measures.registry import HEADLINE, lookup
 
+_LAYERS_OF_A_CALL = ("timeline", "tables", "panel", "measures")
 _KEYS = {"fixed": (1, 2, 4, 8), "offsets": (4, 8), "views": (16,)}
 _OTHER_KERNELS: list[tuple[Any, ...]] = [
     *((f"arrow.{name}",) for name in ("load_arrow", "arrow_doubles", "validity", "release")),
-    *((f"long.{name}",) for name in ("load_runs", "locate", "scatter", "gather", "gather_by_date")),
+    ("long.gather_by_date",),
     *(("keys.encode", form, width) for form, widths in _KEYS.items() for width in widths),
     *(("segments.load",), ("segments.store",), ("tallies.bounded",), ("driver.finished",)),
     *(("gate.count",), ("gate.close",)),
@@ -38,17 +41,25 @@ def warm_up(measures: Names = HEADLINE, **options: Any) -> None:
     periods = max(checked.window or 0, checked.min_periods, checked.return_window or 0)
     returns = sources.from_array(np.zeros((periods, 2)))
     sides = {name: _stand_in(value, periods, name) for name, value in checked.series.items()}
+    uneven = sources.from_runs(np.zeros(periods), periods, 1)
+    tiles = run.in_tiles(np.array([0, periods]), np.array([0]), 0)
     per_year = checked.numbers.get("periods_per_year", 12)
     for group in [names, *((name,) for name in names)]:
         own = check(group, given)
         for fused in (False, True):
             prepare(returns, {x: sides[x] for x in own.series}, per_year, group, own, fused=fused)
+            beside = {x: sides[x] if sides[x].is_number else uneven for x in own.series}
+            prepare(uneven, beside, per_year, group, own, fused=fused, runs=tiles)
     run.to_matrix(sources.from_array(np.zeros((1, 1), dtype=np.float32)))
     run.period_means(returns)
     run.census(returns, 1)
     run.group_means(returns, np.zeros(2))
     for kernel in _OTHER_KERNELS:
         linker.address(*kernel)
+    import_module("fastperf.panel.long_table")  # for its loops
+    for each in LOOPS:
+        if each.function.__module__.split(".")[1] in _LAYERS_OF_A_CALL:
+            each.load()
     stop_upgrading()
 
 

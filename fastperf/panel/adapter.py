@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import History
+from fastperf.timeline.runs import Ragged, Runs
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -14,13 +14,17 @@ if TYPE_CHECKING:
 
 class PanelContainer:
     def __init__(self, data: Dataset, as_panel: Callable[[Dataset], object]) -> None:
-        self.opened, self.as_panel = data.opened(), as_panel
-        closed = {name: matrix for name, matrix in data.fields.items() if name == "closed"}
-        self.history = History(fields=closed)
+        self.opened, self.as_panel, self.runs = data.opened(), as_panel, data.runs
+
+    def _result(self, values: np.ndarray, runs: Runs | None) -> Dataset:
+        return Dataset(values, self.opened.axis, list(self.opened.labels()), runs=runs)
 
     def rolling(self, values: np.ndarray, measure: str = "") -> object:
-        names = list(self.opened.labels())
-        return self.as_panel(Dataset(values, self.opened.axis, names, history=self.history))
+        closed = self.opened.closed if self.runs is None else self.runs.closed()
+        return self.as_panel(self._result(values, None).closing(closed))
+
+    def rolling_runs(self, found: Ragged, measure: str = "") -> object:
+        return self.as_panel(self._result(found.values, found.runs))
 
     def whole(self, values: np.ndarray, measure: str) -> "pa.Table":
         from fastperf.tables import tidy

@@ -2,32 +2,64 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fastperf.containers.protocol import Opened
+from fastperf.engine.run import by_column
+from fastperf.engine.sources import from_array
 from fastperf.messages.errors import InputError, suggest
 from fastperf.panel.history import Flag, History
-from fastperf.panel.records import Records, pivot
+from fastperf.panel.records import Records, has_series_within_days, join
+from fastperf.support.once import once
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.rows import take_rows
+from fastperf.timeline.runs import Ragged, Runs, runs_of
+
+
+def _is_matrix(part: Records) -> bool:
+    """A wide table with distinct names and dates needs only to be put in order."""
+    if part.date_index.ndim != 2 or len(set(part.names)) < len(part.names):
+        return False
+    if part.axis.is_intraday and not has_series_within_days(part):
+        return False
+    return len(np.unique(part.axis.stamps[part.date_index])) == len(part.date_index)
 
 
 @dataclass(frozen=True)
 class Dataset:
-    values: np.ndarray
+    cells: np.ndarray
+    """Periods × series; or with `runs`, a value for each of those cells. So too each field."""
     axis: TimeAxis
     names: list[str]
     kind: str | None = None
     history: History = field(default_factory=History)
+    runs: Runs | None = None
 
     @classmethod
     def from_records(cls, parts: Sequence[Records], kind: str | None = None) -> Dataset:
-        axis, names, fields = pivot(parts, prices=kind == "nav")
-        return cls(fields.pop("values"), axis, names, kind, History(fields=fields))
+        if len(parts) == 1 and _is_matrix(part := parts[0]):
+            fields, axis = dict(part.fields), part.axis.take(part.date_index[:, 0])
+            data = cls(fields.pop("values"), axis, list(part.names), kind, History(fields=fields))
+            return data if axis.ascends else data.rows(np.argsort(axis.stamps))
+        axis, names, (runs, _), fields = join(parts, prices=kind == "nav")
+        data = cls(fields.pop("values"), axis, names, kind, History(fields=fields), runs)
+        return data.dense() if "closed" in fields else data
+
+    @once
+    def values(self) -> np.ndarray:
+        """Periods × series, which is made only when it is asked for."""
+        return self.cells if self.runs is None else self.runs.matrix(self.cells)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        if self.runs is None:
+            return self.cells.shape[0], self.cells.shape[1]
+        return self.runs.periods, self.runs.series
 
     @property
     def days(self) -> np.ndarray:
@@ -41,11 +73,65 @@ class Dataset:
     def flags(self) -> tuple[Flag, ...]:
         return self.history.flags
 
+    def mapped(self, change: Callable[[np.ndarray], np.ndarray], **others: Any) -> Dataset:
+        """With one change to the values and to every field."""
+        fields = {name: change(values) for name, values in self.fields.items()}
+        return replace(self, cells=change(self.cells), **others).recording(fields=fields)
+
+    def closed(self) -> np.ndarray | None:
+        """Periods × series: the cells that are no period of their series, if there are any."""
+        if self.runs is not None:
+            return self.runs.closed()
+        marks = self.fields.get("closed")
+        return None if marks is None else (marks == 1) & np.isnan(self.cells)
+
+    def closing(self, closed: np.ndarray | None) -> Dataset:
+        """For a matrix: with these cells as the closed ones."""
+        fields = {name: matrix for name, matrix in self.fields.items() if name != "closed"}
+        if closed is not None and closed.any():
+            fields["closed"] = np.where(closed, 1.0, np.nan)
+        return self.recording(fields=fields)
+
+    def dense(self) -> Dataset:
+        """With matrices for the values and the fields."""
+        if self.runs is None:
+            return self
+        data, closed = self.mapped(self.runs.matrix, runs=None), self.closed()
+        if closed is None:
+            return data
+        return data.closing(closed | (data.fields.get("closed", np.nan) == 1))
+
+    def in_runs(self) -> Dataset:
+        if self.runs is not None:
+            return self
+        runs, kept = runs_of(self.shape, self.closed())
+        return self.closing(None).mapped(lambda x: by_column(from_array(x))[kept], runs=runs)
+
+    @property
+    def ragged(self) -> Ragged:
+        """Call `in_runs` first, if the fields are wanted too."""
+        return self.opened().in_runs() if self.runs is None else Ragged(self.runs, self.cells)
+
+    def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """The values at some pairs of a row and a column."""
+        if self.runs is None:
+            return np.asarray(self.cells[rows, columns])
+        cells = self.runs.cells_from(rows, series=columns)
+        is_there = cells < self.runs.starts[columns + 1]
+        is_there[is_there] = self.runs.rows[cells[is_there]] == rows[is_there]
+        return take_rows(self.cells, np.where(is_there, cells, -1))
+
+    def each(self, values: np.ndarray) -> np.ndarray:
+        """From a value for each series, an array that broadcasts against the cells."""
+        return values if self.runs is None else self.runs.each(values)
+
     def opened(self) -> Opened:
-        opened = Opened.of(self.values, self.axis, self.names)
+        if self.runs is None:
+            opened = Opened.of(self.cells, self.axis, self.names)
+            opened.closed = self.closed()
+        else:
+            opened = Opened.of_runs(self.ragged, self.axis, self.names)
         opened.kind, opened.rate_year = self.kind, self.history.rate_year
-        if "closed" in self.fields:
-            opened.closed = (self.fields["closed"] == 1) & np.isnan(self.values)
         return opened
 
     def recording(self, **history: Any) -> Dataset:
@@ -54,19 +140,30 @@ class Dataset:
     def noting(self, *notes: str) -> Dataset:
         return self.recording(notes=(*self.history.notes, *notes))
 
-    def holding(self, values: np.ndarray) -> Dataset:
-        return replace(self, values=values)
+    def holding(self, cells: np.ndarray) -> Dataset:
+        return replace(self, cells=cells)
 
     def rows(self, rows: slice | np.ndarray) -> Dataset:
-        fields = {name: matrix[rows] for name, matrix in self.fields.items()}
-        cut = replace(self, values=self.values[rows], axis=self.axis.take(rows))
-        return cut.recording(fields=fields)
+        """For runs, they must be in order."""
+        axis = self.axis.take(rows)
+        if self.runs is None:
+            return self.mapped(lambda matrix: matrix[rows], axis=axis)
+        kept = np.zeros(self.runs.periods, bool)
+        kept[rows] = True
+        return self.taking(*self.runs.on_rows(kept), axis)
+
+    def taking(self, runs: Runs, cells: np.ndarray | slice, axis: TimeAxis) -> Dataset:
+        """For runs: some of the cells, as other runs on another axis."""
+        return self.mapped(lambda values: values[cells], axis=axis, runs=runs)
+
+    def carried(self, runs: Runs) -> Dataset:
+        """On other cells of the same table."""
+        data = self.in_runs()
+        return data.mapped(partial(data.ragged.runs.carry, to=runs), runs=runs)
 
     def on(self, axis: TimeAxis, rows: np.ndarray) -> Dataset:
-        """On another axis, given the rows of this one that stand for each of its own, or −1."""
-        fields = {name: take_rows(matrix, rows) for name, matrix in self.fields.items()}
-        moved = replace(self, values=take_rows(self.values, rows), axis=axis)
-        return moved.recording(fields=fields)
+        """As a matrix on another axis, given the rows that stand for each of its own, or −1."""
+        return self.dense().mapped(partial(take_rows, rows=rows), axis=axis)
 
     def columns(self, names: Sequence[str]) -> list[int]:
         index = dict(zip(self.names, range(len(self.names)), strict=True)) if names else {}
@@ -76,20 +173,19 @@ class Dataset:
         return [index[name] for name in names]
 
     def select(self, names: list[str]) -> Dataset:
-        columns, kept = self.columns(names), set(names)
-        return replace(self, values=self.values[:, columns], names=names).recording(
-            flags=tuple(flag for flag in self.flags if flag.series in kept),
-            fields={name: matrix[:, columns] for name, matrix in self.fields.items()},
-        )
+        columns, kept = np.array(self.columns(names), np.intp), set(names)
+        data = self.recording(flags=tuple(flag for flag in self.flags if flag.series in kept))
+        if self.runs is None:
+            return data.mapped(lambda matrix: matrix[:, columns], names=names)
+        return replace(data.taking(*self.runs.select(columns), self.axis), names=names)
 
     def regrouped(self, names: list[str]) -> Dataset:
         """Oldest first, with rows of one date joined, and so too columns that take one name."""
-        rows = np.arange(len(self.axis.dated("joining series")))[:, None]
-        fields = {"values": self.values, **self.fields}
+        rows, data = np.arange(len(self.axis.dated("joining series")))[:, None], self.dense()
+        fields = {"values": data.cells, **data.fields}
         part = Records(names, self.axis, np.arange(len(names)), rows, fields, "row {}".format)
-        axis, names, fields = pivot([part])
-        joined = replace(self, values=fields.pop("values"), axis=axis, names=names)
-        return joined.recording(fields=fields)
+        joined = Dataset.from_records([part], self.kind).dense()
+        return replace(joined, history=replace(self.history, fields=joined.fields))
 
     def renamed(self, names: Mapping[str, str], since: np.datetime64 | None) -> Dataset:
         columns, history = self.columns(list(names)), self.history
@@ -117,6 +213,4 @@ class Dataset:
             both[:, columns] = np.where(later, np.nan, matrix[:, columns])
             return both
 
-        fields = {name: split(matrix) for name, matrix in self.fields.items()}
-        data = data.holding(split(self.values)).recording(fields=fields)
-        return data.regrouped([*self.names, *names.values()])
+        return data.dense().mapped(split).regrouped([*self.names, *names.values()])

@@ -1,22 +1,19 @@
 """A table with a row for each series and date, read in place where its order allows."""
 
-from dataclasses import replace
-
 import numpy as np
 import pyarrow as pa
 
 from fastperf.containers.protocol import LongTable, Opened
-from fastperf.engine import sources
-from fastperf.engine.keys import Cells
-from fastperf.engine.threads import both
+from fastperf.engine.addresses import address_of
+from fastperf.engine.calls import kernel
+from fastperf.engine.threads import both, in_slices
+from fastperf.kernels.layout import LANES
 from fastperf.messages.errors import InputError, suggest
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.records import Records, check_size
+from fastperf.panel.arranging import is_full_by_date
+from fastperf.panel.records import Keys, Records, join
 from fastperf.tables import arrow, dates, keys, tidy
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.calendars import holidays
-from fastperf.timeline.frequency import GRACE
-from fastperf.timeline.rows import positions
+from fastperf.timeline.runs import Ragged
 
 _WORTH_THREADS = 100_000
 
@@ -54,69 +51,56 @@ def records_of(table: pa.Table, series: str, date: str, value: str) -> Records:
     return Records(list(map(str, labels)), axis, codes, rows, {"values": numbers}, "row {}".format)
 
 
-def _may_have_holidays(cells: Cells, days: np.ndarray) -> bool:
-    """For rows in series order: whether any series skips a day, or stops just short of the end."""
-    starts = np.searchsorted(
-        cells.cells, np.arange(cells.series + 1, dtype=np.int32) * cells.periods
-    )
-    first, last = cells.cells[starts[:-1]], cells.cells[starts[1:] - 1]
-    ends = days[last % cells.periods]
-    recent = (ends < days[-1]) & (ends >= days[-1] - GRACE)
-    return bool(recent.any() or (last - first >= np.diff(starts)).any())
+def _full_by_date(matrix: np.ndarray) -> np.ndarray:
+    """A matrix's rows, one after another."""
+    flat, values = np.asarray(matrix, np.float64).ravel("F"), np.empty(matrix.size)
 
+    def turn(first: int, end: int) -> None:
+        addresses = map(address_of, (flat, values))
+        kernel("long.gather_by_date", 6)(first, end, *matrix.shape, *addresses)
 
-def _in_place(records: Records, axis: TimeAxis, cells: Cells) -> Opened | None:
-    """None if a key repeats."""
-    values, names = records.fields["values"], list(records.names)
-    shape = cells.periods, cells.series
-    if cells.is_full:
-        return Opened.of(values.reshape(shape, order="F" if cells.by_series else "C"), axis, names)
-    daily = not (axis.frequency and axis.frequency.has_periods)
-    if cells.by_series:
-        opened = Opened(sources.from_runs(values, cells.cells, *shape), axis, names)
-        if not (daily and _may_have_holidays(cells, axis.dated())):
-            return opened
-        listed = np.zeros(shape, bool, order="F")
-        listed.ravel("F")[cells.cells] = True
-    else:
-        matrix, listed, repeats = cells.scatter(values)
-        if repeats:
-            return None
-        opened = Opened.of(matrix, axis, names)
-    if daily and (closed := holidays(axis.dated(), listed)).any():
-        opened.closed = closed
-    return opened
+    in_slices(turn, len(matrix), matrix.size)
+    return values
 
 
 class LongContainer:
     is_costly = True
 
     def __init__(self, kind: LongTable, series: str, date: str, value: str) -> None:
-        self.kind, self.value = kind, value
+        self.kind, self.value, self.arrangement = kind, value, None
         records = records_of(kind.table, series, date, value)
-        days, firsts, ranks = np.unique(records.axis.dated(), True, True)
-        check_size(len(days), len(records.names))
-        opened = None
-        if not records.axis.is_intraday and len(set(records.names)) == len(records.names):
-            cells = Cells.of(records.name_index, records.date_index, ranks, len(records.names))
-            opened = _in_place(records, records.axis.take(firsts), cells)
-        if opened is None:
-            data = Dataset.from_records([records])
-            opened, cells = data.opened(), _cells_in(data, records)
-        self.opened, self.cells = replace(opened, from_rows=self._from_rows), cells
+        found = Keys([records], timed=False)
+        self.shape, self.count = found.shape, len(found.rows)
+        if min(found.shape) >= LANES and is_full_by_date(found.series, found.rows, found.shape):
+            self.opened = Opened.of(
+                records.fields["values"].reshape(found.shape), found.axis, found.names
+            )
+        else:
+            axis, names, self.arrangement, fields = join([records], by_day=found)
+            self.opened = Opened.of_runs(
+                Ragged(self.arrangement.runs, fields["values"]), axis, names
+            )
+        self.opened.from_rows = self._from_rows
 
-    def _from_rows(self, column: np.ndarray) -> np.ndarray | None:
-        return self.cells.scatter(column)[0] if len(column) == len(self.cells.cells) else None
+    def _from_rows(self, column: np.ndarray) -> Opened | None:
+        if len(column) != self.count:
+            return None
+        if self.arrangement is None:
+            return Opened.of(column.reshape(self.shape))
+        return Opened.of_runs(Ragged(self.arrangement.runs, self.arrangement.to_cells(column)))
+
+    def _column(self, values: np.ndarray, measure: str) -> object:
+        return self.kind.column(values, measure or self.value)
 
     def rolling(self, values: np.ndarray, measure: str = "") -> object:
-        return self.kind.column(self.cells.gather(values), measure or self.value)
+        if (rows := self.arrangement) is None:
+            return self._column(_full_by_date(values), measure)
+        return self._column(rows.to_rows(rows.runs.gather(values)), measure)
+
+    def rolling_runs(self, found: Ragged, measure: str = "") -> object:
+        if (rows := self.arrangement) is None:
+            return self.rolling(found.matrix(), measure)
+        return self._column(rows.to_rows(found.runs.carry(found.values, rows.runs)), measure)
 
     def whole(self, values: np.ndarray, measure: str) -> object:
         return self.kind.frame(tidy.by_series(self.opened.labels(), {measure: values}))
-
-
-def _cells_in(data: Dataset, records: Records) -> Cells:
-    stamps = records.axis.instants if data.axis.is_intraday else None
-    ranks = positions(records.axis.dated() if stamps is None else stamps, data.axis.stamps)
-    columns = np.array(data.columns(records.names), np.int32)[records.name_index]
-    return Cells.of(columns, records.date_index, ranks, len(data.names))

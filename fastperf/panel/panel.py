@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag, History
 from fastperf.timeline.axis import NO_AXIS, TimeAxis
 from fastperf.timeline.labels import as_date
+from fastperf.timeline.runs import Ragged
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -30,8 +31,6 @@ class Panel:
     same shape. A float64 array is shared, not copied, and fastperf never writes to it.
     """
 
-    values: np.ndarray
-    """Periods × series, float64, NaN for missing."""
     dates: np.ndarray | None
     """`datetime64[D]`, ascending; None for undated data. Intraday rows keep their times, which
     are in UTC if they had a zone."""
@@ -40,6 +39,8 @@ class Panel:
     """"nav", "returns", "percent" or "annual-percent", where it is known."""
     _axis: TimeAxis
     _history: History
+    _ragged: Ragged | None = None
+    """Series on uneven dates are held so, and their fields likewise."""
 
     def __init__(
         self,
@@ -56,6 +57,7 @@ class Panel:
             found = replace(found, names=distinct(list(map(str, names)), "names"))
         _check_labels(found)
         if assets is not None:
+            found = found.dense()
             held = numbers(assets, "assets").astype(np.float64, copy=False)
             if (held[:, None] if held.ndim == 1 else held).shape != found.values.shape:
                 raise InputError(f"assets has shape {held.shape}: pass {found.values.shape}")
@@ -71,13 +73,34 @@ class Panel:
         from fastperf.panel.long_table import records_of
 
         records = records_of(open_table(table, "table"), series, date, value)
-        return cls._of(Dataset.from_records([records]))
+        data = Dataset.from_records([records])
+        is_shared = np.may_share_memory(data.cells, records.fields["values"])
+        return cls._of(data.holding(data.cells.copy()) if is_shared else data)
 
     @classmethod
     def _of(cls, data: Dataset) -> Self:
         panel = cls.__new__(cls)
         _fill(panel, data)
         return panel
+
+    @property
+    def values(self) -> np.ndarray:
+        """Periods × series, float64, NaN for missing. For uneven dates it is made on first use."""
+        if "values" not in vars(self) and self._ragged is not None:
+            vars(self).setdefault("values", np.require(self._ragged.matrix(), requirements="W"))
+        return cast(np.ndarray, vars(self)["values"])
+
+    @values.setter
+    def values(self, values: np.ndarray) -> None:
+        vars(self)["values"] = values
+
+    def _field(self, name: str) -> np.ndarray | None:
+        if name in self._history.fields and self._ragged is not None:
+            data = Dataset(
+                self._ragged.values, self._axis, [], None, self._history, self._ragged.runs
+            )
+            self.values, self._history, self._ragged = self.values, data.dense().history, None
+        return self._history.fields.get(name)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -100,12 +123,12 @@ class Panel:
     @property
     def assets(self) -> np.ndarray | None:
         """Net assets, in the shape of `values`, where the source has them."""
-        return self._history.fields.get("assets")
+        return self._field("assets")
 
     @property
     def holders(self) -> np.ndarray | None:
         """Numbers of holders, in the shape of `values`, where the source has them."""
-        return self._history.fields.get("holders")
+        return self._field("holders")
 
     @property
     def categories(self) -> dict[str, str] | None:
@@ -152,11 +175,17 @@ class Panel:
 
     def __repr__(self) -> str:
         span = _axis_of(self).span()
-        return f"<Panel: {len(self.values):,} periods × {len(self.names):,} series, {span}>"
+        is_made = "values" in vars(self) or self._ragged is None
+        periods = len(self.values) if is_made else cast(Ragged, self._ragged).runs.periods
+        return f"<Panel: {periods:,} periods × {len(self.names):,} series, {span}>"
 
 
 def _fill(panel: Panel, data: Dataset) -> None:
-    panel.values, panel.names, panel.kind = data.values, data.names, data.kind
+    if data.runs is None:
+        panel.values = data.cells
+    else:
+        panel._ragged = data.ragged
+    panel.names, panel.kind = data.names, data.kind
     panel.dates = None if data.axis.days is None else data.axis.stamps.copy()
     panel._axis, panel._history = data.axis, data.history
 
@@ -171,7 +200,7 @@ def _axis_of(panel: Panel) -> TimeAxis:
 
 
 def _check_labels(data: Dataset) -> None:
-    periods, series = data.values.shape
+    periods, series = data.shape
     for argument, labels, count in (
         ("dates", data.axis.days, periods),
         ("names", data.names, series),
@@ -183,22 +212,37 @@ def _check_labels(data: Dataset) -> None:
             )
 
 
+def _with_matrix(data: Dataset, values: np.ndarray) -> Dataset:
+    """Its user may have changed it. Runs stay, unless it has a value where they have no cell."""
+    if data.runs is not None and values.shape == data.shape:
+        cells = data.runs.gather(values)
+        if np.count_nonzero(cells == cells) == np.count_nonzero(values == values):
+            return data.holding(cells)
+    return data.dense().holding(values)
+
+
+def _held_by(panel: Panel) -> Dataset:
+    runs, cells = panel._ragged or (None, panel.values)
+    data = Dataset(cells, _axis_of(panel), panel.names, panel.kind, panel._history, runs)
+    if "values" in vars(panel):
+        values = numbers(panel.values, "values").astype(np.float64, copy=False)
+        data = _with_matrix(data, values[:, None] if values.ndim == 1 else values)
+    _check_labels(data)
+    return data if data.axis.days is not None and data.axis.ascends else data.dense()
+
+
 def _unsorted(data: object, argument: str) -> Dataset:
     if isinstance(data, Panel):
-        values = numbers(data.values, "values").astype(np.float64, copy=False)
-        values = values[:, None] if values.ndim == 1 else values
-        found = Dataset(values, _axis_of(data), data.names, data.kind, data._history)
-        _check_labels(found)
-        return found
+        return _held_by(data)
     opened = open_container(data, argument).opened
+    if (ragged := opened.ragged) is not None:
+        return Dataset(ragged.values, opened.axis, opened.labels(), runs=ragged.runs)
     found = Dataset(opened.matrix().astype(np.float64, copy=False), opened.axis, opened.labels())
-    if opened.closed is None:
-        return found
-    return found.recording(fields={"closed": np.where(opened.closed, 1.0, np.nan)})
+    return found.closing(opened.closed)
 
 
 def _sorted(data: Dataset) -> Dataset:
-    tidy = data.axis.ascends and not data.axis.is_intraday
+    tidy = data.axis.ascends and (data.runs is not None or not data.axis.is_intraday)
     return data if tidy else data.regrouped(data.names)
 
 

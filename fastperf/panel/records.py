@@ -1,21 +1,22 @@
-"""Long data, a row for each series and date, and how it becomes a matrix."""
+"""Long data, a row for each series and date, from one table or many, joined as runs."""
 
-from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from fastperf.engine.threads import in_slices
+from fastperf.engine.threads import map_in_parallel
 from fastperf.messages.errors import Conflict, InputError
 from fastperf.messages.wording import either
+from fastperf.panel.arranging import Arrangement, arrange, put
+from fastperf.support.once import once
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.calendars import holidays
+from fastperf.timeline.calendars import with_holidays
+from fastperf.timeline.runs import starts_of
 
-MOST_CELLS = 500_000_000
-"""4 GB of doubles: thirty times twenty years of daily values for all of Chile's funds."""
+_WORTH_THREADS = 500_000
 
 
 @dataclass
@@ -30,30 +31,53 @@ class Records:
     place: Callable[[int], str]
     """Words for where a row came from."""
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(self.name_index.shape, self.date_index.shape)
 
-def check_size(periods: int, series: int, place: str = "") -> None:
-    if periods * series > MOST_CELLS:
-        raise InputError(
-            f"{place}{periods:,} rows by {series:,} columns is over the limit of {MOST_CELLS:,} "
-            "values: "
-            "check that the columns are the right ones, or work on fewer series at a time"
-        )
+    def flat(self, values: np.ndarray) -> np.ndarray:
+        """A wide table's columns come one after another."""
+        is_flat = self.date_index.ndim == 1 and values.shape == self.date_index.shape
+        return values if is_flat else np.broadcast_to(values, self.shape).ravel("F")
 
 
-class _Pivot:
+def _renumbered(index: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    if np.array_equal(numbers, np.arange(len(numbers))):
+        return index.astype(np.int32, copy=False)
+    return numbers.astype(np.int32)[index]
+
+
+class Keys:
+    """The series and the dates of some parts together, and each row's number among those."""
+
     def __init__(self, parts: Sequence[Records], *, timed: bool) -> None:
         self.parts, self.timed = parts, timed
         self.names = list(dict.fromkeys(chain.from_iterable(part.names for part in parts)))
-        self.columns = {name: index for index, name in enumerate(self.names)}
         stamps = np.concatenate([self._stamps(part) for part in parts])
         self.dates, self.firsts = np.unique(stamps, return_index=True)
-        check_size(len(self.dates), len(self.names))
-        self.seen = np.zeros(len(self.dates) * len(self.names), bool)
+        self.shape = len(self.dates), len(self.names)
+        series = [part.flat(_renumbered(part.name_index, self._series(part))) for part in parts]
+        rows = [
+            part.flat(_renumbered(part.date_index, np.searchsorted(self.dates, self._stamps(part))))
+            for part in parts
+        ]
+        self.starts = starts_of(np.array(list(map(len, rows))))
+        self.series, self.rows = (np.concatenate(x) if x[1:] else x[0] for x in (series, rows))
 
     def _stamps(self, part: Records) -> np.ndarray:
         timed = self.timed and part.axis.instants is not None
         return cast(np.ndarray, part.axis.instants if timed else part.axis.days)
 
+    @once
+    def _numbers(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.names)}
+
+    def _series(self, part: Records) -> np.ndarray:
+        if part.names == self.names:
+            return np.arange(len(self.names))
+        return np.fromiter(map(self._numbers.__getitem__, part.names), np.int32, len(part.names))
+
+    @once
     def axis(self) -> TimeAxis:
         axes = [part.axis for part in self.parts]
         zoned = {bool(axis.zone) for axis in axes}
@@ -68,128 +92,100 @@ class _Pivot:
         # Files from two zones may disagree on an instant's day.
         return TimeAxis(np.maximum.accumulate(days), instants[self.firsts], axes[0].zone)
 
-    def cells(self, part: Records) -> np.ndarray:
-        rows = np.searchsorted(self.dates, self._stamps(part)) * len(self.names)
-        columns = np.fromiter(map(self.columns.__getitem__, part.names), np.int64, len(part.names))
-        return rows.take(part.date_index) + columns.take(part.name_index)
 
-    def conflict(self, field: str, cell: int) -> InputError:
+class Joined(NamedTuple):
+    axis: TimeAxis
+    names: list[str]
+    arrangement: Arrangement
+    fields: dict[str, np.ndarray]
+    """Each has a value for every cell."""
+
+
+class _Joining:
+    def __init__(self, keys: Keys) -> None:
+        self.keys, self.arrangement = keys, arrange(keys.series, keys.rows, keys.shape)
+
+    def _pieces(self, field: str) -> list[tuple[Records, slice]]:
+        parts, starts = self.keys.parts, self.keys.starts
+        return [(x, slice(*starts[i : i + 2])) for i, x in enumerate(parts) if field in x.fields]
+
+    def _conflict(self, field: str, cells: np.ndarray, cell: int) -> InputError:
         found: dict[float, str] = {}
-        for part in (part for part in self.parts if field in part.fields):
-            cells, values = self.cells(part), part.fields[field]
-            for at in np.argwhere((cells == cell) & ~np.isnan(values)):
-                found.setdefault(float(values[tuple(at)]), part.place(int(at[0])))
-        row, column = divmod(cell, len(self.names))
+        for part, rows in self._pieces(field):
+            values = part.flat(part.fields[field])
+            for at in np.flatnonzero((cells[rows] == cell) & ~np.isnan(values)).tolist():
+                found.setdefault(float(values[at]), part.place(at % part.shape[0]))
+        runs = self.arrangement.runs
+        name, date = (
+            self.keys.names[runs.series_of(np.array(cell))],
+            self.keys.dates[runs.rows[cell]],
+        )
         both = " and ".join(f"{value!r} ({place})" for value, place in list(found.items())[:2])
         return Conflict(
-            f"{self.names[column]} has conflicting {field} on {self.dates[row]}: {both}. "
-            "Remove the wrong row. If they are different series, give each a header or a name of "
-            "its own"
+            f"{name} has conflicting {field} on {date}: {both}. Remove the wrong row. If they are "
+            "different series, give each a header or a name of its own"
             + either(python="", command=", and name a column of names with --series-column")
         )
 
-    def _spells(self) -> list[tuple[int, list[Records]]]:
-        """The parts in groups that share no dates, as monthly files do, each with its first row."""
-        parts = [part for part in self.parts if part.date_index.size and part.name_index.size]
-        rows = (np.searchsorted(self.dates, self._stamps(part)) for part in parts)
-        spans = [(int(each.min()), int(each.max())) for each in rows]
-        starts, reached = [0], None
-        for first, last in sorted(spans):
-            starts += [first] if reached is not None and first > reached else []
-            reached = max(last, reached or 0)
-        spells = {start: list[Records]() for start in starts}
-        for part, (first, _) in zip(parts, spans, strict=True):
-            spells[starts[bisect_right(starts, first) - 1]].append(part)
-        return list(spells.items())
-
-    def fill(self, fields: Iterable[str]) -> dict[str, np.ndarray]:
-        shape, spells = (len(self.dates), len(self.names)), self._spells()
-        grids = {field: np.empty(shape) for field in fields}
-        edges = [*(start for start, _ in spells), len(self.dates)]
-
-        def fill_spells(first: int, end: int) -> None:
-            for at in range(first, end):
-                for grid in grids.values():
-                    grid[edges[at] : edges[at + 1]] = np.nan
-                for part in spells[at][1]:
-                    self._put(part, grids)
-
-        in_slices(fill_spells, len(spells), self.seen.size)
-        return grids
-
-    def _put(self, part: Records, grids: dict[str, np.ndarray]) -> None:
-        cells = self.cells(part).ravel()
-        near = self.seen[cells.min() : cells.max() + 1]
-        before = np.count_nonzero(near)
-        self.seen[cells] = True
-        repeats = np.count_nonzero(near) - before < len(cells)
-        for field, values in part.fields.items():
-            if repeats:
-                self._merge(field, grids[field].ravel(), cells, values.ravel())
-            else:
-                grids[field].ravel()[cells] = values.ravel()
-
-    def _merge(self, field: str, grid: np.ndarray, cells: np.ndarray, values: np.ndarray) -> None:
-        there = ~np.isnan(values)
-        if not there.all():
-            cells, values = cells[there], values[there]
-        old = grid[cells]
-        grid[cells] = values
-        differs = (grid[cells] != values) | ((old != values) & ~np.isnan(old))
+    def _merge(self, field: str, values: np.ndarray, rows: slice, column: np.ndarray) -> None:
+        every, there = cast(np.ndarray, self.arrangement.cells), ~np.isnan(column)
+        cells, column = every[rows][there], column[there]
+        old = values[cells]
+        values[cells] = column
+        differs = (values[cells] != column) | ((old != column) & ~np.isnan(old))
         if differs.any():
-            raise self.conflict(field, int(cells[np.argmax(differs)]))
+            raise self._conflict(field, every, int(cells[np.argmax(differs)]))
+
+    def field(self, field: str) -> np.ndarray:
+        (runs, cells), repeats = self.arrangement, self.arrangement.has_repeats
+        pieces, count = self._pieces(field), len(runs.rows)
+        if len(self.keys.parts) == 1 and not repeats:
+            return self.arrangement.to_cells(pieces[0][0].flat(pieces[0][0].fields[field]))
+        fills_all = len(pieces) == len(self.keys.parts) and not repeats
+        values = np.empty(count) if fills_all else np.full(count, np.nan)
+        for part, rows in pieces:
+            column = part.flat(part.fields[field])
+            if cells is None:
+                values[rows] = column
+            elif repeats:
+                self._merge(field, values, rows, column)
+            else:
+                put(cells[rows], column, values)
+        return values
+
+    def joined(self, *, prices: bool) -> Joined:
+        keys, (runs, cells) = self.keys, self.arrangement
+        names = dict.fromkeys(field for part in keys.parts for field in part.fields)
+        each = map_in_parallel if len(runs.rows) >= _WORTH_THREADS else map
+        fields, axis = dict(zip(names, each(self.field, names), strict=True)), keys.axis
+        if not (prices or runs.is_full or (axis.frequency and axis.frequency.has_periods)):
+            runs = with_holidays(runs, axis.dated())
+        return Joined(axis, keys.names, Arrangement(runs, cells), fields)
 
 
-def _is_matrix(part: Records) -> bool:
-    """A wide table in order needs no moving."""
-    return (
-        part.date_index.ndim == 2
-        and np.array_equal(part.date_index[:, 0], np.arange(len(part.axis.dated())))
-        and part.axis.ascends
-        and len(set(part.names)) == len(part.names)
-    )
-
-
-def _has_series_within_days(part: Records) -> bool:
+def has_series_within_days(part: Records) -> bool:
     """Daily closes at different hours are still daily. It takes one series, twice in a day."""
     if not part.axis.is_intraday or "values" not in part.fields:
         return False
-    check_size(len(part.axis.dated()), len(part.names))
-    valued = ~np.isnan(part.fields["values"])
+    valued = ~np.isnan(part.flat(part.fields["values"]))
+    series, dates = part.flat(part.name_index)[valued], part.flat(part.date_index)[valued]
 
     def count(stamps: np.ndarray) -> int:
         codes = np.unique(stamps, return_inverse=True)[1]
-        seen = np.zeros(len(stamps) * len(part.names), bool)
-        seen[(codes[part.date_index] * len(part.names) + part.name_index)[valued]] = True
-        return int(np.count_nonzero(seen))
+        return len(arrange(series, codes[dates], (len(stamps), len(part.names))).runs.rows)
 
     return 4 * count(part.axis.stamps) >= 5 * count(part.axis.dated())
 
 
-Pivoted = tuple[TimeAxis, list[str], dict[str, np.ndarray]]
+def join(parts: Sequence[Records], *, prices: bool = False, by_day: Keys | None = None) -> Joined:
+    """Repeats that agree collapse; others raise. `by_day` spares finding those keys again.
 
-
-def _pivot(parts: Sequence[Records], *, timed: bool, prices: bool) -> Pivoted:
-    if len(parts) == 1 and _is_matrix(parts[0]) and timed == parts[0].axis.is_intraday:
-        return parts[0].axis, list(parts[0].names), dict(parts[0].fields)
-    table = _Pivot(parts, timed=timed)
-    fields = table.fill(dict.fromkeys(field for part in parts for field in part.fields))
-    axis = table.axis()
-    if not (prices or table.seen.all() or (axis.frequency and axis.frequency.has_periods)):
-        closed = holidays(axis.dated(), table.seen.reshape(fields["values"].shape))
-        fields |= {"closed": np.where(closed, 1.0, np.nan)} if closed.any() else {}
-    return axis, table.names, fields
-
-
-def pivot(parts: Sequence[Records], *, prices: bool = False) -> Pivoted:
-    """The axis, names, and a matrix for each field. Repeats that agree collapse; others raise.
-
-    A day for which a series has no row is `closed`. Prices need no such mark: a blank says it.
+    A day for which a series has no row is closed. Prices need no such mark: a blank says it.
     """
-    if not any(map(_has_series_within_days, parts)):
+    if not any(map(has_series_within_days, parts)):
         try:
-            return _pivot(parts, timed=False, prices=prices)
+            return _Joining(by_day or Keys(parts, timed=False)).joined(prices=prices)
         except Conflict:
             if not any(part.axis.is_intraday for part in parts):
                 raise
-    return _pivot(parts, timed=True, prices=prices)
+    return _Joining(Keys(parts, timed=True)).joined(prices=prices)

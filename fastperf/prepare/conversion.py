@@ -10,11 +10,12 @@ from fastperf.messages.errors import InputError, NoReturns
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag, History
 from fastperf.panel.panel import dataset_of
-from fastperf.prepare import growth, screening
+from fastperf.prepare import growth
 from fastperf.prepare.ending import trimmed
 from fastperf.prepare.exchange import Exchange
 from fastperf.prepare.growth import Draft
 from fastperf.prepare.sampling import PeriodGrid, level_on
+from fastperf.prepare.screening import streaks
 from fastperf.prepare.tidying import regular, with_closed
 from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
 from fastperf.timeline.rows import take_rows
@@ -34,11 +35,10 @@ class Conversion(NamedTuple):
 def _inflation(deflator: object, data: Dataset, grid: PeriodGrid, draft: Draft) -> np.ndarray:
     """The deflator's growth between the very days that each return spans."""
 
-    def levels(days: np.ndarray) -> np.ndarray:
-        return level_on(deflator, days, "deflator", grid.target)[:, None]
+    def levels(days: np.ndarray, places: np.ndarray) -> np.ndarray:
+        return take_rows(level_on(deflator, days, "deflator", grid.target), places)
 
-    days, rows = grid.observed(data, draft.rows)
-    closing = take_rows(levels(days), rows)
+    closing = levels(*grid.observed(data, draft.runs, draft.closes))
     if np.isnan(closing).all():
         raise InputError(
             f"the deflator ({dataset_of(deflator).axis.span()}) does not overlap the data "
@@ -53,20 +53,35 @@ def _sunday_note(grid: PeriodGrid) -> list[str]:
     return [note] if sundays else []
 
 
+def _with_spanned_weeks(returns: Dataset, draft: Draft) -> Dataset:
+    """A week with no close is no period of a series whose next return spans it."""
+    runs = draft.runs
+    after = np.flatnonzero((draft.before >= 0) & (np.diff(runs.rows, prepend=0) > 1))
+    return with_closed(returns, runs.series_of(after), runs.rows[after] - 1)
+
+
 def convert(data: Dataset, request: Conversion) -> Dataset:
-    kind, target, exchange, deflator, as_of, main = request
+    """All the series by the table's frequency."""
+    if request.kind != "nav" and data.axis.frequency is not DAILY:
+        is_regular = data.axis.spacing.per_year or data.axis.frequency is request.target
+        data = regular(data.dense()) if is_regular else data.dense()
+    return on_grid(
+        *trimmed(data.in_runs(), request.target, request.as_of, main=request.main), request
+    )
+
+
+def on_grid(data: Dataset, grid: PeriodGrid, request: Conversion) -> Dataset:
+    """From runs, and in runs."""
+    kind, target, exchange, deflator, _, main = request
     chained = kind == "nav"
-    if not chained and (data.axis.spacing.per_year or data.axis.frequency is target):
-        data = regular(data)
-    data, grid = trimmed(data, target, as_of, main=main)
     exchange = exchange.of(data)
     if chained:
         draft = growth.from_unit_values(data, grid, exchange.excuse_changes)
     else:
         draft = growth.from_returns(data, grid)
     sizes = data.fields.keys() & {"assets", "holders"}
-    fields = {name: take_rows(data.fields[name], draft.rows) for name in sorted(sizes)}
-    adjustment = np.ones((1, 1))
+    fields = {name: take_rows(data.fields[name], draft.closes) for name in sorted(sizes)}
+    adjustment = np.ones(1)
     gaps: list[tuple[str, np.ndarray, Callable[[int], str]]] = []
     if exchange.is_needed:
         rates, opening = exchange.over_periods(grid, draft)
@@ -80,19 +95,18 @@ def convert(data: Dataset, request: Conversion) -> Dataset:
         gaps.append(("deflator", np.isnan(inflation), lambda _: "no deflator within 10 days"))
 
     if not chained and grid.own is target and not gaps:
-        returns = take_rows(data.values, draft.rows)  # 1 + r − 1 would round them
+        returns = data.cells.copy()  # 1 + r − 1 would round them
     else:
         returns = draft.growth * adjustment - 1.0
-    ends = grid.ends[np.searchsorted(grid.ends, grid.dates)]
+    ends, periods = list(grid.ends), grid.period_of_rows.tolist()
     flags = [
-        Flag(data.names[f.column], f.kind, ends[f.first], ends[f.last], f.message)
+        Flag(data.names[f.column], f.kind, ends[periods[f.first]], ends[periods[f.last]], f.message)
         for f in draft.findings
     ]
     for cause, lacking, reason in gaps:
-        lost = screening.runs(lacking & ~np.isnan(draft.growth))
-        flags += [
-            Flag(data.names[c], cause, grid.ends[a], grid.ends[b], reason(c)) for c, a, b in lost
-        ]
+        series, *cells = streaks(draft.runs, lacking & ~np.isnan(draft.growth))
+        lost = zip(series.tolist(), *draft.runs.rows[cells].tolist(), strict=True)
+        flags += [Flag(data.names[c], cause, ends[a], ends[b], reason(c)) for c, a, b in lost]
     if "assets" in fields:
         fields["opening_assets"] = take_rows(fields["assets"], draft.before)
     history = History(
@@ -107,13 +121,15 @@ def convert(data: Dataset, request: Conversion) -> Dataset:
         observed=grid.axis,
         until=grid.until,
     )
-    result = Dataset(returns, grid.result_axis, data.names, "returns", history)
-    if chained and len(returns) < 2:
+    result = Dataset(returns, grid.result_axis, data.names, "returns", history, draft.runs)
+    if chained and len(ends) < 2:
         raise NoReturns(
             f"the data, {grid.axis.span()}, ends only one {target.unit}, and a return needs two: "
             "add earlier files"
         )
-    result = with_closed(result, draft.closed).rows(slice(int(chained), None))
+    if chained:
+        result = _with_spanned_weeks(result, draft) if target is WEEKLY else result
+        result = result.rows(slice(1, None))
     if chained and target is DAILY:
         return replace(result, axis=replace(result.axis, eve=grid.dates[0]))
     return result

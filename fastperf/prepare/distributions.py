@@ -6,6 +6,7 @@ from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
 from fastperf.panel.dataset import Dataset
 from fastperf.timeline.frequency import DAILY
+from fastperf.timeline.runs import starts_of
 
 _LONG_WEEKEND = 5
 
@@ -15,11 +16,10 @@ def absent_days(data: Dataset, last: np.datetime64) -> list[str]:
     columns = [at for at, name in enumerate(data.names) if name in data.history.factored]
     if not columns:
         return []
-    days = data.days[: np.searchsorted(data.days, last, "right")]
-    present = ~np.isnan(data.values[: len(days)])
-    present = present if len(columns) == len(data.names) else present[:, columns]
-    listed = present.any(axis=1)
-    days, present = days[listed], present if listed.all() else present[listed]
+    data, end = data.in_runs(), int(np.searchsorted(data.days, last, "right"))
+    own = data.ragged if len(columns) == len(data.names) else data.ragged.select(np.array(columns))
+    listed = own.known_rows()[:end]
+    days = data.days[:end][listed]
     if len(days) < 2:
         return []
     every_day = "cartola" in data.history.layout or data.axis.spacing.per_year == 365
@@ -37,10 +37,12 @@ def absent_days(data: Dataset, last: np.datetime64) -> list[str]:
             warn(message)
             message = f"warning: {message}"
         notes.append(message)
-    if not every_day or present.all():
+    if not every_day:
         return notes
-    counts = present.sum(axis=0, dtype=np.int32)
-    spans = len(days) - present[::-1].argmax(axis=0) - present.argmax(axis=0)
+    runs, before = own.runs, np.append(starts_of(listed), 0)
+    counts = runs.tally(~np.isnan(own.values) & (runs.rows < end))
+    firsts = runs.rows.take(own.first_known(), mode="clip").clip(max=end)
+    spans = 1 + before[own.last_known(end, np.arange(runs.series))] - before[firsts]
     if len(lacking := np.flatnonzero((counts > 0) & (counts < spans))):
         names = some((data.names[columns[at]] for at in lacking), 3)
         message = (

@@ -8,22 +8,26 @@ from fastperf.panel.dataset import Dataset
 from fastperf.prepare.sampling import PeriodGrid
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import DAILY, Frequency
-from fastperf.timeline.spacing import Week, business_week
+from fastperf.timeline.runs import Runs, ranges
+from fastperf.timeline.spacing import WEEKDAYS, Week, business_week
 
 _A_WEEK = np.timedelta64(7, "D")
 
 
-def _is_unfinished(dates: np.ndarray, own: Frequency, target: Frequency, week: Week) -> bool:
-    """Whether the data stops before the last trading day of its last period."""
-    ends = target.last_day(target.period(dates[-1:]))
+def _are_unfinished(
+    dates: np.ndarray, runs: Runs, stops: np.ndarray, own: Frequency, target: Frequency, week: Week
+) -> np.ndarray:
+    """Whether each run `stops` before the last trading day of its last period."""
+    ends = target.last_day(target.period(stops))
     if not own.months:
-        return own is not target and bool(
-            dates[-1] < np.busday_offset(ends[0], 0, "backward", week)
+        return np.asarray(
+            (own is not target) & (stops < np.busday_offset(ends, 0, "backward", week))
         )
     # Dates at period ends, and then one that is not: a download's running month.
     early = own.last_day(own.period(dates)) - dates >= _A_WEEK
-    running = len(dates) > 2 and early[-1] and early[:-1].mean() < 0.5
-    return bool(running or own.period(dates[-1:]) < own.period(ends))
+    mostly_late = 2 * (runs.tally(early[runs.rows]) - 1) < runs.lengths - 1
+    running = (runs.lengths > 2) & early[runs.edges()[1] - 1] & mostly_late
+    return np.asarray(running | (own.period(stops) < own.period(ends)))
 
 
 def _rows_until(
@@ -46,7 +50,7 @@ def trimmed(
     A benchmark or a rate is not `main`, and may end sooner than the funds do.
     """
     dates, week = data.days, business_week(data.axis.spacing)
-    if np.isnan(data.values[-1:]).all() and np.isnan(data.values).all():
+    if np.isnan(data.cells[-1:]).all() and np.isnan(data.cells).all():
         raise InputError("the data has no values: check the file and its columns")
     own = data.axis.frequency or (target if len(dates) < 2 else DAILY)
     if own.per_year < target.per_year:
@@ -57,8 +61,9 @@ def trimmed(
     keep = len(dates) if as_of is None else _rows_until(data.axis, own, target, as_of, main=main)
     until, notes, last = None, data.history.notes, target.period(dates[keep - 1 : keep])
     named = as_of is not None and target.period(np.array([as_of]))[0] == last[0]
-    stops = dates[:keep] if keep == len(dates) or own.months else np.array([as_of])
-    if (keep == len(dates) or named) and _is_unfinished(stops, own, target, week):
+    stops = dates[keep - 1 : keep] if keep == len(dates) or own.months else np.array([as_of])
+    is_last = keep == len(dates) or named
+    if is_last and _are_unfinished(dates, Runs.full(keep, 1), stops, own, target, week).item():
         fault = f"the {target.unit} to {target.last_day(last)[0]} is unfinished"
         if named:
             until = stops[-1] if main else as_of
@@ -73,3 +78,25 @@ def trimmed(
         )
     data = (data if keep == len(dates) else data.rows(slice(keep))).recording(notes=notes)
     return data, PeriodGrid(data.axis, own, target, until)
+
+
+def each_trimmed(
+    data: Dataset, own: Frequency, target: Frequency, as_of: np.datetime64 | None
+) -> tuple[Dataset, np.datetime64 | None]:
+    """As `trimmed`, for runs that end on days of their own; and the grid's `until`."""
+    dates, whole = data.days, data.ragged.runs
+    firsts = whole.starts[:-1]
+    ends = whole.cells_from(len(dates) if as_of is None else data.axis.rows_through(as_of, own))
+    runs, is_all = whole.keeping(ranges(firsts, ends - firsts)), ends == whole.starts[1:]
+    stops = dates[runs.edges()[1] - 1]
+    last, named = target.period(stops), np.zeros(runs.series, bool)
+    if as_of is not None:
+        named = last == target.period(np.array([as_of]))
+        stops = stops if own.months else np.where(is_all, stops, as_of)
+    unfinished = _are_unfinished(dates, runs, stops, own, target, WEEKDAYS)
+    left_out = whole.cells_from(np.searchsorted(target.period(dates), last))
+    ends = np.where(unfinished & is_all & ~named, np.minimum(ends, left_out), ends)
+    cells = ranges(firsts, ends - firsts)
+    return data.taking(whole.keeping(cells), cells, data.axis), as_of if (
+        unfinished & named
+    ).any() else None

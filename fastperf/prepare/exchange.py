@@ -17,6 +17,7 @@ from fastperf.prepare.growth import Draft
 from fastperf.prepare.sampling import PeriodGrid, level_on
 from fastperf.support.once import once
 from fastperf.timeline.rows import take_rows
+from fastperf.timeline.runs import Runs
 
 
 def fx_option(code: str | None) -> str:
@@ -71,60 +72,59 @@ class Exchange:
         return PESO if self.known or self._foreign else None
 
     @once
-    def _cells(self) -> np.ndarray:
-        """Each observation's currency, as `currency.number` gives it. The data's word wins."""
+    def _stated(self) -> np.ndarray:
+        """Each series' currency, as `currency.number` gives it. The data's word wins."""
         data = self._data
-        row = np.full(len(data.names), np.nan)
+        numbers = np.full(len(data.names), np.nan)
         for index, name in enumerate(data.names if self.stated else ()):
             if name not in data.history.currencies_known:
-                row[index] = currency.number(self.stated.get(name) or PESO)
-        if "currency" not in data.fields:
-            return np.broadcast_to(row, data.values.shape)
-        own = data.fields["currency"]
-        return own if np.isnan(row).all() else np.fmax(own, row)
+                numbers[index] = currency.number(self.stated.get(name) or PESO)
+        return numbers
+
+    def _held(self, runs: Runs, cells: np.ndarray) -> np.ndarray:
+        """The currency of some of the data's cells, which are laid out as `runs`."""
+        stated, own = runs.each(self._stated), self._data.fields.get("currency")
+        held = stated if own is None else np.fmax(take_rows(own, cells), stated)
+        return np.where(cells < 0, np.nan, held)
 
     @once
     def _foreign(self) -> dict[int, str]:
         """The currency of each series that is not always in pesos."""
-        cells = self._cells[:1] if self._cells.strides[0] == 0 else self._cells
-        highest = np.fmax.reduce(cells, axis=0)
+        highest, runs = self._stated.copy(), self._data.ragged.runs
+        if "currency" in self._data.fields and len(listed := np.flatnonzero(runs.lengths)):
+            own = np.fmax.reduceat(self._data.fields["currency"], runs.starts[listed])
+            highest[listed] = np.fmax(highest[listed], own)
         return {int(at): currency.name(highest[at]) for at in np.flatnonzero(~np.isnan(highest))}
 
     @once
     def is_needed(self) -> bool:
         if not self._foreign or self.insist or len(self._foreign) < len(self._data.names):
             return bool(self._foreign)
-        used = self._cells[~np.isnan(self._data.values)]
+        cells = np.flatnonzero(~np.isnan(self._data.cells))
+        used = self._held(self._data.ragged.runs.keeping(cells), cells)
         return not (used == used[:1]).all()
 
     def excuse_changes(self, moves: np.ndarray) -> None:
         """A series that changes currency jumps for a good reason."""
         if "currency" in self._data.fields:
-            columns = list(self._foreign)
-            cells = self._cells[:, columns]
-            pesos = np.isnan(cells)
-            rows, at = np.nonzero((cells[1:] != cells[:-1]) & ~(pesos[1:] & pesos[:-1]))
-            moves[rows + 1, np.array(columns, dtype=int)[at]] = np.nan
-
-    def _rates(
-        self, held: np.ndarray, days: np.ndarray, rows: np.ndarray, grid: PeriodGrid
-    ) -> np.ndarray:
-        rates = np.where(np.isnan(held), 1.0, np.nan)
-        for name, series in self.fx.items():
-            levels = level_on(series, days, f"the {name} exchange rate", grid.target)
-            rates = np.where(held == currency.number(name), levels[rows], rates)
-        return rates
+            cells = self._data.ragged.runs.select(np.array(list(self._foreign), int))[1]
+            held = np.nan_to_num(self._data.fields["currency"][cells])
+            moves[cells[1:][held[1:] != held[:-1]]] = np.nan
 
     def over_periods(self, grid: PeriodGrid, draft: Draft) -> tuple[np.ndarray, np.ndarray]:
         """Pesos per unit at each period's close, and at its opening."""
-        (days, rows), held = (
-            grid.observed(self._data, draft.rows),
-            take_rows(self._cells, draft.rows),
-        )
-        closing = np.where(rows < 0, np.nan, self._rates(held, days, rows, grid))
-        return closing, draft.opening(
-            closing, lambda days: self._rates(held, days, np.arange(len(days))[:, None], grid)
-        )
+        held = self._held(draft.runs, draft.closes)
+
+        def rates_on(days: np.ndarray, places: np.ndarray) -> np.ndarray:
+            rates = np.where(np.isnan(held), 1.0, np.nan)
+            for name, series in self.fx.items():
+                levels = level_on(series, days, f"the {name} exchange rate", grid.target)
+                rates = np.where(held == currency.number(name), levels[places], rates)
+            return rates
+
+        closing = rates_on(*grid.observed(self._data, draft.runs, draft.closes))
+        closing[draft.closes < 0] = np.nan
+        return closing, draft.opening(closing, rates_on)
 
     def reason(self, column: int) -> str:
         name = self._foreign.get(column, PESO)

@@ -8,7 +8,8 @@ import numpy as np
 
 from fastperf.containers.opening import open_table
 from fastperf.measures.alignment.inputs import by_calendar, open_returns
-from fastperf.measures.alignment.peers import Peers, counted_once, spans_in
+from fastperf.measures.alignment.peers import Peers, counted_once
+from fastperf.measures.call.result import in_kind
 from fastperf.measures.definitions.signatures import Item
 from fastperf.messages.arguments import finite_number
 from fastperf.messages.errors import InputError
@@ -18,7 +19,9 @@ from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare.kinds import resemblance
 from fastperf.support.hints import Floats, Kind, Plain, Returns
 from fastperf.support.scalars import is_missing
+from fastperf.timeline.calendars import Calendars
 from fastperf.timeline.rows import lagged
+from fastperf.timeline.runs import Ragged, ranges
 
 
 def _by_series(names: Sequence[str], categories: Any) -> Mapping[Any, object]:
@@ -75,8 +78,24 @@ def peers(returns: Returns, categories: object) -> object:
     container = open_returns(returns)
     table = by_calendar(opened := container.opened)
     labels = _in_order(categories, opened.source.series)
-    means = Peers(labels or categories_of(opened.labels(), categories)).of(table)
-    return container.rolling(table.unmerged(means, container.opened.source.periods))
+    found = Peers(labels or categories_of(opened.labels(), categories))
+    if opened.from_rows and opened.ragged and table.calendars and not table.merged:
+        (means, columns), runs = found.by_group(table), opened.ragged.runs
+        return in_kind(container, Ragged(runs, means[runs.rows, runs.each(columns)]), "")
+    return in_kind(container, table.unmerged(found.of(table)), "")
+
+
+def _counted_once(
+    calendars: Calendars, values: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """One group's returns as `peers.counted_once` counts them, and the cells that one spans."""
+    runs, counted = calendars.runs, np.full(len(calendars.runs.rows), np.nan)
+    starts = np.where(calendars.span_starts < 0, runs.rows, calendars.span_starts)
+    everyone = np.zeros(runs.series, np.int64)
+    counted_once(runs, runs.gather(values), starts, everyone, runs.gather(weights), counted)
+    spanned, series = np.zeros(values.shape, bool), runs.each(np.arange(runs.series))
+    spanned[ranges(starts, runs.rows - starts), np.repeat(series, runs.rows - starts)] = True
+    return runs.matrix(counted), spanned
 
 
 def _weights(data: Dataset, method: str) -> np.ndarray:
@@ -112,7 +131,7 @@ def combine(
 
     A group like `{"bonds": 0.7, "deposits": 0.3}` is a blend with those weights in every period.
     """
-    data = dataset_of(panel, "panel")
+    data = dataset_of(panel, "panel").dense()
     if method not in ("returns", "nav"):
         raise InputError(f"method is {method!r}: pass 'returns' or 'nav'")
     if (data.kind or resemblance(data.values)[0] or method) != method:
@@ -126,10 +145,8 @@ def combine(
         )
     has_assets = any(not isinstance(listed, Mapping) for listed in groups.values())
     weights = _weights(data, method) if has_assets else np.empty(data.values.shape)
-    shape, spanned = (len(data.values), len(groups)), None
-    if method == "returns":
-        table = by_calendar(data.opened(), merge=False)
-        spanned = spans_in(table)[1] if len(table.calendars) > 1 else None
+    shape, resting = (len(data.values), len(groups)), np.array(False)
+    calendars = by_calendar(data.opened(), merge=False).calendars if method == "returns" else None
     values, flags = np.empty(shape), []
     fields = {name: np.empty(shape) for name in data.fields if name.endswith("assets")}
     for index, (name, listed) in enumerate(groups.items()):
@@ -138,8 +155,8 @@ def combine(
         own, weight = data.values[:, columns], weights[:, columns]
         if isinstance(listed, Mapping):
             weight = np.broadcast_to(_fixed_weights(name, listed, method), own.shape)
-        if spanned is not None:
-            own = counted_once(own, spanned[:, columns], np.zeros(len(names), int), weight)
+        if calendars is not None:
+            own, resting = _counted_once(calendars.select(np.array(columns, int)), own, weight)
         present = np.isfinite(own)
         # A member that is alone needs no weight.
         weight = np.where(present.sum(axis=1, keepdims=True) == 1, 1.0, weight)
@@ -149,7 +166,6 @@ def combine(
             total > 0, total, np.nan
         )
         if isinstance(listed, Mapping):  # a blend that lacks a member would be another blend
-            resting = False if spanned is None else spanned[:, columns]
             values[~(present | resting).all(axis=1), index] = np.nan
         for field, matrix in fields.items():
             held = data.fields[field][:, columns]
@@ -159,5 +175,5 @@ def combine(
             for f in data.flags
             if f.series in names
         ]
-    combined = replace(data, values=values, names=list(map(str, groups)))
+    combined = replace(data, cells=values, names=list(map(str, groups)))
     return panel_of(combined.recording(flags=tuple(flags), fields=fields))

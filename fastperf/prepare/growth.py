@@ -5,28 +5,29 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fastperf.engine.loop import loop
+from fastperf.kernels.plain import Bools, Doubles, Longs
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag
-from fastperf.prepare import screening
 from fastperf.prepare.sampling import PeriodGrid
-from fastperf.prepare.screening import Finding
-from fastperf.timeline.calendars import holidays
+from fastperf.prepare.screening import Finding, Screening, growth_of
+from fastperf.timeline.calendars import with_holidays
 from fastperf.timeline.frequency import DAILY, GRACE, ONE_DAY
-from fastperf.timeline.rows import latest_rows, take_rows
+from fastperf.timeline.rows import run_starts, take_rows
+from fastperf.timeline.runs import Ragged, Runs, ranges
 from fastperf.timeline.spacing import weekday
 
 
 @dataclass
 class Draft:
-    """Matrices of the grid's periods × series."""
+    """Each array has a value for each cell of `runs`, whose rows are the grid's periods."""
 
+    runs: Runs
     growth: np.ndarray
-    rows: np.ndarray
-    """The row at which each period closed."""
+    closes: np.ndarray
+    """The data's cell at which the period closed, or −1."""
     before: np.ndarray
-    """The period at whose close each return starts, or −1."""
-    closed: np.ndarray
-    """Periods that a series' next return spans, and so are none of its own."""
+    """The cell at whose close the return starts, or −1."""
     findings: list[Finding]
     flags: list[Flag] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -34,138 +35,162 @@ class Draft:
     """For returns that need no earlier close: the day before each period."""
 
     def opening(
-        self, closing: np.ndarray, level_on: Callable[[np.ndarray], np.ndarray]
+        self, closing: np.ndarray, level_on: Callable[[np.ndarray, np.ndarray], np.ndarray]
     ) -> np.ndarray:
-        """A level where each return starts: at the previous close, or else on the period's eve."""
+        """A level where each return starts: at the previous close, or else on the period's eve.
+
+        `level_on` takes some days, and each cell's place among them.
+        """
         earlier = take_rows(closing, self.before)
         if self.eves is None:
             return earlier
-        return np.where(np.isnan(earlier), level_on(self.eves), earlier)
+        return np.where(np.isnan(earlier), level_on(self.eves, self.runs.rows), earlier)
 
 
-def _gap_flags(
-    data: Dataset, grid: PeriodGrid, before: np.ndarray, lost: np.ndarray
-) -> Iterator[Flag]:
-    for period, column in np.argwhere(lost).tolist():
-        first, last = grid.ends[before[period, column] + 1], grid.ends[period]
+def _previous(runs: Runs) -> np.ndarray:
+    """The cell before each one in its series, or −1."""
+    before = np.arange(-1, len(runs.rows) - 1)
+    before[runs.starts[:-1][runs.lengths > 0]] = -1
+    return before
+
+
+def _screening(data: Dataset, grid: PeriodGrid) -> Screening:
+    return Screening(data.ragged.runs, grid.dates, grid.own, grid.apart)
+
+
+def _gap_flags(names: list[str], grid: PeriodGrid, runs: Runs, lost: np.ndarray) -> Iterator[Flag]:
+    ends, labels = list(grid.ends), list(map(grid.target.label, grid.ends))
+    found = runs.series_of(lost), runs.rows[lost - 1], runs.rows[lost]
+    for column, since, period in zip(*(each.tolist() for each in found), strict=True):
         if grid.target is DAILY:
-            since, first = grid.ends[before[period, column]], last
-            message = f"no value between {since} and {last}, over 10 days, so no return"
+            first = period
+            message = (
+                f"no value between {labels[since]} and {labels[period]}, over 10 days, so no return"
+            )
         else:
-            when = dict.fromkeys(map(grid.target.label, (first, grid.ends[period - 1])))
+            first, when = since + 1, dict.fromkeys([labels[since + 1], labels[period - 1]])
             message = f"no closing value for {' to '.join(when)}, so no return"
-        yield Flag(data.names[column], "gap", first, last, message)
+        yield Flag(names[column], "gap", ends[first], ends[period], message)
+
+
+@loop
+def _pay(
+    starts: Longs,
+    factors: Doubles,
+    paying: Bools,
+    moves: Doubles,
+    period_starts: Longs,
+    closes: Longs,
+    growth: Doubles,
+) -> None:
+    """Put the factors into the moves and the periods' growth. A wrong one spoils its period."""
+    for series in range(len(paying)):
+        if not paying[series]:
+            continue
+        period, paid, paid_before, is_spoilt = period_starts[series], 1.0, 1.0, False
+        for cell in range(starts[series], starts[series + 1]):
+            if 0 < factors[cell] < np.inf:
+                paid *= factors[cell]
+                moves[cell] *= factors[cell]
+            elif factors[cell] == factors[cell]:
+                is_spoilt = True
+            if period < period_starts[series + 1] and closes[period] == cell:
+                growth[period] *= np.nan if is_spoilt else paid / paid_before
+                period, paid_before, is_spoilt = period + 1, paid, False
 
 
 def _apply_factors(data: Dataset, grid: PeriodGrid, draft: Draft, moves: np.ndarray) -> None:
-    factors, dates = data.fields["factors"], grid.dates
-    columns = np.flatnonzero((np.fmin.reduce(factors) < 1) | (np.fmax.reduce(factors) > 1))
-    factors, rows, before = (each.take(columns, 1) for each in (factors, draft.rows, draft.before))
+    factors, runs, screening = data.fields["factors"], data.ragged.runs, _screening(data, grid)
+    paying = runs.tally((factors < 1) | (factors > 1)) > 0
+    _pay(runs.starts, factors, paying, moves, draft.runs.starts, draft.closes, draft.growth)
+    if grid.own is DAILY:
+        draft.findings += screening.absences(data.cells, np.flatnonzero(paying))
     wrong = (factors <= 0) | (factors == np.inf)
-    factors = np.where(wrong | np.isnan(factors), 1.0, factors)
-    moves[:, columns] *= factors
-    paid = take_rows(np.cumprod(factors, axis=0), rows)
-    draft.growth[:, columns] *= paid / take_rows(paid, before)
-    present = ~np.isnan(data.values[:, columns])
-    found = list(screening.absences(present, dates)) if grid.own is DAILY else []
-    if wrong.any():
-        faults = take_rows(np.cumsum(wrong, axis=0), rows)
-        spoilt = faults > take_rows(faults, before)
-        draft.growth[:, columns] = np.where(spoilt, np.nan, draft.growth[:, columns])
-        found += screening.stretches(wrong, dates, "not positive", "factor not positive")
-    draft.findings += [each._replace(column=int(columns[each.column])) for each in found]
-
-
-def _spanned(grid: PeriodGrid, rows: np.ndarray, before: np.ndarray) -> np.ndarray:
-    if grid.target is DAILY:
-        return holidays(grid.dates, rows >= 0)
-    spanned = np.zeros(rows.shape, bool)
-    spanned[:-1] = (rows[:-1] < 0) & (rows[1:] >= 0) & (before[1:] >= 0)
-    return spanned
+    draft.findings += screening.findings(wrong, "not positive", "factor not positive")
 
 
 def from_unit_values(
     data: Dataset, grid: PeriodGrid, unexplained: Callable[[np.ndarray], None]
 ) -> Draft:
     """A return runs from the series' own previous close. `unexplained` blanks excusable moves."""
-    values, dates = data.values, grid.dates
-    rows = grid.last_rows(values)
-    before = grid.previous_closes(rows)
-    lost = grid.long_blanks(values, rows, before)
-    flags = list(_gap_flags(data, grid, before, lost))
+    prices, screening = data.ragged, _screening(data, grid)
+    runs, closes = grid.closes(prices)
+    before = _previous(runs)
+    lost = grid.long_blanks(prices, runs, closes, before)
+    flags = list(_gap_flags(data.names, grid, runs, lost))
     before[lost] = -1
-    usable = (values > 0) & (values < np.inf)
-    broken = ~(usable | np.isnan(values))
-    found = screening.stretches(
-        broken, dates, "not positive", "unit value not positive or not finite"
-    )
     # The move back from such a value is as suspect as the move to it.
-    findings = [each._replace(last=min(each.last + 1, len(dates) - 1)) for each in found]
-    if findings:
-        values = np.where(usable, values, np.nan)
-    moves, closes = screening.growth_of(values, usable), take_rows(values, rows)
+    broken, what = (
+        (prices.values <= 0) | (prices.values == np.inf),
+        "unit value not positive or not finite",
+    )
+    findings = list(screening.findings(broken, "not positive", what, and_next=True))
+    moves, levels = growth_of(prices), np.where(broken[closes], np.nan, prices.values[closes])
+    runs = with_holidays(runs, grid.dates) if grid.target is DAILY else runs
     with np.errstate(all="ignore"):
-        growth = closes / take_rows(closes, before)
-        draft = Draft(growth, rows, before, _spanned(grid, rows, before), findings, flags)
-        if "factors" in data.fields:
-            _apply_factors(data.holding(values), grid, draft, moves)
+        draft = Draft(runs, levels / take_rows(levels, before), closes, before, findings, flags)
+    if "factors" in data.fields:
+        _apply_factors(data, grid, draft, moves)
     unexplained(moves)
-    draft.findings += screening.screen(moves, dates, grid.own, data.fields.get("assets"))
+    draft.findings += screening.screen(moves, data.fields.get("assets"))
     return draft
 
 
-def _opens_whole(grid: PeriodGrid, own: np.ndarray, firsts: np.ndarray) -> np.ndarray:
-    """Whether each series, with its `own` rows, has all of the period that it starts in."""
-    first_days, starts = grid.dates[own.argmax(axis=0)], grid.starts[firsts]
+def _opens_whole(grid: PeriodGrid, own: Runs, series: np.ndarray) -> np.ndarray:
+    """Whether each of the series, with its `own` rows, has all of the period that it starts in."""
+    first_days = grid.dates[own.rows[own.starts[series]]]
+    starts = grid.starts[np.searchsorted(grid.ends, first_days)]
     if grid.own is not DAILY:
-        return grid.own.period(first_days) <= grid.own.period(
-            np.busday_offset(starts, 0, "forward")
-        )
-    weekdays = weekday(grid.dates)
-    counts = np.array([own[weekdays == day].sum(axis=0) for day in range(7)])
+        opening = np.busday_offset(starts, 0, "forward")
+        return grid.own.period(first_days) <= grid.own.period(opening)
+    weekdays = weekday(grid.dates).astype(np.int8)[own.rows]
+    counts = np.array([own.tally(weekdays == day)[series] for day in range(7)])
     days = starts + np.arange(8)[:, None] * ONE_DAY
     trading = np.take_along_axis(4 * counts >= counts.max(axis=0), weekday(days), axis=0)
     return ~(trading & (days < first_days) & (days != days.astype("M8[Y]"))).any(axis=0)
 
 
-def _compounded(grid: PeriodGrid, moves: np.ndarray, closed: np.ndarray) -> tuple[np.ndarray, bool]:
+def _compounded(grid: PeriodGrid, moves: Ragged) -> tuple[Ragged, bool]:
     """And whether the data opens with a whole period."""
-    dates, series = grid.dates, np.arange(moves.shape[1])
-    born = np.logical_or.accumulate(~np.isnan(moves), axis=0)
-    own = born & ~closed
-    with np.errstate(all="ignore"):
-        factors = np.where(own, np.where(moves < 0, np.nan, moves), 1.0)
-        growth = np.multiply.reduceat(factors, np.searchsorted(dates, grid.starts), axis=0)
-    # A period is whole only if the one before it closed, or the series opens with it.
-    closes = grid.last_rows(np.where(own, 0.0, np.nan)) >= 0
-    opened = np.vstack([np.zeros_like(closes[:1]), closes[:-1]])
-    firsts = np.searchsorted(grid.ends, dates[born.argmax(axis=0)])
-    opened[firsts, series] = _opens_whole(grid, own, firsts)
-    growth[~(opened & closes)] = np.nan
+    births = moves.first_known()
+    cells = ranges(births, moves.runs.starts[1:] - births)
+    own, factors = moves.runs.keeping(cells), moves.values[cells]
+    series = np.flatnonzero(own.lengths)
+    periods, is_first = grid.period_of_rows[own.rows], np.zeros(len(cells), bool)
+    is_first[own.starts[series]] = True
+    factors[factors < 0] = np.nan
     if grid.own is DAILY:
-        latest = latest_rows(own)[:-1]
-        rows, columns = np.nonzero(
-            own[1:] & (latest >= 0) & (dates[1:, None] - dates[latest] > GRACE)
-        )
-        growth[np.searchsorted(grid.ends, dates[rows + 1]), columns] = np.nan
-    return growth, bool(opened[0].any() or not born[0].any())
+        days = grid.axis.day_numbers[own.rows]
+        factors[1:][(np.diff(days) > GRACE / ONE_DAY) & ~is_first[1:]] = np.nan
+    firsts = np.union1d(run_starts(periods), own.starts[series])
+    runs = Runs.of(np.searchsorted(firsts, own.starts), periods[firsts], len(grid.ends))
+    with np.errstate(all="ignore"):
+        growth = np.multiply.reduceat(factors, firsts) if len(firsts) else factors
+    # A period is whole only if the one before it closed, or the series opens with it.
+    closed = grid.may_close[own.rows[np.append(firsts, len(cells))[1:] - 1]]
+    opened = np.roll(closed, 1) & (np.diff(runs.rows, prepend=-2) == 1)
+    opened[runs.starts[series]] = _opens_whole(grid, own, series)
+    growth[~(opened & closed)] = np.nan
+    return Ragged(runs, growth), bool(opened[runs.rows == 0].any() or not (own.rows == 0).any())
 
 
 def from_returns(data: Dataset, grid: PeriodGrid) -> Draft:
-    moves, dates, closed = 1.0 + data.values, grid.dates, data.opened().closed
-    closed = np.zeros(moves.shape, bool) if closed is None else closed
-    findings = screening.screen(moves, dates, grid.own, data.fields.get("assets"))
-    findings += screening.stretches(moves <= 0, dates, "not positive", "return of −100% or worse")
-    rows, notes = grid.last_rows(moves), []
+    """Each series must have a cell for all of its periods, missing ones too."""
+    moves, screening, notes = Ragged(data.ragged.runs, 1.0 + data.cells), _screening(data, grid), []
+    findings = screening.screen(moves.values, data.fields.get("assets"))
+    findings += screening.findings(moves.values <= 0, "not positive", "return of −100% or worse")
     if grid.own is grid.target:
-        growth = take_rows(moves, rows)
+        runs = Runs.of(moves.runs.starts, grid.period_of_rows[moves.runs.rows], len(grid.ends))
+        runs = moves.runs if runs.periods == moves.runs.periods and not grid.apart else runs
+        growth, before = moves.values, _previous(runs)
+        closes = np.where(np.isnan(growth), -1, np.arange(len(growth)))
     else:
-        growth, opens_whole = _compounded(grid, moves, closed)
+        (runs, growth), opens_whole = _compounded(grid, moves)
         if not opens_whole:
             notes.append(
-                f"the first {grid.target.unit} is left empty: the data starts on {dates[0]}"
+                f"the first {grid.target.unit} is left empty: the data starts on {grid.dates[0]}"
             )
-    if grid.own is not grid.target or len(closed) != len(rows):
-        closed = np.zeros(rows.shape, bool)
-    before = grid.previous_closes(np.where(closed, -1, 0))
-    return Draft(growth, rows, before, closed, findings, [], notes, grid.starts - ONE_DAY)
+        closed, cells = grid.closes(moves)
+        closes = np.nan_to_num(closed.carry(cells, runs), nan=-1).astype(np.int64)
+        before = np.where(np.diff(runs.rows, prepend=-2) == 1, _previous(runs), -1)
+    return Draft(runs, growth, closes, before, findings, [], notes, grid.starts - ONE_DAY)

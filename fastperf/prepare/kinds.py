@@ -45,8 +45,8 @@ def check_kind(data: Dataset, kind: str, keyword: str = "values") -> None:
         )
     if data.kind or data.history.fractions:
         return
-    likely, evidence = resemblance(data.values)
-    some = _sample(data.values)
+    likely, evidence = resemblance(data.cells)
+    some = _sample(data.cells)
     wrong = {
         "nav": likely != "nav" and (some < 0).sum() > max(1, 0.1 * len(some)),
         "returns": likely in ("nav", "percent"),
@@ -62,15 +62,14 @@ def check_kind(data: Dataset, kind: str, keyword: str = "values") -> None:
 
 def as_fractions(data: Dataset) -> np.ndarray:
     """Percents over 100, but for series whose percent signs have already done that."""
-    return data.values / np.array(
-        [1 if name in data.history.fractions else 100 for name in data.names]
-    )
+    scales = np.array([1 if name in data.history.fractions else 100 for name in data.names])
+    return np.asarray(data.cells / data.each(scales))
 
 
 def from_percent(data: Dataset) -> Dataset:
     """As fractions, with a warning if they seem to have been fractions already."""
     data = data.holding(as_fractions(data))
-    some, per_year = _sample(data.values), data.axis.frequency and data.axis.frequency.per_year
+    some, per_year = _sample(data.cells), data.axis.frequency and data.axis.frequency.per_year
     # A series that often loses, and yet moves by only some 0.2% a year, is no fund.
     if per_year and len(some) > 5 and np.mean(some < 0) > 0.1:
         typical = float(np.median(np.abs(some)))

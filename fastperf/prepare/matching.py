@@ -7,7 +7,6 @@ import numpy as np
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warn
 from fastperf.panel.dataset import Dataset
-from fastperf.prepare.tidying import with_closed
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.closing import closes_later_by
 from fastperf.timeline.frequency import DAILY, GRACE, MONTH, WEEKLY, Frequency
@@ -31,7 +30,7 @@ def _rows_on(own: TimeAxis, days: np.ndarray) -> np.ndarray:
 
 def _compounded(data: Dataset, axis: TimeAxis) -> Dataset:
     """Daily returns from each of the funds' days that it has to the next."""
-    days, closed = axis.dated(), data.opened().closed
+    days, closed = axis.dated(), data.closed()
     rows, values = _rows_on(data.axis, days), take_rows(data.values, positions(days, data.days))
     growth = 1 + (data.values if closed is None else np.where(closed, 0.0, data.values))
     met = np.flatnonzero(rows >= 0)
@@ -40,10 +39,8 @@ def _compounded(data: Dataset, axis: TimeAxis) -> Dataset:
         values[at] = np.prod(growth[rows[since] + 1 : rows[at] + 1], axis=0) - 1
     lacking = ((rows < 0) & (days > data.days[0]) & (days < data.days[-1]))[:, None]
     moved = data.on(axis, rows).holding(values)
-    off = moved.opened().closed
-    return with_closed(
-        moved, np.broadcast_to(lacking, values.shape) if off is None else lacking | off
-    )
+    off = moved.closed()
+    return moved.closing(np.broadcast_to(lacking, values.shape) if off is None else lacking | off)
 
 
 def _closes_early(axis: TimeAxis) -> bool:
@@ -96,13 +93,12 @@ def without_shared_gaps(returns: Dataset, like: Dataset) -> Dataset:
 
 def without_overlong(returns: Dataset, like: Dataset) -> Dataset:
     """After a day that it lacks, its return spans more than the funds' do, unless one was off."""
-    closed, theirs = returns.opened().closed, like.opened().closed
-    if closed is None:
+    if (closed := returns.closed()) is None:
         return returns
-    off = like.days[:0] if theirs is None else like.days[theirs.any(axis=1)]
+    off = like.days[like.in_runs().ragged.runs.closed_rows()]
     missing = closed & ~np.isin(returns.days, off)[:, None]
     values = returns.values.copy()
     for row in np.flatnonzero(missing[:-1].any(axis=1) | closed[:-1].any(axis=1)):
         values[row + 1, missing[row]] = np.nan
         missing[row + 1] |= missing[row] & closed[row + 1]
-    return with_closed(returns.holding(values), closed & ~missing)
+    return returns.holding(values).closing(closed & ~missing)

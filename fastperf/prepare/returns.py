@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fastperf.messages.errors import InputError, NoReturns, some
-from fastperf.messages.warning import warn, warns_once
-from fastperf.messages.wording import option
+from fastperf.messages.errors import InputError, some
+from fastperf.messages.warning import warns_once
 from fastperf.panel.currency import PESO
 from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Flag, History
+from fastperf.panel.history import History
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare import matching, tidying
+from fastperf.prepare.apart import each_on_its_own
 from fastperf.prepare.conversion import Conversion, convert
 from fastperf.prepare.distributions import absent_days
 from fastperf.prepare.ending import trimmed
@@ -20,55 +20,23 @@ from fastperf.prepare.kinds import as_fractions, check_kind, from_percent
 from fastperf.prepare.rates import periodic_rate
 from fastperf.support.hints import Returns
 from fastperf.timeline.axis import TimeAxis, no_year
-from fastperf.timeline.calendars import Calendar
-from fastperf.timeline.frequency import DAILY, named
+from fastperf.timeline.frequency import DAILY, DAY, named
 from fastperf.timeline.labels import as_date
-from fastperf.timeline.rows import positions, recent_rows, take_rows
-
-
-def _alone(data: Dataset, calendar: Calendar, request: Conversion) -> Dataset | None:
-    """The returns of series with another frequency than their table's, if they have any."""
-    own = data.select([data.names[column] for column in calendar.among(len(data.names))])
-    own = own if calendar.rows is None else own.rows(calendar.rows)
-    own = tidying.without_closed_days(own, request.kind)
-    try:
-        return convert(own, request._replace(main=False))
-    except NoReturns:
-        return None
-
-
-def _each_on_its_own(data: Dataset, returns: Dataset, request: Conversion) -> Dataset:
-    """Series with another frequency than their table's get the returns that they would alone."""
-    target, days = request.target, returns.days
-    for calendar in tidying.other_frequencies(data):
-        frequency, columns = calendar.spacing.frequency or DAILY, calendar.among(len(data.names))
-        if target is DAILY and not frequency.months:
-            continue  # the move across a blank of a week is kept as it is
-        names = [data.names[column] for column in columns]
-        flags = [flag for flag in returns.flags if flag.series not in names]
-        matrices = {"values": returns.values, **returns.fields}
-        for matrix in matrices.values():
-            matrix[:, columns] = np.nan
-        if frequency.days > target.days:
-            message = f"{frequency.name}, so it has no {target.name} returns"
-            flags += [Flag(name, "gap", days[0], days[-1], message) for name in names]
-            warn(f"{some(names, 3)}: {message}; pass {option('freq', frequency.name)} for those")
-        elif (own := _alone(data, calendar, request)) is not None:
-            rows, flags = positions(days, own.days), [*flags, *own.flags]
-            for name in matrices.keys() & {"values", *own.fields}:
-                matrices[name][:, columns] = take_rows(own.fields.get(name, own.values), rows)
-        returns = returns.recording(flags=tuple(flags))
-    return returns
+from fastperf.timeline.rows import recent_rows, take_rows
+from fastperf.timeline.runs import ranges
 
 
 def _without_flagged(returns: Dataset) -> Dataset:
     if not returns.flags:
         return returns
-    values, days = returns.values.copy(), returns.days
-    columns = returns.columns([flag.series for flag in returns.flags])
-    for flag, column in zip(returns.flags, columns, strict=True):
-        rows = slice(np.searchsorted(days, flag.first), np.searchsorted(days, flag.last, "right"))
-        values[rows, column] = np.nan
+    returns = returns.in_runs()
+    (runs, values), days = returns.ragged, returns.days
+    series = np.array(returns.columns([flag.series for flag in returns.flags]))
+    first, last = np.array([(flag.first, flag.last) for flag in returns.flags], DAY).T
+    firsts = runs.cells_from(np.searchsorted(days, first), series=series)
+    ends = runs.cells_from(np.searchsorted(days, last, "right"), series=series)
+    values = values.copy()
+    values[ranges(firsts, ends - firsts)] = np.nan
     names = some(dict.fromkeys(flag.series for flag in returns.flags), 3)
     return returns.holding(values).noting(f"flagged returns of {names} are treated as missing")
 
@@ -76,9 +44,11 @@ def _without_flagged(returns: Dataset) -> Dataset:
 def _from_annual_rates(
     data: Dataset, request: Conversion, funds: TimeAxis | None, per_year: float | None
 ) -> Dataset:
-    known = data.rows(~np.isnan(data.values).all(axis=1))
+    data = data.in_runs()
+    known = data.rows(data.ragged.known_rows())
     known, grid = trimmed(known, request.target, request.as_of, main=request.main)
-    rates, axis = take_rows(as_fractions(known), grid.last_rows(known.values)), grid.result_axis
+    (runs, closes), axis = grid.closes(known.ragged), grid.result_axis
+    rates = runs.matrix(as_fractions(known)[closes])
     if request.target is DAILY and funds is not None:
         rates, axis = take_rows(rates, recent_rows(grid.ends, funds.dated())), funds
     if (per_year := axis.spacing.per_year if per_year is None else per_year) is None:
@@ -138,23 +108,27 @@ def to_returns(
     last = None if as_of is None else as_date(as_of, "as_of")
     if kind == "percent":
         data, kind = from_percent(data), "returns"
-    given = data = tidying.by_day(data, compound=kind == "returns")
+    given = data = tidying.by_day(data, compound=kind == "returns").in_runs()
     data = tidying.without_closed_days(tidying.one_row_a_month(data), kind)
     funds = None if like is None else dataset_of(like, "like")
     if funds is not None:
-        if not funds.values.size:
+        if 0 in funds.shape:
             raise InputError("like has no returns: pass those of the funds")
-        data, last = matching.matched(data, kind, target, funds)
+        data, last = matching.matched(data.dense(), kind, target, funds)
     exchange = Exchange.asked(fx, currencies, currency)
     deflator = None if deflator is None else panel_of(dataset_of(deflator, "deflator"))
     request = Conversion(kind, target, exchange, deflator, last, main=funds is None)
     if kind == "annual-percent":
         days = None if funds is None else matching.observed(funds)
         return panel_of(_from_annual_rates(data, request, days, periods_per_year))
-    returns = _each_on_its_own(data, convert(data, request), request)
+    returns = each_on_its_own(data, convert(data, request), request)
     if kind == "nav":
         returns = returns.noting(*absent_days(given, returns.history.until or returns.days[-1]))
     if funds is not None:
         _check_currency(returns, funds)
-        returns = matching.without_shared_gaps(matching.without_overlong(returns, funds), funds)
-    return panel_of(_without_flagged(returns) if drop_flagged else returns)
+        returns = matching.without_shared_gaps(
+            matching.without_overlong(returns.dense(), funds), funds
+        )
+    returns = _without_flagged(returns) if drop_flagged else returns
+    is_dense = target.has_periods and returns.runs is not None and returns.runs.suits_a_matrix
+    return panel_of(returns.dense() if is_dense else returns)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fastperf.engine.loop import loop
+from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import either
 from fastperf.panel.dataset import Dataset
@@ -12,7 +14,23 @@ from fastperf.prepare.tidying import by_day
 from fastperf.support.once import once
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import DAILY, DAY, GRACE, MONTH, MONTHLY, ONE_DAY, Frequency
-from fastperf.timeline.rows import latest_rows, positions, recent_rows, take_rows
+from fastperf.timeline.rows import positions, recent_rows, take_rows
+from fastperf.timeline.runs import Ragged, Runs
+
+
+@loop
+def _close(runs: Runs, values: Doubles, periods: Ints, starts: Longs, cells: Longs) -> int:
+    """Each series' last cell with a value in each period. A row of period −1 closes none."""
+    count = 0
+    for series in range(len(starts) - 1):
+        latest = -1
+        for cell in range(runs.starts[series], runs.starts[series + 1]):
+            period = periods[runs.rows[cell]]
+            if period >= 0 and values[cell] == values[cell]:
+                count += period != latest
+                cells[count - 1], latest = cell, period
+        starts[series + 1] = count
+    return count
 
 
 @dataclass(frozen=True)
@@ -24,6 +42,8 @@ class PeriodGrid:
     target: Frequency
     until: np.datetime64 | None = None
     """Where the last period ends, if that is before its last day."""
+    apart: bool = False
+    """Whether each series has days of its own, so that another's rows are nothing to it."""
 
     @property
     def dates(self) -> np.ndarray:
@@ -47,62 +67,64 @@ class PeriodGrid:
         return self.axis if self.target is DAILY else TimeAxis(self.ends, declared=self.target)
 
     @once
-    def closing(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each period, the first and last rows that are late enough to close it."""
-        ends = self.ends if self.until is None else np.minimum(self.ends, self.until)
+    def period_of_rows(self) -> np.ndarray:
+        return np.searchsorted(self.ends, self.dates).astype(np.int32)
+
+    @once
+    def may_close(self) -> np.ndarray:
+        """Which rows are late enough to close their period."""
+        ends = self.ends
+        if self.until is not None:
+            ends = np.where(self.starts <= self.until, np.minimum(ends, self.until), ends)
         if self.own.months:
             earliest = self.own.last_day(self.own.period(ends) - 1) + ONE_DAY
         else:
-            earliest = np.maximum(self.starts, ends - GRACE + ONE_DAY)
-        last = np.searchsorted(self.dates, self.ends, "right") - 1
-        return np.searchsorted(self.dates, earliest), last
+            earliest = ends - GRACE + ONE_DAY
+        return np.asarray(self.dates >= earliest[self.period_of_rows])
 
-    def last_rows(self, values: np.ndarray) -> np.ndarray:
-        """For each period and series, the row of the closing observation, or −1."""
-        first, last = self.closing
-        rows = np.full((len(last), values.shape[1]), -1, dtype=np.int32)
-        for back in range(int((last - first).max()) + 1):
-            open_periods = np.flatnonzero((last - back >= first) & (rows < 0).any(axis=1))
-            found, candidates = rows[open_periods], last[open_periods] - back
-            usable = (found < 0) & ~np.isnan(values[candidates])
-            rows[open_periods] = np.where(usable, candidates[:, None], found)
-        return rows
+    def closes(self, table: Ragged) -> tuple[Runs, np.ndarray]:
+        """The periods in which each series has a closing observation, and the cell of each."""
+        runs, periods = table.runs, np.where(self.may_close, self.period_of_rows, -1)
+        starts, cells = np.zeros_like(runs.starts), np.empty(len(runs.rows), np.int64)
+        cells = cells[: _close(runs, table.values, periods, starts, cells)]
+        return Runs.of(starts, periods[runs.rows[cells]], len(self.ends)), cells
 
-    def previous_closes(self, rows: np.ndarray) -> np.ndarray:
-        """For each period and series, the last period before it that has a close, or −1."""
-        return np.vstack([np.full_like(rows[:1], -1), latest_rows(rows >= 0)[:-1]])
-
-    def long_blanks(self, values: np.ndarray, rows: np.ndarray, before: np.ndarray) -> np.ndarray:
-        """The closes that follow a longer blank than any holiday explains."""
-        adjacent = before == np.arange(len(rows))[:, None] - 1
-        doubtful = (rows >= 0) & (before >= 0) & ~adjacent
-        if self.target.months:
-            return doubtful
+    def long_blanks(
+        self, table: Ragged, runs: Runs, closes: np.ndarray, before: np.ndarray
+    ) -> np.ndarray:
+        """Which of the closes follow a longer blank than any holiday explains."""
         if self.target is DAILY:
-            doubtful[1:] |= (np.diff(self.dates) > GRACE)[:, None] & (rows[1:] >= 0) & adjacent[1:]
-        period, column = np.nonzero(doubtful)
-        resumed = np.searchsorted(self.dates, self.starts[period])
-        while (blank := np.isnan(values[resumed, column])).any():
-            resumed += blank
-        since = rows[before[period, column], column]
-        doubtful[period, column] = self.dates[resumed] - self.dates[since] > GRACE
-        return doubtful
+            gaps = np.diff(self.axis.day_numbers[runs.rows], prepend=0)
+            return np.flatnonzero((gaps > GRACE / ONE_DAY) & (before >= 0))
+        late = np.flatnonzero((np.diff(runs.rows, prepend=0) > 1) & (before >= 0))
+        if self.target.months:
+            return late
+        series, rows = (
+            runs.series_of(late),
+            np.searchsorted(self.dates, self.starts[runs.rows[late]]),
+        )
+        resumed = table.first_known(table.runs.cells_from(rows, series=series), series)
+        since, until = (self.dates[table.runs.rows[cells]] for cells in (closes[late - 1], resumed))
+        return late[until - since > GRACE]
 
-    def observed(self, data: Dataset, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def observed(
+        self, data: Dataset, runs: Runs, closes: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The days that the closes are for, and each close's place among them, or −1.
 
         A monthly series that is always dated the 1st names its periods.
         """
+        rows = np.where(closes < 0, -1, data.ragged.runs.rows[closes])
         if "day" in data.fields:
-            days = np.nan_to_num(take_rows(data.fields["day"], rows)).astype(np.int64).astype(DAY)
+            days = np.nan_to_num(take_rows(data.fields["day"], closes)).astype(np.int64).astype(DAY)
         elif self.own.months:
             days = self.dates[rows]
         else:
             return self.dates, rows
-        firsts = ((days == days.astype(MONTH)) | (rows < 0)).all(axis=0)
-        days = np.where(firsts, self.own.last_day(self.own.period(days)), days)
+        firsts = runs.tally((days != days.astype(MONTH)) & (rows >= 0)) == 0
+        days = np.where(runs.each(firsts), self.own.last_day(self.own.period(days)), days)
         distinct, places = np.unique(days, return_inverse=True)
-        return distinct, np.where(rows < 0, -1, places.reshape(rows.shape))
+        return distinct, np.where(rows < 0, -1, places)
 
 
 def level_on(
@@ -114,7 +136,7 @@ def level_on(
         how = either(python="with select()", command="as FILE:COLUMN")
         raise InputError(f"{argument} has {len(data.names)} series: pass one, {how}")
     data.axis.dated(argument)
-    data = by_day(data)
+    data = by_day(data).dense()
     data = data.rows(known) if not (known := ~np.isnan(data.values[:, 0])).all() else data
     dates, values, frequency = data.days, data.values[:, 0], data.axis.frequency
     if (wrong := ~((values > 0) & np.isfinite(values))).any():

@@ -1,13 +1,20 @@
 """Finds what would make a score nonsense. It repairs nothing."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
 from math import log
 from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.engine.threads import in_slices, map_in_parallel
+from fastperf.engine.loop import loop
+from fastperf.engine.threads import map_in_parallel
+from fastperf.kernels.plain import Doubles, Longs
+from fastperf.panel.arranging import arrange
+from fastperf.support.once import once
 from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
+from fastperf.timeline.runs import Ragged, Runs
 
 _ALWAYS = log(3)
 """No fund triples, or loses two thirds, from one observation to the next."""
@@ -28,131 +35,174 @@ class Finding(NamedTuple):
     message: str
 
 
-def runs(mask: np.ndarray, least: int = 1) -> Iterator[tuple[int, int, int]]:
-    """The column, first row and last row of each stretch of `least` or more true cells."""
-    columns = (
-        np.flatnonzero(np.count_nonzero(mask, axis=0) >= least) if mask.any() else np.empty(0, int)
+def streaks(runs: Runs, marks: np.ndarray, least: int = 1) -> np.ndarray:
+    """The series, first cell and last cell of each `least` or more marked rows in a row."""
+    cells = np.flatnonzero(marks)
+    series = runs.series_of(cells)
+    firsts = np.flatnonzero(
+        (np.diff(runs.rows[cells], prepend=-2) != 1) | np.diff(series, prepend=-1)
     )
-    padded = np.zeros((len(columns), len(mask) + 2), bool)
-    padded[:, 1:-1] = mask[:, columns].T
-    edges = np.flatnonzero(padded[:, 1:] != padded[:, :-1])
-    which, first = np.divmod(edges[0::2], len(mask) + 1)
-    length = edges[1::2] - edges[0::2]
-    long = length >= least
-    return zip(
-        columns[which[long]].tolist(),
-        first[long].tolist(),
-        (first + length - 1)[long].tolist(),
-        strict=True,
-    )
+    lasts = np.append(firsts, len(cells))[1:] - 1
+    return np.array([series[firsts], cells[firsts], cells[lasts]])[:, lasts - firsts + 1 >= least]
 
 
-def _cells(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The rows and columns of a few true cells, in whichever order memory has them."""
-    if mask.flags.f_contiguous:
-        return np.divmod(np.flatnonzero(mask.T), len(mask))[::-1]
-    return np.divmod(np.flatnonzero(mask), mask.shape[1])
+@loop
+def _divide(first: int, end: int, starts: Longs, values: Doubles, growth: Doubles) -> None:
+    for series in range(first, end):
+        previous = np.nan
+        for cell in range(starts[series], starts[series + 1]):
+            if 0 < values[cell] < np.inf:
+                growth[cell], previous = values[cell] / previous, values[cell]
+            else:
+                growth[cell] = np.nan
 
 
-def growth_of(values: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """Each value over the one before it, across any gap. `values` is NaN where it is not usable."""
-    growth, periods = np.empty_like(values), len(values)
-    growth[0], by_column = np.nan, values.flags.f_contiguous
-
-    def divide(first: int, end: int) -> None:
-        some = np.s_[:, first:end] if by_column else np.s_[first:end]
-        np.divide(values[1:][some], values[:-1][some], out=growth[1:][some])
-
-    with np.errstate(all="ignore"):
-        in_slices(divide, values.shape[by_column], values.size)
-        rows, columns = _cells(usable[1:] != usable[:-1])
-        # In each column, a value before a gap and the one after it come as neighbours.
-        columns, rows = np.divmod(np.sort(columns * periods + rows), periods)
-        resumes = 1 + np.flatnonzero(~usable[rows[1:], columns[1:]] & (columns[1:] == columns[:-1]))
-        after, before, columns = rows[resumes] + 1, rows[resumes - 1], columns[resumes]
-        growth[after, columns] = values[after, columns] / values[before, columns]
+def growth_of(prices: Ragged) -> np.ndarray:
+    """Each positive value over the one before it, across any gap."""
+    (runs, values), growth = prices, np.empty(len(prices.values))
+    runs.share_out(lambda first, end: _divide(first, end, runs.starts, values, growth))
     return growth
 
 
 def _sizes(growth: np.ndarray) -> np.ndarray:
-    return np.abs(np.log(growth[(growth > 0) & (growth < np.inf)]))
-
-
-def _usual_move(growth: np.ndarray) -> float:
-    sizes = _sizes(growth[growth != 1])
-    return float(np.median(sizes)) if len(sizes) >= 5 else 0.02
+    with np.errstate(all="ignore"):
+        return np.where((growth > 0) & (growth < np.inf), np.abs(np.log(growth)), np.nan)
 
 
 def _is_unusual(sizes: np.ndarray, usual: np.ndarray) -> np.ndarray:
     return np.asarray(np.any([sizes > np.maximum(least, k * usual) for least, k in _TIERS], axis=0))
 
 
-def _market_explains(size: float, others: np.ndarray) -> bool:
+def _market_explains(sizes: np.ndarray, market: np.ndarray) -> np.ndarray:
+    """`market` has the sizes of all the moves of that time, these among them, in order."""
     # A few that jump alike are the same fund's other series. If most do, it is the market.
-    alike = np.abs(others - size) <= 0.01
-    if alike.sum() < max(4, len(others) / 2):
-        others = others[~alike]
-    return bool(len(others) and size < _OVER_MARKET * np.quantile(others, 0.75))
+    low, high = (
+        np.searchsorted(market, sizes - 0.01),
+        np.searchsorted(market, sizes + 0.01, "right"),
+    )
+    are_few = high - low - 1 < max(4, (len(market) - 1) / 2)
+    low, count = (
+        np.where(are_few, low, np.searchsorted(market, sizes)),
+        np.where(are_few, high - low, 1),
+    )
+    place = 0.75 * (len(market) - count - 1)
+    below, above = (
+        market.take(at + count * (at >= low), mode="clip")
+        for at in (np.floor(place).astype(int), np.ceil(place).astype(int))
+    )
+    return np.asarray(
+        (place >= 0) & (sizes < _OVER_MARKET * (below + (above - below) * (place % 1)))
+    )
 
 
-def jumps(growth: np.ndarray, dates: np.ndarray) -> Iterator[Finding]:
-    """Moves far beyond both the series' own habit and what the others did at the time."""
-    smallest = np.exp(_TIERS[-1][0])
-    rows, columns = _cells((growth > smallest) | (growth < 1 / smallest))
-    factors = growth[rows, columns]
-    real = (factors > 0) & (factors < np.inf)
-    rows, columns, factors = rows[real], columns[real], factors[real]
-    sizes = np.abs(np.log(factors))
-    # A few hundred moves tell a series' habit as well as all of them.
-    habits = growth[:: max(1, len(growth) // 256) | 1]
-    distinct, index = np.unique(columns, return_inverse=True)
-    usual = np.array([_usual_move(habits[:, column]) for column in distinct])[index]
-    for at in np.flatnonzero(_is_unusual(sizes, usual) | (sizes > _ALWAYS)):
-        row, column, size = int(rows[at]), int(columns[at]), sizes[at]
-        if size <= _ALWAYS:
-            if _market_explains(size, _sizes(np.delete(growth[row], column))):
-                continue
-            # Across a gap, a series has had longer to move.
-            known = np.flatnonzero(~np.isnan(growth[:row, column]))
-            if len(known) and not _is_unusual(size, usual[at] * (row - known[-1]) ** 0.5):
-                continue
-        message = f"jump of ×{factors[at]:.4g} on {dates[row]}, perhaps a change of unit"
-        yield Finding(column, "jump", row, row, message)
+@dataclass(frozen=True)
+class Screening:
+    """Of the moves of some series, as growth factors."""
 
+    runs: Runs
+    dates: np.ndarray
+    own: Frequency
+    apart: bool = False
+    """Whether each series' own cells, and not the table's rows, follow one another."""
 
-def stretches(
-    mask: np.ndarray, dates: np.ndarray, kind: str, what: str, least: int = 1
-) -> Iterator[Finding]:
-    for column, first, last in runs(mask, least):
-        when = f"on {dates[first]}" if first == last else f"from {dates[first]} to {dates[last]}"
-        yield Finding(column, kind, first, last, f"{what} {when}")
+    @once
+    def _steps(self) -> Runs:
+        runs = self.runs
+        if not self.apart:
+            return runs
+        numbers = np.arange(len(runs.rows)) - runs.each(runs.starts[:-1])
+        return Runs.of(runs.starts, numbers, int(runs.lengths.max(initial=0)))
 
+    def findings(
+        self, marks: np.ndarray, kind: str, what: str, least: int = 1, *, and_next: bool = False
+    ) -> Iterator[Finding]:
+        """One for each streak of marked cells; `and_next` takes in the row after it."""
+        runs, (series, firsts, lasts) = self.runs, streaks(self._steps, marks, least)
+        first, last = runs.rows[firsts], runs.rows[lasts]
+        reach = np.minimum(last + and_next, runs.periods - 1)
+        if self.apart:
+            reach = runs.rows[np.minimum(lasts + and_next, runs.starts[series + 1] - 1)]
+        days = (self.dates[rows].astype(str) for rows in (first, last))
+        for column, row, end, since, until in zip(
+            *(x.tolist() for x in (series, first, reach, *days)), strict=True
+        ):
+            when = f"on {since}" if since == until else f"from {since} to {until}"
+            yield Finding(column, kind, row, end, f"{what} {when}")
 
-def _standstills(
-    growth: np.ndarray, dates: np.ndarray, own: Frequency, assets: np.ndarray | None
-) -> Iterator[Finding]:
-    unchanged = growth == 1
-    if assets is not None:
-        unchanged &= ~(dormant := assets == 0)
-        yield from stretches(dormant, dates, "dormant", "dormant, with no assets,")
-    least = _STALE_ROWS.get(own, _STALE_PERIODS)
-    yield from stretches(unchanged, dates, "stale", "stale, with no change,", least)
+    def _usual_moves(self, growth: np.ndarray, series: np.ndarray) -> np.ndarray:
+        """A few hundred moves tell a series' habit as well as all of them."""
+        runs, cells = self._steps.select(series)
+        stride = (runs.each(runs.lengths) if self.apart else np.int32(runs.periods)) // 256 | 1
+        places, rest = np.divmod(runs.rows, stride)
+        sampled = np.flatnonzero(rest == 0)
+        moves = growth[cells[sampled]]
+        few = Runs.of(runs.keeping(sampled).starts, places[sampled], min(512, runs.periods))
+        sizes = np.sort(few.matrix(np.where(moves == 1, np.nan, _sizes(moves))), axis=0)
+        counts = np.count_nonzero(~np.isnan(sizes), axis=0)
+        middle = np.take_along_axis(sizes, np.array([counts - 1, counts]).clip(0) // 2, axis=0)
+        return np.where(counts >= 5, middle.mean(axis=0), 0.02)
 
+    def _move_with_the_market(self, growth: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        runs, is_wanted = self.runs, np.zeros(self.runs.periods, bool)
+        rows, sizes, explained = runs.rows[cells], _sizes(growth[cells]), np.zeros(len(cells), bool)
+        is_wanted[rows] = True
+        others, values = runs.on_rows(is_wanted)
+        by_date = arrange(
+            others.rows,
+            others.each(np.arange(runs.series, dtype=np.int32)),
+            (runs.series, others.periods),
+        )
+        market = by_date.to_cells(_sizes(growth[values]))
+        for row, bounds in zip(
+            np.flatnonzero(is_wanted), pairwise(by_date.runs.starts), strict=True
+        ):
+            own, moves = rows == row, np.sort(market[slice(*bounds)])
+            explained[own] = _market_explains(sizes[own], moves[: np.searchsorted(moves, np.nan)])
+        return explained
 
-def screen(
-    growth: np.ndarray, dates: np.ndarray, own: Frequency, assets: np.ndarray | None
-) -> list[Finding]:
-    searches = jumps(growth, dates), _standstills(growth, dates, own, assets)
-    each = map_in_parallel if growth.size > _WORTH_THREADS else map
-    return [finding for found in each(list[Finding], searches) for finding in found]
+    def jumps(self, growth: np.ndarray) -> Iterator[Finding]:
+        """Moves far beyond both the series' own habit and what the others did at the time."""
+        smallest, steps = np.exp(_TIERS[-1][0]), self._steps
+        cells = np.flatnonzero((growth > smallest) | (growth < 1 / smallest))
+        if not len(cells := cells[~np.isnan(_sizes(growth[cells]))]):
+            return
+        sizes, series = _sizes(growth[cells]), steps.series_of(cells)
+        distinct, index = np.unique(series, return_inverse=True)
+        # Across a gap, a series has had longer to move.
+        since = Ragged(steps, growth).last_known(steps.rows[cells], series)
+        waited = np.where(since < 0, 1, steps.rows[cells] - since)
+        is_jump = sizes > _ALWAYS
+        usual = self._usual_moves(growth, distinct)[index]
+        if len(open_cases := np.flatnonzero(~is_jump & _is_unusual(sizes, usual * waited**0.5))):
+            is_jump[open_cases] = ~self._move_with_the_market(growth, cells[open_cases])
+        for column, cell in zip(series[is_jump].tolist(), cells[is_jump].tolist(), strict=True):
+            row = int(self.runs.rows[cell])
+            message = f"jump of ×{growth[cell]:.4g} on {self.dates[row]}, perhaps a change of unit"
+            yield Finding(column, "jump", row, row, message)
 
+    def _standstills(self, growth: np.ndarray, assets: np.ndarray | None) -> Iterator[Finding]:
+        unchanged = growth == 1
+        if assets is not None:
+            unchanged &= ~(dormant := assets == 0)
+            yield from self.findings(dormant, "dormant", "dormant, with no assets,")
+        least = _STALE_ROWS.get(self.own, _STALE_PERIODS)
+        yield from self.findings(unchanged, "stale", "stale, with no change,", least)
 
-def absences(present: np.ndarray, dates: np.ndarray) -> Iterator[Finding]:
-    """Factors are daily, so those of the days that a series lacks are lost with them."""
-    days = dates.astype(np.int64)[:, None]
-    latest = np.maximum.accumulate(np.where(present, days, -(2**40)), axis=0)
-    waited = days[1:] - latest[:-1]
-    for row, column in zip(*_cells(present[1:] & (waited > 5) & (waited < 2**39)), strict=True):
-        since = latest[row, column].astype(dates.dtype)
-        message = f"no rows between {since} and {dates[row + 1]}, so a distribution may be lost"
-        yield Finding(int(column), "gap", int(row) + 1, int(row) + 1, message)
+    def screen(self, growth: np.ndarray, assets: np.ndarray | None) -> list[Finding]:
+        searches = self.jumps(growth), self._standstills(growth, assets)
+        each = map_in_parallel if growth.size > _WORTH_THREADS else map
+        return [finding for found in each(list[Finding], searches) for finding in found]
+
+    def absences(self, values: np.ndarray, series: np.ndarray) -> Iterator[Finding]:
+        """Factors are daily, so those of the days that a series lacks are lost with them."""
+        runs, cells = self.runs.select(series)
+        runs = runs.keeping(np.flatnonzero((values[cells] > 0) & (values[cells] < np.inf)))
+        days, columns = self.dates[runs.rows], runs.each(series)
+        for at in np.flatnonzero(
+            (np.diff(days).astype(int) > 5) & (np.diff(columns) == 0)
+        ).tolist():
+            row = int(runs.rows[at + 1])
+            message = (
+                f"no rows between {days[at]} and {days[at + 1]}, so a distribution may be lost"
+            )
+            yield Finding(int(columns[at]), "gap", row, row, message)

@@ -1,96 +1,139 @@
 """Puts a table's rows in the form that sampling needs: one for each day, week or month."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from fastperf.measures.alignment.inputs import by_calendar, census_of
+from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warn
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Flag
-from fastperf.timeline import calendars
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.calendars import Calendar
-from fastperf.timeline.frequency import DAILY, MONTHLY, WEEKLY
-from fastperf.timeline.rows import last_in_runs, positions, run_starts, take_rows
+from fastperf.timeline.calendars import NO_ROW
+from fastperf.timeline.frequency import DAILY, MONTHLY, Frequency
+from fastperf.timeline.merging import merged_rows
+from fastperf.timeline.rows import last_in_runs, positions, run_starts
+from fastperf.timeline.runs import Runs, ranges
+
+_FOUR_WEEKS = 28
 
 
-def with_closed(data: Dataset, closed: np.ndarray) -> Dataset:
-    fields = {name: matrix for name, matrix in data.fields.items() if name != "closed"}
-    fields |= {"closed": np.where(closed, 1.0, np.nan)} if closed.any() else {}
-    return data.recording(fields=fields)
+def with_closed(data: Dataset, series: np.ndarray, rows: np.ndarray) -> Dataset:
+    """For runs that have no closed rows yet: these, in order, become so."""
+    if not len(series):
+        return data
+    runs, firsts = data.ragged.runs, run_starts(series)
+    born, gone = np.zeros((2, runs.series), np.int32)
+    born[series[firsts]], gone[series[firsts]] = rows[firsts], np.maximum.reduceat(rows, firsts) + 1
+    # Any other row between a series' first closed one and its last now needs a cell.
+    origins = np.arange(runs.series + 1) * runs.periods
+    spanned = np.setdiff1d(ranges(origins[:-1] + born, gone - born), origins[series] + rows, True)
+    keys = np.union1d(runs.each(origins[:-1]) + runs.rows, spanned)
+    own = Runs.of(np.searchsorted(keys, origins), keys % runs.periods, runs.periods)
+    return data.carried(own._replace(born=born, gone=gone))
 
 
-def closed_cells(returns: Dataset) -> np.ndarray:
-    """The cells that are no period of their series, such as a five-day fund's weekends."""
-    closed = np.zeros(returns.values.shape, bool)
-    for columns, rows, *_ in by_calendar(returns.opened(), merge=False).calendars:
-        if rows is not None and columns is not None:
-            closed[:, columns] = True
-            closed[np.ix_(rows, columns)] = False
-    return closed
+def on_own_periods(returns: Dataset) -> tuple[Dataset, np.ndarray]:
+    """Runs in which all that is no period of its series is closed, as a five-day fund's weekends.
+
+    The second result marks the rows that are a period of some series with returns.
+    """
+    returns = returns.in_runs()
+    listed = returns.ragged.runs
+    if (calendars := by_calendar(returns.opened(), merge=False).calendars) is None:
+        return returns.carried(Runs.full(*returns.shape)), np.ones(listed.periods, bool)
+    # The first periods after a series' end show that its last week or month is not whole.
+    runs, outside = calendars.padded(0, _FOUR_WEEKS).runs, calendars.outside
+    (born, gone), is_apart = listed.edges(), calendars.due == NO_ROW
+    has_span = listed.gone > listed.born
+    born = np.where(is_apart, 0, np.where(has_span, np.minimum(born, listed.born), born))
+    gone = np.where(is_apart, runs.periods, np.max([gone, listed.gone, runs.edges()[1]], axis=0))
+    valued = np.flatnonzero(returns.ragged.first_known() < listed.starts[1:])
+    used = np.zeros(runs.periods, bool)
+    used[runs.rows if len(valued) == runs.series else runs.select(valued)[0].rows] = True
+    firsts, ends = (
+        np.bincount(np.append(lead[valued], trail[valued]), minlength=len(outside.rows))
+        for lead, trail in (
+            (outside.lead_first, outside.trail_first),
+            (outside.lead_end, outside.trail_end),
+        )
+    )
+    used[outside.rows[np.cumsum(firsts - ends) > 0]] = True
+    return returns.carried(
+        runs._replace(born=born.astype(np.int32), gone=gone.astype(np.int32))
+    ), used
 
 
 def by_day(data: Dataset, *, compound: bool = False) -> Dataset:
     """Intraday rows give each day's last value, or its compound return."""
     if not data.axis.is_intraday:
         return data
-    starts = run_starts(data.days)
+    data, starts = data.dense(), run_starts(data.days)
     daily = data.on(TimeAxis(data.days[starts]), last_in_runs(~np.isnan(data.values), starts))
     if "factors" in data.fields:
         factors = np.multiply.reduceat(np.nan_to_num(data.fields["factors"], nan=1.0), starts)
         daily = daily.recording(fields={**daily.fields, "factors": factors})
     if not compound:
         return daily
-    closed = closed_cells(data)
+    closed = on_own_periods(data)[0].closed()
+    closed = np.zeros(data.shape, bool) if closed is None else closed
     growth = np.where(closed, 1.0, np.where(data.values < -1, np.nan, 1 + data.values))
     closed = np.logical_and.reduceat(closed, starts)
     returns = np.where(closed, np.nan, np.multiply.reduceat(growth, starts) - 1)
-    return with_closed(daily.holding(returns), closed)
+    return daily.holding(returns).closing(closed)
 
 
 def one_row_a_month(data: Dataset) -> Dataset:
     """Monthly series that are dated on different days of the month, brought together."""
-    if not np.array_equal(data.axis.named_days, data.days):
-        rows = np.broadcast_to(np.arange(len(data.days))[:, None], data.values.shape)
-        found: tuple[np.ndarray, TimeAxis] | None = rows, TimeAxis(data.axis.named_days)
+    days = data.days.astype(np.float64)
+    if data.axis.spacing.rolls:
+        data = data.in_runs()
+        joined, rows = replace(data, axis=TimeAxis(data.axis.named_days)), data.ragged.runs.rows
+    elif not np.diff(MONTHLY.period(data.days)).all() and (
+        merged := merged_rows(data.axis, (data := data.in_runs()).ragged, (MONTHLY,))
+    ):
+        joined, rows = data.taking(merged.runs, merged.cells, merged.axis), merged.origins
     else:
-        found = calendars.shared_period(data.axis, data.values, (MONTHLY,))
-    if found is None:
         return data
-    days = take_rows(data.days.astype(np.int64)[:, None], found[0])
-    joined = data.on(found[1], found[0])
-    return joined.recording(fields={**joined.fields, "day": days})
+    return joined.recording(fields={**joined.fields, "day": days[rows]})
 
 
 def without_closed_days(data: Dataset, kind: str) -> Dataset:
     """Drop a daily table's empty rows. An empty return on a trading day stays: it is missing."""
     if data.axis.frequency is not DAILY:
         return data
-    empty = np.isnan(data.values)
-    kept = ~empty.all(axis=1)
+    data = data.in_runs()
+    kept = data.ragged.known_rows()
     if kind == "returns":
-        data = with_closed(data, closed := closed_cells(data))
-        inside = np.logical_or.accumulate(kept) & np.logical_or.accumulate(kept[::-1])[::-1]
-        kept |= inside & ~closed[:, ~empty.all(axis=0)].all(axis=1)
+        data, used = on_own_periods(data)
+        kept |= used & np.logical_or.accumulate(kept) & np.logical_or.accumulate(kept[::-1])[::-1]
     return data if kept.all() or not kept.any() else data.rows(kept)
 
 
-def _without_spare_rows(data: Dataset) -> Dataset:
+def with_spare_flags(
+    data: Dataset, frequency: Frequency, series: np.ndarray, ends: np.ndarray
+) -> Dataset:
     """A series with two returns in one period has none that can be trusted there."""
-    frequency, periods = data.axis.frequency or DAILY, data.axis.periods
-    present, starts = ~np.isnan(data.values), run_starts(periods)
-    twice = np.add.reduceat(present, starts, dtype=np.int32) > 1
-    rows, ends = last_in_runs(present, starts), frequency.last_day(periods[starts])
     message = f"two rows in the {frequency.unit} to {{}}, so no return"
     flags = [
-        Flag(data.names[column], "spare row", ends[row], ends[row], message.format(ends[row]))
-        for row, column in np.argwhere(twice).tolist()
+        Flag(data.names[column], "spare row", end, end, message.format(end))
+        for column, end in zip(series.tolist(), ends, strict=True)
     ]
     if flags:
         names = some(dict.fromkeys(flag.series for flag in flags), 3)
         warn(f"{names}: {flags[0].message}; keep one row for each {frequency.unit}")
+    return data.recording(flags=(*data.flags, *flags))
+
+
+def _without_spare_rows(data: Dataset) -> Dataset:
+    frequency, periods = data.axis.frequency or DAILY, data.axis.periods
+    present, starts = ~np.isnan(data.values), run_starts(periods)
+    twice = np.add.reduceat(present, starts, dtype=np.int32) > 1
+    rows, ends = last_in_runs(present, starts), frequency.last_day(periods[starts])
+    at, series = np.nonzero(twice)
     single = data.on(TimeAxis(ends), np.where(twice, -1, rows))
-    return single.recording(flags=(*data.flags, *flags))
+    return with_spare_flags(single, frequency, series, ends[at])
 
 
 def regular(data: Dataset) -> Dataset:
@@ -113,19 +156,3 @@ def regular(data: Dataset) -> Dataset:
     # A week belongs to the month of its own day.
     days = days if spacing.frequency.months else np.where(rows < 0, days, data.days[rows])
     return data.on(TimeAxis(days), rows)
-
-
-def other_frequencies(data: Dataset) -> list[Calendar]:
-    """The series whose own frequency is not the table's, as monthly prices among daily ones."""
-    if (census := census_of(data.opened())) is None:
-        return []
-    lonely = (census.values >= 3) & (4 * census.breaks >= 3 * (census.values - 1))
-    table = data.axis.frequency
-    if data.axis.spacing.per_year is None or (table is not DAILY and not data.axis.is_plain):
-        lonely |= census.values < len(data.values)
-    if not len(columns := np.flatnonzero(lonely)):
-        return []
-    present = ~np.isnan(data.values[:, columns])
-    found = calendars.split(data.axis, len(data.names), columns, present, None)
-    apart = (x for x in found if x.spacing.per_year and x.columns is not None)
-    return [x for x in apart if x.spacing.frequency is not table or table is WEEKLY]

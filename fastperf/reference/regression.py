@@ -5,7 +5,6 @@ from functools import lru_cache, partial
 from types import SimpleNamespace as Window
 from typing import Any
 
-from fastperf.engine.run import as_matrix
 from fastperf.measures.alignment.inputs import open_returns
 from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.options import check
@@ -15,7 +14,7 @@ from fastperf.measures.regressions.items import Item, factor_input
 from fastperf.measures.regressions.regress import as_inputs, items_of, timing_items
 from fastperf.messages.warning import warns_once
 from fastperf.reference.least_squares import Fit, fit
-from fastperf.reference.windows import over_part
+from fastperf.reference.windows import over_periods
 from fastperf.support.hints import Returns
 
 
@@ -53,13 +52,11 @@ def _each(
 ) -> Result[Any]:
     options, container = check(tuple(items.values()), given), open_returns(returns)
     options.series.update(factors)
-    aligned, values = AlignedInputs(container.opened, list(items.values()), options), {}
-    for name, item in items.items():
-        results = []
-        for part in aligned.parts:
-            inputs = {k: as_matrix(x) for k, x in {"returns": part.returns, **part.sides}.items()}
-            results.append(over_part(partial(_value, name, item), part, inputs, options))
-        values[name] = aligned.gathered(results)
+    aligned = AlignedInputs(container.opened, list(items.values()), options)
+    values = {
+        name: over_periods(partial(_value, name, item), aligned, aligned.periods.sources, options)
+        for name, item in items.items()
+    }
     return Result(container, values)
 
 

@@ -2,7 +2,7 @@
 
 import decimal
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from functools import wraps
 from inspect import signature
@@ -12,12 +12,10 @@ from typing import Any, cast
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.engine.run import as_matrix
 from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.alignment.inputs import open_returns
-from fastperf.measures.alignment.part import Part
 from fastperf.measures.alignment.peers import Peers
-from fastperf.measures.call.aligned import AlignedInputs
+from fastperf.measures.call.aligned import AlignedInputs, Values
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.call.result import in_kind
 from fastperf.measures.definitions.signatures import MeasureFunction
@@ -72,16 +70,20 @@ def _window(keys: list[str], rows: np.ndarray, least: int, settings: dict[str, A
     )
 
 
-def over_part(
-    formula: _Formula, part: Part, inputs: dict[str, np.ndarray], options: Options
-) -> np.ndarray:
+def over_periods(
+    formula: _Formula, aligned: AlignedInputs, names: Iterable[str], options: Options
+) -> Values:
+    """`names` are those of the inputs that the formula takes."""
+    periods = aligned.periods
+    inputs = {name: periods.matrix(periods.array(periods.sources[name])) for name in names}
+    years = np.broadcast_to(periods.per_year, periods.returns.series).tolist()
     settings: dict[str, Any] = {key: Decimal(repr(x)) for key, x in options.numbers.items()}
     settings |= {"basis": options.basis, "divisor": options.divisor, "recent": None}
     settings["geometric"] = options.geometric
-    settings["P"] = Decimal(repr(part.per_year))
     cube = np.stack(np.broadcast_arrays(*inputs.values()), axis=2).astype(np.float64)
 
-    def result(rows: np.ndarray) -> float:
+    def result(rows: np.ndarray, per_year: float) -> float:
+        settings["P"] = Decimal(repr(per_year))
         try:
             window = _window(list(inputs), rows, options.min_periods, settings)
             if recent := options.return_window:
@@ -97,11 +99,11 @@ def over_part(
             yield rows[max(0, end - (options.window or end)) : end]
 
     with decimal.localcontext(_CONTEXT):
-        series = cube.transpose(1, 0, 2)
+        series = zip(cube.transpose(1, 0, 2), years, strict=True)
         if not options.rolling:
-            return np.array([result(rows) for rows in series])
-        values = np.array([[result(each) for each in windows(rows)] for rows in series])
-        return values.reshape(inputs["returns"].shape[::-1]).T
+            return np.array([result(rows, year) for rows, year in series])
+        values = np.array([[result(each, year) for each in windows(rows)] for rows, year in series])
+    return aligned.on_input(periods.from_matrix(values.reshape(inputs["returns"].shape[::-1]).T))
 
 
 class _ExactPeers(Peers):
@@ -114,12 +116,10 @@ def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
     options, returns = check((name,), given), open_returns(data)
     if is_peers(options.series.get("benchmark")):
         options.series["benchmark"] = _ExactPeers()
-    aligned, results = AlignedInputs(returns.opened, (name,), options), []
-    for part in aligned.parts:
-        sources = {"returns": part.returns} | {x: part.sides[x] for x in _own_inputs(name, given)}
-        inputs = {key: as_matrix(source) for key, source in sources.items()}
-        results.append(over_part(_formulas[name], part, inputs, options))
-    return in_kind(returns, aligned.gathered(results), name)
+    aligned, inputs = AlignedInputs(returns.opened, (name,), options), _own_inputs(name, given)
+    return in_kind(
+        returns, over_periods(_formulas[name], aligned, ["returns", *inputs], options), name
+    )
 
 
 def twin(formula: _Formula) -> MeasureFunction[...]:

@@ -1,10 +1,10 @@
 """What the pages draw over time: growth, drawdowns and rolling measures."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from fastperf.analysis.scores.drawdowns import log_falls
 from fastperf.containers.protocol import Opened
-from fastperf.engine.run import as_matrix
 from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.measures.alignment.peers import Peers
 from fastperf.report import packing
@@ -13,7 +13,7 @@ from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
 from fastperf.support.once import once
 from fastperf.timeline.frequency import DAILY
-from fastperf.timeline.rows import take_rows
+from fastperf.timeline.runs import matrix_of
 
 MOST_DATES = 120
 """Of the rolling charts."""
@@ -22,6 +22,12 @@ _MOST_POINTS, _FEWEST_DATES, _FINEST = 700_000, 250, 2600
 _RUIN = -20.0
 """The logarithm that stands for a total loss."""
 STEPS = {"percent": 1e-5, "ratio": 1e-3, "stars": 1.0}
+
+
+def _log_falls(logs: np.ndarray) -> np.ndarray:
+    """How far under its peak each row's wealth is, in logarithms. It starts at a peak."""
+    wealth = np.nancumsum(logs, axis=1)
+    return wealth - np.maximum.accumulate(np.maximum(wealth, 0), axis=1)
 
 
 def _paths(returns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -35,30 +41,15 @@ def _paths(returns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarra
     alive = known.any(axis=0) & (np.append(rows[1:], len(logs))[:, None] >= first)
     alive &= np.append(-1, rows[:-1])[:, None] < last
     # Each point has the deepest fall since the one before, so that no trough is stepped over.
-    falls = np.expm1(np.minimum.reduceat(log_falls(logs.T), np.append(0, rows[:-1] + 1), axis=1).T)
+    falls = np.expm1(np.minimum.reduceat(_log_falls(logs.T), np.append(0, rows[:-1] + 1), axis=1).T)
     wealth = np.nancumsum(logs, axis=0)[rows]
     return np.where(alive, wealth, np.nan), np.where(alive, falls, np.nan)
 
 
-def _distinct(matrix: np.ndarray) -> tuple[np.ndarray, list[int]]:
-    """Its distinct columns, and which of them each is."""
-    numbers = dict[bytes, int]()
-    which = [numbers.setdefault(column.tobytes(), len(numbers)) for column in matrix.T]
-    return matrix[:, np.unique(which, return_index=True)[1]], which
-
-
 def _benchmarks(report: ReportInputs) -> np.ndarray:
     """On the table's rows: one for all the series, or one for each."""
-    aligned = report.aligned
-    if len(aligned.parts) == 1 and aligned.parts[0].calendar.rows is None:
-        return as_matrix(aligned.parts[0].sides["benchmark"])
-    shape = aligned.table.opened.source.periods, aligned.table.opened.source.series
-    matrix = np.full(shape, np.nan)
-    for calendar, returns, sides, _ in aligned.parts:
-        own = np.broadcast_to(as_matrix(sides["benchmark"]), (returns.periods, returns.series))
-        rows = np.arange(shape[0]) if calendar.rows is None else calendar.rows
-        matrix[np.ix_(rows[rows >= 0], calendar.among(shape[1]))] = own[rows >= 0]
-    return matrix
+    periods = report.aligned.periods
+    return matrix_of(periods.on_table(periods.array(periods.comparators["benchmark"])))
 
 
 def _without_jumps(report: ReportInputs) -> PeriodTable:
@@ -68,7 +59,7 @@ def _without_jumps(report: ReportInputs) -> PeriodTable:
         return table
     values = table.opened.matrix().astype(np.float64)
     values[report.jumps] = np.nan
-    return table._replace(opened=Opened.of(values, table.opened.axis))
+    return replace(table, opened=Opened.of(values, table.opened.axis))
 
 
 def growth(report: ReportInputs) -> dict[str, object]:
@@ -80,7 +71,9 @@ def growth(report: ReportInputs) -> dict[str, object]:
     wealth, falls = _paths(report.values, rows)
 
     def reference(matrix: np.ndarray) -> dict[str, object]:
-        distinct, which = _distinct(np.broadcast_to(matrix, (len(days), matrix.shape[1]))[:periods])
+        distinct, which = packing.distinct(
+            np.broadcast_to(matrix, (len(days), matrix.shape[1]))[:periods]
+        )
         lines = packing.rounded(_paths(distinct, rows)[0], 2e-5, running=True)
         return {"lines": lines, "which": which}
 
@@ -105,10 +98,9 @@ class Rolling:
 
     @once
     def measures(self) -> dict[str, np.ndarray]:
-        report, merged = self.report, self.report.aligned.table.merged
-        found = report.aligned.calculate(report.charted, report.options)
-        rows = self.rows if merged is None else merged[self.rows]
-        return {name: take_rows(x, rows) for name, x in zip(report.charted, found, strict=True)}
+        report, aligned = self.report, self.report.aligned
+        found = zip(report.charted, aligned.calculate(report.charted, report.options), strict=True)
+        return {name: matrix_of(aligned.periods.on_table(x))[self.rows] for name, x in found}
 
     def _quartiles(self, values: np.ndarray) -> np.ndarray:
         """Three columns for each group."""

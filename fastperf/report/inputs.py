@@ -10,7 +10,7 @@ from fastperf.io.funds import checked_funds
 from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import Peers, members
-from fastperf.measures.call.aligned import AlignedInputs
+from fastperf.measures.call.aligned import EVERY_ROW, AlignedInputs
 from fastperf.measures.call.excerpt import Excerpt, excerpt_of, last_day
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.registry import HEADLINE
@@ -62,7 +62,7 @@ class ReportInputs:
         self.charted = tuple(dict.fromkeys(measures))[:MOST_CHARTED] or HEADLINE
         names = (*self.charted, "rap")  # the pages need all that RAP does
         self.options = check(names, self.given)
-        self.aligned = AlignedInputs(opened, names, self.options, windows=True)
+        self.aligned = AlignedInputs(opened, names, self.options, windows=True, reach=EVERY_ROW)
         self.axis = self.aligned.table.opened.axis
         last, rows = last_day(self.axis, arrow.annotation(table, "as_of", as_of))
         assert last is not None
@@ -76,6 +76,12 @@ class ReportInputs:
     @once
     def excerpt(self) -> Excerpt:
         return self.last_periods(self.window)
+
+    @once
+    def own_periods(self) -> np.ndarray:
+        """Which of each series' periods have a return. All end on the last row."""
+        excerpt = self.last_periods(None)
+        return ~np.isnan(excerpt.periods.matrix(excerpt.values))
 
     @once
     def per_year(self) -> float:
@@ -97,7 +103,7 @@ class ReportInputs:
         return rows[kept], columns[kept]
 
     def last_periods(self, most: int | None) -> Excerpt:
-        return excerpt_of(self.aligned, None, self.last, most)
+        return excerpt_of(self.aligned.periods, None, self.last, most)
 
     def checked(self, names: tuple[str, ...], changes: Mapping[str, object]) -> Options:
         return check(names, {**self.given, **changes})

@@ -5,6 +5,7 @@ import numpy as np
 from fastperf.engine.run import period_means
 from fastperf.engine.sources import from_array
 from fastperf.measures.alignment.peers import members
+from fastperf.measures.alignment.periods import Periods, SharedPeriods
 from fastperf.measures.call.calculate import calculate_plainly
 from fastperf.measures.call.options import check
 from fastperf.measures.registry import measure_in
@@ -40,19 +41,26 @@ def packed_columns(columns: dict[Column, np.ndarray]) -> list[dict[str, object]]
 
 def ended(report: ReportInputs, columns: dict[Column, np.ndarray]) -> list[int]:
     """The series with no last return and no score, which would only fill the table."""
-    quiet = np.isnan(report.widened(report.excerpt.values[-1]))
+    quiet = report.widened(report.excerpt.is_current) != 1
     for values in (values for column, values in columns.items() if column.is_measure):
         quiet &= np.isnan(values)
     return [] if quiet.all() else np.flatnonzero(quiet).tolist()
 
 
+def _commonest_calendar(periods: Periods) -> np.ndarray | slice:
+    """Series with different calendars have no one benchmark, so the commonest one's is drawn."""
+    if isinstance(periods, SharedPeriods):
+        return slice(None)
+    which = np.array(packing.distinct(periods.matrix(periods.runs.rows.astype(np.float64)))[1])
+    return np.flatnonzero(which == np.bincount(which).argmax())
+
+
 def market(report: ReportInputs) -> dict[str, object]:
     """Where the series, the benchmark and the risk-free rate stand over the last window."""
     excerpt, least = report.excerpt, report.options.min_periods
-    # Series with different calendars have no one benchmark, so the commonest one's is drawn.
-    columns, part = max(excerpt.pieces, key=lambda piece: piece[1].returns.series)
-    rows = slice(len(excerpt.values) - part.returns.periods, None)
-    per_year = part.per_year if part.per_year > 0 else report.per_year
+    periods, columns = excerpt.periods, _commonest_calendar(excerpt.periods)
+    values, per_year = periods.matrix(excerpt.values), excerpt.per_year[columns][0]
+    per_year = per_year if per_year > 0 else report.per_year
 
     def point(series: np.ndarray) -> dict[str, float | None]:
         # Several series have no one point, so their mean stands for them.
@@ -62,9 +70,9 @@ def market(report: ReportInputs) -> dict[str, object]:
         return {"risk": risk, "mean": mean_return}
 
     def side(name: str) -> np.ndarray:
-        return np.broadcast_to(excerpt.sides[name], excerpt.values.shape)[rows]
+        return np.broadcast_to(periods.matrix(excerpt.comparators[name]), values.shape)
 
-    everyone = excerpt.values[rows] if report.against_peers else side("benchmark")
+    everyone = values if report.against_peers else side("benchmark")
     benchmarks = {"": point(everyone[:, columns])}
     categories = members(report.categories[: len(report.data.names)])
     for name, inside in categories.items() if report.against_peers else ():

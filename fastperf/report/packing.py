@@ -44,3 +44,10 @@ def listed(values: np.ndarray | list[float]) -> list[float | None]:
 
 def each_rounded(columns: Mapping[str, tuple[np.ndarray, float]]) -> dict[str, Packed]:
     return {name: rounded(values, step) for name, (values, step) in columns.items()}
+
+
+def distinct(matrix: np.ndarray) -> tuple[np.ndarray, list[int]]:
+    """Its distinct columns, and which of them each is."""
+    numbers = dict[bytes, int]()
+    which = [numbers.setdefault(column.tobytes(), len(numbers)) for column in matrix.T]
+    return matrix[:, np.unique(which, return_index=True)[1]], which

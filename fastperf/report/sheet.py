@@ -1,6 +1,7 @@
 """The figures on each fund's page. Each is a value for every series, and the step that is shown."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,8 +10,6 @@ from fastperf.analysis.scores.drawdowns import drawdowns
 from fastperf.analysis.scores.factor_scores import LEVEL, adjusted
 from fastperf.analysis.scores.period_returns import period_returns
 from fastperf.analysis.studies.comparisons import ranks
-from fastperf.engine.run import as_matrix
-from fastperf.engine.sources import from_array
 from fastperf.measures.call.excerpt import Excerpt
 from fastperf.measures.registry import MEASURES
 from fastperf.measures.regressions.regress import finished
@@ -34,8 +33,8 @@ _PLAIN = {"return_window": None, "geometric": False, "basis": None}
 
 def _shared_counts(excerpt: Excerpt) -> np.ndarray:
     with np.errstate(invalid="ignore"):
-        totals = excerpt.values + excerpt.sides["rf"] + excerpt.sides["benchmark"]
-    return np.count_nonzero(~np.isnan(totals), axis=0)
+        totals = excerpt.values + excerpt.comparators["rf"] + excerpt.comparators["benchmark"]
+    return excerpt.count(~np.isnan(totals))
 
 
 def _over(report: ReportInputs, periods: int) -> dict[str, np.ndarray]:
@@ -53,7 +52,7 @@ def _over(report: ReportInputs, periods: int) -> dict[str, np.ndarray]:
 
 def _horizon(report: ReportInputs, years: int) -> Iterator[tuple[str, np.ndarray, float]]:
     found, per_year = dict[str, np.ndarray](), report.excerpt.per_year
-    ages = np.logical_or.accumulate(~np.isnan(report.last_periods(None).values)).sum(axis=0)
+    ages = np.logical_or.accumulate(report.own_periods).sum(axis=0)
     for each in np.unique(per_year[per_year > 0]):
         periods = round(years * each)
         applies = (per_year == each) & (ages >= periods) & (periods > 1)
@@ -111,7 +110,7 @@ def falls(report: ReportInputs) -> Figures:
 def life(report: ReportInputs) -> Figures:
     """The days of its first and last returns, and how many it lacks between them."""
     known, days = ~np.isnan(report.values), report.axis.dated().astype(np.int64)
-    own = ~np.isnan(report.last_periods(None).values)
+    own = report.own_periods
     inside = np.logical_or.accumulate(own) & np.logical_or.accumulate(own[::-1])[::-1]
     first, last = days[known.argmax(axis=0)], days[len(known) - 1 - known[::-1].argmax(axis=0)]
     found = {"first": first, "last": last, "missing": (inside & ~own).sum(axis=0)}
@@ -120,12 +119,9 @@ def life(report: ReportInputs) -> Figures:
 
 def _on_shared_periods(excerpt: Excerpt) -> Excerpt:
     """So that all the points of one picture are over the same periods."""
-    pieces = []
-    for columns, part in excerpt.pieces:
-        rf, benchmark = (as_matrix(part.sides[name]) for name in ("rf", "benchmark"))
-        kept = np.where(np.isnan(rf) | np.isnan(benchmark), np.nan, as_matrix(part.returns))
-        pieces.append((columns, part._replace(returns=from_array(kept))))
-    return excerpt._replace(pieces=pieces)
+    rf, benchmark = (excerpt.comparators[name] for name in ("rf", "benchmark"))
+    kept = np.where(np.isnan(rf) | np.isnan(benchmark), np.nan, excerpt.values)
+    return replace(excerpt, periods=excerpt.periods.holding(kept))
 
 
 def pictures(report: ReportInputs) -> Figures:

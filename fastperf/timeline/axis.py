@@ -11,13 +11,12 @@ from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
 from fastperf.support.once import once
 from fastperf.timeline.frequency import DAILY, DAY, GRACE, MONTHLY, ONE_DAY, Frequency
-from fastperf.timeline.spacing import UNDATED, Spacing, spacing_of, trades_on
+from fastperf.timeline.spacing import UNDATED, Spacing, found_in, trades_on
+from fastperf.timeline.spacing_rules import EVERY_DAY, ROLL, USUAL, Found
 
 _HOUR = np.timedelta64(1, "h")
 _CLOCK_MONTHS = (2, 3, 8, 9, 10)
 """From 0 for January."""
-_ROLL = 4 * ONE_DAY
-"""How far a weekend and a holiday can move a month's end."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +69,19 @@ class TimeAxis:
             )
 
     @once
-    def spacing(self) -> Spacing:
+    def day_numbers(self) -> np.ndarray:
+        return self.dated().astype(np.int32)
+
+    @once
+    def found(self) -> Found:
+        """The spacing, as compiled loops take it."""
         if self.declared:
-            return Spacing(self.declared, self.declared.per_year)
-        return UNDATED if self.days is None else spacing_of(self.days)
+            return Found(self.declared.code, self.declared.per_year, EVERY_DAY, 0, 0, USUAL, 0, 0)
+        return found_in(self.day_numbers if self.ascends else np.sort(self.day_numbers))
+
+    @once
+    def spacing(self) -> Spacing:
+        return UNDATED if self.days is None else Spacing.of(self.found)
 
     @property
     def frequency(self) -> Frequency | None:
@@ -82,19 +90,7 @@ class TimeAxis:
     @once
     def named_days(self) -> np.ndarray:
         """The days; but a month's end that rolled into the next month is put back in its own."""
-        days = self.dated()
-        if self.frequency is not MONTHLY or self.declared or len(days) < 4:
-            return days
-        months = MONTHLY.period(days)
-        ends = MONTHLY.last_day(MONTHLY.period(days - _ROLL))
-        rolled = ends < days
-        if not 0 < rolled.mean() < 0.5 or (np.abs(ends - days) > _ROLL).any():
-            return days
-        steps = np.diff(MONTHLY.period(ends))
-        better = steps.all() and np.count_nonzero(steps != 1) < np.count_nonzero(
-            np.diff(months) != 1
-        )
-        return np.where(rolled, ends, days) if better else days
+        return rolled_back(self.dated()) if self.spacing.rolls else self.dated()
 
     @once
     def periods(self) -> np.ndarray:
@@ -123,12 +119,7 @@ class TimeAxis:
         frequency = self.frequency
         if frequency is None or not frequency.has_periods or self.declared:
             return None
-        steps = np.diff(self.periods)
-        if (steps <= 1).all():
-            return None
-        # From a Friday to the second Monday after it passes over a week, and skips no row.
-        elapsed = np.rint(np.diff(self.dated()).astype(np.int64) / frequency.days)
-        skipped = (np.minimum(steps, elapsed.astype(np.int64)) - 1).clip(0)
+        skipped = skipped_periods(self.dated(), self.periods, frequency)
         return skipped if skipped.any() else None
 
     def filled(self) -> tuple[np.ndarray, TimeAxis]:
@@ -183,6 +174,16 @@ class TimeAxis:
 
 
 NO_AXIS = TimeAxis()
+
+
+def rolled_back(days: np.ndarray) -> np.ndarray:
+    return np.minimum(days, MONTHLY.last_day(MONTHLY.period(days - ROLL * ONE_DAY)))
+
+
+def skipped_periods(days: np.ndarray, periods: np.ndarray, frequency: Frequency) -> np.ndarray:
+    # From a Friday to the second Monday after it passes over a week, and skips no row.
+    elapsed = np.rint(np.diff(days).astype(np.int64) / frequency.days)
+    return np.asarray(np.minimum(np.diff(periods), elapsed.astype(np.int64)) - 1).clip(0)
 
 
 def no_year(spacing: Spacing) -> InputError:

@@ -1,171 +1,166 @@
-"""Each series' own rows. A table's rows are those of all its series together."""
+"""`Calendars`: each series' own periods. A table's rows are those of all its series together."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from fastperf.engine.loop import loop
+from fastperf.kernels.plain import Ints, Longs
+from fastperf.support.once import once
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.frequency import ANNUAL, DAILY, GRACE, INTRADAY, MONTHLY, WEEKLY, Frequency
-from fastperf.timeline.rows import last_in_runs, run_starts
-from fastperf.timeline.spacing import Spacing, is_steady, spacing_of, trades_on
+from fastperf.timeline.frequency import GRACE
+from fastperf.timeline.runs import Runs, ranges, starts_of
+from fastperf.timeline.spacing import Spacings, weekday
+from fastperf.timeline.spacing_rules import DAILY, NONE, WEEKLY, usual_days
+from fastperf.timeline.spacing_rules import GRACE as GRACE_DAYS
+
+CROWDED, ANY_ROW, NO_ROW = 0b10000000, 0b11111111, 0
+"""Which rows are due to a series, and so are missing if empty. There is a bit for each day of the
+week, and one for rows that share their period with another."""
 
 
-class Calendar(NamedTuple):
-    """Series of a table that have the same periods. None stands for all its columns or rows."""
-
-    columns: np.ndarray | None
-    rows: np.ndarray | None
-    axis: TimeAxis
-    spacing: Spacing
-
-    def among(self, series: int) -> np.ndarray:
-        """Its columns, in a table of so many."""
-        return np.arange(series) if self.columns is None else self.columns
+def kinds_of_rows(axis: TimeAxis) -> np.ndarray:
+    """A row is due to a series that has all of its bits."""
+    return (1 << weekday(axis.dated()) | CROWDED * axis.crowded).astype(np.int32)
 
 
-class Census(NamedTuple):
-    """For each series: its observations, the breaks between them, and those of over one row."""
-
-    values: np.ndarray
-    breaks: np.ndarray
-    wide_breaks: np.ndarray
-
-
-def whole(axis: TimeAxis) -> Calendar:
-    return Calendar(None, None, axis, axis.spacing)
-
-
-def may_differ(axis: TimeAxis, census: Census) -> np.ndarray:
-    """Which series might not share the table's calendar. The others have only the odd gap."""
-    if not axis.is_plain:
-        return (census.values > 0) & (census.values < len(axis.periods))
-    least = 1 if axis.spacing.per_year == 365 else 2
-    return (census.breaks >= least) & (8 * census.breaks >= census.values) | (
-        census.wide_breaks >= 4
-    )
-
-
-def _are_weekly(present: np.ndarray) -> bool:
-    lives = len(present) - present.argmax(axis=0) - present[::-1].argmax(axis=0)
-    counts = present.sum(axis=0)
-    return bool(((2 * counts > lives) | (counts == 0)).all())
-
-
-def shared_period(
-    axis: TimeAxis, values: np.ndarray, choices: tuple[Frequency, ...] = (MONTHLY, WEEKLY, DAILY)
-) -> tuple[np.ndarray, TimeAxis] | None:
-    """Where series date one month, week or day differently: their rows in each, and its axis."""
-    days = axis.dated()
-    for frequency in choices:
-        periods = frequency.period(days)
-        starts = run_starts(periods)
-        if not 3 <= len(starts) < len(days):
-            continue
-        # Daily data gives itself away in its first few series.
-        counts = (
-            np.add.reduceat(~np.isnan(x), starts, dtype=np.int32) for x in (values[:, :8], values)
-        )
-        if any(each.max(initial=0) > 1 for each in counts) or not values.size:
-            continue
-        rows = last_in_runs(~np.isnan(values), starts)
-        used = np.flatnonzero(rows.max(axis=1) >= 0)
-        merged = TimeAxis(days[rows.max(axis=1)[used]])
-        if merged.frequency is None or merged.frequency.days < frequency.days:
-            continue
-        if frequency is WEEKLY and not _are_weekly(rows[used] >= 0):
-            continue  # a month's end would move to another day, and perhaps another month
-        if frequency is MONTHLY:
-            merged = TimeAxis(MONTHLY.last_day(periods[starts[used]]))
-        return rows[used], merged
-    return None
-
-
-def _is_coarser(own: Spacing, table: Spacing, observed: np.ndarray, days: np.ndarray) -> bool:
-    """Whether a series skips rows by habit, as a quarterly one among monthly ones does."""
-    if len(observed) < (3 if own.per_year else 6):
-        return False
-    steps, gaps = np.diff(observed), np.diff(days[observed]).astype(np.int64)
-    if own.per_year and own.frequency is not table.frequency and table.per_year is None:
-        return True
-    habit = is_steady(steps) or is_steady(gaps)
-    skips = (steps > 1) | (gaps > max(4, 1.6 * (table.frequency or ANNUAL).days))
-    return bool(habit and np.mean(skips) >= 0.9)
-
-
-def _own_rows(axis: TimeAxis, present: np.ndarray) -> tuple[np.ndarray, Spacing]:
-    """One series' periods among the rows, missing ones included, and their spacing."""
-    days, table, observed = axis.dated(), axis.spacing, np.flatnonzero(present)
-    own = spacing_of(days[observed])
-    if own.frequency is not INTRADAY and _is_coarser(own, table, observed, days):
-        return present, own
-    if own.frequency is DAILY and table.frequency is INTRADAY:
-        return present, own
-    rows = np.ones(len(days), bool)
-    if table.frequency is not INTRADAY:
-        rows = present | ~axis.crowded
-    daily = own.frequency is DAILY and not own.scattered
-    if daily and own.per_year != 365:
-        rows &= present | trades_on(own.week, days)
-    # A sparse stretch is missing data, unless it is plainly another calendar.
-    telling = daily and (len(observed) >= 40 or table.per_year is None)
-    if telling or own.changes or (own.per_year and (daily or table.per_year is None)):
-        return rows, own
-    return rows, table if rows.all() else spacing_of(days[rows])
-
-
-def _grouped(masks: np.ndarray) -> Iterator[list[int]]:
-    """The columns that are equal."""
-    groups: dict[bytes, list[int]] = {}
-    for index, packed in enumerate(np.ascontiguousarray(np.packbits(masks, axis=0).T)):
-        groups.setdefault(packed.tobytes(), []).append(index)
-    return iter(groups.values())
-
-
-def split(
-    axis: TimeAxis,
-    series: int,
-    columns: np.ndarray,
-    present: np.ndarray,
-    closed: np.ndarray | None,
-) -> list[Calendar]:
-    """The calendars of a table in which only `columns` might have their own.
-
-    `present` and `closed` are theirs. A closed cell is known to be no period of its series.
-    """
-    every, ordinary = np.ones(len(present), bool), np.ones(series, bool)
-    found: dict[tuple[bytes, Spacing], tuple[np.ndarray, list[int]]] = {}
-    for group in _grouped(present if closed is None else np.vstack([present, closed])):
-        rows = every.copy() if closed is None else ~closed[:, group[0]]
-        own, observed = axis if rows.all() else axis.take(rows), present[rows, group[0]]
-        spacing = own.spacing
-        if axis.declared is None and 0 < np.count_nonzero(observed) < len(observed):
-            rows[rows.copy()], spacing = _own_rows(own, observed)
-        if spacing != axis.spacing or not rows.all():
-            found.setdefault((rows.tobytes(), spacing), (rows, []))[1].extend(group)
-            ordinary[columns[group]] = False
-    if not found:
-        return [whole(axis)]
-    calendars = [
-        Calendar(
-            np.sort(columns[group]),
-            np.flatnonzero(rows),
-            replace(axis.take(rows), eve=axis.eve),
-            spacing,
-        )
-        for (_, spacing), (rows, group) in found.items()
-    ]
-    rest = np.flatnonzero(ordinary)
-    return [whole(axis)._replace(columns=rest), *calendars] if len(rest) else calendars
-
-
-def holidays(days: np.ndarray, listed: np.ndarray) -> np.ndarray:
-    """The cells that a series' own table would have no row for, given those that it has.
+def with_holidays(runs: Runs, days: np.ndarray) -> Runs:
+    """The days that a series' own table would have no row for are closed.
 
     Before its first row it is unborn. After its last it is dead, unless that is only days ago.
     """
-    born = np.logical_or.accumulate(listed, axis=0)
-    alive = np.logical_or.accumulate(listed[::-1], axis=0)[::-1]
-    alive |= listed[np.searchsorted(days, days[-1] - GRACE) :].any(axis=0)
-    return born & alive & ~listed
+    born, gone = runs.edges()
+    if runs.periods:
+        gone[gone > np.searchsorted(days, days[-1] - GRACE)] = runs.periods
+    return runs._replace(born=born, gone=gone)
+
+
+class Outside(NamedTuple):
+    """The periods before each series' first cell and after its last, as ranges of `rows`."""
+
+    rows: np.ndarray
+    keys: np.ndarray
+    """They ascend: each is one of `rows` plus the `base` of the series that it is due to."""
+    base: np.ndarray
+    lead_first: np.ndarray
+    lead_end: np.ndarray
+    trail_first: np.ndarray
+    trail_end: np.ndarray
+
+    def count_before(self, row: int) -> tuple[np.ndarray, np.ndarray]:
+        """How many of the earlier periods, and of the later ones, come before a row."""
+        end = np.searchsorted(self.keys, self.base + row)
+        return np.minimum(end, self.lead_end) - self.lead_first, (end - self.trail_first).clip(0)
+
+
+@dataclass(frozen=True)
+class Calendars:
+    axis: TimeAxis
+    runs: Runs
+    """Each series' periods from its first cell to its last, missing ones included."""
+    spacings: Spacings
+    due: np.ndarray
+    """Which rows before and after those are its periods too, all missing."""
+
+    @classmethod
+    def shared(cls, axis: TimeAxis, series: int) -> Calendars:
+        runs = Runs.full(len(axis.dated()), series)
+        return cls(axis, runs, Spacings.alike(axis.found, series), np.full(series, ANY_ROW))
+
+    @once
+    def outside(self) -> Outside:
+        runs, (masks, which) = self.runs, np.unique(self.due, return_inverse=True)
+        keys = np.flatnonzero(kinds_of_rows(self.axis) & ~masks[:, None] == 0)
+        (first, end), base, has_span = runs.edges(), which * runs.periods, runs.gone > runs.born
+        first = np.where(has_span & ((runs.born < first) | (end == 0)), runs.born, first)
+        end = np.where(has_span, np.maximum(end, runs.gone), end)
+        bounds = (np.searchsorted(keys, base + row) for row in (0, first, end, runs.periods))
+        return Outside(np.append(keys % max(runs.periods, 1), -1), keys, base, *bounds)
+
+    @property
+    def row_before(self) -> np.ndarray:
+        """Of the period before each series' first cell, or −1."""
+        outside = self.outside
+        return outside.rows[
+            np.where(outside.lead_end > outside.lead_first, outside.lead_end - 1, -1)
+        ]
+
+    @property
+    def row_after(self) -> np.ndarray:
+        outside = self.outside
+        return outside.rows[
+            np.where(outside.trail_end > outside.trail_first, outside.trail_first, -1)
+        ]
+
+    def counts(self) -> np.ndarray:
+        """All of each series' periods in the table."""
+        return self.runs.lengths + sum(self.outside.count_before(self.runs.periods))
+
+    def select(self, series: np.ndarray) -> Calendars:
+        runs = self.runs.select(series)[0]
+        return Calendars(self.axis, runs, self.spacings.select(series), self.due[series])
+
+    def padded(self, before: int, after: int) -> Calendars:
+        """With cells for up to so many of the periods before and after."""
+        if not (before or after):
+            return self
+        runs, outside = self.runs, self.outside
+        lead, trail = map(np.minimum, outside.count_before(runs.periods), (before, after))
+        if not (lead.any() or trail.any()):
+            return self
+        starts = starts_of(lead + runs.lengths + trail)
+        rows, own = np.empty(starts[-1], np.int32), np.ones(starts[-1], bool)
+        for cells, places in (
+            (ranges(starts[:-1], lead), ranges(outside.lead_end - lead, lead)),
+            (ranges(starts[1:] - trail, trail), ranges(outside.trail_first, trail)),
+        ):
+            rows[cells], own[cells] = outside.rows[places], False
+        rows[own] = runs.rows
+        return replace(self, runs=runs._replace(starts=starts, rows=rows))
+
+    @once
+    def span_starts(self) -> np.ndarray:
+        """For each cell, the first of the table's rows that its return spans; −1 if not known."""
+        axis, runs, starts = self.axis, self.runs, np.empty(len(self.runs.rows), np.int32)
+        table = _Table(
+            axis.day_numbers,
+            axis.found.frequency,
+            spans_weeks=axis.declared is not None and axis.declared.code == WEEKLY,
+            has_eve=axis.eve is not None,
+        )
+        own = self.row_before, np.ascontiguousarray(self.spacings.frequency)
+        runs.share_out(lambda first, end: _span_starts(first, end, runs, *own, table, starts))
+        return starts
+
+
+class _Table(NamedTuple):
+    days: Ints
+    frequency: int
+    spans_weeks: int
+    """A week with no row is missing, unless fastperf itself carried a return across it."""
+    has_eve: int
+
+
+@loop
+def _span_starts(
+    first: int, end: int, runs: Runs, before: Longs, frequencies: Longs, table: _Table, starts: Ints
+) -> None:
+    for series in range(first, end):
+        previous, frequency = before[series], frequencies[series]
+        is_coarser = frequency > DAILY and frequency != table.frequency
+        runs_on = frequency <= DAILY or table.spans_weeks
+        longest = GRACE_DAYS if NONE < frequency <= DAILY else 1 << 40
+        for cell in range(runs.starts[series], runs.starts[series + 1]):
+            row = runs.rows[cell]
+            gap = table.days[row] - table.days[previous]
+            if is_coarser:  # with no row a period before it, a return's start is not known
+                is_known = previous >= 0 and gap <= 1.5 * usual_days(frequency)
+                starts[cell] = previous + 1 if is_known else -1
+            elif runs_on and (gap <= longest if previous >= 0 else table.has_eve != 0):
+                starts[cell] = previous + 1
+            else:
+                starts[cell] = row
+            previous = row

@@ -38,6 +38,11 @@ class Frequency:
         return self.months * 365.25 / 12 or (7 if self is WEEKLY else 1)
 
     @property
+    def code(self) -> int:
+        """How compiled loops know it: about its length in days."""
+        return 30 * self.months or (0 if self is INTRADAY else int(self.days))
+
+    @property
     def has_periods(self) -> bool:
         """A week or a month is due whether or not it has a row. A day may be a holiday."""
         return self.days > 1
@@ -57,6 +62,7 @@ QUARTERLY = Frequency("quarterly", "quarter", 4, 3)
 SEMIANNUAL = Frequency("semiannual", "half-year", 2, 6)
 ANNUAL = Frequency("annual", "year", 1, 12)
 FREQUENCIES = {each.name: each for each in (DAILY, WEEKLY, MONTHLY, QUARTERLY, SEMIANNUAL, ANNUAL)}
+BY_CODE = {each.code: each for each in (INTRADAY, *FREQUENCIES.values())}
 
 
 def named(name: str) -> Frequency:

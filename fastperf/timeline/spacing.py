@@ -1,27 +1,37 @@
 """What the spacing of some days says: their frequency, and how many there are in a year."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.timeline.frequency import (
-    DAILY,
-    FREQUENCIES,
-    GRACE,
-    INTRADAY,
-    MONTHLY,
-    WEEKLY,
-    Frequency,
-)
+from fastperf.engine.loop import loop
+from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
+from fastperf.timeline import spacing_rules as rules
+from fastperf.timeline.frequency import BY_CODE, Frequency
+from fastperf.timeline.runs import Runs
+from fastperf.timeline.spacing_rules import Found, Room, spacing_in
 
 Week = tuple[bool, ...]
 """Which days have trading, from Monday."""
 WEEKDAYS: Week = (True,) * 5 + (False,) * 2
 EVERY_DAY: Week = (True,) * 7
 
-_BY_MONTHS = {each.months: each for each in FREQUENCIES.values() if each.months}
-_USUAL_RUN, _ODD_RUN = 5, 12
-"""So many gaps in a row of a usual length, or of any other, are no accident."""
+_SEEN = {
+    rules.USUAL: "",
+    rules.ONE_DATE: "one date shows no frequency",
+    rules.MANY_A_DAY: "the rows are intraday",
+    rules.NO_USUAL: "the dates are {apart}, which is no usual frequency",
+    rules.SPARSE: "the dates are {apart} on average",
+    rules.ODD_WEEK: "the dates have {days} days a week",
+    rules.CHANGES: "the spacing changes partway: mostly {frequency.name}, but {apart} from {day}",
+    rules.CHANGES_WEEK: "the spacing changes partway, between five days a week and seven, by {day}",
+}
+
+
+def week_of(bits: int) -> Week:
+    return tuple(bool(bits >> day & 1) for day in range(7))
 
 
 class Spacing(NamedTuple):
@@ -34,7 +44,19 @@ class Spacing(NamedTuple):
     week: Week = EVERY_DAY
     scattered: bool = False
     """The days follow no pattern, as when most are missing."""
-    changes: bool = False
+    rolls: bool = False
+    """They are month ends, some of which rolled to the next month's first business day."""
+
+    @classmethod
+    def of(cls, record: Iterable[int]) -> "Spacing":
+        found = Found(*map(int, record))
+        frequency, week, seen = BY_CODE.get(found.frequency), week_of(found.week), _SEEN[found.seen]
+        if seen:
+            gap, day = found.gap / rules.MILLIONTHS, np.datetime64(found.day, "D")
+            apart = "a day apart" if gap == 1 else f"{gap:.3g} days apart"
+            seen = seen.format(apart=apart, days=sum(week), frequency=frequency, day=day)
+        per_year = found.per_year or None
+        return cls(frequency, per_year, seen, week, bool(found.scattered), bool(found.rolls))
 
 
 UNDATED = Spacing(None, None, "the returns have no dates")
@@ -59,141 +81,87 @@ def lower_median(values: np.ndarray) -> int:
     return int(np.sort(values)[(len(values) - 1) // 2])
 
 
-def is_steady(gaps: np.ndarray) -> bool:
-    """Whether most of the gaps are about alike."""
-    usual = lower_median(gaps)
-    return bool(np.mean(np.abs(gaps - usual) <= usual / 4) >= 3 / 4)
+def _field(name: str) -> property:
+    return property(lambda self: self.records[:, Found._fields.index(name)])
 
 
-def _nearest(days: np.ndarray, gap: int) -> Frequency | None:
-    if gap <= 4:
-        return DAILY
-    if gap <= 10:
-        return WEEKLY
-    months = np.diff(MONTHLY.period(days))
-    if gap < 20 and not months.all():
-        return None
-    if abs(gap - MONTHLY.days) <= 3:
-        return MONTHLY
-    return _BY_MONTHS.get(lower_median(months)) or _BY_MONTHS.get(int(months.min()))
+@dataclass(frozen=True)
+class Spacings:
+    """Of many series: a row for each, with the fields of `spacing_rules.Found`."""
+
+    records: np.ndarray
+    frequency, per_year, week = _field("frequency"), _field("per_year"), _field("week")
+    scattered, rolls, seen = _field("scattered"), _field("rolls"), _field("seen")
+
+    @classmethod
+    def alike(cls, found: Found, series: int) -> "Spacings":
+        return cls(np.tile(np.array(found, np.int64), (series, 1)))
+
+    def of(self, series: int) -> Spacing:
+        return Spacing.of(self.records[series])
+
+    def select(self, series: np.ndarray) -> "Spacings":
+        return Spacings(self.records[series])
+
+    def where(self, chosen: np.ndarray, others: "Spacings") -> "Spacings":
+        return Spacings(np.where(chosen[:, None], self.records, others.records))
 
 
-def _run_start(marks: np.ndarray, length: int) -> int | None:
-    """Where the first run of `length` true marks starts."""
-    if np.count_nonzero(marks) < length:
-        return None
-    totals = np.concatenate([[0], np.cumsum(marks)])
-    full = np.flatnonzero(totals[length:] - totals[:-length] == length)
-    return int(full[0]) if len(full) else None
+@loop
+def _find(
+    first: int,
+    end: int,
+    days: Ints,
+    runs: Runs,
+    values: Doubles,
+    chosen: Bools,
+    room: Room,
+    records: Longs,
+) -> None:
+    for series in range(first, end):
+        if chosen[series]:
+            count = 0
+            for cell in range(runs.starts[series], runs.starts[series + 1]):
+                room.days[count] = days[runs.rows[cell]]
+                count += not len(values) or values[cell] == values[cell]
+            found = spacing_in(room, count)
+            for field in range(len(found)):
+                records[series * len(found) + field] = found[field]
 
 
-def _about(gaps: np.ndarray, frequency: Frequency) -> np.ndarray:
-    return np.abs(gaps - frequency.days) <= frequency.days / 4
+def spacings_of(
+    days: np.ndarray,
+    runs: Runs,
+    values: np.ndarray | None,
+    chosen: np.ndarray,
+    others: Spacings,
+    threads: int | None,
+) -> Spacings:
+    """Of the chosen series' cells, or only of those with `values`. The rest are as in `others`."""
+    records, known = others.records.copy(), np.empty(0) if values is None else values
+
+    def find(first: int, end: int) -> None:
+        _find(first, end, days, runs, known, chosen, Room.for_up_to(longest), records)
+
+    if chosen.any():
+        longest = runs.lengths[chosen].max()
+        runs.share_out(find, threads)
+    return Spacings(records)
 
 
-def _change(days: np.ndarray, gaps: np.ndarray, frequency: Frequency) -> str:
-    """Words for a stretch with another spacing, if there is one."""
-    other = (gaps < frequency.days * 0.6) | (gaps > frequency.days * 1.6)
-    if _run_start(other, _USUAL_RUN) is None:
-        return ""
-    stretches = [(other, _ODD_RUN), (gaps < frequency.days * 0.6, _USUAL_RUN)]
-    stretches += [(other & _about(gaps, each), _USUAL_RUN) for each in FREQUENCIES.values()]
-    for marks, length in stretches:
-        if (at := _run_start(marks, length)) is not None:
-            return (
-                f"the spacing changes partway: mostly {frequency.name}, but "
-                f"{_apart(lower_median(gaps[at : at + length]))} from {days[at]}"
-            )
-    return ""
+_WORTH_A_COMPILE = 200_000
+_interpreted = 0
+"""The days that the rules have been run on as plain Python. Their compile takes many seconds."""
 
 
-def _apart(gap: float) -> str:
-    return "a day apart" if gap == 1 else f"{gap:.3g} days apart"
-
-
-def _keeps_pace(gaps: np.ndarray, frequency: Frequency) -> bool:
-    """Every fifth session or fourth week looks weekly or monthly, but drifts from the calendar."""
-    single = _about(gaps, frequency)
-    if len(gaps) < 4 and frequency.months:
-        return True
-    runs = 1 + np.count_nonzero(single[1:] & ~single[:-1])
-    expected = frequency.days * np.count_nonzero(single)
-    slack = (8 if frequency.months else 3) * runs**0.5 + 0.015 * expected
-    return bool(expected and abs(gaps[single].sum() - expected) <= slack)
-
-
-def _week(days: np.ndarray) -> Week:
-    """A stray Saturday session does not make a six-day week, nor two holidays a four-day one."""
-    counts, span = np.bincount(weekday(days), minlength=7), int((days[-1] - days[0]).astype(int))
-    rare, weekend = counts < counts.max() / 4, counts[5:].sum()
-    if span < 56 and 10 * weekend <= len(days):
-        return WEEKDAYS
-    if span >= 28:
-        return tuple((~rare).tolist())
-    for first in 4, 3:  # the other weekends that markets have had, from Friday and from Thursday
-        if span >= 7 and not counts[first : first + 2].any():
-            return tuple(day not in (first, first + 1) for day in range(7))
-    return EVERY_DAY
-
-
-def _has_five_a_week(days: np.ndarray) -> bool:
-    """True also of a market that has moved its weekend."""
-    numbers = days.view(np.int64)
-    in_week = np.sort(np.searchsorted(numbers, numbers + 7) - np.arange(len(days)))
-    return len(days) > 40 and in_week[len(days) // 2] == in_week[len(days) * 97 // 100] == 5
-
-
-def _five_and_seven(days: np.ndarray) -> str:
-    """Words for a change between five days a week and seven, seen in blocks of four weeks."""
-    blocks = (days - days[0]).astype(np.int64) // 28
-    counts = np.bincount(7 * blocks + weekday(days), minlength=7 * (blocks[-1] + 1)).reshape(-1, 7)
-    total = counts.sum(axis=1)
-    five, seven = (np.count_nonzero(counts, axis=1) == 5) & (total >= 18), total >= 26
-    if min(five.sum(), seven.sum()) < 2:
-        return ""
-    day = days[np.searchsorted(blocks, max(five.argmax(), seven.argmax()))]
-    return f"the spacing changes partway, between five days a week and seven, by {day}"
-
-
-def _daily(days: np.ndarray, gaps: np.ndarray) -> Spacing:
-    week = _week(days)
-    if week != WEEKDAYS and _has_five_a_week(days):
-        return Spacing(DAILY, 252, week=week)
-    trading = days[trades_on(week, days)]
-    if (week != WEEKDAYS or len(trading) < len(days)) and (change := _five_and_seven(days)):
-        return Spacing(DAILY, None, change, changes=True)
-    steps = np.diff(np.busday_count(days[0], trading, weekmask=week)) if 0 in week else gaps
-    if len(steps) > 3 and 2 * np.count_nonzero(steps == 1) < len(steps):
-        seen = f"the dates are {_apart(np.mean(gaps[gaps <= GRACE.astype(int)]))} on average"
-        return Spacing(DAILY, None, seen, scattered=not is_steady(steps))
-    if sum(week) not in (5, 7):
-        return Spacing(DAILY, None, f"the dates have {sum(week)} days a week", week)
-    return Spacing(DAILY, 252 if sum(week) == 5 else 365, week=week)
-
-
-def spacing_of(days: np.ndarray) -> Spacing:
-    """Of ascending days. Some may be absent, and a few may repeat."""
-    numbers = days.view(np.int64)
-    gaps = numbers[1:] - numbers[:-1]
-    if repeats := len(gaps) - np.count_nonzero(gaps):
-        if 5 * repeats >= len(days):
-            return Spacing(INTRADAY, None, "the rows are intraday")
-        return spacing_of(np.unique(days))
-    if not len(gaps):
-        return Spacing(None, None, "one date shows no frequency", scattered=True)
-    # The commonest case: no stretch is thin enough to be anything but weekdays.
-    dense = len(days) > 60 and (numbers[_ODD_RUN:] - numbers[:-_ODD_RUN]).max() < 2 * _ODD_RUN
-    if dense and _week(days) == WEEKDAYS and trades_on(WEEKDAYS, days).all():
-        return Spacing(DAILY, 252, week=WEEKDAYS)
-    gap = lower_median(gaps)
-    frequency = _nearest(days, gap)
-    if frequency is DAILY:
-        found = _daily(days, gaps)
-    elif frequency and _keeps_pace(gaps, frequency):
-        found = Spacing(frequency, frequency.per_year)
-    else:
-        usual = float(gaps[np.abs(gaps - gap) <= gap / 4].mean())
-        seen = f"the dates are {_apart(usual)}, which is no usual frequency"
-        return Spacing(frequency, None, seen, scattered=not is_steady(gaps))
-    change = _change(days, gaps, frequency) if found.per_year else ""
-    return Spacing(frequency, None, change, changes=True) if change else found
+def found_in(days: np.ndarray) -> Found:
+    """Of the numbers of ascending days. Some may be absent, and a few may repeat."""
+    global _interpreted
+    room, runs = Room.for_up_to(len(days)), Runs.full(len(days), 1)
+    if _interpreted + len(days) < _WORTH_A_COMPILE and not _find.is_compiled():
+        _interpreted += len(days) + 100
+        room.days[: len(days)] = days
+        return Found(*map(int, spacing_in(Room(*map(memoryview, room)), len(days))))  # type: ignore[arg-type]
+    record = np.empty(len(Found._fields), np.int64)
+    _find(0, 1, days, runs, np.empty(0), np.ones(1, bool), room, record)
+    return Found(*record.tolist())

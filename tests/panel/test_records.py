@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from fastperf.panel.records import Records, pivot
+from fastperf.panel.dataset import Dataset
+from fastperf.panel.records import Records
 from fastperf.timeline.axis import TimeAxis
 from tests.support import days
 
@@ -28,7 +29,7 @@ def test_files_of_any_spans_join_alike_on_several_threads(spans):
             Records([str(int(column))], TimeAxis(dates[rows]), own, rows - first, fields, str)
         )
     with mock.patch("fastperf.engine.threads._VALUES_PER_SLICE", 1):
-        axis, names, fields = pivot(parts, prices=True)
-    kept = expected[np.isin(dates, axis.days)][:, list(map(int, names))]
-    assert_array_equal(fields["values"], kept)
+        data = Dataset.from_records(parts, "nav")
+    kept = expected[np.isin(dates, data.days)][:, list(map(int, data.names))]
+    assert_array_equal(data.values, kept)
     assert np.nansum(kept) == np.nansum(expected)

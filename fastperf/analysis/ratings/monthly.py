@@ -34,7 +34,7 @@ def monthly_returns(
     given = dataset_of(returns, "returns")
     given.axis.dated("a rating")
     check_returns(given.opened(), "returns")
-    if not given.values.size:
+    if 0 in given.shape:
         raise InputError("returns is empty: pass at least one period of one series")
     data = one_row_a_month(given)
     if (frequency := data.axis.frequency or MONTHLY) is not MONTHLY or (
@@ -42,10 +42,10 @@ def monthly_returns(
     ):
         seen = frequency.name if data.axis.frequency else "of no usual frequency"
         raise InputError(f"returns are {seen}, and a rating needs monthly ones: see fp.to_returns")
-    data = regular(data)
+    data = regular(data.dense()).closing(None)
     if not data.axis.declared:
         data = replace(data, axis=replace(data.axis, declared=MONTHLY))
     options = check(("certainty_equivalent",), {"rf": _dated(rf, given)})
-    [part] = AlignedInputs(data.opened(), (), options).parts
-    rows, riskless = slice(last_day(data.axis, as_of)[1]), as_matrix(part.sides["rf"])
-    return data.rows(rows), riskless.item() if part.sides["rf"].is_number else riskless[rows]
+    source = AlignedInputs(data.opened(), (), options).periods.comparators["rf"]
+    rows, riskless = slice(last_day(data.axis, as_of)[1]), as_matrix(source)
+    return data.rows(rows), riskless.item() if source.is_number else riskless[rows]

@@ -13,6 +13,7 @@ from fastperf.analysis.ratings import stars
 from fastperf.analysis.ratings.monthly import monthly_returns
 from fastperf.analysis.ratings.scheme import Scheme, as_scheme, blends, cuts
 from fastperf.analysis.ratings.universe import Universe
+from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.measures.call.calculate import calculate_plainly
 from fastperf.messages.arguments import whole_number
 from fastperf.messages.warning import warnings_so_far, warns_once
@@ -195,7 +196,7 @@ def rate(
     facts = rating.universe.facts
     labels = {"series": rating.universe.names, "fund": facts["fund"], "category": facts["category"]}
     table = pa.table(labels | rating.columns() | {"note": rating.note_column()})
-    ending = thin_ending(rating.returns.values, rating.returns.axis)
+    ending = thin_ending(PeriodTable(rating.returns.opened()), len(rating.returns.values))
     return rating.annotated(table, *ending, *flag_summary(rating.flags))
 
 

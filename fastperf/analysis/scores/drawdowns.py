@@ -1,57 +1,78 @@
 """Each series' deepest falls from a peak, with their dates."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow as pa
 
+from fastperf.engine.loop import loop
+from fastperf.kernels.plain import Doubles, Longs, element_of, kinds_in
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.options import check
 from fastperf.messages.arguments import whole_number
 from fastperf.messages.errors import some
 from fastperf.messages.warning import warn, warns_once
-from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
 from fastperf.support.hints import Returns
 from fastperf.tables import arrow
 from fastperf.tables.dates import from_axis
+from fastperf.timeline.runs import Ragged, Runs
 
 _ROUNDING = 1e-12
 """A unit value that is back at its peak may seem this far under it, once made into returns."""
 
 
-def _log_returns(data: Dataset) -> np.ndarray:
-    """Series × periods. A series with an impossible return has none."""
-    impossible = ((data.values < -1) | np.isinf(data.values)).any(axis=0)
-    if impossible.any():
-        names = some((data.names[index] for index in np.flatnonzero(impossible)), 3)
-        warn(f"{names} has a return that is infinite or under −100%, so no drawdowns: correct it")
-    with np.errstate(divide="ignore"):
-        return np.log1p(np.where(impossible[:, None], np.nan, data.values.T), order="C")
+def _log_returns(returns: Ragged, names: list[str]) -> np.ndarray:
+    """A series with an impossible return has none."""
+    runs, values = returns
+    with np.errstate(all="ignore"):
+        logs = np.log1p(values)
+    if len(impossible := np.flatnonzero(runs.tally((values < -1) | (values == np.inf)))):
+        said = some(map(names.__getitem__, impossible), 3)
+        warn(f"{said} has a return that is infinite or under −100%, so no drawdowns: correct it")
+        logs[runs.select(impossible)[1]] = np.nan
+    return logs
 
 
-def log_falls(logs: np.ndarray) -> np.ndarray:
-    """How far under its peak each row's wealth is, in logarithms. It starts at a peak."""
-    wealth = np.nancumsum(logs, axis=1)
-    return wealth - np.maximum.accumulate(np.maximum(wealth, 0), axis=1)
+class _Episodes(NamedTuple):
+    series: Longs
+    depth: Doubles
+    start: Longs
+    trough: Longs
+    recovered: Doubles
+    periods: Longs
 
 
-def _episodes(logs: np.ndarray) -> dict[str, np.ndarray]:
-    # A last column at the peak keeps one series' episode from running into the next series.
-    falls = np.pad(log_falls(logs), ((0, 0), (0, 1))).ravel()
-    counted = np.pad(~np.isnan(logs), ((0, 0), (0, 1))).ravel()
-    under, width = falls < -_ROUNDING, logs.shape[1] + 1
-    starts, ends = np.flatnonzero(np.diff(under, prepend=False)).reshape(-1, 2).T
-    depths = np.minimum.reduceat(falls, starts) if len(starts) else np.empty(0)
-    lowest = np.flatnonzero(under)[falls[under] == np.repeat(depths, ends - starts)]
-    totals = np.append(0, np.cumsum(counted))
-    return {
-        "series": starts // width,
-        "depth": np.expm1(depths),
-        "start": starts % width,
-        "trough": lowest[np.searchsorted(lowest, starts)] % width,
-        "recovered": np.where(ends % width == width - 1, np.nan, ends % width),
-        "periods": totals[ends] - totals[starts],
-    }
+@loop
+def _find_episodes(runs: Runs, logs: Doubles, found: _Episodes) -> int:
+    count = 0
+    for series in range(len(runs.starts) - 1):
+        wealth, peak, at = 0.0, 0.0, -1
+        for cell in range(runs.starts[series], runs.starts[series + 1]):
+            if np.isnan(logs[cell]):
+                continue
+            wealth += logs[cell]
+            peak = max(peak, wealth)
+            if wealth - peak < -_ROUNDING:
+                if at < 0:
+                    at, count = count, count + 1
+                    found.series[at], found.start[at] = series, runs.rows[cell]
+                    found.depth[at], found.recovered[at], found.periods[at] = 0.0, np.nan, 0
+                if wealth - peak < found.depth[at]:
+                    found.depth[at], found.trough[at] = wealth - peak, runs.rows[cell]
+                found.periods[at] += 1
+            elif at >= 0:
+                found.recovered[at], at = runs.rows[cell], -1
+    return count
+
+
+def _episodes(returns: Ragged, names: list[str]) -> dict[str, np.ndarray]:
+    most = len(returns.values) // 2 + returns.runs.series
+    found = _Episodes(*(np.empty(most, element_of(kind)) for kind in kinds_in(_Episodes)))
+    count = _find_episodes(returns.runs, _log_returns(returns, names), found)
+    columns = {name: values[:count] for name, values in found._asdict().items()}
+    return columns | {"depth": np.expm1(columns["depth"])}
 
 
 @warns_once
@@ -65,15 +86,15 @@ def drawdowns(returns: Returns, top: int | None = 3) -> pa.Table:
     most = None if top is None else whole_number(top, "top", ", or None for all")
     data = dataset_of(returns, "returns")
     check_returns(opened := data.opened(), "returns")
-    if data.values.size:
-        AlignedInputs(opened, (), check((), {}))  # for its doubts about the values
-    found = _episodes(_log_returns(data))
+    if 0 not in data.shape and data.kind is None:
+        AlignedInputs(opened, (), check((), {}))  # for its warnings about the values
+    found = _episodes(opened.in_runs(), data.names)
     order = np.lexsort((found["depth"], found["series"]))
     series = found["series"][order]
     ranks = 1 + np.arange(len(order)) - np.searchsorted(series, series)
     kept = ranks <= (most or len(ranks))
     found = {name: values[order[kept]] for name, values in found.items()}
-    rows = np.arange(len(data.values))
+    rows = np.arange(data.shape[0])
     dates = arrow.from_numpy(rows) if data.axis.days is None else from_axis(data.axis)
     return pa.table(
         {

@@ -47,14 +47,15 @@ class FactorScores:
 
     def notes(self) -> Iterator[tuple[int, str]]:
         values, count = self.excerpt.values, len(self.factors)
-        sides = [self.excerpt.sides[name] for name in ("rf", *as_inputs(self.factors))]
+        sides = [self.excerpt.comparators[name] for name in ("rf", *as_inputs(self.factors))]
         with np.errstate(invalid="ignore"):
             totals = values + sum(sides)
-        own, shared = (np.count_nonzero(~np.isnan(each), axis=0) for each in (values, totals))
+        own, shared = self.excerpt.counts, self.excerpt.count(~np.isnan(totals))
+        infinite = self.excerpt.count(np.isinf(totals))
         for index in np.flatnonzero(own >= self.least).tolist():
             if shared[index] < own[index]:
                 yield index, f"the factors and rf cover only {shared[index]} of its periods"
-            if shared[index] < self.least or np.isinf(totals[:, index]).any():
+            if shared[index] < self.least or infinite[index]:
                 continue
             if shared[index] < count + 2:
                 yield index, f"too few periods for the factors: {shared[index]} of {count + 2}"

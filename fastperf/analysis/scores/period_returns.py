@@ -1,14 +1,14 @@
 """Trailing and calendar-year returns, as a factsheet shows them."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 
-from fastperf.engine.run import as_matrix
+from fastperf.engine.loop import loop
+from fastperf.kernels.plain import Doubles, Longs
 from fastperf.measures.alignment.inputs import check_returns
-from fastperf.measures.alignment.part import Part
+from fastperf.measures.alignment.periods import OwnPeriods
 from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.excerpt import last_day
 from fastperf.measures.call.options import check
@@ -18,11 +18,12 @@ from fastperf.panel.panel import dataset_of
 from fastperf.support.hints import Returns
 from fastperf.tables import arrow
 from fastperf.tables.tidy import by_series
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.frequency import DAILY, DAY, GRACE, MONTH, MONTHLY, ONE_DAY, WEEKLY
-from fastperf.timeline.spacing import Spacing
+from fastperf.timeline.axis import TimeAxis, rolled_back
+from fastperf.timeline.frequency import BY_CODE, DAILY, DAY, GRACE, MONTH, MONTHLY, ONE_DAY, WEEKLY
+from fastperf.timeline.spacing import Spacings, trades_on, week_of
 
 TRAILING = {"1m": 1, "3m": 3, "6m": 6, "1y": 12, "3y": 36, "5y": 60, "10y": 120}
+_GRACE, _UNKNOWN = int(GRACE / ONE_DAY), 2**40
 
 
 def _month_end(day: np.datetime64) -> np.datetime64:
@@ -35,12 +36,15 @@ def _months_before(day: np.datetime64, months: int) -> np.datetime64:
     return _month_end(start) if day == _month_end(day) else min(same_day, _month_end(start))
 
 
-def _has_none_due(spacing: Spacing, after: np.datetime64, through: np.datetime64) -> bool:
-    """Whether such a calendar has no period between two days."""
-    if spacing.frequency is WEEKLY:
-        return bool(through - after < 7 * ONE_DAY)
-    new_years = [day for day in [through.astype("M8[Y]").astype(DAY)] if spacing.per_year != 365]
-    return bool(np.busday_count(after + ONE_DAY, through + ONE_DAY, spacing.week, new_years) <= 0)
+def _have_none_due(spacings: Spacings, after: np.datetime64, through: np.ndarray) -> np.ndarray:
+    """Whether each calendar has no period after a day, and up to its own day in `through`."""
+    due, is_new_year = np.zeros(len(through), int), spacings.per_year != 365
+    for bits in np.unique(spacings.week).tolist():
+        days, week = through[spacings.week == bits], week_of(bits)
+        new_year = days.astype("M8[Y]").astype(DAY)
+        is_off = is_new_year[spacings.week == bits] & (new_year > after) & trades_on(week, new_year)
+        due[spacings.week == bits] = np.busday_count(after + ONE_DAY, days + ONE_DAY, week) - is_off
+    return np.where(spacings.frequency == WEEKLY.code, through - after < 7 * ONE_DAY, due <= 0)
 
 
 def _rests_on_new_years_eve(axis: TimeAxis, day: np.datetime64) -> bool:
@@ -64,47 +68,75 @@ def _closing_day(axis: TimeAxis, last: np.datetime64) -> np.datetime64:
     if frequency is DAILY and end - last <= GRACE and len(later):
         return end if later[0] > end else last
     due_until = end - ONE_DAY if _rests_on_new_years_eve(axis, end) else end
-    return end if _has_none_due(axis.spacing, last, due_until) else last
+    none_due = _have_none_due(Spacings.alike(axis.found, 1), last, np.array([due_until]))
+    return end if none_due.item() else last
 
 
-@dataclass
+@loop
+def _add_up(logs: Doubles, firsts: Longs, ends: Longs, sums: Doubles) -> None:
+    for series in range(len(sums)):
+        # Four sums at once, so that no addition waits for the one before.
+        a = b = c = d = 0.0
+        own = logs[firsts[series] : ends[series]]
+        for at in range(0, len(own) - 3, 4):
+            a, b, c, d = a + own[at], b + own[at + 1], c + own[at + 2], d + own[at + 3]
+        for at in range(len(own) // 4 * 4, len(own)):
+            a += own[at]
+        sums[series] = (a + b) + (c + d)
+
+
 class _Growth:
-    """Of series with one calendar."""
+    """Days are numbers here. A month, a quarter or a year is dated at its end."""
 
-    part: Part
-
-    def __post_init__(self) -> None:
-        self.axis, self.spacing = self.part.calendar[2:]
-        self.frequency, self.days = self.spacing.frequency or DAILY, self.axis.named_days
-        if self.frequency.months:
-            self.days = self.frequency.last_day(self.frequency.period(self.days))
-        self.values = as_matrix(self.part.returns)
-
-    def _covers(self, start: np.datetime64, end: np.datetime64, rows: slice) -> bool:
-        """Whether those rows' returns run from the close of `start` to that of `end`."""
-        days = self.days[rows]
-        if not len(days):
-            return False
-        if months := self.frequency.months:
-            return bool(
-                days[-1] == end
-                and len(days) * months == np.diff(MONTHLY.period(np.array([start, end])))
+    def __init__(self, periods: OwnPeriods) -> None:
+        self.runs, self.per_year, calendars = periods.runs, periods.per_year, periods.calendars
+        self.spacings, axis = calendars.spacings, calendars.axis
+        self.months, self.days = self.spacings.frequency.clip(0) // MONTHLY.code, periods.days
+        for months in np.unique(self.months[self.months > 0]).tolist():
+            frequency, series = (
+                BY_CODE[months * MONTHLY.code],
+                np.flatnonzero(self.months == months),
             )
-        before = self.days[rows.start - 1] if rows.start else self.axis.eve
-        if before is None and _has_none_due(self.spacing, start, days[0] - ONE_DAY):
-            before = start
-        if before is None or before > start:
-            return False
-        return bool(np.diff([before, *days, end]).max() <= GRACE)
+            runs, cells = self.runs.select(series)
+            days = self.days[cells].astype(DAY)
+            days = np.where(runs.each(self.spacings.rolls[series]), rolled_back(days), days)
+            self.days[cells] = frequency.last_day(frequency.period(days)).astype(np.int32)
+        eve = _UNKNOWN if axis.eve is None else axis.eve.astype(np.int64)
+        self.day_before = np.append(axis.day_numbers, eve)[calendars.row_before]
+        self.day_after = np.append(axis.day_numbers, _UNKNOWN)[calendars.row_after]
+        self.holes = np.flatnonzero(np.diff(self.days) > _GRACE)
+        with np.errstate(all="ignore"):
+            self.logs = np.log1p(periods.array(periods.returns))
+
+    def _cover(self, start: int, end: int, series: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """Whether the returns of those `cells` run from the close of `start` to that of `end`."""
+        (firsts, ends), starts, days = cells, self.runs.starts, self.days
+        before = np.where(firsts > starts[series], days[firsts - 1], self.day_before[series])
+        unknown = np.flatnonzero(before == _UNKNOWN)
+        spacings, eves = (
+            self.spacings.select(series[unknown]),
+            (days[firsts[unknown]] - 1).astype(DAY),
+        )
+        before[unknown[_have_none_due(spacings, np.datetime64(start, "D"), eves)]] = start
+        covered = (before <= start) & (days[firsts] - before <= _GRACE)
+        covered &= (end - days[ends - 1] <= _GRACE) & (self.day_after[series] > end)
+        covered &= np.searchsorted(self.holes, firsts) == np.searchsorted(self.holes, ends - 1)
+        months, [span] = self.months[series], np.diff(MONTHLY.period(np.array([start, end], DAY)))
+        return np.where(
+            months, (days[ends - 1] == end) & ((ends - firsts) * months == span), covered
+        )
 
     def between(self, start: np.datetime64, end: np.datetime64, *, yearly: bool) -> np.ndarray:
-        rows = slice(*np.searchsorted(self.days, [start, end], "right"))
-        if not self._covers(start, end, rows):
-            return np.full(self.values.shape[1], np.nan)
+        days = np.array([start, end], DAY).astype(np.int64).tolist()
+        cells = np.array([self.runs.cells_from(day + 1, self.days) for day in days])
+        series = np.flatnonzero(cells[1] > cells[0])
+        series = series[self._cover(days[0], days[1], series, cells[:, series])]
+        (firsts, ends), logs = cells[:, series], np.empty(len(series))
+        _add_up(self.logs, firsts, ends, logs)
+        found = np.full(self.runs.series, np.nan)
         with np.errstate(all="ignore"):
-            logs = np.log1p(self.values[rows], dtype=np.float64).sum(axis=0)
-            found = np.expm1(
-                logs * (self.part.per_year / (rows.stop - rows.start) if yearly else 1)
+            found[series] = np.expm1(
+                logs * (self.per_year[series] / (ends - firsts) if yearly else 1)
             )
         return np.where(np.isfinite(found), found, np.nan)
 
@@ -120,7 +152,7 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     data = dataset_of(returns, "returns")
     data.axis.dated("period_returns")
     check_returns(opened := data.opened(), "returns")
-    if not data.values.size:
+    if 0 in data.shape:
         raise InputError("returns is empty: pass at least one period of one series")
     aligned = AlignedInputs(opened, (), check((), {}), windows=True)
     axis = aligned.table.opened.axis
@@ -137,9 +169,9 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     for first, after in pairwise(new_years):
         if after - ONE_DAY <= whole_until:
             spans[str(first)[:4]] = first - ONE_DAY, after - ONE_DAY
-    each = [_Growth(part) for part in aligned.parts]
+    growth = _Growth(aligned.periods.in_runs())
     columns = {
-        name: aligned.gathered([x.between(*span, yearly=TRAILING.get(name, 0) > 12) for x in each])
+        name: growth.between(*span, yearly=TRAILING.get(name, 0) > 12)
         for name, span in spans.items()
     }
     first_year = str(new_years[0])[:4]

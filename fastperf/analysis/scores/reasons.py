@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
+from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.measures.call.calculate import annualises
 from fastperf.measures.call.excerpt import Excerpt
 from fastperf.measures.call.options import SERIES, Options
@@ -22,61 +24,66 @@ _MOST_SCALING = 5
 
 
 def _why_empty(
-    column: np.ndarray, empty: list[Key], sides: dict[str, np.ndarray], least: int
-) -> str:
-    """For a series that has enough returns."""
-    if np.isinf(column).any():
-        return "an infinite return"
-    reasons: dict[str, list[str]] = {}
-    for name in empty:
-        reason = "a return under −100%" if (column < -1).any() else "a ratio over zero"
-        for argument in (each for each in sides if each in recipe_of(name).options):
-            shared = np.count_nonzero(~np.isnan(column) & ~np.isnan(sides[argument]))
-            if shared < least:
-                reason = f"{argument} covers only {shared} of its periods"
-            elif np.isinf(sides[argument]).any():
-                reason = f"{argument} is infinite"
-        reasons.setdefault(reason, []).append(name_of(name))
-    return "; ".join(f"{some(names, 3)} undefined: {reason}" for reason, names in reasons.items())
+    excerpt: Excerpt, results: dict[Key, np.ndarray], shared: dict[str, np.ndarray], least: int
+) -> Iterator[tuple[int, str]]:
+    """For the series that have enough returns. `shared` counts those beside each comparator."""
+    empty = np.isnan(list(results.values())) & (excerpt.counts >= least)
+    if not empty.any():
+        return
+    values = excerpt.values
+    is_infinite, is_ruined = excerpt.count(np.isinf(values)), excerpt.count(values < -1)
+    infinite = {name: excerpt.count(np.isinf(x)) for name, x in excerpt.comparators.items()}
+    is_untold = np.isnan(excerpt.per_year) & empty[list(map(annualises, results))].any(axis=0)
+
+    def reason(index: int, name: Key) -> str:
+        found = "a return under −100%" if is_ruined[index] else "a ratio over zero"
+        for argument in (each for each in shared if each in recipe_of(name).options):
+            if shared[argument][index] < least:
+                found = f"{argument} covers only {shared[argument][index]} of its periods"
+            elif infinite[argument][index]:
+                found = f"{argument} is infinite"
+        return found
+
+    for index in np.flatnonzero(empty.any(axis=0)).tolist():
+        if is_untold[index]:
+            yield index, f"its periods a year cannot be told: pass {option('periods_per_year')}"
+        elif is_infinite[index]:
+            yield index, "an infinite return"
+        else:
+            reasons: dict[str, list[str]] = {}
+            for name in compress(results, empty[:, index]):
+                reasons.setdefault(reason(index, name), []).append(name_of(name))
+            yield index, "; ".join(f"{some(x, 3)} undefined: {why}" for why, x in reasons.items())
 
 
 def series_notes(
-    past: np.ndarray,
-    days: np.ndarray | None,
-    excerpt: Excerpt,
-    results: dict[Key, np.ndarray],
-    least: int,
+    table: PeriodTable, rows: int, excerpt: Excerpt, results: dict[Key, np.ndarray], least: int
 ) -> list[list[str]]:
-    """`past` has all the returns up to the end of the excerpt."""
-    values = excerpt.values
-    counts = np.count_nonzero(~np.isnan(values), axis=0)
-    notes: list[list[str]] = [[] for _ in counts]
-    sides = {name: np.broadcast_to(side, values.shape) for name, side in excerpt.sides.items()}
-    for index in np.flatnonzero(np.isnan(list(results.values())).any(axis=0)):
-        if counts[index] < least:
-            notes[index].append(
-                f"too little history: {counts[index]} of the {least} periods needed"
-            )
-            known = np.flatnonzero(~np.isnan(past[:, index]))
-            if days is not None and len(known) and np.isnan(values[-1:, index]).all():
-                notes[index].append(f"last return on {days[known[-1]]}")
-        else:
-            empty = [name for name, each in results.items() if np.isnan(each[index])]
-            own = {argument: matrix[:, index] for argument, matrix in sides.items()}
-            annual = [
-                name for name in empty if annualises(name) and np.isnan(excerpt.per_year[index])
-            ]
-            notes[index].append(
-                f"its periods a year cannot be told: pass {option('periods_per_year')}"
-                if annual
-                else _why_empty(values[:, index], empty, own, least)
-            )
-    for argument, side in sides.items():
-        shared = np.count_nonzero(~np.isnan(values) & ~np.isnan(side), axis=0)
-        if any(argument in recipe_of(name).options for name in results):
-            for index in np.flatnonzero((least <= shared) & (shared < counts)):
-                notes[index].append(f"{argument} covers only {shared[index]} of its periods")
-    for index in np.flatnonzero((counts > 2) & ~(values <= 0.5).any(axis=0)):
+    """The excerpt ends with the first `rows` of the table."""
+    counts, days = excerpt.counts, table.opened.axis.days
+    notes: list[list[str]] = [[] for _ in range(len(counts))]
+    short = np.flatnonzero(np.isnan(list(results.values())).any(axis=0) & (counts < least))
+    for index, count in zip(short.tolist(), counts[short].tolist(), strict=True):
+        notes[index].append(f"too little history: {count} of the {least} periods needed")
+    if days is not None and len(short) and len(ended := short[~excerpt.is_current[short]]):
+        last = table.last_known(ended, rows)
+        for index, day in zip(
+            ended[last >= 0].tolist(), days[last[last >= 0]].tolist(), strict=True
+        ):
+            notes[index].append(f"last return on {day}")
+    shared = {
+        argument: excerpt.count(excerpt.known & ~np.isnan(values))
+        for argument, values in excerpt.comparators.items()
+        if any(argument in recipe_of(name).options for name in results)
+    }
+    for index, note in _why_empty(excerpt, results, shared, least):
+        notes[index].append(note)
+    for argument, both in shared.items():
+        for index in np.flatnonzero((least <= both) & (both < counts)).tolist():
+            notes[index].append(f"{argument} covers only {both[index]} of its periods")
+    for index in np.flatnonzero(
+        (counts > 2) & (excerpt.count(excerpt.values <= 0.5) == 0)
+    ).tolist():
         notes[index].append("every return is over 50%: these look like prices")
     return notes
 
@@ -104,12 +111,12 @@ def lacking_peers(
 
 def warn_of_early_ends(excerpt: Excerpt, axis: TimeAxis, rows: int) -> bool:
     """Published factors and rates lag. Says whether any input stops before the funds do."""
-    if axis.days is None or np.isnan(excerpt.values[-1:]).all():
+    if axis.days is None or not excerpt.is_current.any():
         return False
     ends = {}
-    for name, side in excerpt.sides.items():
-        known = np.flatnonzero(~np.isnan(side).all(axis=1))
-        if len(known) and 0 < (short := len(side) - 1 - known[-1]) < rows:
+    for name, values in excerpt.comparators.items():
+        ago, known = np.broadcast_arrays(excerpt.ago, ~np.isnan(values))
+        if 0 < (short := ago.min(where=known, initial=rows)) < rows:
             ends[name.split()[0]] = (axis.frequency or DAILY).label(axis.days[rows - 1 - short])
     if ends:
         said = ", and ".join(f"{option(name)} ends in {end}" for name, end in ends.items())
@@ -122,11 +129,15 @@ def warn_of_early_ends(excerpt: Excerpt, axis: TimeAxis, rows: int) -> bool:
 
 def warn_of_gaps(excerpt: Excerpt, window: int) -> None:
     """Of the series that are there at both ends of the window."""
-    present = ~np.isnan(excerpt.values)
-    spanning = present[: max(1, window // 10)].any(axis=0) & present[-1:].any(axis=0)
-    for side in (side for name, side in excerpt.sides.items() if name in SERIES):
-        present = present & (~np.isnan(side) | np.isnan(side).all(axis=0))
-    if len(present) == window and 2 * (spanning & present.all(axis=0)).sum() < spanning.sum():
+    present, ago = excerpt.known, excerpt.ago
+    spanning = excerpt.is_current & (
+        excerpt.count(present & (ago >= window - max(1, window // 10))) > 0
+    )
+    is_whole = excerpt.counts == window
+    for values in (values for name, values in excerpt.comparators.items() if name in SERIES):
+        known = excerpt.count(np.broadcast_to(~np.isnan(values), present.shape))
+        is_whole &= (known == 0) | (known == window)
+    if ago.max(initial=0) == window - 1 and 2 * (spanning & is_whole).sum() < spanning.sum():
         gaps_empty_windows(window)
 
 
@@ -146,7 +157,7 @@ def spoilt_peers(data: Dataset, flags: list[Flag]) -> list[str]:
     if not jumps:
         return []
     rows = np.searchsorted(data.days, [flag.first for flag in jumps])
-    kept = ~np.isnan(data.values[rows, data.columns([flag.series for flag in jumps])])
+    kept = ~np.isnan(data.at(rows, np.array(data.columns([flag.series for flag in jumps]))))
     names = dict.fromkeys(flag.series for flag, there in zip(jumps, kept, strict=True) if there)
     remedy = either(python="fp.to_returns(..., drop_flagged=True)", command="--drop-flagged")
     warning = (

@@ -15,7 +15,7 @@ from fastperf.containers.protocol import Opened
 from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import Peers
-from fastperf.measures.call.aligned import AlignedInputs
+from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.call.excerpt import excerpt_of, last_day
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.compute import Names, facts_of
@@ -85,21 +85,23 @@ class _Scoring:
         self.data, self.names, self.factors, self.labels = data, names, factors, labels
         self.against_peers = is_peers(options.series.get("benchmark"))
         annualised = (*names, *items_of(factors).values()) if factors else names
-        self.aligned = AlignedInputs(data.opened(), annualised, options, windows=True)
+        self.aligned = AlignedInputs(
+            data.opened(), annualised, options, windows=True, reach=ONLY_LIVES
+        )
         self.axis = self.aligned.table.opened.axis
         self.last, rows = last_day(self.axis, as_of)
-        self.past = self.aligned.table.opened.matrix()[:rows]
+        self.rows = rows or self.aligned.table.opened.source.periods
 
     def over(self, options: Options, rank_by: str | None) -> _Scored:
         data, window, least = self.data, options.window, options.min_periods
-        excerpt = excerpt_of(self.aligned, None, self.last, window)
+        excerpt = excerpt_of(self.aligned.periods, None, self.last, window)
         results = dict(zip(self.names, excerpt.results(self.names, options), strict=True))
-        counts = np.count_nonzero(~np.isnan(excerpt.values), axis=0)
-        notes = reasons.series_notes(self.past, self.axis.days, excerpt, results, least)
+        counts = excerpt.counts
+        notes = reasons.series_notes(self.aligned.table, self.rows, excerpt, results, least)
         more = list(reasons.absurd_leverage(excerpt, results, options))
         if self.against_peers:
             more += reasons.lacking_peers(self.labels or [""] * len(counts), counts, least)
-        if least == window and not reasons.warn_of_early_ends(excerpt, self.axis, len(self.past)):
+        if least == window and not reasons.warn_of_early_ends(excerpt, self.axis, self.rows):
             reasons.warn_of_gaps(excerpt, window)
         flags = flags_in(data, excerpt.first_days, self.last)
         summary = list(flag_summary(flags))
@@ -173,7 +175,7 @@ def score(
         check(keys, (within(options, each) if len(windows) > 1 else options) | {"window": each})
         for each in windows
     ]
-    if not data.values.size:
+    if 0 in data.shape:
         raise InputError("returns is empty: pass at least one period of one series")
     if opened:
         check_factors(opened)
@@ -181,7 +183,11 @@ def score(
     scoring = _Scoring(data, names, opened, labels, checked[0], as_of)
     each = {str(x.window or "all"): scoring.over(x, order) for x in checked}
     scored = _side_by_side(each) if len(each) > 1 else each.popitem()[1]
-    summary = [*thin_ending(scoring.past, scoring.axis), *scored.summary, *warnings_so_far()]
+    summary = [
+        *thin_ending(scoring.aligned.table, scoring.rows),
+        *scored.summary,
+        *warnings_so_far(),
+    ]
     summary += reasons.mixed_types(data) if labels is None else []
     notes = arrow.strings(["; ".join(own) or None for own in scored.notes])
     facts: dict[str, object] = {"as_of": scoring.last, "notes": summary}

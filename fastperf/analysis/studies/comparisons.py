@@ -10,7 +10,7 @@ import pyarrow as pa
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import members
-from fastperf.measures.call.aligned import AlignedInputs
+from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.call.excerpt import excerpt_of, last_day
 from fastperf.measures.call.options import check
 from fastperf.measures.compute import Names
@@ -167,7 +167,7 @@ def subperiods(
             "subperiods takes no window, and needs periods like {'I': ('2003-01', '2008-03')}"
         )
     checked = check(names, options)
-    aligned, tables = AlignedInputs(opened, names, checked), []
+    aligned, tables = AlignedInputs(opened, names, checked, reach=ONLY_LIVES), []
     for name, (start, end) in periods.items():
         first = days[0] if start is None else as_date(start, "start", first=True)
         last = days[-1] if end is None else as_date(end, "end")
@@ -177,8 +177,9 @@ def subperiods(
             )
         if aligned.table.merged is not None:  # its rows are dated at the ends of their periods
             last = last_day(aligned.table.opened.axis, inside[-1])[0]
-        excerpt = excerpt_of(aligned, first, last)
-        counts = np.count_nonzero(~np.isnan(excerpt.values), axis=0)
-        table = by_series(data.names, {"periods": counts, **excerpt.calculate(names, checked)})
+        excerpt = excerpt_of(aligned.periods, first, last)
+        table = by_series(
+            data.names, {"periods": excerpt.counts.copy(), **excerpt.calculate(names, checked)}
+        )
         tables.append(table.add_column(0, "period", arrow.strings([name] * len(table))))
     return pa.concat_tables(tables)

@@ -8,10 +8,9 @@ import pyarrow as pa
 
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
-from fastperf.engine.run import as_matrix
 from fastperf.measures.alignment.inputs import open_returns
-from fastperf.measures.alignment.part import Part
-from fastperf.measures.call.aligned import AlignedInputs
+from fastperf.measures.alignment.periods import Periods
+from fastperf.measures.call.aligned import EVERY_ROW, AlignedInputs
 from fastperf.measures.call.calculate import calculate_plainly
 from fastperf.measures.call.options import check
 from fastperf.messages.arguments import finite_number, whole_number
@@ -25,6 +24,7 @@ from fastperf.support.hints import (
 from fastperf.tables.tidy import by_series_and_date
 from fastperf.timeline.parsing import readings
 from fastperf.timeline.rows import lagged
+from fastperf.timeline.runs import matrix_of
 
 _PARTS = {
     "total": ("fund", "riskless"),
@@ -82,7 +82,7 @@ def _parts(
 
 
 def _timing(
-    earned: dict[str, np.ndarray], known: dict[str, np.ndarray], per_year: float
+    earned: dict[str, np.ndarray], known: dict[str, np.ndarray], per_year: float | np.ndarray
 ) -> dict[str, np.ndarray]:
     expected = known["expected_premium"] / per_year
     with np.errstate(invalid="ignore"):
@@ -97,9 +97,9 @@ def _timing(
     return columns
 
 
-def _history(part: Part, window: int) -> dict[str, np.ndarray]:
-    fund = as_matrix(part.returns).astype(np.float64)
-    known = {argument: as_matrix(source) for argument, source in part.sides.items()}
+def _history(periods: Periods, window: int) -> dict[str, np.ndarray]:
+    known = {name: periods.matrix(periods.array(x)) for name, x in periods.sources.items()}
+    fund = known.pop("returns").astype(np.float64)
     riskless = known["rf"].astype(np.float64)
     with np.errstate(invalid="ignore"):
         premium = np.broadcast_to(known["benchmark"] - riskless, fund.shape)
@@ -115,7 +115,9 @@ def _history(part: Part, window: int) -> dict[str, np.ndarray]:
     columns = {name: np.broadcast_to(known[name], fund.shape) for name in ("beta", "risk")}
     columns |= {f"{name}_value": each for name, each in _unit_values(earned).items()}
     columns |= _parts(earned, _PARTS)
-    return columns | (_timing(earned, known, part.per_year) if "expected_premium" in known else {})
+    return columns | (
+        _timing(earned, known, periods.per_year) if "expected_premium" in known else {}
+    )
 
 
 def _targets(target_beta: Any, returns: Opened) -> object:
@@ -171,7 +173,9 @@ def fama_history(
     options = check((), {"periods_per_year": periods_per_year})
     options.series.update(sides, target_beta=_targets(target_beta, opened))
     annualised = () if expected_premium is None else ("total_timing",)
-    aligned = AlignedInputs(opened, annualised, options, windows=True)
-    each = [_history(part, window) for part in aligned.parts]
-    columns = {name: aligned.gathered([own[name] for own in each]) for name in each[0]}
+    aligned = AlignedInputs(opened, annualised, options, windows=True, reach=EVERY_ROW)
+    columns = {
+        name: matrix_of(aligned.on_input(aligned.periods.from_matrix(values)))
+        for name, values in _history(aligned.periods, window).items()
+    }
     return by_series_and_date(opened.labels(), opened.axis, columns)

@@ -12,15 +12,10 @@ from fastperf.panel import currency
 from fastperf.panel.records import Records
 
 
-def _foreign_rows(body: Body, column: int, whole: Records) -> list[Records]:
-    """Pesos are the default, so only the other rows need their currency recorded."""
-    codes, texts = body.labels[column]
-    numbers = np.array([currency.number(text) for text in texts])
-    rows = np.flatnonzero(~np.isnan(numbers)[codes])
-    fields, place = {"currency": numbers[codes[rows]]}, body.place
-    indices = whole.name_index[rows], whole.date_index[rows]
-    part = Records(whole.names, whole.axis, *indices, fields, lambda at: place(int(rows[at])))
-    return [part] if len(rows) else []
+def _currencies(labels: Labels) -> dict[str, np.ndarray]:
+    """Pesos are the default, so a table that is all in pesos needs no such field."""
+    numbers = np.array([currency.number(text) for text in labels.texts])
+    return {} if np.isnan(numbers).all() else {"currency": numbers[labels.codes]}
 
 
 def stacked(
@@ -28,9 +23,9 @@ def stacked(
 ) -> Reading:
     dates = body.dates(columns.date, columns.options.date_order)
     indices = names.codes, body.labels[columns.date].codes
-    parts = [Records(names.texts, dates, *indices, fields.of(body), body.place)]
+    values = fields.of(body) | ({} if money is None else _currencies(body.labels[money]))
     return Reading(
-        parts if money is None else parts + _foreign_rows(body, money, parts[0]),
+        [Records(names.texts, dates, *indices, values, body.place)],
         layout,
         percent=set(names.texts) if fields.value in body.percent else set(),
         notes=[*body.notes, *fields.warnings],

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import nan
 
-from fastperf.kernels.layout import BUFFER, CHUNK, LANES, VECTOR, WORD
+from fastperf.kernels.layout import CHUNK, LANES, VECTOR, WORD
 from fastperf.kernels.loops import memory
 from fastperf.kernels.loops.build import inline
 from fastperf.kernels.loops.memory import (
@@ -20,6 +20,7 @@ from fastperf.kernels.loops.tiles import (
     LAST,
     limit_of,
     places,
+    read_transfer,
     screen,
 )
 from fastperf.kernels.records import (
@@ -61,7 +62,7 @@ def load_arrow() -> Callable[..., int]:
 
     def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
         buffer, source, last = places(arguments, scratch, job, series)
-        staging = buffer + BUFFER
+        staging = scratch + read_transfer(arguments).staging
         batches, number, columns = read_batches(source)
         batch, above, columns = 0, number - 1, columns + series * WORD
         while batch < above:

@@ -6,6 +6,7 @@ from fastperf.kernels import layout
 from fastperf.kernels.layout import CHUNK, LANES, WORD
 from fastperf.kernels.loops.build import inline
 from fastperf.kernels.loops.memory import call_step, fetch_add, read_job, read_word, write_word
+from fastperf.kernels.loops.tiles import run_of
 
 _CHUNKS_PER_CALL = 2048
 """Python sees Ctrl-C only between calls."""
@@ -18,7 +19,7 @@ _SPINS = 50_000
 @inline
 def _take_turn(job: int, scratch: int) -> int:
     header = read_job(job)
-    periods, total = header.periods, header.series
+    total = header.series
     series, end = read_word(scratch + layout.TILE), read_word(scratch + layout.CLAIM_END)
     start = read_word(scratch + layout.START)
     for chunk in range(1, _CHUNKS_PER_CALL + 1):
@@ -32,6 +33,11 @@ def _take_turn(job: int, scratch: int) -> int:
             end = min(series + claim, total)
             if series >= total:
                 return 0
+        periods, first_row = header.periods, header.first_row
+        if header.runs:
+            periods = run_of(job, series).periods
+            first_row = run_of(job, min(series + LANES, total) - 1).first_row
+        write_word(scratch + layout.FIRST_ROW, first_row)
         rows = min(CHUNK, periods - start)
         step = header.program
         while read_word(step):

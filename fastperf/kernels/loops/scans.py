@@ -8,7 +8,6 @@ from fastperf.kernels.layout import BUFFER, HINTS, VECTOR, WORD
 from fastperf.kernels.loops.memory import (
     operand_readers,
     prefetch,
-    read_job,
     read_word,
     record_reader,
     vectors_reader,
@@ -61,7 +60,7 @@ def scan(stage: Stage) -> Callable[..., int]:
         own, operands = read_own(arguments), locate(arguments + size, scratch, job)
         outputs, saved, window = scratch + own.outputs, scratch + own.saved, own.window
         hints, hints_end = scratch + own.hints, scratch + own.hints_end
-        first = read_job(job).first_row - start
+        first = read_word(scratch + layout.FIRST_ROW) - start
         slots, position = saved + state_bytes, start % window
         prefix = read_state(saved) if start else empty(terms_of(read_row(operands, 0)))
         for row in range(rows):

@@ -6,7 +6,7 @@ from math import inf
 from fastperf.kernels import layout
 from fastperf.kernels.lanes import Lanes, apply, equal, maximum, minimum, where
 from fastperf.kernels.layout import BUFFER, VECTOR
-from fastperf.kernels.loops.memory import read_job, read_vector, record_reader, splat, write_vector
+from fastperf.kernels.loops.memory import read_vector, read_word, record_reader, splat, write_vector
 from fastperf.kernels.loops.simd import lanewise
 from fastperf.kernels.records import Tail
 
@@ -99,7 +99,7 @@ def tail() -> Callable[..., int]:
                 here = above
             if window == layout.ENDLESS:
                 ties = _count_ties(ties, was_last, read_vector(last), new)
-            if start + row < read_job(job).first_row:
+            if start + row < read_word(scratch + layout.FIRST_ROW):
                 continue
 
             position = read_vector(positions + row * VECTOR)

@@ -17,10 +17,11 @@ from fastperf.kernels.loops.memory import (
     write_word,
 )
 from fastperf.kernels.loops.simd import lanewise
-from fastperf.kernels.records import Strided, Transfer
+from fastperf.kernels.records import Run, Strided, Transfer
 
 LAST = LANES - 1
 read_transfer, read_strided = record_reader(Transfer), record_reader(Strided)
+_read_run, _RUN_BYTES = record_reader(Run), len(Run._fields) * WORD
 
 
 @lanewise
@@ -34,6 +35,11 @@ def places(arguments: int, scratch: int, job: int, series: int) -> tuple[int, in
     last = min(LAST, read_job(job).series - series - 1)
     own = read_transfer(arguments)
     return scratch + own.buffer, job + own.place, last
+
+
+@inline
+def run_of(job: int, series: int) -> Run:
+    return _read_run(read_job(job).runs + series * _RUN_BYTES)
 
 
 @inline

@@ -7,9 +7,10 @@ import numpy as np
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine import sources
+from fastperf.engine.run import by_column
 from fastperf.engine.sources import Source
 from fastperf.measures.alignment.dated import MARKETS, RATES, DatedComparator
-from fastperf.measures.alignment.inputs import PeriodTable, as_it_stands, check_returns
+from fastperf.measures.alignment.inputs import PeriodTable, check_returns
 from fastperf.measures.alignment.peers import Peers
 from fastperf.messages.arguments import finite_number
 from fastperf.messages.errors import InputError, some
@@ -17,9 +18,10 @@ from fastperf.messages.warning import warn
 from fastperf.support.scalars import is_missing, is_number
 from fastperf.timeline import pairing
 from fastperf.timeline.axis import TimeAxis, no_year
-from fastperf.timeline.calendars import Calendar, whole
+from fastperf.timeline.calendars import Calendars
 from fastperf.timeline.frequency import ANNUAL
 from fastperf.timeline.rows import take_rows
+from fastperf.timeline.runs import Ragged, Runs
 
 
 class YearlyRate(NamedTuple):
@@ -78,8 +80,8 @@ def _labels(axis: TimeAxis, other: TimeAxis) -> list[object] | None:
 def _undated(returns: Opened, side: Opened, argument: str) -> Opened:
     """On the rows of the returns, where one of the two has no dates."""
     by_row = returns.from_rows if side.single else None
-    if by_row and (matrix := by_row(side.matrix()[:, 0])) is not None:
-        return Opened.of(matrix)
+    if by_row and (column := by_row(side.matrix()[:, 0])) is not None:
+        return column
     own, wanted = _labels(side.axis, returns.axis), _labels(returns.axis, side.axis)
     if own is not None and wanted is not None and own != wanted:
         rows = pairing.by_label(own, wanted, argument)
@@ -109,60 +111,95 @@ def _sorted(side: Opened, argument: str) -> Opened:
     return side
 
 
+def _merged(side: Opened, table: PeriodTable) -> Opened:
+    """From the input's rows: for each return, the value on the row that it came from."""
+    if (merged := table.merged) is None:
+        return side
+    origins = Runs.of(merged.runs.starts, merged.origins, merged.rows)
+    if side.ragged is not None:
+        values = side.ragged.runs.carry(side.ragged.values, origins)
+    else:
+        shared = side.source.series == 1
+        values = side.matrix()[merged.origins, 0] if shared else origins.gather(side.matrix())
+    return Opened.of_runs(Ragged(merged.runs, values.astype(np.float64)))
+
+
 class Comparator:
-    """An input beside the returns. It is opened once, and then put on each of their calendars."""
+    """What the returns are compared with: a rate, a benchmark or a factor."""
 
     def __init__(self, value: object, argument: str, returns: Opened, table: PeriodTable) -> None:
-        self.argument, self.table, self.calendars = argument, table.opened, table.calendars
+        self.argument, self.table = argument, table
         self.yearly = value.rate if isinstance(value, YearlyRate) else None
         self.number = None if self.yearly is not None else constant(value, argument)
         self.opened: Opened | None = None
         self.dated: DatedComparator | None = None
-        self.is_peers = is_peers(value, argument)
-        if self.is_peers:
-            self.opened = Opened.of((value if isinstance(value, Peers) else Peers()).of(table))
+        self.peers: Peers | None = None
+        if is_peers(value, argument):
+            self.peers = value if isinstance(value, Peers) else Peers()
         elif self.number is None and self.yearly is None:
-            self._open(value, returns, table)
+            self._open(value, returns)
 
-    def _open(self, value: object, returns: Opened, table: PeriodTable) -> None:
+    def _open(self, value: object, returns: Opened) -> None:
         side = value if isinstance(value, Opened) else open_container(value, self.argument).opened
         check_returns(side, self.argument)
         side = _in_order_of(returns, side, self.argument)
         if side.axis.days is not None and returns.axis.days is not None:
             self.opened = _sorted(side, self.argument)
-            self.dated = DatedComparator(self.opened, self.argument, self.table)
-            return
-        side.axis.check_order(self.argument)
-        self.opened = _undated(returns, side, self.argument)
-        if table.merged is not None:
-            each = np.broadcast_to(self.opened.matrix(), returns.matrix().shape)
-            self.opened = Opened.of(take_rows(each, table.merged))
+            self.dated = DatedComparator(self.opened, self.argument, self.table.opened)
+        else:
+            side.axis.check_order(self.argument)
+            self.opened = _merged(_undated(returns, side, self.argument), self.table)
 
-    def on(self, calendar: Calendar, per_year: float) -> Source:
+    def _per_period(self, rate: float, per_year: np.ndarray | float) -> np.ndarray:
+        if np.isnan(per_year).all():
+            calendars, axis = self.table.calendars, self.table.opened.axis
+            raise no_year(calendars.spacings.of(-1) if calendars else axis.spacing)
+        return np.asarray(np.expm1(np.log1p(rate) / per_year))
+
+    def on_shared_periods(self, per_year: float) -> Source:
         if self.yearly is not None:
-            if per_year != per_year and len(self.calendars) == 1:
-                raise no_year(calendar.spacing)
-            return sources.from_number(float(np.expm1(np.log1p(self.yearly) / per_year)))
-        if self.opened is None:
+            return sources.from_number(float(self._per_period(self.yearly, per_year)))
+        if self.peers is not None:
+            opened = Opened.of(self.peers.of(self.table))
+        elif self.opened is None:
             return sources.from_number(self.number or 0.0)
-        opened, shared = self.opened, self.opened.source.series == 1
-        if self.dated and not self.dated.is_on_table(calendar):
-            return sources.from_array(self.dated.on(calendar), shared=shared)
-        if calendar.columns is None and not shared:
+        elif self.dated and not self.dated.is_on_table():
+            calendars = Calendars.shared(self.table.opened.axis, self.opened.source.series)
+            opened = Opened.of(calendars.runs.matrix(self.dated.on(calendars)))
+        else:
+            opened = self.opened
+        if opened.source.series > 1 and opened.ragged is None:
             return opened.source
-        values = opened.matrix() if shared else opened.columns(calendar.among(opened.source.series))
-        coarser = calendar.spacing.frequency is not self.table.axis.frequency
-        if calendar.rows is not None and self.argument in (*MARKETS, *RATES * coarser):
-            values = pairing.within_table(self.table.axis, calendar).compounded(values)
-        elif calendar.rows is not None:
-            values = take_rows(values, calendar.rows)
-        return sources.from_array(values, shared=shared)
+        return sources.from_array(opened.matrix(), shared=opened.source.series == 1)
+
+    def _from_table(
+        self, calendars: Calendars, matrix: np.ndarray, columns: np.ndarray
+    ) -> np.ndarray:
+        """A market spans the funds' own days. So does a rate, for a fund with longer periods."""
+        is_coarser = calendars.spacings.frequency != calendars.axis.found.frequency
+        compounds = (self.argument in MARKETS) | (is_coarser & (self.argument in RATES))
+        values = np.empty(len(calendars.runs.rows))
+        pairing.from_table(calendars, matrix, columns, compounds, values)
+        return values
+
+    def on_own_periods(self, calendars: Calendars, per_year: np.ndarray) -> Source:
+        runs, opened = calendars.runs, self.opened
+        if self.yearly is not None:
+            values = runs.each(self._per_period(self.yearly, per_year))
+        elif self.peers is not None:
+            values = self._from_table(calendars, *self.peers.by_group(self.table))
+        elif opened is None:
+            return sources.from_number(self.number or 0.0)
+        elif self.dated:
+            values = self.dated.on(calendars)
+        elif opened.ragged is not None:
+            values = opened.ragged.runs.carry(opened.ragged.values, runs)
+        else:
+            columns = np.arange(runs.series) % opened.source.series
+            values = self._from_table(calendars, by_column(opened.source), columns)
+        return sources.from_runs(values, int(runs.lengths.max()), runs.series)
 
 
 def on_rows_of(returns: Opened, value: object, argument: str) -> Source:
     """For an input whose rows are taken as they stand."""
-    side = Comparator(value, argument, returns, as_it_stands(returns))
-    source = side.on(whole(returns.axis), np.nan)
-    if side.dated:
-        side.dated.check_overlap()
-    return source
+    return Comparator(value, argument, returns, PeriodTable(returns)).on_shared_periods(np.nan)

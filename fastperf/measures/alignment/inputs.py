@@ -1,6 +1,6 @@
 """Opens returns, and finds the calendar of each series in them."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,10 +8,13 @@ from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Container, Opened
 from fastperf.engine import run
 from fastperf.messages.errors import InputError
-from fastperf.timeline import calendars
-from fastperf.timeline.calendars import Calendar, Census
+from fastperf.support.once import once
+from fastperf.timeline import telling
+from fastperf.timeline.calendars import Calendars
 from fastperf.timeline.frequency import DAILY
-from fastperf.timeline.rows import take_rows
+from fastperf.timeline.merging import Merged, merged_rows
+from fastperf.timeline.rows import latest_rows
+from fastperf.timeline.runs import Ragged, Runs
 
 _SMALL = 50_000
 """Up to this many values, NumPy finds that there is no gap sooner than a kernel starts."""
@@ -31,64 +34,89 @@ def open_returns(data: object, argument: str = "returns") -> Container:
     return container
 
 
-class PeriodTable(NamedTuple):
+@dataclass(frozen=True)
+class PeriodTable:
     """An input with one row for each period, and the calendars of its series."""
 
     opened: Opened
-    calendars: list[Calendar]
-    merged: np.ndarray | None = None
-    """If series dated a period differently: for each period and series, the input's row."""
+    calendars: Calendars | None = None
+    """None if all the series have the table's own rows, and then `opened` is not ragged."""
+    merged: Merged | None = None
+    """If series dated a period differently."""
+    threads: int | None = None
 
-    def unmerged(self, values: np.ndarray, periods: int) -> np.ndarray:
-        """On the input's rows: each value goes where its series has its return."""
-        if (merged := self.merged) is None:
-            return values
-        spread = np.full((periods, values.shape[1]), np.nan, order="F")
-        rows = np.where(merged < 0, merged.max(axis=1, keepdims=True), merged)
-        np.put_along_axis(spread, rows, values, axis=0)
-        return spread
+    @once
+    def _in_runs(self) -> tuple[Calendars, np.ndarray]:
+        runs, values = self.opened.in_runs()
+        calendars = self.calendars or Calendars.shared(self.opened.axis, runs.series)
+        return calendars, runs.carry(
+            values, calendars.runs, self.threads
+        ) if self.calendars else values
+
+    def in_runs(self) -> tuple[Calendars, np.ndarray]:
+        """Each series' own periods, and their values."""
+        return self._in_runs
+
+    def padded(self, before: int, after: int) -> "PeriodTable":
+        return (
+            replace(self, calendars=self.calendars.padded(before, after))
+            if self.calendars
+            else self
+        )
+
+    def unmerged(self, result: np.ndarray | Ragged) -> np.ndarray | Ragged:
+        """From the table's rows to those of the input."""
+        if self.merged is None:
+            return result
+        if isinstance(result, np.ndarray):
+            result = np.broadcast_to(result, (len(result), self.merged.runs.series))
+            result = Ragged(Runs.full(*result.shape), result.ravel("F"))
+        return self.merged.unmerged(result)
+
+    def between(self, first: int, end: int) -> np.ndarray:
+        """A matrix of some rows."""
+        ragged = self.opened.ragged
+        return self.opened.matrix()[first:end] if ragged is None else ragged.between(first, end)
+
+    def last_known(self, series: np.ndarray, end: int) -> np.ndarray:
+        """For some series, the last row with a value before the row `end`; or −1."""
+        ragged = self.opened.ragged
+        if ragged is None:
+            return latest_rows(~np.isnan(self.opened.matrix()[:end, series]))[-1]
+        return ragged.last_known(end, series)
 
 
-def as_it_stands(opened: Opened) -> PeriodTable:
-    return PeriodTable(opened, [calendars.whole(opened.axis)])
-
-
-def census_of(opened: Opened, threads: int | None = None) -> Census | None:
+def census_of(opened: Opened, threads: int | None = None) -> telling.Census | None:
     """None if no series can have a calendar of its own."""
     source, array = opened.source, opened.array
     if opened.axis.days is None or opened.axis.declared or source.periods < 2 or not source.series:
         return None
     if array is not None and array.size <= _SMALL and not np.isnan(array.min()):
         return None
-    return Census(*run.census(source, threads))
+    if opened.ragged is not None:
+        return telling.census_of(opened.ragged, threads)
+    return telling.Census(*run.census(source, threads))
+
+
+def _like(opened: Opened, values: Opened) -> Opened:
+    values.kind, values.rate_year = opened.kind, opened.rate_year
+    return values
 
 
 def by_calendar(opened: Opened, threads: int | None = None, *, merge: bool = True) -> PeriodTable:
-    axis, closed, census = opened.axis, opened.closed, census_of(opened, threads)
-    if census is None and closed is None:
-        return as_it_stands(opened)
-    differs = np.zeros(opened.source.series, bool) if closed is None else closed.any(axis=0)
-    if census is not None:
-        differs |= calendars.may_differ(axis, census)
-    if not differs.any():
-        return as_it_stands(opened)
-    sparse = census is not None and 4 * census.values.max() <= opened.source.periods + 8
-    if merge and census is not None and (not axis.is_plain or (sparse and axis.frequency is DAILY)):
-        found = calendars.shared_period(axis, opened.matrix())
-        if found is not None:
-            merged = Opened.of(take_rows(opened.matrix(), found[0]), found[1], opened.names)
-            merged.kind = opened.kind
-            return by_calendar(merged, threads, merge=False)._replace(merged=found[0])
-    columns = np.flatnonzero(differs)
-    present, closed = (
-        ~np.isnan(opened.columns(columns)),
-        None if closed is None else closed[:, columns],
-    )
+    axis, is_wide = opened.axis, opened.ragged is None
+    if is_wide and (opened.closed is None or axis.days is None):
+        census = census_of(opened, threads)
+        if census is None or not telling.may_differ(axis, census).any():
+            return PeriodTable(opened)
+    listed = opened.in_runs()
+    may_merge = merge and not axis.declared and (not axis.is_plain or axis.frequency is DAILY)
+    if may_merge and (merged := merged_rows(axis, listed)):
+        values = Ragged(merged.runs, listed.values[merged.cells])
+        table = _like(opened, Opened.of_runs(values, merged.axis, opened.names))
+        return replace(by_calendar(table, threads, merge=False), merged=merged)
+    if calendars := telling.calendars_of(axis, listed, threads):
+        return PeriodTable(replace(opened, ragged=listed), calendars, threads=threads)
     return PeriodTable(
-        opened, calendars.split(axis, opened.source.series, columns, present, closed)
+        opened if is_wide else _like(opened, Opened.of(listed.matrix(), axis, opened.names))
     )
-
-
-def values_on(opened: Opened, calendar: Calendar) -> np.ndarray:
-    values = opened.matrix() if calendar.columns is None else opened.columns(calendar.columns)
-    return values if calendar.rows is None else take_rows(values, calendar.rows)

@@ -1,4 +1,4 @@
-"""`AlignedInputs`: returns and their sides, dated and aligned once, in a part for each calendar."""
+"""`AlignedInputs`: returns and their comparators, dated and aligned once."""
 
 from collections.abc import Sequence
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from fastperf.containers.protocol import Opened
 from fastperf.engine import sources
-from fastperf.engine.run import as_matrix
+from fastperf.kernels.layout import ENDLESS
 from fastperf.measures.alignment.comparators import Comparator
-from fastperf.measures.alignment.inputs import by_calendar, values_on
-from fastperf.measures.alignment.part import Part
-from fastperf.measures.call.calculate import Call, annualises, prepare
+from fastperf.measures.alignment.inputs import by_calendar
+from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
+from fastperf.measures.call.calculate import annualises, calculate_over
 from fastperf.measures.call.options import Options
 from fastperf.measures.checks import plausibility
 from fastperf.measures.definitions.declaration import Key
@@ -18,101 +18,91 @@ from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import option
 from fastperf.timeline.axis import no_year
-from fastperf.timeline.calendars import Calendar
+from fastperf.timeline.calendars import Calendars
+from fastperf.timeline.runs import Ragged
+
+Values = np.ndarray | Ragged
+"""A result: for each series, or on the input's rows as a matrix or as runs."""
+ONLY_LIVES, EVERY_ROW = (0, 0), (ENDLESS, ENDLESS)
+"""How many periods before its first row, and after its last, a series on its own dates needs."""
 
 
-def _skips(calendar: Calendar, given: float | None) -> bool:
-    """Whether the dates skip periods. No rows are invented for a calendar that is contradicted."""
-    axis, spacing = calendar.axis, calendar.spacing
-    if axis.days is None or axis.skipped is None or spacing.frequency is not axis.frequency:
-        return False
-    usual = spacing.frequency.per_year if spacing.frequency else 0
-    if (
-        given is None or given == 1
-    ):  # 1 asks for per-period figures, and says nothing of the calendar
-        return spacing.per_year is not None
-    return abs(given / usual - 1) < 0.015
-
-
-def _with_skipped(part: Part) -> Part:
-    (rows, axis), own = part.calendar.axis.filled(), part.calendar.rows
-    in_table = rows if own is None else np.where(rows < 0, -1, own[rows])
-    return part.on_rows(rows)._replace(calendar=part.calendar._replace(rows=in_table, axis=axis))
+def rows_reached(options: Options) -> tuple[int, int]:
+    """A window that need not be full has a result for a while after its series has ended."""
+    if not options.rolling:
+        return 0, options.return_window or 0
+    return 0, options.window - options.min_periods if options.window else ENDLESS
 
 
 class AlignedInputs:
     def __init__(
-        self, returns: Opened, names: Sequence[Key], options: Options, *, windows: bool = False
+        self,
+        returns: Opened,
+        names: Sequence[Key],
+        options: Options,
+        *,
+        windows: bool = False,
+        reach: tuple[int, int] | None = None,
     ) -> None:
         """With `windows`, or options that have one, a skipped week or month gets an empty row."""
         self.returns, given = returns, options.numbers.get("periods_per_year")
-        windows = windows or bool(options.window or options.return_window)
-        self.table = by_calendar(returns, options.threads)
-        self.calls: list[Call] = []
-        self.sides = {
+        self.table = by_calendar(returns, options.threads).padded(*reach or rows_reached(options))
+        self.comparators = {
             argument: Comparator(value, argument.split()[0], returns, self.table)
             for argument, value in options.series.items()
         }
-        self.parts = [self._part(calendar, given) for calendar in self.table.calendars]
-        for side in self.sides.values():
-            if side.dated:
-                side.dated.check_overlap()
+        calendars = self.table.calendars
+        periods: Periods = self._own(calendars, given) if calendars else self._shared(given)
         if given is None and any(map(annualises, names)):
-            self._check_years()
-            plausibility.check_spare_rows(self.parts)
-        plausibility.check(self.table.opened, self.sides, self.parts[0])
+            self._check_years(periods)
+            plausibility.check_spare_rows(periods)
+        plausibility.check(self.table.opened, self.comparators, periods)
         plausibility.check_numbers(options.numbers)
-        if windows:
-            self.parts = [_with_skipped(x) if _skips(x.calendar, given) else x for x in self.parts]
+        windows = windows or bool(options.window or options.return_window)
+        self.periods = periods.with_skipped(given) if windows else periods
 
-    def _part(self, calendar: Calendar, given: float | None) -> Part:
-        table, per_year = self.table.opened, given or calendar.spacing.per_year or np.nan
-        cut = calendar.columns is not None
-        returns = sources.from_array(values_on(table, calendar)) if cut else table.source
-        sides = {argument: side.on(calendar, per_year) for argument, side in self.sides.items()}
-        return Part(calendar, returns, sides, per_year)
+    def _shared(self, given: float | None) -> SharedPeriods:
+        opened, axis = self.table.opened, self.table.opened.axis
+        per_year = given or axis.spacing.per_year or np.nan
+        comparators = {name: x.on_shared_periods(per_year) for name, x in self.comparators.items()}
+        return SharedPeriods(opened.source, comparators, per_year, axis, axis.spacing)
 
-    def _check_years(self) -> None:
-        unknown = [part for part in self.parts if part.calendar.spacing.per_year is None]
-        if len(unknown) == len(self.parts):
-            raise no_year(unknown[-1].calendar.spacing)
-        labels, left_out = self.table.opened.labels() if unknown else [], dict[str, str]()
-        for part in unknown:
-            columns = part.calendar.among(len(labels))[
-                ~np.isnan(as_matrix(part.returns)).all(axis=0)
-            ]
-            left_out |= {labels[column]: part.calendar.spacing.seen for column in columns}
-        if left_out:
-            name, seen = next(iter(left_out.items()))
-            warn(
-                f"the periods a year of {some(left_out, 3)} cannot be told (for {name}, {seen}), "
-                f"so what is annualised is empty: pass such series apart, with "
-                f"{option('periods_per_year')}"
-            )
+    def _own(self, calendars: Calendars, given: float | None) -> OwnPeriods:
+        runs, told = calendars.runs, calendars.spacings.per_year
+        per_year = np.full(runs.series, given) if given else np.where(told, told, np.nan)
+        comparators = {
+            name: x.on_own_periods(calendars, per_year) for name, x in self.comparators.items()
+        }
+        returns = sources.from_runs(self.table.in_runs()[1], int(runs.lengths.max()), runs.series)
+        return OwnPeriods(returns, comparators, per_year, calendars, runs)
+
+    def _check_years(self, periods: Periods) -> None:
+        if isinstance(periods, SharedPeriods):
+            if periods.spacing.per_year is None:
+                raise no_year(periods.spacing)
+            return
+        spacings, untold = periods.calendars.spacings, np.isnan(periods.per_year)
+        if not untold.any():
+            return
+        has_values = self.table.last_known(np.arange(len(untold)), periods.runs.periods) >= 0
+        if not len(left_out := np.flatnonzero(untold & has_values)):
+            return
+        if untold.all():
+            raise no_year(spacings.of(left_out[-1]))
+        labels = self.table.opened.labels()
+        warn(
+            f"the periods a year of {some(map(labels.__getitem__, left_out), 3)} cannot be told "
+            f"(for {labels[left_out[0]]}, {spacings.of(left_out[0]).seen}), so what is annualised "
+            f"is empty: pass such series apart, with {option('periods_per_year')}"
+        )
 
     def calculate(self, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
-        """For each measure, the input's periods × series if rolling, or else a value a series."""
-        self.calls = [prepare(x.returns, x.sides, x.per_year, names, options) for x in self.parts]
-        pairs = zip(self.calls, self.parts, strict=True)
-        results = [call.run({"returns": part.returns, **part.sides}) for call, part in pairs]
+        """For each measure, a value for each of `periods` if rolling, or else for each series."""
+        results = calculate_over(self.periods, names, options)
         if options.window and options.min_periods == options.window:
-            part, found = max(
-                zip(self.parts, results, strict=True), key=lambda x: x[0].returns.series
-            )
-            plausibility.check_windows(part.returns, part.sides.values(), found, options.window)
-        if len(results) == 1 and self.parts[0].calendar.rows is None and self.table.merged is None:
-            return results[0]
-        return [self.gathered(each) for each in zip(*results, strict=True)]
+            plausibility.check_windows(self.periods, results, options.window)
+        return results
 
-    def gathered(self, results: Sequence[np.ndarray]) -> np.ndarray:
-        """From a result for each part, one in the shape of the input."""
-        shape = self.table.opened.source.periods, self.table.opened.source.series
-        whole = np.full(shape[2 - results[0].ndim :], np.nan, order="F")
-        for (calendar, *_), values in zip(self.parts, results, strict=True):
-            columns = calendar.among(shape[1])
-            if values.ndim == 1 or calendar.rows is None:
-                whole[..., columns] = values
-            else:
-                real = calendar.rows >= 0
-                whole.T[np.ix_(columns, calendar.rows[real])] = values[real].T
-        return whole if whole.ndim == 1 else self.table.unmerged(whole, self.returns.source.periods)
+    def on_input(self, values: np.ndarray, *, rolling: bool = True) -> Values:
+        """A result, from `periods` to the rows of the input."""
+        return self.table.unmerged(self.periods.on_table(values)) if rolling else values

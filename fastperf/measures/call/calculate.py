@@ -9,11 +9,12 @@ import numpy as np
 
 from fastperf.engine import sample
 from fastperf.engine.plan import Input, Plan
-from fastperf.engine.run import Extent, as_matrix, is_bounded, run
+from fastperf.engine.run import Extent, allocate, as_matrix, in_tiles, is_bounded, run
 from fastperf.engine.sources import Source, from_array, from_number
 from fastperf.kernels import linker
 from fastperf.kernels.lanes import variables
 from fastperf.kernels.layout import ENDLESS, LANES
+from fastperf.measures.alignment.periods import OwnPeriods, Periods
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.call.planning import KernelRequest, plan_of, plans_for
 from fastperf.measures.definitions.declaration import Key, recipe_of
@@ -92,6 +93,11 @@ class Call(NamedTuple):
     """Of each result."""
     outputs: int
 
+    def fill(self, inputs: Mapping[str, Source], outputs: list[np.ndarray]) -> None:
+        for plan in self.plans:
+            run(plan, inputs, self.parameters, self.extent, outputs[: plan.outputs])
+            outputs = outputs[plan.outputs :]
+
     def run(self, inputs: Mapping[str, Source]) -> list[np.ndarray]:
         if not self.plans:
             return [np.full(self.shape, np.nan) for _ in range(self.outputs)]
@@ -109,7 +115,9 @@ def prepare(
     options: Options,
     *,
     fused: bool | None = None,
+    runs: np.ndarray | None = None,
 ) -> Call:
+    """With `runs`, it is for those of some flat arrays."""
     sources = {"returns": returns, **sides}
     periods, series, least = returns.periods, returns.series, options.min_periods
     shape = (periods, series) if options.rolling else (series,)
@@ -130,7 +138,14 @@ def prepare(
         parameters["quantile"] = _normal_quantile(parameters["level"])
     is_joint = any(getattr(name, "is_joint", False) for name in names)
     store, forms = "transfer.store_rows", [(name, source.form) for name, source in sources.items()]
-    if not options.rolling:
+    values = periods * series
+    if runs is not None:
+        store, values = (
+            "runs.store_rows" if options.rolling else "runs.store_last",
+            runs[:, 1].sum(),
+        )
+        extent = extent._replace(series=len(runs), runs=runs)
+    elif not options.rolling:
         store, extent = "transfer.store_last", extent._replace(first_row=periods - 1, size=series)
     elif fused is None and not is_joint and (found := _segments(sources, setting)):
         store, forms, fused = "segments.store", [(name, _SEGMENTED) for name in sources], False
@@ -138,7 +153,7 @@ def prepare(
         extent = extent._replace(periods=rows, series=lanes, segments=(periods, *found))
     request = KernelRequest(names, setting, tuple(forms), store)
     fused = True if is_joint else fused
-    plans = plans_for(request, periods * series) if fused is None else [plan_of(request, fused)]
+    plans = plans_for(request, values) if fused is None else [plan_of(request, fused)]
     return Call(plans, parameters, extent, shape, len(names))
 
 
@@ -151,6 +166,31 @@ def calculate(
 ) -> list[np.ndarray]:
     """For each measure, periods × series if rolling, and else one value for each series."""
     return prepare(returns, sides, per_year, names, options).run({"returns": returns, **sides})
+
+
+def calculate_runs(
+    periods: OwnPeriods, names: tuple[Key, ...], options: Options
+) -> list[np.ndarray]:
+    """For each measure, a value for each cell if rolling, and else for each series."""
+    runs, least = periods.runs, options.min_periods
+    outputs = allocate(len(names), len(runs.rows) if options.rolling else runs.series)[0]
+    for output in outputs if not options.rolling or least > periods.returns.periods else ():
+        output[:] = np.nan
+    # Kernels take one number of periods a year, and a table's series have only a few.
+    per_year = periods.per_year if any(map(annualises, names)) else np.ones(runs.series)
+    years, which = np.unique(per_year, return_inverse=True)
+    for index, year in enumerate(years.tolist()):
+        series = np.flatnonzero(which == index)
+        if len(tiles := in_tiles(runs.starts, series, least - 1 if options.rolling else None)):
+            call = prepare(periods.returns, periods.comparators, year, names, options, runs=tiles)
+            call.fill(periods.sources, outputs)
+    return outputs
+
+
+def calculate_over(periods: Periods, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
+    if isinstance(periods, OwnPeriods):
+        return calculate_runs(periods, names, options)
+    return calculate(periods.returns, periods.comparators, periods.per_year, names, options)
 
 
 def calculate_plainly(

@@ -1,44 +1,80 @@
 """`Excerpt`: each series' own periods between two days, for one result over them."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from fastperf.engine import sources
-from fastperf.engine.run import as_matrix
-from fastperf.measures.alignment.part import Part
-from fastperf.measures.call.aligned import AlignedInputs
-from fastperf.measures.call.calculate import calculate
+from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
+from fastperf.measures.call.calculate import calculate_over
 from fastperf.measures.call.options import Options
 from fastperf.measures.definitions.declaration import Key, name_of
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
+from fastperf.support.once import once
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.frequency import DAILY, DAY, MONTHLY, ONE_DAY
+from fastperf.timeline.frequency import BY_CODE, DAILY, DAY, MONTHLY, ONE_DAY, Frequency
 from fastperf.timeline.labels import as_date
+from fastperf.timeline.runs import ranges, starts_of
 
 
-class Excerpt(NamedTuple):
-    """The series end on one row. One with fewer periods than another starts with empty rows."""
-
-    values: np.ndarray
-    sides: dict[str, np.ndarray]
-    """Each broadcasts against the values."""
-    per_year: np.ndarray
-    """For each series, like the next."""
+@dataclass(frozen=True)
+class Excerpt:
+    periods: Periods
     first_days: np.ndarray | None
-    pieces: list[tuple[np.ndarray | slice, Part]]
+    """For each series."""
+    lag: np.ndarray | None = None
+    """For each series, the periods at the end that have no cell, since it has ended."""
+
+    @once
+    def values(self) -> np.ndarray:
+        return self.periods.array(self.periods.returns)
+
+    @once
+    def comparators(self) -> dict[str, np.ndarray]:
+        """Each broadcasts against the values."""
+        return {name: self.periods.array(x) for name, x in self.periods.comparators.items()}
+
+    @property
+    def per_year(self) -> np.ndarray:
+        return np.broadcast_to(self.periods.per_year, self.periods.returns.series)
+
+    def count(self, marks: np.ndarray) -> np.ndarray:
+        return self.periods.count(marks)
+
+    @once
+    def known(self) -> np.ndarray:
+        return ~np.isnan(self.values)
+
+    @once
+    def counts(self) -> np.ndarray:
+        return self.count(self.known)
+
+    @once
+    def ago(self) -> np.ndarray:
+        """How many periods before the excerpt's last each value is."""
+        if isinstance(self.periods, OwnPeriods) and self.lag is not None:
+            return np.asarray(self.periods.from_the_end() + self.periods.runs.each(self.lag))
+        return self.periods.from_the_end()
+
+    @once
+    def is_current(self) -> np.ndarray:
+        """Which series have a return in the last period."""
+        return self.count(self.known & (self.ago == 0)) > 0
 
     def calculate(self, names: tuple[Key, ...], options: Options) -> dict[str, np.ndarray]:
         return dict(zip(map(name_of, names), self.results(names, options), strict=True))
 
-    def results(self, names: tuple[Key, ...], options: Options) -> np.ndarray:
-        whole_sample = options._replace(window=None, rolling=False)
-        results = np.empty((len(names), self.values.shape[1]))
-        for columns, part in self.pieces:
-            found = calculate(part.returns, part.sides, part.per_year, names, whole_sample)
-            results[:, columns] = found
-        return results
+    def results(self, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
+        periods = self.periods
+        if options.return_window and isinstance(periods, OwnPeriods) and self.lag is not None:
+            periods = _followed_by_blanks(periods, np.minimum(self.lag, options.return_window))
+        return calculate_over(periods, names, options._replace(window=None, rolling=False))
+
+
+def _followed_by_blanks(periods: OwnPeriods, counts: np.ndarray) -> OwnPeriods:
+    starts = periods.runs.starts
+    cells = np.insert(np.arange(starts[-1]), np.repeat(starts[1:], counts), -1)
+    return periods.taken(cells, starts + starts_of(counts))
 
 
 def last_day(axis: TimeAxis, as_of: object) -> tuple[np.datetime64 | None, int | None]:
@@ -58,46 +94,85 @@ def last_day(axis: TimeAxis, as_of: object) -> tuple[np.datetime64 | None, int |
     return frequency.last_day(np.array([named]))[0] if skipped else days[rows - 1], rows
 
 
-def _rows(
-    part: Part, first: np.datetime64 | None, last: np.datetime64 | None, most: int | None
-) -> np.ndarray:
-    rows, (_, _, axis, spacing) = np.arange(part.returns.periods), part.calendar
-    if axis.days is not None and last is not None:
-        rows = rows[: np.searchsorted(axis.days, last, "right")]
-        if len(rows) and spacing.frequency and spacing.frequency.has_periods:
-            # A series that is coarser than its table has no rows after it stops.
-            due = spacing.frequency.period(np.array([axis.days[rows[-1]], last + ONE_DAY]))
-            rows = np.append(rows, np.full(max(0, due[1] - due[0] - 1), -1))
-    if axis.days is not None and first is not None:
-        rows = rows[np.searchsorted(axis.days, first) :]
-    return rows[-(most or 0) :]
+def _periods_due(frequency: Frequency, days: np.ndarray, last: np.datetime64) -> np.ndarray:
+    """How many whole periods have passed since each day, though they have no rows."""
+    return np.asarray(
+        frequency.period(np.array([last + ONE_DAY])) - frequency.period(days) - 1
+    ).clip(0)
+
+
+def _of_shared(
+    periods: SharedPeriods,
+    first: np.datetime64 | None,
+    last: np.datetime64 | None,
+    most: int | None,
+) -> Excerpt:
+    rows, days, frequency = (
+        np.arange(periods.returns.periods),
+        periods.axis.days,
+        periods.spacing.frequency,
+    )
+    if days is None or last is None:
+        return Excerpt(periods.taken(rows[-(most or 0) :]), None)
+    rows = rows[: np.searchsorted(days, last, "right")]
+    if len(rows) and frequency and frequency.has_periods:
+        rows = np.append(rows, np.full(_periods_due(frequency, days[rows[-1:]], last), -1))
+    rows = rows[0 if first is None else np.searchsorted(days, first) :][-(most or 0) :]
+    first_day = days[rows[0] if len(rows) else 0]
+    return Excerpt(periods.taken(rows), np.full(periods.returns.series, first_day))
+
+
+def _of_own(
+    periods: OwnPeriods, first: np.datetime64 | None, last: np.datetime64, most: int | None
+) -> Excerpt:
+    runs, calendars, outside = periods.runs, periods.calendars, periods.calendars.outside
+    dates, starts = calendars.axis.dated(), runs.starts[:-1]
+
+    def before(day: np.datetime64) -> list[np.ndarray]:
+        """Each series' periods before a day: ahead of its cells, among them, and after them."""
+        row = int(np.searchsorted(dates, day))
+        lead, trail = outside.count_before(row)
+        if periods.added_days is None:
+            return [lead, runs.cells_from(row) - starts, trail]
+        return [lead, runs.cells_from(day.astype(np.int64), periods.days) - starts, trail]
+
+    def day_of(cells: np.ndarray) -> np.ndarray:
+        if periods.added_days is None:
+            return dates[runs.rows[cells]]
+        return periods.days[cells].astype(DAY)
+
+    lead, own, lag = before(last + ONE_DAY)
+    # A series that is coarser than its table has no rows after it stops.
+    frequencies = calendars.spacings.frequency * (own > 0)
+    for code in np.unique(frequencies[frequencies > DAILY.code]).tolist():
+        series = np.flatnonzero(frequencies == code)
+        due = _periods_due(BY_CODE[code], day_of((starts + own - 1)[series]), last)
+        lag[series] = np.maximum(lag[series], due)
+    total = lead + own + lag
+    skipped = np.maximum(0 if first is None else sum(before(first)), total - (most or total))
+    lengths = (lead + own - skipped).clip(0, own)
+
+    places = (
+        np.where(skipped < lead, outside.lead_first, outside.trail_first - lead - own) + skipped
+    )
+    first_days = dates[outside.rows[np.minimum(places, outside.trail_end).clip(0)]]
+    inside = np.flatnonzero((lengths > 0) & (skipped >= lead))
+    first_days[inside] = day_of((starts + own - lengths)[inside])
+    first_days[(skipped >= lead + own) & (places >= outside.trail_end)] = last
+    if lengths.sum() < len(runs.rows):
+        periods = periods.taken(ranges(starts + own - lengths, lengths), starts_of(lengths))
+    return Excerpt(periods, first_days, lag)
 
 
 def excerpt_of(
-    aligned: AlignedInputs,
+    periods: Periods,
     first: np.datetime64 | None = None,
     last: np.datetime64 | None = None,
     most: int | None = None,
 ) -> Excerpt:
     """At most the last `most` periods from `first` to `last`."""
-    rows = [_rows(part, first, last, most) for part in aligned.parts]
-    parts = [part.on_rows(own) for part, own in zip(aligned.parts, rows, strict=True)]
-    pieces = [(slice(None) if x.calendar.columns is None else x.calendar.columns, x) for x in parts]
-    shape = max(part.returns.periods for part in parts), aligned.table.opened.source.series
-    per_year = np.empty(shape[1])
-    first_days = None if aligned.returns.axis.days is None else np.empty(shape[1], DAY)
-    for (columns, part), own in zip(pieces, rows, strict=True):
-        per_year[columns] = part.per_year
-        if first_days is not None:
-            first_days[columns] = part.calendar.axis.dated()[own[0] if len(own) else 0]
-
-    def joined(each: list[sources.Source]) -> np.ndarray:
-        if len(each) == 1:
-            return as_matrix(each[0])
-        matrix = np.full(shape, np.nan)
-        for (columns, part), source in zip(pieces, each, strict=True):
-            matrix[shape[0] - part.returns.periods :, columns] = as_matrix(source)
-        return matrix
-
-    sides = {name: joined([part.sides[name] for part in parts]) for name in aligned.sides}
-    return Excerpt(joined([part.returns for part in parts]), sides, per_year, first_days, pieces)
+    if isinstance(periods, SharedPeriods):
+        return _of_shared(periods, first, last, most)
+    return _of_own(
+        periods, first, periods.calendars.axis.dated()[-1] if last is None else last, most
+    )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from fastperf.containers.protocol import Chunked, Container
 from fastperf.engine.threads import map_in_parallel
+from fastperf.timeline.runs import Ragged, matrix_of
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -47,6 +48,7 @@ class Result(Generic[Item]):
 
     def __getitem__(self, name: str) -> Item:
         values, costly = self._array(name), getattr(self._returns, "is_costly", False)
+        values = values.values if isinstance(values, Ragged) else values
         if self._ahead is None and costly and len(self) > 1 and values.size >= _WORTH_THREADS:
             ready = [each for each in self if not isinstance(self._values[each], Later)]
             self._ahead = dict(zip(ready, map_in_parallel(self._made, ready), strict=True))
@@ -73,7 +75,7 @@ class Result(Generic[Item]):
         """One tidy pyarrow table: `series`, `date` if rolling, and a column for each measure."""
         from fastperf.tables import arrow, tidy
 
-        returns, values = self._returns, {name: self._array(name) for name in self}
+        returns, values = self._returns, {name: matrix_of(self._array(name)) for name in self}
         values = returns.realised(values) if isinstance(returns, Chunked) else values
         if next(iter(values.values())).ndim == 1:
             table = tidy.by_series(returns.opened.labels(), values)
@@ -89,6 +91,11 @@ def in_kind(returns: Container | Chunked, values: Any, name: str) -> Any:
     single = returns.opened.single
     if isinstance(returns, Chunked):
         return values[..., 0] if single else values
+    if isinstance(values, Ragged):
+        rolling_runs = getattr(returns, "rolling_runs", None)
+        return (
+            rolling_runs(values, name) if rolling_runs else returns.rolling(values.matrix(), name)
+        )
     if values.ndim == 2:
         return returns.rolling(values, name)
     return values.item() if single else returns.whole(values, name)

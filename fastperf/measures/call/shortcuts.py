@@ -14,8 +14,9 @@ from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import is_bounded
 from fastperf.engine.sources import Source
+from fastperf.measures.alignment.periods import OwnPeriods
 from fastperf.measures.call.aligned import AlignedInputs
-from fastperf.measures.call.calculate import Call
+from fastperf.measures.call.calculate import Call, prepare
 from fastperf.measures.call.options import SERIES, Options
 from fastperf.measures.checks import plausibility
 from fastperf.measures.definitions.declaration import Key
@@ -85,34 +86,30 @@ def take(key: Hashable, returns: Opened, given: Mapping[str, Any]) -> list[np.nd
         return None
     results = shortcut.call.run(inputs)
     if shortcut.full_window and not returns.single:
-        plausibility.check_windows(returns.source, (), results[:1], shortcut.full_window)
+        plausibility.check_matrix_windows(returns.source, (), results[:1], shortcut.full_window)
     return results
 
 
-def keep(key: Hashable, aligned: AlignedInputs, options: Options) -> None:
-    """After a call that raised no doubt."""
-    returns, [part, *others] = aligned.returns, aligned.parts
-    axis, per_year = returns.axis, plausibility.usual_year(part)
-    constants = {name: source for name, source in part.sides.items() if source.is_number}
-    series = {name: x for name, x in options.series.items() if name not in constants}
-    if (
-        others
-        or len(aligned.calls[0].plans) > 1
-        or part.returns is not returns.source
-        or key in _known
-    ):
+def keep(key: Hashable, aligned: AlignedInputs, names: tuple[Key, ...], options: Options) -> None:
+    """After a call that raised no warning."""
+    returns, periods = aligned.returns, aligned.periods
+    if isinstance(periods, OwnPeriods) or periods.returns is not returns.source or key in _known:
         return
+    axis, per_year = returns.axis, plausibility.usual_year(periods)
+    constants = {name: source for name, source in periods.comparators.items() if source.is_number}
+    series = {name: x for name, x in options.series.items() if name not in constants}
     if axis.days is not None and (not axis.is_plain or (series and axis.frequency is WEEKLY)):
         return
     if not all(isinstance(x, Opened) and x.axis in (axis, NO_AXIS) for x in series.values()):
         return
     if any(x.source.form.storage != "float64" for x in [returns, *series.values()]):
         return
-    if any(plausibility.is_high(aligned.sides[name].number, per_year) for name in constants):
+    if any(plausibility.is_high(aligned.comparators[name].number, per_year) for name in constants):
         return
     full = options.window if options.window == options.min_periods else None
-    shortcut = Shortcut(aligned.calls[0], constants, tuple(series), per_year, full)
-    if _inputs(shortcut, returns, series) is not None:
+    call = prepare(periods.returns, periods.comparators, periods.per_year, names, options)
+    shortcut = Shortcut(call, constants, tuple(series), per_year, full)
+    if len(call.plans) < 2 and _inputs(shortcut, returns, series) is not None:
         if len(_known) >= _MOST:
             _known.clear()
         _known[key] = shortcut

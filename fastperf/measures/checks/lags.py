@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastperf.engine.sources import Source
-from fastperf.measures.alignment.part import Part
+from fastperf.measures.alignment.periods import SharedPeriods
 from fastperf.measures.checks.samples import some_series
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import option
@@ -27,23 +27,23 @@ def _correlation(x: np.ndarray, y: np.ndarray) -> float:
     return float(np.corrcoef(x[both], y[both])[0, 1])
 
 
-def _fits(part: Part, market: Source) -> tuple[float, float, float]:
+def _fits(sample: SharedPeriods, market: Source) -> tuple[float, float, float]:
     """How well the funds follow the market's period before, the same one, and the next."""
-    funds, index = (_mean(some_series(x)) for x in (part.returns, market))
+    funds, index = (_mean(some_series(x)) for x in (sample.returns, market))
     before, after = _correlation(funds[1:], index[:-1]), _correlation(funds[:-1], index[1:])
     return abs(before), abs(_correlation(funds, index)), abs(after)
 
 
-def _fits_better_apart(part: Part, market: Source) -> bool:
-    before, same, after = _fits(part, market)
-    return max(before, after) > max(same, min(0.9, 3.5 / part.returns.periods**0.5))
+def _fits_better_apart(sample: SharedPeriods, market: Source) -> bool:
+    before, same, after = _fits(sample, market)
+    return max(before, after) > max(same, min(0.9, 3.5 / sample.returns.periods**0.5))
 
 
-def _straddles(part: Part, market: Source, later_by: int) -> bool:
+def _straddles(sample: SharedPeriods, market: Source, later_by: int) -> bool:
     """Funds that close on another day follow two of the market's periods."""
-    before, same, after = _fits(part, market)
+    before, same, after = _fits(sample, market)
     other = after if later_by > 0 else before
-    return min(same, other) > max(2 / part.returns.periods**0.5, max(same, other) / 3)
+    return min(same, other) > max(2 / sample.returns.periods**0.5, max(same, other) / 3)
 
 
 def _spans_its_gaps(own: np.ndarray, other: np.ndarray) -> bool:
@@ -58,8 +58,8 @@ def _spans_its_gaps(own: np.ndarray, other: np.ndarray) -> bool:
     return bool(np.square(misses - slope * other[after - 1]).sum() < np.square(misses).sum() / 3)
 
 
-def _check_empty_cells(part: Part, market: Source, name: str) -> None:
-    funds, index = some_series(part.returns), some_series(market)
+def _check_empty_cells(sample: SharedPeriods, market: Source, name: str) -> None:
+    funds, index = some_series(sample.returns), some_series(market)
     if not np.isnan(funds.sum() + index.sum()):
         return
     index = np.broadcast_to(index, funds.shape)
@@ -74,12 +74,14 @@ def _check_empty_cells(part: Part, market: Source, name: str) -> None:
         )
 
 
-def check(part: Part, market: Source, theirs: TimeAxis, argument: str, *, prepared: bool) -> None:
+def check(
+    sample: SharedPeriods, market: Source, theirs: TimeAxis, argument: str, *, prepared: bool
+) -> None:
     """Returns that `to_returns` has `prepared` know their own holidays."""
-    own, frequency, name = part.calendar.axis, part.calendar.spacing.frequency, option(argument)
+    own, frequency, name = sample.axis, sample.spacing.frequency, option(argument)
     with np.errstate(all="ignore"):
         if (later_by := closes_later_by(own, theirs, frequency)) and _straddles(
-            part, market, later_by
+            sample, market, later_by
         ):
             warn(
                 f"the returns and {name} close on different days, about {abs(later_by)} apart, so "
@@ -87,18 +89,20 @@ def check(part: Part, market: Source, theirs: TimeAxis, argument: str, *, prepar
             )
         elif frequency is WEEKLY:
             days = {int(np.median(weekday(axis.dated()))) for axis in (own, theirs)}
-            if (6 in days or len(days) > 1) and _fits_better_apart(part, market):
+            if (6 in days or len(days) > 1) and _fits_better_apart(sample, market):
                 warn(
                     f"the returns follow {name} better a week apart. Weeks are paired from Monday "
                     "to Sunday: if a Sunday opens the week in one of them, or a Monday closes it, "
                     "move those dates by a day"
                 )
         elif (
-            own.zone != theirs.zone and not own.equals(theirs) and _fits_better_apart(part, market)
+            own.zone != theirs.zone
+            and not own.equals(theirs)
+            and _fits_better_apart(sample, market)
         ):
             warn(
                 f"the returns follow {name} better a period apart, and they are in different "
                 "time zones: convert each to the zone in which it was dated"
             )
         if frequency is DAILY and not prepared:
-            _check_empty_cells(part, market, name)
+            _check_empty_cells(sample, market, name)

@@ -12,9 +12,16 @@ from fastperf.containers.protocol import Opened
 from fastperf.engine.sources import Source
 from fastperf.measures.alignment.comparators import Comparator
 from fastperf.measures.alignment.dated import MARKETS
-from fastperf.measures.alignment.part import Part
+from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
 from fastperf.measures.checks import lags
-from fastperf.measures.checks.samples import SERIES, some_series, spread
+from fastperf.measures.checks.samples import (
+    SERIES,
+    as_matrices,
+    some_columns,
+    some_series,
+    spread,
+    usual_series,
+)
 from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
@@ -73,16 +80,21 @@ def looks_like_a_rate(series: Opened, per_year: float) -> bool:
     return max(_few_values(series), default=0) * per_year <= _HIGH_RATE
 
 
-def usual_year(part: Part) -> float:
+def usual_year(periods: Periods) -> float:
     """The periods a year by which to judge values; 1 if there is no telling."""
-    return min(365, part.per_year if part.per_year > 1 else part.calendar.spacing.per_year or 1)
+    if isinstance(periods, SharedPeriods):
+        per_year, told = periods.per_year, periods.spacing.per_year
+    else:
+        series = usual_series(periods)[0]
+        per_year, told = periods.per_year[series], periods.calendars.spacings.per_year[series]
+    return min(365, per_year if per_year > 1 else told or 1)
 
 
 def _check_values(opened: Opened, argument: str, per_year: float) -> None:
     rising, source = _limits(per_year)[0], opened.source
     if looks_like_returns(opened, per_year):
         return
-    sample = some_series(source)
+    sample = some_columns(opened)
     few = sample[spread(len(sample), _FEW_ROWS)]
     unseen = np.isnan(few).all(axis=0)
     found = {}
@@ -113,9 +125,9 @@ def _known(sample: np.ndarray) -> np.ndarray:
     return (sample == sample).sum(axis=0)
 
 
-def _earns_as_much(returns: Source, rate: float) -> bool:
+def _earns_as_much(periods: Periods, rate: float) -> bool:
     """Where money costs 4% a month, funds make about that. Bad luck is allowed for."""
-    sample = some_series(returns)
+    sample = some_series(as_matrices(periods).returns)
     sample = np.ma.masked_invalid(sample[spread(len(sample), _PERIODS)])
     means = sample.mean(axis=1).compressed()
     if len(means) < 6:
@@ -123,17 +135,17 @@ def _earns_as_much(returns: Source, rate: float) -> bool:
     return bool(means.mean() > min(rate / 2, rate - 3 * means.std() / len(means) ** 0.5))
 
 
-def _check_rate(side: Comparator, part: Part, per_year: float) -> None:
+def _check_rate(side: Comparator, periods: Periods, per_year: float) -> None:
     rate = side.number
     if side.opened is not None:
         if side.opened.single and looks_like_a_rate(side.opened, per_year):
             return
-        sample = some_series(side.opened.source)
+        sample = some_columns(side.opened)
         known = sorted(x for x in sample[spread(len(sample), _FEW_ROWS), 0].tolist() if x == x)
         rate = known[len(known) // 2] if known else None
     if rate is None or not is_high(rate, per_year):
         return
-    if rate * per_year <= _ABSURD_RATE and rate < 0.5 and _earns_as_much(part.returns, rate):
+    if rate * per_year <= _ABSURD_RATE and rate < 0.5 and _earns_as_much(periods, rate):
         return
     if per_year == 1 and rate < 0.5:
         return
@@ -147,33 +159,31 @@ def _check_rate(side: Comparator, part: Part, per_year: float) -> None:
     )
 
 
-def check(returns: Opened, sides: Mapping[str, Comparator], part: Part) -> None:
-    per_year = usual_year(part)
+def check(returns: Opened, comparators: Mapping[str, Comparator], periods: Periods) -> None:
+    per_year = usual_year(periods)
     if returns.kind is None:
         _check_values(returns, "returns", per_year)
-    for argument, side in sides.items():
-        if side.is_peers or (side.opened is not None and side.opened.kind):
+    for argument, side in comparators.items():
+        if side.peers or (side.opened is not None and side.opened.kind):
             pass
         elif argument in ("rf", "mar"):
-            _check_rate(side, part, per_year)
+            _check_rate(side, periods, per_year)
         elif side.argument in MARKETS and side.opened is not None:
             _check_values(side.opened, side.argument, per_year)
         elif argument == "expected_premium":
             _check_premium(side.number)
         if side.argument in MARKETS and side.dated:
-            axis, prepared = side.dated.table.opened.axis, bool(returns.kind)
-            lags.check(part, part.sides[argument], axis, side.argument, prepared=prepared)
+            axis, sample = side.dated.table.opened.axis, as_matrices(periods)
+            market = sample.comparators[argument]
+            lags.check(sample, market, axis, side.argument, prepared=bool(returns.kind))
 
 
-def check_spare_rows(parts: Sequence[Part]) -> None:
-    for _, _, axis, spacing in (part.calendar for part in parts):
-        usual = spacing.per_year and spacing.frequency is axis.frequency
-        if usual and axis.frequency and not axis.is_plain and axis.crowded.any():
-            warn(
-                f"the returns have two rows in the {axis.frequency.unit} of "
-                f"{axis.dated()[axis.crowded.argmax()]}, and each counts as a period: keep one"
-            )
-            return
+def check_spare_rows(periods: Periods) -> None:
+    if found := periods.spare_row():
+        warn(
+            f"the returns have two rows in the {found[0].unit} of {found[1]}, and each counts as a "
+            "period: keep one"
+        )
 
 
 def _check_premium(premium: float | None) -> None:
@@ -203,7 +213,17 @@ def _loses_most_windows(present: np.ndarray, window: int) -> bool | None:
     return bool(2 * full < due)
 
 
-def check_windows(
+def check_windows(periods: Periods, results: Sequence[np.ndarray], window: int) -> None:
+    if isinstance(periods, OwnPeriods):
+        usual = usual_series(periods)
+        few = periods.select(usual[spread(len(usual), 8)])
+        present = [~np.isnan(few.matrix(few.array(x))) for x in few.sources.values()]
+        _check_present(np.all(present, axis=0), window)
+    else:
+        check_matrix_windows(periods.returns, periods.comparators.values(), results, window)
+
+
+def check_matrix_windows(
     returns: Source, sides: Iterable[Source], results: Sequence[np.ndarray], window: int
 ) -> None:
     rows = slice(window - 1, None, max(0, returns.periods - window) // _FEW_ROWS | 1)
@@ -213,6 +233,10 @@ def check_windows(
     present = ~np.isnan(some_series(returns))
     for source in (source for source in sides if not source.is_number):
         present &= ~np.isnan(some_series(source))
+    _check_present(present, window)
+
+
+def _check_present(present: np.ndarray, window: int) -> None:
     verdicts = [
         _loses_most_windows(column, window) for column in present.T[:: present.shape[1] // 8 or 1]
     ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
-from fastperf.measures.call.aligned import AlignedInputs
+from fastperf.measures.alignment.periods import Periods
 from fastperf.measures.checks.samples import spread
 from fastperf.measures.definitions.least_squares import MOST_INFLATION
 from fastperf.messages.errors import InputError, some
@@ -20,6 +20,9 @@ _SAMPLED_ROWS = 512
 def _columns(opened: Opened) -> dict[str, Opened]:
     columns = {}
     for index, name in enumerate(opened.labels()):
+        if opened.ragged is not None:
+            columns[name] = opened.taken(columns=np.array([index]))
+            continue
         column = columns[name] = Opened.of(opened.matrix()[:, index].astype(float), opened.axis)
         column.kind = opened.kind
         column.closed = None if opened.closed is None else opened.closed[:, index : index + 1]
@@ -84,12 +87,11 @@ def check_periods(count: int, periods: int, window: int | None) -> None:
         )
 
 
-def check_fitted(alphas: np.ndarray, aligned: AlignedInputs, least: int) -> None:
+def check_fitted(alphas: np.ndarray, periods: Periods, least: int) -> None:
     """For a cause that shows only once the inputs are lined up."""
     if warnings_so_far() or not all(np.isnan(each).all() for each in (alphas[-1:], alphas)):
         return
-    returns = aligned.returns.matrix()
-    if returns.size and np.isfinite(returns).sum(axis=0).max() >= least:
+    if periods.count(np.isfinite(periods.array(periods.returns))).max(initial=0) >= least:
         warn(
             "no fit is defined, since over the funds' periods the factors are collinear, constant "
             "or mostly missing: leave one out, or fit other periods"

@@ -9,7 +9,7 @@ import numpy as np
 from fastperf.containers.opening import open_chunked
 from fastperf.containers.protocol import Opened
 from fastperf.measures.alignment.inputs import open_returns
-from fastperf.measures.call.aligned import AlignedInputs
+from fastperf.measures.call.aligned import AlignedInputs, Values
 from fastperf.measures.call.evaluate import lazily
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.call.result import Later, Result
@@ -56,8 +56,8 @@ class _Rest:
             found = self.aligned.calculate(tuple(self.items.values()), self.options)
         return dict(zip(self.items, found, strict=True))
 
-    def get(self, name: str) -> np.ndarray:
-        return finished(self.values, name)
+    def get(self, name: str) -> Values:
+        return self.aligned.on_input(finished(self.values, name), rolling=self.options.rolling)
 
 
 def finished(values: Mapping[str, np.ndarray], name: str) -> np.ndarray:
@@ -86,13 +86,14 @@ def _result(
     container = open_returns(returns)
     check_periods(count, container.opened.source.periods, options.window)
     aligned = AlignedInputs(container.opened, keys, options)
-    aligned.parts = [part.copied() for part in aligned.parts]  # the caller may change their inputs
+    aligned.periods = aligned.periods.copied()  # the caller may change their inputs
     first = {name: item for name, item in items.items() if item.name in _FIRST}
     tested = {name: items[name] for name in ("alpha_t", "gamma_t") if f"{name[:-2]}_p" in items}
     rest = _Rest(aligned, tested | {k: v for k, v in items.items() if k not in first}, options)
     found = dict(zip(first, aligned.calculate(tuple(first.values()), options), strict=True))
-    check_fitted(found["alpha"], aligned, max(count + 2, options.min_periods))
-    return Result(container, {x: found.get(x, Later(partial(rest.get, x))) for x in items})
+    check_fitted(found["alpha"], aligned.periods, max(count + 2, options.min_periods))
+    placed = {name: aligned.on_input(x, rolling=options.rolling) for name, x in found.items()}
+    return Result(container, {x: placed.get(x, Later(partial(rest.get, x))) for x in items})
 
 
 @warns_once

@@ -1,0 +1,88 @@
+"""Steps for series of uneven lengths, which lie one after another in flat arrays.
+
+Each lane starts at its own first period, so a series' results are those that it would have alone.
+"""
+
+from collections.abc import Callable
+from math import nan
+
+from fastperf.kernels.layout import CHUNK, LANES, VECTOR, WORD
+from fastperf.kernels.loops.build import inline
+from fastperf.kernels.loops.memory import (
+    prefetch,
+    read_double,
+    read_job,
+    read_vector,
+    read_word,
+    splat,
+    transpose,
+    write_double,
+    write_vector,
+)
+from fastperf.kernels.loops.tiles import LAST, limit_of, places, read_transfer, run_of, screen
+
+
+@inline
+def _copy(source: int, target: int, count: int) -> None:
+    whole = (count - count % LANES) * WORD
+    for offset in range(0, whole, VECTOR):
+        prefetch(source + offset + CHUNK * WORD)
+        write_vector(target + offset, read_vector(source + offset))
+    for offset in range(whole, count * WORD, WORD):
+        write_double(target + offset, read_double(source + offset))
+
+
+def load() -> Callable[..., int]:
+    """Past the end of a run is NaN."""
+
+    def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
+        buffer, source, last = places(arguments, scratch, job, series)
+        staging = scratch + read_transfer(arguments).staging
+        for lane in range(last + 1):
+            run, target = run_of(job, series + lane), staging + lane * CHUNK * WORD
+            count = max(0, min(rows, run.periods - start))
+            for row in range(count - count % LANES, rows, LANES):
+                write_vector(target + row * WORD, splat(nan))
+            _copy(read_word(source) + (run.first + start) * WORD, target, count)
+        for row in range(0, rows, LANES):
+            transpose(staging + row * WORD, CHUNK * WORD, buffer + row * VECTOR, VECTOR, last, LAST)
+        screen(buffer, rows, limit_of(arguments, job))
+        return 0
+
+    return step
+
+
+def store_rows() -> Callable[..., int]:
+    """Rows before the first result are NaN."""
+
+    def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
+        buffer, target, last = places(arguments, scratch, job, series)
+        for row in range(min(rows, read_job(job).first_row - start)):
+            write_vector(buffer + row * VECTOR, splat(nan))
+        staging = scratch + read_transfer(arguments).staging
+        for row in range(0, rows, LANES):
+            transpose(buffer + row * VECTOR, VECTOR, staging + row * WORD, CHUNK * WORD, LAST, LAST)
+        for lane in range(last + 1):
+            run = run_of(job, series + lane)
+            count = max(0, min(rows, run.periods - start))
+            _copy(
+                staging + lane * CHUNK * WORD, read_word(target) + (run.first + start) * WORD, count
+            )
+        return 0
+
+    return step
+
+
+def store_last() -> Callable[..., int]:
+    """Only the result of each run's last period."""
+
+    def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
+        buffer, target, last = places(arguments, scratch, job, series)
+        for lane in range(last + 1):
+            run = run_of(job, series + lane)
+            if start < run.periods <= start + rows:
+                value = read_double(buffer + (run.periods - 1 - start) * VECTOR + lane * WORD)
+                write_double(read_word(target) + run.series * WORD, value)
+        return 0
+
+    return step

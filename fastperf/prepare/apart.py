@@ -1,0 +1,138 @@
+"""Series whose frequency is not their table's, as monthly prices among daily ones.
+
+Those of one frequency are converted together, and each gets the returns that it would alone.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fastperf.kernels.layout import ENDLESS
+from fastperf.messages.errors import NoReturns, some
+from fastperf.messages.warning import warn
+from fastperf.messages.wording import option
+from fastperf.panel.arranging import arrange
+from fastperf.panel.dataset import Dataset
+from fastperf.panel.history import Flag
+from fastperf.prepare.conversion import Conversion, on_grid
+from fastperf.prepare.ending import each_trimmed
+from fastperf.prepare.sampling import PeriodGrid
+from fastperf.prepare.tidying import with_spare_flags
+from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.frequency import BY_CODE, DAILY, WEEKLY, Frequency
+from fastperf.timeline.rows import positions, take_rows
+from fastperf.timeline.runs import Ragged, Runs, ranges
+from fastperf.timeline.telling import Telling
+
+
+def _by_frequency(data: Dataset) -> Iterator[tuple[Frequency, np.ndarray, Runs]]:
+    """The series of each frequency, and their own rows."""
+    axis, (runs, values) = data.axis, data.ragged
+    if axis.declared or runs.periods < 2:
+        return
+    telling = Telling(axis, Ragged(Runs.of(runs.starts, runs.rows, runs.periods), values))
+    counts, table = telling.census.values, axis.frequency
+    lonely = (counts >= 3) & (4 * telling.census.breaks >= 3 * (counts - 1))
+    if axis.spacing.per_year is None or (table is not DAILY and not axis.is_plain):
+        lonely |= (counts > 0) & (counts < runs.periods)
+    if not lonely.any():
+        return
+    telling.judge(lonely)
+    frequencies = telling.spacings.frequency
+    apart = lonely & (telling.spacings.per_year > 0)
+    apart &= (frequencies != axis.found.frequency) | (table is WEEKLY)
+    for code in np.unique(frequencies[apart]).tolist():
+        series = np.flatnonzero(apart & (frequencies == code))
+        calendars = telling.calendars(series)
+        own = np.flatnonzero((calendars.counts() < runs.periods) | (code != axis.found.frequency))
+        if len(own):
+            yield BY_CODE[code], series[own], calendars.select(own).padded(0, ENDLESS).runs
+
+
+def _one_for_each_period(data: Dataset, frequency: Frequency) -> Dataset:
+    """Returns with a cell for each week or month, which is empty if it has no row or has two."""
+    # A blank after a series' last return is kept: it shows that its last month is not whole.
+    runs, is_kept = data.ragged.runs, ~np.isnan(data.cells)
+    ends = runs.cells_from(data.ragged.last_known(runs.periods, np.arange(runs.series)) + 1)
+    is_kept[ends[ends < runs.starts[1:]]] = True
+    runs = runs.keeping(cells := np.flatnonzero(is_kept))
+    series, days = runs.each(np.arange(runs.series)), data.days[runs.rows]
+    periods = frequency.period(days)
+    steps = np.diff(periods, append=0)
+    steps[runs.starts[1:][runs.lengths > 0] - 1] = 1
+    is_second, kept = np.roll(steps == 0, 1) & (steps > 0), steps > 0
+    data = with_spare_flags(
+        data, frequency, series[is_second], frequency.last_day(periods[is_second])
+    )
+    skipped = (steps - 1).clip(0)
+    cells = np.append(np.where(is_second, -1, cells)[kept], np.full(skipped.sum(), -1))
+    series = np.append(series[kept], np.repeat(series, skipped))
+    days = np.append(days[kept], frequency.last_day(ranges(periods + 1, skipped)))
+    dates, rows = np.unique(days, return_inverse=True)
+    order = arrange(series, rows, (len(dates), runs.series))
+    return data.mapped(
+        lambda x: order.to_cells(take_rows(x, cells)), axis=TimeAxis(dates), runs=order.runs
+    )
+
+
+def _converted(data: Dataset, frequency: Frequency, request: Conversion) -> Dataset | None:
+    data, until = each_trimmed(data, frequency, request.target, request.as_of)
+    if np.isnan(data.cells).all():
+        return None
+    if request.kind == "nav":
+        data = data.rows(data.ragged.known_rows())
+    elif frequency.has_periods:
+        data = _one_for_each_period(data, frequency)
+    grid = PeriodGrid(data.axis, frequency, request.target, until, apart=True)
+    try:
+        return on_grid(data, grid, request._replace(main=False))
+    except NoReturns:
+        return None
+
+
+def _replaced(returns: Dataset, series: np.ndarray, own: Dataset | None) -> Dataset:
+    """With the returns of these series taken from `own`, or else left empty."""
+    runs, is_kept = returns.ragged.runs, np.ones(len(returns.names), bool)
+    is_kept[series] = False
+    names = {returns.names[column] for column in series.tolist()}
+    flags = [flag for flag in returns.flags if flag.series not in names]
+    cells = np.flatnonzero(runs.each(is_kept))
+    kept = runs.keeping(cells)._replace(born=runs.born * is_kept, gone=runs.gone * is_kept)
+    returns = returns.taking(kept, cells, returns.axis)
+    if own is None:
+        return returns.recording(flags=tuple(flags))
+
+    flags += own.flags
+    own = own.rows(positions(own.days, returns.days) >= 0)
+    added, rows = own.ragged.runs, np.searchsorted(returns.days, own.days)
+    every = np.append(kept.each(np.arange(runs.series)), added.each(series))
+    order = arrange(every, np.append(kept.rows, rows[added.rows]), returns.shape)
+    kept.born[series], kept.gone[series] = (x + rows[:1].sum() for x in (added.born, added.gone))
+
+    def joined(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
+        return order.to_cells(np.append(ours, theirs))
+
+    fields = {name: joined(values, own.fields[name]) for name, values in returns.fields.items()}
+    runs = order.runs._replace(born=kept.born, gone=kept.gone)
+    returns = replace(returns, cells=joined(returns.cells, own.cells), runs=runs)
+    return returns.recording(fields=fields, flags=tuple(flags))
+
+
+def each_on_its_own(data: Dataset, returns: Dataset, request: Conversion) -> Dataset:
+    """`returns` are those of all of `data`, by the table's frequency."""
+    data, target, days = data.in_runs(), request.target, returns.days
+    for frequency, series, runs in _by_frequency(data):
+        if target is DAILY and not frequency.months:
+            continue  # the move across a blank of a week is kept as it is
+        names = [data.names[column] for column in series.tolist()]
+        if frequency.days > target.days:
+            message = f"{frequency.name}, so it has no {target.name} returns"
+            warn(f"{some(names, 3)}: {message}; pass {option('freq', frequency.name)} for those")
+            flags = (Flag(name, "gap", days[0], days[-1], message) for name in names)
+            returns = _replaced(returns, series, None)
+            returns = returns.recording(flags=(*returns.flags, *flags))
+        else:
+            own = _converted(data.select(names).carried(runs), frequency, request)
+            returns = _replaced(returns, series, own)
+    return returns

@@ -1,0 +1,317 @@
+"""`Runs`: series on uneven dates, each as a run of cells, one after another in a flat array."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastperf.engine.loop import loop
+from fastperf.engine.threads import in_pieces
+from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
+from fastperf.messages.errors import InputError
+
+MOST_CELLS = 500_000_000
+"""4 GB of doubles: thirty times twenty years of daily values for all of Chile's funds."""
+_SMALL_MATRIX, _MOST_EMPTY = 1_000_000, 8
+
+
+def check_size(periods: int, series: int, place: str = "") -> None:
+    if periods * series > MOST_CELLS:
+        raise InputError(
+            f"{place}{periods:,} rows by {series:,} columns is over the limit of {MOST_CELLS:,} "
+            "values: check that the columns are the right ones, or work on fewer series at a time"
+        )
+
+
+def starts_of(lengths: np.ndarray) -> np.ndarray:
+    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
+
+
+def ranges(firsts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """So many whole numbers from each of `firsts`, one range after another."""
+    starts = starts_of(lengths)
+    numbers = np.repeat(firsts - starts[:-1], lengths)
+    numbers += np.arange(starts[-1])
+    return numbers
+
+
+class Runs(NamedTuple):
+    """Where the cells of a table are, if only those that a series lists are kept."""
+
+    starts: Longs
+    """Each series' first cell, and last the number of cells."""
+    rows: Ints
+    """Each cell's row of the table. They ascend within a series."""
+    born: Ints
+    gone: Ints
+    """From the row `born` up to this one, a row that a series does not list is closed: it is no
+    period of that series, as on a holiday. Any other row that it does not list is missing."""
+    periods: int
+    """The table's rows."""
+
+    @classmethod
+    def of(cls, starts: np.ndarray, rows: np.ndarray, periods: int) -> Runs:
+        """With no closed rows."""
+        never = np.zeros(len(starts) - 1, np.int32)
+        return cls(starts, rows.astype(np.int32, copy=False), never, never, periods)
+
+    @classmethod
+    def full(cls, periods: int, series: int) -> Runs:
+        rows = np.tile(np.arange(periods, dtype=np.int32), series)
+        return cls.of(np.arange(series + 1) * periods, rows, periods)
+
+    @property
+    def series(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return np.diff(self.starts)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.rows) == self.periods * self.series
+
+    @property
+    def suits_a_matrix(self) -> bool:
+        """Whether its matrix would take little memory, or not many times what the cells do."""
+        size = self.periods * self.series
+        return size <= min(MOST_CELLS, max(_SMALL_MATRIX, _MOST_EMPTY * len(self.rows)))
+
+    def each(self, values: np.ndarray) -> np.ndarray:
+        """From a value for each series, one for each cell."""
+        return np.repeat(values, self.lengths)
+
+    def series_of(self, cells: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.starts, cells, "right") - 1
+
+    def edges(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each series' first row, and the row after its last. Both are 0 if it has none."""
+        first, end = np.zeros((2, self.series), np.int32)
+        listed = np.flatnonzero(self.lengths)
+        first[listed] = self.rows[self.starts[listed]]
+        end[listed] = self.rows[self.starts[listed + 1] - 1] + 1
+        return first, end
+
+    def share_out(self, work: Callable[[int, int], object], threads: int | None = None) -> None:
+        """Call `work` for ranges of series, on threads if they have enough cells."""
+        in_pieces(work, self.starts, threads)
+
+    def tally(self, marks: np.ndarray) -> np.ndarray:
+        """How many of each series' cells are marked."""
+        counts = np.empty(self.series, np.int64)
+        _tally(self.starts, marks, counts)
+        return counts
+
+    def cells_from(
+        self,
+        rows: ArrayLike,
+        keys: np.ndarray | None = None,
+        series: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """Each series' first cell at or after a row; or by other `keys`, one for each cell."""
+        chosen = slice(None) if series is None else series
+        cells, ends = self.starts[:-1][chosen].copy(), self.starts[1:][chosen]
+        _search(self.rows if keys is None else keys, np.broadcast_to(rows, len(cells)), cells, ends)
+        return cells
+
+    def has_closed(self) -> np.ndarray:
+        return self.gone - self.born > self.cells_from(self.gone) - self.cells_from(self.born)
+
+    def closed(self) -> np.ndarray | None:
+        """Periods × series; None if no row is closed."""
+        if not self.has_closed().any():
+            return None
+        check_size(self.periods, self.series)
+        rows = np.arange(self.periods, dtype=np.int32)
+        closed = (rows >= self.born[:, None]) & (rows < self.gone[:, None])
+        closed[self.each(np.arange(self.series, dtype=np.int32)), self.rows] = False
+        return closed.T
+
+    def closed_rows(self) -> np.ndarray:
+        """Which rows are closed for some series."""
+        first, end = self.cells_from(self.born), self.cells_from(self.gone)
+        born, gone, listed = (
+            np.bincount(rows, minlength=self.periods + 1)
+            for rows in (self.born, self.gone, self.rows[ranges(first, end - first)])
+        )
+        return np.asarray(np.cumsum(born - gone) > listed)[:-1]
+
+    def keeping(self, cells: np.ndarray) -> Runs:
+        """Only these cells, which ascend."""
+        return self._replace(starts=np.searchsorted(cells, self.starts), rows=self.rows[cells])
+
+    def select(self, series: np.ndarray) -> tuple[Runs, np.ndarray]:
+        """Some of the series, and the cells that they had."""
+        lengths, born, gone = self.lengths[series], self.born[series], self.gone[series]
+        cells = ranges(self.starts[series], lengths)
+        return Runs(starts_of(lengths), self.rows[cells], born, gone, self.periods), cells
+
+    def on_rows(self, kept: np.ndarray) -> tuple[Runs, np.ndarray | slice]:
+        """In a table with only the rows that `kept` marks, and the cells that remain."""
+        before = starts_of(kept).astype(np.int32)
+        count, inside = int(before[-1]), kept[self.rows]
+        cells = slice(None) if inside.all() else inside
+        starts = starts_of(self.tally(inside))
+        rows = self.rows[cells] if kept[:count].all() else before[self.rows[cells]]
+        return Runs(starts, rows, before[self.born], before[self.gone], count), cells
+
+    def matrix(self, values: np.ndarray) -> np.ndarray:
+        """Periods × series, with NaN where there is no cell."""
+        if not self.is_full:
+            check_size(self.periods, self.series)
+            values, cells = np.empty(self.periods * self.series), values
+            self.share_out(lambda first, end: _spread(first, end, self, cells, values))
+        return values.reshape((self.periods, self.series), order="F")
+
+    def gather(self, matrix: np.ndarray) -> np.ndarray:
+        """Each cell's value in a matrix of periods × series."""
+        flat = np.asarray(matrix, np.float64).ravel("F")
+        if self.is_full:
+            return flat
+        values = np.empty(len(self.rows))
+        self.share_out(lambda first, end: _gather(first, end, self, flat, values))
+        return values
+
+    def carry(self, values: np.ndarray, to: Runs, threads: int | None = None) -> np.ndarray:
+        """The values of these cells, on other cells of the same table. NaN where there is none."""
+        if to.rows is self.rows:
+            return values
+        carried, values = np.empty(len(to.rows)), np.ascontiguousarray(values, np.float64)
+        to.share_out(lambda first, end: _carry(first, end, self, values, to, carried), threads)
+        return carried
+
+
+class Ragged(NamedTuple):
+    """Series on uneven dates, with their values."""
+
+    runs: Runs
+    values: np.ndarray
+
+    def matrix(self) -> np.ndarray:
+        return self.runs.matrix(self.values)
+
+    def select(self, series: np.ndarray) -> Ragged:
+        runs, cells = self.runs.select(series)
+        return Ragged(runs, self.values[cells])
+
+    def between(self, first: int, end: int) -> np.ndarray:
+        """A matrix of some rows."""
+        firsts, ends = self.runs.cells_from(first), self.runs.cells_from(end)
+        cells = ranges(firsts, ends - firsts)
+        runs = Runs.of(starts_of(ends - firsts), self.runs.rows[cells] - first, end - first)
+        return runs.matrix(self.values[cells])
+
+    def last_known(self, end: int | np.ndarray, series: np.ndarray) -> np.ndarray:
+        """For each of these series, its last row with a value before the row `end`; or −1."""
+        runs = self.runs
+        cells, firsts = runs.cells_from(end, series=series) - 1, runs.starts[series]
+        _skip_blanks(self.values, cells, firsts - 1, -1)
+        rows = np.full(len(cells), -1)
+        rows[cells >= firsts] = runs.rows[cells[cells >= firsts]]
+        return rows
+
+    def first_known(
+        self, cells: np.ndarray | None = None, series: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Each series' first cell with a value, or the first from these; or else the run's end."""
+        ends = self.runs.starts[1:]
+        cells = np.array(self.runs.starts[:-1] if cells is None else cells, np.int64)
+        _skip_blanks(self.values, cells, ends if series is None else ends[series], 1)
+        return cells
+
+    def known_rows(self) -> np.ndarray:
+        """Which rows have a value in some series."""
+        marks = np.zeros(self.runs.periods, bool)
+        _mark_known(self.runs.rows, self.values, marks)
+        return marks
+
+
+def matrix_of(values: np.ndarray | Ragged) -> np.ndarray:
+    return values.matrix() if isinstance(values, Ragged) else values
+
+
+def runs_of(shape: tuple[int, ...], closed: np.ndarray | None) -> tuple[Runs, np.ndarray | slice]:
+    """All of a matrix but its closed cells, and where those that remain are, column by column."""
+    runs = Runs.full(*shape)
+    if closed is None:
+        return runs, slice(None)
+    kept, gone = ~closed.ravel("F"), np.full(runs.series, runs.periods, np.int32)
+    return Runs(starts_of(runs.tally(kept)), runs.rows[kept], runs.born, gone, runs.periods), kept
+
+
+@loop
+def _tally(starts: Longs, marks: Bools, counts: Longs) -> None:
+    for series in range(len(counts)):
+        count, own = 0, marks[starts[series] : starts[series + 1]]
+        for cell in range(len(own)):
+            count += own[cell]
+        counts[series] = count
+
+
+@loop
+def _search(keys: Ints, wanted: Longs, cells: Longs, ends: Longs) -> None:
+    for series in range(len(cells)):
+        low, high = cells[series], ends[series]
+        while low < high:
+            middle = (low + high) // 2
+            if keys[middle] < wanted[series]:
+                low = middle + 1
+            else:
+                high = middle
+        cells[series] = low
+
+
+@loop
+def _skip_blanks(values: Doubles, cells: Longs, stops: Longs, step: int) -> None:
+    for at in range(len(cells)):
+        while cells[at] != stops[at] and np.isnan(values[cells[at]]):
+            cells[at] += step
+
+
+@loop
+def _mark_known(rows: Ints, values: Doubles, marks: Bools) -> None:
+    for cell in range(len(rows)):
+        if values[cell] == values[cell]:
+            marks[rows[cell]] = True
+
+
+@loop
+def _spread(first: int, end: int, runs: Runs, values: Doubles, matrix: Doubles) -> None:
+    for series in range(first, end):
+        column = matrix[series * runs.periods : (series + 1) * runs.periods]
+        for row in range(len(column)):
+            column[row] = np.nan
+        for cell in range(runs.starts[series], runs.starts[series + 1]):
+            column[runs.rows[cell]] = values[cell]
+
+
+@loop
+def _gather(first: int, end: int, runs: Runs, matrix: Doubles, values: Doubles) -> None:
+    for series in range(first, end):
+        low, high = runs.starts[series], runs.starts[series + 1]
+        rows, own, column = runs.rows[low:high], values[low:high], matrix[series * runs.periods :]
+        if high > low and rows[-1] - rows[0] == high - low - 1:  # with no hole, a plain copy
+            column = column[rows[0] :]
+            for cell in range(len(own)):
+                own[cell] = column[cell]
+        else:
+            for cell in range(len(own)):
+                own[cell] = column[rows[cell]]
+
+
+@loop
+def _carry(first: int, end: int, runs: Runs, values: Doubles, to: Runs, carried: Doubles) -> None:
+    for series in range(first, end):
+        at, last = runs.starts[series], runs.starts[series + 1]
+        for cell in range(to.starts[series], to.starts[series + 1]):
+            while at < last and runs.rows[at] < to.rows[cell]:
+                at += 1
+            if at < last and runs.rows[at] == to.rows[cell]:
+                carried[cell] = values[at]
+                at += 1
+            else:
+                carried[cell] = np.nan
