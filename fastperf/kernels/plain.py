@@ -11,6 +11,7 @@ import numpy as np
 from fastperf.support.once import once
 
 Bools = Annotated[np.ndarray, np.bool_]
+Bytes = Annotated[np.ndarray, np.uint8]
 Ints = Annotated[np.ndarray, np.int32]
 Longs = Annotated[np.ndarray, np.int64]
 Doubles = Annotated[np.ndarray, np.float64]
@@ -23,7 +24,7 @@ def kinds_in(annotated: Any) -> list[Any]:
 
 
 def element_of(kind: Any) -> np.dtype | None:
-    """None unless `kind` is one of the four arrays above."""
+    """None unless `kind` is one of the arrays above."""
     return np.dtype(get_args(kind)[1]) if get_args(kind) else None
 
 

@@ -22,7 +22,12 @@ _KEYS = {"fixed": (1, 2, 4, 8), "offsets": (4, 8), "views": (16,)}
 _OTHER_KERNELS: list[tuple[Any, ...]] = [
     *((f"arrow.{name}",) for name in ("load_arrow", "arrow_doubles", "validity", "release")),
     ("long.gather_by_date",),
-    *(("keys.encode", form, width) for form, widths in _KEYS.items() for width in widths),
+    *(
+        (f"keys.{name}", form, width)
+        for name in ("encode", "changes")
+        for form, widths in _KEYS.items()
+        for width in widths
+    ),
     *(("segments.load",), ("segments.store",), ("tallies.bounded",), ("driver.finished",)),
     *(("gate.count",), ("gate.close",)),
 ]

@@ -9,6 +9,8 @@ from fastperf.engine.threads import in_slices
 from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.timeline.runs import Runs, starts_of
 
+_BLOCK, _WORTH_A_LOOP = 128, 10_000
+
 
 class Arrangement(NamedTuple):
     runs: Runs
@@ -35,6 +37,22 @@ class Arrangement(NamedTuple):
 
 
 @loop
+def _look_up(index: Ints, numbers: Ints, found: Ints) -> None:
+    for row in range(len(index)):
+        found[row] = numbers[np.uint32(index[row])]
+
+
+def renumbered(index: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    if np.array_equal(numbers, np.arange(len(numbers))):
+        return index.astype(np.int32, copy=False)
+    if index.size < _WORTH_A_LOOP or index.ndim > 1:
+        return numbers.astype(np.int32)[index]
+    found = np.empty(len(index), np.int32)
+    in_slices(lambda a, b: _look_up(index[a:b], numbers, found[a:b]), len(index), len(index))
+    return found
+
+
+@loop
 def put(cells: Ints, column: Doubles, values: Doubles) -> None:
     for row in range(len(cells)):
         values[cells[row]] = column[row]
@@ -47,12 +65,28 @@ def _take(cells: Ints, values: Doubles, column: Doubles) -> None:
 
 
 @loop
-def _is_sorted(series: Ints, rows: Ints) -> int:
-    faults, next_series, next_rows = 0, series[1:], rows[1:]
-    for at in range(len(next_rows)):
-        is_same = next_series[at] == series[at]
-        faults |= (next_series[at] < series[at]) | (is_same & (next_rows[at] <= rows[at]))
-    return faults == 0
+def _find_starts(
+    first: int, end: int, series: Ints, rows: Ints, starts: Longs, faults: Longs
+) -> None:
+    """Note where each series starts among some rows, or else a fault in their order."""
+    for block in range(max(first, 1), end, _BLOCK):
+        names, earlier = series[block : min(end, block + _BLOCK)], series[block - 1 :]
+        dates, days_before, is_odd = rows[block:], rows[block - 1 :], False
+        for at in range(len(names)):
+            is_odd |= (names[at] != earlier[at]) | (dates[at] <= days_before[at])
+        for at in range(len(names) if is_odd else 0):
+            if names[at] > earlier[at]:
+                starts[names[at]] = block + at
+            elif names[at] < earlier[at] or dates[at] <= days_before[at]:
+                faults[0] = 1
+                return
+
+
+def _starts_if_sorted(series: np.ndarray, rows: np.ndarray, count: int) -> np.ndarray | None:
+    starts, faults = np.full(count + 1, len(rows)), np.zeros(1, np.int64)
+    starts[series[:1]] = 0
+    in_slices(lambda a, b: _find_starts(a, b, series, rows, starts, faults), len(rows), len(rows))
+    return None if faults[0] else np.minimum.accumulate(starts[::-1])[::-1].copy()
 
 
 @loop
@@ -95,8 +129,8 @@ def _group(keys: Ints, carried: Ints, starts: Longs, places: Ints, placed: Ints)
 def arrange(series: np.ndarray, rows: np.ndarray, shape: tuple[int, int]) -> Arrangement:
     """From each row's series and its row among the dates, of periods × series."""
     (periods, count), series = shape, series.astype(np.int32, copy=False)
-    if _is_sorted(series, rows):
-        starts = np.searchsorted(series, np.arange(count + 1, dtype=np.int32))
+    rows = rows.astype(np.int32, copy=False)
+    if (starts := _starts_if_sorted(series, rows, count)) is not None:
         return Arrangement(Runs.of(starts, rows, periods), None)
     cells, placed = np.empty(len(rows), np.int32), np.empty(len(rows), np.int32)
     if _group(series, rows, starts := np.zeros(count + 1, np.int64), cells, placed):

@@ -50,8 +50,8 @@ class History:
     flags: tuple[Flag, ...] = ()
     fields: Mapping[str, np.ndarray] = field(default_factory=dict)
     """Laid out as the values are, and NaN where they say nothing: `assets`, `opening_assets`,
-    `holders`, `factors`, `currency`; `closed`, which in a matrix is 1 on a series' own holidays; and
-    `day`, each value's own day, where rows of one month were joined."""
+    `holders`, `factors`, `currency`; `closed`, which in a matrix is 1 on a series' own holidays;
+    and `day`, each value's own day, where rows of one month were joined."""
     fractions: frozenset[str] = frozenset()
     """Series that had percent signs in the file, and so are already fractions."""
     factored: frozenset[str] = frozenset()

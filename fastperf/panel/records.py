@@ -10,7 +10,7 @@ import numpy as np
 from fastperf.engine.threads import map_in_parallel
 from fastperf.messages.errors import Conflict, InputError
 from fastperf.messages.wording import either
-from fastperf.panel.arranging import Arrangement, arrange, put
+from fastperf.panel.arranging import Arrangement, arrange, put, renumbered
 from fastperf.support.once import once
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.calendars import with_holidays
@@ -41,12 +41,6 @@ class Records:
         return values if is_flat else np.broadcast_to(values, self.shape).ravel("F")
 
 
-def _renumbered(index: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-    if np.array_equal(numbers, np.arange(len(numbers))):
-        return index.astype(np.int32, copy=False)
-    return numbers.astype(np.int32)[index]
-
-
 class Keys:
     """The series and the dates of some parts together, and each row's number among those."""
 
@@ -56,9 +50,9 @@ class Keys:
         stamps = np.concatenate([self._stamps(part) for part in parts])
         self.dates, self.firsts = np.unique(stamps, return_index=True)
         self.shape = len(self.dates), len(self.names)
-        series = [part.flat(_renumbered(part.name_index, self._series(part))) for part in parts]
+        series = [part.flat(renumbered(part.name_index, self._series(part))) for part in parts]
         rows = [
-            part.flat(_renumbered(part.date_index, np.searchsorted(self.dates, self._stamps(part))))
+            part.flat(renumbered(part.date_index, np.searchsorted(self.dates, self._stamps(part))))
             for part in parts
         ]
         self.starts = starts_of(np.array(list(map(len, rows))))

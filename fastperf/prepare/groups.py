@@ -89,12 +89,19 @@ def _counted_once(
     calendars: Calendars, values: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """One group's returns as `peers.counted_once` counts them, and the cells that one spans."""
-    runs, counted = calendars.runs, np.full(len(calendars.runs.rows), np.nan)
+    runs = calendars.runs
     starts = np.where(calendars.span_starts < 0, runs.rows, calendars.span_starts)
-    everyone = np.zeros(runs.series, np.int64)
-    counted_once(runs, runs.gather(values), starts, everyone, runs.gather(weights), counted)
-    spanned, series = np.zeros(values.shape, bool), runs.each(np.arange(runs.series))
-    spanned[ranges(starts, runs.rows - starts), np.repeat(series, runs.rows - starts)] = True
+    returns, everyone = Ragged(runs, runs.gather(values)), np.zeros(runs.series, np.int64)
+    means = counted_once(returns, starts, everyone, runs.gather(weights))[0]
+    made, spanned = np.ones(len(starts)), np.zeros(values.shape, bool)
+    rows, cells = (
+        ranges(starts, runs.rows - starts),
+        np.repeat(np.arange(len(starts)), runs.rows - starts),
+    )
+    np.multiply.at(made, cells, 1 + np.nan_to_num(means[rows]))
+    spanned[rows, runs.series_of(cells)] = True
+    with np.errstate(all="ignore"):
+        counted = np.where(made == 1, returns.values, (1 + returns.values) / made - 1)
     return runs.matrix(counted), spanned
 
 

@@ -74,7 +74,7 @@ def over_periods(
     formula: _Formula, aligned: AlignedInputs, names: Iterable[str], options: Options
 ) -> Values:
     """`names` are those of the inputs that the formula takes."""
-    periods = aligned.periods
+    periods = aligned.filled(aligned.periods)
     inputs = {name: periods.matrix(periods.array(periods.sources[name])) for name in names}
     years = np.broadcast_to(periods.per_year, periods.returns.series).tolist()
     settings: dict[str, Any] = {key: Decimal(repr(x)) for key, x in options.numbers.items()}
@@ -103,7 +103,8 @@ def over_periods(
         if not options.rolling:
             return np.array([result(rows, year) for rows, year in series])
         values = np.array([[result(each, year) for each in windows(rows)] for rows, year in series])
-    return aligned.on_input(periods.from_matrix(values.reshape(inputs["returns"].shape[::-1]).T))
+    values = periods.from_matrix(values.reshape(inputs["returns"].shape[::-1]).T)
+    return aligned.on_input(periods.without_skipped(values))
 
 
 class _ExactPeers(Peers):

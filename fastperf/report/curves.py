@@ -49,7 +49,8 @@ def _paths(returns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarra
 def _benchmarks(report: ReportInputs) -> np.ndarray:
     """On the table's rows: one for all the series, or one for each."""
     periods = report.aligned.periods
-    return matrix_of(periods.on_table(periods.array(periods.comparators["benchmark"])))
+    values = periods.array(periods.comparators["benchmark"])
+    return values.reshape(1, 1) if values.size == 1 else matrix_of(report.aligned.on_table(values))
 
 
 def _without_jumps(report: ReportInputs) -> PeriodTable:
@@ -100,7 +101,7 @@ class Rolling:
     def measures(self) -> dict[str, np.ndarray]:
         report, aligned = self.report, self.report.aligned
         found = zip(report.charted, aligned.calculate(report.charted, report.options), strict=True)
-        return {name: matrix_of(aligned.periods.on_table(x))[self.rows] for name, x in found}
+        return {name: matrix_of(aligned.on_table(x))[self.rows] for name, x in found}
 
     def _quartiles(self, values: np.ndarray) -> np.ndarray:
         """Three columns for each group."""

@@ -11,7 +11,7 @@ from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import Peers, members
 from fastperf.measures.call.aligned import EVERY_ROW, AlignedInputs
-from fastperf.measures.call.excerpt import Excerpt, excerpt_of, last_day
+from fastperf.measures.call.excerpt import Excerpt, last_day
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.registry import HEADLINE
 from fastperf.panel.dataset import Dataset
@@ -103,7 +103,7 @@ class ReportInputs:
         return rows[kept], columns[kept]
 
     def last_periods(self, most: int | None) -> Excerpt:
-        return excerpt_of(self.aligned.periods, None, self.last, most)
+        return self.aligned.excerpt(None, self.last, most)
 
     def checked(self, names: tuple[str, ...], changes: Mapping[str, object]) -> Options:
         return check(names, {**self.given, **changes})

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any, TypeAlias, cast
 
 import numpy as np
@@ -9,10 +10,14 @@ import pyarrow as pa
 from numpy.typing import DTypeLike
 
 from fastperf.engine.export import batch_capsule
+from fastperf.engine.loop import loop
 from fastperf.engine.run import validity_bitmap
 from fastperf.engine.sources import Exported, capsule_pointer
+from fastperf.engine.threads import map_in_parallel
+from fastperf.kernels.plain import Bytes, Doubles
 
 Column: TypeAlias = pa.Array | pa.ChunkedArray
+_SHORTEST_CHUNK, _PIECE = 4096, 2**18
 
 
 def is_number(kind: pa.DataType) -> bool:
@@ -66,12 +71,43 @@ def as_float64(column: Column) -> Column:
     return column if column.type == pa.float64() else column.cast(pa.float64(), safe=False)
 
 
+@loop
+def _copy_floats(values: Doubles, validity: Bytes, offset: int, floats: Doubles) -> None:
+    for row in range(len(values)):
+        floats[row] = values[row]
+    for byte in range(offset // 8, min(len(validity), (offset + len(values) + 7) // 8)):
+        for bit in range(8 if validity[byte] != 255 else 0):
+            if not validity[byte] >> bit & 1 and 0 <= 8 * byte + bit - offset < len(values):
+                floats[8 * byte + bit - offset] = np.nan
+
+
+def pieces_of(column: Column) -> list[tuple[pa.Array, int]]:
+    """Short enough to share among threads, each with its first row."""
+    chunks = getattr(column, "chunks", [column])
+    chunks = [whole(column)] if len(chunks) > 1 + len(column) // _SHORTEST_CHUNK else chunks
+    pieces = [x.slice(at, _PIECE) for x in chunks for at in range(0, len(x), _PIECE)]
+    return list(zip(pieces, accumulate(map(len, pieces), initial=0), strict=False))
+
+
+def _in_pieces(column: Column) -> np.ndarray:
+    floats = np.empty(len(column))
+
+    def copy(piece: pa.Array, row: int) -> None:
+        validity = np.frombuffer(piece.buffers()[0] or b"", np.uint8)
+        _copy_floats(view(piece, np.float64), validity, piece.offset, floats[row:])
+
+    map_in_parallel(lambda piece: copy(*piece), pieces_of(column))
+    return floats
+
+
 def to_floats(column: Column) -> np.ndarray:
     """Numbers as float64, with NaN for null."""
-    array = whole(as_float64(column))
-    if array.null_count == len(array):
-        return np.full(len(array), np.nan)
-    values = view(array, np.float64)
+    column = as_float64(column)
+    if column.null_count == len(column):
+        return np.full(len(column), np.nan)
+    if len(column) > _PIECE and (column.null_count or getattr(column, "num_chunks", 1) > 1):
+        return _in_pieces(column)
+    values = view(array := whole(column), np.float64)
     return np.where(_bits(array, 0), values, np.nan) if array.null_count else values
 
 
@@ -137,6 +173,12 @@ def from_numpy(values: np.ndarray) -> pa.Array:
         kind, values = pa.from_numpy_dtype(values.dtype), np.ascontiguousarray(values)
     validity = pa.py_buffer(validity_bitmap(values)) if values.dtype == np.float64 else None
     return pa.Array.from_buffers(kind, values.size, [validity, pa.py_buffer(values)])
+
+
+def without_nulls(values: np.ndarray) -> pa.Array:
+    """Floats whose NaN stay so, and so need no copy on their way back."""
+    buffers = [None, pa.py_buffer(np.ascontiguousarray(values))]
+    return pa.Array.from_buffers(pa.float64(), len(values), buffers)
 
 
 def integers(values: np.ndarray) -> pa.Array:

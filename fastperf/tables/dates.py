@@ -104,7 +104,7 @@ def to_axis(column: pa.ChunkedArray, argument: str) -> TimeAxis:
 
 def to_distinct(column: pa.ChunkedArray, argument: str) -> tuple[np.ndarray, TimeAxis]:
     """Each row's number among the column's distinct dates, and those, in no order."""
-    codes, distinct = keys.encoded(column, argument)
+    codes, distinct = keys.encoded_dates(column, argument)
     if distinct.null_count:
         absent = np.argmax(arrow.truth(distinct.is_null()))
         raise no_date(argument, int(np.argmax(codes == absent)))

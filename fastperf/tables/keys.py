@@ -5,10 +5,17 @@ import pyarrow as pa
 
 from fastperf.engine import keys
 from fastperf.engine.addresses import address_of
+from fastperf.engine.loop import loop
+from fastperf.engine.threads import in_pieces, map_in_parallel
+from fastperf.kernels.plain import Ints, Longs
 from fastperf.kernels.records import KeyColumn
 from fastperf.tables import arrow
+from fastperf.timeline.frequency import ONE_DAY
 
 _VIEW = 16
+_WORTH_A_LOOK, _FIRST_LOOK = 50_000, 4096
+_REACH = 2**16
+"""Days from a column's first one: 179 years either way."""
 
 
 def _form(kind: pa.DataType) -> tuple[str, int] | None:
@@ -30,6 +37,88 @@ def _taken(array: pa.Array, rows: np.ndarray) -> pa.Array:
     return pa.Array.from_buffers(kind, len(rows), [None, taken, *buffers[2:]])
 
 
+def _described(array: pa.Array, form: str, width: int) -> tuple[KeyColumn, object]:
+    """And what keeps that valid."""
+    buffers = array.buffers()
+    listed = np.array([0 if each is None else each.address for each in buffers[2:]], np.int64)
+    texts = int(listed[0]) if form == "offsets" else address_of(listed)
+    return KeyColumn(len(array), buffers[1].address + array.offset * width, texts), listed
+
+
+def _row_by_row(array: pa.Array, form: str, width: int) -> tuple[np.ndarray, pa.Array]:
+    described, _held = _described(array, form, width)
+    codes, firsts = keys.encode(described, form, width)
+    return codes, _taken(array, firsts)
+
+
+def _by_blocks(column: arrow.Column, form: str, width: int) -> tuple[np.ndarray, pa.Array] | None:
+    """Where a key fills many rows in a row, only the first of them need be looked up."""
+
+    def heads(piece: pa.Array) -> np.ndarray | None:
+        described, _held = _described(piece, form, width)
+        return keys.changes(described, form, width)
+
+    pieces = arrow.pieces_of(column)
+    if heads(pieces[0][0].slice(0, _FIRST_LOOK)) is None:
+        return None
+    found = map_in_parallel(heads, [piece for piece, _ in pieces])
+    listed = [(*each, rows) for each, rows in zip(pieces, found, strict=True) if rows is not None]
+    if len(listed) < len(pieces):
+        return None
+    firsts = pa.concat_arrays([_taken(piece, rows) for piece, _, rows in listed])
+    starts = np.concatenate([*(rows + first for _, first, rows in listed), [len(column)]])
+    blocks, distinct = _row_by_row(firsts, form, width)
+    codes = np.empty(len(column), np.int32)
+    in_pieces(lambda first, end: _repeat(blocks[first:end], starts[first:], codes), starts, None)
+    return codes, distinct
+
+
+@loop
+def _repeat(blocks: Ints, starts: Longs, codes: Ints) -> None:
+    for block in range(len(blocks)):
+        code, own = blocks[block], codes[starts[block] : starts[block + 1]]
+        for row in range(len(own)):
+            own[row] = code
+
+
+@loop
+def _mark(days: Ints, first: int, seen: Ints) -> int:
+    """Return 0 if a day is out of reach."""
+    for row in range(len(days)):
+        place = np.uint64(days[row] - first)
+        if place >= np.uint64(len(seen)):
+            return 0
+        if not seen[place]:  # threads share these, so a needless write would slow the others
+            seen[place] = 1
+    return 1
+
+
+@loop
+def _look_up(days: Ints, first: int, numbers: Ints, codes: Ints) -> None:
+    for row in range(len(days)):
+        codes[row] = numbers[np.uint32(days[row] - first)]
+
+
+def _days_in_order(column: arrow.Column) -> tuple[np.ndarray, pa.Array] | None:
+    """Days are few enough for a table with a place for each."""
+    arrays, rows = zip(*arrow.pieces_of(column), strict=True)
+    found = (
+        map_in_parallel(_as_days, arrays)
+        if pa.types.is_timestamp(column.type)
+        else map(_as_days, arrays)
+    )
+    pieces = [(days, row) for days, row in zip(found, rows, strict=True) if days is not None]
+    if len(pieces) < len(rows):
+        return None
+    first, seen = int(pieces[0][0][0]) - _REACH, np.zeros(2 * _REACH, np.int32)
+    if not all(map_in_parallel(lambda piece: _mark(piece[0], first, seen), pieces)):
+        return None
+    days, codes = np.flatnonzero(seen), np.empty(len(column), np.int32)
+    seen[days] = np.arange(len(days))
+    map_in_parallel(lambda piece: _look_up(piece[0], first, seen, codes[piece[1] :]), pieces)
+    return codes, arrow.from_numpy((days + first).astype("M8[D]"))
+
+
 def encoded(column: arrow.Column, argument: str) -> tuple[np.ndarray, pa.Array]:
     """Each row's number among the distinct values, which are in the order that they first come."""
     kind, is_dictionary = column.type, pa.types.is_dictionary(column.type)
@@ -39,10 +128,31 @@ def encoded(column: arrow.Column, argument: str) -> tuple[np.ndarray, pa.Array]:
         array = arrow.whole(arrow.without_views(column))
         codes, used = encoded(array.indices, argument)
         return codes, array.dictionary.take(used)
-    array, (form, width) = arrow.whole(column), _form(kind) or ("", 0)
-    buffers = array.buffers()
-    listed = np.array([0 if each is None else each.address for each in buffers[2:]], np.int64)
-    texts = int(listed[0]) if form == "offsets" else address_of(listed)
-    described = KeyColumn(len(array), buffers[1].address + array.offset * width, texts)
-    codes, firsts = keys.encode(described, form, width)
-    return codes, _taken(array, firsts)
+    form = _form(kind) or ("", 0)
+    found = _by_blocks(column, *form) if len(column) >= _WORTH_A_LOOK else None
+    return found or _row_by_row(arrow.whole(column), *form)
+
+
+@loop
+def _to_days(ticks: Longs, a_day: int, days: Ints) -> int:
+    """Return 0 unless all are midnights."""
+    differences, share = 0, 1 / a_day
+    for row in range(len(ticks)):
+        days[row] = np.rint(ticks[row] * share)
+        differences |= ticks[row] - days[row] * a_day
+    return differences == 0
+
+
+def _as_days(piece: pa.Array) -> np.ndarray | None:
+    if pa.types.is_date32(piece.type):
+        return arrow.view(piece, np.int32)
+    days, a_day = np.empty(len(piece), np.int32), ONE_DAY // np.timedelta64(1, piece.type.unit)
+    return days if _to_days(arrow.view(piece, np.int64), int(a_day), days) else None
+
+
+def encoded_dates(column: arrow.Column, argument: str) -> tuple[np.ndarray, pa.Array]:
+    """As `encoded`, in whichever order is quickest."""
+    kind = column.type
+    is_plain = pa.types.is_date32(kind) or (pa.types.is_timestamp(kind) and not kind.tz)
+    is_worth = is_plain and not column.null_count and len(column) >= _WORTH_A_LOOK
+    return (_days_in_order(column) if is_worth else None) or encoded(column, argument)

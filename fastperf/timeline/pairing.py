@@ -149,6 +149,7 @@ def pair(
             their_keys, keys = _instants(comparator.axis, axis, argument)
         else:
             their_keys, keys = frequency.period(days), frequency.period(wanted)
+        has_spare_rows = not (np.diff(keys).all() and np.diff(their_keys).all())
         is_unlisted = positions(days, axis.dated()) < 0
         found = rules.Found(paired, notices, np.full(runs.periods, -1, np.int32))
         arguments = (
@@ -156,7 +157,7 @@ def pair(
             rules.Returns(alike, *habits),
             _dated(comparator, days, their_keys, frequency, theirs.week * (theirs.per_year == 252)),
             values,
-            rules.How(frequency.code, kind, len(keys) > runs.periods, is_unlisted),
+            rules.How(frequency.code, kind, len(keys) > runs.periods, has_spare_rows, is_unlisted),
             found,
         )
         runs.share_out(lambda first, end: rules.pair_each(first, end, *arguments))

@@ -7,7 +7,7 @@ import numpy as np
 from fastperf.engine.loop import loop
 from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
 from fastperf.timeline.runs import Runs
-from fastperf.timeline.spacing_rules import DAILY, GRACE, INTRADAY, trades
+from fastperf.timeline.spacing_rules import DAILY, GRACE, trades
 
 LEVEL, IN_FORCE, OF_THE_DAY, COMPOUNDED, MARKET = range(5)
 """What a value is: a level such as a beta; a yearly rate, which holds over a weekend; a rate for
@@ -44,6 +44,8 @@ class How(NamedTuple):
     frequency: int
     kind: int
     has_eve: int
+    has_spare_rows: int
+    """Whether either table has two rows in one period."""
     is_unlisted: Bools
     """For each of the comparator's rows: the returns' table has none on that day."""
 
@@ -58,6 +60,10 @@ class Found(NamedTuple):
 
 def _count_through(rows: Ints, keys: Longs, key: int, low: int) -> int:
     """How many of `rows` have at most this key. At least `low` do, and seldom many more."""
+    for _ in range(4):
+        if low == len(rows) or keys[rows[low]] > key:
+            return low
+        low += 1
     step = 1
     while low + step <= len(rows) and keys[rows[low + step - 1]] <= key:
         low, step = low + step, 2 * step
@@ -117,7 +123,7 @@ def _pair_one(
         through = _count_through(other, theirs.keys, key, through)
         match = through - 1 if through and theirs.keys[other[through - 1]] == key else -1
         is_crowded = False
-        if match >= 0 and at >= 0 and how.frequency != INTRADAY:
+        if how.has_spare_rows and match >= 0 and at >= 0:
             has_spare = match > 0 and theirs.keys[other[match - 1]] == key
             has_spare |= at > 0 and ours.keys[rows[at - 1]] == key
             if has_spare or (at + 1 < len(rows) and ours.keys[rows[at + 1]] == key):

@@ -119,7 +119,12 @@ class Runs(NamedTuple):
         return cells
 
     def has_closed(self) -> np.ndarray:
-        return self.gone - self.born > self.cells_from(self.gone) - self.cells_from(self.born)
+        first, end = self.edges()
+        if ((self.born <= first) & (end <= self.gone) | (self.born == self.gone)).all():
+            return np.asarray(self.gone - self.born > self.lengths)
+        return np.asarray(
+            self.gone - self.born > self.cells_from(self.gone) - self.cells_from(self.born)
+        )
 
     def closed(self) -> np.ndarray | None:
         """Periods × series; None if no row is closed."""
@@ -303,11 +308,26 @@ def _gather(first: int, end: int, runs: Runs, matrix: Doubles, values: Doubles) 
                 own[cell] = column[rows[cell]]
 
 
+def _are_equal(some: Ints, others: Ints) -> bool:
+    differences = 0
+    for index in range(len(some)):
+        differences |= some[index] ^ others[index]
+    return differences == 0
+
+
 @loop
 def _carry(first: int, end: int, runs: Runs, values: Doubles, to: Runs, carried: Doubles) -> None:
     for series in range(first, end):
         at, last = runs.starts[series], runs.starts[series + 1]
-        for cell in range(to.starts[series], to.starts[series + 1]):
+        stop = to.starts[series + 1]
+        # Most series keep nearly all their cells, so what both end with is simply copied.
+        count = min(last - at, stop - to.starts[series])
+        if _are_equal(runs.rows[last - count : last], to.rows[stop - count : stop]):
+            source, target = values[last - count : last], carried[stop - count : stop]
+            for index in range(count):
+                target[index] = source[index]
+            stop -= count
+        for cell in range(to.starts[series], stop):
             while at < last and runs.rows[at] < to.rows[cell]:
                 at += 1
             if at < last and runs.rows[at] == to.rows[cell]:

@@ -10,7 +10,7 @@ from fastperf.engine.loop import loop
 from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
 from fastperf.timeline import spacing_rules as rules
 from fastperf.timeline.frequency import BY_CODE, Frequency
-from fastperf.timeline.runs import Runs
+from fastperf.timeline.runs import Ragged, Runs
 from fastperf.timeline.spacing_rules import Found, Room, spacing_in
 
 Week = tuple[bool, ...]
@@ -114,16 +114,23 @@ def _find(
     days: Ints,
     runs: Runs,
     values: Doubles,
+    has_blanks: Bools,
     chosen: Bools,
     room: Room,
     records: Longs,
 ) -> None:
     for series in range(first, end):
         if chosen[series]:
-            count = 0
-            for cell in range(runs.starts[series], runs.starts[series + 1]):
-                room.days[count] = days[runs.rows[cell]]
-                count += not len(values) or values[cell] == values[cell]
+            cells = slice(runs.starts[series], runs.starts[series + 1])
+            count, rows, own = 0, runs.rows[cells], values[cells]
+            if has_blanks[series]:
+                for cell in range(len(rows)):
+                    room.days[count] = days[rows[cell]]
+                    count += own[cell] == own[cell]
+            else:
+                count = len(rows)
+                for cell in range(count):
+                    room.days[cell] = days[np.uint32(rows[cell])]
             found = spacing_in(room, count)
             for field in range(len(found)):
                 records[series * len(found) + field] = found[field]
@@ -131,17 +138,17 @@ def _find(
 
 def spacings_of(
     days: np.ndarray,
-    runs: Runs,
-    values: np.ndarray | None,
+    table: Ragged,
+    has_blanks: np.ndarray,
     chosen: np.ndarray,
     others: Spacings,
     threads: int | None,
 ) -> Spacings:
-    """Of the chosen series' cells, or only of those with `values`. The rest are as in `others`."""
-    records, known = others.records.copy(), np.empty(0) if values is None else values
+    """Of the chosen series' cells, less any blanks that it `has`. The rest are as in `others`."""
+    records, runs = others.records.copy(), table.runs
 
     def find(first: int, end: int) -> None:
-        _find(first, end, days, runs, known, chosen, Room.for_up_to(longest), records)
+        _find(first, end, days, *table, has_blanks, chosen, Room.for_up_to(longest), records)
 
     if chosen.any():
         longest = runs.lengths[chosen].max()
@@ -163,5 +170,5 @@ def found_in(days: np.ndarray) -> Found:
         room.days[: len(days)] = days
         return Found(*map(int, spacing_in(Room(*map(memoryview, room)), len(days))))  # type: ignore[arg-type]
     record = np.empty(len(Found._fields), np.int64)
-    _find(0, 1, days, runs, np.empty(0), np.ones(1, bool), room, record)
+    _find(0, 1, days, runs, np.empty(0), np.zeros(1, bool), np.ones(1, bool), room, record)
     return Found(*record.tolist())

@@ -62,7 +62,9 @@ class Room(NamedTuple):
 
 
 def weekday_of(day: int) -> int:
-    return (day + 3) % 7
+    """(day + 3) % 7, as a product, which a processor can do for many days at once."""
+    number = (day + 3 + 7 * 2**25) & (2**29 - 1)
+    return number - 7 * (number * (2**32 // 7 + 1) >> 32)
 
 
 def trades(week: int, day: int) -> bool:
@@ -81,14 +83,14 @@ def _month_of(day: int) -> int:
     return 12 * (400 * era + year) + (5 * in_year + 2) // 153
 
 
-def _count_between(values: Ints, low: float, high: float) -> int:
+def _count_between(values: Ints, low: int, high: int) -> int:
     count = 0
     for index in range(len(values)):
         count += (low <= values[index]) & (values[index] <= high)
     return count
 
 
-def _mean_between(values: Ints, low: float, high: float) -> int:
+def _mean_between(values: Ints, low: int, high: int) -> int:
     total = 0
     for value in values:
         total += value if low <= value <= high else 0
@@ -110,7 +112,7 @@ def _lower_median(values: Ints) -> int:
 def is_steady(gaps: Ints) -> bool:
     """Whether most of the gaps are about alike."""
     usual = _lower_median(gaps)
-    return 4 * _count_between(gaps, 0.75 * usual, 1.25 * usual) >= 3 * len(gaps)
+    return 4 * _count_between(gaps, usual - usual // 4, usual + usual // 4) >= 3 * len(gaps)
 
 
 def _spans_under(days: Ints, steps: int, length: int) -> int:
@@ -168,13 +170,20 @@ def _odd_run(gaps: Ints, usual: float, low: float, high: float, length: int) -> 
     return -1
 
 
+def _has_run_of_long(gaps: Ints) -> bool:
+    """A quick look for `_USUAL_RUN` gaps in a row of over a day, which most series pass."""
+    longest = 0
+    for index in range(len(gaps) - _USUAL_RUN + 1):
+        shortest = gaps[index]
+        for step in range(1, _USUAL_RUN):
+            shortest = min(shortest, gaps[index + step])
+        longest = max(longest, shortest)
+    return longest > 1
+
+
 def _unless_it_changes(days: Ints, gaps: Ints, found: Found) -> Found:
     usual = usual_days(found.frequency)
-    # Among days, a run of longer gaps spans at least twice as many.
-    is_tight = found.frequency == DAILY and (
-        _spans_under(days, _USUAL_RUN, 2 * _USUAL_RUN) == len(days) - _USUAL_RUN
-    )
-    if is_tight or _odd_run(gaps, usual, 0.0, _FAR, _USUAL_RUN) < 0:
+    if found.frequency == DAILY and not _has_run_of_long(gaps):
         return found
     length, at = _ODD_RUN, _odd_run(gaps, usual, 0.0, _FAR, _ODD_RUN)
     if at < 0:
@@ -204,8 +213,12 @@ def _week(days: Ints, counts: Ints) -> int:
     """A stray Saturday session does not make a six-day week, nor two holidays a four-day one."""
     for weekday in range(7):
         counts[weekday] = 0
-    for day in days:
-        counts[weekday_of(day)] += 1
+    for first in range(0, len(days), 511):
+        packed, some = 0, days[first : first + 511]  # nine bits count each day of the week
+        for index in range(len(some)):
+            packed += 1 << 9 * weekday_of(some[index])
+        for weekday in range(7):
+            counts[weekday] += packed >> 9 * weekday & 511
     span, most, week = days[-1] - days[0], 0, 0
     if span < 56 and 10 * (counts[5] + counts[6]) <= len(days):
         return WEEKDAYS
@@ -303,7 +316,10 @@ def _of_distinct(days: Ints, repeats: int, room: Room) -> Found:
         per_year = 52 if frequency == WEEKLY else ANNUAL // frequency
         found = Found(frequency, per_year, EVERY_DAY, 0, rolls, USUAL, 0, 0)
     else:
-        usual, scattered = _mean_between(gaps, 0.75 * gap, 1.25 * gap), int(not is_steady(gaps))
+        usual, scattered = (
+            _mean_between(gaps, gap - gap // 4, gap + gap // 4),
+            int(not is_steady(gaps)),
+        )
         found = Found(frequency, 0, EVERY_DAY, scattered, rolls, NO_USUAL, usual, 0)
     return _unless_it_changes(days, gaps, found) if found.per_year else found
 

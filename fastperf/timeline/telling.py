@@ -34,9 +34,12 @@ class Census(NamedTuple):
     wide_breaks: Any
 
 
-def census_of(table: Ragged, threads: int | None = None) -> Census:
+def census_of(table: Ragged, has_closed: np.ndarray, threads: int | None) -> Census:
+    """A series with closed rows has its own calendar anyway, so its breaks may go uncounted."""
     runs, counts = table.runs, np.empty((3, table.runs.series), np.int64)
-    runs.share_out(lambda first, end: _count(first, end, runs, table.values, *counts), threads)
+    runs.share_out(
+        lambda first, end: _count(first, end, runs, table.values, has_closed, *counts), threads
+    )
     return Census(*counts)
 
 
@@ -55,12 +58,15 @@ class Telling:
 
     def __init__(self, axis: TimeAxis, table: Ragged, threads: int | None = None) -> None:
         self.axis, self.table, self.threads = axis, table, threads
-        self.has_closed, self.census = table.runs.has_closed(), census_of(table, threads)
+        self.has_closed = table.runs.has_closed()
+        self.census = census_of(table, self.has_closed, threads)
+        self.has_blanks = self.census.values < table.runs.lengths
         self.spacings = Spacings.alike(axis.found, table.runs.series)
         self.inside = self.outside = np.full(table.runs.series, ANY_ROW)
 
-    def _spacings(self, chosen: np.ndarray, runs: Runs, values: np.ndarray | None) -> Spacings:
-        return spacings_of(self.axis.day_numbers, runs, values, chosen, self.spacings, self.threads)
+    def _spacings(self, chosen: np.ndarray, has_blanks: np.ndarray) -> Spacings:
+        days = self.axis.day_numbers
+        return spacings_of(days, self.table, has_blanks, chosen, self.spacings, self.threads)
 
     def _skip_by_habit(self, chosen: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
         """As a quarterly series among monthly ones does."""
@@ -71,12 +77,12 @@ class Telling:
         return found
 
     def judge(self, chosen: np.ndarray) -> None:
-        (runs, values), counts, closed = self.table, self.census.values, self.has_closed
-        own, table = self._spacings(chosen, runs, values), self.spacings
+        runs, counts, closed = self.table.runs, self.census.values, self.has_closed
+        own, table = self._spacings(chosen, self.has_blanks), self.spacings
         is_sure = (own.per_year >= 252) & (counts >= _TELLING)
         lists = chosen & closed & (runs.lengths > 1)
-        with_blanks = lists & ~is_sure & (counts < runs.lengths)
-        around = own.where(lists & ~with_blanks, self._spacings(with_blanks, runs, None))
+        with_blanks = lists & ~is_sure & self.has_blanks
+        around = own.where(lists & ~with_blanks, self._spacings(with_blanks, ~with_blanks))
 
         enough = chosen & (own.frequency != INTRADAY) & (counts >= np.where(own.per_year, 3, 6))
         is_apart = enough & (own.per_year > 0) & (own.frequency != around.frequency)
@@ -88,7 +94,9 @@ class Telling:
         due &= np.where(is_daily, own.week | CROWDED, ANY_ROW)
         self.inside = np.where(chosen, np.where(is_apart, NO_ROW, due), ANY_ROW)
 
-        is_coarser = (own.frequency > DAILY) | self._skip_by_habit(lists & enough, table.frequency)
+        is_coarser = (own.frequency > DAILY) | self._skip_by_habit(
+            lists & enough & ~is_sure, table.frequency
+        )
         is_coarser |= (own.frequency != INTRADAY) & (table.frequency == INTRADAY)
         self.outside = np.where(lists & is_coarser, NO_ROW, self.inside)
 
@@ -109,14 +117,17 @@ class Telling:
         if len(series):
             few, periods = self.calendars(series), self.table.runs.periods
             runs, days = few.padded(periods, periods).runs, self.axis.day_numbers
-            found = spacings_of(days, runs, None, np.ones(len(series), bool), few.spacings, None)
+            every = np.ones(len(series), bool)
+            found = spacings_of(days, Ragged(runs, np.empty(0)), ~every, every, few.spacings, None)
             self.spacings.records[series] = found.records
 
     def calendars(self, series: np.ndarray | None = None) -> Calendars:
         table, chosen = (
             (self.table, slice(None)) if series is None else (self.table.select(series), series)
         )
-        runs = _own_rows(self.axis, table, self.inside[chosen], self.threads)
+        runs = _own_rows(
+            self.axis, table, self.inside[chosen], self.has_blanks[chosen], self.threads
+        )
         return Calendars(
             self.axis, runs, Spacings(self.spacings.records[chosen]), self.outside[chosen]
         )
@@ -126,14 +137,16 @@ class Telling:
         return int(np.bitwise_or.reduce(kinds_of_rows(self.axis)))
 
 
-def _own_rows(axis: TimeAxis, table: Ragged, due: np.ndarray, threads: int | None) -> Runs:
+def _own_rows(
+    axis: TimeAxis, table: Ragged, due: np.ndarray, has_blanks: np.ndarray, threads: int | None
+) -> Runs:
     """The cells with a value, and between a series' first and last, all the rows that are due."""
     (runs, values), kinds = table, kinds_of_rows(axis)
     lengths, changed = runs.lengths, np.zeros(runs.series, bool)
     rows = np.empty(0, np.int32)
 
     def work(first: int, end: int) -> None:
-        _list_rows(first, end, runs, values, kinds, due, starts, rows, lengths, changed)
+        _list_rows(first, end, runs, values, has_blanks, kinds, due, starts, rows, lengths, changed)
 
     starts = runs.starts
     runs.share_out(work, threads)
@@ -168,14 +181,21 @@ def _are_known(values: Doubles) -> bool:
 
 @loop
 def _count(
-    first: int, end: int, runs: Runs, values: Doubles, counts: Longs, breaks: Longs, wide: Longs
+    first: int,
+    end: int,
+    runs: Runs,
+    values: Doubles,
+    without_breaks: Bools,
+    counts: Longs,
+    breaks: Longs,
+    wide: Longs,
 ) -> None:
     for series in range(first, end):
         cells = slice(runs.starts[series], runs.starts[series + 1])
         rows, own = runs.rows[cells], values[cells]
         count = narrow = long = previous = 0
         if _are_known(own):
-            count, later = len(own), rows[1:]
+            count, later = len(own), rows[1 : 0 if without_breaks[series] else len(rows)]
             for cell in range(len(later)):
                 narrow += later[cell] - rows[cell] > 1
                 long += later[cell] - rows[cell] > 2
@@ -213,6 +233,8 @@ def _skip(
                     skips += room.steps[count] > 1 or room.gaps[count] > longest
                     count += 1
                 previous = cell
+                if 10 * (count - skips) > runs.starts[series + 1] - runs.starts[series]:
+                    break
         chosen[series] = 10 * skips >= 9 * count and (
             is_steady(room.steps[:count]) or is_steady(room.gaps[:count])
         )
@@ -224,6 +246,7 @@ def _list_rows(
     end: int,
     runs: Runs,
     values: Doubles,
+    has_blanks: Bools,
     kinds: Ints,
     due: Longs,
     starts: Longs,
@@ -236,10 +259,18 @@ def _list_rows(
         low, high = runs.starts[series], runs.starts[series + 1]
         born, gone, at = runs.born[series], runs.gone[series], starts[series]
         is_spanned = high > low and born <= runs.rows[low] and runs.rows[high - 1] < gone
-        if is_spanned and not len(rows) and _are_known(values[low:high]):
+        if len(rows) and not changed[series]:
+            listed, kept = runs.rows[low:high], rows[at:]
+            for cell in range(len(listed)):
+                kept[cell] = listed[cell]
+            continue
+        if is_spanned and not has_blanks[series]:
             continue
         for cell in range(low, high):
             own = runs.rows[cell]
+            if is_spanned and not len(rows) and values[cell] == values[cell]:
+                at += 1
+                continue
             for row in range(
                 own if is_spanned or cell == low else runs.rows[cell - 1] + 1, own + 1
             ):

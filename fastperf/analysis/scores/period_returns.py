@@ -169,7 +169,7 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     for first, after in pairwise(new_years):
         if after - ONE_DAY <= whole_until:
             spans[str(first)[:4]] = first - ONE_DAY, after - ONE_DAY
-    growth = _Growth(aligned.periods.in_runs())
+    growth = _Growth(aligned.filled(aligned.periods).in_runs())
     columns = {
         name: growth.between(*span, yearly=TRAILING.get(name, 0) > 12)
         for name, span in spans.items()

@@ -16,7 +16,7 @@ from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import Peers
 from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
-from fastperf.measures.call.excerpt import excerpt_of, last_day
+from fastperf.measures.call.excerpt import last_day
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.compute import Names, facts_of
 from fastperf.measures.definitions.declaration import Key, name_of
@@ -94,7 +94,7 @@ class _Scoring:
 
     def over(self, options: Options, rank_by: str | None) -> _Scored:
         data, window, least = self.data, options.window, options.min_periods
-        excerpt = excerpt_of(self.aligned.periods, None, self.last, window)
+        excerpt = self.aligned.excerpt(None, self.last, window)
         results = dict(zip(self.names, excerpt.results(self.names, options), strict=True))
         counts = excerpt.counts
         notes = reasons.series_notes(self.aligned.table, self.rows, excerpt, results, least)

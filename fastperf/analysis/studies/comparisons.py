@@ -11,7 +11,7 @@ from fastperf.analysis.studies.tidy import Tidy
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import members
 from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
-from fastperf.measures.call.excerpt import excerpt_of, last_day
+from fastperf.measures.call.excerpt import last_day
 from fastperf.measures.call.options import check
 from fastperf.measures.compute import Names
 from fastperf.measures.registry import lookup
@@ -177,7 +177,7 @@ def subperiods(
             )
         if aligned.table.merged is not None:  # its rows are dated at the ends of their periods
             last = last_day(aligned.table.opened.axis, inside[-1])[0]
-        excerpt = excerpt_of(aligned.periods, first, last)
+        excerpt = aligned.excerpt(first, last)
         table = by_series(
             data.names, {"periods": excerpt.counts.copy(), **excerpt.calculate(names, checked)}
         )

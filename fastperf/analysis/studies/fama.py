@@ -174,8 +174,9 @@ def fama_history(
     options.series.update(sides, target_beta=_targets(target_beta, opened))
     annualised = () if expected_premium is None else ("total_timing",)
     aligned = AlignedInputs(opened, annualised, options, windows=True, reach=EVERY_ROW)
+    periods = aligned.filled(aligned.periods)
     columns = {
-        name: matrix_of(aligned.on_input(aligned.periods.from_matrix(values)))
-        for name, values in _history(aligned.periods, window).items()
+        name: matrix_of(aligned.on_input(periods.without_skipped(periods.from_matrix(values))))
+        for name, values in _history(periods, window).items()
     }
     return by_series_and_date(opened.labels(), opened.axis, columns)

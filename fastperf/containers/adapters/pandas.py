@@ -177,6 +177,7 @@ class _Long:
 
 
 def open_long(data: object, argument: str, columns: Sequence[str]) -> LongTable:
+    from fastperf.tables.arrow import without_nulls
     from fastperf.tables.plain import from_columns
 
     if not isinstance(data, pd.DataFrame):
@@ -189,6 +190,8 @@ def open_long(data: object, argument: str, columns: Sequence[str]) -> LongTable:
         name: data[labels[name]] if name in labels else data.index.get_level_values(levels[name])
         for name in columns
     }
+    if (values := wanted[columns[-1]]).dtype == np.float64 and columns[-1] not in columns[:-1]:
+        wanted[columns[-1]] = without_nulls(values.to_numpy())
     return _Long(data, from_columns(wanted, argument))
 
 

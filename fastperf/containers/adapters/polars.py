@@ -124,13 +124,16 @@ def _exportable(column: pl.Series) -> pl.Series:
     return column.cast(pl.Float64) if column.dtype in _TOO_WIDE else column
 
 
+def _with_arrow_types(frame: pl.DataFrame) -> pl.DataFrame:
+    if {pl.Object, *_TOO_WIDE} & set(map(type, frame.dtypes)):
+        return pl.DataFrame(list(map(_exportable, frame)))
+    return frame
+
+
 def as_arrow(data: object, argument: str) -> pa.Table | pa.ChunkedArray:
     if isinstance(data, pl.Series):
         return as_arrow(data.to_frame(), argument)[0]  # older Polars mislabels a series' types
-    frame = _collected(data, argument)
-    if {pl.Object, *_TOO_WIDE} & set(map(type, frame.dtypes)):
-        frame = pl.DataFrame(list(map(_exportable, frame)))
-    return through.as_arrow(frame, argument)
+    return through.as_arrow(_with_arrow_types(_collected(data, argument)), argument)
 
 
 def dates(labels: object, argument: str) -> TimeAxis:
@@ -142,7 +145,10 @@ def open_long(data: object, argument: str, columns: Sequence[str]) -> LongTable:
         raise not_a_table(data, argument)
     frame = _collected(data, argument)
     there = set(frame.columns).issuperset(columns)
-    return _Long(as_arrow(frame[list(dict.fromkeys(columns))] if there else frame, argument))
+    frame = frame[list(dict.fromkeys(columns))] if there else frame
+    if there and max(frame.n_chunks("all")) > 1:  # its stream would first join them, on one thread
+        return _Long(_with_arrow_types(frame).to_arrow(compat_level=pl.CompatLevel.newest()))
+    return _Long(as_arrow(frame, argument))
 
 
 def open(data: object, argument: str) -> Container:

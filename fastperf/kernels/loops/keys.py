@@ -39,13 +39,26 @@ def _head(address: int, length: int) -> int:
 
 
 @inline
-def _is(entry: int, address: int, length: int, head: int) -> bool:
-    key = read_key(entry)
-    differs = (key.head ^ head) | (key.length ^ length)
+def _are_equal(
+    known: int, known_length: int, known_head: int, address: int, length: int, head: int
+) -> bool:
+    differs = (known_head ^ head) | (known_length ^ length)
     if length > WORD and not differs:
         for offset in range(0, length - WORD, WORD):
-            differs |= read_word(key.address + offset) ^ read_word(address + offset)
+            differs |= read_word(known + offset) ^ read_word(address + offset)
     return not differs
+
+
+@inline
+def _is(entry: int, address: int, length: int, head: int) -> bool:
+    key = read_key(entry)
+    return _are_equal(key.address, key.length, key.head, address, length, head)
+
+
+@inline
+def _is_as_before(view: int) -> bool:
+    low, high = read_word(view), read_word(view + WORD)
+    return not (low ^ read_word(view - _VIEW)) | (high ^ read_word(view - WORD))
 
 
 @inline
@@ -111,6 +124,28 @@ def encode(form: str, width: int) -> Callable[..., int]:
                         write_word(keys + code * _KEY + index * WORD, fields[index])
                 write_word(before + _FOLLOWER, code)
             write_int(codes + row * _INT, code)
+        return count
+
+    return kernel
+
+
+def changes(form: str, width: int) -> Callable[..., int]:
+    find, has_views = _finder(form, width), form == "views"
+
+    def kernel(described: int, found: int, room: int) -> int:
+        """List the rows whose key is not that of the row before. Return how many, or −1."""
+        column, count = read_column(described), 0
+        known = known_length = known_head = -1
+        for row in range(column.rows):
+            if has_views and row and _is_as_before(column.values + row * _VIEW):
+                continue
+            address, length = find(column, row)
+            head = _head(address, length)
+            if not _are_equal(known, known_length, known_head, address, length, head):
+                if count == room:
+                    return -1
+                write_word(found + count * WORD, row)
+                known, known_length, known_head, count = address, length, head, count + 1
         return count
 
     return kernel

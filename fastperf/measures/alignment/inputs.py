@@ -86,15 +86,13 @@ class PeriodTable:
         return ragged.last_known(end, series)
 
 
-def census_of(opened: Opened, threads: int | None = None) -> telling.Census | None:
+def _census_of(opened: Opened, threads: int | None = None) -> telling.Census | None:
     """None if no series can have a calendar of its own."""
     source, array = opened.source, opened.array
     if opened.axis.days is None or opened.axis.declared or source.periods < 2 or not source.series:
         return None
     if array is not None and array.size <= _SMALL and not np.isnan(array.min()):
         return None
-    if opened.ragged is not None:
-        return telling.census_of(opened.ragged, threads)
     return telling.Census(*run.census(source, threads))
 
 
@@ -106,7 +104,7 @@ def _like(opened: Opened, values: Opened) -> Opened:
 def by_calendar(opened: Opened, threads: int | None = None, *, merge: bool = True) -> PeriodTable:
     axis, is_wide = opened.axis, opened.ragged is None
     if is_wide and (opened.closed is None or axis.days is None):
-        census = census_of(opened, threads)
+        census = _census_of(opened, threads)
         if census is None or not telling.may_differ(axis, census).any():
             return PeriodTable(opened)
     listed = opened.in_runs()

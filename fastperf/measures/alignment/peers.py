@@ -11,7 +11,7 @@ from fastperf.engine.run import group_means, period_means
 from fastperf.engine.sample import LARGEST
 from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.measures.alignment.inputs import PeriodTable
-from fastperf.timeline.runs import Runs
+from fastperf.timeline.runs import Ragged, Runs
 
 
 def members(labels: Sequence[str | None]) -> dict[str, list[int]]:
@@ -22,79 +22,83 @@ def members(labels: Sequence[str | None]) -> dict[str, list[int]]:
     return groups
 
 
-class _Totals(NamedTuple):
-    weights: Doubles
-    """For each cell; empty if they are equal."""
+class _Spanning(NamedTuple):
+    """Returns that span the same rows, added up. Those of one group and last row are a chain."""
+
+    first: Ints
+    """For each group and row; 0 for none."""
+    next: Ints
+    start: Ints
     sums: Doubles
-    """For each group and row, the weighted sum and the sum of the weights."""
-    counted: Doubles
-    """Unless it is empty, it gets each return as it was counted."""
 
 
-class _Waiting(NamedTuple):
-    """The returns that span several rows, by the row at which they end."""
-
-    ends: Longs
-    cells: Ints
-    groups: Ints
-
-
-def _add(totals: _Totals, place: int, cell: int, value: float) -> None:
-    weight = totals.weights[cell] if len(totals.weights) else 1.0
-    if abs(value) <= LARGEST and weight > 0:
-        totals.sums[2 * place] += weight * value
-        totals.sums[2 * place + 1] += weight
-    if len(totals.counted):
-        totals.counted[cell] = value
+def _made(sums: Doubles, first: int, end: int) -> float:
+    made = 1.0
+    for place in range(first, end):
+        if sums[2 * place + 1] > 0:
+            made *= 1 + sums[2 * place] / sums[2 * place + 1]
+    return made
 
 
 @loop
 def _add_up(
-    runs: Runs, values: Doubles, starts: Ints, groups: Longs, totals: _Totals, waiting: _Waiting
+    runs: Runs,
+    values: Doubles,
+    weights: Doubles,
+    starts: Ints,
+    groups: Longs,
+    sums: Doubles,
+    spanning: _Spanning,
 ) -> None:
-    for series in range(len(groups)):
-        for cell in range(runs.starts[series], runs.starts[series + 1]):
-            row, start = runs.rows[cell], starts[cell]
-            if start == row and groups[series] >= 0:
-                _add(totals, groups[series] * runs.periods + row, cell, values[cell])
-            elif start >= 0 and groups[series] >= 0:
-                waiting.ends[row] += 1
+    """Each of `sums` is a pair: a weighted sum, and the sum of the weights."""
     count = 0
-    for row in range(runs.periods):
-        waiting.ends[row], count = count, count + waiting.ends[row]
     for series in range(len(groups)):
-        for cell in range(runs.starts[series], runs.starts[series + 1]):
-            if 0 <= starts[cell] < runs.rows[cell] and groups[series] >= 0:
-                at = waiting.ends[runs.rows[cell]]
-                waiting.cells[at], waiting.groups[at] = cell, groups[series]
-                waiting.ends[runs.rows[cell]] = at + 1
+        origin = groups[series] * runs.periods
+        for cell in range(runs.starts[series], runs.starts[series + 1] if origin >= 0 else 0):
+            row, start, value = runs.rows[cell], starts[cell], values[cell]
+            weight = weights[cell] if len(weights) else 1.0
+            if not (abs(value) <= LARGEST and weight > 0 and start >= 0):
+                continue
+            at, totals = origin + row, sums
+            if start < row:
+                at, totals = spanning.first[origin + row], spanning.sums
+                while at and spanning.start[at] != start:
+                    at = spanning.next[at]
+                if not at:
+                    at = count = count + 1
+                    spanning.next[at], spanning.first[origin + row] = (
+                        spanning.first[origin + row],
+                        at,
+                    )
+                    spanning.start[at], totals[2 * at], totals[2 * at + 1] = start, 0.0, 0.0
+            totals[2 * at] += weight * value
+            totals[2 * at + 1] += weight
     # Row by row, since a return needs the finished means of the rows before it.
-    for row in range(runs.periods):
-        for at in range(waiting.ends[row - 1] if row else 0, waiting.ends[row]):
-            cell, origin, made = waiting.cells[at], waiting.groups[at] * runs.periods, 1.0
-            for place in range(origin + starts[cell], origin + row):
-                if totals.sums[2 * place + 1] > 0:
-                    made *= 1 + totals.sums[2 * place] / totals.sums[2 * place + 1]
-            value = values[cell] if made == 1 else (1 + values[cell]) / made - 1
-            _add(totals, origin + row, cell, value)
+    for place in range(len(spanning.first)):
+        at = spanning.first[place]
+        while at:
+            made = _made(sums, place - place % runs.periods + spanning.start[at], place)
+            weight = spanning.sums[2 * at + 1]
+            if made != 0:
+                sums[2 * place] += (spanning.sums[2 * at] + weight * (1 - made)) / made
+                sums[2 * place + 1] += weight
+            at = spanning.next[at]
 
 
 def counted_once(
-    runs: Runs,
-    values: np.ndarray,
-    span_starts: np.ndarray,
-    groups: np.ndarray,
-    weights: np.ndarray | None = None,
-    counted: np.ndarray | None = None,
+    returns: Ragged, span_starts: np.ndarray, groups: np.ndarray, weights: np.ndarray | None = None
 ) -> np.ndarray:
     """As `group_means`, of each return less what its group has made in the rows that it spans.
 
     Otherwise a move on a member's holiday would count twice: that day, and in its next return.
     """
-    sums = np.zeros((groups.max(initial=-1) + 2, runs.periods, 2))
-    weights, counted = (np.empty(0) if each is None else each for each in (weights, counted))
-    waiting = _Waiting(np.zeros(runs.periods, np.int64), *np.empty((2, len(values)), np.int32))
-    _add_up(runs, values, span_starts, groups, _Totals(weights, sums, counted), waiting)
+    sums, most = (
+        np.zeros((groups.max(initial=-1) + 2, returns.runs.periods, 2)),
+        len(span_starts) + 1,
+    )
+    links = np.zeros(sums.size // 2, np.int32), np.empty(most, np.int32), np.empty(most, np.int32)
+    weights = np.empty(0) if weights is None else weights
+    _add_up(*returns, weights, span_starts, groups, sums, _Spanning(*links, np.empty(2 * most)))
     return sums[..., 0] / np.where(sums[..., 1] > 0, sums[..., 1], np.nan)
 
 
@@ -110,7 +114,7 @@ class Peers(NamedTuple):
     def by_group(self, table: PeriodTable) -> tuple[np.ndarray, np.ndarray]:
         """For series with their own calendars: periods × groups, and each series' column."""
         (calendars, values), groups = table.in_runs(), self._groups(table.opened.source.series)
-        means = counted_once(calendars.runs, values, calendars.span_starts, groups)
+        means = counted_once(Ragged(calendars.runs, values), calendars.span_starts, groups)
         return means.T, groups % len(means)
 
     def of(self, table: PeriodTable) -> np.ndarray:

@@ -19,7 +19,7 @@ from fastperf.timeline.axis import TimeAxis, rolled_back, skipped_periods
 from fastperf.timeline.calendars import Calendars
 from fastperf.timeline.frequency import BY_CODE, DAILY, Frequency
 from fastperf.timeline.rows import take_rows
-from fastperf.timeline.runs import Ragged, Runs, ranges, starts_of
+from fastperf.timeline.runs import Runs, ranges, starts_of
 from fastperf.timeline.spacing import Spacing
 
 
@@ -72,13 +72,8 @@ class SharedPeriods(_Inputs):
     def from_matrix(self, matrix: np.ndarray) -> np.ndarray:
         return matrix
 
-    def on_table(self, values: np.ndarray) -> np.ndarray:
-        """A rolling result, on the table's rows."""
-        return (
-            values
-            if self.real is None or len(values) == 1
-            else np.asfortranarray(values[self.real])
-        )
+    def without_skipped(self, values: np.ndarray) -> np.ndarray:
+        return values if self.real is None else np.asfortranarray(values[self.real])
 
     def holding(self, returns: np.ndarray) -> Self:
         return replace(self, returns=sources.from_array(returns))
@@ -182,14 +177,8 @@ class OwnPeriods(_Inputs):
     def from_matrix(self, matrix: np.ndarray) -> np.ndarray:
         return self._ending_together.gather(matrix)
 
-    def on_table(self, values: np.ndarray) -> Ragged:
-        kept = slice(None) if self.added_days is None else self.runs.rows >= 0
-        return Ragged(
-            self.calendars.runs,
-            np.broadcast_to(values, self.runs.rows.shape)[kept]
-            if values.size == 1
-            else values[kept],
-        )
+    def without_skipped(self, values: np.ndarray) -> np.ndarray:
+        return values if self.added_days is None else values[self.runs.rows >= 0]
 
     def _source(self, values: np.ndarray) -> Source:
         return sources.from_runs(values, self.returns.periods, self.returns.series)
@@ -217,6 +206,12 @@ class OwnPeriods(_Inputs):
         return self.taken(
             cells, starts_of(lengths), per_year=self.per_year[series], calendars=calendars
         )
+
+    def last_cells(self, day: np.datetime64, most: int) -> Self:
+        """So many of each series' cells, up to a day."""
+        ends = self.runs.cells_from(np.searchsorted(self.calendars.axis.dated(), day, "right"))
+        lengths = np.minimum(ends - self.runs.starts[:-1], most)
+        return self.taken(ranges(ends - lengths, lengths), starts_of(lengths))
 
     def _coarse(self) -> Iterator[_Coarse]:
         spacings = self.calendars.spacings

@@ -1,6 +1,7 @@
 """`AlignedInputs`: returns and their comparators, dated and aligned once."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from fastperf.measures.alignment.comparators import Comparator
 from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
 from fastperf.measures.call.calculate import annualises, calculate_over
+from fastperf.measures.call.excerpt import Excerpt, excerpt_of
 from fastperf.measures.call.options import Options
 from fastperf.measures.checks import plausibility
 from fastperf.measures.definitions.declaration import Key
@@ -19,10 +21,12 @@ from fastperf.messages.warning import warn
 from fastperf.messages.wording import option
 from fastperf.timeline.axis import no_year
 from fastperf.timeline.calendars import Calendars
+from fastperf.timeline.frequency import DAILY
 from fastperf.timeline.runs import Ragged
 
 Values = np.ndarray | Ragged
 """A result: for each series, or on the input's rows as a matrix or as runs."""
+Kind = TypeVar("Kind", SharedPeriods, OwnPeriods, Periods)
 ONLY_LIVES, EVERY_ROW = (0, 0), (ENDLESS, ENDLESS)
 """How many periods before its first row, and after its last, a series on its own dates needs."""
 
@@ -44,7 +48,7 @@ class AlignedInputs:
         windows: bool = False,
         reach: tuple[int, int] | None = None,
     ) -> None:
-        """With `windows`, or options that have one, a skipped week or month gets an empty row."""
+        """With `windows`, or options that have one, a skipped week or month counts as missing."""
         self.returns, given = returns, options.numbers.get("periods_per_year")
         self.table = by_calendar(returns, options.threads).padded(*reach or rows_reached(options))
         self.comparators = {
@@ -58,8 +62,12 @@ class AlignedInputs:
             plausibility.check_spare_rows(periods)
         plausibility.check(self.table.opened, self.comparators, periods)
         plausibility.check_numbers(options.numbers)
-        windows = windows or bool(options.window or options.return_window)
-        self.periods = periods.with_skipped(given) if windows else periods
+        self.periods, self.given = periods, given
+        self.windows = windows or bool(options.window or options.return_window)
+
+    def filled(self, periods: Kind) -> Kind:
+        """With an empty period for each that the dates skip, if windows are to count those."""
+        return periods.with_skipped(self.given) if self.windows else periods
 
     def _shared(self, given: float | None) -> SharedPeriods:
         opened, axis = self.table.opened, self.table.opened.axis
@@ -98,11 +106,47 @@ class AlignedInputs:
 
     def calculate(self, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
         """For each measure, a value for each of `periods` if rolling, or else for each series."""
-        results = calculate_over(self.periods, names, options)
+        periods = (
+            self.periods if isinstance(self.periods, OwnPeriods) else self.filled(self.periods)
+        )
+        results = calculate_over(periods, names, options)
+        if isinstance(periods, OwnPeriods) and self.windows:
+            self._redo_with_skips(periods, results, names, options)
         if options.window and options.min_periods == options.window:
-            plausibility.check_windows(self.periods, results, options.window)
-        return results
+            plausibility.check_windows(periods, results, options.window)
+        return list(map(periods.without_skipped, results)) if options.rolling else results
+
+    def _redo_with_skips(
+        self,
+        periods: OwnPeriods,
+        results: list[np.ndarray],
+        names: tuple[Key, ...],
+        options: Options,
+    ) -> None:
+        """Only the series with weeks or months are copied, so that the daily ones stay in place."""
+        series = np.flatnonzero(periods.calendars.spacings.frequency > DAILY.code)
+        if len(series) and (few := self.filled(periods.select(series))).added_days is not None:
+            cells = periods.runs.select(series)[1] if options.rolling else series
+            for result, found in zip(results, calculate_over(few, names, options), strict=True):
+                result[cells] = few.without_skipped(found) if options.rolling else found
+
+    def excerpt(
+        self,
+        first: np.datetime64 | None = None,
+        last: np.datetime64 | None = None,
+        most: int | None = None,
+    ) -> Excerpt:
+        """At most the last `most` periods from `first` to `last`."""
+        periods = self.periods
+        if isinstance(periods, OwnPeriods) and most and last is not None:
+            periods = periods.last_cells(last, most)  # so that there is less to fill
+        return excerpt_of(self.filled(periods), first, last, most)
+
+    def on_table(self, values: np.ndarray) -> Values:
+        """From a value for each of `periods`."""
+        if isinstance(self.periods, OwnPeriods):
+            return Ragged(self.periods.runs, values)
+        return values
 
     def on_input(self, values: np.ndarray, *, rolling: bool = True) -> Values:
-        """A result, from `periods` to the rows of the input."""
-        return self.table.unmerged(self.periods.on_table(values)) if rolling else values
+        return self.table.unmerged(self.on_table(values)) if rolling else values

@@ -166,11 +166,10 @@ def _of_own(
 
 def excerpt_of(
     periods: Periods,
-    first: np.datetime64 | None = None,
-    last: np.datetime64 | None = None,
-    most: int | None = None,
+    first: np.datetime64 | None,
+    last: np.datetime64 | None,
+    most: int | None,
 ) -> Excerpt:
-    """At most the last `most` periods from `first` to `last`."""
     if isinstance(periods, SharedPeriods):
         return _of_shared(periods, first, last, most)
     return _of_own(

@@ -95,6 +95,8 @@ def keep(key: Hashable, aligned: AlignedInputs, names: tuple[Key, ...], options:
     returns, periods = aligned.returns, aligned.periods
     if isinstance(periods, OwnPeriods) or periods.returns is not returns.source or key in _known:
         return
+    if aligned.filled(periods) is not periods:
+        return
     axis, per_year = returns.axis, plausibility.usual_year(periods)
     constants = {name: source for name, source in periods.comparators.items() if source.is_number}
     series = {name: x for name, x in options.series.items() if name not in constants}
