@@ -214,10 +214,12 @@ class OwnPeriods(_Inputs):
         return self.taken(ranges(ends - lengths, lengths), starts_of(lengths))
 
     def _coarse(self) -> Iterator[_Coarse]:
-        spacings = self.calendars.spacings
+        spacings, axis = self.calendars.spacings, self.calendars.axis
+        if axis.declared:  # fastperf made these rows, one for each period
+            return
         for code in np.unique(spacings.frequency[spacings.frequency > DAILY.code]).tolist():
             runs, cells = self.runs.select(series := np.flatnonzero(spacings.frequency == code))
-            days, series = self.calendars.axis.dated()[runs.rows], runs.each(series)
+            days, series = axis.dated()[runs.rows], runs.each(series)
             periods = BY_CODE[code].period(
                 np.where(spacings.rolls[series], rolled_back(days), days)
             )
@@ -234,9 +236,7 @@ class OwnPeriods(_Inputs):
         after, added = [np.empty(0, int)], [np.empty(0, np.int32)]
         for frequency, cells, series, days, periods in self._coarse():
             invents = _invents_rows(self.calendars.spacings.per_year, frequency.per_year, given)
-            invents = (
-                invents[series[1:]] & (np.diff(series) == 0) & (not self.calendars.axis.declared)
-            )
+            invents = invents[series[1:]] & (np.diff(series) == 0)
             skipped = skipped_periods(days, periods, frequency) * invents
             after.append(np.repeat(cells[:-1], skipped))
             added.append(frequency.last_day(ranges(periods[:-1] + 1, skipped)).astype(np.int32))
