@@ -399,8 +399,9 @@ def test_limits_refuse_before_allocating(tmp_path):
         fp.read(tmp_path / "far.xlsx")
     count = np.arange(30_000)
     diagonal = {"series": count, "date": count.astype("M8[D]"), "value": count}
-    with pytest.raises(fp.InputError, match="limit of 500,000,000 values"):
-        fp.Panel.from_long(diagonal)
+    panel = fp.Panel.from_long(diagonal)
+    with pytest.raises(fp.InputError, match="30,000 .* limit of 500,000,000 values"):
+        np.sum(panel.values)
 
 
 def test_a_fund_with_one_unnamed_series(file):

@@ -92,7 +92,7 @@ def test_a_kernel_outside_the_kernels_package_is_named_by_both_sources(copy):
         from fastperf.kernels.snapshot import fingerprint
         print(fingerprint("fastperf.analysis.ratings.bands.compiled"))
     """
-    edits = "", "edit('analysis/bands/walk.py', '1e-12', '1e-11')", NO_ROOT
+    edits = "", "edit('analysis/ratings/bands/walk.py', '1e-12', '1e-11')", NO_ROOT
     assert len({copy(each, code) for each in edits}) == 3
 
 

@@ -79,6 +79,7 @@ EVERY_KIND = """
         return real(builder, *arguments)
     linker.address = recording
     fp.warm_up(["probabilistic_sharpe", "annual_return"], window=36, min_periods=12)
+    fp.warm_up("sharpe", window=None)
     fp.compute(np.zeros((40, 3)), ["max_drawdown", "value_at_risk"], periods_per_year=12)
     roomy = ["rap", "sortino", "kurtosis", "calmar", "alpha", "up_capture", "certainty_equivalent"]
     how = {"window": 36, "min_periods": 12, "benchmark": "peers", "periods_per_year": 12}

@@ -11,7 +11,7 @@ from fastperf.kernels.layout import ENDLESS
 from fastperf.measures.alignment.comparators import Comparator
 from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
-from fastperf.measures.call.calculate import annualises, calculate_over
+from fastperf.measures.call.calculate import Call, annualises, calculate_over, prepare
 from fastperf.measures.call.excerpt import Excerpt, excerpt_of
 from fastperf.measures.call.options import Options
 from fastperf.measures.checks import plausibility
@@ -39,6 +39,9 @@ def rows_reached(options: Options) -> tuple[int, int]:
 
 
 class AlignedInputs:
+    call: Call | None = None
+    """What was last run, if the series share their periods."""
+
     def __init__(
         self,
         returns: Opened,
@@ -106,12 +109,14 @@ class AlignedInputs:
 
     def calculate(self, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
         """For each measure, a value for each of `periods` if rolling, or else for each series."""
-        periods = (
-            self.periods if isinstance(self.periods, OwnPeriods) else self.filled(self.periods)
-        )
-        results = calculate_over(periods, names, options)
-        if isinstance(periods, OwnPeriods) and self.windows:
-            self._redo_with_skips(periods, results, names, options)
+        if isinstance(periods := self.periods, OwnPeriods):
+            results = calculate_over(periods, names, options)
+            if self.windows:
+                self._redo_with_skips(periods, results, names, options)
+        else:
+            periods = self.filled(periods)
+            call = prepare(periods.returns, periods.comparators, periods.per_year, names, options)
+            results, self.call = call.run(periods.sources), call
         if options.window and options.min_periods == options.window:
             plausibility.check_windows(periods, results, options.window)
         return list(map(periods.without_skipped, results)) if options.rolling else results

@@ -62,7 +62,7 @@ def results_of(
         aligned = AlignedInputs(returns.opened, names, options)
         results = aligned.calculate(names, options)
         if key and not warnings_so_far():
-            shortcuts.keep(key, aligned, names, options)
+            shortcuts.keep(key, aligned, options)
         return returns, [aligned.on_input(each, rolling=options.rolling) for each in results]
 
 

@@ -14,9 +14,8 @@ from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import is_bounded
 from fastperf.engine.sources import Source
-from fastperf.measures.alignment.periods import OwnPeriods
 from fastperf.measures.call.aligned import AlignedInputs
-from fastperf.measures.call.calculate import Call, prepare
+from fastperf.measures.call.calculate import Call
 from fastperf.measures.call.options import SERIES, Options
 from fastperf.measures.checks import plausibility
 from fastperf.measures.definitions.declaration import Key
@@ -90,10 +89,10 @@ def take(key: Hashable, returns: Opened, given: Mapping[str, Any]) -> list[np.nd
     return results
 
 
-def keep(key: Hashable, aligned: AlignedInputs, names: tuple[Key, ...], options: Options) -> None:
+def keep(key: Hashable, aligned: AlignedInputs, options: Options) -> None:
     """After a call that raised no warning."""
-    returns, periods = aligned.returns, aligned.periods
-    if isinstance(periods, OwnPeriods) or periods.returns is not returns.source or key in _known:
+    returns, periods, call = aligned.returns, aligned.periods, aligned.call
+    if call is None or periods.returns is not returns.source or key in _known:
         return
     if aligned.filled(periods) is not periods:
         return
@@ -109,7 +108,6 @@ def keep(key: Hashable, aligned: AlignedInputs, names: tuple[Key, ...], options:
     if any(plausibility.is_high(aligned.comparators[name].number, per_year) for name in constants):
         return
     full = options.window if options.window == options.min_periods else None
-    call = prepare(periods.returns, periods.comparators, periods.per_year, names, options)
     shortcut = Shortcut(call, constants, tuple(series), per_year, full)
     if len(call.plans) < 2 and _inputs(shortcut, returns, series) is not None:
         if len(_known) >= _MOST:
