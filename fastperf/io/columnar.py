@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fastperf.io.numbers import parse_numbers
+from fastperf.io.parquet import TEXT, read_parquet
 from fastperf.io.roles import mentions_dates, names_dates
 from fastperf.io.sheet import to_labels
 from fastperf.io.sources import InputFile
@@ -18,15 +19,13 @@ from fastperf.messages.errors import BadCell, InputError
 from fastperf.messages.wording import option
 from fastperf.support.host import is_interruption
 from fastperf.support.once import once
-from fastperf.tables import arrow
+from fastperf.tables import arrow, keys
 from fastperf.tables.dates import zoned_text
 from fastperf.tables.plain import plain
 from fastperf.timeline.parsing import are_dates
-from fastperf.timeline.runs import check_size
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"fastperf"
-_TEXT = pa.string(), pa.large_string()
 MAGIC = (b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")
 
 
@@ -36,15 +35,9 @@ def _load(source: InputFile, start: bytes) -> Any:
         pa.BufferReader(content) if isinstance(content, bytes) else pa.OSFile(str(content)) as file
     ):
         if start.startswith(b"PAR1"):
-            from pyarrow.parquet import ParquetFile
-
-            parquet = ParquetFile(file)
-            check_size(parquet.metadata.num_rows, parquet.metadata.num_columns, f"{source.name}: ")
-            texts = [field.name for field in parquet.schema_arrow if field.type in _TEXT]
-            table = ParquetFile(file, metadata=parquet.metadata, read_dictionary=texts).read()
-        else:
-            opener = pa.ipc.open_file if start.startswith(b"ARROW1") else pa.ipc.open_stream
-            table = opener(file).read_all()
+            return plain(read_parquet(file, source.name))
+        opener = pa.ipc.open_file if start.startswith(b"ARROW1") else pa.ipc.open_stream
+        table = opener(file).read_all()
     table.validate(full=True)
     return plain(table)
 
@@ -70,7 +63,7 @@ def open_columnar(source: InputFile, start: bytes, options: ReadOptions) -> "Arr
 
 
 def _text(column: Any, place: str) -> Any:
-    if pa.types.is_dictionary(column.type) and column.type.value_type in _TEXT:
+    if pa.types.is_dictionary(column.type) and column.type.value_type in TEXT:
         return column
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
@@ -140,7 +133,7 @@ class ArrowTable(Table):
             if not arrow.is_date(column.type):
                 return to_labels(_text(column, self.name))
             # Thousands of distinct dates become text, and not millions of rows.
-            codes, distinct = arrow.encoded(column)
+            codes, distinct = keys.encoded_dates(column, self.name)
             return Labels(codes, [text or "" for text in _text(distinct, self.name).to_pylist()])
         except pa.ArrowException:
             raise InputError(

@@ -14,7 +14,7 @@ from fastperf.engine.loop import loop
 from fastperf.engine.run import validity_bitmap
 from fastperf.engine.sources import Exported, capsule_pointer
 from fastperf.engine.threads import map_in_parallel
-from fastperf.kernels.plain import Bytes, Doubles
+from fastperf.kernels.plain import Bools, Bytes, Doubles, Ints
 
 Column: TypeAlias = pa.Array | pa.ChunkedArray
 _SHORTEST_CHUNK, _PIECE = 4096, 2**18
@@ -130,6 +130,12 @@ def without_views(column: Column) -> Column:
     return pa.chunked_array(chunks, pa.dictionary(pa.int32(), pa.large_string()))
 
 
+@loop
+def _mark_used(codes: Ints, used: Bools) -> None:
+    for row in range(len(codes)):
+        used[np.uint32(codes[row])] = True
+
+
 def encoded(
     column: Column, argument: str = "a column", *, all_used: bool = False
 ) -> tuple[np.ndarray, pa.Array]:
@@ -154,7 +160,10 @@ def encoded(
     if all_used:
         return codes, distinct
     used = np.zeros(len(distinct), bool)
-    used[codes] = True
+    if len(codes) > _PIECE:
+        _mark_used(codes, used)
+    else:
+        used[codes] = True
     if used.all():
         return codes, distinct
     return (np.cumsum(used) - 1)[codes], distinct.take(from_numpy(np.flatnonzero(used)))

@@ -400,7 +400,7 @@ def test_limits_refuse_before_allocating(tmp_path):
     count = np.arange(30_000)
     diagonal = {"series": count, "date": count.astype("M8[D]"), "value": count}
     panel = fp.Panel.from_long(diagonal)
-    with pytest.raises(fp.InputError, match="30,000 .* limit of 500,000,000 values"):
+    with pytest.raises(fp.InputError, match=r"30,000 .* limit of 500,000,000 values"):
         np.sum(panel.values)
 
 
