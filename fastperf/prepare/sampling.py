@@ -15,22 +15,29 @@ from fastperf.support.once import once
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import DAILY, DAY, GRACE, MONTH, MONTHLY, ONE_DAY, Frequency
 from fastperf.timeline.rows import positions, recent_rows, take_rows
-from fastperf.timeline.runs import Ragged, Runs
+from fastperf.timeline.runs import Ragged, Runs, ranges, starts_of
 
 
 @loop
-def _close(runs: Runs, values: Doubles, periods: Ints, starts: Longs, cells: Longs) -> int:
+def _close(
+    first: int,
+    end: int,
+    runs: Runs,
+    values: Doubles,
+    periods: Ints,
+    starts: Longs,
+    counts: Longs,
+    cells: Longs,
+) -> None:
     """Each series' last cell with a value in each period. A row of period −1 closes none."""
-    count = 0
-    for series in range(len(starts) - 1):
-        latest = -1
+    for series in range(first, end):
+        count, latest, own = 0, -1, cells[starts[series] :]
         for cell in range(runs.starts[series], runs.starts[series + 1]):
             period = periods[runs.rows[cell]]
             if period >= 0 and values[cell] == values[cell]:
                 count += period != latest
-                cells[count - 1], latest = cell, period
-        starts[series + 1] = count
-    return count
+                own[count - 1], latest = cell, period
+        counts[series] = count
 
 
 @dataclass(frozen=True)
@@ -85,9 +92,11 @@ class PeriodGrid:
     def closes(self, table: Ragged) -> tuple[Runs, np.ndarray]:
         """The periods in which each series has a closing observation, and the cell of each."""
         runs, periods = table.runs, np.where(self.may_close, self.period_of_rows, -1)
-        starts, cells = np.zeros_like(runs.starts), np.empty(len(runs.rows), np.int64)
-        cells = cells[: _close(runs, table.values, periods, starts, cells)]
-        return Runs.of(starts, periods[runs.rows[cells]], len(self.ends)), cells
+        room = starts_of(np.minimum(runs.lengths, len(self.ends)))
+        counts, cells = np.empty(runs.series, np.int64), np.empty(room[-1], np.int64)
+        runs.share_out(lambda a, b: _close(a, b, runs, table.values, periods, room, counts, cells))
+        cells = cells[ranges(room[:-1], counts)]
+        return Runs.of(starts_of(counts), periods[runs.rows[cells]], len(self.ends)), cells
 
     def long_blanks(
         self, table: Ragged, runs: Runs, closes: np.ndarray, before: np.ndarray
