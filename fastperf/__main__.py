@@ -1,10 +1,17 @@
 """The `fastperf` command."""
 
+import gc
+
 from fastperf.cli.app import app
 
 
 def main() -> None:
-    app(prog_name="fastperf")
+    # A command is short and makes few cycles, so looking for them costs a tenth of its time.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="fastperf")
+    finally:
+        gc.freeze()
 
 
 if __name__ == "__main__":
