@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class _Series:
         values = part.fields["values"]
         known = (part.name_index == part.names.index(self.name)) & ~np.isnan(values)
         days = part.axis.stamps[np.broadcast_to(part.date_index, values.shape)[known]]
+        if (days[1:] > days[:-1]).all():
+            return days, values[known]
         days, firsts = np.unique(days, return_index=True)
         return days, values[known][firsts]
 
@@ -84,12 +86,20 @@ def _continues(earlier: Points, later: Points) -> bool:
     return gap <= 0 or bool(is_near and (not is_price or 2 / 3 < first / last < 3 / 2))
 
 
+def _overlapping(points: list[Points]) -> Iterator[tuple[Points, Points]]:
+    """The pairs that cover some of the same time, among those in order of their first dates."""
+    firsts = np.array([days[0] for days, _ in points])
+    for index, one in enumerate(points):
+        for other in points[index + 1 : np.searchsorted(firsts, one[0][-1], "right")]:
+            yield one, other
+
+
 def _are_several(group: list[_Series]) -> bool:
     points = sorted((x.points for x in group if len(x.points[0])), key=lambda x: x[0][0])
     if not all(each.is_unnamed for each in group):
         # Two sources may differ about a named fund, which is an error. Three hardly all do.
         return len(points) > 2 and all(_disagree(*pair) for pair in pairwise(points))
-    if any(_disagree(*pair) for pair in combinations(points, 2)):
+    if any(_disagree(*pair) for pair in _overlapping(points)):
         return True
     undated = {each.undated for each in group}
     return len(undated) > 1 and not all(_continues(*pair) for pair in pairwise(points))

@@ -39,6 +39,8 @@ _PLAIN = {
 }
 _LONGEST = 400
 _TIDY = re.compile(r"-?[\d.,]+")
+_POINTED, _ISO_DATE = re.compile(r"-?\d+\.(?:\d\d?|\d{4,})"), re.compile(r"\d{4}-\d\d-\d\d")
+"""The commonest cells, which need none of the other patterns."""
 
 
 class Numbers(NamedTuple):
@@ -58,6 +60,10 @@ def marks_for(text: str) -> set[str]:
         return set()
     if text.isascii() and text.isdecimal():
         return set(_PLAIN)
+    if _POINTED.fullmatch(text):
+        return {"."}
+    if _ISO_DATE.fullmatch(text):
+        return set()
     if not _TIDY.fullmatch(text):
         for pattern, replacement in _CLEANING:
             text = re.sub(pattern, replacement, text)

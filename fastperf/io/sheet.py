@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+import string
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -27,6 +28,7 @@ HEAD_LINES = 60
 MOST_COLUMNS = 100_000
 LONGEST_LINE = 2**23
 _BLOCK = 2**24
+_NEVER_CLEANED = (string.ascii_letters + string.digits + "-/._:").encode()
 _LARGEST_IN_MEMORY = 2**31 - 2**25
 
 
@@ -62,7 +64,9 @@ def to_labels(
         if b"\r" in (joined := b"".join(lines)) or b"\n" in joined:
             lines = [re.sub(rb"\r\n?|\n", b" ", each) for each in lines]
         distinct = decode(b"\n".join(lines)).split("\n")
-    return Labels(codes, distinct).respelled(lambda text: clean(text or ""))
+    together = "".join(distinct := [text or "" for text in distinct])
+    is_clean = together.isascii() and not together.encode().translate(None, _NEVER_CLEANED)
+    return Labels.of(codes, distinct if is_clean else list(map(clean, distinct)))
 
 
 def _has_lines(column: pa.ChunkedArray) -> bool:
@@ -220,7 +224,7 @@ class Sheet:
                 file,
                 csv.ReadOptions(
                     use_threads=threads,
-                    block_size=min(_BLOCK, max(2**20, 4096 * width)),
+                    block_size=min(_BLOCK, max(2**20, 4096 * width), self.size + 1),
                     skip_rows=start,
                     column_names=list(map(str, range(width))),
                 ),

@@ -60,13 +60,16 @@ class Labels(NamedTuple):
     def each(self) -> list[str]:
         return [self.texts[code] for code in self.codes]
 
-    def respelled(self, spell: Callable[[str], str]) -> "Labels":
-        """Texts that come out alike become one."""
-        texts = list(map(spell, self.texts))
+    @classmethod
+    def of(cls, codes: np.ndarray, texts: list[str]) -> "Labels":
+        """Texts that are alike become one."""
+        if len(set(texts)) == len(texts):
+            return cls(codes, texts)
         numbers = {text: index for index, text in enumerate(dict.fromkeys(texts))}
-        if len(numbers) == len(texts):
-            return Labels(self.codes, texts)
-        return Labels(np.array([numbers[x] for x in texts], np.int32)[self.codes], list(numbers))
+        return cls(np.array([numbers[x] for x in texts], np.int32)[codes], list(numbers))
+
+    def respelled(self, spell: Callable[[str], str]) -> "Labels":
+        return Labels.of(self.codes, list(map(spell, self.texts)))
 
     def joined(self, other: "Labels", between: str) -> "Labels":
         count = len(other.texts)

@@ -21,7 +21,7 @@ from fastperf.support.once import once
 from fastperf.tables import arrow
 from fastperf.timeline.parsing import are_dates, readings
 
-QUICK_FROM = 2**18
+QUICK_FROM = 2**13
 """From this many bytes, a typed parse is worth a try."""
 _FEW_COLUMNS = 40
 _VAST = 2**28
@@ -87,6 +87,9 @@ class TextTable(Table):
     def _spelled(self, date: str) -> str:
         return decimal_month(date) if self._decimal_months else date
 
+    def _as_dates(self, labels: Labels) -> Labels:
+        return labels.respelled(decimal_month) if self._decimal_months else labels
+
     @once
     def _marks_seen(self) -> set[str]:
         columns = [i for i in range(min(self.width, 40)) if i != self.date_column]
@@ -105,7 +108,9 @@ class TextTable(Table):
     ) -> Body | None:
         """None for any body that the careful way might read otherwise."""
         marks = {self.options.decimal} if self.options.decimal else self._marks_seen
-        if self.date_column is None or len(marks) != 1 or len(self.sample[0]) < self.width:
+        if self.date_column is None or self._decimal_months:
+            return None
+        if len(marks) != 1 or len(self.sample[0]) < self.width:
             return None
         width, start = len(self.sample[0]), self.start
         spare = range(self.width, width)
@@ -145,7 +150,7 @@ class TextTable(Table):
         if column is None:
             rows, notes = listed_rows(cells, self.start), []
         else:
-            dates = to_labels(cells.columns[column]).respelled(self._spelled)
+            dates = self._as_dates(to_labels(cells.columns[column]))
             header = [self.header[index] for index in (column, *numbers)]
             names = [index for index in labels if index != column]
             extent = Extent(self.sheet, cells, dates, header, names, numbers)
@@ -154,7 +159,7 @@ class TextTable(Table):
         taken = arrow.from_numpy(rows)
         texts: dict[int, Labels] = {i: to_labels(cells.columns[i].take(taken)) for i in labels}
         if column is not None:
-            texts[column] = texts[column].respelled(self._spelled)
+            texts[column] = self._as_dates(texts[column])
         body = Body(texts, {}, lambda row: self.sheet.place(int(rows[row])), notes=notes)
         if numbers and len(rows):
             values, percent = self.numbers(cells, rows, numbers)

@@ -38,7 +38,7 @@ def parse_axis(texts: Sequence[str], order: str | None = None) -> TimeAxis:
     if texts and epoch(texts[0]) and all(counts := list(map(epoch, texts))):
         utc = np.array(counts, "M8[ns]")
         return of_times(utc, utc, "UTC")
-    if not any(":" in text for text in texts):
+    if ":" not in "".join(texts):
         return TimeAxis(parse_dates(texts, order))
     dates, times, offsets = zip(*map(split_time, texts), strict=True)
     numbers = {date: index for index, date in enumerate(dict.fromkeys(dates))}

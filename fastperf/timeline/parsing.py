@@ -44,7 +44,7 @@ _TIME = re.compile(
     r"(?:,? +|(?<=\d)t)(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?[\d:.,]*"
     r"(?: ?(?P<half>[ap])\.? ?m\.?)? ?(?P<zone>z|utc|[+-][\d:]+)?$"
 )
-_ISO_LINES = re.compile(r"(?:(?:1[789]|2[01])\d\d-\d\d-\d\d\n)*")
+_DIGITS = bytes.maketrans(b"012345678", b"9" * 9)
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ])(\d{1,2})\2(\d{1,4})\.?")
 _YEAR_MONTH = re.compile(r"(\d{4})(?:[-/m](\d\d?)|(\d\d))")
 _MONTH_YEAR = re.compile(r"(\d\d?)[-/.](\d{4})")
@@ -52,6 +52,7 @@ _QUARTER = re.compile(r"(\d{4})[- ]?[qt]([1-4])|[qt]([1-4])[- ]?(\d{4})")
 _RESPELLED = re.compile(r"(\d{6}|\d{8})\.0|(\d{4})[年년] ?(\d\d?)[月월](?: ?(\d\d?)[日일])?")
 """A date that has been through a column of floats, or one in Chinese, Japanese or Korean."""
 _YEARS = range(1700, 2200)
+_FIRST_DAY, _END_DAY = np.array([str(_YEARS.start), str(_YEARS.stop)], DAY)
 _LATEST = date.today().year + 5
 """A year of two digits is the latest such year up to this one."""
 _EXCEL_EPOCH = date(1899, 12, 30)
@@ -163,9 +164,12 @@ def readings(text: str) -> dict[str, date]:
 
 def _iso_dates(texts: Sequence[str]) -> np.ndarray | None:
     """The commonest case, all at once."""
-    if _ISO_LINES.fullmatch("\n".join([*texts, ""])):
-        with suppress(ValueError):
-            return np.array(texts, dtype=DAY)
+    lines = "\n".join([*texts, ""]).encode(errors="replace")
+    if len(lines) != 11 * len(texts) or lines.translate(_DIGITS) != b"9999-99-99\n" * len(texts):
+        return None
+    with suppress(ValueError):
+        days = np.array(texts, DAY)
+        return days if ((days >= _FIRST_DAY) & (days < _END_DAY)).all() else None
     return None
 
 
