@@ -44,7 +44,7 @@ def _given(item, name):
 
 
 def _case(item):
-    return item.path, item.originalname, _given(item, "periods"), _given(item, "name")
+    return item.path, item.originalname, *(_given(item, x) for x in ("periods", "name", "universe"))
 
 
 @pytest.fixture

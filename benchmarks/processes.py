@@ -30,6 +30,16 @@ def cartola(folder: str) -> float:
     return _status("VmHWM") / 1e9
 
 
+def scattered(path: str) -> float:
+    """Peak resident gigabytes."""
+    from pyarrow import parquet
+
+    table = fp.Long(parquet.ParquetFile(path).read())
+    result = fp.compute(table, HEADLINE, window=6, benchmark="peers", periods_per_year=12)
+    assert len(result["rap"]) == 28_600 * 12
+    return _status("VmHWM") / 1e9
+
+
 def kernels(layout: str) -> float:
     """The rise in resident memory, over the size of the one output: a copy would double it."""
     from benchmarks import workloads

@@ -81,6 +81,29 @@ def long_tables(run: Run) -> Iterator[Row]:
     yield from run.beside("long date", "Sorted by date")
 
 
+def _uneven(run: Run, universe: str) -> Iterator[Row]:
+    for name, work in (
+        ("rolling", "Rolling Sharpe"),
+        ("five", "Headline five, with a dated benchmark"),
+        ("whole", "Whole-sample Sharpe"),
+        ("process", "`fastperf score` on six copies, as Parquet"),
+    ):
+        yield from run.beside(f"{universe} {name}", f"{work}, {universe}")
+    yield from run.sizes(f"{universe} process", f"Its peak memory, {universe}", "polars")
+
+
+def uneven_tables(run: Run) -> Iterator[Row]:
+    yield from _uneven(run, "synthetic")
+    yield from _uneven(run, "real")
+    yield from run.beside("small files", "Reading 500 files, one for each synthetic fund")
+
+
+def own_calendars(run: Run) -> Iterator[Row]:
+    for universe in "synthetic", "real":
+        for name in "score", "period_returns", "drawdowns":
+            yield from run.beside(f"{universe} {name}", f"`{name}`, {universe}", "one calendar")
+
+
 def one_series(run: Run) -> Iterator[Row]:
     for periods in 1_000_000, 2520:
         yield from run.beside(f"one series {periods}", f"Rolling Sharpe of {periods:,} values")
@@ -142,6 +165,9 @@ def scaling(run: Run) -> Iterator[Row]:
         case, work = f"long scaling {order}", f"Ten times the rows of a long table by {order}"
         yield from run.beside(case, work, "base", "ten times")
         yield from run.sizes(case, f"{work}, peak memory", "base", "ten times")
+    work = "Ten times the series on uneven dates"
+    yield from run.beside("uneven scaling", work, "base", "ten times")
+    yield from run.sizes("uneven scaling", f"{work}, peak memory", "base", "ten times")
 
 
 def figures(run: Run) -> Iterator[tuple[str, str]]:
@@ -155,13 +181,16 @@ def figures(run: Run) -> Iterator[tuple[str, str]]:
         yield "Rise in memory over the size of the result, at worst", f"{max(rises):.2f}×"
     if found := values.get(("cartola memory", "fastperf")):
         yield "Peak memory for ten years of cartolas", f"{found:.2f} GB"
+    for who, work in ("library", "`fp.compute`"), ("command", "`fastperf score`"):
+        if found := values.get(("scattered", who)):
+            yield f"Peak memory for 28,600 series of 12 scattered rows, {work}", f"{found:.2f} GB"
     if found := values.get(("cluster", "fastperf")):
         work = "Dask, 286,000 × 1,260: {data:.1f} GB on two workers of {cap:.1f} GB"
         yield work.format(**found), "{seconds:.0f} s, peak {peak:.2f} GB".format(**found)
 
 
-BESIDE_PEERS = matrices, long_tables, one_series, measures, regressions, jobs
-BESIDE_OURSELVES = costs, scaling
+BESIDE_PEERS = matrices, long_tables, uneven_tables, one_series, measures, regressions, jobs
+BESIDE_OURSELVES = costs, own_calendars, scaling
 
 
 def _table(header: list[str], rows: list[list[str]], align: str) -> str:

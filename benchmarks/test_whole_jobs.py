@@ -8,11 +8,13 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pyarrow as pa
 import pytest
 from pyarrow import csv
 
-from benchmarks import processes, workloads
+import fastperf as fp
+from benchmarks import processes, uneven, workloads
 
 pytestmark = pytest.mark.long
 ROOT = Path(__file__).parents[1]
@@ -104,6 +106,60 @@ def test_score_as_a_process(timed, files, who):
         ours, theirs = (csv.read_csv(files / f"{name}.csv") for name in commands)
         for name in theirs.schema.names[1:]:
             np.testing.assert_allclose(ours[name], theirs[name], rtol=1e-8, atol=1e-12)
+
+
+@pytest.mark.parametrize("who", ["fastperf", "polars"])
+@pytest.mark.parametrize("name", uneven.UNIVERSES)
+def test_score_of_a_long_file(timed, files, name, who):
+    if not (source := files / f"{name}.parquet").exists():
+        copies = (uneven.prices(name).with_columns(pl.col("series") + x) for x in "abcdef")
+        pl.concat(copies).write_parquet(source)
+    commands = {
+        "fastperf": ["-m", "fastperf", "score", source, "--values", "nav", "--out"],
+        "polars": ["benchmarks/polars_score_long.py", source],
+    }
+    command = *commands[who], files / f"{name} {who}.csv"
+    timed(f"{name} process", who, lambda: run(*command), value=int(run("-c", PEAK, *command)))
+    if who == "polars":
+        run(*commands["fastperf"], files / f"{name} fastperf.csv")
+        ours, theirs = (
+            pl.read_csv(files / f"{name} {each}.csv", infer_schema_length=None) for each in commands
+        )
+        both = theirs.join(ours.drop_nulls("sharpe"), on="series")
+        assert len(both) == ours["sharpe"].count() > 5000
+        for column in "sharpe", "downside_deviation", "certainty_equivalent":
+            np.testing.assert_allclose(both[column], both[f"{column}_right"], rtol=1e-7, atol=1e-10)
+
+
+@pytest.mark.parametrize("who", ["fastperf", "polars"])
+def test_small_files(timed, files, who):
+    frame = uneven.synthetic(500)
+    if not (folder := files / "funds").exists():
+        folder.mkdir()
+        for (name,), rows in frame.group_by("series"):
+            rows.select("date", "nav").write_csv(folder / f"{name}.csv")
+    if who == "polars":
+        how = {"schema": {"date": pl.Date, "nav": pl.Float64}, "include_file_paths": "series"}
+        found = timed("small files", who, pl.scan_csv(folder / "*.csv", **how).collect)["nav"]
+    else:
+        found = timed("small files", who, lambda: fp.read(folder, decimal=".")).values
+    assert np.nansum(found) == pytest.approx(frame["nav"].sum())
+
+
+def test_scattered_memory(once, files):
+    uneven.scattered().write_parquet(files / "scattered.parquet")
+    run("-m", "benchmarks.processes", "scattered", files / "scattered.parquet")  # it may compile
+    assert once("scattered", "library", "scattered", files / "scattered.parquet") > 0.05
+
+
+def test_scattered_command(benchmark, files):
+    uneven.scattered().write_parquet(source := files / "scattered.parquet")
+    words = "-m", "fastperf", "score", source, "--values", "returns", "--out", files / "few.csv"
+    run(*words)  # it may compile
+    benchmark.group = "scattered"
+    peak = benchmark.pedantic(run, ("-c", PEAK, *words))
+    benchmark.extra_info.update(contender="command", value=int(peak) / 1e9)
+    assert len(pl.read_csv(files / "few.csv")) == 28_600
 
 
 def test_cartola_memory(once, files):

@@ -125,7 +125,7 @@ class TextTable(Table):
             return None
         if any(texts[index].texts != [""] for index in spare):
             return None
-        if any(text[:1] == '"' for each in texts.values() for text in each.texts):
+        if any('\n"' in "\n".join(["", *each.texts]) for each in texts.values()):
             return None  # a space came before the quotation mark
         first = len(labels) + len(spare)
         pool, block = pa.default_memory_pool(), None
