@@ -106,6 +106,21 @@ def compounded(values: Doubles, first: int, last: int) -> float:
     return value
 
 
+def _in_step(
+    rows: Ints, ours: Dated, other: Ints, theirs: Dated, values: Doubles, found: Found, cell: int
+) -> int:
+    """Pair rows one for one for as long as they meet, which most do. Return how many."""
+    paired, count = found.values[cell:], min(len(rows), len(other))
+    for step in range(count):
+        row, match = np.uint32(rows[step]), np.uint32(other[step])
+        if ours.keys[row] != theirs.keys[match]:
+            return step
+        paired[step] = values[step]
+        if found.met[row] < 0:
+            found.met[row] = match
+    return count
+
+
 def _pair_one(
     series: int, ours: Dated, own: Returns, theirs: Dated, values: Doubles, how: How, found: Found
 ) -> None:
@@ -117,7 +132,16 @@ def _pair_one(
     begin = -1 if own.before[series] >= 0 or how.has_eve else 0
     through = day = 0
     was_behind = False
-    for at in range(begin, len(rows)):
+    at = begin - 1
+    while at + 1 < len(rows):
+        at += 1
+        if at > 0 and not (was_behind or how.has_spare_rows):
+            mine, its = rows[at:], other[through:]
+            steps = _in_step(mine, ours, its, theirs, values[through:], found, start + at)
+            at, through = at + steps, through + steps
+            day = ours.days[rows[at - 1]]
+            if at == len(rows):
+                return
         row = rows[at] if at >= 0 else own.before[series]
         key, day, eve, earlier = ours.keys[row], ours.days[row], day, through
         through = _count_through(other, theirs.keys, key, through)
