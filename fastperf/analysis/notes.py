@@ -8,7 +8,7 @@ from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.messages.errors import some
 from fastperf.messages.wording import option
 from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Flag
+from fastperf.timeline.flags import Flag
 from fastperf.timeline.frequency import DAILY, DAY
 
 _FLAGS_IN_A_NOTE = 3

@@ -23,10 +23,11 @@ from fastperf.io.table import ReadOptions
 from fastperf.io.writing import check_destination, write
 from fastperf.messages.errors import InputError, some
 from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Account, Flag
+from fastperf.panel.history import Account
 from fastperf.panel.panel import Panel, dataset_of
 from fastperf.prepare.kinds import KINDS, check_kind, resemblance
 from fastperf.prepare.returns import to_returns
+from fastperf.timeline.flags import Flag
 
 _SHOWN = 12
 _WHOLE_FORMATS = ".parquet", ".arrow"

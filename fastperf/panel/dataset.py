@@ -13,10 +13,11 @@ from fastperf.containers.protocol import Opened
 from fastperf.engine.run import by_column
 from fastperf.engine.sources import from_array
 from fastperf.messages.errors import InputError, suggest
-from fastperf.panel.history import Flag, History
+from fastperf.panel.history import History
 from fastperf.panel.records import Records, has_series_within_days, join
 from fastperf.support.once import once
 from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.flags import Flag
 from fastperf.timeline.rows import take_rows
 from fastperf.timeline.runs import Ragged, Runs, runs_of
 

@@ -8,16 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.timeline.axis import TimeAxis
-
-
-class Flag(NamedTuple):
-    """Something that makes a series' returns suspect in the periods dated `first` to `last`."""
-
-    series: str
-    kind: str
-    first: np.datetime64
-    last: np.datetime64
-    message: str
+from fastperf.timeline.flags import Flag
 
 
 class Use(NamedTuple):

@@ -14,8 +14,9 @@ from fastperf.containers.protocol import distinct
 from fastperf.messages.errors import InputError
 from fastperf.panel.adapter import PanelContainer
 from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Flag, History
+from fastperf.panel.history import History
 from fastperf.timeline.axis import NO_AXIS, TimeAxis
+from fastperf.timeline.flags import Flag
 from fastperf.timeline.labels import as_date
 from fastperf.timeline.runs import Ragged
 

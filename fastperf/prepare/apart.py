@@ -14,12 +14,12 @@ from fastperf.messages.warning import warn
 from fastperf.messages.wording import option
 from fastperf.panel.arranging import arrange
 from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Flag
 from fastperf.prepare.conversion import Conversion, on_grid
 from fastperf.prepare.ending import each_trimmed
 from fastperf.prepare.sampling import PeriodGrid
 from fastperf.prepare.tidying import with_spare_flags
 from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.flags import Flag
 from fastperf.timeline.frequency import BY_CODE, DAILY, WEEKLY, Frequency
 from fastperf.timeline.rows import positions, take_rows
 from fastperf.timeline.runs import Ragged, Runs, ranges

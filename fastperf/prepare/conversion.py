@@ -8,7 +8,7 @@ import numpy as np
 
 from fastperf.messages.errors import InputError, NoReturns
 from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Flag, History
+from fastperf.panel.history import History
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare import growth
 from fastperf.prepare.ending import trimmed
@@ -17,6 +17,7 @@ from fastperf.prepare.growth import Draft
 from fastperf.prepare.sampling import PeriodGrid, level_on
 from fastperf.prepare.screening import streaks
 from fastperf.prepare.tidying import regular, with_closed
+from fastperf.timeline.flags import Flag
 from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
 from fastperf.timeline.rows import take_rows
 from fastperf.timeline.spacing import weekday

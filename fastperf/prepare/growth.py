@@ -8,10 +8,10 @@ import numpy as np
 from fastperf.engine.loop import loop
 from fastperf.kernels.plain import Bools, Doubles, Longs
 from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Flag
 from fastperf.prepare.sampling import PeriodGrid
 from fastperf.prepare.screening import Finding, Screening, growth_of
 from fastperf.timeline.calendars import with_holidays
+from fastperf.timeline.flags import Flag
 from fastperf.timeline.frequency import DAILY, GRACE, ONE_DAY
 from fastperf.timeline.rows import run_starts, take_rows
 from fastperf.timeline.runs import Ragged, Runs, ranges

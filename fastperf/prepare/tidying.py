@@ -8,9 +8,9 @@ from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warn
 from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Flag
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.calendars import NO_ROW
+from fastperf.timeline.flags import Flag
 from fastperf.timeline.frequency import DAILY, MONTHLY, Frequency
 from fastperf.timeline.merging import merged_rows
 from fastperf.timeline.rows import last_in_runs, positions, run_starts

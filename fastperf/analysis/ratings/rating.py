@@ -17,7 +17,6 @@ from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.measures.call.calculate import calculate_plainly
 from fastperf.messages.arguments import whole_number
 from fastperf.messages.warning import warnings_so_far, warns_once
-from fastperf.panel.history import Flag
 from fastperf.support.hints import (
     Returns,
     Series,
@@ -25,6 +24,7 @@ from fastperf.support.hints import (
 from fastperf.support.once import once
 from fastperf.tables import arrow
 from fastperf.tables.tidy import series_and_date
+from fastperf.timeline.flags import Flag
 
 SchemeLike = Scheme | str | os.PathLike[str]
 _UNLISTED, _UNCLASSED, _UNPRICED, _YOUNG, _UNDEFINED, _SMALL, _SMALL_FUND, _FEW, _MOVED = (

@@ -16,8 +16,8 @@ from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
 from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Flag
 from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.flags import Flag
 from fastperf.timeline.frequency import DAILY
 
 _MOST_SCALING = 5
