@@ -18,6 +18,7 @@ from fastperf.timeline.runs import Ragged, Runs
 
 _SMALL = 50_000
 """Up to this many values, NumPy finds that there is no gap sooner than a kernel starts."""
+_AT_ONCE = 512
 
 
 def check_returns(opened: Opened, argument: str) -> None:
@@ -101,11 +102,24 @@ def _like(opened: Opened, values: Opened) -> Opened:
     return values
 
 
+def _all_share(opened: Opened, may_differ: np.ndarray, threads: int | None, merge: bool) -> bool:
+    """Of a wide input. Only the series in doubt are copied, a few at a time."""
+    doubtful = np.flatnonzero(may_differ)
+    if len(doubtful) == len(may_differ) <= _AT_ONCE:
+        return False
+    parts = (
+        opened.taken(columns=doubtful[at : at + _AT_ONCE])
+        for at in range(0, len(doubtful), _AT_ONCE)
+    )
+    tables = (by_calendar(part, threads, merge=merge) for part in parts)
+    return all(table.calendars is table.merged is None for table in tables)
+
+
 def by_calendar(opened: Opened, threads: int | None = None, *, merge: bool = True) -> PeriodTable:
     axis, is_wide = opened.axis, opened.ragged is None
     if is_wide and (opened.closed is None or axis.days is None):
         census = _census_of(opened, threads)
-        if census is None or not telling.may_differ(axis, census).any():
+        if census is None or _all_share(opened, telling.may_differ(axis, census), threads, merge):
             return PeriodTable(opened)
     listed = opened.in_runs()
     may_merge = merge and not axis.declared and (not axis.is_plain or axis.frequency is DAILY)
