@@ -70,6 +70,8 @@ def unit_values(
     `value` is the portfolio's at each date, after that date's `flows` (in, less out) and
     `dividends`. A date without one had none. With `flows_at="start"`, a flow earns the return of
     the period that ends at its date. A flow on a date with no value leaves the rest undefined.
+    An empty account keeps its unit value; the flow that refills it comes at the start, and the one
+    that empties it at the end.
     """
     if flows_at not in ("end", "start"):
         raise InputError(f"flows_at is {flows_at!r}: pass 'end' or 'start'")
@@ -83,9 +85,11 @@ def unit_values(
         rows = np.flatnonzero(~np.isnan(values[:, column]))
         worth, flow = values[rows, column], inflow[rows[1:], column]
         opening, closing = worth[:-1], worth[1:] + paid[rows[1:], column]
-        opening, closing = (
-            (opening, closing - flow) if flows_at == "end" else (opening + flow, closing)
-        )
+        # Money earns nothing in an empty account, nor after all of it has left.
+        at_start = np.where(opening == 0, True, (flows_at == "start") & (worth[1:] != 0))
+        at_start |= (flows_at == "start") & (flow > 0)
+        opening, closing = np.where(at_start, [opening + flow, closing], [opening, closing - flow])
+        opening, closing = np.where((opening == 0) & (closing == 0), 1.0, [opening, closing])
         unvalued = np.isnan(values[:, column]) & ((inflow[:, column] != 0) | (paid[:, column] != 0))
         sound = (opening > 0) & (np.diff(np.cumsum(unvalued)[rows]) == 0)
         growth = closing / np.where(sound & (opening < np.inf), opening, np.nan)
