@@ -18,6 +18,14 @@ def _steady_yield(shares: np.ndarray, days: np.ndarray) -> float:
     return float(shares[paid[1:]].sum() / years) if years else 0.0
 
 
+def _stays_or_piles_up(paid: np.ndarray, prices: np.ndarray, days: np.ndarray) -> bool:
+    """As the last payment or a running total does. A money fund accrues, at a price that stays."""
+    steps = np.diff(paid := paid[paid > 0])
+    is_daily = np.median(np.diff(days)) < np.timedelta64(10, "D")
+    stays = is_daily and np.mean(steps != 0) < 0.1 and np.mean(np.diff(prices) != 0) > 0.2
+    return bool(stays or ((steps >= 0).all() and paid[-1] > 3 * paid[0]))
+
+
 def _leave_the_price(shares: np.ndarray, prices: np.ndarray) -> bool:
     """A payment of half the price shows in it, unless it is in cents."""
     large = np.flatnonzero(shares[1:] > 0.5) + 1
@@ -46,7 +54,8 @@ def with_dividends(data: Dataset) -> Dataset:
         ):
             refused.append(data.names[column])
             continue
-        if steady > _DOUBTFUL_STEADY_YIELD:
+        is_stuck = steady and _stays_or_piles_up(paid[:-1], prices, data.days[runs.rows[priced]])
+        if steady > _DOUBTFUL_STEADY_YIELD or is_stuck:
             doubted.append(f"{data.names[column]} ({steady:.0%})")
         cells = priced[shares > 0]
         factors[cells] = np.nan_to_num(factors[cells], nan=1) * (1 + shares[shares > 0])
@@ -63,6 +72,7 @@ def with_dividends(data: Dataset) -> Dataset:
     if doubted:
         data = data.noting(
             f"warning: a dividend on every row adds much to the yearly return of {some(doubted, 3)}"
-            ": if it is a yearly rate or the last payment repeated, remove its column"
+            ": if it is a yearly rate, a running total or the last payment repeated, remove "
+            "its column"
         )
     return data.recording(fields=fields)
