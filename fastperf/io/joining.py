@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from fastperf.io.dividends import with_dividends
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.namesakes import tell_apart
+from fastperf.io.splits import with_splits
 from fastperf.messages.errors import InputError, some
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Account
@@ -61,4 +62,4 @@ def join(read: list[Read]) -> Dataset:
         factored=frozenset().union(*(reading.factored for reading in readings)),
         currencies_known=frozenset().union(*(reading.currencies_known for reading in readings)),
     )
-    return with_dividends(data)
+    return with_splits(with_dividends(data))

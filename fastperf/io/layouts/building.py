@@ -39,7 +39,7 @@ def side_by_side(
 ) -> Reading:
     matrices = {"values": body.matrix([fund.value for fund in funds])}
     for index, fund in enumerate(funds):
-        if fund.dividends or fund.sizes or fund.factors:
+        if fund.dividends or fund.sizes or fund.factors or fund.split:
             for name, values in fund.of(body).items():
                 if name not in matrices:
                     matrices[name] = np.full(matrices["values"].shape, np.nan)

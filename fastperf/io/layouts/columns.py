@@ -14,6 +14,7 @@ from fastperf.panel.history import Use
 from fastperf.support.once import once
 
 _COUNTERS = {"", "index", "unnamed0", "x", "n", "no", "num", "row", "id", "obs", "sno", "srno"}
+_NARROW = 40
 _REASONS = {
     **dict.fromkeys([*VALUES, Role.RANGE, Role.OTHER_PRICE], "another column has the values"),
     Role.CHANGE: "returns are worked out afresh",
@@ -22,7 +23,7 @@ _REASONS = {
     Role.UNITS: "a measure of size",
     Role.ASSETS: "a measure of size",
     Role.HOLDERS: "a measure of size",
-    Role.SPLIT: "prices are taken as adjusted for splits",
+    Role.SPLIT: "prices are taken as adjusted for splits, unless they move by one",
     Role.DIVIDEND: "only a plain price takes dividends",
 }
 
@@ -92,8 +93,11 @@ class Columns:
         return NoTable(f"{self.table.name} has dates and no numbers: add a column for each series")
 
     def load(self, labels: Iterable[int], numbers: Sequence[int], *, marks: bool = True) -> Body:
-        """The dates come too, whole, as the labels of their column."""
-        body = self.table.load(list(dict.fromkeys([self.date, *self.date_parts, *labels])), numbers)
+        """The dates come too, whole, as the labels of their column. So do any splits."""
+        narrow = range(len(self.table.header) if len(self.table.header) <= _NARROW else 0)
+        splits = [x for x in narrow if self.table.role(x) is Role.SPLIT and x not in numbers]
+        labels = dict.fromkeys([self.date, *self.date_parts, *labels, *splits])
+        body = self.table.load(list(labels), numbers)
         join_date(body, self.date, self.date_parts)
         if marks:
             blank_marks(self.table, body)

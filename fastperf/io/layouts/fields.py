@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fastperf.io.roles import VALUES, Role, key, meaning
+from fastperf.io.splits import ratios_in
 from fastperf.io.table import Body, Table
 
 _CENTS = re.compile(r"(?i:\b(?:cents?|pence|centavos|gbx|cpu)\b|\([pc¢]\))|GBp")
@@ -21,6 +22,8 @@ class Fields:
     in_cents: list[int] = field(default_factory=list)
     """Those of the dividends that are in hundredths of the price's currency."""
     factors: list[int] = field(default_factory=list)
+    split: int | None = None
+    """The column of splits, unless the price is known to be adjusted."""
     sizes: dict[str, int] = field(default_factory=dict)
     """The columns of "assets" and "holders"."""
     reasons: dict[int, str] = field(default_factory=dict)
@@ -42,6 +45,7 @@ class Fields:
         for each in (numbers[index] for index in self.factors):
             if ((each < 1) | (each > 1)).any():
                 found["factors"] = found.get("factors", 1.0) * np.where(np.isnan(each), 1.0, each)
+        found |= ratios_in(body.labels[self.split]) if self.split in body.labels else {}
         # A dividend with a percent sign is a share of the price.
         paid = sum(
             np.nan_to_num(numbers[i] * (found["values"] if i in body.percent else 1))
@@ -126,6 +130,7 @@ def fields_of(table: Table, headers: dict[int, str], value: int) -> Fields:
         fields.reasons = dict.fromkeys(dividends, "the price is already adjusted for them")
     elif roles.get(value) in _PLAIN_PRICES:
         _take_dividends(table, headers, fields, dividends)
+        fields.split = next(iter(having(Role.SPLIT)), None)
     return fields
 
 
