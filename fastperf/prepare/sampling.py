@@ -7,7 +7,8 @@ import numpy as np
 from fastperf.engine.loop import loop
 from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.messages.errors import InputError
-from fastperf.messages.wording import either
+from fastperf.messages.warning import warn
+from fastperf.messages.wording import either, option
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.tidying import by_day
@@ -136,6 +137,20 @@ class PeriodGrid:
         return distinct, np.where(rows < 0, -1, places)
 
 
+def _check_level(values: np.ndarray, argument: str) -> None:
+    """A price level seldom falls by much, and an exchange rate does not swing as a rate does."""
+    moves, is_price = np.diff(np.log(values)), argument in ("deflator", "uf")
+    falls = np.count_nonzero(moves < (-0.015 if is_price else -0.12))
+    hovers = len(moves) > 11 and np.abs(values - 1).max() < 0.03 and np.mean(moves < 0) > 1 / 3
+    if falls >= max(2, len(moves) / 8) or (is_price and hovers):
+        warn(
+            f"{option(argument) if is_price else argument} rises and falls like a rate of change, "
+            "and not like a level: pass the level itself"
+        )
+    elif argument.split()[1:2] in (["USD"], ["EUR"]) and len(values) and values.max() < 0.05:
+        warn(f"{argument} is under 0.05, so it looks upside down: pass pesos for each unit")
+
+
 def level_on(
     series: object, days: np.ndarray, argument: str, needed: Frequency = MONTHLY
 ) -> np.ndarray:
@@ -153,6 +168,7 @@ def level_on(
         raise InputError(
             f"{argument} is {values[at]:g} on {dates[at]}: pass a positive level, not a rate"
         )
+    _check_level(values, argument)
     if not (frequency and frequency.months):
         return take_rows(values, recent_rows(dates, days))
     if frequency.per_year < needed.per_year:
