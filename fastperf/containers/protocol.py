@@ -33,7 +33,7 @@ class Opened:
     kind: str | None = None
     closed: np.ndarray | None = None
     """Cells that are known to be no period of their series, such as its own holidays."""
-    from_rows: Callable[[np.ndarray], Opened | None] | None = None
+    from_rows: Callable[[Opened], Opened | None] | None = None
     """For a long table: opens a column with a value for each of its rows, in the same layout."""
     rate_year: float | None = None
     """If the values come from a yearly rate, the periods a year that it was divided into."""
@@ -115,7 +115,10 @@ class Container(Protocol):
 
 
 class LongTable(Protocol):
-    """Some columns of a table with a row for each series and date, and the way back to its kind."""
+    """Some columns of a table with a row for each series and date, and the way back to its kind.
+
+    One whose rows have labels also has `by_label`, which puts a labelled column in their order.
+    """
 
     table: pa.Table
 

@@ -82,7 +82,11 @@ class LongContainer:
             )
         self.opened.from_rows = self._from_rows
 
-    def _from_rows(self, column: np.ndarray) -> Opened | None:
+    def _from_rows(self, side: Opened) -> Opened | None:
+        column, by_label = side.matrix()[:, 0], getattr(self.kind, "by_label", None)
+        is_by_period = len(column) == self.shape[0] != self.count
+        if by_label and side.index is not None and not is_by_period:
+            column = by_label(column, side.index)
         if len(column) != self.count:
             return None
         if self.arrangement is None:

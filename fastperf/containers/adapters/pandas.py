@@ -17,6 +17,7 @@ from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn
 from fastperf.timeline.axis import NO_AXIS, TimeAxis, no_date, of_times, shared_axis
 from fastperf.timeline.labels import as_axis, is_date, names_dates
+from fastperf.timeline.rows import take_rows
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -109,6 +110,7 @@ class _Series:
             axis_of(self.index, argument),
             [str(0 if self.name is None else self.name)],
         )
+        self.opened.index = self.index
 
     def rolling(self, values: np.ndarray, measure: str = "") -> pd.Series:
         return pd.Series(values[:, 0], self.index, name=self.name, copy=False)
@@ -147,6 +149,7 @@ class _Frame:
         else:
             values = frame.to_numpy(np.float64, na_value=np.nan)
         self.opened = Opened.of(numbers(values, argument), axis, distinct(names, argument))
+        self.opened.index = self.index
 
     def rolling(self, values: np.ndarray, measure: str = "") -> pd.DataFrame:
         frame = pd.DataFrame(values, self.index, self.columns, copy=False)
@@ -168,6 +171,19 @@ def open(data: object, argument: str) -> Container:
 class _Long:
     def __init__(self, data: pd.DataFrame, table: pa.Table) -> None:
         self.index, self.table = data.index, table
+
+    def by_label(self, values: np.ndarray, index: pd.Index) -> np.ndarray:
+        if index.equals(self.index):
+            return values
+        rows = index.get_indexer(self.index) if index.is_unique and self.index.is_unique else None
+        if rows is not None and np.count_nonzero(rows >= 0) == min(len(rows), len(index)):
+            return take_rows(values, rows)
+        if len(values) == len(self.index):
+            warn(
+                "a column's index is not that of the long table, so they are paired by position: "
+                "give both one index, or pass .to_numpy() if that is meant"
+            )
+        return values
 
     def column(self, values: np.ndarray, name: str) -> pd.Series:
         return pd.Series(values, self.index, name=name, copy=False)

@@ -77,12 +77,33 @@ def _labels(axis: TimeAxis, other: TimeAxis) -> list[object] | None:
     return None if axis.labels is None else list(axis.labels)
 
 
+def _row_numbers(
+    side: Opened, returns: Opened, argument: str
+) -> tuple[list[object], list[object]] | None:
+    """Default row numbers are labels too, beside pandas rows that were cut from such numbers."""
+    if side.index is None or returns.index is None or not (side.axis.labels or returns.axis.labels):
+        return None
+    if {side.index.dtype.kind, returns.index.dtype.kind} != {"i"}:
+        return None
+    own, wanted = side.index.tolist(), returns.index.tolist()
+    if 2 * len(set(own) & set(wanted)) <= min(len(own), len(wanted)) or len(set(own)) < len(own):
+        return None
+    if len(own) == len(wanted):
+        warn(
+            f"the index of {argument} differs from that of the returns, and they are paired by "
+            "label: pass .to_numpy() to pair them by position"
+        )
+    return own, wanted
+
+
 def _undated(returns: Opened, side: Opened, argument: str) -> Opened:
     """On the rows of the returns, where one of the two has no dates."""
     by_row = returns.from_rows if side.single else None
-    if by_row and (column := by_row(side.matrix()[:, 0])) is not None:
+    if by_row and (column := by_row(side)) is not None:
         return column
     own, wanted = _labels(side.axis, returns.axis), _labels(returns.axis, side.axis)
+    if own is None or wanted is None:
+        own, wanted = _row_numbers(side, returns, argument) or (own, wanted)
     if own is not None and wanted is not None and own != wanted:
         rows = pairing.by_label(own, wanted, argument)
         if (shared := np.count_nonzero(rows >= 0)) and len(own) == len(wanted) > 2 * shared:
