@@ -3,14 +3,19 @@
 import numpy as np
 
 from fastperf.engine.sources import Source
+from fastperf.measures.alignment.dated import DatedComparator
 from fastperf.measures.alignment.periods import SharedPeriods
 from fastperf.measures.checks.samples import some_series
-from fastperf.messages.warning import warn
+from fastperf.messages.warning import CollectedWarnings, warn
 from fastperf.messages.wording import option
 from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.calendars import Calendars
 from fastperf.timeline.closing import closes_later_by
 from fastperf.timeline.frequency import DAILY, WEEKLY
+from fastperf.timeline.rows import take_rows
 from fastperf.timeline.spacing import weekday
+
+_RECENT = 256
 
 
 def _mean(sample: np.ndarray) -> np.ndarray:
@@ -21,15 +26,15 @@ def _mean(sample: np.ndarray) -> np.ndarray:
 
 
 def _correlation(x: np.ndarray, y: np.ndarray) -> float:
-    both = np.isfinite(x) & np.isfinite(y)
-    if both.sum() < 6 or not (x[both].std() and y[both].std()):
+    if (count := np.count_nonzero(both := np.isfinite(x + y))) < 6:
         return 0.0
-    return float(np.corrcoef(x[both], y[both])[0, 1])
+    x, y = (own - own.sum() / count for own in (x[both], y[both]))
+    return float(x @ y / spread) if (spread := (x @ x * (y @ y)) ** 0.5) > 1e-30 else 0.0
 
 
-def _fits(sample: SharedPeriods, market: Source) -> tuple[float, float, float]:
+def _fits(sample: SharedPeriods, market: Source, most: int = 0) -> tuple[float, float, float]:
     """How well the funds follow the market's period before, the same one, and the next."""
-    funds, index = (_mean(some_series(x)) for x in (sample.returns, market))
+    funds, index = (_mean(some_series(x)[-most:]) for x in (sample.returns, market))
     before, after = _correlation(funds[1:], index[:-1]), _correlation(funds[:-1], index[1:])
     return abs(before), abs(_correlation(funds, index)), abs(after)
 
@@ -37,6 +42,13 @@ def _fits(sample: SharedPeriods, market: Source) -> tuple[float, float, float]:
 def _fits_better_apart(sample: SharedPeriods, market: Source) -> bool:
     before, same, after = _fits(sample, market)
     return max(before, after) > max(same, min(0.9, 3.5 / sample.returns.periods**0.5))
+
+
+def _is_plainly_apart(sample: SharedPeriods, market: Source) -> bool:
+    """So much better that no smoothing of prices explains it."""
+    before, same, after = _fits(sample, market, _RECENT)
+    periods = min(sample.returns.periods, _RECENT)
+    return periods >= 12 and max(before, after) > max(2 * same, 0.6, min(0.95, 4.5 / periods**0.5))
 
 
 def _straddles(sample: SharedPeriods, market: Source, later_by: int) -> bool:
@@ -50,28 +62,50 @@ def _spans_its_gaps(own: np.ndarray, other: np.ndarray) -> bool:
     """Whether the return after an empty cell also holds what the other series made on that day."""
     known = np.isfinite(other)
     after = 1 + np.flatnonzero(np.isnan(own[:-1]) & np.isfinite(own[1:]) & known[:-1] & known[1:])
-    if len(after) < 4 or abs(correlation := _correlation(own, other)) < 0.5:
+    if not len(after) or abs(correlation := _correlation(own, other)) < 0.5:
         return False
     both = known & np.isfinite(own)
     slope = correlation * own[both].std() / other[both].std()
     misses = own[after] - slope * other[after]
-    return bool(np.square(misses - slope * other[after - 1]).sum() < np.square(misses).sum() / 3)
+    left, missed = np.square(misses - slope * other[after - 1]).mean(), np.square(misses).mean()
+    # One or two may fit by chance, unless the misses stand out from all the others.
+    usual = np.median(
+        np.square(own[both] - slope * other[both] - np.median(own[both] - slope * other[both]))
+    )
+    return bool(left < missed / 3 and (len(after) >= 4 or missed > 25 * max(usual, 1e-12)))
 
 
-def _check_empty_cells(sample: SharedPeriods, market: Source, name: str) -> None:
-    funds, index = some_series(sample.returns), some_series(market)
+def _check_empty_cells(funds: np.ndarray, index: np.ndarray, name: str, *, daily: bool) -> None:
     if not np.isnan(funds.sum() + index.sum()):
         return
     index = np.broadcast_to(index, funds.shape)
     pairs = zip(
         funds.T[:: funds.shape[1] // 4 or 1], index.T[:: funds.shape[1] // 4 or 1], strict=True
     )
-    if any(_spans_its_gaps(x, y) or _spans_its_gaps(y, x) for x, y in pairs):
+    if not any(_spans_its_gaps(x, y) or _spans_its_gaps(y, x) for x, y in pairs):
+        return
+    if not daily:
+        warn(
+            f"after a missing period, a return or {name} seems to span that one too, so they are "
+            "compared over different days: empty it, or start from the prices with fp.to_returns"
+        )
+    else:
         warn(
             f"after an empty cell, the returns or {name} seem to span a holiday "
             "that the other lacks, so they are compared over different days: drop each series' "
             "empty rows, or start from the prices with fp.to_returns"
         )
+
+
+def check_skips(sample: SharedPeriods, market: DatedComparator, argument: str) -> None:
+    """Where the dates skip a week or a month, the next return may hold it."""
+    if market.table.opened.source.series == 1:
+        rows, axis = sample.axis.filled()
+        with CollectedWarnings(quiet=True):
+            index = market.on(Calendars.shared(axis, 1))[:, None]
+        with np.errstate(all="ignore"):
+            funds = take_rows(some_series(sample.returns), rows)
+            _check_empty_cells(funds, index, option(argument), daily=False)
 
 
 def check(
@@ -104,5 +138,11 @@ def check(
                 f"the returns follow {name} better a period apart, and they are in different "
                 "time zones: convert each to the zone in which it was dated"
             )
-        if frequency is DAILY and not prepared:
-            _check_empty_cells(sample, market, name)
+        elif _is_plainly_apart(sample, market):
+            warn(
+                f"the returns follow {name} far better a period apart: if one of them is dated "
+                "at the next period's start, or was shifted, move its dates back"
+            )
+        if not prepared:
+            funds, index = some_series(sample.returns), some_series(market)
+            _check_empty_cells(funds, index, name, daily=frequency is DAILY)
