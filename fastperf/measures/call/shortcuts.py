@@ -18,6 +18,7 @@ from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.calculate import Call
 from fastperf.measures.call.options import SERIES, Options
 from fastperf.measures.checks import plausibility
+from fastperf.measures.checks.values import looks_like_returns
 from fastperf.measures.definitions.declaration import Key
 from fastperf.timeline.axis import NO_AXIS
 from fastperf.timeline.frequency import WEEKLY
@@ -63,13 +64,13 @@ def _inputs(
 ) -> dict[str, Source] | None:
     """None if a single series has a gap, or anything raises a doubt at a glance."""
     inputs = {"returns": returns.source, **shortcut.constants}
-    if not plausibility.looks_like_returns(returns, shortcut.per_year):
+    if not looks_like_returns(returns, shortcut.per_year):
         return None
     for argument in shortcut.series:
         side: Opened = given[argument]
         inputs[argument] = side.source
         if argument == "benchmark":
-            sound = plausibility.looks_like_returns(side, shortcut.per_year)
+            sound = looks_like_returns(side, shortcut.per_year)
         else:
             sound = plausibility.looks_like_a_rate(side, shortcut.per_year)
         if not (sound and is_bounded(side.source)):

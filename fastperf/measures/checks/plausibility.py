@@ -1,10 +1,9 @@
-"""Warnings about numbers that are valid, but probably not what was meant. Each check samples."""
+"""Warnings about numbers that are valid, but probably not what was meant."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from math import isnan
-from typing import cast
 
 import numpy as np
 
@@ -15,69 +14,27 @@ from fastperf.measures.alignment.dated import MARKETS
 from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
 from fastperf.measures.checks import lags
 from fastperf.measures.checks.samples import (
-    SERIES,
     as_matrices,
     some_columns,
     some_series,
     spread,
     usual_series,
 )
-from fastperf.messages.errors import some
+from fastperf.measures.checks.values import PERIODS, check_values, few_values
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
 
-_FEW_ROWS, _PERIODS = 16, 256
-"""Rows for a first look, and for a closer look."""
-_HIGH_RATE, _ABSURD_RATE = 0.175, 1.5
-"""A year. Between the two, a rate is believed if the funds earn about as much."""
-
-
-def _limits(per_year: float) -> tuple[float, float]:
-    """The usual size past which values that never fall are no returns, and past which none are."""
-    if per_year >= 200:
-        return 0.025, 0.15
-    return (0.1, 0.25) if per_year >= 40 else (0.25, 0.3) if per_year >= 10 else (0.95, 3)
-
-
-def _resemblance(values: np.ndarray, per_year: float) -> str:
-    values = values[np.isfinite(values) & (values != 0)]
-    if len(values) < 2:
-        return ""
-    # A few values may be large by luck, but not all much the same size, as prices are.
-    enough = len(values) >= 16 or (len(values) > 5 and 0 < values.max() < 1.5 * values.min())
-    rising, moving = _limits(per_year if enough else 1)
-    typical, losses = float(np.median(np.abs(values))), np.count_nonzero(values < 0)
-    if not losses and typical > (rising if len(values) > 2 else 5):
-        return "prices"
-    ruin = np.count_nonzero(values < -1) > 1 + len(values) / 20
-    return "percents" if ruin or (len(values) > 5 and typical > moving) else ""
-
-
-def _few_values(series: Opened) -> list[float]:
-    """For one short series, even a NumPy call would cost as much as the measure."""
-    array = cast(np.ndarray, series.array)
-    return array[:: -(len(array) // 8 | 1)].tolist()
-
-
-def looks_like_returns(opened: Opened, per_year: float) -> bool:
-    """False only calls for a closer look. Percents swing, and prices never fall."""
-    (rising, moving), array = _limits(per_year), opened.array
-    if array is None or not array.size:
-        return False
-    if opened.single:
-        values = _few_values(opened)
-        return -moving < min(values) < rising and max(values) < moving
-    sample = array[:: -(len(array) // 8 | 1), spread(array.shape[1], SERIES)]
-    lows = np.minimum.reduce(sample).tolist()
-    return -moving < min(lows) and max(lows) < rising and bool(sample.max() < moving)
+_FEW_ROWS = 16
+_NOTABLE_RATE, _HIGH_RATE, _ABSURD_RATE = 0.115, 0.175, 1.5
+"""A year. Up to the last, a rate is believed if the funds earn about as much."""
 
 
 def is_high(rate: float | None, per_year: float) -> bool:
-    return rate is not None and rate * per_year > _HIGH_RATE
+    return rate is not None and rate * per_year > _NOTABLE_RATE
 
 
 def looks_like_a_rate(series: Opened, per_year: float) -> bool:
-    return max(_few_values(series), default=0) * per_year <= _HIGH_RATE
+    return max(few_values(series), default=0) * per_year <= _HIGH_RATE
 
 
 def usual_year(periods: Periods) -> float:
@@ -90,49 +47,25 @@ def usual_year(periods: Periods) -> float:
     return min(365, per_year if per_year > 1 else told or 1)
 
 
-def _check_values(opened: Opened, argument: str, per_year: float) -> None:
-    rising, source = _limits(per_year)[0], opened.source
-    if looks_like_returns(opened, per_year):
-        return
-    sample = some_columns(opened)
-    few = sample[spread(len(sample), _FEW_ROWS)]
-    unseen = np.isnan(few).all(axis=0)
-    found = {}
-    for column in np.flatnonzero(unseen | (2 * _large(few, rising) >= _known(few))):
-        known = sample[:, column][~np.isnan(sample[:, column])]
-        if kind := _resemblance(known[spread(len(known), _PERIODS)], per_year):
-            found[int(column)] = kind
-    if not found:
-        return
-    names = opened.labels()[spread(source.series, SERIES)]
-    where = "" if source.series == 1 else f" in {some((names[at] for at in found), 3)}"
-    remedy = {
-        "prices": either(python="convert them with fp.to_returns", command="check --values"),
-        "percents": either(python="divide them by 100", command="pass --values percent"),
-    }[kind := next(iter(found.values()))]
-    also = " or percents" if kind == "prices" and np.nanmedian(sample[:, min(found)]) < 1 else ""
-    warn(
-        f"the values of {argument}{where} look like {kind}{also}, and not returns as fractions: "
-        f"{remedy}"
-    )
-
-
-def _large(sample: np.ndarray, rising: float) -> np.ndarray:
-    return ((sample > rising) | (sample < -0.1)).sum(axis=0)
-
-
-def _known(sample: np.ndarray) -> np.ndarray:
-    return (sample == sample).sum(axis=0)
-
-
-def _earns_as_much(periods: Periods, rate: float) -> bool:
-    """Where money costs 4% a month, funds make about that. Bad luck is allowed for."""
+def _shortfall(periods: Periods, rate: float) -> tuple[float, float]:
+    """The share of a rate that the funds earn, and by how many standard errors they miss it."""
     sample = some_series(as_matrices(periods).returns)
-    sample = np.ma.masked_invalid(sample[spread(len(sample), _PERIODS)])
+    sample = np.ma.masked_invalid(sample[spread(len(sample), PERIODS)])
     means = sample.mean(axis=1).compressed()
     if len(means) < 6:
-        return True
-    return bool(means.mean() > min(rate / 2, rate - 3 * means.std() / len(means) ** 0.5))
+        return 1, 0
+    return means.mean() / rate, (rate - means.mean()) * len(means) ** 0.5 / (means.std() or 1e-9)
+
+
+def _is_believed(side: Comparator, periods: Periods, rate: float, per_year: float) -> bool:
+    """Where money costs 4% a month, funds make about that. Bad luck is allowed for.
+
+    Less so for a round number like 0.02, which is how a rate a year is typed.
+    """
+    share, errors = _shortfall(periods, rate)
+    if side.number is not None and round(rate, 4) == rate and rate >= 0.005:
+        return share > 0.6 or errors < (1 if rate * per_year > _HIGH_RATE else 3)
+    return share > 0.5 or errors < 3 or rate * per_year <= _HIGH_RATE
 
 
 def _check_rate(side: Comparator, periods: Periods, per_year: float) -> None:
@@ -145,7 +78,11 @@ def _check_rate(side: Comparator, periods: Periods, per_year: float) -> None:
         rate = known[len(known) // 2] if known else None
     if rate is None or not is_high(rate, per_year):
         return
-    if rate * per_year <= _ABSURD_RATE and rate < 0.5 and _earns_as_much(periods, rate):
+    if (
+        rate * per_year <= _ABSURD_RATE
+        and rate < 0.5
+        and _is_believed(side, periods, rate, per_year)
+    ):
         return
     if per_year == 1 and rate < 0.5:
         return
@@ -162,20 +99,27 @@ def _check_rate(side: Comparator, periods: Periods, per_year: float) -> None:
 def check(returns: Opened, comparators: Mapping[str, Comparator], periods: Periods) -> None:
     per_year = usual_year(periods)
     if returns.kind is None:
-        _check_values(returns, "returns", per_year)
+        own = periods.calendars.spacings.per_year if isinstance(periods, OwnPeriods) else None
+        check_values(returns, "returns", per_year, own)
     for argument, side in comparators.items():
         if side.peers or (side.opened is not None and side.opened.kind):
             pass
         elif argument in ("rf", "mar"):
             _check_rate(side, periods, per_year)
         elif side.argument in MARKETS and side.opened is not None:
-            _check_values(side.opened, side.argument, per_year)
+            check_values(side.opened, side.argument, per_year)
         elif argument == "expected_premium":
             _check_premium(side.number)
         if side.argument in MARKETS and side.dated:
             axis, sample = side.dated.table.opened.axis, as_matrices(periods)
             market = sample.comparators[argument]
             lags.check(sample, market, axis, side.argument, prepared=bool(returns.kind))
+            if (
+                not returns.kind
+                and sample.axis.skipped is not None
+                and sample.axis.frequency is axis.frequency
+            ):
+                lags.check_skips(sample, side.dated, side.argument)
 
 
 def check_spare_rows(periods: Periods) -> None:
