@@ -11,9 +11,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import zip_longest
 
+import click
+
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import CollectedWarnings
-from fastperf.messages.wording import command_line
+from fastperf.messages.wording import command_line, offered
 
 _LONG_READ_BYTES = 2**26
 _WIDEST, _NARROWEST_TEXT = 140, 24
@@ -60,6 +62,7 @@ def reporting() -> Iterator[None]:
     log, notice = logging.getLogger("fastperf.compile"), _CompileNotice()
     log.setLevel(logging.INFO)
     log.addHandler(notice)
+    token = offered.set(frozenset(click.get_current_context().params))
     try:
         with command_line(), CollectedWarnings(quiet=True):
             yield
@@ -69,6 +72,7 @@ def reporting() -> Iterator[None]:
         say(f"error: {error}")
         raise SystemExit(2) from None
     finally:
+        offered.reset(token)
         log.removeHandler(notice)
 
 

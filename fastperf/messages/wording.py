@@ -6,6 +6,8 @@ from contextvars import ContextVar
 from functools import partial
 
 _uses_flags = ContextVar("uses_flags", default=False)
+offered = ContextVar[frozenset[str] | None]("offered", default=None)
+"""The keywords of the command in use, so that no remedy names another's."""
 
 
 @contextmanager
@@ -18,6 +20,10 @@ def _speaking(*, flags: bool) -> Iterator[None]:
 
 
 command_line, keywords = partial(_speaking, flags=True), partial(_speaking, flags=False)
+
+
+def has_option(keyword: str) -> bool:
+    return (keywords := offered.get()) is None or keyword in keywords
 
 
 def either(*, python: str, command: str) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from fastperf.kernels.layout import ENDLESS
 from fastperf.messages.errors import NoReturns, some
 from fastperf.messages.warning import warn
-from fastperf.messages.wording import option
+from fastperf.messages.wording import has_option, option
 from fastperf.panel.arranging import arrange
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare.conversion import Conversion, on_grid
@@ -128,7 +128,8 @@ def each_on_its_own(data: Dataset, returns: Dataset, request: Conversion) -> Dat
         names = [data.names[column] for column in series.tolist()]
         if frequency.days > target.days:
             message = f"{frequency.name}, so it has no {target.name} returns"
-            warn(f"{some(names, 3)}: {message}; pass {option('freq', frequency.name)} for those")
+            remedy = f"; pass {option('freq', frequency.name)} for those" * has_option("freq")
+            warn(f"{some(names, 3)}: {message}{remedy}")
             flags = (Flag(name, "gap", days[0], days[-1], message) for name in names)
             returns = _replaced(returns, series, None)
             returns = returns.recording(flags=(*returns.flags, *flags))

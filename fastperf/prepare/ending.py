@@ -3,11 +3,11 @@
 import numpy as np
 
 from fastperf.messages.errors import InputError, NoReturns
-from fastperf.messages.wording import option
+from fastperf.messages.wording import has_option, option
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare.sampling import PeriodGrid
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.frequency import DAILY, Frequency
+from fastperf.timeline.frequency import DAILY, MONTHLY, Frequency
 from fastperf.timeline.runs import Runs, ranges
 from fastperf.timeline.spacing import WEEKDAYS, Week, business_week
 
@@ -28,6 +28,17 @@ def _are_unfinished(
     mostly_late = 2 * (runs.tally(early[runs.rows]) - 1) < runs.lengths - 1
     running = (runs.lengths > 2) & early[runs.edges()[1] - 1] & mostly_late
     return np.asarray(running | (own.period(stops) < own.period(ends)))
+
+
+def stops_early(axis: TimeAxis) -> np.datetime64 | None:
+    """The last day of monthly or coarser returns, if that is partway through its period."""
+    own, days = axis.frequency, axis.dated()
+    if axis.declared or not (own and own.months) or axis.spacing.rolls:
+        return None
+    if (days[-1] + _A_WEEK).astype("M8[M]") > days[-1].astype("M8[M]") and own is MONTHLY:
+        return None
+    runs = Runs.full(len(days), 1)
+    return days[-1] if _are_unfinished(days, runs, days[-1:], own, own, WEEKDAYS).item() else None
 
 
 def _rows_until(
@@ -56,7 +67,7 @@ def trimmed(
     if own.per_year < target.per_year:
         raise InputError(
             f"the data is {own.name}, so it has no {target.name} returns: pass "
-            f"{option('freq', own.name)}"
+            + (option("freq", own.name) if has_option("freq") else f"{target.name} or finer data")
         )
     keep = len(dates) if as_of is None else _rows_until(data.axis, own, target, as_of, main=main)
     until, notes, last = None, data.history.notes, target.period(dates[keep - 1 : keep])
