@@ -13,6 +13,7 @@ import numpy as np
 from fastperf.engine import run, sources
 from fastperf.messages.errors import InputError, some
 from fastperf.timeline.axis import NO_AXIS, TimeAxis
+from fastperf.timeline.flags import Bridge, Flag, Flagged
 from fastperf.timeline.runs import Ragged, runs_of
 
 if TYPE_CHECKING:
@@ -39,6 +40,10 @@ class Opened:
     """If the values come from a yearly rate, the periods a year that it was divided into."""
     ragged: Ragged | None = None
     """The values, if the series are on uneven dates. `source` then gives only the table's shape."""
+    index: Any = None
+    """The labels of a pandas input's rows, even if they are only the default numbers."""
+    flags: tuple[Flag, ...] = ()
+    bridges: tuple[Bridge, ...] = ()
 
     @classmethod
     def of(
@@ -93,6 +98,9 @@ class Opened:
         taken.kind, taken.rate_year = self.kind, self.rate_year
         taken.closed = None if self.closed is None else self.closed[down][:, across]
         return taken
+
+    def flagged(self) -> Flagged:
+        return Flagged.of(self.flags, self.names or [])
 
     def labels(self) -> list[str]:
         return self.names or [str(index) for index in range(self.source.series)]

@@ -2,24 +2,19 @@
 
 import re
 from functools import lru_cache
-from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fastperf.containers.opening import open_table
 from fastperf.io import encodings
-from fastperf.io.archives import Unpacking
 from fastperf.io.columnar import ArrowTable
 from fastperf.io.layouts import aafm
+from fastperf.io.listing import header_row, read_listing
 from fastperf.io.numbers import is_missing
-from fastperf.io.opening import first_readable
 from fastperf.io.roles import key
 from fastperf.io.sheet import Sheet, clean
-from fastperf.io.sources import InputFile, accessing
 from fastperf.io.table import Body, NoTable, ReadOptions, Table
 from fastperf.io.text_table import TextTable
 from fastperf.messages.errors import BadCell, InputError
@@ -186,21 +181,10 @@ def read_funds(
             return _checked(*_own_layout(found))
         if (row := aafm.header_row(found)) is not None:
             return _checked(*_aafm(TextTable.listed(found, row, options)))
-        rows = (
-            i
-            for i, cells in enumerate(found.head)
-            if len(cells) > 1 and {*map(key, cells)} & {*_TEXTS["series"]}
-        )
-        row = next(rows, 0)
+        row = header_row(found, _TEXTS["series"])
         return _checked(*_own_layout(TextTable.listed(found, row, options)))
 
-    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
-        return reader(ArrowTable("funds", open_table(source, "funds"), options))
-    with accessing(path := Path(source)):
-        files = list(islice(Unpacking().files(InputFile.of(path)), 2))
-        if len(files) != 1:
-            raise InputError(f"{path} is an archive of other than one table: unpack the funds file")
-        return first_readable(files[0], options, reader)
+    return read_listing(source, "funds", options, reader)
 
 
 def _is_tidy(name: str, column: Any) -> bool:

@@ -58,6 +58,7 @@ def join(read: list[Read]) -> Dataset:
         layout=", ".join(dict.fromkeys(reading.layout for reading in readings)),
         notes=tuple(dict.fromkeys(notes)),
         categories=categories,
+        flags=tuple(flag for reading in readings for flag in reading.flags),
         fractions=_fractions(read),
         factored=frozenset().union(*(reading.factored for reading in readings)),
         currencies_known=frozenset().union(*(reading.currencies_known for reading in readings)),

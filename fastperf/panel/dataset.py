@@ -17,7 +17,7 @@ from fastperf.panel.history import History
 from fastperf.panel.records import Records, has_series_within_days, join
 from fastperf.support.once import once
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.flags import Flag
+from fastperf.timeline.flags import Flag, Flagged
 from fastperf.timeline.rows import take_rows
 from fastperf.timeline.runs import Ragged, Runs, runs_of
 
@@ -73,6 +73,10 @@ class Dataset:
     @property
     def flags(self) -> tuple[Flag, ...]:
         return self.history.flags
+
+    @once
+    def flagged(self) -> Flagged:
+        return Flagged.of(self.flags, self.names)
 
     def mapped(self, change: Callable[[np.ndarray], np.ndarray], **others: Any) -> Dataset:
         """With one change to the values and to every field."""
@@ -132,7 +136,9 @@ class Dataset:
             opened.closed = self.closed()
         else:
             opened = Opened.of_runs(self.ragged, self.axis, self.names)
-        opened.kind, opened.rate_year = self.kind, self.history.rate_year
+        opened.kind, opened.rate_year = self.kind, (history := self.history).rate_year
+        if self.axis.days is not None:
+            opened.flags, opened.bridges = history.flags, history.bridges
         return opened
 
     def recording(self, **history: Any) -> Dataset:
@@ -175,7 +181,9 @@ class Dataset:
 
     def select(self, names: list[str]) -> Dataset:
         columns, kept = np.array(self.columns(names), np.intp), set(names)
-        data = self.recording(flags=tuple(flag for flag in self.flags if flag.series in kept))
+        data = replace(
+            self, history=self.history.with_each(lambda x: x if x.series in kept else None)
+        )
         if self.runs is None:
             return data.mapped(lambda matrix: matrix[:, columns], names=names)
         return replace(data.taking(*self.runs.select(columns), self.axis), names=names)
@@ -189,12 +197,13 @@ class Dataset:
         return replace(joined, history=replace(self.history, fields=joined.fields))
 
     def renamed(self, names: Mapping[str, str], since: np.datetime64 | None) -> Dataset:
-        columns, history = self.columns(list(names)), self.history
-        flags = tuple(
-            flag._replace(series=names.get(flag.series, flag.series))
-            if since is None or flag.last >= since
-            else flag
-            for flag in self.flags
+        columns = self.columns(list(names))
+        history = self.history.with_each(
+            lambda each: (
+                each._replace(series=names.get(each.series, each.series))
+                if since is None or each.last >= since
+                else each
+            )
         )
         marks = {
             mark: (held := getattr(history, mark)) | {names[name] for name in held & set(names)}
@@ -202,7 +211,7 @@ class Dataset:
         }
         types = history.categories
         types = {**{new: types[old] for old, new in names.items() if old in types}, **types}
-        data = self.recording(flags=flags, categories=types, **marks)
+        data = replace(self, history=history).recording(categories=types, **marks)
         if since is None:
             renamed = [names.get(name, name) for name in self.names]
             unique = len(set(renamed)) == len(renamed)

@@ -1,14 +1,50 @@
 """`History`: what a Panel remembers of where its values came from, and what was done to them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.flags import Flag
+from fastperf.timeline.flags import Bridge, Flag
+
+
+class Correction(NamedTuple):
+    """What to do with the moves to a series' observations from `first` to `last`."""
+
+    series: str
+    first: np.datetime64
+    last: np.datetime64
+    action: str
+    factor: float
+    kind: str = ""
+    message: str = ""
+    """With `kind`, of the flag for which it is proposed."""
+
+
+class Corrections(NamedTuple):
+    """As they were read, and the words for where each stands."""
+
+    rows: Sequence[Correction] = ()
+    places: Sequence[str] = ()
+
+    def of(self, names: set[str], *, others: bool = False) -> "Corrections":
+        """Those of some series, or of all the `others`."""
+        kept = [at for at, row in enumerate(self.rows) if (row.series in names) != others]
+        return Corrections([self.rows[at] for at in kept], [self.places[at] for at in kept])
+
+
+class Closing(NamedTuple):
+    """A series whose weeks or months, up to `last`, always close so many days `early`."""
+
+    series: str
+    last: np.datetime64
+    early: int
+
+
+_OF_A_SERIES = "flags", "proposals", "bridges", "closings"
 
 
 class Use(NamedTuple):
@@ -39,6 +75,9 @@ class History:
     layout: str = ""
     notes: tuple[str, ...] = ()
     flags: tuple[Flag, ...] = ()
+    proposals: tuple[Correction, ...] = ()
+    bridges: tuple[Bridge, ...] = ()
+    closings: tuple[Closing, ...] = ()
     fields: Mapping[str, np.ndarray] = field(default_factory=dict)
     """Laid out as the values are, and NaN where they say nothing: `assets`, `opening_assets`,
     `holders`, `factors`, `currency`; `closed`, which in a matrix is 1 on a series' own holidays;
@@ -59,3 +98,14 @@ class History:
     """For returns, the days of the values that they came from."""
     until: np.datetime64 | None = None
     """For returns, the day on which an unfinished last period stops."""
+
+    def with_each(self, change: Callable[[Any], Any]) -> "History":
+        """With a change to all that it records of single series. None leaves a record out."""
+        changed: dict[str, Any] = {
+            name: tuple(filter(None, map(change, getattr(self, name)))) for name in _OF_A_SERIES
+        }
+        return replace(self, **changed)
+
+    def with_series_of(self, other: "History") -> "History":
+        both = {name: getattr(self, name) + getattr(other, name) for name in _OF_A_SERIES}
+        return replace(self, **both)

@@ -96,14 +96,14 @@ def _replaced(returns: Dataset, series: np.ndarray, own: Dataset | None) -> Data
     runs, is_kept = returns.ragged.runs, np.ones(len(returns.names), bool)
     is_kept[series] = False
     names = {returns.names[column] for column in series.tolist()}
-    flags = [flag for flag in returns.flags if flag.series not in names]
+    history = returns.history.with_each(lambda each: None if each.series in names else each)
+    returns = replace(returns, history=history.with_series_of(own.history) if own else history)
     cells = np.flatnonzero(runs.each(is_kept))
     kept = runs.keeping(cells)._replace(born=runs.born * is_kept, gone=runs.gone * is_kept)
     returns = returns.taking(kept, cells, returns.axis)
     if own is None:
-        return returns.recording(flags=tuple(flags))
+        return returns
 
-    flags += own.flags
     own = own.rows(positions(own.days, returns.days) >= 0)
     added, rows = own.ragged.runs, np.searchsorted(returns.days, own.days)
     every = np.append(kept.each(np.arange(runs.series)), added.each(series))
@@ -116,7 +116,7 @@ def _replaced(returns: Dataset, series: np.ndarray, own: Dataset | None) -> Data
     fields = {name: joined(values, own.fields[name]) for name, values in returns.fields.items()}
     runs = order.runs._replace(born=kept.born, gone=kept.gone)
     returns = replace(returns, cells=joined(returns.cells, own.cells), runs=runs)
-    return returns.recording(fields=fields, flags=tuple(flags))
+    return returns.recording(fields=fields)
 
 
 def each_on_its_own(data: Dataset, returns: Dataset, request: Conversion) -> Dataset:

@@ -1,6 +1,6 @@
 """From tidy values to returns in pesos or in real terms, with all that screening found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,16 +8,18 @@ import numpy as np
 
 from fastperf.messages.errors import InputError, NoReturns
 from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import History
+from fastperf.panel.history import Correction, History
 from fastperf.panel.panel import dataset_of
-from fastperf.prepare import growth
+from fastperf.prepare import corrections, growth
 from fastperf.prepare.ending import trimmed
 from fastperf.prepare.exchange import Exchange
 from fastperf.prepare.growth import Draft
+from fastperf.prepare.jumps import Relatives
+from fastperf.prepare.last_closes import Closes
 from fastperf.prepare.sampling import PeriodGrid, level_on
-from fastperf.prepare.screening import streaks
+from fastperf.prepare.screening import Screening, streaks
 from fastperf.prepare.tidying import regular, with_closed
-from fastperf.timeline.flags import Flag
+from fastperf.timeline.flags import Bridge, Distrusted, Flag
 from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
 from fastperf.timeline.rows import take_rows
 from fastperf.timeline.spacing import weekday
@@ -31,6 +33,8 @@ class Conversion(NamedTuple):
     as_of: np.datetime64 | None
     main: bool
     """These are the funds. A benchmark or a rate may end sooner than they do."""
+    categories: Mapping[str, str | None]
+    funds: Mapping[str, object]
 
 
 def _inflation(deflator: object, data: Dataset, grid: PeriodGrid, draft: Draft) -> np.ndarray:
@@ -61,6 +65,50 @@ def _with_spanned_weeks(returns: Dataset, draft: Draft) -> Dataset:
     return with_closed(returns, runs.series_of(after), runs.rows[after] - 1)
 
 
+def _of_findings(data: Dataset, grid: PeriodGrid, draft: Draft) -> History:
+    """Flags are dated by their periods, and corrections by their observations."""
+    findings = draft.findings
+    if (field := data.fields.get(corrections.FIELD)) is not None:
+        findings = list(corrections.still_standing(findings, *data.ragged, field))
+    ends, days = list(grid.ends[grid.period_of_rows]), list(grid.dates)
+    flags, proposals = [], []
+    for found in findings:
+        name, kind, message = data.names[found.column], found.kind, found.message
+        make = Distrusted if found.is_distrusted else Flag
+        flags.append(make(name, kind, ends[found.first], ends[found.last], message))
+        when = days[found.first], days[found.last]
+        proposals.append(Correction(name, *when, *corrections.proposal(found), kind, message))
+    proposals += [
+        Correction(x.series, x.first, x.last, "", np.nan, x.kind, x.message) for x in draft.flags
+    ]
+    return History(flags=tuple(flags), proposals=tuple(proposals))
+
+
+def _inherited(data: Dataset, grid: PeriodGrid) -> Iterator[Flag]:
+    """The flags of finer returns, on the periods that hold them."""
+    inside = data.flagged.between(grid.dates[0], grid.dates[-1])
+    firsts, lasts = (
+        grid.ends.take(np.searchsorted(grid.ends, x), mode="clip")
+        for x in (inside.first, inside.last)
+    )
+    for flag, first, last in zip(inside.flags, firsts, lasts, strict=True):
+        yield flag._replace(first=first, last=last)
+
+
+def _across_blanks(
+    names: list[str], ends: np.ndarray, draft: Draft, returns: np.ndarray
+) -> tuple[Bridge, ...]:
+    """Takes the moves across long blanks out of the returns."""
+    runs, cells = draft.runs, draft.lost[np.isfinite(returns[draft.lost])]
+    found = runs.series_of(cells), ends[runs.rows[cells - 1] + 1], ends[runs.rows[cells]]
+    bridges = tuple(
+        Bridge(names[series], first, last, move)
+        for series, first, last, move in zip(*found, returns[cells].tolist(), strict=True)
+    )
+    returns[draft.lost], draft.growth[draft.lost], draft.before[draft.lost] = np.nan, np.nan, -1
+    return bridges
+
+
 def convert(data: Dataset, request: Conversion) -> Dataset:
     """All the series by the table's frequency."""
     if request.kind != "nav" and data.axis.frequency is not DAILY:
@@ -73,13 +121,15 @@ def convert(data: Dataset, request: Conversion) -> Dataset:
 
 def on_grid(data: Dataset, grid: PeriodGrid, request: Conversion) -> Dataset:
     """From runs, and in runs."""
-    kind, target, exchange, deflator, _, main = request
+    kind, target, exchange, deflator, _, main, categories, funds = request
     chained = kind == "nav"
     exchange = exchange.of(data)
+    relatives = Relatives.of(data.names, categories, funds)
+    screening = Screening(data.ragged.runs, grid.dates, grid.own, relatives, grid.apart)
     if chained:
-        draft = growth.from_unit_values(data, grid, exchange.excuse_changes)
+        draft = growth.from_unit_values(data, grid, screening, exchange.excuse_changes)
     else:
-        draft = growth.from_returns(data, grid)
+        draft = growth.from_returns(data, grid, screening)
     sizes = data.fields.keys() & {"assets", "holders"}
     fields = {name: take_rows(data.fields[name], draft.closes) for name in sorted(sizes)}
     adjustment = np.ones(1)
@@ -96,14 +146,14 @@ def on_grid(data: Dataset, grid: PeriodGrid, request: Conversion) -> Dataset:
         gaps.append(("deflator", np.isnan(inflation), lambda _: "no deflator within 10 days"))
 
     if not chained and grid.own is target and not gaps:
-        returns = data.cells.copy()  # 1 + r − 1 would round them
+        # 1 + r − 1 would round them.
+        returns = np.where(draft.growth == 1.0 + data.cells, data.cells, draft.growth - 1.0)
     else:
         returns = draft.growth * adjustment - 1.0
-    ends, periods = list(grid.ends), grid.period_of_rows.tolist()
-    flags = [
-        Flag(data.names[f.column], f.kind, ends[periods[f.first]], ends[periods[f.last]], f.message)
-        for f in draft.findings
-    ]
+    bridges = _across_blanks(data.names, grid.ends, draft, returns)
+    ends, found = list(grid.ends), _of_findings(data, grid, draft)
+    flags, closes = list(found.flags), Closes(data, grid, draft) if target.has_periods else None
+    flags += closes.unfinished(returns) if closes else ()
     for cause, lacking, reason in gaps:
         series, *cells = streaks(draft.runs, lacking & ~np.isnan(draft.growth))
         lost = zip(series.tolist(), *draft.runs.rows[cells].tolist(), strict=True)
@@ -114,7 +164,10 @@ def on_grid(data: Dataset, grid: PeriodGrid, request: Conversion) -> Dataset:
         files=data.history.files,
         given=data.history.given,
         notes=(*data.history.notes, *draft.notes, *_sunday_note(grid), *exchange.notes(main=main)),
-        flags=tuple(dict.fromkeys([*data.flags, *flags, *draft.flags])),
+        flags=tuple(dict.fromkeys([*_inherited(data, grid), *flags, *draft.flags])),
+        proposals=found.proposals,
+        bridges=bridges,
+        closings=tuple(closes.habits() if closes else ()),
         fields=fields,
         categories=data.history.categories,
         currencies_known=exchange.known,

@@ -1,7 +1,8 @@
 """Means over groups of series: peers in a category, a fund type, a merger."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -12,7 +13,8 @@ from fastperf.measures.alignment.peers import Peers, counted_once
 from fastperf.measures.call.result import in_kind
 from fastperf.measures.definitions.signatures import Item
 from fastperf.messages.arguments import finite_number
-from fastperf.messages.errors import InputError
+from fastperf.messages.errors import InputError, some
+from fastperf.messages.warning import warn, warns_once
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.long import Long
 from fastperf.panel.panel import Panel, dataset_of, panel_of
@@ -61,6 +63,22 @@ def categories_of(names: Sequence[str], categories: object) -> list[str | None]:
     return _in_order(listed, len(names)) or [
         None if is_missing(x) else str(x) or None for x in listed
     ]
+
+
+def relatives_of(
+    names: Sequence[str], categories: Any
+) -> tuple[Mapping[str, str | None], Mapping[str, object]]:
+    """Each series' category, and its fund if a funds table gives that."""
+    labels = dict(zip(names, categories_of(names, categories), strict=True))
+    columns = getattr(categories, "column_names", getattr(categories, "columns", categories))
+    if not hasattr(columns, "__iter__") or not {"series", "fund", "category"} <= set(
+        map(str, columns)
+    ):
+        return labels, {}
+    table = open_table(categories, "categories")
+    return labels, dict(
+        zip(map(str, table["series"].to_pylist()), table["fund"].to_pylist(), strict=True)
+    )
 
 
 @overload
@@ -124,6 +142,16 @@ def _fixed_weights(name: str, given: Mapping[str, float], method: str) -> np.nda
     return weights
 
 
+def _lacking_assets(group: str, members: list[str]) -> Iterator[str]:
+    if members:
+        warn(
+            message := f"{group} is empty where {some(members, 3)} has a return and no assets to "
+            "weigh it by: fill those in"
+        )
+        yield f"warning: {message}"
+
+
+@warns_once
 def combine(
     panel: Returns,
     groups: Mapping[str, Sequence[str] | Mapping[str, float]],
@@ -154,7 +182,7 @@ def combine(
     weights = _weights(data, method) if has_assets else np.empty(data.values.shape)
     shape, resting = (len(data.values), len(groups)), np.array(False)
     calendars = by_calendar(data.opened(), merge=False).calendars if method == "returns" else None
-    values, flags = np.empty(shape), []
+    values, flags, notes = np.empty(shape), [], list[str]()
     fields = {name: np.empty(shape) for name in data.fields if name.endswith("assets")}
     for index, (name, listed) in enumerate(groups.items()):
         names = [listed] if isinstance(listed, str) else list(dict.fromkeys(listed))
@@ -167,6 +195,7 @@ def combine(
         present = np.isfinite(own)
         # A member that is alone needs no weight.
         weight = np.where(present.sum(axis=1, keepdims=True) == 1, 1.0, weight)
+        lacking = present & np.isnan(weight)
         weight = np.where(present & (weight > 0), weight, 0.0)
         total = weight.sum(axis=1)
         values[:, index] = (np.where(present, own, 0.0) * weight).sum(axis=1) / np.where(
@@ -174,6 +203,11 @@ def combine(
         )
         if isinstance(listed, Mapping):  # a blend that lacks a member would be another blend
             values[~(present | resting).all(axis=1), index] = np.nan
+        if (lacking := lacking & (total > 0)[:, None]).any():
+            # A member's first return has no opening assets, and joins in the next.
+            lost = lacking & (np.cumsum(present, axis=0) > (method == "returns"))
+            values[lost.any(axis=1), index] = np.nan
+            notes += _lacking_assets(name, list(compress(names, lost.any(axis=0))))
         for field, matrix in fields.items():
             held = data.fields[field][:, columns]
             matrix[:, index] = np.where(np.isnan(held).all(axis=1), np.nan, np.nansum(held, axis=1))
@@ -183,4 +217,5 @@ def combine(
             if f.series in names
         ]
     combined = replace(data, cells=values, names=list(map(str, groups)))
+    combined = replace(combined, history=data.history.with_each(lambda _: None)).noting(*notes)
     return panel_of(combined.recording(flags=tuple(flags), fields=fields))

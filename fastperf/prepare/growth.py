@@ -8,6 +8,7 @@ import numpy as np
 from fastperf.engine.loop import loop
 from fastperf.kernels.plain import Bools, Doubles, Longs
 from fastperf.panel.dataset import Dataset
+from fastperf.prepare import corrections
 from fastperf.prepare.sampling import PeriodGrid
 from fastperf.prepare.screening import Finding, Screening, growth_of
 from fastperf.timeline.calendars import with_holidays
@@ -31,6 +32,8 @@ class Draft:
     findings: list[Finding]
     flags: list[Flag] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    lost: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+    """The cells whose growth is across a blank too long to give a return."""
     eves: np.ndarray | None = None
     """For returns that need no earlier close: the day before each period."""
 
@@ -52,10 +55,6 @@ def _previous(runs: Runs) -> np.ndarray:
     before = np.arange(-1, len(runs.rows) - 1)
     before[runs.starts[:-1][runs.lengths > 0]] = -1
     return before
-
-
-def _screening(data: Dataset, grid: PeriodGrid) -> Screening:
-    return Screening(data.ragged.runs, grid.dates, grid.own, grid.apart)
 
 
 def _gap_flags(names: list[str], grid: PeriodGrid, runs: Runs, lost: np.ndarray) -> Iterator[Flag]:
@@ -99,26 +98,29 @@ def _pay(
                 period, paid_before, is_spoilt = period + 1, paid, False
 
 
-def _apply_factors(data: Dataset, grid: PeriodGrid, draft: Draft, moves: np.ndarray) -> None:
-    factors, runs, screening = data.fields["factors"], data.ragged.runs, _screening(data, grid)
+def _multiply(runs: Runs, factors: np.ndarray, moves: np.ndarray, draft: Draft) -> np.ndarray:
+    """Return which series have a factor."""
     paying = runs.tally((factors < 1) | (factors > 1)) > 0
     _pay(runs.starts, factors, paying, moves, draft.runs.starts, draft.closes, draft.growth)
-    if grid.own is DAILY:
+    return paying
+
+
+def _apply_factors(data: Dataset, screening: Screening, draft: Draft, moves: np.ndarray) -> None:
+    paying = _multiply(screening.runs, factors := data.fields["factors"], moves, draft)
+    if screening.own is DAILY:
         draft.findings += screening.absences(data.cells, np.flatnonzero(paying))
     wrong = (factors <= 0) | (factors == np.inf)
     draft.findings += screening.findings(wrong, "not positive", "factor not positive")
 
 
 def from_unit_values(
-    data: Dataset, grid: PeriodGrid, unexplained: Callable[[np.ndarray], None]
+    data: Dataset, grid: PeriodGrid, screening: Screening, unexplained: Callable[[np.ndarray], None]
 ) -> Draft:
     """A return runs from the series' own previous close. `unexplained` blanks excusable moves."""
-    prices, screening = data.ragged, _screening(data, grid)
-    runs, closes = grid.closes(prices)
+    runs, closes = grid.closes(prices := data.ragged)
     before = _previous(runs)
     lost = grid.long_blanks(prices, runs, closes, before)
     flags = list(_gap_flags(data.names, grid, runs, lost))
-    before[lost] = -1
     # The move back from such a value is as suspect as the move to it.
     broken, what = (
         (prices.values <= 0) | (prices.values == np.inf),
@@ -129,10 +131,13 @@ def from_unit_values(
     runs = with_holidays(runs, grid.dates) if grid.target is DAILY else runs
     with np.errstate(all="ignore"):
         draft = Draft(runs, levels / take_rows(levels, before), closes, before, findings, flags)
+    draft.lost = lost
     if "factors" in data.fields:
-        _apply_factors(data, grid, draft, moves)
+        _apply_factors(data, screening, draft, moves)
+    if corrections.FIELD in data.fields:
+        _multiply(prices.runs, data.fields[corrections.FIELD], moves, draft)
     unexplained(moves)
-    draft.findings += screening.screen(moves, data.fields.get("assets"))
+    draft.findings += screening.screen(moves, data.fields.get("assets"), prices.values)
     return draft
 
 
@@ -174,11 +179,15 @@ def _compounded(grid: PeriodGrid, moves: Ragged) -> tuple[Ragged, bool]:
     return Ragged(runs, growth), bool(opened[runs.rows == 0].any() or not (own.rows == 0).any())
 
 
-def from_returns(data: Dataset, grid: PeriodGrid) -> Draft:
+def from_returns(data: Dataset, grid: PeriodGrid, screening: Screening) -> Draft:
     """Each series must have a cell for all of its periods, missing ones too."""
-    moves, screening, notes = Ragged(data.ragged.runs, 1.0 + data.cells), _screening(data, grid), []
+    moves, notes = Ragged(data.ragged.runs, 1.0 + data.cells), []
+    corrected = data.fields.get(corrections.FIELD, np.empty(0))
+    splits = corrections.splits_in(corrected)
+    moves.values[splits] *= corrected[splits]
     findings = screening.screen(moves.values, data.fields.get("assets"))
     findings += screening.findings(moves.values <= 0, "not positive", "return of −100% or worse")
+    moves.values[np.flatnonzero(corrected == corrections.DROP)] = np.nan
     if grid.own is grid.target:
         runs = Runs.of(moves.runs.starts, grid.period_of_rows[moves.runs.rows], len(grid.ends))
         runs = moves.runs if runs.periods == moves.runs.periods and not grid.apart else runs
@@ -193,4 +202,4 @@ def from_returns(data: Dataset, grid: PeriodGrid) -> Draft:
         closed, cells = grid.closes(moves)
         closes = np.nan_to_num(closed.carry(cells, runs), nan=-1).astype(np.int64)
         before = np.where(np.diff(runs.rows, prepend=-2) == 1, _previous(runs), -1)
-    return Draft(runs, growth, closes, before, findings, [], notes, grid.starts - ONE_DAY)
+    return Draft(runs, growth, closes, before, findings, [], notes, eves=grid.starts - ONE_DAY)

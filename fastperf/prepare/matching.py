@@ -50,6 +50,19 @@ def _closes_early(axis: TimeAxis) -> bool:
     return axis.frequency is WEEKLY or in_mid_month
 
 
+def _check_closings(like: Dataset, target: Frequency) -> None:
+    """One series can be put on only one of the funds' closing days."""
+    early = {closing.series: closing.early for closing in like.history.closings}
+    usual, slack = (2, 1) if target is WEEKLY else (0, 4)
+    days = [early.get(name, usual) for name in like.names] if early else [usual]
+    if max(days) - min(days) > slack:
+        names = some((name for name in early if early[name] - min(days) > slack), 3)
+        warn(
+            f"{names} close their {target.unit}s on different days from the other funds, so one "
+            "series cannot span the same days as all: measure those apart"
+        )
+
+
 def matched(
     data: Dataset, kind: str, target: Frequency, like: Dataset
 ) -> tuple[Dataset, np.datetime64]:
@@ -74,6 +87,8 @@ def matched(
             "days apart, so their returns span different days: start from prices of the same "
             "days, or from daily ones"
         )
+    if kind != "annual-percent":
+        _check_closings(like, target)
     if frequency is DAILY and target is DAILY and kind == "nav":
         data = data.on(axis, _rows_on(data.axis, axis.dated()))
     elif frequency is DAILY and target is DAILY and kind == "returns":

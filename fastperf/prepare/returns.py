@@ -13,32 +13,42 @@ from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare import matching, tidying
 from fastperf.prepare.apart import each_on_its_own
 from fastperf.prepare.conversion import Conversion, convert
+from fastperf.prepare.corrections import with_corrections
 from fastperf.prepare.distributions import absent_days
 from fastperf.prepare.ending import trimmed
 from fastperf.prepare.exchange import Exchange, fx_option
+from fastperf.prepare.groups import relatives_of
 from fastperf.prepare.kinds import as_fractions, check_kind, from_percent
+from fastperf.prepare.last_closes import UNFINISHED
 from fastperf.prepare.rates import periodic_rate
 from fastperf.support.hints import Returns
 from fastperf.timeline.axis import TimeAxis, no_year
-from fastperf.timeline.frequency import DAILY, DAY, named
+from fastperf.timeline.flags import Flag
+from fastperf.timeline.frequency import DAILY, named
 from fastperf.timeline.labels import as_date
 from fastperf.timeline.rows import recent_rows, take_rows
-from fastperf.timeline.runs import ranges
 
 
 def _without_flagged(returns: Dataset) -> Dataset:
-    if not returns.flags:
+    flagged = returns.flagged
+    flagged = flagged.where(np.array([x.kind != UNFINISHED for x in flagged.flags], bool))
+    if not flagged:
         return returns
-    returns = returns.in_runs()
-    (runs, values), days = returns.ragged, returns.days
-    series = np.array(returns.columns([flag.series for flag in returns.flags]))
-    first, last = np.array([(flag.first, flag.last) for flag in returns.flags], DAY).T
-    firsts = runs.cells_from(np.searchsorted(days, first), series=series)
-    ends = runs.cells_from(np.searchsorted(days, last, "right"), series=series)
-    values = values.copy()
-    values[ranges(firsts, ends - firsts)] = np.nan
-    names = some(dict.fromkeys(flag.series for flag in returns.flags), 3)
+    returns = returns.in_runs().recording(bridges=())
+    values = returns.cells.copy()
+    values[flagged.cells(returns.ragged.runs, returns.days)] = np.nan
+    names = some(dict.fromkeys(flag.series for flag in flagged.flags), 3)
     return returns.holding(values).noting(f"flagged returns of {names} are treated as missing")
+
+
+def _corrected(data: Dataset, corrections: object, kind: str) -> Dataset:
+    if corrections is None:
+        return data
+    from fastperf.io.corrections import read_corrections
+
+    if (read := read_corrections(corrections)).rows and kind == "annual-percent":
+        raise InputError("corrections mend prices or returns: edit the yearly rates themselves")
+    return with_corrections(data, read, prices=kind == "nav")
 
 
 def _from_annual_rates(
@@ -78,6 +88,9 @@ def to_returns(
     currency: str | None = None,
     deflator: Returns | None = None,
     drop_flagged: bool = False,
+    keep_flagged: bool = False,
+    categories: object = None,
+    corrections: object = None,
     like: Panel | None = None,
     periods_per_year: float | None = None,
 ) -> Panel:
@@ -96,6 +109,12 @@ def to_returns(
         A price level, such as the UF, for real returns. Yearly rates are not deflated.
     drop_flagged
         Treat the returns that screening flags as missing.
+    keep_flagged
+        Distrust nothing: stale periods and breaks then count in ranks, stars and peers.
+    categories
+        A funds table, or each series' category. A move that its category made too is no jump.
+    corrections
+        A path or a table, with `series`, `first`, `last`, `action` and `factor`.
     like
         Returns from an earlier call, whose days and last date a benchmark or rate should share.
     periods_per_year
@@ -109,7 +128,8 @@ def to_returns(
     if kind == "percent":
         data, kind = from_percent(data), "returns"
     given = data = tidying.by_day(data, compound=kind == "returns").in_runs()
-    data = tidying.without_closed_days(tidying.one_row_a_month(data), kind)
+    data = _corrected(tidying.one_row_a_month(data), corrections, kind)
+    data = tidying.without_closed_days(data, kind)
     funds = None if like is None else dataset_of(like, "like")
     if funds is not None:
         if 0 in funds.shape:
@@ -117,7 +137,12 @@ def to_returns(
         data, last = matching.matched(data.dense(), kind, target, funds)
     exchange = Exchange.asked(fx, currencies, currency)
     deflator = None if deflator is None else panel_of(dataset_of(deflator, "deflator"))
-    request = Conversion(kind, target, exchange, deflator, last, main=funds is None)
+    relatives = (
+        (data.history.categories, {})
+        if categories is None
+        else relatives_of(data.names, categories)
+    )
+    request = Conversion(kind, target, exchange, deflator, last, funds is None, *relatives)
     if kind == "annual-percent":
         days = None if funds is None else matching.observed(funds)
         return panel_of(_from_annual_rates(data, request, days, periods_per_year))
@@ -130,5 +155,7 @@ def to_returns(
             matching.without_overlong(returns.dense(), funds), funds
         )
     returns = _without_flagged(returns) if drop_flagged else returns
+    if keep_flagged or drop_flagged:  # what is dropped is in no figure
+        returns = returns.recording(flags=tuple(Flag(*flag) for flag in returns.flags))
     is_dense = target.has_periods and returns.runs is not None and returns.runs.suits_a_matrix
     return panel_of(returns.dense() if is_dense else returns)

@@ -3,27 +3,27 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from math import log
 from typing import NamedTuple
 
 import numpy as np
 
 from fastperf.engine.loop import loop
-from fastperf.engine.threads import map_in_parallel
-from fastperf.kernels.plain import Doubles, Longs
+from fastperf.kernels.plain import Bools, Doubles, Longs
 from fastperf.panel.arranging import arrange
+from fastperf.prepare import jumps
+from fastperf.prepare.jumps import Relatives, sizes_of
 from fastperf.support.once import once
 from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
 from fastperf.timeline.runs import Ragged, Runs
 
-_ALWAYS = log(3)
-"""No fund triples, or loses two thirds, from one observation to the next."""
-_TIERS = ((0.25, 12), (0.08, 60))
-"""Smaller jumps: a size in logs, and how many times the series' usual move it must also be."""
-_OVER_MARKET = 3
 _STALE_ROWS = {DAILY: 30, WEEKLY: 6}
 _STALE_PERIODS = 3
-_WORTH_THREADS = 1_000_000
+_BREAKS = (
+    "perhaps a change of unit",
+    "to a par value",
+    "after a stale stretch",
+    "one of two that cancel out",
+)
 
 
 class Finding(NamedTuple):
@@ -33,17 +33,20 @@ class Finding(NamedTuple):
     last: int
     """The rows whose move from the row before is suspect."""
     message: str
+    is_distrusted: bool = True
+    growth: float = np.nan
+    """Of a jump."""
 
 
-def streaks(runs: Runs, marks: np.ndarray, least: int = 1) -> np.ndarray:
-    """The series, first cell and last cell of each `least` or more marked rows in a row."""
+def streaks(runs: Runs, marks: np.ndarray) -> np.ndarray:
+    """The series, first cell and last cell of each stretch of marked rows."""
     cells = np.flatnonzero(marks)
     series = runs.series_of(cells)
     firsts = np.flatnonzero(
         (np.diff(runs.rows[cells], prepend=-2) != 1) | np.diff(series, prepend=-1)
     )
     lasts = np.append(firsts, len(cells))[1:] - 1
-    return np.array([series[firsts], cells[firsts], cells[lasts]])[:, lasts - firsts + 1 >= least]
+    return np.array([series[firsts], cells[firsts], cells[lasts]])
 
 
 @loop
@@ -64,35 +67,21 @@ def growth_of(prices: Ragged) -> np.ndarray:
     return growth
 
 
-def _sizes(growth: np.ndarray) -> np.ndarray:
-    with np.errstate(all="ignore"):
-        return np.where((growth > 0) & (growth < np.inf), np.abs(np.log(growth)), np.nan)
-
-
-def _is_unusual(sizes: np.ndarray, usual: np.ndarray) -> np.ndarray:
-    return np.asarray(np.any([sizes > np.maximum(least, k * usual) for least, k in _TIERS], axis=0))
-
-
-def _market_explains(sizes: np.ndarray, market: np.ndarray) -> np.ndarray:
-    """`market` has the sizes of all the moves of that time, these among them, in order."""
-    # A few that jump alike are the same fund's other series. If most do, it is the market.
-    low, high = (
-        np.searchsorted(market, sizes - 0.01),
-        np.searchsorted(market, sizes + 0.01, "right"),
-    )
-    are_few = high - low - 1 < max(4, (len(market) - 1) / 2)
-    low, count = (
-        np.where(are_few, low, np.searchsorted(market, sizes)),
-        np.where(are_few, high - low, 1),
-    )
-    place = 0.75 * (len(market) - count - 1)
-    below, above = (
-        market.take(at + count * (at >= low), mode="clip")
-        for at in (np.floor(place).astype(int), np.ceil(place).astype(int))
-    )
-    return np.asarray(
-        (place >= 0) & (sizes < _OVER_MARKET * (below + (above - below) * (place % 1)))
-    )
+@loop
+def _mark_stale(
+    first: int, end: int, starts: Longs, growth: Doubles, assets: Doubles, least: int, marks: Bools
+) -> None:
+    """The first and last of each `least` or more observations in a row that have not moved."""
+    for series in range(first, end):
+        count = since = until = 0
+        for cell in range(starts[series], starts[series + 1]):
+            if growth[cell] == 1 and not (len(assets) and assets[cell] == 0):
+                since, until, count = since if count else cell, cell, count + 1
+            elif count and growth[cell] == growth[cell]:
+                marks[since] = marks[until] = count >= least
+                count = 0
+        if count >= least:
+            marks[since] = marks[until] = True
 
 
 @dataclass(frozen=True)
@@ -102,6 +91,7 @@ class Screening:
     runs: Runs
     dates: np.ndarray
     own: Frequency
+    relatives: Relatives
     apart: bool = False
     """Whether each series' own cells, and not the table's rows, follow one another."""
 
@@ -114,14 +104,17 @@ class Screening:
         return Runs.of(runs.starts, numbers, int(runs.lengths.max(initial=0)))
 
     def findings(
-        self, marks: np.ndarray, kind: str, what: str, least: int = 1, *, and_next: bool = False
+        self, marks: np.ndarray, kind: str, what: str, *, and_next: bool = False
     ) -> Iterator[Finding]:
-        """One for each streak of marked cells; `and_next` takes in the row after it."""
-        runs, (series, firsts, lasts) = self.runs, streaks(self._steps, marks, least)
+        """One for each streak of marked cells; `and_next` takes in the observation after it."""
+        return self._worded(*streaks(self._steps, marks), kind=kind, what=what, and_next=and_next)
+
+    def _worded(
+        self, *cells: np.ndarray, kind: str, what: str, and_next: bool
+    ) -> Iterator[Finding]:
+        runs, (series, firsts, lasts) = self.runs, cells
         first, last = runs.rows[firsts], runs.rows[lasts]
-        reach = np.minimum(last + and_next, runs.periods - 1)
-        if self.apart:
-            reach = runs.rows[np.minimum(lasts + and_next, runs.starts[series + 1] - 1)]
+        reach = runs.rows[np.minimum(lasts + and_next, runs.starts[series + 1] - 1)]
         days = (self.dates[rows].astype(str) for rows in (first, last))
         for column, row, end, since, until in zip(
             *(x.tolist() for x in (series, first, reach, *days)), strict=True
@@ -137,14 +130,18 @@ class Screening:
         sampled = np.flatnonzero(rest == 0)
         moves = growth[cells[sampled]]
         few = Runs.of(runs.keeping(sampled).starts, places[sampled], min(512, runs.periods))
-        sizes = np.sort(few.matrix(np.where(moves == 1, np.nan, _sizes(moves))), axis=0)
+        sizes = np.sort(few.matrix(np.where(moves == 1, np.nan, sizes_of(moves))), axis=0)
         counts = np.count_nonzero(~np.isnan(sizes), axis=0)
         middle = np.take_along_axis(sizes, np.array([counts - 1, counts]).clip(0) // 2, axis=0)
         return np.where(counts >= 5, middle.mean(axis=0), 0.02)
 
-    def _move_with_the_market(self, growth: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    def _made_by_others(self, growth: np.ndarray, cells: np.ndarray) -> np.ndarray:
         runs, is_wanted = self.runs, np.zeros(self.runs.periods, bool)
-        rows, sizes, explained = runs.rows[cells], _sizes(growth[cells]), np.zeros(len(cells), bool)
+        rows, series, explained = (
+            runs.rows[cells],
+            runs.series_of(cells),
+            np.zeros(len(cells), bool),
+        )
         is_wanted[rows] = True
         others, values = runs.on_rows(is_wanted)
         by_date = arrange(
@@ -152,46 +149,71 @@ class Screening:
             others.each(np.arange(runs.series, dtype=np.int32)),
             (runs.series, others.periods),
         )
-        market = by_date.to_cells(_sizes(growth[values]))
+        sizes = by_date.to_cells(sizes_of(growth[values]))
         for row, bounds in zip(
             np.flatnonzero(is_wanted), pairwise(by_date.runs.starts), strict=True
         ):
-            own, moves = rows == row, np.sort(market[slice(*bounds)])
-            explained[own] = _market_explains(sizes[own], moves[: np.searchsorted(moves, np.nan)])
+            own, present = rows == row, by_date.runs.rows[slice(*bounds)]
+            cases = np.searchsorted(present, series[own])
+            explained[own] = jumps.made_by_others(
+                present, sizes[slice(*bounds)], cases, self.relatives
+            )
         return explained
 
-    def jumps(self, growth: np.ndarray) -> Iterator[Finding]:
-        """Moves far beyond both the series' own habit and what the others did at the time."""
-        smallest, steps = np.exp(_TIERS[-1][0]), self._steps
+    def _jumps(self, growth: np.ndarray) -> np.ndarray:
+        """The cells of moves far beyond both the series' habit and what its peers did then."""
+        smallest, steps = np.exp(jumps.TIERS[-1][0]), self._steps
         cells = np.flatnonzero((growth > smallest) | (growth < 1 / smallest))
-        if not len(cells := cells[~np.isnan(_sizes(growth[cells]))]):
-            return
-        sizes, series = _sizes(growth[cells]), steps.series_of(cells)
+        if not len(cells := cells[~np.isnan(sizes_of(growth[cells]))]):
+            return cells
+        sizes, series = sizes_of(growth[cells]), steps.series_of(cells)
         distinct, index = np.unique(series, return_inverse=True)
         # Across a gap, a series has had longer to move.
         since = Ragged(steps, growth).last_known(steps.rows[cells], series)
         waited = np.where(since < 0, 1, steps.rows[cells] - since)
-        is_jump = sizes > _ALWAYS
-        usual = self._usual_moves(growth, distinct)[index]
-        if len(open_cases := np.flatnonzero(~is_jump & _is_unusual(sizes, usual * waited**0.5))):
-            is_jump[open_cases] = ~self._move_with_the_market(growth, cells[open_cases])
-        for column, cell in zip(series[is_jump].tolist(), cells[is_jump].tolist(), strict=True):
-            row = int(self.runs.rows[cell])
-            message = f"jump of ×{growth[cell]:.4g} on {self.dates[row]}, perhaps a change of unit"
-            yield Finding(column, "jump", row, row, message)
+        is_jump = sizes > jumps.ALWAYS
+        usual = self._usual_moves(growth, distinct)[index] * waited**0.5
+        if len(open_cases := np.flatnonzero(~is_jump & jumps.is_unusual(sizes, usual))):
+            is_jump[open_cases] = ~self._made_by_others(growth, cells[open_cases])
+        return cells[is_jump]
 
-    def _standstills(self, growth: np.ndarray, assets: np.ndarray | None) -> Iterator[Finding]:
-        unchanged = growth == 1
-        if assets is not None:
-            unchanged &= ~(dormant := assets == 0)
-            yield from self.findings(dormant, "dormant", "dormant, with no assets,")
-        least = _STALE_ROWS.get(self.own, _STALE_PERIODS)
-        yield from self.findings(unchanged, "stale", "stale, with no change,", least)
+    def _judged_jumps(
+        self, growth: np.ndarray, levels: np.ndarray | None, standstills: np.ndarray
+    ) -> Iterator[Finding]:
+        """A break is a jump that cannot be a return. `standstills` has their last cells."""
+        runs, found = self.runs, self._jumps(growth)
+        later = jumps.next_known(runs, growth, found)
+        is_undone = jumps.are_undone(growth, found, later)
+        undone = np.append(found[is_undone], later[is_undone])
+        cells = np.union1d(found, undone)
+        signs = [
+            sizes_of(growth[cells]) > jumps.ALWAYS,
+            np.zeros(len(cells), bool) if levels is None else jumps.are_at_par(levels[cells]),
+            np.isin(cells, jumps.next_known(runs, growth, standstills)),
+            np.isin(cells, undone),
+        ]
+        causes = np.select(signs, _BREAKS, "")
+        each = runs.series_of(cells), runs.rows[cells], growth[cells], causes
+        for column, row, move, cause in zip(*(x.tolist() for x in each), strict=True):
+            message = f"jump of ×{move:.4g} on {self.dates[row]}, {cause or 'which may be real'}"
+            yield Finding(column, "jump", row, row, message, bool(cause), move)
 
-    def screen(self, growth: np.ndarray, assets: np.ndarray | None) -> list[Finding]:
-        searches = self.jumps(growth), self._standstills(growth, assets)
-        each = map_in_parallel if growth.size > _WORTH_THREADS else map
-        return [finding for found in each(list[Finding], searches) for finding in found]
+    def screen(
+        self, growth: np.ndarray, assets: np.ndarray | None, levels: np.ndarray | None = None
+    ) -> list[Finding]:
+        """`levels` has the unit values, where the moves come from those."""
+        runs, least = self.runs, _STALE_ROWS.get(self.own, _STALE_PERIODS)
+        marks, held = np.zeros(len(growth), bool), np.empty(0) if assets is None else assets
+        runs.share_out(lambda a, b: _mark_stale(a, b, runs.starts, growth, held, least, marks))
+        firsts, lasts = np.flatnonzero(marks).reshape(-1, 2).T
+        stale, dormant = (runs.series_of(firsts), firsts, lasts), streaks(self._steps, held == 0)
+        return [
+            *self._judged_jumps(growth, levels, np.append(lasts, dormant[2])),
+            *self._worded(
+                *dormant, kind="dormant", what="dormant, with no assets,", and_next=False
+            ),
+            *self._worded(*stale, kind="stale", what="stale, with no change,", and_next=False),
+        ]
 
     def absences(self, values: np.ndarray, series: np.ndarray) -> Iterator[Finding]:
         """Factors are daily, so those of the days that a series lacks are lost with them."""
@@ -205,4 +227,4 @@ class Screening:
             message = (
                 f"no rows between {days[at]} and {days[at + 1]}, so a distribution may be lost"
             )
-            yield Finding(int(columns[at]), "gap", row, row, message)
+            yield Finding(int(columns[at]), "gap", row, row, message, is_distrusted=False)

@@ -6,6 +6,7 @@ from itertools import chain
 
 from fastperf.panel.history import Use
 from fastperf.panel.records import Records
+from fastperf.timeline.flags import Flag
 
 
 @dataclass
@@ -26,6 +27,7 @@ class Reading:
     """Other names for that series, the best first, in case it must be told from another."""
     categories: dict[str, str] = field(default_factory=dict)
     """Each series' type of fund."""
+    flags: list[Flag] = field(default_factory=list)
 
     @property
     def names(self) -> list[str]:

@@ -11,6 +11,7 @@ from fastperf.io.folders import without_folders
 from fastperf.io.layouts.reading import Reading
 from fastperf.messages.errors import InputError
 from fastperf.panel.dataset import Dataset
+from fastperf.timeline.flags import Distrusted, Flag
 
 LAYOUT = "saved panel"
 
@@ -25,6 +26,17 @@ def remember(data: Dataset) -> dict[str, object]:
     }
     for mark in "fractions", "factored", "currencies_known":
         facts[mark] = [at for at, name in enumerate(data.names) if name in getattr(history, mark)]
+    facts["flags"] = [
+        [
+            series,
+            flag.kind,
+            str(flag.first),
+            str(flag.last),
+            flag.message,
+            isinstance(flag, Distrusted),
+        ]
+        for series, flag in zip(data.flagged.series.tolist(), data.flagged.flags, strict=True)
+    ]
     if "closed" in data.fields:
         bits = np.packbits(data.fields["closed"] == 1).tobytes()
         facts["closed"] = base64.b64encode(zlib.compress(bits)).decode()
@@ -44,6 +56,9 @@ def _recall(reading: Reading, facts: Mapping[str, Any]) -> None:
     reading.currencies_known = [names[at] for at in facts["currencies_known"]]
     reading.categories = {k: str(v) for k, v in zip(names, facts["categories"], strict=True) if v}
     reading.notes += map(str, facts["notes"])
+    for at, kind, first, last, message, is_distrusted in facts.get("flags", ()):
+        days, make = np.array([first, last], "M8[D]"), Distrusted if is_distrusted else Flag
+        reading.flags.append(make(names[at], str(kind), days[0], days[1], str(message)))
     if facts["layout"] not in ("", LAYOUT):
         reading.layout = f"{LAYOUT} of {facts['layout']}"
     if "closed" in facts and part.names == names and facts["periods"] == len(part.axis.dated()):

@@ -99,6 +99,7 @@ def _census_of(opened: Opened, threads: int | None = None) -> telling.Census | N
 
 def _like(opened: Opened, values: Opened) -> Opened:
     values.kind, values.rate_year = opened.kind, opened.rate_year
+    values.flags, values.bridges = opened.flags, opened.bridges
     return values
 
 

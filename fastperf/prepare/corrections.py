@@ -1,0 +1,109 @@
+"""An analyst's corrections: checked against the data, and applied to what screening found."""
+
+from collections.abc import Iterator, Sequence
+from math import isnan, log10
+
+import numpy as np
+
+from fastperf.messages.errors import InputError, some, suggest
+from fastperf.panel.dataset import Dataset
+from fastperf.panel.history import Correction, Corrections
+from fastperf.prepare.screening import Finding
+from fastperf.timeline.frequency import DAY
+from fastperf.timeline.rows import run_starts
+from fastperf.timeline.runs import Runs
+
+FIELD = "corrections"
+"""What each observation's move is multiplied by: `DROP`, `KEEP`, or one over a split's factor."""
+DROP, KEEP = np.inf, 1.0
+_NEAR_A_POWER, _LISTED = 0.05, 20
+
+
+def proposal(finding: Finding) -> tuple[str, float]:
+    """The action that most likely mends it, and a split's factor."""
+    if not finding.is_distrusted:
+        return "keep" if finding.kind == "jump" else "", np.nan
+    power = log10(finding.growth)
+    is_split = not isnan(power) and round(power) != 0 and abs(power - round(power)) < _NEAR_A_POWER
+    return ("split", 10.0 ** round(power)) if is_split else ("drop", np.nan)
+
+
+def _when(row: Correction) -> str:
+    return f"on {row.first}" if row.first == row.last else f"from {row.first} to {row.last}"
+
+
+def _notes(rows: Sequence[Correction]) -> Iterator[str]:
+    for action in "split", "drop", "keep":
+        if own := [row for row in rows if row.action == action]:
+            each = (
+                f"{x.series} {_when(x)}" + (f" (×{x.factor:g})" if action == "split" else "")
+                for x in own
+            )
+            yield f"{len(own):,} corrections applied, to {action}: {some(each, _LISTED)}"
+
+
+def _cells(data: Dataset, row: Correction, series: int, *, prices: bool) -> np.ndarray:
+    """Of the observations that have a move. Monthly and coarser ones go by their period."""
+    (runs, values), frequency = data.ragged, data.axis.frequency
+    cells = np.arange(*runs.starts[series : series + 2])
+    cells = cells[~np.isnan(values[cells])]
+    days, wanted = data.days[runs.rows[cells]], np.array([row.first, row.last], DAY)
+    if frequency and frequency.months:
+        days, wanted = frequency.period(days), frequency.period(wanted)
+    meant = (days >= wanted[0]) & (days <= wanted[1])
+    meant[:1] &= not (prices and row.action == "split")
+    return cells[meant]
+
+
+def with_corrections(data: Dataset, corrections: Corrections, *, prices: bool) -> Dataset:
+    """In runs."""
+    if not corrections.rows:
+        return data
+    data, numbers = data.in_runs(), {name: at for at, name in enumerate(data.names)}
+    field = np.full(len(data.cells), np.nan)
+    for row, place in zip(*corrections, strict=True):
+        if row.series not in numbers:
+            hint = suggest(row.series, data.names)
+            raise InputError(f"{place}: there is no series {row.series!r}; {hint}")
+        if not row.action:
+            continue
+        cells = _cells(data, row, numbers[row.series], prices=prices)
+        if not len(cells):
+            raise InputError(
+                f"{place}: {row.series} has no move {_when(row)}; give the date of one of its "
+                "observations, or remove the row"
+            )
+        if row.action == "split" and len(cells) > 1:
+            raise InputError(f"{place}: a split has one observation; leave last empty")
+        value = {"drop": DROP, "keep": KEEP}.get(row.action) or 1 / row.factor
+        old = field[cells]
+        if ((old != value) & (old < DROP) & (old != KEEP)).any() and row.action == "split":
+            raise InputError(f"{place}: another row splits {row.series} then; remove one")
+        # Flags overlap, so their rows may: a drop outweighs a split, and that outweighs a keep.
+        field[cells[np.isnan(old) | (old == KEEP) | (value == DROP)]] = value
+    return data.recording(fields={**data.fields, FIELD: field}).noting(*_notes(corrections.rows))
+
+
+def splits_in(field: np.ndarray) -> np.ndarray:
+    """The cells."""
+    return np.flatnonzero((field < DROP) & (field != KEEP))
+
+
+def still_standing(
+    findings: list[Finding], runs: Runs, values: np.ndarray, field: np.ndarray
+) -> Iterator[Finding]:
+    """What remains of each finding, once the observations that are kept or dropped are left out."""
+    is_settled = (field == DROP) | (field == KEEP)
+    has_some = runs.tally(is_settled) > 0
+    for finding in findings:
+        cells = np.empty(0, int)
+        if has_some[finding.column]:
+            rows, series = [finding.first, finding.last + 1], np.full(2, finding.column)
+            cells = np.arange(*runs.cells_from(rows, series=series))
+            cells = cells[~np.isnan(values[cells])]
+        if not is_settled[cells].any():
+            yield finding
+            continue
+        for part in np.split(cells, run_starts(is_settled[cells])[1:]):
+            if not is_settled[part[0]]:
+                yield finding._replace(first=runs.rows[part[0]], last=runs.rows[part[-1]])
