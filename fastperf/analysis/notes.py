@@ -6,43 +6,32 @@ import numpy as np
 
 from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.messages.errors import some
-from fastperf.messages.wording import option
-from fastperf.panel.dataset import Dataset
-from fastperf.timeline.flags import Flag
-from fastperf.timeline.frequency import DAILY, DAY
+from fastperf.messages.wording import either, option
+from fastperf.timeline.flags import Distrusted, Flag, Flagged
+from fastperf.timeline.frequency import DAILY
 
-_FLAGS_IN_A_NOTE = 3
-
-
-def flags_in(data: Dataset, first: np.ndarray | None, last: np.datetime64 | None) -> list[Flag]:
-    """The flags that touch the days up to `last` from `first`: one day, or one for each series."""
-    if first is None or last is None or not data.flags:
-        return []
-    firsts, lasts = np.array([(flag.first, flag.last) for flag in data.flags], DAY).T
-    if first.min() < first.max():
-        first = first[data.columns([flag.series for flag in data.flags])]
-    else:
-        first = first[0]
-    return [data.flags[index] for index in np.flatnonzero((lasts >= first) & (firsts <= last))]
+_GRAVEST_FIRST = ("jump", "not positive", "stale", "dormant", "currency", "deflator")
 
 
-def flag_notes(flags: Sequence[Flag]) -> dict[str, str]:
-    messages: dict[str, dict[str, None]] = {}
-    for flag in sorted(flags, key=lambda flag: flag.kind in ("stale", "dormant")):
-        messages.setdefault(flag.series, {})[flag.message] = None
-    more = {name: len(each) - _FLAGS_IN_A_NOTE for name, each in messages.items()}
-    return {
-        name: "; ".join(list(each)[:_FLAGS_IN_A_NOTE])
-        + (f"; {more[name]} more flags" if more[name] > 0 else "")
-        for name, each in messages.items()
-    }
-
-
-def flag_summary(flags: Sequence[Flag]) -> Iterator[str]:
-    for kind in dict.fromkeys(flag.kind for flag in flags):
-        firsts = {flag.series: flag for flag in reversed(flags) if flag.kind == kind}
-        examples = some((f"{name} ({flag.message})" for name, flag in reversed(firsts.items())), 2)
-        yield f"{len(firsts):,} series flagged as {kind!r}: {examples}"
+def flag_summary(flagged: Flagged, lost: np.ndarray, what: str) -> Iterator[str]:
+    """A line for each cause. `lost` marks the series that distrust has cost `what`."""
+    if lost.any():
+        mend = either(
+            python="corrections=", command="`fastperf inspect --flags-out` and --corrections"
+        )
+        yield (
+            f"{lost.sum():,} series have a stale stretch, a break or an impossible value, so no "
+            f"{what} over it, and it is in no mean of peers: {mend} mend that, and "
+            f"{option('keep_flagged', True)} counts it"
+        )
+    flags = sorted(flagged.flags, key=lambda flag: not isinstance(flag, Distrusted))
+    for kind in dict.fromkeys([*_GRAVEST_FIRST, *(flag.kind for flag in flags)]):
+        firsts: dict[str, Flag] = {}
+        for flag in (flag for flag in flags if flag.kind == kind):
+            firsts.setdefault(flag.series, flag)
+        if firsts:
+            examples = some((f"{name} ({flag.message})" for name, flag in firsts.items()), 2)
+            yield f"{len(firsts):,} series flagged as {kind!r}: {examples}"
 
 
 def unmatched(unlisted: Sequence[str], unpriced: Sequence[str]) -> Iterator[str]:

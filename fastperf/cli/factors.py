@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.cli.inputs import Inputs, about, file_and_column
-from fastperf.measures.regressions.factors import MOST_FACTORS
+from fastperf.measures.regressions.factors import MOST_FACTORS, is_riskless
 from fastperf.messages.errors import InputError, some
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import Panel, dataset_of
@@ -48,7 +48,7 @@ def _read_file(inputs: Inputs, text: str, *, wants_rf: bool) -> tuple[Factors, s
         raise InputError(f"--factors {text!r} is not a file: check the name and the folder")
     with about(f"--factors {found[0]}"):
         panel = inputs.other_file(found[0])
-        riskless = [name for name in panel.names if name.lower() == "rf"]
+        riskless = [name for name in panel.names if is_riskless(name)]
         names = [x.strip() for x in found[1].split(",")] if found[1] else panel.names
         names = [name for name in names if name not in riskless]
         if not 1 <= len(names) <= MOST_FACTORS:

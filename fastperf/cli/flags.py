@@ -63,6 +63,10 @@ _INPUTS: list[click.Parameter] = [
     _input("--in-pesos", None, "The values are in pesos, whatever currency --funds lists."),
     _method("--as-of", "2015-12", "The last period. Default: the last whole one."),
     _method("--drop-flagged", None, "Treat jumps and stale or dormant stretches as missing."),
+    _method("--keep-flagged", None, "Let stale stretches and breaks count in ranks and peers."),
+    _input(
+        "--corrections", "FILE", "What to drop, keep or split; see inspect --flags-out.", type=_PATH
+    ),
 ]
 _SETTLING = [
     _settling("--decimal", ".|,", "Its decimal mark."),
@@ -149,6 +153,8 @@ RATE = [
 INSPECT = [
     *_FILES,
     _output("--out", "Save the joined panel, as .parquet or .arrow, to score it from there."),
+    _output("--flags-out", "Write the flags as a file to edit, and pass as --corrections."),
+    _input("--funds", "FILE", "Each series' category, by which a jump is judged.", type=_PATH),
     GroupedOption("Outputs", "--all", None, "List every series, column and flag."),
     *_SETTLING,
 ]

@@ -11,15 +11,19 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from fastperf.analysis.payouts import payout_note
 from fastperf.cli.console import progress_bar
 from fastperf.cli.settings import FileSettings, Settings
+from fastperf.io.corrections import read_corrections
 from fastperf.io.encodings import is_utf8
 from fastperf.io.funds import read_funds
 from fastperf.io.reading import read
 from fastperf.io.sources import files_of
 from fastperf.measures.alignment.comparators import YearlyRate
 from fastperf.measures.alignment.inputs import by_calendar
+from fastperf.measures.regressions.factors import NO_RF
 from fastperf.messages.errors import Ambiguous, InputError, some, suggest
+from fastperf.panel.history import Corrections
 from fastperf.panel.panel import Panel, dataset_of
 from fastperf.prepare.kinds import KINDS, check_kind, resemblance
 from fastperf.prepare.returns import to_returns
@@ -81,6 +85,7 @@ def named_paths(given: Settings) -> list[Path]:
         given.deflator,
         given.uf,
         given.funds,
+        given.corrections,
         given.scheme,
         *given.factors,
     )
@@ -168,6 +173,11 @@ class Inputs:
         if self.funds is not None and "currency" in self.funds.schema.names and not given.in_pesos:
             listed = (self.funds[name].to_pylist() for name in ("series", "currency"))
             self.currencies = dict(zip(*listed, strict=True))
+        self.corrections = Corrections()
+        if given.corrections:
+            settled = {"decimal": given.decimal, "date_order": given.date_order}
+            self.corrections = self._settling(read_corrections, given.corrections, **settled)
+        unscored = set(self.panel.names) - set(scored)
         with about(self.settings["files"]):
             self.returns = to_returns(
                 self.panel if scored == self.panel.names else self.panel.select(scored),
@@ -179,17 +189,28 @@ class Inputs:
                 currency="CLP" if pesos else None,
                 deflator=self.deflator,
                 drop_flagged=given.drop_flagged,
+                keep_flagged=given.keep_flagged,
+                categories=self.funds,
+                corrections=self.corrections.of(unscored, others=True),
             )
         if not np.isfinite(dataset_of(self.returns).cells).any():
             self.notes += _one_day_note(self.panel)
         self.dates = dataset_of(self.returns).days
-        self.notes += self.returns.notes
+        self.notes += [*self.returns.notes, *self._payouts()]
         self.years = self._periods_a_year()
         years = " or ".join(f"{each:g}" for each in self.years) or "unknown"
         self.settings["frequency"] = f"{given.freq}, {years} periods a year"
         self.settings["as of"] = self.frequency.label(self.dates[-1])
         extra = {"funds": given.funds, "deflator": given.deflator, "fx": ", ".join(given.fx)}
+        extra |= {"corrections": given.corrections, "flagged": "kept" * given.keep_flagged}
         self.settings |= {name: str(value) for name, value in extra.items() if value}
+
+    def _payouts(self) -> Iterator[str]:
+        data = dataset_of(self.panel)
+        has_some = "factors" in data.fields or data.history.factored or data.kind
+        if self.kind == "nav" and not has_some:
+            listed = (self.funds[x].to_pylist() if self.funds else () for x in ("series", "fund"))
+            yield from payout_note(dataset_of(self.returns), dict(zip(*listed, strict=True)))
 
     def _funds_by_type(self) -> pa.Table:
         if self.given.funds:
@@ -279,6 +300,7 @@ class Inputs:
                 currencies=self.currencies,
                 deflator=self.deflator,
                 like=self.returns,
+                corrections=self.corrections.of({text} & {*self.panel.names}),
                 periods_per_year=self.given.periods_per_year,
             )
         as_it_stands = ", not deflated" if self.deflator and kind == "annual-percent" else ""
@@ -300,7 +322,7 @@ class Inputs:
             return YearlyRate(parse_rate(given.rf_annual, "--rf-annual"))
         if given.rf is None or (given.rf not in self.panel.names and _is_number(given.rf)):
             self.settings["rf"] = f"{given.rf} a period" if given.rf else "0 (default)"
-            return parse_rate(given.rf or "0", "--rf")
+            return parse_rate(given.rf, "--rf") if given.rf else NO_RF
         returns = self._companion("rf", given.rf, given.rf_values)
         known = returns.values[np.isfinite(returns.values)]
         yearly = (

@@ -13,6 +13,7 @@ from fastperf.cli.inputs import check_choice, read_files
 from fastperf.cli.outputs import with_warnings
 from fastperf.cli.settings import InspectSettings
 from fastperf.io.archives import Unpacking
+from fastperf.io.corrections import corrections_table
 from fastperf.io.funds import read_funds
 from fastperf.io.opening import tables
 from fastperf.io.reading import POINTER
@@ -20,10 +21,10 @@ from fastperf.io.rows import filled, names_in
 from fastperf.io.sheet import Sheet
 from fastperf.io.sources import InputFile, files_of
 from fastperf.io.table import ReadOptions
-from fastperf.io.writing import check_destination, write
+from fastperf.io.writing import TABLES, check_destination, write
 from fastperf.messages.errors import InputError, some
 from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Account
+from fastperf.panel.history import Account, History
 from fastperf.panel.panel import Panel, dataset_of
 from fastperf.prepare.kinds import KINDS, check_kind, resemblance
 from fastperf.prepare.returns import to_returns
@@ -75,18 +76,19 @@ def _series_rows(data: Dataset, flags: tuple[Flag, ...]) -> list[list[str]]:
     return rows
 
 
-def _screened(panel: Panel, kind: str) -> tuple[tuple[Flag, ...], list[str]]:
+def _screened(panel: Panel, kind: str, funds: Path | None) -> History:
     """The flags and notes that scoring would give."""
+    categories = None if funds is None else read_funds(funds)
     frequency = dataset_of(panel).axis.frequency
     freq = frequency.name if frequency and frequency.months else "monthly"
     try:
-        returns = to_returns(panel, freq, values=kind)
+        returns = to_returns(panel, freq, values=kind, categories=categories)
     except InputError as error:
-        return (), [*panel.notes, f"no {freq} returns, so no flags: {error}"]
-    return returns.flags, list(returns.notes)
+        return History(notes=(*panel.notes, f"no {freq} returns, so no flags: {error}"))
+    return dataset_of(returns).history
 
 
-def _describe(panel: Panel, given: InspectSettings) -> None:
+def _describe(panel: Panel, given: InspectSettings) -> History:
     data, most = dataset_of(panel), None if given.all else _SHOWN
     accounts, spacing = data.history.accounts, data.axis.spacing
     likely, evidence = resemblance(data.cells)
@@ -106,7 +108,8 @@ def _describe(panel: Panel, given: InspectSettings) -> None:
             "series": f"{len(data.names):,}",
         }
     )
-    flags, notes = _screened(panel, data.kind or likely or "nav")
+    screened = _screened(panel, data.kind or likely or "nav", given.funds)
+    flags = screened.flags
     _show_columns(accounts, most)
     header = ["series", "values", "from", "first", "to", "last", "flags"]
     _show_rows("Series", header, _series_rows(data, flags), most)
@@ -114,8 +117,9 @@ def _describe(panel: Panel, given: InspectSettings) -> None:
         rows = [[flag.series, flag.kind, flag.message] for flag in flags]
         _show_rows("Flags", ["series", "kind", "what was seen"], rows, most)
     print()
-    for note in with_warnings(notes):
+    for note in with_warnings(screened.notes):
         print(printable(note if note.startswith("warning") else f"note: {note}"))
+    return screened
 
 
 def _as_shown(cell: str) -> str:
@@ -157,6 +161,10 @@ def run_inspect(given: InspectSettings) -> None:
     files = files_of(given.files)
     if given.out:
         check_destination(given.out, files, _WHOLE_FORMATS)
+    if given.flags_out:
+        check_destination(given.flags_out, [*files, *filter(None, [given.funds])], TABLES)
+        if given.out and given.out.resolve() == given.flags_out.resolve():
+            raise InputError(f"--out and --flags-out both name {given.out}: give each its own file")
     try:
         panel = read_files(given)
     except InputError as error:
@@ -169,7 +177,12 @@ def run_inspect(given: InspectSettings) -> None:
     if given.values:
         check_kind(dataset_of(panel), given.values)
         panel.kind = given.values
-    _describe(panel, given)
+    screened = _describe(panel, given)
+    if given.flags_out:
+        order = {name: at for at, name in enumerate(panel.names)}
+        rows = sorted(screened.proposals, key=lambda row: (order[row.series], row.first))
+        write(corrections_table(rows), given.flags_out)
+        say(f"wrote {given.flags_out}")
     if given.out:
         write(panel, given.out)
         say(f"wrote {given.out}")

@@ -56,7 +56,8 @@ def with_warnings(notes: Iterable[str]) -> list[str]:
 
 def summarise(inputs: Inputs, outcome: str, notes: Iterable[str]) -> None:
     say(*(f"{name + ':':<11} {value}" for name, value in inputs.settings.items()), outcome)
-    say(*(note if note.startswith("warning") else f"note: {note}" for note in notes))
+    ordered = sorted(notes, key=lambda note: not note.startswith("warning"))
+    say(*(note if note.startswith("warning") else f"note: {note}" for note in ordered))
 
 
 def write_page(path: Path, inputs: Inputs, table: Any, notes: Iterable[str], **how: Any) -> None:

@@ -11,7 +11,7 @@ from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_
 from fastperf.cli.score import LEADERS
 from fastperf.cli.settings import RateSettings
 from fastperf.messages.errors import InputError
-from fastperf.tables import arrow
+from fastperf.tables import arrow, doubts
 
 
 def _describe(scheme: Scheme) -> str:
@@ -22,20 +22,22 @@ def _describe(scheme: Scheme) -> str:
     )
 
 
-def _show_leaders(table: Any, scheme: Scheme) -> None:
+def _show_leaders(table: Any, scheme: Scheme, flagged: set[str]) -> None:
     scores = [f"rar_{months}" for months in scheme.horizons]
     order = [(name, "descending") for name in ("stars", *scores)]
-    best = table.filter(table[scores[0]].is_valid()).sort_by(order)[:LEADERS].to_pylist()
+    is_fit = arrow.truth(table[scores[0]].is_valid()) & ~doubts.distrusted_rows(table, scores[0])
+    best = table.filter(arrow.booleans(is_fit)).sort_by(order)[:LEADERS].to_pylist()
     rows = [
         [
-            row["series"],
+            row["series"] + (" *" if row["series"] in flagged else ""),
             row["category"] or "",
             "*" * (row["stars"] or 0) or f"none ({re.split('[:;]', row['note'])[0]})",
             *(number(row[name], percent=True) for name in scores),
         ]
         for row in best
     ]
-    show_table("Leaders by stars", ["series", "category", "stars", *scores], rows, left=3)
+    noted = " (* has a flag; see its note in --out)" * any(row["series"] in flagged for row in best)
+    show_table(f"Leaders by stars{noted}", ["series", "category", "stars", *scores], rows, left=3)
 
 
 def _show_explanation(table: Any) -> None:
@@ -95,4 +97,5 @@ def run_rate(given: RateSettings) -> None:
     if given.explain:
         _show_explanation(explanation)
     elif not given.out and not piped:
-        _show_leaders(table, scheme)
+        recent = inputs.dates[-scheme.horizons[-1] :][0]
+        _show_leaders(table, scheme, {x.series for x in returns.flags if x.last >= recent})

@@ -22,7 +22,7 @@ from fastperf.measures.call.options import check
 from fastperf.measures.definitions.declaration import name_of
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in, without_window
 from fastperf.messages.errors import InputError, some
-from fastperf.tables import arrow
+from fastperf.tables import arrow, doubts
 
 LEADERS = 10
 _FACTOR_COLUMNS = r"(factor_alpha|alpha_p_adjusted)(_\d+|_all)?"
@@ -86,7 +86,8 @@ def show_leaders(table: pa.Table, column: str) -> None:
     percent = dict(list((first | percent).items())[: 7 - len(tested)])
     percent |= {name: without_window(name) in _PERCENT_ITEMS for name in tested}
     order = "ascending" if Tidy(table).is_lower_better(column) else "descending"
-    best = table.filter(table[column].is_valid()).sort_by([(column, order)])[:LEADERS].to_pylist()
+    is_fit = arrow.truth(table[column].is_valid()) & ~doubts.distrusted_rows(table, column)
+    best = table.filter(arrow.booleans(is_fit)).sort_by([(column, order)])[:LEADERS].to_pylist()
     if not best:
         say(f"no series has {column}; the first says: {table['note'][0].as_py()}")
         return
@@ -118,8 +119,9 @@ def _history(
         if factors:
             how = {name: how[name] for name in how.keys() & _FOR_A_FIT}
             fit = fp.regress(returns, factors, **how).to_arrow()
-            for item in fit.schema.names[2:]:
-                table = table.append_column(column_of(item, names), fit[item])
+            last = len(table.schema) - ("note" in table.schema.names)  # the note stays last
+            for at, item in enumerate(x for x in fit.schema.names[2:] if x != "note"):
+                table = table.add_column(last + at, column_of(item, names), fit[item])
         return table
 
     tables = list(map(over, windows))
@@ -127,7 +129,11 @@ def _history(
         return tables[0]
     columns = {name: tables[0][name] for name in ("series", "date")}
     for window, table in zip(windows, tables, strict=True):
-        columns |= {f"{name}_{window or 'all'}": table[name] for name in table.schema.names[2:]}
+        measures = (name for name in table.schema.names[2:] if name != "note")
+        columns |= {f"{name}_{window or 'all'}": table[name] for name in measures}
+    if "note" in tables[0].schema.names:
+        notes = {str(x or "all"): table["note"] for x, table in zip(windows, tables, strict=True)}
+        columns["note"] = doubts.by_window(notes)
     return pa.table(columns)
 
 

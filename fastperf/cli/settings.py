@@ -23,6 +23,8 @@ class FileSettings:
 @dataclass(frozen=True, kw_only=True)
 class InspectSettings(FileSettings):
     all: bool
+    flags_out: Path | None
+    funds: Path | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +39,8 @@ class Settings(FileSettings):
     funds: Path | None
     as_of: str | None
     drop_flagged: bool
+    keep_flagged: bool
+    corrections: Path | None
     history: Path | None
     report: Path | None
     lang: str

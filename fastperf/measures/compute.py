@@ -95,7 +95,7 @@ def compute(returns: Any, measures: Names, **options: Any) -> Result[Any]:
     opened, values = results_of(returns, ordered, options)
     by_name = dict(zip(ordered, values, strict=True))
     results = {name_of(name): by_name[name] for name in names}
-    return Result(opened, results, facts_of(names, options))
+    return Result(opened, results, facts_of(names, options), options.get("window"))
 
 
 def facts_of(names: Sequence[Key], options: Mapping[str, Any]) -> dict[str, object]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fastperf.panel.dataset import Dataset
+from fastperf.timeline.flags import doubts_a_return
 from fastperf.timeline.runs import Ragged, Runs
 
 if TYPE_CHECKING:
@@ -27,6 +28,9 @@ class PanelContainer:
         return self.as_panel(self._result(found.values, found.runs))
 
     def whole(self, values: np.ndarray, measure: str) -> "pa.Table":
-        from fastperf.tables import tidy
+        from fastperf.tables import doubts, tidy
 
-        return tidy.by_series(self.opened.labels(), {measure: values})
+        table = tidy.by_series(self.opened.labels(), {measure: values})
+        if not doubts_a_return(self.opened.flags):
+            return table
+        return table.append_column("note", doubts.series_notes(self.opened.flagged()))

@@ -20,7 +20,12 @@ def categories(
     report: ReportInputs, columns: dict[Column, np.ndarray], moves: np.ndarray, most_stars: int
 ) -> list[dict[str, object]]:
     """`moves` has two rows, of stars or of ranks: the month before, and now."""
-    measures = {column.key: values for column, values in columns.items() if column.is_measure}
+    measures = {
+        column.key: np.where(report.distrusted(column.key), np.nan, values)
+        for column, values in columns.items()
+        if column.is_measure
+    }
+    is_counted = ~report.distrusted(next(iter(measures), ""))
     matrix = np.array(list(measures.values())).reshape(len(measures), len(report.names))
     stars = next(
         (np.nan_to_num(x).astype(int) for k, x in columns.items() if k.key == "stars"), None
@@ -33,7 +38,7 @@ def categories(
         views.append(
             {
                 "name": name,
-                "size": len(inside),
+                "size": int(is_counted[inside].sum()),
                 "spreads": list(zip(measures, counts, map(packing.listed, spreads), strict=True)),
                 "stars": None
                 if stars is None

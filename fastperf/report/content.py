@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 
-from fastperf.analysis.notes import flags_in
 from fastperf.report import categories, curves, overview, packing, sheet, stars
 from fastperf.report.columns import column_for
 from fastperf.report.inputs import ReportInputs
@@ -15,8 +14,7 @@ def _flags(report: ReportInputs, language: Language, reach: int | None) -> dict[
     flags = [flag for flag in report.data.flags if flag.first <= report.last]
     for row, flag in zip(report.data.columns([x.series for x in flags]), flags, strict=True):
         every[row].append(texts.setdefault(flag.message, len(texts)))
-    recent = flags_in(report.data, report.last_periods(reach).first_days, report.last)
-    flagged = report.data.columns(list(dict.fromkeys(flag.series for flag in recent)))
+    flagged = list(dict.fromkeys(report.flagged(report.last_periods(reach)).series.tolist()))
     return {"texts": list(map(language.note, texts)), "of": every, "recent": flagged}
 
 
@@ -36,7 +34,7 @@ def _figures(report: ReportInputs) -> tuple[sheet.Figures, list[str]]:
     figures = sheet.returns(report, returns)
     for part in parts:
         figures |= part(report)
-    return figures, returns.schema.names[1:]
+    return figures, returns.schema.names[1:-1]
 
 
 def content(report: ReportInputs, history: object, language: Language) -> dict[str, object]:
@@ -49,7 +47,7 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         lead, moves = None, report.widened(past_stars[-2:])
     else:
         lead = report.charted[0]
-        moves = categories.rank_moves(report, lead, rolling.measures[lead])
+        moves = categories.rank_moves(report, lead, rolling.trusted(lead))
     notes = report.table["note"].to_pylist()
     translated = {note: language.note(note) for note in set(filter(None, notes))}
     described = dict.fromkeys([*sheet.SHOWN, *sheet.FAMA, *report.charted])
@@ -71,7 +69,7 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         "notes": list(map(translated.get, notes)),
         "flags": _flags(report, language, report.window and max([report.window, *horizons])),
         "ended": overview.ended(report, columns),
-        "columns": overview.packed_columns(columns),
+        "columns": overview.packed_columns(report, columns),
         "market": overview.market(report),
         "measures": {name: column_for(name, language)._asdict() for name in described},
         "sheet": {

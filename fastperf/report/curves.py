@@ -7,6 +7,7 @@ import numpy as np
 from fastperf.containers.protocol import Opened
 from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.measures.alignment.peers import Peers
+from fastperf.measures.call.doubts import across_blanks, through_windows
 from fastperf.report import packing
 from fastperf.report.columns import column_for
 from fastperf.report.inputs import ReportInputs
@@ -60,7 +61,8 @@ def _without_jumps(report: ReportInputs) -> PeriodTable:
         return table
     values = table.opened.matrix().astype(np.float64)
     values[report.jumps] = np.nan
-    return replace(table, opened=Opened.of(values, table.opened.axis))
+    opened = Opened.of(values, table.opened.axis, table.opened.names)
+    return replace(table, opened=replace(opened, flags=table.opened.flags))
 
 
 def growth(report: ReportInputs) -> dict[str, object]:
@@ -69,7 +71,10 @@ def growth(report: ReportInputs) -> dict[str, object]:
     rows = np.unique(np.append(0, np.arange(periods, 0, -periods // most)))
     frequency = report.axis.frequency or DAILY
     eve = report.axis.eve or frequency.last_day(frequency.period(days[:1]) - 1)[0]
-    wealth, falls = _paths(report.values, rows)
+    opened, values = report.aligned.table.opened, report.values
+    if opened.bridges:
+        values = across_blanks(opened.in_runs(), opened).matrix()[:periods]
+    wealth, falls = _paths(values, rows)
 
     def reference(matrix: np.ndarray) -> dict[str, object]:
         distinct, which = packing.distinct(
@@ -103,6 +108,14 @@ class Rolling:
         found = zip(report.charted, aligned.calculate(report.charted, report.options), strict=True)
         return {name: matrix_of(aligned.on_table(x))[self.rows] for name, x in found}
 
+    @once
+    def _distrusted(self) -> np.ndarray:
+        flagged = through_windows(self.report.aligned.table, self.report.window)
+        return flagged.distrusted().marks(self.dates)
+
+    def trusted(self, name: str) -> np.ndarray:
+        return np.where(self._distrusted, np.nan, self.measures[name])
+
     def _quartiles(self, values: np.ndarray) -> np.ndarray:
         """Three columns for each group."""
         values = self.report.widened(values)
@@ -118,7 +131,7 @@ class Rolling:
             column = column_for(name, language)
             lines, bands = (
                 packing.rounded(each, STEPS[column.format], running=True)
-                for each in (values, self._quartiles(values))
+                for each in (values, self._quartiles(self.trusted(name)))
             )
             charts.append(column._asdict() | {"lines": lines, "bands": bands})
         return charts

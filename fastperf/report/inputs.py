@@ -19,6 +19,8 @@ from fastperf.prepare.groups import categories_of
 from fastperf.report.table import built_in_measures, in_order_of, scheme_of
 from fastperf.support.once import once
 from fastperf.tables import arrow
+from fastperf.tables.doubts import distrusted_rows
+from fastperf.timeline.flags import Flagged
 
 _OF_THE_TABLE = ("as_of", "categories", "rank_by", "factors", "scheme", "uf", "fx")
 """Keywords of `score` and `rate` that no measure takes."""
@@ -95,12 +97,19 @@ class ReportInputs:
 
     @once
     def jumps(self) -> tuple[np.ndarray, np.ndarray]:
-        """The rows and columns of the flagged jumps that are still among the returns."""
-        flags = [x for x in self.data.flags if x.kind == "jump" and x.first <= self.last]
-        rows = np.searchsorted(self.axis.dated(), np.array([x.first for x in flags], "M8[D]"))
-        columns = np.array(self.data.columns([flag.series for flag in flags]), np.intp)
-        kept = ~np.isnan(self.values[rows, columns])
-        return rows[kept], columns[kept]
+        """The rows and columns of the flagged jumps that are in the mean of peers."""
+        flagged = self.data.flagged.between(self.axis.dated()[0], self.last)
+        is_jump = np.array([flag.kind == "jump" for flag in flagged.flags], bool)
+        jumps = flagged.where(is_jump & ~flagged.is_distrusted)
+        rows = jumps.rows(self.axis.dated())[0]
+        kept = ~np.isnan(self.values[rows, jumps.series])
+        return rows[kept], jumps.series[kept]
+
+    def flagged(self, excerpt: Excerpt) -> Flagged:
+        return self.data.flagged.between(excerpt.first_days, self.last)
+
+    def distrusted(self, column: str) -> np.ndarray:
+        return distrusted_rows(self.table, column)
 
     def last_periods(self, most: int | None) -> Excerpt:
         return self.aligned.excerpt(None, self.last, most)

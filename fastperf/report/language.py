@@ -70,7 +70,11 @@ class Language:
             return self._local("measures", value)
         if name == "factors" and self.phrases:
             return self.note(value).replace(" of ", f" {self.terms['of']} ")
-        return value if name in ("files", "funds", "sheet", "fx", "uf") else self.note(value)
+        return (
+            value
+            if name in ("files", "funds", "sheet", "fx", "uf", "corrections")
+            else self.note(value)
+        )
 
     def note(self, text: str) -> str:
         """The library words its notes in English. One that has no phrase here stays so."""
@@ -81,6 +85,8 @@ class Language:
             return f"{self.terms[label]}: {self.note(rest)}"
         if window := re.fullmatch(r"([^;]+) \(window ([\w, ]+)\)", text):
             return f"{self.note(window[1])} ({self.terms['window']} {window[2]})"
+        if scoped := re.fullmatch(r"([^;]+) \(in ([\w, ]+)\)", text):
+            return f"{self.note(scoped[1])} ({self.terms['in']} {scoped[2]})"
         if flagged := re.fullmatch(r"(.+) (\(--[\w-]+\))", text):
             return f"{self.note(flagged[1])} {flagged[2]}"
         if (whole := self._phrase(text)) is not None:

@@ -34,9 +34,18 @@ def table_columns(report: ReportInputs, language: Language) -> dict[Column, np.n
     return {described(key): arrow.to_floats(report.table[key]) for key in keys}
 
 
-def packed_columns(columns: dict[Column, np.ndarray]) -> list[dict[str, object]]:
+def packed_columns(
+    report: ReportInputs, columns: dict[Column, np.ndarray]
+) -> list[dict[str, object]]:
     single = sum(map(len, columns.values())) > _MOST_EXACT
-    return [x._asdict() | {"packed": packing.exact(v, single=single)} for x, v in columns.items()]
+    return [
+        x._asdict()
+        | {
+            "packed": packing.exact(v, single=single),
+            "distrusted": np.flatnonzero(report.distrusted(x.key) & x.is_measure).tolist(),
+        }
+        for x, v in columns.items()
+    ]
 
 
 def ended(report: ReportInputs, columns: dict[Column, np.ndarray]) -> list[int]:
@@ -72,7 +81,10 @@ def market(report: ReportInputs) -> dict[str, object]:
     def side(name: str) -> np.ndarray:
         return np.broadcast_to(periods.matrix(excerpt.comparators[name]), values.shape)
 
-    everyone = values if report.against_peers else side("benchmark")
+    is_distrusted = report.flagged(excerpt).distrusted().by_series()
+    everyone = (
+        np.where(is_distrusted, np.nan, values) if report.against_peers else side("benchmark")
+    )
     benchmarks = {"": point(everyone[:, columns])}
     categories = members(report.categories[: len(report.data.names)])
     for name, inside in categories.items() if report.against_peers else ():

@@ -16,7 +16,8 @@ from fastperf.measures.regressions.regress import finished
 from fastperf.messages.warning import CollectedWarnings
 from fastperf.panel.panel import panel_of
 from fastperf.report.inputs import ReportInputs
-from fastperf.tables import arrow
+from fastperf.tables import arrow, doubts
+from fastperf.timeline.flags import Flagged
 
 Figures = dict[str, tuple[np.ndarray, float]]
 YEARS = (1, 3, 5)
@@ -37,6 +38,11 @@ def _shared_counts(excerpt: Excerpt) -> np.ndarray:
     return excerpt.count(~np.isnan(totals))
 
 
+def _doubt(flagged: Flagged) -> np.ndarray:
+    """For each series: 1 if it has a flag, and 2 if it has one that is distrusted."""
+    return 1.0 * flagged.by_series() + flagged.distrusted().by_series()
+
+
 def _over(report: ReportInputs, periods: int) -> dict[str, np.ndarray]:
     """A window may lack as large a share of its periods as the table's may."""
     names, excerpt = (*SHOWN, "sharpe_error", "alpha_t"), report.last_periods(periods)
@@ -44,10 +50,9 @@ def _over(report: ReportInputs, periods: int) -> dict[str, np.ndarray]:
     recent = report.options.return_window
     how = {"window": periods, "min_periods": min(periods, max(2, int(np.ceil(share * periods))))}
     options = report.checked(names, how | {"return_window": recent and min(recent, periods)})
-    found = excerpt.calculate(names, options)
-    return found | {
-        "alpha_p": finished(found | {"alpha_p": _shared_counts(excerpt) - 2}, "alpha_p")
-    }
+    found, doubt = excerpt.calculate(names, options), _doubt(report.flagged(excerpt))
+    p = finished(found | {"alpha_p": _shared_counts(excerpt) - 2}, "alpha_p")
+    return found | {"alpha_p": np.where(doubt == 2, np.nan, p), "doubt": doubt}
 
 
 def _horizon(report: ReportInputs, years: int) -> Iterator[tuple[str, np.ndarray, float]]:
@@ -63,6 +68,7 @@ def _horizon(report: ReportInputs, years: int) -> Iterator[tuple[str, np.ndarray
     for end, sign in ("low", -1), ("high", 1):
         yield f"sharpe_{end}", found["sharpe"] + sign * _NORMAL_975 * found["sharpe_error"], _RATIO
     yield "alpha_t", found["alpha_t"], _RATIO
+    yield "doubt", found["doubt"], 1
     p = found["alpha_p"]
     yield "luck", np.where(np.isnan(p), np.nan, 1.0 * (p < LEVEL) + (adjusted(p) < LEVEL)), 1
 
@@ -82,7 +88,11 @@ def returns_table(report: ReportInputs) -> pa.Table:
 def returns(report: ReportInputs, table: pa.Table) -> Figures:
     figures: Figures = {}
     groups = [x if x is None else f"in {x}" for x in report.groups[: len(table)]]  # "" is none
-    for name in table.schema.names[1:]:
+    for name in table.schema.names[1:-1]:
+        figures[f"doubt of {name}"] = (
+            1.0 * doubts.rows_naming(table, name) + doubts.distrusted_rows(table, name),
+            1,
+        )
         ranked = ranks(table, name, categories=groups)
         share, place = (arrow.to_floats(ranked[f"category_{x}"]) for x in ("percentile", "rank"))
         share = np.where((share == 1) & (place == 1), np.nan, share)  # alone, it is not the worst
@@ -96,8 +106,8 @@ def falls(report: ReportInputs) -> Figures:
         table = drawdowns(panel_of(report.past), TOP)
     columns = np.array(report.data.columns(table["series"].to_pylist()), int)
     figures: Figures = {}
-    for name in "depth", "start", "trough", "recovered", "periods":
-        column = table[name]
+    for name in "depth", "start", "trough", "recovered", "periods", "note":
+        column = table[name].is_valid().cast(pa.int8()) if name == "note" else table[name]
         if arrow.is_date(column.type):
             column = column.cast(pa.date32(), safe=False).cast(pa.int32())
         matrix = np.full((TOP, len(report.data.names)), np.nan)
@@ -142,6 +152,7 @@ def pictures(report: ReportInputs) -> Figures:
             "target": rf + found["investor_risk"],
             "total": mean - rf,
             "periods": _shared_counts(report.excerpt),
+            "doubt": _doubt(report.flagged(report.excerpt)),
         }
     points |= {name: found[name] for name in ("mean_return", "volatility", "rap", "beta", *FAMA)}
     return {f"point {name}": (values, _DRAWN) for name, values in points.items()}

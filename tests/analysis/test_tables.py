@@ -20,7 +20,7 @@ def test_monthly_period_returns():
     values[:20, 1], values[45, 2] = np.nan, np.nan
     returns = fp.Panel(values, dates=month_ends("2019-03", 50), names=list("abc"))
     table = fp.period_returns(returns)
-    assert table.schema.names == [*"series ytd 1m 3m 6m 1y 3y 5y 10y 2020 2021 2022".split()]
+    assert table.schema.names == [*"series ytd 1m 3m 6m 1y 3y 5y 10y 2020 2021 2022 note".split()]
     a, b, c = table.to_pylist()
     assert (a["ytd"], a["6m"], a["2020"]) == tuple(
         map(grown, (values[-4:, 0], values[-6:, 0], values[10:22, 0]))
@@ -103,7 +103,8 @@ def test_drawdowns_against_a_plain_loop(seed):
     for column, own in enumerate(values.T):
         found = [row for row in rows if row["series"] == str(column)]
         expected = [
-            each | {"series": str(column), "rank": rank, "depth": approx(each["depth"])}
+            each
+            | {"series": str(column), "rank": rank, "depth": approx(each["depth"]), "note": None}
             for rank, each in enumerate(plain_drawdowns(own), start=1)
         ]
         assert found == expected

@@ -88,7 +88,10 @@ def test_all_measures_are_listed_and_scored(cli):
 def test_a_jump_is_flagged_and_can_be_dropped(cli):
     values = NAV[:, :3] * np.where(np.arange(49)[:, None] > 30, [100, 1, 1], 1)
     fp.write(fp.Panel(values, dates=DATES), "nav.csv")
-    assert "peer benchmark includes the jumps of 0" in cli(*SCORE, "--out", "out.csv").stderr
+    assert "warning" not in cli(*SCORE, "--out", "out.csv").stderr
+    assert float(by_series("out.csv")["1"]["tracking_error"]) < 0.2
+    kept = cli(*SCORE, "--keep-flagged", "--out", "out.csv")
+    assert "peer benchmark includes the jumps of 0" in kept.stderr
     assert "jump" in by_series("out.csv")["0"]["note"]
     assert "warning" not in cli(*SCORE, "--drop-flagged", "--out", "out.csv").stderr
     rows = by_series("out.csv")

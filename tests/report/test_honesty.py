@@ -24,13 +24,28 @@ def path(tmp_path):
 def test_a_peers_jump_is_named_and_kept_out_of_the_curve(visit, path):
     prices = np.cumprod(1 + noise(85, 12), axis=0)
     prices[35:, 1] *= 10
-    returns = fp.to_returns(monthly(prices))
+    returns = fp.to_returns(monthly(prices), keep_flagged=True)
     fp.write_report(path, fp.rate(returns, FUNDS), returns, funds=FUNDS)
     page = visit(path, fund="f0")
     assert "f1" in page.text_content("#measures .warning")
     clean = np.nanmean(np.where(returns.values > 5, np.nan, returns.values), axis=1)
     drawn = traces(page, "growth-chart")["Category mean"]["y"][-1]
     assert drawn == pytest.approx(100 * np.prod(1 + clean), rel=1e-3)
+
+
+def test_a_break_is_marked_where_it_is_held_and_leads_nothing(visit, path):
+    prices = np.cumprod(1 + noise(85, 12), axis=0)
+    prices[60:, 1] *= 10
+    returns = fp.to_returns(monthly(prices))
+    fp.write_report(path, fp.score(returns, "mean_return"), returns)
+    page = visit(path)
+    assert "f1" in page.locator("#table tbody tr").last.text_content()
+    assert page.locator("#table .doubt-2").count() == 1
+    page = visit(path, fund="f1")
+    assert [x != "–" for x in row_of(page, "#measures", "Told from luck?")] == [True, False, False]
+    marked = page.locator("#returns div:has(> .doubt-2)").all_text_contents()
+    assert len(marked) == 3 and not any("P" in each for each in marked)
+    assert not page.locator("#measures .warning").count()
 
 
 def test_a_horizon_needs_a_history_as_long(visit, path):

@@ -13,8 +13,10 @@ from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.excerpt import last_day
 from fastperf.measures.call.options import check
 from fastperf.messages.errors import InputError
+from fastperf.messages.warning import warn
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
+from fastperf.prepare.ending import stops_early
 from fastperf.prepare.tidying import one_row_a_month, regular
 from fastperf.timeline.frequency import MONTHLY
 
@@ -42,6 +44,8 @@ def monthly_returns(
     ):
         seen = frequency.name if data.axis.frequency else "of no usual frequency"
         raise InputError(f"returns are {seen}, and a rating needs monthly ones: see fp.to_returns")
+    if as_of is None and (stop := stops_early(data.axis)):
+        warn(f"the last month is unfinished, as it stops on {stop}: pass an earlier as_of")
     data = regular(data.dense()).closing(None)
     if not data.axis.declared:
         data = replace(data, axis=replace(data.axis, declared=MONTHLY))

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fastperf.analysis.notes import flag_notes, flag_summary, flags_in, thin_ending
+from fastperf.analysis.notes import flag_summary, thin_ending
 from fastperf.analysis.ratings import stars
 from fastperf.analysis.ratings.monthly import monthly_returns
 from fastperf.analysis.ratings.scheme import Scheme, as_scheme, blends, cuts
@@ -22,15 +22,25 @@ from fastperf.support.hints import (
     Series,
 )
 from fastperf.support.once import once
-from fastperf.tables import arrow
+from fastperf.tables import arrow, doubts
 from fastperf.tables.tidy import series_and_date
-from fastperf.timeline.flags import Flag
+from fastperf.timeline.flags import Flagged
 
 SchemeLike = Scheme | str | os.PathLike[str]
-_UNLISTED, _UNCLASSED, _UNPRICED, _YOUNG, _UNDEFINED, _SMALL, _SMALL_FUND, _FEW, _MOVED = (
-    1 << i for i in range(9)
-)
-_REASON_SETS = 1 << 9
+(
+    _UNLISTED,
+    _UNCLASSED,
+    _UNPRICED,
+    _YOUNG,
+    _UNDEFINED,
+    _SMALL,
+    _SMALL_FUND,
+    _FEW,
+    _MOVED,
+    _DOUBTED,
+) = (1 << i for i in range(10))
+_REASON_SETS = 1 << 10
+_WHY_NOT = ("history", "category size", "distrusted data")
 
 
 class Rating:
@@ -58,11 +68,21 @@ class Rating:
         self.small_series, self.small_fund = universe.too_small(self.scheme, self.sizes, self.dates)
         self.moved = universe.newly_categorised(self.scheme.category_months, self.dates)
         admitted = universe.categorised & ~self.moved & ~self.small_series & ~self.small_fund
-        self.eligible = np.where(admitted, self.scores, np.nan)
+        self.distrusted = self._hold(self.returns.flagged.distrusted())
+        self.eligible = np.where(admitted & ~self.distrusted, self.scores, np.nan)
         rankings = self.eligible.reshape(-1, len(universe))
         awarded = stars.award(rankings, universe.groups, cuts(self.scheme), self.scheme.min_funds)
         self.stars = awarded.reshape(self.scores.shape)
         self.overall = stars.overall(self.stars, blends(self.scheme))
+
+    def _hold(self, flagged: Flagged) -> np.ndarray:
+        """Which scores are over a period that has one of these flags."""
+        marks, days = np.zeros(self.scores.shape, bool), self.returns.days
+        for own, months in zip(marks, self.scheme.horizons, strict=True) if flagged else ():
+            own[:, : flagged.count] = flagged.through_windows(days, months).marks(
+                days[-self.dates :]
+            )
+        return marks & ~np.isnan(self.scores) if flagged else marks
 
     def _scores(self, months: int) -> np.ndarray:
         rows = slice(-(self.dates + months - 1), None)
@@ -96,6 +116,7 @@ class Rating:
             _SMALL: self.small_series,
             _SMALL_FUND: self.small_fund,
             _MOVED: self.moved,
+            _DOUBTED: self.distrusted[0],
             _FEW: ~np.isnan(self.eligible[0]) & (self.overall == 0),
         }
         bits = np.zeros(young.shape, np.uint16)
@@ -121,40 +142,68 @@ class Rating:
             ),
             _FEW: f"category size: under {scheme.min_funds} eligible funds",
             _MOVED: f"category change: under {scheme.category_months} months in this category",
+            _DOUBTED: f"distrusted data: in the last {scheme.horizons[0]} months",
         }
         return "; ".join(text for bit, text in texts.items() if bits & bit)
 
     @once
-    def flags(self) -> list[Flag]:
+    def flagged(self) -> Flagged:
         days = self.returns.days[-self.scheme.horizons[-1] :]
-        return flags_in(self.returns, days[:1], days[-1])
+        return self.returns.flagged.between(days[0], days[-1])
+
+    def _scoped(self, note: str, marks: np.ndarray) -> tuple[np.ndarray, list[str]]:
+        """From marks on the scores: a number for each date and series, and each number's words."""
+        columns, count = [f"rar_{months}" for months in self.scheme.horizons], len(marks)
+        # A longer horizon holds all that a shorter one does, as far as it has a score.
+        first, held = marks.argmax(axis=0), marks.sum(axis=0)
+        spans = (columns[at : at + length] for length in range(count + 1) for at in range(count))
+        return held * count + first, [doubts.scoped(note, own) if own else "" for own in spans]
 
     def note_column(self) -> Any:
         """Why there are no stars, or none at a longer horizon, at the last date."""
         horizons, bits = self.scheme.horizons, self.reasons()[-1].astype(np.int64)
         rated = (self.stars[:, -1] > 0).sum(axis=0)
-        scored = ~np.isnan(
-            self.scores[np.minimum(rated, len(horizons) - 1), -1, np.arange(len(bits))]
-        )
+        unrated = np.minimum(rated, len(horizons) - 1), -1, np.arange(len(bits))
+        why = 1 - np.isnan(self.scores[unrated]) + self.distrusted[unrated]
         partly = (rated > 0) & (rated < len(horizons))
-        index = np.where(partly, _REASON_SETS + 2 * rated + scored, bits)
+        index = np.where(partly, _REASON_SETS + len(_WHY_NOT) * rated + why, bits)
         used = np.bincount(index) > 0
         keys, index = np.flatnonzero(used), (np.cumsum(used) - 1)[index]
 
         def text(key: int) -> str | None:
             if key < _REASON_SETS:
                 return self.words(key) or None
-            why = "category size" if key % 2 else "history"
-            return f"no {horizons[(key - _REASON_SETS) // 2]}-month stars: {why}"
+            horizon, why = divmod(key - _REASON_SETS, len(_WHY_NOT))
+            return f"no {horizons[horizon]}-month stars: {_WHY_NOT[why]}"
 
         texts = [text(key) for key in keys.tolist()]
-        flagged = flag_notes(self.flags)
-        for column, note in zip(
-            self.returns.columns(list(flagged)) if flagged else [], flagged.values(), strict=True
-        ):
-            texts.append("; ".join(filter(None, [texts[index[column]], note])))
-            index[column] = len(texts) - 1
+        if self.flagged:
+            lost, words = self._scoped(doubts.DISTRUSTED, self.distrusted[:, -1])
+            for at, flags in doubts.flags_by_series(self.flagged).items():
+                parts = texts[index[at]], doubts.in_words(flags), words[lost[at]]
+                texts.append("; ".join(filter(None, parts)))
+                index[at] = len(texts) - 1
         return arrow.labels(texts, index)
+
+    def dated_notes(self) -> pa.Array:
+        """At each date, why there are no stars, and which scores hold a flagged period."""
+        keys, parts = self.reasons().astype(np.int64), list[list[str]]()
+        if flagged := self.returns.flagged:
+            for note, marks in (
+                (doubts.HOLDS, self._hold(flagged)),
+                (doubts.DISTRUSTED, self.distrusted),
+            ):
+                numbers, words = self._scoped(note, marks)
+                keys, parts = keys * len(words) + numbers, [*parts, words]
+        used, shape = np.bincount(keys := keys.ravel("F")) > 0, (_REASON_SETS, *map(len, parts))
+        texts = [
+            "; ".join(filter(None, [self.words(bits), *map(list.__getitem__, parts, places)]))
+            for bits, *places in zip(*np.unravel_index(np.flatnonzero(used), shape), strict=True)
+        ]
+        codes = (np.cumsum(used) - 1).astype(np.int16)[keys]
+        return pa.DictionaryArray.from_arrays(
+            arrow.from_numpy(codes), arrow.strings(texts), safe=False
+        )
 
     def columns(self) -> dict[str, Any]:
         """A series' dates run together, as in every tidy table."""
@@ -197,7 +246,9 @@ def rate(
     labels = {"series": rating.universe.names, "fund": facts["fund"], "category": facts["category"]}
     table = pa.table(labels | rating.columns() | {"note": rating.note_column()})
     ending = thin_ending(PeriodTable(rating.returns.opened()), len(rating.returns.values))
-    return rating.annotated(table, *ending, *flag_summary(rating.flags))
+    return rating.annotated(
+        table, *ending, *flag_summary(rating.flagged, rating.distrusted[:, -1].max(axis=0), "stars")
+    )
 
 
 @warns_once
@@ -220,14 +271,6 @@ def rating_history(
     months = None if months is None else whole_number(months, "months")
     rating = Rating(returns, funds, scheme, rf, as_of, uf, fx, months)
     dates = rating.returns.axis.take(slice(-rating.dates, None))
-    reasons = arrow.from_numpy(rating.reasons().ravel("F").view(np.int16))
-    notes = pa.DictionaryArray.from_arrays(
-        reasons,
-        arrow.strings(
-            list(map(rating.words, range(_REASON_SETS if rating.moved.any() else _MOVED)))
-        ),
-        safe=False,
-    )
     keys = series_and_date(rating.universe.names, dates, rating.dates)
-    table = pa.table(keys | rating.columns() | {"note": notes})
+    table = pa.table(keys | rating.columns() | {"note": rating.dated_notes()})
     return rating.annotated(table, "today's categories and entry fees stand in for past ones")

@@ -5,19 +5,22 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from fastperf.containers.protocol import Opened
 from fastperf.engine.loop import loop
 from fastperf.kernels.plain import Doubles, Longs, element_of, kinds_in
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.call.aligned import AlignedInputs
+from fastperf.measures.call.doubts import across_blanks
 from fastperf.measures.call.options import check
 from fastperf.messages.arguments import whole_number
 from fastperf.messages.errors import some
 from fastperf.messages.warning import warn, warns_once
 from fastperf.panel.panel import dataset_of
 from fastperf.support.hints import Returns
-from fastperf.tables import arrow
+from fastperf.tables import arrow, doubts
 from fastperf.tables.dates import from_axis
-from fastperf.timeline.runs import Ragged, Runs
+from fastperf.timeline.flags import Flag
+from fastperf.timeline.runs import Ragged, Runs, ranges
 
 _ROUNDING = 1e-12
 """A unit value that is back at its peak may seem this far under it, once made into returns."""
@@ -75,20 +78,41 @@ def _episodes(returns: Ragged, names: list[str]) -> dict[str, np.ndarray]:
     return columns | {"depth": np.expm1(columns["depth"])}
 
 
+def _notes(opened: Opened, found: dict[str, np.ndarray]) -> pa.Array:
+    """The flags from each drawdown's start to its recovery."""
+    notes: list[str | None] = [None] * len(found["series"])
+    if flagged := opened.flagged():
+        firsts, ends = flagged.rows(opened.axis.dated())
+        lows, highs = (
+            np.searchsorted(found["series"], flagged.series, x) for x in ("left", "right")
+        )
+        episodes, flags = ranges(lows, highs - lows), np.repeat(np.arange(len(lows)), highs - lows)
+        holds = (ends[flags] > found["start"][episodes]) & ~(
+            firsts[flags] > found["recovered"][episodes]
+        )
+        held: dict[int, list[Flag]] = {}
+        for episode, flag in zip(episodes[holds].tolist(), flags[holds].tolist(), strict=True):
+            held.setdefault(episode, []).append(flagged.flags[flag])
+        for episode, own in held.items():
+            notes[episode] = doubts.in_words(own)
+    return arrow.strings(notes)
+
+
 @warns_once
 def drawdowns(returns: Returns, top: int | None = 3) -> pa.Table:
     """The `top` deepest drawdowns of each series, or with None all of them.
 
     The columns are `series`, `rank` (1 is the deepest), `depth`, `start` (the first period under
     the peak), `trough`, `recovered` (the first back at it; empty if open) and `periods` under
-    water. Missing periods are passed over, as in `max_drawdown`. Without dates, rows are numbered.
+    water. `note` has any flags in that time. Missing periods are passed over, but a move across a
+    blank in the prices counts. Without dates, rows are numbered.
     """
     most = None if top is None else whole_number(top, "top", ", or None for all")
     data = dataset_of(returns, "returns")
     check_returns(opened := data.opened(), "returns")
     if 0 not in data.shape and data.kind is None:
         AlignedInputs(opened, (), check((), {}))  # for its warnings about the values
-    found = _episodes(opened.in_runs(), data.names)
+    found = _episodes(across_blanks(opened.in_runs(), opened), data.names)
     order = np.lexsort((found["depth"], found["series"]))
     series = found["series"][order]
     ranks = 1 + np.arange(len(order)) - np.searchsorted(series, series)
@@ -103,5 +127,6 @@ def drawdowns(returns: Returns, top: int | None = 3) -> pa.Table:
             "depth": arrow.from_numpy(found["depth"]),
             **{x: dates.take(arrow.integers(found[x])) for x in ("start", "trough", "recovered")},
             "periods": arrow.from_numpy(found["periods"]),
+            "note": _notes(opened, found),
         }
     )

@@ -31,12 +31,19 @@ def columns_for(factors: Collection[str], measures: Collection[str]) -> list[str
 
 
 class FactorScores:
-    def __init__(self, excerpt: Excerpt, factors: Mapping[str, Opened], options: Options) -> None:
+    def __init__(
+        self,
+        excerpt: Excerpt,
+        factors: Mapping[str, Opened],
+        options: Options,
+        distrusted: np.ndarray,
+    ) -> None:
         self.excerpt, self.factors, self.least = excerpt, factors, options.min_periods
         items = items_of(factors)
         found = dict(zip(items, excerpt.results(tuple(items.values()), options), strict=True))
         self.items = {name: finished(found, name) for name in items}
-        self.adjusted = adjusted(self.items["alpha_p"])
+        self.tested = np.where(distrusted, np.nan, self.items["alpha_p"])
+        self.adjusted = adjusted(self.tested)
 
     def columns(self, measures: Collection[str]) -> dict[str, np.ndarray]:
         columns = {}
@@ -69,7 +76,7 @@ class FactorScores:
 
     def summary(self) -> Iterator[str]:
         if tested := np.count_nonzero(~np.isnan(self.adjusted)):
-            plain, corrected = (np.sum(p < LEVEL) for p in (self.items["alpha_p"], self.adjusted))
+            plain, corrected = (np.sum(p < LEVEL) for p in (self.tested, self.adjusted))
             yield (
                 f"{plain:,} of {tested:,} factor alphas differ from 0 at the 5% level, and "
                 f"{corrected:,} after the correction for testing so many"

@@ -1,6 +1,6 @@
 """Trailing and calendar-year returns, as a factsheet shows them."""
 
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -15,10 +15,12 @@ from fastperf.measures.call.options import check
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn, warns_once
 from fastperf.panel.panel import dataset_of
+from fastperf.prepare.ending import stops_early
 from fastperf.support.hints import Returns
-from fastperf.tables import arrow
+from fastperf.tables import arrow, doubts
 from fastperf.tables.tidy import by_series
 from fastperf.timeline.axis import TimeAxis, rolled_back
+from fastperf.timeline.flags import Flagged
 from fastperf.timeline.frequency import BY_CODE, DAILY, DAY, GRACE, MONTH, MONTHLY, ONE_DAY, WEEKLY
 from fastperf.timeline.spacing import Spacings, trades_on, week_of
 
@@ -89,7 +91,7 @@ class _Growth:
     """Days are numbers here. A month, a quarter or a year is dated at its end."""
 
     def __init__(self, periods: OwnPeriods) -> None:
-        self.runs, self.per_year, calendars = periods.runs, periods.per_year, periods.calendars
+        self.runs, calendars = periods.runs, periods.calendars
         self.spacings, axis = calendars.spacings, calendars.axis
         self.months, self.days = self.spacings.frequency.clip(0) // MONTHLY.code, periods.days
         for months in np.unique(self.months[self.months > 0]).tolist():
@@ -126,7 +128,7 @@ class _Growth:
             months, (days[ends - 1] == end) & ((ends - firsts) * months == span), covered
         )
 
-    def between(self, start: np.datetime64, end: np.datetime64, *, yearly: bool) -> np.ndarray:
+    def between(self, start: np.datetime64, end: np.datetime64, years: float) -> np.ndarray:
         days = np.array([start, end], DAY).astype(np.int64).tolist()
         cells = np.array([self.runs.cells_from(day + 1, self.days) for day in days])
         series = np.flatnonzero(cells[1] > cells[0])
@@ -135,10 +137,35 @@ class _Growth:
         _add_up(self.logs, firsts, ends, logs)
         found = np.full(self.runs.series, np.nan)
         with np.errstate(all="ignore"):
-            found[series] = np.expm1(
-                logs * (self.per_year[series] / (ends - firsts) if yearly else 1)
-            )
+            found[series] = np.expm1(logs / years)
         return np.where(np.isfinite(found), found, np.nan)
+
+
+def _notes(
+    flagged: Flagged,
+    spans: dict[str, tuple[np.datetime64, np.datetime64]],
+    columns: dict[str, np.ndarray],
+) -> pa.Array:
+    """Each flag, with the figures that hold it."""
+    names, notes = list(columns), list[str | None]([None] * flagged.count)
+    holds = np.zeros((len(flagged.flags), len(names)), bool)
+    for at, name in enumerate(names):
+        touches = (flagged.last > spans[name][0]) & (flagged.first <= spans[name][1])
+        holds[:, at] = touches & ~np.isnan(columns[name][flagged.series])
+    held: dict[int, list[int]] = {}
+    for at in np.flatnonzero(holds.any(axis=1)).tolist():
+        held.setdefault(int(flagged.series[at]), []).append(at)
+    for series, own in held.items():
+        each = [doubts.scoped(flagged.flags[at].message, compress(names, holds[at])) for at in own]
+        said = [doubts.shortened(each)]
+        if len(each) > doubts.FLAGS_IN_A_NOTE:
+            said[0] = doubts.scoped(
+                said[0], compress(names, holds[own[doubts.FLAGS_IN_A_NOTE :]].max(axis=0))
+            )
+        if (lost := holds[own][flagged.is_distrusted[own]].any(axis=0)).any():
+            said.append(doubts.scoped(doubts.DISTRUSTED, compress(names, lost)))
+        notes[series] = "; ".join(said)
+    return arrow.strings(notes)
 
 
 @warns_once
@@ -146,8 +173,8 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     """Each series' return for the year to date, the last month to ten years, and each whole year.
 
     The columns are `series`, `ytd`, `1m`, `3m`, `6m`, `1y`, `3y`, `5y`, `10y`, and years like
-    `2005`. They are cumulative up to a year, and compound returns a year beyond. One is empty
-    where the history is too short or has a gap.
+    `2005`. They are cumulative up to a year, and compound returns a calendar year beyond. One is
+    empty where the history is too short or has a gap. `note` names those that hold a flag.
     """
     data = dataset_of(returns, "returns")
     data.axis.dated("period_returns")
@@ -160,7 +187,7 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     row = (rows or 0) - 1
     end = _closing_day(axis, last if last and last > axis.dated()[row] else axis.named_days[row])
     whole_until = end
-    if (until := data.history.until) is not None and until < end:
+    if (until := data.history.until or stops_early(axis)) is not None and until < end:
         warn(f"the last period stops on {until}, so each trailing return is that much short")
         whole_until = until
     new_years = np.arange(axis.dated()[0].astype("M8[Y]"), end.astype("M8[Y]") + 2).astype(DAY)
@@ -171,10 +198,13 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
             spans[str(first)[:4]] = first - ONE_DAY, after - ONE_DAY
     growth = _Growth(aligned.filled(aligned.periods).in_runs())
     columns = {
-        name: growth.between(*span, yearly=TRAILING.get(name, 0) > 12)
+        name: growth.between(*span, max(1, TRAILING.get(name, 0) / 12))
         for name, span in spans.items()
     }
     first_year = str(new_years[0])[:4]
     if first_year in columns and np.isnan(columns[first_year]).all():
         del columns[first_year]  # the data starts partway through it
-    return arrow.annotated(by_series(data.names, columns), as_of=last)
+    table = by_series(data.names, columns).append_column(
+        "note", _notes(data.flagged, spans, columns)
+    )
+    return arrow.annotated(table, as_of=last)

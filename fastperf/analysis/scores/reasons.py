@@ -17,10 +17,10 @@ from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
 from fastperf.panel.dataset import Dataset
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.flags import Flag
+from fastperf.timeline.flags import Flagged
 from fastperf.timeline.frequency import DAILY
 
-_MOST_SCALING = 5
+_MOST_SCALING, _NOTICEABLE = 5, 0.01
 
 
 def _why_empty(
@@ -99,13 +99,13 @@ def absurd_leverage(
 
 
 def lacking_peers(
-    labels: Sequence[str | None], counts: np.ndarray, least: int
+    labels: Sequence[str | None], counts: np.ndarray, least: int, distrusted: np.ndarray
 ) -> Iterator[tuple[int, str]]:
-    sizes = Counter(label for label, count in zip(labels, counts, strict=True) if count)
+    sizes = Counter(compress(labels, (counts > 0) & ~distrusted))
     for index in np.flatnonzero(counts >= least).tolist():
         if labels[index] is None:
             yield index, "no category, so no peers"
-        elif sizes[labels[index]] == 1:
+        elif sizes[labels[index]] == 1 and not distrusted[index]:
             yield index, "it has no peers, and is its own benchmark"
 
 
@@ -152,13 +152,23 @@ def mixed_types(data: Dataset) -> list[str]:
     return [warning] if len(types) > 1 else []
 
 
-def spoilt_peers(data: Dataset, flags: list[Flag]) -> list[str]:
-    jumps = [flag for flag in flags if flag.kind == "jump"]
-    if not jumps:
+def spoilt_peers(
+    data: Dataset, flagged: Flagged, labels: Sequence[str | None] | None, counts: np.ndarray
+) -> list[str]:
+    """Of the jumps that count, those that move a mean of peers by a point or more."""
+    is_jump = np.array([flag.kind == "jump" for flag in flagged.flags], bool)
+    if not (jumps := flagged.where(is_jump & ~flagged.is_distrusted)):
         return []
-    rows = np.searchsorted(data.days, [flag.first for flag in jumps])
-    kept = ~np.isnan(data.at(rows, np.array(data.columns([flag.series for flag in jumps]))))
-    names = dict.fromkeys(flag.series for flag, there in zip(jumps, kept, strict=True) if there)
+    groups = labels or [""] * len(counts)
+    sizes, moves = (
+        Counter(compress(groups, counts)),
+        data.at(jumps.rows(data.days)[0], jumps.series),
+    )
+    names = dict.fromkeys(
+        data.names[at]
+        for at, move in zip(jumps.series.tolist(), moves, strict=True)
+        if groups[at] is not None and abs(move) > _NOTICEABLE * sizes[groups[at]]
+    )
     remedy = either(python="fp.to_returns(..., drop_flagged=True)", command="--drop-flagged")
     warning = (
         f"warning: the peer benchmark includes the jumps of {some(names, 3)}, which distort every "

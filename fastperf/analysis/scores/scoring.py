@@ -1,16 +1,17 @@
 """`score`: each series' measures over a window, and why a value is empty or suspect."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.notes import flag_notes, flag_summary, flags_in, thin_ending
+from fastperf.analysis.notes import flag_summary, thin_ending
 from fastperf.analysis.scores import reasons
 from fastperf.analysis.scores.factor_scores import FactorScores, columns_for
-from fastperf.analysis.studies.comparisons import ranks
+from fastperf.analysis.studies.comparisons import ranked
+from fastperf.analysis.studies.tidy import Tidy
 from fastperf.containers.protocol import Opened
 from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.alignment.inputs import check_returns
@@ -19,9 +20,9 @@ from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.call.excerpt import last_day
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.compute import Names, facts_of
-from fastperf.measures.definitions.declaration import Key, name_of
+from fastperf.measures.definitions.declaration import Key, name_of, recipe_of
 from fastperf.measures.registry import HEADLINE, lookup
-from fastperf.measures.regressions.factors import check_factors, open_factors
+from fastperf.measures.regressions.factors import NO_RF, check_factors, open_factors
 from fastperf.measures.regressions.regress import as_inputs, items_of
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warnings_so_far, warns_once
@@ -30,7 +31,7 @@ from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.groups import categories_of
 from fastperf.support.hints import Benchmark, Returns
-from fastperf.tables import arrow, tidy
+from fastperf.tables import arrow, doubts, tidy
 
 Windows = int | Sequence[int | None] | None
 
@@ -59,8 +60,8 @@ def with_ranked(
         return names, None
     if factors and rank_by in columns_for(factors, list(map(name_of, names))):
         return names, str(rank_by)
-    ranked = lookup(rank_by, option("rank_by"))
-    return lookup([*names, *ranked]), name_of(ranked[0])
+    order = lookup(rank_by, option("rank_by"))
+    return lookup([*names, *order]), name_of(order[0])
 
 
 @dataclass
@@ -96,30 +97,37 @@ class _Scoring:
         data, window, least = self.data, options.window, options.min_periods
         excerpt = self.aligned.excerpt(None, self.last, window)
         results = dict(zip(self.names, excerpt.results(self.names, options), strict=True))
-        counts = excerpt.counts
+        if window is None:
+            results |= self.aligned.on_paths(self.names, options, self.last)
+        counts, flagged = excerpt.counts, data.flagged.between(excerpt.first_days, self.last)
+        distrusted = flagged.distrusted().by_series() & (counts >= least)
         notes = reasons.series_notes(self.aligned.table, self.rows, excerpt, results, least)
         more = list(reasons.absurd_leverage(excerpt, results, options))
         if self.against_peers:
-            more += reasons.lacking_peers(self.labels or [""] * len(counts), counts, least)
-        if least == window and not reasons.warn_of_early_ends(excerpt, self.axis, self.rows):
-            reasons.warn_of_gaps(excerpt, window)
-        flags = flags_in(data, excerpt.first_days, self.last)
-        summary = list(flag_summary(flags))
-        summary += reasons.spoilt_peers(data, flags) if self.against_peers else []
+            more += reasons.lacking_peers(
+                self.labels or [""] * len(counts), counts, least, distrusted
+            )
+        given = replace(excerpt, periods=self.aligned.without_peers(excerpt.periods))
+        if least == window and not reasons.warn_of_early_ends(given, self.axis, self.rows):
+            reasons.warn_of_gaps(given, window)
+        summary = list(flag_summary(flagged, distrusted, "rank"))
+        if self.against_peers and any("benchmark" in recipe_of(x).options for x in self.names):
+            summary += reasons.spoilt_peers(data, flagged, self.labels, counts)
         numbers = {"periods": counts, **{name_of(name): x for name, x in results.items()}}
         if self.factors:
-            fit = FactorScores(excerpt, self.factors, options)
+            fit = FactorScores(excerpt, self.factors, options, distrusted)
             numbers |= fit.columns(numbers)
             more += fit.notes()
             summary += fit.summary()
-        flagged = flag_notes(flags)
-        for index, note in [
-            *more,
-            *zip(data.columns(list(flagged)), flagged.values(), strict=True),
-        ]:
+        more += [(at, doubts.in_words(own)) for at, own in doubts.flags_by_series(flagged).items()]
+        more += [(at, doubts.DISTRUSTED) for at in np.flatnonzero(distrusted).tolist()]
+        for index, note in more:
             notes[index].append(note)
         table = arrow.annotated(tidy.by_series(data.names, numbers), **facts_of(self.names, {}))
-        tables = [table, *([ranks(table, rank_by, categories=self.labels)] if rank_by else [])]
+        tables = [
+            table,
+            *([ranked(Tidy(table), rank_by, self.labels, distrusted)] if rank_by else []),
+        ]
         return _Scored({x: each[x] for each in tables for x in each.schema.names}, notes, summary)
 
 
@@ -178,7 +186,7 @@ def score(
     if 0 in data.shape:
         raise InputError("returns is empty: pass at least one period of one series")
     if opened:
-        check_factors(opened)
+        check_factors(opened, options.get("rf", NO_RF))
         checked[0].series.update(as_inputs(opened))
     scoring = _Scoring(data, names, opened, labels, checked[0], as_of)
     each = {str(x.window or "all"): scoring.over(x, order) for x in checked}

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from fastperf.analysis.ratings.bands.walk import TIE
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import members
@@ -22,16 +23,20 @@ from fastperf.prepare.groups import categories_of
 from fastperf.support.hints import (
     Returns,
 )
-from fastperf.tables import arrow
+from fastperf.tables import arrow, doubts
 from fastperf.tables.tidy import by_series
+from fastperf.timeline.flags import doubts_a_return
 from fastperf.timeline.labels import as_date
+
+_RELATIVE_TIE = 1e-10
+"""The kernels promise no more, and shares of one fund differ by rounding alone."""
 
 
 def _places(values: np.ndarray) -> np.ndarray:
     """Within each row, 1 for the lowest. Ties share the better place, and NaN has none."""
     order = np.argsort(values, axis=1)
     ordered = np.take_along_axis(values, order, axis=1)
-    new = np.diff(ordered, axis=1, prepend=np.nan) != 0
+    new = ~(np.diff(ordered, axis=1, prepend=np.nan) <= TIE + _RELATIVE_TIE * np.abs(ordered))
     places = np.empty(values.shape)
     first = np.maximum.accumulate(new * np.arange(1, values.shape[1] + 1), axis=1)
     np.put_along_axis(places, order, first, axis=1)
@@ -62,10 +67,18 @@ def ranks(table: object, measure: str, *, categories: object = None) -> pa.Table
 
     `table` is a Result, or a table from `score` or `Result.to_arrow`. Rank 1 is the best: the
     highest, or the lowest for a measure of risk. Ties share the better rank. A percentile is the
-    rank over the number ranked, so 0.1 is at the edge of the best tenth.
+    rank over the number ranked, so 0.1 is at the edge of the best tenth. A figure that the table's
+    `note` calls distrusted has no rank, and then the note comes last.
     """
-    tidy = Tidy(table)
-    values = _best_first(tidy, measure)
+    found = ranked(tidy := Tidy(table), measure, categories)
+    is_noted = doubts.distrusted_rows(tidy.table, measure).any()
+    return found.append_column("note", tidy.table["note"]) if is_noted else found
+
+
+def ranked(
+    tidy: Tidy, measure: str, categories: object, left_out: np.ndarray | bool = False
+) -> pa.Table:
+    values = np.where(left_out, np.nan, _best_first(tidy, measure))
     kept = [name for name in ("series", "date", measure) if name in tidy.table.schema.names]
     places = _places(values)
     columns = {name: tidy.table[name] for name in kept}
@@ -107,7 +120,7 @@ def rank_correlation(table: object, measures: Sequence[str] | None = None) -> pa
     from scipy.stats import rankdata
 
     columns = Tidy(table).cross_section(measures)
-    values = list(columns.values())
+    values = list(_places(np.array(list(columns.values()))))
     matrix = np.full((len(values), len(values)), np.nan)
     for i, j in combinations_with_replacement(range(len(values)), 2):
         both = ~np.isnan(values[i] + values[j])
@@ -157,7 +170,8 @@ def subperiods(
     """The same measures over named periods, like `{"I": ("2002-12", "2008-03")}`.
 
     Both ends are included, and None leaves one open. There is a row for each period and series:
-    `period`, `series`, `periods` and the measures. Other keywords go to `compute`.
+    `period`, `series`, `periods` and the measures. Other keywords go to `compute`. Returns that
+    screening doubts add a `note`.
     """
     data, names = dataset_of(returns, "returns"), lookup(measures)
     days = data.axis.dated("subperiods")
@@ -181,5 +195,9 @@ def subperiods(
         table = by_series(
             data.names, {"periods": excerpt.counts.copy(), **excerpt.calculate(names, checked)}
         )
+        if doubts_a_return(data.flags):
+            table = table.append_column(
+                "note", doubts.series_notes(data.flagged.between(first, last))
+            )
         tables.append(table.add_column(0, "period", arrow.strings([name] * len(table))))
     return pa.concat_tables(tables)

@@ -12,6 +12,7 @@ from fastperf.measures.alignment.inputs import open_returns
 from fastperf.measures.alignment.periods import Periods
 from fastperf.measures.call.aligned import EVERY_ROW, AlignedInputs
 from fastperf.measures.call.calculate import calculate_plainly
+from fastperf.measures.call.doubts import held_by
 from fastperf.measures.call.options import check
 from fastperf.messages.arguments import finite_number, whole_number
 from fastperf.messages.errors import InputError, some
@@ -21,7 +22,9 @@ from fastperf.support.hints import (
     Returns,
     Series,
 )
+from fastperf.tables.doubts import dated_notes
 from fastperf.tables.tidy import by_series_and_date
+from fastperf.timeline.flags import doubts_a_return
 from fastperf.timeline.parsing import readings
 from fastperf.timeline.rows import lagged
 from fastperf.timeline.runs import matrix_of
@@ -179,4 +182,9 @@ def fama_history(
         name: matrix_of(aligned.on_input(periods.without_skipped(periods.from_matrix(values))))
         for name, values in _history(periods, window).items()
     }
-    return by_series_and_date(opened.labels(), opened.axis, columns)
+    table = by_series_and_date(opened.labels(), opened.axis, columns)
+    if not doubts_a_return(opened.flags):
+        return table
+    return table.append_column(
+        "note", dated_notes(held_by(opened, "expanding"), opened.axis.dated())
+    )

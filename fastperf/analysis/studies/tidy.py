@@ -11,7 +11,7 @@ from fastperf.measures.registry import measure_in, without_window
 from fastperf.measures.regressions.items import LOWER_IS_BETTER
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.warning import warn
-from fastperf.tables import arrow
+from fastperf.tables import arrow, doubts
 from fastperf.tables.dates import to_axis
 
 
@@ -50,11 +50,15 @@ class Tidy:
         return matrix
 
     def matrix(self, name: str) -> np.ndarray:
-        """Dates × series, with NaN for what is absent or infinite."""
+        """Dates × series, with NaN for what is absent, infinite or distrusted."""
         if not arrow.is_number((column := self._column(name)).type):
             raise TypeError(f"column {name!r} holds {column.type}: name a column of numbers")
         values = arrow.to_floats(column)
-        return self._spread(np.where(np.isfinite(values), values, np.nan))
+        return self._spread(
+            np.where(
+                np.isfinite(values) & ~doubts.distrusted_rows(self.table, name), values, np.nan
+            )
+        )
 
     def is_defined(self, column: str) -> bool:
         return not {column, without_window(column)}.isdisjoint(

@@ -1,4 +1,4 @@
-"""The benchmark that is the mean of the series themselves."""
+"""The benchmark that is the mean of the series themselves, without their distrusted periods."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -114,6 +114,9 @@ class Peers(NamedTuple):
     def by_group(self, table: PeriodTable) -> tuple[np.ndarray, np.ndarray]:
         """For series with their own calendars: periods × groups, and each series' column."""
         (calendars, values), groups = table.in_runs(), self._groups(table.opened.source.series)
+        if distrusted := table.opened.flagged().distrusted():
+            values = values.copy()
+            values[distrusted.cells(calendars.runs, calendars.axis.dated())] = np.nan
         means = counted_once(Ragged(calendars.runs, values), calendars.span_starts, groups)
         return means.T, groups % len(means)
 
@@ -125,6 +128,9 @@ class Peers(NamedTuple):
         return means[:, :1] if self.categories is None else means.T[columns].T
 
     def means(self, returns: Opened) -> np.ndarray:
+        if returns.flags and (distrusted := returns.flagged().distrusted()):
+            marks = distrusted.marks(returns.axis.dated())
+            returns = Opened.of(np.where(marks, np.nan, returns.matrix()))
         if self.categories is None:
             return period_means(returns.source)[:, None]
         groups = self._groups(returns.source.series)

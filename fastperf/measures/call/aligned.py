@@ -1,6 +1,7 @@
 """`AlignedInputs`: returns and their comparators, dated and aligned once."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from fastperf.measures.alignment.comparators import Comparator
 from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
 from fastperf.measures.call.calculate import Call, annualises, calculate_over, prepare
+from fastperf.measures.call.doubts import ON_A_PATH, bridged, warn_of_blanks
 from fastperf.measures.call.excerpt import Excerpt, excerpt_of
 from fastperf.measures.call.options import Options
 from fastperf.measures.checks import plausibility
@@ -72,6 +74,13 @@ class AlignedInputs:
         """With an empty period for each that the dates skip, if windows are to count those."""
         return periods.with_skipped(self.given) if self.windows else periods
 
+    def without_peers(self, periods: Periods) -> Periods:
+        """Their mean is empty where all of them are distrusted, and that is no gap in the data."""
+        if not self.table.opened.flags:
+            return periods
+        given = {k: x for k, x in periods.comparators.items() if not self.comparators[k].peers}
+        return replace(periods, comparators=given)
+
     def _shared(self, given: float | None) -> SharedPeriods:
         opened, axis = self.table.opened, self.table.opened.axis
         per_year = given or axis.spacing.per_year or np.nan
@@ -109,7 +118,26 @@ class AlignedInputs:
 
     def calculate(self, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
         """For each measure, a value for each of `periods` if rolling, or else for each series."""
-        if isinstance(periods := self.periods, OwnPeriods):
+        results = self._over(self.periods, names, options)
+        if not self.table.opened.bridges or options.window == options.min_periods:
+            return results
+        paths = () if options.window else tuple(name for name in names if name in ON_A_PATH)
+        warn_of_blanks(self.table.opened, [name for name in names if name not in paths])
+        found = self._over(bridged(self.periods, self.table), paths, options) if paths else []
+        return [found[paths.index(x)] if x in paths else results[at] for at, x in enumerate(names)]
+
+    def on_paths(
+        self, names: tuple[Key, ...], options: Options, last: np.datetime64 | None
+    ) -> dict[Key, np.ndarray]:
+        """Over all the periods up to a day, the measures that a move across a blank changes."""
+        paths = tuple(name for name in names if name in ON_A_PATH)
+        if not (paths and self.table.opened.bridges):
+            return {}
+        excerpt = excerpt_of(self.filled(bridged(self.periods, self.table)), None, last, None)
+        return dict(zip(paths, excerpt.results(paths, options), strict=True))
+
+    def _over(self, periods: Periods, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
+        if isinstance(periods, OwnPeriods):
             results = calculate_over(periods, names, options)
             if self.windows:
                 self._redo_with_skips(periods, results, names, options)
@@ -118,7 +146,7 @@ class AlignedInputs:
             call = prepare(periods.returns, periods.comparators, periods.per_year, names, options)
             results, self.call = call.run(periods.sources), call
         if options.window and options.min_periods == options.window:
-            plausibility.check_windows(periods, results, options.window)
+            plausibility.check_windows(self.without_peers(periods), results, options.window)
         return list(map(periods.without_skipped, results)) if options.rolling else results
 
     def _redo_with_skips(

@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from fastperf.containers.protocol import Chunked, Container
 from fastperf.engine.threads import map_in_parallel
+from fastperf.measures.call.doubts import held_by
+from fastperf.support.once import once
+from fastperf.timeline.flags import Flagged, doubts_a_return
 from fastperf.timeline.runs import Ragged, matrix_of
 
 if TYPE_CHECKING:
@@ -24,19 +27,25 @@ class Result(Generic[Item]):
     """What `compute` and `regress` return. Each item is in the form that a measure gives."""
 
     _facts: dict[str, object] | None = None
+    _window: object = None
 
     def __init__(
         self,
         returns: Container | Chunked,
         values: dict[str, Any],
         facts: dict[str, object] | None = None,
+        window: object = None,
     ) -> None:
-        self._returns, self._values, self._facts = returns, values, facts
+        self._returns, self._values, self._facts, self._window = returns, values, facts, window
         self._ahead: dict[str, Item] | None = None
 
     def __getstate__(self) -> dict[str, object]:
         values = {name: self._array(name) for name in self}
-        return {**vars(self), "_values": values, "_ahead": None}
+        return {**vars(self), "_values": values, "_ahead": None, "_flagged": self._flagged}
+
+    @once
+    def _flagged(self) -> Flagged:
+        return held_by(self._returns.opened, self._window)
 
     def _array(self, name: str) -> Any:
         if isinstance(values := self._values[name], Later):
@@ -72,8 +81,11 @@ class Result(Generic[Item]):
         return f"<Result: {', '.join(self)}>"
 
     def to_arrow(self) -> "pa.Table":
-        """One tidy pyarrow table: `series`, `date` if rolling, and a column for each measure."""
-        from fastperf.tables import arrow, tidy
+        """One tidy pyarrow table: `series`, `date` if rolling, and a column for each measure.
+
+        Returns that screening doubts add a `note`, on each row whose window holds a flag.
+        """
+        from fastperf.tables import arrow, doubts, tidy
 
         returns, values = self._returns, {name: matrix_of(self._array(name)) for name in self}
         values = returns.realised(values) if isinstance(returns, Chunked) else values
@@ -81,6 +93,14 @@ class Result(Generic[Item]):
             table = tidy.by_series(returns.opened.labels(), values)
         else:
             table = tidy.by_series_and_date(returns.opened.labels(), returns.opened.axis, values)
+        if doubts_a_return((opened := returns.opened).flags):
+            flagged, days = self._flagged, opened.axis.dated()
+            notes = (
+                doubts.series_notes(flagged)
+                if self._window is None
+                else doubts.dated_notes(flagged, days)
+            )
+            table = table.append_column("note", notes)
         return arrow.annotated(table, **self._facts) if self._facts else table
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:

@@ -43,7 +43,7 @@ _known: dict[Hashable, Shortcut] = {}
 def key_of(returns: Opened, names: tuple[Key, ...], given: dict[str, Any]) -> Hashable | None:
     """None if the call can have no shortcut. Sides in `given` are opened in place."""
     axis, (form, _, periods, series, _) = returns.axis, returns.source
-    if returns.array is None or returns.from_rows or periods > LONGEST:
+    if returns.array is None or returns.from_rows or returns.flags or periods > LONGEST:
         return None
     if axis is not NO_AXIS and (axis.days is None or not returns.single):
         return None

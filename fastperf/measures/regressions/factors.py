@@ -1,5 +1,6 @@
 """Opens a regression's factors, and says why a fit will be undefined throughout."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -15,6 +16,28 @@ from fastperf.messages.wording import option
 
 MOST_FACTORS = 10
 _SAMPLED_ROWS = 512
+_RISKLESS = re.compile(
+    r"r.?f(?:.?(?:rate|return))?|.*(?:risk.?(?:free|less)|libre.de.riesgo).*|t.?bills?"
+)
+_EXCESS = re.compile(r".*(?:excess|exceso).*|.+[-_ .]rf|(?:mkt|rm)rf")
+
+
+class _NotGiven(float):
+    """Zero, which a caller did not choose."""
+
+
+NO_RF: float = _NotGiven()
+
+
+def is_riskless(name: str) -> bool:
+    return bool(_RISKLESS.fullmatch(name := name.strip().lower())) and not _EXCESS.fullmatch(name)
+
+
+def _accrues(factor: Opened) -> bool:
+    """A factor falls at times, and a rate does not."""
+    values = factor.matrix()[spread(factor.source.periods, _SAMPLED_ROWS)]
+    values = values[np.isfinite(values)]
+    return len(values) >= 24 and 0 <= values.min() < values.max() < 0.02
 
 
 def _columns(opened: Opened) -> dict[str, Opened]:
@@ -50,8 +73,11 @@ def open_factors(factors: object) -> dict[str, Opened]:
         raise InputError(
             f"factors has {count} series: pass 1 to {MOST_FACTORS}, with a column for each"
         )
-    for name in (name for name in each if name.strip().lower() == "rf"):
-        warn(f"factors has a column {name!r}, which is no factor: take it out, and pass it as rf")
+    for name in (name for name in each if is_riskless(name) or _accrues(each[name])):
+        warn(
+            f"factors has a column {name!r}, which is no factor, but a risk-free rate: take it "
+            f"out, and pass it as {option('rf')}"
+        )
     return each
 
 
@@ -72,7 +98,13 @@ def _collinear(factors: Mapping[str, Opened]) -> list[str]:
     return [name for name, weight in zip(factors, weights, strict=True) if weight > 1e-3]
 
 
-def check_factors(factors: Mapping[str, Opened]) -> None:
+def check_factors(factors: Mapping[str, Opened], rf: object) -> None:
+    excess = [name for name in factors if _EXCESS.fullmatch(name.strip().lower())]
+    if excess and isinstance(rf, _NotGiven):
+        warn(
+            f"the factor {excess[0]!r} is over the risk-free rate, and the returns are not, so "
+            f"alpha holds that rate: pass {option('rf')}, or {option('rf', 0)} if they are"
+        )
     if names := _collinear(factors):
         fault = "never varies" if len(names) == 1 else "are collinear"
         warn(f"of the factors, {some(names, 10)} {fault}, so the fit is undefined: leave one out")

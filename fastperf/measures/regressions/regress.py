@@ -14,6 +14,7 @@ from fastperf.measures.call.evaluate import lazily
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.call.result import Later, Result
 from fastperf.measures.regressions.factors import (
+    NO_RF,
     check_factors,
     check_fitted,
     check_periods,
@@ -93,7 +94,8 @@ def _result(
     found = dict(zip(first, aligned.calculate(tuple(first.values()), options), strict=True))
     check_fitted(found["alpha"], aligned.periods, max(count + 2, options.min_periods))
     placed = {name: aligned.on_input(x, rolling=options.rolling) for name, x in found.items()}
-    return Result(container, {x: placed.get(x, Later(partial(rest.get, x))) for x in items})
+    values = {x: placed.get(x, Later(partial(rest.get, x))) for x in items}
+    return Result(container, values, window=given["window"])
 
 
 @warns_once
@@ -101,7 +103,7 @@ def regress(
     returns: Returns,
     factors: Returns | Mapping[str, Returns],
     *,
-    rf: Series = 0.0,
+    rf: Series = NO_RF,
     window: Window = None,
     min_periods: int | None = None,
     periods_per_year: Number | None = None,
@@ -115,7 +117,7 @@ def regress(
     """
     given = {name: x for name, x in locals().items() if name not in ("returns", "factors")}
     opened = open_factors(factors)
-    check_factors(opened)
+    check_factors(opened, rf)
     return _result(returns, items_of(opened), len(opened), given, opened)
 
 

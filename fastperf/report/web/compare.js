@@ -24,10 +24,10 @@ async function comparePage(rows) {
   const [box, since] = [chartBox("compare-chart", words.growth, "tall"), caption()];
 
   const facts = columns.filter((column) => column.key !== "series").map((column) =>
-    [column.label, ...funds.map((row) => (column.format === "text" ? make("td", { className: "wrapped" }, column.values[row]) : numberCell(column.values[row], column.format)))]);
+    [column.label, ...funds.map((row) => (column.format === "text" ? make("td", { className: "wrapped" }, column.values[row]) : tableCell(column, row)))]);
   const spans = data.sheet.spans.filter((span) => figures.some((figure) => figure(`return ${span}`) != null));
   const returns = [...spans.filter((span) => !isYear(span)), ...spans.filter(isYear).reverse()].map((span) =>
-    [spanLabel(span), ...figures.map((figure) => numberCell(figure(`return ${span}`), "percent"))]);
+    [spanLabel(span), ...figures.map((figure) => marked(numberCell(figure(`return ${span}`), "percent"), figure(`doubt of ${span}`)))]);
 
   const measures = make("div");
   const horizon = make("select", { id: "horizon", ariaLabel: words.measures },
@@ -40,7 +40,7 @@ async function comparePage(rows) {
     facts: [rows.length > funds.length && words.compare_full],
     content: [
       toolbar(), card("compared-growth", words.growth, since, box), card("compared-facts", words.in_table, grid(header(""), facts)),
-      card("compared-measures", words.measures, peerWarning(funds.map(groupName)), horizon, measures, luckCaption()), card("compared-returns", words.returns, grid(header(""), returns)),
+      card("compared-measures", words.measures, peerWarning(funds.map(groupName)), horizon, measures, luckCaption(figures.flatMap((figure) => data.sheet.years.map((years) => figure(`doubt ${years}`))))), card("compared-returns", words.returns, grid(header(""), returns)),
     ],
     draw: () => drawCompared(funds, box, since, figures.some((figure) => figure("missing") > 0)),
   };

@@ -18,6 +18,14 @@ function numberCell(value, format, tag = "td") {
   return make(tag, { className: `${format}${value < 0 ? " negative" : ""}` }, shown(value, format));
 }
 
+// `doubt` is 1 if the figure's span holds a flagged period, and 2 if that is distrusted.
+function marked(cell, doubt) {
+  if (doubt && cell.textContent !== "–") Object.assign(cell, { title: words[`doubt_${doubt}`] }).classList.add(`doubt-${doubt}`);
+  return cell;
+}
+
+const doubtCaption = (doubts) => [1, 2].filter((doubt) => doubts.includes(doubt)).map((doubt) => words[`doubt_${doubt}`]).join(" ");
+
 // Each row starts with its heading. A cell is an element, or plain text.
 function grid(header, rows) {
   const heading = (scope) => (content) => make("th", { scope }, content);

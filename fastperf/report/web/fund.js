@@ -30,7 +30,7 @@ function growthCards(row, figure, drawings) {
   const rows = ranks.map((rank) => {
     const of = (name) => figure(`fall ${name} ${rank}`);
     const recovered = of("recovered") == null ? words.still_open : shown(of("recovered"), "period");
-    return [shown(of("depth"), "percent"), shown(of("start"), "period"), shown(of("trough"), "period"), recovered, whole(of("periods"))];
+    return [marked(numberCell(of("depth"), "percent"), of("note")), shown(of("start"), "period"), shown(of("trough"), "period"), recovered, whole(of("periods"))];
   });
   const life = say("life", shown(figure("first"), "date"), shown(figure("last"), "date"));
   return pair(
@@ -42,12 +42,12 @@ function growthCards(row, figure, drawings) {
 function returnsCard(figure) {
   const tile = (span) => {
     const percentile = figure(`percentile ${span}`);
-    return make("div", {}, make("dt", {}, spanLabel(span)), numberCell(figure(`return ${span}`), "percent", "dd"),
+    return make("div", {}, make("dt", {}, spanLabel(span)), marked(numberCell(figure(`return ${span}`), "percent", "dd"), figure(`doubt of ${span}`)),
       make("dd", { className: percentile == null ? "quartile" : `quartile q${Math.ceil(percentile / 25)}` }, percentile == null ? "" : say("percentile", percentile)));
   };
   const tiles = (spans) => spans.length > 0 && make("dl", { className: "tiles" }, ...spans.map(tile));
   const years = data.sheet.spans.filter((span) => isYear(span) && figure(`return ${span}`) != null);
-  return card("returns", words.returns, caption(say("returns_caption", hasCategories ? words.its_category : words.the_universe)),
+  return card("returns", words.returns, caption(say("returns_caption", hasCategories ? words.its_category : words.the_universe), doubtCaption(data.sheet.spans.map((span) => figure(`doubt of ${span}`)))),
     tiles(data.sheet.spans.filter((span) => !isYear(span))), tiles(years));
 }
 
@@ -61,12 +61,12 @@ function measureRows(readers) {
   };
   return data.sheet.measures.flatMap((name) => {
     const { label, format, help } = data.measures[name];
-    return [[make("span", { title: help }, label), ...readers.map((read) => numberCell(read(name), format))], ...(after[name] ?? [])];
+    return [[make("span", { title: help }, label), ...readers.map((read) => marked(numberCell(read(name), format), read("doubt")))], ...(after[name] ?? [])];
   });
 }
 
-const luckCaption = () =>
-  caption(say("luck_caption", data.againstPeers ? words.its_peers : words.the_benchmark), data.periodsPerYear > 12 && say("year_is", whole(data.periodsPerYear)));
+const luckCaption = (doubts) =>
+  caption(say("luck_caption", data.againstPeers ? words.its_peers : words.the_benchmark), data.periodsPerYear > 12 && say("year_is", whole(data.periodsPerYear)), doubtCaption(doubts));
 
 // A change of unit in one peer spoils every measure against their mean.
 function peerWarning(groups) {
@@ -76,11 +76,12 @@ function peerWarning(groups) {
 }
 
 // The table's window, and how much of it the fund has.
-const spanOf = (point) => (point("periods") < data.window ? say("periods_in", whole(point("periods")), windowSpan) : windowSpan);
+const spanOf = (point) =>
+  (point("periods") < data.window ? say("periods_in", whole(point("periods")), windowSpan) : windowSpan) + (point("doubt") ? words.holds_a_flag : "");
 
 function measuresCard(row, figure) {
   const readers = data.sheet.years.map((years) => (name) => figure(`${name} ${years}`));
-  return card("measures", words.measures, peerWarning([groupName(row)]), grid([words.measure, ...data.sheet.years.map(yearsLabel)], measureRows(readers)), luckCaption());
+  return card("measures", words.measures, peerWarning([groupName(row)]), grid([words.measure, ...data.sheet.years.map(yearsLabel)], measureRows(readers)), luckCaption(readers.map((read) => read("doubt"))));
 }
 
 function rapCard(point, drawings) {

@@ -9,6 +9,7 @@ const columns = [
 ].filter((column) => column.format !== "text" || column.values.some(Boolean));
 const allRows = [...data.series.keys()];
 const haystack = allRows.map((row) => plain([data.series[row], data.names[row], data.categories[row]].join(" ")));
+for (const column of columns) column.distrusted = new Set(column.distrusted);
 const ended = new Set(data.ended);
 const isMeasure = (column) => ["percent", "ratio"].includes(column.format);
 const lead = data.columns.find((column) => /^(rank(_\w+)?|stars)$/.test(column.key)) ?? data.columns.find(isMeasure) ?? columns[0];
@@ -17,12 +18,14 @@ const state = { sort: lead, order: lead.best, page: 0, visible: allRows };
 function inOrder(a, b) {
   const [x, y] = [state.sort.values[a], state.sort.values[b]];
   if (x == null || y == null) return (x == null) - (y == null); // empty cells go last
+  const [lostA, lostB] = [state.sort.distrusted.has(a), state.sort.distrusted.has(b)];
+  if (lostA !== lostB) return lostA - lostB; // and distrusted ones lead nothing
   return (state.order === "ascending" ? 1 : -1) * (typeof x === "string" ? x.localeCompare(y, words.locale) : x - y);
 }
 
 function tableCell(column, row) {
   const value = column.values[row];
-  if (column.format !== "text") return value == null ? make("td") : numberCell(value, column.format);
+  if (column.format !== "text") return value == null ? make("td") : marked(numberCell(value, column.format), 2 * column.distrusted.has(row));
   const content = {
     series: () => fundLink(row),
     category: () => groupLink(value),

@@ -1,0 +1,62 @@
+"""Series that fall in steps, as a payout class does when its distributions are not in the data."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from fastperf.messages.errors import some
+from fastperf.panel.dataset import Dataset
+from fastperf.timeline.frequency import MONTHLY
+from fastperf.timeline.rows import run_starts
+
+_YEARS, _MOST_PERIODS, _FEWEST_PERIODS, _FEWEST_STEPS = 5, 260, 12, 3
+_STEP, _IN_LINE = 0.005, 0.002
+
+
+def _saw_toothed(returns: np.ndarray) -> np.ndarray:
+    """Steady gains, which a few falls take back. Each row is a series."""
+    counts, ordered = np.count_nonzero(~np.isnan(returns), axis=1), np.sort(returns, axis=1)
+    low, usual, high = (
+        np.take_along_axis(ordered, (share * (counts[:, None] - 1).clip(0)).astype(int), axis=1)[
+            :, 0
+        ]
+        for share in (0.4, 0.5, 0.8)
+    )
+    is_steady = (counts >= _FEWEST_PERIODS) & (low > 0) & (high < 2 * usual)
+    steps = np.count_nonzero(returns < -1.5 * usual[:, None], axis=1)
+    return np.asarray(
+        is_steady & (steps >= _FEWEST_STEPS) & (np.nansum(returns, axis=1) < counts * usual / 2)
+    )
+
+
+def _fall_behind(returns: np.ndarray, funds: np.ndarray) -> np.ndarray:
+    """Mostly in line with the best series of its fund, and then a step under it."""
+    order = np.argsort(funds, kind="stable")
+    behind = np.fmax.reduceat(returns[order], run_starts(funds[order]))[funds] - returns
+    steps = np.count_nonzero((behind > _STEP) & (returns < 0), axis=1)
+    in_line = np.count_nonzero(behind < _IN_LINE, axis=1)
+    return np.asarray((steps >= _FEWEST_STEPS) & (in_line > 1.5 * steps))
+
+
+def payout_note(returns: Dataset, funds: Mapping[str, str]) -> Iterator[str]:
+    """For returns from unit values that came with no distributions at all."""
+    periods, per_year = returns.shape[0], (returns.axis.frequency or MONTHLY).per_year
+    first = max(0, periods - min(_MOST_PERIODS, int(_YEARS * per_year)))
+    recent = (
+        returns.values[first:] if returns.runs is None else returns.ragged.between(first, periods)
+    )
+    if len(recent) < _FEWEST_PERIODS:
+        return
+    recent = np.where((recent == 0) | (np.abs(recent) > 0.5), np.nan, recent).T
+    found = _saw_toothed(recent)
+    if funds:
+        numbers: dict[object, int] = {}
+        own = [numbers.setdefault(funds.get(x, (x,)), len(numbers)) for x in returns.names]
+        found |= _fall_behind(recent, np.array(own))
+    if found.any():
+        names = some((returns.names[at] for at in np.flatnonzero(found)), 3)
+        yield (
+            f"the data has no distributions, and {found.sum():,} series fall in steps, as payout "
+            f"classes do, so their returns may be too low: {names}; add a column of dividends, or "
+            "leave such series out"
+        )
