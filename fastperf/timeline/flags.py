@@ -108,7 +108,7 @@ class Flagged:
         self, days: np.ndarray, window: int | None, runs: Runs | None = None
     ) -> Flagged:
         """Each lasts for as long as a window holds it. `runs` has the series' own periods."""
-        kept = self.between(days[0], days[-1])
+        kept = self.between(days[0], days[-1]) if len(days) else self.between(None, None)
         rows = kept.rows(days)[1] - 1
         if window is None:
             rows = np.full(len(rows), len(days))

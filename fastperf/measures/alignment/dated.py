@@ -9,6 +9,7 @@ from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
 from fastperf.timeline import pairing
 from fastperf.timeline import pairing_rules as rules
+from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.calendars import Calendars
 from fastperf.timeline.frequency import BY_CODE, DAILY
 
@@ -80,6 +81,10 @@ class DatedComparator:
         if notices.any() and self._kind != rules.LEVEL:
             self._warn(notices, BY_CODE.get(returns.spacings.frequency.max(), DAILY).unit)
         return values
+
+    def on_axis(self, axis: TimeAxis) -> np.ndarray:
+        """Its first series, on rows that need not be those of the returns."""
+        return self._paired(Calendars.shared(axis, 1), np.zeros(1, int), np.ones(1, bool)).values
 
     def _paired(self, returns: Calendars, which: np.ndarray, chosen: np.ndarray) -> pairing.Paired:
         kind, rate_year = self._kind, self.table.opened.rate_year

@@ -6,10 +6,10 @@ from fastperf.engine.sources import Source
 from fastperf.measures.alignment.dated import DatedComparator
 from fastperf.measures.alignment.periods import SharedPeriods
 from fastperf.measures.checks.samples import some_series
+from fastperf.messages.errors import InputError
 from fastperf.messages.warning import CollectedWarnings, warn
 from fastperf.messages.wording import option
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.calendars import Calendars
 from fastperf.timeline.closing import closes_later_by
 from fastperf.timeline.frequency import DAILY, WEEKLY
 from fastperf.timeline.rows import take_rows
@@ -32,28 +32,35 @@ def _correlation(x: np.ndarray, y: np.ndarray) -> float:
     return float(x @ y / spread) if (spread := (x @ x * (y @ y)) ** 0.5) > 1e-30 else 0.0
 
 
-def _fits(sample: SharedPeriods, market: Source, most: int = 0) -> tuple[float, float, float]:
+def _means(sample: SharedPeriods, market: Source, most: int = 0) -> list[np.ndarray]:
+    return [_mean(some_series(x)[-most:]) for x in (sample.returns, market)]
+
+
+def _fits(funds: np.ndarray, index: np.ndarray) -> tuple[float, float, float]:
     """How well the funds follow the market's period before, the same one, and the next."""
-    funds, index = (_mean(some_series(x)[-most:]) for x in (sample.returns, market))
     before, after = _correlation(funds[1:], index[:-1]), _correlation(funds[:-1], index[1:])
     return abs(before), abs(_correlation(funds, index)), abs(after)
 
 
 def _fits_better_apart(sample: SharedPeriods, market: Source) -> bool:
-    before, same, after = _fits(sample, market)
+    before, same, after = _fits(*_means(sample, market))
     return max(before, after) > max(same, min(0.9, 3.5 / sample.returns.periods**0.5))
 
 
 def _is_plainly_apart(sample: SharedPeriods, market: Source) -> bool:
-    """So much better that no smoothing of prices explains it."""
-    before, same, after = _fits(sample, market, _RECENT)
-    periods = min(sample.returns.periods, _RECENT)
-    return periods >= 12 and max(before, after) > max(2 * same, 0.6, min(0.95, 4.5 / periods**0.5))
+    """So much better that no smoothing of prices explains it, nor a pair of outliers."""
+    funds, index = _means(sample, market, _RECENT)
+    if (periods := np.count_nonzero(np.isfinite(funds + index))) < 12:
+        return False
+    before, same, after = _fits(funds, index)
+    if max(before, after) <= max(2 * same, 0.6, min(0.95, 4.5 / periods**0.5)):
+        return False
+    return max(_fits(*(np.sign(x - np.nanmedian(x)) for x in (funds, index)))[::2]) > 0.35
 
 
 def _straddles(sample: SharedPeriods, market: Source, later_by: int) -> bool:
     """Funds that close on another day follow two of the market's periods."""
-    before, same, after = _fits(sample, market)
+    before, same, after = _fits(*_means(sample, market))
     other = after if later_by > 0 else before
     return min(same, other) > max(2 / sample.returns.periods**0.5, max(same, other) / 3)
 
@@ -101,8 +108,11 @@ def check_skips(sample: SharedPeriods, market: DatedComparator, argument: str) -
     """Where the dates skip a week or a month, the next return may hold it."""
     if market.table.opened.source.series == 1:
         rows, axis = sample.axis.filled()
-        with CollectedWarnings(quiet=True):
-            index = market.on(Calendars.shared(axis, 1))[:, None]
+        try:
+            with CollectedWarnings(quiet=True):
+                index = market.on_axis(axis)[:, None]
+        except InputError:  # on these rows alone they do not meet, so there is nothing to see
+            return
         with np.errstate(all="ignore"):
             funds = take_rows(some_series(sample.returns), rows)
             _check_empty_cells(funds, index, option(argument), daily=False)
