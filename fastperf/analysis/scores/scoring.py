@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,7 @@ class _Scored:
     columns: dict[str, pa.Array]
     notes: list[list[str]]
     summary: list[str]
+    on_flags: list[str]
 
 
 class _Scoring:
@@ -110,9 +112,9 @@ class _Scoring:
         given = replace(excerpt, periods=self.aligned.without_peers(excerpt.periods))
         if least == window and not reasons.warn_of_early_ends(given, self.axis, self.rows):
             reasons.warn_of_gaps(given, window)
-        summary = list(flag_summary(flagged, distrusted, "rank"))
+        summary, on_flags = list[str](), list(flag_summary(flagged, distrusted, "rank"))
         if self.against_peers and any("benchmark" in recipe_of(x).options for x in self.names):
-            summary += reasons.spoilt_peers(data, flagged, self.labels, counts)
+            on_flags += reasons.spoilt_peers(data, flagged, self.labels, counts)
         numbers = {"periods": counts, **{name_of(name): x for name, x in results.items()}}
         if self.factors:
             fit = FactorScores(excerpt, self.factors, options, distrusted)
@@ -128,7 +130,9 @@ class _Scoring:
             table,
             *([ranked(Tidy(table), rank_by, self.labels, distrusted)] if rank_by else []),
         ]
-        return _Scored({x: each[x] for each in tables for x in each.schema.names}, notes, summary)
+        return _Scored(
+            {x: each[x] for each in tables for x in each.schema.names}, notes, summary, on_flags
+        )
 
 
 def _side_by_side(each: dict[str, _Scored]) -> _Scored:
@@ -148,7 +152,9 @@ def _side_by_side(each: dict[str, _Scored]) -> _Scored:
         ]
 
     notes = [labelled(lists) for lists in zip(*(x.notes for x in each.values()), strict=True)]
-    return _Scored(columns, notes, labelled([scored.summary for scored in each.values()]))
+    longest = each[max(each, key=lambda label: inf if label == "all" else int(label))]
+    summary = labelled([scored.summary for scored in each.values()])
+    return _Scored(columns, notes, summary, longest.on_flags)
 
 
 @warns_once
@@ -193,6 +199,7 @@ def score(
     scored = _side_by_side(each) if len(each) > 1 else each.popitem()[1]
     summary = [
         *thin_ending(scoring.aligned.table, scoring.rows),
+        *scored.on_flags,
         *scored.summary,
         *warnings_so_far(),
     ]
