@@ -125,7 +125,7 @@ def on_grid(data: Dataset, grid: PeriodGrid, request: Conversion) -> Dataset:
     chained = kind == "nav"
     exchange = exchange.of(data)
     relatives = Relatives.of(data.names, categories, funds)
-    screening = Screening(data.ragged.runs, grid.dates, grid.own, relatives, grid.apart)
+    screening = Screening(*data.ragged, grid.dates, grid.own, relatives, grid.apart)
     if chained:
         draft = growth.from_unit_values(data, grid, screening, exchange.excuse_changes)
     else:

@@ -39,7 +39,7 @@ def _notes(rows: Sequence[Correction]) -> Iterator[str]:
                 f"{x.series} {_when(x)}" + (f" (×{x.factor:g})" if action == "split" else "")
                 for x in own
             )
-            yield f"{len(own):,} corrections applied, to {action}: {some(each, _LISTED)}"
+            yield f"corrections applied, {len(own):,} to {action}: {some(each, _LISTED)}"
 
 
 def _cells(data: Dataset, row: Correction, series: int, *, prices: bool) -> np.ndarray:

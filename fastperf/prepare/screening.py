@@ -38,13 +38,18 @@ class Finding(NamedTuple):
     """Of a jump."""
 
 
-def streaks(runs: Runs, marks: np.ndarray) -> np.ndarray:
-    """The series, first cell and last cell of each stretch of marked rows."""
+def streaks(runs: Runs, marks: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
+    """The series, first cell and last cell of each stretch of marked rows.
+
+    With `values`, it is of observations, and goes on across a series' days off.
+    """
     cells = np.flatnonzero(marks)
     series = runs.series_of(cells)
-    firsts = np.flatnonzero(
-        (np.diff(runs.rows[cells], prepend=-2) != 1) | np.diff(series, prepend=-1)
-    )
+    if values is None:
+        is_new = np.diff(runs.rows[cells], prepend=-2) != 1
+    else:
+        is_new = cells != np.roll(jumps.next_known(runs, values, cells), 1)
+    firsts = np.flatnonzero(is_new | np.diff(series, prepend=-1))
     lasts = np.append(firsts, len(cells))[1:] - 1
     return np.array([series[firsts], cells[firsts], cells[lasts]])
 
@@ -89,6 +94,7 @@ class Screening:
     """Of the moves of some series, as growth factors."""
 
     runs: Runs
+    values: np.ndarray
     dates: np.ndarray
     own: Frequency
     relatives: Relatives
@@ -107,7 +113,9 @@ class Screening:
         self, marks: np.ndarray, kind: str, what: str, *, and_next: bool = False
     ) -> Iterator[Finding]:
         """One for each streak of marked cells; `and_next` takes in the observation after it."""
-        return self._worded(*streaks(self._steps, marks), kind=kind, what=what, and_next=and_next)
+        return self._worded(
+            *streaks(self.runs, marks, self.values), kind=kind, what=what, and_next=and_next
+        )
 
     def _worded(
         self, *cells: np.ndarray, kind: str, what: str, and_next: bool
@@ -206,7 +214,10 @@ class Screening:
         marks, held = np.zeros(len(growth), bool), np.empty(0) if assets is None else assets
         runs.share_out(lambda a, b: _mark_stale(a, b, runs.starts, growth, held, least, marks))
         firsts, lasts = np.flatnonzero(marks).reshape(-1, 2).T
-        stale, dormant = (runs.series_of(firsts), firsts, lasts), streaks(self._steps, held == 0)
+        stale, dormant = (
+            (runs.series_of(firsts), firsts, lasts),
+            streaks(runs, held == 0, self.values),
+        )
         return [
             *self._judged_jumps(growth, levels, np.append(lasts, dormant[2])),
             *self._worded(

@@ -67,6 +67,14 @@ def test_a_five_day_fund_among_seven_day_ones_can_be_stale():
     assert flag.message == "stale, with no change, from 2021-05-04 to 2021-07-30"
 
 
+def test_a_stretch_of_zeros_is_one_flag_across_weekends():
+    prices = universe(3, 0.001, pd.date_range("2021-01-01", "2021-12-31"))
+    prices.loc["2021-05-03":"2021-07-30", "f0"] = 0
+    prices.loc[prices.index.day_of_week > 4, "f0"] = np.nan
+    [flag] = fp.to_returns(prices).flags
+    assert flag.message.endswith("not finite from 2021-05-03 to 2021-07-30")
+
+
 def corrections(*rows):
     return pd.DataFrame(rows, columns=["series", "first", "last", "action", "factor"])
 
@@ -92,7 +100,7 @@ def test_split_drop_and_keep(values):
     expected[:, 2] = fp.to_returns(data, values=values).values[:, 2]
     assert_allclose(returns.values, expected, rtol=1e-9)
     assert not returns.flags and data.equals(before)
-    assert "1 corrections applied, to split: f0 on 2021-03-10 (×100)" in returns.notes
+    assert "corrections applied, 1 to split: f0 on 2021-03-10 (×100)" in returns.notes
 
 
 def test_keeping_part_of_a_stretch_leaves_the_rest_distrusted():
