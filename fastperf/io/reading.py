@@ -7,6 +7,7 @@ from contextvars import copy_context
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from fastperf.engine.cores import default_threads
 from fastperf.io import encodings
@@ -156,6 +157,7 @@ def read(
         data = join(_read_files(paths, files, options, progress))
     except Conflict as error:
         raise Conflict(f"{error}{POINTER}` on each file") from None
+    pa.default_memory_pool().release_unused()  # the parsers' scratch space
     for note in data.history.notes:
         if note.startswith("warning: "):
             warn(note.removeprefix("warning: "))
