@@ -26,6 +26,8 @@ class Relatives(NamedTuple):
     def of(
         cls, names: Sequence[str], categories: Mapping[str, str | None], funds: Mapping[str, object]
     ) -> "Relatives":
+        if not categories:
+            return cls(np.full(len(names), -1), np.arange(len(names)))
         numbers: dict[object, int] = {None: -1}
         own = (map(categories.get, names), (funds.get(name) or (name,) for name in names))
         return cls(*(np.array([numbers.setdefault(x, len(numbers)) for x in xs]) for xs in own))

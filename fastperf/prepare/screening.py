@@ -89,6 +89,18 @@ def _mark_stale(
             marks[since] = marks[until] = True
 
 
+@loop
+def _sample(runs: Runs, growth: Doubles, series: Longs, strides: Longs, moves: Doubles) -> None:
+    """A row of `moves` for each of the series, from the table's rows at its stride."""
+    for at in range(len(series)):
+        own, place = moves[at * (len(moves) // len(series)) :], 0
+        for cell in range(runs.starts[series[at]], runs.starts[series[at] + 1]):
+            while place * strides[at] < runs.rows[cell]:
+                place += 1
+            if place * strides[at] == runs.rows[cell]:
+                own[place] = growth[cell]
+
+
 @dataclass(frozen=True)
 class Screening:
     """Of the moves of some series, as growth factors."""
@@ -132,13 +144,13 @@ class Screening:
 
     def _usual_moves(self, growth: np.ndarray, series: np.ndarray) -> np.ndarray:
         """A few hundred moves tell a series' habit as well as all of them."""
-        runs, cells = self._steps.select(series)
-        stride = (runs.each(runs.lengths) if self.apart else np.int32(runs.periods)) // 256 | 1
-        places, rest = np.divmod(runs.rows, stride)
-        sampled = np.flatnonzero(rest == 0)
-        moves = growth[cells[sampled]]
-        few = Runs.of(runs.keeping(sampled).starts, places[sampled], min(512, runs.periods))
-        sizes = np.sort(few.matrix(np.where(moves == 1, np.nan, sizes_of(moves))), axis=0)
+        steps = self._steps
+        strides = (
+            steps.lengths[series] if self.apart else np.full(len(series), steps.periods)
+        ) // 256 | 1
+        moves = np.full((len(series), min(512, steps.periods)), np.nan)
+        _sample(steps, growth, series, strides, moves)
+        sizes = np.sort(np.where(moves == 1, np.nan, sizes_of(moves)), axis=1).T
         counts = np.count_nonzero(~np.isnan(sizes), axis=0)
         middle = np.take_along_axis(sizes, np.array([counts - 1, counts]).clip(0) // 2, axis=0)
         return np.where(counts >= 5, middle.mean(axis=0), 0.02)
