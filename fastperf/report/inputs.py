@@ -98,9 +98,7 @@ class ReportInputs:
     @once
     def jumps(self) -> tuple[np.ndarray, np.ndarray]:
         """The rows and columns of the flagged jumps that are in the mean of peers."""
-        flagged = self.data.flagged.between(self.axis.dated()[0], self.last)
-        is_jump = np.array([flag.kind == "jump" for flag in flagged.flags], bool)
-        jumps = flagged.where(is_jump & ~flagged.is_distrusted)
+        jumps = self.data.flagged.between(self.axis.dated()[0], self.last).counted_jumps()
         rows = jumps.rows(self.axis.dated())[0]
         kept = ~np.isnan(self.values[rows, jumps.series])
         return rows[kept], jumps.series[kept]

@@ -77,6 +77,11 @@ class Flagged:
     def distrusted(self) -> Flagged:
         return self.where(self.is_distrusted)
 
+    def counted_jumps(self) -> Flagged:
+        """The jumps that are not distrusted, and so are in a mean of peers."""
+        is_jump = np.array([flag.kind == "jump" for flag in self.flags], bool)
+        return self.where(is_jump & ~self.is_distrusted)
+
     def between(
         self, first: np.ndarray | np.datetime64 | None, last: np.datetime64 | None
     ) -> Flagged:

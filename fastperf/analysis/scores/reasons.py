@@ -156,8 +156,7 @@ def spoilt_peers(
     data: Dataset, flagged: Flagged, labels: Sequence[str | None] | None, counts: np.ndarray
 ) -> list[str]:
     """Of the jumps that count, those that move a mean of peers by a point or more."""
-    is_jump = np.array([flag.kind == "jump" for flag in flagged.flags], bool)
-    if not (jumps := flagged.where(is_jump & ~flagged.is_distrusted)):
+    if not (jumps := flagged.counted_jumps()):
         return []
     groups = labels or [""] * len(counts)
     sizes, moves = (
