@@ -25,8 +25,7 @@ def _describe(scheme: Scheme) -> str:
 def _show_leaders(table: Any, scheme: Scheme, flagged: set[str]) -> None:
     scores = [f"rar_{months}" for months in scheme.horizons]
     order = [(name, "descending") for name in ("stars", *scores)]
-    is_fit = arrow.truth(table[scores[0]].is_valid()) & ~doubts.distrusted_rows(table, scores[0])
-    best = table.filter(arrow.booleans(is_fit)).sort_by(order)[:LEADERS].to_pylist()
+    best = doubts.contenders(table, scores[0]).sort_by(order)[:LEADERS].to_pylist()
     rows = [
         [
             row["series"] + (" *" if row["series"] in flagged else ""),

@@ -86,8 +86,7 @@ def show_leaders(table: pa.Table, column: str) -> None:
     percent = dict(list((first | percent).items())[: 7 - len(tested)])
     percent |= {name: without_window(name) in _PERCENT_ITEMS for name in tested}
     order = "ascending" if Tidy(table).is_lower_better(column) else "descending"
-    is_fit = arrow.truth(table[column].is_valid()) & ~doubts.distrusted_rows(table, column)
-    best = table.filter(arrow.booleans(is_fit)).sort_by([(column, order)])[:LEADERS].to_pylist()
+    best = doubts.contenders(table, column).sort_by([(column, order)])[:LEADERS].to_pylist()
     if not best:
         say(f"no series has {column}; the first says: {table['note'][0].as_py()}")
         return

@@ -37,6 +37,12 @@ def distrusted_rows(table: pa.Table, column: str) -> np.ndarray:
     return _rows(table, lambda note: _distrusts(note, column))
 
 
+def contenders(table: pa.Table, column: str) -> pa.Table:
+    """The rows that may lead by a column: they have a figure, and it is not distrusted."""
+    is_fit = arrow.truth(table[column].is_valid()) & ~distrusted_rows(table, column)
+    return table.filter(arrow.booleans(is_fit))
+
+
 def rows_naming(table: pa.Table, column: str) -> np.ndarray:
     """Those whose note has a part that is `scoped` to this column."""
     named = re.compile(rf"\(in (?:\w+, )*{re.escape(column)}[,)]")
