@@ -15,9 +15,9 @@ from .analysis.studies.comparisons import ranks as ranks
 from .analysis.studies.comparisons import subperiods as subperiods
 from .analysis.studies.fama import fama_history as fama_history
 from .analysis.studies.persistence import persistence as persistence
-from .io.funds import read_funds as read_funds
+from .io.lists.funds import read_funds as read_funds
 from .io.reading import read as read
-from .io.writing import write as write
+from .io.writers.write import write as write
 from .measures.call.result import Result as Result
 from .measures.compute import compute as compute
 from .measures.public.absolute import annual_return as annual_return

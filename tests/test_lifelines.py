@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 
 import fastperf as fp
 from fastperf.engine.threads import map_in_parallel
-from fastperf.io.workbooks import calamine, xls
+from fastperf.io.cells.workbooks import calamine, xls
 from fastperf.messages.warning import CollectedWarnings, warn, warnings_so_far
 from tests.support import by_series, month_ends, noise
 

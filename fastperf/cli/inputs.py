@@ -14,11 +14,11 @@ import pyarrow as pa
 from fastperf.analysis.payouts import payout_note
 from fastperf.cli.console import progress_bar
 from fastperf.cli.settings import FileSettings, Settings
-from fastperf.io.corrections import read_corrections
-from fastperf.io.encodings import is_utf8
-from fastperf.io.funds import read_funds
+from fastperf.io.cells.encodings import is_utf8
+from fastperf.io.files.sources import files_of
+from fastperf.io.lists.corrections import read_corrections
+from fastperf.io.lists.funds import read_funds
 from fastperf.io.reading import read
-from fastperf.io.sources import files_of
 from fastperf.measures.alignment.comparators import YearlyRate
 from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.measures.regressions.factors import NO_RF

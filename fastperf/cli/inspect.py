@@ -12,16 +12,16 @@ from fastperf.cli.console import printable, say, show_table
 from fastperf.cli.inputs import check_choice, read_files
 from fastperf.cli.outputs import with_warnings
 from fastperf.cli.settings import InspectSettings
-from fastperf.io.archives import Unpacking
-from fastperf.io.corrections import corrections_table
-from fastperf.io.funds import read_funds
-from fastperf.io.opening import tables
+from fastperf.io.cells.sheet import Sheet
+from fastperf.io.files.archives import Unpacking
+from fastperf.io.files.sources import InputFile, files_of
+from fastperf.io.finding.opening import tables
+from fastperf.io.finding.rows import filled, names_in
+from fastperf.io.finding.table import ReadOptions
+from fastperf.io.lists.corrections import corrections_table
+from fastperf.io.lists.funds import read_funds
 from fastperf.io.reading import POINTER
-from fastperf.io.rows import filled, names_in
-from fastperf.io.sheet import Sheet
-from fastperf.io.sources import InputFile, files_of
-from fastperf.io.table import ReadOptions
-from fastperf.io.writing import TABLES, check_destination, write
+from fastperf.io.writers.write import TABLES, check_destination, write
 from fastperf.messages.errors import InputError, some
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Account, History

@@ -10,16 +10,16 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.engine.cores import default_threads
-from fastperf.io import encodings
-from fastperf.io.archives import Unpacking
-from fastperf.io.columnar import ArrowTable
-from fastperf.io.joining import Read, join
+from fastperf.io.cells import encodings
+from fastperf.io.cells.columnar import ArrowTable
+from fastperf.io.cells.sheet import Sheet
+from fastperf.io.files.archives import Unpacking
+from fastperf.io.files.sources import PACKED, InputFile, PathLike, accessing, files_of, paths_of
+from fastperf.io.finding.opening import first_readable
+from fastperf.io.finding.table import NoTable, Origin, ReadOptions, Unrecognised
+from fastperf.io.joining.join import Read, join
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.layouts.recognise import recognise
-from fastperf.io.opening import first_readable
-from fastperf.io.sheet import Sheet
-from fastperf.io.sources import PACKED, InputFile, PathLike, accessing, files_of, paths_of
-from fastperf.io.table import NoTable, Origin, ReadOptions, Unrecognised
 from fastperf.messages.errors import Conflict, InputError, some
 from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import option

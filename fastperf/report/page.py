@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from fastperf.containers.opening import open_table
-from fastperf.io.folders import without_folders
-from fastperf.io.sources import PathLike
-from fastperf.io.writing import atomically, check_destination
+from fastperf.io.files.folders import without_folders
+from fastperf.io.files.sources import PathLike
+from fastperf.io.writers.write import atomically, check_destination
 from fastperf.messages.warning import warnings_so_far, warns_once
 from fastperf.panel.panel import dataset_of
 from fastperf.report.agreement import check_agreement

@@ -157,7 +157,11 @@ def test_an_interruption_is_not_blamed_on_the_file(tmp_path, monkeypatch, error,
     panel, path = fp.Panel([1.0, 2.0], dates=["2020-01", "2020-02"]), tmp_path / f"a.{ending}"
     fp.write(panel, path)
     monkeypatch.setattr(zipfile, "ZipFile", interrupt)
-    for name in "fastperf.io.columnar._load", "fastperf.io.decoding.normalised", "os.fsync":
+    for name in (
+        "fastperf.io.cells.columnar._load",
+        "fastperf.io.cells.decoding.normalised",
+        "os.fsync",
+    ):
         monkeypatch.setattr(name, interrupt)
     for call in lambda: fp.read(path), lambda: fp.write(panel, path):
         with pytest.raises(type(error)):

@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 import fastperf as fp
-from fastperf.io import archives
+from fastperf.io.files import archives
 from tests.io.support import ROWS, TABLE, VALUES, assert_reads, workbook, zipped
 
 

@@ -3,7 +3,8 @@ import gzip
 import pytest
 
 import fastperf as fp
-from fastperf.io import sheet, text_table
+from fastperf.io.cells import sheet
+from fastperf.io.finding import text_table
 from tests.io.support import TABLE
 
 NAMES = {

@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import fastperf as fp
-from fastperf.io import parquet
+from fastperf.io.cells import parquet
 
 
 @pytest.mark.parametrize("is_sorted", [True, False])

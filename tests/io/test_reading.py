@@ -16,7 +16,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyarrow import parquet
 
 import fastperf as fp
-from fastperf.io import sheet, text_table
+from fastperf.io.cells import sheet
+from fastperf.io.finding import text_table
 from tests.support import month_ends, python
 
 nan = np.nan

@@ -1,1 +1,1 @@
-"""What a table's columns mean. Each layout has a file, and `recognise` tries them in turn."""
+"""Stage 4: a layout says what each column is."""

@@ -1,7 +1,7 @@
 """The AAFM's daily workbook, which lists funds and is no history."""
 
-from fastperf.io.roles import key, names_dates
-from fastperf.io.sheet import Sheet
+from fastperf.io.cells.sheet import Sheet
+from fastperf.io.finding.roles import key, names_dates
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import either
 

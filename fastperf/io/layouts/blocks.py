@@ -3,10 +3,10 @@
 import re
 from itertools import pairwise, takewhile
 
-from fastperf.io import vocabulary
-from fastperf.io.region import is_plainly_date
-from fastperf.io.roles import key, mentions_dates, names_dates
-from fastperf.io.table import Table
+from fastperf.io.finding import vocabulary
+from fastperf.io.finding.region import is_plainly_date
+from fastperf.io.finding.roles import key, mentions_dates, names_dates
+from fastperf.io.finding.table import Table
 from fastperf.timeline.parsing import readings
 
 PAYMENT_DATES = re.compile(r"ex(?:div|date)|div|distrib|pay|record")

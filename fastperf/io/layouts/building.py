@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fastperf.io.finding.table import Body, Labels
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.fields import Fields
 from fastperf.io.layouts.reading import Reading
-from fastperf.io.table import Body, Labels
 from fastperf.panel import currency
 from fastperf.panel.records import Records
 

@@ -1,10 +1,10 @@
 """The CMF's daily cartola: a row for each series and day, keyed by RUN_FM and SERIE."""
 
+from fastperf.io.finding.roles import Role
 from fastperf.io.layouts.building import stacked
 from fastperf.io.layouts.columns import Columns, whole_number
 from fastperf.io.layouts.fields import Fields
 from fastperf.io.layouts.reading import Reading
-from fastperf.io.roles import Role
 from fastperf.messages.errors import InputError
 
 LAYOUT = "CMF cartola"

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fastperf.io.roles import VALUES, Role, key, meaning
-from fastperf.io.splits import ratios_in
-from fastperf.io.table import Body, Table
+from fastperf.io.finding.roles import VALUES, Role, key, meaning
+from fastperf.io.finding.table import Body, Table
+from fastperf.io.joining.splits import ratios_in
 
 _CENTS = re.compile(r"(?i:\b(?:cents?|pence|centavos|gbx|cpu)\b|\([pc¢]\))|GBp")
 _WHOLE_CURRENCY = re.compile(r"[$£€]|\b(?:USD|GBP|EUR|AUD|NZD|CAD|ZAR)\b")

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from fastperf.io.finding.roles import PRICES, VALUES, Role, key, meaning, owner_and_field
 from fastperf.io.layouts.building import side_by_side
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.fields import (
@@ -14,7 +15,6 @@ from fastperf.io.layouts.fields import (
     likeliest_values,
 )
 from fastperf.io.layouts.reading import Reading
-from fastperf.io.roles import PRICES, VALUES, Role, key, meaning, owner_and_field
 
 Groups = dict[str, dict[int, str]]
 """For each fund, its columns and their fields."""

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from fastperf.io.numbers import marks_for
-from fastperf.io.region import is_plainly_date
-from fastperf.io.rows import Row, names_in
-from fastperf.io.sheet import Sheet
-from fastperf.io.table import NoTable
+from fastperf.io.cells.numbers import marks_for
+from fastperf.io.cells.sheet import Sheet
+from fastperf.io.finding.region import is_plainly_date
+from fastperf.io.finding.rows import Row, names_in
+from fastperf.io.finding.table import NoTable
 
 
 def _is_fund(cells: Row) -> bool:

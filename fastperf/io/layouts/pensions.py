@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from fastperf.io.extent import check_widths
-from fastperf.io.header import Heading
+from fastperf.io.cells.sheet import Sheet, clean, to_labels
+from fastperf.io.finding.extent import check_widths
+from fastperf.io.finding.header import Heading
+from fastperf.io.finding.roles import key
+from fastperf.io.finding.table import Body, ReadOptions
+from fastperf.io.finding.text_table import TextTable
 from fastperf.io.layouts.reading import Reading
-from fastperf.io.roles import key
-from fastperf.io.sheet import Sheet, clean, to_labels
-from fastperf.io.table import Body, ReadOptions
-from fastperf.io.text_table import TextTable
 from fastperf.messages.errors import InputError
 from fastperf.panel.history import Use
 from fastperf.panel.records import Records

@@ -4,8 +4,12 @@ from collections.abc import Callable
 from itertools import pairwise
 from operator import gt, lt
 
-from fastperf.io.bars import implied_header
-from fastperf.io.columnar import ArrowTable
+from fastperf.io.cells.columnar import ArrowTable
+from fastperf.io.cells.sheet import Sheet
+from fastperf.io.finding.roles import Role, key, meaning
+from fastperf.io.finding.rows import filled
+from fastperf.io.finding.table import NoTable, ReadOptions, Table
+from fastperf.io.finding.text_table import TextTable
 from fastperf.io.layouts import (
     aafm,
     blocks,
@@ -19,13 +23,9 @@ from fastperf.io.layouts import (
     stored,
     wide,
 )
+from fastperf.io.layouts.bars import implied_header
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.reading import Reading
-from fastperf.io.roles import Role, key, meaning
-from fastperf.io.rows import filled
-from fastperf.io.sheet import Sheet
-from fastperf.io.table import NoTable, ReadOptions, Table
-from fastperf.io.text_table import TextTable
 from fastperf.messages.errors import InputError
 from fastperf.panel.history import Use
 from fastperf.timeline.parsing import ORDERS, readings

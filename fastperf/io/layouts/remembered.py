@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastperf.io.folders import without_folders
+from fastperf.io.files.folders import without_folders
 from fastperf.io.layouts.reading import Reading
 from fastperf.messages.errors import InputError
 from fastperf.panel.dataset import Dataset

@@ -1,0 +1,1 @@
+"""Stage 2: bytes become a sheet of cells, or an Arrow table."""

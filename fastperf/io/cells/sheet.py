@@ -1,0 +1,312 @@
+"""`Sheet`: delimited text as rows and columns, on pyarrow's CSV parser."""
+
+import codecs
+import io
+import re
+import string
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple, Protocol
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from fastperf.io.cells import decoding, encodings
+from fastperf.io.cells.foreign import check_is_text
+from fastperf.io.cells.numbers import MISSING_SPELLINGS
+from fastperf.io.finding.table import Labels, Origin
+from fastperf.messages.errors import InputError
+from fastperf.tables import arrow
+
+FORMULA = re.compile(r"'*[=+\-@\t\r]")
+"""How text that a spreadsheet would run begins, with or without apostrophes to stop it."""
+HEAD_LINES = 60
+MOST_COLUMNS = 100_000
+LONGEST_LINE = 2**23
+_BLOCK = 2**24
+_NEVER_CLEANED = (string.ascii_letters + string.digits + "-/._:").encode()
+_LARGEST_IN_MEMORY = 2**31 - 2**25
+
+
+class Cells(NamedTuple):
+    """Columns of trimmed text, with a row for every line."""
+
+    columns: dict[int, Any]
+    widths: np.ndarray
+    filled: np.ndarray
+    """Each line's width without its empty cells at the end."""
+
+
+def clean(text: str) -> str:
+    """Trim a cell, and undo the ways that keep it text in a spreadsheet."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\u00a0", " ").strip("\ufeff\u200b ")
+    text = text.strip()
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1]
+    return text[1:] if text[:1] == "'" and FORMULA.match(text) else text
+
+
+def to_labels(
+    column: arrow.Column,
+    decode: Callable[[bytes], str] = encodings.western,
+    *,
+    all_used: bool = False,
+) -> Labels:
+    codes, values = arrow.encoded(column, all_used=all_used)
+    distinct = values.to_pylist()
+    if distinct and isinstance(distinct[0], bytes):  # together, as a few bytes may pass for UTF-8
+        lines = [each or b"" for each in distinct]
+        if b"\r" in (joined := b"".join(lines)) or b"\n" in joined:
+            lines = [re.sub(rb"\r\n?|\n", b" ", each) for each in lines]
+        distinct = decode(b"\n".join(lines)).split("\n")
+    together = "".join(distinct := [text or "" for text in distinct])
+    is_clean = together.isascii() and not together.encode().translate(None, _NEVER_CLEANED)
+    return Labels.of(codes, distinct if is_clean else list(map(clean, distinct)))
+
+
+def _has_lines(column: pa.ChunkedArray) -> bool:
+    texts = (getattr(chunk, "dictionary", chunk).buffers()[2] for chunk in column.chunks)
+    return any(text and b"\n" in text.to_pybytes() for text in texts)
+
+
+class Grid(Protocol):
+    """A sheet, or a part of one."""
+
+    name: str
+    head: list[list[str]]
+
+    def place(self, row: int) -> str: ...
+
+    def cells(self, wanted: Sequence[int]) -> Cells: ...
+
+
+def too_long(name: str) -> InputError:
+    return InputError(
+        f"{name} has a line or a cell over the limit of {LONGEST_LINE >> 20} MB: remove it, or "
+        "check that this is the right file"
+    )
+
+
+def _rest_of_line(file: BinaryIO, name: str) -> bytes:
+    line = file.readline(LONGEST_LINE + 1)
+    if len(line) > LONGEST_LINE and b"\r" not in line:
+        raise too_long(name)
+    return line
+
+
+class Sheet:
+    """`head` has the first rows, for recognising the layout. The rest is read on demand."""
+
+    def __init__(
+        self,
+        name: str,
+        source: Path | bytes,
+        *,
+        encoding: str | None = None,
+        origin: Origin | None = None,
+        separator: str | None = None,
+    ) -> None:
+        self.name, self.source, self._origin = name, source, origin
+        self.unit = "line" if origin is None else "row"
+        self._recode(encoding)
+        if not self._is_plain():
+            self.source = decoding.normalised(self._everything().removeprefix(codecs.BOM_UTF8))
+        lines = self._head_lines()
+        declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0]) if lines else None
+        separator = declared[1] if declared else separator or decoding.separator_of(lines)
+        if not any(line.strip() for line in lines):
+            raise InputError(f"{name} is empty: check that it was saved or downloaded whole")
+        if separator is None or not separator.isascii() or separator in ' "':
+            spaced = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", self._everything())
+            self.source = re.sub(rb'("[^"\n]*")| +', lambda match: match[1] or b"\t", spaced)
+            lines, separator = self._head_lines(), "\t"
+        self.separator = separator
+        self.head = [decoding.split(line, separator) for line in lines]
+        if declared:
+            self.head[0] = [""]
+        self._check_width(max(map(len, self.head)))
+
+    def _open(self) -> BinaryIO:
+        return io.BytesIO(self.source) if isinstance(self.source, bytes) else self.source.open("rb")
+
+    @property
+    def size(self) -> int:
+        return len(self.source) if isinstance(self.source, bytes) else self.source.stat().st_size
+
+    @property
+    def origin(self) -> Origin:
+        """A code page shows only once something has needed it."""
+        return self._origin or Origin("utf-8")
+
+    def _everything(self) -> bytes:
+        if self.size > _LARGEST_IN_MEMORY:
+            raise InputError(f"{self.name} is over 2 GB and not plain CSV: save it as UTF-8 CSV")
+        with self._open() as file:
+            return file.read()
+
+    def _recode(self, chosen: str | None) -> None:
+        """To UTF-8, if the file or its user says what it is in. A byte order mark has the say."""
+        with self._open() as file:
+            start = file.read(2**20)
+        marked = encodings.wide(start)
+        if encoding := marked or (None if start.startswith(codecs.BOM_UTF8) else chosen):
+            content = self._everything()
+            self.source = start = encodings.to_utf8(content, encoding, self.name, chosen=not marked)
+            self._origin = Origin(encoding)
+        if self.unit == "line":
+            check_is_text(start, self.name)
+
+    def decode(self, content: bytes) -> str:
+        with suppress(UnicodeDecodeError):
+            return content.decode()
+        if self._origin is None:
+            page, guessed = encodings.code_page(self._raw_blocks())
+            self._origin = Origin(page, guessed=guessed)
+        if self._origin.form == encodings.WESTERN:
+            return encodings.western(content)
+        return content.decode(self._origin.form, "replace")
+
+    def _raw_head(self) -> list[bytes]:
+        lines: list[bytes] = []
+        filled = 0
+        with self._open() as file:
+            while filled < HEAD_LINES and len(lines) < 100 * HEAD_LINES:
+                if not (line := _rest_of_line(file, self.name)):
+                    break
+                lines.append(line if lines else line.removeprefix(codecs.BOM_UTF8))
+                filled += bool(line.strip(b' \r\n,;\t|"'))
+        return lines
+
+    def _is_plain(self) -> bool:
+        """A large, ordinary file is read from the disk in blocks, and never held whole."""
+        if self.size < _BLOCK // 16:
+            return False
+        head = b"".join(lines := self._raw_head())
+        lone_returns = head.count(b"\r") > head.count(b"\r\n")
+        return not (lone_returns or decoding.is_wrapped(lines) or decoding.has_open_quote(head))
+
+    def _head_lines(self) -> list[str]:
+        text = self.decode(b"".join(self._raw_head()))
+        return [line.rstrip("\r") for line in text.removesuffix("\n").split("\n")]
+
+    def _check_width(self, width: int) -> None:
+        if width > MOST_COLUMNS:
+            raise InputError(
+                f"{self.name} has {width:,} columns, over the limit of {MOST_COLUMNS:,}: use a "
+                "long table, or split the file"
+            )
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, {self.unit} {row + 1}"
+
+    def typed(
+        self,
+        start: int,
+        width: int,
+        labels: Sequence[int],
+        numbers: Sequence[int],
+        decimal: str,
+        *,
+        threads: bool,
+    ) -> Any:
+        """The quick way, for a body with nothing odd in it. Raises `ArrowInvalid` on any other."""
+        label = pa.dictionary(pa.int32(), pa.binary())
+        types = {str(i): label for i in labels} | {str(i): pa.float64() for i in numbers}
+        types.setdefault(last := str(width - 1), pa.binary())
+        in_memory = isinstance(self.source, bytes)
+        with pa.BufferReader(self.source) if in_memory else pa.OSFile(str(self.source)) as file:
+            table = csv.read_csv(
+                file,
+                csv.ReadOptions(
+                    use_threads=threads,
+                    block_size=min(_BLOCK, max(2**20, 4096 * width), self.size + 1),
+                    skip_rows=start,
+                    column_names=list(map(str, range(width))),
+                ),
+                csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                csv.ConvertOptions(
+                    column_types=types,
+                    include_columns=list(types),
+                    null_values=MISSING_SPELLINGS,
+                    decimal_point=decimal,
+                ),
+            )
+            file.seek(max(0, self.size - 2**16))
+            last_line = file.read().rstrip().rpartition(b"\n")[2]
+        # An open quotation mark in the last column would swallow the rows under it.
+        if last_line.count(b'"') % 2 or (width - 1 not in numbers and _has_lines(table[last])):
+            raise pa.ArrowInvalid("a quotation mark is left open")
+        return table if width - 1 in (*labels, *numbers) else table.drop_columns(last)
+
+    def _raw_blocks(self) -> Iterator[bytes]:
+        with self._open() as file:
+            while block := file.read(_BLOCK) + _rest_of_line(file, self.name):
+                yield block
+
+    def _blocks(self) -> Iterator[str]:
+        for block in self._raw_blocks():
+            lines = decoding.one_record_a_line(block.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a"))
+            yield self.decode(lines).removesuffix("\n")
+
+    def _parse(
+        self, text: str, first: int, wanted: Sequence[int]
+    ) -> tuple[Any, np.ndarray, np.ndarray]:
+        """Pad every line to one width, so that titles and footers parse like the rest."""
+        mark = re.escape(self.separator) if self.separator != "\t" else r"\t"
+        lines = bare = pc.split_pattern(arrow.strings([text]), "\n").values
+        if '"' in text:
+            lines = pc.replace_substring_regex(lines, f'(^|{mark}) +"', r'\1"')
+            bare = pc.replace_substring_regex(lines, f'(^|{mark})"(?:[^"]|"")+"', r"\1x")
+            bare = pc.replace_substring_regex(bare, f'(^|{mark})""', r"\1")
+            if (unclosed := arrow.truth(pc.match_substring_regex(bare, f'(^|{mark})"'))).any():
+                raise InputError(
+                    f"{self.place(first + int(np.argmax(unclosed)))}: a quotation mark is never "
+                    "closed; the file may be cut short, so save or download it again"
+                )
+        trimmed = pc.utf8_rtrim(bare, self.separator + " \u00a0")
+        widths, filled = (
+            arrow.view(pc.count_substring(each, self.separator), np.int32) + 1
+            for each in (bare, trimmed)
+        )
+        filled = filled * (arrow.view(pc.binary_length(trimmed), np.int32) > 0)
+        width = max(int(widths.max()), max(wanted) + 1, 2)
+        self._check_width(width)
+        if width * len(widths) > 2**30:
+            raise InputError(
+                f"{self.place(first + int(widths.argmax()))}: far wider than the other lines; "
+                "remove it"
+            )
+        separator, newline, nothing = arrow.strings([self.separator, "\n", ""])
+        padding = pc.binary_repeat(separator, arrow.from_numpy(width - widths))
+        padded = pc.binary_join_element_wise(lines, padding, newline, nothing)
+        content = padded.buffers()[2][: pc.sum(pc.binary_length(padded)).as_py()]
+        types = {str(index): pa.string() for index in wanted}
+        try:
+            table = csv.read_csv(
+                pa.BufferReader(content),
+                csv.ReadOptions(
+                    column_names=list(map(str, range(width))), block_size=len(content) + 1
+                ),
+                csv.ParseOptions(delimiter=self.separator),
+                csv.ConvertOptions(column_types=types, include_columns=list(types)),
+            )
+        except pa.ArrowInvalid:
+            table = None
+        if table is None or len(table) != len(widths):
+            raise InputError(f"{self.name} has stray quotation marks: save it again as CSV")
+        return table, widths, filled
+
+    def cells(self, wanted: Sequence[int]) -> Cells:
+        parts, first = [], 0
+        for text in self._blocks():
+            parts.append(self._parse(text, first, wanted))
+            first += len(parts[-1][1])
+        tables, widths, filled = zip(*parts, strict=True)
+        table = pa.concat_tables(tables)
+        columns = {index: table[str(index)] for index in wanted}
+        return Cells(columns, np.concatenate(widths), np.concatenate(filled))

@@ -1,0 +1,1 @@
+"""Stage 3: the table is found, with its dates, its header and its last row."""

@@ -1,0 +1,229 @@
+"""`Table`: a header and a body, whatever kind of file they came from."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from fastperf.io.cells.numbers import MISSING, marks_for
+from fastperf.io.finding.roles import Role, key, meaning
+from fastperf.messages.errors import BadCell, InputError, suggest
+from fastperf.messages.wording import option
+from fastperf.support.once import once
+from fastperf.timeline.axis import TimeAxis
+from fastperf.timeline.labels import parse_axis
+
+_NARROW = 40
+_DECIMAL = re.compile(r" *-?\d*[.,]\d+(?:e-?\d+)? *")
+
+
+class Unrecognised(InputError):
+    """The cells were read, but not what they stand for."""
+
+
+class NoTable(Unrecognised):
+    """A sheet has no table of the kind wanted, so the next sheet may be tried."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    decimal: str | None = None
+    date_order: str | None = None
+    date_column: str | None = None
+    series_column: str | None = None
+    value_column: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    threads: bool = True
+
+
+class Origin(NamedTuple):
+    """How a table's cells were stored."""
+
+    form: str
+    """Such as "cp1251", "workbook" or "Parquet"."""
+    sheet: str | None = None
+    other_sheets: tuple[str, ...] = ()
+    hidden: bool = False
+    guessed: bool = False
+    """Whether the encoding is only the likeliest."""
+
+
+class Labels(NamedTuple):
+    """A column of text: each row's number among the distinct texts."""
+
+    codes: np.ndarray
+    texts: list[str]
+
+    def each(self) -> list[str]:
+        return [self.texts[code] for code in self.codes]
+
+    @classmethod
+    def of(cls, codes: np.ndarray, texts: list[str]) -> "Labels":
+        """Texts that are alike become one."""
+        if len(set(texts)) == len(texts):
+            return cls(codes, texts)
+        numbers = {text: index for index, text in enumerate(dict.fromkeys(texts))}
+        return cls(np.array([numbers[x] for x in texts], np.int32)[codes], list(numbers))
+
+    def respelled(self, spell: Callable[[str], str]) -> "Labels":
+        return Labels.of(self.codes, list(map(spell, self.texts)))
+
+    def joined(self, other: "Labels", between: str) -> "Labels":
+        count = len(other.texts)
+        pairs = self.codes.astype(np.int64) * count + other.codes
+        if len(self.texts) * count > 2**24:
+            used, codes = np.unique(pairs, return_inverse=True)
+        else:
+            seen = np.zeros(len(self.texts) * count, bool)
+            seen[pairs] = True
+            used, codes = np.flatnonzero(seen), (np.cumsum(seen, dtype=np.int32) - 1)[pairs]
+        texts = [
+            self.texts[at // count] + between + other.texts[at % count] for at in used.tolist()
+        ]
+        return Labels(codes, texts)
+
+
+@dataclass
+class Body:
+    labels: dict[int, Labels]
+    numbers: dict[int, np.ndarray]
+    place: Callable[[int], str]
+    percent: set[int] = field(default_factory=set)
+    """Columns whose numbers had percent signs, and are now fractions."""
+    notes: list[str] = field(default_factory=list)
+    block: np.ndarray | None = None
+    """All of `numbers` side by side, where they were read that way."""
+
+    def matrix(self, columns: Sequence[int]) -> np.ndarray:
+        if self.block is not None and list(columns) == list(self.numbers):
+            return self.block
+        return np.array([self.numbers[index] for index in columns]).T
+
+    def dates(self, column: int, order: str | None) -> TimeAxis:
+        """The date that each of the column's distinct texts stands for."""
+        codes, texts = self.labels[column]
+        try:
+            return parse_axis(texts, order)
+        except BadCell as error:
+            raise error.at(self.place(int(np.argmax(codes == error.row)))) from None
+
+    def names(self, columns: Sequence[int]) -> Labels:
+        """The columns' texts, joined by hyphens. Only the first is required: ETFs have no SERIE."""
+        names = self.labels[columns[0]]
+        if "" in names.texts:
+            place = self.place(int(np.argmax(names.codes == names.texts.index(""))))
+            raise InputError(f"{place}: the series has no name; fill it in or remove the row")
+        for column in columns[1:]:
+            names = names.joined(self.labels[column], "-")
+        return names
+
+
+def _roughly(cell: str) -> float:
+    if not (marks := marks_for(cell)):
+        return np.nan
+    digits = re.sub(r"[^\d.,eE-]", "", cell)
+    digits = digits.replace(",", "") if "." in marks else digits.replace(".", "").replace(",", ".")
+    try:
+        return -abs(float(digits)) if cell[0] in "(−" else float(digits)
+    except ValueError:
+        return np.nan
+
+
+class Table:
+    """`sample` has the first rows of the body as text."""
+
+    name: str
+    header: list[str]
+    sample: list[list[str]]
+    options: ReadOptions
+    date_column: int | None = None
+    owners: Sequence[str] = ()
+    """Under a header of several rows, the fund that each column belongs to."""
+    caption: str = ""
+    """What the lines above the header call the table."""
+    title: str = ""
+    """All the text above the body."""
+
+    def load(self, labels: Sequence[int], numbers: Sequence[int]) -> Body:
+        raise NotImplementedError
+
+    def block(self, columns: range, date_column: int) -> "Table":
+        """Some columns as a table of their own, with only the rows that they fill."""
+        raise NotImplementedError
+
+    def cells(self, column: int) -> list[str]:
+        if column not in self._cells:
+            self._cells[column] = [row[column].strip() for row in self.sample if column < len(row)]
+        return self._cells[column]
+
+    @once
+    def _cells(self) -> dict[int, list[str]]:
+        return {}
+
+    def present(self, column: int) -> list[str]:
+        return [cell for cell in self.cells(column) if cell.lower() not in MISSING]
+
+    def rough(self, column: int) -> np.ndarray:
+        """The sample's numbers, well enough to tell what they are, and NaN for all else."""
+        return np.array([_roughly(cell) for cell in self.cells(column)])
+
+    @once
+    def unusual(self) -> list[int]:
+        """The columns that may hold something other than numbers. A wide table has few."""
+        width = max(map(len, [self.header, *self.sample[:3]]))
+        if width <= _NARROW:
+            return list(range(width))
+        probes = [self.sample[at] for at in {0, len(self.sample) // 2, -1}]
+        return [
+            index
+            for index in range(width)
+            if not any(index < len(row) and _DECIMAL.fullmatch(row[index]) for row in probes)
+        ]
+
+    @once
+    def texts(self) -> set[int]:
+        """The columns that hold mostly text, or codes such as 007."""
+
+        def is_text(cells: list[str]) -> bool:
+            words = sum(not marks_for(cell) or bool(re.fullmatch(r"0\d+", cell)) for cell in cells)
+            return 2 * words > len(cells)
+
+        return {index for index in self.unusual if is_text(self.present(index))}
+
+    def role(self, column: int) -> Role | None:
+        return meaning(self.header[column]).role
+
+    def find(self, *keys: str) -> int | None:
+        """The column of the first of `keys` that the header has."""
+        return next((self._keys[each] for each in keys if each in self._keys), None)
+
+    @once
+    def _keys(self) -> dict[str, int]:
+        return {key(name): index for index, name in reversed(list(enumerate(self.header)))}
+
+    def named(self, wanted: str, keyword: str) -> int:
+        """A column that the user chose, by its header or by its number from 1."""
+        if wanted in self.header:
+            return self.header.index(wanted)
+        if key(wanted) and (found := self.find(key(wanted))) is not None:
+            return found
+        if wanted in self.owners:
+            return self.owners.index(wanted)
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(self.header):
+            return int(wanted) - 1
+        hint = suggest(wanted, filter(None, self.header))
+        raise NoTable(f"{self.name} has no column {wanted!r} for {option(keyword)}: {hint}")
+
+    def heading(self, column: int) -> str:
+        return self.header[column] or f"column {column + 1}"
+
+    def describe(self, column: int) -> str:
+        owner = f" of {self.owners[column]}" if self.owners and self.owners[column] else ""
+        return (
+            f"column {self.header[column]!r}{owner}"
+            if self.header[column]
+            else self.heading(column)
+        )

@@ -1,0 +1,1 @@
+"""Stage 5: the readings of all the files become one Dataset."""

@@ -1,0 +1,1 @@
+"""Tables that list things and are no history: funds, and corrections."""

@@ -1,0 +1,99 @@
+"""The corrections file: what an analyst says of each flag."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from fastperf.io.cells.columnar import ArrowTable
+from fastperf.io.cells.numbers import is_missing
+from fastperf.io.cells.sheet import Sheet
+from fastperf.io.finding.table import Body, NoTable, ReadOptions, Table
+from fastperf.io.finding.text_table import TextTable
+from fastperf.io.lists.opening import header_row, read_listing
+from fastperf.messages.errors import BadCell, InputError
+from fastperf.panel.history import Correction, Corrections
+from fastperf.tables import arrow
+from fastperf.timeline.labels import parse_axis
+
+_ACTIONS = ("drop", "keep", "split")
+
+
+def _days(body: Body, columns: list[list[str]], order: str | None) -> dict[str, np.datetime64]:
+    """Both columns together, since one may show the order of the other's day and month."""
+    texts = [x for x in dict.fromkeys(x for each in columns for x in each) if not is_missing(x)]
+    try:
+        return dict(zip(texts, parse_axis(texts, order).dated(), strict=True)) if texts else {}
+    except BadCell as error:
+        wrong = texts[error.row]
+        raise error.at(body.place(min(x.index(wrong) for x in columns if wrong in x))) from None
+
+
+def _fault(row: Correction) -> str | None:
+    if row.action not in ("", *_ACTIONS):
+        return f"the action is {row.action!r}; write drop, keep or split, or leave it empty"
+    if np.isnat(row.first):
+        return "first is empty; give the date of the observation"
+    if row.last < row.first:
+        return f"last, {row.last}, is before first; correct one"
+    if row.action == "split" and not 0 < row.factor < np.inf:
+        return "a split needs a factor over 0; give the new unit value over the old"
+    return None
+
+
+def _read(table: Table) -> Corrections:
+    wanted = {name: table.find(name) for name in ("series", "first", "action", "last", "factor")}
+    if absent := [name for name in ("series", "first", "action") if wanted[name] is None]:
+        raise NoTable(
+            f"{table.name} has no column {absent[0]!r}: corrections need series, first and "
+            "action, as `fastperf inspect --flags-out` writes them"
+        )
+    factor, found = wanted.pop("factor"), {x: at for x, at in wanted.items() if at is not None}
+    body = table.load(list(found.values()), [] if factor is None else [factor])
+    texts = {name: body.labels[at].each() for name, at in found.items()}
+    firsts, lasts = texts["first"], texts.get("last", texts["first"])
+    days, rows = _days(body, [firsts, lasts], table.options.date_order), list[Correction]()
+    for at, series in enumerate(body.names([found["series"]]).each()):
+        first, action = days.get(firsts[at], np.datetime64("NaT", "D")), texts["action"][at].lower()
+        row = Correction(
+            series,
+            first,
+            days.get(lasts[at], first),
+            "" if action in ("nan", "null") else action,
+            np.nan if factor is None else float(body.numbers[factor][at]),
+        )
+        if fault := _fault(row):
+            raise InputError(f"{body.place(at)}: {fault}")
+        rows.append(row)
+    return Corrections(rows, list(map(body.place, range(len(rows)))))
+
+
+def read_corrections(
+    source: object, *, decimal: str | None = None, date_order: str | None = None
+) -> Corrections:
+    """From a path or a table."""
+    options = ReadOptions(decimal, date_order)
+
+    def reader(found: Sheet | ArrowTable) -> Corrections:
+        if isinstance(found, ArrowTable):
+            return _read(found)
+        return _read(TextTable.listed(found, header_row(found, ("series",)), options))
+
+    return (
+        source
+        if isinstance(source, Corrections)
+        else read_listing(source, "corrections", options, reader)
+    )
+
+
+def corrections_table(rows: Sequence[Correction]) -> pa.Table:
+    columns = {name: [getattr(row, name) for row in rows] for name in Correction._fields}
+    numbers = {"first": "M8[D]", "last": "M8[D]", "factor": "f8"}
+    return pa.table(
+        {
+            name: arrow.from_numpy(np.array(values, numbers[name]))
+            if name in numbers
+            else arrow.strings([value or None for value in values])
+            for name, values in columns.items()
+        }
+    )

@@ -1,0 +1,41 @@
+"""A table that lists things, as a funds file does, from a path or from memory."""
+
+from collections.abc import Callable, Collection
+from itertools import islice
+from pathlib import Path
+from typing import TypeVar
+
+from fastperf.containers.opening import open_table
+from fastperf.io.cells.columnar import ArrowTable
+from fastperf.io.cells.sheet import Sheet
+from fastperf.io.files.archives import Unpacking
+from fastperf.io.files.sources import InputFile, accessing
+from fastperf.io.finding.opening import first_readable
+from fastperf.io.finding.roles import key
+from fastperf.io.finding.table import ReadOptions
+from fastperf.messages.errors import InputError
+
+Found = TypeVar("Found")
+
+
+def header_row(sheet: Sheet, keys: Collection[str]) -> int:
+    """The first that has one of these headers."""
+    rows = enumerate(sheet.head)
+    return next((at for at, cells in rows if len(cells) > 1 and {*map(key, cells)} & {*keys}), 0)
+
+
+def read_listing(
+    source: object,
+    argument: str,
+    options: ReadOptions,
+    reader: Callable[[Sheet | ArrowTable], Found],
+) -> Found:
+    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
+        return reader(ArrowTable(argument, open_table(source, argument), options))
+    with accessing(path := Path(source)):
+        files = list(islice(Unpacking().files(InputFile.of(path)), 2))
+        if len(files) != 1:
+            raise InputError(
+                f"{path} is an archive of other than one table: unpack the {argument} file"
+            )
+        return first_readable(files[0], options, reader)

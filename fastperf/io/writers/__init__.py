@@ -1,0 +1,1 @@
+"""From a table or a Panel to a file."""
