@@ -17,9 +17,9 @@ from fastperf.io.files.archives import Unpacking
 from fastperf.io.files.sources import InputFile, files_of
 from fastperf.io.finding.opening import tables
 from fastperf.io.finding.rows import filled, names_in
-from fastperf.io.finding.table import ReadOptions
 from fastperf.io.lists.corrections import corrections_table
 from fastperf.io.lists.funds import read_funds
+from fastperf.io.options import ReadOptions
 from fastperf.io.reading import POINTER
 from fastperf.io.writers.write import TABLES, check_destination, write
 from fastperf.messages.errors import InputError, some

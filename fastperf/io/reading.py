@@ -11,15 +11,16 @@ import pyarrow as pa
 
 from fastperf.engine.cores import default_threads
 from fastperf.io.cells import encodings
-from fastperf.io.cells.columnar import ArrowTable
+from fastperf.io.cells.origin import Origin
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.files.archives import Unpacking
 from fastperf.io.files.sources import PACKED, InputFile, PathLike, accessing, files_of, paths_of
+from fastperf.io.finding.arrow_table import ArrowTable
 from fastperf.io.finding.opening import first_readable
-from fastperf.io.finding.table import NoTable, Origin, ReadOptions, Unrecognised
 from fastperf.io.joining.join import Read, join
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.layouts.recognise import recognise
+from fastperf.io.options import NoTable, ReadOptions, Unrecognised
 from fastperf.messages.errors import Conflict, InputError, some
 from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import option

@@ -1,28 +1,16 @@
-"""Parquet and Arrow files, and tables in memory."""
+"""Parquet and Arrow files, and what fastperf recorded in them."""
 
 import json
-from collections.abc import Sequence
-from functools import reduce
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from fastperf.io.cells.numbers import parse_numbers
-from fastperf.io.cells.parquet import TEXT, read_parquet
-from fastperf.io.cells.sheet import to_labels
+from fastperf.io.cells.origin import Origin
+from fastperf.io.cells.parquet import read_parquet
 from fastperf.io.files.sources import InputFile
-from fastperf.io.finding.roles import mentions_dates, names_dates
-from fastperf.io.finding.table import Body, Labels, NoTable, Origin, ReadOptions, Table
-from fastperf.messages.errors import BadCell, InputError
-from fastperf.messages.wording import option
+from fastperf.messages.errors import InputError
 from fastperf.support.host import is_interruption
-from fastperf.support.once import once
-from fastperf.tables import arrow, keys
-from fastperf.tables.dates import zoned_text
 from fastperf.tables.plain import plain
-from fastperf.timeline.parsing import are_dates
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"fastperf"
@@ -42,12 +30,12 @@ def _load(source: InputFile, start: bytes) -> Any:
     return plain(table)
 
 
-def open_columnar(source: InputFile, start: bytes, options: ReadOptions) -> "ArrowTable":
+def open_columnar(source: InputFile, start: bytes) -> tuple[pa.Table, Origin, dict[str, Any]]:
     try:
         table = _load(source, start)
         recorded = dict(json.loads((table.schema.metadata or {}).get(METADATA_KEY, "{}")))
         newer = int(recorded.get("format_version", 1)) > FORMAT_VERSION
-        opened = ArrowTable(source.name, table, options)
+        table.schema.names  # noqa: B018 (a damaged name fails only when it is decoded)
     except (pa.ArrowException, OSError, ValueError, TypeError, OverflowError) as error:
         if isinstance(error, InputError) or is_interruption(error):
             raise
@@ -57,105 +45,4 @@ def open_columnar(source: InputFile, start: bytes, options: ReadOptions) -> "Arr
         ) from None
     if newer:
         raise InputError(f"{source.name} was written by a newer fastperf: upgrade to read it")
-    opened.origin = Origin("Parquet" if start.startswith(b"PAR1") else "Arrow")
-    opened.recorded = recorded
-    return opened
-
-
-def _text(column: Any, place: str) -> Any:
-    if pa.types.is_dictionary(column.type) and column.type.value_type in TEXT:
-        return column
-    if pa.types.is_dictionary(column.type):
-        column = column.cast(column.type.value_type)
-    return (
-        zoned_text(column, place) if getattr(column.type, "tz", None) else column.cast(pa.string())
-    )
-
-
-def _heads_dates(header: str) -> bool:
-    return names_dates(header) or mentions_dates(header)
-
-
-class ArrowTable(Table):
-    def __init__(self, name: str, table: Any, options: ReadOptions) -> None:
-        table = arrow.without_row_numbers(table)
-        self.name, self.table, self.options = name, table, options
-        self.header = [
-            "" if each.startswith("__index_level_") else each for each in table.schema.names
-        ]
-        self._kinds = table.schema.types
-        self.recorded: dict[str, Any] = {}
-        self.sample, self.origin = [], Origin("Arrow")
-
-    def cells(self, column: int) -> list[str]:
-        if pa.types.is_floating(self._kinds[column]):  # with a point, so that none is a code
-            return [repr(x) for x in arrow.to_floats(self.table.column(column)[:60]).tolist()]
-        return self._labels(column, 60).each()
-
-    @once
-    def unusual(self) -> list[int]:
-        return [index for index, kind in enumerate(self._kinds) if not pa.types.is_floating(kind)]
-
-    def block(self, columns: range, date_column: int) -> "ArrowTable":
-        own = self.table.select(columns)
-        filled = reduce(pc.or_, (column.is_valid() for column in own.columns))
-        name = f"{self.name}, block from column {columns.start + 1}"
-        block = ArrowTable(name, own.filter(filled), self.options)
-        block.date_column = date_column - columns.start
-        return block
-
-    def dated(self) -> "ArrowTable":
-        if self.options.date_column:
-            self.date_column = self.named(self.options.date_column, "date_column")
-            return self
-        kinds = list(enumerate(self._kinds))
-        candidates = [
-            i
-            for i, kind in kinds
-            if not pa.types.is_floating(kind)
-            and (_heads_dates(self.header[i]) or not arrow.is_number(kind))
-        ]
-        candidates = [i for i in candidates if are_dates(self.cells(i)).any()]
-        if not candidates:
-            raise NoTable(
-                f"{self.name} has no column of dates: name it with {option('date_column')}"
-            )
-        # A year is the date only if no column has a finer one.
-        self.date_column = max(
-            candidates,
-            key=lambda i: (len(max(self.cells(i), key=len)) > 4, names_dates(self.header[i])),
-        )
-        return self
-
-    def _labels(self, index: int, most: int | None = None) -> Labels:
-        column = self.table.column(index).slice(0, most)
-        try:
-            if not arrow.is_date(column.type):
-                return to_labels(_text(column, self.name))
-            # Thousands of distinct dates become text, and not millions of rows.
-            codes, distinct = keys.encoded_dates(column, self.name)
-            return Labels(codes, [text or "" for text in _text(distinct, self.name).to_pylist()])
-        except pa.ArrowException:
-            raise InputError(
-                f"{self.name}, {self.describe(index)} holds {column.type}: remove it"
-            ) from None
-
-    def _place(self, row: int) -> str:
-        return f"{self.name}, row {row + 1}"
-
-    def load(self, labels: Sequence[int], numbers: Sequence[int]) -> Body:
-        body = Body({index: self._labels(index) for index in labels}, {}, self._place)
-        for index in numbers:
-            if arrow.is_number(self._kinds[index]):
-                body.numbers[index] = arrow.to_floats(self.table.column(index))
-                continue
-            codes, texts = self._labels(index)
-            try:
-                distinct = pa.chunked_array([arrow.strings(texts)])
-                values, percent = parse_numbers([distinct], self.options.decimal, set())
-            except BadCell as error:
-                place = self._place(int(np.argmax(codes == error.row)))
-                raise error.at(f"{place}, {self.describe(index)}") from None
-            body.numbers[index] = values[codes, 0]
-            body.percent |= {index} if percent[0] else set()
-        return body
+    return table, Origin("Parquet" if start.startswith(b"PAR1") else "Arrow"), recorded

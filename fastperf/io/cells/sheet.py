@@ -3,9 +3,7 @@
 import codecs
 import io
 import re
-import string
-import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, Protocol
@@ -18,17 +16,14 @@ from pyarrow import csv
 from fastperf.io.cells import decoding, encodings
 from fastperf.io.cells.foreign import check_is_text
 from fastperf.io.cells.numbers import MISSING_SPELLINGS
-from fastperf.io.finding.table import Labels, Origin
+from fastperf.io.cells.origin import Origin
 from fastperf.messages.errors import InputError
 from fastperf.tables import arrow
 
-FORMULA = re.compile(r"'*[=+\-@\t\r]")
-"""How text that a spreadsheet would run begins, with or without apostrophes to stop it."""
 HEAD_LINES = 60
 MOST_COLUMNS = 100_000
 LONGEST_LINE = 2**23
 _BLOCK = 2**24
-_NEVER_CLEANED = (string.ascii_letters + string.digits + "-/._:").encode()
 _LARGEST_IN_MEMORY = 2**31 - 2**25
 
 
@@ -39,34 +34,6 @@ class Cells(NamedTuple):
     widths: np.ndarray
     filled: np.ndarray
     """Each line's width without its empty cells at the end."""
-
-
-def clean(text: str) -> str:
-    """Trim a cell, and undo the ways that keep it text in a spreadsheet."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text).replace("\u00a0", " ").strip("\ufeff\u200b ")
-    text = text.strip()
-    if text.startswith('="') and text.endswith('"'):
-        return text[2:-1]
-    return text[1:] if text[:1] == "'" and FORMULA.match(text) else text
-
-
-def to_labels(
-    column: arrow.Column,
-    decode: Callable[[bytes], str] = encodings.western,
-    *,
-    all_used: bool = False,
-) -> Labels:
-    codes, values = arrow.encoded(column, all_used=all_used)
-    distinct = values.to_pylist()
-    if distinct and isinstance(distinct[0], bytes):  # together, as a few bytes may pass for UTF-8
-        lines = [each or b"" for each in distinct]
-        if b"\r" in (joined := b"".join(lines)) or b"\n" in joined:
-            lines = [re.sub(rb"\r\n?|\n", b" ", each) for each in lines]
-        distinct = decode(b"\n".join(lines)).split("\n")
-    together = "".join(distinct := [text or "" for text in distinct])
-    is_clean = together.isascii() and not together.encode().translate(None, _NEVER_CLEANED)
-    return Labels.of(codes, distinct if is_clean else list(map(clean, distinct)))
 
 
 def _has_lines(column: pa.ChunkedArray) -> bool:

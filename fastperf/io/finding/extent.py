@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow.compute as pc
 
+from fastperf.io.cells.labels import Labels, clean, to_labels
 from fastperf.io.cells.numbers import is_missing, marks_for
-from fastperf.io.cells.sheet import Cells, Grid, clean, to_labels
+from fastperf.io.cells.sheet import Cells, Grid
 from fastperf.io.finding.roles import mentions_dates, names_dates
-from fastperf.io.finding.table import Labels
 from fastperf.messages.errors import InputError
 from fastperf.tables import arrow
 from fastperf.timeline.parsing import are_dates

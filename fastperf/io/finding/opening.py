@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from fastperf.io.cells.columnar import MAGIC, ArrowTable, open_columnar
+from fastperf.io.cells.columnar import MAGIC, open_columnar
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.cells.workbooks.sheets import is_workbook, sheets
 from fastperf.io.files.sources import InputFile
-from fastperf.io.finding.table import NoTable, ReadOptions
+from fastperf.io.finding.arrow_table import ArrowTable
+from fastperf.io.options import NoTable, ReadOptions
 
 Found = TypeVar("Found")
 
@@ -16,7 +17,10 @@ def tables(source: InputFile, options: ReadOptions) -> Iterator[Sheet | ArrowTab
     """What a file holds, told by its content and not by its name."""
     start = source.read(4096)
     if start.startswith(MAGIC):
-        yield open_columnar(source, start, options)
+        columns, origin, recorded = open_columnar(source, start)
+        table = ArrowTable(source.name, columns, options)
+        table.origin, table.recorded = origin, recorded
+        yield table
     elif is_workbook(start):
         yield from sheets(source, options.sheet)
     else:

@@ -8,7 +8,7 @@ from fastperf.io.cells.sheet import Grid
 from fastperf.io.finding import vocabulary
 from fastperf.io.finding.roles import key, mentions_dates, names_dates
 from fastperf.io.finding.rows import Row, cell_at, filled, is_fact
-from fastperf.io.finding.table import NoTable
+from fastperf.io.options import NoTable
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
 from fastperf.timeline.parsing import epoch, readings

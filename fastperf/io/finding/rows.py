@@ -2,7 +2,7 @@
 
 import re
 
-from fastperf.io.cells.sheet import clean
+from fastperf.io.cells.labels import clean
 from fastperf.io.finding.roles import key
 
 Row = list[str]

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
+from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.numbers import MISSING, marks_for
 from fastperf.io.finding.roles import Role, key, meaning
+from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import BadCell, InputError, suggest
 from fastperf.messages.wording import option
 from fastperf.support.once import once
@@ -17,73 +18,6 @@ from fastperf.timeline.labels import parse_axis
 
 _NARROW = 40
 _DECIMAL = re.compile(r" *-?\d*[.,]\d+(?:e-?\d+)? *")
-
-
-class Unrecognised(InputError):
-    """The cells were read, but not what they stand for."""
-
-
-class NoTable(Unrecognised):
-    """A sheet has no table of the kind wanted, so the next sheet may be tried."""
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    decimal: str | None = None
-    date_order: str | None = None
-    date_column: str | None = None
-    series_column: str | None = None
-    value_column: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    threads: bool = True
-
-
-class Origin(NamedTuple):
-    """How a table's cells were stored."""
-
-    form: str
-    """Such as "cp1251", "workbook" or "Parquet"."""
-    sheet: str | None = None
-    other_sheets: tuple[str, ...] = ()
-    hidden: bool = False
-    guessed: bool = False
-    """Whether the encoding is only the likeliest."""
-
-
-class Labels(NamedTuple):
-    """A column of text: each row's number among the distinct texts."""
-
-    codes: np.ndarray
-    texts: list[str]
-
-    def each(self) -> list[str]:
-        return [self.texts[code] for code in self.codes]
-
-    @classmethod
-    def of(cls, codes: np.ndarray, texts: list[str]) -> "Labels":
-        """Texts that are alike become one."""
-        if len(set(texts)) == len(texts):
-            return cls(codes, texts)
-        numbers = {text: index for index, text in enumerate(dict.fromkeys(texts))}
-        return cls(np.array([numbers[x] for x in texts], np.int32)[codes], list(numbers))
-
-    def respelled(self, spell: Callable[[str], str]) -> "Labels":
-        return Labels.of(self.codes, list(map(spell, self.texts)))
-
-    def joined(self, other: "Labels", between: str) -> "Labels":
-        count = len(other.texts)
-        pairs = self.codes.astype(np.int64) * count + other.codes
-        if len(self.texts) * count > 2**24:
-            used, codes = np.unique(pairs, return_inverse=True)
-        else:
-            seen = np.zeros(len(self.texts) * count, bool)
-            seen[pairs] = True
-            used, codes = np.flatnonzero(seen), (np.cumsum(seen, dtype=np.int32) - 1)[pairs]
-        texts = [
-            self.texts[at // count] + between + other.texts[at % count] for at in used.tolist()
-        ]
-        return Labels(codes, texts)
 
 
 @dataclass

@@ -9,13 +9,15 @@ import pyarrow as pa
 from fastperf.engine.run import to_matrix
 from fastperf.engine.sources import from_arrow
 from fastperf.io.cells.column_block import ColumnBlock
+from fastperf.io.cells.labels import Labels, to_labels
 from fastperf.io.cells.numbers import Numbers, parse_numbers, proven_marks
-from fastperf.io.cells.sheet import Cells, Grid, Sheet, to_labels
+from fastperf.io.cells.sheet import Cells, Grid, Sheet
 from fastperf.io.finding.extent import Extent, check_widths, listed_rows
 from fastperf.io.finding.header import Heading, find_heading
 from fastperf.io.finding.region import Region, decimal_month, find_region
 from fastperf.io.finding.rows import cell_at, filled, names_in
-from fastperf.io.finding.table import Body, Labels, ReadOptions, Table
+from fastperf.io.finding.table import Body, Table
+from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import BadCell
 from fastperf.support.once import once
 from fastperf.tables import arrow

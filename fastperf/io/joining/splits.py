@@ -1,26 +1,9 @@
 """A split that a file gives goes into the returns, if its price has not been adjusted for it."""
 
-import re
-
 import numpy as np
 
-from fastperf.io.finding.table import Labels
 from fastperf.messages.errors import some
 from fastperf.panel.dataset import Dataset
-
-_RATIO = re.compile(r"(\d+(?:[.,]\d+)?)(?: ?(?::|/|-?for-?) ?(\d+(?:[.,]\d+)?))?")
-
-
-def _ratio(text: str) -> float:
-    found = _RATIO.fullmatch(text)
-    new, old = (float(x.replace(",", ".")) for x in found.groups("1")) if found else (0, 0)
-    return new / old if new and old and new != old else np.nan
-
-
-def ratios_in(column: Labels) -> dict[str, np.ndarray]:
-    """From cells like 2, 2:1 or 3/2, as a field of a Panel."""
-    ratios = np.array(list(map(_ratio, column.texts)))
-    return {} if np.isnan(ratios).all() else {"splits": ratios[column.codes]}
 
 
 def with_splits(data: Dataset) -> Dataset:

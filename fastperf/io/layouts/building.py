@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastperf.io.finding.table import Body, Labels
+from fastperf.io.cells.labels import Labels
+from fastperf.io.finding.table import Body
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.fields import Fields
 from fastperf.io.layouts.reading import Reading

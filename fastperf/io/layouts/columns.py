@@ -6,9 +6,10 @@ from itertools import pairwise
 from fastperf.io.cells.numbers import marks_for
 from fastperf.io.finding.region import is_plainly_date
 from fastperf.io.finding.roles import VALUES, Role, key, mentions_dates, names_dates
-from fastperf.io.finding.table import Body, NoTable, Table
+from fastperf.io.finding.table import Body, Table
 from fastperf.io.layouts.date_parts import join_date, parts_of_date
 from fastperf.io.layouts.marks import blank_marks
+from fastperf.io.options import NoTable
 from fastperf.messages.errors import InputError
 from fastperf.panel.history import Use
 from fastperf.support.once import once

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fastperf.io.cells.labels import Labels
 from fastperf.io.finding.roles import VALUES, Role, key, meaning
 from fastperf.io.finding.table import Body, Table
-from fastperf.io.joining.splits import ratios_in
 
 _CENTS = re.compile(r"(?i:\b(?:cents?|pence|centavos|gbx|cpu)\b|\([pc¢]\))|GBp")
 _WHOLE_CURRENCY = re.compile(r"[$£€]|\b(?:USD|GBP|EUR|AUD|NZD|CAD|ZAR)\b")
+_RATIO = re.compile(r"(\d+(?:[.,]\d+)?)(?: ?(?::|/|-?for-?) ?(\d+(?:[.,]\d+)?))?")
 _PLAIN_PRICES = Role.NAV, Role.CLOSE, Role.VALUE
 
 
@@ -168,3 +169,15 @@ def _without_total(headers: dict[int, str], dividends: list[int]) -> list[int]:
     totals = [index for index in income if "total" in key(headers[index])]
     of_any_term = [x for x in gains if not re.search("term|^[sl]t", key(headers[x]))]
     return totals[:1] or [*income[:1], *(of_any_term[:1] or gains)]
+
+
+def _ratio(text: str) -> float:
+    found = _RATIO.fullmatch(text)
+    new, old = (float(x.replace(",", ".")) for x in found.groups("1")) if found else (0, 0)
+    return new / old if new and old and new != old else np.nan
+
+
+def ratios_in(column: Labels) -> dict[str, np.ndarray]:
+    """From cells like 2, 2:1 or 3/2, as a field of a Panel."""
+    ratios = np.array(list(map(_ratio, column.texts)))
+    return {} if np.isnan(ratios).all() else {"splits": ratios[column.codes]}

@@ -4,11 +4,11 @@ from itertools import pairwise
 
 from fastperf.io.finding import vocabulary
 from fastperf.io.finding.roles import Role
-from fastperf.io.finding.table import Unrecognised
 from fastperf.io.layouts.building import stacked
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.fields import fields_of, is_price_export, likeliest_values
 from fastperf.io.layouts.reading import Reading
+from fastperf.io.options import Unrecognised
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.wording import option
 

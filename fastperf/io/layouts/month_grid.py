@@ -5,14 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.finding.roles import key
 from fastperf.io.finding.rows import cell_at, names_in
-from fastperf.io.finding.table import Body, Labels, ReadOptions, Table, Unrecognised
+from fastperf.io.finding.table import Body, Table
 from fastperf.io.finding.text_table import TextTable
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.marks import blank_marks
 from fastperf.io.layouts.reading import Reading
+from fastperf.io.options import ReadOptions, Unrecognised
 from fastperf.panel.history import Use
 from fastperf.panel.records import Records
 from fastperf.timeline.axis import TimeAxis

@@ -6,7 +6,7 @@ from fastperf.io.cells.numbers import marks_for
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.finding.region import is_plainly_date
 from fastperf.io.finding.rows import Row, names_in
-from fastperf.io.finding.table import NoTable
+from fastperf.io.options import NoTable
 
 
 def _is_fund(cells: Row) -> bool:

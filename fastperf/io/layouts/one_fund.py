@@ -4,12 +4,14 @@ import re
 
 import numpy as np
 
+from fastperf.io.cells.labels import Labels
 from fastperf.io.finding.roles import PRICES, VALUES, Role
-from fastperf.io.finding.table import Labels, Table, Unrecognised
+from fastperf.io.finding.table import Table
 from fastperf.io.layouts.building import side_by_side, stacked
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.fields import Fields, fields_of, is_price_export, likeliest_values
 from fastperf.io.layouts.reading import Reading
+from fastperf.io.options import Unrecognised
 from fastperf.messages.wording import option
 
 _MOST_COLUMNS = 60

@@ -4,13 +4,15 @@ import re
 
 import numpy as np
 
-from fastperf.io.cells.sheet import Sheet, clean, to_labels
+from fastperf.io.cells.labels import clean, to_labels
+from fastperf.io.cells.sheet import Sheet
 from fastperf.io.finding.extent import check_widths
 from fastperf.io.finding.header import Heading
 from fastperf.io.finding.roles import key
-from fastperf.io.finding.table import Body, ReadOptions
+from fastperf.io.finding.table import Body
 from fastperf.io.finding.text_table import TextTable
 from fastperf.io.layouts.reading import Reading
+from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import InputError
 from fastperf.panel.history import Use
 from fastperf.panel.records import Records

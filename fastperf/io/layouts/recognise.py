@@ -4,11 +4,11 @@ from collections.abc import Callable
 from itertools import pairwise
 from operator import gt, lt
 
-from fastperf.io.cells.columnar import ArrowTable
 from fastperf.io.cells.sheet import Sheet
+from fastperf.io.finding.arrow_table import ArrowTable
 from fastperf.io.finding.roles import Role, key, meaning
 from fastperf.io.finding.rows import filled
-from fastperf.io.finding.table import NoTable, ReadOptions, Table
+from fastperf.io.finding.table import Table
 from fastperf.io.finding.text_table import TextTable
 from fastperf.io.layouts import (
     aafm,
@@ -26,6 +26,7 @@ from fastperf.io.layouts import (
 from fastperf.io.layouts.bars import implied_header
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.reading import Reading
+from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import InputError
 from fastperf.panel.history import Use
 from fastperf.timeline.parsing import ORDERS, readings

@@ -1,6 +1,6 @@
 """A Panel that fastperf wrote as Parquet or Arrow. Nothing in it is guessed at."""
 
-from fastperf.io.cells.columnar import ArrowTable
+from fastperf.io.finding.arrow_table import ArrowTable
 from fastperf.io.layouts.building import side_by_side, stacked
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.fields import Fields, fields_of

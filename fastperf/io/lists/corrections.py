@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from fastperf.io.cells.columnar import ArrowTable
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.cells.sheet import Sheet
-from fastperf.io.finding.table import Body, NoTable, ReadOptions, Table
+from fastperf.io.finding.arrow_table import ArrowTable
+from fastperf.io.finding.table import Body, Table
 from fastperf.io.finding.text_table import TextTable
 from fastperf.io.lists.opening import header_row, read_listing
+from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import BadCell, InputError
 from fastperf.panel.history import Correction, Corrections
 from fastperf.tables import arrow

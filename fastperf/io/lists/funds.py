@@ -9,14 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fastperf.io.cells import encodings
-from fastperf.io.cells.columnar import ArrowTable
+from fastperf.io.cells.labels import clean
 from fastperf.io.cells.numbers import is_missing
-from fastperf.io.cells.sheet import Sheet, clean
+from fastperf.io.cells.sheet import Sheet
+from fastperf.io.finding.arrow_table import ArrowTable
 from fastperf.io.finding.roles import key
-from fastperf.io.finding.table import Body, NoTable, ReadOptions, Table
+from fastperf.io.finding.table import Body, Table
 from fastperf.io.finding.text_table import TextTable
 from fastperf.io.layouts import aafm
 from fastperf.io.lists.opening import header_row, read_listing
+from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import BadCell, InputError
 from fastperf.panel import currency
 from fastperf.tables import arrow

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from fastperf.containers.opening import open_table
-from fastperf.io.cells.columnar import ArrowTable
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.files.archives import Unpacking
 from fastperf.io.files.sources import InputFile, accessing
+from fastperf.io.finding.arrow_table import ArrowTable
 from fastperf.io.finding.opening import first_readable
 from fastperf.io.finding.roles import key
-from fastperf.io.finding.table import ReadOptions
+from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import InputError
 
 Found = TypeVar("Found")

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from fastperf.containers.opening import open_table
 from fastperf.io.cells.columnar import FORMAT_VERSION, METADATA_KEY
-from fastperf.io.cells.sheet import FORMULA
+from fastperf.io.cells.labels import FORMULA
 from fastperf.io.files.sources import PathLike
 from fastperf.io.layouts.remembered import remember
 from fastperf.messages.errors import InputError

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from datetime import date, time
 from functools import partial
 
+from fastperf.io.cells.origin import Origin
 from fastperf.io.cells.sheet import LONGEST_LINE, Sheet, too_long
 from fastperf.io.cells.workbooks import xml_2003
 from fastperf.io.cells.workbooks.book import MOST_BYTES, Rows, Tab, too_large
 from fastperf.io.files.archives import ZIP, damage
 from fastperf.io.files.sources import InputFile
-from fastperf.io.finding.table import Origin
 from fastperf.messages.errors import InputError, suggest
 
 _BINARY = b"\xd0\xcf\x11\xe0", b"\x09\x04\x06\x00", b"\x09\x08\x08\x00", b"\x09\x08\x10\x00"

@@ -1,0 +1,25 @@
+"""What a user may say about a file, and the errors that every stage of reading knows."""
+
+from dataclasses import dataclass
+
+from fastperf.messages.errors import InputError
+
+
+class Unrecognised(InputError):
+    """The cells were read, but not what they stand for."""
+
+
+class NoTable(Unrecognised):
+    """A sheet has no table of the kind wanted, so the next sheet may be tried."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    decimal: str | None = None
+    date_order: str | None = None
+    date_column: str | None = None
+    series_column: str | None = None
+    value_column: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    threads: bool = True
