@@ -83,3 +83,12 @@ def test_the_limit_in_all_spans_the_levels(file, monkeypatch):
 def test_a_funds_file_may_be_packed(file):
     packed = file(zipped({"funds.csv": "series,fund,category\na,f,x\n"}))
     assert fp.read_funds(packed)["category"].to_pylist() == ["x"]
+
+
+def test_folders_and_hidden_twins_do_not_count_as_files(file, monkeypatch):
+    monkeypatch.setattr(archives, "MOST_MEMBERS", 2)
+    members = {"d/": "", "d/a.csv": TABLE, "d/b.csv": TABLE, "d/.DS_Store": b"\0"}
+    members |= {f"__MACOSX/d/._{name}.csv": b"\0\5\26\7" for name in "ab"}
+    assert_reads(file(zipped(members)), "ab", VALUES)
+    with pytest.raises(fp.InputError, match="2 files"):
+        fp.read(file(zipped(members | {"d/c.csv": TABLE})))

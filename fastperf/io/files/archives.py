@@ -79,14 +79,14 @@ class Unpacking:
         yield from self.files(InputFile(source.name, path, content), depth + 1)
 
     def _zip(self, source: InputFile, archive: zipfile.ZipFile, depth: int) -> Iterator[InputFile]:
-        self.members += len(archive.infolist())
-        if self.members > MOST_MEMBERS:
-            raise _over(source.name, f"{MOST_MEMBERS:,} files")
         entries = [
             each
             for each in archive.infolist()
             if not each.is_dir() and is_listed(Path(each.filename).name)
         ]
+        self.members += len(entries)  # not its folders, nor the hidden twin that a Mac gives each
+        if self.members > MOST_MEMBERS:
+            raise _over(source.name, f"{MOST_MEMBERS:,} files")
         self.left_out += [x.filename for x in entries if not _is_table(Path(x.filename))]
         entries = [each for each in entries if _is_table(Path(each.filename))]
         self._claim(source.name, [each.file_size for each in entries], depth)
