@@ -394,10 +394,6 @@ def test_limits_refuse_before_allocating(tmp_path):
         huge.truncate(17 * 2**30)
     with pytest.raises(fp.InputError, match="limit of 16 GB"):
         fp.read(tmp_path / "sparse.csv")
-    with zipfile.ZipFile(tmp_path / "far.xlsx", "w") as book:
-        book.writestr("xl/worksheets/sheet1.xml", '<dimension ref="A1:XFD1048576"/>')
-    with pytest.raises(fp.InputError, match="limit of 50,000,000 cells"):
-        fp.read(tmp_path / "far.xlsx")
     count = np.arange(30_000)
     diagonal = {"series": count, "date": count.astype("M8[D]"), "value": count}
     panel = fp.Panel.from_long(diagonal)

@@ -2,6 +2,7 @@ import io
 from datetime import date
 
 import pytest
+import xlsxwriter
 import xlwt
 from python_calamine import CalamineError, CalamineWorkbook
 
@@ -88,3 +89,21 @@ def test_a_hidden_sheet_comes_after_every_visible_one(file):
     path = file(workbook(hidden=["Old"], Old=OTHER, Data=ROWS))
     assert_reads(path, "ab", VALUES)
     assert_reads(path, "x", [7, 8, 9], sheet="Old")
+
+
+def with_a_far_cell(sheet, value):
+    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
+        sheets = {name: book.add_worksheet(name) for name in ("Data", "Scratch")}
+        for index, row in enumerate(ROWS):
+            sheets["Data"].write_row(index, 0, row)
+        sheets["Scratch"].write(0, 0, "notes")
+        sheets[sheet].write(1_048_575, 60, value, book.add_format({"bold": True}))
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(("sheet", "value"), [("Scratch", None), ("Data", None), ("Scratch", 1)])
+def test_a_far_cell_counts_only_if_it_is_filled_and_its_sheet_is_read(file, sheet, value):
+    assert_reads(path := file(with_a_far_cell(sheet, value)), "ab", VALUES)
+    if value:
+        with pytest.raises(fp.InputError, match="sheet 'Scratch' is over the limit of 50,000,000"):
+            fp.read(path, sheet=sheet)

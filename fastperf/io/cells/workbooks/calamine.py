@@ -3,8 +3,11 @@
 import io
 import re
 import zipfile
+from collections.abc import Collection, Iterable
 from functools import partial
+from pathlib import PurePath
 from typing import BinaryIO
+from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -12,18 +15,41 @@ from fastperf.io.cells.workbooks.book import MOST_BYTES, MOST_CELLS, Rows, Tab, 
 from fastperf.io.files.archives import unpacked
 from fastperf.io.files.sources import InputFile
 
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)><(?!/)')
 
-def _check_size(archive: zipfile.ZipFile, name: str) -> None:
+
+def _cells_within(corners: Iterable[tuple[bytes, bytes]]) -> int:
+    """From A1 to the furthest of some cells, each given by its letters and its number."""
+    letters, rows = b"", 0
+    for column, row in corners:
+        letters, rows = max(letters, column, key=lambda x: (len(x), x)), max(rows, int(row))
+    return rows * sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))
+
+
+def _is_vast(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bool:
+    """The range that a sheet declares takes in empty cells that only have a format."""
+    with archive.open(entry) as stream:
+        declared = re.findall(rb'dimension ref="\w+:([A-Z]+)(\d+)"', stream.read(4096))
+        if _cells_within(declared) <= MOST_CELLS:
+            return False
+        stream.seek(0)
+        filled = _FILLED_CELL.finditer(unpacked(stream, entry.file_size))
+    return _cells_within((cell[1], cell[2]) for cell in filled) > MOST_CELLS
+
+
+def _vast_sheets(archive: zipfile.ZipFile) -> set[str]:
     """The reader allocates a sheet's whole used range, which one stray cell can make vast."""
-    if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
-        raise too_large(name)
-    for part in (each for each in archive.namelist() if each.startswith("xl/worksheets/s")):
-        with archive.open(part) as stream:
-            corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', stream.read(4096))
-        if corner:
-            columns = sum((c - 64) * 26**i for i, c in enumerate(reversed(corner[1])))
-            if columns * int(corner[2]) > MOST_CELLS:
-                raise too_large(name)
+    parts = (x for x in archive.infolist() if x.filename.startswith("xl/worksheets/s"))
+    if not (vast := {PurePath(x.filename).name for x in parts if _is_vast(archive, x)}):
+        return set()
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    ids = {x.get("Id") for x in links if PurePath(x.get("Target", "")).name in vast}
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    return {
+        sheet.get("name", "")
+        for sheet in sheets
+        if any(name.endswith("}id") and value in ids for name, value in sheet.items())
+    }
 
 
 def _repacked(archive: zipfile.ZipFile) -> BinaryIO:
@@ -37,20 +63,21 @@ def _repacked(archive: zipfile.ZipFile) -> BinaryIO:
     return content
 
 
-def _rows(workbook: CalamineWorkbook, sheet: str, name: str) -> Rows:
-    try:
-        return workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    except CalamineError as error:
-        if str(error).startswith("Cell limit"):  # the sheet did not declare its true range
-            raise too_large(name) from None
-        raise
-
-
-def _tabs(file: BinaryIO, name: str) -> list[Tab]:
+def _tabs(file: BinaryIO, name: str, vast: Collection[str] = ()) -> list[Tab]:
     file.seek(0)
     workbook = CalamineWorkbook.from_filelike(file)
+
+    def rows(sheet: str) -> Rows:
+        try:
+            if sheet not in vast:
+                return workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+        except CalamineError as error:
+            if not str(error).startswith("Cell limit"):  # the sheet did not declare its true range
+                raise
+        raise too_large(f"{name}, sheet {sheet!r}")
+
     return [
-        Tab(x.name, x.visible != SheetVisibleEnum.Visible, partial(_rows, workbook, x.name, name))
+        Tab(x.name, x.visible != SheetVisibleEnum.Visible, partial(rows, x.name))
         for x in workbook.sheets_metadata
         if x.typ == SheetTypeEnum.WorkSheet
     ]
@@ -63,8 +90,10 @@ def binary_tabs(source: InputFile) -> list[Tab]:
 
 def zipped_tabs(source: InputFile) -> list[Tab]:
     with source.open() as file, zipfile.ZipFile(file) as archive:
-        _check_size(archive, source.name)
+        if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
+            raise too_large(source.name)
+        vast = _vast_sheets(archive)
         try:
-            return _tabs(file, source.name)
+            return _tabs(file, source.name, vast)
         except CalamineError:
-            return _tabs(_repacked(archive), source.name)
+            return _tabs(_repacked(archive), source.name, vast)
