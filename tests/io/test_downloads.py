@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import fastperf as fp
 from tests.io.support import assert_reads
 from tests.io.test_layouts import dated
 
@@ -11,3 +12,44 @@ from tests.io.test_layouts import dated
 def test_more_marks_for_a_missing_value(file, mark):
     text = dated("date,a,b", f"1.5,{mark}", f"2.5,{mark}", f"{mark},3.5")
     assert_reads(file(text), "ab", [[1.5, np.nan], [2.5, np.nan], [np.nan, 3.5]])
+
+
+SPACED = """This file was created using a synthetic database.
+The bill's return is from Example, Inc.
+Missing data are indicated by -99.99 or -999.
+
+  Average Value Weighted Returns -- Monthly
+{header}
+202001    2.96   -2.30   -2.87    0.22
+202002    2.64  -99.99    4.19    0.25
+202003    0.36   -1.32    0.01    0.23
+202004   -3.24    0.04    0.51    0.32
+202005    2.53   -0.20   -0.35    0.31
+202006    2.62   -0.04   -0.02    0.28
+202007   -0.06   -0.56    4.83    0.25
+202008    4.18   -0.10    3.17    0.26
+
+ Annual Factors: January-December
+{header}
+  2020   29.47   -2.46   -3.75    3.12
+
+Copyright 2021 Example
+"""
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        ("        Mkt-RF     SMB     HML      RF", "Mkt-RF,SMB,HML,RF"),
+        ("          <= 0   Lo 30  Med 40   Hi 30", "<= 0,Lo 30,Med 40,Hi 30"),
+        (
+            "             Small            Big\n           Low    High     Low    High",
+            "Small Low,Small High,Big Low,Big High",
+        ),
+    ],
+)
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_columns_lined_up_by_spaces(file, header, names, ending):
+    panel = fp.read(file(SPACED.format(header=header).replace("\n", ending), "factors.txt"))
+    assert panel.names == names.split(",") and len(panel.dates) == 8
+    np.testing.assert_array_equal(panel.values[1], [2.64, np.nan, 4.19, 0.25])

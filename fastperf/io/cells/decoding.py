@@ -6,6 +6,7 @@ from collections import Counter
 
 import numpy as np
 
+from fastperf.io.cells.numbers import marks_for
 from fastperf.timeline.parsing import readings
 
 SEPARATORS = "\t;|,"
@@ -58,6 +59,12 @@ def split(line: str, separator: str) -> list[str]:
         return [line]
 
 
+def _count_spaced(lines: list[str]) -> int:
+    """The lines that are a date and numbers, with only spaces between them."""
+    rows = map(str.split, lines)
+    return sum(bool(row[1:] and readings(row[0]) and marks_for(row[-1])) for row in rows)
+
+
 def separator_of(lines: list[str]) -> str | None:
     """The one that sets dates apart, and then the one that gives most lines the same width."""
 
@@ -71,4 +78,4 @@ def separator_of(lines: list[str]) -> str | None:
     dated, most = max(merits.values())
     # A comma in the title should not tip the balance.
     near = (key for key, own in merits.items() if own >= (dated, 0.7 * most if dated else most))
-    return next(near) if most else None
+    return next(near) if most and (dated or most > _count_spaced(lines)) else None

@@ -17,8 +17,8 @@ _MISSING = (
     "sin información|sin datos|-|--|---|–|—|−|.|..|...|#n/a|#n/d|#na|<na>|#n/a n/a|\\n|#value!|"
     "#¡valor!|#div/0!|#¡div/0!|#num!|#ref!|#name?|-nan|+nan|-nan(ind)|nan(ind)|"
     "#n/a invalid security|#n/a field not applicable|n.v.|k.a.|#nv|nat|"
-    "…|‥|....|----|\u2010|\u2012|\u2015|\uff0d|:|n/c|n.c.|n/v|n.s.|n.m.|(na)|(n/a)|no data|not available|"
-    "no disponible|sin dato|missing|#null!|#n/a requesting data..."
+    "…|‥|....|----|\u2010|\u2012|\u2015|\uff0d|:|n/c|n.c.|n/v|n.s.|n.m.|(na)|(n/a)|no data|"
+    "not available|no disponible|sin dato|missing|#null!|#n/a requesting data..."
 )
 MISSING = frozenset(_MISSING.split("|"))
 MISSING_SPELLINGS = sorted({"NaN", *MISSING, *map(str.upper, MISSING), *map(str.title, MISSING)})

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from fastperf.io.cells import decoding, encodings
+from fastperf.io.cells import decoding, encodings, spaced
 from fastperf.io.cells.foreign import check_is_text
 from fastperf.io.cells.numbers import MISSING_SPELLINGS
 from fastperf.io.cells.origin import Origin
@@ -89,8 +89,7 @@ class Sheet:
         if not any(line.strip() for line in lines):
             raise InputError(f"{name} is empty: check that it was saved or downloaded whole")
         if separator is None or not separator.isascii() or separator in ' "':
-            spaced = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", self._everything())
-            self.source = re.sub(rb'("[^"\n]*")| +', lambda match: match[1] or b"\t", spaced)
+            self.source = spaced.tabbed(self._everything())
             lines, separator = self._head_lines(), "\t"
         self.separator = separator
         self.head = [decoding.split(line, separator) for line in lines]
