@@ -53,3 +53,33 @@ def test_columns_lined_up_by_spaces(file, header, names, ending):
     panel = fp.read(file(SPACED.format(header=header).replace("\n", ending), "factors.txt"))
     assert panel.names == names.split(",") and len(panel.dates) == 8
     np.testing.assert_array_equal(panel.values[1], [2.64, np.nan, 4.19, 0.25])
+
+
+BARS = ["10,12,9,11.5", "11,13,10.5,12.5", "12.5,14,12,12.25"]
+CLOSES = [11.5, 12.5, 12.25]
+
+
+@pytest.mark.parametrize("name", ["Latest", "Settle", "LTP", "Value", "Päätös"])
+def test_the_fourth_price_is_the_close_whatever_its_name(file, name):
+    rows = [f"{bar},0.5,900" for bar in BARS]
+    path = file(dated(f"Time,Open,High,Low,{name},Change,Open Int", *rows), "x.csv")
+    panel = assert_reads(path, "x", CLOSES)
+    assert panel.kind == "nav" and f"{name!r} is taken for the close" in panel.notes[0]
+    assert_reads(path, ["High"], [12, 13, 14], value_column="High")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        dated("Date,Symbol,Open,High,Low,Latest", *(f"X,{bar}" for bar in BARS)),
+        dated("Date,X.Open,X.High,X.Low,X.Latest", *BARS),
+        dated(",X,X,X,X\nDate,Open,High,Low,Latest", *BARS),
+    ],
+)
+def test_such_a_close_in_other_layouts(file, text):
+    assert_reads(file(text, "X.csv"), "X", CLOSES)
+
+
+def test_a_portfolio_between_low_and_high_is_no_close(file):
+    text = dated("Date,Low,Medium,High", "1.5,2,3", "2.5,3,4", "3.5,4,5")
+    assert fp.read(file(text)).names == ["Low", "Medium", "High"]

@@ -71,6 +71,8 @@ class Table:
 
     name: str
     header: list[str]
+    written: Sequence[str] = ()
+    """The header as the file has it, where `header` has a known word in place of some."""
     sample: list[list[str]]
     options: ReadOptions
     date_column: int | None = None
@@ -152,12 +154,12 @@ class Table:
         raise NoTable(f"{self.name} has no column {wanted!r} for {option(keyword)}: {hint}")
 
     def heading(self, column: int) -> str:
-        return self.header[column] or f"column {column + 1}"
+        return (self.written or self.header)[column] or f"column {column + 1}"
 
     def describe(self, column: int) -> str:
         owner = f" of {self.owners[column]}" if self.owners and self.owners[column] else ""
         return (
-            f"column {self.header[column]!r}{owner}"
+            f"column {self.heading(column)!r}{owner}"
             if self.header[column]
             else self.heading(column)
         )

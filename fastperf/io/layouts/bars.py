@@ -1,10 +1,16 @@
-"""A price export saved with no header, as trading platforms do, is known by its highs and lows."""
+"""A price export is known by its highs and lows, though it has no header, or an odd one."""
+
+import re
+from collections import defaultdict
 
 import numpy as np
 
+from fastperf.io.finding.roles import Role, key, meaning, owner_and_field
 from fastperf.io.finding.table import Table
 
 _FIELDS = "Open", "High", "Low", "Close"
+_CLOSES = Role.CLOSE, Role.ADJUSTED
+_SAMPLED = 20
 _WIDEST_RANGE = 8
 """In usual moves of the close. Four funds that never cross lie further apart."""
 
@@ -25,3 +31,50 @@ def implied_header(table: Table) -> list[str] | None:
         return None
     before = ["Time" if ":" in rows[0][x] and x != table.date_column else "" for x in range(start)]
     return [*before, *_FIELDS, *[""] * (width - start - 4)]
+
+
+def _is_range(header: str) -> bool:
+    halves = owner_and_field(header)
+    return Role.RANGE in (meaning(header).role, halves and meaning(halves[1]).role)
+
+
+def _close_among(table: Table, ranges: list[int], others: list[int]) -> int | None:
+    """Of the columns that keep within the day's range, the one nearest to it in the table."""
+    if len({len(table.cells(index)) for index in [*ranges, *others]}) > 1:
+        return None  # a row is short, which is an error when the body is read
+    bounds = np.array([table.rough(index) for index in ranges])
+    low, high = bounds.min(axis=0), bounds.max(axis=0)
+    for index in sorted(others, key=lambda x: (min(abs(x - y) for y in ranges), -x)):
+        own = table.rough(index)
+        known = np.count_nonzero(~np.isnan(own + low))
+        if np.count_nonzero((low <= own) & (own <= high)) > 0.8 * known:
+            return index
+    return None
+
+
+def unnamed_closes(table: Table) -> dict[int, str]:
+    """Beside an open, a high and a low, the fourth price is the close. Gives a header for each."""
+    if table.options.value_column or sum(map(_is_range, table.header[:_SAMPLED])) < 3:
+        return {}
+    owners, roles, funds = [], [], defaultdict[str, list[int]](list)
+    for index, header in enumerate(table.header):
+        halves = None if table.owners or table.role(index) else owner_and_field(header)
+        owner, field = halves or (table.owners[index] if table.owners else "", header)
+        owners.append(owner)
+        roles.append(meaning(field).role)
+        if roles[-1] is Role.RANGE:
+            funds[owner].append(index)
+    found, named = {}, {x for x, role in zip(owners, roles, strict=True) if role in _CLOSES}
+    for owner, ranges in funds.items():
+        if owner in named or len({key(table.header[index]) for index in ranges}) < 3:
+            continue
+        prefix = "" if table.owners else owner
+        others = [
+            index
+            for index, header in enumerate(table.header)
+            if roles[index] in (None, Role.VALUE, Role.NAV)
+            and (owners[index] == owner or (prefix and re.match(rf"{re.escape(prefix)}\b", header)))
+        ]
+        if (close := _close_among(table, ranges, others)) is not None:
+            found[close] = f"{prefix} Close".strip()
+    return found
