@@ -16,6 +16,7 @@ from fastperf.cli.console import progress_bar
 from fastperf.cli.settings import FileSettings, Settings
 from fastperf.io.cells.encodings import is_utf8
 from fastperf.io.files.sources import files_of
+from fastperf.io.layouts.columns import A_YIELD
 from fastperf.io.lists.corrections import read_corrections
 from fastperf.io.lists.funds import read_funds
 from fastperf.io.reading import read
@@ -74,7 +75,7 @@ def file_and_column(text: str) -> tuple[Path, str | None] | None:
 def _has_column(panel: Panel, name: str | None) -> bool:
     """Whether its file has such a column, which was not taken for a series."""
     uses = (use for account in dataset_of(panel).history.accounts for use in account.uses)
-    return len(panel.names) == 1 and any(use.column == name for use in uses)
+    return any(x.column == name and (len(panel.names) == 1 or x.use == A_YIELD) for x in uses)
 
 
 def named_paths(given: Settings) -> list[Path]:

@@ -83,3 +83,45 @@ def test_such_a_close_in_other_layouts(file, text):
 def test_a_portfolio_between_low_and_high_is_no_close(file):
     text = dated("Date,Low,Medium,High", "1.5,2,3", "2.5,3,4", "3.5,4,5")
     assert fp.read(file(text)).names == ["Low", "Medium", "High"]
+
+
+BESIDE_YIELDS = ["1.5,4.1,0.5,3.1", "-2.5,4.2,-0.25,3.2", "0.75,4.15,1.25,3.3"]
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        (",A,,B,\nDate,Return,Yield,Return,Yield", ["A", "B"]),
+        ("Date,A,A yield,B,B YTM", ["A", "B"]),
+        ("Date,A return,A dividend yield,B return,B dividend yield", ["A return", "B return"]),
+    ],
+)
+def test_yields_beside_returns_are_no_series(file, header, names):
+    values = [[1.5, 0.5], [-2.5, -0.25], [0.75, 1.25]]
+    panel = assert_reads(file(dated(header, *BESIDE_YIELDS)), names, values)
+    assert "a yield" in panel.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("Date,A,High Yield,B,Enhanced Yield", BESIDE_YIELDS),
+        ("Date,A,Acme Dividend Yield", ["1.5,1.25", "-2.5,-1.5", "0.5,0.25"]),
+        ("Date,A,Acme Dividend Yield", ["10.5,11.25", "10.6,11.5", "10.4,11.1"]),
+    ],
+)
+def test_a_fund_may_be_named_after_a_yield(file, header, rows):
+    assert fp.read(file(dated(header, *rows))).names == header.split(",")[1:]
+
+
+def test_a_yield_that_was_left_out_may_still_be_the_rate(file, cli):
+    path = file(dated("Date,A,B,Yield", "1.5,0.5,4.1", "-2.5,-0.25,4.2", "0.75,1.25,4.15"))
+    rate = "--rf", "Yield", "--rf-values", "annual-percent"
+    output = cli("score", path, "--values", "percent", "--window", "3", *rate).output
+    assert "Yield (annual-percent)" in output and "left out Yield" in output
+
+
+def test_an_index_providers_three_rows_of_headers(file):
+    header = ",A,,,,\n,Total,,Price,,Dividend\nDate,Return,Index,Return,Index,Yield"
+    text = dated(header, "1.5,101.5,1,101,4.1", "-2,99.47,-2.5,98.475,4.2")
+    assert_reads(file(text), ["A Total", "A Price"], [[1.5, 1], [-2, -2.5]])

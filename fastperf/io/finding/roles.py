@@ -29,6 +29,7 @@ class Role(StrEnum):
     SPLIT = "split"
     FACTOR = "factor"
     CURRENCY = "currency"
+    YIELD = "yield"
 
 
 PRICES = Role.ADJUSTED, Role.NAV, Role.CLOSE

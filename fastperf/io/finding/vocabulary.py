@@ -67,6 +67,11 @@ WORDS = {
     "split": "stock splits|split|splits|split factor|split ratio|split coefficient",
     "factor": "factors|factor de ajuste|factor de reparto|factor ajuste|factor reparto",
     "currency": "currency|moneda|ccy|divisa",
+    "yield": (
+        "yield|yld|dividend yield|div yield|dvd yld|distribution yield|income yield|sec yield|"
+        "30-day sec yield|7-day yield|current yield|running yield|yield to maturity|"
+        "yield to worst|ytm|ytw|rentabilidad por dividendo|dividendenrendite"
+    ),
 }
 QUALIFIERS = (
     "total daily monthly diario diaria mensual per por share unit px trading traded in en "

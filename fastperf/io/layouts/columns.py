@@ -14,6 +14,7 @@ from fastperf.messages.errors import InputError
 from fastperf.panel.history import Use
 from fastperf.support.once import once
 
+A_YIELD = "a yield, which is no return"
 _COUNTERS = {"", "index", "unnamed0", "x", "n", "no", "num", "row", "id", "obs", "sno", "srno"}
 _NARROW = 40
 _REASONS = {
@@ -21,6 +22,7 @@ _REASONS = {
     Role.CHANGE: "returns are worked out afresh",
     Role.RETURN: "returns are worked out afresh",
     Role.VOLUME: "trading volume",
+    Role.YIELD: A_YIELD,
     Role.UNITS: "a measure of size",
     Role.ASSETS: "a measure of size",
     Role.HOLDERS: "a measure of size",

@@ -72,6 +72,8 @@ def is_companion(role: Role | None, own: np.ndarray, series: np.ndarray) -> bool
         return is_price and bool((known <= 0).any())
     if (known < 0).any():
         return False
+    if role is Role.YIELD:  # a fund of that name would have its losses too
+        return bool((levels < 0).any())
     if role is Role.DIVIDEND:
         paid = np.flatnonzero(own > 0)
         is_sparse = len(paid) < 2 or paid[-1] - paid[0] >= 2 * (len(paid) - 1)

@@ -82,7 +82,9 @@ def _series(columns: Columns, owner: str, headers: dict[int, str]) -> dict[str, 
         roles = {index: meaning(header).role for index, header in numbers.items()}
         # The lower row may have no fields, but share classes, or styles like Value and Growth.
         if not found or (roles[found[0]] is Role.VALUE and None in roles.values()):
-            unknown = [x for x in numbers if roles[x] in (None, Role.RANGE, *VALUES)]
+            has_values = any(meaning(header).role in VALUES for header in table.header[:_SAMPLED])
+            named = (None, Role.RANGE, *VALUES, *([] if has_values else [Role.YIELD]))
+            unknown = [index for index in numbers if roles[index] in named]
             return {f"{owner} {headers[x]}".strip(): Fields(x) for x in unknown}
     return {owner: fields_of(table, headers, found[0])} if found else {}
 

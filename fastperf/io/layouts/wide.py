@@ -9,7 +9,7 @@ from fastperf.io.finding import vocabulary
 from fastperf.io.finding.roles import VALUES, Role, key, meaning, owner_and_field
 from fastperf.io.finding.table import Body, Table
 from fastperf.io.layouts.building import side_by_side
-from fastperf.io.layouts.columns import Columns
+from fastperf.io.layouts.columns import A_YIELD, Columns
 from fastperf.io.layouts.fields import Fields, is_companion
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.options import Unrecognised
@@ -24,6 +24,8 @@ def _claim(columns: Columns, index: int, funds: dict[str, Fields]) -> tuple[Role
     header = columns.table.header[index]
     if (halves := owner_and_field(header)) and halves[0] in funds:
         return meaning(halves[1]).role, halves[0]
+    if halves and meaning(halves[1]).role is Role.YIELD and " " in halves[1]:
+        return Role.YIELD, next(reversed(funds))  # "High Yield" is a fund, "Dividend Yield" seldom
     is_ticker = _TICKER.fullmatch(header) and len(columns.numbers) > 2  # DIV and VOL are funds
     return None if is_ticker else columns.table.role(index), next(reversed(funds))
 
@@ -42,6 +44,8 @@ def _funds(columns: Columns, body: Body, numbers: list[int]) -> dict[str, Fields
             funds[name] = Fields(index)
         elif role is Role.DIVIDEND:
             funds[owner].dividends.append(index)
+        elif role is Role.YIELD:
+            funds[owner].reasons[index] = A_YIELD
         elif role in _SIZES:
             funds[owner].sizes.setdefault(role.value, index)
     return funds
@@ -58,7 +62,7 @@ def _disown(table: Table, funds: list[Fields]) -> None:
         f"the returns: name it like '{table.heading(last.value)} dividend'"
         for index in unnamed
     ]
-    last.reasons = dict.fromkeys(unnamed, "no series is named as theirs")
+    last.reasons |= dict.fromkeys(unnamed, "no series is named as theirs")
     last.dividends = [index for index in last.dividends if index not in unnamed]
     last.sizes = {name: index for name, index in last.sizes.items() if not table.role(index)}
 
@@ -106,5 +110,6 @@ def recognise(columns: Columns) -> Reading:
         if key(table.header[x.value]) in ("dividend", "dividends", "distribution", "distributions")
     ]
     uses = {index: use for fund in funds for index, use in fund.uses.items()}
-    reading.uses = columns.account(uses, "a field of another series", funds[-1].reasons)
+    reasons = {index: reason for fund in funds for index, reason in fund.reasons.items()}
+    reading.uses = columns.account(uses, "a field of another series", reasons)
     return reading
