@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fastperf as fp
-from tests.io.support import assert_reads
+from tests.io.support import assert_reads, workbook
 from tests.io.test_layouts import dated
 
 
@@ -125,3 +125,26 @@ def test_an_index_providers_three_rows_of_headers(file):
     header = ",A,,,,\n,Total,,Price,,Dividend\nDate,Return,Index,Return,Index,Yield"
     text = dated(header, "1.5,101.5,1,101,4.1", "-2,99.47,-2.5,98.475,4.2")
     assert_reads(file(text), ["A Total", "A Price"], [[1.5, 1], [-2, -2.5]])
+
+
+@pytest.mark.parametrize(
+    ("upper", "lower", "names"),
+    [
+        (
+            ["", "", "Macro Index at 2x"],
+            ["", "", "Net of 95bps"],
+            ["Macro Index at 2x Net of 95bps"],
+        ),
+        (["", "Acme Global"], ["Date", "Macro Fund"], ["Acme Global Macro Fund"]),
+        (
+            ["", "Macro", "Credit"],
+            ["Date", "Net of fees", "Gross"],
+            ["Macro Net of fees", "Credit Gross"],
+        ),
+        (["", "Equity", "Bonds"], ["Date", "Fund A", "Fund B"], ["Fund A", "Fund B"]),
+        (["", "Crude oil"], ["Date", "BRENT"], ["BRENT"]),
+    ],
+)
+def test_a_title_of_two_lines_names_its_series_with_both(file, upper, lower, names):
+    rows = [[f"2020-0{x}", *(cell and x / 8 for cell in lower[1:])] for x in range(1, 5)]
+    assert fp.read(file(workbook(Data=[upper, lower, *rows]))).names == names

@@ -13,6 +13,8 @@ from fastperf.io.finding.rows import Row, cell_at, filled, is_fact, names_in
 
 _MOST_ROWS = 12
 _UNIT = re.compile(r"[(\[].*[)\]]|[%$€£]|US\$|CLP|USD|EUR|UF")
+_SEQUEL = re.compile(r"(?i:net|gross|after|before|in|of|at|ex|hedged|unhedged|index)(?: |$)")
+"""How the second line of a title begins, and no name does."""
 _NAMING = "name nombre title ticker security symbol fund fondo fundname code codigo isin".split()
 
 
@@ -120,6 +122,16 @@ def _caption(head: list[Row], header: int, region: Region) -> str:
     return next((text for text in lone if not _UNIT.fullmatch(text)), "")
 
 
+def _in_two_lines(upper: Row, lower: Row) -> bool:
+    """Whether the lower line carries on the upper. Over several series, it may be their names."""
+    texts = list(filter(None, lower))
+    if list(map(bool, upper)) != list(map(bool, lower)) or not _could_name(upper):
+        return False
+    if any(meaning(x).role or _UNIT.fullmatch(x) for x in [*upper[:60], *lower[:60]]):
+        return False
+    return any(map(_SEQUEL.match, texts)) or (len(texts) == 1 and " " in texts[0])
+
+
 def find_heading(head: list[Row], region: Region) -> Heading:
     column = region.date_column
     above = [index for index in range(region.start) if filled(head[index]) > 1]
@@ -150,4 +162,8 @@ def find_heading(head: list[Row], region: Region) -> Heading:
             named = [field if mentions_dates(field) else x or y for x, field, y in rows]
             return Heading(whole(named, names[column]), caption=caption)
         return Heading(whole(fields, names[column]), whole(owners, ""), caption)
+    upper = cells(names_in(head[header - 1])) if header - 1 in near else []
+    if upper and not cell_at(head[header - 1], column) and _in_two_lines(upper, main):
+        joined = [f"{first} {second}".strip() for first, second in zip(upper, main, strict=True)]
+        return Heading(whole(joined, names[column]), caption=caption)
     return Heading(names, caption=caption)
