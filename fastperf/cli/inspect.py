@@ -15,7 +15,7 @@ from fastperf.cli.settings import InspectSettings
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.files.archives import Unpacking
 from fastperf.io.files.sources import InputFile, files_of
-from fastperf.io.finding.opening import tables
+from fastperf.io.finding.opening import Contents
 from fastperf.io.finding.rows import filled, names_in
 from fastperf.io.lists.corrections import corrections_table
 from fastperf.io.lists.funds import read_funds
@@ -129,7 +129,7 @@ def _as_shown(cell: str) -> str:
 
 def _show_cells(path: Path, options: ReadOptions) -> None:
     sheets = (
-        x for source in Unpacking().files(InputFile.of(path)) for x in tables(source, options)
+        x for source in Unpacking().files(InputFile.of(path)) for x in Contents(source, options)
     )
     for sheet in islice(sheets, 3):
         if isinstance(sheet, Sheet):

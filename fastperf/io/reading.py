@@ -16,7 +16,7 @@ from fastperf.io.cells.sheet import Sheet
 from fastperf.io.files.archives import Unpacking
 from fastperf.io.files.sources import PACKED, InputFile, PathLike, accessing, files_of, paths_of
 from fastperf.io.finding.arrow_table import ArrowTable
-from fastperf.io.finding.opening import first_readable
+from fastperf.io.finding.opening import Contents, first_readable
 from fastperf.io.joining.join import Read, join
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.layouts.recognise import recognise
@@ -69,7 +69,7 @@ def _read_source(source: InputFile, options: ReadOptions) -> list[Read]:
         readings = recognise(found, source.stem, options)
         return [(account(reading, found.origin), reading) for reading in readings]
 
-    return first_readable(source, options, reader, _has_history)
+    return first_readable(Contents(source, options), reader, _has_history)
 
 
 def _read_file(path: Path, options: ReadOptions) -> list[Read]:

@@ -1,6 +1,6 @@
 """From a file to the sheet or table in it that a reader can take."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import TypeVar
 
 from fastperf.io.cells.columnar import MAGIC, open_columnar
@@ -13,23 +13,34 @@ from fastperf.io.options import NoTable, ReadOptions
 Found = TypeVar("Found")
 
 
-def tables(source: InputFile, options: ReadOptions) -> Iterator[Sheet | ArrowTable]:
-    """What a file holds, told by its content and not by its name."""
-    start = source.read(4096)
-    if start.startswith(MAGIC):
-        columns, origin, recorded = open_columnar(source, start)
-        table = ArrowTable(source.name, columns, options)
-        table.origin, table.recorded = origin, recorded
-        yield table
-    elif is_workbook(start):
-        yield from sheets(source, options.sheet)
-    else:
-        yield Sheet(source.name, source.content, encoding=options.encoding)
+def _columnar(source: InputFile, start: bytes, options: ReadOptions) -> ArrowTable:
+    columns, origin, recorded = open_columnar(source, start)
+    table = ArrowTable(source.name, columns, options)
+    table.origin, table.recorded = origin, recorded
+    return table
+
+
+class Contents:
+    """What a file holds, told by its bytes and not by its name. Each sheet is opened on demand."""
+
+    def __init__(self, source: InputFile, options: ReadOptions) -> None:
+        self.name, start = source.name, source.read(4096)
+        self.sheets: Mapping[str, Callable[[], Sheet | ArrowTable | None]]
+        if start.startswith(MAGIC):
+            self.sheets = {"": lambda: _columnar(source, start, options)}
+        elif is_workbook(start):
+            self.sheets = sheets(source, options.sheet)
+        else:
+            self.sheets = {
+                "": lambda: Sheet(source.name, source.content, encoding=options.encoding)
+            }
+
+    def __iter__(self) -> Iterator[Sheet | ArrowTable]:
+        return filter(None, (open_sheet() for open_sheet in self.sheets.values()))
 
 
 def first_readable(
-    source: InputFile,
-    options: ReadOptions,
+    contents: Contents,
     reader: Callable[[Sheet | ArrowTable], Found],
     is_ample: Callable[[Found], bool] = lambda found: True,
 ) -> Found:
@@ -38,7 +49,7 @@ def first_readable(
     A table that is not ample, such as a summary, is taken only if no visible sheet has a better.
     """
     absent, slight = None, list[Found]()
-    for table in tables(source, options):
+    for table in contents:
         if slight and table.origin.hidden:
             break
         try:
@@ -51,5 +62,5 @@ def first_readable(
     if slight:
         return slight[0]
     if absent is None:
-        raise NoTable(f"{source.name} is empty: check that it was saved or downloaded whole")
+        raise NoTable(f"{contents.name} is empty: check that it was saved or downloaded whole")
     raise absent

@@ -10,7 +10,7 @@ from fastperf.io.cells.sheet import Sheet
 from fastperf.io.files.archives import Unpacking
 from fastperf.io.files.sources import InputFile, accessing
 from fastperf.io.finding.arrow_table import ArrowTable
-from fastperf.io.finding.opening import first_readable
+from fastperf.io.finding.opening import Contents, first_readable
 from fastperf.io.finding.roles import key
 from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import InputError
@@ -38,4 +38,4 @@ def read_listing(
             raise InputError(
                 f"{path} is an archive of other than one table: unpack the {argument} file"
             )
-        return first_readable(files[0], options, reader)
+        return first_readable(Contents(files[0], options), reader)

@@ -1,0 +1,33 @@
+"""Rows of typed cells, from a workbook or from JSON, as the lines of a Sheet."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from datetime import date, time
+from functools import partial
+
+from fastperf.io.cells.sheet import LONGEST_LINE, too_long
+
+
+def _text(name: str, cell: object) -> str:
+    if isinstance(cell, float):
+        if cell.is_integer():
+            return str(int(cell))
+        # With an exponent, 1.234 cannot be taken for a thousand and more.
+        return repr(cell) if "e" in repr(cell) else f"{cell!r}e0"
+    if isinstance(cell, date | time):
+        return cell.isoformat().removesuffix("T00:00:00")
+    if len(str(cell)) > LONGEST_LINE:
+        raise too_long(name)
+    return re.sub(r"[\x00-\x1f]+", " ", str(cell))
+
+
+def as_lines(rows: Sequence[Sequence[object]], name: str) -> bytes:
+    lines, text = io.StringIO(), partial(_text, name)
+    if len(rows[0]) == 1:  # a CSV file that was opened with the wrong separator
+        lines.writelines(f"{text(row[0])}\n" for row in rows)
+    else:
+        writer = csv.writer(lines, delimiter="\t", lineterminator="\n")
+        writer.writerows(map(text, row) for row in rows)
+    return lines.getvalue().encode(errors="replace")
