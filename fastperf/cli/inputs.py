@@ -24,7 +24,7 @@ from fastperf.measures.alignment.comparators import YearlyRate
 from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.measures.regressions.factors import NO_RF
 from fastperf.messages.errors import Ambiguous, InputError, some, suggest
-from fastperf.panel.history import Corrections
+from fastperf.panel.history import Account, Corrections
 from fastperf.panel.panel import Panel, dataset_of
 from fastperf.prepare.kinds import KINDS, check_kind, resemblance
 from fastperf.prepare.returns import to_returns
@@ -76,6 +76,11 @@ def _has_column(panel: Panel, name: str | None) -> bool:
     """Whether its file has such a column, which was not taken for a series."""
     uses = (use for account in dataset_of(panel).history.accounts for use in account.uses)
     return any(x.column == name and (len(panel.names) == 1 or x.use == A_YIELD) for x in uses)
+
+
+def _has_fund_sheets(accounts: Sequence[Account]) -> bool:
+    """Of one workbook. As a benchmark or a rate, it stands for its first."""
+    return len({x.file for x in accounts}) == 1 < len({x.sheet for x in accounts})
 
 
 def named_paths(given: Settings) -> list[Path]:
@@ -259,9 +264,9 @@ class Inputs:
             )
         return name, self.series(source, "--fx")
 
-    def other_file(self, path: Path, column: str | None = None) -> Panel:
+    def other_file(self, path: Path, column: str | None = None, sheet: str | None = None) -> Panel:
         settled = {"decimal": self.given.decimal, "date_order": self.given.date_order}
-        return self._settling(partial(read, value_column=column), path, **settled)
+        return self._settling(partial(read, value_column=column, sheet=sheet), path, **settled)
 
     def series(self, text: str, flag: str) -> Panel:
         """A column of the main file, a file with one series, or FILE:COLUMN."""
@@ -275,9 +280,13 @@ class Inputs:
                 f"{suggest(text, self.panel.names)}"
             )
         path, column = found
-        panel = self.other_file(path)
+        panel, sheet = self.other_file(path), None
+        accounts = dataset_of(panel).history.accounts
+        if column not in panel.names and _has_fund_sheets(accounts) and len(panel.names) > 1:
+            sheet = accounts[0].sheet
+            panel = self.other_file(path, sheet=sheet)
         if column not in panel.names and _has_column(panel, column):
-            return self.other_file(path, column)
+            return self.other_file(path, column, sheet)
         if column is None and len(panel.names) > 1:
             raise InputError(
                 f"{flag} {text} has several series ({some(panel.names)}): choose one, like "

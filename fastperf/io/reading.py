@@ -18,6 +18,7 @@ from fastperf.io.files.sources import PACKED, InputFile, PathLike, accessing, fi
 from fastperf.io.finding.arrow_table import ArrowTable
 from fastperf.io.finding.opening import Contents, first_readable
 from fastperf.io.joining.join import Read, join
+from fastperf.io.layouts.fund_sheets import other_funds
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.layouts.recognise import recognise
 from fastperf.io.options import NoTable, ReadOptions, Unrecognised
@@ -32,24 +33,18 @@ POINTER = ". To see what was read, run `fastperf inspect"
 _FEWEST_DATES = 3
 
 
-def _origin_notes(source: InputFile, origin: Origin, reading: Reading) -> Iterator[str]:
-    if origin.other_sheets or origin.hidden:
-        others = some(map(repr, origin.other_sheets), 3) or "another"
-        yield (
-            f"{source.name}: read the {'hidden ' * origin.hidden}sheet {origin.sheet!r}; for "
-            f"{others}, pass {option('sheet')}"
-        )
-    if origin.guessed and not "".join(names := reading.names).isascii():
-        yield (
-            f"{source.name}: read as {origin.form}, its likeliest encoding; if names such as "
-            f"{next(name for name in names if not name.isascii())!r} look wrong, pass "
-            f"{option('encoding')}"
-        )
+def _sheet_notes(source: InputFile, origins: list[Origin]) -> Iterator[str]:
+    read, hidden = dict.fromkeys(origin.sheet for origin in origins), origins[0].hidden
+    others = some((repr(name) for name in origins[0].other_sheets if name not in read), 3)
+    if others or hidden or len(read) > 1:
+        sheets = f"{'hidden ' * hidden}sheet{'s' * (len(read) > 1)} {some(map(repr, read), 3)}"
+        wanted = others or ("another" if hidden else "one alone")
+        yield f"{source.name}: read the {sheets}; for {wanted}, pass {option('sheet')}"
 
 
-def _has_history(read: list[Read]) -> bool:
+def _has_history(found: list[tuple[Origin, Reading]]) -> bool:
     """Unlike a summary or a list of holdings, whose rows have a date each."""
-    for part in (part for _, reading in read for part in reading.parts if "values" in part.fields):
+    for part in (part for _, each in found for part in each.parts if "values" in part.fields):
         known = ~np.isnan(part.fields["values"])
         counts = np.bincount(np.broadcast_to(part.name_index, known.shape)[known], minlength=1)
         if min(counts.max(), len(part.axis.dated())) >= _FEWEST_DATES:
@@ -58,18 +53,28 @@ def _has_history(read: list[Read]) -> bool:
 
 
 def _read_source(source: InputFile, options: ReadOptions) -> list[Read]:
-    def account(reading: Reading, origin: Origin) -> Account:
-        by_file = [source.stem, source.path.stem, f"{source.path.parent.name}/{source.path.stem}"]
-        is_block = reading.layout.startswith("blocks")
-        reading.aliases = [*reading.aliases, *by_file] if is_block else by_file
-        reading.notes += _origin_notes(source, origin, reading)
-        return Account(source.name, origin.form, origin.sheet, reading.layout, tuple(reading.uses))
+    def reader(table: Sheet | ArrowTable) -> list[tuple[Origin, Reading]]:
+        return [(table.origin, each) for each in recognise(table, source.stem, options)]
 
-    def reader(found: Sheet | ArrowTable) -> list[Read]:
-        readings = recognise(found, source.stem, options)
-        return [(account(reading, found.origin), reading) for reading in readings]
-
-    return first_readable(Contents(source, options), reader, _has_history)
+    contents, read = Contents(source, options), list[Read]()
+    found = first_readable(contents, reader, _has_history)
+    others = list(other_funds(contents, found[0][0], [x for _, x in found], source.stem, options))
+    if others:
+        found = sorted(found + others, key=lambda x: list(contents.sheets).index(x[0].sheet or ""))
+    by_file = [source.stem, source.path.stem, f"{source.path.parent.name}/{source.path.stem}"]
+    for origin, reading in found:
+        if others:
+            reading.aliases = [f"{origin.sheet}", *(f"{name} {origin.sheet}" for name in by_file)]
+        else:
+            is_block = reading.layout.startswith("blocks")
+            reading.aliases = [*reading.aliases, *by_file] if is_block else by_file
+        reading.notes += origin.encoding_notes(source.name, reading.names)
+        uses = tuple(reading.uses)
+        read.append(
+            (Account(source.name, origin.form, origin.sheet, reading.layout, uses), reading)
+        )
+    found[0][1].notes += _sheet_notes(source, [origin for origin, _ in found])
+    return read
 
 
 def _read_file(path: Path, options: ReadOptions) -> list[Read]:

@@ -60,6 +60,7 @@ _ADJUSTED = re.compile(r"adj|ajus|reinv|再投資")
 _NOT_ADJUSTED = re.compile(r"unadj|nonadj|factor|adjustment|ajuste|^reinvest(?:ment)?(?:pr|nav)")
 _PRICE = re.compile(r"close|cierre|fecham|pri?e?c|nav|cuota")
 _DATES = re.compile(vocabulary.DATES)
+_ANY_SERIES = {*vocabulary.ANY_FUND, *vocabulary.ANY_BENCHMARK}
 _NOTHING = Meaning(None)
 
 
@@ -99,6 +100,11 @@ def owner_and_field(header: str) -> tuple[str, str] | None:
             if spelled in _KNOWN or key(field) in _KNOWN:
                 return owner.strip(" ._-:|/(),'\""), field.strip(" (),'\"")
     return None
+
+
+def fits_any_fund(header: str) -> bool:
+    """Such as "price" or "Benchmark", which do not say whose."""
+    return meaning(header).role in (*PRICES, Role.RETURN) or key(header) in _ANY_SERIES
 
 
 def names_dates(header: str) -> bool:

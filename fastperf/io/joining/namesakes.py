@@ -9,16 +9,13 @@ from itertools import pairwise
 import numpy as np
 
 from fastperf.io.finding import vocabulary
-from fastperf.io.finding.roles import PRICES, Role, key, meaning
-from fastperf.io.layouts.reading import Reading
+from fastperf.io.finding.roles import fits_any_fund, key
+from fastperf.io.layouts.reading import MOST_SERIES_OF_A_FUND, Reading
 from fastperf.messages.errors import some
 from fastperf.support.once import once
 
 Points = tuple[np.ndarray, np.ndarray]
 _DATE_OR_COPY = re.compile(r"(?<!\d)(?:19|20)\d\d(?:[-_.]?[0-3]\d){0,2}(?!\d)|\(\d+\)")
-_ANY_SERIES = {*vocabulary.ANY_FUND, *vocabulary.ANY_BENCHMARK}
-_MOST_SERIES = 4
-"""In a file about one fund: itself, and what it is compared with."""
 
 
 @dataclass
@@ -51,12 +48,15 @@ class _Series:
 
 
 def _candidates(reading: Reading) -> Iterator[_Series]:
-    if len(reading.parts[0].names) > _MOST_SERIES or "values" not in reading.parts[0].fields:
+    if (
+        len(reading.parts[0].names) > MOST_SERIES_OF_A_FUND
+        or "values" not in reading.parts[0].fields
+    ):
         return
     names = reading.parts[0].names
     is_headed = reading.layout in ("wide table", "one fund")
     for name in names if is_headed or reading.nameless else ():
-        is_word = meaning(name).role in (*PRICES, Role.RETURN) or key(name) in _ANY_SERIES
+        is_word = fits_any_fund(name)
         if is_word or len(names) == 1:
             yield _Series(reading, name, is_word or reading.nameless)
 

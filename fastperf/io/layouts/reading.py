@@ -8,6 +8,9 @@ from fastperf.panel.history import Use
 from fastperf.panel.records import Records
 from fastperf.timeline.flags import Flag
 
+MOST_SERIES_OF_A_FUND = 4
+"""In a table about one fund: itself, and what it is compared with."""
+
 
 @dataclass
 class Reading:
