@@ -14,7 +14,14 @@ from fastperf.io.cells import encodings
 from fastperf.io.cells.origin import Origin
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.files.archives import Unpacking
-from fastperf.io.files.sources import PACKED, InputFile, PathLike, accessing, files_of, paths_of
+from fastperf.io.files.sources import (
+    MAY_BE_STRAY,
+    InputFile,
+    PathLike,
+    accessing,
+    files_of,
+    paths_of,
+)
 from fastperf.io.finding.arrow_table import ArrowTable
 from fastperf.io.finding.opening import Contents, first_readable
 from fastperf.io.joining.join import Read, join
@@ -101,13 +108,13 @@ def _read_files(
     progress: Callable[[int, int], object] | None,
 ) -> list[Read]:
     named, notes = set(paths_of(paths)), list[str]()
-    has_plain = any(path.suffix.lower() not in PACKED for path in files)
+    has_plain = any(path.suffix.lower() not in MAY_BE_STRAY for path in files)
 
     def read_one(path: Path) -> list[Read]:
         try:
             return _read_file(path, options)
         except Unrecognised as error:
-            is_stray = has_plain and path.suffix.lower() in PACKED and path not in named
+            is_stray = has_plain and path.suffix.lower() in MAY_BE_STRAY and path not in named
             if is_stray and isinstance(error, NoTable):
                 notes.append(f"left out {path} (no table of dates)")
                 return []

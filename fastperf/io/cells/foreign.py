@@ -6,7 +6,7 @@ from fastperf.messages.errors import InputError
 
 _RESAVE = "open it in a spreadsheet, and save it as .xlsx or CSV"
 _UNPACK = "unpack it first"
-_OTHER = "use CSV, Excel, Parquet or Arrow"
+_OTHER = "use CSV, Excel, JSON, Parquet or Arrow"
 _PAGE = rb"<(?:!doctype html|html|head|body|table|meta|style|div|title|script|link|p|br|h\d)\b"
 _KINDS = (
     (rb"%pdf", "a PDF", "download the data as CSV or Excel"),
@@ -14,7 +14,6 @@ _KINDS = (
     (rb"(?s:.{257})ustar", "a tar archive", _UNPACK),
     (rb"mime-version:", "a saved web page", _RESAVE),
     (rb"<\?xml", "XML of a kind other than Excel's", _OTHER),
-    (rb'\{\s*"|\[\s*[{\[]', "JSON", _OTHER),
     (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file with git lfs pull"),
 )
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")

@@ -77,9 +77,9 @@ class Sheet:
         encoding: str | None = None,
         origin: Origin | None = None,
         separator: str | None = None,
+        unit: str = "line",
     ) -> None:
-        self.name, self.source, self._origin = name, source, origin
-        self.unit = "line" if origin is None else "row"
+        self.name, self.source, self._origin, self.unit = name, source, origin, unit
         self._recode(encoding)
         if not self._is_plain():
             self.source = decoding.normalised(self._everything().removeprefix(codecs.BOM_UTF8))
@@ -168,7 +168,7 @@ class Sheet:
             )
 
     def place(self, row: int) -> str:
-        return f"{self.name}, {self.unit} {row + 1}"
+        return f"{self.name}, {self.unit} {row + (self.unit != 'record')}"  # keys are no record
 
     def typed(
         self,

@@ -13,8 +13,11 @@ from fastperf.messages.errors import InputError, some
 from fastperf.support.host import is_interruption
 
 MOST_BYTES = 16 * 2**30
-PACKED = {".zip", ".gz"}
-ENDINGS = PACKED | set(".csv .tsv .txt .xlsx .xlsm .xls .ods .parquet .arrow .feather".split())
+MAY_BE_STRAY = {".zip", ".gz", ".json", ".jsonl"}
+"""Beside other tables in a folder, such files often hold something else."""
+ENDINGS = MAY_BE_STRAY | set(
+    ".csv .tsv .txt .xlsx .xlsm .xls .ods .parquet .arrow .feather".split()
+)
 
 PathLike = str | os.PathLike[str]
 

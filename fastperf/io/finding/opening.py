@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TypeVar
 
 from fastperf.io.cells.columnar import MAGIC, open_columnar
+from fastperf.io.cells.json_records import is_json, open_json
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.cells.workbooks.sheets import is_workbook, sheets
 from fastperf.io.files.sources import InputFile
@@ -30,6 +31,8 @@ class Contents:
             self.sheets = {"": lambda: _columnar(source, start, options)}
         elif is_workbook(start):
             self.sheets = sheets(source, options.sheet)
+        elif is_json(start):
+            self.sheets = {"": lambda: open_json(source, options)}
         else:
             self.sheets = {
                 "": lambda: Sheet(source.name, source.content, encoding=options.encoding)

@@ -42,7 +42,8 @@ def _sheet(source: InputFile, tab: Tab, tabs: list[Tab]) -> Sheet | None:
     others = tuple(each.name for each in tabs if each is not tab and not each.hidden)
     origin = Origin("workbook", tab.name, others, tab.hidden)
     in_cells = any(sum(cell != "" for cell in row) > 1 for row in rows[-100:])
-    return Sheet(name, as_lines(rows, name), origin=origin, separator="\t" if in_cells else None)
+    separator = "\t" if in_cells else None
+    return Sheet(name, as_lines(rows, name), origin=origin, separator=separator, unit="row")
 
 
 def sheets(source: InputFile, wanted: str | None) -> dict[str, Callable[[], Sheet | None]]:
