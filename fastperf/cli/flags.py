@@ -53,6 +53,7 @@ def _funds(*, required: bool) -> GroupedOption:
 _FILES: list[click.Parameter] = [
     click.Argument(["files"], metavar="FILE...", nargs=-1, required=True, type=_PATH),
     _input("--values", "nav|returns|percent", "What the numbers are, unless the layout is known."),
+    _input("--drop-conflicts", None, "Go on without the series whose rows conflict."),
 ]
 _INPUTS: list[click.Parameter] = [
     *_FILES,

@@ -134,6 +134,7 @@ def read_files(given: FileSettings) -> Panel:
             value_column=given.value_column,
             sheet=given.sheet,
             encoding=given.encoding,
+            drop_conflicts=given.drop_conflicts,
             progress=bar,
         )
 
@@ -266,7 +267,9 @@ class Inputs:
 
     def other_file(self, path: Path, column: str | None = None, sheet: str | None = None) -> Panel:
         settled = {"decimal": self.given.decimal, "date_order": self.given.date_order}
-        return self._settling(partial(read, value_column=column, sheet=sheet), path, **settled)
+        drop = self.given.drop_conflicts
+        reader = partial(read, value_column=column, sheet=sheet, drop_conflicts=drop)
+        return self._settling(reader, path, **settled)
 
     def series(self, text: str, flag: str) -> Panel:
         """A column of the main file, a file with one series, or FILE:COLUMN."""

@@ -17,6 +17,7 @@ class FileSettings:
     value_column: str | None
     sheet: str | None
     encoding: str | None
+    drop_conflicts: bool
     out: Path | None
 
 

@@ -147,14 +147,16 @@ def read(
     value_column: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    drop_conflicts: bool = False,
     progress: Callable[[int, int], object] | None = None,
 ) -> Panel:
     """Read a file, a folder or several as one Panel: the values as they stand, oldest first.
 
     The layout is recognised from the content, and the Panel's `notes` say what was left out.
     `decimal` ("." or ","), `date_order` ("dmy", "mdy" or "ymd") and `encoding` settle a file that
-    reads two ways. The columns are named by header, or by number from 1. `progress` is called
-    with the files done and their total.
+    reads two ways. The columns are named by header, or by number from 1. `drop_conflicts`
+    leaves out the series that have two values for a date. `progress` is called with the files
+    done and their total.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"{option('decimal')} is {decimal!r}: pass '.' or ','")
@@ -167,9 +169,9 @@ def read(
     )
     options = ReadOptions(decimal, date_order, date, series, value, sheet, encoding, len(files) < 4)
     try:
-        data = join(_read_files(paths, files, options, progress))
+        data = join(_read_files(paths, files, options, progress), drop_conflicts=drop_conflicts)
     except Conflict as error:
-        raise Conflict(f"{error}{POINTER}` on each file") from None
+        raise Conflict(f"{error}{POINTER}` on each file", error.series) from None
     pa.default_memory_pool().release_unused()  # the parsers' scratch space
     for note in data.history.notes:
         if note.startswith("warning: "):

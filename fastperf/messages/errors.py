@@ -1,7 +1,9 @@
 """The errors of our own, and helpers for wording them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+
+from fastperf.messages.wording import option
 
 
 class InputError(ValueError):
@@ -17,7 +19,20 @@ class Ambiguous(InputError):
 
 
 class Conflict(InputError):
-    """A series has two values for one date."""
+    """Some series have two values for one date, or are listed in two ways."""
+
+    def __init__(self, message: str, series: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.series = series
+
+    def offering_to_drop(self) -> "Conflict":
+        flag = option("drop_conflicts", True)
+        return Conflict(f"{self}. To go on without those series, pass {flag}", self.series)
+
+    def dropping(self) -> str:
+        """The note for a run that goes on without them."""
+        count = len(self.series)
+        return f"warning: left out {count:,} series whose rows conflict: {some(self.series, 20)}"
 
 
 class NoReturns(InputError):

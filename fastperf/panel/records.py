@@ -1,16 +1,16 @@
 """Long data, a row for each series and date, from one table or many, joined as runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from fastperf.engine.threads import map_in_parallel
 from fastperf.messages.errors import Conflict, InputError
-from fastperf.messages.wording import either
 from fastperf.panel.arranging import Arrangement, arrange, put, renumbered
+from fastperf.panel.conflicts import Claims, conflict
 from fastperf.support.once import once
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.calendars import with_holidays
@@ -39,6 +39,21 @@ class Records:
         """A wide table's columns come one after another."""
         is_flat = self.date_index.ndim == 1 and values.shape == self.date_index.shape
         return values if is_flat else np.broadcast_to(values, self.shape).ravel("F")
+
+    def without(self, names: Collection[str]) -> "Records":
+        is_kept = np.array([name not in names for name in self.names], bool)
+        if is_kept.all():
+            return self
+        series = self.flat(self.name_index)
+        rows = np.flatnonzero(is_kept[series])
+        return Records(
+            list(compress(self.names, is_kept)),
+            self.axis,
+            (np.cumsum(is_kept) - 1)[series[rows]],
+            self.flat(self.date_index)[rows],
+            {field: self.flat(values)[rows] for field, values in self.fields.items()},
+            lambda row: self.place(int(rows[row]) % self.shape[0]),
+        )
 
 
 class Keys:
@@ -98,28 +113,34 @@ class Joined(NamedTuple):
 class _Joining:
     def __init__(self, keys: Keys) -> None:
         self.keys, self.arrangement = keys, arrange(keys.series, keys.rows, keys.shape)
+        self.disputed: dict[str, list[np.ndarray]] = {}
+        """For each field, the cells that rows disagree on."""
 
     def _pieces(self, field: str) -> list[tuple[Records, slice]]:
         parts, starts = self.keys.parts, self.keys.starts
         return [(x, slice(*starts[i : i + 2])) for i, x in enumerate(parts) if field in x.fields]
 
-    def _conflict(self, field: str, cells: np.ndarray, cell: int) -> InputError:
-        found: dict[float, str] = {}
-        for part, rows in self._pieces(field):
-            values = part.flat(part.fields[field])
-            for at in np.flatnonzero((cells[rows] == cell) & ~np.isnan(values)).tolist():
-                found.setdefault(float(values[at]), part.place(at % part.shape[0]))
+    def _place(self, row: int) -> str:
+        index = int(np.searchsorted(self.keys.starts, row, "right")) - 1
+        part = self.keys.parts[index]
+        return part.place(int(row - self.keys.starts[index]) % part.shape[0])
+
+    def _label(self, cells: np.ndarray) -> tuple[list[str], np.ndarray]:
         runs = self.arrangement.runs
-        name, date = (
-            self.keys.names[runs.series_of(np.array(cell))],
-            self.keys.dates[runs.rows[cell]],
+        names = [self.keys.names[series] for series in runs.series_of(cells).tolist()]
+        return names, self.keys.dates[runs.rows[cells]]
+
+    def _claims(self, field: str) -> Claims:
+        cells, values = (
+            cast(np.ndarray, self.arrangement.cells),
+            np.full(len(self.keys.rows), np.nan),
         )
-        both = " and ".join(f"{value!r} ({place})" for value, place in list(found.items())[:2])
-        return Conflict(
-            f"{name} has conflicting {field} on {date}: {both}. Remove the wrong row. If they are "
-            "different series, give each a header or a name of its own"
-            + either(python="", command=", and name a column of names with --series-column")
-        )
+        for part, rows in self._pieces(field):
+            values[rows] = part.flat(part.fields[field])
+        found = np.flatnonzero(np.isin(cells, np.concatenate(self.disputed[field])))
+        found = found[~np.isnan(values[found])]
+        found = found[np.argsort(cells[found], kind="stable")]
+        return Claims(field, cells[found], values[found], found)
 
     def _merge(self, field: str, values: np.ndarray, rows: slice, column: np.ndarray) -> None:
         every, there = cast(np.ndarray, self.arrangement.cells), ~np.isnan(column)
@@ -128,7 +149,7 @@ class _Joining:
         values[cells] = column
         differs = (values[cells] != column) | ((old != column) & ~np.isnan(old))
         if differs.any():
-            raise self._conflict(field, every, int(cells[np.argmax(differs)]))
+            self.disputed.setdefault(field, []).append(cells[differs])
 
     def field(self, field: str) -> np.ndarray:
         (runs, cells), repeats = self.arrangement, self.arrangement.has_repeats
@@ -152,6 +173,9 @@ class _Joining:
         names = dict.fromkeys(field for part in keys.parts for field in part.fields)
         each = map_in_parallel if len(runs.rows) >= _WORTH_THREADS else map
         fields, axis = dict(zip(names, each(self.field, names), strict=True)), keys.axis
+        if self.disputed:
+            claims = [self._claims(field) for field in names if field in self.disputed]
+            raise conflict(claims, self._label, self._place)
         if not (prices or runs.is_full or (axis.frequency and axis.frequency.has_periods)):
             runs = with_holidays(runs, axis.dated())
         return Joined(axis, keys.names, Arrangement(runs, cells), fields)

@@ -7,9 +7,10 @@ from fastperf.io.joining.dividends import with_dividends
 from fastperf.io.joining.namesakes import tell_apart
 from fastperf.io.joining.splits import with_splits
 from fastperf.io.layouts.reading import Reading
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import Conflict, InputError, some
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import Account
+from fastperf.panel.records import Records
 
 Read = tuple[Account, Reading]
 
@@ -47,18 +48,33 @@ def _left_out(accounts: list[Account]) -> Iterator[str]:
         yield f"{some(dict.fromkeys(names), 1)}: left out {said}"
 
 
-def join(read: list[Read]) -> Dataset:
+def _joined(parts: list[Records], kind: str | None, *, drop_conflicts: bool) -> Dataset:
+    try:
+        return Dataset.from_records(parts, kind)
+    except Conflict as error:
+        dropped = set(error.series)
+        if all(dropped.issuperset(part.names) for part in parts):
+            raise
+        if not drop_conflicts:
+            raise error.offering_to_drop() from None
+        rest = [x.without(dropped) for x in parts if not dropped.issuperset(x.names)]
+        return _joined(rest, kind, drop_conflicts=True).noting(error.dropping())
+
+
+def join(read: list[Read], *, drop_conflicts: bool) -> Dataset:
     accounts, readings = [each[0] for each in read], [each[1] for each in read]
     notes = [note for reading in readings for note in reading.notes]
     notes += [*_left_out(accounts), *tell_apart(readings)]
     categories, kinds = _by_category(readings), {reading.kind for reading in readings}
     parts = [part for reading in readings for part in reading.parts]
-    data = Dataset.from_records(parts, kinds.pop() if len(kinds) == 1 else None).recording(
+    data = _joined(parts, kinds.pop() if len(kinds) == 1 else None, drop_conflicts=drop_conflicts)
+    kept = set(data.names)
+    data = data.recording(
         accounts=tuple(accounts),
         layout=", ".join(dict.fromkeys(reading.layout for reading in readings)),
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(dict.fromkeys([*data.history.notes, *notes])),
         categories=categories,
-        flags=tuple(flag for reading in readings for flag in reading.flags),
+        flags=tuple(flag for reading in readings for flag in reading.flags if flag.series in kept),
         fractions=_fractions(read),
         factored=frozenset().union(*(reading.factored for reading in readings)),
         currencies_known=frozenset().union(*(reading.currencies_known for reading in readings)),
