@@ -13,7 +13,7 @@ from itertools import zip_longest
 
 import click
 
-from fastperf.messages.errors import InputError
+from fastperf.messages.errors import Conflict, InputError
 from fastperf.messages.warning import CollectedWarnings
 from fastperf.messages.wording import command_line, offered
 
@@ -58,7 +58,7 @@ class _CompileNotice(logging.Handler):
 
 @contextmanager
 def reporting() -> Iterator[None]:
-    """Announce a first compile, and turn bad input into one line and exit code 2."""
+    """Announce a first compile, and turn bad input into a message and exit code 2."""
     log, notice = logging.getLogger("fastperf.compile"), _CompileNotice()
     log.setLevel(logging.INFO)
     log.addHandler(notice)
@@ -69,7 +69,7 @@ def reporting() -> Iterator[None]:
     except BrokenPipeError:  # the reader, such as `head`, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, OSError) as error:
-        say(f"error: {error}")
+        say(*f"error: {error}".split("\n", -1 if isinstance(error, Conflict) else 0))
         raise SystemExit(2) from None
     finally:
         offered.reset(token)

@@ -25,7 +25,8 @@ d,2020-01-31,4.5,11
 def test_the_error_lists_every_conflict_with_its_rows(file):
     with pytest.raises(fp.InputError, match="drop_conflicts=True") as raised:
         fp.read(file(LONG))
-    pattern = r"(\w) has conflicting (\w+) on 2020-(\d\d).*?: (\S+) .*?line (\d+)\) and (\S+) .*?line (\d+)"
+    claim = r"(\S+) .*?line (\d+)\)"
+    pattern = rf"(\w) has conflicting (\w+) on 2020-(\d\d).*?: {claim} and {claim}"
     assert re.findall(pattern, str(raised.value)) == [
         ("a", "values", "01", "1.5", "2", "1.7", "8"),
         ("a", "values", "02", "1.6", "6", "1.8", "9"),
@@ -54,3 +55,8 @@ def test_wide_files_that_overlap(file, cli):
     cli("inspect", *paths, "--drop-conflicts", "--out", "rest.parquet")
     with pytest.warns(fp.DataWarning, match="rows conflict: a"):
         assert_reads("rest.parquet", "b", [2, 4, 6])
+
+
+def test_the_command_gives_each_conflict_a_line(file, cli):
+    lines = cli("score", file(LONG), "--values", "nav", status=2).output.splitlines()
+    assert [line[:7] for line in lines[1:5]] == ["  a has", "  a has", "  c has", "  d has"]
