@@ -4,9 +4,9 @@ import math
 
 PESO = "CLP"
 _SPELLINGS = {
-    **dict.fromkeys(["", "$$", "$", "PESO", "PESOS", "CLP$"], PESO),
-    **dict.fromkeys(["PROM", "US$", "DOLAR", "DÓLAR", "DOLARES", "DÓLARES", "DOLLAR"], "USD"),
-    **dict.fromkeys(["EURO", "EUROS", "€"], "EUR"),
+    **dict.fromkeys(["", "$$", "$", "P", "PESO", "PESOS", "CLP$"], PESO),
+    **dict.fromkeys(["D", "PROM", "US$", "DOLAR", "DÓLAR", "DOLARES", "DÓLARES", "DOLLAR"], "USD"),
+    **dict.fromkeys(["E", "EURO", "EUROS", "€"], "EUR"),
 }
 
 

@@ -148,3 +148,9 @@ def test_an_index_providers_three_rows_of_headers(file):
 def test_a_title_of_two_lines_names_its_series_with_both(file, upper, lower, names):
     rows = [[f"2020-0{x}", *(cell and x / 8 for cell in lower[1:])] for x in range(1, 5)]
     assert fp.read(file(workbook(Data=[upper, lower, *rows]))).names == names
+
+
+def test_the_aafms_currency_codes():
+    funds = {"series": list("abc"), "fund": list("abc"), "category": list("xxx")}
+    read = fp.read_funds(funds | {"currency": list("PDE")})
+    assert read["currency"].to_pylist() == ["CLP", "USD", "EUR"]
