@@ -1,6 +1,7 @@
 """What a user may say about a file, and the errors that every stage of reading knows."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from fastperf.messages.errors import InputError
 
@@ -23,3 +24,4 @@ class ReadOptions:
     sheet: str | None = None
     encoding: str | None = None
     threads: bool = True
+    funds_columns: Mapping[str, str] = field(default_factory=dict)

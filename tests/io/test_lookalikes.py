@@ -256,8 +256,7 @@ def test_a_row_of_numeric_codes_under_the_names(save):
 def test_dates_inside_the_headers_are_dates_across(save):
     header = ",".join(f"Monthly Return {str(day)[:7]} Base Currency" for day in DAYS)
     content = table(f"Investment,{header}", *np.tile(RETURNS, (3, 1)).T, days="ABC")
-    with pytest.raises(fp.InputError, match="line 1 has dates across: transpose"):
-        fp.read(save(content))
+    assert_reads(save(content), "ABC", np.tile(RETURNS, (3, 1)).T)
 
 
 BARS = [PRICES[::-1], np.maximum(PRICES, PRICES[::-1]) + 0.5, np.minimum(PRICES, PRICES[::-1])]

@@ -235,7 +235,6 @@ def test_another_column_or_a_regular_calendar_settles_them(file):
         ("date,a\n2020-01-31,1\n2020-01-31,2\n", r"1\.0 \(.*line 2\) and 2\.0 \(.*line 3\)"),
         ("date,a,b\n2020-01-31,1,2\ndate,b,a\n2020-02-29,1,2\n", "line 3"),
         ("date,fund,x,y\n2020-01-31,A,1,2\n", "with value_column"),
-        ("fund,2020-01,2020-02,2020-03,2020-04\nA,1,2,3,4\n", "dates across"),
         ("2020-01,1\n2020-02,1\n2020-03,1\ndate,a\n2020-04,1\n", "line 4 is a header"),
         ("date,a\n2020-01,1\n2020-02,1\n2020,2\n", "line 4: '2020' mixes whole years"),
         (b"PAR1 cut short", "damaged"),

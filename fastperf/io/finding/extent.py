@@ -109,11 +109,13 @@ class Extent:
         return has_values
 
 
-def listed_rows(cells: Cells, start: int) -> np.ndarray:
-    """With no dates to go by, a footer is the lone cells that follow the last full row."""
+def listed_rows(cells: Cells, start: int, *, sections: bool) -> np.ndarray:
+    """With no dates to go by, a lone cell after the last full row is a footer."""
     rows = start + np.flatnonzero(cells.filled[start:])
     full = rows[cells.filled[rows] > 1]
-    return rows[rows <= full[-1]] if len(full) else rows
+    if sections or not len(full):
+        return full if sections else rows
+    return rows[rows <= full[-1]]
 
 
 def check_widths(sheet: Grid, cells: Cells, rows: np.ndarray, width: int) -> None:

@@ -15,7 +15,6 @@ from fastperf.timeline.parsing import epoch, readings
 
 _SEARCHED_COLUMNS = 30
 _OTHER_DATES = re.compile(vocabulary.OTHER_DATES, re.IGNORECASE)
-_DATE_WITHIN = re.compile(r"\d{4}-\d\d(?:-\d\d)?|\d\d?/\d\d?/\d{4}")
 _YEAR_POINT_MONTH = re.compile(r"((?:1[789]|2[01])\d\d)\.(0[1-9]|1[012]?)(?:e0)?")
 
 
@@ -115,10 +114,6 @@ def _unnamed_dates(sheet: Grid, chosen: str | None) -> Region:
     above = [cell_at(row, column) for row in head[: dated[0]]] if dated else []
     if dated and (chosen or not _OTHER_DATES.search("".join(above[-1:]))):
         return Region(column, dated[0], None)
-    for index, row in enumerate(head[:20]):
-        within = [found[0] if (found := _DATE_WITHIN.search(cell)) else "" for cell in row[:12]]
-        if _has_dates_across(row) or _has_dates_across(within):
-            raise _across(sheet, index)
     _check_under_header(sheet)
     raise NoTable(
         f"{sheet.name} has no column of dates with rows under it: give each row a date, "
@@ -149,18 +144,6 @@ def _is_header(row: Row, column: int) -> bool:
     return filled(row) > 1 and not any(map(marks_for, _beside(row, column)))
 
 
-def _has_dates_across(row: Row) -> bool:
-    dated = "".join("d" if readings(x) and not marks_for(x) else " " for x in row[:12])
-    days = {
-        re.sub(r"[T ]\d\d?:\d\d.*", "", x) for x, d in zip(row, dated, strict=False) if d == "d"
-    }
-    return "dddd" in dated and len(days) > 3
-
-
-def _across(sheet: Grid, row: int) -> NoTable:
-    return NoTable(f"{sheet.place(row)} has dates across: transpose it, so that they run down")
-
-
 def _follows_a_table(sheet: Grid, region: Region) -> bool:
     """Whether the header that names dates is that of a second table."""
     head, column, named = sheet.head, region.date_column, region.named or 0
@@ -187,8 +170,6 @@ def find_region(sheet: Grid, chosen: str | None) -> Region:
     if region is None or _follows_a_table(sheet, region):
         region = _unnamed_dates(sheet, chosen)
     column, start, named = region[:3]
-    if _has_dates_across(head[start]):
-        raise _across(sheet, start)
     above = [i for i in range(start) if filled(head[i]) > 1]
     while above and above[-1] > (-1 if named is None else named):
         before = head[above[-2]] if len(above) > 1 else []

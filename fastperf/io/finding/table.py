@@ -9,7 +9,7 @@ import numpy as np
 from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.numbers import MISSING, marks_for
 from fastperf.io.finding.roles import Role, key, meaning
-from fastperf.io.options import NoTable, ReadOptions
+from fastperf.io.options import NoTable, ReadOptions, Unrecognised
 from fastperf.messages.errors import BadCell, InputError, suggest
 from fastperf.messages.wording import option
 from fastperf.support.once import once
@@ -35,6 +35,15 @@ class Body:
         if self.block is not None and list(columns) == list(self.numbers):
             return self.block
         return np.array([self.numbers[index] for index in columns]).T
+
+    def are_percents(self, columns: Sequence[int]) -> bool:
+        """Of columns that each hold a period of the same series."""
+        signed = [x in self.percent for x in columns if (np.abs(self.numbers[x]) > 0).any()]
+        if any(signed) and not all(signed):
+            raise Unrecognised(
+                f"{self.place(0)}: only some columns have percent signs; write all alike"
+            )
+        return any(signed)
 
     def dates(self, column: int, order: str | None) -> TimeAxis:
         """The date that each of the column's distinct texts stands for."""
@@ -152,6 +161,11 @@ class Table:
             return int(wanted) - 1
         hint = suggest(wanted, filter(None, self.header))
         raise NoTable(f"{self.name} has no column {wanted!r} for {option(keyword)}: {hint}")
+
+    def several(self, wanted: str, keyword: str) -> list[int]:
+        """One column, or more with commas between."""
+        names = [wanted] if wanted in self.header else wanted.split(",")
+        return [self.named(name.strip(), keyword) for name in names]
 
     def heading(self, column: int) -> str:
         return (self.written or self.header)[column] or f"column {column + 1}"

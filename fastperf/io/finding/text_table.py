@@ -30,6 +30,9 @@ _VAST = 2**28
 
 
 class TextTable(Table):
+    has_sections = False
+    """Whether a lone cell among the rows only heads those under it."""
+
     def __init__(
         self,
         sheet: Grid,
@@ -150,7 +153,7 @@ class TextTable(Table):
     def _load_carefully(self, labels: Sequence[int], numbers: Sequence[int]) -> Body:
         cells, column = self.sheet.cells([*labels, *numbers]), self.date_column
         if column is None:
-            rows, notes = listed_rows(cells, self.start), []
+            rows, notes = listed_rows(cells, self.start, sections=self.has_sections), []
         else:
             dates = self._as_dates(to_labels(cells.columns[column]))
             header = [self.header[index] for index in (column, *numbers)]

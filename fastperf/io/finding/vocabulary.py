@@ -79,11 +79,15 @@ QUALIFIERS = (
 ).split()
 """Words that leave a header's role as it is."""
 SERIES = (
-    "series serie seriesid runfmserie ticker symbol simbolo nemo nemotecnico isin id fundid code "
-    "codigo schemecode fund fondo afp name nombre schemename asset instrumento variable permno "
-    "fundname fundcode security cnpjfundo cnpjfundoclasse fonkodu tscode crspfundno key"
+    "series serie fundseries seriesid runfmserie ticker symbol simbolo nemo nemotecnico isin id "
+    "fundid code codigo schemecode fund fondo afp name nombre schemename asset instrumento "
+    "variable permno fundname fundcode security cnpjfundo cnpjfundoclasse fonkodu tscode "
+    "crspfundno key"
 ).split()
 """Headers of a column that names a long table's series, as `key` spells them."""
+LETTERS = "series serie fundseries".split()
+"""Those of them that may name a series only within its fund."""
+FUNDS = "fund fondo run fundrun".split()
 ANY_FUND = "fund fondo portfolio cartera strategy quote quotation cotizacion".split()
 """Headers that a file about one fund may have in place of its name."""
 ANY_BENCHMARK = "benchmark index indice".split()

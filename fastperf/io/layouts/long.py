@@ -7,6 +7,7 @@ from fastperf.io.finding.roles import Role
 from fastperf.io.layouts.building import stacked
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.fields import fields_of, is_price_export, likeliest_values
+from fastperf.io.layouts.identities import are_letters, plain_runs
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.options import Unrecognised
 from fastperf.messages.errors import InputError, some
@@ -29,7 +30,22 @@ def _exactly(columns: Columns, names: int) -> list[int]:
     return [names] if len(labels[names].texts) == pairs else [names, other]
 
 
-def _by_header(columns: Columns, keys: list[str]) -> list[int]:
+def _within_fund(columns: Columns, header: str, series: int) -> list[int]:
+    """A series' letter names it only beside its fund."""
+    fund = columns.table.find(*vocabulary.FUNDS) if header in vocabulary.LETTERS else None
+    if fund is None:
+        return []
+    if header != "series":
+        return [fund, series]
+    labels = columns.load([fund, series], []).labels
+    rows, dates = labels[series], labels[columns.date]
+    is_shared = are_letters(rows, labels[fund]) and len(rows.joined(dates, "").texts) < len(
+        rows.codes
+    )
+    return [fund, series] if is_shared else []
+
+
+def by_header(columns: Columns, keys: list[str]) -> list[int]:
     table = columns.table
     found = [(name, at) for name in keys if (at := table.find(name)) in columns.rest]
     # Text comes first: a column of whole numbers named "id" may only count the rows.
@@ -42,8 +58,7 @@ def _by_header(columns: Columns, keys: list[str]) -> list[int]:
         is_coded = all(cell.isalnum() for cell in cells) and (in_runs or dates_repeat)
         is_blank = not any(cells) and dates_repeat
         if index in table.texts or is_coded or is_blank:
-            fund = table.find("fund", "fondo", "run") if name == "serie" else None
-            return _exactly(columns, index) if fund is None else [fund, index]
+            return _within_fund(columns, name, index) or _exactly(columns, index)
     return []
 
 
@@ -68,9 +83,8 @@ def _by_content(columns: Columns) -> list[int]:
 def _series_columns(columns: Columns, *, exported: bool) -> list[int]:
     table, chosen = columns.table, columns.options.series_column
     if chosen:
-        names = [chosen] if chosen in table.header else chosen.split(",")
-        return [table.named(name.strip(), "series_column") for name in names]
-    return _by_header(columns, _TICKERS if exported else vocabulary.SERIES) or _by_content(columns)
+        return table.several(chosen, "series_column")
+    return by_header(columns, _TICKERS if exported else vocabulary.SERIES) or _by_content(columns)
 
 
 def _value_column(columns: Columns, series: list[int]) -> int:
@@ -106,6 +120,7 @@ def recognise(columns: Columns) -> Reading | None:
     money = next((index for index in rest if table.role(index) is Role.CURRENCY), None)
     labels = dict.fromkeys(series, "names") | ({} if money is None else {money: "currency"})
     body = columns.load(labels, list(fields.uses))
+    body.labels |= plain_runs(table, body)
     exported &= not (columns.options.series_column or columns.options.value_column)
     layout = "price export" if exported else f"long table, values in {table.describe(value)}"
     reading = stacked(columns, body, body.names(series), fields, money, layout)

@@ -70,14 +70,11 @@ def _reading(
     rows, places = np.nonzero((counts >= known.min()) & (counts <= known.max()))
     distinct, dates = np.unique(counts[rows, places], return_inverse=True)
     axis = TimeAxis(distinct.astype("M8[M]").astype("M8[D]") - np.timedelta64(1, "D"))
-    signed = [index in body.percent for index in values if (np.abs(body.numbers[index]) > 0).any()]
-    if any(signed) and not all(signed):
-        raise Unrecognised(f"{body.place(0)}: only some months have percent signs; write all alike")
     fields = {"values": grid[rows, places]}
     part = Records(
         names.texts, axis, names.codes[rows], dates, fields, lambda at: body.place(int(rows[at]))
     )
-    percent = set(names.texts) if any(signed) else set()
+    percent = set(names.texts) if body.are_percents(values) else set()
     return Reading([part], LAYOUT, percent=percent, notes=body.notes)
 
 

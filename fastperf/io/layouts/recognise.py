@@ -3,17 +3,22 @@
 from collections.abc import Callable
 from itertools import pairwise
 from operator import gt, lt
+from typing import cast
 
+from fastperf.io.cells.numbers import marks_for
 from fastperf.io.cells.sheet import Sheet
+from fastperf.io.finding.across import has_dates_across, row_of_dates
 from fastperf.io.finding.arrow_table import ArrowTable
-from fastperf.io.finding.roles import Role, key, meaning
-from fastperf.io.finding.rows import filled
+from fastperf.io.finding.region import is_plainly_date
+from fastperf.io.finding.roles import Role, key, meaning, names_dates
+from fastperf.io.finding.rows import filled, names_in
 from fastperf.io.finding.table import Table
 from fastperf.io.finding.text_table import TextTable
 from fastperf.io.layouts import (
     aafm,
     blocks,
     cartola,
+    dates_across,
     funds_across,
     long,
     month_grid,
@@ -107,18 +112,43 @@ def _runs_in_time(table: TextTable) -> bool:
     return False
 
 
+def _dates_across(sheet: Sheet, down: TextTable | None) -> int | None:
+    """The header's row. Dates that run down come first: those across may then be maturities."""
+    if down is None or 2 * len(down.sample) <= sum(filled(x) > 1 for x in sheet.head[down.start :]):
+        return row_of_dates(sheet.head)  # any date that was found is in a title
+    if (row := row_of_dates(sheet.head, down.start + 1)) is None:
+        return None
+    column = down.date_column or 0
+    dates, header = set(down.present(column)), "".join(down.header[column : column + 1])
+    are_meant = names_dates(header) or all(map(is_plainly_date, dates))
+    is_bare = all(map(marks_for, names_in(sheet.head[row])[1:][-3:]))
+    return None if len(dates) > 1 and _runs_in_time(down) and (are_meant or is_bare) else row
+
+
 def recognise(found: Sheet | ArrowTable, stem: str, options: ReadOptions) -> list[Reading]:
     """`stem` names a series that the file itself does not."""
     if isinstance(found, ArrowTable):
+        is_across = has_dates_across(found.header) and not any(map(names_dates, found.header))
+        if is_across and not options.date_column:
+            return [dates_across.read(found, stem)]
         return _read_tables(found.dated(), stem)
     aafm.refuse_as_values(found)
     for layout in SHEET_LAYOUTS:
         if reading := layout(found, stem, options):
             return [reading]
-    table = None
+    table, fault = None, None
     try:
-        return _read_tables(table := TextTable.dated(found, options), stem)
+        table = TextTable.dated(found, options)
     except InputError as error:
-        if table and found.origin.other_sheets and not _runs_in_time(table):
+        fault = error
+    if not options.date_column and (row := _dates_across(found, table)) is not None:
+        (across := TextTable.listed(found, row, options)).has_sections = True
+        return [dates_across.read(across, stem)]
+    if table is None:
+        raise one_day.refusal(found) or cast(InputError, fault)
+    try:
+        return _read_tables(table, stem)
+    except InputError as error:
+        if found.origin.other_sheets and not _runs_in_time(table):
             raise one_day.refusal(found) or NoTable(str(error)) from None
         raise one_day.refusal(found) or error from None

@@ -1,0 +1,142 @@
+"""Dates across: a row for each series, with its names and what describes it beside its values."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fastperf.io.cells.labels import Labels
+from fastperf.io.finding.across import dated_columns
+from fastperf.io.finding.melted import MeltedTable
+from fastperf.io.finding.roles import (
+    VALUES,
+    key,
+    meaning,
+    mentions_dates,
+    names_dates,
+    owner_and_field,
+)
+from fastperf.io.finding.table import Body, Table
+from fastperf.io.finding.vocabulary import FUNDS, SERIES
+from fastperf.io.layouts import long
+from fastperf.io.layouts.columns import Columns
+from fastperf.io.layouts.reading import Reading
+from fastperf.io.options import Unrecognised
+from fastperf.messages.errors import BadCell, InputError, some
+from fastperf.messages.wording import option
+from fastperf.panel.history import Use
+from fastperf.timeline.labels import parse_axis
+
+LAYOUT = "dates across"
+
+
+def _dates(table: Table) -> dict[int, str]:
+    """The columns of values, each with its date."""
+    groups, wanted = dated_columns(table.header), table.options.value_column
+    chosen = [words for words in groups if wanted is None or key(wanted) == key(words)]
+    if len(chosen) != 1:
+        remedy = f"name one of {some(map(repr, groups))} with" if any(groups) else "drop"
+        raise Unrecognised(
+            f"{table.name} has dates across, and its values under them: {remedy} "
+            f"{option('value_column')}"
+        )
+    dates, dated = groups[chosen[0]], {index for each in groups.values() for index in each}
+    for index in range(min(dates) - 1, min(max(dates) + 2, len(table.header))):
+        text, is_inside = table.header[index], min(dates) < index < max(dates)
+        is_like = sum(map(str.isdigit, text)) > 3 and sum(map(str.isalpha, text)) < 2
+        if index not in dated and (is_like or (is_inside and not text and table.present(index))):
+            dates = dates | {index: text}  # a mistyped date, for the error below
+    try:
+        parse_axis(list(dict.fromkeys(dates.values())), table.options.date_order)
+    except BadCell as error:
+        wrong = list(dict.fromkeys(dates.values()))[error.row]
+        column = next(index for index, text in dates.items() if text == wrong)
+        raise error.at(f"{table.name}, the header of column {column + 1}") from None
+    return dates
+
+
+def _labels(table: Table, dates: dict[int, str]) -> list[int]:
+    """The columns of text or codes. Other numbers, such as a size or a total, have no date."""
+    options = table.options
+    others = [x for x in range(len(table.header)) if x not in dates]
+    named = {*(options.series_column or "").split(","), *options.funds_columns.values()} - {""}
+    known = {*SERIES, *FUNDS, *map(key, named)}
+    found = [
+        index
+        for index in others
+        if key(table.header[index]) in known
+        or str(index + 1) in named
+        or (index in table.texts and (table.header[index] or index < min(dates)))
+    ]
+    return found or [index for index in others[:1] if index < min(dates)]
+
+
+def _refuse_fields(table: Table, labels: Labels) -> None:
+    """Rows such as Close and Volume are no series. They are told apart only as columns."""
+    names = set(labels.texts)
+    roles = {meaning(text).role for text in labels.texts[:60] if not text.isupper()} - {None}
+    owned = (halves for halves in map(owner_and_field, labels.texts[:60]) if halves)
+    is_owned = any(x in names and meaning(field).role not in VALUES for x, field in owned)
+    if is_owned or (len(roles) > 1 and 2 * len(roles) >= len(names) - 2):
+        raise Unrecognised(
+            f"{table.name} has dates across, and rows of fields ({some(labels.texts, 4)}): keep "
+            "only the rows of values, or transpose it, so that the dates run down"
+        )
+
+
+def _refuse_second_table(table: Table, body: Body, column: int) -> None:
+    """Under another header of years, the years would pass for a series' values."""
+    codes, texts = body.labels[column]
+    if table.header[column] and table.header[column] in texts:
+        place = body.place(int(np.argmax(codes == texts.index(table.header[column]))))
+        raise InputError(f"{place} is another header: give each table a file of its own")
+
+
+def _naming(melted: MeltedTable, stem: str) -> str | None:
+    """For a table whose headers do not say: the first column in which each row is different."""
+    columns = Columns(melted, stem)
+    if melted.options.series_column or long.by_header(columns, SERIES):
+        return None
+    found = [index for index in columns.rest if index < columns.date] or [0]
+    labels = columns.load(found, []).labels
+    rows = len(labels[columns.date].codes) // len(labels[columns.date].texts)
+    distinct = (x for x in found if len(labels[x].texts) == rows or not found[1:])
+    if (first := next(distinct, None)) is None:
+        raise Unrecognised(
+            f"{melted.name} has dates across, and no one column that tells its rows apart: name "
+            f"one or several, like A,B, with {option('series_column')}"
+        )
+    return str(first + 1)
+
+
+def read(table: Table, stem: str) -> Reading:
+    dates = _dates(table)
+    if not (labels := _labels(table, dates)):
+        raise Unrecognised(f"{table.name} has dates across, and no names: add a column of them")
+    body = table.load(labels, list(dates))
+    if not np.isfinite(body.matrix(list(dates))).any():
+        raise Unrecognised(f"{table.name} has dates across, and no numbers under them: add some")
+    _refuse_second_table(table, body, labels[0])
+    for index in labels:
+        _refuse_fields(table, body.labels[index])
+    melted = MeltedTable(table, body, labels, dates)
+    if names_dates(corner := melted.header[0]) or (mentions_dates(corner) and not labels[1:]):
+        melted.header[0] = ""  # it heads the row of dates, and not the names under it
+    chosen = table.options.series_column
+    columns = table.several(chosen, "series_column") if chosen else []
+    numbers = ",".join(str(labels.index(index) + 1) for index in columns if index in labels)
+    melted.options = replace(table.options, value_column=None, series_column=numbers or None)
+    melted.options = replace(melted.options, series_column=numbers or _naming(melted, stem))
+    reading = long.recognise(Columns(melted, stem))
+    assert reading is not None
+    first, last = (table.heading(end(dates)) for end in (min, max))
+    reading.layout = LAYOUT
+    reading.uses = [
+        *(use for use in reading.uses if use.use not in ("dates", "values")),
+        Use(f"{first} to {last}", "values"),
+        *(
+            Use(table.heading(index), "not under a date", left_out=True)
+            for index, header in enumerate(table.header)
+            if index not in dates and index not in labels and (header or table.present(index))
+        ),
+    ]
+    return reading
