@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from fastperf.analysis.notes import unmatched
 from fastperf.analysis.ratings.scheme import Scheme
 from fastperf.analysis.ratings.stars import Groups
-from fastperf.io.lists.funds import checked_funds
+from fastperf.io.lists.checked import checked_funds
 from fastperf.messages.arguments import finite_number
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.wording import option

@@ -1,15 +1,11 @@
 """The funds file: each series' fund, category, fee and size. The AAFM's daily workbook is one."""
 
-import re
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from fastperf.io.cells import encodings
-from fastperf.io.cells.labels import clean
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.finding.arrow_table import ArrowTable
@@ -17,15 +13,15 @@ from fastperf.io.finding.roles import key
 from fastperf.io.finding.table import Body, Table
 from fastperf.io.finding.text_table import TextTable
 from fastperf.io.layouts import aafm
+from fastperf.io.lists.aafm_workbook import aafm_columns
 from fastperf.io.lists.opening import header_row, read_listing
 from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import BadCell, InputError
 from fastperf.panel import currency
 from fastperf.tables import arrow
 from fastperf.timeline.labels import parse_axis
-from fastperf.timeline.parsing import readings
 
-_TEXTS = {
+TEXTS = {
     "series": ("series", "serie"),
     "fund": ("fund", "fondo"),
     "category": ("category", "categoria"),
@@ -34,7 +30,7 @@ _TEXTS = {
     "assets_date": ("assetsdate",),
     "category_since": ("categorysince", "categoriadesde"),
 }
-_NUMBERS = {
+NUMBERS = {
     "entry_fee": ("entryfee", "entryload", "comisiondeentrada"),
     "net_assets_uf": ("netassetsuf", "patrimoniouf"),
     "net_assets": ("netassets",),
@@ -62,8 +58,8 @@ def _iso_dates(body: Body, column: int) -> list[str]:
 
 
 def _own_layout(table: Table) -> tuple[Columns, Any]:
-    texts = {name: at for name, keys in _TEXTS.items() if (at := table.find(*keys)) is not None}
-    numbers = {name: at for name, keys in _NUMBERS.items() if (at := table.find(*keys)) is not None}
+    texts = {name: at for name, keys in TEXTS.items() if (at := table.find(*keys)) is not None}
+    numbers = {name: at for name, keys in NUMBERS.items() if (at := table.find(*keys)) is not None}
     if absent := [name for name in ("series", "fund", "category") if name not in texts]:
         raise NoTable(
             f"{table.name} has no column {absent[0]!r}: a funds file needs series, fund and "
@@ -86,48 +82,13 @@ def _without_totals(columns: Columns) -> Columns:
     return {name: values[:-1] for name, values in columns.items()} if is_total else columns
 
 
-def _aafm(table: TextTable) -> tuple[Columns, Any]:
-    def column(pattern: str) -> int:
-        # The workbook's accents come damaged, so the patterns skip them.
-        for index, name in enumerate(table.header):
-            if re.fullmatch(pattern, key(name)):
-                return index
-        raise InputError(
-            f"{table.name} lacks a column of the AAFM's workbook ({pattern}): download it again"
-        )
-
-    texts = list(map(column, ["run", "serie", "fondo", "administradora", "categor.*", "moneda"]))
-    numbers = list(
-        map(column, ["patrimonioneto.*", "cuotasencirc.*", "valorcuota.*", "n.*part.*cipes"])
-    )
-    body = table.load(texts, numbers)
-    body.names(texts[:1])
-    run, series, fund, manager, category, money = (body.labels[at].each() for at in texts)
-    pesos, units, unit_value, holders = (body.numbers[at] for at in numbers)
-    runs = [each.partition("-")[0].replace(".", "") for each in run]
-    foreign = np.array([currency.code(each) != currency.PESO for each in money], dtype=bool)
-    found = re.search(r"\d\d/\d\d/\d{4}", table.title)
-    date = readings(found[0]).get("dmy") if found else None
-    return {
-        "series": [f"{a}-{b}" for a, b in zip(runs, series, strict=True)],
-        "fund": runs,
-        "category": ["" if each.upper().startswith("S/C") else each for each in category],
-        "name": [" ".join(parts) for parts in zip(manager, fund, series, strict=True)],
-        "currency": money,
-        "assets_date": [str(date or "")] * len(runs),
-        # The workbook shows 0 pesos for a dollar series, whatever it holds.
-        "net_assets": np.where(foreign, units * unit_value, pesos),
-        "holders": holders,
-    }, body.place
-
-
-def _out_of_range(name: str, values: np.ndarray) -> np.ndarray:
+def out_of_range(name: str, values: np.ndarray) -> np.ndarray:
     return (values < 0) | (values >= (1 if name == "entry_fee" else np.inf))
 
 
 def _checked(columns: Columns, place: Any) -> Any:
-    for name in (name for name in _NUMBERS if name in columns):
-        if (wrong := _out_of_range(name, columns[name])).any():
+    for name in (name for name in NUMBERS if name in columns):
+        if (wrong := out_of_range(name, columns[name])).any():
             meaning = (
                 "a fraction in [0, 1), such as 0.02 for 2%" if name == "entry_fee" else "0 or more"
             )
@@ -154,7 +115,7 @@ def _checked(columns: Columns, place: Any) -> Any:
     table = pa.table(
         {
             name: arrow.from_numpy(values)
-            if name in _NUMBERS
+            if name in NUMBERS
             else arrow.strings([x or None for x in values])
             for name, values in columns.items()
         }
@@ -182,52 +143,8 @@ def read_funds(
         if isinstance(found, ArrowTable):
             return _checked(*_own_layout(found))
         if (row := aafm.header_row(found)) is not None:
-            return _checked(*_aafm(TextTable.listed(found, row, options)))
-        row = header_row(found, _TEXTS["series"])
+            return _checked(*aafm_columns(TextTable.listed(found, row, options)))
+        row = header_row(found, TEXTS["series"])
         return _checked(*_own_layout(TextTable.listed(found, row, options)))
 
     return read_listing(source, "funds", options, reader)
-
-
-def _is_tidy(name: str, column: Any) -> bool:
-    """Whether `read_funds` would leave this column as it is."""
-    if name in _NUMBERS:
-        return (
-            column.type == pa.float64() and not _out_of_range(name, arrow.to_floats(column)).any()
-        )
-    if name not in _TEXTS or column.type != pa.string():
-        return False
-    if name == "name":
-        return True
-    if name == "category_since":
-        return all(
-            str(readings(x).get("ymd")) == x for x in column.unique().drop_null().to_pylist()
-        )
-    texts = column.unique()
-    if name in ("series", "fund"):
-        repeats = name == "series" and len(texts) < len(column)
-        trimmed = pc.ascii_trim(texts, " \t\r\n'=").equals(texts)
-        plain = (
-            arrow.truth(pc.string_is_ascii(texts)).all() and pc.min(pc.binary_length(texts)).as_py()
-        )
-        return bool(plain and trimmed and not repeats)
-    spell = currency.code if name == "currency" else clean
-    return all(x == spell(x) and not is_missing(x) for x in texts.drop_null().to_pylist())
-
-
-@lru_cache(maxsize=4)
-def _read_table(content: bytes) -> Any:
-    table = pa.ipc.open_stream(content).read_all()
-    names = table.schema.names
-    tidy = {"series", "fund", "category"} <= set(names) and all(map(_is_tidy, names, table.columns))
-    return table if tidy else read_funds(table)
-
-
-def checked_funds(source: Any) -> Any:
-    """`read_funds`, only once for the same content: the ratings of many dates share one table."""
-    if not isinstance(source, pa.Table):
-        return read_funds(source)
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, source.schema) as writer:
-        writer.write_table(source)
-    return _read_table(sink.getvalue().to_pybytes())
