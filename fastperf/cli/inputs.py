@@ -17,6 +17,7 @@ from fastperf.cli.settings import FileSettings, Settings
 from fastperf.io.cells.encodings import is_utf8
 from fastperf.io.files.sources import files_of
 from fastperf.io.layouts.columns import A_YIELD
+from fastperf.io.lists.checked import spelled_as
 from fastperf.io.lists.corrections import read_corrections
 from fastperf.io.lists.funds import read_funds
 from fastperf.io.reading import read
@@ -160,6 +161,8 @@ class Inputs:
             reader = partial(read_funds, encoding=_encoding_for(given.funds, given.encoding))
             self.funds = self._settling(reader, given.funds, decimal=given.decimal)
         self.panel = read_files(given)
+        if self.funds is not None:
+            self.funds = spelled_as(self.funds, self.panel.names)
         if given.within_type:
             self.funds = self._funds_by_type()
         self.settings = {

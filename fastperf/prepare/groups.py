@@ -17,6 +17,7 @@ from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warn, warns_once
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.long import Long
+from fastperf.panel.names import keyed_by
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare.kinds import resemblance
 from fastperf.support.hints import Floats, Kind, Plain, Returns
@@ -56,10 +57,7 @@ def _in_order(categories: object, count: int) -> list[str | None] | None:
 
 def categories_of(names: Sequence[str], categories: object) -> list[str | None]:
     """Each series' category, from a mapping, a funds table, or a list in the series' order."""
-    known = _by_series(names, categories)
-    if not set(map(type, known)) <= {str}:
-        known = {str(name): each for name, each in known.items()}
-    listed = list(map(known.get, names))
+    listed = list(map(keyed_by(names, _by_series(names, categories)).get, names))
     return _in_order(listed, len(names)) or [
         None if is_missing(x) else str(x) or None for x in listed
     ]
@@ -76,9 +74,8 @@ def relatives_of(
     ):
         return labels, {}
     table = open_table(categories, "categories")
-    return labels, dict(
-        zip(map(str, table["series"].to_pylist()), table["fund"].to_pylist(), strict=True)
-    )
+    funds = zip(table["series"].to_pylist(), table["fund"].to_pylist(), strict=True)
+    return labels, keyed_by(names, dict(funds))
 
 
 @overload

@@ -9,6 +9,7 @@ from fastperf.messages.warning import warns_once
 from fastperf.panel.currency import PESO
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import History
+from fastperf.panel.names import keyed_by
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare import matching, tidying
 from fastperf.prepare.apart import each_on_its_own
@@ -135,7 +136,7 @@ def to_returns(
         if 0 in funds.shape:
             raise InputError("like has no returns: pass those of the funds")
         data, last = matching.matched(data.dense(), kind, target, funds)
-    exchange = Exchange.asked(fx, currencies, currency)
+    exchange = Exchange.asked(fx, keyed_by(data.names, currencies or {}), currency)
     deflator = None if deflator is None else panel_of(dataset_of(deflator, "deflator"))
     relatives = (
         (data.history.categories, {})

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastperf.io.lists.checked import checked_funds
+from fastperf.io.lists.checked import checked_funds, spelled_as
 from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import Peers, members
@@ -48,7 +48,7 @@ class ReportInputs:
         self.names: list[str] = table["series"].to_pylist()
         data.axis.dated("a report")
         check_returns(opened := data.opened(), "returns")
-        self.funds = None if funds is None else checked_funds(funds)
+        self.funds = None if funds is None else spelled_as(checked_funds(funds), self.names)
         grouped = table if "category" in table.schema.names else {}
         known = next(x for x in (categories, self.funds, grouped) if x is not None)
         self.categories = categories_of(self.names, known)

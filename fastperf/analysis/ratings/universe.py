@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from fastperf.analysis.notes import unmatched
 from fastperf.analysis.ratings.scheme import Scheme
 from fastperf.analysis.ratings.stars import Groups
-from fastperf.io.lists.checked import checked_funds
+from fastperf.io.lists.checked import checked_funds, spelled_as
 from fastperf.messages.arguments import finite_number
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.wording import option
@@ -50,8 +50,9 @@ def _join(names: list[str], funds: Any) -> _Join:
         if join.priced == names:
             return join
     priced = arrow.strings(names)
+    same = priced.equals(arrow.whole(funds["series"]))
+    funds = funds if same else spelled_as(funds, names)
     known = arrow.whole(funds["series"])
-    same = priced.equals(known)
     rows = (
         np.arange(len(known), dtype=float) if same else arrow.to_floats(pc.index_in(priced, known))
     )

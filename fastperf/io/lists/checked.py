@@ -1,5 +1,6 @@
 """A funds table that a call is given. One that `read_funds` made is not read again."""
 
+from collections.abc import Collection
 from functools import lru_cache
 from typing import Any
 
@@ -10,6 +11,7 @@ from fastperf.io.cells.labels import clean
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.lists.funds import NUMBERS, TEXTS, out_of_range, read_funds
 from fastperf.panel import currency
+from fastperf.panel.names import respellings
 from fastperf.tables import arrow
 from fastperf.timeline.parsing import readings
 
@@ -17,9 +19,7 @@ from fastperf.timeline.parsing import readings
 def _is_tidy(name: str, column: Any) -> bool:
     """Whether `read_funds` would leave this column as it is."""
     if name in NUMBERS:
-        return (
-            column.type == pa.float64() and not out_of_range(name, arrow.to_floats(column)).any()
-        )
+        return column.type == pa.float64() and not out_of_range(name, arrow.to_floats(column)).any()
     if name not in TEXTS or column.type != pa.string():
         return False
     if name == "name":
@@ -56,3 +56,12 @@ def checked_funds(source: Any) -> Any:
     with pa.ipc.new_stream(sink, source.schema) as writer:
         writer.write_table(source)
     return _read_table(sink.getvalue().to_pybytes())
+
+
+def spelled_as(funds: pa.Table, names: Collection[str]) -> pa.Table:
+    """With its series spelled as in `names`, where only the spacing differs."""
+    listed = funds["series"].to_pylist()
+    if not (spelled := respellings(listed, names)):
+        return funds
+    series = arrow.strings([spelled.get(name, name) for name in listed])
+    return funds.set_column(funds.schema.get_field_index("series"), "series", series)
