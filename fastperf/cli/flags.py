@@ -45,11 +45,20 @@ def _settling(name: str, metavar: str, text: str) -> GroupedOption:
     return GroupedOption("For a main file that reads two ways", name, metavar, text)
 
 
-def _funds(*, required: bool) -> GroupedOption:
-    text = "Each series' fund and category, or the AAFM's daily workbook."
-    return _input("--funds", "FILE", text, type=_PATH, required=required)
-
-
+_FUNDS: list[click.Parameter] = [
+    _input(
+        "--funds",
+        "FILE",
+        "A list of the series' funds and categories. Default: the main file's own columns.",
+        type=_PATH,
+    ),
+    _input(
+        "--funds-column",
+        "ROLE=HEADER",
+        "The header of the series, fund, category, name or currency. Repeat for others.",
+        multiple=True,
+    ),
+]
 _FILES: list[click.Parameter] = [
     click.Argument(["files"], metavar="FILE...", nargs=-1, required=True, type=_PATH),
     _input("--values", "nav|returns|percent", "What the numbers are, unless the layout is known."),
@@ -108,7 +117,7 @@ SCORE = [
         "--factors-values", "KIND", "What --factors holds. Default: what its numbers look like."
     ),
     _input("--deflator", "FILE", "A price level, such as the UF, for real returns."),
-    _funds(required=False),
+    *_FUNDS,
     _method("--within-type", None, "Compare each pension fund with those of its type, A to E."),
     _method("--metrics", "a,b|all", "See `fastperf metrics`. Default: the headline five."),
     _method(
@@ -145,7 +154,7 @@ SCORE = [
 ]
 RATE = [
     *_INPUTS,
-    _funds(required=True),
+    *_FUNDS,
     _input("--uf", "FILE", "The UF in pesos, for the size screens."),
     _method("--scheme", "afm|morningstar|FILE", "The rating's rules. Default: afm.", default="afm"),
     *_OUTPUTS,
@@ -155,7 +164,7 @@ INSPECT = [
     *_FILES,
     _output("--out", "Save the joined panel, as .parquet or .arrow, to score it from there."),
     _output("--flags-out", "Write the flags as a file to edit, and pass as --corrections."),
-    _input("--funds", "FILE", "Each series' category, by which a jump is judged.", type=_PATH),
+    *_FUNDS,
     GroupedOption("Outputs", "--all", None, "List every series, column and flag."),
     *_SETTLING,
 ]

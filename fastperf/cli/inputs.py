@@ -12,19 +12,17 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.payouts import payout_note
-from fastperf.cli.console import progress_bar
-from fastperf.cli.settings import FileSettings, Settings
-from fastperf.io.cells.encodings import is_utf8
+from fastperf.cli.main_files import read_files, read_list, settling
+from fastperf.cli.settings import Settings
 from fastperf.io.files.sources import files_of
 from fastperf.io.layouts.columns import A_YIELD
-from fastperf.io.lists.checked import spelled_as
 from fastperf.io.lists.corrections import read_corrections
-from fastperf.io.lists.funds import read_funds
+from fastperf.io.lists.funds import notes_on, read_funds
 from fastperf.io.reading import read
 from fastperf.measures.alignment.comparators import YearlyRate
 from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.measures.regressions.factors import NO_RF
-from fastperf.messages.errors import Ambiguous, InputError, some, suggest
+from fastperf.messages.errors import InputError, some, suggest
 from fastperf.panel.history import Account, Corrections
 from fastperf.panel.panel import Panel, dataset_of
 from fastperf.prepare.kinds import KINDS, check_kind, resemblance
@@ -32,6 +30,7 @@ from fastperf.prepare.returns import to_returns
 from fastperf.timeline.frequency import named
 from fastperf.timeline.labels import as_date
 
+OWN_COLUMNS = "the main file's own columns"
 # Past these, a risk-free series is more likely a yield that was taken for something else.
 _HIGHEST_RATE, _WORST_LOSS = 0.25, -0.03
 
@@ -114,30 +113,9 @@ def _one_day_note(panel: Panel) -> list[str]:
     ]
 
 
-def _encoding_for(path: Path, chosen: str | None) -> str | None:
-    """The main file's code page is that of a funds file too, unless that one is UTF-8."""
-    return chosen if chosen and path.is_file() and not is_utf8(path.read_bytes()) else None
-
-
 def check_choice(flag: str, given: str | None, choices: Sequence[str]) -> None:
     if given not in (None, *choices):
         raise InputError(f"{flag} is {given!r}: {suggest(given, choices)}")
-
-
-def read_files(given: FileSettings) -> Panel:
-    with progress_bar(sum(file.stat().st_size for file in files_of(given.files))) as bar:
-        return read(
-            given.files,
-            decimal=given.decimal,
-            date_order=given.date_order,
-            date_column=given.date_column,
-            series_column=given.series_column,
-            value_column=given.value_column,
-            sheet=given.sheet,
-            encoding=given.encoding,
-            drop_conflicts=given.drop_conflicts,
-            progress=bar,
-        )
 
 
 class Inputs:
@@ -156,13 +134,8 @@ class Inputs:
         self.given, self.notes = given, list[str]()
         as_of = given.as_of and as_date(given.as_of, "as_of")
         self.frequency = named(given.freq)
-        self.funds: Any = None
-        if given.funds:
-            reader = partial(read_funds, encoding=_encoding_for(given.funds, given.encoding))
-            self.funds = self._settling(reader, given.funds, decimal=given.decimal)
         self.panel = read_files(given)
-        if self.funds is not None:
-            self.funds = spelled_as(self.funds, self.panel.names)
+        self.funds: Any = None if given.within_type else read_list(given, self.panel)
         if given.within_type:
             self.funds = self._funds_by_type()
         self.settings = {
@@ -186,7 +159,7 @@ class Inputs:
         self.corrections = Corrections()
         if given.corrections:
             settled = {"decimal": given.decimal, "date_order": given.date_order}
-            self.corrections = self._settling(read_corrections, given.corrections, **settled)
+            self.corrections = settling(read_corrections, given.corrections, **settled)
         unscored = set(self.panel.names) - set(scored)
         with about(self.settings["files"]):
             self.returns = to_returns(
@@ -207,11 +180,16 @@ class Inputs:
             self.notes += _one_day_note(self.panel)
         self.dates = dataset_of(self.returns).days
         self.notes += [*self.returns.notes, *self._payouts()]
+        self.notes += [] if self.funds is None else notes_on(self.funds)
         self.years = self._periods_a_year()
         years = " or ".join(f"{each:g}" for each in self.years) or "unknown"
         self.settings["frequency"] = f"{given.freq}, {years} periods a year"
         self.settings["as of"] = self.frequency.label(self.dates[-1])
-        extra = {"funds": given.funds, "deflator": given.deflator, "fx": ", ".join(given.fx)}
+        extra = {
+            "funds": given.funds or (self.funds and not given.within_type and OWN_COLUMNS),
+            "deflator": given.deflator,
+            "fx": ", ".join(given.fx),
+        }
         extra |= {"corrections": given.corrections, "flagged": "kept" * given.keep_flagged}
         self.settings |= {name: str(value) for name, value in extra.items() if value}
 
@@ -245,14 +223,6 @@ class Inputs:
         )
         return [each for each in np.unique(told).tolist() if each]
 
-    @staticmethod
-    def _settling(reader: Any, path: Path, **settled: str | None) -> Any:
-        """The main file's flags apply to another only if that one reads two ways as well."""
-        try:
-            return reader(path)
-        except Ambiguous:
-            return reader(path, **settled)
-
     def _no_kind(self) -> str:
         likely, evidence = resemblance(dataset_of(self.panel).cells)
         remedy = f"--values {likely}, if so" if likely else "--values nav, returns or percent"
@@ -272,7 +242,7 @@ class Inputs:
         settled = {"decimal": self.given.decimal, "date_order": self.given.date_order}
         drop = self.given.drop_conflicts
         reader = partial(read, value_column=column, sheet=sheet, drop_conflicts=drop)
-        return self._settling(reader, path, **settled)
+        return settling(reader, path, **settled)
 
     def series(self, text: str, flag: str) -> Panel:
         """A column of the main file, a file with one series, or FILE:COLUMN."""

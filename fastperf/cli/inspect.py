@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from fastperf.cli.console import printable, say, show_table
-from fastperf.cli.inputs import check_choice, read_files
+from fastperf.cli.inputs import check_choice
+from fastperf.cli.main_files import funds_columns, read_files, read_list
 from fastperf.cli.outputs import with_warnings
 from fastperf.cli.settings import InspectSettings
 from fastperf.io.cells.sheet import Sheet
@@ -18,7 +19,8 @@ from fastperf.io.files.sources import InputFile, files_of
 from fastperf.io.finding.opening import Contents
 from fastperf.io.finding.rows import filled, names_in
 from fastperf.io.lists.corrections import corrections_table
-from fastperf.io.lists.funds import read_funds
+from fastperf.io.lists.funds import funds_for, has_dates, listed_table, notes_on
+from fastperf.io.lists.opening import read_listing
 from fastperf.io.options import ReadOptions
 from fastperf.io.reading import POINTER
 from fastperf.io.writers.write import TABLES, check_destination, write
@@ -76,13 +78,12 @@ def _series_rows(data: Dataset, flags: tuple[Flag, ...]) -> list[list[str]]:
     return rows
 
 
-def _screened(panel: Panel, kind: str, funds: Path | None) -> History:
+def _screened(panel: Panel, kind: str, funds: object) -> History:
     """The flags and notes that scoring would give."""
-    categories = None if funds is None else read_funds(funds)
     frequency = dataset_of(panel).axis.frequency
     freq = frequency.name if frequency and frequency.months else "monthly"
     try:
-        returns = to_returns(panel, freq, values=kind, categories=categories)
+        returns = to_returns(panel, freq, values=kind, categories=funds)
     except InputError as error:
         return History(notes=(*panel.notes, f"no {freq} returns, so no flags: {error}"))
     return dataset_of(returns).history
@@ -108,7 +109,7 @@ def _describe(panel: Panel, given: InspectSettings) -> History:
             "series": f"{len(data.names):,}",
         }
     )
-    screened = _screened(panel, data.kind or likely or "nav", given.funds)
+    screened = _screened(panel, data.kind or likely or "nav", read_list(given, panel))
     flags = screened.flags
     _show_columns(accounts, most)
     header = ["series", "values", "from", "first", "to", "last", "flags"]
@@ -145,14 +146,25 @@ def _show_cells(path: Path, options: ReadOptions) -> None:
 
 
 def _describe_funds(path: Path, given: InspectSettings) -> bool:
+    """Unless it has dates too, and so was meant for its values."""
+    options = ReadOptions(
+        given.decimal,
+        sheet=given.sheet,
+        encoding=given.encoding,
+        funds_columns=funds_columns(given),
+    )
     try:
-        funds = read_funds(path, decimal=given.decimal, sheet=given.sheet, encoding=given.encoding)
+        funds = funds_for((), path, options)
+        if read_listing(path, "funds", options, lambda x: has_dates(listed_table(x, options))):
+            return False
     except InputError:
         return False
     facts = {"files": str(path), "layout": "a funds file, for --funds"}
     for label, name in ("series", "series"), ("funds", "fund"), ("categories", "category"):
         facts[label] = f"{len(funds[name].drop_null().unique()):,}"
     _show_facts(facts | {"columns": ", ".join(funds.schema.names)})
+    for note in notes_on(funds):
+        print(printable(f"note: {note}"))
     return True
 
 

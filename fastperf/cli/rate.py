@@ -63,6 +63,11 @@ def run_rate(given: RateSettings) -> None:
         raise InputError("--explain prints to standard output: give --out a file")
     inputs = Inputs(given, pesos=True)
     returns, funds = inputs.returns, inputs.funds
+    if funds is None:
+        raise InputError(
+            f"{inputs.settings['files']} has no column of categories to rate within: pass a list "
+            "of funds as --funds, or name the column with --funds-column category=HEADER"
+        )
     how: dict[str, Any] = {
         "scheme": scheme,
         "rf": inputs.rf,

@@ -18,6 +18,8 @@ class FileSettings:
     sheet: str | None
     encoding: str | None
     drop_conflicts: bool
+    funds: Path | None
+    funds_column: tuple[str, ...]
     out: Path | None
 
 
@@ -25,7 +27,6 @@ class FileSettings:
 class InspectSettings(FileSettings):
     all: bool
     flags_out: Path | None
-    funds: Path | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +38,6 @@ class Settings(FileSettings):
     rf_values: str | None
     fx: tuple[str, ...]
     in_pesos: bool
-    funds: Path | None
     as_of: str | None
     drop_flagged: bool
     keep_flagged: bool

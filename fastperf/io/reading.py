@@ -1,7 +1,7 @@
 """`read`: any supported file, or many, as one Panel."""
 
 import shlex
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from pathlib import Path
@@ -147,6 +147,7 @@ def read(
     value_column: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    funds_columns: Mapping[str, str] | None = None,
     drop_conflicts: bool = False,
     progress: Callable[[int, int], object] | None = None,
 ) -> Panel:
@@ -154,9 +155,9 @@ def read(
 
     The layout is recognised from the content, and the Panel's `notes` say what was left out.
     `decimal` ("." or ","), `date_order` ("dmy", "mdy" or "ymd") and `encoding` settle a file that
-    reads two ways. The columns are named by header, or by number from 1. `drop_conflicts`
-    leaves out the series that have two values for a date. `progress` is called with the files
-    done and their total.
+    reads two ways. The columns are named by header, or by number from 1; `funds_columns` names
+    those that describe a series, like `{"category": "Sector"}`. `drop_conflicts` leaves out the
+    series that have two values for a date. `progress` is called with the files done and their total.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"{option('decimal')} is {decimal!r}: pass '.' or ','")
@@ -167,7 +168,11 @@ def read(
     date, series, value = (
         x if x is None else str(x) for x in (date_column, series_column, value_column)
     )
-    options = ReadOptions(decimal, date_order, date, series, value, sheet, encoding, len(files) < 4)
+    described = {role: str(header) for role, header in (funds_columns or {}).items()}
+    series = described.pop("series", series)
+    options = ReadOptions(
+        decimal, date_order, date, series, value, sheet, encoding, len(files) < 4, described
+    )
     try:
         data = join(_read_files(paths, files, options, progress), drop_conflicts=drop_conflicts)
     except Conflict as error:

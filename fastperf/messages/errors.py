@@ -25,6 +25,13 @@ class Conflict(InputError):
         super().__init__(message)
         self.series = series
 
+    @classmethod
+    def listing(cls, faults: Sequence[str], series: Sequence[str], remedy: str) -> "Conflict":
+        if len(faults) == 1:
+            return cls(f"{faults[0]}. {remedy}", series)
+        listed = "".join(f"\n  {fault}" for fault in faults)
+        return cls(f"rows conflict in {len(series):,} series:{listed}\n{remedy}", series)
+
     def offering_to_drop(self) -> "Conflict":
         flag = option("drop_conflicts", True)
         return Conflict(f"{self}. To go on without those series, pass {flag}", self.series)

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
 
+_FLAGS = {"funds_columns": "--funds-column"}
+"""Those that are repeated, with one item each."""
 _uses_flags = ContextVar("uses_flags", default=False)
 offered = ContextVar[frozenset[str] | None]("offered", default=None)
 """The keywords of the command in use, so that no remedy names another's."""
@@ -32,7 +34,7 @@ def either(*, python: str, command: str) -> str:
 
 def option(keyword: str, value: object = None) -> str:
     """Like `as_of='2015-12'` or `--as-of 2015-12`; with no value, the bare name."""
-    flag = f"--{keyword.replace('_', '-')}"
+    flag = _FLAGS.get(keyword, f"--{keyword.replace('_', '-')}")
     if value is None:
         return either(python=keyword, command=flag)
     return either(

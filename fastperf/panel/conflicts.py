@@ -55,7 +55,4 @@ def conflict(
         "Remove the wrong rows. If they are different series, give each a header or a name of its "
         "own" + either(python="", command=", and name a column of names with --series-column")
     )
-    if len(lines) == 1:
-        return Conflict(f"{lines[0]}. {remedy}", list(disputed))
-    listed = "".join(f"\n  {line}" for line in lines)
-    return Conflict(f"rows conflict in {len(disputed):,} series:{listed}\n{remedy}", list(disputed))
+    return Conflict.listing(lines, list(disputed), remedy)

@@ -209,9 +209,12 @@ class Dataset:
             mark: (held := getattr(history, mark)) | {names[name] for name in held & set(names)}
             for mark in ("fractions", "factored", "currencies_known")
         }
-        types = history.categories
-        types = {**{new: types[old] for old, new in names.items() if old in types}, **types}
-        data = replace(self, history=history).recording(categories=types, **marks)
+        facts = {
+            fact: {new: held[old] for old, new in names.items() if old in held} | dict(held)
+            for fact in ("categories", "descriptions")
+            if (held := getattr(history, fact))
+        }
+        data = replace(self, history=history).recording(**facts, **marks)
         if since is None:
             renamed = [names.get(name, name) for name in self.names]
             unique = len(set(renamed)) == len(renamed)

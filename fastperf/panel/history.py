@@ -47,6 +47,16 @@ class Closing(NamedTuple):
 _OF_A_SERIES = "flags", "proposals", "bridges", "closings"
 
 
+class Description(NamedTuple):
+    """What a file says of a series beside its values, up to the `day` of its last one."""
+
+    fund: str
+    category: str
+    name: str
+    currency: str
+    day: str
+
+
 class Use(NamedTuple):
     """What became of a column: "values", "dates" and so on, or why it was left out."""
 
@@ -90,6 +100,7 @@ class History:
     """Series whose currency their file states."""
     categories: Mapping[str, str] = field(default_factory=dict)
     """Each series' type of fund, where its file states one."""
+    descriptions: Mapping[str, Description] = field(default_factory=dict)
     currency: str | None = None
     """For returns, the currency that they are in, if it is known."""
     rate_year: float | None = None
@@ -98,6 +109,11 @@ class History:
     """For returns, the days of the values that they came from."""
     until: np.datetime64 | None = None
     """For returns, the day on which an unfinished last period stops."""
+
+    @property
+    def stated_categories(self) -> Mapping[str, str]:
+        described = {name: x.category for name, x in self.descriptions.items() if x.category}
+        return {**self.categories, **described}
 
     def with_each(self, change: Callable[[Any], Any]) -> "History":
         """With a change to all that it records of single series. None leaves a record out."""

@@ -133,8 +133,8 @@ class Panel:
 
     @property
     def categories(self) -> dict[str, str] | None:
-        """Each series' type of fund, where its file states one, as the pension regulator's do."""
-        known = self._history.categories
+        """Each series' category, where its file states one, in a column or as a pension fund's type."""
+        known = self._history.stated_categories
         return {name: known[name] for name in self.names if name in known} or None
 
     def select(self, names: str | Sequence[str]) -> Self:

@@ -170,6 +170,7 @@ def on_grid(data: Dataset, grid: PeriodGrid, request: Conversion) -> Dataset:
         closings=tuple(closes.habits() if closes else ()),
         fields=fields,
         categories=data.history.categories,
+        descriptions=data.history.descriptions,
         currencies_known=exchange.known,
         currency=exchange.outcome,
         observed=grid.axis,

@@ -139,7 +139,7 @@ def to_returns(
     exchange = Exchange.asked(fx, keyed_by(data.names, currencies or {}), currency)
     deflator = None if deflator is None else panel_of(dataset_of(deflator, "deflator"))
     relatives = (
-        (data.history.categories, {})
+        (data.history.stated_categories, {k: x.fund for k, x in data.history.descriptions.items()})
         if categories is None
         else relatives_of(data.names, categories)
     )

@@ -48,7 +48,9 @@ class ReportInputs:
         self.names: list[str] = table["series"].to_pylist()
         data.axis.dated("a report")
         check_returns(opened := data.opened(), "returns")
-        self.funds = None if funds is None else spelled_as(checked_funds(funds), self.names)
+        self.funds = (
+            None if funds is None else spelled_as(checked_funds(funds, data.names), self.names)
+        )
         grouped = table if "category" in table.schema.names else {}
         known = next(x for x in (categories, self.funds, grouped) if x is not None)
         self.categories = categories_of(self.names, known)

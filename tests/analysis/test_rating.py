@@ -203,8 +203,8 @@ def test_a_bad_funds_file_is_refused(file):
         fp.InputError, match=r"a is listed twice with different category.*line 2.*line 3"
     ):
         fp.read_funds(file(header + "a,f,x,0\na,f,y,0\n"))
-    with pytest.raises(fp.InputError, match="no column 'fund'"):
-        fp.read_funds(file("series,category\na,x\n"))
+    with pytest.raises(fp.InputError, match="no column 'category'"):
+        fp.read_funds(file("series,fund\na,x\n"))
     with pytest.raises(fp.InputError, match="entry_fee of s0"):
         fp.rate(ladder(1)[0], pa.table(ladder(1, entry_fee=[-0.1])[1]))
     assert fp.read_funds(file(header + "007,f,x,2%\n007,f,x,2%\n")).to_pylist() == [

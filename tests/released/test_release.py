@@ -45,7 +45,8 @@ def test_released_objects_keep_their_attributes():
 def test_every_released_flag_is_still_taken(release):
     today = record.flags()
     for command, released in promised(release, "flags").items():
-        assert released.items() <= today[command].items()
+        for flag, (required, *form) in released.items():
+            assert today[command][flag] in ([required, *form], [False, *form]), flag
         assert not [new for new in today[command].keys() - released if today[command][new][0]]
 
 

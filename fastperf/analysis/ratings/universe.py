@@ -11,6 +11,7 @@ from fastperf.analysis.notes import unmatched
 from fastperf.analysis.ratings.scheme import Scheme
 from fastperf.analysis.ratings.stars import Groups
 from fastperf.io.lists.checked import checked_funds, spelled_as
+from fastperf.io.lists.funds import notes_on
 from fastperf.messages.arguments import finite_number
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.wording import option
@@ -73,9 +74,9 @@ class Universe:
     def __init__(self, returns: Dataset, funds: Any, uf: Any, fx: Mapping[str, Any] | None) -> None:
         self.returns, self.uf = returns, uf
         self.fx = {currency.code(name): series for name, series in (fx or {}).items()}
-        join = _join(returns.names, checked_funds(funds))
+        join = _join(returns.names, funds := checked_funds(funds, returns.names))
         self.names, self.facts, self.listed, self.categorised, self.fund, self.groups = join[1:]
-        self.notes = list(self._mismatches())
+        self.notes = [*notes_on(funds), *self._mismatches()]
 
     def __len__(self) -> int:
         return len(self.listed)

@@ -88,6 +88,23 @@ SERIES = (
 LETTERS = "series serie fundseries".split()
 """Those of them that may name a series only within its fund."""
 FUNDS = "fund fondo run fundrun".split()
+CLASSES = "class shareclass clase classe idsubclasse".split()
+FUND_CODES = "runfm runfondo fundid fundcode codigofondo parentfund masterfund".split()
+NAMES = (
+    "name nombre fundname schemename seriesname securityname nombrefondo nomfondo nombrefm "
+    "investment denominacion fonunvan"
+).split()
+CATEGORIES = "category categoria aafmcategory categoriaaafm peergroup kategorie categorie".split()
+CURRENCIES = "currency moneda ccy divisa basecurrency fundcurrency".split()
+LISTED_SERIES = (
+    "seriescode seriesname codigoserie amficode secid cusip sedol identifier run runfm "
+    "securityname nombrefondo investment scheme portfolio"
+).split()
+LISTED_CATEGORIES = (
+    "classification clasificacion lipperglobalclassification sector assetclass strategy style "
+    "fundtype tipodefondo tipofondo type tipo group grupo"
+).split()
+"""Headers that are trusted only in a list of funds. Beside values they may mean anything."""
 ANY_FUND = "fund fondo portfolio cartera strategy quote quotation cotizacion".split()
 """Headers that a file about one fund may have in place of its name."""
 ANY_BENCHMARK = "benchmark index indice".split()

@@ -69,11 +69,14 @@ def join(read: list[Read], *, drop_conflicts: bool) -> Dataset:
     parts = [part for reading in readings for part in reading.parts]
     data = _joined(parts, kinds.pop() if len(kinds) == 1 else None, drop_conflicts=drop_conflicts)
     kept = set(data.names)
+    described = [item for reading in readings for item in reading.descriptions.items()]
+    described.sort(key=lambda item: (bool(item[1].category), item[1].day))  # the last one counts
     data = data.recording(
         accounts=tuple(accounts),
         layout=", ".join(dict.fromkeys(reading.layout for reading in readings)),
         notes=tuple(dict.fromkeys([*data.history.notes, *notes])),
         categories=categories,
+        descriptions={name: x for name, x in described if name in kept},
         flags=tuple(flag for reading in readings for flag in reading.flags if flag.series in kept),
         fractions=_fractions(read),
         factored=frozenset().union(*(reading.factored for reading in readings)),

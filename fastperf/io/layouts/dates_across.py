@@ -16,11 +16,11 @@ from fastperf.io.finding.roles import (
     owner_and_field,
 )
 from fastperf.io.finding.table import Body, Table
-from fastperf.io.finding.vocabulary import FUNDS, SERIES
+from fastperf.io.finding.vocabulary import CATEGORIES, FUND_CODES, FUNDS, SERIES
 from fastperf.io.layouts import long
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.reading import Reading
-from fastperf.io.options import Unrecognised
+from fastperf.io.options import ReadOptions, Unrecognised
 from fastperf.messages.errors import BadCell, InputError, some
 from fastperf.messages.wording import option
 from fastperf.panel.history import Use
@@ -59,7 +59,7 @@ def _labels(table: Table, dates: dict[int, str]) -> list[int]:
     options = table.options
     others = [x for x in range(len(table.header)) if x not in dates]
     named = {*(options.series_column or "").split(","), *options.funds_columns.values()} - {""}
-    known = {*SERIES, *FUNDS, *map(key, named)}
+    known = {*SERIES, *FUNDS, *FUND_CODES, *CATEGORIES, *map(key, named)}
     found = [
         index
         for index in others
@@ -91,11 +91,29 @@ def _refuse_second_table(table: Table, body: Body, column: int) -> None:
         raise InputError(f"{place} is another header: give each table a file of its own")
 
 
+def _renumbered(table: Table, labels: list[int]) -> ReadOptions:
+    """With the columns that the user named by their numbers among the labels."""
+
+    def numbers(wanted: str | None, keyword: str) -> str:
+        columns = table.several(wanted, keyword) if wanted else []
+        if not set(columns) <= set(labels):
+            raise InputError(f"{table.name}: {wanted!r} has values; {option(keyword)} takes text")
+        return ",".join(str(labels.index(index) + 1) for index in columns)
+
+    options = table.options
+    return replace(
+        options,
+        value_column=None,
+        series_column=numbers(options.series_column, "series_column"),
+        funds_columns={k: numbers(v, "funds_columns") for k, v in options.funds_columns.items()},
+    )
+
+
 def _naming(melted: MeltedTable, stem: str) -> str | None:
     """For a table whose headers do not say: the first column in which each row is different."""
     columns = Columns(melted, stem)
     if melted.options.series_column or long.by_header(columns, SERIES):
-        return None
+        return melted.options.series_column
     found = [index for index in columns.rest if index < columns.date] or [0]
     labels = columns.load(found, []).labels
     rows = len(labels[columns.date].codes) // len(labels[columns.date].texts)
@@ -121,11 +139,8 @@ def read(table: Table, stem: str) -> Reading:
     melted = MeltedTable(table, body, labels, dates)
     if names_dates(corner := melted.header[0]) or (mentions_dates(corner) and not labels[1:]):
         melted.header[0] = ""  # it heads the row of dates, and not the names under it
-    chosen = table.options.series_column
-    columns = table.several(chosen, "series_column") if chosen else []
-    numbers = ",".join(str(labels.index(index) + 1) for index in columns if index in labels)
-    melted.options = replace(table.options, value_column=None, series_column=numbers or None)
-    melted.options = replace(melted.options, series_column=numbers or _naming(melted, stem))
+    melted.options = _renumbered(table, labels)
+    melted.options = replace(melted.options, series_column=_naming(melted, stem))
     reading = long.recognise(Columns(melted, stem))
     assert reading is not None
     first, last = (table.heading(end(dates)) for end in (min, max))

@@ -6,6 +6,7 @@ from fastperf.io.finding import vocabulary
 from fastperf.io.finding.roles import Role
 from fastperf.io.layouts.building import stacked
 from fastperf.io.layouts.columns import Columns
+from fastperf.io.layouts.descriptions import columns_to_describe, describe
 from fastperf.io.layouts.fields import fields_of, is_price_export, likeliest_values
 from fastperf.io.layouts.identities import are_letters, plain_runs
 from fastperf.io.layouts.reading import Reading
@@ -14,12 +15,11 @@ from fastperf.messages.errors import InputError, some
 from fastperf.messages.wording import option
 
 _TICKERS = "symbol ticker nemo nemotecnico fund fondo name".split()
-_CLASSES = "class shareclass clase classe idsubclasse".split()
 
 
 def _exactly(columns: Columns, names: int) -> list[int]:
     """A name is not enough if it covers several classes, or passes from one PERMNO to another."""
-    lasting, classes = columns.table.find("permno"), columns.table.find(*_CLASSES)
+    lasting, classes = columns.table.find("permno"), columns.table.find(*vocabulary.CLASSES)
     if (other := classes if lasting is None else lasting) in (None, names):
         return [names]
     assert other is not None
@@ -118,12 +118,17 @@ def recognise(columns: Columns) -> Reading | None:
     rest = [index for index in columns.rest if index not in series]
     fields = fields_of(table, {index: table.header[index] for index in [*rest, value]}, value)
     money = next((index for index in rest if table.role(index) is Role.CURRENCY), None)
-    labels = dict.fromkeys(series, "names") | ({} if money is None else {money: "currency"})
+    facts = columns_to_describe(table, series)
+    money = facts.get("currency", None if facts else money)
+    labels = {index: role for role, index in facts.items()} | dict.fromkeys(series, "names")
+    labels |= {} if money is None else {money: "currency"}
     body = columns.load(labels, list(fields.uses))
     body.labels |= plain_runs(table, body)
     exported &= not (columns.options.series_column or columns.options.value_column)
     layout = "price export" if exported else f"long table, values in {table.describe(value)}"
     reading = stacked(columns, body, body.names(series), fields, money, layout)
+    if facts:
+        describe(reading, table, {role: body.labels[index] for role, index in facts.items()})
     reading.kind = "nav" if exported else None
     reading.uses = columns.account(
         labels | fields.uses, "another column has the values", fields.reasons

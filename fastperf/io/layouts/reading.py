@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
-from fastperf.panel.history import Use
+from fastperf.panel.history import Description, Use
 from fastperf.panel.records import Records
 from fastperf.timeline.flags import Flag
 
@@ -30,6 +30,7 @@ class Reading:
     """Other names for that series, the best first, in case it must be told from another."""
     categories: dict[str, str] = field(default_factory=dict)
     """Each series' type of fund."""
+    descriptions: dict[str, Description] = field(default_factory=dict)
     flags: list[Flag] = field(default_factory=list)
 
     @property
@@ -43,3 +44,4 @@ class Reading:
         self.currencies_known = [names.get(name, name) for name in self.currencies_known]
         self.factored = [names.get(name, name) for name in self.factored]
         self.categories = {names.get(name, name): x for name, x in self.categories.items()}
+        self.descriptions = {names.get(name, name): x for name, x in self.descriptions.items()}

@@ -11,6 +11,7 @@ from fastperf.io.files.folders import without_folders
 from fastperf.io.layouts.reading import Reading
 from fastperf.messages.errors import InputError
 from fastperf.panel.dataset import Dataset
+from fastperf.panel.history import Description
 from fastperf.timeline.flags import Distrusted, Flag
 
 LAYOUT = "saved panel"
@@ -24,6 +25,8 @@ def remember(data: Dataset) -> dict[str, object]:
         "notes": list(map(without_folders(history.given), history.notes)),
         "categories": [history.categories.get(name) for name in data.names],
     }
+    if history.descriptions:
+        facts["descriptions"] = [history.descriptions.get(name) for name in data.names]
     for mark in "fractions", "factored", "currencies_known":
         facts[mark] = [at for at, name in enumerate(data.names) if name in getattr(history, mark)]
     facts["flags"] = [
@@ -55,6 +58,8 @@ def _recall(reading: Reading, facts: Mapping[str, Any]) -> None:
     reading.factored = [names[at] for at in facts["factored"]]
     reading.currencies_known = [names[at] for at in facts["currencies_known"]]
     reading.categories = {k: str(v) for k, v in zip(names, facts["categories"], strict=True) if v}
+    described = zip(names, facts.get("descriptions", ()), strict=False)
+    reading.descriptions = {name: Description(*map(str, x)) for name, x in described if x}
     reading.notes += map(str, facts["notes"])
     for at, kind, first, last, message, is_distrusted in facts.get("flags", ()):
         days, make = np.array([first, last], "M8[D]"), Distrusted if is_distrusted else Flag

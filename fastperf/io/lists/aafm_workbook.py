@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from fastperf.io.finding.roles import key
-from fastperf.io.finding.text_table import TextTable
+from fastperf.io.finding.table import Table
 from fastperf.messages.errors import InputError
 from fastperf.panel import currency
 from fastperf.timeline.parsing import readings
 
 
-def aafm_columns(table: TextTable) -> tuple[dict[str, Any], Callable[[int], str]]:
+def aafm_columns(table: Table) -> tuple[dict[str, Any], Callable[[int], str]]:
     def column(pattern: str) -> int:
         # The workbook's accents come damaged, so the patterns skip them.
         for index, name in enumerate(table.header):

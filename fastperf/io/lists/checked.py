@@ -9,9 +9,12 @@ import pyarrow.compute as pc
 
 from fastperf.io.cells.labels import clean
 from fastperf.io.cells.numbers import is_missing
-from fastperf.io.lists.funds import NUMBERS, TEXTS, out_of_range, read_funds
+from fastperf.io.lists.fund_columns import NUMBERS, TEXTS
+from fastperf.io.lists.funds import funds_for, out_of_range, read_funds
+from fastperf.io.options import ReadOptions
 from fastperf.panel import currency
 from fastperf.panel.names import respellings
+from fastperf.panel.panel import Panel
 from fastperf.tables import arrow
 from fastperf.timeline.parsing import readings
 
@@ -48,10 +51,12 @@ def _read_table(content: bytes) -> Any:
     return table if tidy else read_funds(table)
 
 
-def checked_funds(source: Any) -> Any:
+def checked_funds(source: Any, priced: Collection[str]) -> Any:
     """`read_funds`, only once for the same content: the ratings of many dates share one table."""
-    if not isinstance(source, pa.Table):
+    if isinstance(source, Panel):
         return read_funds(source)
+    if not isinstance(source, pa.Table):
+        return funds_for(priced, source, ReadOptions())
     sink = pa.BufferOutputStream()
     with pa.ipc.new_stream(sink, source.schema) as writer:
         writer.write_table(source)

@@ -1,6 +1,8 @@
 """The funds file: each series' fund, category, fee and size. The AAFM's daily workbook is one."""
 
-from typing import Any
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from itertools import zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -8,85 +10,32 @@ import pyarrow as pa
 from fastperf.io.cells import encodings
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.cells.sheet import Sheet
+from fastperf.io.finding.across import has_dates_across
 from fastperf.io.finding.arrow_table import ArrowTable
-from fastperf.io.finding.roles import key
-from fastperf.io.finding.table import Body, Table
+from fastperf.io.finding.roles import key, names_dates
+from fastperf.io.finding.table import Table
 from fastperf.io.finding.text_table import TextTable
 from fastperf.io.layouts import aafm
+from fastperf.io.layouts.identities import column_option
+from fastperf.io.layouts.recognise import recognise
 from fastperf.io.lists.aafm_workbook import aafm_columns
+from fastperf.io.lists.fund_columns import HEADERS, NUMBERS, TEXTS, Columns, Place, fund_columns
 from fastperf.io.lists.opening import header_row, read_listing
-from fastperf.io.options import NoTable, ReadOptions
-from fastperf.messages.errors import BadCell, InputError
+from fastperf.io.options import ReadOptions
+from fastperf.messages.errors import Conflict, InputError, suggest
+from fastperf.messages.warning import warn, warns_once
+from fastperf.messages.wording import option
 from fastperf.panel import currency
+from fastperf.panel.history import Description
+from fastperf.panel.panel import Panel, dataset_of
 from fastperf.tables import arrow
-from fastperf.timeline.labels import parse_axis
-
-TEXTS = {
-    "series": ("series", "serie"),
-    "fund": ("fund", "fondo"),
-    "category": ("category", "categoria"),
-    "name": ("name", "nombre"),
-    "currency": ("currency", "moneda"),
-    "assets_date": ("assetsdate",),
-    "category_since": ("categorysince", "categoriadesde"),
-}
-NUMBERS = {
-    "entry_fee": ("entryfee", "entryload", "comisiondeentrada"),
-    "net_assets_uf": ("netassetsuf", "patrimoniouf"),
-    "net_assets": ("netassets",),
-    "holders": ("holders", "participes"),
-}
-
-Columns = dict[str, Any]
-
-
-def _iso_dates(body: Body, column: int) -> list[str]:
-    codes, texts = body.labels[column]
-    given = [text for text in texts if not is_missing(text)]
-    try:
-        days = parse_axis(given).dated()
-    except BadCell as error:
-        place = body.place(int(np.argmax(codes == texts.index(given[error.row]))))
-        if error.ambiguous:
-            fault = str(error).partition(": ")[0]
-            raise InputError(
-                f"{place}, category_since: {fault}; write it like 2020-01-31"
-            ) from None
-        raise error.at(f"{place}, category_since") from None
-    spelled = dict(zip(given, map(str, days), strict=True))
-    return [spelled.get(texts[code], "") for code in codes]
-
-
-def _own_layout(table: Table) -> tuple[Columns, Any]:
-    texts = {name: at for name, keys in TEXTS.items() if (at := table.find(*keys)) is not None}
-    numbers = {name: at for name, keys in NUMBERS.items() if (at := table.find(*keys)) is not None}
-    if absent := [name for name in ("series", "fund", "category") if name not in texts]:
-        raise NoTable(
-            f"{table.name} has no column {absent[0]!r}: a funds file needs series, fund and "
-            "category"
-        )
-    body = table.load(list(texts.values()), list(numbers.values()))
-    body.names([texts["series"]])
-    columns: Columns = {name: body.labels[at].each() for name, at in texts.items()}
-    if "category_since" in texts:
-        columns["category_since"] = _iso_dates(body, texts["category_since"])
-    for name, at in numbers.items():
-        in_percent = "%" in table.header[at] and at not in body.percent
-        columns[name] = body.numbers[at] / (100 if in_percent else 1)
-    return _without_totals(columns), body.place
-
-
-def _without_totals(columns: Columns) -> Columns:
-    series, *facts = ("".join(columns[name][-1:]) for name in ("series", "fund", "category"))
-    is_total = key(series) in ("total", "totals", "totales", "grandtotal") and not any(facts)
-    return {name: values[:-1] for name, values in columns.items()} if is_total else columns
 
 
 def out_of_range(name: str, values: np.ndarray) -> np.ndarray:
     return (values < 0) | (values >= (1 if name == "entry_fee" else np.inf))
 
 
-def _checked(columns: Columns, place: Any) -> Any:
+def _check_ranges(columns: Columns, place: Place) -> None:
     for name in (name for name in NUMBERS if name in columns):
         if (wrong := out_of_range(name, columns[name])).any():
             meaning = (
@@ -97,54 +46,148 @@ def _checked(columns: Columns, place: Any) -> Any:
                 f"{place(row)}: {name} of {columns['series'][row]} is {columns[name][row]:g}; "
                 f"write {meaning}"
             )
-    columns["fund"] = [a or b for a, b in zip(columns["fund"], columns["series"], strict=True)]
-    columns["category"] = ["" if is_missing(each) else each for each in columns["category"]]
-    if "currency" in columns:
-        columns["currency"] = [each and currency.code(each) for each in columns["currency"]]
-    first: dict[str, int] = {}
+
+
+def _distinct_rows(columns: Columns, place: Place) -> tuple[dict[str, int], Conflict | None]:
+    """The first row of each series, and the error for those whose other rows differ from it."""
+    first, faults = dict[str, int](), dict[str, str]()
     for row, series in enumerate(columns["series"]):
         if (earlier := first.setdefault(series, row)) == row:
             continue
         for name, values in columns.items():
             if str(values[row]) != str(values[earlier]):
-                raise InputError(
+                faults.setdefault(
+                    series,
                     f"{series} is listed twice with different {name}: {str(values[earlier])!r} "
-                    f"({place(earlier)}) and {str(values[row])!r} ({place(row)}). Remove the wrong "
-                    "row"
+                    f"({place(earlier)}) and {str(values[row])!r} ({place(row)})",
                 )
+    if not faults:
+        return first, None
+    return first, Conflict.listing(list(faults.values()), list(faults), "Remove the wrong rows")
+
+
+def _checked(
+    columns: Columns, place: Place, notes: list[str], *, drop_conflicts: bool = False
+) -> pa.Table:
+    _check_ranges(columns, place)
+    series, funds = columns["series"], columns.get("fund", ())
+    if not any(funds):
+        notes.append(
+            "no column gives the series' funds, so each counts as a fund of its own: if some are "
+            f"classes of one fund, name that column with {column_option('fund')}"
+        )
+    columns["fund"] = [fund or own for fund, own in zip_longest(funds, series)]
+    columns["category"] = ["" if is_missing(each) else each for each in columns["category"]]
+    if "currency" in columns:
+        columns["currency"] = [each and currency.code(each) for each in columns["currency"]]
+    rows, conflict = _distinct_rows(columns, place)
+    if conflict and not drop_conflicts:
+        raise conflict.offering_to_drop()
+    if conflict:
+        notes.append(conflict.dropping())
+        warn(notes[-1].removeprefix("warning: "))
+        rows = {name: row for name, row in rows.items() if name not in conflict.series}
     table = pa.table(
         {
-            name: arrow.from_numpy(values)
+            name: arrow.from_numpy(columns[name])
             if name in NUMBERS
-            else arrow.strings([x or None for x in values])
-            for name, values in columns.items()
+            else arrow.strings([x or None for x in columns[name]])
+            for name in (*TEXTS, *NUMBERS)
+            if name in columns
         }
-    )
-    return table.take(arrow.from_numpy(np.array(list(first.values()), dtype=np.int64)))
+    ).take(arrow.from_numpy(np.array(list(rows.values()), dtype=np.int64)))
+    return arrow.annotated(table, funds_notes=notes) if notes else table
 
 
+def notes_on(funds: pa.Table) -> list[str]:
+    return list(arrow.annotation(funds, "funds_notes", ()))
+
+
+def _described_columns(known: Mapping[str, Description], names: list[str]) -> Columns:
+    facts = {role: [getattr(known[x], role) for x in names] for role in Description._fields[:-1]}
+    said = {role: texts for role, texts in facts.items() if any(texts) or role == "category"}
+    return {"series": names, **said}
+
+
+def described_funds(panel: Panel) -> pa.Table | None:
+    """From the columns of its files that describe its series."""
+    known = dataset_of(panel).history.descriptions
+    if not (names := [name for name in panel.names if name in known]):
+        return None
+    return _checked(_described_columns(known, names), str, [])
+
+
+def _from_history(found: Sheet | ArrowTable, options: ReadOptions) -> Columns | None:
+    """A table of values may describe its series on every row, and its last word counts."""
+    with suppress(InputError):
+        if known := recognise(found, "", options)[0].descriptions:
+            return _described_columns(known, list(known))
+    return None
+
+
+def has_dates(table: Table) -> bool:
+    """Whether it is a history of values too, in which a series may have many rows."""
+    return has_dates_across(table.header) or any(map(names_dates, table.header))
+
+
+def listed_table(found: Sheet | ArrowTable, options: ReadOptions) -> Table:
+    if isinstance(found, ArrowTable):
+        return found
+    headers = {*HEADERS, *map(key, options.funds_columns.values())} - {""}
+    return TextTable.listed(found, header_row(found, headers), options)
+
+
+def funds_for(
+    priced: Collection[str], source: object, options: ReadOptions, *, drop_conflicts: bool = False
+) -> pa.Table:
+    """`priced` has the names of the series that it is for, if those are known."""
+    encodings.check_name(options.encoding)
+    for role in set(options.funds_columns) - {*TEXTS, *NUMBERS}:
+        raise InputError(
+            f"{option('funds_columns')} has {role!r}: {suggest(role, [*TEXTS, *NUMBERS])}"
+        )
+
+    def reader(found: Sheet | ArrowTable) -> pa.Table:
+        if isinstance(found, Sheet) and (row := aafm.header_row(found)) is not None:
+            table: Table = TextTable.listed(found, row, options)
+            columns, place = aafm_columns(table)
+        else:
+            columns, place = fund_columns(table := listed_table(found, options), priced)
+        if has_dates(table) and _distinct_rows(columns, place)[1]:
+            columns = _from_history(found, options) or columns
+        texts = (text for name in TEXTS for text in columns.get(name, ()))
+        notes = list(found.origin.encoding_notes(found.name, texts))
+        return _checked(columns, place, notes, drop_conflicts=drop_conflicts)
+
+    return read_listing(source, "funds", options, reader)
+
+
+@warns_once
 def read_funds(
     source: object,
     *,
     decimal: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    funds_columns: Mapping[str, str] | None = None,
+    drop_conflicts: bool = False,
 ) -> pa.Table:
-    """Read and check a funds file, or a table in memory, as a pyarrow table.
+    """Read and check a list of funds, as a pyarrow table.
 
-    It has `series`, `fund` and `category`, and whichever the source has of `name`, `currency`,
+    `source` is a file, a table in memory, or a Panel whose file describes its series. The result
+    has `series`, `fund` and `category`, and whichever the source has of `name`, `currency`,
     `entry_fee`, `net_assets_uf`, `net_assets` (in the series' currency, on `assets_date`),
-    `holders` and `category_since`. Rows that repeat collapse.
+    `holders` and `category_since`. `funds_columns` gives the headers of any of those, like
+    `{"category": "Sector"}`. Rows that repeat collapse, and `drop_conflicts` leaves out a series
+    whose rows differ.
     """
-    encodings.check_name(encoding)
-    options = ReadOptions(decimal=decimal, sheet=sheet, encoding=encoding)
-
-    def reader(found: Sheet | ArrowTable) -> Any:
-        if isinstance(found, ArrowTable):
-            return _checked(*_own_layout(found))
-        if (row := aafm.header_row(found)) is not None:
-            return _checked(*aafm_columns(TextTable.listed(found, row, options)))
-        row = header_row(found, TEXTS["series"])
-        return _checked(*_own_layout(TextTable.listed(found, row, options)))
-
-    return read_listing(source, "funds", options, reader)
+    if isinstance(source, Panel):
+        if (described := described_funds(source)) is None:
+            raise InputError(
+                "the panel's file has no column of categories: read a funds file, or name the "
+                f"column to fp.read with {column_option('category')}"
+            )
+        return described
+    named = {role: str(header) for role, header in (funds_columns or {}).items()}
+    options = ReadOptions(decimal=decimal, sheet=sheet, encoding=encoding, funds_columns=named)
+    return funds_for((), source, options, drop_conflicts=drop_conflicts)

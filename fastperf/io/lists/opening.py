@@ -19,9 +19,9 @@ Found = TypeVar("Found")
 
 
 def header_row(sheet: Sheet, keys: Collection[str]) -> int:
-    """The first that has one of these headers."""
-    rows = enumerate(sheet.head)
-    return next((at for at, cells in rows if len(cells) > 1 and {*map(key, cells)} & {*keys}), 0)
+    """The first of those that have the most of these headers."""
+    counts = [len({*map(key, row)}.intersection(keys)) * (len(row) > 1) for row in sheet.head]
+    return counts.index(max(counts))
 
 
 def read_listing(

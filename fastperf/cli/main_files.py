@@ -1,0 +1,73 @@
+"""The main files and their list of funds, as every command reads them."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+import pyarrow as pa
+
+from fastperf.cli.console import progress_bar
+from fastperf.cli.settings import FileSettings
+from fastperf.io.cells.encodings import is_utf8
+from fastperf.io.files.sources import files_of
+from fastperf.io.lists.checked import spelled_as
+from fastperf.io.lists.funds import described_funds, funds_for
+from fastperf.io.options import ReadOptions
+from fastperf.io.reading import read
+from fastperf.messages.errors import Ambiguous, InputError
+from fastperf.panel.panel import Panel
+
+Read = TypeVar("Read")
+
+
+def _encoding_for(path: Path, chosen: str | None) -> str | None:
+    """The main file's code page is that of a funds file too, unless that one is UTF-8."""
+    return chosen if chosen and path.is_file() and not is_utf8(path.read_bytes()) else None
+
+
+def settling(reader: Callable[..., Read], path: Path, **settled: str | None) -> Read:
+    """The main file's flags apply to another only if that one reads two ways as well."""
+    try:
+        return reader(path)
+    except Ambiguous:
+        return reader(path, **settled)
+
+
+def funds_columns(given: FileSettings) -> dict[str, str]:
+    for text in (text for text in given.funds_column if "=" not in text):
+        raise InputError(f"--funds-column is {text!r}: write ROLE=HEADER, like category=Sector")
+    return dict(text.split("=", 1) for text in given.funds_column)
+
+
+def read_files(given: FileSettings) -> Panel:
+    with progress_bar(sum(file.stat().st_size for file in files_of(given.files))) as bar:
+        return read(
+            given.files,
+            decimal=given.decimal,
+            date_order=given.date_order,
+            date_column=given.date_column,
+            series_column=given.series_column,
+            value_column=given.value_column,
+            sheet=given.sheet,
+            encoding=given.encoding,
+            funds_columns=None if given.funds else funds_columns(given),
+            drop_conflicts=given.drop_conflicts,
+            progress=bar,
+        )
+
+
+def read_list(given: FileSettings, panel: Panel) -> pa.Table | None:
+    """The funds file, or else what the main files say of their series."""
+    if not given.funds:
+        if (described := described_funds(panel)) is None and funds_columns(given).get("category"):
+            raise InputError(
+                "--funds-column needs --funds, or a main file with a row for each series"
+            )
+        return described
+    named, encoding = funds_columns(given), _encoding_for(given.funds, given.encoding)
+
+    def reader(path: Path, decimal: str | None = None) -> pa.Table:
+        options = ReadOptions(decimal, encoding=encoding, funds_columns=named)
+        return funds_for(panel.names, path, options, drop_conflicts=given.drop_conflicts)
+
+    return spelled_as(settling(reader, given.funds, decimal=given.decimal), panel.names)
