@@ -157,7 +157,8 @@ def read(
     `decimal` ("." or ","), `date_order` ("dmy", "mdy" or "ymd") and `encoding` settle a file that
     reads two ways. The columns are named by header, or by number from 1; `funds_columns` names
     those that describe a series, like `{"category": "Sector"}`. `drop_conflicts` leaves out the
-    series that have two values for a date. `progress` is called with the files done and their total.
+    series that have two values for a date. `progress` is called with the files done and their
+    total.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"{option('decimal')} is {decimal!r}: pass '.' or ','")

@@ -133,7 +133,7 @@ class Panel:
 
     @property
     def categories(self) -> dict[str, str] | None:
-        """Each series' category, where its file states one, in a column or as a pension fund's type."""
+        """Each series' category, where its file has a column for it or names a pension fund type."""
         known = self._history.stated_categories
         return {name: known[name] for name in self.names if name in known} or None
 

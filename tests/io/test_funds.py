@@ -152,3 +152,9 @@ def test_of_several_files_the_latest_describes_a_series(file):
 def test_inspect_does_not_pass_a_faulty_history_off_as_a_list(cli, file):
     path = file(as_found("across") + "\n8001-9,Fund 8001,A,Equity,P" + ",1.5" * 14)
     assert "8001-A has conflicting values" in cli("inspect", path, status=2).output
+
+
+def test_a_column_of_currencies_may_be_named_without_a_category(file):
+    rows = "a,2020-01-31,1.5,D\nb,2020-01-31,2.5,P\na,2020-02-29,1.6,D\nb,2020-02-29,2.6,P\n"
+    panel = fp.read(file("series,date,nav,In\n" + rows), funds_columns={"currency": "In"})
+    assert np.isnan(fp.to_returns(panel).values[0]).tolist() == [True, False]

@@ -95,7 +95,6 @@ NAMES = (
     "investment denominacion fonunvan"
 ).split()
 CATEGORIES = "category categoria aafmcategory categoriaaafm peergroup kategorie categorie".split()
-CURRENCIES = "currency moneda ccy divisa basecurrency fundcurrency".split()
 LISTED_SERIES = (
     "seriescode seriesname codigoserie amficode secid cusip sedol identifier run runfm "
     "securityname nombrefondo investment scheme portfolio"

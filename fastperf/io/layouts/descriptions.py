@@ -13,12 +13,12 @@ from fastperf.panel.history import Description
 
 
 def columns_to_describe(table: Table, series: list[int]) -> dict[str, int]:
-    """Without a category there is nothing to rate or compare by, so the others are not read."""
+    """With no category there is nothing to rate or compare by, and only a currency is of use."""
     if others := sorted(set(table.options.funds_columns) - set(Description._fields[:-1])):
         remedy = either(python="to fp.read_funds", command="as --funds too")
         raise InputError(f"{others[0]} is read only from a funds file: pass {table.name} {remedy}")
     found = describing_columns(table, series, is_list=False)
-    return found if "category" in found else {}
+    return {role: at for role, at in found.items() if "category" in found or role == "currency"}
 
 
 def describe(reading: Reading, table: Table, labels: dict[str, Labels]) -> None:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from fastperf.io.cells.labels import Labels
 from fastperf.io.finding import vocabulary
-from fastperf.io.finding.roles import key
+from fastperf.io.finding.roles import Role, key
 from fastperf.io.finding.table import Body, Table
 from fastperf.messages.wording import either
 
+_SEARCHED = 200
 _A_CATEGORY = re.compile(r"(?:\w*categor(?:y|ia)|categoria(?!desde)\w*|categoryname)")
 
 
@@ -39,7 +40,8 @@ def column_for(table: Table, role: str, headers: Sequence[str]) -> int | None:
 
 def describing_columns(table: Table, series: Sequence[int], *, is_list: bool) -> dict[str, int]:
     """Those of a series' fund, category, name and currency."""
-    worded = (key(table.header[index]) for index in sorted(table.texts) if table.header[index:])
+    others = [index for index in range(min(len(table.header), _SEARCHED)) if index not in series]
+    worded = (key(table.header[index]) for index in others if index in table.texts)
     headers = {
         "fund": [*vocabulary.FUNDS, *vocabulary.FUND_CODES],
         "category": [
@@ -48,7 +50,7 @@ def describing_columns(table: Table, series: Sequence[int], *, is_list: bool) ->
             *(vocabulary.LISTED_CATEGORIES if is_list else ()),
         ],
         "name": vocabulary.NAMES,
-        "currency": vocabulary.CURRENCIES,
+        "currency": [key(table.header[x]) for x in others if table.role(x) is Role.CURRENCY],
     }
     found = {role: column_for(table, role, usual) for role, usual in headers.items()}
     if found["fund"] is None and series[1:] and "fund" not in table.options.funds_columns:

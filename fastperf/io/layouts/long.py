@@ -117,17 +117,15 @@ def recognise(columns: Columns) -> Reading | None:
         raise InputError(f"{table.name}: the date, series and value columns must differ")
     rest = [index for index in columns.rest if index not in series]
     fields = fields_of(table, {index: table.header[index] for index in [*rest, value]}, value)
-    money = next((index for index in rest if table.role(index) is Role.CURRENCY), None)
     facts = columns_to_describe(table, series)
-    money = facts.get("currency", None if facts else money)
+    money = facts.get("currency")
     labels = {index: role for role, index in facts.items()} | dict.fromkeys(series, "names")
-    labels |= {} if money is None else {money: "currency"}
     body = columns.load(labels, list(fields.uses))
     body.labels |= plain_runs(table, body)
     exported &= not (columns.options.series_column or columns.options.value_column)
     layout = "price export" if exported else f"long table, values in {table.describe(value)}"
     reading = stacked(columns, body, body.names(series), fields, money, layout)
-    if facts:
+    if "category" in facts:
         describe(reading, table, {role: body.labels[index] for role, index in facts.items()})
     reading.kind = "nav" if exported else None
     reading.uses = columns.account(
