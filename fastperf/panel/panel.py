@@ -133,7 +133,7 @@ class Panel:
 
     @property
     def categories(self) -> dict[str, str] | None:
-        """Each series' category, where its file has a column for it or names a pension fund type."""
+        """Each series' category, where its file has a column for it or is a pension fund's."""
         known = self._history.stated_categories
         return {name: known[name] for name in self.names if name in known} or None
 

@@ -111,3 +111,10 @@ def test_dates_that_run_down_come_first(file):
 def test_faults_are_refused_with_their_place(file, content, message):
     with pytest.raises(fp.InputError, match=message):
         fp.read(file(content))
+
+
+def test_a_series_that_changed_currency_has_each_on_its_own_dates(file):
+    panel = fp.read(file(f"fund,currency,{DAYS}\na,P,800,808,\na,D,,,1.02\n"))
+    dollar = fp.Panel([700.0, 750, 800], dates=panel.dates)
+    returns = fp.to_returns(panel, fx={"USD": dollar})
+    np.testing.assert_allclose(returns.values[:, 0], [0.01, 816 / 808 - 1])

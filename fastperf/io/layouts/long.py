@@ -2,6 +2,8 @@
 
 from itertools import pairwise
 
+import numpy as np
+
 from fastperf.io.finding import vocabulary
 from fastperf.io.finding.roles import Role
 from fastperf.io.layouts.building import stacked
@@ -124,7 +126,12 @@ def recognise(columns: Columns) -> Reading | None:
     body.labels |= plain_runs(table, body)
     exported &= not (columns.options.series_column or columns.options.value_column)
     layout = "price export" if exported else f"long table, values in {table.describe(value)}"
-    reading = stacked(columns, body, body.names(series), fields, money, layout)
+    reading = stacked(columns, body, names := body.names(series), fields, money, layout)
+    held = reading.parts[0].fields
+    if money is not None and "currency" in held:
+        if len(names.joined(body.labels[money], "").texts) > len(names.texts):
+            # A series has rows in two currencies, and a blank one says nothing of the other's day.
+            held["currency"] = np.where(np.isnan(held["values"]), np.nan, held["currency"])
     if "category" in facts:
         describe(reading, table, {role: body.labels[index] for role, index in facts.items()})
     reading.kind = "nav" if exported else None
