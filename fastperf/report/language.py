@@ -66,6 +66,8 @@ class Language:
 
     def setting(self, name: str, value: str) -> str:
         """Those that name the user's files stay as they are."""
+        if name == "funds" and value.endswith("own columns"):
+            return self.terms.get(value, value)
         if name == "measures" and self.phrases:
             return self._local("measures", value)
         if name == "factors" and self.phrases:

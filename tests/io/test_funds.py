@@ -158,3 +158,11 @@ def test_a_column_of_currencies_may_be_named_without_a_category(file):
     rows = "a,2020-01-31,1.5,D\nb,2020-01-31,2.5,P\na,2020-02-29,1.6,D\nb,2020-02-29,2.6,P\n"
     panel = fp.read(file("series,date,nav,In\n" + rows), funds_columns={"currency": "In"})
     assert np.isnan(fp.to_returns(panel).values[0]).tolist() == [True, False]
+
+
+def test_the_spanish_report_words_these_notes(cli, file, tmp_path):
+    path = file(as_found("across") + "\n8001-9,Fund 8001,A,Equity,P" + ",1.5" * 14)
+    cli("rate", path, "--values", "nav", "--drop-conflicts", "--report", "r.html", "--lang", "es")
+    page = (tmp_path / "r.html").read_text("utf-8")
+    for words in "filas contradictorias", "y toman la", "fechas en columnas", "archivo principal":
+        assert words in page
