@@ -128,10 +128,10 @@ def recognise(columns: Columns) -> Reading | None:
     layout = "price export" if exported else f"long table, values in {table.describe(value)}"
     reading = stacked(columns, body, names := body.names(series), fields, money, layout)
     held = reading.parts[0].fields
-    if money is not None and "currency" in held:
-        if len(names.joined(body.labels[money], "").texts) > len(names.texts):
-            # A series has rows in two currencies, and a blank one says nothing of the other's day.
-            held["currency"] = np.where(np.isnan(held["values"]), np.nan, held["currency"])
+    stated = names.joined(body.labels[facts["currency"]], "") if "currency" in held else names
+    if len(stated.texts) > len(names.texts):
+        # A series has rows in two currencies, and a blank one says nothing of the other's day.
+        held["currency"] = np.where(np.isnan(held["values"]), np.nan, held["currency"])
     if "category" in facts:
         describe(reading, table, {role: body.labels[index] for role, index in facts.items()})
     reading.kind = "nav" if exported else None
