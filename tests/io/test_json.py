@@ -33,12 +33,12 @@ def test_a_list_of_records_is_a_table(file, content):
 
 def test_numbers_epochs_nulls_and_absent_keys(file):
     records = [
-        {"timestamp": 1580428800000, "quote": {"a": 1.234, "b": None}},
+        {"timestamp": 1580428800000, "quote": {"a": 1.234, "b": float("nan")}},
         {"timestamp": 1582934400000, "quote": {"a": 2.345, "b": 7}},
-        {"timestamp": 1585612800000, "quote": {"b": 8}},
+        {"timestamp": 1585612800000, "quote": {"b": 8, "c": None}},
     ]
-    values = [[1.234, np.nan], [2.345, 7], [np.nan, 8]]
-    panel = assert_reads(file(json.dumps(records)), ["quote.a", "quote.b"], values)
+    values = [[1.234, np.nan, np.nan], [2.345, 7, np.nan], [np.nan, 8, np.nan]]
+    panel = assert_reads(file(json.dumps(records)), ["quote.a", "quote.b", "quote.c"], values)
     assert str(panel.dates[1]) == "2020-02-29"
 
 
@@ -55,6 +55,7 @@ def test_of_two_lists_one_must_be_chosen(file):
         ('{"error": "too many requests"}', "no list of records"),
         ("[1, 2, 3]", "no list of records"),
         ("[]", "no list of records"),
+        ("// saved today\n" + json.dumps(RECORDS), "JSON under a line of other text"),
         (json.dumps(RECORDS)[:-20], "line 1, column .* not valid JSON"),
         (json.dumps([*RECORDS, 5]), "item 4 is no record"),
         (json.dumps([RECORDS[0], RECORDS[1] | {"a": "x"}, RECORDS[2]]), "record 2, column 'a'"),
@@ -63,7 +64,7 @@ def test_of_two_lists_one_must_be_chosen(file):
         ('{"a":' * 33 + "1" + "}" * 33, "32 levels of nesting"),
         (json.dumps([{f"key {at}": at} for at in range(8000)]), "50,000,000 cells"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_what_is_no_table_is_refused_by_its_cause(file, content, message):
     with pytest.raises(fp.InputError, match=message):

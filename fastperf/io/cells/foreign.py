@@ -14,6 +14,7 @@ _KINDS = (
     (rb"(?s:.{257})ustar", "a tar archive", _UNPACK),
     (rb"mime-version:", "a saved web page", _RESAVE),
     (rb"<\?xml", "XML of a kind other than Excel's", _OTHER),
+    (rb"(?:```|//|/\*).*\s+[\[{]\s*[\"{]", "JSON under a line of other text", "remove that line"),
     (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file with git lfs pull"),
 )
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Sequence
 from datetime import date, time
@@ -15,7 +16,7 @@ def _text(name: str, cell: object) -> str:
         if cell.is_integer():
             return str(int(cell))
         # With an exponent, 1.234 cannot be taken for a thousand and more.
-        return repr(cell) if "e" in repr(cell) else f"{cell!r}e0"
+        return repr(cell) if "e" in repr(cell) or not math.isfinite(cell) else f"{cell!r}e0"
     if isinstance(cell, date | time):
         return cell.isoformat().removesuffix("T00:00:00")
     if len(str(cell)) > LONGEST_LINE:
