@@ -118,3 +118,9 @@ def test_a_series_that_changed_currency_has_each_on_its_own_dates(file):
     dollar = fp.Panel([700.0, 750, 800], dates=panel.dates)
     returns = fp.to_returns(panel, fx={"USD": dollar})
     np.testing.assert_allclose(returns.values[:, 0], [0.01, 816 / 808 - 1])
+
+
+def test_totals_and_headings_are_left_out_with_a_note(file):
+    text = f",fund,{DAYS}\n,a,1.5,3,5\nBonds\n,b,2,4,6\n,Total,3.5,7,11\n"
+    note = assert_reads(file(text), "ab", VALUES).notes[0]
+    assert note.endswith("line 3: left out a heading, a total or a footer, and 1 more")

@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from fastperf.io.cells.labels import Labels, clean, to_labels
 from fastperf.io.cells.numbers import is_missing, marks_for
 from fastperf.io.cells.sheet import Cells, Grid
-from fastperf.io.finding.roles import mentions_dates, names_dates
+from fastperf.io.finding import vocabulary
+from fastperf.io.finding.roles import key, mentions_dates, names_dates
 from fastperf.messages.errors import InputError
 from fastperf.tables import arrow
 from fastperf.timeline.parsing import are_dates
@@ -109,13 +110,32 @@ class Extent:
         return has_values
 
 
-def listed_rows(cells: Cells, start: int, *, sections: bool) -> np.ndarray:
-    """With no dates to go by, a lone cell after the last full row is a footer."""
+def listed_rows(cells: Cells, start: int) -> np.ndarray:
+    """With no dates to go by, a footer is the lone cells that follow the last full row."""
     rows = start + np.flatnonzero(cells.filled[start:])
     full = rows[cells.filled[rows] > 1]
-    if sections or not len(full):
-        return full if sections else rows
-    return rows[rows <= full[-1]]
+    return rows[rows <= full[-1]] if len(full) else rows
+
+
+def is_total(name: str) -> bool:
+    return key(name) in vocabulary.TOTALS
+
+
+def series_rows(
+    sheet: Grid, cells: Cells, start: int, labels: Sequence[int]
+) -> tuple[np.ndarray, list[str]]:
+    """Where each row is a series: not a section's heading, nor the totals at the end."""
+    filled = start + np.flatnonzero(cells.filled[start:])
+    rows = filled[cells.filled[filled] > 1]
+    while len(rows) > 2:
+        texts = (cells.columns[index][int(rows[-1])].as_py() for index in labels)
+        if not is_total(next(filter(None, texts), "")):
+            break
+        rows = rows[:-1]
+    if not len(others := np.setdiff1d(filled, rows)):
+        return rows, []
+    more = f", and {len(others) - 1:,} more" * (len(others) > 1)
+    return rows, [f"{sheet.place(int(others[0]))}: left out a heading, a total or a footer{more}"]
 
 
 def check_widths(sheet: Grid, cells: Cells, rows: np.ndarray, width: int) -> None:

@@ -12,7 +12,7 @@ from fastperf.io.cells.column_block import ColumnBlock
 from fastperf.io.cells.labels import Labels, to_labels
 from fastperf.io.cells.numbers import Numbers, parse_numbers, proven_marks
 from fastperf.io.cells.sheet import Cells, Grid, Sheet
-from fastperf.io.finding.extent import Extent, check_widths, listed_rows
+from fastperf.io.finding.extent import Extent, check_widths, listed_rows, series_rows
 from fastperf.io.finding.header import Heading, find_heading
 from fastperf.io.finding.region import Region, decimal_month, find_region
 from fastperf.io.finding.rows import cell_at, filled, names_in
@@ -30,8 +30,7 @@ _VAST = 2**28
 
 
 class TextTable(Table):
-    has_sections = False
-    """Whether a lone cell among the rows only heads those under it."""
+    has_dates_across = False
 
     def __init__(
         self,
@@ -152,8 +151,10 @@ class TextTable(Table):
 
     def _load_carefully(self, labels: Sequence[int], numbers: Sequence[int]) -> Body:
         cells, column = self.sheet.cells([*labels, *numbers]), self.date_column
-        if column is None:
-            rows, notes = listed_rows(cells, self.start, sections=self.has_sections), []
+        if self.has_dates_across:
+            rows, notes = series_rows(self.sheet, cells, self.start, labels)
+        elif column is None:
+            rows, notes = listed_rows(cells, self.start), []
         else:
             dates = self._as_dates(to_labels(cells.columns[column]))
             header = [self.header[index] for index in (column, *numbers)]

@@ -107,6 +107,7 @@ LISTED_CATEGORIES = (
 ANY_FUND = "fund fondo portfolio cartera strategy quote quotation cotizacion".split()
 """Headers that a file about one fund may have in place of its name."""
 ANY_BENCHMARK = "benchmark index indice".split()
+TOTALS = "total totals totales grandtotal sum suma average mean median promedio".split()
 REMARKS = (
     "remarks remark notes note comment comments nota notas comentarios observaciones fuente "
     "status estado"

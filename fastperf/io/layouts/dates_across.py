@@ -67,7 +67,7 @@ def _labels(table: Table, dates: dict[int, str]) -> list[int]:
         or str(index + 1) in named
         or (index in table.texts and (table.header[index] or index < min(dates)))
     ]
-    return found or [index for index in others[:1] if index < min(dates)]
+    return found or [x for x in others if x < min(dates) and table.present(x)][:1]
 
 
 def _refuse_fields(table: Table, labels: Labels) -> None:

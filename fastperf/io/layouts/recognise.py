@@ -142,7 +142,7 @@ def recognise(found: Sheet | ArrowTable, stem: str, options: ReadOptions) -> lis
     except InputError as error:
         fault = error
     if not options.date_column and (row := _dates_across(found, table)) is not None:
-        (across := TextTable.listed(found, row, options)).has_sections = True
+        (across := TextTable.listed(found, row, options)).has_dates_across = True
         return [dates_across.read(across, stem)]
     if table is None:
         raise one_day.refusal(found) or cast(InputError, fault)

@@ -8,6 +8,7 @@ import numpy as np
 from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.finding import vocabulary
+from fastperf.io.finding.extent import is_total
 from fastperf.io.finding.roles import key
 from fastperf.io.finding.table import Body, Table
 from fastperf.io.layouts.identities import (
@@ -93,8 +94,8 @@ def _series_columns(table: Table, priced: Collection[str]) -> list[int]:
 
 def _without_totals(columns: Columns) -> Columns:
     series, *facts = ("".join(columns.get(x, [])[-1:]) for x in ("series", "fund", "category"))
-    is_total = key(series) in ("total", "totals", "totales", "grandtotal") and not any(facts)
-    return {name: values[:-1] for name, values in columns.items()} if is_total else columns
+    has_total = is_total(series) and not any(facts)
+    return {name: values[:-1] for name, values in columns.items()} if has_total else columns
 
 
 def fund_columns(table: Table, priced: Collection[str]) -> tuple[Columns, Place]:
