@@ -58,6 +58,8 @@ def test_in_parquet(tmp_path):
 @pytest.mark.parametrize(
     ("header", "rows", "names"),
     [
+        ("style", ["Value", "Dividend"], ["Value", "Dividend"]),
+        ("Fund,Start Date", ["a,2001-01-05", "b,2002-01-07"], ["a", "b"]),
         ("code", ["2001", "2002"], ["2001", "2002"]),
         ("Fund,Series", ["x,A", "y,A"], ["x-A", "y-A"]),
         ("fundRUN,fundName,fundSeries", ["8812-9,X,A", "8812-9,X,B"], ["8812-A", "8812-B"]),
@@ -85,6 +87,11 @@ def test_one_of_several_fields_must_be_chosen(file):
 def test_dates_that_run_down_come_first(file):
     text = f"Date,{DAYS}\n2019-01-31,1.5,3,5\n2019-02-28,2,4,6\n2019-03-31,3,4,7\n"
     assert fp.read(file(text)).names == DAYS.split(",")
+    assert fp.read(file("Date,2030,2040,2050\n2020-01-31,1,2,3\n")).names == [
+        "2030",
+        "2040",
+        "2050",
+    ]
     assert fp.read(file("2019-01-31,2001,2002,2003\n2019-02-28,2004,2005,2006\n")).values.size == 6
 
 
@@ -98,6 +105,7 @@ def test_dates_that_run_down_come_first(file):
         (f"fund,{DAYS}\na,1,2,3\n,1,2,3\n", "line 3: the series has no name"),
         (f"fund,{DAYS}\na,1,2,3\nb,1,2,3\na,1,2,4\n", r"a has conflicting.*line 2\).*line 4\)"),
         (f",{DAYS}\nClose,1,2,3\nVolume,100,200,300\n", "rows of fields .*transpose it"),
+        (f",{DAYS}\nNAV,1,2,3\nAUM,100,200,300\n", "rows of fields"),
         (f",{DAYS}\na,1,2,3\na dividend,0,0.1,0\n", "rows of fields"),
         (f"x,y,{DAYS}\na,c,1,2,3\na,d,1,2,3\nb,c,1,2,3\n", "like A,B, with series_column"),
         (
@@ -106,7 +114,7 @@ def test_dates_that_run_down_come_first(file):
         ),
         (f"fund,{DAYS}\na,1%,2%,3\n", "only some columns have percent signs"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_faults_are_refused_with_their_place(file, content, message):
     with pytest.raises(fp.InputError, match=message):

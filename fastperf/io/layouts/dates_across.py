@@ -8,7 +8,9 @@ from fastperf.io.cells.labels import Labels
 from fastperf.io.finding.across import dated_columns
 from fastperf.io.finding.melted import MeltedTable
 from fastperf.io.finding.roles import (
+    PRICES,
     VALUES,
+    Role,
     key,
     meaning,
     mentions_dates,
@@ -73,10 +75,11 @@ def _labels(table: Table, dates: dict[int, str]) -> list[int]:
 def _refuse_fields(table: Table, labels: Labels) -> None:
     """Rows such as Close and Volume are no series. They are told apart only as columns."""
     names = set(labels.texts)
-    roles = {meaning(text).role for text in labels.texts[:60] if not text.isupper()} - {None}
+    roles = {meaning(text).role for text in labels.texts[:60]} - {None}
+    has_fields = len(roles) > 1 and not roles.isdisjoint([*PRICES, Role.RETURN])
     owned = (halves for halves in map(owner_and_field, labels.texts[:60]) if halves)
     is_owned = any(x in names and meaning(field).role not in VALUES for x, field in owned)
-    if is_owned or (len(roles) > 1 and 2 * len(roles) >= len(names) - 2):
+    if is_owned or (has_fields and 2 * len(roles) >= len(names) - 2):
         raise Unrecognised(
             f"{table.name} has dates across, and rows of fields ({some(labels.texts, 4)}): keep "
             "only the rows of values, or transpose it, so that the dates run down"

@@ -113,16 +113,17 @@ def _runs_in_time(table: TextTable) -> bool:
 
 
 def _dates_across(sheet: Sheet, down: TextTable | None) -> int | None:
-    """The header's row. Dates that run down come first: those across may then be maturities."""
+    """The header's row. Beside dates that run down, those across are maturities, or prices."""
     if down is None or 2 * len(down.sample) <= sum(filled(x) > 1 for x in sheet.head[down.start :]):
         return row_of_dates(sheet.head)  # any date that was found is in a title
     if (row := row_of_dates(sheet.head, down.start + 1)) is None:
         return None
     column = down.date_column or 0
-    dates, header = set(down.present(column)), "".join(down.header[column : column + 1])
-    are_meant = names_dates(header) or all(map(is_plainly_date, dates))
+    is_named = any(map(names_dates, down.header[column : column + 1]))
+    are_dates = is_named or all(map(is_plainly_date, down.present(column)))
     is_bare = all(map(marks_for, names_in(sheet.head[row])[1:][-3:]))
-    return None if len(dates) > 1 and _runs_in_time(down) and (are_meant or is_bare) else row
+    follows_names = row < down.start and min(down.texts, default=column) < column
+    return None if (are_dates or is_bare) and not follows_names else row
 
 
 def recognise(found: Sheet | ArrowTable, stem: str, options: ReadOptions) -> list[Reading]:
