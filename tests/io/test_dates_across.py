@@ -9,6 +9,7 @@ import pytest
 from pyarrow import parquet
 
 import fastperf as fp
+from fastperf.io.finding import text_table
 from tests.io.support import VALUES, assert_reads, workbook
 
 DAYS = "2020-01-31,2020-02-29,2020-03-31"
@@ -44,7 +45,9 @@ BODY = "\na,1.5,3,5\nb,2,4,6\n"
     ],
     ids=range(15),
 )
-def test_a_row_for_each_series(file, content):
+@pytest.mark.parametrize("quick_from", [0, 2**30])
+def test_a_row_for_each_series(file, content, quick_from, monkeypatch):
+    monkeypatch.setattr(text_table, "QUICK_FROM", quick_from)
     panel = assert_reads(file(content), "ab", VALUES)
     assert ",".join(map(str, panel.dates)) == DAYS
 
@@ -128,7 +131,10 @@ def test_a_series_that_changed_currency_has_each_on_its_own_dates(file):
     np.testing.assert_allclose(returns.values[:, 0], [0.01, 816 / 808 - 1])
 
 
-def test_totals_and_headings_are_left_out_with_a_note(file):
+def test_totals_and_headings_are_left_out_with_a_note(file, monkeypatch):
+    monkeypatch.setattr(text_table, "QUICK_FROM", 0)
+    for odd in "Bonds,,,", "Total,3.5,7,11":
+        assert_reads(file(f"fund,{DAYS}{BODY}{odd}\n"), "ab", VALUES)
     text = f",fund,{DAYS}\n,a,1.5,3,5\nBonds\n,b,2,4,6\n,Total,3.5,7,11\n"
     note = assert_reads(file(text), "ab", VALUES).notes[0]
     assert note.endswith("line 3: left out a heading, a total or a footer, and 1 more")

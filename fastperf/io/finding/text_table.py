@@ -12,7 +12,7 @@ from fastperf.io.cells.column_block import ColumnBlock
 from fastperf.io.cells.labels import Labels, to_labels
 from fastperf.io.cells.numbers import Numbers, parse_numbers, proven_marks
 from fastperf.io.cells.sheet import Cells, Grid, Sheet
-from fastperf.io.finding.extent import Extent, check_widths, listed_rows, series_rows
+from fastperf.io.finding.extent import Extent, check_widths, is_total, listed_rows, series_rows
 from fastperf.io.finding.header import Heading, find_heading
 from fastperf.io.finding.region import Region, decimal_month, find_region
 from fastperf.io.finding.rows import cell_at, filled, names_in
@@ -27,6 +27,12 @@ QUICK_FROM = 2**13
 """From this many bytes, a typed parse is worth a try."""
 _FEW_COLUMNS = 40
 _VAST = 2**28
+
+
+def _may_have_odd_rows(body: Body, labels: Sequence[int]) -> bool:
+    """Among series: a heading, which has no numbers, or a total at the end."""
+    lasts = (body.labels[index].texts[body.labels[index].codes[-1]] for index in labels)
+    return any(map(is_total, lasts)) or np.isnan(body.matrix(list(body.numbers))).all(1).any()
 
 
 class TextTable(Table):
@@ -112,9 +118,9 @@ class TextTable(Table):
     ) -> Body | None:
         """None for any body that the careful way might read otherwise."""
         marks = {self.options.decimal} if self.options.decimal else self._marks_seen
-        if self.date_column is None or self._decimal_months:
+        if self._decimal_months or (self.date_column is None and not self.has_dates_across):
             return None
-        if len(marks) != 1 or len(self.sample[0]) < self.width:
+        if len(marks) != 1 or not self.sample or len(self.sample[0]) < self.width:
             return None
         width, start = len(self.sample[0]), self.start
         spare = range(self.width, width)
@@ -125,7 +131,7 @@ class TextTable(Table):
             index: to_labels(table[str(index)], sheet.decode, all_used=True)
             for index in [*labels, *spare]
         }
-        if not are_dates(texts[self.date_column].texts).all():
+        if self.date_column is not None and not are_dates(texts[self.date_column].texts).all():
             return None
         if any(texts[index].texts != [""] for index in spare):
             return None
@@ -147,7 +153,8 @@ class TextTable(Table):
                 values[index] = arrow.to_floats(columns.pop(0))
                 if sheet.size > _VAST:
                     pool.release_unused()
-        return Body(texts, values, lambda row: sheet.place(start + row), block=block)
+        body = Body(texts, values, lambda row: sheet.place(start + row), block=block)
+        return None if self.has_dates_across and _may_have_odd_rows(body, labels) else body
 
     def _load_carefully(self, labels: Sequence[int], numbers: Sequence[int]) -> Body:
         cells, column = self.sheet.cells([*labels, *numbers]), self.date_column
