@@ -72,6 +72,8 @@ def test_the_fourth_price_is_the_close_whatever_its_name(file, name):
     "text",
     [
         dated("Date,Symbol,Open,High,Low,Latest", *(f"X,{bar}" for bar in BARS)),
+        dated("date,o,h,l,c,v", *(f"{bar},900" for bar in BARS)),
+        dated("Date,Open,High,Low,Settle", "10,11.4,9,11.5", *BARS[1:]),
         dated("Date,X.Open,X.High,X.Low,X.Latest", *BARS),
         dated(",X,X,X,X\nDate,Open,High,Low,Latest", *BARS),
     ],
@@ -154,3 +156,13 @@ def test_the_aafms_currency_codes():
     funds = {"series": list("abc"), "fund": list("abc"), "category": list("xxx")}
     read = fp.read_funds(funds | {"currency": list("PDE")})
     assert read["currency"].to_pylist() == ["CLP", "USD", "EUR"]
+
+
+def test_a_yield_before_its_returns(file):
+    text = dated("Date,Dividend Yield,Total Return", "4.1,1.5", "4.2,-0.5")
+    assert_reads(file(text), ["Total Return"], [1.5, -0.5])
+
+
+def test_tickers_of_one_letter_are_no_bars(file):
+    text = dated("date,O,H,L,C", "60.5,110.5,70.5,45.5", "61.5,112.5,71.5,44.5")
+    assert fp.read(file(text)).names == list("OHLC")

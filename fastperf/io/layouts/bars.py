@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import product
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from fastperf.io.finding.table import Table
 _FIELDS = "Open", "High", "Low", "Close"
 _CLOSES = Role.CLOSE, Role.ADJUSTED
 _SAMPLED = 20
+_SETTLED_OUTSIDE = 1.05
+"""A settlement price may lie a little outside the day's trades."""
 _WIDEST_RANGE = 8
 """In usual moves of the close. Four funds that never cross lie further apart."""
 
@@ -44,17 +47,31 @@ def _close_among(table: Table, ranges: list[int], others: list[int]) -> int | No
         return None  # a row is short, which is an error when the body is read
     bounds = np.array([table.rough(index) for index in ranges])
     low, high = bounds.min(axis=0), bounds.max(axis=0)
-    for index in sorted(others, key=lambda x: (min(abs(x - y) for y in ranges), -x)):
+    nearest = sorted(others, key=lambda x: (min(abs(x - y) for y in ranges), -x))
+    for slack, index in product([1, _SETTLED_OUTSIDE], nearest):
         own = table.rough(index)
         known = np.count_nonzero(~np.isnan(own + low))
-        if np.count_nonzero((low <= own) & (own <= high)) > 0.8 * known:
+        if np.count_nonzero((low / slack <= own) & (own <= high * slack)) > 0.8 * known:
             return index
     return None
 
 
-def unnamed_closes(table: Table) -> dict[int, str]:
+def _by_initials(table: Table) -> dict[int, str]:
+    """As JSON often has them. They are tickers too, so the numbers must bear them out."""
+    found = {
+        at: field
+        for field in (*_FIELDS, "Volume")
+        if (at := table.find(field[0].lower())) is not None
+    }
+    if tuple(found.values())[:4] != _FIELDS:
+        return {}
+    *ranges, close = list(found)[:4]
+    return found if _close_among(table, ranges, [close]) == close else {}
+
+
+def _unnamed_closes(table: Table) -> dict[int, str]:
     """Beside an open, a high and a low, the fourth price is the close. Gives a header for each."""
-    if table.options.value_column or sum(map(_is_range, table.header[:_SAMPLED])) < 3:
+    if sum(map(_is_range, table.header[:_SAMPLED])) < 3:
         return {}
     owners, roles, funds = [], [], defaultdict[str, list[int]](list)
     for index, header in enumerate(table.header):
@@ -78,3 +95,8 @@ def unnamed_closes(table: Table) -> dict[int, str]:
         if (close := _close_among(table, ranges, others)) is not None:
             found[close] = f"{prefix} Close".strip()
     return found
+
+
+def usual_headers(table: Table) -> dict[int, str]:
+    """For the columns of a price export that have other headers."""
+    return {} if table.options.value_column else _by_initials(table) or _unnamed_closes(table)

@@ -28,7 +28,7 @@ from fastperf.io.layouts import (
     stored,
     wide,
 )
-from fastperf.io.layouts.bars import implied_header, unnamed_closes
+from fastperf.io.layouts.bars import implied_header, usual_headers
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.options import NoTable, ReadOptions
@@ -54,14 +54,14 @@ SHEET_LAYOUTS: tuple[Callable[[Sheet, str, ReadOptions], Reading | None], ...] =
 
 def _read_table(table: Table, stem: str) -> Reading:
     table.header = (implied := implied_header(table)) or table.header
-    closes, table.written = unnamed_closes(table), table.header
-    table.header = [closes.get(index, header) for index, header in enumerate(table.header)]
+    usual, table.written = usual_headers(table), table.header
+    table.header = [usual.get(index, header) for index, header in enumerate(table.header)]
     columns = Columns(table, stem)
     found = (reading for layout in LAYOUTS if (reading := layout(columns)))
     reading = next(found, None) or wide.recognise(columns)
     if implied:
         reading.notes.append(f"{table.name} has no header: read as open, high, low and close")
-    if closes:
+    if closes := [index for index, header in usual.items() if header.endswith("Close")]:
         taken = some(dict.fromkeys(repr(table.heading(index)) for index in closes), 3)
         reading.notes.append(f"{table.name}: {taken} is taken for the close")
     reading.aliases = [table.caption] if table.caption else []

@@ -32,6 +32,9 @@ def _claim(columns: Columns, index: int, funds: dict[str, Fields]) -> tuple[Role
 
 def _funds(columns: Columns, body: Body, numbers: list[int]) -> dict[str, Fields]:
     table, funds = columns.table, dict[str, Fields]()
+    if numbers[1:] and table.role(numbers[0]) is Role.YIELD:  # it may come before its returns
+        pair = (body.numbers[index] for index in numbers[:2])
+        numbers = [*numbers[1:], numbers[0]] if is_companion(Role.YIELD, *pair) else numbers
     for index in numbers:
         role, owner = _claim(columns, index, funds) if funds else (None, "")
         own, name = body.numbers[index], table.heading(index)
