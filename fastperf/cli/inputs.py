@@ -134,7 +134,7 @@ class Inputs:
         self.given, self.notes = given, list[str]()
         as_of = given.as_of and as_date(given.as_of, "as_of")
         self.frequency = named(given.freq)
-        self.panel = read_files(given)
+        self.panel = read_files(given, in_pesos=given.in_pesos)
         self.funds: Any = None if given.within_type else read_list(given, self.panel)
         if given.within_type:
             self.funds = self._funds_by_type()

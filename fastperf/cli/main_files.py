@@ -39,7 +39,8 @@ def funds_columns(given: FileSettings) -> dict[str, str]:
     return dict(text.split("=", 1) for text in given.funds_column)
 
 
-def read_files(given: FileSettings) -> Panel:
+def read_files(given: FileSettings, *, in_pesos: bool = False) -> Panel:
+    own_columns = funds_columns(given) | ({"currency": ""} if in_pesos else {})
     with progress_bar(sum(file.stat().st_size for file in files_of(given.files))) as bar:
         return read(
             given.files,
@@ -50,7 +51,7 @@ def read_files(given: FileSettings) -> Panel:
             value_column=given.value_column,
             sheet=given.sheet,
             encoding=given.encoding,
-            funds_columns=None if given.funds else funds_columns(given),
+            funds_columns=None if given.funds else own_columns,
             drop_conflicts=given.drop_conflicts,
             progress=bar,
         )

@@ -166,3 +166,9 @@ def test_the_spanish_report_words_these_notes(cli, file, tmp_path):
     page = (tmp_path / "r.html").read_text("utf-8")
     for words in "filas contradictorias", "y toman la", "fechas en columnas", "archivo principal":
         assert words in page
+
+
+def test_in_pesos_overrules_the_main_files_own_currencies(cli, file):
+    path = file(as_found("across").replace(",P,", ",D,"))
+    assert not any(rated(cli, path)[0].values())
+    assert list(rated(cli, path, "--in-pesos")[0].values()) == stars()
