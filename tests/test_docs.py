@@ -66,6 +66,7 @@ def test_examples_on_real_files(page, shared, tmp_path):
         *data.glob("macro/*"),
         *data.glob("*/*.xlsx"),
         data / "pensions",
+        shared / "universes/chile-aafm-as-found.csv.gz",
         ROOT / "scripts",
     ]:
         (tmp_path / path.name).symlink_to(path)

@@ -243,6 +243,33 @@ def test_every_download_gives_its_right_reading(shared):
             assert own[[0, -1]].astype(str).tolist() == span
 
 
+def test_newer_downloads_give_their_right_reading(shared):
+    folder = shared / "cases/new-files"
+    rights = json.loads((folder / "right.json").read_text("utf-8"))
+    with pytest.raises(fp.InputError, match="row 103: '1928-2025' is not a date"):
+        fp.read(folder / "damodaran.xlsx")
+    for name in rights.keys() - {"damodaran.xlsx"}:
+        panel, right = fp.read(folder / name), rights[name]
+        known = np.isfinite(panel.values)
+        found = len(panel.names), known.sum(), *panel.dates[[0, -1]].astype(str)
+        assert found == tuple(right[x] for x in ("series", "values", "first", "last")), name
+        assert panel.values[known].sum() == approx(right["sum"], rel=1e-8), name
+        assert right.get("name_has", "") in panel.names[0]
+
+
+def test_chile_as_found_has_the_stars_of_the_tidied_files(shared, cli):
+    chile, macro = shared / "universes", shared / "data/macro"
+    flags = "--values", "nav", "--fx", f"USD={macro / 'usdclp.csv'}", "--out", "-"
+    flags += "--rf", macro / "tpm.csv", "--rf-values", "annual-percent"
+    found = cli("rate", chile / "chile-aafm-as-found.csv.gz", "--drop-conflicts", *flags)
+    tidied = chile / "chile-nav-monthly.csv.gz", "--funds", chile / "chile-funds.csv.gz"
+    rows = [set(run.stdout.splitlines()) for run in (found, cli("rate", *tidied, *flags))]
+    assert rows[0] > rows[1] and len(rows[0] - rows[1]) == 37  # series with no value at all
+    shown = (Path(__file__).parents[1] / "docs/ratings.md").read_text("utf-8")
+    for line in shown.partition("```text\n")[2].partition("\n```")[0].splitlines():
+        assert line in found.stderr
+
+
 def more_results(shared, call, window, end):
     """One call of the table of outside results, as a table with a row for each series."""
     panel = fp.read(shared / "data/panels/managers.csv").between(end=end)
