@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 from fastperf.containers.opening import open_long, register
+from fastperf.containers.protocol import LongTable
 from fastperf.support.hints import PandasFrame, PolarsFrame
 
 if TYPE_CHECKING:
@@ -48,10 +49,17 @@ class Long(Generic[Column, Table]):
     def __init__(
         self, table: object, *, series: str = "series", date: str = "date", value: str = "value"
     ) -> None:
+        columns = series, date, value
+        self.__setstate__((open_long(table, "table", columns), columns))
+
+    def __getstate__(self) -> tuple[LongTable, tuple[str, str, str]]:
+        """Addresses mean nothing in a copy, so it reads the keys again."""
+        return self._container.kind, self._columns
+
+    def __setstate__(self, state: tuple[LongTable, tuple[str, str, str]]) -> None:
         from fastperf.panel.long_table import LongContainer
 
-        columns = series, date, value
-        self._container = LongContainer(open_long(table, "table", columns), *columns)
+        self._container, self._columns = LongContainer(state[0], *state[1]), state[1]
 
     def __repr__(self) -> str:
         opened = self._container.opened
