@@ -37,14 +37,23 @@ def batch_capsule(matrix: np.ndarray, extra: tuple[int, Any] | None) -> object:
     count, bitmap = series + (extra is not None), validity_bitmap(values)
     structs, pointers = np.empty((count + 2, _FIELDS), np.int64), np.empty(count, np.int64)
     columns, (owner, shared) = structs[:series], structs[count:]
-    buffers = np.array([address_of(bitmap), address_of(values), 0])
+    # A column's buffers start where it does, or it would be pickled with all those before it.
+    octets, offsets = np.divmod(periods * np.arange(series), 8)
+    buffers = np.zeros((series + 1, 2), np.int64)
+    buffers[:-1, 0], buffers[:-1, 1] = (
+        address_of(bitmap) + octets,
+        address_of(values) + 8 * WORD * octets,
+    )
     shared[:2] = SharedBuffer(users=series + 1, owner=address_of(owner))
     common = {"dictionary": 0, "release": linker.address("arrow.release")}
     common |= {"length": periods, "offset": 0, "private_data": address_of(shared)}
     columns[:] = ArrowArray(
-        null_count=-1, n_buffers=2, buffers=address_of(buffers), n_children=0, children=0, **common
+        null_count=-1, n_buffers=2, buffers=0, n_children=0, children=0, **common
     )
-    columns[:, ArrowArray._fields.index("offset")] = periods * np.arange(series)
+    columns[:, ArrowArray._fields.index("offset")] = offsets
+    columns[:, ArrowArray._fields.index("buffers")] = address_of(buffers) + 2 * WORD * np.arange(
+        series
+    )
     order = np.arange(count)
     if extra is not None:
         order = np.insert(order[:-1], extra[0], series)
@@ -60,7 +69,7 @@ def batch_capsule(matrix: np.ndarray, extra: tuple[int, Any] | None) -> object:
     _struct_in(capsule)[:] = ArrowArray(
         null_count=0,
         n_buffers=1,
-        buffers=address_of(buffers[2:]),
+        buffers=address_of(buffers[-1]),
         n_children=count,
         children=address_of(pointers),
         **common,

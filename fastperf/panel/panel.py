@@ -166,10 +166,11 @@ class Panel:
         from fastperf.tables import arrow, dates
 
         data = dataset_of(self)
-        columns = arrow.wide_columns(data.values)
+        fields = [(name, pa.float64()) for name in data.names]
         if data.axis.days is None:
-            return pa.table(columns, data.names)
-        return pa.table([dates.from_axis(data.axis), *columns], ["date", *data.names])
+            return arrow.wide_table(data.values, pa.schema(fields))
+        days = dates.from_axis(data.axis)
+        return arrow.wide_table(data.values, pa.schema([("date", days.type), *fields]), (0, days))
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.to_arrow().__arrow_c_stream__(requested_schema)

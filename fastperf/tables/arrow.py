@@ -241,12 +241,6 @@ def wide_table(
     return pa.Table.from_batches([pa.RecordBatch._import_from_c(address, schema)])  # noqa: SLF001
 
 
-def wide_columns(matrix: np.ndarray) -> list[pa.Array]:
-    periods, series = matrix.shape
-    flat = from_numpy(matrix.ravel(order="F"))
-    return [flat.slice(index * periods, periods) for index in range(series)]
-
-
 def annotated(table: pa.Table, **facts: object) -> pa.Table:
     """Record what a table's reader should know, such as `notes`, as JSON in its metadata."""
     return table.replace_schema_metadata({k: json.dumps(v, default=str) for k, v in facts.items()})
