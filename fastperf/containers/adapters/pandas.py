@@ -38,7 +38,7 @@ def _from_datetimes(index: pd.DatetimeIndex, argument: str) -> TimeAxis:
     def build(utc: np.ndarray) -> TimeAxis:
         return of_times(index.tz_localize(None).to_numpy(), utc, _zone_name(zone, index))
 
-    return shared_axis(stamps, argument, build, str(zone))
+    return shared_axis(stamps, argument, build, repr(zone))  # a name such as CST may mean two
 
 
 def dates(labels: Any, argument: str) -> TimeAxis:
