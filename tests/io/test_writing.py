@@ -130,3 +130,12 @@ def test_polars_categoricals(tmp_path, kind, ending):
         fp.read(tmp_path / f"out.{ending}").names == fp.read(tmp_path / "own").names == ["a", "b"]
     )
     assert fp.read_funds(funds)["category"].to_pylist() == ["x", None]
+
+
+@pytest.mark.parametrize("kind", [pa.binary(), pa.large_binary(), pa.binary(4)])
+def test_bytes_are_no_formula_either(tmp_path, kind):
+    for column in (array := pa.array([b"=1+1"], kind)), array.dictionary_encode():
+        fp.write(pa.table({"name": column}), path := tmp_path / "t.csv")
+        assert path.read_text().splitlines()[1] == '"\'=1+1"'
+    with pytest.raises(fp.InputError, match="'name' holds bytes"):
+        fp.write(pa.table({"name": pa.array([b"\xff123"], kind)}), path)

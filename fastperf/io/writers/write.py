@@ -82,12 +82,21 @@ def _as_text(text: str | None) -> str | None:
     return f"'{text}" if text and FORMULA.match(text) else text
 
 
+def _decoded(column: pa.ChunkedArray, name: str) -> pa.ChunkedArray:
+    try:
+        return column.cast(pa.binary()).cast(pa.string())
+    except pa.ArrowException:
+        raise InputError(f"column {name!r} holds bytes that are no text: write .parquet") from None
+
+
 def write_csv(table: Any, file: BinaryIO) -> None:
     from pyarrow import csv
 
     columns = []
-    for column in table.columns:
+    for name, column in zip(table.schema.names, table.columns, strict=True):
         kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+        if "binary" in str(kind):
+            column, kind = _decoded(column.cast(kind), name), pa.string()
         if kind in (pa.string(), pa.large_string(), pa.string_view()):
             codes, texts = arrow.to_codes(column)
             column = arrow.labels([_as_text(text) for text in texts], codes)
