@@ -1,5 +1,6 @@
 import math
 import pickle
+from functools import reduce
 
 import dask.array as da
 import numpy as np
@@ -8,6 +9,7 @@ from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fastperf as fp
+from fastperf.kernels import linker
 from tests.support import assert_accurate, market_cases, noise, own, python
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastperf.DataWarning")
@@ -147,3 +149,60 @@ def test_what_cannot_roll_says_so(formula, message):
     with pytest.raises(fp.InputError, match=message) as caught:
         fp.define(formula)
     assert "roll" in str(caught.value)
+
+
+EDGES = [-np.inf, -2.5, -2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0, 800.0, np.inf, np.nan]
+OPERATIONS = {
+    "arithmetic": lambda f, x, y: [x / f.sqrt(y), x / y, x * y, x - y, 1 / -x],
+    "functions": lambda f, x, y: [
+        f.log1p(x),
+        f.expm1(x),
+        f.sqrt(x),
+        f.minimum(x, y),
+        f.maximum(x, y),
+    ],
+    "powers": lambda f, x, y: [x**y, x**0, x**3, x**-2, x**1.5, x**-0.5, x**1.3, 2.5**x],
+    "choices": lambda f, x, y: [f.where(x, 2, y), f.maximum(x, np.nan), f.minimum(0.7, x), x != y],
+}
+
+
+def decoded(w, code):
+    """Inputs must be finite, so each edge comes in as its number."""
+    return reduce(lambda rest, at: w.where(code == at, EDGES[at], rest), range(len(EDGES)), 0)
+
+
+def shown(f, value):
+    """A result must be finite too."""
+    return f.where(
+        value != value, 7.25, f.where(abs(value) > 1e300, f.where(value > 0, 8.5, 9.5), value)
+    )
+
+
+@pytest.mark.parametrize("kind", OPERATIONS)
+def test_infinities_and_nan_as_in_numpy(kind):
+    def measure(at):
+        def formula(w):
+            return w.total(shown(w, OPERATIONS[kind](w, decoded(w, w.r), decoded(w, w.b))[at]))
+
+        formula.__name__ = f"operation_{at}"
+        return fp.define(formula)
+
+    x, y = (each.reshape(1, -1) for each in np.indices((len(EDGES), len(EDGES))))
+    with np.errstate(all="ignore"):
+        expected = [shown(np, each) for each in OPERATIONS[kind](np, *np.take(EDGES, [x[0], y[0]]))]
+    measures = [measure(at) for at in range(len(expected))]
+    found = fp.compute(x * 1.0, measures, benchmark=y * 1.0, min_periods=1)
+    for (name, values), wanted in zip(found.items(), expected, strict=True):
+        assert_allclose(values, wanted, rtol=1e-12, err_msg=name)
+
+
+def test_another_constant_needs_no_other_kernel():
+    def over(hurdle):
+        return fp.define(lambda w: w.mean(w.maximum(w.r - hurdle, 0)) ** (1 + hurdle))
+
+    returns = noise(1, 30)[0]
+    over(0.3)(returns)
+    with linker.without_compiling():
+        for hurdle in np.random.default_rng().uniform(0.001, 0.002, 3):
+            expected = np.maximum(returns - hurdle, 0).mean() ** (1 + hurdle)
+            assert over(hurdle)(returns) == pytest.approx(expected, rel=1e-12)

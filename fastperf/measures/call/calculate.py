@@ -136,6 +136,12 @@ def prepare(
     }
     if "level" in parameters:
         parameters["quantile"] = _normal_quantile(parameters["level"])
+    if not all(type(name) is str for name in names):
+        apart: list[tuple[Key, Mapping[str, float]]] = [
+            (name, {}) if isinstance(name, str) else name.apart() for name in names
+        ]
+        names = tuple(shape for shape, _ in apart)
+        parameters.update(item for _, numbers in apart for item in numbers.items())
     is_joint = any(getattr(name, "is_joint", False) for name in names)
     store, forms = "transfer.store_rows", [(name, source.form) for name, source in sources.items()]
     values = periods * series

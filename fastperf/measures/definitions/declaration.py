@@ -1,7 +1,7 @@
 """How a public function declares itself a measure."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from inspect import getdoc, signature
 from typing import Any, ClassVar, NamedTuple, Protocol, cast
@@ -44,6 +44,10 @@ class Custom(ABC):
 
     @abstractmethod
     def formula(self, s: Sample) -> Lanes: ...
+
+    def apart(self) -> tuple["Custom", Mapping[str, float]]:
+        """What shapes its kernels, and the parameters that they are then given."""
+        return self, {}
 
 
 Key = str | Custom

@@ -1,7 +1,7 @@
 """`define`: a user's formula as a measure."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 from fastperf.engine.sample import Sample
@@ -9,7 +9,7 @@ from fastperf.kernels.lanes import Lanes
 from fastperf.measures.call.evaluate import evaluate
 from fastperf.measures.definitions.declaration import Custom
 from fastperf.measures.definitions.signatures import MeasureFunction
-from fastperf.measures.user_defined.replay import nodes_under, replay
+from fastperf.measures.user_defined.replay import nodes_under, replay, with_parameters
 from fastperf.measures.user_defined.terms import WINDOW, Node, Term, Window
 from fastperf.messages.errors import InputError
 
@@ -22,6 +22,10 @@ _TAKEN = "series date periods note rank percentile category".split()
 @dataclass(frozen=True)
 class Defined(Custom):
     root: Node = field(repr=False)
+    numbers: tuple[tuple[str, float], ...] = field(default=(), repr=False)
+
+    def apart(self) -> tuple[Custom, Mapping[str, float]]:
+        return replace(self, numbers=()), dict(self.numbers)
 
     def formula(self, s: Sample) -> Lanes:
         return replay(s, self.root)
@@ -61,6 +65,7 @@ def define(formula: Callable[[Window], Term]) -> MeasureFunction[...]:
         raise InputError(f"{name}: {error}").with_traceback(error.__traceback__) from None
     used = {node.operation for node in nodes_under(root)}
     options = frozenset(x for leaf, x in (("rf", "rf"), ("b", "benchmark")) if leaf in used)
-    measure = Defined(name, options, root)
+    shape, numbers = with_parameters(root, name)
+    measure = Defined(name, options, shape, tuple(numbers.items()))
     vars(measure).update(__name__=name, __doc__=formula.__doc__)
     return cast("MeasureFunction[...]", measure)

@@ -2,16 +2,15 @@
 
 from collections.abc import Callable
 from functools import reduce
-from math import nan
+from math import inf, isfinite, nan
 from operator import add, and_, le, lt, mul, sub, truediv
 
-from fastperf.engine.sample import LARGEST, Difference, Sample
-from fastperf.kernels.elementary import exp, expm1, log, log1p
+from fastperf.engine.sample import Difference, Sample, parameter
+from fastperf.kernels import ieee
 from fastperf.kernels.lanes import (
     ONE,
     Lanes,
     equal,
-    inverse_root,
     lanes,
     maximum,
     minimum,
@@ -29,8 +28,8 @@ _PLAIN: dict[str, Callable[..., Lanes]] = {
     "divide": truediv,
     "abs": abs,
     "sqrt": sqrt,
-    "expm1": expm1,
-    "log1p": lambda x: log1p(x + 0.0 * x),  # its polynomial would give a number for an infinity
+    "expm1": ieee.expm1,
+    "log1p": ieee.log1p,
 }
 _HIGHEST_WHOLE_POWER = 64
 
@@ -44,14 +43,60 @@ def nodes_under(root: Node) -> list[Node]:
     return list(found.values())
 
 
+def _has_short_form(exponent: float) -> bool:
+    return abs(exponent) <= _HIGHEST_WHOLE_POWER and (2 * exponent).is_integer()
+
+
+def with_parameters(root: Node, owner: str) -> tuple[Node, dict[str, float]]:
+    """The formula with names for its numbers, and those, so that other numbers need no compile.
+
+    A few stay as they are, since they shape the kernel: 0, ±1, small powers and what is not finite.
+    """
+    names, done = dict[str, str](), dict[tuple[int, bool], Node]()
+
+    def named(node: Node, *, is_exponent: bool = False) -> Node:
+        if (key := (id(node), is_exponent)) in done:
+            return done[key]
+        if node.operation != "constant":
+            is_power = node.operation == "power"
+            each = (
+                named(x, is_exponent=is_power and at == 1) for at, x in enumerate(node.operands)
+            )
+            return done.setdefault(key, node._replace(operands=tuple(each)))
+        number = float(node.number)
+        if (
+            number in (0, 1, -1)
+            or not isfinite(number)
+            or (is_exponent and _has_short_form(number))
+        ):
+            return node
+        return Node("parameter", number=names.setdefault(node.number, f"{owner} {len(names)}"))
+
+    return named(root), {name: float(number) for number, name in names.items()}
+
+
 def _power(base: Lanes, exponent: Lanes) -> Lanes:
     number = float(exponent.tag) if exponent.operation == "constant" else nan
-    if not (abs(number) <= _HIGHEST_WHOLE_POWER and (2 * number).is_integer()):
-        return exp(exponent * log(base + 0.0 * base))
+    if not _has_short_form(number):
+        return ieee.power(base, exponent)
     whole, half = divmod(abs(number), 1)
-    factors = [*([base ** int(whole)] if whole else []), *([sqrt(base)] if half else [])]
-    result = reduce(mul, factors) if factors else 1.0 + 0.0 * base
+    root = sqrt(base if number == 0.5 else where(equal(base, -inf), inf, base))
+    factors = [
+        *([(abs(base) if half else base) ** int(whole)] if whole else []),
+        *[root] * bool(half),
+    ]
+    result = reduce(mul, factors) if factors else ONE
     return 1.0 / result if number < 0 else result
+
+
+def _is_bounded(node: Node) -> bool:
+    """Whether it is finite wherever the inputs are."""
+    is_sum = node.operation in ("add", "subtract") and all(map(_is_bounded, node.operands))
+    return is_sum or node.operation in ("r", "rf", "b", "parameter")
+
+
+def _is_a_number(value: Lanes) -> bool:
+    return value.operation in ("constant", "parameter") and value.tag != "nan"
 
 
 class _Replay:
@@ -77,7 +122,7 @@ class _Replay:
         if node.operation == "either":
             first, second = map(self._truth, node.operands)
             return where(first, 1.0, where(second, 1.0, 0.0)) > 0.0
-        return abs(self.value(node)) > 0.0
+        return where(equal(self.value(node), 0.0), 0.0, 1.0) > 0.0  # NaN is true, as in NumPy
 
     def _summary(self, operation: str, operands: tuple[Node, ...]) -> Lanes:
         s, term = self.s, operands[0]
@@ -85,12 +130,14 @@ class _Replay:
             return s.comoments(*map(self._difference, operands)).covariance
         if operation == "variance":
             return s.moments(*self._difference(term)).variance
-        if operation == "mean" and term in self.varied:  # one scan then gives both
+        if operation == "mean" and term in self.varied and _is_bounded(term):  # one scan gives both
             return s.moments(*self._difference(term)).mean
         return s.mean(self.value(term)) if operation == "mean" else s.total(self.value(term))
 
     def _work_out(self, node: Node) -> Lanes:
         operation, operands, number = node
+        if operation == "parameter":
+            return parameter(number)
         if not operands:
             return lanes(float(number)) if number else getattr(self.s, operation)
         if operation in ("total", "mean", "variance", "covariance"):
@@ -101,21 +148,17 @@ class _Replay:
             return where(self._truth(operands[0]), *map(self.value, operands[1:]))
         values = list(map(self.value, operands))
         if operation in ("minimum", "maximum"):
-            value, bound = sorted(values, key=lambda each: each.operation == "constant")
+            value, bound = sorted(values, key=_is_a_number)
             found = (minimum if operation == "minimum" else maximum)(value, bound)
-            return (
-                found if bound.operation == "constant" else where(equal(bound, bound), found, nan)
-            )
+            return found if _is_a_number(bound) else where(equal(bound, bound), found, nan)
         if operation == "divide" and values[1].operation == "sqrt":
-            return values[0] * inverse_root(values[1].operands[0])
+            return values[0] * ieee.inverse_root(values[1].operands[0])
         return _power(*values) if operation == "power" else _PLAIN[operation](*values)
 
 
 def replay(s: Sample, root: Node) -> Lanes:
     result, operations = _Replay(s, root).value(root), {x.operation for x in nodes_under(root)}
-    if operations & {"log1p", "power"}:  # the logarithm of 0 is a vast number, and no infinity
-        result = where(abs(result) > LARGEST, nan, result)
-    if operations & {"where", *_LOGICAL} and s.present is ONE:  # these can swallow a gap's NaN
+    if operations & {"where", "power", *_LOGICAL} and s.present is ONE:  # these swallow NaN
         inputs = [getattr(s, name) for name in ("r", "rf", "b") if name in {"r", *operations}]
         result = result + 0.0 * s.total(reduce(add, inputs))
     return result

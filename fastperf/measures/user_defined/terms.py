@@ -53,7 +53,7 @@ class Term:
         return self == 0
 
     def __neg__(self) -> Term:
-        return 0 - self
+        return -1 * self
 
     def __pos__(self) -> Term:
         return self
