@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -111,6 +112,7 @@ class Container(Protocol):
 
     One that `is_costly` has several large rolling results made at once, on threads. One that can
     hold series on uneven dates has `rolling_runs`, which takes a `Ragged` in place of a matrix.
+    One that holds its input has `drop_input`, after which only `whole` need work.
     """
 
     opened: Opened
@@ -169,6 +171,15 @@ class Chunked(ABC):
 
     @abstractmethod
     def realised(self, values: dict[str, Any]) -> dict[str, np.ndarray]: ...
+
+
+def without_values(container: Container, *, rolling: bool) -> Container:
+    """For a result, which may long outlive its input, and needs only its labels."""
+    container = copy(container)
+    container.opened = copy(container.opened)
+    if not rolling and hasattr(container, "drop_input"):
+        container.drop_input()
+    return container
 
 
 def not_a_table(data: object, argument: str) -> TypeError:

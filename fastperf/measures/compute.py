@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
+from fastperf.containers.protocol import Chunked, without_values
 from fastperf.measures.call.evaluate import results_of
 from fastperf.measures.call.result import Result
 from fastperf.measures.definitions.declaration import Key, name_of
@@ -92,10 +93,14 @@ def compute(returns: Any, measures: Names, **options: Any) -> Result[Any]:
     names = lookup(measures)
     # One order, so that the same set of measures always finds the same kernel.
     ordered = tuple(sorted(names, key=name_of))
-    opened, values = results_of(returns, ordered, options)
+    returns, values = results_of(returns, ordered, options)
     by_name = dict(zip(ordered, values, strict=True))
     results = {name_of(name): by_name[name] for name in names}
-    return Result(opened, results, facts_of(names, options), options.get("window"))
+    window = options.get("window")
+    # Which windows hold a flag is worked out later, from the values' calendars.
+    if not isinstance(returns, Chunked) and (window is None or not returns.opened.flags):
+        returns = without_values(returns, rolling=window is not None)
+    return Result(returns, results, facts_of(names, options), window)
 
 
 def facts_of(names: Sequence[Key], options: Mapping[str, Any]) -> dict[str, object]:

@@ -1,5 +1,7 @@
 """A table with a row for each series and date, read in place where its order allows."""
 
+from copy import copy
+
 import numpy as np
 import pyarrow as pa
 
@@ -12,6 +14,7 @@ from fastperf.messages.errors import InputError, suggest
 from fastperf.panel.arranging import is_full_by_date
 from fastperf.panel.records import Keys, Records, join
 from fastperf.tables import arrow, dates, keys, tidy
+from fastperf.tables.plain import plain
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.runs import Ragged
 
@@ -23,6 +26,8 @@ def _columns(table: pa.Table, series: str, date: str, value: str) -> list[pa.Chu
         if (count := table.schema.names.count(name)) != 1:
             hint = "rename one of the two" if count else suggest(name, table.schema.names)
             raise InputError(f"{argument}={name!r} is not a column of the table: {hint}")
+    if any(pa.types.is_run_end_encoded(table[name].type) for name in (series, date, value)):
+        table = plain(table.select(list(dict.fromkeys([series, date, value]))))
     if not arrow.is_number(table[value].type):
         raise TypeError(f"value={value!r} holds {table[value].type}: name a column of numbers")
     field, days = table.schema.field(date), table[date]
@@ -81,6 +86,10 @@ class LongContainer:
                 Ragged(self.arrangement.runs, fields["values"]), axis, names
             )
         self.opened.from_rows = self._from_rows
+
+    def drop_input(self) -> None:
+        self.kind, self.arrangement = copy(self.kind), None
+        del self.kind.table
 
     def _from_rows(self, side: Opened) -> Opened | None:
         column, by_label = side.matrix()[:, 0], getattr(self.kind, "by_label", None)

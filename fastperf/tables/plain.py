@@ -12,10 +12,14 @@ from fastperf.tables import arrow, dates
 
 
 def plain(table: pa.Table) -> pa.Table:
-    """Without Polars' views of text, or pandas' periods."""
+    """Without Polars' views of text, pandas' periods, or runs."""
     for index, field in enumerate(table.schema):
         if dates.is_period(field):
             table = table.set_column(index, field.name, dates.period_ends(field, table[index]))
+        elif pa.types.is_run_end_encoded(field.type):
+            import pyarrow.compute as pc
+
+            table = table.set_column(index, field.name, pc.run_end_decode(table[index]))
         elif arrow.has_views(field.type):
             table = table.set_column(index, field.name, arrow.without_views(table[index]))
     return table

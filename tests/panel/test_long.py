@@ -192,3 +192,14 @@ def test_sorted_values_are_read_in_place(order):
     held = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert held < 6 * len(frame)  # four bytes a row say where it is; a copy would take eight more
+
+
+def test_keys_in_runs_are_read_and_a_dataset_is_refused_with_its_remedy():
+    from pyarrow import compute, dataset
+
+    days = ["2020-01", "2020-02", "2020-03"]
+    table = pa.table({"series": ["a"] * 3, "date": days, "value": [0.01, 0.02, 0.04]})
+    encoded = table.set_column(0, "series", compute.run_end_encode(table[0]))
+    assert fp.sharpe(fp.Long(encoded)).equals(fp.sharpe(fp.Long(table)))
+    with pytest.raises(TypeError, match="to_table"):
+        fp.Long(dataset.dataset(table))

@@ -75,6 +75,9 @@ class _Frame:
         self.arrow = through.WideTable(as_arrow(self.frame, argument), argument)
         self.opened = self.arrow.opened
 
+    def drop_input(self) -> None:
+        del self.frame, self.arrow
+
     def _in_kind(self, frame: object) -> pl.DataFrame | pl.LazyFrame:
         made = pl.DataFrame(frame)
         return made.lazy() if self.lazy else made

@@ -113,6 +113,9 @@ class WideTable:
             )
         self.opened = Opened(source._replace(periods=len(table)), axis, names.copy())
 
+    def drop_input(self) -> None:
+        del self.table
+
     @once
     def _schema(self) -> pa.Schema:
         schema, at = self.table.schema, self.date_column
@@ -135,6 +138,8 @@ def as_arrow(data: Any, argument: str) -> pa.Table | pa.ChunkedArray:
         return data
     if isinstance(data, pa.RecordBatch):
         return pa.Table.from_batches([data])
+    if hasattr(data, "to_table") and not hasattr(data, "__arrow_c_stream__"):
+        raise TypeError(f"{argument} is a {type(data).__name__}, not yet read: pass .to_table()")
     # A stream can be read only once, so it is read in the form that suits tables and series.
     try:
         column = pa.chunked_array(data if hasattr(data, "__arrow_c_stream__") else [pa.array(data)])
