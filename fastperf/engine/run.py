@@ -13,42 +13,18 @@ from fastperf.engine import threads
 from fastperf.engine.addresses import address_of
 from fastperf.engine.calls import kernel
 from fastperf.engine.cores import default_threads
+from fastperf.engine.pages import allocate
 from fastperf.engine.plan import Input, Plan, make_plan
 from fastperf.engine.sample import LARGEST, Sample
 from fastperf.engine.sources import Source, capsule_pointer, from_array
 from fastperf.kernels import linker
-from fastperf.kernels.layout import GATE, LANES, SCRATCH_HEADER, VECTOR, WORD
+from fastperf.kernels.layout import GATE, LANES, SCRATCH_HEADER, VECTOR
 from fastperf.kernels.records import GroupTotals, Job, Run
 
 _VALUES_PER_THREAD = 40_000
 """Waking a helper for less work than this takes longer than the work."""
-_LARGEST_BLOCK = 32 * 2**20
-"""Up to this size the allocator reuses a freed block, which spares its page faults."""
 _LARGEST_BITS = int(np.float64(LARGEST).view(np.int64))
 _EMPTY_HEADER = struct.Struct(f"{SCRATCH_HEADER}x")
-
-
-def _aligned(count: int) -> tuple[np.ndarray, int]:
-    """Doubles that start on a cache line, and their address."""
-    memory = np.empty(count + LANES)
-    address = address_of(memory)
-    skip = -address % VECTOR
-    return memory[skip // WORD : skip // WORD + count], address + skip
-
-
-def allocate(outputs: int, size: int) -> tuple[list[np.ndarray], list[int]]:
-    if outputs == 1:
-        array, address = _aligned(size)
-        return [array], [address]
-    stride = size + -size % LANES
-    together = max(1, (_LARGEST_BLOCK - VECTOR) // (stride * WORD))
-    arrays, addresses = [], []
-    for first in range(0, outputs, together):
-        block, address = _aligned(min(together, outputs - first) * stride)
-        starts = range(0, len(block), stride)
-        arrays += [block[at : at + size] for at in starts]
-        addresses += [address + at * WORD for at in starts]
-    return arrays, addresses
 
 
 def _help(memory: np.ndarray, job: int, scratch: int) -> None:

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastperf.engine import sample
+from fastperf.engine.pages import allocate
 from fastperf.engine.plan import Input, Plan
-from fastperf.engine.run import Extent, allocate, as_matrix, in_tiles, is_bounded, run
+from fastperf.engine.run import Extent, as_matrix, in_tiles, is_bounded, run
 from fastperf.engine.sources import Source, from_array, from_number
 from fastperf.kernels import linker
 from fastperf.kernels.lanes import variables
