@@ -11,6 +11,7 @@ from fastperf.kernels.elementary import LOG_OF_ZERO, expm1, log, log1p, normal_c
 from fastperf.kernels.lanes import (
     ONE,
     Lanes,
+    common,
     equal,
     finite,
     inverse_root,
@@ -273,7 +274,7 @@ def risk_penalty(s: Sample) -> Lanes:
 
 def _leverage(s: Sample) -> Lanes:
     """What would give the fund the benchmark's total risk."""
-    return sqrt(s.variance(s.b, "raw")) * inverse_root(s.variance(s.r, "raw"))
+    return common(sqrt(s.variance(s.b, "raw"))) * inverse_root(s.variance(s.r, "raw"))
 
 
 def leverage(s: Sample) -> Lanes:
