@@ -218,11 +218,13 @@ def make_plan(
     *,
     tail_depth: int = 0,
     fused: bool = False,
+    streams: bool = False,
 ) -> Plan:
     """Plan `values`, each ending in the step `store`. This compiles any kernel that is missing.
 
     A fused plan has one kernel for all the values, and summarises shared inputs only once. The
     other kind has a kernel for each value, which any later request can reuse. They agree exactly.
+    One that `streams` writes its results past the caches, which they would not fit in.
     """
     prelude = None
     shared = {name for name, given in inputs.items() if given.shared}
@@ -232,7 +234,17 @@ def make_plan(
         prelude = _plan(hoisted, inputs, rows, window, 0, None, fused=False, together=together)
         values = substitute(values, {each: leaf("input", i) for i, each in enumerate(hoisted)})
         inputs = {**inputs, **dict.fromkeys(range(len(hoisted)), _SHARED)}
-    return _plan(values, inputs, store, window, tail_depth, prelude, fused=fused, together=fused)
+    return _plan(
+        values,
+        inputs,
+        store,
+        window,
+        tail_depth,
+        prelude,
+        fused=fused,
+        together=fused,
+        streams=streams,
+    )
 
 
 def _shared_parts(values: Sequence[Lanes], shared: set[Hashable]) -> list[Lanes]:
@@ -253,15 +265,18 @@ def _plan(
     *,
     fused: bool,
     together: bool,
+    streams: bool = False,
 ) -> Plan:
     used = [inputs[name] for name in inputs_of(*values)]
-    writes_rows = store == "transfer.store_rows"
+    writes_rows = store == "transfer.store_rows" and not streams
     hints = sum(given.hinted for given in used) + writes_rows * len(values)
     planner = _Planner(inputs, hints, tail_depth, fused=fused)
     groups = [values] if together else [[value] for value in values]
     buffers = [buffer for group in groups for buffer in planner.stage(group, window)]
     for index, buffer in enumerate(buffers):
         lines = planner.take_hints(useful=writes_rows)
-        record = records.Transfer(buffer, ("output", index), lines, planner.staging)
+        record = records.Transfer(
+            buffer, ("output", index), lines, planner.staging, streams=streams
+        )
         planner.step(linker.address(store), record)
     return planner.finish(len(values), prelude)

@@ -51,6 +51,8 @@ class Transfer(NamedTuple):
     """A buffer to turn a chunk in, which all the transfers share."""
     limit: Word = 0
     """In the job: the size past which a loaded value is NaN."""
+    streams: int = 0
+    """Whether stored values bypass the caches."""
 
 
 class Formulas(NamedTuple):

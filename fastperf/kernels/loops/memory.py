@@ -41,6 +41,12 @@ def _write(builder: Any, address: Any, value: Any, offset: int = 0) -> None:
     builder.store(value, pointer, align=1)
 
 
+def _stream(builder: Any, address: Any, value: Any) -> None:
+    """Past the caches, which spares reading the line first. The address must start a line."""
+    store = builder.store(value, builder.inttoptr(address, DOUBLES.as_pointer()), align=VECTOR)
+    store.set_metadata("nontemporal", builder.module.add_metadata([INT32(1)]))
+
+
 def _reader(kind: Any, llvm_kind: Any) -> Any:
     return _instruction(kind, word)(lambda builder, address: _read(builder, address, llvm_kind))
 
@@ -56,6 +62,7 @@ write_int = _instruction(types.void, word, types.int32)(_write)
 write_byte = _instruction(types.void, word, types.uint8)(_write)
 write_double = _instruction(types.void, word, types.float64)(_write)
 write_vector = _instruction(types.void, word, vector)(_write)
+stream_vector = _instruction(types.void, word, vector)(_stream)
 splat = _instruction(vector, types.float64)(simd.splat)
 
 

@@ -19,7 +19,16 @@ from fastperf.kernels.loops.memory import (
     write_double,
     write_vector,
 )
-from fastperf.kernels.loops.tiles import LAST, limit_of, places, read_transfer, run_of, screen
+from fastperf.kernels.loops.tiles import (
+    LAST,
+    limit_of,
+    places,
+    read_transfer,
+    run_of,
+    screen,
+    stream,
+    turn,
+)
 
 
 @inline
@@ -60,14 +69,14 @@ def store_rows() -> Callable[..., int]:
         for row in range(min(rows, read_job(job).first_row - start)):
             write_vector(buffer + row * VECTOR, splat(nan))
         staging = scratch + read_transfer(arguments).staging
-        for row in range(0, rows, LANES):
-            transpose(buffer + row * VECTOR, VECTOR, staging + row * WORD, CHUNK * WORD, LAST, LAST)
+        turn(buffer, staging, rows)
         for lane in range(last + 1):
-            run = run_of(job, series + lane)
+            run, source = run_of(job, series + lane), staging + lane * CHUNK * WORD
             count = max(0, min(rows, run.periods - start))
-            _copy(
-                staging + lane * CHUNK * WORD, read_word(target) + (run.first + start) * WORD, count
-            )
+            if read_transfer(arguments).streams:
+                stream(source, read_word(target) + (run.first + start) * WORD, count)
+            else:
+                _copy(source, read_word(target) + (run.first + start) * WORD, count)
         return 0
 
     return step

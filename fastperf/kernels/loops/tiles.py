@@ -13,6 +13,9 @@ from fastperf.kernels.loops.memory import (
     read_job,
     read_vector,
     record_reader,
+    stream_vector,
+    transpose,
+    write_double,
     write_vector,
     write_word,
 )
@@ -57,6 +60,27 @@ def hint_columns(hints: int, corner: int, across: int) -> None:
     for line in range(CHUNK // LANES):
         for lane in range(LANES):
             write_word(hints + (line * LANES + lane) * WORD, corner + lane * across + line * VECTOR)
+
+
+@inline
+def turn(buffer: int, staging: int, rows: int) -> None:
+    """From a vector for each row to `CHUNK` doubles for each lane."""
+    for row in range(0, rows, LANES):
+        transpose(buffer + row * VECTOR, VECTOR, staging + row * WORD, CHUNK * WORD, LAST, LAST)
+
+
+@inline
+def stream(source: int, target: int, count: int) -> None:
+    """Copy doubles, of which those that fill whole cache lines bypass the caches."""
+    end = count * WORD
+    first = min(end, -target % VECTOR)
+    last = end - (end - first) % VECTOR
+    for offset in range(first, last, VECTOR):
+        stream_vector(target + offset, read_vector(source + offset))
+    for offset in range(0, first, WORD):
+        write_double(target + offset, read_double(source + offset))
+    for offset in range(last, end, WORD):
+        write_double(target + offset, read_double(source + offset))
 
 
 @inline

@@ -26,6 +26,8 @@ from fastperf.kernels.loops.tiles import (
     read_transfer,
     screen,
     screened,
+    stream,
+    turn,
 )
 
 
@@ -95,11 +97,17 @@ def store_rows() -> Callable[..., int]:
         buffer, target, last = places(arguments, scratch, job, series)
         across = read_job(job).periods * WORD
         corner = read_word(target) + series * across + start * WORD
+        for row in range(min(rows, read_job(job).first_row - start)):
+            write_vector(buffer + row * VECTOR, splat(nan))
+        if read_transfer(arguments).streams:
+            staging = scratch + read_transfer(arguments).staging
+            turn(buffer, staging, rows)
+            for lane in range(last + 1):
+                stream(staging + lane * CHUNK * WORD, corner + lane * across, rows)
+            return 0
         next_series, next_start = next_chunk(job, series, start, rows)
         ahead = read_word(target) + next_series * across + (next_start + LAST) * WORD
         hint_columns(scratch + read_transfer(arguments).hints, ahead, across)
-        for row in range(min(rows, read_job(job).first_row - start)):
-            write_vector(buffer + row * VECTOR, splat(nan))
         whole = rows - rows % LANES
         for row in range(0, whole, LANES):
             transpose(buffer + row * VECTOR, VECTOR, corner + row * WORD, across, LAST, last)

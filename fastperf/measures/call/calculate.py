@@ -22,6 +22,8 @@ from fastperf.measures.definitions.declaration import Key, recipe_of
 
 _SEGMENTED = Input("segments", shared=False)
 _MOST_TILES, _TILE_VALUES = 64, 40_000
+_STREAMED_FROM = 2**20
+"""Results. So many would push each other out of the caches."""
 
 
 @lru_cache(maxsize=1024)
@@ -158,7 +160,8 @@ def prepare(
         store, forms, fused = "segments.store", [(name, _SEGMENTED) for name in sources], False
         rows, lanes = found[0] + setting.window, found[1] * series
         extent = extent._replace(periods=rows, series=lanes, segments=(periods, *found))
-    request = KernelRequest(names, setting, tuple(forms), store)
+    streams = options.rolling and bool(values * len(names) >= _STREAMED_FROM)
+    request = KernelRequest(names, setting, tuple(forms), store, streams)
     fused = True if is_joint else fused
     plans = plans_for(request, values) if fused is None else [plan_of(request, fused)]
     return Call(plans, parameters, extent, shape, len(names))

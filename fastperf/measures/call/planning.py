@@ -22,15 +22,24 @@ class KernelRequest(NamedTuple):
     setting: sample.Setting
     forms: tuple[tuple[Hashable, Input], ...]
     store: str
+    streams: bool = False
 
 
 @lru_cache(maxsize=512)
 def plan_of(request: KernelRequest, fused: bool) -> Plan:
-    names, setting, forms, store = request
+    names, setting, forms, store, streams = request
     with linker.lock:
         values = [sample.expression(recipe_of(name).formula, setting) for name in names]
         depth = setting.tail_depth
-        return make_plan(values, dict(forms), store, setting.window, tail_depth=depth, fused=fused)
+        return make_plan(
+            values,
+            dict(forms),
+            store,
+            setting.window,
+            tail_depth=depth,
+            fused=fused,
+            streams=streams,
+        )
 
 
 def _ready(request: KernelRequest, fused: bool) -> Plan | None:
