@@ -173,11 +173,11 @@ class Chunked(ABC):
     def realised(self, values: dict[str, Any]) -> dict[str, np.ndarray]: ...
 
 
-def without_values(container: Container, *, rolling: bool) -> Container:
-    """For a result, which may long outlive its input, and needs only its labels."""
+def without_values(container: Container) -> Container:
+    """For a whole-sample result, which is small, and may long outlive its input."""
     container = copy(container)
     container.opened = copy(container.opened)
-    if not rolling and hasattr(container, "drop_input"):
+    if hasattr(container, "drop_input"):
         container.drop_input()
     return container
 

@@ -17,6 +17,8 @@ SMALLEST = 2**17
 """Doubles. The system's allocator reuses smaller blocks by itself."""
 MOST_KEPT = 2**30
 """Bytes."""
+_CALLS_KEPT = 4
+"""The results of so many calls, which threads may make at once."""
 
 # A deque's operations are atomic, so neither a fork nor a signal can meet a lock that is held.
 _idle = deque[np.ndarray]()
@@ -27,16 +29,15 @@ _sizes = deque[int](maxlen=4)
 class _Lease:
     """The base of a result, and of every view of it."""
 
-    def __init__(self, block: np.ndarray, address: int, count: int, *, is_kept: bool) -> None:
-        self.block, self.idle = block, _idle if is_kept else None
+    def __init__(self, block: np.ndarray, address: int, count: int, kept: int) -> None:
+        """Afterwards, up to `kept` blocks of this size may be idle."""
+        self.block, self.kept, self.idle = block, kept, _idle
         self.__array_interface__ = {"shape": (count,), "typestr": "f8", "data": (address, False)}
 
-    def __del__(self, most: int = MOST_KEPT) -> None:
-        if self.idle is not None:
+    def __del__(self) -> None:
+        others = self.idle.copy()
+        if len(others) < self.kept and all(len(x) == len(self.block) for x in others):
             self.idle.append(self.block)
-            with suppress(IndexError):
-                while sum(block.nbytes for block in self.idle.copy()) > most:
-                    self.idle.popleft()
 
 
 def _rounded_up(count: int) -> int:
@@ -47,10 +48,8 @@ def _rounded_up(count: int) -> int:
 
 def _take(size: int) -> np.ndarray:
     with suppress(IndexError):
-        for _ in range(len(_idle)):
-            if len(block := _idle.pop()) == size:
-                return block
-            _idle.appendleft(block)
+        if len(block := _idle.pop()) == size:
+            return block
     _idle.clear()  # so that what is idle never adds to a peak
     return np.empty(size)
 
@@ -61,13 +60,16 @@ def allocate(outputs: int, count: int) -> tuple[list[np.ndarray], list[int]]:
         stride = count + -count % LANES
         block = np.empty(outputs * stride + LANES)
         skip = -(address := address_of(block)) % VECTOR // WORD
+        if outputs == 1:  # a short series notices even a comprehension
+            return [block[skip : skip + count]], [address + skip * WORD]
         starts = range(skip, skip + outputs * stride, stride) if stride else [0] * outputs
         return [block[at : at + count] for at in starts], [address + at * WORD for at in starts]
     size = _rounded_up(count + LANES)
-    is_kept, blocks = size in _sizes, [_take(size) for _ in range(outputs)]
+    kept = min(_CALLS_KEPT * outputs, MOST_KEPT // (size * WORD)) if size in _sizes else 0
     _sizes.append(size)
+    blocks = [_take(size) for _ in range(outputs)]
     addresses = [address + -address % VECTOR for address in map(address_of, blocks)]
-    leases = (_Lease(*each, count, is_kept=is_kept) for each in zip(blocks, addresses, strict=True))
+    leases = (_Lease(*each, count, kept) for each in zip(blocks, addresses, strict=True))
     return list(map(np.asarray, leases)), addresses
 
 

@@ -97,9 +97,8 @@ def compute(returns: Any, measures: Names, **options: Any) -> Result[Any]:
     by_name = dict(zip(ordered, values, strict=True))
     results = {name_of(name): by_name[name] for name in names}
     window = options.get("window")
-    # Which windows hold a flag is worked out later, from the values' calendars.
-    if not isinstance(returns, Chunked) and (window is None or not returns.opened.flags):
-        returns = without_values(returns, rolling=window is not None)
+    if window is None and not isinstance(returns, Chunked):
+        returns = without_values(returns)
     return Result(returns, results, facts_of(names, options), window)
 
 

@@ -22,8 +22,9 @@ def lookup(names: Any, argument: str = "measures") -> tuple[Key, ...]:
     if not listed:
         raise InputError(f"{argument} is empty: name at least one, like 'sharpe'")
     keys = tuple(dict.fromkeys(_key(each, argument) for each in listed))
-    if repeated := [name for name, count in Counter(map(name_of, keys)).items() if count > 1]:
-        raise InputError(f"{argument} has two measures named {repeated[0]!r}: rename your own")
+    if len(set(map(name_of, keys))) < len(keys):
+        [(repeated, _)] = Counter(map(name_of, keys)).most_common(1)
+        raise InputError(f"{argument} has two measures named {repeated!r}: rename your own")
     return keys
 
 

@@ -46,6 +46,9 @@ def test_what_is_kept_is_bounded():
     for _ in range(2):
         pages.allocate(9, 2**24)  # untouched, so it takes no memory
     assert pages.MOST_KEPT / 2 < kept() <= pages.MOST_KEPT
+    held = [pages.allocate(1, pages.SMALLEST) for _ in range(20)]
+    del held
+    assert len(pages._idle) == 4
     pages.allocate(1, 5 * pages.SMALLEST + 54_321)
     assert kept() == 0
 

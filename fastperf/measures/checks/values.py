@@ -94,7 +94,7 @@ def _suspects(opened: Opened, per_year: float) -> np.ndarray:
     if not (opened.source.series and opened.source.periods):
         return np.empty(0, int)
     large = _large(opened, np.array(_limits(per_year)[:1], float))
-    suspects = np.flatnonzero(large)
+    [suspects] = large.nonzero()
     return suspects[np.argsort(-large[suspects], kind="stable")] if len(suspects) else suspects
 
 
