@@ -11,10 +11,10 @@ import numpy as np
 
 from fastperf.engine.sample import Scan, inputs_of
 from fastperf.kernels import layout, linker, records
-from fastperf.kernels.lanes import Function, Lanes, leaf, substitute, variables, walk
-from fastperf.kernels.layout import BUFFER, ENDLESS, HINTS, VECTOR, WORD
+from fastperf.kernels.lanes import Function, Lanes, is_doubted, leaf, substitute, variables, walk
+from fastperf.kernels.layout import BUFFER, CACHED, ENDLESS, HINTS, IN_SCAN, STREAMED, VECTOR, WORD
 from fastperf.kernels.records import Word
-from fastperf.kernels.stage import Stage
+from fastperf.kernels.stage import Stage, may_store
 
 _LOADERS: dict[str, tuple[str, *tuple[int, ...]]] = {
     "float64": ("transfer.load_array", 8),
@@ -51,6 +51,8 @@ class Plan:
     scratch_bytes: int
     prelude: Plan | None
     """Summaries of shared inputs, run once. Its outputs are this plan's inputs 0, 1, ..."""
+    doubted: tuple[int, ...]
+    """The outputs that may hold a `REDO`."""
 
 
 def _scans_under(values: Sequence[Lanes], window: int) -> list[Scan]:
@@ -138,7 +140,7 @@ class _Planner:
         self.step(kernel, records.Formulas(outputs=outputs[0]), operands)
         return outputs
 
-    def stage(self, values: Sequence[Lanes], window: int) -> list[int]:
+    def stage(self, values: Sequence[Lanes], window: int, targets: Word = 0) -> list[int]:
         """One kernel for `values` and all their summaries over `window`."""
         scans = _scans_under(values, window)
         if not scans:
@@ -171,7 +173,12 @@ class _Planner:
         hints, self.hints = self.hints, self.hints_end  # the first scan reads them all
         kernel = linker.address("scans.scan", stage)
         record = records.Scan(
-            outputs=outputs[0], saved=saved, window=window, hints=hints, hints_end=self.hints_end
+            outputs=outputs[0],
+            saved=saved,
+            window=window,
+            hints=hints,
+            hints_end=self.hints_end,
+            targets=targets,
         )
         self.step(kernel, record, operands)
         return outputs
@@ -191,7 +198,8 @@ class _Planner:
         self.step(linker.address("tail.tail"), record)
         return outputs
 
-    def finish(self, outputs: int, prelude: Plan | None) -> Plan:
+    def finish(self, values: Sequence[Lanes], prelude: Plan | None) -> Plan:
+        outputs, doubted = len(values), tuple(i for i, x in enumerate(values) if is_doubted(x))
         asked = dict.fromkeys(word for word in self.words if isinstance(word, tuple))
         inputs = tuple(name for kind, name in asked if kind == "input")
         parameters = tuple(str(name) for kind, name in asked if kind == "parameter")
@@ -207,7 +215,9 @@ class _Planner:
         header = f"={layout.JOB}x{len(records.Job._fields)}q"
         job = struct.Struct(f"{header}{3 * len(inputs)}q{len(parameters)}d{outputs}q")
         address = program.ctypes.data
-        return Plan(program, address, inputs, parameters, outputs, job, self.scratch_bytes, prelude)
+        return Plan(
+            program, address, inputs, parameters, outputs, job, self.scratch_bytes, prelude, doubted
+        )
 
 
 def make_plan(
@@ -218,13 +228,12 @@ def make_plan(
     *,
     tail_depth: int = 0,
     fused: bool = False,
-    streams: bool = False,
+    storing: int = CACHED,
 ) -> Plan:
     """Plan `values`, each ending in the step `store`. This compiles any kernel that is missing.
 
     A fused plan has one kernel for all the values, and summarises shared inputs only once. The
     other kind has a kernel for each value, which any later request can reuse. They agree exactly.
-    One that `streams` writes its results past the caches, which they would not fit in.
     """
     prelude = None
     shared = {name for name, given in inputs.items() if given.shared}
@@ -243,7 +252,7 @@ def make_plan(
         prelude,
         fused=fused,
         together=fused,
-        streams=streams,
+        storing=storing,
     )
 
 
@@ -265,18 +274,23 @@ def _plan(
     *,
     fused: bool,
     together: bool,
-    streams: bool = False,
+    storing: int = CACHED,
 ) -> Plan:
     used = [inputs[name] for name in inputs_of(*values)]
-    writes_rows = store == "transfer.store_rows" and not streams
+    writes_rows = store == "transfer.store_rows" and storing == CACHED
     hints = sum(given.hinted for given in used) + writes_rows * len(values)
     planner = _Planner(inputs, hints, tail_depth, fused=fused)
+    if storing == IN_SCAN:
+        if together and may_store(len(values)) and _scans_under(values, window):
+            planner.stage(values, window, targets=("output", 0))
+            return planner.finish(values, prelude)
+        storing = STREAMED
     groups = [values] if together else [[value] for value in values]
     buffers = [buffer for group in groups for buffer in planner.stage(group, window)]
     for index, buffer in enumerate(buffers):
         lines = planner.take_hints(useful=writes_rows)
         record = records.Transfer(
-            buffer, ("output", index), lines, planner.staging, streams=streams
+            buffer, ("output", index), lines, planner.staging, storing=storing
         )
         planner.step(linker.address(store), record)
-    return planner.finish(len(values), prelude)
+    return planner.finish(values, prelude)

@@ -93,8 +93,12 @@ def run(
     parameters: Mapping[str, float],
     extent: Extent,
     outputs: list[np.ndarray] | None = None,
+    doubts: np.ndarray | None = None,
 ) -> list[np.ndarray]:
-    """Return a flat array for each of the plan's outputs: new ones, or those that are given."""
+    """Return a flat array for each of the plan's outputs: new ones, or those that are given.
+
+    A plan with doubted outputs needs `doubts`, which are zeros as in `records.Job`.
+    """
     periods, series, first_row, size, most_threads, segments, runs = extent
     if plan.prelude:
         common = run(plan.prelude, sources, parameters, Extent(periods, 1, first_row, periods))
@@ -110,8 +114,9 @@ def run(
         workers = min(workers, most, -(-series // LANES))
     workers = workers or 1
     listed = 0 if runs is None else address_of(runs)
+    marked = 0 if doubts is None else address_of(doubts)
     words: list[float] = [
-        *Job(plan.address, periods, series, first_row, workers, *segments, listed)
+        *Job(plan.address, periods, series, first_row, workers, *segments, listed, marked)
     ]
     for name in plan.inputs:
         words += sources[name].words

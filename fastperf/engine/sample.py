@@ -10,13 +10,28 @@ from operator import add, and_
 from typing import NamedTuple
 
 from fastperf.kernels import summaries
-from fastperf.kernels.lanes import ONE, ZERO, Lanes, equal, finite, leaf, variables, where
+from fastperf.kernels.lanes import (
+    ONE,
+    ZERO,
+    Lanes,
+    doubted,
+    equal,
+    finite,
+    leaf,
+    minimum,
+    or_redo,
+    variables,
+    where,
+)
 from fastperf.kernels.layout import ENDLESS
 
 NOISE = 1e-14
 """A per-period deviation under this is rounding noise."""
 LARGEST = 1e150
 """A larger input counts as infinite, so that no square overflows."""
+_MOST_ROUNDINGS = 20_000
+"""Raw sums of n values may err by n roundings of their sum of squares. Up to this many roundings of
+the squared deviations, that is under 3e-12 of a variance at worst, and about 1e-13 as a rule."""
 _LONGEST_ANCHORED = 1024
 """Past this window, one pivot for a whole block could cost more than the promised accuracy."""
 
@@ -41,6 +56,8 @@ class Setting(NamedTuple):
     constant_rf: bool = False
     geometric: bool = False
     recent_is_a_year: bool = False
+    careful: bool = False
+    """For the windows that the quick sums doubt."""
 
 
 @dataclass(frozen=True)
@@ -127,6 +144,11 @@ class Sample:
     def _anchored(self) -> bool:
         return self.present is ONE and self.window <= _LONGEST_ANCHORED
 
+    def _may_be_quick(self, term: Lanes) -> bool:
+        """What all the series share is summed only once, and a doubt would redo them all."""
+        is_own = self.window == self.setting.window and "returns" in inputs_of(term)
+        return is_own and not self.setting.careful
+
     def _masked(self, term: Lanes, otherwise: float = 0.0) -> Lanes:
         if self.present is ONE or term is ZERO:
             return term
@@ -164,8 +186,20 @@ class Sample:
         return denoised(where(self.n > 1.0, self._counts()[2], nan) * squares)
 
     def moments(self, value: Lanes, minus: Lanes | None = None) -> Moments:
-        sums = self.central_sums(value, minus, order=2)
-        return Moments(sums[0], self.variance_from(sums[1]))
+        term = self._masked(value if minus is None else value - minus)
+        if not self._may_be_quick(term):
+            sums = self.central_sums(value, minus, order=2)
+            return Moments(sums[0], self.variance_from(sums[1]))
+        sums = self._scan(summaries.RawMoments(), term)
+        is_unsound = sums[1] < sums[2] * minimum(self.n * (1 / _MOST_ROUNDINGS), 0.5)
+        return Moments(sums[0], doubted(self.variance_from(sums[1]), is_unsound))
+
+    def mean_near_one(self, value: Lanes) -> Lanes:
+        """To an ulp or two, however long the window, so that it bears a high power."""
+        if not self._may_be_quick(value):
+            return self.central_sums(value, order=1)[0]
+        offset = self.mean(value - 1.0)
+        return doubted(1.0 + offset, offset < -0.5)
 
     def _baseline(self, default: str) -> Lanes | None:
         return self.rf if (self.setting.basis or default) == "excess" else None
@@ -231,8 +265,8 @@ def expression(formula: Formula, setting: Setting) -> Lanes:
     if setting.complete and setting.window != ENDLESS:
         if not inputs_of(plain, spreading_over=setting.window).issuperset(names):
             plain = plain + 0.0 * whole.total(reduce(add, inputs))
-        return finite(plain)
+        return or_redo(finite(plain))
     there = reduce(and_, [equal(each, each) for each in inputs])
     bounded = reduce(and_, [abs(each) <= LARGEST for each in inputs])
     sample = Sample(setting, setting.window, where(bounded, 1.0, where(there, nan, 0.0)))
-    return finite(formula(sample) + 0.0 * sample.n)
+    return or_redo(finite(formula(sample) + 0.0 * sample.n))

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -33,7 +35,7 @@ class Lanes:
     __truediv__, __rtruediv__ = _binary("divide"), _binary("divide", swap=True)
     __lt__, __gt__ = _binary("less"), _binary("less", swap=True)
     __le__, __ge__ = _binary("at_most"), _binary("at_most", swap=True)
-    __and__ = _binary("both")
+    __and__, __or__ = _binary("both"), _binary("either")
 
     def __neg__(self) -> Lanes:
         return 0.0 - self
@@ -99,6 +101,21 @@ def inverse_root(value: Lanes) -> Lanes:
 def common(value: Lanes) -> Lanes:
     """The value itself, marked as worth working out only once if every series shares it."""
     return apply("common", value)
+
+
+def doubted(value: Lanes, is_unsound: Lanes) -> Lanes:
+    """The value itself, which quick sums may have got wrong where `is_unsound`."""
+    return apply("doubted", value, is_unsound)
+
+
+def or_redo(value: Lanes) -> Lanes:
+    """A result, or else `REDO` where anything that it rests on is unsound."""
+    doubts = [each.operands[1] for each in walk([value]) if each.operation == "doubted"]
+    return apply("or_redo", value, reduce(or_, doubts)) if doubts else value
+
+
+def is_doubted(value: Lanes) -> bool:
+    return value.operation == "or_redo"
 
 
 def minimum(value: Lanes, bound: Lanes | float) -> Lanes:

@@ -12,6 +12,14 @@ HINTS = CHUNK * WORD
 ENDLESS = 2**62
 """The window of an expanding or whole-sample scan."""
 
+REDO = float("inf")
+"""Stands for a result that the careful sums must give. No true result is infinite."""
+
+# How a step stores its results.
+CACHED, STREAMED, IN_SCAN, MENDED = range(4)
+"""As usual; past the caches, which they would not fit in; the same, but from inside the scan, which
+takes series of whole cache lines; or only in the place of a `REDO`."""
+
 # A job starts with the counters that every thread writes, and has its `Job` a cache line away.
 NEXT_SERIES = 0
 DONE_SERIES = 8

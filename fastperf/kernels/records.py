@@ -27,6 +27,8 @@ class Job(NamedTuple):
     """Of each long series; whole tiles of them."""
     runs: int = 0
     """If the series have uneven lengths, a `Run` for each. In a tile they go from the longest."""
+    doubts: int = 0
+    """A byte for each tile, in which scans set the bit of a series that has a result to redo."""
 
 
 class Run(NamedTuple):
@@ -51,8 +53,8 @@ class Transfer(NamedTuple):
     """A buffer to turn a chunk in, which all the transfers share."""
     limit: Word = 0
     """In the job: the size past which a loaded value is NaN."""
-    streams: int = 0
-    """Whether stored values bypass the caches."""
+    storing: int = 0
+    """One of the ways that `layout` lists."""
 
 
 class Formulas(NamedTuple):
@@ -69,6 +71,8 @@ class Scan(NamedTuple):
     window: int
     hints: int
     hints_end: int
+    targets: Word = 0
+    """In the job: the outputs' addresses, if the scan stores them itself."""
 
 
 class Tail(NamedTuple):

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import chain, islice
+from operator import or_
 
-from fastperf.kernels.lanes import Function, Lanes
+from fastperf.kernels.lanes import Function, Lanes, is_doubted, where
 from fastperf.kernels.summaries import State, Summary
 
 
@@ -16,6 +17,11 @@ def _split(flat: Sequence[Lanes], sizes: Sequence[int]) -> list[State]:
 
 def _join(parts: Iterator[State]) -> State:
     return tuple(chain.from_iterable(parts))
+
+
+def may_store(outputs: int) -> bool:
+    """Whether a scan can store its results itself. For one, that is not worth a longer compile."""
+    return outputs > 1
 
 
 @dataclass(frozen=True)
@@ -75,6 +81,12 @@ class Stage:
         laters = self._states(later)
         earliers = [a + b[len(a) :] for a, b in zip(_split(stored, sizes), laters, strict=True)]
         return self._each("merge", earliers, laters)
+
+    def marked_results(self, operands: State, state: State, marks: Lanes) -> State:
+        """The outputs, and then the marks, which are NaN in each lane until it has one to redo."""
+        results = self.results(operands + state)
+        doubts = [each.operands[1] for each in results if is_doubted(each)]
+        return *results, where(reduce(or_, doubts), 0.0, marks) if doubts else marks
 
     @property
     def term_size(self) -> int:

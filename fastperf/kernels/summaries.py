@@ -61,6 +61,25 @@ def _powers(value: Lanes, order: int) -> State:
     return tuple(value**power for power in range(1, order + 1))
 
 
+@dataclass(frozen=True)
+class RawMoments(Summary):
+    """The quick way to a variance: sums of values and squares. A large mean costs digits.
+
+    It finishes as the mean, the sum of squared deviations, and the sum of squares.
+    """
+
+    def empty(self, anchor: State) -> State:
+        return ZERO, ZERO
+
+    def single(self, terms: State) -> State:
+        return _powers(terms[0], 2)
+
+    def finish(self, state: State, extras: State) -> State:
+        total, squares = state
+        mean = total * extras[0]
+        return mean, squares - total * mean, squares
+
+
 def _shifted(count: Lanes, sums: State, by: Lanes) -> State:
     """From sums of d, d², ... to sums of (d + by), (d + by)², ..., by the binomial theorem."""
     result = []

@@ -12,7 +12,8 @@ from fastperf.kernels import linker
 from fastperf.measures.alignment.comparators import constant, is_peers
 from fastperf.measures.call.calculate import prepare
 from fastperf.measures.call.options import check
-from fastperf.measures.call.planning import stop_upgrading
+from fastperf.measures.call.planning import plan_of, stop_upgrading
+from fastperf.measures.call.running import Call, careful_request
 from fastperf.measures.compute import Names
 from fastperf.measures.definitions.declaration import name_of
 from fastperf.measures.registry import HEADLINE, lookup
@@ -52,9 +53,11 @@ def warm_up(measures: Names = HEADLINE, **options: Any) -> None:
     for group in [names, *((name,) for name in names)]:
         own = check(group, given)
         for fused in (False, True):
-            prepare(returns, {x: sides[x] for x in own.series}, per_year, group, own, fused=fused)
+            dense = {x: sides[x] for x in own.series}
+            _with_careful(prepare(returns, dense, per_year, group, own, fused=fused), fused=fused)
             beside = {x: sides[x] if sides[x].is_number else uneven for x in own.series}
-            prepare(uneven, beside, per_year, group, own, fused=fused, runs=tiles)
+            call = prepare(uneven, beside, per_year, group, own, fused=fused, runs=tiles)
+            _with_careful(call, fused=fused)
     run.to_matrix(sources.from_array(np.zeros((1, 1), dtype=np.float32)))
     run.period_means(returns)
     run.census(returns, 1)
@@ -66,6 +69,11 @@ def warm_up(measures: Names = HEADLINE, **options: Any) -> None:
         if each.function.__module__.split(".")[1] in _LAYERS_OF_A_CALL:
             each.load()
     stop_upgrading()
+
+
+def _with_careful(call: Call, *, fused: bool) -> None:
+    if call.request and (doubted := call.plans[0].doubted):
+        plan_of(careful_request(call.request, doubted), fused)
 
 
 def _stand_in(value: object, periods: int, argument: str) -> sources.Source:

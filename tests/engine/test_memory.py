@@ -45,7 +45,7 @@ def test_a_result_crosses_to_another_process(tmp_path):
         f"import pickle; print(pickle.load(open({str(tmp_path / 'result')!r}, "
         "'rb')).to_arrow()[1][0])"
     )
-    assert python(code) == "0.01"
+    assert float(python(code)) == pytest.approx(0.01, rel=1e-14)
 
 
 def test_nothing_outlives_an_arrow_table():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import fastperf as fp
-from fastperf.measures.call import calculate, shortcuts
+from fastperf.measures.call import running, shortcuts
 from tests.support import NAMES, hostile_series, noise
 
 
@@ -38,7 +38,7 @@ def test_a_long_series_gives_what_it_does_among_many(seed):
 def test_a_long_series_is_cut_and_a_wide_table_is_not(monkeypatch):
     extents = []
     monkeypatch.setattr(
-        calculate, "run", lambda *given, run=calculate.run: extents.append(given[3]) or run(*given)
+        running, "run", lambda *given, run=running.run: extents.append(given[3]) or run(*given)
     )
     for series in 1, 8:
         fp.sharpe(noise(100_000, series), window=36, periods_per_year=12)

@@ -101,7 +101,7 @@ def test_a_timeout_in_the_first_compile_breaks_neither_fastperf_nor_numba(tmp_pa
         try:
             fp.volatility([0.01, 0.02, 0.03], periods_per_year=1)
         except Late:
-            print(fp.volatility([0.01, 0.02, 0.03], periods_per_year=1))
+            print(round(fp.volatility([0.01, 0.02, 0.03], periods_per_year=1), 15))
         import numba
         print(numba.njit(lambda x: x + 1)(1))
     """

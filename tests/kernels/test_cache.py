@@ -14,7 +14,7 @@ from tests.support import posix, python
 
 SMALL = """
     import sys, fastperf as fp
-    print(fp.volatility([0.01, 0.02, 0.03], periods_per_year=1), "numba" in sys.modules)
+    print(round(fp.volatility([0.01, 0.02, 0.03], periods_per_year=1), 15), "numba" in sys.modules)
 """
 
 

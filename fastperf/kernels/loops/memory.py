@@ -135,25 +135,32 @@ def operand_readers(steps: Sequence[int]) -> tuple[Any, Any]:
     return locate, read_row
 
 
-@_instruction(types.void, word, word, word, word, word, word)
-def transpose(
-    builder: Any, source: Any, source_step: Any, target: Any, target_step: Any, *lasts: Any
-) -> None:
-    """Copy 8 × 8 doubles, rows to columns. On either side, rows past the last one repeat it."""
+def _transposer(write: Callable[[Any, Any, Any], None]) -> Any:
+    @_instruction(types.void, word, word, word, word, word, word)
+    def transpose(
+        builder: Any, source: Any, source_step: Any, target: Any, target_step: Any, *lasts: Any
+    ) -> None:
+        """Copy 8 × 8 doubles, rows to columns. On either side, rows past the last one repeat it."""
 
-    def row(base: Any, step: Any, last: Any, index: int) -> Any:
-        past = builder.icmp_signed("<", last, INT64(index))
-        return builder.add(base, builder.mul(step, builder.select(past, last, INT64(index))))
+        def row(base: Any, step: Any, last: Any, index: int) -> Any:
+            past = builder.icmp_signed("<", last, INT64(index))
+            return builder.add(base, builder.mul(step, builder.select(past, last, INT64(index))))
 
-    rows = [_read(builder, row(source, source_step, lasts[0], i), DOUBLES) for i in range(LANES)]
-    for span in (1, 2, 4):
-        low = [lane + LANES - span if lane & span else lane for lane in range(LANES)]
-        high = [lane + span for lane in low]
-        for i in (i for i in range(LANES) if not i & span):
-            pair = rows[i], rows[i + span]
-            rows[i], rows[i + span] = (simd.shuffle(builder, *pair, each) for each in (low, high))
-    for i, values in enumerate(rows):
-        _write(builder, row(target, target_step, lasts[1], i), values)
+        starts = (row(source, source_step, lasts[0], i) for i in range(LANES))
+        rows = [_read(builder, start, DOUBLES) for start in starts]
+        for span in (1, 2, 4):
+            low = [lane + LANES - span if lane & span else lane for lane in range(LANES)]
+            high = [lane + span for lane in low]
+            for i in (i for i in range(LANES) if not i & span):
+                pair = rows[i], rows[i + span]
+                rows[i], rows[i + span] = (simd.shuffle(builder, *pair, x) for x in (low, high))
+        for i, values in enumerate(rows):
+            write(builder, row(target, target_step, lasts[1], i), values)
+
+    return transpose
+
+
+transpose, stream_transposed = _transposer(_write), _transposer(_stream)
 
 
 @_instruction(vector, vector, types.uint8)

@@ -6,7 +6,8 @@ Each lane starts at its own first period, so a series' results are those that it
 from collections.abc import Callable
 from math import nan
 
-from fastperf.kernels.layout import CHUNK, LANES, VECTOR, WORD
+from fastperf.kernels.lanes import Lanes, equal, where
+from fastperf.kernels.layout import CHUNK, LANES, MENDED, REDO, STREAMED, VECTOR, WORD
 from fastperf.kernels.loops.build import inline
 from fastperf.kernels.loops.memory import (
     prefetch,
@@ -19,6 +20,7 @@ from fastperf.kernels.loops.memory import (
     write_double,
     write_vector,
 )
+from fastperf.kernels.loops.simd import lanewise
 from fastperf.kernels.loops.tiles import (
     LAST,
     limit_of,
@@ -39,6 +41,22 @@ def _copy(source: int, target: int, count: int) -> None:
         write_vector(target + offset, read_vector(source + offset))
     for offset in range(whole, count * WORD, WORD):
         write_double(target + offset, read_double(source + offset))
+
+
+@lanewise
+def _mended(value: Lanes, careful: Lanes) -> Lanes:
+    return where(equal(value, REDO), careful, value)
+
+
+@inline
+def _mend(source: int, target: int, count: int) -> None:
+    whole = (count - count % LANES) * WORD
+    for offset in range(0, whole, VECTOR):
+        mended = _mended(read_vector(target + offset), read_vector(source + offset))
+        write_vector(target + offset, mended)
+    for offset in range(whole, count * WORD, WORD):
+        if read_double(target + offset) == REDO:
+            write_double(target + offset, read_double(source + offset))
 
 
 def load() -> Callable[..., int]:
@@ -70,13 +88,17 @@ def store_rows() -> Callable[..., int]:
             write_vector(buffer + row * VECTOR, splat(nan))
         staging = scratch + read_transfer(arguments).staging
         turn(buffer, staging, rows)
+        storing = read_transfer(arguments).storing
         for lane in range(last + 1):
             run, source = run_of(job, series + lane), staging + lane * CHUNK * WORD
             count = max(0, min(rows, run.periods - start))
-            if read_transfer(arguments).streams:
-                stream(source, read_word(target) + (run.first + start) * WORD, count)
+            first = read_word(target) + (run.first + start) * WORD
+            if storing == STREAMED:
+                stream(source, first, count)
+            elif storing == MENDED:
+                _mend(source, first, count)
             else:
-                _copy(source, read_word(target) + (run.first + start) * WORD, count)
+                _copy(source, first, count)
         return 0
 
     return step
@@ -91,7 +113,9 @@ def store_last() -> Callable[..., int]:
             run = run_of(job, series + lane)
             if start < run.periods <= start + rows:
                 value = read_double(buffer + (run.periods - 1 - start) * VECTOR + lane * WORD)
-                write_double(read_word(target) + run.series * WORD, value)
+                place = read_word(target) + run.series * WORD
+                if read_transfer(arguments).storing != MENDED or read_double(place) == REDO:
+                    write_double(place, value)
         return 0
 
     return step

@@ -11,7 +11,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
 from fastperf.kernels.lanes import Lanes, leaf, walk
-from fastperf.kernels.layout import LANES
+from fastperf.kernels.layout import LANES, REDO
 from fastperf.kernels.target import instruction_set
 
 DOUBLE, INT32, INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
@@ -120,6 +120,9 @@ _INSTRUCTIONS: dict[str, Callable[..., Any]] = {
     "at_most": lambda b, x, y: b.fcmp_ordered("<=", x, y),
     "equal": lambda b, x, y: b.fcmp_ordered("==", x, y),
     "both": lambda b, x, y: b.and_(x, y),
+    "either": lambda b, x, y: b.or_(x, y),
+    "doubted": lambda b, x, _: x,
+    "or_redo": lambda b, x, is_unsound: b.select(is_unsound, DOUBLES([REDO] * LANES), x),
     "where": lambda b, condition, x, y: b.select(condition, x, y),
     "common": lambda b, x: x,
     "abs": lambda b, x: call(b, "llvm.fabs.v8f64", DOUBLES, x),
@@ -130,7 +133,7 @@ _INSTRUCTIONS: dict[str, Callable[..., Any]] = {
     "power_of_two": _power_of_two,
     "erfc": _erfc,
 }
-_COMPARISONS = {"less", "at_most", "equal", "both"}
+_COMPARISONS = {"less", "at_most", "equal", "both", "either"}
 
 
 def _multiply_add(builder: Any, each: Lanes, values: dict[Lanes, Any]) -> Any:

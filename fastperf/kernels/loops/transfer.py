@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import nan
 
-from fastperf.kernels.layout import CHUNK, LANES, VECTOR, WORD
+from fastperf.kernels.layout import CHUNK, LANES, STREAMED, VECTOR, WORD
 from fastperf.kernels.loops import memory
 from fastperf.kernels.loops.memory import (
     read_double,
@@ -24,6 +24,7 @@ from fastperf.kernels.loops.tiles import (
     places,
     read_strided,
     read_transfer,
+    run_of,
     screen,
     screened,
     stream,
@@ -44,6 +45,15 @@ def load_array(item_bytes: int) -> Callable[..., int]:
             for row in range(rows):
                 value = splat(read_item(corner + row * down))
                 write_vector(buffer + row * VECTOR, screened(value, limit))
+            return 0
+        if read_job(job).runs:  # they choose a few of the series
+            for lane in range(LANES):
+                first = (
+                    address + start * down + run_of(job, series + min(lane, last)).series * across
+                )
+                for row in range(rows):
+                    write_double(buffer + row * VECTOR + lane * WORD, read_item(first + row * down))
+            screen(buffer, rows, limit)
             return 0
         hints = scratch + read_transfer(arguments).hints
         next_series, next_start = next_chunk(job, series, start, rows)
@@ -99,7 +109,7 @@ def store_rows() -> Callable[..., int]:
         corner = read_word(target) + series * across + start * WORD
         for row in range(min(rows, read_job(job).first_row - start)):
             write_vector(buffer + row * VECTOR, splat(nan))
-        if read_transfer(arguments).streams:
+        if read_transfer(arguments).storing == STREAMED:
             staging = scratch + read_transfer(arguments).staging
             turn(buffer, staging, rows)
             for lane in range(last + 1):

@@ -12,10 +12,11 @@ from fastperf.kernels.layout import ENDLESS
 from fastperf.measures.alignment.comparators import Comparator
 from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
-from fastperf.measures.call.calculate import Call, annualises, calculate_over, prepare
+from fastperf.measures.call.calculate import annualises, calculate_over, prepare
 from fastperf.measures.call.doubts import ON_A_PATH, bridged, warn_of_blanks
 from fastperf.measures.call.excerpt import Excerpt, excerpt_of
 from fastperf.measures.call.options import Options
+from fastperf.measures.call.running import Call
 from fastperf.measures.checks import plausibility
 from fastperf.measures.definitions.declaration import Key
 from fastperf.messages.errors import some

@@ -1,23 +1,24 @@
 """From aligned inputs to results: choose the kernels, and run them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import lru_cache
 from math import inf, nan
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from fastperf.engine import sample
 from fastperf.engine.pages import allocate
-from fastperf.engine.plan import Input, Plan
-from fastperf.engine.run import Extent, as_matrix, in_tiles, is_bounded, run
+from fastperf.engine.plan import Input
+from fastperf.engine.run import Extent, as_matrix, in_tiles, is_bounded
 from fastperf.engine.sources import Source, from_array, from_number
 from fastperf.kernels import linker
 from fastperf.kernels.lanes import variables
-from fastperf.kernels.layout import ENDLESS, LANES
+from fastperf.kernels.layout import CACHED, ENDLESS, IN_SCAN, LANES, STREAMED
 from fastperf.measures.alignment.periods import OwnPeriods, Periods
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.call.planning import KernelRequest, plan_of, plans_for
+from fastperf.measures.call.running import Call
 from fastperf.measures.definitions.declaration import Key, recipe_of
 
 _SEGMENTED = Input("segments", shared=False)
@@ -86,30 +87,6 @@ def _setting(
     )
 
 
-class Call(NamedTuple):
-    """Kernels and their numbers, ready for any inputs of the shape and form that they were for."""
-
-    plans: Sequence[Plan]
-    parameters: dict[str, float]
-    extent: Extent
-    shape: tuple[int, ...]
-    """Of each result."""
-    outputs: int
-
-    def fill(self, inputs: Mapping[str, Source], outputs: list[np.ndarray]) -> None:
-        for plan in self.plans:
-            run(plan, inputs, self.parameters, self.extent, outputs[: plan.outputs])
-            outputs = outputs[plan.outputs :]
-
-    def run(self, inputs: Mapping[str, Source]) -> list[np.ndarray]:
-        if not self.plans:
-            return [np.full(self.shape, np.nan) for _ in range(self.outputs)]
-        flat = []
-        for plan in self.plans:
-            flat += run(plan, inputs, self.parameters, self.extent)
-        return [each.reshape(self.shape[::-1]).T for each in flat] if self.shape[1:] else flat
-
-
 def prepare(
     returns: Source,
     sides: Mapping[str, Source],
@@ -126,7 +103,7 @@ def prepare(
     shape = (periods, series) if options.rolling else (series,)
     extent = Extent(periods, series, least - 1, periods * series, options.threads)
     if least > periods or not series:
-        return Call((), {}, extent, shape, len(names))
+        return Call((), {}, extent, shape, len(names), None)
 
     setting = _setting(options, sources, periods, per_year)
     parameters = {
@@ -160,11 +137,13 @@ def prepare(
         store, forms, fused = "segments.store", [(name, _SEGMENTED) for name in sources], False
         rows, lanes = found[0] + setting.window, found[1] * series
         extent = extent._replace(periods=rows, series=lanes, segments=(periods, *found))
-    streams = options.rolling and bool(values * len(names) >= _STREAMED_FROM)
-    request = KernelRequest(names, setting, tuple(forms), store, streams)
+    storing = CACHED
+    if options.rolling and values * len(names) >= _STREAMED_FROM:
+        storing = IN_SCAN if store == "transfer.store_rows" and periods % LANES == 0 else STREAMED
+    request = KernelRequest(names, setting, tuple(forms), store, storing)
     fused = True if is_joint else fused
     plans = plans_for(request, values) if fused is None else [plan_of(request, fused)]
-    return Call(plans, parameters, extent, shape, len(names))
+    return Call(plans, parameters, extent, shape, len(names), request)
 
 
 def calculate(

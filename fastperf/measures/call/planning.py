@@ -9,6 +9,7 @@ from typing import NamedTuple
 from fastperf.engine import sample
 from fastperf.engine.plan import Input, Plan, make_plan
 from fastperf.kernels import linker
+from fastperf.kernels.layout import CACHED
 from fastperf.measures.definitions.declaration import Key, recipe_of
 
 FUSE_FROM = 200_000
@@ -22,12 +23,12 @@ class KernelRequest(NamedTuple):
     setting: sample.Setting
     forms: tuple[tuple[Hashable, Input], ...]
     store: str
-    streams: bool = False
+    storing: int = CACHED
 
 
 @lru_cache(maxsize=512)
 def plan_of(request: KernelRequest, fused: bool) -> Plan:
-    names, setting, forms, store, streams = request
+    names, setting, forms, store, storing = request
     with linker.lock:
         values = [sample.expression(recipe_of(name).formula, setting) for name in names]
         depth = setting.tail_depth
@@ -38,7 +39,7 @@ def plan_of(request: KernelRequest, fused: bool) -> Plan:
             setting.window,
             tail_depth=depth,
             fused=fused,
-            streams=streams,
+            storing=storing,
         )
 
 

@@ -15,8 +15,8 @@ from fastperf.containers.protocol import Opened
 from fastperf.engine.run import is_bounded
 from fastperf.engine.sources import Source
 from fastperf.measures.call.aligned import AlignedInputs
-from fastperf.measures.call.calculate import Call
 from fastperf.measures.call.options import SERIES, Options
+from fastperf.measures.call.running import Call
 from fastperf.measures.checks import plausibility
 from fastperf.measures.checks.values import looks_like_returns
 from fastperf.measures.definitions.declaration import Key

@@ -259,7 +259,7 @@ def certainty_equivalent(s: Sample) -> Lanes:
         return expm1(-s.P / GAMMA * s.log_mean_exp(-GAMMA * _log_excess_growth(s)))
     inverse = where((s.r >= -1.0) & (s.rf > -1.0), (1.0 + s.rf) / (1.0 + s.r), nan)
     # The cap stands in for the infinity of a total loss.
-    utility = s.central_sums(minimum(inverse**2, 1e290), order=1)[0]
+    utility = s.mean_near_one(minimum(inverse**2, 1e290))
     if s.setting.half_year:
         return (1.0 / utility) ** s.setting.half_year - 1.0
     return expm1(-0.5 * s.P * log(utility))
