@@ -15,6 +15,9 @@ from fastperf.timeline.spacing import UNDATED, Spacing, found_in, trades_on
 from fastperf.timeline.spacing_rules import EVERY_DAY, ROLL, USUAL, Found
 
 _HOUR = np.timedelta64(1, "h")
+_TICKS_A_DAY = {
+    np.dtype(f"M8[{unit}]"): 86_400 * 1000**at for at, unit in enumerate(["s", "ms", "us", "ns"])
+}
 _CLOCK_MONTHS = (2, 3, 8, 9, 10)
 """From 0 for January."""
 
@@ -55,8 +58,10 @@ class TimeAxis:
 
     @once
     def ascends(self) -> bool:
-        keys = self.days if self.instants is None else self.instants
-        return keys is None or bool((keys[1:] > keys[:-1]).all())
+        if (stamps := self.days if self.instants is None else self.instants) is None:
+            return True
+        keys = stamps.view(np.int64)
+        return not np.count_nonzero(keys[1:] <= keys[:-1])
 
     def check_order(self, argument: str) -> None:
         if not self.ascends:
@@ -70,7 +75,7 @@ class TimeAxis:
 
     @once
     def day_numbers(self) -> np.ndarray:
-        return self.dated().astype(np.int32)
+        return self.dated().view(np.int64).astype(np.int32)
 
     @once
     def found(self) -> Found:
@@ -109,7 +114,8 @@ class TimeAxis:
     def is_plain(self) -> bool:
         """Whether the rows are one regular calendar, with none to spare."""
         per_year, week = self.spacing.per_year, self.spacing.week
-        if per_year is None or self.crowded.any():
+        has_a_row_a_day = self.frequency is DAILY and self.instants is None and self.ascends
+        if per_year is None or (not has_a_row_a_day and self.crowded.any()):
             return False
         return per_year != 252 or bool(sum(week) == 5 and trades_on(week, self.dated()).all())
 
@@ -121,6 +127,12 @@ class TimeAxis:
             return None
         skipped = skipped_periods(self.dated(), self.periods, frequency)
         return skipped if skipped.any() else None
+
+    @once
+    def kind(self) -> Hashable:
+        """Plain calendars of one kind are treated alike, whatever their dates."""
+        is_regular = self.days is not None and self.is_plain and self.skipped is None
+        return self.spacing if is_regular else self
 
     def filled(self) -> tuple[np.ndarray, TimeAxis]:
         """With a row for each skipped period: each row's number here, or −1, and their axis."""
@@ -208,6 +220,10 @@ def of_times(local: np.ndarray, utc: np.ndarray | None = None, zone: str | None 
     unit = np.datetime_data(local.dtype)[0]
     if unit in ("M", "Y"):
         return TimeAxis((local.astype(np.int64) + 1).astype(local.dtype).astype(DAY) - ONE_DAY)
+    if per_day := _TICKS_A_DAY.get(local.dtype):  # as whole numbers, which is many times as quick
+        numbers = local.view(np.int64) // per_day
+        if not np.count_nonzero(local.view(np.int64) - numbers * per_day):
+            return TimeAxis(numbers.view(DAY), utc, zone)
     days = local.astype(DAY)
     times = local - days
     if not times.view(np.int64).any():
@@ -233,7 +249,7 @@ def shared_axis(
     key = stamps.dtype, zone, len(content), content[:8], content[-8:]
     if content and (known := _remembered.get(key)) and known[0] == content:
         return known[1]
-    if (absent := np.isnat(stamps)).any():
+    if np.count_nonzero(absent := np.isnat(stamps)):
         raise no_date(argument, int(np.argmax(absent)))
     axis = build(stamps.copy())
     if content:

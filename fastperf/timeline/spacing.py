@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ _SEEN = {
 }
 
 
+@cache
 def week_of(bits: int) -> Week:
     return tuple(bool(bits >> day & 1) for day in range(7))
 
@@ -161,14 +163,19 @@ _interpreted = 0
 """The days that the rules have been run on as plain Python. Their compile takes many seconds."""
 
 
+@lru_cache(maxsize=4)
+def _one_series(count: int) -> tuple[Runs, np.ndarray, np.ndarray, np.ndarray]:
+    return Runs.full(count, 1), np.empty(0), np.zeros(1, bool), np.ones(1, bool)
+
+
 def found_in(days: np.ndarray) -> Found:
     """Of the numbers of ascending days. Some may be absent, and a few may repeat."""
     global _interpreted
-    room, runs = Room.for_up_to(len(days)), Runs.full(len(days), 1)
+    room = Room.for_up_to(len(days))
     if _interpreted + len(days) < _WORTH_A_COMPILE and not _find.is_compiled():
         _interpreted += len(days) + 100
         room.days[: len(days)] = days
         return Found(*map(int, spacing_in(Room(*map(memoryview, room)), len(days))))  # type: ignore[arg-type]
     record = np.empty(len(Found._fields), np.int64)
-    _find(0, 1, days, runs, np.empty(0), np.zeros(1, bool), np.ones(1, bool), room, record)
+    _find(0, 1, days, *_one_series(len(days)), room, record)
     return Found(*record.tolist())

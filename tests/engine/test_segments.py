@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import fastperf as fp
-from fastperf.measures.call import running, shortcuts
+from fastperf.measures.call import evaluate, running, shortcuts
 from tests.support import NAMES, hostile_series, noise
 
 
@@ -92,3 +92,17 @@ def test_a_shortcut_misses_no_doubt_and_no_calendar():
             fp.sharpe(odd, window=20, periods_per_year=252)
     with pytest.raises(TypeError, match="window is True"):
         [fp.mean_return(sound, window=each) for each in (1, True)]
+
+
+def test_new_dates_share_a_shortcut_only_with_their_own_kind(monkeypatch):
+    def rolled(days):
+        return fp.sharpe(pd.Series(noise(40), days[:40]), window=6).to_numpy()
+
+    months = pd.date_range("2001-01-31", periods=50, freq="ME")
+    calendars = months, months.delete(20), pd.bdate_range("2003", periods=40), months[7:]
+    expected = [shortcuts._known.clear() or rolled(days) for days in calendars]
+    for days, wanted in zip(calendars, expected, strict=True):
+        assert_array_equal(rolled(days), wanted)
+    assert np.isnan(expected[1][22]) and expected[2][-1] != expected[0][-1]
+    monkeypatch.setattr(evaluate, "AlignedInputs", None)
+    assert_array_equal(rolled(months[3:]), expected[0])

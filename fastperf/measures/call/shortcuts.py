@@ -16,6 +16,7 @@ from fastperf.engine.run import is_bounded
 from fastperf.engine.sources import Source
 from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.options import SERIES, Options
+from fastperf.measures.call.planning import FUSE_FROM
 from fastperf.measures.call.running import Call
 from fastperf.measures.checks import plausibility
 from fastperf.measures.checks.values import looks_like_returns
@@ -47,13 +48,13 @@ def key_of(returns: Opened, names: tuple[Key, ...], given: dict[str, Any]) -> Ha
         return None
     if axis is not NO_AXIS and (axis.days is None or not returns.single):
         return None
-    key: list[object] = [names, axis, periods, series, returns.single, form, *given]
+    key: list[object] = [names, axis.kind, periods, series, returns.single, form, *given]
     for keyword, value in given.items():
         if (kind := type(value)) in _PLAIN:
             key += kind, value
         elif keyword in SERIES and getattr(value, "ndim", 0) == 1:
             side = given[keyword] = open_container(value, keyword).opened
-            key += side.axis, side.source.periods, side.source.form
+            key += side.axis is axis or side.axis, side.source.periods, side.source.form
         else:
             return None
     return tuple(key)
@@ -110,7 +111,10 @@ def keep(key: Hashable, aligned: AlignedInputs, options: Options) -> None:
         return
     full = options.window if options.window == options.min_periods else None
     shortcut = Shortcut(call, constants, tuple(series), per_year, full)
-    if len(call.plans) < 2 and _inputs(shortcut, returns, series) is not None:
+    may_be_fused = (
+        len(call.plans) > 1 and returns.source.periods * returns.source.series >= FUSE_FROM
+    )
+    if not may_be_fused and _inputs(shortcut, returns, series) is not None:
         if len(_known) >= _MOST:
             _known.clear()
         _known[key] = shortcut
