@@ -60,7 +60,8 @@ def timed(benchmark, turn):
         setup = fresh and (lambda: ((fresh(),), {}))
         start = time.perf_counter()
         call(*setup()[0]) if setup else call()
-        if (once := time.perf_counter() - start) < 0.5:  # the first may have loaded something
+        once = time.perf_counter() - start
+        for _ in range(2 if once < 0.5 else 0):  # the first may load something, and pages settle
             start = time.perf_counter()
             call(*setup()[0]) if setup else call()
             once = time.perf_counter() - start

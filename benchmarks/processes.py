@@ -56,8 +56,38 @@ def kernels(layout: str) -> float:
 
 
 def first_compile() -> float:
-    data = np.random.default_rng(0).normal(size=(240, 2860))
+    data = np.random.default_rng(0).normal(0.006, 0.04, (240, 2860))
     return len(fp.compute(data, HEADLINE, window=36, benchmark="peers", periods_per_year=12))
+
+
+def first_call(periods: str) -> float:
+    """Seconds, with the kernels in the cache on disk and no page yet touched."""
+    from benchmarks import workloads
+
+    data, start = workloads.market(int(periods)), time.perf_counter()
+    fp.compute(data.returns, HEADLINE, **data.keywords)
+    return time.perf_counter() - start
+
+
+def months_of_calls() -> dict[str, float]:
+    """The rise in resident bytes over 100,000 calls with ever-new dates, windows and constants."""
+    import pandas as pd
+
+    rng, days = np.random.default_rng(0), pd.bdate_range("1900", periods=60_000)
+
+    def request(number: int) -> None:
+        first, count, hurdle = rng.integers(59_000), rng.integers(400, 900), rng.uniform(0, 0.01)
+        returns = pd.Series(rng.normal(0, 0.01, count), days[first : first + count])
+        own = fp.define(lambda w: w.mean(w.maximum(w.r - hurdle, 0)))
+        measure = own if number % 2 else fp.sharpe
+        measure(returns, window=int(rng.integers(20, 400)), rf=hurdle / 100)
+
+    for number in range(10_000):  # until every bounded cache is full
+        request(number)
+    before = _status("VmRSS")
+    for number in range(100_000):
+        request(number)
+    return {"rise": _status("VmRSS") - before}
 
 
 def combination() -> float:

@@ -17,7 +17,7 @@ from benchmarks import peers, ratios, workloads
 DOCS = Path(__file__).parents[1] / "docs"
 LIBRARIES = (
     "numba numpy pyarrow bottleneck numbagg polars pandas screamer vectorbt empyrical-reloaded "
-    "statsmodels polars-ols"
+    "statsmodels polars-ols jax kunquant"
 )
 
 
@@ -57,7 +57,7 @@ def accuracy() -> str:
 
 def chart(run: ratios.Run) -> None:
     plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "fastperf", "font.size": 9})
-    figure, panels = plt.subplots(1, 2, figsize=(8.5, 2.4), layout="constrained")
+    figure, panels = plt.subplots(1, 2, figsize=(10, 3.4), layout="constrained")
     for panel, (periods, shape) in zip(panels, ratios.SHAPES.items(), strict=True):
         case = f"five {periods}"
         times = {"fastperf": max(run.times(case, "fastperf")), **run.peers(case)}

@@ -75,6 +75,17 @@ def matrices(run: Run) -> Iterator[Row]:
     yield from run.beside("whole sample", f"Whole-sample Sharpe, {SHAPES[240]}")
 
 
+def compilers(run: Run) -> Iterator[Row]:
+    for periods, shape in SHAPES.items():
+        case, peers = f"five {periods}", run.peers(f"five {periods}")
+        compiled = [who for who in peers if who.startswith(("JAX", "KunQuant"))]
+        libraries = [who for who in peers if who not in compiled]
+        for who in [*compiled, *libraries[:1]] if compiled else ():
+            yield from run.beside(case, shape, who)
+        if floor := run.times(f"floor {periods}", "floor"):
+            yield Row(shape, max(run.times(case, "fastperf")), "Only filling the results", floor[0])
+
+
 def long_tables(run: Run) -> Iterator[Row]:
     yield from run.beside("long series", "Sorted by series")
     yield from run.beside("long ragged", "Sorted by series, which start late and end early")
@@ -142,6 +153,7 @@ def costs(run: Run) -> Iterator[Row]:
     for periods, shape in SHAPES.items():
         case = f"variants {periods}"
         yield from run.beside(case, f"Gaps and `min_periods`, {shape}", "complete", "ragged")
+        yield from run.beside(case, f"One series in ten flat, {shape}", "complete", "flat")
         yield from run.beside(case, f"A benchmark for each fund, {shape}", "complete", "each fund")
     yield from run.beside("variants 240", "One thread", "complete", "one thread")
     variants = {
@@ -175,6 +187,11 @@ def figures(run: Run) -> Iterator[tuple[str, str]]:
     values = run.values
     if ("compile", "fastperf") in values:
         yield "First compile of the headline five", amount(max(run.times("compile", "fastperf")))
+    for periods, shape in SHAPES.items():
+        if found := values.get(("first call", str(periods))):
+            yield f"First call of a process, from the cache, {shape}", amount(found)
+    if found := values.get(("months of calls", "fastperf")):
+        yield "Rise in memory over 100,000 calls that all differ", amount(found["rise"], "B")
     if found := values.get(("combination", "fastperf")):
         yield "First call of a new combination of three compiled measures", amount(found)
     if rises := [value for (case, _), value in values.items() if case == "memory"]:
@@ -189,7 +206,16 @@ def figures(run: Run) -> Iterator[tuple[str, str]]:
         yield work.format(**found), "{seconds:.0f} s, peak {peak:.2f} GB".format(**found)
 
 
-BESIDE_PEERS = matrices, long_tables, uneven_tables, one_series, measures, regressions, jobs
+BESIDE_PEERS = (
+    matrices,
+    compilers,
+    long_tables,
+    uneven_tables,
+    one_series,
+    measures,
+    regressions,
+    jobs,
+)
 BESIDE_OURSELVES = costs, own_calendars, scaling
 
 

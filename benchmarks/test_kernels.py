@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import fastperf as fp
-from benchmarks import measure_peers, peers, skill_peers, workloads
+from benchmarks import compilers, measure_peers, peers, skill_peers, workloads
+from fastperf.engine.threads import map_in_parallel
 from fastperf.measures.registry import HEADLINE, MEASURES
 
 DAILY = pytest.param(5040, marks=pytest.mark.long)
@@ -46,17 +47,39 @@ def with_slow(*names):
     ]
 
 
+def filling(data):
+    """No work but to write five results, on as many threads, into pages that are kept."""
+    outputs = [np.zeros(data.returns.size) for _ in HEADLINE]
+    halves = [half for output in outputs for half in np.array_split(output, 2)]
+    return lambda: map_in_parallel(lambda half: half.fill(1.0), halves)
+
+
 @pytest.mark.parametrize(
-    "who", ["bottleneck, plain", "numbagg, plain", *with_slow("polars", "pandas", "screamer")]
+    "who",
+    [
+        *("bottleneck, plain", "numbagg, plain"),
+        *with_slow("polars", "pandas", "screamer", "JAX", *compilers.KUNQUANT, "floor"),
+    ],
 )
 @orders
 @sizes
 def test_five(timed, who, order, periods):
-    data = market(periods, order=order)
-    call = five(data) if who == "fastperf" else peers.five(who, data)
+    data, as_matrices = market(periods, order=order), None
+    if order == "F" and who in ("floor", "JAX", *compilers.KUNQUANT):
+        pytest.skip("it has one layout")
+    if who == "floor":
+        assert len(timed(f"floor {periods}", who, filling(data))) == 10
+        return
+    if who in compilers.KUNQUANT:
+        call, as_matrices = compilers.kunquant_five(who, data)
+    elif who == "JAX":
+        call = compilers.jax_five(data)
+    else:
+        call = five(data) if who == "fastperf" else peers.five(who, data)
     result = timed(f"five {periods}", who, call, order=order)
     if who != "fastperf":
-        assert_agree(result, [values for _, values in five(data)().items()], data)
+        theirs = as_matrices(result) if as_matrices else result
+        assert_agree(theirs, [values for _, values in five(data)().items()], data)
 
 
 @pytest.mark.parametrize("who", with_slow("polars", "pandas", "screamer", "empyrical"))
@@ -106,7 +129,7 @@ def test_each_measure(timed, name, who, order):
 
 @pytest.mark.parametrize(
     "variant",
-    ["complete", "ragged", "each fund", pytest.param("one thread", marks=pytest.mark.long)],
+    ["complete", "ragged", "each fund", "flat", pytest.param("one thread", marks=pytest.mark.long)],
 )
 @orders
 @sizes
@@ -114,6 +137,8 @@ def test_variants(timed, variant, order, periods):
     data = market(periods, order=order)
     if variant == "ragged":
         call = five(data, workloads.ragged(data.returns), min_periods=data.window * 2 // 3)
+    elif variant == "flat":
+        call = five(data, workloads.with_flat_series(data.returns))
     elif variant == "each fund":
         call = five(data, benchmark=data.returns[:, ::-1].copy(order=order))
     else:

@@ -183,3 +183,13 @@ def test_a_new_combination(once, tmp_path):
 def test_cluster(once):
     found = once("cluster", "fastperf", "cluster")
     assert 2 * found["cap"] < found["data"]
+
+
+@pytest.mark.parametrize("periods", ["240", "5040"])
+def test_first_call(once, periods):
+    run("-m", "benchmarks.processes", "first_call", periods)  # it may compile
+    assert once("first call", periods, "first_call", periods) > 0
+
+
+def test_memory_stays_level(once):
+    assert once("months of calls", "fastperf", "months_of_calls")["rise"] < 10e6

@@ -50,6 +50,14 @@ def ragged(returns: np.ndarray) -> np.ndarray:
     return gapped
 
 
+def with_flat_series(returns: np.ndarray) -> np.ndarray:
+    """One series in ten needs the careful sums: it is flat, or varies by 1e-9."""
+    changed = returns.copy(order="K")
+    changed[:, ::20] = 0.004
+    changed[:, 10::20] = 0.004 + 1e-9 / 0.03 * returns[:, 10::20]
+    return changed
+
+
 def month_ends(periods: int) -> np.ndarray:
     months = np.datetime64("2006-02") + np.arange(periods).astype("m8[M]")
     return months.astype("M8[D]") - np.timedelta64(1, "D")

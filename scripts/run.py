@@ -78,7 +78,7 @@ def main(task: str = "", *arguments: str) -> None:
         install("test")
         python("-m", "pytest", "-q", "-n", "auto", "--maxprocesses", 4, *arguments, cwd=ROOT)
     elif task == "bench":
-        install("bench")
+        install("bench" if "--short" in arguments else "compilers")
         RESULTS.parent.mkdir(exist_ok=True)
         output = "--benchmark-quiet", "--benchmark-json", RESULTS
         python("-m", "pytest", "-q", "benchmarks", *output, *arguments, cwd=ROOT)
