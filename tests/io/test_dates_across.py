@@ -138,3 +138,9 @@ def test_totals_and_headings_are_left_out_with_a_note(file, monkeypatch):
     text = f",fund,{DAYS}\n,a,1.5,3,5\nBonds\n,b,2,4,6\n,Total,3.5,7,11\n"
     note = assert_reads(file(text), "ab", VALUES).notes[0]
     assert note.endswith("line 3: left out a heading, a total or a footer, and 1 more")
+
+
+def test_funds_and_categories_that_are_named_like_fields(file):
+    assert_reads(file(f"fund,{DAYS}\na,1.5,3,5\na Dividend,2,4,6\n"), ["a", "a Dividend"], VALUES)
+    text = f"fund,category,{DAYS}\na,Total Return,1.5,3,5\nb,Dividend,2,4,6\n"
+    assert assert_reads(file(text), "ab", VALUES).categories["b"] == "Dividend"

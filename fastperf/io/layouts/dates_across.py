@@ -21,6 +21,8 @@ from fastperf.io.finding.table import Body, Table
 from fastperf.io.finding.vocabulary import CATEGORIES, FUND_CODES, FUNDS, SERIES
 from fastperf.io.layouts import long
 from fastperf.io.layouts.columns import Columns
+from fastperf.io.layouts.fields import is_companion
+from fastperf.io.layouts.identities import describing_columns
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.options import ReadOptions, Unrecognised
 from fastperf.messages.errors import BadCell, InputError, some
@@ -72,14 +74,20 @@ def _labels(table: Table, dates: dict[int, str]) -> list[int]:
     return found or [x for x in others if x < min(dates) and table.present(x)][:1]
 
 
-def _refuse_fields(table: Table, labels: Labels) -> None:
+def _refuse_fields(table: Table, labels: Labels, values: np.ndarray) -> None:
     """Rows such as Close and Volume are no series. They are told apart only as columns."""
-    names = set(labels.texts)
+    rows = {labels.texts[code]: row for row, code in enumerate(labels.codes.tolist())}
     roles = {meaning(text).role for text in labels.texts[:60]} - {None}
     has_fields = len(roles) > 1 and not roles.isdisjoint([*PRICES, Role.RETURN])
-    owned = (halves for halves in map(owner_and_field, labels.texts[:60]) if halves)
-    is_owned = any(x in names and meaning(field).role not in VALUES for x, field in owned)
-    if is_owned or (has_fields and 2 * len(roles) >= len(names) - 2):
+
+    def is_field(text: str) -> bool:
+        """Beside "X", the numbers tell whether "X Dividend" is its payments, or a fund."""
+        owner, field = owner_and_field(text) or (None, "")
+        if owner not in rows or (role := meaning(field).role) in VALUES:
+            return False
+        return role is not Role.DIVIDEND or is_companion(role, *values[[rows[text], rows[owner]]])
+
+    if any(map(is_field, labels.texts[:60])) or (has_fields and 2 * len(roles) >= len(rows) - 2):
         raise Unrecognised(
             f"{table.name} has dates across, and rows of fields ({some(labels.texts, 4)}): keep "
             "only the rows of values, or transpose it, so that the dates run down"
@@ -134,11 +142,13 @@ def read(table: Table, stem: str) -> Reading:
     if not (labels := _labels(table, dates)):
         raise Unrecognised(f"{table.name} has dates across, and no names: add a column of them")
     body = table.load(labels, list(dates))
-    if not np.isfinite(body.matrix(list(dates))).any():
+    if not np.isfinite(values := body.matrix(list(dates))).any():
         raise Unrecognised(f"{table.name} has dates across, and no numbers under them: add some")
     _refuse_second_table(table, body, labels[0])
+    category = describing_columns(table, [], is_list=False).get("category")
     for index in labels:
-        _refuse_fields(table, body.labels[index])
+        if index != category:
+            _refuse_fields(table, body.labels[index], values)
     melted = MeltedTable(table, body, labels, dates)
     if names_dates(corner := melted.header[0]) or (mentions_dates(corner) and not labels[1:]):
         melted.header[0] = ""  # it heads the row of dates, and not the names under it
