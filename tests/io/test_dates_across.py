@@ -10,7 +10,7 @@ from pyarrow import parquet
 
 import fastperf as fp
 from fastperf.io.finding import text_table
-from tests.io.support import VALUES, assert_reads, workbook
+from tests.io.support import TABLE, VALUES, assert_reads, workbook
 
 DAYS = "2020-01-31,2020-02-29,2020-03-31"
 BODY = "\na,1.5,3,5\nb,2,4,6\n"
@@ -90,6 +90,7 @@ def test_one_of_several_fields_must_be_chosen(file):
 def test_dates_that_run_down_come_first(file):
     text = f"Date,{DAYS}\n2019-01-31,1.5,3,5\n2019-02-28,2,4,6\n2019-03-31,3,4,7\n"
     assert fp.read(file(text)).names == DAYS.split(",")
+    assert_reads(file(f"{TABLE}\nSummary,2018,2019,2020{BODY}c,3,4,5\n"), "ab", VALUES)
     assert fp.read(file("Date,2030,2040,2050\n2020-01-31,1,2,3\n")).names == [
         "2030",
         "2040",

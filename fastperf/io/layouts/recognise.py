@@ -112,10 +112,16 @@ def _runs_in_time(table: TextTable) -> bool:
     return False
 
 
+def _is_a_title(down: TextTable) -> bool:
+    """A date or two, such as "As of", above many more rows that have none."""
+    rows = sum(filled(row) > 1 for row in down.sheet.head[down.start :])
+    return len(set(down.present(down.date_column or 0))) < 3 and 2 * len(down.sample) <= rows
+
+
 def _dates_across(sheet: Sheet, down: TextTable | None) -> int | None:
     """The header's row. Beside dates that run down, those across are maturities, or prices."""
-    if down is None or 2 * len(down.sample) <= sum(filled(x) > 1 for x in sheet.head[down.start :]):
-        return row_of_dates(sheet.head)  # any date that was found is in a title
+    if down is None or _is_a_title(down):
+        return row_of_dates(sheet.head)
     if (row := row_of_dates(sheet.head, down.start + 1)) is None:
         return None
     column = down.date_column or 0
