@@ -172,3 +172,15 @@ def test_in_pesos_overrules_the_main_files_own_currencies(cli, file):
     path = file(as_found("across").replace(",P,", ",D,"))
     assert not any(rated(cli, path)[0].values())
     assert list(rated(cli, path, "--in-pesos")[0].values()) == stars()
+
+
+@pytest.mark.parametrize(("header", "row"), [("category", "{}"), ("series,category", "{},--")])
+def test_a_column_of_categories_that_groups_nothing_is_no_funds_file(cli, file, header, row):
+    rows = (
+        f"{day},{row.format(name)},{PRICES[at, column]}"
+        for column, name in enumerate("abc")
+        for at, day in enumerate(DAYS)
+    )
+    path = file("\n".join([f"date,{header},nav", *rows]))
+    summary = cli("score", path, "--values", "nav", "--window", "12").output
+    assert "mean of all the series" in summary

@@ -18,6 +18,8 @@ def columns_to_describe(table: Table, series: list[int]) -> dict[str, int]:
         remedy = either(python="to fp.read_funds", command="as --funds too")
         raise InputError(f"{others[0]} is read only from a funds file: pass {table.name} {remedy}")
     found = describing_columns(table, series, is_list=False)
+    if [found.get("category")] == series and "category" not in table.options.funds_columns:
+        del found["category"]  # the series are the categories, and none is alone in its own
     return {role: at for role, at in found.items() if "category" in found or role == "currency"}
 
 

@@ -112,7 +112,8 @@ def _described_columns(known: Mapping[str, Description], names: list[str]) -> Co
 def described_funds(panel: Panel) -> pa.Table | None:
     """From the columns of its files that describe its series."""
     known = dataset_of(panel).history.descriptions
-    if not (names := [name for name in panel.names if name in known]):
+    names = [name for name in panel.names if name in known]
+    if not any(known[name].category for name in names):
         return None
     return _checked(_described_columns(known, names), str, [])
 
