@@ -19,7 +19,7 @@ from fastperf.prepare.last_closes import Closes
 from fastperf.prepare.sampling import PeriodGrid, level_on
 from fastperf.prepare.screening import Screening, streaks
 from fastperf.prepare.tidying import regular, with_closed
-from fastperf.timeline.flags import Bridge, Distrusted, Flag
+from fastperf.timeline.flags import Bridge, Distrusted, Flag, each_once
 from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
 from fastperf.timeline.rows import take_rows
 from fastperf.timeline.spacing import weekday
@@ -164,7 +164,7 @@ def on_grid(data: Dataset, grid: PeriodGrid, request: Conversion) -> Dataset:
         files=data.history.files,
         given=data.history.given,
         notes=(*data.history.notes, *draft.notes, *_sunday_note(grid), *exchange.notes(main=main)),
-        flags=tuple(dict.fromkeys([*_inherited(data, grid), *flags, *draft.flags])),
+        flags=each_once([*_inherited(data, grid), *flags, *draft.flags]),
         proposals=found.proposals,
         bridges=bridges,
         closings=tuple(closes.habits() if closes else ()),

@@ -29,6 +29,12 @@ class Distrusted(Flag):
     __slots__ = ()
 
 
+def each_once(flags: Sequence[Flag]) -> tuple[Flag, ...]:
+    """Of two that differ only in trust, the distrusted one stays."""
+    distrusted = {flag: flag for flag in flags if isinstance(flag, Distrusted)}
+    return tuple(distrusted.get(flag, flag) for flag in dict.fromkeys(flags))
+
+
 def doubts_a_return(flags: Sequence[Flag]) -> bool:
     """Most other flags only say why there is none, which a table of measures shows by itself."""
     return any(flag.kind in ("jump", "stale", "dormant", "not positive") for flag in flags)

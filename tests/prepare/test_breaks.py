@@ -167,3 +167,10 @@ def test_flags_outlive_saving_and_a_coarser_frequency(tmp_path):
     assert verdicts(again) == verdicts(returns) == [("f0", "jump", "2019-08-31", True)]
     assert_array_equal(again.values, returns.values)
     assert ("f0", "jump", "2019-09-30", True) in verdicts(fp.to_returns(again, "quarterly"))
+
+
+def test_returns_that_were_kept_are_distrusted_when_screened_again():
+    prices = universe()
+    prices.iloc[25:35, 3] = prices.iloc[24, 3]
+    kept = fp.to_returns(prices, keep_flagged=True)
+    assert verdicts(fp.to_returns(kept)) == [("f3", "stale", "2020-11-30", True)]
