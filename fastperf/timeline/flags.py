@@ -31,7 +31,7 @@ class Distrusted(Flag):
 
 def each_once(flags: Sequence[Flag]) -> tuple[Flag, ...]:
     """Of two that differ only in trust, the distrusted one stays."""
-    distrusted = {flag: flag for flag in flags if isinstance(flag, Distrusted)}
+    distrusted: dict[Flag, Flag] = {flag: flag for flag in flags if isinstance(flag, Distrusted)}
     return tuple(distrusted.get(flag, flag) for flag in dict.fromkeys(flags))
 
 
