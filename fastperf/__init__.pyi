@@ -21,10 +21,13 @@ from .io.writers.write import write as write
 from .measures.call.result import Result as Result
 from .measures.compute import compute as compute
 from .measures.public.absolute import annual_return as annual_return
+from .measures.public.absolute import autocorrelation as autocorrelation
 from .measures.public.absolute import coefficient_of_variation as coefficient_of_variation
 from .measures.public.absolute import cumulative_return as cumulative_return
 from .measures.public.absolute import current_drawdown as current_drawdown
 from .measures.public.absolute import downside_deviation as downside_deviation
+from .measures.public.absolute import excess_return as excess_return
+from .measures.public.absolute import excess_volatility as excess_volatility
 from .measures.public.absolute import expected_shortfall as expected_shortfall
 from .measures.public.absolute import hit_rate as hit_rate
 from .measures.public.absolute import kurtosis as kurtosis
@@ -54,9 +57,11 @@ from .measures.public.fama import net_selectivity as net_selectivity
 from .measures.public.fama import risk_premium as risk_premium
 from .measures.public.fama import selectivity as selectivity
 from .measures.public.fama import total_timing as total_timing
+from .measures.public.relative import active_return as active_return
 from .measures.public.relative import alpha as alpha
 from .measures.public.relative import beta as beta
 from .measures.public.relative import down_capture as down_capture
+from .measures.public.relative import downside_rap as downside_rap
 from .measures.public.relative import information_ratio as information_ratio
 from .measures.public.relative import israelsen_information_ratio as israelsen_information_ratio
 from .measures.public.relative import m2 as m2

@@ -24,6 +24,7 @@ from fastperf.kernels.lanes import (
     where,
 )
 from fastperf.kernels.layout import ENDLESS
+from fastperf.kernels.neighbours import Neighbours
 
 NOISE = 1e-14
 """A per-period deviation under this is rounding noise."""
@@ -214,6 +215,18 @@ class Sample:
         if self._anchored:
             return self._scan(summaries.CompleteProducts(len(variables), pairs), *terms)
         return self._scan(summaries.Products(len(variables), pairs), self.present, *terms)
+
+    def neighbours(self, variables: Sequence[Difference], pairs: summaries.Pairs) -> Scan:
+        """Its items count the periods that follow another, and then sum each pair's products of
+        deviations from one period to the next."""
+        terms = [term for each in variables for term in self._difference(*each)]
+        return self._scan(Neighbours(len(variables), pairs), self.present, *terms)
+
+    def autocorrelation(self, value: Lanes, minus: Lanes | None = None) -> Lanes:
+        lagged = self.neighbours([(value, minus)], ((0, 0),))
+        squares = self.central_sums(value, minus, order=2)[1]
+        is_told = (lagged[0] > 0.0) & (self.variance_from(squares) > 0.0)
+        return where(is_told, lagged[1] / squares, nan)
 
     def regression(self, default_basis: str = "excess") -> Regression:
         """Of the fund on the benchmark, as they are or over rf: `basis` decides."""

@@ -32,6 +32,12 @@ def sd(xs: Numbers) -> Decimal:
     return denoised(cov(xs, xs).sqrt())
 
 
+def serial_share(xs: Numbers, follows: list[bool]) -> Decimal:
+    """Σxₜxₜ₋₁/Σxₜ². `follows` says of each but the first whether no gap comes before it."""
+    products = (a * b for a, b, is_next in zip(xs, xs[1:], follows, strict=False) if is_next)
+    return sum(products, Decimal(0)) / sum(x * x for x in xs)
+
+
 def standardised(xs: Numbers, power: int) -> Decimal:
     spread = sd(xs) * (Decimal(len(xs) - 1) / len(xs)).sqrt()
     return mean([(x / spread) ** power for x in centred(xs)])

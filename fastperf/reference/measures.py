@@ -8,11 +8,14 @@ from types import SimpleNamespace as Window
 from fastperf.reference.arithmetic import (
     Numbers,
     annualised,
+    centred,
     cov,
     denoised,
     growth_of,
     mean,
+    minus,
     sd,
+    serial_share,
     standardised,
 )
 from fastperf.reference.least_squares import fit
@@ -74,10 +77,41 @@ def coefficient_of_variation(w: Window) -> Decimal:
 
 
 @twin
-def downside_deviation(w: Window) -> Decimal:
-    squares = [x * x for x in w.over if x < 0]
-    n = len(squares) if w.divisor == "below" else len(w.r)
+def excess_return(w: Window) -> Decimal:
+    return w.P * mean(w.e)
+
+
+@twin
+def excess_volatility(w: Window) -> Decimal:
+    return w.P.sqrt() * sd(w.e)
+
+
+@twin
+def active_return(w: Window) -> Decimal:
+    return w.P * mean(w.a)
+
+
+@twin
+def autocorrelation(w: Window) -> Decimal:
+    if not (sd(w.r) and any(w.follows)):
+        raise ArithmeticError
+    return serial_share(centred(w.r), w.follows)
+
+
+def _downside(w: Window, returns: Numbers) -> Decimal:
+    squares = [x * x for x in minus(returns, w.mar) if x < 0]
+    n = len(squares) if w.divisor == "below" else len(returns)
     return w.P.sqrt() * denoised((sum(squares, Decimal(0)) / n).sqrt())
+
+
+@twin
+def downside_deviation(w: Window) -> Decimal:
+    return _downside(w, w.r)
+
+
+@twin
+def downside_rap(w: Window) -> Decimal:
+    return w.P * (mean(w.rf) + mean(w.e) * _downside(w, w.b) / _downside(w, w.r))
 
 
 @twin

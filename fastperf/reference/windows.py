@@ -32,7 +32,7 @@ _formulas: dict[str, _Formula] = {}
 
 
 def _own_inputs(name: str, given: dict[str, Any]) -> list[str]:
-    unused = {"rf"} if given.get("mar") is not None else {"mar"}
+    unused = {"mar"} if given.get("mar") is None else set() if name == "downside_rap" else {"rf"}
     if (
         name in ("beta", "manager_expected_risk", "correlation", "leverage")
         and given["basis"] == "raw"
@@ -47,7 +47,7 @@ def _peer_mean(row: np.ndarray) -> float:
 
 
 def _window(keys: list[str], rows: np.ndarray, least: int, settings: dict[str, Any]) -> Window:
-    rows = rows[~np.isnan(rows).any(axis=1)]
+    rows = rows[usable := np.flatnonzero(~np.isnan(rows).any(axis=1))]
     if len(rows) < least or (np.abs(rows) > _LARGEST).any():
         raise ArithmeticError
     given = {key: list(map(Decimal, x.tolist())) for key, x in zip(keys, rows.T, strict=True)}
@@ -62,7 +62,9 @@ def _window(keys: list[str], rows: np.ndarray, least: int, settings: dict[str, A
         e=e,
         m=m,
         a=minus(r, b),
+        mar=mar,
         over=minus(r, mar),
+        follows=(np.diff(usable) == 1).tolist(),
         x=x,
         y=y,
         inputs=given,

@@ -216,3 +216,18 @@ def test_leverage_does_not_magnify_the_rounding_of_a_tiny_trailing_return():
     returns, index = np.random.default_rng(0).normal(0, [[1e-9], [0.04]], (2, 30))
     how = {"benchmark": index, "window": 24, "return_window": 12, "periods_per_year": 12}
     assert_accurate(fp.rap(returns, **how), fp.reference.rap(returns, **how))
+
+
+def test_autocorrelation_is_statsmodels_and_pairs_nothing_across_a_gap(m):
+    from statsmodels.tsa.stattools import acf
+
+    returns = np.random.default_rng(0).normal(0.01, 0.02, 300).cumsum() / 100
+    assert m.autocorrelation(returns) == approx(acf(returns, nlags=1)[1], rel=1e-12)
+    assert m.autocorrelation([0.03, 0.02, nan, -0.01, 0.0]) == approx((2 * 1 + 2 * 1) / 10)
+    assert np.isnan(m.autocorrelation([0.03, nan, 0.02, nan, 0.0]))
+
+
+def test_downside_rap_levers_to_the_benchmarks_shortfall(m):
+    how = {"benchmark": [0.05, -0.04], "rf": 0.01, "mar": 0.0, **ONE}
+    assert m.downside_rap([0.08, -0.02], **how) == approx(0.01 + 0.02 * 2)
+    assert np.isnan(m.downside_rap([0.08, 0.02], **how))

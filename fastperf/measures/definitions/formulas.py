@@ -51,6 +51,14 @@ def _compound(s: Sample, returns: Lanes) -> Lanes:
     return expm1(s.P * s.mean(log1p(returns)))
 
 
+def excess_return(s: Sample) -> Lanes:
+    return s.P * s.mean(s.r - s.rf)
+
+
+def active_return(s: Sample) -> Lanes:
+    return s.P * s.mean(s.r - s.b)
+
+
 def annual_return(s: Sample) -> Lanes:
     return _compound(s, s.r)
 
@@ -84,6 +92,14 @@ def volatility(s: Sample) -> Lanes:
     return sqrt(s.P * s.moments(s.r).variance)
 
 
+def excess_volatility(s: Sample) -> Lanes:
+    return sqrt(s.P * s.moments(s.r, minus=s.rf).variance)
+
+
+def autocorrelation(s: Sample) -> Lanes:
+    return s.autocorrelation(s.r)
+
+
 def coefficient_of_variation(s: Sample) -> Lanes:
     return volatility(s) / (s.P * _divisor(s.moments(s.r).mean))
 
@@ -92,13 +108,17 @@ def tracking_error(s: Sample) -> Lanes:
     return sqrt(s.P * s.moments(s.r, minus=s.b).variance)
 
 
-def downside_deviation(s: Sample) -> Lanes:
-    shortfall = minimum(s.r - s.mar, 0.0)
+def _downside(s: Sample, returns: Lanes) -> Lanes:
+    shortfall = minimum(returns - s.mar, 0.0)
     if s.setting.divisor == "below":
         square = s.total(shortfall**2) / s.total(where(shortfall < 0.0, 1.0, 0.0))
     else:
         square = s.mean(shortfall**2)
     return sqrt(s.P * denoised(square))
+
+
+def downside_deviation(s: Sample) -> Lanes:
+    return _downside(s, s.r)
 
 
 def max_drawdown(s: Sample) -> Lanes:
@@ -293,15 +313,15 @@ def rap(s: Sample) -> Lanes:
     return riskless + (annual_return(s.recent()) - riskless) * _leverage(s)
 
 
+def downside_rap(s: Sample) -> Lanes:
+    return s.P * s.mean(s.rf) + excess_return(s) * _downside(s, s.b) / _downside(s, s.r)
+
+
 def m2(s: Sample) -> Lanes:
     return rapa(s) - _market_premium(s)
 
 
 # The market model and Fama's decomposition
-
-
-def _premium(s: Sample) -> Lanes:
-    return s.P * s.mean(s.r - s.rf)
 
 
 def _market_premium(s: Sample) -> Lanes:
@@ -325,7 +345,7 @@ def correlation(s: Sample) -> Lanes:
 
 
 def selectivity(s: Sample) -> Lanes:
-    return _premium(s) - risk_premium(s)
+    return excess_return(s) - risk_premium(s)
 
 
 def alpha(s: Sample) -> Lanes:
@@ -354,11 +374,11 @@ def appraisal_ratio(s: Sample) -> Lanes:
 
 
 def treynor(s: Sample) -> Lanes:
-    return (_compound(s, s.r - s.rf) if s.setting.geometric else _premium(s)) / beta(s)
+    return (_compound(s, s.r - s.rf) if s.setting.geometric else excess_return(s)) / beta(s)
 
 
 def mrap(s: Sample) -> Lanes:
-    return _premium(s) / beta(s) + s.P * s.mean(s.rf)
+    return excess_return(s) / beta(s) + s.P * s.mean(s.rf)
 
 
 def risk_premium(s: Sample) -> Lanes:
@@ -370,7 +390,7 @@ def diversification(s: Sample) -> Lanes:
 
 
 def net_selectivity(s: Sample) -> Lanes:
-    return _premium(s) - _relative_risk(s) * _market_premium(s)
+    return excess_return(s) - _relative_risk(s) * _market_premium(s)
 
 
 def manager_risk(s: Sample) -> Lanes:

@@ -251,3 +251,53 @@ def modified_value_at_risk(
     mean(r) + w · sd₀(r), where w is the Cornish–Fisher quantile at 1 − level.
     """
     return evaluate("modified_value_at_risk", locals())
+
+
+@measure()
+def excess_return(
+    returns: Returns,
+    *,
+    rf: Series = 0.0,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: Number | None = None,
+    threads: int | None = None,
+) -> Measured:
+    """Mean return over the risk-free rate, a year.
+
+    P · mean(r − rf).
+    """
+    return evaluate("excess_return", locals())
+
+
+@measure(lower_is_better=True)
+def excess_volatility(
+    returns: Returns,
+    *,
+    rf: Series = 0.0,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: Number | None = None,
+    threads: int | None = None,
+) -> Measured:
+    """Standard deviation of returns over the risk-free rate, a year.
+
+    √P · sd(r − rf).
+    """
+    return evaluate("excess_volatility", locals())
+
+
+@measure(percent=False)
+def autocorrelation(
+    returns: Returns,
+    *,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: Number | None = None,
+    threads: int | None = None,
+) -> Measured:
+    """How much a return resembles the one before, as smooth or stale prices make it.
+
+    Σdₜdₜ₋₁ / Σdₜ², with d = r − mean(r). A missing period parts its two neighbours.
+    """
+    return evaluate("autocorrelation", locals())

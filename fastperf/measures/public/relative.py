@@ -2,7 +2,16 @@
 
 from fastperf.measures.call.evaluate import evaluate
 from fastperf.measures.definitions.declaration import measure
-from fastperf.support.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
+from fastperf.support.hints import (
+    Basis,
+    Benchmark,
+    Divisor,
+    Measured,
+    Number,
+    Returns,
+    Series,
+    Window,
+)
 
 
 @measure(lower_is_better=True)
@@ -229,3 +238,40 @@ def down_capture(
     annual_return of r over that of b, on the periods with b < 0.
     """
     return evaluate("down_capture", locals())
+
+
+@measure()
+def active_return(
+    returns: Returns,
+    *,
+    benchmark: Benchmark | None = None,
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: Number | None = None,
+    threads: int | None = None,
+) -> Measured:
+    """Mean return over the benchmark, a year.
+
+    P · mean(r − b).
+    """
+    return evaluate("active_return", locals())
+
+
+@measure()
+def downside_rap(
+    returns: Returns,
+    *,
+    benchmark: Benchmark | None = None,
+    rf: Series = 0.0,
+    mar: Series | None = None,
+    divisor: Divisor = "all",
+    window: Window = None,
+    min_periods: int | None = None,
+    periods_per_year: Number | None = None,
+    threads: int | None = None,
+) -> Measured:
+    """The return that the fund would have had at the benchmark's downside deviation, a year.
+
+    P · (mean(rf) + mean(r − rf) · DD(b)/DD(r)), where DD is `downside_deviation` under `mar`.
+    """
+    return evaluate("downside_rap", locals())
