@@ -132,3 +132,11 @@ def python(code, *, timeout=240, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
+
+
+def smooth(rng, shape, rho, deviation):
+    """Stationary AR(1) series."""
+    values = rng.normal(0, deviation, shape)
+    for row in range(1, len(values)):
+        values[row] = rho * values[row - 1] + np.sqrt(1 - np.square(rho)) * values[row]
+    return values

@@ -66,9 +66,9 @@ def _scans_under(values: Sequence[Lanes], window: int) -> list[Scan]:
 
 class _Planner:
     def __init__(
-        self, inputs: Mapping[Hashable, Input], hints: int, tail_depth: int, *, fused: bool
+        self, inputs: Mapping[Hashable, Input], hints: int, depth: int, *, fused: bool
     ) -> None:
-        self.storage, self.tail_depth = inputs, tail_depth
+        self.storage, self.depth = inputs, depth
         # Reading these as single numbers is quicker, but takes a kernel of its own.
         self.narrow = {name for name, given in inputs.items() if fused and given == _SHARED}
         self.words: list[Word] = []
@@ -115,7 +115,8 @@ class _Planner:
             elif (scan := variable.tag[0]).summary:
                 [self.buffers[variable]] = self.stage([variable], scan.window)
             else:
-                self.buffers[scan[0]], self.buffers[scan[1]] = self.tail(scan)
+                outputs = self.long_run(scan, scan.function) if scan.function else self.tail(scan)
+                self.buffers |= {scan[index]: each for index, each in enumerate(outputs)}
         return self.buffers[variable]
 
     def load(self, name: Hashable) -> int:
@@ -185,7 +186,7 @@ class _Planner:
 
     def tail(self, scan: Scan) -> list[int]:
         [values], [positions] = self.formulas(scan.terms), self.stage(scan.extras, scan.window)
-        depth, arrivals = (self.tail_depth, 0) if scan.window == ENDLESS else (scan.window,) * 2
+        depth, arrivals = (self.depth, 0) if scan.window == ENDLESS else (scan.window,) * 2
         outputs, saved = self.reserve_buffers(2), self.reserve((2 + depth + arrivals) * VECTOR)
         record = records.Tail(
             outputs=outputs[0],
@@ -196,6 +197,15 @@ class _Planner:
             positions=positions,
         )
         self.step(linker.address("tail.tail"), record)
+        return outputs
+
+    def long_run(self, scan: Scan, function: Function) -> list[int]:
+        terms, extras = self.formulas(scan.terms), self.stage(scan.extras, scan.window)
+        outputs = self.reserve_buffers(len(function.outputs))
+        depth = self.depth if scan.window == ENDLESS else scan.window
+        saved = self.reserve(depth * (len(terms) + len(outputs)) * VECTOR)
+        record = records.LongRun(outputs[0], saved, depth, terms[0], extras[0])
+        self.step(linker.address("long_run.long_run", function, len(terms)), record)
         return outputs
 
     def finish(self, values: Sequence[Lanes], prelude: Plan | None) -> Plan:
@@ -226,7 +236,7 @@ def make_plan(
     store: str,
     window: int = ENDLESS,
     *,
-    tail_depth: int = 0,
+    depth: int = 0,
     fused: bool = False,
     storing: int = CACHED,
 ) -> Plan:
@@ -248,7 +258,7 @@ def make_plan(
         inputs,
         store,
         window,
-        tail_depth,
+        depth,
         prelude,
         fused=fused,
         together=fused,
@@ -269,7 +279,7 @@ def _plan(
     inputs: Mapping[Hashable, Input],
     store: str,
     window: int,
-    tail_depth: int,
+    depth: int,
     prelude: Plan | None,
     *,
     fused: bool,
@@ -279,7 +289,7 @@ def _plan(
     used = [inputs[name] for name in inputs_of(*values)]
     writes_rows = store == "transfer.store_rows" and storing == CACHED
     hints = sum(given.hinted for given in used) + writes_rows * len(values)
-    planner = _Planner(inputs, hints, tail_depth, fused=fused)
+    planner = _Planner(inputs, hints, depth, fused=fused)
     if storing == IN_SCAN:
         if together and may_store(len(values)) and _scans_under(values, window):
             planner.stage(values, window, targets=("output", 0))

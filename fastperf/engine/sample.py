@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import combinations_with_replacement
 from math import inf, nan
 from operator import add, and_
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from fastperf.kernels import summaries
 from fastperf.kernels.lanes import (
     ONE,
     ZERO,
+    Function,
     Lanes,
     doubted,
     equal,
@@ -21,9 +23,10 @@ from fastperf.kernels.lanes import (
     minimum,
     or_redo,
     variables,
+    walk,
     where,
 )
-from fastperf.kernels.layout import ENDLESS
+from fastperf.kernels.layout import ENDLESS, VECTOR
 from fastperf.kernels.neighbours import Neighbours
 
 NOISE = 1e-14
@@ -53,7 +56,8 @@ class Setting(NamedTuple):
     """0 or 2, which have short forms; None for any other."""
     half_year: int | None = None
     """Periods in half a year, if that is a whole number."""
-    tail_depth: int = 0
+    depth: int = 0
+    """The periods that an endless window must keep, for its tail or its long-run sums."""
     constant_rf: bool = False
     geometric: bool = False
     recent_is_a_year: bool = False
@@ -63,12 +67,16 @@ class Setting(NamedTuple):
 
 @dataclass(frozen=True)
 class Scan:
-    """A summary of `terms` over every window. With no summary, the sorted tail of the window."""
+    """A summary of `terms` over every window.
+
+    With no summary, it is the long-run sums of `function`, or else the sorted tail of the window.
+    """
 
     summary: summaries.Summary | None
     terms: tuple[Lanes, ...]
     extras: tuple[Lanes, ...]
     window: int
+    function: Function | None = None
 
     def __getitem__(self, index: int) -> Lanes:
         return leaf("result", (self, index))
@@ -177,7 +185,10 @@ class Sample:
         return self._masked(rounded), self._masked(residue)
 
     def central_sums(self, value: Lanes, minus: Lanes | None = None, *, order: int) -> Scan:
-        """Item 0 is the mean, and item k the sum of deviations from it to the power k + 1."""
+        """Item 0 is the mean, and item k the sum of deviations from it to the power k + 1.
+
+        The last is what rounding left out of the mean.
+        """
         terms = self._difference(value, minus)
         if self._anchored and order <= 2:
             return self._scan(summaries.CompleteMoments(order), *terms)
@@ -216,14 +227,24 @@ class Sample:
             return self._scan(summaries.CompleteProducts(len(variables), pairs), *terms)
         return self._scan(summaries.Products(len(variables), pairs), self.present, *terms)
 
-    def neighbours(self, variables: Sequence[Difference], pairs: summaries.Pairs) -> Scan:
-        """Its items count the periods that follow another, and then sum each pair's products of
-        deviations from one period to the next."""
+    def _neighbours(self, variables: Sequence[Difference], pairs: summaries.Pairs) -> Scan:
         terms = [term for each in variables for term in self._difference(*each)]
         return self._scan(Neighbours(len(variables), pairs), self.present, *terms)
 
+    def lagged_products(self, variables: Sequence[Difference]) -> dict[tuple[int, int], Lanes]:
+        """For each pair, the sum of one's deviations times the other's of the period before."""
+        pairs = tuple(combinations_with_replacement(range(len(variables)), 2))
+        # Those without the first variable may be the same for every series, so they get a scan.
+        split = len(variables) if self.present is ONE else len(pairs)
+        own = self._neighbours(variables, pairs[:split])
+        rest = self._neighbours(variables[1:], tuple((i - 1, j - 1) for i, j in pairs[split:]))
+        return {
+            pair: own[1 + at] if at < split else rest[1 + at - split]
+            for at, pair in enumerate(pairs)
+        }
+
     def autocorrelation(self, value: Lanes, minus: Lanes | None = None) -> Lanes:
-        lagged = self.neighbours([(value, minus)], ((0, 0),))
+        lagged = self._neighbours([(value, minus)], ((0, 0),))
         squares = self.central_sums(value, minus, order=2)[1]
         is_told = (lagged[0] > 0.0) & (self.variance_from(squares) > 0.0)
         return where(is_told, lagged[1] / squares, nan)
@@ -242,6 +263,34 @@ class Sample:
         # A correlation of 1e-17 is a 0 that was rounded, and Treynor's ratio divides by it.
         covariance = where(covariance**2 < NOISE**2 * scale, 0.0, covariance)
         return Regression(fund, market, where(equal(scale, 0.0), 0.0, covariance))
+
+    def deviation(self, value: Lanes, minus: Lanes | None = None) -> Lanes:
+        """One period's, from its window's mean; NaN if it is missing. Only `long_run` takes it."""
+        (rounded, residue), mean = (
+            self._difference(value, minus),
+            self.central_sums(value, minus, order=1),
+        )
+        return self._masked(rounded, nan) - mean[0] + (residue - mean[1])
+
+    def long_run(self, values: Sequence[Lanes], lags: Lanes) -> Scan:
+        """For each value, its products with itself up to `lags` periods away, as Bartlett weighs.
+
+        A value mixes one period's inputs with its window's summaries, so each window is read anew.
+        """
+        sources: dict[Lanes, set[str]] = {}
+        for each in walk(values):
+            sources[each] = {each.operation} & {"input", "result"}
+            sources[each].update(*(sources[x] for x in each.operands))
+        operands = (x for each in sources if len(sources[each]) == 2 for x in each.operands)
+        parts = [x for x in dict.fromkeys(operands) if x.operation != "constant"]
+        terms = tuple(x for x in parts if sources[x] == {"input"})
+        extras = (
+            self.n,
+            lags,
+            *(x for x in parts if "input" not in sources[x] and x is not self.n),
+        )
+        function = Function.of(values, dict.fromkeys([*terms, *extras], VECTOR))
+        return Scan(None, terms, extras, self.window, function)
 
     def worst_fall(self, log_growth: Lanes) -> Lanes:
         return Scan(summaries.Drawdown(), (self._masked(log_growth),), (), self.window)[0]

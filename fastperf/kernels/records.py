@@ -84,6 +84,14 @@ class Tail(NamedTuple):
     positions: int
 
 
+class LongRun(NamedTuple):
+    outputs: int
+    saved: int
+    depth: int
+    terms: int
+    extras: int
+
+
 # Where an input is. Each has three words.
 
 

@@ -92,7 +92,7 @@ def _shifted(count: Lanes, sums: State, by: Lanes) -> State:
 
 
 def _central(pivot: Lanes, sums: State, share: Lanes) -> State:
-    """The mean, then the sums of powers of deviations from it. `share` is 1/n."""
+    """The mean, the sums of powers of deviations from it, and its residue. `share` is 1/n."""
     offset = sums[0] * share
     result = [pivot + offset]
     for power in range(2, len(sums) + 1):
@@ -100,7 +100,7 @@ def _central(pivot: Lanes, sums: State, share: Lanes) -> State:
         for k in range(2, power + 1):
             total = comb(power, k) * sums[k - 1] - total * offset
         result.append(total)
-    return tuple(result)
+    return *result, offset - (result[0] - pivot)
 
 
 @dataclass(frozen=True)

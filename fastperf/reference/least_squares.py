@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from fastperf.reference.arithmetic import Numbers, centred, denoised, sd
+from fastperf.reference.arithmetic import Numbers, centred, denoised, sd, serial_share
 
 _MOST_INFLATION, _EXACT = Decimal("1e10"), Decimal("1e-12")
 
@@ -31,6 +31,29 @@ class Fit(NamedTuple):
     errors: Numbers
     deviation: Decimal
     freedom: int
+    residuals: Numbers
+    influences: list[Numbers]
+    """For each coefficient, what a unit of each period's y adds to it."""
+
+    def inflation(self, follows: list[bool]) -> Decimal:
+        found = serial_share(self.residuals, follows) if self.deviation else Decimal(0)
+        rho = min(max(found + (1 + 4 * found) / len(self.y), Decimal(0)), Decimal("0.97"))
+        return (1 + rho) / (1 - rho)
+
+    def newey_west(self, lags: int | None) -> Numbers:
+        n = len(self.y)
+        lags = int(4 * (n / 100) ** (2 / 9) + 1e-9) if lags is None else lags
+        if lags >= n:
+            raise ArithmeticError
+
+        def error(influences: Numbers) -> Decimal:
+            h = [u * g for u, g in zip(self.residuals, influences, strict=True)]
+            total = _dot(h, h)
+            for lag in range(1, lags + 1):
+                total += 2 * (1 - Decimal(lag) / (lags + 1)) * _dot(h[lag:], h[:-lag])
+            return (total * n / self.freedom).sqrt() if self.deviation else Decimal(0)
+
+        return list(map(error, self.influences))
 
     def t(self, index: int) -> Decimal:
         return self.coefficients[index] / self.errors[index]
@@ -54,4 +77,5 @@ def fit(y: Numbers, factors: list[Numbers]) -> Fit:
     is_exact = squares <= _EXACT * _dot(centred(y), centred(y))
     deviation = Decimal(0) if is_exact else denoised((squares / freedom).sqrt())
     errors = [deviation * inverse[j][j].sqrt() for j in range(len(columns))]
-    return Fit(y, coefficients, errors, deviation, freedom)
+    influences = [[_dot(row, list(x)) for x in zip(*columns, strict=True)] for row in inverse]
+    return Fit(y, coefficients, errors, deviation, freedom, residuals, influences)

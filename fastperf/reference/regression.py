@@ -10,7 +10,7 @@ from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.options import check
 from fastperf.measures.call.result import Result
 from fastperf.measures.regressions.factors import open_factors
-from fastperf.measures.regressions.items import Item, factor_input
+from fastperf.measures.regressions.items import Errors, Item, factor_input
 from fastperf.measures.regressions.regress import as_inputs, items_of, timing_items
 from fastperf.messages.warning import warns_once
 from fastperf.reference.least_squares import Fit, fit
@@ -23,7 +23,7 @@ def _fit(*columns: tuple[Decimal, ...]) -> Fit:
     return fit(list(columns[0]), list(map(list, columns[1:])))
 
 
-def _value(name: str, item: Item, w: Window) -> Decimal:
+def _value(item: Item, w: Window) -> Decimal:
     from scipy.stats import t as student
 
     if isinstance(item.model, int):
@@ -32,14 +32,28 @@ def _value(name: str, item: Item, w: Window) -> Decimal:
         factors = [w.m, [m * m for m in w.m]]
     else:
         factors = [w.m, [max(-m, Decimal(0)) for m in w.m]]
-    found, tested = _fit(*map(tuple, [w.e, *factors])), 2 * (name == "gamma_p")
+    found = _fit(*map(tuple, [w.e, *factors]))
+    inflation = found.inflation(w.follows) if item.errors.kind == "ar1" else Decimal(1)
+
+    def error(index: int) -> Decimal:
+        if item.errors.kind == "newey-west":
+            return found.newey_west(item.errors.lags)[index]
+        return found.errors[index] * (1 if index else inflation.sqrt())
+
+    def t(index: int) -> Decimal:
+        return found.coefficients[index] / error(index)
+
+    def p(index: int, freedom: Decimal) -> Decimal:
+        return Decimal(2 * student.sf(abs(float(t(index))), max(1.0, float(freedom))))
+
     return {
         "alpha": lambda: w.P * found.coefficients[0],
-        "alpha_error": lambda: w.P * found.errors[0],
-        "alpha_t": lambda: found.t(0),
-        "freedom": lambda: Decimal(2 * student.sf(abs(float(found.t(tested))), found.freedom)),
+        "alpha_error": lambda: w.P * error(0),
+        "alpha_t": lambda: t(0),
+        "alpha_freedom": lambda: p(0, found.freedom / inflation),
+        "freedom": lambda: p(2, Decimal(found.freedom)),
         "loading": lambda: found.coefficients[1 + item.factor],
-        "t": lambda: found.t(1 + item.factor),
+        "t": lambda: t(1 + item.factor),
         "r_squared": found.r_squared,
         "adjusted_r_squared": lambda: 1 - (1 - found.r_squared()) * (len(w.e) - 1) / found.freedom,
         "residual_volatility": lambda: w.P.sqrt() * found.deviation,
@@ -54,20 +68,36 @@ def _each(
     options.series.update(factors)
     aligned = AlignedInputs(container.opened, list(items.values()), options)
     values = {
-        name: over_periods(partial(_value, name, item), aligned, aligned.periods.sources, options)
+        name: over_periods(partial(_value, item), aligned, aligned.periods.sources, options)
         for name, item in items.items()
     }
     return Result(container, values)
 
 
 @warns_once
-def regress(returns: Returns, factors: object, **options: Any) -> Result[Any]:
+def regress(
+    returns: Returns,
+    factors: object,
+    *,
+    errors: str = "plain",
+    lags: int | None = None,
+    **options: Any,
+) -> Result[Any]:
     """As `fastperf.regress`."""
     opened = open_factors(factors)
-    return _each(returns, items_of(opened), options, as_inputs(opened))
+    return _each(
+        returns, items_of(opened, Errors.checked(errors, lags)), options, as_inputs(opened)
+    )
 
 
 @warns_once
-def market_timing(returns: Returns, *, model: str = "treynor-mazuy", **options: Any) -> Result[Any]:
+def market_timing(
+    returns: Returns,
+    *,
+    model: str = "treynor-mazuy",
+    errors: str = "plain",
+    lags: int | None = None,
+    **options: Any,
+) -> Result[Any]:
     """As `fastperf.market_timing`."""
-    return _each(returns, timing_items(model), options, {})
+    return _each(returns, timing_items(model, Errors.checked(errors, lags)), options, {})

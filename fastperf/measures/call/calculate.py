@@ -63,13 +63,17 @@ def _segments(sources: Mapping[str, Source], setting: sample.Setting) -> tuple[i
 
 
 def _setting(
-    options: Options, sources: Mapping[str, Source], periods: int, per_year: float
+    names: tuple[Key, ...], options: Options, sources: Mapping[str, Source], per_year: float
 ) -> sample.Setting:
+    periods = sources["returns"].periods
     window = options.window if options.window and options.window <= periods else ENDLESS
     gamma, level = options.numbers.get("gamma"), options.numbers.get("level")
     if gamma is not None:
         gamma = 0 if abs(gamma) < 1e-50 else 2 if gamma == 2 else None
     half_year = per_year / 2 if gamma == 2 else 0.0
+    depth = int(periods * (1 - level)) + 3 if level else 0
+    if any(getattr(name, "rereads", False) for name in names):
+        depth = 1 << periods.bit_length()  # so that series of like lengths share a plan
     return sample.Setting(
         window,
         options.min_periods == window,
@@ -80,7 +84,7 @@ def _setting(
         options.return_window and min(options.return_window, periods),
         gamma,
         int(half_year) if half_year.is_integer() else None,
-        int(periods * (1 - level)) + 3 if level and window == ENDLESS else 0,
+        depth if window == ENDLESS else 0,
         "rf" in sources and sources["rf"].is_number,
         options.geometric,
         options.return_window == per_year and per_year <= periods,
@@ -105,7 +109,7 @@ def prepare(
     if least > periods or not series:
         return Call((), {}, extent, shape, len(names), None)
 
-    setting = _setting(options, sources, periods, per_year)
+    setting = _setting(names, options, sources, per_year)
     parameters = {
         "min_periods": least,
         "min_recent": min(least, options.return_window or least),

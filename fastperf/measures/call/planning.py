@@ -31,13 +31,12 @@ def plan_of(request: KernelRequest, fused: bool) -> Plan:
     names, setting, forms, store, storing = request
     with linker.lock:
         values = [sample.expression(recipe_of(name).formula, setting) for name in names]
-        depth = setting.tail_depth
         return make_plan(
             values,
             dict(forms),
             store,
             setting.window,
-            tail_depth=depth,
+            depth=setting.depth,
             fused=fused,
             storing=storing,
         )

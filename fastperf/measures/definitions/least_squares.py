@@ -19,6 +19,17 @@ _ROUNDING = 1e-14
 Triangle = dict[tuple[int, int], Lanes]
 
 
+class Factors(NamedTuple):
+    """All that does not depend on the fund, unless its gaps decide which periods count."""
+
+    lower: Triangle
+    """The Cholesky factor L of their sums of products, with its diagonal inverted."""
+    means: list[Lanes]
+    squares: list[Lanes]
+    scales: list[Lanes]
+    """For the intercept and each loading, its error for a residual deviation of 1."""
+
+
 class Fit(NamedTuple):
     """All per period."""
 
@@ -33,20 +44,13 @@ class Fit(NamedTuple):
     precision: Lanes
     """1 over that."""
     freedom: Lanes
+    intercept_freedom: Lanes
+    variables: list[Difference]
+    """The fund, and then the factors."""
+    factors: Factors
 
 
-class _Factors(NamedTuple):
-    """All that does not depend on the fund, unless its gaps decide which periods count."""
-
-    lower: Triangle
-    """The Cholesky factor L of their sums of products, with its diagonal inverted."""
-    means: list[Lanes]
-    squares: list[Lanes]
-    scales: list[Lanes]
-    """For the intercept and each loading, its error for a residual deviation of 1."""
-
-
-def _dot(left: Iterable[Lanes], right: Iterable[Lanes]) -> Lanes:
+def dot(left: Iterable[Lanes], right: Iterable[Lanes]) -> Lanes:
     return reduce(add, (x * y for x, y in zip(left, right, strict=True)))
 
 
@@ -79,11 +83,15 @@ def _backward(lower: Triangle, vector: Sequence[Lanes]) -> list[Lanes]:
     return list(x.values())[::-1]
 
 
-def _prepared(s: Sample, means: list[Lanes], products: Triangle) -> _Factors:
+def solve(lower: Triangle, vector: Sequence[Lanes]) -> list[Lanes]:
+    return _backward(lower, _forward(lower, vector))
+
+
+def _prepared(s: Sample, means: list[Lanes], products: Triangle) -> Factors:
     count, last = len(means), len(means) - 1
     lower, squares = _cholesky(products, count), [products[j, j] for j in range(count)]
     columns = [_forward(lower, [ONE, *[ZERO] * (last - j)], j) for j in range(count)]
-    inverse_diagonal = [_dot(column, column) for column in columns]
+    inverse_diagonal = [dot(column, column) for column in columns]
     sound = [
         (each * square < MOST_INFLATION) & (s.variance_from(square) > 0.0)
         for each, square in zip(inverse_diagonal, squares, strict=True)
@@ -91,8 +99,8 @@ def _prepared(s: Sample, means: list[Lanes], products: Triangle) -> _Factors:
     # Every result depends on the last entry, so its NaN reaches them all.
     lower[last, last] = where(reduce(and_, sound, s.n > count + 1.0), lower[last, last], nan)
     centre = _forward(lower, means)
-    scales = [sqrt(each) for each in (1.0 / s.n + _dot(centre, centre), *inverse_diagonal)]
-    return _Factors({place: common(each) for place, each in lower.items()}, means, squares, scales)
+    scales = [sqrt(each) for each in (1.0 / s.n + dot(centre, centre), *inverse_diagonal)]
+    return Factors({place: common(each) for place, each in lower.items()}, means, squares, scales)
 
 
 class _Solved(NamedTuple):
@@ -104,7 +112,7 @@ class _Solved(NamedTuple):
     """What loadings that cancel each other may leave in the difference of those two."""
 
 
-def _solved(s: Sample, fund: Difference, factors: Sequence[Difference]) -> tuple[_Solved, _Factors]:
+def _solved(s: Sample, fund: Difference, factors: Sequence[Difference]) -> tuple[_Solved, Factors]:
     count = len(factors)
     across = tuple((0, j) for j in range(count + 1))
     within = tuple(combinations_with_replacement(range(count), 2))
@@ -119,9 +127,9 @@ def _solved(s: Sample, fund: Difference, factors: Sequence[Difference]) -> tuple
     total, *with_factors = (own[count + 1 + j] for j in range(count + 1))
     whitened = _forward(known.lower, with_factors)
     loadings = _backward(known.lower, whitened)
-    rounding = _ROUNDING * _dot((x * x for x in loadings), known.squares)
-    intercept = own[0] - _dot(loadings, known.means)
-    return _Solved(intercept, loadings, total, _dot(whitened, whitened), rounding), known
+    rounding = _ROUNDING * dot((x * x for x in loadings), known.squares)
+    intercept = own[0] - dot(loadings, known.means)
+    return _Solved(intercept, loadings, total, dot(whitened, whitened), rounding), known
 
 
 def fit(
@@ -147,6 +155,7 @@ def fit(
     deviation = where(variance <= 0.0, 0.0, variance * precision)
     share = where(variance <= 0.0, 1.0, minimum(explained / total, 1.0))
     constant, *inverses = (common(1.0 / scale) for scale in known.scales)
+    freedom += 0.0 * deviation  # so that even alone it rests on every input, and its gaps
     return Fit(
         intercept,
         deviation * common(known.scales[0]),
@@ -156,5 +165,8 @@ def fit(
         where(s.variance_from(total) > 0.0, share, nan),
         deviation,
         precision,
-        freedom + 0.0 * deviation,
+        freedom,
+        freedom,
+        [fund, *factors],
+        known,
     )

@@ -110,12 +110,17 @@ def check_factors(factors: Mapping[str, Opened], rf: object) -> None:
         warn(f"of the factors, {some(names, 10)} {fault}, so the fit is undefined: leave one out")
 
 
-def check_periods(count: int, periods: int, window: int | None) -> None:
+def check_periods(count: int, lags: int | None, periods: int, window: int | None) -> None:
     if (most := min(periods, window or periods)) < count + 2:
         remedy = f"a longer {option('window')}" if most == window else "more periods"
         warn(
             f"a fit of {count + 1} coefficients needs {count + 2} periods, and there are {most}, "
             f"so it is undefined: pass {remedy}"
+        )
+    elif lags and most <= lags:
+        warn(
+            f"{lags} lags need more than {most} periods, so the errors are undefined: pass fewer "
+            f"{option('lags')}"
         )
 
 

@@ -20,25 +20,32 @@ from fastperf.measures.regressions.factors import (
     check_periods,
     open_factors,
 )
-from fastperf.measures.regressions.items import TIMING_MODELS, Item, Model, factor_input
+from fastperf.measures.regressions.items import (
+    PLAIN,
+    TIMING_MODELS,
+    Errors,
+    Item,
+    Model,
+    factor_input,
+)
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import CollectedWarnings, warns_once
 from fastperf.support.hints import Benchmark, Number, Returns, Series, Window
 from fastperf.support.once import once
 
 _FIRST = "alpha", "alpha_t", "loading", "t"
+_OF_THE_MODEL = "returns", "factors", "model", "errors", "lags"
+ErrorsName = Literal["plain", "newey-west", "ar1"]
 
 
-def items_of(factors: Collection[str]) -> dict[str, Item]:
-    count = len(factors)
-    items = {name: Item.of(name, count) for name in ("alpha", "alpha_error", "alpha_t")}
-    items["alpha_p"] = Item.of("freedom", count)
+def items_of(factors: Collection[str], errors: Errors = PLAIN) -> dict[str, Item]:
+    item = partial(Item.of, model=len(factors), errors=errors)
+    items = {name: item(name) for name in ("alpha", "alpha_error", "alpha_t")}
+    items["alpha_p"] = item("alpha_freedom")
     for kind in "loading", "t":
-        items |= {
-            f"{kind}_{name}": Item.of(kind, count, index) for index, name in enumerate(factors)
-        }
+        items |= {f"{kind}_{name}": item(kind, factor=index) for index, name in enumerate(factors)}
     rest = "r_squared", "adjusted_r_squared", "residual_volatility", "appraisal_ratio"
-    return items | {name: Item.of(name, count) for name in rest}
+    return items | {name: item(name) for name in rest}
 
 
 def as_inputs(factors: Mapping[str, Opened]) -> dict[str, Opened]:
@@ -77,15 +84,15 @@ def _result(
     given: dict[str, Any],
     factors: Mapping[str, Opened],
 ) -> Result[Any]:
-    keys = tuple(items.values())
+    keys, lags = tuple(items.values()), items["alpha"].errors.lags
     options = check(keys, given)
     options.series.update(as_inputs(factors))
     if (chunked := open_chunked(returns, "returns")) is not None:
-        check_periods(count, chunked.opened.source.periods, options.window)
+        check_periods(count, lags, chunked.opened.source.periods, options.window)
         lazy = dict(zip(items, lazily(chunked, keys, options), strict=True))
         return Result(chunked, {name: finished(lazy, name) for name in items})
     container = open_returns(returns)
-    check_periods(count, container.opened.source.periods, options.window)
+    check_periods(count, lags, container.opened.source.periods, options.window)
     aligned = AlignedInputs(container.opened, keys, options)
     aligned.periods = aligned.periods.copied()  # the caller may change their inputs
     first = {name: item for name, item in items.items() if item.name in _FIRST}
@@ -104,6 +111,8 @@ def regress(
     factors: Returns | Mapping[str, Returns],
     *,
     rf: Series = NO_RF,
+    errors: ErrorsName = "plain",
+    lags: int | None = None,
     window: Window = None,
     min_periods: int | None = None,
     periods_per_year: Number | None = None,
@@ -114,24 +123,31 @@ def regress(
     `factors` has a column for each, of excess or zero-cost returns. The items are `alpha`,
     `alpha_error`, `alpha_t` and `alpha_p`; `loading_<factor>` and `t_<factor>`; `r_squared`,
     `adjusted_r_squared`, `residual_volatility` and `appraisal_ratio`.
+
+    `errors="plain"` takes the residuals to be independent. `"ar1"` widens alpha's error by their
+    autocorrelation, and suits smooth returns. `"newey-west"` is what papers report, for every
+    coefficient, with `lags` or else ⌊4(n/100)^(2/9)⌋.
     """
-    given = {name: x for name, x in locals().items() if name not in ("returns", "factors")}
+    given = {name: x for name, x in locals().items() if name not in _OF_THE_MODEL}
     opened = open_factors(factors)
     check_factors(opened, rf)
-    return _result(returns, items_of(opened), len(opened), given, opened)
+    return _result(
+        returns, items_of(opened, Errors.checked(errors, lags)), len(opened), given, opened
+    )
 
 
-def timing_items(model: Model) -> dict[str, Item]:
+def timing_items(model: Model, errors: Errors) -> dict[str, Item]:
     if model not in TIMING_MODELS:
         raise InputError(f"model is {model!r}: pass {TIMING_MODELS[0]!r} or {TIMING_MODELS[1]!r}")
+    item = partial(Item.of, model=model, errors=errors)
     return {
-        "alpha": Item.of("alpha", model),
-        "alpha_t": Item.of("alpha_t", model),
-        "beta": Item.of("loading", model),
-        "gamma": Item.of("loading", model, 1),
-        "gamma_t": Item.of("t", model, 1),
-        "gamma_p": Item.of("freedom", model),
-        "r_squared": Item.of("r_squared", model),
+        "alpha": item("alpha"),
+        "alpha_t": item("alpha_t"),
+        "beta": item("loading"),
+        "gamma": item("loading", factor=1),
+        "gamma_t": item("t", factor=1),
+        "gamma_p": item("freedom"),
+        "r_squared": item("r_squared"),
     }
 
 
@@ -142,6 +158,8 @@ def market_timing(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     model: Literal["treynor-mazuy", "henriksson-merton"] = "treynor-mazuy",
+    errors: ErrorsName = "plain",
+    lags: int | None = None,
     window: Window = None,
     min_periods: int | None = None,
     periods_per_year: Number | None = None,
@@ -151,9 +169,10 @@ def market_timing(
 
     With e and m the fund's and the benchmark's returns over `rf`, it fits e = c + β·m + γ·m², or
     for Henriksson and Merton e = c + β·m + γ·max(−m, 0). The items are `alpha`, `alpha_t`, `beta`,
-    `gamma`, `gamma_t`, `gamma_p` and `r_squared`. Only alpha is annualised.
+    `gamma`, `gamma_t`, `gamma_p` and `r_squared`. Only alpha is annualised. `errors` and `lags`
+    are as in `regress`.
     """
-    given = {name: x for name, x in locals().items() if name not in ("returns", "model")}
+    given = {name: x for name, x in locals().items() if name not in _OF_THE_MODEL}
     if benchmark is None:
         raise InputError('market_timing needs benchmark: pass a series of returns, or "peers"')
-    return _result(returns, timing_items(model), 2, given, {})
+    return _result(returns, timing_items(model, Errors.checked(errors, lags)), 2, given, {})
