@@ -15,6 +15,7 @@ from fastperf.kernels.lanes import Function, Lanes, is_doubted, leaf, substitute
 from fastperf.kernels.layout import BUFFER, CACHED, ENDLESS, HINTS, IN_SCAN, STREAMED, VECTOR, WORD
 from fastperf.kernels.records import Word
 from fastperf.kernels.stage import Stage, may_store
+from fastperf.kernels.summaries import all_pairs
 
 _LOADERS: dict[str, tuple[str, *tuple[int, ...]]] = {
     "float64": ("transfer.load_array", 8),
@@ -201,9 +202,9 @@ class _Planner:
 
     def long_run(self, scan: Scan, function: Function) -> list[int]:
         terms, extras = self.formulas(scan.terms), self.stage(scan.extras, scan.window)
-        outputs = self.reserve_buffers(len(function.outputs))
+        outputs = self.reserve_buffers(len(all_pairs(len(function.outputs))))
         depth = self.depth if scan.window == ENDLESS else scan.window
-        saved = self.reserve(depth * (len(terms) + len(outputs)) * VECTOR)
+        saved = self.reserve(depth * (len(terms) + len(function.outputs)) * VECTOR)
         record = records.LongRun(outputs[0], saved, depth, terms[0], extras[0])
         self.step(linker.address("long_run.long_run", function, len(terms)), record)
         return outputs

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import combinations_with_replacement
 from math import inf, nan
 from operator import add, and_
 from typing import NamedTuple
@@ -27,7 +26,8 @@ from fastperf.kernels.lanes import (
     where,
 )
 from fastperf.kernels.layout import ENDLESS, VECTOR
-from fastperf.kernels.neighbours import Neighbours
+from fastperf.kernels.neighbours import CompleteNeighbours, Neighbours
+from fastperf.kernels.summaries import all_pairs
 
 NOISE = 1e-14
 """A per-period deviation under this is rounding noise."""
@@ -229,11 +229,13 @@ class Sample:
 
     def _neighbours(self, variables: Sequence[Difference], pairs: summaries.Pairs) -> Scan:
         terms = [term for each in variables for term in self._difference(*each)]
+        if self._anchored:
+            return self._scan(CompleteNeighbours(len(variables), pairs), *terms)
         return self._scan(Neighbours(len(variables), pairs), self.present, *terms)
 
     def lagged_products(self, variables: Sequence[Difference]) -> dict[tuple[int, int], Lanes]:
         """For each pair, the sum of one's deviations times the other's of the period before."""
-        pairs = tuple(combinations_with_replacement(range(len(variables)), 2))
+        pairs = all_pairs(len(variables))
         # Those without the first variable may be the same for every series, so they get a scan.
         split = len(variables) if self.present is ONE else len(pairs)
         own = self._neighbours(variables, pairs[:split])
@@ -272,8 +274,8 @@ class Sample:
         )
         return self._masked(rounded, nan) - mean[0] + (residue - mean[1])
 
-    def long_run(self, values: Sequence[Lanes], lags: Lanes) -> Scan:
-        """For each value, its products with itself up to `lags` periods away, as Bartlett weighs.
+    def long_run(self, values: Sequence[Lanes], lags: Lanes) -> dict[tuple[int, int], Lanes]:
+        """For each pair of values, their products up to `lags` periods apart, as Bartlett weighs.
 
         A value mixes one period's inputs with its window's summaries, so each window is read anew.
         """
@@ -290,7 +292,8 @@ class Sample:
             *(x for x in parts if "input" not in sources[x] and x is not self.n),
         )
         function = Function.of(values, dict.fromkeys([*terms, *extras], VECTOR))
-        return Scan(None, terms, extras, self.window, function)
+        scan = Scan(None, terms, extras, self.window, function)
+        return {pair: scan[at] for at, pair in enumerate(all_pairs(len(values)))}
 
     def worst_fall(self, log_growth: Lanes) -> Lanes:
         return Scan(summaries.Drawdown(), (self._masked(log_growth),), (), self.window)[0]

@@ -1,4 +1,4 @@
-"""`Neighbours`: the summary behind autocorrelations, which pairs each period with the next."""
+"""The summaries behind autocorrelations, which pair each period with the next."""
 
 from dataclasses import dataclass
 from itertools import islice
@@ -50,10 +50,6 @@ class Neighbours(Summary):
         rest = iter(state)
         return _Run(*(tuple(islice(rest, size)) for size in self._sizes))
 
-    def _linked(self, links: State, a: State, b: State) -> State:
-        both = zip(links, self._places, strict=True)
-        return tuple(total + a[i] * b[j] + a[j] * b[i] for total, (i, j) in both)
-
     def _moved(self, run: _Run, by: State) -> _Run:
         """With `by` added to each period's values."""
 
@@ -77,7 +73,7 @@ class Neighbours(Summary):
         parts = zip(values, residues, pivots, strict=True)
         row = (present, *((value - pivot + residue) * present for value, residue, pivot in parts))
         first = _either(run.has_rows[0] > 0.0, run.first, row)
-        links = self._linked(run.links, run.last, row)
+        links = _linked(run.links, self._places, run.last, row)
         return _Run(pivots, super().merge(run.sums, row), links, first, row, (ONE,))
 
     def empty(self, anchor: State) -> State:
@@ -93,7 +89,8 @@ class Neighbours(Summary):
         """Neither is without rows."""
         before, after = self._run(earlier), self._run(later)
         before = self._about(before, _either(after.sums[0] > 0.0, after.pivots, before.pivots))
-        links = self._linked(super().merge(before.links, after.links), before.last, after.first)
+        links = super().merge(before.links, after.links)
+        links = _linked(links, self._places, before.last, after.first)
         sums = super().merge(before.sums, after.sums)
         return before._replace(sums=sums, links=links, last=after.last).flat()
 
@@ -107,6 +104,48 @@ class Neighbours(Summary):
         run = self._run(state)
         links = self._moved(run, tuple(-total * extras[0] for total in run.sums[1:])).links
         return tuple(0.5 * total for total in (links[0], *links[self.size + 1 :]))
+
+
+@dataclass(frozen=True)
+class CompleteNeighbours(Summary):
+    """As `Neighbours`, for windows without gaps, and so with no presence among the terms.
+
+    Values are taken about the block's anchor, which is then exactly 0. A suffix and a prefix both
+    grow away from it, so each needs only its far end. State: sums, far ends, links, the anchor.
+    """
+
+    size: int
+    pairs: Pairs
+
+    def empty(self, anchor: State) -> State:
+        return (*(ZERO,) * (2 * self.size + len(self.pairs)), *anchor)
+
+    def _split(self, state: State) -> tuple[State, State, State, State]:
+        size = self.size
+        return state[:size], state[size : 2 * size], state[2 * size : -2 * size], state[-2 * size :]
+
+    def append(self, state: State, terms: State) -> State:
+        sums, end, links, anchor = self._split(state)
+        parts = [term - pivot for term, pivot in zip(terms, anchor, strict=True)]
+        row = super().merge(tuple(parts[::2]), tuple(parts[1::2]))
+        return *super().merge(sums, row), *row, *_linked(links, self.pairs, end, row), *anchor
+
+    def merge(self, earlier: State, later: State) -> State:
+        return *super().merge(self.stored(earlier), self.stored(later)), *self._split(later)[3]
+
+    def stored(self, state: State) -> State:
+        return state[: -2 * self.size]
+
+    def finish(self, state: State, extras: State) -> State:
+        sums, ends, links, _ = self._split(state)
+        means = tuple(total * extras[0] for total in sums)
+        rest = tuple(end - total - mean for end, total, mean in zip(ends, sums, means, strict=True))
+        return 1.0 / extras[0] - 1.0, *(0.5 * x for x in _linked(links, self.pairs, means, rest))
+
+
+def _linked(links: State, pairs: Pairs, a: State, b: State) -> State:
+    both = zip(links, pairs, strict=True)
+    return tuple(total + a[i] * b[j] + a[j] * b[i] for total, (i, j) in both)
 
 
 def _either(condition: Lanes, then: State, otherwise: State) -> State:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 from math import comb, nan
 
 from fastperf.kernels.elementary import expm1, log1p
@@ -132,6 +133,10 @@ class CompleteMoments(Summary):
 
 
 Pairs = tuple[tuple[int, int], ...]
+
+
+def all_pairs(size: int) -> Pairs:
+    return tuple(combinations_with_replacement(range(size), 2))
 
 
 def _central_products(

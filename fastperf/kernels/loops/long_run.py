@@ -16,7 +16,7 @@ from fastperf.kernels.loops.memory import (
 )
 from fastperf.kernels.loops.simd import lanewise
 from fastperf.kernels.records import LongRun
-from fastperf.kernels.summaries import State
+from fastperf.kernels.summaries import State, all_pairs
 
 
 @lanewise
@@ -25,14 +25,15 @@ def _slid(sums: State, new: State, old: State) -> State:
 
 
 @lanewise
-def _with_squares(totals: State, sums: State) -> State:
-    return tuple(total + x * x for total, x in zip(totals, sums, strict=True))
+def _with_products(totals: State, sums: State) -> State:
+    pairs = zip(totals, all_pairs(len(sums)), strict=True)
+    return tuple(total + sums[i] * sums[j] for total, (i, j) in pairs)
 
 
 @lanewise
 def _chosen(found: State, totals: State, extras: State, lags: Lanes) -> State:
-    pairs = zip(totals, found, strict=True)
-    return tuple(where(equal(extras[1], lags), x / (lags + 1.0), old) for x, old in pairs)
+    share, pairs = 1.0 / (lags + 1.0), zip(totals, found, strict=True)
+    return tuple(where(equal(extras[1], lags), x * share, old) for x, old in pairs)
 
 
 @inline
@@ -49,20 +50,21 @@ def _close_up(lane: int, rows: int, width: int) -> None:
 
 
 def long_run(function: Function, terms: int) -> Callable[..., int]:
-    """For each output h of `function`, ΣΣ hₛhₜ · max(0, 1 − |s − t|/(lags + 1)) over the window.
+    """For each two outputs g and h of `function`, ΣΣ gₛhₜ · max(0, 1 − |s − t|/(lags + 1)).
 
-    That is the sum of the squares of h's moving sums over lags + 1 periods, divided by lags + 1, so
-    more lags cost no more. `function` takes a period's `terms`, and then the window's extras, which
-    start with n and the lags. It gives NaN for a missing period, which is left out.
+    That is the sum of the products of their moving sums over lags + 1 periods, divided by lags + 1,
+    so more lags cost no more. `function` takes a period's `terms`, and then the window's extras,
+    which start with n and the lags. It gives NaN for a missing period, which is left out.
     """
     read_own, count = record_reader(LongRun), len(function.outputs)
     read_row = vectors_reader(terms, stride=BUFFER)
     read_extras = vectors_reader(len(function.steps) - terms, stride=BUFFER)
     read_terms, write_terms = vectors_reader(terms), vectors_writer(terms)
     read_values, write_values = vectors_reader(count), vectors_writer(count)
-    write_results = vectors_writer(count, stride=BUFFER)
+    write_results = vectors_writer(len(all_pairs(count)), stride=BUFFER)
     values_of = lanewise(lambda own, extras: function(own + extras))
     zeros = lanewise(lambda _: (ZERO,) * count)
+    no_products = lanewise(lambda _: (ZERO,) * len(all_pairs(count)))
     slot_bytes, width = terms * VECTOR, count * VECTOR
 
     def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
@@ -94,9 +96,9 @@ def long_run(function: Function, terms: int) -> Callable[..., int]:
                     if n < length:
                         _close_up(values + lane, length, width)
 
-            found = nothing
+            found = no_products(0)
             for lags in range(fewest, most + 1):
-                sums = totals = nothing
+                sums, totals = nothing, no_products(0)
                 for index in range(length + lags):
                     new = read_values(values + index * width) if index < length else nothing
                     old = (
@@ -105,7 +107,7 @@ def long_run(function: Function, terms: int) -> Callable[..., int]:
                         else nothing
                     )
                     sums = _slid(sums, new, old)
-                    totals = _with_squares(totals, sums)
+                    totals = _with_products(totals, sums)
                 found = _chosen(found, totals, extras, lags)
             write_results(scratch + own.outputs + row * VECTOR, found)
         return 0

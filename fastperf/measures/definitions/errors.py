@@ -1,11 +1,23 @@
 """Standard errors that allow for residuals which resemble their neighbours."""
 
+from collections.abc import Iterator, Sequence
 from math import nan
 
 from fastperf.engine.sample import Sample, parameter
 from fastperf.kernels.elementary import expm1, log
-from fastperf.kernels.lanes import ONE, Lanes, apply, inverse_root, maximum, minimum, sqrt, where
-from fastperf.measures.definitions.least_squares import EXACT, Fit, dot, solve
+from fastperf.kernels.lanes import (
+    ONE,
+    ZERO,
+    Lanes,
+    apply,
+    common,
+    inverse_root,
+    maximum,
+    minimum,
+    sqrt,
+    where,
+)
+from fastperf.measures.definitions.least_squares import EXACT, Factors, Fit, Triangle, dot, solve
 
 LAGS = parameter("lags")
 """NaN for the usual number."""
@@ -22,16 +34,15 @@ def inflation(s: Sample, autocorrelation: Lanes) -> Lanes:
     return (1.0 + rho) / (1.0 - rho)
 
 
-def _residual_autocorrelation(s: Sample, fit: Fit) -> Lanes:
-    lagged, weights = s.lagged_products(fit.variables), [ONE, *(-x for x in fit.loadings)]
-    total = dot(
-        (weights[i] * (1.0 if i == j else 2.0) * weights[j] for i, j in lagged), lagged.values()
-    )
-    return total * fit.precision**2 * (1.0 / fit.freedom)
+def _quadratic(weights: Sequence[Lanes], matrix: Triangle) -> Lanes:
+    """w′Mw, from the upper half of M."""
+    kept = {(i, j): x for (i, j), x in matrix.items() if ZERO not in (weights[i], weights[j])}
+    return dot((weights[i] * (1.0 if i == j else 2.0) * weights[j] for i, j in kept), kept.values())
 
 
 def with_ar1(s: Sample, fit: Fit) -> Fit:
-    factor = inflation(s, _residual_autocorrelation(s, fit))
+    lagged = _quadratic([ONE, *(-x for x in fit.loadings)], s.lagged_products(fit.variables))
+    factor = inflation(s, lagged * fit.precision**2 * (1.0 / fit.freedom))
     narrowing = inverse_root(factor)
     return fit._replace(
         intercept_error=where(fit.deviation <= 0.0, 0.0, fit.intercept_error * factor * narrowing),
@@ -45,16 +56,21 @@ def _usual_lags(n: Lanes) -> Lanes:
     return apply("floor", 4.0 * (1.0 + expm1(log(0.01 * n) * (2 / 9))) + 1e-9)
 
 
+def _influences(s: Sample, factors: Factors) -> Iterator[list[Lanes]]:
+    """For each coefficient, its weights on the sum of e, and of e times each centred factor."""
+    yield [1.0 / s.n, *(common(-x) for x in solve(factors.lower, factors.means))]
+    for column in range(count := len(factors.means)):
+        unit = [ONE if row == column else ZERO for row in range(count)]
+        yield [ZERO, *map(common, solve(factors.lower, unit))]
+
+
 def with_newey_west(s: Sample, fit: Fit) -> Fit:
     fund, *factors = (s.deviation(*each) for each in fit.variables)
-    residual = fund - dot(fit.loadings, factors)
-    # What one period adds to each coefficient.
-    slopes = [residual * x for x in solve(fit.factors.lower, factors)]
-    constant = residual * (1.0 / s.n) - dot(fit.factors.means, slopes)
-    lags = where(LAGS >= 0.0, LAGS, _usual_lags(s.n))
-    sums, variances = s.long_run([constant, *slopes], lags), []
-    for index, scale in enumerate(fit.factors.scales):
-        variance, plain = sums[index] * (s.n / fit.freedom), (scale * fit.deviation) ** 2
+    residual, lags = fund - dot(fit.loadings, factors), where(LAGS >= 0.0, LAGS, _usual_lags(s.n))
+    sums, variances = s.long_run([residual, *(residual * x for x in factors)], lags), []
+    for weights, scale in zip(_influences(s, fit.factors), fit.factors.scales, strict=True):
+        variance = _quadratic(weights, sums) * (s.n / fit.freedom)
+        plain = (common(scale) * fit.deviation) ** 2
         variance = where((variance < EXACT * plain) | (plain <= 0.0), 0.0, variance)
         variances.append(where((lags < s.n) & (plain >= 0.0), variance, nan))
     pairs = zip([fit.intercept, *fit.loadings], variances, strict=True)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from itertools import combinations_with_replacement
 from math import nan
 from operator import add, and_, sub
 from typing import NamedTuple
 
 from fastperf.engine.sample import Difference, Sample, denoised
 from fastperf.kernels.lanes import ONE, ZERO, Lanes, common, inverse_root, minimum, sqrt, where
+from fastperf.kernels.summaries import all_pairs
 
 MOST_INFLATION = 1e10
 """Factors are collinear once the others explain all but 1 part in this many of one's variance."""
@@ -115,7 +115,7 @@ class _Solved(NamedTuple):
 def _solved(s: Sample, fund: Difference, factors: Sequence[Difference]) -> tuple[_Solved, Factors]:
     count = len(factors)
     across = tuple((0, j) for j in range(count + 1))
-    within = tuple(combinations_with_replacement(range(count), 2))
+    within = all_pairs(count)
     if s.present is ONE:  # the factors' sums are the same for every fund, so they get a scan
         own, theirs = s.products([fund, *factors], across), s.products(factors, within)
         first_mean, first_product = 0, count
