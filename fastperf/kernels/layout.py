@@ -6,7 +6,8 @@ LANES = 8
 VECTOR = LANES * WORD
 CHUNK = 256
 """Periods that pass through all the steps together, so that their buffers stay in cache."""
-BUFFER = CHUNK * VECTOR
+BUFFER = (CHUNK + 9) * VECTOR
+"""Not a power of two, or one row of every buffer would compete for the same few cache lines."""
 HINTS = CHUNK * WORD
 """A list of the cache lines that a transfer will touch in its next chunk."""
 ENDLESS = 2**62
