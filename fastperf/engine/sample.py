@@ -15,6 +15,7 @@ from fastperf.kernels.lanes import (
     ZERO,
     Function,
     Lanes,
+    common,
     doubted,
     equal,
     finite,
@@ -26,7 +27,7 @@ from fastperf.kernels.lanes import (
     where,
 )
 from fastperf.kernels.layout import ENDLESS, VECTOR
-from fastperf.kernels.neighbours import CompleteNeighbours, Neighbours
+from fastperf.kernels.neighbours import CompleteNeighbours, Neighbours, centred
 from fastperf.kernels.summaries import all_pairs
 
 NOISE = 1e-14
@@ -227,29 +228,31 @@ class Sample:
             return self._scan(summaries.CompleteProducts(len(variables), pairs), *terms)
         return self._scan(summaries.Products(len(variables), pairs), self.present, *terms)
 
-    def _neighbours(self, variables: Sequence[Difference], pairs: summaries.Pairs) -> Scan:
+    def _neighbours(self, variables: Sequence[Difference]) -> Scan:
         terms = [term for each in variables for term in self._difference(*each)]
-        if self._anchored:
-            return self._scan(CompleteNeighbours(len(variables), pairs), *terms)
-        return self._scan(Neighbours(len(variables), pairs), self.present, *terms)
+        summary = Neighbours(len(variables), all_pairs(len(variables)))
+        return self._scan(summary, self.present, *terms)
 
     def lagged_products(self, variables: Sequence[Difference]) -> dict[tuple[int, int], Lanes]:
         """For each pair, the sum of one's deviations times the other's of the period before."""
-        pairs = all_pairs(len(variables))
-        # Those without the first variable may be the same for every series, so they get a scan.
-        split = len(variables) if self.present is ONE else len(pairs)
-        own = self._neighbours(variables, pairs[:split])
-        rest = self._neighbours(variables[1:], tuple((i - 1, j - 1) for i, j in pairs[split:]))
-        return {
-            pair: own[1 + at] if at < split else rest[1 + at - split]
-            for at, pair in enumerate(pairs)
-        }
+        size, pairs = len(variables), all_pairs(len(variables))
+        if not self._anchored:
+            return {pair: self._neighbours(variables)[at] for at, pair in enumerate(pairs)}
+        terms = [term for each in variables for term in self._difference(*each)]
+        # What lacks the first variable may be the same for every series, so it has its own scan.
+        own = self._scan(CompleteNeighbours(size, pairs[:size]), *terms)
+        rest = self._scan(CompleteNeighbours(size - 1, all_pairs(size - 1)), *terms[2:])
+        links = [*(own[at] for at in range(size)), *(rest[at] for at in range(len(pairs) - size))]
+        places = (len(pairs) - size + 2 * at for at in range(size - 1))
+        numbers = [(own[size], own[size + 1]), *((rest[at], rest[at + 1]) for at in places)]
+        both = zip(pairs, links, strict=True)
+        return {(i, j): common(centred(x, numbers[i], numbers[j])) for (i, j), x in both}
 
     def autocorrelation(self, value: Lanes, minus: Lanes | None = None) -> Lanes:
-        lagged = self._neighbours([(value, minus)], ((0, 0),))
         squares = self.central_sums(value, minus, order=2)[1]
-        is_told = (lagged[0] > 0.0) & (self.variance_from(squares) > 0.0)
-        return where(is_told, lagged[1] / squares, nan)
+        neighbours = ONE if self.present is ONE else self._neighbours([(value, minus)])[1]
+        is_told = (neighbours > 0.0) & (self.variance_from(squares) > 0.0)
+        return where(is_told, self.lagged_products([(value, minus)])[0, 0] / squares, nan)
 
     def regression(self, default_basis: str = "excess") -> Regression:
         """Of the fund on the benchmark, as they are or over rf: `basis` decides."""

@@ -1,11 +1,11 @@
 """The summaries behind autocorrelations, which pair each period with the next."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import NamedTuple
 
 from fastperf.kernels.lanes import ONE, ZERO, Lanes, where
-from fastperf.kernels.summaries import Pairs, State, Summary
+from fastperf.kernels.summaries import Pairs, State, Summary, split
 
 
 class _Run(NamedTuple):
@@ -31,7 +31,7 @@ class Neighbours(Summary):
     """For some pairs of variables, the products of one's deviation with the other's next.
 
     Terms: presence, then each value and residue. A missing period parts its two neighbours. It
-    finishes as the number of neighbours, and then each pair's sum, as the mean of both orders.
+    finishes as each pair's sum, as the mean of both orders, and then the number of neighbours.
     """
 
     size: int
@@ -47,8 +47,7 @@ class Neighbours(Summary):
         return self.size, row, len(self._places), row, row, 1
 
     def _run(self, state: State) -> _Run:
-        rest = iter(state)
-        return _Run(*(tuple(islice(rest, size)) for size in self._sizes))
+        return _Run(*split(state, self._sizes))
 
     def _moved(self, run: _Run, by: State) -> _Run:
         """With `by` added to each period's values."""
@@ -103,7 +102,7 @@ class Neighbours(Summary):
     def finish(self, state: State, extras: State) -> State:
         run = self._run(state)
         links = self._moved(run, tuple(-total * extras[0] for total in run.sums[1:])).links
-        return tuple(0.5 * total for total in (links[0], *links[self.size + 1 :]))
+        return tuple(0.5 * total for total in (*links[self.size + 1 :], links[0]))
 
 
 @dataclass(frozen=True)
@@ -111,36 +110,48 @@ class CompleteNeighbours(Summary):
     """As `Neighbours`, for windows without gaps, and so with no presence among the terms.
 
     Values are taken about the block's anchor, which is then exactly 0. A suffix and a prefix both
-    grow away from it, so each needs only its far end. State: sums, far ends, links, the anchor.
+    grow away from it, so each needs only its far end. State: links, sums, far ends, the anchor.
+
+    It finishes as the links, and two numbers for each variable that starts a pair; see `centred`.
     """
 
     size: int
     pairs: Pairs
 
-    def empty(self, anchor: State) -> State:
-        return (*(ZERO,) * (2 * self.size + len(self.pairs)), *anchor)
+    @property
+    def _leading(self) -> int:
+        return self.pairs[-1][0] + 1
 
-    def _split(self, state: State) -> tuple[State, State, State, State]:
-        size = self.size
-        return state[:size], state[size : 2 * size], state[2 * size : -2 * size], state[-2 * size :]
+    def empty(self, anchor: State) -> State:
+        return (*(ZERO,) * (len(self.pairs) + self._leading + self.size), *anchor)
+
+    def _split(self, state: State) -> list[State]:
+        return split(state, (len(self.pairs), self._leading, self.size, 2 * self.size))
 
     def append(self, state: State, terms: State) -> State:
-        sums, end, links, anchor = self._split(state)
-        parts = [term - pivot for term, pivot in zip(terms, anchor, strict=True)]
-        row = super().merge(tuple(parts[::2]), tuple(parts[1::2]))
-        return *super().merge(sums, row), *row, *_linked(links, self.pairs, end, row), *anchor
+        links, sums, end, anchor = self._split(state)
+        parts = tuple(term - pivot for term, pivot in zip(terms, anchor, strict=True))
+        row = super().merge(parts[::2], parts[1::2])
+        sums = super().merge(sums, row[: self._leading])
+        return *_linked(links, self.pairs, end, row), *sums, *row, *anchor
 
     def merge(self, earlier: State, later: State) -> State:
-        return *super().merge(self.stored(earlier), self.stored(later)), *self._split(later)[3]
+        totals = super().merge(self.stored(earlier), self.stored(later))
+        return *totals, *later[len(totals) :]
 
     def stored(self, state: State) -> State:
-        return state[: -2 * self.size]
+        return state[: len(self.pairs) + 2 * self._leading]
 
     def finish(self, state: State, extras: State) -> State:
-        sums, ends, links, _ = self._split(state)
-        means = tuple(total * extras[0] for total in sums)
-        rest = tuple(end - total - mean for end, total, mean in zip(ends, sums, means, strict=True))
-        return 1.0 / extras[0] - 1.0, *(0.5 * x for x in _linked(links, self.pairs, means, rest))
+        found, sums, ends, _ = self._split(state)
+        for total, end in zip(sums, ends, strict=False):
+            found += (mean := total * extras[0]), end - total - mean
+        return found
+
+
+def centred(link: Lanes, first: Sequence[Lanes], second: Sequence[Lanes]) -> Lanes:
+    """From a link about the anchor, and its two variables' numbers, the sum about their means."""
+    return 0.5 * (link + first[0] * second[1] + second[0] * first[1])
 
 
 def _linked(links: State, pairs: Pairs, a: State, b: State) -> State:

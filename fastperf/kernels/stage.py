@@ -3,16 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from itertools import chain, islice
+from itertools import chain
 from operator import or_
 
 from fastperf.kernels.lanes import Function, Lanes, is_doubted, where
-from fastperf.kernels.summaries import State, Summary
-
-
-def _split(flat: Sequence[Lanes], sizes: Sequence[int]) -> list[State]:
-    rest = iter(flat)
-    return [tuple(islice(rest, size)) for size in sizes]
+from fastperf.kernels.summaries import State, Summary, split
 
 
 def _join(parts: Iterator[State]) -> State:
@@ -46,7 +41,7 @@ class Stage:
 
     def _terms(self, distinct: Sequence[Lanes]) -> list[State]:
         values = dict(zip(self._distinct, distinct, strict=True))
-        return _split([values.get(each, each) for each in self.terms.outputs], self.term_counts)
+        return split([values.get(each, each) for each in self.terms.outputs], self.term_counts)
 
     @cached_property
     def _empty(self) -> list[State]:
@@ -54,7 +49,7 @@ class Stage:
         return [summary.empty(terms) for summary, terms in pairs]
 
     def _states(self, state: State) -> list[State]:
-        return _split(state, [len(each) for each in self._empty])
+        return split(state, [len(each) for each in self._empty])
 
     def _each(self, method: str, *arguments: list[State]) -> State:
         rows = zip(self.summaries, *arguments, strict=True)
@@ -79,7 +74,7 @@ class Stage:
         """What was not stored of the earlier state is the same as in the later one."""
         sizes = [len(s.stored(e)) for s, e in zip(self.summaries, self._empty, strict=True)]
         laters = self._states(later)
-        earliers = [a + b[len(a) :] for a, b in zip(_split(stored, sizes), laters, strict=True)]
+        earliers = [a + b[len(a) :] for a, b in zip(split(stored, sizes), laters, strict=True)]
         return self._each("merge", earliers, laters)
 
     def marked_results(self, operands: State, state: State, marks: Lanes) -> State:

@@ -7,13 +7,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, islice
 from math import comb, nan
 
 from fastperf.kernels.elementary import expm1, log1p
 from fastperf.kernels.lanes import ONE, ZERO, Lanes, lanes, minimum, where
 
 State = tuple[Lanes, ...]
+
+
+def split(flat: Sequence[Lanes], sizes: Sequence[int]) -> list[State]:
+    rest = iter(flat)
+    return [tuple(islice(rest, size)) for size in sizes]
 
 
 @dataclass(frozen=True)

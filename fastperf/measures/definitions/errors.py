@@ -12,6 +12,7 @@ from fastperf.kernels.lanes import (
     apply,
     common,
     inverse_root,
+    lanes,
     maximum,
     minimum,
     sqrt,
@@ -24,30 +25,34 @@ LAGS = parameter("lags")
 _MOST_AUTOCORRELATION = 0.97
 
 
-def inflation(s: Sample, autocorrelation: Lanes) -> Lanes:
-    """How many times the variance of a mean is that of independent periods, under AR(1).
+def narrowing(s: Sample, autocorrelation: Lanes) -> Lanes:
+    """A mean's plain error over its true one under AR(1), which is √((1 − ρ)/(1 + ρ)).
 
-    An estimate from n periods is too low by about (1 + 4ρ)/n.
+    An estimate of ρ from n periods is too low by about (1 + 4ρ)/n.
     """
     unbiased = autocorrelation + (1.0 + 4.0 * autocorrelation) * (1.0 / s.n)
     rho = minimum(maximum(unbiased, 0.0), _MOST_AUTOCORRELATION)
-    return (1.0 + rho) / (1.0 - rho)
+    return where(rho <= 0.0, 1.0, (1.0 - rho) * inverse_root(1.0 - rho**2))
 
 
 def _quadratic(weights: Sequence[Lanes], matrix: Triangle) -> Lanes:
     """w′Mw, from the upper half of M."""
-    kept = {(i, j): x for (i, j), x in matrix.items() if ZERO not in (weights[i], weights[j])}
-    return dot((weights[i] * (1.0 if i == j else 2.0) * weights[j] for i, j in kept), kept.values())
+    places, total = [at for at, weight in enumerate(weights) if weight is not ZERO], ZERO
+    for i in places:
+        row = weights[i] * matrix[i, i]
+        if later := [j for j in places if j > i]:
+            row += 2.0 * dot((weights[j] for j in later), (matrix[i, j] for j in later))
+        total += weights[i] * row
+    return total
 
 
 def with_ar1(s: Sample, fit: Fit) -> Fit:
-    lagged = _quadratic([ONE, *(-x for x in fit.loadings)], s.lagged_products(fit.variables))
-    factor = inflation(s, lagged * fit.precision**2 * (1.0 / fit.freedom))
-    narrowing = inverse_root(factor)
+    lagged = _quadratic([lanes(-1.0), *fit.loadings], s.lagged_products(fit.variables))
+    share = narrowing(s, lagged * (1.0 / fit.freedom) * fit.precision**2)
     return fit._replace(
-        intercept_error=where(fit.deviation <= 0.0, 0.0, fit.intercept_error * factor * narrowing),
-        intercept_t=fit.intercept_t * narrowing,
-        intercept_freedom=maximum(fit.freedom * narrowing**2, 1.0),
+        intercept_error=where(fit.deviation <= 0.0, 0.0, fit.intercept_error / share),
+        intercept_t=fit.intercept_t * share,
+        intercept_freedom=maximum(fit.freedom * share**2, 1.0),
     )
 
 
