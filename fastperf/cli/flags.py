@@ -143,6 +143,8 @@ SCORE = [
     _method("--level", "NUMBER", "Confidence of the tail measures. Default: 0.95.", type=float),
     _method("--target-beta", "NUMBER", "The investor's beta. Default: 1.", type=float),
     _method("--expected-premium", "RATE", "The market's expected return over rf a year, like 5%."),
+    _method("--errors", "plain|newey-west|ar1", "The errors of the fit on --factors."),
+    _method("--lags", "N", "Of Newey and West's errors. Default: 3 for 36 periods.", type=int),
     _method(
         "--rank-by", "MEASURE", "Add ranks and percentiles by this measure, and list its leaders."
     ),

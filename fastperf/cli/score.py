@@ -10,7 +10,7 @@ import pyarrow as pa
 
 import fastperf as fp
 from fastperf.analysis.notes import unmatched
-from fastperf.analysis.scores.factor_scores import column_of
+from fastperf.analysis.scores.factor_scores import column_of, is_verdict
 from fastperf.analysis.scores.scoring import with_ranked, within
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.cli.console import number, say, show_table
@@ -21,6 +21,7 @@ from fastperf.cli.settings import ScoreSettings
 from fastperf.measures.call.options import check
 from fastperf.measures.definitions.declaration import name_of
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in, without_window
+from fastperf.measures.regressions.items import Errors
 from fastperf.messages.errors import InputError, some
 from fastperf.tables import arrow, doubts
 
@@ -83,9 +84,10 @@ def show_leaders(table: pa.Table, column: str) -> None:
     percent = {x: found.percent for x in table.schema.names if (found := measure_in(x))}
     tested = [x for x in table.schema.names if re.fullmatch(_FACTOR_COLUMNS, x)][:2]
     first = {column: percent.get(column, without_window(column) in _PERCENT_ITEMS)}
-    percent = dict(list((first | percent).items())[: 7 - len(tested)])
+    percent = dict(list((first | percent).items())[: 4 if tested else 7])
     percent |= {name: without_window(name) in _PERCENT_ITEMS for name in tested}
     order = "ascending" if Tidy(table).is_lower_better(column) else "descending"
+    verdicts = list(filter(is_verdict, table.schema.names))[:1]
     best = doubts.contenders(table, column).sort_by([(column, order)])[:LEADERS].to_pylist()
     if not best:
         say(f"no series has {column}; the first says: {table['note'][0].as_py()}")
@@ -94,17 +96,19 @@ def show_leaders(table: pa.Table, column: str) -> None:
         [
             row["series"] + (" *" if row["note"] else ""),
             *(number(row[name], percent=shown) for name, shown in percent.items()),
+            *(row[name] or "" for name in verdicts),
         ]
         for row in best
     ]
     noted = " (* has a note in --out)" if any(row["note"] for row in best) else ""
-    show_table(f"Leaders by {column}{noted}", ["series", *percent], rows)
+    show_table(f"Leaders by {column}{noted}", ["series", *percent, *verdicts], rows)
 
 
 def _history(
     inputs: Inputs,
     names: tuple[str, ...],
     factors: Mapping[str, fp.Panel],
+    errors: Mapping[str, Any],
     windows: list[int | None],
     options: dict[str, Any],
 ) -> pa.Table:
@@ -117,7 +121,7 @@ def _history(
         table = fp.compute(returns, names, **how).to_arrow()
         if factors:
             how = {name: how[name] for name in how.keys() & _FOR_A_FIT}
-            fit = fp.regress(returns, factors, **how).to_arrow()
+            fit = fp.regress(returns, factors, **how, **errors).to_arrow()
             last = len(table.schema) - ("note" in table.schema.names)  # the note stays last
             for at, item in enumerate(x for x in fit.schema.names[2:] if x != "note"):
                 table = table.add_column(last + at, column_of(item, names), fit[item])
@@ -152,10 +156,13 @@ def run_score(given: ScoreSettings) -> None:
     names, windows, options = _measures(given, notes), _windows(given.window), _options(given)
     longest = None if None in windows else max(filter(None, windows))
     applied = check(names, {**options, "window": longest, "benchmark": "peers"}).numbers
+    errors = {name: x for name in ("errors", "lags") if (x := getattr(given, name)) is not None}
+    Errors.checked(given.errors or "plain", given.lags)
     check_outputs(given)
     inputs = Inputs(given)
     returns, funds = inputs.returns, inputs.funds
     applied |= options
+    inputs.settings |= {name: str(value) for name, value in errors.items()}
     options |= {"rf": inputs.rf, "benchmark": inputs.benchmark}
     factors, their_rf = read_factors(inputs)
     names = tuple(map(name_of, with_ranked(names, given.rank_by, factors)[0]))
@@ -170,10 +177,10 @@ def run_score(given: ScoreSettings) -> None:
         "rank_by": given.rank_by,
         "factors": factors or None,
     }
-    table = fp.score(returns, names, **how, **options)
+    table = fp.score(returns, names, **how, **errors, **options)
     makers: list[tuple[Path | None, Callable[[], pa.Table]]] = [
         (given.out, lambda: table),
-        (given.history, lambda: _history(inputs, names, factors, windows, options)),
+        (given.history, lambda: _history(inputs, names, factors, errors, windows, options)),
         (given.categories_out, lambda: fp.category_summary(table, funds)),
         (given.correlations_out, lambda: fp.rank_correlation(table)),
         (given.returns_out, lambda: fp.period_returns(returns)),

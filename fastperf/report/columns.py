@@ -17,6 +17,7 @@ _FORMATS = {
     "residual_volatility": "percent",
     "alpha_p": "chance",
     "alpha_p_adjusted": "chance",
+    "alpha_verdict": "text",
     "stars": "stars",
 }
 _LOWER_IS_BETTER = re.compile(r"rank$|percentile$|alpha_p")

@@ -66,6 +66,7 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         "names": report.fact("name"),
         "fees": report.fact("entry_fee") if scheme and scheme.entry_fees else [],
         "categories": report.categories,
+        "verdicts": overview.verdicts(report, language),
         "notes": list(map(translated.get, notes)),
         "flags": _flags(report, language, report.window and max([report.window, *horizons])),
         "ended": overview.ended(report, columns),

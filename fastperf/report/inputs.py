@@ -22,7 +22,17 @@ from fastperf.tables import arrow
 from fastperf.tables.doubts import distrusted_rows
 from fastperf.timeline.flags import Flagged
 
-_OF_THE_TABLE = ("as_of", "categories", "rank_by", "factors", "scheme", "uf", "fx")
+_OF_THE_TABLE = (
+    "as_of",
+    "categories",
+    "rank_by",
+    "factors",
+    "errors",
+    "lags",
+    "scheme",
+    "uf",
+    "fx",
+)
 """Keywords of `score` and `rate` that no measure takes."""
 MOST_CHARTED = 6
 EVERYONE = ""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fastperf.analysis.scores.factor_scores import is_verdict
 from fastperf.engine.run import period_means
 from fastperf.engine.sources import from_array
 from fastperf.measures.alignment.peers import members
@@ -32,6 +33,15 @@ def table_columns(report: ReportInputs, language: Language) -> dict[Column, np.n
         return column_for(name, language)._replace(key=key)
 
     return {described(key): arrow.to_floats(report.table[key]) for key in keys}
+
+
+def verdicts(report: ReportInputs, language: Language) -> list[dict[str, object]]:
+    """The table's columns of text that judge a factor alpha."""
+    return [
+        column_for(key, language)._asdict()
+        | {"values": [x and language.words.get(x, x) for x in report.table[key].to_pylist()]}
+        for key in filter(is_verdict, report.table.schema.names)
+    ]
 
 
 def packed_columns(

@@ -7,11 +7,12 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.scores.drawdowns import drawdowns
-from fastperf.analysis.scores.factor_scores import LEVEL, adjusted
+from fastperf.analysis.scores.factor_scores import LEVEL, signs, verdict_items
 from fastperf.analysis.scores.period_returns import period_returns
 from fastperf.analysis.studies.comparisons import ranks
 from fastperf.measures.call.excerpt import Excerpt
 from fastperf.measures.registry import MEASURES
+from fastperf.measures.regressions.items import MARKET, Widening
 from fastperf.measures.regressions.regress import finished
 from fastperf.messages.warning import CollectedWarnings
 from fastperf.panel.panel import panel_of
@@ -29,6 +30,7 @@ FAMA = ("net_selectivity", "diversification", "manager_risk", "investor_risk")
 TOP = 3
 _PERCENT, _RATIO, _DRAWN = 1e-4, 1e-2, 1e-6
 _NORMAL_975 = 1.959963984540054
+_SMOOTHNESS = Widening("widening", frozenset({"rf"}))
 _PLAIN = {"return_window": None, "geometric": False, "basis": None}
 
 
@@ -45,14 +47,15 @@ def _doubt(flagged: Flagged) -> np.ndarray:
 
 def _over(report: ReportInputs, periods: int) -> dict[str, np.ndarray]:
     """A window may lack as large a share of its periods as the table's may."""
-    names, excerpt = (*SHOWN, "sharpe_error", "alpha_t"), report.last_periods(periods)
+    names, excerpt = (*SHOWN, "sharpe_error"), report.last_periods(periods)
     share = report.options.min_periods / report.window if report.window else 1
     recent = report.options.return_window
     how = {"window": periods, "min_periods": min(periods, max(2, int(np.ceil(share * periods))))}
     options = report.checked(names, how | {"return_window": recent and min(recent, periods)})
     found, doubt = excerpt.calculate(names, options), _doubt(report.flagged(excerpt))
-    p = finished(found | {"alpha_p": _shared_counts(excerpt) - 2}, "alpha_p")
-    return found | {"alpha_p": np.where(doubt == 2, np.nan, p), "doubt": doubt}
+    tests = verdict_items(MARKET)
+    found |= dict(zip(tests, excerpt.results(tuple(tests.values()), options), strict=True))
+    return found | excerpt.calculate((_SMOOTHNESS,), options) | {"doubt": doubt}
 
 
 def _horizon(report: ReportInputs, years: int) -> Iterator[tuple[str, np.ndarray, float]]:
@@ -65,16 +68,17 @@ def _horizon(report: ReportInputs, years: int) -> Iterator[tuple[str, np.ndarray
             found[name] = np.where(applies, values, found.get(name, np.nan))
     for name in SHOWN:
         yield name, found[name], _PERCENT if MEASURES[name].percent else _RATIO
+    margin = _NORMAL_975 * found["sharpe_error"] * found[_SMOOTHNESS.name]
     for end, sign in ("low", -1), ("high", 1):
-        yield f"sharpe_{end}", found["sharpe"] + sign * _NORMAL_975 * found["sharpe_error"], _RATIO
+        yield f"sharpe_{end}", found["sharpe"] + sign * margin, _RATIO
     yield "alpha_t", found["alpha_t"], _RATIO
     yield "doubt", found["doubt"], 1
-    p = found["alpha_p"]
-    yield "luck", np.where(np.isnan(p), np.nan, 1.0 * (p < LEVEL) + (adjusted(p) < LEVEL)), 1
+    verdicts = signs(found, found["doubt"] == 2)
+    yield "luck", np.where(verdicts == 0, finished(found, "alpha_p") < LEVEL, 2 * verdicts), 1
 
 
 def horizons(report: ReportInputs) -> Figures:
-    """`luck` is 1 if alpha passes its test alone, and 2 if it does among all the series too."""
+    """`luck` is 1 if alpha passes its test alone, and ±2, with its sign, if among all too."""
     return {
         f"{name} {n}": (values, step) for n in YEARS for name, values, step in _horizon(report, n)
     }

@@ -7,11 +7,14 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
+from scipy.stats import false_discovery_control
 from statsmodels.stats.multitest import multipletests
 
 import fastperf as fp
 from tests.measures.test_regression import world
-from tests.support import by_series, days, month_ends, noise
+from tests.support import by_series, days, month_ends, noise, smooth
+
+ERRORS, SKILL = ("plain", "newey-west", "ar1"), 0.2 / 12
 
 
 def test_funds_with_no_skill_pass_by_luck_and_not_after_the_correction():
@@ -210,3 +213,60 @@ def test_no_stars_for_a_year_after_a_change_of_category(file):
     assert [row["stars"] for row in during[1:]] == [row["stars"] for row in without[:10]]
     with pytest.raises(fp.InputError, match="line 2, category_since: 'soon' is not a date"):
         fp.read_funds(file("series,fund,category,category_since\na,a,c,soon\n"))
+
+
+@pytest.mark.parametrize(
+    ("rho", "skilled", "published"),
+    [
+        (0, 0, (0, 1, 0)),
+        (0.5, 0, (207, 64, 3)),
+        (0.8, 0, (1218, 590, 32)),
+        (0, 286, (280, 300, 255)),
+    ],
+)
+def test_the_published_simulation(rho, skilled, published):
+    """Each count is a mean of five runs, which share their factors among all the funds."""
+    counts = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        factors = rng.normal(0.004, 0.03, (36, 3))
+        returns = factors @ rng.normal(0.5, 0.5, (3, 2860)) + smooth(rng, (36, 2860), rho, 0.02)
+        returns[:, :skilled] += SKILL
+        fits = (fp.regress(returns, factors, errors=x, periods_per_year=12) for x in ERRORS)
+        counts.append([(false_discovery_control(fit["alpha_p"]) < 0.05).sum() for fit in fits])
+    noise_of_both = np.std(counts, axis=0, ddof=1) * (1 / 5 + 1 / 20) ** 0.5
+    assert (abs(np.mean(counts, axis=0) - published) <= 3 * noise_of_both + 1).all()
+
+
+@pytest.mark.parametrize("errors", ERRORS)
+def test_the_verdict_has_a_sign_and_rests_on_ar1_whatever_the_errors(errors):
+    returns, factors, rf = world(36, 400)
+    returns[:, 200:] += smooth(np.random.default_rng(1), (36, 200), 0.8, 0.1)
+    returns[:, :2] += [0.03, -0.03]
+    returns[5:, 2] = np.nan
+    how = {"rf": rf, "periods_per_year": 12}
+    table = fp.score(returns, "sharpe", factors=factors, errors=errors, **how).to_pydict()
+    assert list(table)[-2:] == ["note", "alpha_verdict"]
+    assert table["alpha_verdict"][:4] == ["positive", "negative", None, "unclear"]
+    returns = np.delete(returns, 2, axis=1)
+    p = false_discovery_control(fp.regress(returns, factors, errors="ar1", **how)["alpha_p"])
+    assert [x != "unclear" for x in table["alpha_verdict"] if x] == (p < 0.05).tolist()
+    fit = fp.regress(returns, factors, errors=errors, **how)
+    assert_allclose([x for x in table["t_0"] if x], fit["t_0"], rtol=1e-10)
+    assert_allclose([x for x in table["alpha_p"] if x], fit["alpha_p"], rtol=1e-9)
+
+
+def test_errors_on_the_command_line(against):
+    against("ff", "--errors", "newey-west", "--lags", "5", "--out", "o.csv", "--history", "h.csv")
+    returns, factors, rf = (x[-36:] for x in (against.returns, against.factors, against.rf))
+    fit = fp.regress(returns, factors, rf=rf, errors="newey-west", lags=5, periods_per_year=12)
+    assert_allclose(scored("alpha_t"), fit["alpha_t"])
+    history = pd.read_csv("h.csv").groupby("series", sort=False).last()
+    assert_allclose(history["alpha_t"], fit["alpha_t"])
+    against("ff", "--errors", "newey-west", "--lags", "36", "--out", "o.csv")
+    assert "too few periods for the lags: 36 of 37" in Path("o.csv").read_text()
+
+
+def test_errors_without_factors_draw_a_warning():
+    with pytest.warns(fp.DataWarning, match="errors is only for a regression"):
+        fp.score(world()[0], "alpha_t", errors="ar1", periods_per_year=12)

@@ -135,3 +135,23 @@ def test_a_wide_table_is_printed_whole(visit, cli, path):
         f"document.querySelector('{x}').getBoundingClientRect().right" for x in ("#table", "body")
     ]
     assert page.evaluate(" <= ".join(edges))
+
+
+def test_the_verdict_and_the_interval_allow_for_smooth_returns(visit, path):
+    market, rng = noise(84, seed=3), np.random.default_rng(5)
+    values = market[:, None] + rng.normal(0, 0.01, (84, 12))
+    values[:, 0] = 0.001 + 0.002 * np.sin(np.arange(84) / 12)  # cash, as rates rise and fall
+    values[:, 1:3] += [0.02, -0.02]
+    returns, factors = monthly(values), {"m": market}
+    table = fp.score(returns, "alpha_t", benchmark=market, factors=factors, window=60)
+    fp.write_report(path, table, returns, benchmark=market, window=60)
+    assert table["alpha_t"][0].as_py() > 3
+    assert table["alpha_verdict"].to_pylist()[:3] == ["unclear", "positive", "negative"]
+    for fund, verdict in ("f1", "Yes, positive"), ("f2", "Yes, negative"), ("f0", "No"):
+        assert row_of(visit(path, fund=fund), "#measures", "Told from luck?")[-1] == verdict
+    last = fp.compute(values[-60:, 0], ["sharpe", "sharpe_error"], periods_per_year=12)
+    high = number(row_of(visit(), "#measures", "95% interval")[-1].split(" to ")[1])
+    assert high == pytest.approx(
+        last["sharpe"] + 1.96 * last["sharpe_error"] * (1.97 / 0.03) ** 0.5, abs=0.01
+    )
+    assert visit(path).locator("#table td.alpha_verdict").all_text_contents()[0] == "positive"

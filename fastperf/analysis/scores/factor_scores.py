@@ -7,9 +7,13 @@ import numpy as np
 from fastperf.containers.protocol import Opened
 from fastperf.measures.call.excerpt import Excerpt
 from fastperf.measures.call.options import Options
+from fastperf.measures.registry import without_window
+from fastperf.measures.regressions.items import AR1, Errors, Item, Model
 from fastperf.measures.regressions.regress import as_inputs, finished, items_of
 
 LEVEL = 0.05
+VERDICT = "alpha_verdict"
+_VERDICTS = {1: "positive", -1: "negative", 0: "unclear"}
 
 
 def adjusted(p: np.ndarray) -> np.ndarray:
@@ -19,6 +23,22 @@ def adjusted(p: np.ndarray) -> np.ndarray:
     found, known = np.full(len(p), np.nan), ~np.isnan(p)
     found[known] = false_discovery_control(p[known]) if known.any() else []
     return found
+
+
+def verdict_items(model: Model) -> dict[str, Item]:
+    """Those behind a verdict, which allows for smooth returns whatever errors were asked for."""
+    names = {"alpha_t": "alpha_t", "alpha_p": "alpha_freedom"}
+    return {name: Item.of(item, model, errors=AR1) for name, item in names.items()}
+
+
+def signs(found: Mapping[str, np.ndarray], distrusted: np.ndarray) -> np.ndarray:
+    """From `verdict_items`: the sign of an alpha that is told from luck, or 0, or NaN."""
+    p = adjusted(np.where(distrusted, np.nan, finished(found, "alpha_p")))
+    return np.where(np.isnan(p), np.nan, np.sign(found["alpha_t"]) * (p < LEVEL))
+
+
+def is_verdict(column: str) -> bool:
+    return without_window(column) == VERDICT
 
 
 def column_of(item: str, measures: Collection[str]) -> str:
@@ -35,12 +55,19 @@ class FactorScores:
         self,
         excerpt: Excerpt,
         factors: Mapping[str, Opened],
+        errors: Errors,
         options: Options,
         distrusted: np.ndarray,
     ) -> None:
         self.excerpt, self.factors, self.least = excerpt, factors, options.min_periods
-        items = items_of(factors)
-        found = dict(zip(items, excerpt.results(tuple(items.values()), options), strict=True))
+        self.lags, items, tests = (
+            errors.lags,
+            items_of(factors, errors),
+            verdict_items(len(factors)),
+        )
+        results = excerpt.results((*items.values(), *tests.values()), options)
+        found = dict(zip(items, results, strict=False))
+        self.signs = signs(dict(zip(tests, results[len(items) :], strict=True)), distrusted)
         self.items = {name: finished(found, name) for name in items}
         self.tested = np.where(distrusted, np.nan, self.items["alpha_p"])
         self.adjusted = adjusted(self.tested)
@@ -51,6 +78,9 @@ class FactorScores:
             columns[column_of(name, measures)] = values
             columns |= {"alpha_p_adjusted": self.adjusted} if name == "alpha_p" else {}
         return columns
+
+    def verdicts(self) -> list[str | None]:
+        return list(map(_VERDICTS.get, self.signs.tolist()))
 
     def notes(self) -> Iterator[tuple[int, str]]:
         values, count = self.excerpt.values, len(self.factors)
@@ -70,6 +100,8 @@ class FactorScores:
                 yield index, "the factors are collinear over its periods"
             elif self.items["residual_volatility"][index] == 0:
                 yield index, "the factors fit it exactly, so it has no t"
+            elif self.lags and shared[index] <= self.lags:
+                yield index, f"too few periods for the lags: {shared[index]} of {self.lags + 1}"
 
     def _is_annualised(self, index: int) -> bool:
         return not np.isnan(self.excerpt.per_year[index])
@@ -80,4 +112,9 @@ class FactorScores:
             yield (
                 f"{plain:,} of {tested:,} factor alphas differ from 0 at the 5% level, and "
                 f"{corrected:,} after the correction for testing so many"
+            )
+        if not np.isnan(self.signs).all():
+            yield (
+                f"allowing for smooth returns too, {np.sum(self.signs > 0):,} factor alphas are "
+                f"positive and {np.sum(self.signs < 0):,} negative"
             )

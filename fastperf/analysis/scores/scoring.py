@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from fastperf.analysis.notes import flag_summary, thin_ending
 from fastperf.analysis.scores import reasons
-from fastperf.analysis.scores.factor_scores import FactorScores, columns_for
+from fastperf.analysis.scores.factor_scores import VERDICT, FactorScores, columns_for, is_verdict
 from fastperf.analysis.studies.comparisons import ranked
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.containers.protocol import Opened
@@ -24,9 +24,10 @@ from fastperf.measures.compute import Names, facts_of
 from fastperf.measures.definitions.declaration import Key, name_of, recipe_of
 from fastperf.measures.registry import HEADLINE, lookup
 from fastperf.measures.regressions.factors import NO_RF, check_factors, open_factors
-from fastperf.measures.regressions.regress import as_inputs, items_of
+from fastperf.measures.regressions.items import PLAIN, Errors
+from fastperf.measures.regressions.regress import ErrorsName, as_inputs, items_of
 from fastperf.messages.errors import InputError
-from fastperf.messages.warning import warnings_so_far, warns_once
+from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
@@ -81,11 +82,13 @@ class _Scoring:
         data: Dataset,
         names: tuple[Key, ...],
         factors: Mapping[str, Opened],
+        errors: Errors,
         labels: list[str | None] | None,
         options: Options,
         as_of: object,
     ) -> None:
         self.data, self.names, self.factors, self.labels = data, names, factors, labels
+        self.errors = errors
         self.against_peers = is_peers(options.series.get("benchmark"))
         annualised = (*names, *items_of(factors).values()) if factors else names
         self.aligned = AlignedInputs(
@@ -116,8 +119,10 @@ class _Scoring:
         if self.against_peers and any("benchmark" in recipe_of(x).options for x in self.names):
             on_flags += reasons.spoilt_peers(data, flagged, self.labels, counts)
         numbers = {"periods": counts, **{name_of(name): x for name, x in results.items()}}
+        verdicts = {}
         if self.factors:
-            fit = FactorScores(excerpt, self.factors, options, distrusted)
+            fit = FactorScores(excerpt, self.factors, self.errors, options, distrusted)
+            verdicts[VERDICT] = arrow.strings(fit.verdicts())
             numbers |= fit.columns(numbers)
             more += fit.notes()
             summary += fit.summary()
@@ -130,9 +135,8 @@ class _Scoring:
             table,
             *([ranked(Tidy(table), rank_by, self.labels, distrusted)] if rank_by else []),
         ]
-        return _Scored(
-            {x: each[x] for each in tables for x in each.schema.names}, notes, summary, on_flags
-        )
+        columns = {x: each[x] for each in tables for x in each.schema.names}
+        return _Scored(columns | verdicts, notes, summary, on_flags)
 
 
 def _side_by_side(each: dict[str, _Scored]) -> _Scored:
@@ -168,15 +172,17 @@ def score(
     categories: object = None,
     rank_by: str | Callable[..., object] | None = None,
     factors: Returns | Mapping[str, Returns] | None = None,
+    errors: ErrorsName = "plain",
+    lags: int | None = None,
     **options: Any,
 ) -> pa.Table:
     """A row for each series, over the window that ends at `as_of`; `window=None` is all of it.
 
     The columns are `series`, `periods`, each measure and `note`. Several windows give columns
     like `sharpe_12`. With `categories`, peers are those of the same category. `factors` adds the
-    items of `regress`, with its alpha as `factor_alpha`, and `alpha_p_adjusted`. `rank_by` adds
-    ranks and percentiles by a measure or such an item. Other keywords go to `compute`. The table's
-    metadata has `notes` on the run.
+    items of `regress` under its `errors` and `lags`, with its alpha as `factor_alpha`, and then
+    `alpha_p_adjusted` and `alpha_verdict`. `rank_by` adds ranks and percentiles by a measure or
+    such an item. Other keywords go to `compute`. The table's metadata has `notes` on the run.
     """
     opened = {} if factors is None else open_factors(factors)
     (names, order), windows = with_ranked(lookup(measures), rank_by, opened), windows_of(window)
@@ -191,10 +197,12 @@ def score(
     ]
     if 0 in data.shape:
         raise InputError("returns is empty: pass at least one period of one series")
+    if (chosen := Errors.checked(errors, lags)) != PLAIN and not opened:
+        warn(f"{option('errors')} is only for a regression: pass {option('factors')} too")
     if opened:
         check_factors(opened, options.get("rf", NO_RF))
         checked[0].series.update(as_inputs(opened))
-    scoring = _Scoring(data, names, opened, labels, checked[0], as_of)
+    scoring = _Scoring(data, names, opened, chosen, labels, checked[0], as_of)
     each = {str(x.window or "all"): scoring.over(x, order) for x in checked}
     scored = _side_by_side(each) if len(each) > 1 else each.popitem()[1]
     summary = [
@@ -208,4 +216,6 @@ def score(
     facts: dict[str, object] = {"as_of": scoring.last, "notes": summary}
     facts |= {"rank_by": order} if order else {}
     facts |= facts_of(names, {**options, "window": windows[0] if len(windows) == 1 else None})
-    return arrow.annotated(pa.table(scored.columns | {"note": notes}), **facts)
+    # Verdicts follow the note, so that every released column keeps its place.
+    columns = sorted((scored.columns | {"note": notes}).items(), key=lambda x: is_verdict(x[0]))
+    return arrow.annotated(pa.table(dict(columns)), **facts)

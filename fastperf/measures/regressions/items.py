@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fastperf.engine.sample import Difference, Sample
 from fastperf.kernels.lanes import Lanes, leaf, maximum, sqrt
 from fastperf.measures.definitions.declaration import Custom
-from fastperf.measures.definitions.errors import ERRORS
+from fastperf.measures.definitions.errors import ERRORS, narrowing
 from fastperf.measures.definitions.least_squares import Fit, fit
 from fastperf.messages.arguments import whole_number
 from fastperf.messages.errors import InputError
@@ -99,3 +99,11 @@ class Item(Custom):
             "appraisal_ratio": sqrt(s.P) * found.intercept * found.precision,
             "freedom": found.freedom,
         }[self.name]
+
+
+@dataclass(frozen=True)
+class Widening(Custom):
+    """How many times the error of the mean excess return is its plain one, under AR(1)."""
+
+    def formula(self, s: Sample) -> Lanes:
+        return 1.0 / narrowing(s, s.autocorrelation(s.r, minus=s.rf))

@@ -5,7 +5,7 @@ const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase
 const textColumn = (key, values) => ({ key, label: words[key], values, format: "text", best: "ascending" });
 const columns = [
   textColumn("series", data.series), textColumn("name", data.names), textColumn("category", data.categories),
-  ...data.columns, textColumn("note", data.notes),
+  ...data.columns, ...data.verdicts, textColumn("note", data.notes),
 ].filter((column) => column.format !== "text" || column.values.some(Boolean));
 const allRows = [...data.series.keys()];
 const haystack = allRows.map((row) => plain([data.series[row], data.names[row], data.categories[row]].join(" ")));
