@@ -19,59 +19,13 @@ from fastperf.prepare.ending import stops_early
 from fastperf.support.hints import Returns
 from fastperf.tables import arrow, doubts
 from fastperf.tables.tidy import by_series
-from fastperf.timeline.axis import TimeAxis, rolled_back
+from fastperf.timeline.axis import rolled_back
 from fastperf.timeline.flags import Flagged
-from fastperf.timeline.frequency import BY_CODE, DAILY, DAY, GRACE, MONTH, MONTHLY, ONE_DAY, WEEKLY
-from fastperf.timeline.spacing import Spacings, trades_on, week_of
+from fastperf.timeline.frequency import BY_CODE, DAY, GRACE, MONTHLY, ONE_DAY
+from fastperf.timeline.trailing import closing_day, have_none_due, months_before
 
 TRAILING = {"1m": 1, "3m": 3, "6m": 6, "1y": 12, "3y": 36, "5y": 60, "10y": 120}
 _GRACE, _UNKNOWN = int(GRACE / ONE_DAY), 2**40
-
-
-def _month_end(day: np.datetime64) -> np.datetime64:
-    return (day.astype(MONTH) + np.timedelta64(1, "M")).astype(DAY) - ONE_DAY
-
-
-def _months_before(day: np.datetime64, months: int) -> np.datetime64:
-    start = (day.astype(MONTH) - np.timedelta64(months, "M")).astype(DAY)
-    same_day = start + (day - day.astype(MONTH).astype(DAY))
-    return _month_end(start) if day == _month_end(day) else min(same_day, _month_end(start))
-
-
-def _have_none_due(spacings: Spacings, after: np.datetime64, through: np.ndarray) -> np.ndarray:
-    """Whether each calendar has no period after a day, and up to its own day in `through`."""
-    due, is_new_year = np.zeros(len(through), int), spacings.per_year != 365
-    for bits in np.unique(spacings.week).tolist():
-        days, week = through[spacings.week == bits], week_of(bits)
-        new_year = days.astype("M8[Y]").astype(DAY)
-        is_off = is_new_year[spacings.week == bits] & (new_year > after) & trades_on(week, new_year)
-        due[spacings.week == bits] = np.busday_count(after + ONE_DAY, days + ONE_DAY, week) - is_off
-    return np.where(spacings.frequency == WEEKLY.code, through - after < 7 * ONE_DAY, due <= 0)
-
-
-def _rests_on_new_years_eve(axis: TimeAxis, day: np.datetime64) -> bool:
-    """Whether `day` is one, and the earlier ones show a market like Santiago's or Tokyo's."""
-    days = axis.named_days
-    eves = (
-        np.arange(days[0].astype("M8[Y]"), (day + ONE_DAY).astype("M8[Y]") + 1)[1:].astype(DAY)
-        - ONE_DAY
-    )
-    if axis.frequency is not DAILY or day not in eves:
-        return False
-    earlier = eves[np.is_busday(eves) & (eves < day)]
-    return len(earlier) > 0 and not np.isin(earlier, days).any()
-
-
-def _closing_day(axis: TimeAxis, last: np.datetime64) -> np.datetime64:
-    """A month's last trading day closes the month."""
-    if (frequency := axis.frequency or MONTHLY).months:
-        return frequency.last_day(frequency.period(np.array([last])))[0]
-    end, later = _month_end(last), axis.named_days[axis.named_days > last]
-    if frequency is DAILY and end - last <= GRACE and len(later):
-        return end if later[0] > end else last
-    due_until = end - ONE_DAY if _rests_on_new_years_eve(axis, end) else end
-    none_due = _have_none_due(Spacings.alike(axis.found, 1), last, np.array([due_until]))
-    return end if none_due.item() else last
 
 
 @loop
@@ -119,7 +73,7 @@ class _Growth:
             self.spacings.select(series[unknown]),
             (days[firsts[unknown]] - 1).astype(DAY),
         )
-        before[unknown[_have_none_due(spacings, np.datetime64(start, "D"), eves)]] = start
+        before[unknown[have_none_due(spacings, np.datetime64(start, "D"), eves)]] = start
         covered = (before <= start) & (days[firsts] - before <= _GRACE)
         covered &= (end - days[ends - 1] <= _GRACE) & (self.day_after[series] > end)
         covered &= np.searchsorted(self.holes, firsts) == np.searchsorted(self.holes, ends - 1)
@@ -185,14 +139,14 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     axis = aligned.table.opened.axis
     last, rows = last_day(axis, as_of)
     row = (rows or 0) - 1
-    end = _closing_day(axis, last if last and last > axis.dated()[row] else axis.named_days[row])
+    end = closing_day(axis, last if last and last > axis.dated()[row] else axis.named_days[row])
     whole_until = end
     if (until := data.history.until or stops_early(axis)) is not None and until < end:
         warn(f"the last period stops on {until}, so each trailing return is that much short")
         whole_until = until
     new_years = np.arange(axis.dated()[0].astype("M8[Y]"), end.astype("M8[Y]") + 2).astype(DAY)
     spans = {"ytd": (new_years[-2] - ONE_DAY, end)}
-    spans |= {name: (_months_before(end, months), end) for name, months in TRAILING.items()}
+    spans |= {name: (months_before(end, months), end) for name, months in TRAILING.items()}
     for first, after in pairwise(new_years):
         if after - ONE_DAY <= whole_until:
             spans[str(first)[:4]] = first - ONE_DAY, after - ONE_DAY
