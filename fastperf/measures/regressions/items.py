@@ -80,7 +80,8 @@ class Item(Custom):
 
     def apart(self) -> tuple["Item", Mapping[str, float]]:
         kind, lags = self.errors
-        return replace(self, errors=Errors(kind)), {"lags": nan if lags is None else lags}
+        numbers = {"lags": nan if lags is None else lags} if self.rereads else {}
+        return replace(self, errors=Errors(kind)), numbers
 
     def formula(self, s: Sample) -> Lanes:
         found = _fit(s, self.model, self.errors.kind)
