@@ -122,8 +122,8 @@ SCORE = [
     _method("--metrics", "a,b|all", "See `fastperf metrics`. Default: the headline five."),
     _method(
         "--window",
-        "N|all",
-        "Periods in the window, or several, like 12,36,60. Default: 36.",
+        "N|3y|all",
+        "Periods, or calendar time like 3y or 18m; or several, like 12,36. Default: 36.",
         default="36",
     ),
     _method("--min-periods", "N", "Periods that a score needs. Default: the window.", type=int),

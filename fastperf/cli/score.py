@@ -11,7 +11,8 @@ import pyarrow as pa
 import fastperf as fp
 from fastperf.analysis.notes import unmatched
 from fastperf.analysis.scores.factor_scores import column_of, is_verdict
-from fastperf.analysis.scores.scoring import with_ranked, within
+from fastperf.analysis.scores.scoring import with_ranked
+from fastperf.analysis.scores.windows import Window, windows_of
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.cli.console import number, say, show_table
 from fastperf.cli.factors import read_factors
@@ -24,9 +25,10 @@ from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in, w
 from fastperf.measures.regressions.items import Errors
 from fastperf.messages.errors import InputError, some
 from fastperf.tables import arrow, doubts
+from fastperf.timeline.frequency import named
 
 LEADERS = 10
-_FACTOR_COLUMNS = r"(factor_alpha|alpha_p_adjusted)(_\d+|_all)?"
+_FACTOR_COLUMNS = r"(factor_alpha|alpha_p_adjusted)(_\d+[ym]?|_all)?"
 _PERCENT_ITEMS = ("factor_alpha", "alpha_error", "residual_volatility")
 _FOR_A_FIT = {"rf", "window", "min_periods", "periods_per_year"}
 _OPTIONS = (
@@ -64,13 +66,12 @@ def _measures(given: ScoreSettings, notes: list[str]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _windows(text: str) -> list[int | None]:
+def _windows(text: str) -> list[int | str | None]:
     parts = [part.strip() for part in text.split(",")]
-    if not all(x == "all" or (x.isdecimal() and 2 <= int(x) < 10**9) for x in parts):
-        raise InputError(
-            f"--window is {text!r}: pass a number of periods, 2 or more, or all, or like 12,36"
-        )
-    return list(dict.fromkeys(None if part == "all" else int(part) for part in parts))
+    return [
+        None if x == "all" else int(x) if x.isdecimal() and 2 <= int(x) < 10**9 else x
+        for x in parts
+    ]
 
 
 def _options(given: ScoreSettings) -> dict[str, Any]:
@@ -109,15 +110,16 @@ def _history(
     names: tuple[str, ...],
     factors: Mapping[str, fp.Panel],
     errors: Mapping[str, Any],
-    windows: list[int | None],
+    windows: list[Window],
     options: dict[str, Any],
 ) -> pa.Table:
     returns = inputs.returns
     if inputs.funds is not None and isinstance(inputs.benchmark, str):
         options = options | {"benchmark": fp.peers(returns, inputs.funds)}
 
-    def over(window: int | None) -> pa.Table:
-        how: dict[str, Any] = within(options, window) | {"window": window or "expanding"}
+    def over(window: Window) -> pa.Table:
+        how = window.keywords(options, is_alone=False)
+        how["window"] = window.periods or "expanding"
         table = fp.compute(returns, names, **how).to_arrow()
         if factors:
             how = {name: how[name] for name in how.keys() & _FOR_A_FIT}
@@ -133,28 +135,41 @@ def _history(
     columns = {name: tables[0][name] for name in ("series", "date")}
     for window, table in zip(windows, tables, strict=True):
         measures = (name for name in table.schema.names[2:] if name != "note")
-        columns |= {f"{name}_{window or 'all'}": table[name] for name in measures}
+        columns |= {f"{name}_{window.label}": table[name] for name in measures}
     if "note" in tables[0].schema.names:
-        notes = {str(x or "all"): table["note"] for x, table in zip(windows, tables, strict=True)}
+        notes = {x.label: table["note"] for x, table in zip(windows, tables, strict=True)}
         columns["note"] = doubts.by_window(notes)
     return pa.table(columns)
 
 
-def _run_notes(inputs: Inputs, windows: list[int | None]) -> Iterator[str]:
+def _run_notes(inputs: Inputs, windows: list[Window]) -> Iterator[str]:
     if inputs.funds is not None:
         listed, priced = set(inputs.funds["series"].to_pylist()), inputs.returns.names
         yield from unmatched([x for x in priced if x not in listed], sorted(listed - set(priced)))
-    if max(window or 0 for window in windows) > len(inputs.dates):
+    if max(window.periods or 0 for window in windows) > len(inputs.dates):
         yield (
             f"the data has only {len(inputs.dates)} periods: pass a shorter --window, or --window "
             "all"
         )
 
 
+def _in_words(window: Window, unit: str) -> str:
+    if window.months:
+        return f"{window.months} months"
+    return f"{window.periods} {unit}s" if window.periods else "all"
+
+
 def run_score(given: ScoreSettings) -> None:
     notes: list[str] = []
-    names, windows, options = _measures(given, notes), _windows(given.window), _options(given)
-    longest = None if None in windows else max(filter(None, windows))
+    names, asked, options = _measures(given, notes), _windows(given.window), _options(given)
+    windows = [window.at(named(given.freq)) for window in windows_of(asked)]
+    lengths = [window.periods for window in windows]
+    longest = None if None in lengths else max(filter(None, lengths))
+    if given.history and any(window.months for window in windows):
+        raise InputError(
+            f"--history counts periods, and --window {given.window} is no fixed number of "
+            f"{given.freq} ones: pass a number, or use --freq monthly"
+        )
     applied = check(names, {**options, "window": longest, "benchmark": "peers"}).numbers
     errors = {name: x for name in ("errors", "lags") if (x := getattr(given, name)) is not None}
     Errors.checked(given.errors or "plain", given.lags)
@@ -167,12 +182,12 @@ def run_score(given: ScoreSettings) -> None:
     factors, their_rf = read_factors(inputs)
     names = tuple(map(name_of, with_ranked(names, given.rank_by, factors)[0]))
     options |= {} if their_rf is None else {"rf": their_rf}
-    spans = (f"{window} {inputs.frequency.unit}s" if window else "all" for window in windows)
+    spans = (_in_words(window, inputs.frequency.unit) for window in windows)
     inputs.settings |= {"window": ", ".join(spans), "measures": ", ".join(names)}
     inputs.settings |= {name: str(value).removesuffix(".0") for name, value in applied.items()}
 
     how = {
-        "window": windows,
+        "window": asked,
         "categories": funds,
         "rank_by": given.rank_by,
         "factors": factors or None,
@@ -198,7 +213,7 @@ def run_score(given: ScoreSettings) -> None:
     )
     write_tables(tables, inputs.settings)
     if given.report:
-        write_page(given.report, inputs, table, notes, window=longest, **options)
+        write_page(given.report, inputs, table, notes, window=asked, **options)
     if not given.out and "-" not in map(str, tables):
-        suffix = f"_{windows[0] or 'all'}" if len(windows) > 1 else ""
+        suffix = f"_{windows[0].label}" if len(windows) > 1 else ""
         show_leaders(table, (given.rank_by or names[0]) + suffix)

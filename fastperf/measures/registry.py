@@ -43,8 +43,8 @@ def _key(measure: object, argument: str) -> Key:
 
 
 def without_window(column: str) -> str:
-    """A table's column may end with its window, like `sharpe_36`."""
-    return re.sub(r"_(\d+|all)$", "", column)
+    """A table's column may end with its window, like `sharpe_36` or `sharpe_3y`."""
+    return re.sub(r"_(\d+[ym]?|all)$", "", column)
 
 
 def measure_in(column: str) -> Measure | None:

@@ -10,7 +10,7 @@ from fastperf.tables import arrow
 def _again(report: ReportInputs) -> dict[str, np.ndarray]:
     if (scheme := report.scheme) is None:
         found = report.excerpt.calculate(report.charted, report.options)
-        suffix = f"_{report.window or 'all'}"
+        suffix = f"_{report.span.label}"
         return found | {name + suffix: values for name, values in found.items()}
     names, months = ("certainty_equivalent",), scheme.horizons[0]
     options = report.checked(

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from fastperf.measures.registry import MEASURES
+from fastperf.measures.registry import MEASURES, without_window
 from fastperf.report.language import Language
 
 _FORMATS = {
@@ -61,7 +61,7 @@ def column_for(key: str, language: Language) -> Column:
     if family in ("loading", "t") and rest:
         return Column(key, language.measures[f"{family}_"].format(rest), "ratio")
     name, _, window = key.rpartition("_")
-    if (window.isdecimal() or window == "all") and (found := _base(name, language)):
+    if without_window(key) == name and (found := _base(name, language)):
         span = language.words["all"] if window == "all" else window
         return found._replace(key=key, label=f"{found.label} ({span})")
     return Column(key, key, "ratio")

@@ -54,6 +54,7 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
     return {
         "asOf": str(report.last),
         "window": report.window,
+        "windowMonths": report.span.months,
         "isMonthly": report.per_year == 12,
         "mostStars": most_stars,
         "horizons": [[months, language.months(months)] for months in horizons],

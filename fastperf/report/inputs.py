@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from fastperf.analysis.scores.windows import Windows, longest, windows_of
 from fastperf.io.lists.checked import checked_funds, spelled_as
 from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.alignment.inputs import check_returns
@@ -45,7 +46,7 @@ class ReportInputs:
         table: pa.Table,
         data: Dataset,
         funds: object,
-        window: int | None,
+        windows: Windows,
         given: dict[str, Any],
     ) -> None:
         """`given` has the keywords that made the table."""
@@ -54,7 +55,7 @@ class ReportInputs:
         given = {name: value for name, value in given.items() if name not in _OF_THE_TABLE}
         given = ({"gamma": self.scheme.gamma} if self.scheme else {}) | given
         self.table = table = in_order_of(table, data.names)
-        self.data, self.window = data, window
+        self.data = data
         self.names: list[str] = table["series"].to_pylist()
         data.axis.dated("a report")
         check_returns(opened := data.opened(), "returns")
@@ -66,7 +67,7 @@ class ReportInputs:
         self.categories = categories_of(self.names, known)
         self.groups = self.categories if any(self.categories) else [EVERYONE] * len(self.names)
         self.against_peers = is_peers(given["benchmark"])
-        self.given = {**given, "window": window or "expanding"}
+        self.given = dict(given)
         if self.against_peers and any(priced := self.categories[: len(data.names)]):
             self.given["benchmark"] = Peers(priced)
         self.measures = built_in_measures(table)
@@ -75,8 +76,14 @@ class ReportInputs:
         measures.sort(key=lambda name: name != ranked_by)
         self.charted = tuple(dict.fromkeys(measures))[:MOST_CHARTED] or HEADLINE
         names = (*self.charted, "rap")  # the pages need all that RAP does
+        options = check(names, self.given)
+        self.aligned = AlignedInputs(opened, names, options, windows=True, reach=EVERY_ROW)
+        self.span = longest([x.on(self.aligned) for x in windows_of(windows)], self.aligned)
+        self.window = self.span.about(self.aligned)
+        """In periods, as the rolling charts count it."""
+        self.given = self.span._replace(periods=self.window).keywords(self.given, is_alone=False)
+        self.given["window"] = self.window or "expanding"
         self.options = check(names, self.given)
-        self.aligned = AlignedInputs(opened, names, self.options, windows=True, reach=EVERY_ROW)
         self.axis = self.aligned.table.opened.axis
         last, rows = last_day(self.axis, arrow.annotation(table, "as_of", as_of))
         assert last is not None
@@ -89,7 +96,7 @@ class ReportInputs:
 
     @once
     def excerpt(self) -> Excerpt:
-        return self.last_periods(self.window)
+        return self.span.excerpt(self.aligned, self.last, self.given.get("min_periods"))
 
     @once
     def own_periods(self) -> np.ndarray:

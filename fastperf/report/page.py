@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from fastperf.analysis.scores.windows import Windows
 from fastperf.containers.opening import open_table
 from fastperf.io.files.folders import without_folders
 from fastperf.io.files.sources import PathLike
@@ -66,7 +67,7 @@ def write_report(
     *,
     funds: object = None,
     history: object = None,
-    window: int | None = 36,
+    window: Windows = 36,
     rf: Series = 0.0,
     benchmark: Benchmark = "peers",
     settings: Mapping[str, object] | None = None,
@@ -84,15 +85,13 @@ def write_report(
     scored = dataset_of(returns, "returns")
     check_destination(Path(path), scored.history.files, (".html", ".htm"))
     table, words = open_table(table, "table"), language(lang)
-    if isinstance(window, list | tuple):  # as `score` takes several
-        window = None if None in window else max(window)
     report = ReportInputs(
         table, scored, funds, window, {**options, "rf": rf, "benchmark": benchmark}
     )
     check_agreement(report)
     data = content(report, history, words)
     if settings is None:
-        given = {"window": window or "all", "rf": rf, "benchmark": benchmark, **options}
+        given = {"window": report.span.label, "rf": rf, "benchmark": benchmark, **options}
         stated = (name for name in given if name not in ("categories", "scheme", "rank_by"))
         settings = {x: given[x] if isinstance(given[x], _PLAIN) else "a series" for x in stated}
     if notes is None:

@@ -59,7 +59,7 @@ class FactorScores:
         options: Options,
         distrusted: np.ndarray,
     ) -> None:
-        self.excerpt, self.factors, self.least = excerpt, factors, options.min_periods
+        self.excerpt, self.factors, self.least = excerpt, factors, excerpt.least(options)
         self.lags, items, tests = (
             errors.lags,
             items_of(factors, errors),
@@ -92,7 +92,7 @@ class FactorScores:
         for index in np.flatnonzero(own >= self.least).tolist():
             if shared[index] < own[index]:
                 yield index, f"the factors and rf cover only {shared[index]} of its periods"
-            if shared[index] < self.least or infinite[index]:
+            if shared[index] < self.least[index] or infinite[index]:
                 continue
             if shared[index] < count + 2:
                 yield index, f"too few periods for the factors: {shared[index]} of {count + 2}"

@@ -24,7 +24,10 @@ _MOST_SCALING, _NOTICEABLE = 5, 0.01
 
 
 def _why_empty(
-    excerpt: Excerpt, results: dict[Key, np.ndarray], shared: dict[str, np.ndarray], least: int
+    excerpt: Excerpt,
+    results: dict[Key, np.ndarray],
+    shared: dict[str, np.ndarray],
+    least: np.ndarray,
 ) -> Iterator[tuple[int, str]]:
     """For the series that have enough returns. `shared` counts those beside each comparator."""
     empty = np.isnan(list(results.values())) & (excerpt.counts >= least)
@@ -38,7 +41,7 @@ def _why_empty(
     def reason(index: int, name: Key) -> str:
         found = "a return under −100%" if is_ruined[index] else "a ratio over zero"
         for argument in (each for each in shared if each in recipe_of(name).options):
-            if shared[argument][index] < least:
+            if shared[argument][index] < least[index]:
                 found = f"{argument} covers only {shared[argument][index]} of its periods"
             elif infinite[argument][index]:
                 found = f"{argument} is infinite"
@@ -57,14 +60,18 @@ def _why_empty(
 
 
 def series_notes(
-    table: PeriodTable, rows: int, excerpt: Excerpt, results: dict[Key, np.ndarray], least: int
+    table: PeriodTable,
+    rows: int,
+    excerpt: Excerpt,
+    results: dict[Key, np.ndarray],
+    least: np.ndarray,
 ) -> list[list[str]]:
     """The excerpt ends with the first `rows` of the table."""
     counts, days = excerpt.counts, table.opened.axis.days
     notes: list[list[str]] = [[] for _ in range(len(counts))]
     short = np.flatnonzero(np.isnan(list(results.values())).any(axis=0) & (counts < least))
     for index, count in zip(short.tolist(), counts[short].tolist(), strict=True):
-        notes[index].append(f"too little history: {count} of the {least} periods needed")
+        notes[index].append(f"too little history: {count} of the {least[index]} periods needed")
     if days is not None and len(short) and len(ended := short[~excerpt.is_current[short]]):
         last = table.last_known(ended, rows)
         for index, day in zip(
@@ -99,7 +106,7 @@ def absurd_leverage(
 
 
 def lacking_peers(
-    labels: Sequence[str | None], counts: np.ndarray, least: int, distrusted: np.ndarray
+    labels: Sequence[str | None], counts: np.ndarray, least: np.ndarray, distrusted: np.ndarray
 ) -> Iterator[tuple[int, str]]:
     sizes = Counter(compress(labels, (counts > 0) & ~distrusted))
     for index in np.flatnonzero(counts >= least).tolist():

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import inf
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import pyarrow as pa
 from fastperf.analysis.notes import flag_summary, thin_ending
 from fastperf.analysis.scores import reasons
 from fastperf.analysis.scores.factor_scores import VERDICT, FactorScores, columns_for, is_verdict
+from fastperf.analysis.scores.windows import Window, Windows, longest, windows_of
 from fastperf.analysis.studies.comparisons import ranked
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.containers.protocol import Opened
@@ -34,24 +34,6 @@ from fastperf.panel.panel import dataset_of
 from fastperf.prepare.groups import categories_of
 from fastperf.support.hints import Benchmark, Returns
 from fastperf.tables import arrow, doubts, tidy
-
-Windows = int | Sequence[int | None] | None
-
-
-def windows_of(window: Windows) -> list[int | None]:
-    listed = window if isinstance(window, list | tuple | range | np.ndarray) else [window]
-    if not len(listed) or any(isinstance(each, str) for each in listed):
-        raise InputError(
-            f"window is {window!r}: pass a number of periods, several, or None for all"
-        )
-    return list(dict.fromkeys(listed))  # type: ignore[arg-type]
-
-
-def within(options: Mapping[str, Any], window: int | None) -> dict[str, Any]:
-    """Among several windows, one `min_periods` asks no more of the shorter ones than they have."""
-    least = options.get("min_periods")
-    is_over = isinstance(least, int) and isinstance(window, int) and least > window
-    return {**options, "min_periods": window} if is_over else dict(options)
 
 
 def with_ranked(
@@ -98,11 +80,14 @@ class _Scoring:
         self.last, rows = last_day(self.axis, as_of)
         self.rows = rows or self.aligned.table.opened.source.periods
 
-    def over(self, options: Options, rank_by: str | None) -> _Scored:
-        data, window, least = self.data, options.window, options.min_periods
-        excerpt = self.aligned.excerpt(None, self.last, window)
+    def over(
+        self, window: Window, options: Options, given: int | None, rank_by: str | None
+    ) -> _Scored:
+        """`given` is the caller's own `min_periods`."""
+        data, excerpt = self.data, window.excerpt(self.aligned, self.last, given)
+        least, is_all = excerpt.least(options), not (window.periods or window.months)
         results = dict(zip(self.names, excerpt.results(self.names, options), strict=True))
-        if window is None:
+        if is_all:
             results |= self.aligned.on_paths(self.names, options, self.last)
         counts, flagged = excerpt.counts, data.flagged.between(excerpt.first_days, self.last)
         distrusted = flagged.distrusted().by_series() & (counts >= least)
@@ -112,9 +97,10 @@ class _Scoring:
             more += reasons.lacking_peers(
                 self.labels or [""] * len(counts), counts, least, distrusted
             )
-        given = replace(excerpt, periods=self.aligned.without_peers(excerpt.periods))
-        if least == window and not reasons.warn_of_early_ends(given, self.axis, self.rows):
-            reasons.warn_of_gaps(given, window)
+        if options.min_periods == options.window or (window.months and given is None):
+            own = replace(excerpt, periods=self.aligned.without_peers(excerpt.periods))
+            if not reasons.warn_of_early_ends(own, self.axis, self.rows) and window.periods:
+                reasons.warn_of_gaps(own, window.periods)
         summary, on_flags = list[str](), list(flag_summary(flagged, distrusted, "rank"))
         if self.against_peers and any("benchmark" in recipe_of(x).options for x in self.names):
             on_flags += reasons.spoilt_peers(data, flagged, self.labels, counts)
@@ -139,7 +125,7 @@ class _Scoring:
         return _Scored(columns | verdicts, notes, summary, on_flags)
 
 
-def _side_by_side(each: dict[str, _Scored]) -> _Scored:
+def _side_by_side(each: dict[str, _Scored], longest: str) -> _Scored:
     """Each window's columns end with its length, and a note says which windows it is about."""
     columns = {
         name if name in ("series", "category") else f"{name}_{label}": column
@@ -156,9 +142,8 @@ def _side_by_side(each: dict[str, _Scored]) -> _Scored:
         ]
 
     notes = [labelled(lists) for lists in zip(*(x.notes for x in each.values()), strict=True)]
-    longest = each[max(each, key=lambda label: inf if label == "all" else int(label))]
     summary = labelled([scored.summary for scored in each.values()])
-    return _Scored(columns, notes, summary, longest.on_flags)
+    return _Scored(columns, notes, summary, each[longest].on_flags)
 
 
 @warns_once
@@ -178,6 +163,8 @@ def score(
 ) -> pa.Table:
     """A row for each series, over the window that ends at `as_of`; `window=None` is all of it.
 
+    `window` counts periods, or is in calendar time, like "3y" or "18m".
+
     The columns are `series`, `periods`, each measure and `note`. Several windows give columns
     like `sharpe_12`. With `categories`, peers are those of the same category. `factors` adds the
     items of `regress` under its `errors` and `lags`, with its alpha as `factor_alpha`, and then
@@ -191,20 +178,23 @@ def score(
     labels = None if categories is None else categories_of(data.names, categories)
     options["benchmark"] = Peers(labels) if is_peers(benchmark) else benchmark
     keys = (*names, *items_of(opened).values()) if opened else names
-    checked = [
-        check(keys, (within(options, each) if len(windows) > 1 else options) | {"window": each})
-        for each in windows
-    ]
+
+    def checked(window: Window) -> Options:
+        return check(keys, window.keywords(options, is_alone=len(windows) == 1))
+
+    first, *_ = map(checked, windows)
     if 0 in data.shape:
         raise InputError("returns is empty: pass at least one period of one series")
     if (chosen := Errors.checked(errors, lags)) != PLAIN and not opened:
         warn(f"{option('errors')} is only for a regression: pass {option('factors')} too")
     if opened:
         check_factors(opened, options.get("rf", NO_RF))
-        checked[0].series.update(as_inputs(opened))
-    scoring = _Scoring(data, names, opened, chosen, labels, checked[0], as_of)
-    each = {str(x.window or "all"): scoring.over(x, order) for x in checked}
-    scored = _side_by_side(each) if len(each) > 1 else each.popitem()[1]
+        first.series.update(as_inputs(opened))
+    scoring = _Scoring(data, names, opened, chosen, labels, first, as_of)
+    windows, least = [x.on(scoring.aligned) for x in windows], options.get("min_periods")
+    each = {x.label: scoring.over(x, checked(x), least, order) for x in windows}
+    widest = longest(windows, scoring.aligned).label
+    scored = _side_by_side(each, widest) if len(each) > 1 else each[widest]
     summary = [
         *thin_ending(scoring.aligned.table, scoring.rows),
         *scored.on_flags,
@@ -215,7 +205,7 @@ def score(
     notes = arrow.strings(["; ".join(own) or None for own in scored.notes])
     facts: dict[str, object] = {"as_of": scoring.last, "notes": summary}
     facts |= {"rank_by": order} if order else {}
-    facts |= facts_of(names, {**options, "window": windows[0] if len(windows) == 1 else None})
+    facts |= facts_of(names, {**options, "window": None if windows[1:] else windows[0].periods})
     # Verdicts follow the note, so that every released column keeps its place.
     columns = sorted((scored.columns | {"note": notes}).items(), key=lambda x: is_verdict(x[0]))
     return arrow.annotated(pa.table(dict(columns)), **facts)

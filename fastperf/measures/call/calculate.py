@@ -13,7 +13,7 @@ from fastperf.engine.plan import Input
 from fastperf.engine.run import Extent, as_matrix, in_tiles, is_bounded
 from fastperf.engine.sources import Source, from_array, from_number
 from fastperf.kernels import linker
-from fastperf.kernels.lanes import variables
+from fastperf.kernels.lanes import Lanes, variables
 from fastperf.kernels.layout import CACHED, ENDLESS, IN_SCAN, LANES, STREAMED
 from fastperf.measures.alignment.periods import OwnPeriods, Periods
 from fastperf.measures.call.options import Options, check
@@ -27,11 +27,20 @@ _STREAMED_FROM = 2**20
 """Results. So many would push each other out of the caches."""
 
 
+def _formula(name: Key, **setting: Any) -> Lanes:
+    with linker.lock:
+        return recipe_of(name).formula(sample.Sample(sample.Setting(2, True, **setting), 2))
+
+
 @lru_cache(maxsize=1024)
 def annualises(name: Key) -> bool:
-    with linker.lock:
-        value = recipe_of(name).formula(sample.Sample(sample.Setting(2, True), 2))
-    return sample.Sample.P in variables([value])
+    return sample.Sample.P in variables([_formula(name)])
+
+
+def inputs_read(name: Key, options: Options) -> frozenset[str]:
+    """Those that a period must have, to count for this measure."""
+    formula = _formula(name, basis=options.basis, has_mar="mar" in options.series)
+    return frozenset(sample.inputs_of(formula))
 
 
 def _normal_quantile(level: float) -> float:

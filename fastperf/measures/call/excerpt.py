@@ -1,11 +1,13 @@
 """`Excerpt`: each series' own periods between two days, for one result over them."""
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import and_
 
 import numpy as np
 
 from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
-from fastperf.measures.call.calculate import calculate_over
+from fastperf.measures.call.calculate import calculate_over, inputs_read
 from fastperf.measures.call.options import Options
 from fastperf.measures.definitions.declaration import Key, name_of
 from fastperf.messages.errors import InputError
@@ -22,8 +24,12 @@ class Excerpt:
     periods: Periods
     first_days: np.ndarray | None
     """For each series."""
+    due: np.ndarray
+    """For each series, the periods between the two days, whether or not it lived through them."""
     lag: np.ndarray | None = None
     """For each series, the periods at the end that have no cell, since it has ended."""
+    needed: np.ndarray | None = None
+    """For each series, the periods that a result needs, in the place of `min_periods`."""
 
     @once
     def values(self) -> np.ndarray:
@@ -61,6 +67,10 @@ class Excerpt:
         """Which series have a return in the last period."""
         return self.count(self.known & (self.ago == 0)) > 0
 
+    def least(self, options: Options) -> np.ndarray:
+        least = options.min_periods if self.needed is None else self.needed
+        return np.broadcast_to(least, self.periods.returns.series)
+
     def calculate(self, names: tuple[Key, ...], options: Options) -> dict[str, np.ndarray]:
         return dict(zip(map(name_of, names), self.results(names, options), strict=True))
 
@@ -68,7 +78,17 @@ class Excerpt:
         periods = self.periods
         if options.return_window and isinstance(periods, OwnPeriods) and self.lag is not None:
             periods = _followed_by_blanks(periods, np.minimum(self.lag, options.return_window))
-        return calculate_over(periods, names, options._replace(window=None, rolling=False))
+        whole = options._replace(window=None, rolling=False)
+        if self.needed is None:
+            return calculate_over(periods, names, whole)
+        found = calculate_over(periods, names, whole._replace(min_periods=int(self.needed.min())))
+        inputs = [inputs_read(name, options) for name in names]
+        is_enough = {each: self._usable(each) >= self.needed for each in set(inputs)}
+        return [np.where(is_enough[each], x, np.nan) for each, x in zip(inputs, found, strict=True)]
+
+    def _usable(self, inputs: frozenset[str]) -> np.ndarray:
+        sides = (~np.isnan(x) for name, x in self.comparators.items() if name in inputs)
+        return self.count(reduce(and_, sides, self.known))
 
 
 def _followed_by_blanks(periods: OwnPeriods, counts: np.ndarray) -> OwnPeriods:
@@ -113,13 +133,15 @@ def _of_shared(
         periods.spacing.frequency,
     )
     if days is None or last is None:
-        return Excerpt(periods.taken(rows[-(most or 0) :]), None)
+        rows = rows[-(most or 0) :]
+        return Excerpt(periods.taken(rows), None, np.full(periods.returns.series, len(rows)))
     rows = rows[: np.searchsorted(days, last, "right")]
     if len(rows) and frequency and frequency.has_periods:
         rows = np.append(rows, np.full(_periods_due(frequency, days[rows[-1:]], last), -1))
     rows = rows[0 if first is None else np.searchsorted(days, first) :][-(most or 0) :]
     first_day = days[rows[0] if len(rows) else 0]
-    return Excerpt(periods.taken(rows), np.full(periods.returns.series, first_day))
+    count = periods.returns.series
+    return Excerpt(periods.taken(rows), np.full(count, first_day), np.full(count, len(rows)))
 
 
 def _of_own(
@@ -161,7 +183,7 @@ def _of_own(
     first_days[(skipped >= lead + own) & (places >= outside.trail_end)] = last
     if lengths.sum() < len(runs.rows):
         periods = periods.taken(ranges(starts + own - lengths, lengths), starts_of(lengths))
-    return Excerpt(periods, first_days, lag)
+    return Excerpt(periods, first_days, total - skipped, lag)
 
 
 def excerpt_of(

@@ -84,7 +84,7 @@ const FORMATS = {
   period: dateFormat(data.isMonthly ? { month: "short", year: "numeric" } : { dateStyle: "medium" }),
 };
 const shown = (value, format) => (value == null ? "–" : FORMATS[format](value));
-const windowSpan = data.window ? say(data.isMonthly ? "last_months" : "last_periods", data.window) : words.whole_sample;
+const windowSpan = data.window ? say(data.isMonthly || data.windowMonths ? "last_months" : "last_periods", data.windowMonths ?? data.window) : words.whole_sample;
 const yearsLabel = (years) => (years === 1 ? words.one_year : say("years", years));
 const columnNamed = (key) => data.columns.find((column) => column.key === key);
 

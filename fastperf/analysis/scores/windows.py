@@ -1,0 +1,112 @@
+"""A score's windows: so many periods, all of them, or a span of calendar time like "3y"."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastperf.measures.alignment.periods import OwnPeriods
+from fastperf.measures.call.aligned import AlignedInputs
+from fastperf.measures.call.excerpt import Excerpt
+from fastperf.messages.errors import InputError
+from fastperf.messages.wording import either, option
+from fastperf.timeline.frequency import DAILY, ONE_DAY, Frequency
+from fastperf.timeline.trailing import closing_day, months_before
+
+Windows = int | str | Sequence[int | str | None] | None
+_CALENDAR = re.compile(r"([1-9]\d{0,3})([ym])")
+_LONG_WEEKEND = 5
+
+
+class Window(NamedTuple):
+    label: str
+    """What ends its columns' names, among several windows."""
+    periods: int | None
+    months: int | None = None
+    """In calendar time. Each series then has as many periods as its own dates give."""
+
+    @classmethod
+    def of(cls, given: Any) -> "Window":
+        if not isinstance(given, str):
+            return cls("all" if given is None else str(given), given)
+        if not (found := _CALENDAR.fullmatch(given.strip().lower())):
+            whole = either(python="None", command="all")
+            raise InputError(
+                f"{option('window')} is {given!r}: pass a number of periods, a span like 3y or "
+                f"18m, several of those, or {whole} for every period"
+            )
+        return cls(found[0], None, int(found[1]) * (12 if found[2] == "y" else 1))
+
+    def at(self, frequency: Frequency | None) -> "Window":
+        """In periods, if those are whole months."""
+        if not (self.months and frequency and frequency.months):
+            return self
+        periods, rest = divmod(self.months, frequency.months)
+        if rest:
+            raise InputError(
+                f"{option('window', self.label)} is no whole number of {frequency.unit}s: pass a "
+                "span that is"
+            )
+        return Window(self.label, periods)
+
+    def on(self, aligned: AlignedInputs) -> "Window":
+        if not self.months:
+            return self
+        (axis := aligned.table.opened.axis).dated(option("window", self.label))
+        periods, frequency = aligned.periods, axis.frequency
+        if isinstance(periods, OwnPeriods) and frequency:
+            codes = periods.calendars.spacings.frequency
+            frequency = None if (codes > frequency.code).any() else frequency
+        return self.at(frequency)
+
+    def about(self, aligned: AlignedInputs) -> int | None:
+        """Its periods for the usual series."""
+        if not self.months:
+            return self.periods
+        return max(2, round(self.months / 12 * np.median(_per_year(aligned))))
+
+    def keywords(self, given: Mapping[str, Any], *, is_alone: bool) -> dict[str, Any]:
+        """Among several windows, one `min_periods` asks no more of a short one than it has."""
+        least = given.get("min_periods")
+        is_over = isinstance(least, int) and isinstance(self.periods, int) and least > self.periods
+        capped = {"min_periods": self.periods} if is_over and not is_alone else {}
+        return {**given, "window": self.periods, **capped}
+
+    def excerpt(
+        self, aligned: AlignedInputs, last: np.datetime64 | None, least: int | None
+    ) -> Excerpt:
+        """In calendar time, a series needs `least` periods, or else all that it should have."""
+        if not self.months or last is None:
+            return aligned.excerpt(None, last, self.periods)
+        axis = aligned.table.opened.axis
+        eve = months_before(closing_day(axis, last), self.months)
+        excerpt, per_year = aligned.excerpt(eve + ONE_DAY, last), _per_year(aligned)
+        usual = np.round(self.months / 12 * per_year).astype(int)
+        # The first return of the data reaches back one period, or over a long weekend.
+        reach = np.maximum(_LONG_WEEKEND, 1.05 * 365.25 / per_year)
+        is_covered = ((axis.dated()[0] - eve) / ONE_DAY <= reach) & (excerpt.due > 1)
+        due = np.where(is_covered, excerpt.due, np.maximum(excerpt.due + 1, usual))
+        return replace(excerpt, needed=np.minimum(due, least or due).clip(2))
+
+
+def _per_year(aligned: AlignedInputs) -> np.ndarray:
+    """As the dates tell it, whatever the figures are annualised by."""
+    periods = aligned.periods
+    spacing = periods.calendars.spacings if isinstance(periods, OwnPeriods) else periods.spacing
+    told = np.atleast_1d(np.nan_to_num(np.asarray(spacing.per_year, float)))
+    return np.where(told > 0, told, DAILY.per_year)
+
+
+def windows_of(window: Windows) -> list[Window]:
+    listed = window if isinstance(window, list | tuple | range | np.ndarray) else [window]
+    if not len(listed):
+        raise InputError(
+            f"window is {window!r}: pass a number of periods, several, or None for all"
+        )
+    return list(dict.fromkeys(map(Window.of, listed)))
+
+
+def longest(windows: Sequence[Window], aligned: AlignedInputs) -> Window:
+    return max(windows, key=lambda window: window.about(aligned) or np.inf)
