@@ -21,7 +21,6 @@ from fastperf.timeline.axis import TimeAxis, no_year
 from fastperf.timeline.calendars import Calendars
 from fastperf.timeline.frequency import ANNUAL
 from fastperf.timeline.rows import take_rows
-from fastperf.timeline.runs import Ragged, Runs
 
 
 class YearlyRate(NamedTuple):
@@ -132,19 +131,6 @@ def _sorted(side: Opened, argument: str) -> Opened:
     return side
 
 
-def _merged(side: Opened, table: PeriodTable) -> Opened:
-    """From the input's rows: for each return, the value on the row that it came from."""
-    if (merged := table.merged) is None:
-        return side
-    origins = Runs.of(merged.runs.starts, merged.origins, merged.rows)
-    if side.ragged is not None:
-        values = side.ragged.runs.carry(side.ragged.values, origins)
-    else:
-        shared = side.source.series == 1
-        values = side.matrix()[merged.origins, 0] if shared else origins.gather(side.matrix())
-    return Opened.of_runs(Ragged(merged.runs, values.astype(np.float64)))
-
-
 class Comparator:
     """What the returns are compared with: a rate, a benchmark or a factor."""
 
@@ -169,7 +155,7 @@ class Comparator:
             self.dated = DatedComparator(self.opened, self.argument, self.table.opened)
         else:
             side.axis.check_order(self.argument)
-            self.opened = _merged(_undated(returns, side, self.argument), self.table)
+            self.opened = self.table.from_input(_undated(returns, side, self.argument))
 
     def _per_period(self, rate: float, per_year: np.ndarray | float) -> np.ndarray:
         if np.isnan(per_year).all():

@@ -65,6 +65,18 @@ class PeriodTable:
             else self
         )
 
+    def from_input(self, side: Opened) -> Opened:
+        """From the input's rows: for each return, the value on the row that it came from."""
+        if (merged := self.merged) is None:
+            return side
+        origins = Runs.of(merged.runs.starts, merged.origins, merged.rows)
+        if side.ragged is not None:
+            values = side.ragged.runs.carry(side.ragged.values, origins)
+        else:
+            shared = side.source.series == 1
+            values = side.matrix()[merged.origins, 0] if shared else origins.gather(side.matrix())
+        return Opened.of_runs(Ragged(merged.runs, values.astype(np.float64)))
+
     def unmerged(self, result: np.ndarray | Ragged) -> np.ndarray | Ragged:
         """From the table's rows to those of the input."""
         if self.merged is None:
