@@ -119,6 +119,9 @@ SCORE = [
     _input("--deflator", "FILE", "A price level, such as the UF, for real returns."),
     *_FUNDS,
     _method("--within-type", None, "Compare each pension fund with those of its type, A to E."),
+    _method(
+        "--peer-weights", "series|fund|assets", "What has one vote among peers. Default: series."
+    ),
     _method("--metrics", "a,b|all", "See `fastperf metrics`. Default: the headline five."),
     _method(
         "--window",
@@ -135,7 +138,7 @@ SCORE = [
     ),
     _method("--periods-per-year", "N", "For days whose dates do not show it.", type=float),
     _method("--gamma", "NUMBER", "Risk aversion. Default: 2.", type=float),
-    _method("--mar", "RATE", "The minimum acceptable return a period, like 0.5%. Default: rf."),
+    _method("--mar", "RATE|peers", "The least acceptable return a period, like 0.5%. Default: rf."),
     _method("--basis", "excess|raw", "Take deviations over rf, or of the returns as they are."),
     _method("--geometric", None, "Compound numerators for Sharpe, alpha, Treynor and information."),
     _method("--divisor", "all|below", "The periods that downside deviation divides by."),

@@ -19,11 +19,13 @@ from fastperf.cli.factors import read_factors
 from fastperf.cli.inputs import Inputs, parse_rate
 from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_page, write_tables
 from fastperf.cli.settings import ScoreSettings
+from fastperf.measures.alignment.comparators import is_peers, with_peers
 from fastperf.measures.call.options import check
 from fastperf.measures.definitions.declaration import name_of
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in, without_window
 from fastperf.measures.regressions.items import Errors
 from fastperf.messages.errors import InputError, some
+from fastperf.prepare.groups import categories_of, weighed_peers
 from fastperf.tables import arrow, doubts
 from fastperf.timeline.frequency import named
 
@@ -77,7 +79,8 @@ def _windows(text: str) -> list[int | str | None]:
 def _options(given: ScoreSettings) -> dict[str, Any]:
     options = {name: value for name in _OPTIONS if (value := getattr(given, name)) is not None}
     for name in options.keys() & {"mar", "expected_premium"}:
-        options[name] = parse_rate(options[name], f"--{name.replace('_', '-')}")
+        if not is_peers(options[name], name):
+            options[name] = parse_rate(options[name], f"--{name.replace('_', '-')}")
     return options | ({"geometric": True} if given.geometric else {})
 
 
@@ -114,8 +117,10 @@ def _history(
     options: dict[str, Any],
 ) -> pa.Table:
     returns = inputs.returns
-    if inputs.funds is not None and isinstance(inputs.benchmark, str):
-        options = options | {"benchmark": fp.peers(returns, inputs.funds)}
+    options, funds = dict(options), inputs.funds
+    labels = None if funds is None else categories_of(returns.names, funds)
+    peers = weighed_peers(returns, labels, funds, options.pop("peer_weights", "series"))
+    options = with_peers(options, peers)
 
     def over(window: Window) -> pa.Table:
         how = window.keywords(options, is_alone=False)
@@ -173,6 +178,7 @@ def run_score(given: ScoreSettings) -> None:
     applied = check(names, {**options, "window": longest, "benchmark": "peers"}).numbers
     errors = {name: x for name in ("errors", "lags") if (x := getattr(given, name)) is not None}
     Errors.checked(given.errors or "plain", given.lags)
+    options |= {"peer_weights": given.peer_weights} if given.peer_weights else {}
     check_outputs(given)
     inputs = Inputs(given)
     returns, funds = inputs.returns, inputs.funds

@@ -76,6 +76,7 @@ class ScoreSettings(Settings):
     level: float | None
     target_beta: float | None
     expected_premium: str | None
+    peer_weights: str | None
     errors: str | None
     lags: int | None
     rank_by: str | None

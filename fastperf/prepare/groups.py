@@ -15,12 +15,13 @@ from fastperf.measures.definitions.signatures import Item
 from fastperf.messages.arguments import finite_number
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warn, warns_once
+from fastperf.messages.wording import either, option
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.long import Long
 from fastperf.panel.names import keyed_by
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare.kinds import resemblance
-from fastperf.support.hints import Floats, Kind, Plain, Returns
+from fastperf.support.hints import Floats, Kind, Plain, Returns, Weights
 from fastperf.support.scalars import is_missing
 from fastperf.timeline.calendars import Calendars
 from fastperf.timeline.rows import lagged
@@ -78,22 +79,55 @@ def relatives_of(
     return labels, keyed_by(names, dict(funds))
 
 
+def weighed_peers(
+    returns: object,
+    labels: Sequence[str | None] | None,
+    funds: object,
+    weights: object,
+    argument: str = "peer_weights",
+) -> Peers:
+    """`funds` is what gave the labels, and may give each series' fund too."""
+    if weights not in ("series", "fund", "assets"):
+        raise InputError(f"{option(argument)} is {weights!r}: pass 'series', 'fund' or 'assets'")
+    if weights == "series":
+        return Peers(labels)
+    data = dataset_of(returns, "returns")
+    if weights == "fund":
+        if funds is None or not (known := relatives_of(data.names, funds)[1]):
+            remedy = either(python="a table with series, fund and category", command="--funds")
+            raise InputError(f"{option(argument, weights)} needs each series' fund: pass {remedy}")
+        return Peers(
+            labels, [None if is_missing(x := known.get(name)) else x for name in data.names]
+        )
+    if "assets" not in data.fields:
+        remedy = either(python="fp.Panel(data, assets=...)", command="files that have them")
+        raise InputError(
+            f"{option(argument, weights)} needs the series' assets at each date: pass {remedy}"
+        )
+    data = data if "opening_assets" in data.fields else data.dense()
+    return Peers(labels, assets=data.holding(_weights(data, "returns")).opened())
+
+
 @overload
-def peers(returns: Long[Item, Any], categories: object) -> Item: ...
+def peers(returns: Long[Item, Any], categories: object, *, weights: Weights = ...) -> Item: ...
 @overload
-def peers(returns: Plain, categories: object) -> Floats: ...
+def peers(returns: Plain, categories: object, *, weights: Weights = ...) -> Floats: ...
 @overload
-def peers(returns: Kind, categories: object) -> Kind: ...
-def peers(returns: Returns, categories: object) -> object:
-    """For each series, the equal-weighted mean of its category's finite returns, its own included.
+def peers(returns: Kind, categories: object, *, weights: Weights = ...) -> Kind: ...
+@warns_once
+def peers(returns: Returns, categories: object, *, weights: Weights = "series") -> object:
+    """For each series, the mean of its category's finite returns, its own included.
 
     The result is shaped like `returns`, ready to pass as `benchmark`. `categories` is a mapping
-    from series, a funds table or a list. A series with no category has no peers.
+    from series, a funds table or a list. A series with no category has no peers. By default each
+    series has one vote. With `weights="fund"` the series of a fund share one, which takes a funds
+    table. `"assets"` weighs by a Panel's assets at the start of each period.
     """
     container = open_returns(returns)
     table = by_calendar(opened := container.opened)
     labels = _in_order(categories, opened.source.series)
-    found = Peers(labels or categories_of(opened.labels(), categories))
+    labels = labels or categories_of(opened.labels(), categories)
+    found = weighed_peers(returns, labels, categories, weights, "weights")
     if opened.from_rows and opened.ragged and table.calendars and not table.merged:
         (means, columns), runs = found.by_group(table), opened.ragged.runs
         return in_kind(container, Ragged(runs, means[runs.rows, runs.each(columns)]), "")
@@ -125,7 +159,8 @@ def _weights(data: Dataset, method: str) -> np.ndarray:
         raise InputError("combining series needs their assets: pass fp.Panel(data, assets=...)")
     if method == "nav":
         return data.fields["assets"]
-    return data.fields.get("opening_assets", lagged(data.fields["assets"]))
+    opening = data.fields.get("opening_assets")
+    return lagged(data.fields["assets"]) if opening is None else opening
 
 
 def _fixed_weights(name: str, given: Mapping[str, float], method: str) -> np.ndarray:

@@ -117,8 +117,7 @@ class _ExactPeers(Peers):
 @warns_once
 def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
     options, returns = check((name,), given), open_returns(data)
-    if is_peers(options.series.get("benchmark")):
-        options.series["benchmark"] = _ExactPeers()
+    options.series.update({k: _ExactPeers() for k, x in options.series.items() if is_peers(x, k)})
     aligned, inputs = AlignedInputs(returns.opened, (name,), options), _own_inputs(name, given)
     return in_kind(
         returns, over_periods(_formulas[name], aligned, ["returns", *inputs], options), name

@@ -6,7 +6,6 @@ import numpy as np
 
 from fastperf.containers.protocol import Opened
 from fastperf.measures.alignment.inputs import PeriodTable
-from fastperf.measures.alignment.peers import Peers
 from fastperf.measures.call.doubts import across_blanks, through_windows
 from fastperf.report import packing
 from fastperf.report.columns import column_for
@@ -83,7 +82,7 @@ def growth(report: ReportInputs) -> dict[str, object]:
         lines = packing.rounded(_paths(distinct, rows)[0], 2e-5, running=True)
         return {"lines": lines, "which": which}
 
-    peers = Peers(report.groups[:series]).of(_without_jumps(report))
+    peers = report.peers._replace(categories=report.groups[:series]).of(_without_jumps(report))
     return {
         "dates": np.append(eve, days)[rows].astype(str).tolist(),
         "wealth": packing.rounded(wealth, 2e-5, running=True),

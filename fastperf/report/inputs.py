@@ -8,32 +8,23 @@ import pyarrow as pa
 
 from fastperf.analysis.scores.windows import Windows, longest, windows_of
 from fastperf.io.lists.checked import checked_funds, spelled_as
-from fastperf.measures.alignment.comparators import is_peers
+from fastperf.measures.alignment.comparators import is_peers, with_peers
 from fastperf.measures.alignment.inputs import check_returns
-from fastperf.measures.alignment.peers import Peers, members
+from fastperf.measures.alignment.peers import members
 from fastperf.measures.call.aligned import EVERY_ROW, AlignedInputs
 from fastperf.measures.call.excerpt import Excerpt, last_day
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.registry import HEADLINE
 from fastperf.panel.dataset import Dataset
-from fastperf.prepare.groups import categories_of
+from fastperf.panel.panel import panel_of
+from fastperf.prepare.groups import categories_of, weighed_peers
 from fastperf.report.table import built_in_measures, in_order_of, scheme_of
 from fastperf.support.once import once
 from fastperf.tables import arrow
 from fastperf.tables.doubts import distrusted_rows
 from fastperf.timeline.flags import Flagged
 
-_OF_THE_TABLE = (
-    "as_of",
-    "categories",
-    "rank_by",
-    "factors",
-    "errors",
-    "lags",
-    "scheme",
-    "uf",
-    "fx",
-)
+_OF_THE_TABLE = "as_of categories peer_weights rank_by factors errors lags scheme uf fx".split()
 """Keywords of `score` and `rate` that no measure takes."""
 MOST_CHARTED = 6
 EVERYONE = ""
@@ -51,6 +42,7 @@ class ReportInputs:
     ) -> None:
         """`given` has the keywords that made the table."""
         as_of, categories = given.get("as_of"), given.get("categories")
+        weights = given.get("peer_weights", "series")
         self.scheme = scheme_of(table, given.get("scheme"))
         given = {name: value for name, value in given.items() if name not in _OF_THE_TABLE}
         given = ({"gamma": self.scheme.gamma} if self.scheme else {}) | given
@@ -67,9 +59,10 @@ class ReportInputs:
         self.categories = categories_of(self.names, known)
         self.groups = self.categories if any(self.categories) else [EVERYONE] * len(self.names)
         self.against_peers = is_peers(given["benchmark"])
-        self.given = dict(given)
-        if self.against_peers and any(priced := self.categories[: len(data.names)]):
-            self.given["benchmark"] = Peers(priced)
+        labels = priced if any(priced := self.categories[: len(data.names)]) else None
+        listed = categories if self.funds is None else self.funds
+        self.peers = weighed_peers(panel_of(data), labels, listed, weights)
+        self.given = with_peers(given, self.peers)
         self.measures = built_in_measures(table)
         measures = [measure.function.__name__ for measure in self.measures.values()]
         ranked_by = arrow.annotation(table, "rank_by")

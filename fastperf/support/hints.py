@@ -60,3 +60,4 @@ Rolling: TypeAlias = int | Literal["expanding"]
 Window: TypeAlias = Rolling | None
 Basis: TypeAlias = Literal["excess", "raw"]
 Divisor: TypeAlias = Literal["all", "below"]
+Weights: TypeAlias = Literal["series", "fund", "assets"]

@@ -14,14 +14,13 @@ from fastperf.analysis.scores.windows import Window, Windows, longest, windows_o
 from fastperf.analysis.studies.comparisons import ranked
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.containers.protocol import Opened
-from fastperf.measures.alignment.comparators import is_peers
+from fastperf.measures.alignment.comparators import is_peers, with_peers
 from fastperf.measures.alignment.inputs import check_returns
-from fastperf.measures.alignment.peers import Peers
 from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.call.excerpt import last_day
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.compute import Names, facts_of
-from fastperf.measures.definitions.declaration import Key, name_of, recipe_of
+from fastperf.measures.definitions.declaration import Key, name_of
 from fastperf.measures.registry import HEADLINE, lookup
 from fastperf.measures.regressions.factors import NO_RF, check_factors, open_factors
 from fastperf.measures.regressions.items import PLAIN, Errors
@@ -30,9 +29,9 @@ from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option
 from fastperf.panel.dataset import Dataset
-from fastperf.panel.panel import dataset_of
-from fastperf.prepare.groups import categories_of
-from fastperf.support.hints import Benchmark, Returns
+from fastperf.panel.panel import dataset_of, panel_of
+from fastperf.prepare.groups import categories_of, weighed_peers
+from fastperf.support.hints import Benchmark, Returns, Weights
 from fastperf.tables import arrow, doubts, tidy
 
 
@@ -71,7 +70,7 @@ class _Scoring:
     ) -> None:
         self.data, self.names, self.factors, self.labels = data, names, factors, labels
         self.errors = errors
-        self.against_peers = is_peers(options.series.get("benchmark"))
+        self.against_peers = any(map(is_peers, options.series.values()))
         annualised = (*names, *items_of(factors).values()) if factors else names
         self.aligned = AlignedInputs(
             data.opened(), annualised, options, windows=True, reach=ONLY_LIVES
@@ -102,7 +101,7 @@ class _Scoring:
             if not reasons.warn_of_early_ends(own, self.axis, self.rows) and window.periods:
                 reasons.warn_of_gaps(own, window.periods)
         summary, on_flags = list[str](), list(flag_summary(flagged, distrusted, "rank"))
-        if self.against_peers and any("benchmark" in recipe_of(x).options for x in self.names):
+        if self.against_peers:
             on_flags += reasons.spoilt_peers(data, flagged, self.labels, counts)
         numbers = {"periods": counts, **{name_of(name): x for name, x in results.items()}}
         verdicts = {}
@@ -155,6 +154,7 @@ def score(
     as_of: object = None,
     benchmark: Benchmark = "peers",
     categories: object = None,
+    peer_weights: Weights = "series",
     rank_by: str | Callable[..., object] | None = None,
     factors: Returns | Mapping[str, Returns] | None = None,
     errors: ErrorsName = "plain",
@@ -166,17 +166,19 @@ def score(
     `window` counts periods, or is in calendar time, like "3y" or "18m".
 
     The columns are `series`, `periods`, each measure and `note`. Several windows give columns
-    like `sharpe_12`. With `categories`, peers are those of the same category. `factors` adds the
-    items of `regress` under its `errors` and `lags`, with its alpha as `factor_alpha`, and then
-    `alpha_p_adjusted` and `alpha_verdict`. `rank_by` adds ranks and percentiles by a measure or
-    such an item. Other keywords go to `compute`. The table's metadata has `notes` on the run.
+    like `sharpe_12`. With `categories`, peers are those of the same category, and `peer_weights`
+    are the `weights` of `fp.peers`. `factors` adds the items of `regress` under its `errors` and
+    `lags`, with its alpha as `factor_alpha`, and then `alpha_p_adjusted` and `alpha_verdict`.
+    `rank_by` adds ranks and percentiles by a measure or such an item. Other keywords go to
+    `compute`. The table's metadata has `notes` on the run.
     """
     opened = {} if factors is None else open_factors(factors)
     (names, order), windows = with_ranked(lookup(measures), rank_by, opened), windows_of(window)
     data = dataset_of(returns, "returns")
     check_returns(data.opened(), "returns")
     labels = None if categories is None else categories_of(data.names, categories)
-    options["benchmark"] = Peers(labels) if is_peers(benchmark) else benchmark
+    peers = weighed_peers(panel_of(data), labels, categories, peer_weights)
+    options = with_peers(options | {"benchmark": benchmark}, peers)
     keys = (*names, *items_of(opened).values()) if opened else names
 
     def checked(window: Window) -> Options:

@@ -1,6 +1,7 @@
 """Lines up `rf`, `benchmark` and `mar` with the returns: by date and name, label, or position."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from fastperf.timeline.calendars import Calendars
 from fastperf.timeline.frequency import ANNUAL
 from fastperf.timeline.rows import take_rows
 
+MAY_BE_PEERS = ("benchmark", "mar")
+
 
 class YearlyRate(NamedTuple):
     """A constant rate, which each series takes at its own periods a year."""
@@ -30,8 +33,13 @@ class YearlyRate(NamedTuple):
 
 
 def is_peers(value: object, argument: str = "benchmark") -> bool:
-    named = argument == "benchmark" and isinstance(value, str) and value == "peers"
+    named = argument in MAY_BE_PEERS and isinstance(value, str) and value == "peers"
     return named or isinstance(value, Peers)
+
+
+def with_peers(given: Mapping[str, Any], peers: Peers) -> dict[str, Any]:
+    """Keywords, with these peers wherever they ask for some."""
+    return {k: peers if k in MAY_BE_PEERS and is_peers(x, k) else x for k, x in given.items()}
 
 
 def constant(value: object, argument: str) -> float | None:
@@ -43,7 +51,7 @@ def constant(value: object, argument: str) -> float | None:
     if is_number(value) or isinstance(value, bool) or is_missing(value):
         return finite_number(value, argument)
     if isinstance(value, str) and not is_peers(value, argument):
-        peers = ', or "peers"' if argument == "benchmark" else ""
+        peers = ', or "peers"' if argument in MAY_BE_PEERS else ""
         raise InputError(f"{argument} is {value!r}: pass a number or a series of returns{peers}")
     return None
 
@@ -184,7 +192,8 @@ class Comparator:
     ) -> np.ndarray:
         """A market spans the funds' own days. So does a rate, for a fund with longer periods."""
         is_coarser = calendars.spacings.frequency != calendars.axis.found.frequency
-        compounds = (self.argument in MARKETS) | (is_coarser & (self.argument in RATES))
+        is_market = self.argument in MARKETS or self.peers is not None
+        compounds = is_market | (is_coarser & (self.argument in RATES))
         values = np.empty(len(calendars.runs.rows))
         pairing.from_table(calendars, matrix, columns, compounds, values)
         return values

@@ -1,6 +1,7 @@
 """The benchmark that is the mean of the series themselves, without their distrusted periods."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from fastperf.engine.run import group_means, period_means
 from fastperf.engine.sample import LARGEST
 from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.measures.alignment.inputs import PeriodTable
+from fastperf.messages.errors import some
+from fastperf.messages.warning import warn
 from fastperf.timeline.runs import Ragged, Runs
 
 
@@ -105,11 +108,39 @@ def counted_once(
 class Peers(NamedTuple):
     categories: Sequence[str | None] | None = None
     """Each series' own, if it is not to be compared with all."""
+    funds: Sequence[object] | None = None
+    """Each series' own, if the series of one fund share a vote. One that has none is its own."""
+    assets: Opened | None = None
+    """Beside the returns, what each started from, if they are weighed by that."""
 
     def _groups(self, series: int) -> np.ndarray:
         labels = [""] * series if self.categories is None else self.categories
         numbers = {label: index for index, label in enumerate(dict.fromkeys(labels))}
         return np.array(list(map((numbers | {None: -1}).__getitem__, labels)), np.int64)
+
+    def _weights(
+        self, table: PeriodTable, returns: Ragged, groups: np.ndarray
+    ) -> np.ndarray | None:
+        runs, counts = returns.runs, np.abs(returns.values) <= LARGEST
+        if self.assets is not None:
+            own, assets = table.from_input(self.assets).in_runs()
+            weights = own.carry(assets, runs)
+            weights = np.where(np.isfinite(weights), weights, np.nan)
+            # A series' first return may have none, and that is no fault.
+            lacking = runs.tally(counts & np.isnan(weights) & (runs.each(groups) >= 0)) > 1
+            if names := list(compress(table.opened.labels(), lacking)):
+                warn(
+                    f"{len(names):,} series have returns with no assets to weigh them by, which "
+                    f"are in no mean of peers: {some(names, 3)}; fill those in"
+                )
+            return weights
+        if self.funds is None:
+            return None
+        keys = zip(self.funds, groups.tolist(), strict=True)
+        voters: dict[object, int] = {}
+        numbers = [voters.setdefault(key, at) if key[0] else at for at, key in enumerate(keys)]
+        votes = runs.each(np.array(numbers, np.int64)) * runs.periods + runs.rows
+        return 1 / np.bincount(votes, counts)[votes].clip(1)
 
     def by_group(self, table: PeriodTable) -> tuple[np.ndarray, np.ndarray]:
         """For series with their own calendars: periods × groups, and each series' column."""
@@ -117,12 +148,14 @@ class Peers(NamedTuple):
         if distrusted := table.opened.flagged().distrusted():
             values = values.copy()
             values[distrusted.cells(calendars.runs, calendars.axis.dated())] = np.nan
-        means = counted_once(Ragged(calendars.runs, values), calendars.span_starts, groups)
+        returns = Ragged(calendars.runs, values)
+        weights = self._weights(table, returns, groups)
+        means = counted_once(returns, calendars.span_starts, groups, weights)
         return means.T, groups % len(means)
 
     def of(self, table: PeriodTable) -> np.ndarray:
         """On the table's rows: one column for all the series, or one for each."""
-        if table.calendars is None:
+        if table.calendars is None and self.funds is None and self.assets is None:
             return self.means(table.opened)
         means, columns = self.by_group(table)
         return means[:, :1] if self.categories is None else means.T[columns].T

@@ -47,7 +47,7 @@ class Keywords(TypedDict, total=False):
     threads: int | None
     rf: Series
     benchmark: Benchmark | None
-    mar: Series | None
+    mar: Benchmark | None
     basis: Basis
     divisor: Divisor
     gamma: Number

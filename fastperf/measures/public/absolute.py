@@ -2,7 +2,7 @@
 
 from fastperf.measures.call.evaluate import evaluate
 from fastperf.measures.definitions.declaration import measure
-from fastperf.support.hints import Divisor, Measured, Number, Returns, Series, Window
+from fastperf.support.hints import Benchmark, Divisor, Measured, Number, Returns, Series, Window
 
 
 @measure()
@@ -74,7 +74,7 @@ def downside_deviation(
     returns: Returns,
     *,
     rf: Series = 0.0,
-    mar: Series | None = None,
+    mar: Benchmark | None = None,
     divisor: Divisor = "all",
     window: Window = None,
     min_periods: int | None = None,
@@ -83,8 +83,8 @@ def downside_deviation(
 ) -> Measured:
     """Deviation below a minimum acceptable return, a year.
 
-    √(P · Σ min(r − mar, 0)² / n). `mar` defaults to `rf`. With `divisor="below"`, n counts only
-    the periods under `mar`.
+    √(P · Σ min(r − mar, 0)² / n). `mar` defaults to `rf`, and may be "peers". With
+    `divisor="below"`, n counts only the periods under `mar`.
     """
     return evaluate("downside_deviation", locals())
 

@@ -2,7 +2,16 @@
 
 from fastperf.measures.call.evaluate import evaluate
 from fastperf.measures.definitions.declaration import measure
-from fastperf.support.hints import Basis, Divisor, Measured, Number, Returns, Series, Window
+from fastperf.support.hints import (
+    Basis,
+    Benchmark,
+    Divisor,
+    Measured,
+    Number,
+    Returns,
+    Series,
+    Window,
+)
 
 
 @measure(percent=False)
@@ -66,7 +75,7 @@ def sortino(
     returns: Returns,
     *,
     rf: Series = 0.0,
-    mar: Series | None = None,
+    mar: Benchmark | None = None,
     divisor: Divisor = "all",
     window: Window = None,
     min_periods: int | None = None,
@@ -85,7 +94,7 @@ def omega(
     returns: Returns,
     *,
     rf: Series = 0.0,
-    mar: Series | None = None,
+    mar: Benchmark | None = None,
     window: Window = None,
     min_periods: int | None = None,
     periods_per_year: Number | None = None,

@@ -263,7 +263,7 @@ def downside_rap(
     *,
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
-    mar: Series | None = None,
+    mar: Benchmark | None = None,
     divisor: Divisor = "all",
     window: Window = None,
     min_periods: int | None = None,
