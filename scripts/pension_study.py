@@ -9,7 +9,9 @@ The paper's tables come out as CSV, per month.
 import argparse
 import csv
 import sys
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import fastperf as fp
 
@@ -19,6 +21,12 @@ RIVALS = {
     "I+II": ["CUPRUM", "HABITAT", "PROVIDA", "B-S-C", "P-M"],
     "I": ["CUPRUM", "HABITAT", "PROVIDA", "BANSANDER", "SANTA MARIA", "P-M"],
 }
+TABLES = {
+    "returns": ["mean_return", "volatility"],
+    "sharpe": ["excess_return", "excess_volatility", "sharpe"],
+    "information": ["active_return", "tracking_error", "information_ratio"],
+}
+RANKED = "israelsen_information_ratio"
 COLUMNS = ["table", "fund", "period", "series", "mean_pct", "sd_pct", "ratio", "israelsen_rank"]
 
 
@@ -34,29 +42,24 @@ def real_returns(path: Path, uf: fp.Panel, *, sound: bool) -> fp.Panel:
     return fp.combine(fp.to_returns(values, deflator=uf), groups)
 
 
-def against(returns: fp.Panel, base: object) -> list[tuple[str, float, float, float, int]]:
-    """Each series' mean and deviation over `base`, in percent, their ratio, and its rank."""
-    measures = ["information_ratio", "tracking_error", "israelsen_information_ratio"]
-    result = fp.compute(returns, measures, benchmark=base, periods_per_year=1)
-    ranks = fp.ranks(result, "israelsen_information_ratio")["rank"].to_pylist()
-    rows = []
-    for row, rank in zip(result.to_arrow().to_pylist(), ranks, strict=True):
-        ratio, deviation = row["information_ratio"], 100 * row["tracking_error"]
-        rows.append((row["series"], ratio * deviation, deviation, ratio, rank))
-    return rows
+def study(returns: fp.Panel, riskless: fp.Panel) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each row of the paper's tables for one type of fund."""
+    whole, how = returns.select("ALL"), {"periods_per_year": 1}
+    for name, periods in ("returns", {"I+II": PERIODS["I+II"]}), ("sharpe", PERIODS):
+        table = fp.subperiods(whole, TABLES[name], periods, rf=riskless, **how)
+        yield from ((name, row) for row in table.to_pylist())
+    for period, rivals in RIVALS.items():
+        measures, span = [*TABLES["information"], RANKED], {period: PERIODS[period]}
+        table = fp.subperiods(returns.select(rivals), measures, span, benchmark="peers", **how)
+        table = table.append_column("rank", fp.ranks(table, RANKED)["rank"])
+        yield from (("information", row) for row in table.to_pylist())
 
 
-def study(fund: str, returns: fp.Panel, riskless: fp.Panel) -> list[tuple[object, ...]]:
-    rows: list[tuple[object, ...]] = []
-    for period, (start, end) in PERIODS.items():
-        part = returns.between(start, end)
-        [whole] = against(part.select("ALL"), 0.0)
-        [excess] = against(part.select("ALL"), riskless)
-        rows += [("returns", fund, period, *whole[:3])] if period == "I+II" else []
-        rows += [("sharpe", fund, period, *excess[:4])]
-        rivals = against(part.select(RIVALS[period]), "peers")
-        rows += [("information", fund, period, *row) for row in rivals]
-    return rows
+def printed(table: str, fund: str, row: dict[str, Any]) -> list[object]:
+    mean, deviation, *ratio = (row[name] for name in TABLES[table])
+    percents = (f"{x:.6%}".removesuffix("%") for x in (mean, deviation))
+    rest = f"{ratio[0]:.6f}" if ratio else "", row.get("rank", "")
+    return [table, fund, row["period"], row["series"], *percents, *rest]
 
 
 def main() -> None:
@@ -72,14 +75,14 @@ def main() -> None:
         uf = fp.read(given.uf_file)
         riskless = fp.to_returns(fp.read(given.rate_file), values="annual-percent")
         for path in sorted(given.folder.glob("vcf[A-E].csv")):
-            rows += study(path.stem[-1], real_returns(path, uf, sound=given.sound_merger), riskless)
+            found = study(real_returns(path, uf, sound=given.sound_merger), riskless)
+            rows += [printed(table, path.stem[-1], row) for table, row in found]
     except fp.InputError as error:
         parser.error(str(error))
     if not rows:
         parser.error(f"{given.folder} has none of vcfA.csv to vcfE.csv")
-    rows.sort(key=lambda row: ["returns", "sharpe", "information"].index(str(row[0])))
-    output = csv.writer(sys.stdout, lineterminator="\n")
-    output.writerows([COLUMNS, *(row + ("",) * (len(COLUMNS) - len(row)) for row in rows)])
+    rows.sort(key=lambda row: list(TABLES).index(str(row[0])))
+    csv.writer(sys.stdout, lineterminator="\n").writerows([COLUMNS, *rows])
 
 
 if __name__ == "__main__":

@@ -147,3 +147,12 @@ def test_famas_history_adds_up_and_never_looks_ahead():
     changed = run(np.r_[VALUES[:40, 1], np.full(50, 0.3)])
     pd.testing.assert_frame_equal(changed[:40], history[:40])
     assert changed["same_beta_value"][40] == history["same_beta_value"][40]
+
+
+def test_subperiods_are_ranked_each_by_itself():
+    values = [[0.01, 0.02, 0.03], [0.01, 0.02, 0.03], [0.02, 0.05, 0.01], [0.02, 0.05, 0.01]]
+    returns = fp.Panel(values, dates=["2020-01", "2020-02", "2020-03", "2020-04"])
+    halves = {"I": (None, "2020-02"), "II": ("2020-03", None)}
+    found = fp.ranks(fp.subperiods(returns, "mean_return", halves), "mean_return")
+    assert found.schema.names[:2] == ["period", "series"]
+    assert found["rank"].to_pylist() == [3, 2, 1, 2, 1, 3]

@@ -65,10 +65,10 @@ def _percentiles(places: np.ndarray, labels: Sequence[str | None]) -> np.ndarray
 def ranks(table: object, measure: str, *, categories: object = None) -> pa.Table:
     """Each row's `rank` and `percentile` by a measure at its date, and in its category if given.
 
-    `table` is a Result, or a table from `score` or `Result.to_arrow`. Rank 1 is the best: the
-    highest, or the lowest for a measure of risk. Ties share the better rank. A percentile is the
-    rank over the number ranked, so 0.1 is at the edge of the best tenth. A figure that the table's
-    `note` calls distrusted has no rank, and then the note comes last.
+    `table` is a Result, or a table from `score`, `subperiods` or `Result.to_arrow`. Rank 1 is the
+    best: the highest, or the lowest for a measure of risk. Ties share the better rank. A percentile
+    is the rank over the number ranked, so 0.1 is at the edge of the best tenth. A figure that the
+    table's `note` calls distrusted has no rank, and then the note comes last.
     """
     found = ranked(tidy := Tidy(table), measure, categories)
     is_noted = doubts.distrusted_rows(tidy.table, measure).any()
@@ -79,7 +79,9 @@ def ranked(
     tidy: Tidy, measure: str, categories: object, left_out: np.ndarray | bool = False
 ) -> pa.Table:
     values = np.where(left_out, np.nan, _best_first(tidy, measure))
-    kept = [name for name in ("series", "date", measure) if name in tidy.table.schema.names]
+    kept = [
+        name for name in ("period", "series", "date", measure) if name in tidy.table.schema.names
+    ]
     places = _places(values)
     columns = {name: tidy.table[name] for name in kept}
     columns["rank"] = arrow.integers(tidy.by_row(places))

@@ -16,7 +16,7 @@ from fastperf.tables.dates import to_axis
 
 
 class Tidy:
-    """A table of `series`, perhaps `date`, and numbers."""
+    """A table of `series`, perhaps `date` or a named `period`, and numbers."""
 
     def __init__(self, data: Any) -> None:
         self.table = data.to_arrow() if isinstance(data, Result) else open_table(data, "table")
@@ -32,6 +32,9 @@ class Tidy:
             )
             self.keys, self.rows = np.unique(keys, return_inverse=True)
             self.periods = len(self.keys)
+        elif "period" in self.table.schema.names:
+            self.rows, labels = arrow.to_codes(self.table["period"])
+            self.periods = len(labels)
         if np.isnan(self._spread(np.zeros(len(self.table)))).sum() != self.periods * len(
             self.names
         ) - len(self.table):
@@ -88,7 +91,7 @@ class Tidy:
         """The named columns, or else all the measures, of a table with one row for each series."""
         if self.periods > 1:
             raise InputError(
-                "table has several dates: pass one date's rows, or the table from score"
+                "table has several dates or periods: pass the rows of one, or the table from score"
             )
         found = [x for x in self.table.schema.names if measure_in(x) or self.is_defined(x)]
         names = found if measures is None else measures
