@@ -3,10 +3,10 @@
 import numpy as np
 
 from fastperf.analysis.studies.comparisons import places_within
+from fastperf.analysis.studies.quantiles import quantiles
 from fastperf.measures.registry import MEASURES
 from fastperf.report import packing
 from fastperf.report.columns import Column
-from fastperf.report.curves import quantiles
 from fastperf.report.inputs import ReportInputs
 
 

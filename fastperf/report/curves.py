@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastperf.analysis.studies.quantiles import quantiles
 from fastperf.containers.protocol import Opened
 from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.measures.call.doubts import across_blanks, through_windows
@@ -134,11 +135,3 @@ class Rolling:
             )
             charts.append(column._asdict() | {"lines": lines, "bands": bands})
         return charts
-
-
-def quantiles(values: np.ndarray, shares: list[float]) -> np.ndarray:
-    """Of each row's known values, linearly. NumPy's own takes the rows one at a time."""
-    ordered = np.sort(values, axis=1)
-    places = (np.count_nonzero(~np.isnan(values), axis=1)[:, None] - 1).clip(0) * np.array(shares)
-    low, high = (np.take_along_axis(ordered, f(places).astype(int), 1) for f in (np.floor, np.ceil))
-    return low + (high - low) * (places % 1)
