@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks.workloads import Market
 
-_DRAWS_AT_ONCE = 20
+_DRAWS_AT_ONCE = 50
 """So that the arrays of one batch stay in cache."""
 
 

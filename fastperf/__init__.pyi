@@ -14,6 +14,7 @@ from .analysis.studies.comparisons import rank_correlation as rank_correlation
 from .analysis.studies.comparisons import ranks as ranks
 from .analysis.studies.comparisons import subperiods as subperiods
 from .analysis.studies.fama import fama_history as fama_history
+from .analysis.studies.luck import luck_test as luck_test
 from .analysis.studies.persistence import persistence as persistence
 from .io.lists.funds import read_funds as read_funds
 from .io.reading import read as read

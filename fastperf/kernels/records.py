@@ -92,6 +92,31 @@ class LongRun(NamedTuple):
     extras: int
 
 
+class Draws(NamedTuple):
+    """A batch of the bootstrap. Apart from the sizes, these are addresses."""
+
+    groups: int
+    """Of eight draws."""
+    dates: int
+    counts: int
+    """For each group and date, how many times each draw has it."""
+    rows: int
+    date_of: int
+    """For each row of the factors."""
+    factors: int
+    funds: int
+    span_counts: int
+    spans: int
+    """Fund by fund, the first row of each unbroken span, and the row after its last."""
+    values: int
+    """The funds' returns, on the rows of those spans."""
+    least: int
+    times: int
+    running: int
+    """Scratch: for each row, its date's counts, and the sums before it."""
+    results: int
+
+
 # Where an input is. Each has three words.
 
 

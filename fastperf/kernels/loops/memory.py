@@ -97,6 +97,17 @@ def vectors_reader(count: int, stride: int = VECTOR) -> Any:
     return read
 
 
+def numbers_reader(count: int) -> Any:
+    """Of so many doubles in a row, each as a vector."""
+
+    @_instruction(types.UniTuple(vector, count), word)
+    def read(builder: Any, address: Any) -> Any:
+        values = [_read(builder, address, simd.DOUBLE, i * WORD) for i in range(count)]
+        return cgutils.pack_array(builder, [simd.splat(builder, each) for each in values])
+
+    return read
+
+
 def vectors_writer(count: int, stride: int = VECTOR) -> Any:
     @_instruction(types.void, word, types.UniTuple(vector, count))
     def write(builder: Any, address: Any, values: Any) -> None:

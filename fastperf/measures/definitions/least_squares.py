@@ -58,7 +58,7 @@ def _less(value: Lanes, products: Iterable[Lanes]) -> Lanes:
     return reduce(sub, products, value)
 
 
-def _cholesky(products: Triangle, count: int) -> Triangle:
+def cholesky(products: Triangle, count: int) -> Triangle:
     lower: Triangle = {}
     for i in range(count):
         for j in range(i + 1):
@@ -67,7 +67,7 @@ def _cholesky(products: Triangle, count: int) -> Triangle:
     return lower
 
 
-def _forward(lower: Triangle, vector: Sequence[Lanes], first: int = 0) -> list[Lanes]:
+def forward(lower: Triangle, vector: Sequence[Lanes], first: int = 0) -> list[Lanes]:
     """Solves L·x = `vector`, which is 0 before its row `first`."""
     x: dict[int, Lanes] = {}
     for i, value in enumerate(vector, first):
@@ -75,7 +75,7 @@ def _forward(lower: Triangle, vector: Sequence[Lanes], first: int = 0) -> list[L
     return list(x.values())
 
 
-def _backward(lower: Triangle, vector: Sequence[Lanes]) -> list[Lanes]:
+def backward(lower: Triangle, vector: Sequence[Lanes]) -> list[Lanes]:
     """Solves the same with L transposed."""
     x: dict[int, Lanes] = {}
     for j in reversed(range(len(vector))):
@@ -84,13 +84,13 @@ def _backward(lower: Triangle, vector: Sequence[Lanes]) -> list[Lanes]:
 
 
 def solve(lower: Triangle, vector: Sequence[Lanes]) -> list[Lanes]:
-    return _backward(lower, _forward(lower, vector))
+    return backward(lower, forward(lower, vector))
 
 
 def _prepared(s: Sample, means: list[Lanes], products: Triangle) -> Factors:
     count, last = len(means), len(means) - 1
-    lower, squares = _cholesky(products, count), [products[j, j] for j in range(count)]
-    columns = [_forward(lower, [ONE, *[ZERO] * (last - j)], j) for j in range(count)]
+    lower, squares = cholesky(products, count), [products[j, j] for j in range(count)]
+    columns = [forward(lower, [ONE, *[ZERO] * (last - j)], j) for j in range(count)]
     inverse_diagonal = [dot(column, column) for column in columns]
     sound = [
         (each * square < MOST_INFLATION) & (s.variance_from(square) > 0.0)
@@ -98,7 +98,7 @@ def _prepared(s: Sample, means: list[Lanes], products: Triangle) -> Factors:
     ]
     # Every result depends on the last entry, so its NaN reaches them all.
     lower[last, last] = where(reduce(and_, sound, s.n > count + 1.0), lower[last, last], nan)
-    centre = _forward(lower, means)
+    centre = forward(lower, means)
     scales = [sqrt(each) for each in (1.0 / s.n + dot(centre, centre), *inverse_diagonal)]
     return Factors({place: common(each) for place, each in lower.items()}, means, squares, scales)
 
@@ -125,8 +125,8 @@ def _solved(s: Sample, fund: Difference, factors: Sequence[Difference]) -> tuple
     products = {pair: theirs[first_product + at] for at, pair in enumerate(within)}
     known = _prepared(s, [theirs[first_mean + j] for j in range(count)], products)
     total, *with_factors = (own[count + 1 + j] for j in range(count + 1))
-    whitened = _forward(known.lower, with_factors)
-    loadings = _backward(known.lower, whitened)
+    whitened = forward(known.lower, with_factors)
+    loadings = backward(known.lower, whitened)
     rounding = _ROUNDING * dot((x * x for x in loadings), known.squares)
     intercept = own[0] - dot(loadings, known.means)
     return _Solved(intercept, loadings, total, dot(whitened, whitened), rounding), known

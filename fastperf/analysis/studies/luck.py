@@ -1,0 +1,134 @@
+"""`luck_test`: Fama and French's bootstrap, which asks whether a universe has any skill in it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fastperf.analysis.notes import flag_summary
+from fastperf.analysis.studies.quantiles import quantiles
+from fastperf.engine.threads import map_in_parallel
+from fastperf.measures.alignment.inputs import open_returns
+from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
+from fastperf.measures.call.options import check
+from fastperf.measures.regressions.factors import NO_RF, check_factors, open_factors
+from fastperf.measures.regressions.items import Item
+from fastperf.measures.regressions.refits import Refits
+from fastperf.measures.regressions.regress import as_inputs
+from fastperf.messages.arguments import whole_number
+from fastperf.messages.errors import InputError
+from fastperf.messages.warning import warn, warnings_so_far, warns_once
+from fastperf.messages.wording import option
+from fastperf.support.hints import Returns, Series
+from fastperf.tables import arrow
+
+PERCENTILES = np.array([*range(1, 6), *range(10, 100, 10), *range(95, 100)])
+_LEAST_PERIODS, _FEW_FUNDS = 12, 10
+_BATCH, _ROUND = 64, 1024
+"""Draws that one thread takes at a time, and that all take between two reports of progress."""
+
+
+def picks(dates: int, block: int, seed: int, first: int, count: int) -> np.ndarray:
+    """The dates of some draws, in circular blocks. A batch has a generator of its own."""
+    starts = np.random.default_rng([seed, first]).integers(dates, size=(count, -(-dates // block)))
+    return (starts[..., None] + np.arange(block)).reshape(count, -1)[:, :dates] % dates
+
+
+def _fitted(
+    returns: Returns, factors: object, given: dict[str, Any]
+) -> tuple[Refits, np.ndarray, list[str]]:
+    """The funds that take part, their t of alpha, and notes on the rest."""
+    opened, table = open_factors(factors), open_returns(returns).opened
+    check_factors(opened, given["rf"])
+    items = [Item.of(name, len(opened)) for name in ("alpha_t", "intercept")]
+    items += [Item.of("loading", len(opened), at) for at in range(len(opened))]
+    options = check(tuple(items), given)
+    options.series.update(as_inputs(opened))
+    least = max(options.min_periods, len(opened) + 2)
+    if 0 in (table.source.periods, table.source.series):
+        raise InputError("returns is empty: pass the history of several funds")
+    aligned = AlignedInputs(table, items, options, reach=ONLY_LIVES)
+    t, *coefficients = aligned.calculate(tuple(items), options)
+    flagged = table.flagged().distrusted()
+    lost = np.isin(np.arange(len(t)), flagged.series) & ~np.isnan(t)
+    if len(funds := np.flatnonzero(~np.isnan(t) & ~lost)) < 2:
+        raise InputError(
+            f"the luck test needs several funds, and {len(funds)} of {len(t):,} have a sound fit "
+            f"over {least} periods or more: pass more history, or factors that cover it and are "
+            "not collinear"
+        )
+    if len(funds) < _FEW_FUNDS:
+        warn(f"with only {len(funds)} funds, the outer percentiles are just the best and the worst")
+    refits = Refits(aligned.periods, funds, np.column_stack(coefficients)[funds], least)
+    notes = [f"the luck test has {len(funds):,} of {len(t):,} series, over {refits.dates:,} dates"]
+    return refits, t[funds], notes + list(flag_summary(flagged, lost, "place in the luck test"))[:1]
+
+
+def bootstrap(
+    returns: Returns,
+    factors: object,
+    *,
+    draws: int = 1000,
+    block: int = 1,
+    min_periods: int | None = None,
+    seed: int = 0,
+    progress: Callable[[int, int], object] | None = None,
+    **given: Any,
+) -> pa.Table:
+    draws, block = whole_number(draws, "draws"), whole_number(block, "block")
+    seed = whole_number(seed, "seed", least=0)
+    given["min_periods"] = _LEAST_PERIODS if min_periods is None else min_periods
+    refits, ts, notes = _fitted(returns, factors, given)
+    if 2 * block > refits.dates:
+        raise InputError(
+            f"{option('block')} is {block}, so every draw would be much the same {refits.dates} "
+            f"dates: pass at most {refits.dates // 2}"
+        )
+    [actual] = quantiles(ts[None], PERCENTILES / 100)
+
+    def batch(first: int) -> np.ndarray:
+        t = refits.t_of_alpha(picks(refits.dates, block, seed, first, min(_BATCH, draws - first)))
+        found = quantiles(t, PERCENTILES / 100)
+        return found[np.count_nonzero(t == t, axis=1) > 1]
+
+    total, below, kept = np.zeros(len(actual)), np.zeros(len(actual)), 0
+    for done in range(0, draws, _ROUND):
+        firsts = range(done, min(done + _ROUND, draws), _BATCH)
+        found = np.vstack(map_in_parallel(batch, firsts, given.get("threads")))
+        total, below = total + found.sum(axis=0), below + (found < actual).sum(axis=0)
+        kept += len(found)
+        if progress:
+            progress(firsts.stop, draws)
+    if kept < draws:
+        warn(
+            f"{draws - kept:,} of {draws:,} draws are left out, as they leave the factors "
+            "collinear or the funds too few periods: pass more history, or fewer factors"
+        )
+    means = {"simulated": total / (kept or np.nan), "share_below": below / (kept or np.nan)}
+    columns = {"percentile": PERCENTILES, "actual": actual, **means}
+    table = pa.table({name: arrow.from_numpy(values) for name, values in columns.items()})
+    return arrow.annotated(table, notes=[*notes, *warnings_so_far()])
+
+
+@warns_once
+def luck_test(
+    returns: Returns,
+    factors: Returns | Mapping[str, Returns],
+    *,
+    rf: Series = NO_RF,
+    draws: int = 1000,
+    block: int = 1,
+    min_periods: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> pa.Table:
+    """Whether the best and the worst funds are further out than luck alone would put them.
+
+    Each fund's alpha is taken off its returns. Each draw then resamples the dates, in circular
+    blocks of `block`, and refits every fund that has `min_periods` (by default 12) in it. For each
+    `percentile` of the funds' t of alpha, the table has the `actual` one, its mean over the draws
+    (`simulated`), and the share of the draws under the actual one (`share_below`). A share near 1
+    at the top points to skill. For smooth returns, pass blocks that outlast the smoothness.
+    """
+    return bootstrap(**locals())
