@@ -16,6 +16,7 @@ from .analysis.studies.comparisons import subperiods as subperiods
 from .analysis.studies.fama import fama_history as fama_history
 from .analysis.studies.luck import luck_test as luck_test
 from .analysis.studies.persistence import persistence as persistence
+from .analysis.studies.transitions import transitions as transitions
 from .io.lists.funds import read_funds as read_funds
 from .io.reading import read as read
 from .io.writers.write import write as write

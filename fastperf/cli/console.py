@@ -17,7 +17,6 @@ from fastperf.messages.errors import Conflict, InputError
 from fastperf.messages.warning import CollectedWarnings
 from fastperf.messages.wording import command_line, offered
 
-_LONG_READ_BYTES = 2**26
 _WIDEST, _NARROWEST_TEXT = 140, 24
 _PLAIN = {"−": "-", "–": "-", "×": "x", "·": "*", "’": "'", "γ": "gamma", "√": "sqrt", "²": "^2"}
 
@@ -77,15 +76,15 @@ def reporting() -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(size: int) -> Iterator[Callable[[int, int], object] | None]:
-    if size < _LONG_READ_BYTES or not sys.stderr.isatty():
+def progress_bar(doing: str, *, is_long: bool) -> Iterator[Callable[[int, int], object] | None]:
+    if not (is_long and sys.stderr.isatty()):
         yield None
         return
     from rich.console import Console
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("reading", total=None)
+        task = bar.add_task(doing, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 

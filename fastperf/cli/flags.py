@@ -41,6 +41,10 @@ def _output(name: str, text: str, metavar: str = "FILE") -> GroupedOption:
     return GroupedOption("Outputs", name, metavar, text, type=_PATH)
 
 
+def _study(name: str, metavar: str, text: str, **more: Any) -> GroupedOption:
+    return GroupedOption("Studies of the whole history", name, metavar, text, **more)
+
+
 def _settling(name: str, metavar: str, text: str) -> GroupedOption:
     return GroupedOption("For a main file that reads two ways", name, metavar, text)
 
@@ -102,6 +106,10 @@ _OUTPUTS = [
     _LANGUAGE,
     *_SETTLING,
 ]
+_TRANSITIONS = [
+    _study("--transitions-out", "FILE", "Where each quartile, or each star, is later.", type=_PATH),
+    _study("--ahead", "N", "How many periods later. Default: as many as the window.", type=int),
+]
 
 SCORE = [
     *_INPUTS,
@@ -156,6 +164,11 @@ SCORE = [
     _output("--correlations-out", "Spearman's correlations between the measures."),
     _output("--returns-out", "Trailing and calendar-year returns."),
     _output("--drawdowns-out", "Each series' three deepest drawdowns, with their dates."),
+    _study("--luck-out", "FILE", "Fama and French's bootstrap on --factors.", type=_PATH),
+    _study("--draws", "N", "Of the bootstrap. Default: 1000.", type=int),
+    _study("--block", "N", "Periods that it draws together. Default: 1.", type=int),
+    _study("--seed", "N", "Of its draws. Default: 0.", type=int),
+    *_TRANSITIONS,
 ]
 RATE = [
     *_INPUTS,
@@ -163,6 +176,7 @@ RATE = [
     _input("--uf", "FILE", "The UF in pesos, for the size screens."),
     _method("--scheme", "afm|morningstar|FILE", "The rating's rules. Default: afm.", default="afm"),
     *_OUTPUTS,
+    *_TRANSITIONS,
     GroupedOption("Outputs", "--explain", "SERIES", "Show how one series got its stars."),
 ]
 INSPECT = [

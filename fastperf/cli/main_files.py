@@ -19,6 +19,8 @@ from fastperf.panel.panel import Panel
 
 Read = TypeVar("Read")
 
+_LONG_READ_BYTES = 2**26
+
 
 def _encoding_for(path: Path, chosen: str | None) -> str | None:
     """The main file's code page is that of a funds file too, unless that one is UTF-8."""
@@ -41,7 +43,8 @@ def funds_columns(given: FileSettings) -> dict[str, str]:
 
 def read_files(given: FileSettings, *, in_pesos: bool = False) -> Panel:
     own_columns = funds_columns(given) | ({"currency": ""} if in_pesos else {})
-    with progress_bar(sum(file.stat().st_size for file in files_of(given.files))) as bar:
+    size = sum(file.stat().st_size for file in files_of(given.files))
+    with progress_bar("reading", is_long=size >= _LONG_READ_BYTES) as bar:
         return read(
             given.files,
             decimal=given.decimal,

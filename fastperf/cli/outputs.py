@@ -25,6 +25,8 @@ def check_outputs(given: Settings) -> None:
         "--correlations-out": given.correlations_out,
         "--returns-out": given.returns_out,
         "--drawdowns-out": given.drawdowns_out,
+        "--luck-out": given.luck_out,
+        "--transitions-out": given.transitions_out,
         "--report": given.report,
     }
     for flag, path in outputs.items():

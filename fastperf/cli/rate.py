@@ -5,6 +5,7 @@ from typing import Any
 
 import fastperf as fp
 from fastperf.analysis.ratings.scheme import Scheme, as_scheme
+from fastperf.cli import studies
 from fastperf.cli.console import number, printable, show_table
 from fastperf.cli.inputs import Inputs
 from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_page, write_tables
@@ -57,8 +58,9 @@ def _show_explanation(table: Any) -> None:
 
 def run_rate(given: RateSettings) -> None:
     scheme = as_scheme(given.scheme)
+    studies.check_flags(given)
     check_outputs(given)
-    piped = "-" in (str(given.out), str(given.history))
+    piped = "-" in map(str, (given.out, given.history, given.transitions_out))
     if given.explain and piped:
         raise InputError("--explain prints to standard output: give --out a file")
     inputs = Inputs(given, pesos=True)
@@ -78,12 +80,18 @@ def run_rate(given: RateSettings) -> None:
 
     table = fp.rate(returns, funds, **how)
     explanation = given.explain and fp.explain_rating(returns, funds, given.explain, **how)
-    history = fp.rating_history(returns, funds, **how) if given.history or given.report else None
+    looks_back = given.history or given.report or given.transitions_out
+    history = fp.rating_history(returns, funds, **how) if looks_back else None
+    tables = {given.out: table, given.history: history}
     notes = [*inputs.notes, *arrow.annotation(table, "notes")]
     if history is not None:
         notes += [
             f"history: {note}" for note in arrow.annotation(history, "notes") if note not in notes
         ]
+    if given.transitions_out:
+        moves = studies.transitions(inputs, history, "stars", scheme.horizons[-1])
+        tables[given.transitions_out] = moves
+        notes += arrow.annotation(moves, "notes")
     notes = with_warnings(notes)
     rated = len(table) - table["stars"].null_count
     summarise(
@@ -92,10 +100,7 @@ def run_rate(given: RateSettings) -> None:
         notes,
     )
 
-    write_tables(
-        {path: each for path, each in ((given.out, table), (given.history, history)) if path},
-        inputs.settings,
-    )
+    write_tables({path: each for path, each in tables.items() if path}, inputs.settings)
     if given.report:
         write_page(given.report, inputs, table, notes, rf=inputs.rf, history=history)
     if given.explain:

@@ -1,7 +1,7 @@
 """`fastperf score`."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,29 +10,29 @@ import pyarrow as pa
 
 import fastperf as fp
 from fastperf.analysis.notes import unmatched
-from fastperf.analysis.scores.factor_scores import column_of, is_verdict
+from fastperf.analysis.scores.factor_scores import is_verdict
 from fastperf.analysis.scores.scoring import with_ranked
 from fastperf.analysis.scores.windows import Window, windows_of
 from fastperf.analysis.studies.tidy import Tidy
+from fastperf.cli import studies
 from fastperf.cli.console import number, say, show_table
 from fastperf.cli.factors import read_factors
+from fastperf.cli.history import history_of
 from fastperf.cli.inputs import Inputs, parse_rate
 from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_page, write_tables
 from fastperf.cli.settings import ScoreSettings
-from fastperf.measures.alignment.comparators import is_peers, with_peers
+from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.call.options import check
 from fastperf.measures.definitions.declaration import name_of
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in, without_window
 from fastperf.measures.regressions.items import Errors
 from fastperf.messages.errors import InputError, some
-from fastperf.prepare.groups import categories_of, weighed_peers
 from fastperf.tables import arrow, doubts
 from fastperf.timeline.frequency import named
 
 LEADERS = 10
 _FACTOR_COLUMNS = r"(factor_alpha|alpha_p_adjusted)(_\d+[ym]?|_all)?"
 _PERCENT_ITEMS = ("factor_alpha", "alpha_error", "residual_volatility")
-_FOR_A_FIT = {"rf", "window", "min_periods", "periods_per_year"}
 _OPTIONS = (
     "periods_per_year",
     "min_periods",
@@ -108,45 +108,6 @@ def show_leaders(table: pa.Table, column: str) -> None:
     show_table(f"Leaders by {column}{noted}", ["series", *percent, *verdicts], rows)
 
 
-def _history(
-    inputs: Inputs,
-    names: tuple[str, ...],
-    factors: Mapping[str, fp.Panel],
-    errors: Mapping[str, Any],
-    windows: list[Window],
-    options: dict[str, Any],
-) -> pa.Table:
-    returns = inputs.returns
-    options, funds = dict(options), inputs.funds
-    labels = None if funds is None else categories_of(returns.names, funds)
-    peers = weighed_peers(returns, labels, funds, options.pop("peer_weights", "series"))
-    options = with_peers(options, peers)
-
-    def over(window: Window) -> pa.Table:
-        how = window.keywords(options, is_alone=False)
-        how["window"] = window.periods or "expanding"
-        table = fp.compute(returns, names, **how).to_arrow()
-        if factors:
-            how = {name: how[name] for name in how.keys() & _FOR_A_FIT}
-            fit = fp.regress(returns, factors, **how, **errors).to_arrow()
-            last = len(table.schema) - ("note" in table.schema.names)  # the note stays last
-            for at, item in enumerate(x for x in fit.schema.names[2:] if x != "note"):
-                table = table.add_column(last + at, column_of(item, names), fit[item])
-        return table
-
-    tables = list(map(over, windows))
-    if len(tables) == 1:
-        return tables[0]
-    columns = {name: tables[0][name] for name in ("series", "date")}
-    for window, table in zip(windows, tables, strict=True):
-        measures = (name for name in table.schema.names[2:] if name != "note")
-        columns |= {f"{name}_{window.label}": table[name] for name in measures}
-    if "note" in tables[0].schema.names:
-        notes = {x.label: table["note"] for x, table in zip(windows, tables, strict=True)}
-        columns["note"] = doubts.by_window(notes)
-    return pa.table(columns)
-
-
 def _run_notes(inputs: Inputs, windows: list[Window]) -> Iterator[str]:
     if inputs.funds is not None:
         listed, priced = set(inputs.funds["series"].to_pylist()), inputs.returns.names
@@ -170,15 +131,16 @@ def run_score(given: ScoreSettings) -> None:
     windows = [window.at(named(given.freq)) for window in windows_of(asked)]
     lengths = [window.periods for window in windows]
     longest = None if None in lengths else max(filter(None, lengths))
-    if given.history and any(window.months for window in windows):
+    if (given.history or given.transitions_out) and any(window.months for window in windows):
         raise InputError(
-            f"--history counts periods, and --window {given.window} is no fixed number of "
+            f"a history counts periods, and --window {given.window} is no fixed number of "
             f"{given.freq} ones: pass a number, or use --freq monthly"
         )
     applied = check(names, {**options, "window": longest, "benchmark": "peers"}).numbers
     errors = {name: x for name in ("errors", "lags") if (x := getattr(given, name)) is not None}
     Errors.checked(given.errors or "plain", given.lags)
     options |= {"peer_weights": given.peer_weights} if given.peer_weights else {}
+    studies.check_flags(given)
     check_outputs(given)
     inputs = Inputs(given)
     returns, funds = inputs.returns, inputs.funds
@@ -199,16 +161,28 @@ def run_score(given: ScoreSettings) -> None:
         "factors": factors or None,
     }
     table = fp.score(returns, names, **how, **errors, **options)
+
+    def transitions() -> pa.Table:
+        if (measure := given.rank_by or names[0]) in names:
+            past = history_of(inputs, (measure,), {}, {}, windows[:1], options)
+        else:
+            past = history_of(inputs, names, factors, errors, windows[:1], options)
+        return studies.transitions(inputs, past, measure, windows[0].periods)
+
     makers: list[tuple[Path | None, Callable[[], pa.Table]]] = [
         (given.out, lambda: table),
-        (given.history, lambda: _history(inputs, names, factors, errors, windows, options)),
+        (given.history, lambda: history_of(inputs, names, factors, errors, windows, options)),
         (given.categories_out, lambda: fp.category_summary(table, funds)),
         (given.correlations_out, lambda: fp.rank_correlation(table)),
         (given.returns_out, lambda: fp.period_returns(returns)),
         (given.drawdowns_out, lambda: fp.drawdowns(returns)),
+        (given.luck_out, lambda: studies.luck(inputs, given, factors, options["rf"])),
+        (given.transitions_out, transitions),
     ]
     tables = {path: make() for path, make in makers if path}
     notes = [*inputs.notes, *arrow.annotation(table, "notes"), *notes, *_run_notes(inputs, windows)]
+    for path in filter(None, (given.luck_out, given.transitions_out)):
+        notes += arrow.annotation(tables[path], "notes")
     notes = with_warnings(notes)
     measured = [arrow.truth(table[x].is_valid()) for x in table.schema.names if measure_in(x)]
     summarise(

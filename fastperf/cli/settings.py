@@ -45,6 +45,8 @@ class Settings(FileSettings):
     history: Path | None
     report: Path | None
     lang: str
+    transitions_out: Path | None
+    ahead: int | None
 
     freq: str = "monthly"
     within_type: bool = False
@@ -58,6 +60,7 @@ class Settings(FileSettings):
     correlations_out: Path | None = None
     returns_out: Path | None = None
     drawdowns_out: Path | None = None
+    luck_out: Path | None = None
     uf: str | None = None
     scheme: str = "afm"
 
@@ -77,6 +80,9 @@ class ScoreSettings(Settings):
     target_beta: float | None
     expected_premium: str | None
     peer_weights: str | None
+    draws: int | None
+    block: int | None
+    seed: int | None
     errors: str | None
     lags: int | None
     rank_by: str | None

@@ -43,7 +43,7 @@ def _places(values: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(values), np.nan, places)
 
 
-def _best_first(tidy: Tidy, measure: str) -> np.ndarray:
+def best_first(tidy: Tidy, measure: str) -> np.ndarray:
     return tidy.matrix(measure) * (1 if tidy.is_lower_better(measure) else -1)
 
 
@@ -78,7 +78,7 @@ def ranks(table: object, measure: str, *, categories: object = None) -> pa.Table
 def ranked(
     tidy: Tidy, measure: str, categories: object, left_out: np.ndarray | bool = False
 ) -> pa.Table:
-    values = np.where(left_out, np.nan, _best_first(tidy, measure))
+    values = np.where(left_out, np.nan, best_first(tidy, measure))
     kept = [
         name for name in ("period", "series", "date", measure) if name in tidy.table.schema.names
     ]
@@ -108,7 +108,7 @@ def rank_changes(
     tidy = Tidy(table)
     tidy.check_pair(before, after)
     labels = [""] * len(tidy.names) if categories is None else categories_of(tidy.names, categories)
-    old, new = _best_first(tidy, before), _best_first(tidy, after)
+    old, new = best_first(tidy, before), best_first(tidy, after)
     absent = np.isnan(old + new)
     old, new = (places_within(np.where(absent, np.nan, each), labels) for each in (old, new))
     rises, falls = (new < old).sum(axis=0), (new > old).sum(axis=0)

@@ -84,6 +84,18 @@ class Tidy:
                 "of the whole window: compute 'trailing_return' with it, and compare those two"
             )
 
+    def period_numbers(self) -> tuple[np.ndarray, bool]:
+        """For each date, which counts any that are skipped; and false if they are days."""
+        column = self.table["date"]
+        if arrow.is_number(column.type):
+            return np.arange(self.periods), True
+        rows = np.empty(self.periods, np.int64)
+        rows[self.rows] = np.arange(len(self.rows))
+        axis = to_axis(column.take(arrow.from_numpy(rows)), "date")
+        if axis.frequency and axis.frequency.has_periods:
+            return axis.periods, True
+        return np.arange(self.periods), False
+
     def by_row(self, matrix: np.ndarray) -> np.ndarray:
         return matrix[self.rows, self.columns]
 
