@@ -23,6 +23,7 @@ from fastperf.prepare.kinds import as_fractions, check_kind, from_percent
 from fastperf.prepare.last_closes import UNFINISHED
 from fastperf.prepare.rates import periodic_rate
 from fastperf.support.hints import Returns
+from fastperf.support.scalars import is_missing
 from fastperf.timeline.axis import TimeAxis, no_year
 from fastperf.timeline.flags import Flag
 from fastperf.timeline.frequency import DAILY, named
@@ -136,7 +137,8 @@ def to_returns(
         if 0 in funds.shape:
             raise InputError("like has no returns: pass those of the funds")
         data, last = matching.matched(data.dense(), kind, target, funds)
-    exchange = Exchange.asked(fx, keyed_by(data.names, currencies or {}), currency)
+    stated = {name: x for name, x in (currencies or {}).items() if not is_missing(x)}
+    exchange = Exchange.asked(fx, keyed_by(data.names, stated), currency)
     deflator = None if deflator is None else panel_of(dataset_of(deflator, "deflator"))
     relatives = (
         (data.history.stated_categories, {k: x.fund for k, x in data.history.descriptions.items()})

@@ -62,3 +62,8 @@ def test_a_coarser_deflator_is_refused_and_tiny_percents_are_doubted():
     with pytest.warns(fp.DataWarning, match="typically only"):
         assert "typically only" in fp.to_returns(monthly(fractions), values="percent").notes[0]
     assert not fp.to_returns(monthly(100 * fractions), values="percent").notes
+
+
+def test_a_currency_that_pandas_left_empty_is_not_stated():
+    panel = monthly([[10.0, 10], [11, 12]], names=["p", "d"])
+    assert_allclose(fp.to_returns(panel, currencies={"p": nan, "d": "USD"}).values, [[0.1, nan]])
