@@ -101,3 +101,10 @@ def test_on_the_command_line(cli, tmp_path):
     assert "pass a number" in cli(*asked, "--freq", "daily", "--history", "h.csv", status=2).output
     cli(*asked, "--history", "h.csv")
     assert "sharpe_18m" in (tmp_path / "h.csv").read_text()
+
+
+def test_months_with_no_rows_are_no_holidays():
+    returns = own_calendars()["weekdays"]
+    returns = returns.drop(returns["2020-01":"2020-08"].index)
+    [row] = fp.score(returns, "cumulative_return", window="2y").to_pylist()
+    assert row["cumulative_return"] is None and "of the 504 periods needed" in row["note"]

@@ -18,6 +18,8 @@ from fastperf.timeline.trailing import closing_day, months_before
 Windows = int | str | Sequence[int | str | None] | None
 _CALENDAR = re.compile(r"([1-9]\d{0,3})([ym])")
 _LONG_WEEKEND = 5
+_MOST_HOLIDAYS = 0.2
+"""A series that lacks more of its usual days has a hole, though it has no row to show it."""
 
 
 class Window(NamedTuple):
@@ -86,7 +88,8 @@ class Window(NamedTuple):
         usual = np.round(self.months / 12 * per_year).astype(int)
         # The first return of the data reaches back one period, or over a long weekend.
         reach = np.maximum(_LONG_WEEKEND, 1.05 * 365.25 / per_year)
-        is_covered = ((axis.dated()[0] - eve) / ONE_DAY <= reach) & (excerpt.due > 1)
+        starts_in_time = (axis.dated()[0] - eve) / ONE_DAY <= reach
+        is_covered = starts_in_time & (excerpt.due >= (1 - _MOST_HOLIDAYS) * usual)
         due = np.where(is_covered, excerpt.due, np.maximum(excerpt.due + 1, usual))
         return replace(excerpt, needed=np.minimum(due, least or due).clip(2))
 
