@@ -131,6 +131,8 @@ def measures(run: Run) -> Iterator[Row]:
 def regressions(run: Run) -> Iterator[Row]:
     for peer in run.peers("regression"):
         yield from run.beside("regression", f"Three factors, beside {peer}", peer)
+    yield from run.beside("newey-west", "Three factors, with Newey–West errors")
+    yield from run.beside("bootstrap", "`luck_test`, 1,000 draws of ragged funds")
 
 
 def jobs(run: Run) -> Iterator[Row]:
@@ -163,6 +165,10 @@ def costs(run: Run) -> Iterator[Row]:
     }
     for who, work in variants.items():
         yield from run.beside("regressions", f"Three factors, {work}", "complete", who)
+    for who, work in ("ar1", ""), ("ar1 120", ", over a window of 120"):
+        if times := run.times("ar1", who):
+            plain = max(run.times("ar1", "plain"))
+            yield Row(f"Three factors, with AR(1) errors{work}", max(times), "", plain)
     for name in "sharpe", "omega":
         if times := run.times(f"defined {name}", "built in"):
             ours = max(run.times(f"defined {name}", "fastperf"))

@@ -98,7 +98,21 @@ def composed(market: Market) -> dict[str, dict[str, Call]]:
     def leverage(_: Moving, sd: Moving) -> np.ndarray:
         return less_one(np.divide(sd(b, w), own := sd(r, w), out=own))
 
+    def autocorrelation(mean: Moving, sd: Moving) -> np.ndarray:
+        means, lagged = mean(r, w)[w - 1 :], mean(r[1:] * r[:-1], w - 1)[w - 2 :]
+        ends = r[w - 1 :] + r[: 1 - w]
+        ends -= (w + 1) * means
+        lagged += scaled(np.multiply(ends, means, out=ends), 1 / (w - 1))
+        return np.divide(lagged, np.square(sd(r, w)[w - 1 :], out=ends), out=lagged)
+
+    def downside_rap(mean: Moving, _: Moving) -> np.ndarray:
+        own, theirs = (mean(np.square(np.minimum(x, 0)), w) for x in (r, b))
+        return scaled(np.divide(mean(r, w), np.sqrt(own, out=own), out=own), year * theirs**0.5)
+
     return {
+        "active_return": moving(lambda mean, _: scaled(mean(r - b, w), year)),
+        "autocorrelation": moving(autocorrelation),
+        "downside_rap": moving(downside_rap),
         "cumulative_return": {"numpy": cumulative},
         "trailing_return": {"numpy": lambda: cumulative(RETURN_WINDOW)},  # a year: no power
         "current_drawdown": {"bottleneck": under_peak},

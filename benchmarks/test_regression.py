@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import fastperf as fp
-from benchmarks import regression_peers, workloads
+from benchmarks import luck_peers, regression_peers, workloads
 from benchmarks.test_kernels import market, orders
+from fastperf.analysis.studies.luck import PERCENTILES
 
 SLOW = [pytest.param(who, marks=pytest.mark.long) for who in ("statsmodels", "polars-ols")]
 FORMULAS = {
@@ -67,3 +68,43 @@ def test_a_defined_measure(timed, name, who, order):
     np.testing.assert_allclose(
         found, getattr(fp, name)(data.returns, **how), rtol=1e-10, atol=1e-12
     )
+
+
+@pytest.mark.parametrize("who", ["plain", "ar1", pytest.param("ar1 120", marks=pytest.mark.long)])
+@orders
+def test_ar1(timed, who, order):
+    data = market(240, order=order)
+    factors, (errors, _, window) = regression_peers.factors(data), who.partition(" ")
+    how = {"errors": errors, "window": int(window or data.window)}
+    found = timed("ar1", who, lambda: regress(data, factors, **how), order=order)
+    assert np.isfinite(found[4][-1]).all()
+
+
+@pytest.mark.parametrize("who", ["fastperf", "numpy"])
+def test_newey_west(timed, who):
+    data = market(240, order="C")
+    factors = regression_peers.factors(data)
+    calls = {
+        "fastperf": lambda: regress(data, factors, errors="newey-west"),
+        "numpy": lambda: luck_peers.newey_west(data, factors),
+    }
+    for found, ours in zip(timed("newey-west", who, calls[who]), calls["fastperf"](), strict=True):
+        np.testing.assert_allclose(found[-205:], ours[-205:], rtol=1e-8, atol=1e-10)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("who", ["fastperf", "numpy"])
+def test_bootstrap(timed, who):
+    data = market(240, order="C")
+    factors, returns = regression_peers.factors(data), workloads.ragged(data.returns)
+
+    def ours():
+        return fp.luck_test(returns, factors, rf=data.rf).columns[1:]
+
+    def numpy():
+        return luck_peers.bootstrap(returns - data.rf[:, None], factors, PERCENTILES / 100, 1000)
+
+    found = timed("bootstrap", who, ours if who == "fastperf" else numpy)
+    # The two have draws of their own, so their means differ by some standard errors.
+    for theirs, expected, noise in zip(found, ours(), (1e-10, 0.02, 0.1), strict=True):
+        np.testing.assert_allclose(theirs, expected, rtol=0, atol=noise)
