@@ -12,7 +12,22 @@ import stat
 import tempfile
 from pathlib import Path
 
+from fastperf.kernels import snapshot
+from fastperf.kernels.target import processor
+
 _CHECKSUM_BYTES = 32
+
+
+def entry_name(builder: str, arguments: tuple[object, ...]) -> str | None:
+    """From all that shapes the code. None if its source cannot be read."""
+    import llvmlite
+    import llvmlite.binding as llvm
+
+    if not (source := snapshot.fingerprint(builder)):
+        return None
+    identity = (source, llvmlite.__version__, llvm.get_process_triple())
+    digest = hashlib.sha256(repr((identity, processor(), builder, arguments)).encode())
+    return f"{'_'.join(builder.split('.')[-2:])}_{digest.hexdigest()[:32]}"
 
 
 def folder() -> Path:

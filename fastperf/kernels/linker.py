@@ -1,6 +1,5 @@
 """Gives the address of a kernel, from memory, from the cache or from Numba."""
 
-import hashlib
 import logging
 import threading
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from fastperf.kernels import cache as disk
 from fastperf.kernels import snapshot
 from fastperf.kernels.forking import is_inside_numba, wait_at_forks
 from fastperf.kernels.symbols import undefined
-from fastperf.kernels.target import processor, target_machine
+from fastperf.kernels.target import target_machine
 from fastperf.messages.errors import some
 from fastperf.support.host import undisturbed
 
@@ -112,19 +111,14 @@ def _link(code: bytes, symbol: str) -> int:
 
 
 def _load(builder: str, arguments: tuple[object, ...]) -> int:
-    import llvmlite
-    import llvmlite.binding as llvm
-
-    source = snapshot.fingerprint(_full_name(builder))
-    identity = (source, llvmlite.__version__, llvm.get_process_triple())
-    digest = hashlib.sha256(repr((identity, processor(), builder, arguments)).encode())
-    symbol = f"{builder.replace('.', '_')}_{digest.hexdigest()[:32]}"
-    if source and (code := disk.read(symbol)):
-        return _link(code, symbol)
+    entry = disk.entry_name(_full_name(builder), arguments)
+    if entry and (code := disk.read(entry)):
+        return _link(code, entry)
     if not _may_compile:
         raise NotCompiled(builder)
     log.info("compiling %s", builder)
+    symbol = entry or f"kernel_{len(_addresses)}"
     found = _link(code := _compile(builder, arguments, symbol), symbol)
-    if source:
-        disk.write(symbol, code)
+    if entry:
+        disk.write(entry, code)
     return found

@@ -137,3 +137,17 @@ def test_where_the_cache_is(monkeypatch):
     assert cache.folder().parts == ("theirs", "fastperf")
     monkeypatch.setenv("FASTPERF_CACHE_DIR", "ours")
     assert cache.folder().parts == ("ours",)
+
+
+def test_a_second_formula_takes_nothing_from_numba(tmp_path):
+    code = """
+        import numba, fastperf as fp
+        if {forbid}:
+            numba.cfunc = None
+        print(fp.{name}([0.5, -0.25, 0.75, 0.0], window=2, periods_per_year=1)[-1])
+    """
+    first, second = (
+        python(code.format(name=name, forbid=forbid), FASTPERF_CACHE_DIR=str(tmp_path))
+        for name, forbid in (("mean_return", False), ("annual_return", True))
+    )
+    assert (float(first), float(second)) == pytest.approx((0.375, 1.75**0.5 - 1))

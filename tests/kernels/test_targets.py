@@ -134,5 +134,5 @@ def every_builder():
     for path in Path(fp.__path__[0], "kernels", "loops").glob("*.py"):
         for node in ast.parse(path.read_text("utf-8")).body:
             returns = ast.unparse(node.returns) if getattr(node, "returns", None) else ""
-            if returns == "Callable[..., int]":
+            if returns in ("Callable[..., int]", "Filled"):
                 yield f"fastperf.kernels.loops.{path.stem}.{node.name}"

@@ -15,8 +15,8 @@ from fastperf.kernels.records import Job
 word = types.int64
 
 
-def _instruction(returns: Any, *kinds: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Make a Numba function from one that emits LLVM instructions."""
+def instruction(returns: Any, *kinds: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Make a Numba function from one that emits LLVM instructions, which stays as its `emit`."""
 
     def decorate(emit: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
@@ -26,7 +26,9 @@ def _instruction(returns: Any, *kinds: Any) -> Callable[[Callable[..., Any]], An
         def typer(typing_context: Any, *given: Any) -> Any:
             return returns(types.StarArgTuple.from_types(kinds)), generate
 
-        return intrinsic(typer)
+        made = intrinsic(typer)
+        made.emit = emit
+        return made
 
     return decorate
 
@@ -48,29 +50,29 @@ def _stream(builder: Any, address: Any, value: Any) -> None:
 
 
 def _reader(kind: Any, llvm_kind: Any) -> Any:
-    return _instruction(kind, word)(lambda builder, address: _read(builder, address, llvm_kind))
+    return instruction(kind, word)(lambda builder, address: _read(builder, address, llvm_kind))
 
 
 read_word = _reader(word, INT64)
-read_int = _instruction(word, word)(lambda b, address: b.sext(_read(b, address, INT32), INT64))
+read_int = instruction(word, word)(lambda b, address: b.sext(_read(b, address, INT32), INT64))
 read_byte = _reader(types.uint8, ir.IntType(8))
 read_double = _reader(types.float64, ir.DoubleType())
 read_float = _reader(types.float32, ir.FloatType())
 read_vector = _reader(vector, DOUBLES)
-write_word = _instruction(types.void, word, word)(_write)
-write_int = _instruction(types.void, word, types.int32)(_write)
-write_byte = _instruction(types.void, word, types.uint8)(_write)
-write_double = _instruction(types.void, word, types.float64)(_write)
-write_vector = _instruction(types.void, word, vector)(_write)
-stream_vector = _instruction(types.void, word, vector)(_stream)
-splat = _instruction(vector, types.float64)(simd.splat)
+write_word = instruction(types.void, word, word)(_write)
+write_int = instruction(types.void, word, types.int32)(_write)
+write_byte = instruction(types.void, word, types.uint8)(_write)
+write_double = instruction(types.void, word, types.float64)(_write)
+write_vector = instruction(types.void, word, vector)(_write)
+stream_vector = instruction(types.void, word, vector)(_stream)
+splat = instruction(vector, types.float64)(simd.splat)
 
 
 def record_reader(record: Any, offset: int = 0) -> Any:
     """A function from an address to the named tuple of words that is there."""
     count = len(record._fields)
 
-    @_instruction(types.NamedUniTuple(word, count, record), word)
+    @instruction(types.NamedUniTuple(word, count, record), word)
     def read(builder: Any, address: Any) -> Any:
         words = [_read(builder, address, INT64, offset + i * WORD) for i in range(count)]
         return cgutils.pack_array(builder, words)
@@ -81,7 +83,7 @@ def record_reader(record: Any, offset: int = 0) -> Any:
 def record_maker(record: Any) -> Any:
     """A function that makes a named tuple of words from integers of any size."""
     count = len(record._fields)
-    make = _instruction(types.NamedUniTuple(word, count, record), *[word] * count)
+    make = instruction(types.NamedUniTuple(word, count, record), *[word] * count)
     return make(lambda builder, *words: cgutils.pack_array(builder, words))
 
 
@@ -89,7 +91,7 @@ read_job = record_reader(Job, JOB)
 
 
 def vectors_reader(count: int, stride: int = VECTOR) -> Any:
-    @_instruction(types.UniTuple(vector, count), word)
+    @instruction(types.UniTuple(vector, count), word)
     def read(builder: Any, address: Any) -> Any:
         values = [_read(builder, address, DOUBLES, i * stride) for i in range(count)]
         return cgutils.pack_array(builder, values)
@@ -100,7 +102,7 @@ def vectors_reader(count: int, stride: int = VECTOR) -> Any:
 def numbers_reader(count: int) -> Any:
     """Of so many doubles in a row, each as a vector."""
 
-    @_instruction(types.UniTuple(vector, count), word)
+    @instruction(types.UniTuple(vector, count), word)
     def read(builder: Any, address: Any) -> Any:
         values = [_read(builder, address, simd.DOUBLE, i * WORD) for i in range(count)]
         return cgutils.pack_array(builder, [simd.splat(builder, each) for each in values])
@@ -109,7 +111,7 @@ def numbers_reader(count: int) -> Any:
 
 
 def vectors_writer(count: int, stride: int = VECTOR) -> Any:
-    @_instruction(types.void, word, types.UniTuple(vector, count))
+    @instruction(types.void, word, types.UniTuple(vector, count))
     def write(builder: Any, address: Any, values: Any) -> None:
         for i, value in enumerate(cgutils.unpack_tuple(builder, values)):
             _write(builder, address, value, i * stride)
@@ -124,7 +126,7 @@ def operand_readers(steps: Sequence[int]) -> tuple[Any, Any]:
     """
     addresses = types.UniTuple(word, len(steps))
 
-    @_instruction(addresses, word, word, word)
+    @instruction(addresses, word, word, word)
     def locate(builder: Any, arguments: Any, scratch: Any, job: Any) -> Any:
         found = [
             builder.add(scratch if step else job, _read(builder, arguments, INT64, i * WORD))
@@ -132,7 +134,7 @@ def operand_readers(steps: Sequence[int]) -> tuple[Any, Any]:
         ]
         return cgutils.pack_array(builder, found)
 
-    @_instruction(types.UniTuple(vector, len(steps)), addresses, word)
+    @instruction(types.UniTuple(vector, len(steps)), addresses, word)
     def read_row(builder: Any, located: Any, row: Any) -> Any:
         values = []
         for step, first in zip(steps, cgutils.unpack_tuple(builder, located), strict=True):
@@ -147,7 +149,7 @@ def operand_readers(steps: Sequence[int]) -> tuple[Any, Any]:
 
 
 def _transposer(write: Callable[[Any, Any, Any], None]) -> Any:
-    @_instruction(types.void, word, word, word, word, word, word)
+    @instruction(types.void, word, word, word, word, word, word)
     def transpose(
         builder: Any, source: Any, source_step: Any, target: Any, target_step: Any, *lasts: Any
     ) -> None:
@@ -174,39 +176,39 @@ def _transposer(write: Callable[[Any, Any, Any], None]) -> Any:
 transpose, stream_transposed = _transposer(_write), _transposer(_stream)
 
 
-@_instruction(vector, vector, types.uint8)
+@instruction(vector, vector, types.uint8)
 def keep_lanes(builder: Any, values: Any, bits: Any) -> Any:
     """NaN in the lanes whose bit is 0."""
     return builder.select(builder.bitcast(bits, simd.MASK), values, DOUBLES([float("nan")] * LANES))
 
 
-@_instruction(types.uint8, vector)
+@instruction(types.uint8, vector)
 def present_bits(builder: Any, values: Any) -> Any:
     """A bit for each lane that is not NaN."""
     return builder.bitcast(builder.fcmp_ordered("==", values, values), ir.IntType(LANES))
 
 
-@_instruction(types.void, word)
+@instruction(types.void, word)
 def prefetch(builder: Any, address: Any) -> None:
     """Start to fetch a cache line. Any address is safe."""
     pointer = builder.inttoptr(address, cgutils.voidptr_t)
     simd.call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, INT32(0), INT32(2), INT32(1))
 
 
-@_instruction(word, word, word)
+@instruction(word, word, word)
 def fetch_add(builder: Any, address: Any, amount: Any) -> Any:
     """Add to a word atomically, and return what it held."""
     pointer = builder.inttoptr(address, INT64.as_pointer())
     return builder.atomic_rmw("add", pointer, amount, "seq_cst")
 
 
-@_instruction(word, *[word] * 7)
+@instruction(word, *[word] * 7)
 def call_step(builder: Any, address: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(INT64, [INT64] * len(arguments))
     return builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
 
 
-@_instruction(types.void, word, word)
+@instruction(types.void, word, word)
 def call_release(builder: Any, address: Any, struct: Any) -> None:
     builder.call(
         builder.inttoptr(address, ir.FunctionType(ir.VoidType(), [INT64]).as_pointer()), [struct]
@@ -216,7 +218,7 @@ def call_release(builder: Any, address: Any, struct: Any) -> None:
 def stack_words(count: int) -> Any:
     """A function that gives the address of so many words on the stack."""
     kind = ir.ArrayType(INT64, count)
-    return _instruction(word)(lambda b: b.ptrtoint(cgutils.alloca_once(b, kind), INT64))
+    return instruction(word)(lambda b: b.ptrtoint(cgutils.alloca_once(b, kind), INT64))
 
 
 def pointer_to(kind: Any) -> Any:
@@ -226,4 +228,4 @@ def pointer_to(kind: Any) -> Any:
     def cast(builder: Any, address: Any) -> Any:
         return builder.inttoptr(address, element.as_pointer())
 
-    return _instruction(types.CPointer(kind), word)(cast)
+    return instruction(types.CPointer(kind), word)(cast)

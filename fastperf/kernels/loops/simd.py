@@ -3,7 +3,7 @@
 LLVM maps the vector to whatever the processor has: one AVX-512 register, two AVX2, four NEON.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -85,9 +85,8 @@ def _stand_in_estimate(builder: Any, value: Any) -> Any:
     return builder.call(function, [value])
 
 
-def root_estimate(beside: Any) -> ir.Module:
+def root_estimate() -> ir.Module:
     module = ir.Module()
-    module.triple, module.data_layout = beside.triple, beside.data_layout
     function = ir.Function(module, _UNARY, ROOT_ESTIMATE)
     function.attributes.add("alwaysinline")
     builder, [value] = ir.IRBuilder(function.append_basic_block()), function.args
@@ -163,43 +162,57 @@ def _emit(builder: Any, outputs: tuple[Lanes, ...], values: dict[Lanes, Any]) ->
     return [values[output] for output in outputs]
 
 
-def lanewise(function: Callable[..., Lanes | tuple[Lanes, ...]]) -> Any:
+Lanewise = Callable[..., Lanes | tuple[Lanes, ...]]
+
+
+def _traced(function: Lanewise, lengths: Sequence[int | None]) -> tuple[list[Any], Any]:
+    """Symbols for vectors, or for tuples of these lengths, and what the function makes of them."""
+    symbols = [
+        leaf("input", i) if length is None else tuple(leaf("input", (i, j)) for j in range(length))
+        for i, length in enumerate(lengths)
+    ]
+    return symbols, function(*symbols)
+
+
+def emit_lanewise(function: Lanewise, builder: Any, *arguments: Any) -> Any:
+    """The instructions of a function of `Lanes`, on vectors or arrays of them."""
+    lengths = [None if each.type == DOUBLES else len(each.type) for each in arguments]
+    (symbols, result), values = _traced(function, lengths), dict[Lanes, Any]()
+    for symbol, value in zip(symbols, arguments, strict=True):
+        if isinstance(symbol, tuple):
+            values.update(zip(symbol, cgutils.unpack_tuple(builder, value), strict=True))
+        else:
+            values[symbol] = value
+    if isinstance(result, tuple):
+        return cgutils.pack_array(builder, _emit(builder, result, values), DOUBLES)
+    [value] = _emit(builder, (result,), values)
+    if result.operation not in _COMPARISONS:
+        return value
+    bits = builder.bitcast(value, ir.IntType(LANES))
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+def lanewise(function: Lanewise) -> Any:
     """Make a function of `Lanes` callable from Numba, on vectors, numbers or tuples of vectors.
 
     A comparison comes back as one boolean: whether it holds in any lane.
     """
 
     def typer(typing_context: Any, *kinds: Any) -> Any:
-        symbols = [
-            tuple(leaf("input", (i, j)) for j in range(len(kind)))
-            if isinstance(kind, types.BaseTuple)
-            else leaf("input", i)
-            for i, kind in enumerate(kinds)
-        ]
-        result = function(*symbols)
-        if isinstance(result, tuple):
+        lengths = [len(kind) if isinstance(kind, types.BaseTuple) else None for kind in kinds]
+        if isinstance(result := _traced(function, lengths)[1], tuple):
             returns = types.UniTuple(vector, len(result))
         else:
             returns = types.boolean if result.operation in _COMPARISONS else vector
 
         def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
-            values: dict[Lanes, Any] = {}
-            arguments = cgutils.unpack_tuple(builder, packed[0])
-            for symbol, kind, value in zip(symbols, kinds, arguments, strict=True):
-                if isinstance(symbol, tuple):
-                    values.update(zip(symbol, cgutils.unpack_tuple(builder, value), strict=True))
-                elif kind == vector:
-                    values[symbol] = value
-                else:
-                    number = context.cast(builder, value, kind, types.float64)
-                    values[symbol] = splat(builder, number)
-            if isinstance(result, tuple):
-                return context.make_tuple(builder, returns, _emit(builder, result, values))
-            [value] = _emit(builder, (result,), values)
-            if returns == vector:
-                return value
-            bits = builder.bitcast(value, ir.IntType(LANES))
-            return builder.icmp_unsigned("!=", bits, bits.type(0))
+            arguments = (
+                splat(builder, context.cast(builder, value, kind, types.float64))
+                if isinstance(kind, types.Number)
+                else value
+                for kind, value in zip(kinds, cgutils.unpack_tuple(builder, packed[0]), strict=True)
+            )
+            return emit_lanewise(function, builder, *arguments)
 
         return returns(types.StarArgTuple.from_types(kinds)), generate
 
