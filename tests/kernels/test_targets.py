@@ -136,3 +136,19 @@ def every_builder():
             returns = ast.unparse(node.returns) if getattr(node, "returns", None) else ""
             if returns in ("Callable[..., int]", "Filled"):
                 yield f"fastperf.kernels.loops.{path.stem}.{node.name}"
+
+
+@x86
+def test_a_scan_keeps_its_stack_on_a_cache_line():
+    code = """
+        import numpy as np, fastperf as fp
+        from fastperf.kernels import linker
+        from fastperf.kernels.loops import build, scans
+        stages, real = [], linker.address
+        linker.address = lambda name, *given: stages.extend(given) or real(name, *given)
+        fp.kurtosis(np.zeros((40, 9)), window=12)
+        kernel = scans.scan(next(x for x in stages if hasattr(x, "summaries")))
+        machine = linker.target_machine()
+        print(machine.emit_assembly(build.standalone_module(kernel, "kernel", machine)))
+    """
+    assert "andq\t$-64, %rsp" in python(code)

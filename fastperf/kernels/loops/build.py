@@ -1,5 +1,6 @@
 """Compiles a kernel with Numba into object code that runs without Numba."""
 
+import re
 from collections.abc import Callable
 from functools import cache
 from inspect import signature
@@ -9,6 +10,7 @@ import llvmlite.binding as llvm
 import numba
 
 from fastperf.kernels import cache as disk
+from fastperf.kernels.layout import VECTOR
 from fastperf.kernels.loops import simd
 from fastperf.kernels.loops.template import BLANK, Filled
 from fastperf.kernels.target import target_machine
@@ -16,6 +18,7 @@ from fastperf.kernels.target import target_machine
 Kernel = Callable[..., int] | Filled
 """A function from integers to an integer."""
 _TEMPLATE = "fastperf_template"
+_BEFORE_ATTRIBUTES = re.compile(r"(?m)^define (?!weak).*\)( (local_)?unnamed_addr)?")
 # Kernels neither raise nor allocate, which is what frees them of Numba's runtime.
 _OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False, "boundscheck": False}
 
@@ -26,7 +29,9 @@ def _from_numba(kernel: Callable[..., int]) -> tuple[Any, str]:
     """An LLVM module, and the kernel's name in it."""
     words = [numba.int64] * len(signature(kernel).parameters)
     compiled = numba.cfunc(numba.int64(*words), **_OPTIONS)(kernel)
-    return llvm.parse_assembly(compiled.inspect_llvm()), compiled.native_name
+    # Left alone, LLVM spills vectors across cache lines or not, as each thread's stack falls.
+    text = _BEFORE_ATTRIBUTES.sub(rf"\g<0> alignstack({VECTOR})", compiled.inspect_llvm())
+    return llvm.parse_assembly(text), compiled.native_name
 
 
 def _link(module: Any, definitions: Any) -> None:
