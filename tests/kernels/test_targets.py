@@ -86,6 +86,9 @@ EVERY_KIND = """
     calculate.plans_for = lambda x, values: (planning.plan_of(x, True),)
     fp.compute(np.zeros((40, 9000)), roomy, **how)  # a stack frame of more than a page
     fp.sharpe(np.zeros((40, 9000)), rf=np.zeros(40), periods_per_year=12)
+    noise = np.random.default_rng(0).normal(0, 0.01, (40, 12))
+    fp.regress(noise, noise[:, :1], errors="newey-west", window=36, periods_per_year=12)
+    fp.luck_test(noise[:, 1:], noise[:, :1], draws=1)
     kinds["fastperf.analysis.ratings.bands.compiled.rankings", ()] = None
 
     simd.instruction_set = lambda: "other"

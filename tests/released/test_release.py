@@ -55,7 +55,8 @@ def test_default_outputs_keep_their_columns(release):
     for name, released in promised(release, "columns").items():
         assert [each for each in today[name] if each in released] == released, name
         gained_percentiles = "rank" in released and "percentile" not in released
-        assert today[name] in (released, [*released, "note"]) or gained_percentiles, name
+        allowed = released, [*released, "note"], [*released, "alpha_verdict"]
+        assert today[name] in allowed or gained_percentiles, name
 
 
 @endings
