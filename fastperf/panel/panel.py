@@ -12,15 +12,19 @@ from fastperf.containers.numbers import numbers
 from fastperf.containers.opening import open_container, open_dates, open_table, register
 from fastperf.containers.protocol import distinct
 from fastperf.messages.errors import InputError
+from fastperf.messages.preview import Preview
 from fastperf.panel.adapter import PanelContainer
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import History
+from fastperf.panel.preview import preview
 from fastperf.timeline.axis import NO_AXIS, TimeAxis
 from fastperf.timeline.flags import Flag
 from fastperf.timeline.labels import as_date
 from fastperf.timeline.runs import Ragged
 
 if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
     import pyarrow as pa
 
 
@@ -175,11 +179,35 @@ class Panel:
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.to_arrow().__arrow_c_stream__(requested_schema)
 
+    def to_pandas(self) -> pd.DataFrame:
+        """A copy as a pandas frame, with the dates as its index and a column for each series."""
+        import pandas as pd
+
+        from fastperf.tables import dates
+
+        data, index = dataset_of(self), None
+        if data.axis.days is not None:
+            days = dates.from_axis(data.axis).to_pandas(date_as_object=False)
+            index = pd.DatetimeIndex(days, name="date")
+        return pd.DataFrame(data.values, index, list(data.names), copy=True)
+
+    def to_polars(self) -> pl.DataFrame:
+        """The table of `to_arrow`, as a Polars frame."""
+        import polars as pl
+
+        return pl.DataFrame(self.to_arrow())
+
+    def _preview(self) -> Preview:
+        try:
+            return preview(_held_by(self))
+        except (InputError, TypeError) as error:  # its user has changed it
+            return Preview(f"Panel: {error}")
+
     def __repr__(self) -> str:
-        span = _axis_of(self).span()
-        is_made = "values" in vars(self) or self._ragged is None
-        periods = len(self.values) if is_made else cast(Ragged, self._ragged).runs.periods
-        return f"<Panel: {periods:,} periods × {len(self.names):,} series, {span}>"
+        return self._preview().text()
+
+    def _repr_html_(self) -> str:
+        return self._preview().html()
 
 
 def _fill(panel: Panel, data: Dataset) -> None:

@@ -3,14 +3,20 @@
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
+import numpy as np
+
 from fastperf.containers.protocol import Chunked, Container
 from fastperf.engine.threads import map_in_parallel
 from fastperf.measures.call.doubts import held_by
+from fastperf.messages.errors import some
+from fastperf.messages.preview import MOST_COLUMNS, Preview, corner, ends
 from fastperf.support.once import once
 from fastperf.timeline.flags import Flagged, doubts_a_return
 from fastperf.timeline.runs import Ragged, matrix_of
 
 if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
     import pyarrow as pa
 
 _WORTH_THREADS = 200_000
@@ -77,8 +83,43 @@ class Result(Generic[Item]):
     def items(self) -> list[tuple[str, Item]]:
         return [(name, self[name]) for name in self]
 
+    def _latest(self, name: str, series: np.ndarray) -> np.ndarray:
+        if isinstance(values := self._array(name), Ragged):
+            runs, cells = values.runs.select(series)
+            return runs.matrix(values.values[cells])[-1]
+        return np.asarray(np.atleast_2d(values)[-1, series])
+
+    def _preview(self) -> Preview:
+        opened, title = self._returns.opened, f"Result: {some(self, 8)}"
+        names, periods = opened.labels(), opened.source.periods
+        title, remarks = f"{title}; {len(names):,} series", []
+        if self._window is not None:
+            title += f" × {periods:,} periods, window {self._window}"
+            remarks.append("The last period is shown.")
+        if isinstance(self._returns, Chunked) or not names or (remarks and not periods):
+            return Preview(title)  # a glance must not set Dask to work
+        if doubts_a_return(opened.flags):
+            remarks.append("Some series are flagged: see the note column of its table.")
+        rows = ends(len(names))
+        values = np.column_stack([self._latest(x, rows) for x in self.keys()[:MOST_COLUMNS]])
+        table = corner("series", [names[row] for row in rows], self.keys(), values, len(names))
+        return Preview(title, table, remarks)
+
     def __repr__(self) -> str:
-        return f"<Result: {', '.join(self)}>"
+        return self._preview().text()
+
+    def _repr_html_(self) -> str:
+        return self._preview().html()
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The table of `to_arrow`, as a pandas frame."""
+        return self.to_arrow().to_pandas(date_as_object=False)
+
+    def to_polars(self) -> "pl.DataFrame":
+        """The table of `to_arrow`, as a Polars frame."""
+        import polars as pl
+
+        return pl.DataFrame(self.to_arrow())
 
     def to_arrow(self) -> "pa.Table":
         """One tidy pyarrow table: `series`, `date` if rolling, and a column for each measure.
