@@ -12,6 +12,7 @@ from fastperf.measures.call.result import Result
 from fastperf.measures.definitions.declaration import Key, name_of
 from fastperf.measures.definitions.signatures import Frame, Item, Keywords
 from fastperf.measures.registry import lookup
+from fastperf.messages.keywords import explaining
 from fastperf.panel.long import Long
 from fastperf.panel.panel import Panel
 from fastperf.support.hints import (
@@ -83,6 +84,7 @@ def compute(
 def compute(
     returns: Returns, measures: Names, *, window: Window = None, **options: Unpack[Keywords]
 ) -> Result[Any]: ...
+@explaining("returns", "window", *Keywords.__annotations__)
 def compute(returns: Any, measures: Names, **options: Any) -> Result[Any]:
     """Several measures in one pass over the data.
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from fastperf.measures.definitions.declaration import DECLARED, Custom, Key, Measure, name_of
 from fastperf.measures.public import absolute, adjusted, fama, relative, skill  # noqa: F401
-from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.errors import InputError
+from fastperf.messages.guesses import name_for
 
 MEASURES = DECLARED
 """Complete, now that every module of public functions is imported."""
@@ -37,7 +38,7 @@ def _key(measure: object, argument: str) -> Key:
             return name
         raise InputError(f"{argument}: {name or measure} is a plain function; wrap it in fp.define")
     raise InputError(
-        f"{argument}: unknown measure {measure!r} ({suggest(measure, MEASURES)}; `fastperf "
+        f"{argument}: unknown measure {measure!r} ({name_for(measure, MEASURES)}; `fastperf "
         "metrics` lists all)"
     )
 

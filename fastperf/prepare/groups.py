@@ -1,5 +1,7 @@
 """Means over groups of series: peers in a category, a fund type, a merger."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress

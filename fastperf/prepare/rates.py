@@ -1,5 +1,7 @@
 """Yearly rates and entry fees, as returns per period."""
 
+from __future__ import annotations
+
 from typing import Any, overload
 
 import numpy as np

@@ -1,5 +1,7 @@
 """`to_returns`: total returns on a regular calendar, from unit values or finer returns."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import numpy as np

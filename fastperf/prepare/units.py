@@ -1,5 +1,7 @@
 """Unit values for a portfolio that has only its value, flows and dividends."""
 
+from __future__ import annotations
+
 from typing import Literal, overload
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The slow twins of `regress` and `market_timing`."""
 
+from __future__ import annotations
+
 from decimal import Decimal
 from functools import lru_cache, partial
 from types import SimpleNamespace as Window

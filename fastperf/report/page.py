@@ -1,5 +1,7 @@
 """Puts the report's template, style, script, chart library and numbers in one file."""
 
+from __future__ import annotations
+
 import json
 import re
 from collections.abc import Mapping, Sequence

@@ -1,5 +1,7 @@
 """One series' rating, laid out so that it can be checked by hand."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 
 import numpy as np

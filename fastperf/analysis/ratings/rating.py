@@ -1,5 +1,7 @@
 """Star ratings: at one date, and at every month end."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -16,6 +18,7 @@ from fastperf.analysis.ratings.universe import Universe
 from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.measures.call.calculate import calculate_plainly
 from fastperf.messages.arguments import whole_number
+from fastperf.messages.keywords import explaining
 from fastperf.messages.warning import warnings_so_far, warns_once
 from fastperf.support.hints import (
     Returns,
@@ -224,6 +227,7 @@ class Rating:
         )
 
 
+@explaining("rf", "as_of")
 @warns_once
 def rate(
     returns: Returns,

@@ -1,5 +1,7 @@
 """Trailing and calendar-year returns, as a factsheet shows them."""
 
+from __future__ import annotations
+
 from itertools import compress, pairwise
 
 import numpy as np
@@ -13,6 +15,7 @@ from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.excerpt import last_day
 from fastperf.measures.call.options import check
 from fastperf.messages.errors import InputError
+from fastperf.messages.keywords import explaining
 from fastperf.messages.warning import warn, warns_once
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.ending import stops_early
@@ -122,6 +125,7 @@ def _notes(
     return arrow.strings(notes)
 
 
+@explaining("returns", "as_of")
 @warns_once
 def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     """Each series' return for the year to date, the last month to ten years, and each whole year.

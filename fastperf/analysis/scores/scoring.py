@@ -1,5 +1,7 @@
 """`score`: each series' measures over a window, and why a value is empty or suspect."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -26,6 +28,7 @@ from fastperf.measures.regressions.factors import NO_RF, check_factors, open_fac
 from fastperf.measures.regressions.items import PLAIN, Errors
 from fastperf.measures.regressions.regress import ErrorsName, as_inputs, items_of
 from fastperf.messages.errors import InputError
+from fastperf.messages.keywords import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option
 from fastperf.panel.dataset import Dataset
@@ -145,6 +148,7 @@ def _side_by_side(each: dict[str, _Scored], longest: str) -> _Scored:
     return _Scored(columns, notes, summary, each[longest].on_flags)
 
 
+@explaining("returns", "as_of", "benchmark", "rf")
 @warns_once
 def score(
     returns: Returns,

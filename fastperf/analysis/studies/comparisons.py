@@ -1,5 +1,7 @@
 """The papers' comparisons: ranks, how they move, how measures agree, categories, sub-periods."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from itertools import combinations_with_replacement
 from typing import Any

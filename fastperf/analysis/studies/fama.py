@@ -1,5 +1,7 @@
 """Fama's decomposition over many periods, on unit values."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,6 +18,7 @@ from fastperf.measures.call.doubts import held_by
 from fastperf.measures.call.options import check
 from fastperf.messages.arguments import finite_number, whole_number
 from fastperf.messages.errors import InputError, some
+from fastperf.messages.keywords import explaining
 from fastperf.messages.warning import warns_once
 from fastperf.support.hints import (
     Benchmark,
@@ -144,6 +147,7 @@ def _targets(target_beta: Any, returns: Opened) -> object:
     return Opened.of(np.broadcast_to(np.array(each), (returns.source.periods, len(names))))
 
 
+@explaining("returns", "benchmark", "rf", "periods_per_year")
 @warns_once
 def fama_history(
     returns: Returns,

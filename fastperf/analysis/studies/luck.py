@@ -1,5 +1,7 @@
 """`luck_test`: Fama and French's bootstrap, which asks whether a universe has any skill in it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -18,6 +20,7 @@ from fastperf.measures.regressions.refits import Refits
 from fastperf.measures.regressions.regress import as_inputs
 from fastperf.messages.arguments import whole_number
 from fastperf.messages.errors import InputError
+from fastperf.messages.keywords import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option
 from fastperf.support.hints import Returns, Series
@@ -111,6 +114,7 @@ def bootstrap(
     return arrow.annotated(table, notes=[*notes, *warnings_so_far()])
 
 
+@explaining("returns", "rf", "threads")
 @warns_once
 def luck_test(
     returns: Returns,

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from fastperf.measures.definitions.declaration import COMMON, Key, name_of, recipe_of
 from fastperf.messages.arguments import finite_number, whole_number
-from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.errors import InputError
+from fastperf.messages.guesses import keyword_for
 from fastperf.messages.wording import option
 
 SERIES = ("rf", "benchmark", "mar")
@@ -63,7 +64,7 @@ def _windows(given: Mapping[str, Any]) -> tuple[int | None, bool, int, int | Non
 def check(names: tuple[Key, ...], given: Mapping[str, Any]) -> Options:
     """A keyword that none of the measures takes has no effect."""
     for keyword in given.keys() - _KEYWORDS:
-        raise TypeError(f"unknown argument {keyword!r}: {suggest(keyword, sorted(_KEYWORDS))}")
+        raise TypeError(f"unknown argument {keyword!r}: {keyword_for(keyword, sorted(_KEYWORDS))}")
     taken = _taken_by(names)
     for keyword, remedy in _NO_DEFAULT.items():
         if keyword in taken and given.get(keyword) is None:

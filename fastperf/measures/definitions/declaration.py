@@ -10,9 +10,17 @@ from fastperf.engine.sample import Formula, Sample
 from fastperf.kernels.lanes import Lanes
 from fastperf.measures.definitions import formulas
 from fastperf.measures.definitions.signatures import MeasureFunction, Own
+from fastperf.messages.guesses import advising
+from fastperf.messages.keywords import explanation, extend_docstring
 from fastperf.support.hints import Measured, Returns
 
 COMMON = frozenset({"window", "min_periods", "periods_per_year", "threads"})
+_EXAMPLE_KEYWORDS = {
+    "benchmark": "benchmark=index",
+    "rf": "rf=0.002",
+    "expected_premium": "expected_premium=0.05",
+    "periods_per_year": "periods_per_year=12",
+}
 
 
 class Measure(NamedTuple):
@@ -72,15 +80,29 @@ class Declared(Protocol[Own]):
     def __call__(self, returns: Returns, *_: Own.args, **own: Own.kwargs) -> Measured: ...
 
 
-def measure(*, percent: bool = True, lower_is_better: bool = False) -> _Register:
-    """Register a public function with the formula of the same name. It is returned unchanged."""
+def _example(name: str, options: frozenset[str], value: float) -> str:
+    given = [text for keyword, text in _EXAMPLE_KEYWORDS.items() if keyword in options | COMMON]
+    lines = ["fund = [0.04, -0.01, 0.02, -0.03, 0.05, 0.01]"]
+    lines += ["index = [0.03, -0.02, 0.01, -0.01, 0.02, 0.02]"] * ("benchmark" in options)
+    lines += [f"round(fp.{name}(fund, {', '.join(given)}), 4)"]
+    return "".join(f">>> {line}\n" for line in lines) + str(value)
+
+
+def measure(
+    *, percent: bool = True, lower_is_better: bool = False, example: float | None = None
+) -> _Register:
+    """Register a public function with the formula of the same name, and finish its docstring.
+
+    `example` is what it gives for the fund that every docstring shows.
+    """
 
     def register(function: Declared[Own]) -> MeasureFunction[Own]:
-        name = function.__name__
-        options = frozenset(signature(function).parameters) - COMMON - {"returns"}
-        DECLARED[name] = Measure(
-            function, getattr(formulas, name), options, lower_is_better, percent
-        )
-        return cast(MeasureFunction[Own], function)
+        name, parameters = function.__name__, signature(function).parameters
+        options = frozenset(parameters) - COMMON - {"returns"}
+        examples = [] if example is None else [_example(name, options, example)]
+        extend_docstring(function, explanation(parameters), *examples)
+        public = advising(function)
+        DECLARED[name] = Measure(public, getattr(formulas, name), options, lower_is_better, percent)
+        return cast(MeasureFunction[Own], public)
 
     return register

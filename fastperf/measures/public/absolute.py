@@ -1,11 +1,13 @@
 """Measures of a series on its own: return, risk, and the shape of its returns."""
 
+from __future__ import annotations
+
 from fastperf.measures.call.evaluate import evaluate
 from fastperf.measures.definitions.declaration import measure
 from fastperf.support.hints import Benchmark, Divisor, Measured, Number, Returns, Series, Window
 
 
-@measure()
+@measure(example=0.16)
 def mean_return(
     returns: Returns,
     *,
@@ -21,7 +23,7 @@ def mean_return(
     return evaluate("mean_return", locals())
 
 
-@measure()
+@measure(example=0.1671)
 def annual_return(
     returns: Returns,
     *,
@@ -37,7 +39,7 @@ def annual_return(
     return evaluate("annual_return", locals())
 
 
-@measure(lower_is_better=True)
+@measure(lower_is_better=True, example=0.1043)
 def volatility(
     returns: Returns,
     *,
@@ -53,7 +55,7 @@ def volatility(
     return evaluate("volatility", locals())
 
 
-@measure(percent=False, lower_is_better=True)
+@measure(percent=False, lower_is_better=True, example=0.6519)
 def coefficient_of_variation(
     returns: Returns,
     *,
@@ -69,7 +71,7 @@ def coefficient_of_variation(
     return evaluate("coefficient_of_variation", locals())
 
 
-@measure(lower_is_better=True)
+@measure(lower_is_better=True, example=0.0483)
 def downside_deviation(
     returns: Returns,
     *,
@@ -89,7 +91,7 @@ def downside_deviation(
     return evaluate("downside_deviation", locals())
 
 
-@measure()
+@measure(example=-0.03)
 def max_drawdown(
     returns: Returns,
     *,
@@ -105,7 +107,7 @@ def max_drawdown(
     return evaluate("max_drawdown", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=-0.2808)
 def skewness(
     returns: Returns,
     *,
@@ -121,7 +123,7 @@ def skewness(
     return evaluate("skewness", locals())
 
 
-@measure(percent=False, lower_is_better=True)
+@measure(percent=False, lower_is_better=True, example=-1.0235)
 def kurtosis(
     returns: Returns,
     *,
@@ -137,7 +139,7 @@ def kurtosis(
     return evaluate("kurtosis", locals())
 
 
-@measure()
+@measure(example=-0.025)
 def value_at_risk(
     returns: Returns,
     *,
@@ -154,7 +156,7 @@ def value_at_risk(
     return evaluate("value_at_risk", locals())
 
 
-@measure()
+@measure(example=-0.03)
 def expected_shortfall(
     returns: Returns,
     *,
@@ -171,7 +173,7 @@ def expected_shortfall(
     return evaluate("expected_shortfall", locals())
 
 
-@measure()
+@measure(example=0.0803)
 def cumulative_return(
     returns: Returns,
     *,
@@ -187,7 +189,7 @@ def cumulative_return(
     return evaluate("cumulative_return", locals())
 
 
-@measure()
+@measure(example=0.1671)
 def trailing_return(
     returns: Returns,
     *,
@@ -204,7 +206,7 @@ def trailing_return(
     return evaluate("trailing_return", locals())
 
 
-@measure()
+@measure(example=0.0)
 def current_drawdown(
     returns: Returns,
     *,
@@ -220,7 +222,7 @@ def current_drawdown(
     return evaluate("current_drawdown", locals())
 
 
-@measure()
+@measure(example=0.6667)
 def hit_rate(
     returns: Returns,
     *,
@@ -236,7 +238,7 @@ def hit_rate(
     return evaluate("hit_rate", locals())
 
 
-@measure()
+@measure(example=-0.0341)
 def modified_value_at_risk(
     returns: Returns,
     *,
@@ -253,7 +255,7 @@ def modified_value_at_risk(
     return evaluate("modified_value_at_risk", locals())
 
 
-@measure()
+@measure(example=0.136)
 def excess_return(
     returns: Returns,
     *,
@@ -270,7 +272,7 @@ def excess_return(
     return evaluate("excess_return", locals())
 
 
-@measure(lower_is_better=True)
+@measure(lower_is_better=True, example=0.1043)
 def excess_volatility(
     returns: Returns,
     *,
@@ -287,7 +289,7 @@ def excess_volatility(
     return evaluate("excess_volatility", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=-0.6127)
 def autocorrelation(
     returns: Returns,
     *,

@@ -1,5 +1,7 @@
 """Measures that weigh a series' return against its own risk."""
 
+from __future__ import annotations
+
 from fastperf.measures.call.evaluate import evaluate
 from fastperf.measures.definitions.declaration import measure
 from fastperf.support.hints import (
@@ -14,7 +16,7 @@ from fastperf.support.hints import (
 )
 
 
-@measure(percent=False)
+@measure(percent=False, example=1.3038)
 def sharpe(
     returns: Returns,
     *,
@@ -34,7 +36,7 @@ def sharpe(
     return evaluate("sharpe", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=1.3038)
 def israelsen_sharpe(
     returns: Returns,
     *,
@@ -52,7 +54,7 @@ def israelsen_sharpe(
     return evaluate("israelsen_sharpe", locals())
 
 
-@measure()
+@measure(example=0.7883)
 def probabilistic_sharpe(
     returns: Returns,
     *,
@@ -70,7 +72,7 @@ def probabilistic_sharpe(
     return evaluate("probabilistic_sharpe", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=2.8139)
 def sortino(
     returns: Returns,
     *,
@@ -89,7 +91,7 @@ def sortino(
     return evaluate("sortino", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=2.5455)
 def omega(
     returns: Returns,
     *,
@@ -107,7 +109,7 @@ def omega(
     return evaluate("omega", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=5.5695)
 def calmar(
     returns: Returns,
     *,
@@ -123,7 +125,7 @@ def calmar(
     return evaluate("calmar", locals())
 
 
-@measure()
+@measure(example=0.1293)
 def certainty_equivalent(
     returns: Returns,
     *,
@@ -141,7 +143,7 @@ def certainty_equivalent(
     return evaluate("certainty_equivalent", locals())
 
 
-@measure(lower_is_better=True)
+@measure(lower_is_better=True, example=0.0101)
 def risk_penalty(
     returns: Returns,
     *,
@@ -159,7 +161,7 @@ def risk_penalty(
     return evaluate("risk_penalty", locals())
 
 
-@measure(percent=False, lower_is_better=True)
+@measure(percent=False, lower_is_better=True, example=1.6287)
 def sharpe_error(
     returns: Returns,
     *,

@@ -1,11 +1,13 @@
 """Fama's decomposition of the excess return. M is P · mean(b − rf), and X `expected_premium`."""
 
+from __future__ import annotations
+
 from fastperf.measures.call.evaluate import evaluate
 from fastperf.measures.definitions.declaration import measure
 from fastperf.support.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
 
 
-@measure()
+@measure(example=0.0378)
 def selectivity(
     returns: Returns,
     *,
@@ -24,7 +26,7 @@ def selectivity(
     return evaluate("selectivity", locals())
 
 
-@measure()
+@measure(example=0.0982)
 def risk_premium(
     returns: Returns,
     *,
@@ -43,7 +45,7 @@ def risk_premium(
     return evaluate("risk_premium", locals())
 
 
-@measure()
+@measure(example=0.0197)
 def diversification(
     returns: Returns,
     *,
@@ -62,7 +64,7 @@ def diversification(
     return evaluate("diversification", locals())
 
 
-@measure()
+@measure(example=0.0181)
 def net_selectivity(
     returns: Returns,
     *,
@@ -81,7 +83,7 @@ def net_selectivity(
     return evaluate("net_selectivity", locals())
 
 
-@measure()
+@measure(example=0.0222)
 def manager_risk(
     returns: Returns,
     *,
@@ -101,7 +103,7 @@ def manager_risk(
     return evaluate("manager_risk", locals())
 
 
-@measure()
+@measure(example=0.076)
 def investor_risk(
     returns: Returns,
     *,
@@ -120,7 +122,7 @@ def investor_risk(
     return evaluate("investor_risk", locals())
 
 
-@measure()
+@measure(example=0.0336)
 def total_timing(
     returns: Returns,
     *,
@@ -140,7 +142,7 @@ def total_timing(
     return evaluate("total_timing", locals())
 
 
-@measure()
+@measure(example=0.026)
 def market_conditions(
     returns: Returns,
     *,
@@ -160,7 +162,7 @@ def market_conditions(
     return evaluate("market_conditions", locals())
 
 
-@measure()
+@measure(example=0.0076)
 def manager_timing(
     returns: Returns,
     *,
@@ -181,7 +183,7 @@ def manager_timing(
     return evaluate("manager_timing", locals())
 
 
-@measure()
+@measure(example=0.0146)
 def manager_expected_risk(
     returns: Returns,
     *,

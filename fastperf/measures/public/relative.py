@@ -1,5 +1,7 @@
 """Measures against a benchmark."""
 
+from __future__ import annotations
+
 from fastperf.measures.call.evaluate import evaluate
 from fastperf.measures.definitions.declaration import measure
 from fastperf.support.hints import (
@@ -14,7 +16,7 @@ from fastperf.support.hints import (
 )
 
 
-@measure(lower_is_better=True)
+@measure(lower_is_better=True, example=0.061)
 def tracking_error(
     returns: Returns,
     *,
@@ -31,7 +33,7 @@ def tracking_error(
     return evaluate("tracking_error", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=0.9837)
 def information_ratio(
     returns: Returns,
     *,
@@ -50,7 +52,7 @@ def information_ratio(
     return evaluate("information_ratio", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=0.9837)
 def israelsen_information_ratio(
     returns: Returns,
     *,
@@ -67,7 +69,7 @@ def israelsen_information_ratio(
     return evaluate("israelsen_information_ratio", locals())
 
 
-@measure()
+@measure(example=0.1117)
 def rap(
     returns: Returns,
     *,
@@ -88,7 +90,7 @@ def rap(
     return evaluate("rap", locals())
 
 
-@measure()
+@measure(example=0.0877)
 def rapa(
     returns: Returns,
     *,
@@ -107,7 +109,7 @@ def rapa(
     return evaluate("rapa", locals())
 
 
-@measure()
+@measure(example=0.0117)
 def m2(
     returns: Returns,
     *,
@@ -126,7 +128,7 @@ def m2(
     return evaluate("m2", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=1.292)
 def beta(
     returns: Returns,
     *,
@@ -145,7 +147,7 @@ def beta(
     return evaluate("beta", locals())
 
 
-@measure()
+@measure(example=0.0378)
 def alpha(
     returns: Returns,
     *,
@@ -166,7 +168,7 @@ def alpha(
     return evaluate("alpha", locals())
 
 
-@measure()
+@measure(example=0.1053)
 def treynor(
     returns: Returns,
     *,
@@ -187,7 +189,7 @@ def treynor(
     return evaluate("treynor", locals())
 
 
-@measure()
+@measure(example=0.1293)
 def mrap(
     returns: Returns,
     *,
@@ -206,7 +208,7 @@ def mrap(
     return evaluate("mrap", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=1.5819)
 def up_capture(
     returns: Returns,
     *,
@@ -223,7 +225,7 @@ def up_capture(
     return evaluate("up_capture", locals())
 
 
-@measure(percent=False, lower_is_better=True)
+@measure(percent=False, lower_is_better=True, example=1.2999)
 def down_capture(
     returns: Returns,
     *,
@@ -240,7 +242,7 @@ def down_capture(
     return evaluate("down_capture", locals())
 
 
-@measure()
+@measure(example=0.06)
 def active_return(
     returns: Returns,
     *,
@@ -257,7 +259,7 @@ def active_return(
     return evaluate("active_return", locals())
 
 
-@measure()
+@measure(example=0.1237)
 def downside_rap(
     returns: Returns,
     *,

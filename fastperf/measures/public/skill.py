@@ -1,11 +1,13 @@
 """Measures of how far a result against the benchmark can be trusted."""
 
+from __future__ import annotations
+
 from fastperf.measures.call.evaluate import evaluate
 from fastperf.measures.definitions.declaration import measure
 from fastperf.support.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
 
 
-@measure()
+@measure(example=0.6667)
 def batting_average(
     returns: Returns,
     *,
@@ -22,7 +24,7 @@ def batting_average(
     return evaluate("batting_average", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=0.8328)
 def correlation(
     returns: Returns,
     *,
@@ -41,7 +43,7 @@ def correlation(
     return evaluate("correlation", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=0.6935)
 def r_squared(
     returns: Returns,
     *,
@@ -59,7 +61,7 @@ def r_squared(
     return evaluate("r_squared", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=0.3899)
 def alpha_t(
     returns: Returns,
     *,
@@ -77,7 +79,7 @@ def alpha_t(
     return evaluate("alpha_t", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=0.5856)
 def appraisal_ratio(
     returns: Returns,
     *,
@@ -95,7 +97,7 @@ def appraisal_ratio(
     return evaluate("appraisal_ratio", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=0.2007)
 def sharpe_difference_z(
     returns: Returns,
     *,
@@ -113,7 +115,7 @@ def sharpe_difference_z(
     return evaluate("sharpe_difference_z", locals())
 
 
-@measure(percent=False)
+@measure(percent=False, example=-0.3555)
 def leverage(
     returns: Returns,
     *,

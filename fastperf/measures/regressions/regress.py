@@ -1,5 +1,7 @@
 """`regress` and `market_timing`: least squares for every fund and window at once."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any, Literal
@@ -29,6 +31,7 @@ from fastperf.measures.regressions.items import (
     factor_input,
 )
 from fastperf.messages.errors import InputError
+from fastperf.messages.keywords import explaining
 from fastperf.messages.warning import CollectedWarnings, warns_once
 from fastperf.support.hints import Benchmark, Number, Returns, Series, Window
 from fastperf.support.once import once
@@ -105,6 +108,7 @@ def _result(
     return Result(container, values, window=given["window"])
 
 
+@explaining("returns", "rf", "window", "min_periods", "periods_per_year", "threads")
 @warns_once
 def regress(
     returns: Returns,
@@ -151,6 +155,7 @@ def timing_items(model: Model, errors: Errors) -> dict[str, Item]:
     }
 
 
+@explaining("returns", "benchmark", "rf", "window", "min_periods", "periods_per_year", "threads")
 @warns_once
 def market_timing(
     returns: Returns,

@@ -1,5 +1,7 @@
 """`define`: a user's formula as a measure."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, cast

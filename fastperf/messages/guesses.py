@@ -1,0 +1,87 @@
+"""Our spelling of what someone who knows empyrical or quantstats would try first."""
+
+import re
+from collections.abc import Callable, Collection
+from functools import wraps
+from inspect import signature
+from typing import Any, TypeVar, cast
+
+from fastperf.messages.errors import suggest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OUR_NAMES = {
+    "annual_return": "cagr annualized_return",
+    "volatility": "annual_volatility annualized_volatility",
+    "downside_deviation": "downside_risk",
+    "value_at_risk": "var",
+    "expected_shortfall": "cvar conditional_value_at_risk",
+    "cumulative_return": "comp compsum cum_returns cum_returns_final total_return",
+    "current_drawdown": "to_drawdown_series",
+    "information_ratio": "excess_sharpe",
+    "alpha": "alpha_beta greeks",
+    "hit_rate": "win_rate",
+    "skewness": "skew",
+    "r_squared": "r2",
+    "drawdowns": "drawdown_details",
+    "to_returns": "simple_returns aggregate_returns",
+    "score": "metrics stats perf_stats",
+    "write_report": "reports tearsheet tear_sheet",
+}
+_OUR_KEYWORDS = {
+    "rf": "risk_free riskfree risk_free_rate",
+    "benchmark": "factor_returns benchmark_returns market",
+    "mar": "required_return",
+    "periods_per_year": "annualization annualize period periods trading_year_days",
+    "level": "cutoff confidence",
+    "window": "rolling_period",
+}
+_TRAPS = {
+    "rf": ", which is a return per period: fp.periodic_rate makes one of a yearly rate",
+    "mar": ", which is a return per period",
+    "level": ", like 0.95 for the worst 5%",
+    "periods_per_year": ", a number like 252",
+}
+
+
+def _ours(guess: str, spellings: dict[str, str]) -> str:
+    return next((ours for ours, theirs in spellings.items() if guess in theirs.split()), guess)
+
+
+def name_for(guess: object, names: Collection[str], prefix: str = "") -> str:
+    plain, rolls = re.subn(r"^roll(ing)?_", "", str(guess).lower())
+    for name in _ours(plain, _OUR_NAMES), plain.removesuffix("_ratio"):
+        if name in names:
+            return f"ours is {prefix}{name}" + ", which rolls if it is given a window" * rolls
+    return suggest(guess, names)
+
+
+def keyword_for(guess: str, keywords: Collection[str]) -> str:
+    if (ours := _ours(guess, _OUR_KEYWORDS)) in keywords:
+        return f"ours is {ours}={_TRAPS.get(ours, '')}"
+    return suggest(guess, keywords)
+
+
+def _advice(function: Callable[..., Any], given: int, keywords: Collection[str]) -> str | None:
+    name, (_, *own) = function.__name__, signature(function).parameters
+    if unknown := [each for each in keywords if each not in ("returns", *own)]:
+        return f"{name} has no argument {unknown[0]!r}: {keyword_for(unknown[0], own)}"
+    if given < 2:
+        return None
+    likely = next(each for each in ("benchmark", "rf", "level", "window") if each in own)
+    return f"{name} takes only the returns by position: write fp.{name}(returns, {likely}=...)"
+
+
+def advising(measure: Function) -> Function:
+    """Python's own error for a call that does not fit names no remedy."""
+
+    @wraps(measure)
+    def called(*positional: object, **keywords: object) -> object:
+        try:
+            return measure(*positional, **keywords)
+        except TypeError:
+            if advice := _advice(measure, len(positional), keywords):
+                raise TypeError(advice) from None
+            raise
+
+    return cast(Function, called)
