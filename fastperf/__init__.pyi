@@ -95,5 +95,6 @@ from .prepare.rates import periodic_rate as periodic_rate
 from .prepare.returns import to_returns as to_returns
 from .prepare.units import unit_values as unit_values
 from .report.page import write_report as write_report
+from .report.plots import plot as plot
 
 __version__: str

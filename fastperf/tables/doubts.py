@@ -37,6 +37,11 @@ def distrusted_rows(table: pa.Table, column: str) -> np.ndarray:
     return _rows(table, lambda note: _distrusts(note, column))
 
 
+def flagged_rows(table: pa.Table) -> np.ndarray:
+    """Of a table with a row for each series and date."""
+    return _rows(table, lambda note: note.startswith(HOLDS))
+
+
 def contenders(table: pa.Table, column: str) -> pa.Table:
     """The rows that may lead by a column: they have a figure, and it is not distrusted."""
     is_fit = arrow.truth(table[column].is_valid()) & ~distrusted_rows(table, column)

@@ -97,6 +97,11 @@ class TimeAxis:
         """The days; but a month's end that rolled into the next month is put back in its own."""
         return rolled_back(self.dated()) if self.spacing.rolls else self.dated()
 
+    @property
+    def day_before(self) -> np.datetime64:
+        """Where the first period starts from: its `eve`, or else the end of the period before."""
+        return self.eve or (self.frequency or DAILY).last_day(self.periods[:1] - 1)[0]
+
     @once
     def periods(self) -> np.ndarray:
         """Each row's period as a number. With no frequency, a period is a day."""

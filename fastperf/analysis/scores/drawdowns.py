@@ -1,5 +1,7 @@
 """Each series' deepest falls from a peak, with their dates."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +28,7 @@ _ROUNDING = 1e-12
 """A unit value that is back at its peak may seem this far under it, once made into returns."""
 
 
-def _log_returns(returns: Ragged, names: list[str]) -> np.ndarray:
+def log_returns(returns: Ragged, names: list[str]) -> np.ndarray:
     """A series with an impossible return has none."""
     runs, values = returns
     with np.errstate(all="ignore"):
@@ -73,7 +75,7 @@ def _find_episodes(runs: Runs, logs: Doubles, found: _Episodes) -> int:
 def _episodes(returns: Ragged, names: list[str]) -> dict[str, np.ndarray]:
     most = len(returns.values) // 2 + returns.runs.series
     found = _Episodes(*(np.empty(most, element_of(kind)) for kind in kinds_in(_Episodes)))
-    count = _find_episodes(returns.runs, _log_returns(returns, names), found)
+    count = _find_episodes(returns.runs, log_returns(returns, names), found)
     columns = {name: values[:count] for name, values in found._asdict().items()}
     return columns | {"depth": np.expm1(columns["depth"])}
 
