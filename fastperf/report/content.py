@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 
-from fastperf.report import categories, curves, overview, packing, sheet, stars
+from fastperf.report import categories, curves, overview, packing
 from fastperf.report.columns import column_for
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
+from fastperf.report.sheet import falls, horizons, pictures, returns, stars
 
 
 def _flags(report: ReportInputs, language: Language, reach: int | None) -> dict[str, object]:
@@ -20,7 +21,7 @@ def _flags(report: ReportInputs, language: Language, reach: int | None) -> dict[
 
 def _peer_jumps(report: ReportInputs) -> dict[str, list[tuple[int, str]]]:
     """For each group, the series and days of the jumps that reach its pages' measures."""
-    reach = report.window and max(report.window, round(max(sheet.YEARS) * report.per_year))
+    reach = report.window and max(report.window, round(max(horizons.YEARS) * report.per_year))
     found, days = defaultdict(list), report.axis.dated()
     for row, column in zip(*(each.tolist() for each in report.jumps), strict=True):
         if report.against_peers and row >= report.periods - (reach or report.periods):
@@ -28,20 +29,20 @@ def _peer_jumps(report: ReportInputs) -> dict[str, list[tuple[int, str]]]:
     return found
 
 
-def _figures(report: ReportInputs) -> tuple[sheet.Figures, list[str]]:
-    returns = sheet.returns_table(report)
-    parts = sheet.horizons, sheet.falls, sheet.life, sheet.pictures
-    figures = sheet.returns(report, returns)
+def _figures(report: ReportInputs) -> tuple[packing.Figures, list[str]]:
+    table = returns.returns_table(report)
+    parts = horizons.horizons, falls.falls, returns.life, pictures.pictures
+    figures = returns.returns(report, table)
     for part in parts:
         figures |= part(report)
-    return figures, returns.schema.names[1:-1]
+    return figures, table.schema.names[1:-1]
 
 
 def content(report: ReportInputs, history: object, language: Language) -> dict[str, object]:
     columns, rolling = overview.table_columns(report, language), curves.Rolling(report)
     scheme, (figures, spans) = report.scheme, _figures(report)
     figures |= stars.reasons(report, scheme) if scheme else {}
-    horizons, most_stars = (scheme.horizons, len(scheme.bands)) if scheme else ((), 0)
+    rated_over, most_stars = (scheme.horizons, len(scheme.bands)) if scheme else ((), 0)
     past_stars = None if history is None else stars.over_time(report, history, rolling.dates)
     if scheme and past_stars is not None:
         lead, moves = None, report.widened(past_stars[-2:])
@@ -50,35 +51,35 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         moves = categories.rank_moves(report, lead, rolling.trusted(lead))
     notes = report.table["note"].to_pylist()
     translated = {note: language.note(note) for note in set(filter(None, notes))}
-    described = dict.fromkeys([*sheet.SHOWN, *sheet.FAMA, *report.charted])
+    described = dict.fromkeys([*horizons.SHOWN, *pictures.FAMA, *report.charted])
     return {
         "asOf": str(report.last),
         "window": report.window,
         "windowMonths": report.span.months,
         "isMonthly": report.per_year == 12,
         "mostStars": most_stars,
-        "horizons": [[months, language.months(months)] for months in horizons],
+        "horizons": [[months, language.months(months)] for months in rated_over],
         "againstPeers": report.against_peers,
         "periodsPerYear": report.per_year,
         "peerJumps": list(_peer_jumps(report).items()),
         "isRapPlain": not (report.options.return_window or report.options.basis == "excess"),
-        "targetBeta": report.checked(sheet.FAMA, {}).numbers["target_beta"],
+        "targetBeta": report.checked(pictures.FAMA, {}).numbers["target_beta"],
         "series": report.names,
         "names": report.fact("name"),
         "fees": report.fact("entry_fee") if scheme and scheme.entry_fees else [],
         "categories": report.categories,
         "verdicts": overview.verdicts(report, language),
         "notes": list(map(translated.get, notes)),
-        "flags": _flags(report, language, report.window and max([report.window, *horizons])),
+        "flags": _flags(report, language, report.window and max([report.window, *rated_over])),
         "ended": overview.ended(report, columns),
         "columns": overview.packed_columns(report, columns),
         "market": overview.market(report),
         "measures": {name: column_for(name, language)._asdict() for name in described},
         "sheet": {
-            "measures": sheet.SHOWN,
-            "years": sheet.YEARS,
+            "measures": horizons.SHOWN,
+            "years": horizons.YEARS,
             "spans": spans,
-            "falls": sheet.TOP,
+            "falls": falls.TOP,
         },
         "figures": packing.each_rounded(figures),
         "growth": curves.growth(report),

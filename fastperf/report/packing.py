@@ -2,11 +2,13 @@
 
 import base64
 import zlib
-from collections.abc import Mapping
 
 import numpy as np
 
 Packed = dict[str, object]
+Figures = dict[str, tuple[np.ndarray, float]]
+"""Each is a value for every series, and the step that is shown."""
+PERCENT, RATIO = 1e-4, 1e-2
 _WIDTH = 5
 """Bytes of a count. One that does not fit is left out."""
 
@@ -42,7 +44,7 @@ def listed(values: np.ndarray | list[float]) -> list[float | None]:
     return [float(f"{x:.8g}") if np.isfinite(x) else None for x in np.ravel(values).tolist()]
 
 
-def each_rounded(columns: Mapping[str, tuple[np.ndarray, float]]) -> dict[str, Packed]:
+def each_rounded(columns: Figures) -> dict[str, Packed]:
     return {name: rounded(values, step) for name, (values, step) in columns.items()}
 
 

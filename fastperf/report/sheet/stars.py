@@ -6,7 +6,7 @@ from fastperf.analysis.ratings.scheme import Scheme, blends
 from fastperf.analysis.ratings.standing import standings
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.report.inputs import ReportInputs
-from fastperf.report.sheet import Figures
+from fastperf.report.packing import Figures
 from fastperf.tables import arrow
 from fastperf.timeline.frequency import MONTHLY
 from fastperf.timeline.rows import positions, take_rows

@@ -1,0 +1,1 @@
+"""The figures on each fund's page."""
