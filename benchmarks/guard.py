@@ -1,4 +1,4 @@
-"""Fails if a short run is clearly slower than the baseline for its instruction set.
+"""Fails if a short run is clearly slower than the baseline for its instruction set and processor.
 
 python -m benchmarks.guard RUN.json...             # a row must be slow in all of the runs
 python -m benchmarks.guard --record RUN.json...    # each row's upper quartile is the baseline
@@ -30,6 +30,15 @@ def processor(run: ratios.Run) -> str:
     return f"{cpu.get('brand_raw')}, family {cpu.get('family')}, model {cpu.get('model')}"
 
 
+def limits(baselines: dict[str, dict[str, float]], model: str) -> tuple[dict[str, float], float]:
+    """A model with no baseline of its own takes each row's highest, where all have the row."""
+    if model in baselines:
+        return baselines[model], NOISE
+    first, *_ = every = baselines.values()
+    shared = [work for work in first if all(work in each for each in every)]
+    return {work: max(each[work] for each in every) for work in shared}, OTHER_PROCESSOR
+
+
 def regressions(
     runs: list[dict[str, float]], usual: dict[str, float], allowed: float
 ) -> Iterator[str]:
@@ -45,19 +54,17 @@ def main(*arguments: str) -> int:
     runs = [ratios.Run(Path(each)) for each in arguments if each != "--record"]
     instructions, found = runs[0].record["machine_info"]["instruction_set"], list(map(costs, runs))
     path = BASELINES / f"{instructions}.json"
+    baselines = json.loads(path.read_text("utf-8")) if path.exists() else {}
     if "--record" in arguments:
         # Busy neighbours slow some peers more than fastperf, so a row has more than one usual cost.
         upper = {work: np.quantile([run[work] for run in found], 0.75) for work in found[0]}
-        usual = {work: float(f"{cost:.3g}") for work, cost in upper.items()}
-        baseline = {"processor": processor(runs[0]), "costs": usual}
-        path.write_text(json.dumps(baseline, indent=2, ensure_ascii=False) + "\n", "utf-8")
+        baselines[processor(runs[0])] = {work: float(f"{x:.3g}") for work, x in upper.items()}
+        path.write_text(json.dumps(baselines, indent=2, ensure_ascii=False) + "\n", "utf-8")
         return 0
-    if not path.exists():
+    if not baselines:
         print(f"there is no baseline for {instructions}: make one with --record", file=sys.stderr)
         return 1
-    baseline = json.loads(path.read_text("utf-8"))
-    allowed = NOISE if baseline["processor"] == processor(runs[0]) else OTHER_PROCESSOR
-    failures = list(regressions(found, baseline["costs"], allowed))
+    failures = list(regressions(found, *limits(baselines, processor(runs[0]))))
     for failure in failures:
         print(f"regression: {failure}", file=sys.stderr)
     return 1 if failures else 0

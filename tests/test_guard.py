@@ -57,3 +57,10 @@ def test_each_instruction_set_has_its_own_baseline(saved, capsys):
     guard.main("--record", quick)
     statuses = [guard.main(saved(each, fastperf=1.0, numbagg=8)) for each in ("avx2", "avx512")]
     assert statuses == [0, 1]
+
+
+def test_each_model_of_processor_keeps_its_own_baseline(saved):
+    assert guard.main("--record", saved(model=2, fastperf=2.0, numbagg=8)) == 0
+    statuses = [guard.main(saved(model=model, fastperf=2.5, numbagg=8)) for model in (1, 2, 3)]
+    assert statuses == [1, 0, 0]
+    assert guard.main(saved(model=3, fastperf=3.6, numbagg=8)) == 1
