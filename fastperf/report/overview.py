@@ -76,7 +76,7 @@ def _commonest_calendar(periods: Periods) -> np.ndarray | slice:
 
 def market(report: ReportInputs) -> dict[str, object]:
     """Where the series, the benchmark and the risk-free rate stand over the last window."""
-    excerpt, least = report.excerpt, report.options.min_periods
+    excerpt, least = report.excerpt, int(report.excerpt.least(report.options).min())
     periods, columns = excerpt.periods, _commonest_calendar(excerpt.periods)
     values, per_year = periods.matrix(excerpt.values), excerpt.per_year[columns][0]
     per_year = per_year if per_year > 0 else report.per_year

@@ -155,3 +155,15 @@ def test_the_verdict_and_the_interval_allow_for_smooth_returns(visit, path):
         last["sharpe"] + 1.96 * last["sharpe_error"] * (1.97 / 0.03) ** 0.5, abs=0.01
     )
     assert visit(path).locator("#table td.alpha_verdict").all_text_contents()[0] == "positive"
+
+
+def test_a_window_in_calendar_time_places_a_benchmark_with_fewer_days(visit, path):
+    days = np.busday_offset("2019-01-02", np.arange(900))
+    returns = fp.Panel(noise(900, 4) / 4, dates=days, names=list("abcd"))
+    kept = np.arange(900) % 20 > 0
+    returns = fp.Panel(returns.values[kept], dates=days[kept], names=returns.names)
+    table = fp.score(returns, "volatility", window="1y")
+    fp.write_report(path, table, returns, window="1y")
+    mean = returns.values[-table["periods"][0].as_py() :].mean(axis=1)
+    placed = traces(visit(path), "market")["Peer benchmark"]["x"]
+    assert placed == pytest.approx([fp.volatility(mean, periods_per_year=252)])
