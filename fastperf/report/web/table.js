@@ -89,24 +89,6 @@ async function showMarket() {
   if (!byId("overview").hidden) await drawMarket(byId("market"), byId("market-caption"), state.visible, byId("category").value);
 }
 
-// As the library writes it: a leading apostrophe keeps a spreadsheet from running a name as a formula.
-function csvCell(value) {
-  if (typeof value !== "string") return value ?? "";
-  return `"${(/^'*[=+\-@\t\r]/.test(value) ? `'${value}` : value).replaceAll('"', '""')}"`;
-}
-
-function saveTable() {
-  const valueOf = (column, row) => {
-    const value = column.values[row];
-    return value != null && column.packed?.width === 4 ? Number(value.toPrecision(7)) : value;
-  };
-  const rows = [columns.map((column) => column.key), ...state.visible.map((row) => columns.map((column) => valueOf(column, row)))];
-  const text = rows.map((cells) => `${cells.map(csvCell).join(",")}\r\n`).join("");
-  const href = URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv" })); // the mark tells Excel that it is UTF-8
-  make("a", { href, download: `fastperf-${data.asOf}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}
-
 function listGroups(groups) {
   const first = data.columns.find(isMeasure);
   const median = (group) => numberCell(group.spreads[0][2][2], first.format);
