@@ -30,11 +30,11 @@ def number(text):
     return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
 
 
-def saved(page):
+def saved(page, delimiter=","):
     with page.expect_download() as download:
         page.click("#save")
     with Path(download.value.path()).open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
+        return list(csv.DictReader(file, delimiter=delimiter))
 
 
 def small(months=72):
@@ -192,7 +192,8 @@ def test_a_series_with_no_data_says_why_in_spanish(visit, tmp_path):
     page.wait_for_selector("#measures")
     sharpe = fp.sharpe(returns, window=36).values[-1, 1]
     assert f"{sharpe:.2f}".replace(".", ",") in page.text_content("#measures")
-    assert "rar_36" in saved(visit(path))[0]
+    score = next(x for x in saved(visit(path), ";") if x["series"] == names[1])["rar_36"]
+    assert score == str(table["rar_36"][1].as_py()).replace(".", ",")
     assert "“gone”" in visit(path, fund="gone").text_content("#title").translate(
         {171: "“", 187: "”"}
     )
