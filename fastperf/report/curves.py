@@ -12,14 +12,17 @@ from fastperf.report import packing
 from fastperf.report.columns import column_for
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
+from fastperf.report.marks import doubt_by_date
 from fastperf.support.once import once
-from fastperf.timeline.frequency import DAILY
 from fastperf.timeline.runs import matrix_of
+from fastperf.timeline.trailing import closing_day, months_before
 
 MOST_DATES = 120
 """Of the rolling charts."""
 _MOST_POINTS, _FEWEST_DATES, _FINEST = 700_000, 250, 2600
 """Of growth. A small universe can afford every day of ten years, and a large one every month."""
+_RANGES = (1, 3, 5, 10)
+"""In years."""
 _RUIN = -20.0
 """The logarithm that stands for a total loss."""
 STEPS = {"percent": 1e-5, "ratio": 1e-3, "stars": 1.0}
@@ -65,12 +68,21 @@ def _without_jumps(report: ReportInputs) -> PeriodTable:
     return replace(table, opened=replace(opened, flags=table.opened.flags))
 
 
+def _range_starts(report: ReportInputs, days: np.ndarray) -> dict[int, int]:
+    """For each range that `days` cover, the one that it sets out from."""
+    end, days = closing_day(report.axis, report.last), days.copy()
+    if (frequency := report.axis.frequency) and frequency.months:
+        days[1:] = frequency.last_day(frequency.period(report.axis.named_days[: len(days) - 1]))
+    found = {x: int(np.searchsorted(days, months_before(end, 12 * x), "right")) for x in _RANGES}
+    return {years: after - 1 for years, after in found.items() if after}
+
+
 def growth(report: ReportInputs) -> dict[str, object]:
     series, periods, days = len(report.data.names), report.periods, report.axis.dated()
     most = min(_FINEST, max(_FEWEST_DATES, _MOST_POINTS // series))
-    rows = np.unique(np.append(0, np.arange(periods, 0, -periods // most)))
-    frequency = report.axis.frequency or DAILY
-    eve = report.axis.eve or frequency.last_day(frequency.period(days[:1]) - 1)[0]
+    dates, step = np.append(report.axis.day_before, days[:periods]), -(-periods // most)
+    starts = _range_starts(report, dates)
+    rows = np.unique([0, *range(periods, 0, -step), *starts.values()])
     opened, values = report.aligned.table.opened, report.values
     if opened.bridges:
         values = across_blanks(opened.in_runs(), opened).matrix()[:periods]
@@ -85,7 +97,10 @@ def growth(report: ReportInputs) -> dict[str, object]:
 
     peers = report.peers._replace(categories=report.groups[:series]).of(_without_jumps(report))
     return {
-        "dates": np.append(eve, days)[rows].astype(str).tolist(),
+        "dates": dates[rows].astype(str).tolist(),
+        "step": step,
+        "starts": {years: int(np.searchsorted(rows, row)) for years, row in starts.items()},
+        "doubts": packing.rounded(doubt_by_date(report.data.flagged, dates[rows]), 1),
         "wealth": packing.rounded(wealth, 2e-5, running=True),
         "falls": packing.rounded(falls, 1e-4, running=True),
         "peers": reference(peers),
@@ -109,12 +124,12 @@ class Rolling:
         return {name: matrix_of(aligned.on_table(x))[self.rows] for name, x in found}
 
     @once
-    def _distrusted(self) -> np.ndarray:
+    def doubts(self) -> np.ndarray:
         flagged = through_windows(self.report.aligned.table, self.report.window)
-        return flagged.distrusted().marks(self.dates)
+        return 1.0 * flagged.marks(self.dates) + flagged.distrusted().marks(self.dates)
 
     def trusted(self, name: str) -> np.ndarray:
-        return np.where(self._distrusted, np.nan, self.measures[name])
+        return np.where(self.doubts == 2, np.nan, self.measures[name])
 
     def _quartiles(self, values: np.ndarray) -> np.ndarray:
         """Three columns for each group."""

@@ -14,6 +14,7 @@ from fastperf.report import packing
 from fastperf.report.columns import Column, column_for
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
+from fastperf.report.marks import doubt_by_series
 from fastperf.report.table import is_of_factors
 from fastperf.tables import arrow
 
@@ -83,10 +84,10 @@ def market(report: ReportInputs) -> dict[str, object]:
 
     def point(series: np.ndarray) -> dict[str, float | None]:
         # Several series have no one point, so their mean stands for them.
-        mean = period_means(from_array(series))
-        found = calculate_plainly(mean, _PLACE, periods_per_year=per_year, min_periods=least)
-        risk, mean_return = packing.listed([found[name].item() for name in _PLACE])
-        return {"risk": risk, "mean": mean_return}
+        mean, names = period_means(from_array(series)), (*_PLACE, "annual_return")
+        found = calculate_plainly(mean, names, periods_per_year=per_year, min_periods=least)
+        listed = packing.listed([found[name].item() for name in names])
+        return dict(zip(("risk", "mean", "compound"), listed, strict=True))
 
     def side(name: str) -> np.ndarray:
         return np.broadcast_to(periods.matrix(excerpt.comparators[name]), values.shape)
@@ -104,5 +105,6 @@ def market(report: ReportInputs) -> dict[str, object]:
         "risk": packing.listed(found["volatility"]),
         "mean": packing.listed(found["mean_return"]),
         "benchmarks": list(benchmarks.items()),
-        "rf": point(side("rf")[:, columns])["mean"],
+        "doubts": doubt_by_series(report.flagged(excerpt)).astype(int).tolist(),
+        "rf": point(side("rf")[:, columns]),
     }

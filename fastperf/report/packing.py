@@ -9,7 +9,7 @@ Packed = dict[str, object]
 Figures = dict[str, tuple[np.ndarray, float]]
 """Each is a value for every series, and the step that is shown."""
 PERCENT, RATIO = 1e-4, 1e-2
-_WIDTH = 5
+_WIDEST = 5
 """Bytes of a count. One that does not fit is left out."""
 
 
@@ -32,12 +32,13 @@ def rounded(values: np.ndarray, step: float, *, running: bool = False) -> Packed
     """As whole numbers of `step`, series by series. A `running` curve keeps only its changes."""
     with np.errstate(over="ignore", invalid="ignore"):
         counts = np.rint(values.ravel("F") / step)
-        known = np.abs(counts) < 2.0 ** (8 * _WIDTH - 3)
+        known = np.abs(counts) < 2.0 ** (8 * _WIDEST - 3)
     whole = counts[known].astype(np.int64)
     whole = np.diff(whole, prepend=0) if running else whole
     words = np.zeros(len(counts), "<i8")
     words[known] = 1 + np.where(whole < 0, -2 * whole - 1, 2 * whole)  # 0 is for no value
-    return {"counts": _planes(words, _WIDTH), "width": _WIDTH, "step": step, "running": running}
+    width = 1 + int(words.max(initial=0)).bit_length() // 8
+    return {"counts": _planes(words, width), "width": width, "step": step, "running": running}
 
 
 def listed(values: np.ndarray | list[float]) -> list[float | None]:

@@ -17,6 +17,7 @@ from fastperf.containers.opening import open_table
 from fastperf.io.files.folders import without_folders
 from fastperf.io.files.sources import PathLike
 from fastperf.io.writers.write import atomically, check_destination
+from fastperf.measures.alignment.comparators import YearlyRate
 from fastperf.messages.warning import warnings_so_far, warns_once
 from fastperf.panel.panel import dataset_of
 from fastperf.report.agreement import check_agreement
@@ -108,7 +109,8 @@ def write_report(
     data |= {
         "words": words.words,
         "settings": list(worded.values()),
-        "basis": [worded[name] for name in _BASIS if name in worded],
+        "basis": {name: worded[name] for name in _BASIS if name in worded},
+        "isRfPlain": isinstance(rf, YearlyRate) or report.aligned.comparators["rf"].number == 0,
         "isReal": "deflator" in settings,
         "remarks": list(map(words.note, remarks)),
         "version": __version__,

@@ -60,3 +60,8 @@ def market(tmp_path_factory):
     return SimpleNamespace(
         path=path, returns=returns, table=table, history=history, row=row, peers=peers
     )
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "r.html"

@@ -16,11 +16,6 @@ def monthly(values=None):
     return fp.Panel(values, dates=month_ends("2015-01", len(values)), names=NAMES)
 
 
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "r.html"
-
-
 def test_a_peers_jump_is_named_and_kept_out_of_the_curve(visit, path):
     prices = np.cumprod(1 + noise(85, 12), axis=0)
     prices[35:, 1] *= 10

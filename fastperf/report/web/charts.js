@@ -58,13 +58,64 @@ async function draw(element, traces, xaxis, yaxis, more = {}) {
 }
 
 const chartBox = (id, label, size = "") => make("div", { id, className: `chart ${size}`, role: "img", ariaLabel: label });
-const line = (name, x, y, color, more = {}) => ({
-  name, x, y, mode: y.filter(Number.isFinite).length < 3 ? "lines+markers" : "lines", line: { color, width: 1.6, ...more },
+const line = (label, x, y, color, more = {}) => ({
+  label, name: shortLabel(label), x, y, mode: y.filter(Number.isFinite).length < 3 ? "lines+markers" : "lines", line: { color, width: 1.6, ...more },
 });
 const guide = (name, x, y, color, dash) => ({ name, x, y, mode: "lines", hoverinfo: "skip", showlegend: Boolean(name), line: { color, dash, width: 1.2 } });
 const dot = (name, x, y, color, symbol = "circle") => ({
   name, x: [x], y: [y], mode: "markers", marker: { color, symbol, size: 10, line: { color: symbol.endsWith("open") ? color : "#fff", width: 1.5 } },
 });
 const titled = (text, axis) => ({ title: { text, standoff: 4 }, ...axis });
-const drawOverTime = (element, traces, yaxis, more) =>
-  draw(element, traces, { type: "date", hoverformat: data.isMonthly ? "%b %Y" : "%-d %b %Y" }, yaxis, { hovermode: "x unified", ...more });
+
+// A month's tick stands at its start, so its last day would read as the next month.
+const ON_ITS_TICK = data.monthsAPeriod ? { xperiod: data.monthsAPeriod < 12 ? "M1" : "M12", xperiodalignment: "start" } : {};
+
+function drawOverTime(element, traces, yaxis, more) {
+  const hoverformat = data.monthsAPeriod ? "%b %Y" : "%-d %b %Y";
+  return draw(element, traces.map((trace) => ({ ...trace, ...ON_ITS_TICK })), { type: "date", hoverformat }, yaxis, { hovermode: "x unified", ...more });
+}
+
+const CROSSES = { 1: { symbol: "x-thin", size: 6, line: { color: COLOURS.ink, width: 1.3 } }, 2: { symbol: "x-thin", size: 8, line: { color: COLOURS.loss, width: 2 } } };
+
+// A cross on each point of some traces that a flag touches. Each trace may have `doubts`, one for each point.
+function crosses(traces) {
+  return [1, 2].map((doubt) => {
+    const picked = (axis) => traces.flatMap((trace) => trace[axis].filter((_, at) => trace.doubts?.[at] === doubt && trace.y[at] != null));
+    return { name: words[`crossed_${doubt}`], x: picked("x"), y: picked("y"), mode: "markers", marker: CROSSES[doubt], hoverinfo: "skip" };
+  }).filter((trace) => trace.x.length);
+}
+
+// The legend is the page's own text, so that it wraps, and it has each line's last value.
+function drawLines(element, legend, traces, yaxis, format) {
+  const entry = (swatch, ...text) => make("li", {}, swatch, ...text);
+  const lines = traces.filter((trace) => trace.label).map(({ label, y, line, fillcolor, doubt }) => {
+    const swatch = make("i", { className: fillcolor ? "band" : "" });
+    Object.assign(swatch.style, { color: fillcolor ?? line.color, borderTopStyle: line.dash ? "dashed" : "" });
+    return entry(swatch, shortened(label), !fillcolor && marked(numberCell(y.findLast(Number.isFinite), format, "strong"), doubt));
+  });
+  const marks = crosses(traces);
+  legend.replaceChildren(...lines, ...marks.map(({ name, marker }) => entry(make("span", { className: marker === CROSSES[2] ? "negative" : "" }, "×"), name)));
+  return drawOverTime(element, [...traces, ...marks], yaxis, { showlegend: false });
+}
+
+const legendBox = () => make("ul", { className: "legend" });
+
+// The years and the scale that a view's charts over time share. They last from one view to the next.
+const zoom = { years: null, isLog: false };
+
+// `first` and `last` are the view's own first and last points of growth.
+function zoomControls(first, last, redraw) {
+  const covers = (years) => data.growth.starts[years] >= first && data.growth.starts[years] < last;
+  const current = () => (covers(zoom.years) ? zoom.years : null);
+  const buttons = [1, 3, 5, 10, null].map((years) => {
+    const onclick = () => { zoom.years = years; show(); redraw(); };
+    return make("button", { years, onclick, disabled: years != null && !covers(years) }, years ? say("years_short", years) : words.all_years);
+  });
+  const show = () => buttons.forEach((button) => { button.ariaPressed = button.years === current(); });
+  const log = make("input", { type: "checkbox", id: "log", checked: zoom.isLog, onchange: () => { zoom.isLog = log.checked; redraw(); } });
+  show();
+  return {
+    element: make("div", { className: "zoom screen" }, ...buttons, make("label", {}, log, words.log_scale)),
+    start: () => data.growth.starts[current()] ?? first,
+  };
+}

@@ -1,16 +1,26 @@
 // Up to five funds side by side.
 
-async function drawCompared(rows, box, captionElement, hasGaps) {
-  const { dates, wealth } = data.growth;
-  const logs = await Promise.all(rows.map((row) => growthOf(wealth, row)));
-  const priced = logs.filter((each) => each.some(Number.isFinite));
-  const shared = dates.findIndex((_, at) => priced.every((each) => each[at] != null));
-  const start = shared < 0 ? words.no_common_start : say("common_start", shown(dates[shared], "date"));
-  captionElement.textContent = priced.length ? `${start} ${hasGaps ? words.compared_gaps : ""}` : words.none_priced;
-  const first = Math.max(0, shared);
-  const traces = rows.map((row, index) =>
-    line(shortLabel(data.series[row]), dates.slice(first), rebased(logs[index], first).slice(first), PALETTE[index], { width: 2 }));
-  await drawOverTime(box, traces, { hoverformat: ",.1f", tickformat: ",~f" });
+// From the first point that all share, or with none, the first that any has.
+function sharedStart(paths) {
+  const shared = data.growth.dates.findIndex((_, at) => paths.every((path) => path.logs[at] != null));
+  return { isShared: shared >= 0, first: shared < 0 ? Math.min(...paths.map((path) => path.first)) : shared };
+}
+
+function comparedGrowth(paths, hasGaps) {
+  const priced = paths.filter((path) => path.first >= 0);
+  if (!priced.length) return { cards: [card("compared-growth", words.growth, caption(words.none_priced))] };
+  const [{ isShared, first }, last] = [sharedStart(priced), Math.max(...priced.map((path) => path.last))];
+  const [box, legend, since] = [chartBox("compare-chart", words.growth, "tall"), legendBox(), caption()];
+  const controls = zoomControls(first, last, draw);
+
+  async function draw() {
+    const start = controls.start();
+    const from = start > first ? say("since", shown(data.growth.dates[start], "date")) : isShared ? say("common_start", shown(data.growth.dates[start], "date")) : words.no_common_start;
+    since.textContent = [from, hasGaps && words.compared_gaps, thinned].filter(Boolean).join(" ");
+    const lines = (values, width) => priced.map((path, at) => fundLine(path, values[at], [start, last], PALETTE[paths.indexOf(path)], { width }));
+    await drawWealth(box, legend, lines(priced.map((path) => rebased(path.logs, start)), 2));
+  }
+  return { draw, cards: [card("compared-growth", words.growth, since, controls.element, legend, box)] };
 }
 
 async function comparePage(rows) {
@@ -21,7 +31,7 @@ async function comparePage(rows) {
   const funds = [...ticked];
   const figures = await Promise.all(funds.map(figuresOf));
   const header = (first) => [first, ...funds.map(fundLink)];
-  const [box, since] = [chartBox("compare-chart", words.growth, "tall"), caption()];
+  const growth = comparedGrowth(await Promise.all(funds.map(pathOf)), figures.some((figure) => figure("missing") > 0));
 
   const facts = columns.filter((column) => column.key !== "series").map((column) =>
     [column.label, ...funds.map((row) => (column.format === "text" ? make("td", { className: "wrapped" }, column.values[row]) : tableCell(column, row)))]);
@@ -39,9 +49,9 @@ async function comparePage(rows) {
     ...page,
     facts: [rows.length > funds.length && words.compare_full],
     content: [
-      toolbar(), card("compared-growth", words.growth, since, box), card("compared-facts", words.in_table, grid(header(""), facts)),
+      toolbar(), ...growth.cards, card("compared-facts", words.in_table, grid(header(""), facts)),
       card("compared-measures", words.measures, peerWarning(funds.map(groupName)), horizon, measures, luckCaption(figures.flatMap((figure) => data.sheet.years.map((years) => figure(`doubt ${years}`))))), card("compared-returns", words.returns, grid(header(""), returns)),
     ],
-    draw: () => drawCompared(funds, box, since, figures.some((figure) => figure("missing") > 0)),
+    draw: growth.draw,
   };
 }

@@ -76,6 +76,7 @@ const FORMATS = {
   text: (value) => value,
   whole,
   ratio,
+  level: decimals(1),
   chance: decimals(3),
   percent: (value) => `${ratio(100 * value)}%`,
   percentile: (value) => whole(Math.ceil(100 * value - 1e-5)),
@@ -85,6 +86,7 @@ const FORMATS = {
 };
 const shown = (value, format) => (value == null ? "–" : FORMATS[format](value));
 const windowSpan = data.window ? say(data.isMonthly || data.windowMonths ? "last_months" : "last_periods", data.windowMonths ?? data.window) : words.whole_sample;
+const peersLabel = hasCategories ? words.category_mean : words.everyone_mean;
 const yearsLabel = (years) => (years === 1 ? words.one_year : say("years", years));
 const columnNamed = (key) => data.columns.find((column) => column.key === key);
 

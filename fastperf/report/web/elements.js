@@ -15,7 +15,8 @@ const card = (id, title, ...children) => make("section", { id, className: "card"
 const pair = (...cards) => make("div", { className: "pair" }, ...cards);
 
 function numberCell(value, format, tag = "td") {
-  return make(tag, { className: `${format}${value < 0 ? " negative" : ""}` }, shown(value, format));
+  const text = shown(value, format); // what rounds to zero has no sign
+  return make(tag, { className: `${format}${text.startsWith("-") ? " negative" : ""}` }, text);
 }
 
 // `doubt` is 1 if the figure's span holds a flagged period, and 2 if that is distrusted.

@@ -20,23 +20,27 @@ function famaCard(point, drawings) {
   return card("fama", words.fama, make("div", { className: "beside" }, box, make("div", {}, caption(say("fama_caption", spanOf(point))), grid(null, rows))));
 }
 
-async function drawRolling(box, chart, row) {
-  const { dates } = data;
-  const traces = [line(shortLabel(data.series[row]), dates, await curve(chart.lines, row, dates.length), COLOURS.own, { width: 2.2 })];
+async function drawRolling(box, legend, chart, row, since) {
+  const first = Math.max(0, data.dates.findIndex((day) => day >= since));
+  const dates = data.dates.slice(first);
+  const read = async (packed, index) => (await curve(packed, index, data.dates.length)).slice(first);
+  const [values, doubts] = [await read(chart.lines, row), await read(data.rollingDoubts, row)];
+  const traces = [{ ...line(data.series[row], dates, values, COLOURS.own, { width: 2.2 }), doubts, doubt: doubts[values.findLastIndex(Number.isFinite)] }];
   if (groupOf(row) != null) {
-    const [low, middle, high] = await Promise.all([0, 1, 2].map((at) => curve(chart.bands, 3 * groupOf(row) + at, dates.length)));
-    const edge = (name, values, more) => ({ ...guide(name, dates, values), line: { width: 0 }, ...more });
+    const [low, middle, high] = await Promise.all([0, 1, 2].map((at) => read(chart.bands, 3 * groupOf(row) + at)));
+    const edge = (label, values, more) => ({ ...guide(label, dates, values), label, line: { width: 0 }, ...more });
     traces.unshift(edge("", low), edge(words.middle_half, high, { fill: "tonexty", fillcolor: "rgba(59,116,176,.15)" }), line(words.peer_median, dates, middle, COLOURS.series));
   }
-  await drawOverTime(box, traces, chart.format === "percent" ? PERCENT_AXIS : { hoverformat: ".2f" });
+  await drawLines(box, legend, traces, chart.format === "percent" ? PERCENT_AXIS : { hoverformat: ".2f" }, chart.format);
 }
 
-function screenCards(row, drawings) {
-  const box = chartBox("rolling", words.rolling);
+function screenCards(row, since, drawings) {
+  const [box, legend] = [chartBox("rolling", words.rolling), legendBox()];
   const choice = make("select", { id: "measure", ariaLabel: words.chart_measure }, ...data.charts.map((chart) => make("option", { value: chart.key }, chart.label)));
-  drawings.push((choice.onchange = () => drawRolling(box, data.charts[choice.selectedIndex], row)));
+  drawings.push((choice.onchange = () => drawRolling(box, legend, data.charts[choice.selectedIndex], row, since())));
+  const window = caption(data.window ? say("rolling_caption", windowSpan) : words.expanding_caption);
   const own = grid(null, data.columns.map((column) => [column.label, numberCell(column.values[row], column.format)]));
-  const cards = pair(card("over-time", words.rolling, choice, box), card("own-row", words.in_table, make("div", { className: "bounded" }, own)));
+  const cards = pair(card("over-time", words.rolling, window, choice, legend, box), card("own-row", words.in_table, make("div", { className: "bounded" }, own)));
   cards.classList.add("screen");
   return cards;
 }
@@ -65,10 +69,13 @@ function compareButtons(row) {
 async function fundPage(row) {
   const figure = await figuresOf(row);
   const point = (name) => figure(`point ${name}`);
-  const drawings = [];
+  const [path, drawings] = [await pathOf(row), []];
+  const draw = async () => { for (const drawing of drawings) await drawing(); };
+  const controls = zoomControls(path.first, path.last, draw);
+  const since = () => data.growth.dates[controls.start()];
   const cards = figure("first") == null ? [make("p", { id: "no-data", className: "card" }, words.no_data), flagsCard(row)] : [
-    growthCards(row, figure, drawings), returnsCard(figure), pair(measuresCard(row, figure), rapCard(point, drawings)), famaCard(point, drawings),
-    data.mostStars > 0 && starCards(row, figure, drawings), screenCards(row, drawings), flagsCard(row),
+    growthCards(path, figure, controls, drawings), returnsCard(figure), pair(measuresCard(row, figure), rapCard(point, drawings)), famaCard(point, drawings),
+    data.mostStars > 0 && starCards(row, figure, since, drawings), screenCards(row, since, drawings), flagsCard(row),
   ];
   const stars = columnNamed("stars")?.values[row];
   return {
@@ -76,6 +83,6 @@ async function fundPage(row) {
     facts: [data.names[row], data.categories[row] && groupLink(data.categories[row])],
     figures: stars == null ? [] : [[words.stars, make("span", { className: "stars", role: "img", ariaLabel: say("of", stars, data.mostStars) }, shown(stars, "stars"))]],
     content: [toolbar(...compareButtons(row)), ...cards],
-    draw: async () => { for (const drawing of drawings) await drawing(); },
+    draw,
   };
 }

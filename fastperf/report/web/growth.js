@@ -9,28 +9,51 @@ function rebased(logs, first, last = logs.length - 1, level = () => 100) {
     (value == null || start < 0 || at < start || at > last ? null : level(start) * Math.exp(value - logs[start])));
 }
 
-async function drawGrowth(row, growthBox, fallsBox) {
-  const { dates, wealth, falls, peers, benchmark } = data.growth;
-  const logs = await growthOf(wealth, row);
-  const [first, last] = [logs.findIndex(Number.isFinite), logs.findLastIndex(Number.isFinite)];
-  const own = rebased(logs, first);
-  const alive = (values) => values.slice(first, last + 1);
-  const traces = [line(shortLabel(data.series[row]), alive(dates), alive(own), COLOURS.own, { width: 2.2 })];
-  const others = [[benchmark, words.benchmark, COLOURS.ink], [peers, hasCategories ? words.category_mean : words.everyone_mean, COLOURS.series]];
-  for (const [source, name, colour] of others.filter(([source]) => source)) {
-    // One that starts later than the fund sets out from the fund's level then.
-    const theirs = await growthOf(source.lines, source.which[source.which.length > 1 ? row : 0]);
-    const values = alive(rebased(theirs, first, last, (start) => own[start]));
-    if (values.some(Number.isFinite)) traces.push(line(name, alive(dates), values, colour));
-  }
-  const under = { ...line(words.depth, alive(dates), alive(await growthOf(falls, row)), COLOURS.loss, { width: 1 }), fill: "tozeroy", fillcolor: "rgba(179,56,44,.15)" };
-  await drawOverTime(growthBox, traces, { hoverformat: ",.1f", tickformat: ",~f" });
-  await drawOverTime(fallsBox, [under], { ...PERCENT_AXIS, rangemode: "tozero" }, { showlegend: false });
+// A fund's log wealth and its doubts, with its first and last points.
+async function pathOf(row) {
+  const [logs, doubts] = await Promise.all([data.growth.wealth, data.growth.doubts].map((packed) => growthOf(packed, row)));
+  return { row, logs, doubts, first: logs.findIndex(Number.isFinite), last: logs.findLastIndex(Number.isFinite) };
 }
 
-function growthCards(row, figure, drawings) {
+const referenceOf = ({ lines, which }, row) => growthOf(lines, which[which.length > 1 ? row : 0]);
+
+// A fund's line from one point to another. What came before the first is in none of it.
+function fundLine(path, values, [start, last], colour, more) {
+  const doubts = path.doubts.slice(start, last + 1).map((doubt, at) => (at ? doubt : 0));
+  const drawn = line(data.series[path.row], data.growth.dates.slice(start, last + 1), values.slice(start, last + 1), colour, more);
+  return { ...drawn, doubts, doubt: Math.max(0, ...doubts) };
+}
+
+function drawWealth(box, legend, traces) {
+  return drawLines(box, legend, traces, { type: zoom.isLog ? "log" : "linear", hoverformat: ",.1f", tickformat: ",~r" }, "level");
+}
+
+async function drawGrowth(path, start, box, legend) {
+  const { dates, peers, benchmark } = data.growth;
+  const own = rebased(path.logs, start);
+  const traces = [fundLine(path, own, [start, path.last], COLOURS.own, { width: 2.2 })];
+  const others = [[benchmark, words.benchmark, COLOURS.ink], [peers, peersLabel, COLOURS.series]];
+  for (const [source, name, colour] of others.filter(([source]) => source)) {
+    // One that starts later than the fund sets out from the fund's level then.
+    const values = rebased(await referenceOf(source, path.row), start, path.last, (at) => own[at]).slice(start, path.last + 1);
+    if (values.some(Number.isFinite)) traces.push(line(name, dates.slice(start, path.last + 1), values, colour));
+  }
+  await drawWealth(box, legend, traces);
+}
+
+const FALLS_AXIS = { ...PERCENT_AXIS, rangemode: "tozero" };
+
+async function drawFalls(path, start, box, legend) {
+  const under = fundLine(path, await growthOf(data.growth.falls, path.row), [start, path.last], COLOURS.loss, { width: 1 });
+  await drawLines(box, legend, [{ ...under, name: words.depth, label: words.depth_at_end, fill: "tozeroy" }], FALLS_AXIS, "percent");
+}
+
+const thinned = data.growth.step > 1 && say("thinned", data.growth.step);
+
+function growthCards(path, figure, controls, drawings) {
   const [growthBox, fallsBox] = [chartBox("growth-chart", words.growth), chartBox("falls-chart", words.drawdowns, "short")];
-  drawings.push(() => drawGrowth(row, growthBox, fallsBox));
+  const [growthLegend, fallsLegend] = [legendBox(), legendBox()];
+  drawings.push(() => drawGrowth(path, controls.start(), growthBox, growthLegend), () => drawFalls(path, controls.start(), fallsBox, fallsLegend));
   const ranks = Array.from({ length: data.sheet.falls }, (_, index) => index + 1).filter((rank) => figure(`fall depth ${rank}`) != null);
   const rows = ranks.map((rank) => {
     const of = (name) => figure(`fall ${name} ${rank}`);
@@ -39,7 +62,8 @@ function growthCards(row, figure, drawings) {
   });
   const life = say("life", shown(figure("first"), "date"), shown(figure("last"), "date"));
   return pair(
-    card("growth", words.growth, caption(life, figure("missing") > 0 && say("missing", whole(figure("missing"))), data.growth.jumped.includes(groupName(row)) && words.without_jumps), growthBox),
-    card("falls", words.drawdowns, fallsBox,
+    card("growth", words.growth, caption(life, figure("missing") > 0 && say("missing", whole(figure("missing"))), data.growth.jumped.includes(groupName(path.row)) && words.without_jumps, thinned),
+      controls.element, growthLegend, growthBox),
+    card("falls", words.drawdowns, fallsLegend, fallsBox,
       rows.length ? grid([words.depth, words.start, words.trough, words.recovered, words.under_water], rows) : caption(words.no_drawdowns)));
 }

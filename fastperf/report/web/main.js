@@ -44,7 +44,14 @@ async function route(event) {
   if (hash === location.hash) document.body.dataset.drawn = hash;
 }
 
-byId("basis").textContent = [data.isReal && words.real, ...data.basis.map(([name, value]) => `${name}: ${value}`)].filter(Boolean).join(" · ");
+function showBasis() {
+  const rate = data.market.rf.compound;
+  const paid = data.isRfPlain || rate == null ? "" : `, ${say("rf_paid", shown(rate, "percent"), windowSpan)}`;
+  const stated = Object.entries(data.basis).map(([key, [name, value]]) => `${name}: ${value}${key === "rf" ? paid : ""}`);
+  byId("basis").textContent = [data.isReal && words.real, ...stated].filter(Boolean).join(" · ");
+}
+
+showBasis();
 byId("footer").textContent = `${data.mostStars ? words.rar_footer : ""} ${say("footer", data.version)}`;
 setUpOverview();
 addEventListener("hashchange", route);

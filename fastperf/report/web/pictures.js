@@ -14,19 +14,20 @@ function axisRange(values, kept) {
 const through = ([x0, y0], [x1, y1], x) => [[x0, x], [y0, y0 + ((x - x0) * (y1 - y0)) / (x1 - x0)]];
 
 async function drawMarket(element, captionElement, rows, category) {
-  const { risk, mean, rf } = data.market;
+  const [{ risk, mean, doubts }, rf] = [data.market, data.market.rf.mean];
   const benchmarks = new Map(data.market.benchmarks);
   const benchmark = benchmarks.get(category) ?? benchmarks.get("");
   const placed = rows.filter((row) => risk[row] != null && mean[row] != null);
   const points = {
     name: words.counted, mode: "markers", customdata: placed,
     x: placed.map((row) => risk[row]), y: placed.map((row) => mean[row]),
+    doubts: placed.map((row) => doubts[row]),
     text: placed.map((row) => asLabel(data.series[row])),
     marker: { color: COLOURS.series, size: placed.length > 300 ? 5 : 8, opacity: placed.length > 300 ? 0.35 : 0.7 },
     hovertemplate: "%{text}<br>%{y:.2%}, %{x:.2%}<extra></extra>",
   };
   const [xRange, yRange] = [axisRange(points.x, [0, benchmark.risk]), axisRange(points.y, [rf, benchmark.mean])];
-  const traces = [points, dot(data.againstPeers ? words.peer_benchmark : words.benchmark, benchmark.risk, benchmark.mean, COLOURS.ink, "diamond")];
+  const traces = [points, ...crosses([points]), dot(data.againstPeers ? words.peer_benchmark : words.benchmark, benchmark.risk, benchmark.mean, COLOURS.ink, "diamond")];
   if (benchmark.risk > 0 && rf != null) {
     traces.push(guide(words.market_line, ...through([0, rf], [benchmark.risk, benchmark.mean], xRange[1]), COLOURS.ink, "dash"));
   }

@@ -1,6 +1,6 @@
 // Why a fund has its stars, and those that it had before.
 
-function starCards(row, figure, drawings) {
+function starCards(row, figure, since, drawings) {
   const each = (label, cell) => [label, ...data.horizons.map(([months]) => cell(months))];
   const fromFigure = (name, format) => each(words[name], (months) => numberCell(figure(`${name} ${months}`), format));
   const place = (months) => (figure(`rank ${months}`) == null ? "–" : say("of", whole(figure(`rank ${months}`)), whole(figure(`eligible_series ${months}`))));
@@ -18,8 +18,8 @@ function starCards(row, figure, drawings) {
   const box = chartBox("stars-chart", words.stars_over_time, "filling");
   drawings.push(async () => {
     const stars = await curve(data.stars, row, data.dates.length);
-    const first = stars.findIndex(Number.isFinite);
-    if (first < 0) return box.replaceWith(caption(words.never_rated));
+    if (!stars.some(Number.isFinite)) return box.replaceWith(caption(words.never_rated));
+    const first = Math.max(stars.findIndex(Number.isFinite), data.dates.findIndex((day) => day >= since()));
     const trace = line(words.stars, data.dates.slice(first), stars.slice(first), COLOURS.own, { shape: "hv", width: 2.2 });
     await drawOverTime(box, [{ ...trace, mode: "lines+markers", marker: { size: 3 } }], { dtick: 1, range: [0.5, data.mostStars + 0.5], ticksuffix: " ★" }, { showlegend: false });
   });
