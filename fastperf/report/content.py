@@ -2,46 +2,73 @@
 
 from collections import defaultdict
 
+import numpy as np
+
+from fastperf.analysis.scores.factor_scores import VERDICT
 from fastperf.report import categories, curves, overview, packing
 from fastperf.report.columns import column_for
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
-from fastperf.report.sheet import falls, horizons, pictures, returns, stars
+from fastperf.report.sheet import factors, falls, horizons, pictures, returns, standing, stars
+
+_SHARED = ("benchmark ", "median ", "among ")
+"""Many series have such figures alike."""
 
 
 def _flags(report: ReportInputs, language: Language, reach: int | None) -> dict[str, object]:
-    """Each series' own in full, and which of the series have one within the table's reach."""
-    every, texts = defaultdict[int, list[int]](list), dict[str, int]()
-    flags = [flag for flag in report.data.flags if flag.first <= report.last]
-    for row, flag in zip(report.data.columns([x.series for x in flags]), flags, strict=True):
-        every[row].append(texts.setdefault(flag.message, len(texts)))
+    """Each series' own, latest first, and which of the series have one within the table's reach."""
+    every, texts = defaultdict[int, list[tuple[int, int]]](list), dict[str, int]()
+    flags = report.data.flagged.where(report.data.flagged.first <= report.last)
+    for at in np.argsort(flags.last, kind="stable")[::-1].tolist():
+        text = texts.setdefault(flags.flags[at].message, len(texts))
+        every[int(flags.series[at])].append((text, 1 + int(flags.is_distrusted[at])))
     flagged = list(dict.fromkeys(report.flagged(report.last_periods(reach)).series.tolist()))
     return {"texts": list(map(language.note, texts)), "of": every, "recent": flagged}
 
 
-def _peer_jumps(report: ReportInputs) -> dict[str, list[tuple[int, str]]]:
-    """For each group, the series and days of the jumps that reach its pages' measures."""
+def _peer_jumps(report: ReportInputs) -> dict[str, list[tuple[int, str, bool]]]:
+    """For each group, the series and days of its jumps, and whether they reach its measures."""
     reach = report.window and max(report.window, round(max(horizons.YEARS) * report.per_year))
     found, days = defaultdict(list), report.axis.dated()
     for row, column in zip(*(each.tolist() for each in report.jumps), strict=True):
-        if report.against_peers and row >= report.periods - (reach or report.periods):
-            found[report.groups[column] or ""].append((column, str(days[row])))
+        if report.against_peers:
+            is_recent = row >= report.periods - (reach or report.periods)
+            found[report.groups[column] or ""].append((column, str(days[row]), is_recent))
     return found
 
 
-def _figures(report: ReportInputs) -> tuple[packing.Figures, list[str]]:
-    table = returns.returns_table(report)
-    parts = horizons.horizons, falls.falls, returns.life, pictures.pictures
-    figures = returns.returns(report, table)
-    for part in parts:
+def _sheet(
+    report: ReportInputs, in_window: horizons.Found, leading: list[str]
+) -> dict[str, object]:
+    table = returns.table_of(report, report.past)
+    figures = returns.returns(report, table) | horizons.horizons(report, in_window)
+    for part in falls.falls, returns.life, pictures.pictures:
         figures |= part(report)
-    return figures, table.schema.names[1:-1]
+    if report.scheme:
+        figures |= stars.reasons(report, report.scheme)
+    elif leading:
+        figures |= standing.in_table(report, leading[0])
+    shared = [
+        {name: figures.pop(name) for name in list(figures) if name.startswith(kind)}
+        for kind in _SHARED
+    ]
+    return {
+        "figures": [{"packed": packing.each_rounded(figures)}, *map(packing.shared, shared)],
+        "key": horizons.KEY,
+        "measures": horizons.SHOWN,
+        "years": horizons.YEARS,
+        "spans": table.schema.names[1:-1],
+        "months": returns.months(report),
+        "falls": falls.TOP,
+        "factors": factors.factor_columns(report),
+        "verdict": report.longest_of(VERDICT),
+    }
 
 
 def content(report: ReportInputs, history: object, language: Language) -> dict[str, object]:
     columns, rolling = overview.table_columns(report, language), curves.Rolling(report)
-    scheme, (figures, spans) = report.scheme, _figures(report)
-    figures |= stars.reasons(report, scheme) if scheme else {}
+    scheme, in_window = report.scheme, horizons.over_the_window(report)
+    leading = standing.leading(report, list(columns))
     rated_over, most_stars = (scheme.horizons, len(scheme.bands)) if scheme else ((), 0)
     past_stars = None if history is None else stars.over_time(report, history, rolling.dates)
     if scheme and past_stars is not None:
@@ -76,13 +103,8 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         "columns": overview.packed_columns(report, columns),
         "market": overview.market(report),
         "measures": {name: column_for(name, language)._asdict() for name in described},
-        "sheet": {
-            "measures": horizons.SHOWN,
-            "years": horizons.YEARS,
-            "spans": spans,
-            "falls": falls.TOP,
-        },
-        "figures": packing.each_rounded(figures),
+        "leading": leading,
+        "sheet": _sheet(report, in_window, leading),
         "growth": curves.growth(report),
         "dates": rolling.dates.astype(str).tolist(),
         "charts": rolling.charts(language),

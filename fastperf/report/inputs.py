@@ -11,11 +11,13 @@ from fastperf.io.lists.checked import checked_funds, spelled_as
 from fastperf.measures.alignment.comparators import is_peers, with_peers
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import members
+from fastperf.measures.alignment.periods import OwnPeriods
 from fastperf.measures.call.aligned import EVERY_ROW, AlignedInputs
 from fastperf.measures.call.excerpt import Excerpt, last_day
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.registry import HEADLINE
 from fastperf.panel.dataset import Dataset
+from fastperf.panel.history import History
 from fastperf.panel.panel import panel_of
 from fastperf.prepare.groups import categories_of, weighed_peers
 from fastperf.report.table import built_in_measures, in_order_of, scheme_of
@@ -26,9 +28,17 @@ from fastperf.timeline.flags import Flagged
 
 _OF_THE_TABLE = "as_of categories peer_weights rank_by factors errors lags scheme uf fx".split()
 """Keywords of `score` and `rate` that no measure takes."""
+_ROUNDING = 1e-14
 MOST_CHARTED = 6
 EVERYONE = ""
 """The one group of a universe that has no categories."""
+
+
+def has_no_benchmark(excerpt: Excerpt) -> np.ndarray:
+    """Which series have none but themselves, as a series that is alone among its peers has."""
+    with np.errstate(invalid="ignore"):
+        apart = np.abs(excerpt.values - excerpt.comparators["benchmark"]) > _ROUNDING
+    return (excerpt.count(apart) == 0) & (excerpt.counts > 0)
 
 
 class ReportInputs:
@@ -71,7 +81,8 @@ class ReportInputs:
         names = (*self.charted, "rap")  # the pages need all that RAP does
         options = check(names, self.given)
         self.aligned = AlignedInputs(opened, names, options, windows=True, reach=EVERY_ROW)
-        self.span = longest([x.on(self.aligned) for x in windows_of(windows)], self.aligned)
+        self.windows = [window.on(self.aligned) for window in windows_of(windows)]
+        self.span = longest(self.windows, self.aligned)
         self.window = self.span.about(self.aligned)
         """In periods, as the rolling charts count it."""
         self.given = self.span._replace(periods=self.window).keywords(self.given, is_alone=False)
@@ -86,6 +97,10 @@ class ReportInputs:
     @once
     def members(self) -> dict[str, list[int]]:
         return members(self.groups)
+
+    @once
+    def priced_members(self) -> dict[str, list[int]]:
+        return members(self.groups[: len(self.data.names)])
 
     @once
     def excerpt(self) -> Excerpt:
@@ -108,6 +123,21 @@ class ReportInputs:
         return self.data.rows(slice(np.searchsorted(self.data.days, self.last, "right")))
 
     @once
+    def benchmarks(self) -> Dataset:
+        """Each series' benchmark, on that series' own periods."""
+        periods = self.aligned.periods
+        sides = map(periods.array, (periods.comparators["benchmark"], periods.returns))
+        values = np.broadcast_arrays(*sides)[0].copy("F")
+        runs = periods.runs if isinstance(periods, OwnPeriods) else None
+        history = History(until=self.data.history.until)
+        data = Dataset(values, self.axis, self.data.names, "returns", history, runs)
+        return data.rows(slice(self.periods))
+
+    @once
+    def is_own_benchmark(self) -> np.ndarray:
+        return has_no_benchmark(self.last_periods(None))
+
+    @once
     def jumps(self) -> tuple[np.ndarray, np.ndarray]:
         """The rows and columns of the flagged jumps that are in the mean of peers."""
         jumps = self.data.flagged.between(self.axis.dated()[0], self.last).counted_jumps()
@@ -117,6 +147,11 @@ class ReportInputs:
 
     def flagged(self, excerpt: Excerpt) -> Flagged:
         return self.data.flagged.between(excerpt.first_days, self.last)
+
+    def longest_of(self, name: str) -> str | None:
+        """The table's column for a measure or an item, over the longest window."""
+        keys = f"{name}_{self.span.label}", name
+        return next((key for key in keys if key in self.table.schema.names), None)
 
     def distrusted(self, column: str) -> np.ndarray:
         return distrusted_rows(self.table, column)

@@ -54,3 +54,16 @@ def distinct(matrix: np.ndarray) -> tuple[np.ndarray, list[int]]:
     numbers = dict[bytes, int]()
     which = [numbers.setdefault(column.tobytes(), len(numbers)) for column in matrix.T]
     return matrix[:, np.unique(which, return_index=True)[1]], which
+
+
+def shared(columns: Figures) -> dict[str, object]:
+    """Figures that many series have alike, such as their category's, each set of them once."""
+    counts = np.full((len(columns), max(len(values) for values, _ in columns.values())), np.nan)
+    for row, (values, step) in zip(counts, columns.values(), strict=True):
+        with np.errstate(over="ignore"):
+            row[: len(values)] = np.rint(values / step)
+    sets, which = distinct(np.where(np.isnan(counts), np.nan, counts + 0.0))
+    each = {
+        name: (x * step, step) for (name, (_, step)), x in zip(columns.items(), sets, strict=True)
+    }
+    return {"which": rounded(np.array(which), 1), "packed": each_rounded(each)}

@@ -33,10 +33,10 @@ _WEB = Path(__file__).with_name("web")
 _PLAIN = str, int, float, date
 _BASIS = "rf", "benchmark", "deflator", "fx"
 """The settings that each view states, as it may be printed alone."""
-_SCRIPTS = (
-    "data elements charts pictures print table save growth returns measures stars fund compare "
-    "category main"
-).split()
+_SCRIPTS = """
+    data elements charts pictures print table save
+    growth returns measures stars summary fund compare category main
+""".split()
 """They run as one module, so each may use the names of those before it."""
 
 

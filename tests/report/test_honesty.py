@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fastperf as fp
-from tests.report.test_page import number, row_of, traces
+from tests.report.test_page import number, row_of, tile, traces
 from tests.support import month_ends, noise
 
 NAMES = [f"f{at}" for at in range(12)]
@@ -38,8 +38,14 @@ def test_a_break_is_marked_where_it_is_held_and_leads_nothing(visit, path):
     assert page.locator("#table .doubt-2").count() == 1
     page = visit(path, fund="f1")
     assert [x != "–" for x in row_of(page, "#measures", "Told from luck?")] == [True, False, False]
-    marked = page.locator("#returns div:has(> .doubt-2)").all_text_contents()
-    assert len(marked) == 3 and not any("P" in each for each in marked)
+    assert len(row_of(page, "#returns", "Fund", ".doubt-2")) == 2
+    assert [x != "–" for x in row_of(page, "#returns", "Place")[4:7]] == [True, False, False]
+    assert page.locator("#years .heat.doubt-2").count() == 1
+    assert page.locator("#summary .doubt-2").count() == 4 and page.is_visible("#summary .alarm")
+    assert tile(page, "#summary", "Place") == ["–"]
+    assert returns.flags[0].message in page.text_content("#summary")
+    assert tile(visit(path, fund="f2"), "#summary", "Place")[0].endswith(" of 11")
+    assert not page.is_visible(".alarm")
     assert not page.locator("#measures .warning").count()
 
 

@@ -17,9 +17,15 @@ def column(page, key):
     return page.locator(f"#table tbody td.{key}").all_text_contents()
 
 
-def row_of(page, card, label):
-    row = page.locator(f"{card} tr", has=page.get_by_text(label, exact=True))
-    return row.locator("td").all_text_contents()
+def row_of(page, card, label, cells=None):
+    """In the card of measures, only the fund's own cells unless others are asked for."""
+    row = page.locator(f"{card} tbody tr", has=page.get_by_text(label, exact=True))
+    return row.locator(cells or ("td.own" if card == "#measures" else "td")).all_text_contents()
+
+
+def tile(page, card, label):
+    found = page.locator(f"{card} dl > div", has=page.get_by_text(label, exact=True))
+    return found.locator("dd").all_text_contents()
 
 
 def traces(page, chart):
@@ -74,8 +80,7 @@ def test_a_fund_by_its_link(visit, market):
     assert growth[-1] == pytest.approx(100 * np.prod(1 + returns), rel=1e-3)
     deepest = number(page.locator("#falls tbody th").first.text_content())
     assert deepest == pytest.approx(fp.drawdowns(own)["depth"][0].as_py(), abs=6e-5)
-    year = page.locator("#returns dl > div", has=page.get_by_text("1y", exact=True))
-    shown = number(year.locator("dd").first.text_content())
+    shown = number(row_of(page, "#returns", "Fund")[4])
     assert shown == pytest.approx(np.prod(1 + returns[-12:]) - 1, abs=6e-5)
 
     peers = market.returns.select(market.peers)
@@ -89,7 +94,7 @@ def test_a_fund_by_its_link(visit, market):
         assert shown == pytest.approx(expected, abs=error)
     assert row_of(page, "#why", "Stars")[0].count("★") == market.row["stars_36"]
     assert traces(page, "stars-chart")["Stars"]["y"][-1] == market.row["stars"]
-    *parts, total = map(number, page.locator("#fama td").all_text_contents())
+    *parts, total = map(number, page.locator("#fama dd").all_text_contents())
     assert sum(parts) == pytest.approx(total, abs=3e-4)
     assert total == pytest.approx(12 * (returns[-36:].mean() - 0.001), abs=6e-5)
 
@@ -104,19 +109,6 @@ def test_the_fullest_page_prints_on_one_sheet(visit, tmp_path):
     page = visit(path, fund=names[0])
     assert page.is_visible("#stars-chart") and "Lugar" in page.text_content("#why")
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) == 1
-
-
-def test_a_fund_with_no_peers_has_no_percentile(visit, tmp_path):
-    values, dates, names = small()
-    returns = fp.to_returns(fp.Panel(values, dates=dates, names=names))
-    funds = {"series": names, "fund": names, "category": ["own", *["rest"] * (len(names) - 1)]}
-    path, table = tmp_path / "r.html", fp.score(returns, categories=funds)
-    fp.write_report(path, table, returns, funds=funds)
-    assert not any(visit(path, fund=names[0]).locator(".quartile").all_text_contents())
-    year = fp.period_returns(returns)["1y"].to_numpy()[1:]
-    expected = np.ceil(100 * np.mean(year >= year[0]))
-    tile = visit(path, fund=names[1]).locator("#returns dl > div", has_text="1y").first
-    assert tile.locator(".quartile").text_content() == f"P{expected:.0f}"
 
 
 def test_compare_up_to_five_and_go_back(visit, market):

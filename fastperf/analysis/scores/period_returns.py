@@ -17,12 +17,13 @@ from fastperf.measures.call.options import check
 from fastperf.messages.errors import InputError
 from fastperf.messages.keywords import explaining
 from fastperf.messages.warning import warn, warns_once
+from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.ending import stops_early
 from fastperf.support.hints import Returns
 from fastperf.tables import arrow, doubts
 from fastperf.tables.tidy import by_series
-from fastperf.timeline.axis import rolled_back
+from fastperf.timeline.axis import TimeAxis, rolled_back
 from fastperf.timeline.flags import Flagged
 from fastperf.timeline.frequency import BY_CODE, DAY, GRACE, MONTHLY, ONE_DAY
 from fastperf.timeline.trailing import closing_day, have_none_due, months_before
@@ -125,6 +126,26 @@ def _notes(
     return arrow.strings(notes)
 
 
+def _opened(
+    data: Dataset, as_of: object
+) -> tuple[_Growth, TimeAxis, np.datetime64 | None, np.datetime64]:
+    """With the date that `as_of` names, and the day that closes its period."""
+    aligned = AlignedInputs(data.opened(), (), check((), {}), windows=True)
+    axis = aligned.table.opened.axis
+    last, rows = last_day(axis, as_of)
+    row = (rows or 0) - 1
+    end = closing_day(axis, last if last and last > axis.dated()[row] else axis.named_days[row])
+    return _Growth(aligned.filled(aligned.periods).in_runs()), axis, last, end
+
+
+def calendar_months(data: Dataset, as_of: object) -> tuple[np.ndarray, np.ndarray]:
+    """Each month's last day, and months × series, by the rule of `1m`. The last is to date."""
+    growth, axis, _, end = _opened(data, as_of)
+    first, last = MONTHLY.period(np.array([axis.named_days[0], end]))
+    ends = np.minimum(MONTHLY.last_day(np.arange(first - 1, last + 1)), end)
+    return ends[1:], np.array([growth.between(*span, 1) for span in pairwise(ends)])
+
+
 @explaining("returns", "as_of")
 @warns_once
 def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
@@ -136,14 +157,10 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     """
     data = dataset_of(returns, "returns")
     data.axis.dated("period_returns")
-    check_returns(opened := data.opened(), "returns")
+    check_returns(data.opened(), "returns")
     if 0 in data.shape:
         raise InputError("returns is empty: pass at least one period of one series")
-    aligned = AlignedInputs(opened, (), check((), {}), windows=True)
-    axis = aligned.table.opened.axis
-    last, rows = last_day(axis, as_of)
-    row = (rows or 0) - 1
-    end = closing_day(axis, last if last and last > axis.dated()[row] else axis.named_days[row])
+    growth, axis, last, end = _opened(data, as_of)
     whole_until = end
     if (until := data.history.until or stops_early(axis)) is not None and until < end:
         warn(f"the last period stops on {until}, so each trailing return is that much short")
@@ -154,7 +171,6 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     for first, after in pairwise(new_years):
         if after - ONE_DAY <= whole_until:
             spans[str(first)[:4]] = first - ONE_DAY, after - ONE_DAY
-    growth = _Growth(aligned.filled(aligned.periods).in_runs())
     columns = {
         name: growth.between(*span, max(1, TRAILING.get(name, 0) / 12))
         for name, span in spans.items()

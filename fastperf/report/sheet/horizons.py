@@ -1,60 +1,100 @@
-"""A fund's measures over one, three and five years."""
+"""A fund's measures over one, three and five years, and over the table's window."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from fastperf.analysis.scores.factor_scores import LEVEL, signs, verdict_items
+from fastperf.measures.call.excerpt import Excerpt
+from fastperf.measures.call.options import Options
 from fastperf.measures.registry import MEASURES
 from fastperf.measures.regressions.items import MARKET, Widening
 from fastperf.measures.regressions.regress import finished
-from fastperf.report.inputs import ReportInputs
+from fastperf.report.inputs import ReportInputs, has_no_benchmark
 from fastperf.report.marks import doubt_by_series
 from fastperf.report.packing import PERCENT, RATIO, Figures
+from fastperf.report.sheet import standing
 
 YEARS = (1, 3, 5)
-SHOWN = (
-    "annual_return volatility sharpe sortino max_drawdown downside_deviation certainty_equivalent "
-    "rap tracking_error information_ratio beta alpha r_squared"
-).split()
+KEY = ("annual_return", "volatility", "max_drawdown", "sharpe")
+_ABSOLUTE = (*KEY, "sortino", "downside_deviation", "certainty_equivalent")
+_RELATIVE = (
+    "rap tracking_error information_ratio up_capture down_capture beta r_squared alpha".split()
+)
+SHOWN = (*_ABSOLUTE, *_RELATIVE)
+_OF_THE_BENCHMARK = (*_ABSOLUTE, "rap")
+_NAMES = (*SHOWN, "sharpe_error")
 _NORMAL_975 = 1.959963984540054
 _SMOOTHNESS = Widening("widening", frozenset({"rf"}))
+Found = dict[str, np.ndarray]
 
 
-def _over(report: ReportInputs, periods: int) -> dict[str, np.ndarray]:
+def _measured(report: ReportInputs, excerpt: Excerpt, options: Options) -> Found:
+    """The benchmark's measures are over the periods that the fund has."""
+    found, tests = excerpt.calculate(_NAMES, options), verdict_items(MARKET)
+    found |= dict(zip(tests, excerpt.results(tuple(tests.values()), options), strict=True))
+    beside = np.where(excerpt.known, excerpt.comparators["benchmark"], np.nan)
+    theirs = replace(excerpt, periods=excerpt.periods.holding(beside))
+    theirs_found = theirs.calculate(_OF_THE_BENCHMARK, options)
+    against = {f"benchmark {name}": values for name, values in theirs_found.items()}
+    against |= {name: found[name] for name in (*_RELATIVE, *tests)}
+    is_alone = has_no_benchmark(excerpt)
+    found |= {name: np.where(is_alone, np.nan, values) for name, values in against.items()}
+    found["doubt"] = doubt_by_series(report.flagged(excerpt))
+    return found | excerpt.calculate((_SMOOTHNESS,), options)
+
+
+def _over(report: ReportInputs, periods: int) -> Found:
     """A window may lack as large a share of its periods as the table's may."""
-    names, excerpt = (*SHOWN, "sharpe_error"), report.last_periods(periods)
     share = report.options.min_periods / report.window if report.window else 1
     recent = report.options.return_window
     how = {"window": periods, "min_periods": min(periods, max(2, int(np.ceil(share * periods))))}
-    options = report.checked(names, how | {"return_window": recent and min(recent, periods)})
-    found, doubt = excerpt.calculate(names, options), doubt_by_series(report.flagged(excerpt))
-    tests = verdict_items(MARKET)
-    found |= dict(zip(tests, excerpt.results(tuple(tests.values()), options), strict=True))
-    return found | excerpt.calculate((_SMOOTHNESS,), options) | {"doubt": doubt}
+    options = report.checked(_NAMES, how | {"return_window": recent and min(recent, periods)})
+    return _measured(report, report.last_periods(periods), options)
 
 
-def _horizon(report: ReportInputs, years: int) -> Iterator[tuple[str, np.ndarray, float]]:
-    found, per_year = dict[str, np.ndarray](), report.excerpt.per_year
+def _over_years(report: ReportInputs, years: int) -> Found:
+    found, per_year = Found(), report.excerpt.per_year
     ages = np.logical_or.accumulate(report.own_periods).sum(axis=0)
     for each in np.unique(per_year[per_year > 0]):
         periods = round(years * each)
         applies = (per_year == each) & (ages >= periods) & (periods > 1)
         for name, values in _over(report, max(2, periods)).items():
             found[name] = np.where(applies, values, found.get(name, np.nan))
-    for name in SHOWN:
-        yield name, found[name], PERCENT if MEASURES[name].percent else RATIO
-    margin = _NORMAL_975 * found["sharpe_error"] * found[_SMOOTHNESS.name]
-    for end, sign in ("low", -1), ("high", 1):
-        yield f"sharpe_{end}", found["sharpe"] + sign * margin, RATIO
-    yield "alpha_t", found["alpha_t"], RATIO
-    yield "doubt", found["doubt"], 1
-    verdicts = signs(found, found["doubt"] == 2)
-    yield "luck", np.where(verdicts == 0, finished(found, "alpha_p") < LEVEL, 2 * verdicts), 1
+    return found
 
 
-def horizons(report: ReportInputs) -> Figures:
+def over_the_window(report: ReportInputs) -> Found:
+    found = _measured(report, report.excerpt, options := report.checked(_NAMES, {}))
+    if report.window is None:
+        on_paths = report.aligned.on_paths(KEY, options, report.last)
+        found |= {str(name): values for name, values in on_paths.items()}
+    return found
+
+
+def _figures(report: ReportInputs, found: Found, names: tuple[str, ...]) -> Figures:
     """`luck` is 1 if alpha passes its test alone, and ±2, with its sign, if among all too."""
-    return {
-        f"{name} {n}": (values, step) for n in YEARS for name, values, step in _horizon(report, n)
-    }
+    figures, is_distrusted = Figures(), found["doubt"] == 2
+    for name in names:
+        step = PERCENT if MEASURES[name].percent else RATIO
+        median = standing.medians(report, np.where(is_distrusted, np.nan, found[name]))
+        figures |= {name: (found[name], step), f"median {name}": (median, step)}
+        if name in _OF_THE_BENCHMARK:
+            figures[f"benchmark {name}"] = found[f"benchmark {name}"], step
+    verdicts = signs(found, is_distrusted)
+    luck = np.where(verdicts == 0, finished(found, "alpha_p") < LEVEL, 2 * verdicts)
+    return figures | {"doubt": (found["doubt"], 1), "luck": (luck, 1)}
+
+
+def _uncertainty(found: Found) -> Figures:
+    margin = _NORMAL_975 * found["sharpe_error"] * found[_SMOOTHNESS.name]
+    ends = {"sharpe_low": found["sharpe"] - margin, "sharpe_high": found["sharpe"] + margin}
+    return {name: (x, RATIO) for name, x in (ends | {"alpha_t": found["alpha_t"]}).items()}
+
+
+def horizons(report: ReportInputs, in_window: Found) -> Figures:
+    each = {"window": _figures(report, in_window, KEY)}
+    for years in YEARS:
+        found = _over_years(report, years)
+        each[str(years)] = _figures(report, found, SHOWN) | _uncertainty(found)
+    return {f"{name} {span}": x for span, figures in each.items() for name, x in figures.items()}

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastperf.measures.call.excerpt import Excerpt
-from fastperf.report.inputs import ReportInputs
-from fastperf.report.marks import doubt_by_series
+from fastperf.report.inputs import ReportInputs, has_no_benchmark
 from fastperf.report.packing import Figures
 
 FAMA = ("net_selectivity", "diversification", "manager_risk", "investor_risk")
@@ -45,7 +44,7 @@ def pictures(report: ReportInputs) -> Figures:
             "target": rf + found["investor_risk"],
             "total": mean - rf,
             "periods": _shared_counts(report.excerpt),
-            "doubt": doubt_by_series(report.flagged(report.excerpt)),
+            "alone": 1.0 * has_no_benchmark(report.excerpt),
         }
     points |= {name: found[name] for name in ("mean_return", "volatility", "rap", "beta", *FAMA)}
     return {f"point {name}": (values, _DRAWN) for name, values in points.items()}

@@ -1,36 +1,53 @@
-"""A fund's trailing and yearly returns, and the span of its life."""
+"""A fund's trailing, yearly and monthly returns, and the span of its life."""
 
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.scores.period_returns import period_returns
-from fastperf.analysis.studies.comparisons import ranks
+from fastperf.analysis.scores.period_returns import calendar_months, period_returns
 from fastperf.messages.warning import CollectedWarnings
+from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import panel_of
+from fastperf.report import packing
 from fastperf.report.inputs import ReportInputs
+from fastperf.report.marks import doubt_by_date
 from fastperf.report.packing import PERCENT, Figures
+from fastperf.report.sheet import standing
 from fastperf.tables import arrow, doubts
 
+_OF_A_MONTH = PERCENT / 10
+"""Finer than is shown, since a cash fund's correlations need it."""
 
-def returns_table(report: ReportInputs) -> pa.Table:
+
+def table_of(report: ReportInputs, data: Dataset) -> pa.Table:
     with CollectedWarnings(quiet=True):  # the table's own notes have said it
-        return period_returns(panel_of(report.past), report.last)
+        return period_returns(panel_of(data), report.last)
 
 
 def returns(report: ReportInputs, table: pa.Table) -> Figures:
-    figures: Figures = {}
-    groups = [x if x is None else f"in {x}" for x in report.groups[: len(table)]]  # "" is none
+    figures, benchmarks = Figures(), table_of(report, report.benchmarks)
     for name in table.schema.names[1:-1]:
-        figures[f"doubt of {name}"] = (
-            1.0 * doubts.rows_naming(table, name) + doubts.distrusted_rows(table, name),
-            1,
-        )
-        ranked = ranks(table, name, categories=groups)
-        share, place = (arrow.to_floats(ranked[f"category_{x}"]) for x in ("percentile", "rank"))
-        share = np.where((share == 1) & (place == 1), np.nan, share)  # alone, it is not the worst
-        figures[f"return {name}"] = arrow.to_floats(table[name]), PERCENT
-        figures[f"percentile {name}"] = np.ceil(100 * share - 1e-9), 1.0
+        values = arrow.to_floats(table[name])
+        doubt = 1.0 * doubts.rows_naming(table, name) + doubts.distrusted_rows(table, name)
+        trusted = np.where(doubt == 2, np.nan, values)
+        figures |= {f"return {name}": (values, PERCENT), f"doubt of {name}": (doubt, 1)}
+        figures[f"median return {name}"] = standing.medians(report, trusted), PERCENT
+        figures |= standing.places(report, f"return {name}", -trusted)
+        if name in benchmarks.schema.names:
+            theirs = np.where(report.is_own_benchmark, np.nan, arrow.to_floats(benchmarks[name]))
+            figures[f"benchmark return {name}"] = theirs, PERCENT
     return figures
+
+
+def months(report: ReportInputs) -> dict[str, object]:
+    with CollectedWarnings(quiet=True):
+        ends, values = calendar_months(report.past, report.last)
+    # Each stands for the middle of its step, so that rounding it again gives the right digits.
+    half = _OF_A_MONTH / 2
+    return {
+        "ends": ends.astype(str).tolist(),
+        "returns": packing.rounded(values - half, _OF_A_MONTH) | {"offset": half},
+        "doubts": packing.rounded(doubt_by_date(report.data.flagged, ends), 1),
+    }
 
 
 def life(report: ReportInputs) -> Figures:

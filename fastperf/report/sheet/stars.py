@@ -11,6 +11,7 @@ from fastperf.tables import arrow
 from fastperf.timeline.frequency import MONTHLY
 from fastperf.timeline.rows import positions, take_rows
 
+_AS_IN_A_SCORE = {"rank": "place rar_", "eligible_series": "among rar_"}
 _STEPS = {
     "rank": 1,
     "eligible_series": 1,
@@ -39,7 +40,8 @@ def reasons(report: ReportInputs, scheme: Scheme) -> Figures:
         shares = [
             float(row[index]) if index < len(row) else np.nan for row in [(), *blends(scheme)]
         ]
-        figures |= {f"{name} {months}": (values, _STEPS[name]) for name, values in found.items()}
+        for name, values in found.items():
+            figures[f"{_AS_IN_A_SCORE.get(name, f'{name} ')}{months}"] = values, _STEPS[name]
         figures[f"share {months}"] = np.array(shares)[rated], 1e-4
     return figures
 

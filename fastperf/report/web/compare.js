@@ -43,7 +43,7 @@ async function comparePage(rows) {
   const horizon = make("select", { id: "horizon", ariaLabel: words.measures },
     ...data.sheet.years.map((years) => make("option", { value: years, selected: years === 3 }, yearsLabel(years))));
   horizon.onchange = () => measures.replaceChildren(
-    grid(header(words.measure), measureRows(figures.map((figure) => (name) => figure(`${name} ${horizon.value}`)))));
+    grid(header(words.measure), measureLines().map(({ label, cell }) => [label, ...figures.map((figure) => cell((name) => figure(`${name} ${horizon.value}`)))])));
   horizon.onchange();
   return {
     ...page,

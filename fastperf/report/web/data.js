@@ -27,14 +27,14 @@ function fromFloats(planes, width) {
   return new (width === 4 ? Float32Array : Float64Array)(bytes.buffer);
 }
 
-function fromCounts(planes, { width, step, running }) {
+function fromCounts(planes, { width, step, running, offset = 0 }) {
   const values = new Float64Array(planes.length / width);
   let total = 0;
   for (let i = 0; i < values.length; i++) {
     let word = 0;
     for (let plane = width - 1; plane >= 0; plane--) word = 256 * word + planes[plane * values.length + i];
     if (word) total = (running ? total : 0) + (word % 2 ? (word - 1) / 2 : -word / 2);
-    values[i] = word ? total * step : NaN;
+    values[i] = word ? total * step + offset : NaN;
   }
   return values;
 }
@@ -53,12 +53,18 @@ async function curve(packed, index, length) {
   return Array.from({ length }, (_, at) => known(values[at]));
 }
 
-// A function from a figure's name to its value for one series.
-async function figuresOf(row) {
-  const entries = Object.entries(data.figures).map(async ([name, packed]) => [name, (await unpack(packed))[row]]);
-  const found = new Map(await Promise.all(entries));
-  return (name) => known(found.get(name));
+// A function from a figure's name to its value for a series. Some sets of figures are shared, and `which` says by whom.
+async function figureReader(wanted = () => true) {
+  const sets = data.sheet.figures.flatMap(({ which, packed }) => Object.keys(packed).filter(wanted).map(async (name) =>
+    [name, [await unpack(packed[name]), which && await unpack(which)]]));
+  const found = new Map(await Promise.all(sets));
+  return (row) => (name) => {
+    const [values, which] = found.get(name) ?? [];
+    return known(values?.[which ? which[row] : row]);
+  };
 }
+
+const figuresOf = async (row) => (await figureReader())(row);
 
 function decimals(digits) {
   const format = new Intl.NumberFormat(words.locale, {
@@ -87,6 +93,8 @@ const FORMATS = {
 const shown = (value, format) => (value == null ? "–" : FORMATS[format](value));
 const windowSpan = data.window ? say(data.isMonthly || data.windowMonths ? "last_months" : "last_periods", data.windowMonths ?? data.window) : words.whole_sample;
 const peersLabel = hasCategories ? words.category_mean : words.everyone_mean;
+const benchmarkLabel = data.againstPeers ? peersLabel : words.benchmark;
+const medianLabel = hasCategories ? words.category_median : words.everyone_median;
 const yearsLabel = (years) => (years === 1 ? words.one_year : say("years", years));
 const columnNamed = (key) => data.columns.find((column) => column.key === key);
 

@@ -12,12 +12,32 @@ const fundLink = (row) =>
 const groupLink = (name) => make("a", { href: address("category", [name]) }, name || words.all_series);
 const caption = (...parts) => make("p", { className: "caption" }, parts.filter(Boolean).join(" "));
 const card = (id, title, ...children) => make("section", { id, className: "card" }, make("h2", {}, title), ...children);
-const pair = (...cards) => make("div", { className: "pair" }, ...cards);
+const pair = (...cards) => (cards.every(Boolean) ? make("div", { className: "pair" }, ...cards) : cards.find(Boolean));
 
 function numberCell(value, format, tag = "td") {
   const text = shown(value, format); // what rounds to zero has no sign
   return make(tag, { className: `${format}${text.startsWith("-") ? " negative" : ""}` }, text);
 }
+
+const textCell = (text, className = "", tag = "td") => make(tag, { className }, text);
+
+// Of the figures as they are shown, so that the row adds up.
+function differenceCell(own, other, format) {
+  const text = shown(own == null || other == null ? null : own - other, format);
+  return textCell(/^\d/.test(text) && /[1-9]/.test(text) ? `+${text}` : text, "difference");
+}
+
+// A place among fewer says too little to be put as a percentile.
+const FEWEST_FOR_A_PERCENTILE = 10;
+
+function standingBy(figure, name) {
+  const [place, among] = [figure(`place ${name}`), figure(`among ${name}`)];
+  const percentile = place != null && among >= FEWEST_FOR_A_PERCENTILE ? Math.ceil((100 * place) / among) : null;
+  return { place, percentile, text: place == null ? "–" : say("of", whole(place), whole(among)) };
+}
+
+const tile = (label, value, ...under) => make("div", {}, make("dt", {}, label), value, ...under.filter(Boolean).map((text) => make("dd", { className: "caption" }, text)));
+const tiles = (...each) => make("dl", { className: "tiles" }, ...each);
 
 // `doubt` is 1 if the figure's span holds a flagged period, and 2 if that is distrusted.
 function marked(cell, doubt) {
@@ -29,7 +49,7 @@ const doubtCaption = (doubts) => [1, 2].filter((doubt) => doubts.includes(doubt)
 
 // Each row starts with its heading. A cell is an element, or plain text.
 function grid(header, rows) {
-  const heading = (scope) => (content) => make("th", { scope }, content);
+  const heading = (scope) => (content) => (content instanceof HTMLTableCellElement ? content : make("th", { scope }, content));
   const cell = (content) => (content instanceof HTMLTableCellElement ? content : make("td", {}, content));
   return make("div", { className: "scroll", tabIndex: 0 }, make("table", { className: "grid" },
     header && make("thead", {}, make("tr", {}, ...header.map(heading("col")))),

@@ -1,23 +1,35 @@
 // A fund's page. `figure` gives its numbers by name, and each card may add a chart to `drawings`.
 
 // The table's window, and how much of it the fund has.
-const spanOf = (point) =>
-  (point("periods") < data.window ? say("periods_in", whole(point("periods")), windowSpan) : windowSpan) + (point("doubt") ? words.holds_a_flag : "");
+const spanOf = (figure) =>
+  (figure("point periods") < data.window ? say("periods_in", whole(figure("point periods")), windowSpan) : windowSpan) + (figure("doubt window") ? words.holds_a_flag : "");
 
-function rapCard(point, drawings) {
+function rapCard(figure, drawings) {
+  const point = (name) => figure(`point ${name}`);
   if (point("rap") == null) return card("rap", words.rap, caption(say("too_short", windowSpan)));
   const box = chartBox("rap-chart", words.rap, "filling");
-  drawings.push(() => drawRap(box, point));
-  return card("rap", words.rap, caption(say("rap_caption", spanOf(point), shown(point("rap"), "percent"), shown(point("market"), "percent")), !data.isRapPlain && words.plain_rap), box);
+  drawings.push(() => drawRap(box, point, figure("doubt window")));
+  const mark = ["", "*", "†"][figure("doubt window")];
+  return card("rap", words.rap, caption(say("rap_caption", spanOf(figure), shown(point("rap"), "percent") + mark, shown(point("market"), "percent")), !data.isRapPlain && words.plain_rap), box);
 }
 
-function famaCard(point, drawings) {
+function famaCard(figure, drawings) {
+  const point = (name) => figure(`point ${name}`);
   if (point("same_risk") == null || point("rf") == null) return card("fama", words.fama, caption(say("too_short", windowSpan)));
-  const box = chartBox("fama-chart", words.fama);
-  drawings.push(() => drawFama(box, point));
+  const box = chartBox("fama-chart", words.fama, "filling");
+  drawings.push(() => drawFama(box, point, figure("doubt window")));
   const parts = ["net_selectivity", "diversification", "manager_risk", "investor_risk"].map((name) => [data.measures[name].label, name]);
-  const rows = [...parts, [make("strong", {}, words.excess), "total"]].map(([label, name]) => [label, numberCell(point(name), "percent")]);
-  return card("fama", words.fama, make("div", { className: "beside" }, box, make("div", {}, caption(say("fama_caption", spanOf(point))), grid(null, rows))));
+  const each = [...parts, [words.excess, "total"]].map(([label, name]) => tile(label, marked(numberCell(point(name), "percent", "dd"), figure("doubt window"))));
+  return card("fama", words.fama, caption(say("fama_caption", spanOf(figure))), box, tiles(...each));
+}
+
+function factorsCard(row, figure) {
+  const each = data.sheet.factors.map(([key, t]) => {
+    const { label, values, format } = columnNamed(key);
+    const statistic = columnNamed(t)?.values[row];
+    return tile(label, marked(numberCell(values[row], format, "dd"), figure("doubt window")), statistic != null && `t ${ratio(statistic)}`);
+  });
+  return each.length > 0 && card("factors", say("factors", windowSpan), tiles(...each));
 }
 
 async function drawRolling(box, legend, chart, row, since) {
@@ -45,14 +57,6 @@ function screenCards(row, since, drawings) {
   return cards;
 }
 
-function flagsCard(row) {
-  const flags = (data.flags.of[row] ?? []).map((index) => data.flags.texts[index]);
-  // A note repeats the first flags, and counts the rest.
-  const notes = (data.notes[row]?.split("; ") ?? []).filter((note) => !(flags.length > 3 && /^\d/.test(note)));
-  const items = [...new Set([...notes, ...flags])].map((text) => make("li", {}, text));
-  return card("flags", words.flags, items.length ? make("ul", {}, ...items) : caption(words.none_flagged));
-}
-
 function compareButtons(row) {
   const [button, link] = [make("button", { id: "tick" }), make("a", { className: "button" })];
   const show = () => {
@@ -68,14 +72,14 @@ function compareButtons(row) {
 
 async function fundPage(row) {
   const figure = await figuresOf(row);
-  const point = (name) => figure(`point ${name}`);
   const [path, drawings] = [await pathOf(row), []];
   const draw = async () => { for (const drawing of drawings) await drawing(); };
   const controls = zoomControls(path.first, path.last, draw);
   const since = () => data.growth.dates[controls.start()];
-  const cards = figure("first") == null ? [make("p", { id: "no-data", className: "card" }, words.no_data), flagsCard(row)] : [
-    growthCards(path, figure, controls, drawings), returnsCard(figure), pair(measuresCard(row, figure), rapCard(point, drawings)), famaCard(point, drawings),
-    data.mostStars > 0 && starCards(row, figure, since, drawings), screenCards(row, since, drawings), flagsCard(row),
+  const cards = figure("first") == null ? [card("no-data", words.flags, make("p", {}, words.no_data), remarksOn(row))] : [
+    summaryCard(row, figure), growthCards(path, figure, controls, drawings), returnsCard(row, figure), await yearsCard(row, figure), measuresCard(row, figure),
+    factorsCard(row, figure), !figure("point alone") && pair(rapCard(figure, drawings), famaCard(figure, drawings)),
+    data.mostStars > 0 && starCards(row, figure, since, drawings), screenCards(row, since, drawings),
   ];
   const stars = columnNamed("stars")?.values[row];
   return {

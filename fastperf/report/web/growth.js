@@ -58,7 +58,7 @@ function growthCards(path, figure, controls, drawings) {
   const rows = ranks.map((rank) => {
     const of = (name) => figure(`fall ${name} ${rank}`);
     const recovered = of("recovered") == null ? words.still_open : shown(of("recovered"), "period");
-    return [marked(numberCell(of("depth"), "percent"), of("note")), shown(of("start"), "period"), shown(of("trough"), "period"), recovered, whole(of("periods"))];
+    return [marked(numberCell(of("depth"), "percent", "th"), of("note")), shown(of("start"), "period"), shown(of("trough"), "period"), recovered, whole(of("periods"))];
   });
   const life = say("life", shown(figure("first"), "date"), shown(figure("last"), "date"));
   return pair(

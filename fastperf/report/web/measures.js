@@ -1,30 +1,53 @@
 // Measures over one, three and five years.
 
-// A row for each measure, and a cell in it for each of `readers`: one fund's horizons, or several funds.
-function measureRows(readers) {
-  const under = (label, cell) => [make("span", { className: "under" }, label), ...readers.map(cell)];
-  const interval = (read) => (read("sharpe_low") == null ? "–" : say("range", ratio(read("sharpe_low")), ratio(read("sharpe_high"))));
+// The lines of a table of measures. Each has a label, and a cell for `read`, which gives figures by name.
+function measureLines() {
+  const under = (label, cell) => ({ label: make("span", { className: "under" }, label), cell: (read) => marked(cell(read), read("doubt")) });
+  const interval = (read) => textCell(read("sharpe_low") == null ? "–" : say("range", ratio(read("sharpe_low")), ratio(read("sharpe_high"))));
   const after = {
     sharpe: [under(words.interval, interval)],
-    alpha: [under(words.alpha_t, (read) => numberCell(read("alpha_t"), "ratio")), under(words.luck, (read) => words[`luck_${read("luck")}`] ?? "–")],
+    alpha: [under(words.alpha_t, (read) => numberCell(read("alpha_t"), "ratio")), under(words.luck, (read) => textCell(words[`luck_${read("luck")}`] ?? "–"))],
   };
   return data.sheet.measures.flatMap((name) => {
     const { label, format, help } = data.measures[name];
-    return [[make("span", { title: help }, label), ...readers.map((read) => marked(numberCell(read(name), format), read("doubt")))], ...(after[name] ?? [])];
+    const cell = (read) => marked(numberCell(read(name), format), read("doubt"));
+    return [{ name, format, label: make("span", { title: help }, label), cell }, ...(after[name] ?? [])];
   });
 }
 
 const luckCaption = (doubts) =>
   caption(say("luck_caption", data.againstPeers ? words.its_peers : words.the_benchmark), data.periodsPerYear > 12 && say("year_is", whole(data.periodsPerYear)), doubtCaption(doubts));
 
-// A change of unit in one peer spoils every measure against their mean.
-function peerWarning(groups) {
-  const jumps = data.peerJumps.filter(([name]) => groups.includes(name)).flatMap(([, each]) => each);
+// The jumps in the mean of some groups, in words.
+function peerJumps(groups, counts = ([, , isRecent]) => isRecent) {
+  const jumps = data.peerJumps.filter(([name]) => groups.includes(name)).flatMap(([, each]) => each).filter(counts);
   const named = jumps.slice(0, 2).map(([row, day]) => `${shortened(data.series[row])} (${shown(day, "period")})`).join(", ");
-  return jumps.length > 0 && make("p", { className: "warning" }, say("peer_jumps", named + (jumps.length > 2 ? ` (+${jumps.length - 2})` : "")));
+  return named + (jumps.length > 2 ? ` (+${jumps.length - 2})` : "");
 }
+
+// A change of unit in one peer spoils every measure against their mean.
+const peerWarning = (groups) => peerJumps(groups) !== "" && make("p", { className: "warning" }, say("peer_jumps", peerJumps(groups)));
 
 function measuresCard(row, figure) {
   const readers = data.sheet.years.map((years) => (name) => figure(`${name} ${years}`));
-  return card("measures", words.measures, peerWarning([groupName(row)]), grid([words.measure, ...data.sheet.years.map(yearsLabel)], measureRows(readers)), luckCaption(readers.map((read) => read("doubt"))));
+  const others = [["benchmark", data.againstPeers ? words.mean : words.benchmark], ["median", words.median]]
+    .filter(([kind]) => readers.some((read) => read(`${kind} annual_return`) != null));
+  const cells = ({ name, format, cell }, read) => {
+    const own = cell(read);
+    own.classList.add("own");
+    if (!name) return [Object.assign(own, { colSpan: 1 + 2 * others.length })];
+    return [own, ...others.flatMap(([kind]) => {
+      const theirs = read(`${kind} ${name}`);
+      return theirs == null ? ["", ""] : [numberCell(theirs, format), marked(differenceCell(read(name), theirs, format), read("doubt"))];
+    })];
+  };
+  const lines = measureLines().filter(({ cell }) => !figure("point alone") || readers.some((read) => cell(read).textContent !== "–"));
+  const table = grid(["", ...readers.flatMap(() => [textCell(words.fund, "own", "th"), ...others.flatMap(([, label]) => [label, words.difference_short])])],
+    lines.map((line) => [line.label, ...readers.flatMap((read) => cells(line, read))]));
+  table.querySelector("thead").prepend(make("tr", { className: "above" }, make("td"),
+    ...data.sheet.years.map((years) => make("th", { scope: "colgroup", colSpan: 1 + 2 * others.length }, yearsLabel(years)))));
+  const doubts = readers.map((read) => read("doubt"));
+  const said = figure("point alone") ? caption(words.no_benchmark, doubtCaption(doubts)) : luckCaption(doubts);
+  if (others.some(([kind]) => kind === "median")) said.prepend(`${hasCategories ? words.of_its_category : words.of_all_series} `);
+  return card("measures", words.measures, peerWarning([groupName(row)]), table, said);
 }

@@ -41,7 +41,7 @@ async function drawMarket(element, captionElement, rows, category) {
 }
 
 // Modigliani's picture: the fund slides along its own line from the risk-free rate to the benchmark's risk.
-function drawRap(element, point) {
+function drawRap(element, point, doubt) {
   const [rf, risk] = [point("rf"), point("market_risk")];
   const far = 1.12 * Math.max(risk, point("volatility"));
   return draw(element, [
@@ -52,11 +52,12 @@ function drawRap(element, point) {
     dot(words.benchmark, risk, point("market"), COLOURS.ink, "diamond"),
     dot(words.fund, point("volatility"), point("mean_return"), COLOURS.own),
     dot(data.measures.rap.label, risk, point("rap"), COLOURS.own, "circle-open"),
+    ...crosses([{ x: [point("volatility"), risk], y: [point("mean_return"), point("rap")], doubts: [doubt, doubt] }]),
   ], titled(words.volatility_axis, PERCENT_AXIS), titled(words.return_axis, PERCENT_AXIS));
 }
 
 // Fama's picture: the fund against naive mixes on the market line, with each part as a height.
-function drawFama(element, point) {
+function drawFama(element, point, doubt) {
   const [rf, beta, wider] = [point("rf"), point("beta"), point("same_risk_beta")];
   const betas = [0, 1, beta, wider, data.targetBeta];
   const onLine = (x) => through([0, rf], [1, point("market")], x)[1][1];
@@ -70,5 +71,6 @@ function drawFama(element, point) {
     ...naive.map(([key, x]) => guide("", [x, beta], [point(key), point(key)], COLOURS.soft, "dot")),
     ...naive.map(([key, x, symbol]) => dot(words[key], x, point(key), COLOURS.series, symbol)),
     dot(words.fund, beta, point("mean_return"), COLOURS.own),
+    ...crosses([{ x: [beta], y: [point("mean_return")], doubts: [doubt] }]),
   ], titled(data.measures.beta.label, { hoverformat: ".2f" }), titled(words.return_axis, PERCENT_AXIS));
 }

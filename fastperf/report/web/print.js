@@ -1,11 +1,22 @@
 // The page on paper.
 
+const PAPER_HEIGHT = (277 * 96) / 25.4; // A4 within its margins, less a little, in pixels
+
+// A fund's sheet shrinks until it is one page. Its width grows to match, which may shorten it again.
+function fitSheet() {
+  for (let zoom = 1; zoom > 0.6 && document.body.getBoundingClientRect().height > PAPER_HEIGHT; ) {
+    document.body.style.setProperty("--zoom", (zoom -= 0.02));
+  }
+}
+
 // Paper is narrower than a screen, and a chart has its size in pixels.
 function fitCharts(forPrint) {
   document.documentElement.classList.toggle("printing", forPrint);
+  document.body.style.removeProperty("--zoom");
   const table = byId("table");
   table.style.zoom = "";
   if (forPrint && table.offsetWidth) table.style.zoom = Math.min(1, (0.92 * table.parentElement.clientWidth) / table.offsetWidth);
+  if (forPrint && byId("summary")) fitSheet();
   for (const chart of document.querySelectorAll("main:not([hidden]) .js-plotly-plot")) {
     const [width, height] = forPrint ? [chart.clientWidth, chart.clientHeight] : [null, null];
     Plotly.relayout(chart, { width, height, autosize: !forPrint, "font.size": forPrint ? 8 : 12, "legend.font.size": forPrint ? 7 : 12 });

@@ -3,7 +3,7 @@
 function starCards(row, figure, since, drawings) {
   const each = (label, cell) => [label, ...data.horizons.map(([months]) => cell(months))];
   const fromFigure = (name, format) => each(words[name], (months) => numberCell(figure(`${name} ${months}`), format));
-  const place = (months) => (figure(`rank ${months}`) == null ? "–" : say("of", whole(figure(`rank ${months}`)), whole(figure(`eligible_series ${months}`))));
+  const place = (months) => standingBy(figure, `rar_${months}`).text;
   const scores = each(words.score, (months) => numberCell(columnNamed(`rar_${months}`).values[row], "percent"));
   const isRated = columnNamed("stars").values[row] != null;
   const rows = !isRated ? [scores] : [
