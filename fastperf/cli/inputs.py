@@ -161,21 +161,21 @@ class Inputs:
             settled = {"decimal": given.decimal, "date_order": given.date_order}
             self.corrections = settling(read_corrections, given.corrections, **settled)
         unscored = set(self.panel.names) - set(scored)
+        self.returns_at = partial(
+            to_returns,
+            self.panel if scored == self.panel.names else self.panel.select(scored),
+            values=self.kind,
+            fx=self.fx,
+            currencies=self.currencies,
+            currency="CLP" if pesos else None,
+            deflator=self.deflator,
+            drop_flagged=given.drop_flagged,
+            keep_flagged=given.keep_flagged,
+            categories=self.funds,
+            corrections=self.corrections.of(unscored, others=True),
+        )
         with about(self.settings["files"]):
-            self.returns = to_returns(
-                self.panel if scored == self.panel.names else self.panel.select(scored),
-                given.freq,
-                values=self.kind,
-                as_of=as_of,
-                fx=self.fx,
-                currencies=self.currencies,
-                currency="CLP" if pesos else None,
-                deflator=self.deflator,
-                drop_flagged=given.drop_flagged,
-                keep_flagged=given.keep_flagged,
-                categories=self.funds,
-                corrections=self.corrections.of(unscored, others=True),
-            )
+            self.returns = self.returns_at(given.freq, as_of=as_of)
         if not np.isfinite(dataset_of(self.returns).cells).any():
             self.notes += _one_day_note(self.panel)
         self.dates = dataset_of(self.returns).days

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,9 @@ from fastperf.cli.settings import Settings
 from fastperf.io.files.folders import without_folders
 from fastperf.io.writers.write import TABLES, check_destination, check_fits, write, write_csv
 from fastperf.messages.errors import InputError
-from fastperf.messages.warning import warnings_so_far
+from fastperf.messages.warning import CollectedWarnings, warnings_so_far
+from fastperf.panel.panel import Panel, dataset_of
+from fastperf.timeline.frequency import DAILY
 
 _STANDARD_OUTPUT = Path("-")
 
@@ -62,6 +65,18 @@ def summarise(inputs: Inputs, outcome: str, notes: Iterable[str]) -> None:
     say(*(note if note.startswith("warning") else f"note: {note}" for note in ordered))
 
 
+def _daily_returns(inputs: Inputs) -> Panel | None:
+    """Where the file has them, and so have its deflator and exchange rates."""
+    from fastperf.report.sheet.daily import daily_series
+
+    if inputs.frequency is DAILY or not daily_series(dataset_of(inputs.panel)):
+        return None
+    with suppress(InputError), CollectedWarnings(quiet=True):
+        daily = inputs.returns_at("daily")
+        return daily if daily_series(dataset_of(daily)) else None
+    return None
+
+
 def write_page(path: Path, inputs: Inputs, table: Any, notes: Iterable[str], **how: Any) -> None:
     """The report is for other people, so it names files without their folders."""
     from fastperf.report.page import write_report
@@ -70,6 +85,6 @@ def write_page(path: Path, inputs: Inputs, table: Any, notes: Iterable[str], **h
     shortened = without_folders([*named_paths(given), *input_files(given)])
     settings = {name: shortened(value) for name, value in inputs.settings.items()}
     how |= {"funds": inputs.funds, "settings": settings, "notes": list(map(shortened, notes))}
-    how["lang"] = given.lang
+    how |= {"lang": given.lang, "daily": _daily_returns(inputs)}
     write_report(path, table, inputs.returns, **how)
     say(f"wrote {path}")

@@ -9,7 +9,16 @@ from fastperf.report import categories, curves, overview, packing
 from fastperf.report.columns import column_for
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
-from fastperf.report.sheet import factors, falls, horizons, pictures, returns, standing, stars
+from fastperf.report.sheet import (
+    daily,
+    factors,
+    falls,
+    horizons,
+    pictures,
+    returns,
+    standing,
+    stars,
+)
 
 _SHARED = ("benchmark ", "median ", "among ")
 """Many series have such figures alike."""
@@ -44,6 +53,8 @@ def _sheet(
     figures = returns.returns(report, table) | horizons.horizons(report, in_window)
     for part in falls.falls, returns.life, pictures.pictures:
         figures |= part(report)
+    if report.daily is not None:
+        figures |= daily.daily_falls(report, report.daily, figures)
     if report.scheme:
         figures |= stars.reasons(report, report.scheme)
     elif leading:
@@ -83,6 +94,7 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         "asOf": str(report.last),
         "window": report.window,
         "windowMonths": report.span.months,
+        "unit": report.axis.frequency.unit if report.axis.frequency else "period",
         "isMonthly": report.per_year == 12,
         "monthsAPeriod": report.axis.frequency.months if report.axis.frequency else 0,
         "mostStars": most_stars,

@@ -49,6 +49,7 @@ class ReportInputs:
         funds: object,
         windows: Windows,
         given: dict[str, Any],
+        daily: Dataset | None,
     ) -> None:
         """`given` has the keywords that made the table."""
         as_of, categories = given.get("as_of"), given.get("categories")
@@ -57,7 +58,7 @@ class ReportInputs:
         given = {name: value for name, value in given.items() if name not in _OF_THE_TABLE}
         given = ({"gamma": self.scheme.gamma} if self.scheme else {}) | given
         self.table = table = in_order_of(table, data.names)
-        self.data = data
+        self.data, self.daily = data, daily
         self.names: list[str] = table["series"].to_pylist()
         data.axis.dated("a report")
         check_returns(opened := data.opened(), "returns")

@@ -73,6 +73,7 @@ def write_report(
     *,
     funds: object = None,
     history: object = None,
+    daily: Returns | None = None,
     window: Windows = 36,
     rf: Series = 0.0,
     benchmark: Benchmark = "peers",
@@ -85,15 +86,15 @@ def write_report(
 
     The pages come from `returns`, with the `window`, `rf`, `benchmark` and other keywords that
     made the table; others draw a warning. `funds` adds names, and the categories that peers go by.
-    `history`, from `rating_history`, adds past stars. The page states `settings` and `notes`, which
-    default to the table's own. `lang` is "en" or "es".
+    `history`, from `rating_history`, adds past stars, and `daily` returns add daily drawdowns. The
+    page states `settings` and `notes`, which default to the table's own. `lang` is "en" or "es".
     """
     scored = dataset_of(returns, "returns")
     check_destination(Path(path), scored.history.files, (".html", ".htm"))
     table, words = open_table(table, "table"), language(lang)
-    report = ReportInputs(
-        table, scored, funds, window, {**options, "rf": rf, "benchmark": benchmark}
-    )
+    keywords = {**options, "rf": rf, "benchmark": benchmark}
+    by_day = None if daily is None else dataset_of(daily, "daily")
+    report = ReportInputs(table, scored, funds, window, keywords, by_day)
     check_agreement(report)
     data = content(report, history, words)
     if settings is None:

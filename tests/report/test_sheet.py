@@ -134,3 +134,27 @@ def test_a_fund_with_no_peers_is_measured_against_nothing(visit, path):
     assert page.locator("#returns tbody th").all_text_contents() == ["Fund"]
     assert not row_of(page, "#measures", "Beta") and row_of(page, "#measures", "Sharpe")
     assert tile(page, "#summary", "Place") == ["–"] and not page.locator("#rap").count()
+
+
+def test_a_daily_file_gives_the_daily_drawdown_beside_that_of_month_ends(visit, cli, path):
+    days = np.busday_offset("2018-12-31", np.arange(524))
+    values = 0.001 + noise(524, 2) / 100
+    crash = np.searchsorted(days, np.datetime64("2020-03-02"))
+    values[crash : crash + 20, 0] = [-0.02] * 12 + [0.015] * 8
+    prices = 100 * np.cumprod(1 + values, axis=0)
+    fp.write(fp.Panel(prices, dates=days, names=["a", "b"]), "nav.csv")
+    cli("score", "nav.csv", "--values", "nav", "--window", "12", "--report", path)
+    page = visit(path, fund="a")
+    ends = prices[np.append(np.diff(days.astype("M8[M]")).astype(bool), True), 0]
+    at_ends, daily = ((x / np.maximum.accumulate(x)).min() - 1 for x in (ends, prices[:, 0]))
+    assert daily < at_ends - 0.05 and "From month ends." in page.text_content("#falls")
+    assert numbers(page.locator("#falls tbody .percent").all_text_contents()[:2]) == near(
+        [at_ends, daily]
+    )
+    assert numbers(row_of(page, "#measures", "From daily values")) == near([daily])
+    assert tile(page, "#summary", "Max drawdown")[-1].endswith(f"Daily: {daily:.2%}")
+
+
+def test_daily_returns_that_are_not_daily_are_refused(path):
+    with pytest.raises(fp.InputError, match="daily has no daily returns"):
+        fp.write_report(path, fp.score(monthly()), monthly(), daily=monthly())

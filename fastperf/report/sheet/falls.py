@@ -13,6 +13,10 @@ from fastperf.tables import arrow
 TOP = 3
 
 
+def day_numbers(dates: arrow.Column) -> np.ndarray:
+    return arrow.to_floats(dates.cast(pa.date32(), safe=False).cast(pa.int32()))
+
+
 def falls(report: ReportInputs) -> Figures:
     with CollectedWarnings(quiet=True):
         table = drawdowns(panel_of(report.past), TOP)
@@ -20,10 +24,9 @@ def falls(report: ReportInputs) -> Figures:
     figures: Figures = {}
     for name in "depth", "start", "trough", "recovered", "periods", "note":
         column = table[name].is_valid().cast(pa.int8()) if name == "note" else table[name]
-        if arrow.is_date(column.type):
-            column = column.cast(pa.date32(), safe=False).cast(pa.int32())
+        values = day_numbers(column) if arrow.is_date(column.type) else arrow.to_floats(column)
         matrix = np.full((TOP, len(report.data.names)), np.nan)
-        matrix[arrow.view(table["rank"], np.int64) - 1, columns] = arrow.to_floats(column)
+        matrix[arrow.view(table["rank"], np.int64) - 1, columns] = values
         step = PERCENT if name == "depth" else 1
-        figures |= {f"fall {name} {at + 1}": (values, step) for at, values in enumerate(matrix)}
+        figures |= {f"fall {name} {at + 1}": (row, step) for at, row in enumerate(matrix)}
     return figures

@@ -95,6 +95,7 @@ const windowSpan = data.window ? say(data.isMonthly || data.windowMonths ? "last
 const peersLabel = hasCategories ? words.category_mean : words.everyone_mean;
 const benchmarkLabel = data.againstPeers ? peersLabel : words.benchmark;
 const medianLabel = hasCategories ? words.category_median : words.everyone_median;
+const fallsFrom = words[`falls_from_${data.unit}`] ?? words.falls_from_period;
 const yearsLabel = (years) => (years === 1 ? words.one_year : say("years", years));
 const columnNamed = (key) => data.columns.find((column) => column.key === key);
 

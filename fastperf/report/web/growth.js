@@ -55,15 +55,17 @@ function growthCards(path, figure, controls, drawings) {
   const [growthLegend, fallsLegend] = [legendBox(), legendBox()];
   drawings.push(() => drawGrowth(path, controls.start(), growthBox, growthLegend), () => drawFalls(path, controls.start(), fallsBox, fallsLegend));
   const ranks = Array.from({ length: data.sheet.falls }, (_, index) => index + 1).filter((rank) => figure(`fall depth ${rank}`) != null);
+  const isDaily = ranks.some((rank) => figure(`fall daily ${rank}`) != null);
   const rows = ranks.map((rank) => {
     const of = (name) => figure(`fall ${name} ${rank}`);
     const recovered = of("recovered") == null ? words.still_open : shown(of("recovered"), "period");
-    return [marked(numberCell(of("depth"), "percent", "th"), of("note")), shown(of("start"), "period"), shown(of("trough"), "period"), recovered, whole(of("periods"))];
+    return [marked(numberCell(of("depth"), "percent", "th"), of("note")), ...(isDaily ? [marked(numberCell(of("daily"), "percent"), of("daily doubt"))] : []),
+      shown(of("start"), "period"), shown(of("trough"), "period"), recovered, whole(of("periods"))];
   });
   const life = say("life", shown(figure("first"), "date"), shown(figure("last"), "date"));
   return pair(
     card("growth", words.growth, caption(life, figure("missing") > 0 && say("missing", whole(figure("missing"))), data.growth.jumped.includes(groupName(path.row)) && words.without_jumps, thinned),
       controls.element, growthLegend, growthBox),
-    card("falls", words.drawdowns, fallsLegend, fallsBox,
-      rows.length ? grid([words.depth, words.start, words.trough, words.recovered, words.under_water], rows) : caption(words.no_drawdowns)));
+    card("falls", words.drawdowns, caption(fallsFrom, isDaily && words.daily_caption), fallsLegend, fallsBox,
+      rows.length ? grid([words.depth, ...(isDaily ? [words.daily] : []), words.start, words.trough, words.recovered, words.under_water], rows) : caption(words.no_drawdowns)));
 }

@@ -4,7 +4,9 @@
 function measureLines() {
   const under = (label, cell) => ({ label: make("span", { className: "under" }, label), cell: (read) => marked(cell(read), read("doubt")) });
   const interval = (read) => textCell(read("sharpe_low") == null ? "–" : say("range", ratio(read("sharpe_low")), ratio(read("sharpe_high"))));
+  const daily = (read) => marked(numberCell(read("max_drawdown") == null ? null : read("daily"), "percent"), read("daily doubt"));
   const after = {
+    max_drawdown: "daily 1" in data.sheet.figures[0].packed ? [under(words.from_daily, daily)] : [],
     sharpe: [under(words.interval, interval)],
     alpha: [under(words.alpha_t, (read) => numberCell(read("alpha_t"), "ratio")), under(words.luck, (read) => textCell(words[`luck_${read("luck")}`] ?? "–"))],
   };

@@ -34,7 +34,8 @@ function summaryCard(row, figure) {
   const key = data.sheet.key.map((name) => {
     const { label, format } = data.measures[name];
     const beside = [[benchmarkLabel, "benchmark"], [medianLabel, "median"]].find(([, kind]) => read(`${kind} ${name}`) != null);
-    return tile(label, marked(numberCell(read(name), format, "dd"), read("doubt")), beside && `${beside[0]} ${shown(read(`${beside[1]} ${name}`), format)}`);
+    return tile(label, marked(numberCell(read(name), format, "dd"), read("doubt")), beside && `${beside[0]} ${shown(read(`${beside[1]} ${name}`), format)}`,
+      name === "max_drawdown" && (read("daily") == null || read(name) == null ? fallsFrom : `${fallsFrom} ${words.daily}: ${shown(read("daily"), format)}${["", "*", "†"][read("daily doubt")]}`));
   });
   const isDistrusted = read("doubt") === 2 && read("annual_return") != null;
   return card("summary", say("summary", isYoung ? words.last_year : windowSpan),

@@ -1,0 +1,78 @@
+"""Drawdowns from daily returns, which go deeper than those from the ends of longer periods."""
+
+import numpy as np
+
+from fastperf.analysis.scores.drawdowns import drawdowns
+from fastperf.analysis.scores.scoring import score
+from fastperf.measures.alignment.inputs import by_calendar
+from fastperf.messages.errors import InputError
+from fastperf.messages.warning import CollectedWarnings
+from fastperf.panel.dataset import Dataset
+from fastperf.panel.panel import panel_of
+from fastperf.report.inputs import ReportInputs
+from fastperf.report.marks import doubt_by_series
+from fastperf.report.packing import PERCENT, Figures
+from fastperf.report.sheet.falls import TOP, day_numbers
+from fastperf.report.sheet.horizons import YEARS
+from fastperf.tables import arrow
+from fastperf.timeline.frequency import DAILY, ONE_DAY
+from fastperf.timeline.trailing import months_before
+
+
+def daily_series(data: Dataset) -> list[str]:
+    table = by_calendar(data.opened())
+    if table.calendars is None:
+        return data.names if table.opened.axis.frequency is DAILY else []
+    codes = table.calendars.spacings.frequency
+    return [name for name, code in zip(data.names, codes, strict=True) if code == DAILY.code]
+
+
+def _of_each_fall(report: ReportInputs, daily: Dataset, falls: Figures) -> Figures:
+    """The deepest daily drawdown whose trough is between a fall's peak and its recovery."""
+    table = drawdowns(panel_of(daily), None)
+    codes, names = arrow.to_codes(table["series"])
+    series = np.array(report.data.columns(names), int)[codes]
+    depths, troughs = arrow.to_floats(table["depth"]), day_numbers(table["trough"])
+    doubts = 1.0 * arrow.truth(table["note"].is_valid())
+    ends = np.append(report.axis.day_before, report.axis.dated()).astype(np.int64)
+    figures = Figures()
+    for rank in range(1, TOP + 1):
+        start, recovered = (falls[f"fall {x} {rank}"][0] for x in ("start", "recovered"))
+        peak = np.where(np.isnan(start), np.inf, ends[np.searchsorted(ends, start) - 1])
+        inside = np.flatnonzero((troughs > peak[series]) & ~(troughs > recovered[series]))
+        deepest = inside[np.unique(series[inside], return_index=True)[1]]
+        for name, values, step in ("daily", depths, PERCENT), ("daily doubt", doubts, 1):
+            found = np.full(len(start), np.nan)
+            found[series[deepest]] = values[deepest]
+            figures[f"fall {name} {rank}"] = found, step
+    return figures
+
+
+def _over(report: ReportInputs, daily: Dataset, span: str, months: int | None) -> Figures:
+    table = score(panel_of(daily), "max_drawdown", window=months and f"{months}m", benchmark=0.0)
+    first = months_before(report.last, months) + ONE_DAY if months else daily.days[0]
+    found = np.full((2, len(report.data.names)), np.nan)
+    found[:, report.data.columns(daily.names)] = (
+        arrow.to_floats(table["max_drawdown"]),
+        doubt_by_series(daily.flagged.between(first, report.last)),
+    )
+    return {f"daily {span}": (found[0], PERCENT), f"daily doubt {span}": (found[1], 1)}
+
+
+def daily_falls(report: ReportInputs, daily: Dataset, falls: Figures) -> Figures:
+    daily = daily.rows(slice(np.searchsorted(daily.axis.dated("daily"), report.last, "right")))
+    known = set(report.data.names)
+    if not len(daily.days) or not (names := [x for x in daily_series(daily) if x in known]):
+        raise InputError(
+            "daily has no daily returns of the table's series: pass those of "
+            'fp.to_returns(values, "daily"), or leave it out'
+        )
+    spans: dict[str, int | None] = {str(years): 12 * years for years in YEARS}
+    if not report.window or not 12 * report.window % report.per_year:
+        spans["window"] = report.window and round(12 * report.window / report.per_year)
+    daily = daily.select(names)
+    with CollectedWarnings(quiet=True):
+        figures = _of_each_fall(report, daily, falls)
+        for span, months in spans.items():
+            figures |= _over(report, daily, span, months)
+    return figures
