@@ -25,7 +25,6 @@ def categories(
         for column, values in columns.items()
         if column.is_measure
     }
-    is_counted = ~report.distrusted(next(iter(measures), ""))
     matrix = np.array(list(measures.values())).reshape(len(measures), len(report.names))
     stars = next(
         (np.nan_to_num(x).astype(int) for k, x in columns.items() if k.key == "stars"), None
@@ -38,7 +37,7 @@ def categories(
         views.append(
             {
                 "name": name,
-                "size": int(is_counted[inside].sum()),
+                "size": len(inside),
                 "spreads": list(zip(measures, counts, map(packing.listed, spreads), strict=True)),
                 "stars": None
                 if stars is None

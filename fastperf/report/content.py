@@ -77,8 +77,8 @@ def _sheet(
 
 
 def content(report: ReportInputs, history: object, language: Language) -> dict[str, object]:
-    columns, rolling = overview.table_columns(report, language), curves.Rolling(report)
     scheme, in_window = report.scheme, horizons.over_the_window(report)
+    columns, rolling = overview.table_columns(report, language, in_window), curves.Rolling(report)
     leading = standing.leading(report, list(columns))
     rated_over, most_stars = (scheme.horizons, len(scheme.bands)) if scheme else ((), 0)
     past_stars = None if history is None else stars.over_time(report, history, rolling.dates)
@@ -100,6 +100,7 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         "mostStars": most_stars,
         "horizons": [[months, language.months(months)] for months in rated_over],
         "againstPeers": report.against_peers,
+        "hasOwnBenchmarks": not report.against_peers and report.benchmark_count > 1,
         "periodsPerYear": report.per_year,
         "peerJumps": list(_peer_jumps(report).items()),
         "isRapPlain": not (report.options.return_window or report.options.basis == "excess"),
@@ -116,6 +117,7 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         "market": overview.market(report),
         "measures": {name: column_for(name, language)._asdict() for name in described},
         "leading": leading,
+        "basics": list(overview.basics(report).values()),
         "sheet": _sheet(report, in_window, leading),
         "growth": curves.growth(report),
         "dates": rolling.dates.astype(str).tolist(),

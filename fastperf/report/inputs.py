@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.scores.windows import Windows, longest, windows_of
+from fastperf.analysis.scores.windows import Window, Windows, longest, windows_of
 from fastperf.io.lists.checked import checked_funds, spelled_as
 from fastperf.measures.alignment.comparators import is_peers, with_peers
 from fastperf.measures.alignment.inputs import check_returns
@@ -20,6 +20,7 @@ from fastperf.panel.dataset import Dataset
 from fastperf.panel.history import History
 from fastperf.panel.panel import panel_of
 from fastperf.prepare.groups import categories_of, weighed_peers
+from fastperf.report.marks import doubt_by_series
 from fastperf.report.table import built_in_measures, in_order_of, scheme_of
 from fastperf.support.once import once
 from fastperf.tables import arrow
@@ -134,6 +135,11 @@ class ReportInputs:
         data = Dataset(values, self.axis, self.data.names, "returns", history, runs)
         return data.rows(slice(self.periods))
 
+    @property
+    def benchmark_count(self) -> int:
+        opened = self.aligned.comparators["benchmark"].opened
+        return 1 if opened is None else opened.source.series
+
     @once
     def is_own_benchmark(self) -> np.ndarray:
         return has_no_benchmark(self.last_periods(None))
@@ -154,8 +160,22 @@ class ReportInputs:
         keys = f"{name}_{self.span.label}", name
         return next((key for key in keys if key in self.table.schema.names), None)
 
+    @once
+    def _doubts_by_window(self) -> dict[str, np.ndarray]:
+        rated = map(Window.of, self.scheme.horizons if self.scheme else ())
+        excerpts = {
+            x.label: x.excerpt(self.aligned, self.last, None) for x in (*self.windows, *rated)
+        }
+        return {label: doubt_by_series(self.flagged(x)) for label, x in excerpts.items()}
+
+    def doubts(self, column: str) -> np.ndarray:
+        """Over the column's own window, in the terms of `marks`."""
+        each = self._doubts_by_window
+        found = self.widened(each.get(column.rpartition("_")[2], each[self.span.label]))
+        return np.fmax(found, 2 * distrusted_rows(self.table, column))
+
     def distrusted(self, column: str) -> np.ndarray:
-        return distrusted_rows(self.table, column)
+        return np.asarray(self.doubts(column) == 2)
 
     def last_periods(self, most: int | None) -> Excerpt:
         return self.aligned.excerpt(None, self.last, most)

@@ -19,13 +19,21 @@ from fastperf.report.table import is_of_factors
 from fastperf.tables import arrow
 
 _PLACE = ("volatility", "mean_return")
+_BASICS = ("annual_return", "volatility", "max_drawdown")
 _MOST_EXACT = 120_000
 """A table of more numbers keeps seven digits of each."""
 
 
-def table_columns(report: ReportInputs, language: Language) -> dict[Column, np.ndarray]:
+def basics(report: ReportInputs) -> dict[str, str]:
+    """The column of each measure that every table shows."""
+    return {name: report.longest_of(name) or name for name in _BASICS}
+
+
+def table_columns(
+    report: ReportInputs, language: Language, in_window: dict[str, np.ndarray]
+) -> dict[Column, np.ndarray]:
+    """`in_window` has the basic measures, for a table that lacks them."""
     keys = [field.name for field in report.table.schema if arrow.is_number(field.type)]
-    keys.sort(key=lambda key: key != "stars")
 
     def described(key: str) -> Column:
         name = f"factor_{key}" if is_of_factors(report.table, key) else key
@@ -33,7 +41,14 @@ def table_columns(report: ReportInputs, language: Language) -> dict[Column, np.n
             return Column(key, key, "ratio")  # a user's own, under the name of one of ours
         return column_for(name, language)._replace(key=key)
 
-    return {described(key): arrow.to_floats(report.table[key]) for key in keys}
+    own = {described(key): arrow.to_floats(report.table[key]) for key in keys}
+    added = {
+        column_for(x, language): report.widened(in_window[x])
+        for x in _BASICS
+        if not report.longest_of(x)
+    }
+    first = ["stars", *basics(report).values()]
+    return dict(sorted((own | added).items(), key=lambda x: [*first, x[0].key].index(x[0].key)))
 
 
 def verdicts(report: ReportInputs, language: Language) -> list[dict[str, object]]:
@@ -53,7 +68,7 @@ def packed_columns(
         x._asdict()
         | {
             "packed": packing.exact(v, single=single),
-            "distrusted": np.flatnonzero(report.distrusted(x.key) & x.is_measure).tolist(),
+            "doubts": packing.rounded(report.doubts(x.key) * x.is_measure, 1),
         }
         for x, v in columns.items()
     ]

@@ -34,7 +34,7 @@ _PLAIN = str, int, float, date
 _BASIS = "rf", "benchmark", "deflator", "fx"
 """The settings that each view states, as it may be printed alone."""
 _SCRIPTS = """
-    data elements charts pictures print table save
+    data elements charts pictures print table save overview
     growth returns measures stars summary fund compare category main
 """.split()
 """They run as one module, so each may use the names of those before it."""

@@ -35,7 +35,11 @@ def test_a_break_is_marked_where_it_is_held_and_leads_nothing(visit, path):
     fp.write_report(path, fp.score(returns, "mean_return"), returns)
     page = visit(path)
     assert "f1" in page.locator("#table tbody tr").last.text_content()
-    assert page.locator("#table .doubt-2").count() == 1
+    assert (
+        page.locator("#table tr:last-child .doubt-2").count()
+        == page.locator("#table .doubt-2").count()
+        == 4
+    )
     page = visit(path, fund="f1")
     assert [x != "–" for x in row_of(page, "#measures", "Told from luck?")] == [True, False, False]
     assert len(row_of(page, "#returns", "Fund", ".doubt-2")) == 2

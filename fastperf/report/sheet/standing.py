@@ -39,8 +39,9 @@ def leading(report: ReportInputs, columns: list[Column]) -> list[str]:
         horizons = sorted(report.scheme.horizons, key=lambda x: (x != report.window, -x))
         return [f"rar_{months}" for months in horizons]
     ranked_by = arrow.annotation(report.table, "rank_by")
-    keys = [column.key for column in columns if without_window(column.key) == ranked_by]
-    return [*keys, *(column.key for column in columns if column.is_measure)][:1]
+    keys, measures = report.table.schema.names, {x.key for x in columns if x.is_measure}
+    ranking = [key for key in keys if without_window(key) == ranked_by]
+    return [*ranking, *(key for key in keys if key in measures)][:1]
 
 
 def in_table(report: ReportInputs, key: str) -> Figures:

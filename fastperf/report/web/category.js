@@ -34,7 +34,7 @@ function moversCard(group, direction) {
   const gain = ([, before, now]) => (data.movedBy ? before - now : now - before) * (direction === "rose" ? 1 : -1);
   const movers = group.moves.filter((move) => gain(move) > 0).sort((a, b) => gain(b) - gain(a));
   const table = (some) => grid([words.series, words.before, words.now],
-    some.map(([row, ...places]) => [fundLink(row), ...places.map((place) => numberCell(place, data.movedBy ? "whole" : "stars"))]));
+    some.map(([row, ...both]) => [namedLink(row), ...both.map((place) => numberCell(place, data.movedBy ? "whole" : "stars"))]));
   const since = shown(data.dates.at(-2) ?? data.asOf, "date");
   const rest = movers.slice(MOST_MOVERS);
   return card(direction, words[direction],
@@ -43,19 +43,24 @@ function moversCard(group, direction) {
     rest.length > 0 && make("details", {}, make("summary", {}, say("and_more", whole(rest.length))), table(rest)));
 }
 
+function membersCard(index) {
+  const rows = allRows.filter((row) => groupOf(row) === index && !ended.has(row)).sort(byPlace);
+  const shownColumns = [...new Set([starsColumn, lead, ...data.basics.map(columnNamed)])].filter(Boolean);
+  const table = grid([words.series, words.place, ...shownColumns.map(({ label }) => label)],
+    rows.map((row) => [namedLink(row), shown(places[row], "whole"), ...shownColumns.map((column) => tableCell(column, row))]));
+  const doubts = rows.flatMap((row) => shownColumns.map((column) => column.values[row] != null && column.doubts[row]));
+  return card("members", lead ? say("ranked_by", lead.label) : words.counted, caption(say("table_caption", windowSpan), fallsFrom, doubtCaption(doubts)), make("div", { className: "bounded" }, table));
+}
+
 function categoryPage(index) {
   const group = data.groups[index];
   const [box, said] = [chartBox("category-chart", words.risk_and_return), caption()];
-  const toTable = make("a", { className: "button", href: "#", id: "see-table" }, words.see_table);
-  toTable.onclick = () => {
-    [byId("category").value, byId("search").value] = [group.name, ""];
-    filterAndSort();
-  };
+  const toTable = make("a", { className: "button", href: address("in", [group.name]), id: "see-table" }, words.see_table);
   const market = card("category-market", words.risk_and_return, said, box);
   return {
     title: group.name || words.all_series,
     facts: [group.size === 1 ? words.one_series : say("size", whole(group.size))],
-    content: [toolbar(toTable), spreadCard(group), group.stars ? pair(starCounts(group), market) : market, pair(moversCard(group, "rose"), moversCard(group, "fell"))],
+    content: [toolbar(toTable), membersCard(index), spreadCard(group), group.stars ? pair(starCounts(group), market) : market, pair(moversCard(group, "rose"), moversCard(group, "fell"))],
     draw: () => drawMarket(box, said, allRows.filter((row) => groupOf(row) === index), group.name),
   };
 }

@@ -91,7 +91,7 @@ function drawLines(element, legend, traces, yaxis, format) {
   const lines = traces.filter((trace) => trace.label).map(({ label, y, line, fillcolor, doubt }) => {
     const swatch = make("i", { className: fillcolor ? "band" : "" });
     Object.assign(swatch.style, { color: fillcolor ?? line.color, borderTopStyle: line.dash ? "dashed" : "" });
-    return entry(swatch, shortened(label), !fillcolor && marked(numberCell(y.findLast(Number.isFinite), format, "strong"), doubt));
+    return entry(swatch, label, !fillcolor && marked(numberCell(y.findLast(Number.isFinite), format, "strong"), doubt));
   });
   const marks = crosses(traces);
   legend.replaceChildren(...lines, ...marks.map(({ name, marker }) => entry(make("span", { className: marker === CROSSES[2] ? "negative" : "" }, "×"), name)));

@@ -65,6 +65,8 @@ async function figureReader(wanted = () => true) {
 }
 
 const figuresOf = async (row) => (await figureReader())(row);
+const leadingFiguresOf = await figureReader((name) => [`place ${data.leading[0]}`, `among ${data.leading[0]}`].includes(name));
+const places = data.series.map((_, row) => leadingFiguresOf(row)(`place ${data.leading[0]}`));
 
 function decimals(digits) {
   const format = new Intl.NumberFormat(words.locale, {
@@ -100,5 +102,5 @@ const yearsLabel = (years) => (years === 1 ? words.one_year : say("years", years
 const columnNamed = (key) => data.columns.find((column) => column.key === key);
 
 await Promise.all(data.columns.map(async (column) => {
-  column.values = Array.from(await unpack(column.packed), known);
+  [column.values, column.doubts] = [Array.from(await unpack(column.packed), known), await unpack(column.doubts)];
 }));

@@ -9,6 +9,7 @@ function make(tag, properties = {}, ...children) {
 const address = (view, names) => `#${new URLSearchParams(names.map((name) => [view, name]))}`;
 const fundLink = (row) =>
   make("a", { href: address("fund", [data.series[row]]), className: data.series[row].length > 24 ? "long" : "" }, data.series[row]);
+const namedLink = (row) => make("span", { className: "named" }, fundLink(row), data.names[row] && make("small", {}, data.names[row]));
 const groupLink = (name) => make("a", { href: address("category", [name]) }, name || words.all_series);
 const caption = (...parts) => make("p", { className: "caption" }, parts.filter(Boolean).join(" "));
 const card = (id, title, ...children) => make("section", { id, className: "card" }, make("h2", {}, title), ...children);
@@ -57,7 +58,7 @@ function grid(header, rows) {
 }
 
 function toolbar(...actions) {
-  return make("div", { className: "controls" }, make("a", { href: "#", id: "back" }, words.back),
+  return make("div", { className: "controls" }, make("a", { href: tableAddress(), id: "back" }, words.back),
     make("span", { className: "actions" }, ...actions, make("button", { onclick: () => print() }, words.print)));
 }
 

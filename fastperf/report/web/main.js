@@ -7,7 +7,7 @@ function viewFor(hash) {
   const [fund, category] = [asked.get("fund"), asked.get("category")];
   if (fund != null) return rowOf.has(fund) ? fundPage(rowOf.get(fund)) : notFound(fund);
   if (category != null) return groupIndex.has(category) ? categoryPage(groupIndex.get(category)) : notFound(category);
-  if (!asked.has("compare")) return overview();
+  if (!asked.has("compare")) return overview(asked);
   const names = [...new Set(asked.getAll("compare").filter(Boolean))];
   const unknown = names.find((name) => !rowOf.has(name));
   return unknown ? notFound(unknown) : comparePage(names.map((name) => rowOf.get(name)));
@@ -23,13 +23,13 @@ function showHeading({ title, facts = [], figures = [], content }) {
   byId("figures").replaceChildren(...figures.map(([label, value]) => make("div", {}, make("dt", {}, label), make("dd", {}, value))));
 }
 
-let lastInTable = null;
+let [lastInTable, turns] = [null, 0];
 
 async function route(event) {
-  const { hash } = location;
+  const turn = ++turns; // a later one may overtake it
   delete document.body.dataset.drawn;
-  const view = await viewFor(hash);
-  if (hash !== location.hash) return;
+  const view = await viewFor(location.hash);
+  if (turn !== turns) return;
   if (!byId("overview").hidden) lastInTable = document.activeElement;
   for (const chart of byId("view").querySelectorAll(".js-plotly-plot")) Plotly.purge(chart);
   showHeading(view);
@@ -41,7 +41,7 @@ async function route(event) {
     (!view.content && byId("overview").contains(lastInTable) ? lastInTable : byId("title")).focus();
   }
   await view.draw?.();
-  if (hash === location.hash) document.body.dataset.drawn = hash;
+  if (turn === turns) document.body.dataset.drawn = location.hash;
 }
 
 function showBasis() {

@@ -4,7 +4,7 @@ function starCards(row, figure, since, drawings) {
   const each = (label, cell) => [label, ...data.horizons.map(([months]) => cell(months))];
   const fromFigure = (name, format) => each(words[name], (months) => numberCell(figure(`${name} ${months}`), format));
   const place = (months) => standingBy(figure, `rar_${months}`).text;
-  const scores = each(words.score, (months) => numberCell(columnNamed(`rar_${months}`).values[row], "percent"));
+  const scores = each(words.score, (months) => tableCell(columnNamed(`rar_${months}`), row));
   const isRated = columnNamed("stars").values[row] != null;
   const rows = !isRated ? [scores] : [
     each(words.stars, (months) => numberCell(columnNamed(`stars_${months}`).values[row], "stars")), scores, each(words.place, place),

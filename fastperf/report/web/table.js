@@ -1,4 +1,4 @@
-// The first view: the table, its controls, and what stands under it.
+// The table of every series: its order, its filters and its pages.
 
 const PAGE = 20;
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
@@ -7,31 +7,66 @@ const columns = [
   textColumn("series", data.series), textColumn("name", data.names), textColumn("category", data.categories),
   ...data.columns, ...data.verdicts, textColumn("note", data.notes),
 ].filter((column) => column.format !== "text" || column.values.some(Boolean));
-const allRows = [...data.series.keys()];
-const haystack = allRows.map((row) => plain([data.series[row], data.names[row], data.categories[row]].join(" ")));
-for (const column of columns) column.distrusted = new Set(column.distrusted);
+const haystack = data.series.map((name, row) => plain([name, data.names[row], data.categories[row]].join(" ")));
 const ended = new Set(data.ended);
-const isMeasure = (column) => ["percent", "ratio"].includes(column.format);
-const lead = data.columns.find((column) => /^(rank(_\w+)?|stars)$/.test(column.key)) ?? data.columns.find(isMeasure) ?? columns[0];
-const state = { sort: lead, order: lead.best, page: 0, visible: allRows };
+const lead = columnNamed(data.leading[0]);
+const starsColumn = data.mostStars ? columnNamed("stars") : null;
+const byPlace = (a, b) => (places[a] ?? data.series.length) - (places[b] ?? data.series.length);
+const byStars = (a, b) => (starsColumn?.values[b] ?? 0) - (starsColumn?.values[a] ?? 0);
+const byLead = (a, b) => (lead ? comparing(lead, lead.best)(a, b) : 0);
+const collator = new Intl.Collator(words.locale);
 
-function inOrder(a, b) {
-  const [x, y] = [state.sort.values[a], state.sort.values[b]];
-  if (x == null || y == null) return (x == null) - (y == null); // empty cells go last
-  const [lostA, lostB] = [state.sort.distrusted.has(a), state.sort.distrusted.has(b)];
-  if (lostA !== lostB) return lostA - lostB; // and distrusted ones lead nothing
-  return (state.order === "ascending" ? 1 : -1) * (typeof x === "string" ? x.localeCompare(y, words.locale) : x - y);
+// A sort keeps this order among equals, so each category starts with its best.
+const allRows = [...data.series.keys()].sort((a, b) => byStars(a, b) || byPlace(a, b) || byLead(a, b));
+
+// Across categories a ratio would put the cash funds first, so those are kept apart.
+const usualSort = columns.find(({ key }) => key === "category") ?? data.columns.find(({ key }) => /^(rank(_\w+)?|stars)$/.test(key)) ?? lead ?? columns[0];
+const state = { sort: usualSort, order: usualSort.best, page: 0, visible: allRows };
+
+function comparing({ values, doubts }, order) {
+  return (a, b) => {
+    const [x, y] = [values[a], values[b]];
+    if (x == null || y == null) return (x == null) - (y == null); // empty cells go last
+    const lost = (doubts?.[a] === 2) - (doubts?.[b] === 2); // and distrusted ones lead nothing
+    return lost || (order === "ascending" ? 1 : -1) * (typeof x === "string" ? collator.compare(x, y) : x - y);
+  };
 }
 
 function tableCell(column, row) {
   const value = column.values[row];
-  if (column.format !== "text") return value == null ? make("td") : marked(numberCell(value, column.format), 2 * column.distrusted.has(row));
+  if (column.format !== "text") return value == null ? make("td") : marked(numberCell(value, column.format), column.doubts[row]);
   const content = {
     series: () => fundLink(row),
     category: () => groupLink(value),
     note: () => make("details", {}, make("summary", {}, value)),
   }[column.key];
-  return make("td", { className: `text ${column.key}`, title: value ?? "" }, value && content ? content() : value);
+  const cell = make("td", { className: `text ${column.key}`, title: value ?? "" }, value && content ? content() : value);
+  if (column.key === "series" && data.names[row]) cell.dataset.name = data.names[row]; // for a phone
+  return cell;
+}
+
+// The search, the filters, the order and the page live in the link.
+function tableAddress() {
+  const isUsual = state.sort === usualSort && state.order === usualSort.best;
+  const parts = {
+    all: data.series.length === 1 && "1", search: byId("search").value, in: byId("category").value, ended: byId("ended").checked && "1",
+    sort: !isUsual && state.sort.key, order: !isUsual && state.order, page: state.page && state.page + 1,
+  };
+  return `#${new URLSearchParams(Object.entries(parts).filter(([, value]) => value))}`;
+}
+
+function followAddress(asked) {
+  byId("search").value = asked.get("search") ?? "";
+  byId("category").value = hasCategories && groupIndex.has(asked.get("in")) ? asked.get("in") : "";
+  byId("ended").checked = asked.has("ended");
+  state.sort = columns.find(({ key }) => key === asked.get("sort")) ?? usualSort;
+  state.order = ["ascending", "descending"].includes(asked.get("order")) ? asked.get("order") : state.sort.best;
+  filterAndSort(Math.max(0, (parseInt(asked.get("page")) || 1) - 1));
+}
+
+function keepInAddress() {
+  history.replaceState(null, "", tableAddress());
+  if ("drawn" in document.body.dataset) document.body.dataset.drawn = location.hash;
 }
 
 function showTicks() {
@@ -60,10 +95,12 @@ function showTable() {
   byId("page").textContent = say("page", state.page + 1, pages);
   byId("previous").disabled = state.page === 0;
   byId("next").disabled = state.page + 1 >= pages;
+  const doubts = state.visible.slice(state.page * PAGE, (state.page + 1) * PAGE).flatMap((row) => data.columns.map((x) => x.values[row] != null && x.doubts[row]));
+  byId("table-caption").textContent = `${say("table_caption", windowSpan)} ${fallsFrom} ${doubtCaption(doubts)}`;
   showTicks();
 }
 
-function filterAndSort() {
+function filterAndSort(page = 0) {
   const wanted = plain(byId("search").value).split(/\s+/).filter(Boolean);
   const category = byId("category").value;
   // Whoever searches for a series wants it, ended or not.
@@ -71,8 +108,9 @@ function filterAndSort() {
     .filter((row) => !ended.has(row) || byId("ended").checked || wanted.length)
     .filter((row) => !category || data.categories[row] === category)
     .filter((row) => wanted.every((word) => haystack[row].includes(word)))
-    .sort(inOrder);
-  state.page = 0;
+    .sort(comparing(state.sort, state.order));
+  state.page = Math.min(page, Math.max(0, Math.ceil(state.visible.length / PAGE) - 1));
+  byId("groups-card").hidden = hasCategories && Boolean(category || wanted.length);
   showTable();
 }
 
@@ -81,74 +119,5 @@ function sortBy(column) {
   state.order = column === state.sort ? reversed : column.best;
   state.sort = column;
   filterAndSort();
-}
-
-const marketWanted = whenWanted(byId("market"));
-async function showMarket() {
-  await marketWanted;
-  if (!byId("overview").hidden) await drawMarket(byId("market"), byId("market-caption"), state.visible, byId("category").value);
-}
-
-function listGroups(groups) {
-  const first = data.columns.find(isMeasure);
-  const median = (group) => numberCell(group.spreads[0][2][2], first.format);
-  const rows = groups.map((group) => [groupLink(group.name), whole(group.size), ...(first ? [median(group)] : [])]);
-  byId("groups").append(grid([words.category, words.counted, ...(first ? [say("median_of", first.label)] : [])], rows));
-}
-
-function listNotes() {
-  for (const [name, value] of data.settings) byId("settings").append(make("dt", {}, name), make("dd", {}, value));
-  const flagged = data.flags.recent;
-  const remarks = [...data.remarks, ...(flagged.length ? [] : [words.no_flags])];
-  byId("remarks").append(...remarks.map((remark) => make("li", {}, remark)));
-  const [summary, list] = byId("flagged").children;
-  byId("flagged").hidden = !flagged.length;
-  summary.textContent = `${words.flagged_series} (${whole(flagged.length)})`;
-  list.append(...flagged.map((row) => make("li", {}, fundLink(row))));
-}
-
-function setUpOverview() {
-  const groups = [...data.groups].sort((a, b) => a.name.localeCompare(b.name, words.locale));
-  if (hasCategories) byId("category").append(...groups.map(({ name }) => make("option", { value: name }, name)));
-  byId("category").hidden = !hasCategories;
-  byId("ended-label").hidden = !ended.size;
-  byId("ended-label").lastElementChild.textContent = say("show_ended", whole(ended.size));
-  const header = byId("table").tHead.rows[0];
-  header.append(make("th", { scope: "col", className: "tick" }, make("span", { className: "unseen" }, words.compare)));
-  for (const column of columns) {
-    const button = make("button", { title: column.help ?? "", onclick: () => sortBy(column) }, column.label);
-    header.append((column.header = make("th", { className: column.format === "text" ? `text ${column.key}` : column.format, scope: "col" }, button)));
-  }
-  // Equal stars would otherwise stand in the order of the file.
-  const tieBreak = data.columns.find((column) => column.key.startsWith("rar_"))?.values;
-  if (tieBreak) allRows.sort((a, b) => (tieBreak[b] ?? -2) - (tieBreak[a] ?? -2));
-
-  let pending;
-  byId("search").oninput = byId("category").onchange = byId("ended").onchange = () => {
-    filterAndSort();
-    clearTimeout(pending);
-    pending = setTimeout(showMarket, 150);
-  };
-  byId("previous").onclick = () => { state.page--; showTable(); };
-  byId("next").onclick = () => { state.page++; showTable(); };
-  byId("clear").onclick = () => { ticked.clear(); showTicks(); byId("compare").focus(); };
-  byId("save").onclick = saveTable;
-  listGroups(groups);
-  listNotes();
-  filterAndSort();
-}
-
-function overview() {
-  const scores = data.mostStars ? lead.values : allRows.map((row) => data.columns.find((column) => isMeasure(column) && column.values[row] != null));
-  showTicks();
-  return {
-    title: data.mostStars ? words.ratings_title : words.scores_title,
-    figures: [
-      [words.counted, whole(allRows.length)],
-      [data.mostStars ? words.rated : words.scored, whole(scores.filter((value) => value != null).length)],
-      ...(hasCategories ? [[words.categories, whole(data.groups.length)]] : []),
-      [words.flagged, whole(data.flags.recent.length)],
-    ],
-    draw: showMarket,
-  };
+  keepInAddress();
 }
