@@ -88,6 +88,7 @@ def run_rate(given: RateSettings) -> None:
         notes += [
             f"history: {note}" for note in arrow.annotation(history, "notes") if note not in notes
         ]
+    moves = None
     if given.transitions_out:
         moves = studies.transitions(inputs, history, "stars", scheme.horizons[-1])
         tables[given.transitions_out] = moves
@@ -102,7 +103,9 @@ def run_rate(given: RateSettings) -> None:
 
     write_tables({path: each for path, each in tables.items() if path}, inputs.settings)
     if given.report:
-        write_page(given.report, inputs, table, notes, rf=inputs.rf, history=history)
+        write_page(
+            given.report, inputs, table, notes, rf=inputs.rf, history=history, transitions=moves
+        )
     if given.explain:
         _show_explanation(explanation)
     elif not given.out and not piped:

@@ -193,6 +193,8 @@ def run_score(given: ScoreSettings) -> None:
     )
     write_tables(tables, inputs.settings)
     if given.report:
+        asked_for = {"luck": given.luck_out, "transitions": given.transitions_out}
+        options |= {name: tables[path] for name, path in asked_for.items() if path}
         write_page(given.report, inputs, table, notes, window=asked, **options)
     if not given.out and "-" not in map(str, tables):
         suffix = f"_{windows[0].label}" if len(windows) > 1 else ""

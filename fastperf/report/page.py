@@ -20,6 +20,7 @@ from fastperf.io.writers.write import atomically, check_destination
 from fastperf.measures.alignment.comparators import YearlyRate
 from fastperf.messages.warning import warnings_so_far, warns_once
 from fastperf.panel.panel import dataset_of
+from fastperf.report import studies
 from fastperf.report.agreement import check_agreement
 from fastperf.report.content import content
 from fastperf.report.inputs import ReportInputs
@@ -34,7 +35,7 @@ _PLAIN = str, int, float, date
 _BASIS = "rf", "benchmark", "deflator", "fx"
 """The settings that each view states, as it may be printed alone."""
 _SCRIPTS = """
-    data elements charts pictures print table save overview
+    data elements charts pictures print table save studies overview
     growth returns measures stars summary fund compare category main
 """.split()
 """They run as one module, so each may use the names of those before it."""
@@ -74,6 +75,8 @@ def write_report(
     funds: object = None,
     history: object = None,
     daily: Returns | None = None,
+    luck: object = None,
+    transitions: object = None,
     window: Windows = 36,
     rf: Series = 0.0,
     benchmark: Benchmark = "peers",
@@ -86,7 +89,8 @@ def write_report(
 
     The pages come from `returns`, with the `window`, `rf`, `benchmark` and other keywords that
     made the table; others draw a warning. `funds` adds names, and the categories that peers go by.
-    `history`, from `rating_history`, adds past stars, and `daily` returns add daily drawdowns. The
+    `history`, from `rating_history`, adds past stars, and `daily` returns add daily drawdowns.
+    `luck` and `transitions` are tables from `luck_test` and `transitions`, to be shown too. The
     page states `settings` and `notes`, which default to the table's own. `lang` is "en" or "es".
     """
     scored = dataset_of(returns, "returns")
@@ -108,6 +112,8 @@ def write_report(
     )
     worded = {k: [words.terms.get(k, k), words.setting(k, str(v))] for k, v in settings.items()}
     data |= {
+        "luck": studies.luck(luck),
+        "transitions": studies.transitions(transitions, words),
         "words": words.words,
         "settings": list(worded.values()),
         "basis": {name: worded[name] for name in _BASIS if name in worded},

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pyarrow import csv
 
 import fastperf as fp
 from tests.report.test_charts import legend
@@ -92,3 +93,26 @@ def test_a_column_is_marked_over_its_own_window(visit, path):
     page = visit(path, fund="f1")
     marked = page.locator("#own-row tr:has(.doubt-1) th").all_text_contents()
     assert marked == ["Annual return", "Volatility", "Max drawdown", "Sharpe (36)"]
+
+
+def test_the_studies_are_shown_where_they_were_asked_for(visit, cli, mixed, path):
+    assert not visit(mixed[0]).locator("#luck, #transitions").count()
+    fp.write(monthly(), "r.csv")
+    fp.write(fp.Panel(MARKET, dates=monthly().dates, names=["m"]), "m.csv")
+    flags = "--values returns --window 12 --factors m.csv --luck-out l.csv --transitions-out t.csv"
+    cli("score", "r.csv", *flags.split(), "--draws", "50", "--report", path)
+    page, luck, moves = visit(path), *(csv.read_csv(x).to_pylist() for x in ("l.csv", "t.csv"))
+    expected = [row[x] for row in luck for x in ("actual", "simulated", "share_below")]
+    assert numbers(page.locator("#luck td").all_text_contents()) == near(expected, 6e-3)
+    best = [row for row in moves if row["from"] == 1]
+    expected = [*(row["share"] for row in [*best[1:], best[0]]), sum(row["count"] for row in best)]
+    assert numbers(
+        page.locator("#transitions tbody tr").first.locator("td").all_text_contents()
+    ) == near(expected, 6e-4)
+    assert "By Sharpe, 12 months later" in page.text_content("#transitions")
+
+
+@pytest.mark.parametrize("study", ["luck", "transitions"])
+def test_another_table_is_no_study(path, study):
+    with pytest.raises(fp.InputError, match=f"{study} is no table from fp"):
+        fp.write_report(path, table := fp.score(monthly()), monthly(), **{study: table})

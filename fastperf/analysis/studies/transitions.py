@@ -110,4 +110,4 @@ def transitions(
     columns = {"from": origins, "to": ends, "count": counts.ravel(), "share": shares.ravel()}
     table = pa.table({name: arrow.from_numpy(x) for name, x in columns.items()})
     steps = f"the transitions count {totals.sum():,} moves; steps of {ahead} periods: {len(starts)}"
-    return arrow.annotated(table, notes=[steps, *warnings_so_far()])
+    return arrow.annotated(table, notes=[steps, *warnings_so_far()], measure=measure, ahead=ahead)

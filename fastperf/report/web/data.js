@@ -87,6 +87,7 @@ const FORMATS = {
   level: decimals(1),
   chance: decimals(3),
   percent: (value) => `${ratio(100 * value)}%`,
+  share: (value) => `${FORMATS.level(100 * value)}%`,
   percentile: (value) => whole(Math.ceil(100 * value - 1e-5)),
   stars: (value) => "★".repeat(value) + "☆".repeat(Math.max(0, data.mostStars - value)),
   date: dateFormat({ dateStyle: "long" }),

@@ -56,6 +56,7 @@ function setUpOverview() {
   byId("save").onclick = saveTable;
   listGroups(groups);
   listNotes();
+  byId("settings").closest(".pair").before(studyCards() ?? "");
 }
 
 function overview(asked) {
