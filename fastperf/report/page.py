@@ -18,9 +18,10 @@ from fastperf.io.files.folders import without_folders
 from fastperf.io.files.sources import PathLike
 from fastperf.io.writers.write import atomically, check_destination
 from fastperf.measures.alignment.comparators import YearlyRate
+from fastperf.measures.compute import Names
 from fastperf.messages.warning import warnings_so_far, warns_once
-from fastperf.panel.panel import dataset_of
-from fastperf.report import studies
+from fastperf.panel.panel import dataset_of, panel_of
+from fastperf.report import scoring, studies
 from fastperf.report.agreement import check_agreement
 from fastperf.report.content import content
 from fastperf.report.inputs import ReportInputs
@@ -69,15 +70,16 @@ def _page(data: dict[str, object], words: Language) -> bytes:
 @warns_once
 def write_report(
     path: PathLike,
-    table: object,
-    returns: Returns,
+    table: object = None,
+    returns: Returns | None = None,
     *,
     funds: object = None,
     history: object = None,
     daily: Returns | None = None,
     luck: object = None,
     transitions: object = None,
-    window: Windows = 36,
+    measures: Names | None = None,
+    window: Windows = scoring.USUAL_WINDOW,
     rf: Series = 0.0,
     benchmark: Benchmark = "peers",
     settings: Mapping[str, object] | None = None,
@@ -85,18 +87,36 @@ def write_report(
     lang: str = "en",
     **options: Any,
 ) -> None:
-    """Write a table from `score` or `rate` as one offline HTML file, with a page for each fund.
+    """Write one offline HTML file, with a table of every series and a page for each.
 
-    The pages come from `returns`, with the `window`, `rf`, `benchmark` and other keywords that
-    made the table; others draw a warning. `funds` adds names, and the categories that peers go by.
-    `history`, from `rating_history`, adds past stars, and `daily` returns add daily drawdowns.
-    `luck` and `transitions` are tables from `luck_test` and `transitions`, to be shown too. The
-    page states `settings` and `notes`, which default to the table's own. `lang` is "en" or "es".
+    `write_report(path, returns)` scores the returns itself, by `measures`, over `window` or else
+    the last three years. A report of one series opens on its page.
+
+    `write_report(path, table, returns)` shows a table from `score` or `rate`. Pass the `window`,
+    `rf`, `benchmark` and other keywords that made the table; others draw a warning.
+
+    funds
+        A funds table, for names and the categories that peers go by.
+    history
+        Past stars, from `rating_history`.
+    daily
+        The same series' daily returns, for drawdowns that month ends miss.
+    luck, transitions
+        Tables from `luck_test` and `transitions`, to be shown too.
+    settings, notes
+        What the page states of the run. They default to the table's own.
+    lang
+        "en" or "es".
     """
-    scored = dataset_of(returns, "returns")
+    if returns is None:
+        table, returns = None, panel_of(scoring.returns_alone(table))
+    scored, words = dataset_of(returns, "returns"), language(lang)
     check_destination(Path(path), scored.history.files, (".html", ".htm"))
-    table, words = open_table(table, "table"), language(lang)
     keywords = {**options, "rf": rf, "benchmark": benchmark}
+    if table is None:
+        window = scoring.window_for(scored, window)
+        table = scoring.scored(scored, measures, funds, {**keywords, "window": window})
+    table = open_table(table, "table")
     by_day = None if daily is None else dataset_of(daily, "daily")
     report = ReportInputs(table, scored, funds, window, keywords, by_day)
     check_agreement(report)

@@ -1,5 +1,6 @@
 """Programs written against a release still work, and the files that it wrote still open."""
 
+import inspect
 import json
 from pathlib import Path
 
@@ -19,13 +20,19 @@ def release(request):
     return Path(__file__).parent / FOLDERS[request.param]
 
 
+NO_DEFAULT = repr(inspect.Parameter.empty)
+
+
 def promised(release, section):
     return json.loads((release / f"{section}.json").read_text())
 
 
 def test_every_released_call_is_still_valid(release):
     today = record.signatures()
-    for name, released in promised(release, "signatures").items():
+    for name, parameters in promised(release, "signatures").items():
+        # What had to be passed may have gained a default.
+        defaulted = {f"{each.removesuffix(' None')} {NO_DEFAULT}": each for each in today[name]}
+        released = [defaulted.get(each, each) for each in parameters]
         positional = [each for each in released if "POSITIONAL" in each]
         assert today[name][: len(positional)] == positional, name
         assert set(released) <= set(today[name]), name

@@ -7,6 +7,7 @@ function viewFor(hash) {
   const [fund, category] = [asked.get("fund"), asked.get("category")];
   if (fund != null) return rowOf.has(fund) ? fundPage(rowOf.get(fund)) : notFound(fund);
   if (category != null) return groupIndex.has(category) ? categoryPage(groupIndex.get(category)) : notFound(category);
+  if (!asked.size && data.series.length === 1) return fundPage(0);
   if (!asked.has("compare")) return overview(asked);
   const names = [...new Set(asked.getAll("compare").filter(Boolean))];
   const unknown = names.find((name) => !rowOf.has(name));
