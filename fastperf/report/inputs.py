@@ -31,6 +31,8 @@ _OF_THE_TABLE = "as_of categories peer_weights rank_by factors errors lags schem
 """Keywords of `score` and `rate` that no measure takes."""
 _ROUNDING = 1e-14
 MOST_CHARTED = 6
+MANY_SERIES = 5000
+"""With more, only one measure is charted, or the file would be too large to send."""
 EVERYONE = ""
 """The one group of a universe that has no categories."""
 
@@ -79,7 +81,9 @@ class ReportInputs:
         measures = [measure.function.__name__ for measure in self.measures.values()]
         ranked_by = arrow.annotation(table, "rank_by")
         measures.sort(key=lambda name: name != ranked_by)
-        self.charted = tuple(dict.fromkeys(measures))[:MOST_CHARTED] or HEADLINE
+        chartable = tuple(dict.fromkeys(measures)) or HEADLINE
+        self.charted = chartable[: MOST_CHARTED if len(data.names) <= MANY_SERIES else 1]
+        self.is_trimmed = len(self.charted) < min(MOST_CHARTED, len(chartable))
         names = (*self.charted, "rap")  # the pages need all that RAP does
         options = check(names, self.given)
         self.aligned = AlignedInputs(opened, names, options, windows=True, reach=EVERY_ROW)

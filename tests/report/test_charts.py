@@ -40,7 +40,7 @@ def test_a_thinned_curve_says_so_and_its_range_starts_on_the_day(visit, path):
     returns = fp.Panel(values, dates=days)
     fp.write_report(path, fp.score(returns), returns)
     page = visit(path, fund="0")
-    assert "One period in 3" in page.text_content("#growth .caption")
+    assert "one period in 3" in page.text_content("#growth .caption")
     page.click(".zoom button:text-is('1y')")
     page.wait_for_function("() => document.getElementById('growth-chart').data[0].x.length < 99")
     year = fp.period_returns(returns)["1y"][0].as_py()
@@ -90,3 +90,9 @@ def test_what_rounds_to_zero_is_not_red(visit, path):
     page = visit(path, fund="f0")
     assert row_of(page, "#own-row", "Sharpe") == ["0.00"]
     assert all(x.startswith("-") for x in page.locator("#view .negative").all_text_contents())
+
+
+def test_past_a_size_the_page_says_what_it_leaves_out(visit, path):
+    fp.write_report(path, fp.Panel(noise(14, 5001), dates=month_ends("2015-01", 14)))
+    assert "over 5,000 series, only Sharpe" in visit(path).text_content("#remarks")
+    assert visit(path, fund="7").locator("#measure option").all_text_contents() == ["Sharpe"]

@@ -50,7 +50,7 @@ function screenCards(row, since, drawings) {
   const [box, legend] = [chartBox("rolling", words.rolling), legendBox()];
   const choice = make("select", { id: "measure", ariaLabel: words.chart_measure }, ...data.charts.map((chart) => make("option", { value: chart.key }, chart.label)));
   drawings.push((choice.onchange = () => drawRolling(box, legend, data.charts[choice.selectedIndex], row, since())));
-  const window = caption(data.window ? say("rolling_caption", windowSpan) : words.expanding_caption);
+  const window = caption(data.window ? say("rolling_caption", windowSpan) : words.expanding_caption, trimmed);
   const own = grid(null, data.columns.map((column) => [column.label, marked(numberCell(column.values[row], column.format), column.doubts[row])]));
   const cards = pair(card("over-time", words.rolling, window, choice, legend, box), card("own-row", words.in_table, make("div", { className: "bounded" }, own)));
   cards.classList.add("screen");

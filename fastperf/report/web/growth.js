@@ -48,8 +48,6 @@ async function drawFalls(path, start, box, legend) {
   await drawLines(box, legend, [{ ...under, name: words.depth, label: words.depth_at_end, fill: "tozeroy" }], FALLS_AXIS, "percent");
 }
 
-const thinned = data.growth.step > 1 && say("thinned", data.growth.step);
-
 function growthCards(path, figure, controls, drawings) {
   const [growthBox, fallsBox] = [chartBox("growth-chart", words.growth), chartBox("falls-chart", words.drawdowns, "short")];
   const [growthLegend, fallsLegend] = [legendBox(), legendBox()];

@@ -22,7 +22,7 @@ function listGroups(groups) {
 function listNotes() {
   for (const [name, value] of data.settings) byId("settings").append(make("dt", {}, name), make("dd", {}, value));
   const flagged = data.flags.recent;
-  const remarks = [...data.remarks, ...(flagged.length ? [] : [words.no_flags])];
+  const remarks = [...data.remarks, !flagged.length && words.no_flags, trimmed, thinned].filter(Boolean);
   byId("remarks").append(...remarks.map((remark) => make("li", {}, remark)));
   const [summary, list] = byId("flagged").children;
   byId("flagged").hidden = !flagged.length;
