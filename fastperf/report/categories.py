@@ -1,4 +1,4 @@
-"""Each category's view: the spread of its measures, its stars, and who rose and fell."""
+"""Each category's view: the spread of its measures, and who rose and fell."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def rank_moves(report: ReportInputs, measure: str, rolling: np.ndarray) -> np.nd
 
 
 def categories(
-    report: ReportInputs, columns: dict[Column, np.ndarray], moves: np.ndarray, most_stars: int
+    report: ReportInputs, columns: dict[Column, np.ndarray], moves: np.ndarray
 ) -> list[dict[str, object]]:
     """`moves` has two rows, of stars or of ranks: the month before, and now."""
     measures = {
@@ -26,9 +26,6 @@ def categories(
         if column.is_measure
     }
     matrix = np.array(list(measures.values())).reshape(len(measures), len(report.names))
-    stars = next(
-        (np.nan_to_num(x).astype(int) for k, x in columns.items() if k.key == "stars"), None
-    )
     views: list[dict[str, object]] = []
     for name, inside in report.members.items():
         spreads = quantiles(matrix[:, inside], [0, 0.25, 0.5, 0.75, 1])
@@ -37,11 +34,7 @@ def categories(
         views.append(
             {
                 "name": name,
-                "size": len(inside),
                 "spreads": list(zip(measures, counts, map(packing.listed, spreads), strict=True)),
-                "stars": None
-                if stars is None
-                else np.bincount(stars[inside], minlength=most_stars + 1).tolist(),
                 "moves": [[at, int(moves[0, at]), int(moves[1, at])] for at in changed],
             }
         )

@@ -125,6 +125,6 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         "trimmedPast": MANY_SERIES if report.is_trimmed else None,
         "rollingDoubts": packing.rounded(rolling.doubts, 1),
         "stars": None if past_stars is None else packing.rounded(past_stars, 1),
-        "groups": categories.categories(report, columns, moves, most_stars),
+        "groups": categories.categories(report, columns, moves),
         "movedBy": lead,
     }

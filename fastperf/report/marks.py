@@ -16,3 +16,10 @@ def doubt_by_date(flagged: Flagged, ends: np.ndarray) -> np.ndarray:
     closing = ends.take(np.searchsorted(ends, flagged.last), mode="clip")
     flagged = replace(flagged, last=closing).where(flagged.first <= ends[-1])
     return 1.0 * flagged.marks(ends) + flagged.distrusted().marks(ends)
+
+
+def doubt_between(flagged: Flagged, firsts: np.ndarray, lasts: np.ndarray) -> np.ndarray:
+    """For each series, between its own two day numbers. A span with no last day is open."""
+    first, last = (days.astype(np.int64) for days in (flagged.first, flagged.last))
+    touches = (last >= firsts[flagged.series]) & ~(first > lasts[flagged.series])
+    return doubt_by_series(flagged.where(touches))

@@ -26,7 +26,7 @@ def test_one_daily_series_opens_on_its_page_over_three_years_at_most(visit, path
     page = visit(path)
     assert page.text_content("#title") == "mine"
     assert numbers(tile(page, "#summary", "Volatility")) == near([fp.volatility(returns[since:])])
-    assert "From daily values" in page.text_content("#falls")
+    assert "from daily values" in page.text_content("#falls")
     assert not row_of(page, "#measures", "Alpha") and not page.locator("#flags").count()
     page.click("#back")
     page.wait_for_selector("#settings")

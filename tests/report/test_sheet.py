@@ -34,7 +34,7 @@ def scored(tmp_path_factory):
 def test_the_summary_has_the_key_figures_the_place_and_the_verdict(visit, scored):
     path, values, rows = scored
     page = visit(path, fund="f3")
-    own, theirs = tile(page, "#summary", "Max drawdown")
+    own, _, theirs = tile(page, "#summary", "Max drawdown")
     assert [number(own), number(theirs.split()[-1])] == near(
         [fp.max_drawdown(each[-36:]) for each in (values[:, 3], MARKET)]
     )
@@ -147,14 +147,22 @@ def test_a_daily_file_gives_the_daily_drawdown_beside_that_of_month_ends(visit, 
     page = visit(path, fund="a")
     ends = prices[np.append(np.diff(days.astype("M8[M]")).astype(bool), True), 0]
     at_ends, daily = ((x / np.maximum.accumulate(x)).min() - 1 for x in (ends, prices[:, 0]))
-    assert daily < at_ends - 0.05 and "From month ends." in page.text_content("#falls")
+    assert daily < at_ends - 0.05 and "from month ends" in page.text_content("#falls")
     assert numbers(page.locator("#falls tbody .percent").all_text_contents()[:2]) == near(
         [at_ends, daily]
     )
     assert numbers(row_of(page, "#measures", "From daily values")) == near([daily])
-    assert tile(page, "#summary", "Max drawdown")[-1].endswith(f"Daily: {daily:.2%}")
+    assert tile(page, "#summary", "Max drawdown")[2] == f"{daily:.2%} from daily values"
 
 
 def test_daily_returns_that_are_not_daily_are_refused(path):
     with pytest.raises(fp.InputError, match="daily has no daily returns"):
         fp.write_report(path, fp.score(monthly()), monthly(), daily=monthly())
+
+
+def test_only_the_drawdown_that_holds_a_break_is_marked(visit, path):
+    prices = np.cumprod(1 + noise(85, 12), axis=0)
+    prices[80:, 1] /= 10
+    fp.write_report(path, fp.to_returns(monthly(prices)))
+    depths = visit(path, fund="f1").locator("#falls tbody th").all()
+    assert ["doubt-2" in each.get_attribute("class") for each in depths] == [True, False, False]

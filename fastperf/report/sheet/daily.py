@@ -10,11 +10,12 @@ from fastperf.messages.warning import CollectedWarnings
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import panel_of
 from fastperf.report.inputs import ReportInputs
-from fastperf.report.marks import doubt_by_series
+from fastperf.report.marks import doubt_between, doubt_by_series
 from fastperf.report.packing import PERCENT, Figures
 from fastperf.report.sheet.falls import TOP, day_numbers
 from fastperf.report.sheet.horizons import YEARS
 from fastperf.tables import arrow
+from fastperf.timeline.flags import Flagged
 from fastperf.timeline.frequency import DAILY, ONE_DAY
 from fastperf.timeline.trailing import months_before
 
@@ -33,7 +34,8 @@ def _of_each_fall(report: ReportInputs, daily: Dataset, falls: Figures) -> Figur
     codes, names = arrow.to_codes(table["series"])
     series = np.array(report.data.columns(names), int)[codes]
     depths, troughs = arrow.to_floats(table["depth"]), day_numbers(table["trough"])
-    doubts = 1.0 * arrow.truth(table["note"].is_valid())
+    flagged = Flagged.of(daily.flags, report.data.names)
+    flagged = flagged.where(flagged.first <= report.last)
     ends = np.append(report.axis.day_before, report.axis.dated()).astype(np.int64)
     figures = Figures()
     for rank in range(1, TOP + 1):
@@ -41,10 +43,10 @@ def _of_each_fall(report: ReportInputs, daily: Dataset, falls: Figures) -> Figur
         peak = np.where(np.isnan(start), np.inf, ends[np.searchsorted(ends, start) - 1])
         inside = np.flatnonzero((troughs > peak[series]) & ~(troughs > recovered[series]))
         deepest = inside[np.unique(series[inside], return_index=True)[1]]
-        for name, values, step in ("daily", depths, PERCENT), ("daily doubt", doubts, 1):
-            found = np.full(len(start), np.nan)
-            found[series[deepest]] = values[deepest]
-            figures[f"fall {name} {rank}"] = found, step
+        found = np.full(len(start), np.nan)
+        found[series[deepest]] = depths[deepest]
+        figures[f"fall daily {rank}"] = found, PERCENT
+        figures[f"fall daily doubt {rank}"] = doubt_between(flagged, peak + 1, recovered), 1
     return figures
 
 

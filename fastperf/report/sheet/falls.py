@@ -7,6 +7,7 @@ from fastperf.analysis.scores.drawdowns import drawdowns
 from fastperf.messages.warning import CollectedWarnings
 from fastperf.panel.panel import panel_of
 from fastperf.report.inputs import ReportInputs
+from fastperf.report.marks import doubt_between
 from fastperf.report.packing import PERCENT, Figures
 from fastperf.tables import arrow
 
@@ -21,12 +22,18 @@ def falls(report: ReportInputs) -> Figures:
     with CollectedWarnings(quiet=True):
         table = drawdowns(panel_of(report.past), TOP)
     columns = np.array(report.data.columns(table["series"].to_pylist()), int)
-    figures: Figures = {}
-    for name in "depth", "start", "trough", "recovered", "periods", "note":
-        column = table[name].is_valid().cast(pa.int8()) if name == "note" else table[name]
+    figures, flagged = (
+        Figures(),
+        report.data.flagged.where(report.data.flagged.first <= report.last),
+    )
+    for name in "depth", "start", "trough", "recovered", "periods":
+        column = table[name]
         values = day_numbers(column) if arrow.is_date(column.type) else arrow.to_floats(column)
         matrix = np.full((TOP, len(report.data.names)), np.nan)
         matrix[arrow.view(table["rank"], np.int64) - 1, columns] = values
         step = PERCENT if name == "depth" else 1
         figures |= {f"fall {name} {at + 1}": (row, step) for at, row in enumerate(matrix)}
+    for rank in range(1, TOP + 1):
+        span = (figures[f"fall {name} {rank}"][0] for name in ("start", "recovered"))
+        figures[f"fall doubt {rank}"] = doubt_between(flagged, *span), 1
     return figures

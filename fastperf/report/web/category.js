@@ -22,10 +22,11 @@ function spreadCard(group) {
   return card("spread", words.spread, caption(words.spread_caption), grid(header, rows));
 }
 
-function starCounts({ stars }) {
+function starCounts(members) {
+  const stars = Array.from({ length: data.mostStars + 1 }, (_, number) => members.filter((row) => (starsColumn.values[row] ?? 0) === number).length);
   const rows = stars.map((count, number) => [
     number ? make("span", { className: "stars" }, shown(number, "stars")) : words.no_stars, whole(count),
-    make("div", { className: "track", ariaHidden: true }, bar("box", 0, count / Math.max(...stars))),
+    make("div", { className: "track", ariaHidden: true }, bar("box", 0, count / Math.max(1, ...stars))),
   ]);
   return card("star-counts", words.stars, grid(["", words.counted, ""], rows.reverse()));
 }
@@ -44,23 +45,23 @@ function moversCard(group, direction) {
 }
 
 function membersCard(index) {
-  const rows = allRows.filter((row) => groupOf(row) === index && !ended.has(row)).sort(byPlace);
+  const rows = livingIn(index).sort(byPlace);
   const shownColumns = [...new Set([starsColumn, lead, ...data.basics.map(columnNamed)])].filter(Boolean);
   const table = grid([words.series, words.place, ...shownColumns.map(({ label }) => label)],
     rows.map((row) => [namedLink(row), shown(places[row], "whole"), ...shownColumns.map((column) => tableCell(column, row))]));
   const doubts = rows.flatMap((row) => shownColumns.map((column) => column.values[row] != null && column.doubts[row]));
-  return card("members", lead ? say("ranked_by", lead.label) : words.counted, caption(say("table_caption", windowSpan), fallsFrom, doubtCaption(doubts)), make("div", { className: "bounded" }, table));
+  return card("members", lead ? say("ranked_by", lead.label) : words.counted, caption(say("table_caption", windowSpan), fallsCaption, doubtCaption(doubts)), make("div", { className: "bounded" }, table));
 }
 
 function categoryPage(index) {
-  const group = data.groups[index];
+  const [group, living] = [data.groups[index], livingIn(index)];
   const [box, said] = [chartBox("category-chart", words.risk_and_return), caption()];
   const toTable = make("a", { className: "button", href: address("in", [group.name]), id: "see-table" }, words.see_table);
   const market = card("category-market", words.risk_and_return, said, box);
   return {
     title: group.name || words.all_series,
-    facts: [group.size === 1 ? words.one_series : say("size", whole(group.size))],
-    content: [toolbar(toTable), membersCard(index), spreadCard(group), group.stars ? pair(starCounts(group), market) : market, pair(moversCard(group, "rose"), moversCard(group, "fell"))],
+    facts: [living.length === 1 ? words.one_series : say("size", whole(living.length))],
+    content: [toolbar(toTable), membersCard(index), spreadCard(group), pair(starsColumn && starCounts(living), market), pair(moversCard(group, "rose"), moversCard(group, "fell"))],
     draw: () => drawMarket(box, said, allRows.filter((row) => groupOf(row) === index), group.name),
   };
 }

@@ -41,16 +41,30 @@ function whenWanted(element) {
   });
 }
 
+const GLYPHS = { circle: "●", "circle-open": "○", diamond: "◆", square: "■", "triangle-up": "▲", "triangle-down": "▼", "x-thin": "×" };
+
+// The legend is the page's own text, so that it wraps on a phone and on paper.
+function showLegend(element, traces) {
+  const entries = traces.filter(({ label }) => label).map(({ label, mode, marker, line, fillcolor, end }) => {
+    const isPoint = mode === "markers";
+    const swatch = isPoint ? make("span", {}, GLYPHS[marker.symbol ?? "circle"]) : make("i", { className: fillcolor ? "band" : "" });
+    Object.assign(swatch.style, { color: isPoint ? marker.color ?? marker.line.color : fillcolor ?? line.color, borderTopStyle: line?.dash ? "dashed" : "" });
+    return make("li", {}, swatch, label, end);
+  });
+  if (!element.legend) element.before((element.legend = make("ul", { className: "legend" })));
+  element.legend.replaceChildren(...entries);
+}
+
 async function draw(element, traces, xaxis, yaxis, more = {}) {
+  showLegend(element, traces);
   await chartLibrary();
   await new Promise((done) => setTimeout(done)); // clicks and keys get their turn between charts
   if (!element.isConnected) return;
   const axis = { gridcolor: COLOURS.grid, zerolinecolor: "#c6cfdb", automargin: true, fixedrange: true };
-  await Plotly.react(element, traces, {
+  await Plotly.react(element, traces.map(({ label, end, doubts, ...trace }) => ({ name: label && shortLabel(label), ...trace })), {
     margin: { l: 8, r: 8, t: 8, b: 8 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: COLOURS.soft },
-    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
-    showlegend: true,
+    showlegend: false,
     xaxis: { ...axis, ...xaxis },
     yaxis: { ...axis, ...yaxis },
     ...more,
@@ -59,20 +73,20 @@ async function draw(element, traces, xaxis, yaxis, more = {}) {
 
 const chartBox = (id, label, size = "") => make("div", { id, className: `chart ${size}`, role: "img", ariaLabel: label });
 const line = (label, x, y, color, more = {}) => ({
-  label, name: shortLabel(label), x, y, mode: y.filter(Number.isFinite).length < 3 ? "lines+markers" : "lines", line: { color, width: 1.6, ...more },
+  label, x, y, mode: y.filter(Number.isFinite).length < 3 ? "lines+markers" : "lines", line: { color, width: 1.6, ...more },
 });
-const guide = (name, x, y, color, dash) => ({ name, x, y, mode: "lines", hoverinfo: "skip", showlegend: Boolean(name), line: { color, dash, width: 1.2 } });
-const dot = (name, x, y, color, symbol = "circle") => ({
-  name, x: [x], y: [y], mode: "markers", marker: { color, symbol, size: 10, line: { color: symbol.endsWith("open") ? color : "#fff", width: 1.5 } },
+const guide = (label, x, y, color, dash) => ({ label, x, y, mode: "lines", hoverinfo: "skip", line: { color, dash, width: 1.2 } });
+const dot = (label, x, y, color, symbol = "circle") => ({
+  label, x: [x], y: [y], mode: "markers", marker: { color, symbol, size: 10, line: { color: symbol.endsWith("open") ? color : "#fff", width: 1.5 } },
 });
 const titled = (text, axis) => ({ title: { text, standoff: 4 }, ...axis });
 
 // A month's tick stands at its start, so its last day would read as the next month.
 const ON_ITS_TICK = data.monthsAPeriod ? { xperiod: data.monthsAPeriod < 12 ? "M1" : "M12", xperiodalignment: "start" } : {};
 
-function drawOverTime(element, traces, yaxis, more) {
+function drawOverTime(element, traces, yaxis) {
   const hoverformat = data.monthsAPeriod ? "%b %Y" : "%-d %b %Y";
-  return draw(element, traces.map((trace) => ({ ...trace, ...ON_ITS_TICK })), { type: "date", hoverformat }, yaxis, { hovermode: "x unified", ...more });
+  return draw(element, traces.map((trace) => ({ ...trace, ...ON_ITS_TICK })), { type: "date", hoverformat }, yaxis, { hovermode: "x unified" });
 }
 
 const CROSSES = { 1: { symbol: "x-thin", size: 6, line: { color: COLOURS.ink, width: 1.3 } }, 2: { symbol: "x-thin", size: 8, line: { color: COLOURS.loss, width: 2 } } };
@@ -81,24 +95,15 @@ const CROSSES = { 1: { symbol: "x-thin", size: 6, line: { color: COLOURS.ink, wi
 function crosses(traces) {
   return [1, 2].map((doubt) => {
     const picked = (axis) => traces.flatMap((trace) => trace[axis].filter((_, at) => trace.doubts?.[at] === doubt && trace.y[at] != null));
-    return { name: words[`crossed_${doubt}`], x: picked("x"), y: picked("y"), mode: "markers", marker: CROSSES[doubt], hoverinfo: "skip" };
+    return { label: words[`crossed_${doubt}`], x: picked("x"), y: picked("y"), mode: "markers", marker: CROSSES[doubt], hoverinfo: "skip" };
   }).filter((trace) => trace.x.length);
 }
 
-// The legend is the page's own text, so that it wraps, and it has each line's last value.
-function drawLines(element, legend, traces, yaxis, format) {
-  const entry = (swatch, ...text) => make("li", {}, swatch, ...text);
-  const lines = traces.filter((trace) => trace.label).map(({ label, y, line, fillcolor, doubt }) => {
-    const swatch = make("i", { className: fillcolor ? "band" : "" });
-    Object.assign(swatch.style, { color: fillcolor ?? line.color, borderTopStyle: line.dash ? "dashed" : "" });
-    return entry(swatch, label, !fillcolor && marked(numberCell(y.findLast(Number.isFinite), format, "strong"), doubt));
-  });
-  const marks = crosses(traces);
-  legend.replaceChildren(...lines, ...marks.map(({ name, marker }) => entry(make("span", { className: marker === CROSSES[2] ? "negative" : "" }, "×"), name)));
-  return drawOverTime(element, [...traces, ...marks], yaxis, { showlegend: false });
+// Each line's last value stands in the legend.
+function drawLines(element, traces, yaxis, format) {
+  const ending = (trace) => ({ ...trace, end: !trace.fillcolor && marked(numberCell(trace.y.findLast(Number.isFinite), format, "strong"), trace.doubt) });
+  return drawOverTime(element, [...traces.map(ending), ...crosses(traces)], yaxis);
 }
-
-const legendBox = () => make("ul", { className: "legend" });
 
 // The years and the scale that a view's charts over time share. They last from one view to the next.
 const zoom = { years: null, isLog: false };

@@ -6,10 +6,12 @@ function sharedStart(paths) {
   return { isShared: shared >= 0, first: shared < 0 ? Math.min(...paths.map((path) => path.first)) : shared };
 }
 
-// The benchmarks of some funds, each once, as the oldest fund that has it sees it.
+// The benchmarks of some funds, each once, as the longest-lived fund that has it sees it.
 function benchmarksOf(paths) {
   const keyOf = ({ row }) => (data.againstPeers ? groupName(row) : data.hasOwnBenchmarks ? data.series[row] : "");
-  const each = new Map(paths.filter((path) => path.first >= 0 && keyOf(path) != null).sort((a, b) => b.first - a.first || a.last - b.last).map((path) => [keyOf(path), path]));
+  const each = new Map(paths.filter((path) => path.first >= 0 && keyOf(path) != null).map((path) => [keyOf(path), path]));
+  const outlasts = (a, b) => (a.last - b.last || b.first - a.first) > 0;
+  for (const path of paths) if (each.has(keyOf(path)) && outlasts(path, each.get(keyOf(path)))) each.set(keyOf(path), path);
   return [...each].map(([key, path]) => ({ path, label: each.size > 1 ? `${benchmarkLabel}: ${key}` : benchmarkLabel }));
 }
 
@@ -17,8 +19,8 @@ function comparedGrowth(paths, hasGaps) {
   const priced = paths.filter((path) => path.first >= 0);
   if (!priced.length) return { cards: [card("compared-growth", words.growth, caption(words.none_priced))] };
   const [{ isShared, first }, last] = [sharedStart(priced), Math.max(...priced.map((path) => path.last))];
-  const [box, legend, since] = [chartBox("compare-chart", words.growth, "tall"), legendBox(), caption()];
-  const [fallsBox, fallsLegend] = [chartBox("compared-falls-chart", words.drawdowns), legendBox()];
+  const [box, since] = [chartBox("compare-chart", words.growth, "tall"), caption()];
+  const fallsBox = chartBox("compared-falls-chart", words.drawdowns);
   const controls = zoomControls(first, last, draw);
   const colourOf = (path) => PALETTE[paths.indexOf(path)];
 
@@ -34,11 +36,11 @@ function comparedGrowth(paths, hasGaps) {
       const values = rebased(await referenceOf(data.growth.benchmark ?? data.growth.peers, path.row), start).slice(start, last + 1);
       return line(label, data.growth.dates.slice(start, last + 1), values, all.length > 1 ? colourOf(path) : COLOURS.ink, { dash: "dot", width: 1.4 });
     }));
-    await drawWealth(box, legend, [...priced.map((path) => lineOf(path, rebased(path.logs, start), 2)), ...benchmarks]);
+    await drawWealth(box, [...priced.map((path) => lineOf(path, rebased(path.logs, start), 2)), ...benchmarks]);
     const falls = await Promise.all(priced.map(async (path) => lineOf(path, await growthOf(data.growth.falls, path.row), 1.4)));
-    await drawLines(fallsBox, fallsLegend, falls, FALLS_AXIS, "percent");
+    await drawLines(fallsBox, falls, FALLS_AXIS, "percent");
   }
-  const cards = [card("compared-growth", words.growth, since, controls.element, legend, box), card("compared-falls", words.drawdowns, caption(fallsFrom), fallsLegend, fallsBox)];
+  const cards = [card("compared-growth", words.growth, since, controls.element, box), card("compared-falls", words.drawdowns, caption(fallsCaption), fallsBox)];
   return { draw, cards };
 }
 

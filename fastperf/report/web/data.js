@@ -99,6 +99,7 @@ const peersLabel = hasCategories ? words.category_mean : words.everyone_mean;
 const benchmarkLabel = data.againstPeers ? peersLabel : words.benchmark;
 const medianLabel = hasCategories ? words.category_median : words.everyone_median;
 const fallsFrom = words[`falls_from_${data.unit}`] ?? words.falls_from_period;
+const fallsCaption = say("falls_are", fallsFrom);
 const thinned = data.growth.step > 1 && say("thinned", data.growth.step);
 const trimmed = data.trimmedPast && say("trimmed", whole(data.trimmedPast), data.charts[0].label);
 const yearsLabel = (years) => (years === 1 ? words.one_year : say("years", years));

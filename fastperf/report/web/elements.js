@@ -40,6 +40,8 @@ function standingBy(figure, name) {
 const tile = (label, value, ...under) => make("div", {}, make("dt", {}, label), value, ...under.filter(Boolean).map((text) => make("dd", { className: "caption" }, text)));
 const tiles = (...each) => make("dl", { className: "tiles" }, ...each);
 
+const MARKS = ["", "*", "†"];
+
 // `doubt` is 1 if the figure's span holds a flagged period, and 2 if that is distrusted.
 function marked(cell, doubt) {
   if (doubt && cell.textContent !== "–") Object.assign(cell, { title: words[`doubt_${doubt}`] }).classList.add(`doubt-${doubt}`);

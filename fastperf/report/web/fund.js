@@ -9,7 +9,7 @@ function rapCard(figure, drawings) {
   if (point("rap") == null) return card("rap", words.rap, caption(say("too_short", windowSpan)));
   const box = chartBox("rap-chart", words.rap, "filling");
   drawings.push(() => drawRap(box, point, figure("doubt window")));
-  const mark = ["", "*", "†"][figure("doubt window")];
+  const mark = MARKS[figure("doubt window")];
   return card("rap", words.rap, caption(say("rap_caption", spanOf(figure), shown(point("rap"), "percent") + mark, shown(point("market"), "percent")), !data.isRapPlain && words.plain_rap), box);
 }
 
@@ -32,27 +32,28 @@ function factorsCard(row, figure) {
   return each.length > 0 && card("factors", say("factors", windowSpan), tiles(...each));
 }
 
-async function drawRolling(box, legend, chart, row, since) {
-  const first = Math.max(0, data.dates.findIndex((day) => day >= since));
+async function drawRolling(box, chart, row, since) {
+  const own = await curve(chart.lines, row, data.dates.length);
+  const first = Math.max(0, own.findIndex(Number.isFinite), data.dates.findIndex((day) => day >= since));
   const dates = data.dates.slice(first);
   const read = async (packed, index) => (await curve(packed, index, data.dates.length)).slice(first);
-  const [values, doubts] = [await read(chart.lines, row), await read(data.rollingDoubts, row)];
+  const [values, doubts] = [own.slice(first), await read(data.rollingDoubts, row)];
   const traces = [{ ...line(data.series[row], dates, values, COLOURS.own, { width: 2.2 }), doubts, doubt: doubts[values.findLastIndex(Number.isFinite)] }];
   if (groupOf(row) != null) {
     const [low, middle, high] = await Promise.all([0, 1, 2].map((at) => read(chart.bands, 3 * groupOf(row) + at)));
-    const edge = (label, values, more) => ({ ...guide(label, dates, values), label, line: { width: 0 }, ...more });
+    const edge = (label, values, more) => ({ ...guide(label, dates, values), line: { width: 0 }, ...more });
     traces.unshift(edge("", low), edge(words.middle_half, high, { fill: "tonexty", fillcolor: "rgba(59,116,176,.15)" }), line(words.peer_median, dates, middle, COLOURS.series));
   }
-  await drawLines(box, legend, traces, chart.format === "percent" ? PERCENT_AXIS : { hoverformat: ".2f" }, chart.format);
+  await drawLines(box, traces, chart.format === "percent" ? PERCENT_AXIS : { hoverformat: ".2f" }, chart.format);
 }
 
 function screenCards(row, since, drawings) {
-  const [box, legend] = [chartBox("rolling", words.rolling), legendBox()];
+  const box = chartBox("rolling", words.rolling);
   const choice = make("select", { id: "measure", ariaLabel: words.chart_measure }, ...data.charts.map((chart) => make("option", { value: chart.key }, chart.label)));
-  drawings.push((choice.onchange = () => drawRolling(box, legend, data.charts[choice.selectedIndex], row, since())));
-  const window = caption(data.window ? say("rolling_caption", windowSpan) : words.expanding_caption, trimmed);
+  drawings.push((choice.onchange = () => drawRolling(box, data.charts[choice.selectedIndex], row, since())));
+  const said = caption(data.window ? say("rolling_caption", windowSpan) : words.expanding_caption, trimmed);
   const own = grid(null, data.columns.map((column) => [column.label, marked(numberCell(column.values[row], column.format), column.doubts[row])]));
-  const cards = pair(card("over-time", words.rolling, window, choice, legend, box), card("own-row", words.in_table, make("div", { className: "bounded" }, own)));
+  const cards = pair(card("over-time", words.rolling, said, choice, box), card("own-row", words.in_table, make("div", { className: "bounded" }, own)));
   cards.classList.add("screen");
   return cards;
 }

@@ -24,11 +24,11 @@ function fundLine(path, values, [start, last], colour, more) {
   return { ...drawn, doubts, doubt: Math.max(0, ...doubts) };
 }
 
-function drawWealth(box, legend, traces) {
-  return drawLines(box, legend, traces, { type: zoom.isLog ? "log" : "linear", hoverformat: ",.1f", tickformat: ",~r" }, "level");
+function drawWealth(box, traces) {
+  return drawLines(box, traces, { type: zoom.isLog ? "log" : "linear", hoverformat: ",.1f", tickformat: ",~r" }, "level");
 }
 
-async function drawGrowth(path, start, box, legend) {
+async function drawGrowth(path, start, box) {
   const { dates, peers, benchmark } = data.growth;
   const own = rebased(path.logs, start);
   const traces = [fundLine(path, own, [start, path.last], COLOURS.own, { width: 2.2 })];
@@ -38,32 +38,31 @@ async function drawGrowth(path, start, box, legend) {
     const values = rebased(await referenceOf(source, path.row), start, path.last, (at) => own[at]).slice(start, path.last + 1);
     if (values.some(Number.isFinite)) traces.push(line(name, dates.slice(start, path.last + 1), values, colour));
   }
-  await drawWealth(box, legend, traces);
+  await drawWealth(box, traces);
 }
 
 const FALLS_AXIS = { ...PERCENT_AXIS, rangemode: "tozero" };
 
-async function drawFalls(path, start, box, legend) {
+async function drawFalls(path, start, box) {
   const under = fundLine(path, await growthOf(data.growth.falls, path.row), [start, path.last], COLOURS.loss, { width: 1 });
-  await drawLines(box, legend, [{ ...under, name: words.depth, label: words.depth_at_end, fill: "tozeroy" }], FALLS_AXIS, "percent");
+  await drawLines(box, [{ ...under, name: words.depth, label: words.depth_at_end, fill: "tozeroy" }], FALLS_AXIS, "percent");
 }
 
 function growthCards(path, figure, controls, drawings) {
   const [growthBox, fallsBox] = [chartBox("growth-chart", words.growth), chartBox("falls-chart", words.drawdowns, "short")];
-  const [growthLegend, fallsLegend] = [legendBox(), legendBox()];
-  drawings.push(() => drawGrowth(path, controls.start(), growthBox, growthLegend), () => drawFalls(path, controls.start(), fallsBox, fallsLegend));
+  drawings.push(() => drawGrowth(path, controls.start(), growthBox), () => drawFalls(path, controls.start(), fallsBox));
   const ranks = Array.from({ length: data.sheet.falls }, (_, index) => index + 1).filter((rank) => figure(`fall depth ${rank}`) != null);
   const isDaily = ranks.some((rank) => figure(`fall daily ${rank}`) != null);
   const rows = ranks.map((rank) => {
     const of = (name) => figure(`fall ${name} ${rank}`);
     const recovered = of("recovered") == null ? words.still_open : shown(of("recovered"), "period");
-    return [marked(numberCell(of("depth"), "percent", "th"), of("note")), ...(isDaily ? [marked(numberCell(of("daily"), "percent"), of("daily doubt"))] : []),
+    return [marked(numberCell(of("depth"), "percent", "th"), of("doubt")), ...(isDaily ? [marked(numberCell(of("daily"), "percent"), of("daily doubt"))] : []),
       shown(of("start"), "period"), shown(of("trough"), "period"), recovered, whole(of("periods"))];
   });
   const life = say("life", shown(figure("first"), "date"), shown(figure("last"), "date"));
   return pair(
     card("growth", words.growth, caption(life, figure("missing") > 0 && say("missing", whole(figure("missing"))), data.growth.jumped.includes(groupName(path.row)) && words.without_jumps, thinned),
-      controls.element, growthLegend, growthBox),
-    card("falls", words.drawdowns, caption(fallsFrom, isDaily && words.daily_caption), fallsLegend, fallsBox,
+      controls.element, growthBox),
+    card("falls", words.drawdowns, caption(fallsCaption, isDaily && words.daily_caption), fallsBox,
       rows.length ? grid([words.depth, ...(isDaily ? [words.daily] : []), words.start, words.trough, words.recovered, words.under_water], rows) : caption(words.no_drawdowns)));
 }

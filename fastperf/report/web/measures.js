@@ -3,12 +3,12 @@
 // The lines of a table of measures. Each has a label, and a cell for `read`, which gives figures by name.
 function measureLines() {
   const under = (label, cell) => ({ label: make("span", { className: "under" }, label), cell: (read) => marked(cell(read), read("doubt")) });
-  const interval = (read) => textCell(read("sharpe_low") == null ? "–" : say("range", ratio(read("sharpe_low")), ratio(read("sharpe_high"))));
+  const interval = (read) => textCell(read("sharpe_low") == null ? "–" : say("range", ratio(read("sharpe_low")), ratio(read("sharpe_high"))), "words");
   const daily = (read) => marked(numberCell(read("max_drawdown") == null ? null : read("daily"), "percent"), read("daily doubt"));
   const after = {
     max_drawdown: "daily 1" in data.sheet.figures[0].packed ? [under(words.from_daily, daily)] : [],
     sharpe: [under(words.interval, interval)],
-    alpha: [under(words.alpha_t, (read) => numberCell(read("alpha_t"), "ratio")), under(words.luck, (read) => textCell(words[`luck_${read("luck")}`] ?? "–"))],
+    alpha: [under(words.alpha_t, (read) => numberCell(read("alpha_t"), "ratio")), under(words.luck, (read) => textCell(words[`luck_${read("luck")}`] ?? "–", "words"))],
   };
   return data.sheet.measures.flatMap((name) => {
     const { label, format, help } = data.measures[name];
@@ -37,7 +37,7 @@ function measuresCard(row, figure) {
   const cells = ({ name, format, cell }, read) => {
     const own = cell(read);
     own.classList.add("own");
-    if (!name) return [Object.assign(own, { colSpan: 1 + 2 * others.length })];
+    if (own.classList.contains("words")) return [Object.assign(own, { colSpan: 1 + 2 * others.length })];
     return [own, ...others.flatMap(([kind]) => {
       const theirs = read(`${kind} ${name}`);
       return theirs == null ? ["", ""] : [numberCell(theirs, format), marked(differenceCell(read(name), theirs, format), read("doubt"))];

@@ -9,14 +9,16 @@ async function showMarket() {
 function listGroups(groups) {
   const shownColumns = [...new Set([lead, ...data.basics.map(columnNamed)])].filter((column) => groups[0]?.spreads.some(([key]) => key === column?.key));
   const leaders = new Map(allRows.filter((row) => places[row] === 1).reverse().map((row) => [groupName(row), row]));
-  const rows = groups.map(({ name, size, spreads }) => {
+  const rows = groups.map(({ name, spreads }) => {
     const spreadOf = (column) => spreads.find(([key]) => key === column.key);
     const leader = leaders.has(name) ? make("td", { className: "leader" }, namedLink(leaders.get(name))) : "";
-    return [groupLink(name), whole(size), ...shownColumns.map((column) => numberCell(spreadOf(column)[2][2], column.format)), ...(hasCategories ? [leader] : [])];
+    return [groupLink(name), whole(livingIn(groupIndex.get(name)).length), ...shownColumns.map((column) => numberCell(spreadOf(column)[2][2], column.format)), ...(hasCategories ? [leader] : [])];
   });
   const first = hasCategories && lead ? [textCell(say("first_by", lead.label), "leader", "th")] : [];
   byId("groups").append(grid([words.category, words.counted, ...shownColumns.map(({ label }) => label), ...first], rows));
-  if (hasCategories) byId("table").closest(".card").before(byId("groups-card"));
+  if (!hasCategories) return;
+  byId("groups-card").firstElementChild.append(` (${whole(groups.length)})`);
+  byId("table").closest(".card").before(byId("groups-card"));
 }
 
 function listNotes() {

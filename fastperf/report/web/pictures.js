@@ -19,7 +19,7 @@ async function drawMarket(element, captionElement, rows, category) {
   const benchmark = benchmarks.get(category) ?? benchmarks.get("");
   const placed = rows.filter((row) => risk[row] != null && mean[row] != null);
   const points = {
-    name: words.counted, mode: "markers", customdata: placed,
+    label: words.counted, mode: "markers", customdata: placed,
     x: placed.map((row) => risk[row]), y: placed.map((row) => mean[row]),
     doubts: placed.map((row) => doubts[row]),
     text: placed.map((row) => asLabel(data.series[row])),

@@ -19,6 +19,12 @@ function fitCharts(forPrint) {
   if (forPrint && byId("summary")) fitSheet();
   for (const chart of document.querySelectorAll("main:not([hidden]) .js-plotly-plot")) {
     const [width, height] = forPrint ? [chart.clientWidth, chart.clientHeight] : [null, null];
-    Plotly.relayout(chart, { width, height, autosize: !forPrint, "font.size": forPrint ? 8 : 12, "legend.font.size": forPrint ? 7 : 12 });
+    // Margins that Plotly measures itself come too late for the printer.
+    const [l, b] = !forPrint ? [8, 8] : chart.layout.xaxis.title?.text ? [40, 26] : [32, 15];
+    Plotly.relayout(chart, {
+      width, height, autosize: !forPrint, margin: { l, b, r: 8, t: 4 }, "xaxis.automargin": !forPrint, "yaxis.automargin": !forPrint,
+      "font.size": forPrint ? 7 : 12, "xaxis.title.font.size": forPrint ? 7 : 14, "yaxis.title.font.size": forPrint ? 7 : 14,
+      "xaxis.title.standoff": forPrint ? 12 : 4,
+    });
   }
 }

@@ -21,7 +21,7 @@ function starCards(row, figure, since, drawings) {
     if (!stars.some(Number.isFinite)) return box.replaceWith(caption(words.never_rated));
     const first = Math.max(stars.findIndex(Number.isFinite), data.dates.findIndex((day) => day >= since()));
     const trace = line(words.stars, data.dates.slice(first), stars.slice(first), COLOURS.own, { shape: "hv", width: 2.2 });
-    await drawOverTime(box, [{ ...trace, mode: "lines+markers", marker: { size: 3 } }], { dtick: 1, range: [0.5, data.mostStars + 0.5], ticksuffix: " ★" }, { showlegend: false });
+    await drawOverTime(box, [{ ...trace, name: words.stars, label: "", mode: "lines+markers", marker: { size: 3 } }], { dtick: 1, range: [0.5, data.mostStars + 0.5], ticksuffix: " ★" });
   });
   return pair(why, card("stars", words.stars_over_time, box));
 }

@@ -8,7 +8,7 @@ function remarksOn(row) {
   const notes = (data.notes[row]?.split("; ") ?? []).filter((note) => !flags.has(note) && !(flags.size > 3 && /^\d/.test(note)));
   const urgency = ([, doubt]) => [1, 0, 2][doubt];
   const items = [...notes.map((note) => [note, 0]), ...flags].sort((a, b) => urgency(b) - urgency(a))
-    .map(([text, doubt]) => make("li", { className: ["", "warning", "negative"][doubt] }, ["", "* ", "† "][doubt] + text));
+    .map(([text, doubt]) => make("li", { className: ["", "warning", "negative"][doubt] }, `${MARKS[doubt]} ${text}`.trim()));
   const rest = items.slice(MOST_REMARKS);
   return items.length > 0 && make("div", { id: "flags" }, make("ul", {}, ...items.slice(0, MOST_REMARKS)),
     rest.length > 0 && make("details", {}, make("summary", {}, say("and_more", whole(rest.length))), make("ul", {}, ...rest)));
@@ -34,8 +34,9 @@ function summaryCard(row, figure) {
   const key = data.sheet.key.map((name) => {
     const { label, format } = data.measures[name];
     const beside = [[benchmarkLabel, "benchmark"], [medianLabel, "median"]].find(([, kind]) => read(`${kind} ${name}`) != null);
-    return tile(label, marked(numberCell(read(name), format, "dd"), read("doubt")), beside && `${beside[0]} ${shown(read(`${beside[1]} ${name}`), format)}`,
-      name === "max_drawdown" && (read("daily") == null || read(name) == null ? fallsFrom : `${fallsFrom} ${words.daily}: ${shown(read("daily"), format)}${["", "*", "†"][read("daily doubt")]}`));
+    const daily = read("daily") != null && read(name) != null && `${shown(read("daily"), format)}${MARKS[read("daily doubt")]} ${words.falls_from_day}`;
+    return tile(label, marked(numberCell(read(name), format, "dd"), read("doubt")), ...(name === "max_drawdown" ? [fallsFrom, daily] : []),
+      beside && `${beside[0]} ${shown(read(`${beside[1]} ${name}`), format)}`);
   });
   const isDistrusted = read("doubt") === 2 && read("annual_return") != null;
   return card("summary", say("summary", isYoung ? words.last_year : windowSpan),

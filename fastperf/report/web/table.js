@@ -9,6 +9,7 @@ const columns = [
 ].filter((column) => column.format !== "text" || column.values.some(Boolean));
 const haystack = data.series.map((name, row) => plain([name, data.names[row], data.categories[row]].join(" ")));
 const ended = new Set(data.ended);
+const livingIn = (index) => allRows.filter((row) => groupOf(row) === index && !ended.has(row));
 const lead = columnNamed(data.leading[0]);
 const starsColumn = data.mostStars ? columnNamed("stars") : null;
 const byPlace = (a, b) => (places[a] ?? data.series.length) - (places[b] ?? data.series.length);
@@ -41,7 +42,7 @@ function tableCell(column, row) {
     note: () => make("details", {}, make("summary", {}, value)),
   }[column.key];
   const cell = make("td", { className: `text ${column.key}`, title: value ?? "" }, value && content ? content() : value);
-  if (column.key === "series" && data.names[row]) cell.dataset.name = data.names[row]; // for a phone
+  if (column.key === "series") cell.dataset.about = [data.names[row], data.categories[row]].filter(Boolean).join(" · "); // for a phone
   return cell;
 }
 
@@ -96,7 +97,7 @@ function showTable() {
   byId("previous").disabled = state.page === 0;
   byId("next").disabled = state.page + 1 >= pages;
   const doubts = state.visible.slice(state.page * PAGE, (state.page + 1) * PAGE).flatMap((row) => data.columns.map((x) => x.values[row] != null && x.doubts[row]));
-  byId("table-caption").textContent = `${say("table_caption", windowSpan)} ${fallsFrom} ${doubtCaption(doubts)}`;
+  byId("table-caption").textContent = `${say("table_caption", windowSpan)} ${fallsCaption} ${doubtCaption(doubts)}`;
   showTicks();
 }
 
