@@ -7,7 +7,7 @@ from pyarrow import csv
 import fastperf as fp
 from tests.report.test_charts import legend
 from tests.report.test_honesty import FUNDS, NAMES, monthly
-from tests.report.test_page import column, row_of, saved, traces
+from tests.report.test_page import MARKUP, column, row_of, saved, traces
 from tests.report.test_sheet import MARKET, near, numbers
 from tests.support import noise
 
@@ -116,3 +116,24 @@ def test_the_studies_are_shown_where_they_were_asked_for(visit, cli, mixed, path
 def test_another_table_is_no_study(path, study):
     with pytest.raises(fp.InputError, match=f"{study} is no table from fp"):
         fp.write_report(path, table := fp.score(monthly()), monthly(), **{study: table})
+
+
+def test_markup_stays_text_in_legends_tiles_rankings_and_studies(visit, path):
+    names = [MARKUP, *NAMES[1:]]
+    returns = fp.Panel(noise(84, 12), dates=monthly().dates, names=names)
+    funds = {"series": names, "fund": names, "name": [MARKUP] * 12, "category": [MARKUP, "b"] * 6}
+    history = fp.compute(returns, "sharpe", window=12).to_arrow().rename_columns({"sharpe": MARKUP})
+    moves = fp.transitions(history, MARKUP, ahead=12)
+    fp.write_report(path, returns, funds=funds, factors={MARKUP: MARKET}, transitions=moves)
+    views = [
+        ({"fund": MARKUP}, ["#growth .legend", "#over-time .legend", "#factors"]),
+        ({"compare": names[:2]}, ["#compared-falls .legend", "#compared-returns", "#correlations"]),
+        ({"category": MARKUP}, ["#members"]),
+        ({"sort": "series"}, ["#groups", "#transitions"]),
+    ]
+    for view, places in views:
+        page = visit(path, **view)
+        page.wait_for_selector(places[0])
+        assert all(MARKUP in visit().text_content(place) for place in places)
+        assert page.locator("body img, body b").count() == 0
+    assert visit(path, search=MARKUP).input_value("#search") == MARKUP

@@ -43,6 +43,7 @@ def test_an_unknown_language_is_refused(tmp_path):
             "a.csv: columnas omitidas: Open, High y 1.200 más (los valores están en otra columna); "
             "Vol. (volumen transado) (--benchmark)",
         ),
+        ("quarterly, so it has no monthly returns", "su frecuencia es trimestral, y no mensual"),
         ("52 weeks, 156 weeks", "52 semanas, 156 semanas"),
         ("SP500 TR (returns)", "SP500 TR (rentabilidades)"),
         ("1 more flags", "1 alerta más"),

@@ -18,7 +18,7 @@ function measureLines() {
 }
 
 const luckCaption = (doubts) =>
-  caption(say("luck_caption", data.againstPeers ? words.its_peers : words.the_benchmark), data.periodsPerYear > 12 && say("year_is", whole(data.periodsPerYear)), doubtCaption(doubts));
+  caption(say("luck_caption", data.againstPeers ? words.its_peers : words.the_benchmark), data.periodsPerYear !== 12 && say("year_is", whole(data.periodsPerYear)), doubtCaption(doubts));
 
 // The jumps in the mean of some groups, in words.
 function peerJumps(groups, counts = ([, , isRecent]) => isRecent) {

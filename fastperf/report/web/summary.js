@@ -41,5 +41,5 @@ function summaryCard(row, figure) {
   const isDistrusted = read("doubt") === 2 && read("annual_return") != null;
   return card("summary", say("summary", isYoung ? words.last_year : windowSpan),
     isDistrusted && make("p", { className: "alarm" }, words.do_not_rely),
-    tiles(...key, placeTile(figure), !(figure("point alone") && !data.sheet.verdict) && verdictTile(row, read)), remarksOn(row));
+    tiles(...key, data.series.length > 1 && placeTile(figure), !(figure("point alone") && !data.sheet.verdict) && verdictTile(row, read)), remarksOn(row));
 }
