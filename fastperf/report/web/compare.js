@@ -30,7 +30,7 @@ function comparedGrowth(paths, hasGaps) {
     const from = start > first ? say("since", day) : isShared ? say("common_start", day) : words.no_common_start;
     since.textContent = [from, hasGaps && words.compared_gaps, thinned].filter(Boolean).join(" ");
     const lineOf = (path, values, width) => ({
-      ...fundLine(path, values, [start, last], colourOf(path), { width }), label: [data.series[path.row], data.names[path.row]].filter(Boolean).join(" "),
+      ...fundLine(path, values, [start, last], colourOf(path), { width }), name: shortLabel(data.series[path.row]), label: [data.series[path.row], data.names[path.row]].filter(Boolean).join(" "),
     });
     const benchmarks = await Promise.all(benchmarksOf(paths).map(async ({ path, label }, _, all) => {
       const values = rebased(await referenceOf(data.growth.benchmark ?? data.growth.peers, path.row), start).slice(start, last + 1);
