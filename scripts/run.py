@@ -55,7 +55,9 @@ def install(extra: str) -> None:
     if not PYTHON.exists():
         say("  making the environment")
         venv.create(ENVIRONMENT, with_pip=True)
-    with_progress([PYTHON, "-m", "pip", "install", "--editable", f".[{extra}]" if extra else "."])
+    # Compiling every module would double the wait, and most are never imported.
+    pip = [PYTHON, "-m", "pip", "install", "--no-compile", "--editable"]
+    with_progress([*pip, f".[{extra}]" if extra else "."])
     stamp.touch()
     say("  ready")
 
@@ -76,7 +78,9 @@ def main(task: str = "", *arguments: str) -> None:
         python("-m", "fastperf", "demo", "--out", folder, *arguments)
     elif task == "test":
         install("test")
-        python("-m", "pytest", "-q", "-n", "auto", "--maxprocesses", 4, *arguments, cwd=ROOT)
+        # One more than the cores, since some tests wait for a browser, a signal or a child.
+        workers = "-n", min(4, (os.cpu_count() or 1) + 1), "--dist", "worksteal"
+        python("-m", "pytest", "-q", *workers, *arguments, cwd=ROOT)
     elif task == "bench":
         install("bench" if "--short" in arguments else "compilers")
         RESULTS.parent.mkdir(exist_ok=True)

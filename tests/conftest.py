@@ -1,8 +1,17 @@
+import gc
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+import fastperf as fp
+from fastperf.kernels import cache
+from tests.support import COLLECT_AFTER
+
+gc.set_threshold(COLLECT_AFTER)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or its threads spin in each new process
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=25, derandomize=True, **_COMMON)
@@ -45,3 +54,14 @@ def file(tmp_path):
         return path
 
     return make
+
+
+@pytest.fixture
+def half_warm(tmp_path):
+    """A cache from which a new process must still compile each measure, and one whole kernel."""
+    fp.mean_return([0.01, 0.03], periods_per_year=1)
+    (kernels := tmp_path / "half-warm" / "kernels").mkdir(mode=0o755, parents=True)
+    for entry in cache.folder().glob("kernels/*"):
+        if entry.is_file() and not entry.name.startswith(("scans_scan", "gate_close")):
+            shutil.copy(entry, kernels)
+    return str(kernels.parent)

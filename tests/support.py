@@ -124,9 +124,14 @@ def by_series(table):
     return {row["series"]: row for row in table.to_pylist()}
 
 
+COLLECT_AFTER = 200_000
+"""Allocations. At Python's own 700, a fifth of Numba's time goes to looking for garbage."""
+
+
 def python(code, *, timeout=240, **environment):
     """Run code in a new interpreter, and return what it printed."""
-    command = [sys.executable, "-c", textwrap.dedent(code)]
+    program = f"import gc; gc.set_threshold({COLLECT_AFTER})\n{textwrap.dedent(code)}"
+    command = [sys.executable, "-c", program]
     done = subprocess.run(
         command, env=os.environ | environment, capture_output=True, text=True, timeout=timeout
     )

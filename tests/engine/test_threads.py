@@ -38,7 +38,7 @@ def test_asyncio_executors():
 
 
 @posix
-def test_fork_after_use_and_while_other_threads_compile_and_run(tmp_path):
+def test_fork_after_use_and_while_other_threads_compile_and_run(half_warm):
     code = """
         import os, threading, numpy as np, fastperf as fp
         returns = np.random.default_rng(0).normal(size=(240, 1000))
@@ -56,7 +56,7 @@ def test_fork_after_use_and_while_other_threads_compile_and_run(tmp_path):
                 os._exit(0 if same and compiles and threading.active_count() >= 2 else 1)
             print(os.waitpid(pid, 0)[1], end="", flush=True)
     """
-    assert python(code, FASTPERF_CACHE_DIR=str(tmp_path)) == "000000"
+    assert python(code, FASTPERF_CACHE_DIR=half_warm) == "000000"
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def test_a_pool_of_processes(tmp_path, method):
     "lock", ["numba.core.compiler_lock.global_compiler_lock", "llvmlite.binding.ffi.lib._lock"]
 )
 @pytest.mark.parametrize("ctrl_c", [False, True])
-def test_a_fork_while_the_host_is_in_numba(tmp_path, lock, ctrl_c):
+def test_a_fork_while_the_host_is_in_numba(half_warm, lock, ctrl_c):
     code = f"""
         import os, signal, threading, time, llvmlite, numba, fastperf as fp
         inside, whole = threading.Event(), threading.Event()
@@ -80,17 +80,17 @@ def test_a_fork_while_the_host_is_in_numba(tmp_path, lock, ctrl_c):
         print(os.waitpid(child, 0)[1])
         threading.Thread(target=compile_slowly).start()  # the parent has let the lock go
     """
-    assert python(code, FASTPERF_CACHE_DIR=str(tmp_path)) == "0"
+    assert python(code, FASTPERF_CACHE_DIR=half_warm) == "0"
 
 
-def test_a_call_from_inside_the_hosts_own_compile(tmp_path):
+def test_a_call_from_inside_the_hosts_own_compile(half_warm):
     code = """
         import fastperf as fp
         from numba.core.compiler_lock import global_compiler_lock
         with global_compiler_lock:
             print(fp.mean_return([0.01, 0.03], periods_per_year=1))
     """
-    assert python(code, timeout=90, FASTPERF_CACHE_DIR=str(tmp_path)) == "0.02"
+    assert python(code, timeout=90, FASTPERF_CACHE_DIR=half_warm) == "0.02"
 
 
 def test_a_call_at_exit_and_an_exit_in_mid_call():

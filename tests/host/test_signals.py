@@ -86,7 +86,7 @@ def test_an_interrupted_caller_outlasts_the_python_work_of_its_helpers():
     assert python(code, FASTPERF_THREADS="2").split() == ["1", "1"]
 
 
-def test_a_timeout_in_the_first_compile_breaks_neither_fastperf_nor_numba(tmp_path):
+def test_a_timeout_in_the_first_compile_breaks_neither_fastperf_nor_numba(half_warm):
     code = """
         import signal, sys, fastperf as fp
         class Late(BaseException): pass
@@ -105,7 +105,7 @@ def test_a_timeout_in_the_first_compile_breaks_neither_fastperf_nor_numba(tmp_pa
         import numba
         print(numba.njit(lambda x: x + 1)(1))
     """
-    assert python(code, FASTPERF_CACHE_DIR=str(tmp_path)).split() == ["0.01", "2"]
+    assert python(code, FASTPERF_CACHE_DIR=half_warm).split() == ["0.01", "2"]
 
 
 def test_a_compile_needs_no_thread(monkeypatch):

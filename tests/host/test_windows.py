@@ -33,7 +33,7 @@ def test_the_console_in_a_legacy_code_page(tmp_path, page):
     assert "基金" in run("score", "nav.csv", "--values", "nav", "--out", "-")[0].decode()
 
 
-def test_a_system_with_none_of_the_posix_calls(tmp_path):
+def test_a_system_with_none_of_the_posix_calls(half_warm):
     code = """
         import ctypes, os, signal, sys, numpy as np, llvmlite.binding, numba, pyarrow
         for name in "sched_getaffinity sched_setaffinity register_at_fork geteuid fork".split():
@@ -48,7 +48,7 @@ def test_a_system_with_none_of_the_posix_calls(tmp_path):
         meeting = __import__("threading").Barrier(2, timeout=30)
         print(sum(both(meeting.wait, meeting.wait)))
     """
-    said = python(code, FASTPERF_THREADS="2", FASTPERF_CACHE_DIR=str(tmp_path))
+    said = python(code, FASTPERF_THREADS="2", FASTPERF_CACHE_DIR=half_warm)
     assert said.split() == ["250.0", "1"]
 
 

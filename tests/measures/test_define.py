@@ -119,12 +119,12 @@ def test_it_cannot_take_the_name_of_a_column_of_the_tables():
         fp.define(periods)
 
 
-def test_another_process_finds_it_in_the_cache(tmp_path):
+def test_another_process_finds_it_in_the_cache(half_warm):
     code = """
         import sys, fastperf as fp
         print(fp.define(lambda w: w.mean(w.r**3))([0.5, 0.5]), "numba" in sys.modules)
     """
-    runs = [python(code, FASTPERF_CACHE_DIR=str(tmp_path)) for _ in range(2)]
+    runs = [python(code, FASTPERF_CACHE_DIR=half_warm) for _ in range(2)]
     assert runs == ["0.125 True", "0.125 False"]
 
 

@@ -1,5 +1,8 @@
 """A new combination of compiled measures does not wait for a compile."""
 
+import pytest
+
+import fastperf as fp
 from tests.support import python
 
 START = """
@@ -16,7 +19,13 @@ START = """
 """
 
 
-def test_a_combination_is_fused_only_once_it_has_earned_it(tmp_path):
+@pytest.fixture
+def warmed():
+    """So that the suite compiles the containers' kernels once."""
+    fp.warm_up("volatility", window=36)
+
+
+def test_a_combination_is_fused_only_once_it_has_earned_it(warmed, half_warm):
     code = f"""{START}
     sharpe, omega = fp.sharpe(large, **how), fp.omega(large[:, :9], **how)
     calls = [together() for _ in range(80)]
@@ -27,4 +36,4 @@ def test_a_combination_is_fused_only_once_it_has_earned_it(tmp_path):
     fp.warm_up("volatility", **how)
     print(sum(together(("sharpe", "volatility"))[1] for _ in range(80)))
     """
-    assert python(code, FASTPERF_CACHE_DIR=str(tmp_path)).split() == ["[52]", "0"]
+    assert python(code, FASTPERF_CACHE_DIR=half_warm).split() == ["[52]", "0"]

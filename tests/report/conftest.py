@@ -1,6 +1,7 @@
 """Headless Chromium, and a synthetic market to show in it."""
 
 import os
+import re
 import shutil
 from types import SimpleNamespace
 from urllib.parse import urlencode
@@ -9,6 +10,7 @@ import pytest
 
 import fastperf as fp
 from fastperf import synthetic
+from fastperf.report.packing import deflated
 
 
 @pytest.fixture(scope="package")
@@ -24,27 +26,58 @@ def browser():
         yield playwright.chromium.launch(executable_path=path)
 
 
-@pytest.fixture
-def visit(browser):
-    """Opens a report at a view. An error in the page, or a use of the network, fails the test."""
-    page, problems = browser.new_page(), []
-    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
-    page.on("pageerror", lambda error: problems.append(error))
-    page.on(
-        "request", lambda r: r.url.startswith(("file:", "blob:", "data:")) or problems.append(r.url)
+@pytest.fixture(scope="package")
+def tab(browser):
+    page = browser.new_page()
+    yield page
+    page.close()
+
+
+# Loading plotly.js is most of a visit's time. So it draws only in the tests that are marked
+# `plotly`, which cover every chart, and the rest record what it would have been given.
+_RECORDER = deflated(
+    b"window.Plotly = { register() {},"
+    b" react: (box, data, layout) => Object.assign(box, { data, layout }) };"
+).encode()
+
+
+def _without_plotly(path):
+    copy = path.with_suffix(".light.html")
+    copy.write_bytes(
+        re.sub(rb'(<script id="plotly"[^>]*>)[^<]+', lambda x: x[1] + _RECORDER, path.read_bytes())
     )
+    return copy
+
+
+@pytest.fixture
+def visit(tab, request):
+    """Opens a report at a view. An error in the page, or a use of the network, fails the test."""
+    problems, is_real = [], request.node.get_closest_marker("plotly")
+    listeners = {
+        "console": lambda message: message.type == "error" and problems.append(message.text),
+        "pageerror": lambda error: problems.append(error),
+        "request": lambda r: (
+            r.url.startswith(("file:", "blob:", "data:")) or problems.append(r.url)
+        ),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    tab.set_viewport_size({"width": 1280, "height": 720})
 
     def go(path=None, **view):
         if path:
-            page.goto(f"{path.as_uri()}#{urlencode(view, doseq=True)}")
-        page.wait_for_selector("main:not([hidden])")
-        if page.is_visible("#market"):  # it is drawn when it is looked at
-            page.evaluate("document.getElementById('market').scrollIntoView()")
-        page.wait_for_function("() => document.body.dataset.drawn === location.hash")
-        return page
+            path = path if is_real else _without_plotly(path)
+            tab.goto(f"{path.as_uri()}#{urlencode(view, doseq=True)}")
+        tab.wait_for_selector("main:not([hidden])")
+        if tab.is_visible("#market"):  # it is drawn when it is looked at
+            tab.evaluate("document.getElementById('market').scrollIntoView()")
+        tab.wait_for_function("() => document.body.dataset.drawn === location.hash")
+        return tab
 
     yield go
-    page.close()
+    tab.goto("about:blank")
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert not problems
 
 

@@ -18,6 +18,7 @@ def zoomed(page, label, chart, points):
     page.wait_for_function(f"() => document.getElementById('{chart}').data[0].x.length == {points}")
 
 
+@pytest.mark.plotly
 def test_a_range_starts_from_100_and_states_where_each_line_ends(visit, path):
     returns, market = monthly(), noise(84, seed=3)
     fp.write_report(path, fp.score(returns, benchmark=market), returns, benchmark=market)
@@ -47,6 +48,7 @@ def test_a_thinned_curve_says_so_and_its_range_starts_on_the_day(visit, path):
     assert number(legend(page, "#growth")[0]) == pytest.approx(100 * (1 + year), abs=0.06)
 
 
+@pytest.mark.plotly
 def test_a_months_point_stands_on_its_own_tick(visit, path):
     values = np.full((84, 12), 0.01) + noise(84, 12) / 100
     values[62, 0] = -0.2
@@ -57,6 +59,7 @@ def test_a_months_point_stands_on_its_own_tick(visit, path):
     assert np.datetime64(min(points)[1], "ms") == np.datetime64("2020-03-01")
 
 
+@pytest.mark.plotly
 def test_each_chart_crosses_the_points_that_a_break_touches(visit, path):
     prices = np.cumprod(1 + noise(85, 12), axis=0)
     prices[60:, 1] *= 10

@@ -99,6 +99,7 @@ def test_a_fund_by_its_link(visit, market):
     assert total == pytest.approx(12 * (returns[-36:].mean() - 0.001), abs=6e-5)
 
 
+@pytest.mark.plotly
 def test_the_fullest_page_prints_on_one_sheet(visit, tmp_path):
     values, dates, names = small(241)
     returns = fp.to_returns(fp.Panel(values, dates=dates, names=names))
@@ -111,6 +112,7 @@ def test_the_fullest_page_prints_on_one_sheet(visit, tmp_path):
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) == 1
 
 
+@pytest.mark.plotly
 def test_compare_up_to_five_and_go_back(visit, market):
     page = visit(market.path)
     names, boxes = column(page, "series")[:5], page.locator("#table input")
@@ -140,6 +142,7 @@ def test_a_category(visit, market):
     assert set(page.locator("#rose tbody a").all_text_contents()) == risen != set()
 
 
+@pytest.mark.plotly
 def test_by_keyboard_on_a_phone(visit, market):
     page = visit(market.path)
     page.set_viewport_size({"width": 390, "height": 800})
@@ -151,6 +154,7 @@ def test_by_keyboard_on_a_phone(visit, market):
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
+@pytest.mark.plotly
 def test_a_name_holding_markup_stays_text(visit, cli, tmp_path):
     values, dates, names = small()
     (folder := tmp_path / "private").mkdir()

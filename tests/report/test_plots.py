@@ -59,14 +59,19 @@ def test_a_flag_is_marked(kind):
     assert len(marked.x) == (6 if kind == "rolling" else 1)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_name_stays_text(browser, tmp_path, kind):
+def test_a_name_stays_text(browser, tmp_path):
     name = '<b>S&P</b> &lt; $1$ %{x} <a href="x">y</a>'
-    fp.plot(monthly(noise(24, 2), [name, "other"]), kind).write_html(tmp_path / "plot.html")
+    plots = [fp.plot(monthly(noise(24, 2), [name, "other"]), kind) for kind in KINDS]
+    parts = (
+        x.to_html(full_html=False, include_plotlyjs=x is plots[0], div_id=kind)
+        for kind, x in zip(KINDS, plots, strict=True)
+    )
+    (tmp_path / "plot.html").write_text(f"<meta charset='utf-8'>{''.join(parts)}", "utf-8")
     with browser.new_page() as page:
         page.goto((tmp_path / "plot.html").as_uri())
-        page.wait_for_selector(".legendtext, .textpoint")
-        assert name in page.locator("svg text").all_text_contents()
+        for kind in KINDS:
+            page.wait_for_selector(f"#{kind} :is(.legendtext, .textpoint)")
+            assert name in page.locator(f"#{kind} svg text").all_text_contents()
 
 
 @pytest.mark.parametrize(

@@ -118,6 +118,7 @@ def test_another_table_is_no_study(path, study):
         fp.write_report(path, table := fp.score(monthly()), monthly(), **{study: table})
 
 
+@pytest.mark.plotly
 def test_markup_stays_text_in_legends_tiles_rankings_and_studies(visit, path):
     names = [MARKUP, *NAMES[1:]]
     returns = fp.Panel(noise(84, 12), dates=monthly().dates, names=names)
