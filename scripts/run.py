@@ -72,6 +72,9 @@ def python(*arguments: object, cwd: Path | None = None) -> None:
 
 
 def main(task: str = "", *arguments: str) -> None:
+    # The tests start hundreds of processes. Their bytecode is kept, but only inside .venv.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = str(ENVIRONMENT / "bytecode")
     if task == "demo":
         install("")
         folder = os.path.relpath(ROOT / "build" / "demo")  # a later --out takes its place
