@@ -7,7 +7,7 @@ import numpy as np
 from fastperf.analysis.scores.factor_scores import VERDICT
 from fastperf.report import categories, curves, overview, packing
 from fastperf.report.columns import column_for
-from fastperf.report.inputs import MANY_SERIES, ReportInputs
+from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
 from fastperf.report.sheet import (
     daily,
@@ -122,7 +122,7 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         "growth": curves.growth(report),
         "dates": rolling.dates.astype(str).tolist(),
         "charts": rolling.charts(language),
-        "trimmedPast": MANY_SERIES if report.is_trimmed else None,
+        "isTrimmed": report.is_trimmed,
         "rollingDoubts": packing.rounded(rolling.doubts, 1),
         "stars": None if past_stars is None else packing.rounded(past_stars, 1),
         "groups": categories.categories(report, columns, moves),

@@ -31,8 +31,8 @@ _OF_THE_TABLE = "as_of categories peer_weights rank_by factors errors lags schem
 """Keywords of `score` and `rate` that no measure takes."""
 _ROUNDING = 1e-14
 MOST_CHARTED = 6
-MANY_SERIES = 5000
-"""With more, only one measure is charted, or the file would be too large to send."""
+_MOST_CURVES = 15_000
+"""Of all the series' rolling measures, or the file would be too large to send."""
 EVERYONE = ""
 """The one group of a universe that has no categories."""
 
@@ -82,7 +82,9 @@ class ReportInputs:
         ranked_by = arrow.annotation(table, "rank_by")
         measures.sort(key=lambda name: name != ranked_by)
         chartable = tuple(dict.fromkeys(measures)) or HEADLINE
-        self.charted = chartable[: MOST_CHARTED if len(data.names) <= MANY_SERIES else 1]
+        self.charted = chartable[
+            : np.clip(_MOST_CURVES // max(1, len(data.names)), 1, MOST_CHARTED)
+        ]
         self.is_trimmed = len(self.charted) < min(MOST_CHARTED, len(chartable))
         names = (*self.charted, "rap")  # the pages need all that RAP does
         options = check(names, self.given)

@@ -96,6 +96,6 @@ def test_what_rounds_to_zero_is_not_red(visit, path):
 
 
 def test_past_a_size_the_page_says_what_it_leaves_out(visit, path):
-    fp.write_report(path, fp.Panel(noise(14, 5001), dates=month_ends("2015-01", 14)))
-    assert "over 5,000 series, only Sharpe" in visit(path).text_content("#remarks")
+    fp.write_report(path, fp.Panel(noise(14, 7501), dates=month_ends("2015-01", 14)))
+    assert "only these have a chart over time: Sharpe." in visit(path).text_content("#remarks")
     assert visit(path, fund="7").locator("#measure option").all_text_contents() == ["Sharpe"]

@@ -101,7 +101,7 @@ const medianLabel = hasCategories ? words.category_median : words.everyone_media
 const fallsFrom = words[`falls_from_${data.unit}`] ?? words.falls_from_period;
 const fallsCaption = say("falls_are", fallsFrom);
 const thinned = data.growth.step > 1 && say("thinned", data.growth.step);
-const trimmed = data.trimmedPast && say("trimmed", whole(data.trimmedPast), data.charts[0].label);
+const trimmed = data.isTrimmed && say("trimmed", data.charts.map(({ label }) => label).join(", "));
 const yearsLabel = (years) => (years === 1 ? words.one_year : say("years", years));
 const columnNamed = (key) => data.columns.find((column) => column.key === key);
 
