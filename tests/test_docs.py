@@ -30,30 +30,41 @@ def pages_with(kind):
 def shell(script, folder):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     command = ["bash", "-euo", "pipefail", "-c", script]
-    return subprocess.run(
+    done = subprocess.run(
         command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
     )
+    assert done.returncode == 0, done.stderr
+    return done.stderr + done.stdout
+
+
+def assert_shown(page, kind, printed):
+    """A block of output follows its example, and has some of the lines that it prints."""
+    pattern = rf"(?m)^```{kind}\n(?:(?!```).*\n)*```\n\n```text output\n((?:(?!```).*\n)*)"
+    shown = "".join(re.findall(pattern, page.read_text("utf-8")))
+    assert not set(filter(None, shown.splitlines())) - set(map(str.rstrip, printed.splitlines()))
 
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("docs")
-    assert shell(DEMO, folder).returncode == 0
+    shell(DEMO, folder)
     return folder
 
 
 @pages_with("python")
 def test_python_examples(page, demo, monkeypatch):
     monkeypatch.chdir(demo)
-    assert python("\n".join([*blocks(page, "python"), "print('done')"])) == "done"
+    printed = python("\n".join(["print('start')", *blocks(page, "python")]), PYTHONUTF8="1")
+    assert_shown(page, "python", printed)
 
 
 @pages_with("sh")
 def test_shell_examples(page, demo, tmp_path):
     shutil.copytree(demo / "demo", tmp_path / "demo")
-    for script in blocks(page, "sh"):
-        done = shell(script.replace(DEMO, ""), tmp_path)
-        assert done.returncode == 0, done.stderr
+    for sample in blocks(page, "csv"):
+        (tmp_path / "prices.csv").write_text(sample, "utf-8")
+    printed = "".join(shell(script.replace(DEMO, ""), tmp_path) for script in blocks(page, "sh"))
+    assert_shown(page, "sh", printed)
 
 
 @pytest.mark.realdata
@@ -70,9 +81,7 @@ def test_examples_on_real_files(page, shared, tmp_path):
         ROOT / "scripts",
     ]:
         (tmp_path / path.name).symlink_to(path)
-    for script in blocks(page, "sh real"):
-        done = shell(script, tmp_path)
-        assert done.returncode == 0, done.stderr
+    assert_shown(page, "sh real", "".join(shell(x, tmp_path) for x in blocks(page, "sh real")))
 
 
 def test_each_measure_has_its_worked_number():
