@@ -1,6 +1,7 @@
 """What the pages draw over time: growth, drawdowns and rolling measures."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
 from fastperf.report.marks import doubt_by_date
 from fastperf.support.once import once
-from fastperf.timeline.runs import matrix_of
+from fastperf.timeline.frequency import GRACE
+from fastperf.timeline.runs import Ragged, matrix_of
 from fastperf.timeline.trailing import closing_day, months_before
 
 MOST_DATES = 120
@@ -34,8 +36,14 @@ def _log_falls(logs: np.ndarray) -> np.ndarray:
     return wealth - np.maximum.accumulate(np.maximum(wealth, 0), axis=1)
 
 
-def _paths(returns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Log wealth and the fall from its peak, with a row before the first. A gap is passed over."""
+class _Paths(NamedTuple):
+    log_wealth: np.ndarray
+    falls: np.ndarray
+    last_falls: np.ndarray
+
+
+def _paths(returns: np.ndarray, rows: np.ndarray) -> _Paths:
+    """With a row before the first. A gap is passed over."""
     with np.errstate(all="ignore"):
         logs = np.log1p(np.where(np.isinf(returns), np.nan, returns), dtype=np.float64)
     logs = np.vstack([np.full_like(logs[:1], np.nan), np.maximum(logs, _RUIN)])
@@ -45,9 +53,12 @@ def _paths(returns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarra
     alive = known.any(axis=0) & (np.append(rows[1:], len(logs))[:, None] >= first)
     alive &= np.append(-1, rows[:-1])[:, None] < last
     # Each point has the deepest fall since the one before, so that no trough is stepped over.
-    falls = np.expm1(np.minimum.reduceat(_log_falls(logs.T), np.append(0, rows[:-1] + 1), axis=1).T)
+    every_fall = _log_falls(logs.T)
+    falls = np.expm1(np.minimum.reduceat(every_fall, np.append(0, rows[:-1] + 1), axis=1).T)
     wealth = np.nancumsum(logs, axis=0)[rows]
-    return np.where(alive, wealth, np.nan), np.where(alive, falls, np.nan)
+    return _Paths(
+        np.where(alive, wealth, np.nan), np.where(alive, falls, np.nan), np.expm1(every_fall[:, -1])
+    )
 
 
 def _benchmarks(report: ReportInputs) -> np.ndarray:
@@ -86,13 +97,13 @@ def growth(report: ReportInputs) -> dict[str, object]:
     opened, values = report.aligned.table.opened, report.values
     if opened.bridges:
         values = across_blanks(opened.in_runs(), opened).matrix()[:periods]
-    wealth, falls = _paths(values, rows)
+    wealth, falls, last_falls = _paths(values, rows)
 
     def reference(matrix: np.ndarray) -> dict[str, object]:
         distinct, which = packing.distinct(
             np.broadcast_to(matrix, (len(days), matrix.shape[1]))[:periods]
         )
-        lines = packing.rounded(_paths(distinct, rows)[0], 2e-5, running=True)
+        lines = packing.rounded(_paths(distinct, rows).log_wealth, 2e-5, running=True)
         return {"lines": lines, "which": which}
 
     peers = report.peers._replace(categories=report.groups[:series]).of(_without_jumps(report))
@@ -103,6 +114,7 @@ def growth(report: ReportInputs) -> dict[str, object]:
         "doubts": packing.rounded(doubt_by_date(report.data.flagged, dates[rows]), 1),
         "wealth": packing.rounded(wealth, 2e-5, running=True),
         "falls": packing.rounded(falls, 1e-4, running=True),
+        "lastFalls": packing.rounded(last_falls, packing.PERCENT),
         "peers": reference(peers),
         "jumped": sorted({report.groups[column] or "" for column in report.jumps[1]}),
         "benchmark": None if report.against_peers else reference(_benchmarks(report)),
@@ -121,7 +133,16 @@ class Rolling:
     def measures(self) -> dict[str, np.ndarray]:
         report, aligned = self.report, self.report.aligned
         found = zip(report.charted, aligned.calculate(report.charted, report.options), strict=True)
-        return {name: matrix_of(aligned.on_table(x))[self.rows] for name, x in found}
+        return {name: self._at_dates(aligned.on_table(x)) for name, x in found}
+
+    def _at_dates(self, values: np.ndarray | Ragged) -> np.ndarray:
+        """A series that is closed on a date has the value of its last period, if that is recent."""
+        if not isinstance(values, Ragged):
+            return values[self.rows]
+        (runs, cells), days = values, self.report.axis.dated()
+        last = np.array([runs.cells_from(row + 1) - 1 for row in self.rows])
+        waited = self.dates[:, None] - days[runs.rows[last]]
+        return np.where((last >= runs.starts[:-1]) & (waited <= GRACE), cells[last], np.nan)
 
     @once
     def doubts(self) -> np.ndarray:

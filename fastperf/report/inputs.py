@@ -31,8 +31,6 @@ _OF_THE_TABLE = "as_of categories peer_weights rank_by factors errors lags schem
 """Keywords of `score` and `rate` that no measure takes."""
 _ROUNDING = 1e-14
 MOST_CHARTED = 6
-_MOST_CURVES = 15_000
-"""Of all the series' rolling measures, or the file would be too large to send."""
 EVERYONE = ""
 """The one group of a universe that has no categories."""
 
@@ -81,11 +79,7 @@ class ReportInputs:
         measures = [measure.function.__name__ for measure in self.measures.values()]
         ranked_by = arrow.annotation(table, "rank_by")
         measures.sort(key=lambda name: name != ranked_by)
-        chartable = tuple(dict.fromkeys(measures)) or HEADLINE
-        self.charted = chartable[
-            : np.clip(_MOST_CURVES // max(1, len(data.names)), 1, MOST_CHARTED)
-        ]
-        self.is_trimmed = len(self.charted) < min(MOST_CHARTED, len(chartable))
+        self.charted = tuple(dict.fromkeys(measures))[:MOST_CHARTED] or HEADLINE
         names = (*self.charted, "rap")  # the pages need all that RAP does
         options = check(names, self.given)
         self.aligned = AlignedInputs(opened, names, options, windows=True, reach=EVERY_ROW)

@@ -32,6 +32,7 @@ from fastperf.tables import arrow
 from fastperf.version import __version__
 
 _WEB = Path(__file__).with_name("web")
+_LARGEST = 12_000_000
 _PLAIN = str, int, float, date
 _BASIS = "rf", "benchmark", "deflator", "fx"
 """The settings that each view states, as it may be printed alone."""
@@ -65,6 +66,13 @@ def _page(data: dict[str, object], words: Language) -> bytes:
         r"\{\{(\w+)\}\}", lambda x: parts.get(x[1]) or escape(words.words[x[1]]), template
     )
     return filled.encode()
+
+
+def _page_within_size(data: dict[str, Any], words: Language) -> bytes:
+    """A file that is too large to send gives up its rolling charts, all but the first."""
+    while len(page := _page(data, words)) > _LARGEST and len(data["charts"]) > 1:
+        data = data | {"charts": data["charts"][:-1], "isTrimmed": True}
+    return page
 
 
 @warns_once
@@ -143,4 +151,4 @@ def write_report(
         "version": __version__,
     }
     with atomically(Path(path)) as file:
-        file.write(_page(data, words))
+        file.write(_page_within_size(data, words))

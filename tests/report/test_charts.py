@@ -38,10 +38,14 @@ def test_a_range_starts_from_100_and_states_where_each_line_ends(visit, path):
 
 def test_a_thinned_curve_says_so_and_its_range_starts_on_the_day(visit, path):
     days, values = np.busday_offset("2000-01-03", np.arange(6000)), noise(6000, 2) / 5
+    values[-2:, 0] = -0.1, 0.05
     returns = fp.Panel(values, dates=days)
     fp.write_report(path, fp.score(returns), returns)
     page = visit(path, fund="0")
     assert "one period in 3" in page.text_content("#growth .caption")
+    assert number(legend(page, "#falls")[0]) == pytest.approx(
+        fp.current_drawdown(values[:, 0]), abs=6e-5
+    )
     page.click(".zoom button:text-is('1y')")
     page.wait_for_function("() => document.getElementById('growth-chart').data[0].x.length < 99")
     year = fp.period_returns(returns)["1y"][0].as_py()
@@ -95,7 +99,24 @@ def test_what_rounds_to_zero_is_not_red(visit, path):
     assert all(x.startswith("-") for x in page.locator("#view .negative").all_text_contents())
 
 
-def test_past_a_size_the_page_says_what_it_leaves_out(visit, path):
-    fp.write_report(path, fp.Panel(noise(14, 7501), dates=month_ends("2015-01", 14)))
+def test_past_a_size_the_page_says_what_it_leaves_out(visit, path, monkeypatch):
+    fp.write_report(path, monthly())
+    assert visit(path, fund="f7").locator("#measure option").count() == 5
+    monkeypatch.setattr("fastperf.report.page._LARGEST", 1)
+    fp.write_report(path := path.with_name("small.html"), monthly())
     assert "only these have a chart over time: Sharpe." in visit(path).text_content("#remarks")
-    assert visit(path, fund="7").locator("#measure option").all_text_contents() == ["Sharpe"]
+    assert visit(path, fund="f7").locator("#measure option").all_text_contents() == ["Sharpe"]
+
+
+def test_a_weekday_fund_among_daily_ones_has_a_whole_curve_and_its_own_years(visit, path):
+    days = np.arange("2019-01-01", "2023-07-01", dtype="M8[D]")
+    prices = np.cumprod(1 + noise(len(days), 2) / 8, axis=0)
+    prices[~np.is_busday(days), 0] = np.nan
+    returns = fp.to_returns(fp.Panel(prices, dates=days, names=["stock", "coin"]), "daily")
+    fp.write_report(path, returns, window="1y")
+    page = visit(path, fund="stock")
+    assert None not in traces(page, "rolling")["stock"]["y"]
+    expected = fp.score(returns, "sharpe", window=["1y", "3y"]).to_pylist()[0]
+    shown = list(map(number, row_of(page, "#measures", "Sharpe")[:2]))
+    assert shown == pytest.approx([expected["sharpe_1y"], expected["sharpe_3y"]], abs=6e-3)
+    assert "at 252 periods" in page.text_content("#measures")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastperf.analysis.scores.factor_scores import LEVEL, signs, verdict_items
+from fastperf.analysis.scores.windows import Window
 from fastperf.measures.call.excerpt import Excerpt
 from fastperf.measures.call.options import Options
 from fastperf.measures.registry import MEASURES
@@ -44,22 +45,26 @@ def _measured(report: ReportInputs, excerpt: Excerpt, options: Options) -> Found
     return found | excerpt.calculate((_SMOOTHNESS,), options)
 
 
-def _over(report: ReportInputs, periods: int) -> Found:
+def _options(report: ReportInputs, periods: int) -> Options:
     """A window may lack as large a share of its periods as the table's may."""
     share = report.options.min_periods / report.window if report.window else 1
     recent = report.options.return_window
     how = {"window": periods, "min_periods": min(periods, max(2, int(np.ceil(share * periods))))}
-    options = report.checked(_NAMES, how | {"return_window": recent and min(recent, periods)})
-    return _measured(report, report.last_periods(periods), options)
+    return report.checked(_NAMES, how | {"return_window": recent and min(recent, periods)})
 
 
 def _over_years(report: ReportInputs, years: int) -> Found:
+    """In calendar time if the table's window is, so that the two agree."""
     found, per_year = Found(), report.excerpt.per_year
     ages = np.logical_or.accumulate(report.own_periods).sum(axis=0)
     for each in np.unique(per_year[per_year > 0]):
-        periods = round(years * each)
-        applies = (per_year == each) & (ages >= periods) & (periods > 1)
-        for name, values in _over(report, max(2, periods)).items():
+        options = _options(report, max(2, periods := round(years * each)))
+        window = Window.of(f"{years}y" if report.span.months else options.window)
+        least = report.given.get("min_periods") and options.min_periods
+        excerpt = window.excerpt(report.aligned, report.last, least)
+        is_old_enough = ages >= (excerpt.due if window.months else periods)
+        applies = (per_year == each) & is_old_enough & (periods > 1)
+        for name, values in _measured(report, excerpt, options).items():
             found[name] = np.where(applies, values, found.get(name, np.nan))
     return found
 

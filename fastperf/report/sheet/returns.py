@@ -51,10 +51,11 @@ def months(report: ReportInputs) -> dict[str, object]:
 
 
 def life(report: ReportInputs) -> Figures:
-    """The days of its first and last returns, and how many it lacks between them."""
+    """The days of its first and last returns, how many it lacks between them, and its year."""
     known, days = ~np.isnan(report.values), report.axis.dated().astype(np.int64)
     own = report.own_periods
     inside = np.logical_or.accumulate(own) & np.logical_or.accumulate(own[::-1])[::-1]
     first, last = days[known.argmax(axis=0)], days[len(known) - 1 - known[::-1].argmax(axis=0)]
     found = {"first": first, "last": last, "missing": (inside & ~own).sum(axis=0)}
+    found["periods a year"] = report.excerpt.per_year
     return {name: (np.where(known.any(axis=0), x, np.nan), 1) for name, x in found.items()}

@@ -39,7 +39,7 @@ function moversCard(group, direction) {
   const since = shown(data.dates.at(-2) ?? data.asOf, "date");
   const rest = movers.slice(MOST_MOVERS);
   return card(direction, words[direction],
-    caption(data.movedBy ? say("moved_rank", data.measures[data.movedBy].label, since, windowSpan) : say("moved_stars", since)),
+    caption(data.movedBy ? say("moved_rank", data.measures[data.movedBy].label, since, rollingSpan) : say("moved_stars", since)),
     movers.length ? table(movers.slice(0, MOST_MOVERS)) : make("p", {}, words.nobody),
     rest.length > 0 && make("details", {}, make("summary", {}, say("and_more", whole(rest.length))), table(rest)));
 }

@@ -101,7 +101,7 @@ function crosses(traces) {
 
 // Each line's last value stands in the legend.
 function drawLines(element, traces, yaxis, format) {
-  const ending = (trace) => ({ ...trace, end: !trace.fillcolor && marked(numberCell(trace.y.findLast(Number.isFinite), format, "strong"), trace.doubt) });
+  const ending = (trace) => ({ ...trace, end: !trace.fillcolor && marked(numberCell(trace.end ?? trace.y.findLast(Number.isFinite), format, "strong"), trace.doubt) });
   return drawOverTime(element, [...traces.map(ending), ...crosses(traces)], yaxis);
 }
 

@@ -37,7 +37,7 @@ function comparedGrowth(paths, hasGaps) {
       return line(label, data.growth.dates.slice(start, last + 1), values, all.length > 1 ? colourOf(path) : COLOURS.ink, { dash: "dot", width: 1.4 });
     }));
     await drawWealth(box, [...priced.map((path) => lineOf(path, rebased(path.logs, start), 2)), ...benchmarks]);
-    const falls = await Promise.all(priced.map(async (path) => lineOf(path, await growthOf(data.growth.falls, path.row), 1.4)));
+    const falls = priced.map((path) => ({ ...lineOf(path, path.falls, 1.4), end: path.lastFall }));
     await drawLines(fallsBox, falls, FALLS_AXIS, "percent");
   }
   const cards = [card("compared-growth", words.growth, since, controls.element, box), card("compared-falls", words.drawdowns, caption(fallsCaption), fallsBox)];

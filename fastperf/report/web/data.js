@@ -95,6 +95,7 @@ const FORMATS = {
 };
 const shown = (value, format) => (value == null ? "–" : FORMATS[format](value));
 const windowSpan = data.window ? say(data.isMonthly || data.windowMonths ? "last_months" : "last_periods", data.windowMonths ?? data.window) : words.whole_sample;
+const rollingSpan = data.windowMonths ? say("last_periods", data.window) : windowSpan; // a rolling window counts periods
 const peersLabel = hasCategories ? words.category_mean : words.everyone_mean;
 const benchmarkLabel = data.againstPeers ? peersLabel : words.benchmark;
 const medianLabel = hasCategories ? words.category_median : words.everyone_median;

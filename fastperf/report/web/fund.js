@@ -51,7 +51,7 @@ function screenCards(row, since, drawings) {
   const box = chartBox("rolling", words.rolling);
   const choice = make("select", { id: "measure", ariaLabel: words.chart_measure }, ...data.charts.map((chart) => make("option", { value: chart.key }, chart.label)));
   drawings.push((choice.onchange = () => drawRolling(box, data.charts[choice.selectedIndex], row, since())));
-  const said = caption(data.window ? say("rolling_caption", windowSpan) : words.expanding_caption, trimmed);
+  const said = caption(data.window ? say("rolling_caption", rollingSpan) : words.expanding_caption, trimmed);
   const own = grid(null, data.columns.map((column) => [column.label, marked(numberCell(column.values[row], column.format), column.doubts[row])]));
   const cards = pair(card("over-time", words.rolling, said, choice, box), card("own-row", words.in_table, make("div", { className: "bounded" }, own)));
   cards.classList.add("screen");

@@ -11,8 +11,9 @@ function rebased(logs, first, last = logs.length - 1, level = () => 100) {
 
 // A fund's log wealth and its doubts, with its first and last points.
 async function pathOf(row) {
-  const [logs, doubts] = await Promise.all([data.growth.wealth, data.growth.doubts].map((packed) => growthOf(packed, row)));
-  return { row, logs, doubts, first: logs.findIndex(Number.isFinite), last: logs.findLastIndex(Number.isFinite) };
+  const [logs, doubts, falls] = await Promise.all([data.growth.wealth, data.growth.doubts, data.growth.falls].map((packed) => growthOf(packed, row)));
+  const lastFall = known((await unpack(data.growth.lastFalls))[row]); // a point of `falls` may stand for several periods
+  return { row, logs, doubts, falls, lastFall, first: logs.findIndex(Number.isFinite), last: logs.findLastIndex(Number.isFinite) };
 }
 
 const referenceOf = ({ lines, which }, row) => growthOf(lines, which[which.length > 1 ? row : 0]);
@@ -44,8 +45,8 @@ async function drawGrowth(path, start, box) {
 const FALLS_AXIS = { ...PERCENT_AXIS, rangemode: "tozero" };
 
 async function drawFalls(path, start, box) {
-  const under = fundLine(path, await growthOf(data.growth.falls, path.row), [start, path.last], COLOURS.loss, { width: 1 });
-  await drawLines(box, [{ ...under, name: words.depth, label: words.depth_at_end, fill: "tozeroy" }], FALLS_AXIS, "percent");
+  const under = fundLine(path, path.falls, [start, path.last], COLOURS.loss, { width: 1 });
+  await drawLines(box, [{ ...under, name: words.depth, label: words.depth_at_end, end: path.lastFall, fill: "tozeroy" }], FALLS_AXIS, "percent");
 }
 
 function growthCards(path, figure, controls, drawings) {

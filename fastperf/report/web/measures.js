@@ -18,7 +18,7 @@ function measureLines() {
 }
 
 const luckCaption = (doubts) =>
-  caption(say("luck_caption", data.againstPeers ? words.its_peers : words.the_benchmark), data.periodsPerYear !== 12 && say("year_is", whole(data.periodsPerYear)), doubtCaption(doubts));
+  caption(say("luck_caption", data.againstPeers ? words.its_peers : words.the_benchmark), doubtCaption(doubts));
 
 // The jumps in the mean of some groups, in words.
 function peerJumps(groups, counts = ([, , isRecent]) => isRecent) {
@@ -50,6 +50,7 @@ function measuresCard(row, figure) {
     ...data.sheet.years.map((years) => make("th", { scope: "colgroup", colSpan: 1 + 2 * others.length }, yearsLabel(years)))));
   const doubts = readers.map((read) => read("doubt"));
   const said = figure("point alone") ? caption(words.no_benchmark, doubtCaption(doubts)) : luckCaption(doubts);
+  if (![12, null].includes(figure("periods a year"))) said.append(` ${say("year_is", whole(figure("periods a year")))}`);
   if (others.some(([kind]) => kind === "median")) said.prepend(`${hasCategories ? words.of_its_category : words.of_all_series} `);
   return card("measures", words.measures, peerWarning([groupName(row)]), table, said);
 }
