@@ -50,7 +50,7 @@ def _of_each_fall(report: ReportInputs, daily: Dataset, falls: Figures) -> Figur
     return figures
 
 
-def _over(report: ReportInputs, daily: Dataset, span: str, months: int | None) -> Figures:
+def _over(report: ReportInputs, daily: Dataset, months: int | None) -> Figures:
     table = score(panel_of(daily), "max_drawdown", window=months and f"{months}m", benchmark=0.0)
     first = months_before(report.last, months) + ONE_DAY if months else daily.days[0]
     found = np.full((2, len(report.data.names)), np.nan)
@@ -58,7 +58,7 @@ def _over(report: ReportInputs, daily: Dataset, span: str, months: int | None) -
         arrow.to_floats(table["max_drawdown"]),
         doubt_by_series(daily.flagged.between(first, report.last)),
     )
-    return {f"daily {span}": (found[0], PERCENT), f"daily doubt {span}": (found[1], 1)}
+    return {"daily": (found[0], PERCENT), "daily doubt": (found[1], 1)}
 
 
 def daily_falls(report: ReportInputs, daily: Dataset, falls: Figures) -> Figures:
@@ -75,6 +75,7 @@ def daily_falls(report: ReportInputs, daily: Dataset, falls: Figures) -> Figures
     daily = daily.select(names)
     with CollectedWarnings(quiet=True):
         figures = _of_each_fall(report, daily, falls)
-        for span, months in spans.items():
-            figures |= _over(report, daily, span, months)
+        over = {months: _over(report, daily, months) for months in set(spans.values())}
+    for span, months in spans.items():
+        figures |= {f"{name} {span}": figure for name, figure in over[months].items()}
     return figures
