@@ -27,7 +27,7 @@ _SHARED = ("benchmark ", "median ", "among ")
 def _flags(report: ReportInputs, language: Language, reach: int | None) -> dict[str, object]:
     """Each series' own, latest first, and which of the series have one within the table's reach."""
     every, texts = defaultdict[int, list[tuple[int, int]]](list), dict[str, int]()
-    flags = report.data.flagged.where(report.data.flagged.first <= report.last)
+    flags = report.past_flags
     for at in np.argsort(flags.last, kind="stable")[::-1].tolist():
         text = texts.setdefault(flags.flags[at].message, len(texts))
         every[int(flags.series[at])].append((text, 1 + int(flags.is_distrusted[at])))

@@ -13,7 +13,7 @@ from fastperf.report import packing
 from fastperf.report.columns import column_for
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
-from fastperf.report.marks import doubt_by_date
+from fastperf.report.marks import doubt_by_date, doubt_on
 from fastperf.support.once import once
 from fastperf.timeline.frequency import GRACE
 from fastperf.timeline.runs import Ragged, matrix_of
@@ -146,8 +146,7 @@ class Rolling:
 
     @once
     def doubts(self) -> np.ndarray:
-        flagged = through_windows(self.report.aligned.table, self.report.window)
-        return 1.0 * flagged.marks(self.dates) + flagged.distrusted().marks(self.dates)
+        return doubt_on(through_windows(self.report.aligned.table, self.report.window), self.dates)
 
     def trusted(self, name: str) -> np.ndarray:
         return np.where(self.doubts == 2, np.nan, self.measures[name])

@@ -125,6 +125,10 @@ class ReportInputs:
         return self.data.rows(slice(np.searchsorted(self.data.days, self.last, "right")))
 
     @once
+    def past_flags(self) -> Flagged:
+        return self.data.flagged.where(self.data.flagged.first <= self.last)
+
+    @once
     def benchmarks(self) -> Dataset:
         """Each series' benchmark, on that series' own periods."""
         periods = self.aligned.periods

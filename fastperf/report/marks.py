@@ -11,11 +11,15 @@ def doubt_by_series(flagged: Flagged) -> np.ndarray:
     return 1.0 * flagged.by_series() + flagged.distrusted().by_series()
 
 
+def doubt_on(flagged: Flagged, days: np.ndarray) -> np.ndarray:
+    """Days × series."""
+    return 1.0 * flagged.marks(days) + flagged.distrusted().marks(days)
+
+
 def doubt_by_date(flagged: Flagged, ends: np.ndarray) -> np.ndarray:
-    """Dates × series. Each date stands for all the days since the one before."""
+    """As `doubt_on`, but each date stands for all the days since the one before."""
     closing = ends.take(np.searchsorted(ends, flagged.last), mode="clip")
-    flagged = replace(flagged, last=closing).where(flagged.first <= ends[-1])
-    return 1.0 * flagged.marks(ends) + flagged.distrusted().marks(ends)
+    return doubt_on(replace(flagged, last=closing).where(flagged.first <= ends[-1]), ends)
 
 
 def doubt_between(flagged: Flagged, firsts: np.ndarray, lasts: np.ndarray) -> np.ndarray:

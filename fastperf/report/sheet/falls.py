@@ -22,10 +22,7 @@ def falls(report: ReportInputs) -> Figures:
     with CollectedWarnings(quiet=True):
         table = drawdowns(panel_of(report.past), TOP)
     columns = np.array(report.data.columns(table["series"].to_pylist()), int)
-    figures, flagged = (
-        Figures(),
-        report.data.flagged.where(report.data.flagged.first <= report.last),
-    )
+    figures = Figures()
     for name in "depth", "start", "trough", "recovered", "periods":
         column = table[name]
         values = day_numbers(column) if arrow.is_date(column.type) else arrow.to_floats(column)
@@ -35,5 +32,5 @@ def falls(report: ReportInputs) -> Figures:
         figures |= {f"fall {name} {at + 1}": (row, step) for at, row in enumerate(matrix)}
     for rank in range(1, TOP + 1):
         span = (figures[f"fall {name} {rank}"][0] for name in ("start", "recovered"))
-        figures[f"fall doubt {rank}"] = doubt_between(flagged, *span), 1
+        figures[f"fall doubt {rank}"] = doubt_between(report.past_flags, *span), 1
     return figures
