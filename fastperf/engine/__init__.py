@@ -1,1 +1,5 @@
 """From formulas to running kernels: what a formula may ask for, the plan, and the threads."""
+
+from fastperf.support.versions import require
+
+require("numpy")
