@@ -17,7 +17,6 @@ from fastperf.engine.pages import allocate
 from fastperf.engine.plan import Input, Plan, make_plan
 from fastperf.engine.sample import LARGEST, Sample
 from fastperf.engine.sources import Source, capsule_pointer, from_array
-from fastperf.kernels import linker
 from fastperf.kernels.layout import GATE, LANES, SCRATCH_HEADER, VECTOR
 from fastperf.kernels.records import GroupTotals, Job, Run
 
@@ -127,8 +126,7 @@ def run(
 
 @lru_cache
 def _copying_plan(form: Input, store: str) -> Plan:
-    with linker.lock:
-        return make_plan([Sample.r], {"returns": form}, store)
+    return make_plan([Sample.r], {"returns": form}, store)
 
 
 def to_matrix(source: Source) -> np.ndarray:

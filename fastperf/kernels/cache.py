@@ -5,27 +5,49 @@ disk. Here a kernel's file is named by a hash of everything that shaped it, and 
 and object code. Any file that is absent, damaged or unsafe simply means compiling again.
 """
 
-import contextlib
 import hashlib
+import logging
 import os
 import stat
 import tempfile
+from functools import cache
 from pathlib import Path
 
-from fastperf.kernels import snapshot
+from fastperf.kernels import settings, snapshot
 from fastperf.kernels.target import processor
 
+log = logging.getLogger("fastperf.cache")
+
 _CHECKSUM_BYTES = 32
+_ELSEWHERE = "set FASTPERF_CACHE_DIR to a folder of your own"
+_explained: set[str] = set()
 
 
-def entry_name(builder: str, arguments: tuple[object, ...]) -> str | None:
-    """From all that shapes the code. None if its source cannot be read."""
+def _explain(reason: str, *details: object) -> None:
+    """Once for each reason, however many entries it touches."""
+    if reason not in _explained:
+        _explained.add(reason)
+        log.warning(reason, *details)
+
+
+@cache
+def _toolchain() -> tuple[str, str]:
+    """Kept, because any call into LLVM waits for the step that a compile is at."""
     import llvmlite
     import llvmlite.binding as llvm
 
+    return llvmlite.__version__, llvm.get_process_triple()
+
+
+def entry_name(builder: str, arguments: tuple[object, ...], *, unusual: bool) -> str | None:
+    """From all that shapes the code. None if its source cannot be read.
+
+    What is compiled here is named by any `unusual` settings of Numba too, to keep it from others.
+    """
     if not (source := snapshot.fingerprint(builder)):
+        _explain("fastperf keeps no cache of kernels, because its .py files are not installed")
         return None
-    identity = (source, llvmlite.__version__, llvm.get_process_triple())
+    identity = source, _toolchain(), sorted(settings.unusual) if unusual else []
     digest = hashlib.sha256(repr((identity, processor(), builder, arguments)).encode())
     return f"{'_'.join(builder.split('.')[-2:])}_{digest.hexdigest()[:32]}"
 
@@ -45,8 +67,13 @@ def _trusted(path: Path) -> bool:
     if not hasattr(os, "geteuid"):
         return True
     status = path.stat()
-    owned = status.st_uid in (0, os.geteuid())
-    return owned and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    if status.st_uid not in (0, os.geteuid()):
+        _explain(f"fastperf ignores the cache at %s, which another user owns: {_ELSEWHERE}", path)
+    elif status.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
+        _explain("fastperf ignores the cache at %s, which others can write: chmod go-w it", path)
+    else:
+        return True
+    return False
 
 
 def read(name: str) -> bytes | None:
@@ -55,14 +82,20 @@ def read(name: str) -> bytes | None:
         if not (_trusted(path.parent) and _trusted(path)):
             return None
         content = path.read_bytes()
-    except (OSError, RuntimeError):  # RuntimeError: the user has no home folder
+    except (FileNotFoundError, NotADirectoryError, RuntimeError):  # `write` explains the last two
+        return None
+    except OSError as error:
+        _explain(f"fastperf cannot read its cache of kernels (%s): {_ELSEWHERE}", error)
         return None
     checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-    return code if hashlib.sha256(name.encode() + code).digest() == checksum else None
+    if hashlib.sha256(name.encode() + code).digest() != checksum:
+        _explain("fastperf compiles a kernel again, because %s in its cache is damaged", path)
+        return None
+    return code
 
 
 def write(name: str, code: bytes) -> None:
-    with contextlib.suppress(OSError, RuntimeError):
+    try:
         parent = folder() / "kernels"
         parent.mkdir(mode=0o755, parents=True, exist_ok=True)
         if not _trusted(parent):
@@ -72,3 +105,5 @@ def write(name: str, code: bytes) -> None:
             draft.write_bytes(hashlib.sha256(name.encode() + code).digest() + code)
             draft.chmod(0o644)
             draft.replace(parent / name)
+    except (OSError, RuntimeError) as error:  # RuntimeError: the user has no home folder
+        _explain(f"fastperf cannot write its cache of kernels (%s): {_ELSEWHERE}", error)

@@ -6,20 +6,34 @@ import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, suppress
 from functools import partial, reduce
+from importlib import import_module
+from itertools import chain
 from typing import Any
 
-_OTHER_LOCKS = (
-    ("numba.core.compiler_lock", "global_compiler_lock", "_lock"),
-    ("llvmlite.binding.ffi", "lib", "_lock", "_lock"),
-)
+_OTHER_LOCKS = {
+    "numba": ("numba.core.compiler_lock", "global_compiler_lock", "_lock"),
+    "llvmlite": ("llvmlite.binding.ffi", "lib", "_lock", "_lock"),
+}
 """In the order in which a compile takes them. Neither library minds forks itself."""
 _forking = threading.local()
 
 
+def _lock_of(library: str) -> Any:
+    """None until the library has been imported."""
+    module, *path = _OTHER_LOCKS[library]
+    lock = reduce(lambda x, name: getattr(x, name, None), path, sys.modules.get(module))
+    return lock if hasattr(lock, "_is_owned") else None
+
+
+def require_lock(library: str) -> None:
+    """Without it all would seem well, until a forked child hung."""
+    import_module(module := _OTHER_LOCKS[library][0])
+    if _lock_of(library) is None:
+        raise ImportError(f"no lock at {'.'.join(_OTHER_LOCKS[library])}", name=module)
+
+
 def _other_locks() -> Iterator[Any]:
-    for module, *path in _OTHER_LOCKS:
-        if lock := reduce(lambda x, name: getattr(x, name, None), path, sys.modules.get(module)):
-            yield lock
+    return filter(None, map(_lock_of, _OTHER_LOCKS))
 
 
 def is_inside_numba() -> bool:
@@ -27,10 +41,9 @@ def is_inside_numba() -> bool:
     return any(lock._is_owned() for lock in _other_locks())  # noqa: SLF001
 
 
-def _hold(own: AbstractContextManager[Any]) -> None:
+def _hold(own: tuple[AbstractContextManager[Any], ...]) -> None:
     _forking.held = held = ExitStack()
-    _wait_for(own, held)
-    for lock in _other_locks():
+    for lock in chain(own, _other_locks()):
         _wait_for(lock, held)
 
 
@@ -46,7 +59,7 @@ def _release() -> None:
     _forking.held.close()
 
 
-def wait_at_forks(own: AbstractContextManager[Any]) -> None:
+def wait_at_forks(*own: AbstractContextManager[Any]) -> None:
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(
             before=partial(_hold, own), after_in_parent=_release, after_in_child=_release

@@ -6,6 +6,8 @@ vector instructions. Equal expressions are the same object, so measures share wo
 
 from __future__ import annotations
 
+import os
+import threading
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -55,10 +57,21 @@ class Lanes:
 
 
 _known: WeakValueDictionary[Hashable, Lanes] = WeakValueDictionary()
+_interning = threading.RLock()
+
+
+def _renew_lock() -> None:
+    global _interning
+    _interning = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
 
 
 def _intern(operation: str, operands: tuple[Lanes, ...], tag: Hashable) -> Lanes:
-    return _known.setdefault((operation, operands, tag), Lanes(operation, operands, tag))
+    with _interning:  # or two threads could each make the same expression
+        return _known.setdefault((operation, operands, tag), Lanes(operation, operands, tag))
 
 
 def leaf(kind: str, tag: Hashable) -> Lanes:

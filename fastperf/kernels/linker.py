@@ -2,45 +2,48 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from contextvars import ContextVar
+from functools import cache, partial
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 from fastperf.kernels import cache as disk
-from fastperf.kernels import snapshot
-from fastperf.kernels.forking import is_inside_numba, wait_at_forks
+from fastperf.kernels import settings, snapshot
+from fastperf.kernels.forking import is_inside_numba, require_lock, wait_at_forks
 from fastperf.kernels.symbols import undefined
 from fastperf.kernels.target import target_machine
 from fastperf.messages.errors import some
 from fastperf.support.host import undisturbed
+from fastperf.support.versions import using_internals
 
 log = logging.getLogger("fastperf.compile")
 
-lock = threading.RLock()
-_addresses: dict[tuple[object, ...], int] = {}
+Done = TypeVar("Done")
+_Key = tuple[str, *tuple[object, ...]]
+_addresses: dict[_Key, int] = {}
+# Two locks, so that a kernel in the cache waits for no compile. A loaded one takes neither.
+_compiling, _linking = threading.RLock(), threading.RLock()
 
-wait_at_forks(lock)
+wait_at_forks(_compiling, _linking)
 
 
 class NotCompiled(Exception):
     pass
 
 
-_may_compile = True
+_may_compile = ContextVar("may_compile", default=True)
 
 
 @contextmanager
 def without_compiling() -> Iterator[None]:
     """Within it, a kernel that is neither loaded nor cached raises `NotCompiled`."""
-    global _may_compile
-    with lock:
-        _may_compile = False
-        try:
-            yield
-        finally:
-            _may_compile = True
+    token = _may_compile.set(False)
+    try:
+        yield
+    finally:
+        _may_compile.reset(token)
 
 
 @cache
@@ -56,44 +59,34 @@ def _engine() -> Any:
 
 def address(builder: str, *arguments: object) -> int:
     """Load the kernel that `builder` makes: "module.name" in `loops`, or a full path."""
-    key = (builder, *arguments)
-
-    def load() -> None:
-        if key not in _addresses:
-            _addresses[key] = _load(builder, arguments)
-
-    if key not in _addresses:
-        with lock:
-            # Numba does not survive an exception in mid-import, and the host may use it too.
-            load() if is_inside_numba() else undisturbed(load)
+    key: _Key = (builder, *arguments)
+    if key not in _addresses and not _sheltered(partial(_load, key)):
+        if not _may_compile.get():
+            raise NotCompiled(builder)
+        with_numba(partial(_compile, key))
     return _addresses[key]
+
+
+def _sheltered(work: Callable[[], Done]) -> Done:
+    """Numba does not survive an exception in mid-import, and the host may use it too."""
+    return work() if is_inside_numba() else undisturbed(work)
+
+
+def with_numba(work: Callable[[], Done]) -> Done:
+    """Run `work`, which may import `loops` and compile."""
+
+    def prepared() -> Done:
+        snapshot.serve()
+        with using_internals("llvmlite", "numba"), settings.for_kernels():
+            require_lock("numba")
+            return work()
+
+    with _compiling:
+        return _sheltered(prepared)
 
 
 def _full_name(builder: str) -> str:
     return builder if builder.count(".") > 1 else f"fastperf.kernels.loops.{builder}"
-
-
-@contextmanager
-def _numba_enabled() -> Iterator[None]:
-    """A host may set these to debug its own code. Kernels exist only compiled, and cannot raise."""
-    from numba.core import config
-
-    theirs = {x: getattr(config, x) for x in ("DISABLE_JIT", "BOUNDSCHECK") if getattr(config, x)}
-    vars(config).update(dict.fromkeys(theirs, 0))
-    try:
-        yield
-    finally:
-        vars(config).update(theirs)
-
-
-def _compile(builder: str, arguments: tuple[object, ...], symbol: str) -> bytes:
-    snapshot.serve()
-    with _numba_enabled():
-        from fastperf.kernels.loops.build import object_code
-
-        module, _, name = _full_name(builder).rpartition(".")
-        kernel = getattr(import_module(module), name)(*arguments)
-        return object_code(kernel, symbol, target_machine())
 
 
 def _link(code: bytes, symbol: str) -> int:
@@ -110,15 +103,29 @@ def _link(code: bytes, symbol: str) -> int:
     return int(engine.get_function_address(symbol))
 
 
-def _load(builder: str, arguments: tuple[object, ...]) -> int:
-    entry = disk.entry_name(_full_name(builder), arguments)
-    if entry and (code := disk.read(entry)):
-        return _link(code, entry)
-    if not _may_compile:
-        raise NotCompiled(builder)
-    log.info("compiling %s", builder)
+def _load(key: _Key, *, unusual: bool = False) -> bool:
+    """Whether it is loaded now, from the cache."""
+    with _linking, using_internals("llvmlite"):
+        require_lock("llvmlite")
+        entry = disk.entry_name(_full_name(key[0]), key[1:], unusual=unusual)
+        if key not in _addresses and entry and (code := disk.read(entry)):
+            _addresses[key] = _link(code, entry)
+    return key in _addresses
+
+
+def _compile(key: _Key) -> None:
+    if _load(key, unusual=True):
+        return
+    log.info("compiling %s", key[0])
+    from fastperf.kernels.loops.build import object_code
+
+    builder, arguments = _full_name(key[0]), key[1:]
+    module, _, name = builder.rpartition(".")
+    entry = disk.entry_name(builder, arguments, unusual=True)
     symbol = entry or f"kernel_{len(_addresses)}"
-    found = _link(code := _compile(builder, arguments, symbol), symbol)
+    code = object_code(getattr(import_module(module), name)(*arguments), symbol, target_machine())
+    with _linking:
+        if key not in _addresses:  # or another process has cached it, and a thread loaded that
+            _addresses[key] = _link(code, symbol)
     if entry:
         disk.write(entry, code)
-    return found

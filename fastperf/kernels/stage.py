@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import chain
 from operator import or_
 
 from fastperf.kernels.lanes import Function, Lanes, is_doubted, where
 from fastperf.kernels.summaries import State, Summary, split
+from fastperf.support.once import once
 
 
 def _join(parts: Iterator[State]) -> State:
@@ -30,7 +31,7 @@ class Stage:
     results: Function
     """From a row of operands, followed by the state, to the outputs."""
 
-    @cached_property
+    @once
     def _distinct(self) -> list[Lanes]:
         """The terms that need memory: constants fold into the arithmetic, and repeats share."""
         return [each for each in dict.fromkeys(self.terms.outputs) if each.operation != "constant"]
@@ -43,7 +44,7 @@ class Stage:
         values = dict(zip(self._distinct, distinct, strict=True))
         return split([values.get(each, each) for each in self.terms.outputs], self.term_counts)
 
-    @cached_property
+    @once
     def _empty(self) -> list[State]:
         pairs = zip(self.summaries, self._terms(self._distinct), strict=True)
         return [summary.empty(terms) for summary, terms in pairs]

@@ -56,7 +56,7 @@ def _optimised(module: Any, name: str, symbol: str, machine: Any) -> Any:
 
 @cache
 def _compiled_template(template: Callable[..., int]) -> str:
-    entry = disk.entry_name(f"{template.__module__}.{template.__name__}", ())
+    entry = disk.entry_name(f"{template.__module__}.{template.__name__}", (), unusual=True)
     if entry and (kept := disk.read(entry)):
         return kept.decode()
     text = str(_optimised(*_from_numba(template), _TEMPLATE, target_machine()))

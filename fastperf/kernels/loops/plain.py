@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import count
 from types import FunctionType
-from typing import Any, get_type_hints
+from typing import Any, cast, get_type_hints
 
 import numba
 from numba import types
@@ -18,6 +18,7 @@ from fastperf.kernels.loops.simd import INT64
 from fastperf.kernels.plain import PlainLoop, element_of, is_record, kinds_in, used_by
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
+_checked = numba.njit(boundscheck=True, error_model="numpy", no_cpython_wrapper=True)
 
 
 def _numba_type(kind: Any) -> Any:
@@ -27,17 +28,17 @@ def _numba_type(kind: Any) -> Any:
     return _SCALARS[kind] if element is None else types.Array(numba.from_dtype(element), 1, "C")
 
 
-def _for_numba(value: Any) -> Any:
+def _for_numba(value: Any, jit: Callable[..., Any]) -> Any:
     if is_record(value):
         return record_maker(value)
-    return _compiled(value) if isinstance(value, FunctionType) else value
+    return _compiled(value, jit) if isinstance(value, FunctionType) else value
 
 
 @cache
-def _compiled(function: FunctionType) -> Any:
+def _compiled(function: FunctionType, jit: Callable[..., Any]) -> Any:
     """With the plain functions that it calls. Each is compiled once, for its annotated types."""
-    used = {name: _for_numba(each) for name, each in used_by(function).items()}
-    compiled = inline(FunctionType(function.__code__, used | {"__name__": function.__module__}))
+    used = {name: _for_numba(each, jit) for name, each in used_by(function).items()}
+    compiled = jit(FunctionType(function.__code__, used | {"__name__": function.__module__}))
     compiled.compile(tuple(map(_numba_type, kinds_in(function))))
     compiled.disable_compile()
     return compiled
@@ -58,8 +59,8 @@ def _value(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
     return array._getvalue()  # noqa: SLF001
 
 
-def kernel(loop: PlainLoop) -> Callable[..., int]:
-    function = _compiled(loop.function)
+def _on_words(loop: PlainLoop, jit: Callable[..., Any]) -> Callable[..., int]:
+    function = _compiled(loop.function, jit)
     arguments = types.Tuple(list(map(_numba_type, kinds_in(loop.function))))
 
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -77,3 +78,13 @@ def kernel(loop: PlainLoop) -> Callable[..., int]:
         return 0
 
     return with_answer if get_type_hints(loop.function)["return"] is int else without_answer
+
+
+def kernel(loop: PlainLoop) -> Callable[..., int]:
+    return _on_words(loop, inline)
+
+
+def checking_bounds(loop: PlainLoop) -> Callable[..., int]:
+    """The same as a function of Numba's own, which can raise IndexError. No cache holds it."""
+    checking = numba.njit(types.int64(types.int64), nogil=True)
+    return cast(Callable[..., int], checking(_on_words(loop, _checked)))

@@ -12,7 +12,6 @@ from fastperf.engine.pages import allocate
 from fastperf.engine.plan import Input
 from fastperf.engine.run import Extent, as_matrix, in_tiles, is_bounded
 from fastperf.engine.sources import Source, from_array, from_number
-from fastperf.kernels import linker
 from fastperf.kernels.lanes import Lanes, variables
 from fastperf.kernels.layout import CACHED, ENDLESS, IN_SCAN, LANES, STREAMED
 from fastperf.measures.alignment.periods import OwnPeriods, Periods
@@ -28,8 +27,7 @@ _STREAMED_FROM = 2**20
 
 
 def _formula(name: Key, **setting: Any) -> Lanes:
-    with linker.lock:
-        return recipe_of(name).formula(sample.Sample(sample.Setting(2, True, **setting), 2))
+    return recipe_of(name).formula(sample.Sample(sample.Setting(2, True, **setting), 2))
 
 
 @lru_cache(maxsize=1024)

@@ -29,17 +29,16 @@ class KernelRequest(NamedTuple):
 @lru_cache(maxsize=512)
 def plan_of(request: KernelRequest, fused: bool) -> Plan:
     names, setting, forms, store, storing = request
-    with linker.lock:
-        values = [sample.expression(recipe_of(name).formula, setting) for name in names]
-        return make_plan(
-            values,
-            dict(forms),
-            store,
-            setting.window,
-            depth=setting.depth,
-            fused=fused,
-            storing=storing,
-        )
+    values = [sample.expression(recipe_of(name).formula, setting) for name in names]
+    return make_plan(
+        values,
+        dict(forms),
+        store,
+        setting.window,
+        depth=setting.depth,
+        fused=fused,
+        storing=storing,
+    )
 
 
 def _ready(request: KernelRequest, fused: bool) -> Plan | None:

@@ -9,7 +9,6 @@ import numpy as np
 from fastperf.engine.addresses import address_of
 from fastperf.engine.calls import kernel
 from fastperf.engine.loop import loop
-from fastperf.kernels import linker
 from fastperf.kernels.lanes import Function, inverse_root, leaf, where
 from fastperf.kernels.layout import LANES, VECTOR
 from fastperf.kernels.plain import Doubles, Ints, Longs
@@ -26,18 +25,17 @@ def _t_of_alpha(factors: int) -> Function:
     size = factors + 1
     pairs = all_pairs(size)
     sizes = len(pairs) + 1, len(pairs) + 1, size + 1, 1
-    with linker.lock:
-        arguments = [leaf("input", at) for at in range(sum(sizes))]
-        own, everyone, sums, [least] = split(arguments, sizes)
-        products, scale = (dict(zip(pairs, each, strict=False)) for each in (own, everyone))
-        lower, n, distinct = cholesky(products, size), own[-2], own[-1]
-        whitened = forward(lower, sums[:-1])
-        unexplained = sums[-1] - dot(whitened, whitened)
-        # The sums are differences of those over all the rows, and are only as exact as those.
-        sound = [lower[j, j] ** 2 * scale[j, j] < MOST_INFLATION for j in range(size)]
-        sound += [n >= least, distinct > size, unexplained * MOST_INFLATION > sums[-1]]
-        t = whitened[-1] * inverse_root(unexplained / (n - size))
-        return Function.of([where(reduce(and_, sound), t, nan)], dict.fromkeys(arguments, VECTOR))
+    arguments = [leaf("input", at) for at in range(sum(sizes))]
+    own, everyone, sums, [least] = split(arguments, sizes)
+    products, scale = (dict(zip(pairs, each, strict=False)) for each in (own, everyone))
+    lower, n, distinct = cholesky(products, size), own[-2], own[-1]
+    whitened = forward(lower, sums[:-1])
+    unexplained = sums[-1] - dot(whitened, whitened)
+    # The sums are differences of those over all the rows, and are only as exact as those.
+    sound = [lower[j, j] ** 2 * scale[j, j] < MOST_INFLATION for j in range(size)]
+    sound += [n >= least, distinct > size, unexplained * MOST_INFLATION > sums[-1]]
+    t = whitened[-1] * inverse_root(unexplained / (n - size))
+    return Function.of([where(reduce(and_, sound), t, nan)], dict.fromkeys(arguments, VECTOR))
 
 
 @loop
