@@ -25,6 +25,7 @@ from fastperf.support.hints import (
     Plain,
     Returns,
     Rolling,
+    Unshaped,
     Vector,
     Window,
 )
@@ -52,6 +53,10 @@ def compute(
 def compute(
     returns: Kind, measures: Names, *, window: Rolling, **options: Unpack[Keywords]
 ) -> Result[Kind]: ...
+@overload
+def compute(
+    returns: Unshaped, measures: Names, *, window: None = None, **options: Unpack[Keywords]
+) -> Result[Any]: ...
 @overload
 def compute(
     returns: Listed | Vector | Column,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any, Literal, Protocol, TypeAlias, TypeVar
+from typing import Any, Literal, Never, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -42,6 +42,11 @@ Number: TypeAlias = float | Decimal | np.floating | np.integer
 Floats: TypeAlias = np.ndarray[tuple[Any, ...], np.dtype[np.float64]]
 Vector: TypeAlias = np.ndarray[tuple[int], np.dtype[Any]]
 Matrix: TypeAlias = np.ndarray[tuple[int, int], np.dtype[Any]]
+Unshaped: TypeAlias = np.ndarray[tuple[Never], np.dtype[Any]]
+"""An array whose dimensions a type checker does not know, as most are. No other array fits this.
+
+It fits `Vector` and `Matrix` too, so its overload must come before theirs.
+"""
 Listed: TypeAlias = Sequence[Number | None]
 Plain: TypeAlias = Listed | Sequence[Listed] | np.ndarray
 """What gives a NumPy array back."""

@@ -1,4 +1,4 @@
-"""A user's program. mypy checks it, and an ignore that is not needed fails the check."""
+"""A user's program. mypy and pyright check it, and a needless ignore fails the check."""
 
 from decimal import Decimal
 from typing import Any, assert_type
@@ -19,12 +19,21 @@ def use(
     polars: pl.DataFrame,
     cube: xr.DataArray,
     panel: fp.Panel,
+    unshaped: Floats,
 ) -> None:
     assert_type(fp.sharpe([0.01, 0.02], rf=Decimal("0.001"), periods_per_year=12), float)
     assert_type(fp.sharpe([0.01, None], window=2, periods_per_year=12), Floats)
     vector, matrix = np.zeros(3), np.zeros((3, 2))
     assert_type(fp.sharpe(vector, periods_per_year=12), float)
     assert_type(fp.sharpe(matrix, periods_per_year=12), Floats)
+    assert_type(fp.compute(vector, "sharpe", periods_per_year=12)["sharpe"], float)
+    assert_type(fp.compute(matrix, "sharpe", periods_per_year=12)["sharpe"], Floats)
+    # Most arrays have no typed shape, so the result may be used as a number or as an array.
+    fp.sharpe(unshaped, periods_per_year=12).round(2)
+    fp.sharpe(unshaped, periods_per_year=12).is_integer()
+    fp.compute(unshaped, "sharpe", periods_per_year=12)["sharpe"].round(2)
+    fp.compute(unshaped, "sharpe", periods_per_year=12)["sharpe"].is_integer()
+    assert_type(fp.sharpe(unshaped, window=2, periods_per_year=12), Floats)
     assert_type(fp.beta(column, benchmark=column), float)
     assert_type(fp.rap(frame, benchmark="peers"), "pd.Series[float]")
     assert_type(fp.rap(frame, benchmark=column, window=36), pd.DataFrame)

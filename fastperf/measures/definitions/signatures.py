@@ -26,6 +26,7 @@ from fastperf.support.hints import (
     Returns,
     Rolling,
     Series,
+    Unshaped,
     Vector,
     Window,
 )
@@ -73,6 +74,8 @@ class MeasureFunction(Protocol[Own]):
     def __call__(self, returns: Kind, *, window: Rolling, **more: Unpack[Keywords]) -> Kind: ...
     @overload
     def __call__(self, returns: Returns, *, window: Window, **more: Unpack[Keywords]) -> Any: ...
+    @overload
+    def __call__(self, returns: Unshaped, *_: Own.args, **own: Own.kwargs) -> Any: ...
     @overload
     def __call__(
         self, returns: Listed | Vector | Column, *_: Own.args, **own: Own.kwargs
