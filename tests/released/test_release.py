@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import fastperf as fp
 from tests.released import record
 
-FOLDERS = {"38a7b92": "version_1", "e39ac44": "version_1_e39ac44"}
+FOLDERS = {"38a7b92": "version_1", "e39ac44": "version_1_e39ac44", "f9cf250": "version_1_f9cf250"}
+WITH_DOUBTS = Path(__file__).parent / FOLDERS["f9cf250"]
 endings = pytest.mark.parametrize("ending", record.ENDINGS)
 
 
@@ -57,13 +58,39 @@ def test_every_released_flag_is_still_taken(release):
         assert not [new for new in today[command].keys() - released if today[command][new][0]]
 
 
-def test_default_outputs_keep_their_columns(release):
-    today = record.columns()
+def keeps_columns(today, released):
+    """A program may take columns by position, so a new one can only go at the end."""
+    return today[: len(released)] == released
+
+
+@pytest.mark.parametrize(
+    ("today", "is_kept"),
+    [
+        pytest.param("series sharpe note", True, id="the same"),
+        pytest.param("series sharpe note flags trusted", True, id="added at the end"),
+        pytest.param("series sharpe", False, id="the last removed"),
+        pytest.param("series note flags", False, id="one removed and one added"),
+        pytest.param("series ratio note", False, id="renamed"),
+        pytest.param("series note sharpe", False, id="reordered"),
+        pytest.param("series sharpe flags note", False, id="added in the middle"),
+        pytest.param("flags series sharpe note", False, id="added at the start"),
+    ],
+)
+def test_a_column_may_be_added_only_at_the_end(today, is_kept):
+    assert keeps_columns(today.split(), ["series", "sharpe", "note"]) is is_kept
+
+
+@pytest.fixture(scope="module")
+def todays_columns():
+    return record.columns()
+
+
+def test_default_outputs_keep_their_columns(release, todays_columns):
+    # The first release had no percentiles, and the second put them before `note`.
+    later = {"percentile", "category_percentile"} if release.name == "version_1" else set()
     for name, released in promised(release, "columns").items():
-        assert [each for each in today[name] if each in released] == released, name
-        gained_percentiles = "rank" in released and "percentile" not in released
-        allowed = released, [*released, "note"], [*released, "alpha_verdict"]
-        assert today[name] in allowed or gained_percentiles, name
+        today = [each for each in todays_columns[name] if each not in later]
+        assert keeps_columns(today, released), (name, today, released)
 
 
 @endings
@@ -100,7 +127,9 @@ def test_stored_funds_and_schemes_give_the_same_stars(release, ending, scheme):
 def test_stored_scores_are_todays_and_make_a_report(release, tmp_path):
     from pyarrow import ipc, parquet
 
-    returns = fp.to_returns(record.inputs()[0], keep_flagged=True)  # one series is stale
+    # One series is stale, which the first two releases did not hold against it.
+    trusts_all = release.name in (FOLDERS["38a7b92"], FOLDERS["e39ac44"])
+    returns = fp.to_returns(record.inputs()[0], keep_flagged=trusts_all)
     today = fp.score(returns, window=6)
     for table in (
         parquet.read_table(release / "scores.parquet"),
@@ -113,8 +142,8 @@ def test_stored_scores_are_todays_and_make_a_report(release, tmp_path):
 
 
 @pytest.mark.parametrize("ending", ["parquet", "arrow"])
-def test_what_inspect_saved_opens_whole(ending, tmp_path):
-    release = Path(__file__).parent / FOLDERS["e39ac44"]
+@pytest.mark.parametrize("release", ["e39ac44", "f9cf250"], indirect=True)
+def test_what_inspect_saved_opens_whole(release, ending, tmp_path):
     stored, today = fp.read(release / f"inspected-cartola.{ending}"), record.cartola(tmp_path)
     assert (stored.names, stored.kind) == (today.names, "nav")
     for name in "dates", "values", "assets", "holders":
@@ -125,3 +154,60 @@ def test_what_inspect_saved_opens_whole(ending, tmp_path):
     # A window passes over the holiday in row 3, and not over the missing return in row 7.
     empty = np.isnan(fp.mean_return(returns, window=2).values[:, 1])
     assert np.flatnonzero(empty).tolist() == [0, 3, 7, 8]
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet"])
+@pytest.mark.parametrize("name", promised(WITH_DOUBTS, "comparisons"))
+def test_stored_tables_with_distrusted_figures_compare_as_they_did(name, ending):
+    today = record.comparisons(record.stored_table(WITH_DOUBTS / f"noted-{name}.{ending}"))
+    for comparison, columns in promised(WITH_DOUBTS, "comparisons")[name].items():
+        for column, values in columns.items():
+            expected = [
+                pytest.approx(x, rel=1e-10, abs=1e-14) if isinstance(x, float) else x
+                for x in values
+            ]
+            assert today[comparison][column] == expected, (comparison, column)
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet"])
+@pytest.mark.parametrize(
+    ("name", "figure", "unranked"),
+    [
+        ("score", "rap", ["late", "early"]),
+        ("score-windows", "rap_3", ["late"]),
+        ("score-windows", "rap_6", ["late", "early"]),
+        ("score-windows", "rap_1y", ["late", "early", "stale"]),
+        ("score-windows", "rap_all", ["late", "early", "stale"]),
+        ("rate", "rar_6", ["late", "early"]),
+        ("rate-horizons", "rar_3", ["late"]),
+        ("rate-horizons", "rar_6", ["late", "early"]),
+    ],
+)
+def test_a_stored_note_unranks_only_the_windows_that_hold_its_flag(name, ending, figure, unranked):
+    table = record.stored_table(WITH_DOUBTS / f"noted-{name}.{ending}")
+    assert table[figure].null_count == 0
+    rows = fp.ranks(table, figure).to_pylist()
+    assert {row["series"] for row in rows if row["rank"] is None} == set(unranked)
+
+
+@pytest.mark.parametrize("ending", ["parquet", "arrow"])
+def test_stored_returns_keep_their_flags_and_their_distrust(ending):
+    stored = fp.read(WITH_DOUBTS / f"flagged.{ending}")
+    assert sorted((x.series, x.kind, str(x.first), str(x.last)) for x in stored.flags) == [
+        ("early", "jump", "2021-03-31", "2021-03-31"),
+        ("late", "jump", "2021-06-30", "2021-06-30"),
+        ("stale", "stale", "2020-10-31", "2021-01-31"),
+    ]
+    ranks = fp.ranks(fp.score(stored, "rap", window=6), "rap")["rank"].to_pylist()
+    assert ranks == promised(WITH_DOUBTS, "comparisons")["score"]["ranks by rap"]["rank"]
+
+
+@endings
+def test_stored_corrections_still_apply(ending):
+    values = fp.read(WITH_DOUBTS / "doubtful.csv")
+    expected = values.values[1:] / values.values[:-1]
+    expected[16, 0] /= 10
+    expected[13, 1] /= 10
+    expected[8:12, 2] = np.nan
+    returns = fp.to_returns(values, corrections=WITH_DOUBTS / f"corrections.{ending}")
+    assert_allclose(1 + returns.values, expected, rtol=1e-14)
