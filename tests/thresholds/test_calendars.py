@@ -49,9 +49,11 @@ def test_rows_are_intraday_if_a_fifth_repeat_a_day(repeats, rows, is_intraday):
     assert ("the rows are intraday" in of_rows(twice_on(repeats, rows))) == is_intraday
 
 
-def test_one_repeated_day_is_intraday_and_one_row_is_not():
+def test_the_fewest_rows_that_show_a_frequency():
     assert "the rows are intraday" in of_rows(twice_on(1, 2))
+    assert "intraday" not in of_rows(twice_on(0, 0))
     assert "one date" in of_rows(twice_on(0, 1))
+    assert of_rows(twice_on(0, 2)) == ""
 
 
 @cases("repeats, unit", [(0, "D"), (1, "s")])
@@ -69,12 +71,12 @@ def test_a_file_is_intraday_if_a_fifth_of_its_values_repeat_a_day(file, repeats,
 
 
 def test_an_intraday_benchmark_needs_as_many_rows_a_day():
-    def every(minutes):
-        stamps = MONDAY + np.arange(100) * np.timedelta64(60 * minutes, "s")
-        return panel(np.random.default_rng(0).normal(0, 0.01, 100), stamps)
+    def every(minutes, count=100):
+        stamps = MONDAY + np.arange(count) * np.timedelta64(60 * minutes, "s")
+        return panel(np.random.default_rng(0).normal(0, 0.01, count), stamps)
 
     def said(minutes):
-        return told(fp.beta, every(60), benchmark=every(minutes), periods_per_year=1)
+        return told(fp.beta, every(60, 50), benchmark=every(minutes), periods_per_year=1)
 
     assert "fewer rows a day" not in said(60) + said(30)
     assert "fewer rows a day" in said(61)
@@ -129,7 +131,7 @@ def five_then_seven(weeks):
         (interrupted(1, 6, 5), "changes partway"),
         (interrupted(1, 8, 5), "changes partway"),
         (interrupted(1, 9, 5), 365),
-        (five_then_seven(4), 252),
+        (five_then_seven(7), 252),  # two blocks of four weeks, each with 26 days
         (five_then_seven(8), "between five days a week and seven"),
         (apart([6] * 3), 52),  # weeks may drift by three days and 1.5%
         (apart([6] * 4), "no usual frequency"),

@@ -202,3 +202,12 @@ def of_factor(low=0.0, high=0.01, count=24):
 @cases("name, fine, doubted", [("low", -1e-6, 0), ("high", 0.02, 0.0199), ("count", 23, 24)])
 def test_a_factor_that_never_falls(name, fine, doubted):
     assert_edge(lambda x: of_factor(**{name: x}), fine, doubted, "risk-free")
+
+
+def test_a_regression_refuses_eleven_factors_and_needs_two_more_periods_than_factors():
+    def said(factors, count=36):
+        values = np.random.default_rng(0).normal(0, 0.02, (count, 1 + factors))
+        return told(fp.regress, values[:, 0], values[:, 1:], periods_per_year=12)
+
+    assert "refused" in said(11)
+    assert_edge(lambda count: said(1, count), 3, 2, "period")

@@ -166,3 +166,66 @@ def test_json_nests_thirty_two_deep(file):
         return told(fp.read, file('{"a":' * wrappers + f"[{records}]" + "}" * wrappers, "a.json"))
 
     assert_edge(said, 32, 33, "refused")
+
+
+def firsts_of(months):
+    return [f"01/{month % 12 + 1:02}/{2021 + month // 12}" for month in months]
+
+
+@cases(
+    "fine, doubted",
+    [
+        # Day first, they fill 60% of their calendar.
+        (firsts_of([*range(22), 36]), firsts_of([*range(21), 36])),
+        # Month first, they fill 30% of theirs.
+        ([*firsts_of(range(12)), "02/10/2021"], [*firsts_of(range(12)), "02/09/2021"]),
+    ],
+)
+def test_only_a_regular_calendar_settles_the_order_of_day_and_month(file, fine, doubted):
+    def said(texts):
+        return told(fp.read, file(csv("date,a", texts, swings(0.01, len(texts)))))
+
+    assert_edge(said, fine, doubted, "could be")
+
+
+def series_in(file, *tables):
+    """Of files that head their values with the same word."""
+    paths = [
+        file(csv("date,price", *x), f"{name}.csv") for name, x in zip("ab", tables, strict=True)
+    ]
+    return len(fp.read(paths).names)
+
+
+@cases(
+    "step, gap, ratio, count",
+    [
+        (1, 10, 1, 1),
+        (1, 11, 1, 2),
+        (7, 17, 1, 1),  # two and a half steps
+        (7, 18, 1, 2),
+        (1, 1, 1.49, 1),
+        (1, 1, 1.51, 2),
+        (1, 1, 1 / 1.49, 1),
+        (1, 1, 1 / 1.51, 2),
+    ],
+)
+def test_a_file_that_carries_another_on(file, step, gap, ratio, count):
+    days, level = apart([step] * 9), np.full(10, 1375.0)
+    later = days + 9 * step + gap
+    assert series_in(file, (days, level), (later, level * ratio)) == count
+
+
+def test_files_that_differ_on_most_of_their_dates_are_two_funds(file):
+    days, level = dates("daily", 10), 137.25 + np.arange(10)
+
+    def said(differing):
+        return told(series_in, file, (days, level), (days, level + (np.arange(10) < differing)))
+
+    assert_edge(said, 6, 5, "refused")
+
+
+@cases("times, count", [(101, 1), (99, 2)])
+def test_assets_are_a_hundred_times_the_price(file, times, count):
+    level = 137.123 + np.arange(9)
+    path = file(csv("date,a,assets", dates("monthly", 9), level, level * times))
+    assert len(fp.read(path).names) == count

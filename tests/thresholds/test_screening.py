@@ -292,3 +292,23 @@ def test_a_level_stands_for_ten_days(keyword, kind, age, is_flagged):
     given = {"fx": {"USD": levels}, "currencies": {"a": "USD"}}
     found = flags(prices(swings(0.01, 5)), **given if keyword == "fx" else {keyword: levels})
     assert found.startswith(kind) == is_flagged
+
+
+@cases("excess", [1, -1])
+def test_fixed_weights_add_up_to_one(excess):
+    def said(off):
+        weights = {"a": 0.5, "b": 0.5 + excess * off}
+        return told(fp.combine, panel(np.full((12, 2), 0.01)), {"both": weights})
+
+    assert_edge(said, 0.9e-9, 1.1e-9, "add up to 1")
+
+
+def test_rates_and_fees_stop_short_of_everything():
+    assert_edge(lambda rate: told(fp.periodic_rate, rate, 12), -0.999, -1, "refused")
+    for fine, refused in (0.999, 1), (0, -0.001):
+        assert_edge(lambda fee: told(fp.deduct_fee, swings(0.01, 6), fee, 6), fine, refused, "fee")
+
+
+@cases("opening, unit", [(1e-9, 1.1), (-1e-9, np.nan)])
+def test_a_unit_value_needs_a_positive_opening(opening, unit):
+    assert fp.unit_values([opening, 1.1 * opening])[1] == pytest.approx(unit, nan_ok=True)
