@@ -14,11 +14,18 @@ from fastperf.messages.errors import InputError, suggest
 from fastperf.panel.arranging import is_full_by_date
 from fastperf.panel.records import Keys, Records, join
 from fastperf.tables import arrow, dates, keys, tidy
-from fastperf.tables.plain import plain
+from fastperf.tables.encodings import decoded_field
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.runs import Ragged
 
 _WORTH_THREADS = 100_000
+
+
+def _key_column(table: pa.Table, name: str) -> pa.ChunkedArray:
+    """The kernel for keys reads Polars' views of text in place, if none is missing."""
+    column = table[name]
+    in_place = pa.types.is_string_view(column.type) and len(column) and not column.null_count
+    return column if in_place else decoded_field(table.field(name), column)
 
 
 def _columns(table: pa.Table, series: str, date: str, value: str) -> list[pa.ChunkedArray]:
@@ -26,13 +33,10 @@ def _columns(table: pa.Table, series: str, date: str, value: str) -> list[pa.Chu
         if (count := table.schema.names.count(name)) != 1:
             hint = "rename one of the two" if count else suggest(name, table.schema.names)
             raise InputError(f"{argument}={name!r} is not a column of the table: {hint}")
-    if any(pa.types.is_run_end_encoded(table[name].type) for name in (series, date, value)):
-        table = plain(table.select(list(dict.fromkeys([series, date, value]))))
-    if not arrow.is_number(table[value].type):
+    values = decoded_field(table.field(value), table[value])
+    if not arrow.is_number(values.type):
         raise TypeError(f"value={value!r} holds {table[value].type}: name a column of numbers")
-    field, days = table.schema.field(date), table[date]
-    days = dates.period_ends(field, days) if dates.is_period(field) else days
-    return [table[series], days, table[value]]
+    return [_key_column(table, series), _key_column(table, date), values]
 
 
 def records_of(table: pa.Table, series: str, date: str, value: str) -> Records:

@@ -111,25 +111,6 @@ def to_floats(column: Column) -> np.ndarray:
     return np.where(_bits(array, 0), values, np.nan) if array.null_count else values
 
 
-def has_views(kind: pa.DataType) -> bool:
-    return bool(pa.types.is_string_view(getattr(kind, "value_type", kind)))
-
-
-def without_views(column: Column) -> Column:
-    """Few of pyarrow's functions take the views of text that Polars exports."""
-    if pa.types.is_string_view(column.type):
-        return column.cast(pa.large_string())
-    if not (pa.types.is_dictionary(column.type) and has_views(column.type)):
-        return column
-    chunks = [
-        pa.DictionaryArray.from_arrays(
-            each.indices.cast(pa.int32()), each.dictionary.cast(pa.large_string()), safe=False
-        )
-        for each in getattr(column, "chunks", [column])
-    ]
-    return pa.chunked_array(chunks, pa.dictionary(pa.int32(), pa.large_string()))
-
-
 @loop
 def _mark_used(codes: Ints, used: Bools) -> None:
     for row in range(len(codes)):
@@ -143,7 +124,6 @@ def encoded(
 
     `all_used` promises that a dictionary has no value that no row has, which spares the search.
     """
-    column = without_views(column)
     if not pa.types.is_dictionary(column.type):
         try:
             column, all_used = column.dictionary_encode(), True

@@ -35,7 +35,7 @@ def period_ends(field: pa.Field, column: pa.ChunkedArray) -> pa.Array:
         frequency = json.loads(field.metadata[b"ARROW:extension:metadata"])["freq"]
     if column.null_count:
         raise no_date(f"column {field.name!r}", int(np.argmax(arrow.truth(column.is_null()))))
-    counts, rows = np.unique(arrow.view(column, np.int64), return_inverse=True)
+    counts, rows = np.unique(arrow.view(column.cast(pa.int64()), np.int64), return_inverse=True)
     periods = pd.PeriodIndex.from_ordinals(counts, freq=frequency)
     return from_axis(as_axis(periods.to_numpy(), f"column {field.name!r}").take(rows))
 

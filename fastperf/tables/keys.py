@@ -125,7 +125,7 @@ def encoded(column: arrow.Column, argument: str) -> tuple[np.ndarray, pa.Array]:
     if column.null_count or not len(column) or not (is_dictionary or _form(kind)):
         return arrow.encoded(column, argument)
     if is_dictionary:
-        array = arrow.whole(arrow.without_views(column))
+        array = arrow.whole(column)
         codes, used = encoded(array.indices, argument)
         return codes, array.dictionary.take(used)
     form = _form(kind) or ("", 0)

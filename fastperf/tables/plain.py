@@ -8,20 +8,17 @@ import pyarrow as pa
 
 from fastperf.messages.errors import InputError
 from fastperf.support.scalars import is_missing, is_number
-from fastperf.tables import arrow, dates
+from fastperf.tables import arrow
+from fastperf.tables.encodings import decoded_field
 
 
 def plain(table: pa.Table) -> pa.Table:
-    """Without Polars' views of text, pandas' periods, or runs."""
+    """With every column decoded."""
     for index, field in enumerate(table.schema):
-        if dates.is_period(field):
-            table = table.set_column(index, field.name, dates.period_ends(field, table[index]))
-        elif pa.types.is_run_end_encoded(field.type):
-            import pyarrow.compute as pc
-
-            table = table.set_column(index, field.name, pc.run_end_decode(table[index]))
-        elif arrow.has_views(field.type):
-            table = table.set_column(index, field.name, arrow.without_views(table[index]))
+        if pa.types.is_floating(field.type):  # as thousands may be
+            continue
+        if (found := decoded_field(field, column := table[index])) is not column:
+            table = table.set_column(index, field.name, found)
     return table
 
 

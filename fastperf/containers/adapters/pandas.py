@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import tzinfo
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,8 @@ from fastperf.timeline.rows import take_rows
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+Column = TypeVar("Column", pd.Series, pd.Index)
 
 
 def _zone_name(zone: tzinfo, index: pd.DatetimeIndex) -> str:
@@ -41,10 +43,22 @@ def _from_datetimes(index: pd.DatetimeIndex, argument: str) -> TimeAxis:
     return shared_axis(stamps, argument, build, repr(zone))  # a name such as CST may mean two
 
 
+def _decoded(column: Column) -> Column:
+    """pandas can hold any Arrow type, but can work on few of them."""
+    if not isinstance(column.dtype, pd.ArrowDtype):
+        return column
+    import pyarrow as pa
+
+    from fastperf.tables.encodings import decoded
+
+    array = pd.arrays.ArrowExtensionArray(decoded(pa.array(column.array), str(column.name)))
+    return type(column)(array, name=column.name)
+
+
 def dates(labels: Any, argument: str) -> TimeAxis:
     if getattr(labels, "ndim", 1) != 1:
         raise InputError(f"{argument} must be one-dimensional: pass one date for each period")
-    index = labels if isinstance(labels, pd.Index) else pd.Index(labels)
+    index = _decoded(labels if isinstance(labels, pd.Index) else pd.Index(labels))
     if isinstance(index, pd.DatetimeIndex):
         return _from_datetimes(index, argument)
     if not isinstance(index, pd.MultiIndex) and index.hasnans:
@@ -84,7 +98,7 @@ def axis_of(index: pd.Index, argument: str) -> TimeAxis:
         raise InputError(f"{argument} has a MultiIndex: index it by date, or {LONG_TABLES}")
     if isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1:
         return NO_AXIS
-    if holds_dates(index):
+    if holds_dates(index := _decoded(index)):
         return dates(index, argument)
     numbered = index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index)))
     return NO_AXIS if numbered else TimeAxis(labels=index.tolist())
@@ -92,6 +106,7 @@ def axis_of(index: pd.Index, argument: str) -> TimeAxis:
 
 def _floats(column: pd.Series) -> np.ndarray | None:
     """None if it holds something other than numbers."""
+    column = _decoded(column)
     if (kind := column.dtype).kind in "fiu":
         return (
             column.values
@@ -106,7 +121,7 @@ class _Series:
         values = _floats(data)
         self.index, self.name = data.index, data.name
         self.opened = Opened.of(
-            numbers(data if values is None else values, argument),
+            numbers(_decoded(data) if values is None else values, argument),
             axis_of(self.index, argument),
             [str(0 if self.name is None else self.name)],
         )
@@ -130,7 +145,7 @@ class _Frame:
 
         def ends(index: int) -> list[object]:
             skip = not len(data) or kinds[index].kind == "M"
-            return [] if skip else data.iloc[[0, -1], index].dropna().tolist()
+            return [] if skip else _decoded(data.iloc[:, index]).iloc[[0, -1]].dropna().tolist()
 
         at = date_column(names, others, whole, ends, argument)
         self.index, self.dates = data.index, None if at is None else (at, data.iloc[:, at])

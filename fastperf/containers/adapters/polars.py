@@ -13,6 +13,7 @@ from fastperf.engine.export import batch_capsule
 from fastperf.messages.errors import InputError
 from fastperf.support.once import once
 from fastperf.tables import arrow, tidy
+from fastperf.tables.encodings import decoded
 from fastperf.tables.plain import column_of
 from fastperf.timeline.axis import NO_AXIS, TimeAxis
 from fastperf.timeline.labels import names_dates
@@ -123,7 +124,7 @@ def _collected(data: object, argument: str) -> pl.DataFrame:
 def _exportable(column: pl.Series) -> pl.Series:
     """Arrow has no type for Python objects, or for integers of 128 bits."""
     if column.dtype == pl.Object:
-        return pl.Series(column.name, column_of(column.to_list()))
+        return pl.Series(column.name, decoded(column_of(column.to_list()), column.name))
     return column.cast(pl.Float64) if column.dtype in _TOO_WIDE else column
 
 

@@ -14,7 +14,8 @@ from fastperf.engine.threads import both
 from fastperf.messages.errors import InputError
 from fastperf.support.once import once
 from fastperf.tables import arrow, tidy
-from fastperf.tables.dates import is_period, period_ends, to_axis
+from fastperf.tables.dates import to_axis
+from fastperf.tables.encodings import decoded, decoded_field
 from fastperf.tables.memo import per_table
 from fastperf.timeline.axis import NO_AXIS, TimeAxis
 
@@ -25,7 +26,7 @@ SMALLEST_BATCH = 32
 
 class Series:
     def __init__(self, column: pa.ChunkedArray, argument: str, *, chunked: bool = False) -> None:
-        if not arrow.is_number(column.type):
+        if not arrow.is_number((column := decoded(column, argument)).type):
             raise TypeError(f"{argument} holds {column.type}: pass a series of numbers")
         self.opened, self.chunked = Opened.of(arrow.to_floats(column)), chunked
 
@@ -50,52 +51,56 @@ def _value_columns(table: pa.Table, date_column: int | None) -> np.ndarray:
     return np.flatnonzero(np.arange(table.num_columns) != date_column)
 
 
-def _describe(table: pa.Table, argument: str) -> tuple[_Wide, bool]:
-    """And whether all its series are float64."""
-    schema = table.schema
-    doubles, plain = run.float64_fields(schema)
-    names, odd = schema.names, np.flatnonzero(~doubles).tolist()
-    fields = {index: schema.field(index) for index in odd}
-    others = [
-        i for i, field in fields.items() if is_period(field) or not arrow.is_number(field.type)
-    ]
-    whole = [index for index, field in fields.items() if pa.types.is_integer(field.type)]
+def _column(table: pa.Table, index: int) -> arrow.Column:
+    return decoded_field(table.field(index), table.column(index))
+
+
+def _describe(table: pa.Table, odd: list[int], argument: str) -> tuple[list[str], int | None]:
+    """The series' names, and the column of dates. The `odd` columns are those not of float64."""
+    names, kinds = table.schema.names, {index: _column(table, index).type for index in odd}
+    others = [index for index, kind in kinds.items() if not arrow.is_number(kind)]
+    whole = [index for index, kind in kinds.items() if pa.types.is_integer(kind)]
 
     def ends(index: int) -> list[object]:
-        field, column = schema.field(index), table.column(index)
-        if not len(table) or arrow.is_date(field.type) or is_period(field):
+        column = _column(table, index)
+        if not len(table) or arrow.is_date(column.type):
             return []
         return [value for at in (0, -1) if (value := column[at].as_py()) is not None]
 
     if (at := date_column(names, others, whole, ends, argument)) is not None:
         del names[at]
-    return _Wide(distinct(names, argument), at, None, plain), odd in ([], [at])
+    return distinct(names, argument), at
 
 
 def _axis(table: pa.Table, at: int | None, argument: str) -> TimeAxis:
     if at is None:
         return NO_AXIS
-    field, column = table.field(at), table.column(at)
-    column = period_ends(field, column) if is_period(field) else column
-    return to_axis(column, f"{argument}, column {field.name!r}")
+    return to_axis(_column(table, at), f"{argument}, column {table.field(at).name!r}")
+
+
+def _export(table: pa.Table, odd: list[int]) -> sources.Exported | None:
+    """None if its series cannot be read in place."""
+    chunks = table.column(-1).num_chunks if table.num_columns else 0
+    if len(odd) > 1 or chunks > max(1, len(table) // SMALLEST_BATCH):
+        return None
+    if odd and not arrow.is_date(table.field(odd[0]).type):  # not every type is safe to export
+        table = table.set_column(odd[0], "", pa.nulls(len(table)))
+    return arrow.exported(table)
 
 
 @per_table
 def _examine(table: pa.Table, argument: str) -> _Wide:
     """With thousands of columns this takes longer than the kernels do, so two threads share it."""
-    chunks = table.column(-1).num_chunks if table.num_columns else 0
-
-    def export() -> sources.Exported | None:
-        return arrow.exported(table) if chunks <= max(1, len(table) // SMALLEST_BATCH) else None
-
-    describe, is_wide = partial(_describe, table, argument), table.num_columns >= _WORTH_THREADS
+    doubles, reusable = run.float64_fields(table.schema)
+    odd = np.flatnonzero(~doubles).tolist()
+    export, describe = partial(_export, table, odd), partial(_describe, table, odd, argument)
+    is_wide = table.num_columns >= _WORTH_THREADS
     batches, described = both(export, describe) if is_wide else (export(), describe())
-    wide, doubles = described
-    if batches is None or not doubles:
-        return wide._replace(reusable=wide.reusable and doubles)
-    return wide._replace(
-        source=sources.from_arrow(batches, _value_columns(table, wide.date_column))
-    )
+    names, at = described
+    if odd not in ([], [at]):
+        return _Wide(names, at, None, reusable=False)
+    source = None if batches is None else sources.from_arrow(batches, _value_columns(table, at))
+    return _Wide(names, at, source, reusable)
 
 
 class WideTable:
@@ -107,7 +112,7 @@ class WideTable:
         axis = _axis(table, self.date_column, argument)
         if source is None:
             columns = _value_columns(table, self.date_column).tolist()
-            floats = [arrow.whole(arrow.as_float64(table.column(index))) for index in columns]
+            floats = [arrow.whole(arrow.as_float64(_column(table, index))) for index in columns]
             source = sources.from_arrow(
                 arrow.exported(pa.table(floats, names)), np.arange(len(names))
             )
@@ -126,8 +131,13 @@ class WideTable:
 
     def rolling(self, values: np.ndarray, measure: str = "") -> pa.Table:
         at = self.date_column
-        dates = None if at is None else (at, arrow.whole(self.table.column(at)))
-        return arrow.wide_table(values, self._schema, dates)
+        if at is None:
+            return arrow.wide_table(values, self._schema)
+        if arrow.is_date((dates := self.table.column(at)).type):
+            return arrow.wide_table(values, self._schema, (at, arrow.whole(dates)))
+        # Any other type goes back as it came, without an export.
+        table = arrow.wide_table(values, self._schema.remove(at))
+        return table.add_column(at, self.table.field(at), dates)
 
     def whole(self, values: np.ndarray, measure: str) -> pa.Table:
         return tidy.by_series(self.opened.labels(), {measure: values})
@@ -142,7 +152,12 @@ def as_arrow(data: Any, argument: str) -> pa.Table | pa.ChunkedArray:
         raise TypeError(f"{argument} is a {type(data).__name__}, not yet read: pass .to_table()")
     # A stream can be read only once, so it is read in the form that suits tables and series.
     try:
-        column = pa.chunked_array(data if hasattr(data, "__arrow_c_stream__") else [pa.array(data)])
+        if isinstance(data, pa.RecordBatchReader):  # pyarrow's own objects need no export
+            return data.read_all()
+        if hasattr(data, "__arrow_c_stream__"):
+            column = pa.chunked_array(data)
+        else:
+            column = pa.chunked_array([data if isinstance(data, pa.Array) else pa.array(data)])
     except (pa.ArrowException, OSError, TypeError) as error:
         raise InputError(
             f"{argument} cannot be read as Arrow data ({str(error)[:80]}): keep columns of "
@@ -180,4 +195,4 @@ def open_long(data: object, argument: str, columns: Sequence[str]) -> LongTable:
 def dates(labels: object, argument: str) -> TimeAxis:
     if isinstance(column := as_arrow(labels, argument), pa.Table):
         raise InputError(f"{argument} must be one-dimensional: pass one date for each period")
-    return to_axis(column, argument)
+    return to_axis(decoded(column, argument), argument)

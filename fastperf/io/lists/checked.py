@@ -16,6 +16,7 @@ from fastperf.panel import currency
 from fastperf.panel.names import respellings
 from fastperf.panel.panel import Panel
 from fastperf.tables import arrow
+from fastperf.tables.plain import plain
 from fastperf.timeline.parsing import readings
 
 
@@ -57,7 +58,7 @@ def checked_funds(source: Any, priced: Collection[str]) -> Any:
         return read_funds(source)
     if not isinstance(source, pa.Table):
         return funds_for(priced, source, ReadOptions())
-    sink = pa.BufferOutputStream()
+    source, sink = plain(source), pa.BufferOutputStream()
     with pa.ipc.new_stream(sink, source.schema) as writer:
         writer.write_table(source)
     return _read_table(sink.getvalue().to_pybytes())
