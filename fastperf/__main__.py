@@ -3,13 +3,15 @@
 import gc
 
 from fastperf.cli.app import app
+from fastperf.support.host import tidy_termination
 
 
 def main() -> None:
     # A command is short and makes few cycles, so looking for them costs a tenth of its time.
     gc.set_threshold(200_000)
     try:
-        app(prog_name="fastperf")
+        with tidy_termination():
+            app(prog_name="fastperf")
     finally:
         gc.freeze()
 

@@ -1,9 +1,11 @@
 """What the process around us may have done: patched its threads, or set signal handlers."""
 
 import _thread
+import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from types import BuiltinFunctionType
 from typing import TypeVar
 
@@ -20,6 +22,29 @@ def is_interruption(error: BaseException) -> bool:
     if isinstance(error, Exception):
         return isinstance(error, TimeoutError) and error.errno is None
     return type(error).__name__ != "PanicException"  # how a reader written in Rust fails
+
+
+@contextmanager
+def tidy_termination() -> Iterator[None]:
+    """For a process of our own: SIGTERM or SIGHUP first unwinds, which removes part files."""
+    received: list[int] = []
+
+    def unwind(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # they often come in pairs, and the second would cut it short
+            raise SystemExit(128 + number)
+
+    endings = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    endings = [x for x in endings if signal.getsignal(x) == signal.SIG_DFL]  # not under nohup
+    try:
+        for each in endings:
+            signal.signal(each, unwind)
+        yield
+    finally:
+        for each in endings:
+            signal.signal(each, signal.SIG_DFL)
+        if received:
+            signal.raise_signal(received[0])  # so that the parent sees what ended it
 
 
 def undisturbed(work: Callable[[], Done]) -> Done:
