@@ -37,7 +37,7 @@ LARGEST = 1e150
 _MOST_ROUNDINGS = 20_000
 """Raw sums of n values may err by n roundings of their sum of squares. Up to this many roundings of
 the squared deviations, that is under 3e-12 of a variance at worst, and about 1e-13 as a rule."""
-_LONGEST_ANCHORED = 1024
+LONGEST_ANCHORED = 1024
 """Past this window, one pivot for a whole block could cost more than the promised accuracy."""
 
 
@@ -152,7 +152,7 @@ class Sample:
 
     @property
     def _anchored(self) -> bool:
-        return self.present is ONE and self.window <= _LONGEST_ANCHORED
+        return self.present is ONE and self.window <= LONGEST_ANCHORED
 
     def _may_be_quick(self, term: Lanes) -> bool:
         """What all the series share is summed only once, and a doubt would redo them all."""

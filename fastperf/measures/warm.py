@@ -1,5 +1,6 @@
 """Compiling ahead of the first request."""
 
+from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
@@ -8,14 +9,15 @@ import numpy as np
 from fastperf.containers.opening import open_container
 from fastperf.engine import run, sources
 from fastperf.engine.loop import LOOPS
+from fastperf.engine.sample import LONGEST_ANCHORED
 from fastperf.kernels import linker
 from fastperf.measures.alignment.comparators import constant, is_peers
 from fastperf.measures.call.calculate import prepare
-from fastperf.measures.call.options import check
+from fastperf.measures.call.options import Options, check
 from fastperf.measures.call.planning import plan_of, stop_upgrading
 from fastperf.measures.call.running import Call, careful_request
 from fastperf.measures.compute import Names
-from fastperf.measures.definitions.declaration import name_of
+from fastperf.measures.definitions.declaration import Key, name_of
 from fastperf.measures.registry import HEADLINE, lookup
 
 _LAYERS_OF_A_CALL = ("timeline", "tables", "panel", "measures")
@@ -38,13 +40,43 @@ def warm_up(measures: Names = HEADLINE, **options: Any) -> None:
     """Compile or load all that `compute(returns, measures, **options)` needs, for any returns.
 
     Pass the keywords that requests will pass; the default is `window=36, periods_per_year=12`.
-    For `rf`, `benchmark` and `mar`, any value of the same kind will do. Each measure's own
-    function is then ready too.
+    For `rf`, `benchmark` and `mar`, any value of the same kind will do, and so will a window of
+    any length. Each measure's own function is then ready too.
     """
     names = tuple(sorted(lookup(measures), key=name_of))
     given = {"window": 36, "periods_per_year": 12, "benchmark": "peers", **options}
+    for changes, periods in _windows(check(names, given)):
+        _warm_measures(names, given | changes, periods)
+    returns = sources.from_array(np.zeros((2, 2)))
+    run.to_matrix(sources.from_array(np.zeros((1, 1), dtype=np.float32)))
+    run.period_means(returns)
+    run.census(returns, 1)
+    run.group_means(returns, np.zeros(2))
+    for kernel in _OTHER_KERNELS:
+        linker.address(*kernel)
+    import_module("fastperf.panel.long_table")  # for its loops
+    for each in LOOPS:
+        if each.function.__module__.split(".")[1] in _LAYERS_OF_A_CALL:
+            each.load()
+    stop_upgrading()
+
+
+def _windows(options: Options) -> Iterator[tuple[dict[str, int], int]]:
+    """A window of each length that has kernels of its own, and the periods to try it on."""
+    window, least, recent = options.window, options.min_periods, options.return_window or 0
+    if window is None or least < window:  # returns may be shorter than such a window
+        for periods in {least, max(least, recent)}:
+            yield {"window": max(window, recent + 1)} if window else {}, periods
+    if window is None:
+        return
+    shortest = max(2, recent + 1, least + 1 if least < window else 0)
+    for length in {window, shortest, max(shortest, LONGEST_ANCHORED + 1), recent or window}:
+        if least == window or least < length:
+            yield {"window": length, "min_periods": length if least == window else least}, length
+
+
+def _warm_measures(names: tuple[Key, ...], given: dict[str, Any], periods: int) -> None:
     checked = check(names, given)
-    periods = max(checked.window or 0, checked.min_periods, checked.return_window or 0)
     returns = sources.from_array(np.zeros((periods, 2)))
     sides = {name: _stand_in(value, periods, name) for name, value in checked.series.items()}
     uneven = sources.from_runs(np.zeros(periods), periods, 1)
@@ -58,17 +90,6 @@ def warm_up(measures: Names = HEADLINE, **options: Any) -> None:
             beside = {x: sides[x] if sides[x].is_number else uneven for x in own.series}
             call = prepare(uneven, beside, per_year, group, own, fused=fused, runs=tiles)
             _with_careful(call, fused=fused)
-    run.to_matrix(sources.from_array(np.zeros((1, 1), dtype=np.float32)))
-    run.period_means(returns)
-    run.census(returns, 1)
-    run.group_means(returns, np.zeros(2))
-    for kernel in _OTHER_KERNELS:
-        linker.address(*kernel)
-    import_module("fastperf.panel.long_table")  # for its loops
-    for each in LOOPS:
-        if each.function.__module__.split(".")[1] in _LAYERS_OF_A_CALL:
-            each.load()
-    stop_upgrading()
 
 
 def _with_careful(call: Call, *, fused: bool) -> None:

@@ -1,5 +1,7 @@
 """Compiling ahead of the first request."""
 
+import pytest
+
 from tests.support import python
 
 
@@ -25,3 +27,30 @@ def test_after_a_warm_up_no_request_loads_a_kernel():
         print(loaded > 0, len(linker._addresses) - loaded)
     """
     assert python(code) == "True 0"
+
+
+@pytest.mark.parametrize(
+    "warmed",
+    [
+        {"window": 252},
+        {"window": 1260},
+        {"window": 252, "min_periods": 12},
+        {"window": 252, "return_window": 12},
+    ],
+    ids=str,
+)
+def test_a_warm_up_covers_every_length_of_window_and_of_returns(warmed):
+    code = f"""
+        import numpy as np, fastperf as fp
+        from fastperf.kernels import linker
+        returns = np.random.default_rng(0).normal(0, 0.01, (2000, 4))
+        returns[:, 0] = 0.001  # for the careful kernel
+        how = dict({warmed}, periods_per_year=12)
+        fp.warm_up(["rap"], **how)
+        loaded = len(linker._addresses)
+        for window in 13, 36, 1024, 1025, 1260:
+            for periods in 20, 2000:
+                fp.rap(returns[:periods], benchmark="peers", **how | {{"window": window}})
+        print(len(linker._addresses) - loaded)
+    """
+    assert python(code) == "0"
