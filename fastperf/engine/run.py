@@ -12,7 +12,7 @@ import numpy as np
 from fastperf.engine import threads
 from fastperf.engine.addresses import address_of
 from fastperf.engine.calls import kernel
-from fastperf.engine.cores import default_threads
+from fastperf.engine.cores import allowed_threads
 from fastperf.engine.pages import allocate
 from fastperf.engine.plan import Input, Plan, make_plan
 from fastperf.engine.sample import LARGEST, Sample
@@ -109,7 +109,7 @@ def run(
     values = periods * series if runs is None else int(runs[:, Run._fields.index("periods")].sum())
     workers = values * plan.outputs // _VALUES_PER_THREAD
     if workers > 1:
-        most = min(most_threads or default_threads(), threads.MOST_THREADS)
+        most = min(most_threads or allowed_threads(), threads.MOST_THREADS)
         workers = min(workers, most, -(-series // LANES))
     workers = workers or 1
     listed = 0 if runs is None else address_of(runs)

@@ -23,7 +23,7 @@ import numpy as np
 
 from fastperf.engine.addresses import address_of
 from fastperf.engine.calls import instant_kernel, kernel
-from fastperf.engine.cores import default_threads
+from fastperf.engine.cores import allowed_threads, default_threads
 from fastperf.support.host import has_green_threads
 
 MOST_THREADS = 256
@@ -108,7 +108,7 @@ def map_in_parallel(
 ) -> list[Done]:
     """For work that releases the GIL. The caller takes whatever the helpers do not."""
     tasks = [(item, Future[Done]()) for item in items]
-    if (helpers := min(len(tasks), most or default_threads(), MOST_THREADS) - 1) < 1:
+    if (helpers := min(len(tasks), most or allowed_threads(), MOST_THREADS) - 1) < 1:
         return [function(item) for item, _ in tasks]
     waiting, gate = deque(tasks), np.zeros(1, np.int64)
     count, close = instant_kernel("gate.count", 2), kernel("gate.close", 1)
@@ -150,7 +150,7 @@ def both(first: Callable[[], Item], second: Callable[[], Done]) -> tuple[Item, D
 
 def in_slices(work: Callable[[int, int], object], count: int, values: int) -> None:
     """Share `range(count)` out in multiples of eight, if its `values` are worth the threads."""
-    parts = min(default_threads(), values // _VALUES_PER_SLICE)
+    parts = min(allowed_threads(), values // _VALUES_PER_SLICE)
     if parts < 2:
         work(0, count)
         return
@@ -161,7 +161,7 @@ def in_slices(work: Callable[[int, int], object], count: int, values: int) -> No
 def in_pieces(work: Callable[[int, int], object], starts: np.ndarray, most: int | None) -> None:
     """Share out items of uneven sizes. `starts` has where each begins, and where the last ends."""
     count, total = len(starts) - 1, int(starts[-1])
-    threads = min(most or default_threads(), total // _VALUES_PER_SLICE)
+    threads = min(most or allowed_threads(), total // _VALUES_PER_SLICE)
     if threads < 2:
         work(0, count)
         return

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from fastperf.engine.cores import default_threads
+from fastperf.engine.cores import allowed_threads
 from fastperf.io.cells import encodings
 from fastperf.io.cells.origin import Origin
 from fastperf.io.cells.sheet import Sheet
@@ -121,10 +121,11 @@ def _read_files(
             raise Unrecognised(f"{error}{POINTER} {shlex.quote(str(path))}`") from None
 
     # A thread to spare keeps the cores busy while another waits for the interpreter's lock.
-    threads = default_threads() + (default_threads() > 1)
+    threads = allowed_threads()
+    threads += threads > 1
     read, pool = list[Read](), ThreadPoolExecutor(min(len(files), threads))
     try:
-        each = pool.map if len(files) > 1 else map
+        each = pool.map if min(len(files), threads) > 1 else map
         caller = copy_context()  # so that an error in a thread is worded for the same interface
         for done, more in enumerate(each(lambda path: caller.copy().run(read_one, path), files)):
             read += more

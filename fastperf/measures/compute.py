@@ -7,6 +7,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
 from fastperf.containers.protocol import Chunked, without_values
+from fastperf.engine.cores import obeys_threads
 from fastperf.measures.call.evaluate import results_of
 from fastperf.measures.call.result import Result
 from fastperf.measures.definitions.declaration import Key, name_of
@@ -90,6 +91,7 @@ def compute(
     returns: Returns, measures: Names, *, window: Window = None, **options: Unpack[Keywords]
 ) -> Result[Any]: ...
 @explaining("returns", "window", *Keywords.__annotations__)
+@obeys_threads
 def compute(returns: Any, measures: Names, **options: Any) -> Result[Any]:
     """Several measures in one pass over the data.
 

@@ -14,6 +14,7 @@ from typing import Any
 
 from fastperf.analysis.scores.windows import Windows
 from fastperf.containers.opening import open_table
+from fastperf.engine.cores import obeys_threads
 from fastperf.io.files.folders import without_folders
 from fastperf.io.files.sources import PathLike
 from fastperf.io.writers.write import atomically, check_destination
@@ -76,6 +77,7 @@ def _page_within_size(data: dict[str, Any], words: Language) -> bytes:
 
 
 @warns_once
+@obeys_threads
 def write_report(
     path: PathLike,
     table: object = None,

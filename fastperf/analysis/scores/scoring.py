@@ -16,6 +16,7 @@ from fastperf.analysis.scores.windows import Window, Windows, longest, windows_o
 from fastperf.analysis.studies.comparisons import ranked
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.containers.protocol import Opened
+from fastperf.engine.cores import obeys_threads
 from fastperf.measures.alignment.comparators import is_peers, with_peers
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
@@ -150,6 +151,7 @@ def _side_by_side(each: dict[str, _Scored], longest: str) -> _Scored:
 
 @explaining("returns", "as_of", "benchmark", "rf")
 @warns_once
+@obeys_threads
 def score(
     returns: Returns,
     measures: Names = HEADLINE,

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from fastperf.analysis.ratings.bands.walk import TIE
 from fastperf.analysis.studies.tidy import Tidy
+from fastperf.engine.cores import obeys_threads
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import members
 from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
@@ -165,6 +166,7 @@ def category_summary(
 
 
 @warns_once
+@obeys_threads
 def subperiods(
     returns: Returns,
     measures: Names,

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from fastperf.analysis.notes import flag_summary
 from fastperf.analysis.studies.quantiles import quantiles
+from fastperf.engine.cores import obeys_threads
 from fastperf.engine.threads import map_in_parallel
 from fastperf.measures.alignment.inputs import open_returns
 from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
@@ -116,6 +117,7 @@ def bootstrap(
 
 @explaining("returns", "rf", "threads")
 @warns_once
+@obeys_threads
 def luck_test(
     returns: Returns,
     factors: Returns | Mapping[str, Returns],

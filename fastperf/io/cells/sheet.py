@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from fastperf.engine.cores import allowed_threads
 from fastperf.io.cells import decoding, encodings, spaced
 from fastperf.io.cells.foreign import check_is_text
 from fastperf.io.cells.numbers import MISSING_SPELLINGS
@@ -189,7 +190,7 @@ class Sheet:
             table = csv.read_csv(
                 file,
                 csv.ReadOptions(
-                    use_threads=threads,
+                    use_threads=threads and allowed_threads() > 1,
                     block_size=min(_BLOCK, max(2**20, 4096 * width), self.size + 1),
                     skip_rows=start,
                     column_names=list(map(str, range(width))),
@@ -256,7 +257,9 @@ class Sheet:
             table = csv.read_csv(
                 pa.BufferReader(content),
                 csv.ReadOptions(
-                    column_names=list(map(str, range(width))), block_size=len(content) + 1
+                    use_threads=False,
+                    column_names=list(map(str, range(width))),
+                    block_size=len(content) + 1,
                 ),
                 csv.ParseOptions(delimiter=self.separator),
                 csv.ConvertOptions(column_types=types, include_columns=list(types)),

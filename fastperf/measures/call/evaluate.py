@@ -8,6 +8,7 @@ import numpy as np
 from fastperf.containers.opening import open_chunked
 from fastperf.containers.protocol import Chunked, Container
 from fastperf.engine import sources
+from fastperf.engine.cores import asked, within_threads
 from fastperf.engine.run import as_matrix
 from fastperf.measures.alignment.comparators import is_peers, on_rows_of
 from fastperf.measures.alignment.inputs import open_returns
@@ -68,6 +69,8 @@ def results_of(
 
 def evaluate(name: Key, arguments: dict[str, Any]) -> Any:
     """The body of a public function, given its `locals()`."""
+    if (threads := arguments.get("threads")) is not None and threads is not asked.get():
+        return within_threads(threads, partial(evaluate, name, arguments))
     given = arguments.copy()
     returns, [values] = results_of(given.pop("returns"), (name,), given)
     return in_kind(returns, values, name_of(name))

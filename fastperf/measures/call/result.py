@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from fastperf.containers.protocol import Chunked, Container
+from fastperf.engine.cores import asked, within_threads
 from fastperf.engine.threads import map_in_parallel
 from fastperf.measures.call.doubts import held_by
 from fastperf.messages.errors import some
@@ -34,6 +35,8 @@ class Result(Generic[Item]):
 
     _facts: dict[str, object] | None = None
     _window: object = None
+    _threads: object = None
+    """Of the call that made it, which also holds for the work that it has put off."""
 
     def __init__(
         self,
@@ -44,6 +47,7 @@ class Result(Generic[Item]):
     ) -> None:
         self._returns, self._values, self._facts, self._window = returns, values, facts, window
         self._ahead: dict[str, Item] | None = None
+        self._threads = asked.get()
 
     def __getstate__(self) -> dict[str, object]:
         values = {name: self._array(name) for name in self}
@@ -55,13 +59,16 @@ class Result(Generic[Item]):
 
     def _array(self, name: str) -> Any:
         if isinstance(values := self._values[name], Later):
-            values = self._values[name] = values.work()
+            values = self._values[name] = within_threads(self._threads, values.work)
         return values
 
     def _made(self, name: str) -> Item:
         return in_kind(self._returns, self._array(name), name)
 
     def __getitem__(self, name: str) -> Item:
+        return within_threads(self._threads, lambda: self._item(name))
+
+    def _item(self, name: str) -> Item:
         values, costly = self._array(name), getattr(self._returns, "is_costly", False)
         values = values.values if isinstance(values, Ragged) else values
         if self._ahead is None and costly and len(self) > 1 and values.size >= _WORTH_THREADS:
@@ -126,6 +133,9 @@ class Result(Generic[Item]):
 
         Returns that screening doubts add a `note`, on each row whose window holds a flag.
         """
+        return within_threads(self._threads, self._table)
+
+    def _table(self) -> "pa.Table":
         from fastperf.tables import arrow, doubts, tidy
 
         returns, values = self._returns, {name: matrix_of(self._array(name)) for name in self}

@@ -10,6 +10,7 @@ import numpy as np
 
 from fastperf.containers.opening import open_chunked
 from fastperf.containers.protocol import Opened
+from fastperf.engine.cores import obeys_threads
 from fastperf.measures.alignment.inputs import open_returns
 from fastperf.measures.call.aligned import AlignedInputs, Values
 from fastperf.measures.call.evaluate import lazily
@@ -110,6 +111,7 @@ def _result(
 
 @explaining("returns", "rf", "window", "min_periods", "periods_per_year", "threads")
 @warns_once
+@obeys_threads
 def regress(
     returns: Returns,
     factors: Returns | Mapping[str, Returns],
@@ -157,6 +159,7 @@ def timing_items(model: Model, errors: Errors) -> dict[str, Item]:
 
 @explaining("returns", "benchmark", "rf", "window", "min_periods", "periods_per_year", "threads")
 @warns_once
+@obeys_threads
 def market_timing(
     returns: Returns,
     *,
