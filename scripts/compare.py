@@ -27,6 +27,8 @@ from comparison.differences import Difference, Differences, Kind
 from comparison.jobs import DEMO, DEMO_JOBS, CannotCompare, Job, folder_jobs, listed_jobs
 from comparison.sides import Commit, WorkingTree, git, status_of
 
+_MOST_PLACES = 30
+
 
 def parser() -> argparse.ArgumentParser:
     made = argparse.ArgumentParser(
@@ -46,7 +48,13 @@ def parser() -> argparse.ArgumentParser:
         default=0.0,
         help="for numbers in files: relative, but absolute for those under 1 (default: exact)",
     )
-    add("--examples", metavar="N", type=int, default=3, help="to show of each (default: 3)")
+    add(
+        "--examples",
+        metavar="N",
+        type=int,
+        default=3,
+        help="to show, for as many places (default: 3)",
+    )
     add("--keep", metavar="FOLDER", type=Path, help="copy there the outputs of jobs that differ")
     add(
         "--store",
@@ -82,14 +90,14 @@ def show(job: Job, status: int, found: list[Difference], most: int) -> None:
     print(f"{job.name}: {', '.join(kinds) or 'same'}{f' (exit status {status})' if status else ''}")
     for kind in kinds:
         places = [x for x in found if x.kind is kind]
-        for x in places[: 2 * most]:
+        for at, x in enumerate(places[:_MOST_PLACES]):
             largest = f", the largest by {x.largest:.3g}" if x.largest else ""
             print(f"  {kind}: {x.count:,} in {x.where}{largest}")
-            for example in x.examples:
+            for example in x.examples if at < most else ():
                 print(f"      {example}")
-        if rest := places[2 * most :]:
+        if rest := places[_MOST_PLACES:]:
             count = sum(x.count for x in rest)
-            print(f"  {kind}: {count:,} in {len(rest)} more places; raise --examples to see them")
+            print(f"  {kind}: {count:,} in {len(rest)} more places")
 
 
 def keep(folder: Path, job: Job, old: Path, new: Path) -> None:

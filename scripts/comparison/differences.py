@@ -87,7 +87,8 @@ class Differences:
         for stream in "stdout", "stderr":
             self.lines(stream, _printed(old / stream, varies), _printed(new / stream, varies))
         old_files, new_files = _files(old / "files"), _files(new / "files")
-        for name in sorted(old_files | new_files):
+        # A report mostly repeats what differs in the tables, so they come first.
+        for name in sorted(old_files | new_files, key=lambda x: (x.endswith(".html"), x)):
             if name in old_files and name in new_files:
                 self.file(name, old_files[name], new_files[name])
             else:
