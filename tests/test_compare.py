@@ -214,6 +214,7 @@ def edit(old, new):
     source.write_text(source.read_text().replace(old, new))
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     ("old", "new", "status", "said"),
     [
@@ -233,6 +234,7 @@ def test_a_commit_is_compared_with_the_working_tree(repository, old, new, status
     assert outcome == status and said in printed, printed
 
 
+@pytest.mark.full
 def test_two_commits_are_compared_whatever_the_working_tree_holds(repository):
     edit("0.5", "0.75")
     commit_all()
@@ -242,6 +244,7 @@ def test_two_commits_are_compared_whatever_the_working_tree_holds(repository):
     assert "0.75" in Path("kept/mine/new/files/scores.csv").read_text()
 
 
+@pytest.mark.full
 def test_a_commit_runs_again_only_when_an_input_changes(repository):
     def runs():
         Path("log").write_text("")
@@ -253,6 +256,7 @@ def test_a_commit_runs_again_only_when_an_input_changes(repository):
     assert [runs(), runs()] == [2, 1]
 
 
+@pytest.mark.full
 def test_each_file_of_a_bare_folder_is_inspected_and_scored(repository):
     Path("prices/b.bin").write_bytes(b"\xff")
     status, printed = repository("HEAD", "--data", "prices", "--only", "^prices")
@@ -261,6 +265,7 @@ def test_each_file_of_a_bare_folder_is_inspected_and_scored(repository):
     assert "prices/b.bin/score: same (exit status 1)" in printed
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
@@ -277,6 +282,7 @@ def test_what_cannot_be_compared_is_never_called_the_same(repository, arguments,
     assert status == 2 and said in printed
 
 
+@pytest.mark.full
 def test_the_installed_package_never_stands_in_for_a_tree(repository):
     shutil.rmtree("fastperf")
     status, printed = repository("HEAD")
