@@ -86,7 +86,7 @@ for data in wide, long:
     fp.regress(data, market, rf=0.0, threads=1).items()
     fp.market_timing(data, benchmark=market, threads=1).to_arrow()
     fp.luck_test(data, market, rf=0.0, draws=100, threads=1)
-    fp.subperiods(data, ["sharpe"], periods=2, threads=1)
+    fp.subperiods(data, ["sharpe"], periods={{"all": (months[0], months[-1])}}, threads=1)
     table = fp.score(data, ["sharpe"], threads=1)
     fp.write_report({str(tmp_path / "page.html")!r}, table, data, threads=1)
 print(helpers())
