@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.frequency import DAILY, DAY, GRACE, MONTH, MONTHLY, ONE_DAY, WEEKLY
+from fastperf.timeline.frequency import ANNUAL, DAILY, DAY, GRACE, MONTH, MONTHLY, ONE_DAY, WEEKLY
 from fastperf.timeline.spacing import Spacings, trades_on, week_of
 
 
@@ -31,10 +31,7 @@ def have_none_due(spacings: Spacings, after: np.datetime64, through: np.ndarray)
 def _rests_on_new_years_eve(axis: TimeAxis, day: np.datetime64) -> bool:
     """Whether `day` is one, and the earlier ones show a market like Santiago's or Tokyo's."""
     days = axis.named_days
-    eves = (
-        np.arange(days[0].astype("M8[Y]"), (day + ONE_DAY).astype("M8[Y]") + 1)[1:].astype(DAY)
-        - ONE_DAY
-    )
+    eves = ANNUAL.last_day(np.arange(*ANNUAL.period(np.array([days[0], day + ONE_DAY]))))
     if axis.frequency is not DAILY or day not in eves:
         return False
     earlier = eves[np.is_busday(eves) & (eves < day)]

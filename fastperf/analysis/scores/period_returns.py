@@ -25,7 +25,7 @@ from fastperf.tables import arrow, doubts
 from fastperf.tables.tidy import by_series
 from fastperf.timeline.axis import TimeAxis, rolled_back
 from fastperf.timeline.flags import Flagged
-from fastperf.timeline.frequency import BY_CODE, DAY, GRACE, MONTHLY, ONE_DAY
+from fastperf.timeline.frequency import ANNUAL, BY_CODE, DAY, GRACE, MONTHLY, ONE_DAY
 from fastperf.timeline.trailing import closing_day, have_none_due, months_before
 
 TRAILING = {"1m": 1, "3m": 3, "6m": 6, "1y": 12, "3y": 36, "5y": 60, "10y": 120}
@@ -165,7 +165,8 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     if (until := data.history.until or stops_early(axis)) is not None and until < end:
         warn(f"the last period stops on {until}, so each trailing return is that much short")
         whole_until = until
-    new_years = np.arange(axis.dated()[0].astype("M8[Y]"), end.astype("M8[Y]") + 2).astype(DAY)
+    first, final = ANNUAL.period(np.array([axis.dated()[0], end]))
+    new_years = ANNUAL.last_day(np.arange(first - 1, final + 1)) + ONE_DAY
     spans = {"ytd": (new_years[-2] - ONE_DAY, end)}
     spans |= {name: (months_before(end, months), end) for name, months in TRAILING.items()}
     for first, after in pairwise(new_years):
