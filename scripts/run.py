@@ -2,7 +2,7 @@
 
     python3 scripts/run.py demo|test|bench [arguments]
 
-It needs nothing but Python 3.11 or later.
+It needs nothing but Python 3.11 or later. `test` runs the quick tier, and `test --full` both.
 """
 
 import hashlib
@@ -83,7 +83,9 @@ def main(task: str = "", *arguments: str) -> None:
         install("test")
         # One more than the cores, since some tests wait for a browser, a signal or a child.
         workers = "-n", min(4, (os.cpu_count() or 1) + 1), "--dist", "worksteal"
-        python("-m", "pytest", "-q", *workers, *arguments, cwd=ROOT)
+        tier = () if "--full" in arguments else ("-m", "not full")  # a later -m takes its place
+        rest = (each for each in arguments if each != "--full")
+        python("-m", "pytest", "-q", *workers, *tier, *rest, cwd=ROOT)
     elif task == "bench":
         install("bench" if "--short" in arguments else "compilers")
         RESULTS.parent.mkdir(exist_ok=True)

@@ -19,6 +19,13 @@ settings.register_profile("thorough", max_examples=500, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m chooses
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"browser", "shared"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.full)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real public files, which are not ours to ship."""

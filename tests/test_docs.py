@@ -51,6 +51,7 @@ def demo(tmp_path_factory):
     return folder
 
 
+@pytest.mark.full
 @pages_with("python")
 def test_python_examples(page, demo, monkeypatch):
     monkeypatch.chdir(demo)
@@ -58,6 +59,7 @@ def test_python_examples(page, demo, monkeypatch):
     assert_shown(page, "python", printed)
 
 
+@pytest.mark.full
 @pages_with("sh")
 def test_shell_examples(page, demo, tmp_path):
     shutil.copytree(demo / "demo", tmp_path / "demo")
@@ -92,6 +94,7 @@ def test_each_measure_has_its_worked_number():
     assert dict(rows) == {name: f"{result[name]:.4f}".replace("-", "−") for name in NAMES}
 
 
+@pytest.mark.full
 def test_the_recipes_for_a_new_measure_and_a_new_container(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "fastperf", tmp_path / "fastperf")
     recipe = (ROOT / "docs/architecture.md").read_text("utf-8")
