@@ -2,14 +2,18 @@
 
 Its arguments are whole numbers, arrays annotated as in `kernels.plain`, and named tuples of those.
 It may call other annotated functions. It may neither allocate nor raise, and Numba stumbles on
-`:=`. An array of another type or with strides is copied, so one that the loop fills must already
-be what its annotation says.
+`:=`. An array of another type or with strides is copied, and a write to such a copy is refused.
+
+Nothing checks an index, unless FASTPERF_CHECK_BOUNDS is 1. That is for tests: each process then
+compiles its loops anew, and one that overruns an array raises IndexError.
 """
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from typing import Any, Generic, ParamSpec
+from importlib import import_module
+from typing import Any, Generic, NamedTuple, ParamSpec
 
 import numpy as np
 
@@ -23,6 +27,32 @@ _Form = np.dtype | list["_Form"] | None
 
 LOOPS: list["loop[...]"] = []
 """Of the modules imported so far, for `warm_up`."""
+_CHECKS_BOUNDS = os.environ.get("FASTPERF_CHECK_BOUNDS") == "1"
+
+
+class _Copy(NamedTuple):
+    given: np.ndarray
+    array: np.ndarray
+    before: bytes | None
+    """None if it is only another view of what was given."""
+
+    @classmethod
+    def of(cls, value: Any, array: np.ndarray) -> "_Copy":
+        given = np.asarray(value)
+        return cls(given, array, None if np.may_share_memory(given, array) else array.tobytes())
+
+    def refuse_writes(self, name: str) -> None:
+        if self.before is not None and self.before != self.array.tobytes():
+            raise TypeError(
+                f"{name} writes to an array of {self.given.dtype} with strides "
+                f"{self.given.strides}, which would be lost: pass contiguous {self.array.dtype}"
+            )
+
+
+@cache
+def _checking_bounds(plain: PlainLoop) -> Callable[[int], int]:
+    module = "fastperf.kernels.loops.plain"
+    return linker.with_numba(lambda: import_module(module).checking_bounds(plain))
 
 
 @cache
@@ -30,14 +60,15 @@ def _forms(annotated: Any) -> list[_Form]:
     return [_forms(kind) if is_record(kind) else element_of(kind) for kind in kinds_in(annotated)]
 
 
-def _pack(forms: list[_Form], values: Any, words: list[int], held: list[np.ndarray]) -> None:
+def _pack(forms: list[_Form], values: Any, words: list[int], copies: list[_Copy]) -> None:
     for form, value in zip(forms, values, strict=True):
         if form is None:
             words.append(value)
         elif isinstance(form, list):
-            _pack(form, value, words, held)
+            _pack(form, value, words, copies)
         else:
-            held.append(array := np.ascontiguousarray(value, form))
+            if (array := np.ascontiguousarray(value, form)) is not value:
+                copies.append(_Copy.of(value, array))
             words += address_of(array), array.size
 
 
@@ -48,7 +79,8 @@ class loop(PlainLoop, Generic[Arguments]):
         LOOPS.append(self)
 
     def load(self) -> Callable[[int], int]:
-        function, self.is_loaded = kernel("plain.kernel", 1, self), True
+        function = _checking_bounds(self) if _CHECKS_BOUNDS else kernel("plain.kernel", 1, self)
+        self.is_loaded = True
         return function
 
     def is_compiled(self) -> bool:
@@ -59,7 +91,10 @@ class loop(PlainLoop, Generic[Arguments]):
         return self.is_loaded
 
     def __call__(self, *arguments: Arguments.args, **_: Arguments.kwargs) -> int:
-        words, held = list[int](), list[np.ndarray]()
-        _pack(_forms(self.function), arguments, words, held)
+        words, copies = list[int](), list[_Copy]()
+        _pack(_forms(self.function), arguments, words, copies)
         packed = np.array(words, np.int64)
-        return self.load()(address_of(packed))
+        answer = self.load()(address_of(packed))
+        for copy in copies:
+            copy.refuse_writes(self.function.__name__)
+        return answer
