@@ -42,7 +42,7 @@ def test_a_cache_is_used_only_if_whole_current_and_private(tmp_path):
     kernels.chmod(0o777)
     assert run() == "0.01 True"
     kernels.chmod(0o755)
-    damaged = next(kernels.iterdir())
+    [damaged] = kernels.glob("driver_work_*")  # not the template, which a warm run never reads
     damaged.write_bytes(damaged.read_bytes()[:-100])
     assert (run(), run()) == ("0.01 True", "0.01 False")
 
