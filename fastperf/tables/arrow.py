@@ -15,6 +15,9 @@ from fastperf.engine.run import validity_bitmap
 from fastperf.engine.sources import Exported, capsule_pointer
 from fastperf.engine.threads import map_in_parallel
 from fastperf.kernels.plain import Bools, Bytes, Doubles, Ints
+from fastperf.support.versions import require
+
+require("pyarrow")
 
 Column: TypeAlias = pa.Array | pa.ChunkedArray
 _SHORTEST_CHUNK, _PIECE = 4096, 2**18
