@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.peers import Call
 from benchmarks.workloads import Market
-from fastperf.engine.cores import default_threads
+from fastperf.engine.threads import default_threads
 from fastperf.kernels.target import instruction_set
 
 KUNQUANT = {

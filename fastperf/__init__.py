@@ -12,7 +12,7 @@ import lazy_loader
 # The measures load now, so that no request waits for an import. The rest loads on first use,
 # which keeps pyarrow out of `import fastperf`.
 from fastperf.measures import compute as _compute  # noqa: F401
-from fastperf.messages.guesses import name_for as _name_for
+from fastperf.messages.help import name_for as _name_for
 from fastperf.version import __version__ as __version__
 
 _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,7 +3,7 @@
 import gc
 
 from fastperf.cli.app import app
-from fastperf.support.host import tidy_termination
+from fastperf.support import tidy_termination
 
 
 def main() -> None:

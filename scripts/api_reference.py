@@ -7,7 +7,7 @@ from pathlib import Path
 
 import fastperf as fp
 from fastperf.measures.registry import MEASURES
-from fastperf.messages.keywords import MEANINGS, explanation
+from fastperf.messages.help import MEANINGS, explanation
 
 PAGE = Path(__file__).parents[1] / "docs" / "api.md"
 OPENING = """# API reference

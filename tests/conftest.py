@@ -69,6 +69,6 @@ def half_warm(tmp_path):
     fp.mean_return([0.01, 0.03], periods_per_year=1)
     (kernels := tmp_path / "half-warm" / "kernels").mkdir(mode=0o755, parents=True)
     for entry in cache.folder().glob("kernels/*"):
-        if entry.is_file() and not entry.name.startswith(("scans_scan", "gate_close")):
+        if entry.is_file() and not entry.name.startswith(("scans_scan", "driver_close")):
             shutil.copy(entry, kernels)
     return str(kernels.parent)

@@ -5,7 +5,7 @@ from decimal import Decimal
 import numpy as np
 
 from fastperf.messages.errors import InputError
-from fastperf.support.scalars import is_missing, is_number
+from fastperf.support import is_missing, is_number
 
 _NATIVE = np.dtype(np.float64), np.dtype(np.float32)
 

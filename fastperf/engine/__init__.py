@@ -1,5 +1,5 @@
 """From formulas to running kernels: what a formula may ask for, the plan, and the threads."""
 
-from fastperf.support.versions import require
+from fastperf.dependencies import require
 
 require("numpy")

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fastperf.engine.addresses import address_of
+from fastperf.engine.compiled import address_of
 from fastperf.engine.run import validity_bitmap
 from fastperf.engine.sources import capsule_pointer
 from fastperf.kernels import linker
-from fastperf.kernels.layout import WORD
-from fastperf.kernels.records import ArrowArray, SharedBuffer
+from fastperf.kernels.records import WORD, ArrowArray, SharedBuffer
 
 _FIELDS = len(ArrowArray._fields)
 _RELEASE = ArrowArray._fields.index("release")

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from fastperf.engine.addresses import address_of
-from fastperf.engine.calls import kernel
+from fastperf.engine.compiled import address_of, kernel
 from fastperf.kernels.records import Key, KeyColumn
 
 _FIRST_ROOM = 2**13

@@ -10,10 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.engine.sample import Scan, inputs_of
-from fastperf.kernels import layout, linker, records
+from fastperf.kernels import linker, records
 from fastperf.kernels.lanes import Function, Lanes, is_doubted, leaf, substitute, variables, walk
-from fastperf.kernels.layout import BUFFER, CACHED, ENDLESS, HINTS, IN_SCAN, STREAMED, VECTOR, WORD
-from fastperf.kernels.records import Word
+from fastperf.kernels.records import (
+    BUFFER,
+    CACHED,
+    ENDLESS,
+    HINTS,
+    IN_SCAN,
+    STREAMED,
+    VECTOR,
+    WORD,
+    Word,
+)
 from fastperf.kernels.stage import Stage, may_store
 from fastperf.kernels.summaries import all_pairs
 
@@ -73,7 +82,7 @@ class _Planner:
         # Reading these as single numbers is quicker, but takes a kernel of its own.
         self.narrow = {name for name, given in inputs.items() if fused and given == _SHARED}
         self.words: list[Word] = []
-        self.scratch_bytes = layout.SCRATCH_HEADER
+        self.scratch_bytes = records.SCRATCH_HEADER
         self.buffers: dict[Lanes, int] = {}
         self.staging = self.reserve(BUFFER)
         self.unread_hints = self.reserve(HINTS)
@@ -215,7 +224,7 @@ class _Planner:
         inputs = tuple(name for kind, name in asked if kind == "input")
         parameters = tuple(str(name) for kind, name in asked if kind == "parameter")
         places: dict[tuple[str, Hashable], int] = {}
-        offset = layout.JOB + len(records.Job._fields) * WORD
+        offset = records.JOB + len(records.Job._fields) * WORD
         groups = ("input", inputs, 3), ("parameter", parameters, 1), ("output", range(outputs), 1)
         for kind, names, size in groups:
             for name in names:
@@ -223,7 +232,7 @@ class _Planner:
                 offset += size * WORD
         words = [places[word] if isinstance(word, tuple) else word for word in self.words]
         program = np.array([*words, 0], dtype=np.int64)
-        header = f"={layout.JOB}x{len(records.Job._fields)}q"
+        header = f"={records.JOB}x{len(records.Job._fields)}q"
         job = struct.Struct(f"{header}{3 * len(inputs)}q{len(parameters)}d{outputs}q")
         address = program.ctypes.data
         return Plan(

@@ -26,8 +26,8 @@ from fastperf.kernels.lanes import (
     walk,
     where,
 )
-from fastperf.kernels.layout import ENDLESS, VECTOR
 from fastperf.kernels.neighbours import CompleteNeighbours, Neighbours, centred
+from fastperf.kernels.records import ENDLESS, VECTOR
 from fastperf.kernels.summaries import all_pairs
 
 NOISE = 1e-14

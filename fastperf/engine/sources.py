@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from fastperf.engine.addresses import address_of
+from fastperf.engine.compiled import address_of
 from fastperf.engine.plan import Input
 from fastperf.kernels.records import ArrowArray, Batches, Strided
 

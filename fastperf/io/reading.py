@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from fastperf.engine.cores import allowed_threads
+from fastperf.engine.threads import allowed_threads
 from fastperf.io.cells import encodings
 from fastperf.io.cells.origin import Origin
 from fastperf.io.cells.sheet import Sheet

@@ -13,7 +13,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from fastperf.kernels import settings, snapshot
+from fastperf.kernels import host, snapshot
 from fastperf.kernels.target import processor
 
 log = logging.getLogger("fastperf.cache")
@@ -47,7 +47,7 @@ def entry_name(builder: str, arguments: tuple[object, ...], *, unusual: bool) ->
     if not (source := snapshot.fingerprint(builder)):
         _explain("fastperf keeps no cache of kernels, because its .py files are not installed")
         return None
-    identity = source, _toolchain(), sorted(settings.unusual) if unusual else []
+    identity = source, _toolchain(), sorted(host.unusual) if unusual else []
     digest = hashlib.sha256(repr((identity, processor(), builder, arguments)).encode())
     return f"{'_'.join(builder.split('.')[-2:])}_{digest.hexdigest()[:32]}"
 

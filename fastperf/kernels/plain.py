@@ -8,7 +8,7 @@ from typing import Annotated, Any, get_args, get_type_hints
 
 import numpy as np
 
-from fastperf.support.once import once
+from fastperf.support import once
 
 Bools = Annotated[np.ndarray, np.bool_]
 Bytes = Annotated[np.ndarray, np.uint8]

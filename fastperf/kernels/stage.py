@@ -8,7 +8,7 @@ from operator import or_
 
 from fastperf.kernels.lanes import Function, Lanes, is_doubted, where
 from fastperf.kernels.summaries import State, Summary, split
-from fastperf.support.once import once
+from fastperf.support import once
 
 
 def _join(parts: Iterator[State]) -> State:

@@ -7,16 +7,8 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
 from fastperf.containers.protocol import Chunked, without_values
-from fastperf.engine.cores import obeys_threads
-from fastperf.measures.call.evaluate import results_of
-from fastperf.measures.call.result import Result
-from fastperf.measures.definitions.declaration import Key, name_of
-from fastperf.measures.definitions.signatures import Frame, Item, Keywords
-from fastperf.measures.registry import lookup
-from fastperf.messages.keywords import explaining
-from fastperf.panel.long import Long
-from fastperf.panel.panel import Panel
-from fastperf.support.hints import (
+from fastperf.engine.threads import obeys_threads
+from fastperf.hints import (
     Column,
     Floats,
     Kind,
@@ -30,6 +22,14 @@ from fastperf.support.hints import (
     Vector,
     Window,
 )
+from fastperf.measures.call.evaluate import results_of
+from fastperf.measures.call.result import Result
+from fastperf.measures.definitions.declaration import Key, name_of
+from fastperf.measures.definitions.signatures import Frame, Item, Keywords
+from fastperf.measures.registry import lookup
+from fastperf.messages.help import explaining
+from fastperf.panel.long import Long
+from fastperf.panel.panel import Panel
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from typing import Any
 from fastperf.measures.definitions.declaration import DECLARED, Custom, Key, Measure, name_of
 from fastperf.measures.public import absolute, adjusted, fama, relative, skill  # noqa: F401
 from fastperf.messages.errors import InputError
-from fastperf.messages.guesses import name_for
+from fastperf.messages.help import name_for
 
 MEASURES = DECLARED
 """Complete, now that every module of public functions is imported."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastperf.containers.opening import open_container
 from fastperf.engine import run, sources
-from fastperf.engine.loop import LOOPS
+from fastperf.engine.compiled import LOOPS
 from fastperf.engine.sample import LONGEST_ANCHORED
 from fastperf.kernels import linker
 from fastperf.measures.alignment.comparators import constant, is_peers
@@ -24,7 +24,7 @@ _LAYERS_OF_A_CALL = ("timeline", "tables", "panel", "measures")
 _KEYS = {"fixed": (1, 2, 4, 8), "offsets": (4, 8), "views": (16,)}
 _OTHER_KERNELS: list[tuple[Any, ...]] = [
     *((f"arrow.{name}",) for name in ("load_arrow", "arrow_doubles", "validity", "release")),
-    ("long.gather_by_date",),
+    ("transfer.gather_by_date",),
     *(
         (f"keys.{name}", form, width)
         for name in ("encode", "changes")
@@ -32,7 +32,7 @@ _OTHER_KERNELS: list[tuple[Any, ...]] = [
         for width in widths
     ),
     *(("segments.load",), ("segments.store",), ("tallies.bounded",), ("driver.finished",)),
-    *(("gate.count",), ("gate.close",)),
+    *(("driver.count",), ("driver.close",)),
 ]
 
 

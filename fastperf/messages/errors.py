@@ -1,9 +1,15 @@
-"""The errors of our own, and helpers for wording them."""
+"""The errors of our own, and the checks on arguments that raise them."""
 
+import math
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from numbers import Integral
+from typing import Any
 
 from fastperf.messages.wording import option
+from fastperf.support import is_missing, is_number
+
+# The errors of our own, and helpers for wording them.
 
 
 class InputError(ValueError):
@@ -71,3 +77,26 @@ def suggest(wrong: object, choices: Iterable[str]) -> str:
     known = list(choices)
     close = get_close_matches(str(wrong), known, n=1)
     return f"did you mean {close[0]!r}?" if close else f"choose from {some(known, 8)}"
+
+
+# Checks a number that a user gave, and says how to mend a wrong one.
+
+
+def whole_number(value: Any, argument: str, remedy: str = "", least: int = 1) -> int:
+    if type(value) is int and value >= least:
+        return value
+    integer = isinstance(value, Integral) and not isinstance(value, bool)
+    if integer and value >= least:
+        return int(value)
+    error = InputError if integer or isinstance(value, str | float) else TypeError
+    raise error(f"{option(argument)} is {value!r}: pass a whole number of {least} or more{remedy}")
+
+
+def finite_number(value: Any, argument: str) -> float:
+    if type(value) in (int, float) and math.isfinite(value):
+        return float(value)
+    if not is_number(value):
+        raise TypeError(f"{option(argument)} is {value!r}: pass a number")
+    if is_missing(value) or not math.isfinite(value):
+        raise InputError(f"{option(argument)} is {value!r}: pass a finite number")
+    return float(value)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
 from fastperf.engine.threads import in_slices
 from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.timeline.runs import Runs, starts_of

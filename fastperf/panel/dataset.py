@@ -15,7 +15,7 @@ from fastperf.engine.sources import from_array
 from fastperf.messages.errors import InputError, suggest
 from fastperf.panel.history import History
 from fastperf.panel.records import Records, has_series_within_days, join
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.flags import Flag, Flagged
 from fastperf.timeline.rows import take_rows

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 from fastperf.containers.opening import open_long, register
 from fastperf.containers.protocol import LongTable
-from fastperf.support.hints import PandasFrame, PolarsFrame
+from fastperf.hints import PandasFrame, PolarsFrame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,10 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.containers.protocol import LongTable, Opened
-from fastperf.engine.addresses import address_of
-from fastperf.engine.calls import kernel
+from fastperf.engine.compiled import address_of, kernel
 from fastperf.engine.threads import both, in_slices
-from fastperf.kernels.layout import LANES
+from fastperf.kernels.records import LANES
 from fastperf.messages.errors import InputError, suggest
 from fastperf.panel.arranging import is_full_by_date
 from fastperf.panel.records import Keys, Records, join
@@ -66,7 +65,7 @@ def _full_by_date(matrix: np.ndarray) -> np.ndarray:
 
     def turn(first: int, end: int) -> None:
         addresses = map(address_of, (flat, values))
-        kernel("long.gather_by_date", 6)(first, end, *matrix.shape, *addresses)
+        kernel("transfer.gather_by_date", 6)(first, end, *matrix.shape, *addresses)
 
     in_slices(turn, len(matrix), matrix.size)
     return values

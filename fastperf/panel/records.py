@@ -11,7 +11,7 @@ from fastperf.engine.threads import map_in_parallel
 from fastperf.messages.errors import Conflict, InputError
 from fastperf.panel.arranging import Arrangement, arrange, put, renumbered
 from fastperf.panel.conflicts import Claims, conflict
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.calendars import with_holidays
 from fastperf.timeline.runs import starts_of

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastperf.kernels.layout import ENDLESS
+from fastperf.kernels.records import ENDLESS
 from fastperf.messages.errors import NoReturns, some
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import has_option, option

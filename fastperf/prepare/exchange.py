@@ -15,7 +15,7 @@ from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare.growth import Draft
 from fastperf.prepare.sampling import PeriodGrid, level_on
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.timeline.rows import take_rows
 from fastperf.timeline.runs import Runs
 

@@ -10,12 +10,12 @@ from typing import Any, Literal, overload
 import numpy as np
 
 from fastperf.containers.opening import open_table
+from fastperf.hints import Floats, Kind, Plain, Returns, Weights
 from fastperf.measures.alignment.inputs import by_calendar, open_returns
 from fastperf.measures.alignment.peers import Peers, counted_once
 from fastperf.measures.call.result import in_kind
 from fastperf.measures.definitions.signatures import Item
-from fastperf.messages.arguments import finite_number
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, finite_number, some
 from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import either, option
 from fastperf.panel.dataset import Dataset
@@ -23,8 +23,7 @@ from fastperf.panel.long import Long
 from fastperf.panel.names import keyed_by
 from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare.kinds import resemblance
-from fastperf.support.hints import Floats, Kind, Plain, Returns, Weights
-from fastperf.support.scalars import is_missing
+from fastperf.support import is_missing
 from fastperf.timeline.calendars import Calendars
 from fastperf.timeline.rows import lagged
 from fastperf.timeline.runs import Ragged, ranges

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Longs
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare import corrections

@@ -8,11 +8,10 @@ import numpy as np
 
 from fastperf.containers.numbers import numbers
 from fastperf.containers.opening import open_container
+from fastperf.hints import Floats, Kind, Number, Plain, Returns, Series
 from fastperf.measures.alignment.inputs import open_returns
-from fastperf.messages.arguments import finite_number, whole_number
-from fastperf.messages.errors import InputError
-from fastperf.support.hints import Floats, Kind, Number, Plain, Returns, Series
-from fastperf.support.scalars import is_number
+from fastperf.messages.errors import InputError, finite_number, whole_number
+from fastperf.support import is_number
 
 
 @overload

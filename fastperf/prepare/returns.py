@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from fastperf.hints import Returns
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warns_once
 from fastperf.panel.currency import PESO
@@ -24,8 +25,7 @@ from fastperf.prepare.groups import relatives_of
 from fastperf.prepare.kinds import as_fractions, check_kind, from_percent
 from fastperf.prepare.last_closes import UNFINISHED
 from fastperf.prepare.rates import periodic_rate
-from fastperf.support.hints import Returns
-from fastperf.support.scalars import is_missing
+from fastperf.support import is_missing
 from fastperf.timeline.axis import TimeAxis, no_year
 from fastperf.timeline.flags import Flag
 from fastperf.timeline.frequency import DAILY, named

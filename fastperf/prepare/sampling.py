@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn
@@ -12,7 +12,7 @@ from fastperf.messages.wording import either, option
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.tidying import by_day
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import DAILY, DAY, GRACE, MONTH, MONTHLY, ONE_DAY, Frequency
 from fastperf.timeline.rows import positions, recent_rows, take_rows

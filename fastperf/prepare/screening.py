@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Longs
 from fastperf.panel.arranging import arrange
 from fastperf.prepare import jumps
 from fastperf.prepare.jumps import Relatives, sizes_of
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
 from fastperf.timeline.runs import Ragged, Runs
 

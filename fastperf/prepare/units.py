@@ -9,9 +9,9 @@ import numpy as np
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
+from fastperf.hints import Floats, Kind, Plain, Returns, Series
 from fastperf.measures.alignment.comparators import constant, on_rows_of
 from fastperf.messages.errors import InputError
-from fastperf.support.hints import Floats, Kind, Plain, Returns, Series
 from fastperf.timeline.pairing import days_as_seen
 from fastperf.timeline.rows import positions
 

@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from types import SimpleNamespace as Window
 from typing import Any
 
+from fastperf.hints import Returns
 from fastperf.measures.alignment.inputs import open_returns
 from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.options import check
@@ -17,7 +18,6 @@ from fastperf.measures.regressions.regress import as_inputs, items_of, timing_it
 from fastperf.messages.warning import warns_once
 from fastperf.reference.least_squares import Fit, fit
 from fastperf.reference.windows import over_periods
-from fastperf.support.hints import Returns
 
 
 @lru_cache(maxsize=4096)

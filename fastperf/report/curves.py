@@ -14,7 +14,7 @@ from fastperf.report.columns import column_for
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
 from fastperf.report.marks import doubt_by_date, doubt_on
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.timeline.frequency import GRACE
 from fastperf.timeline.runs import Ragged, matrix_of
 from fastperf.timeline.trailing import closing_day, months_before

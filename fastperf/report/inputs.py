@@ -22,7 +22,7 @@ from fastperf.panel.panel import panel_of
 from fastperf.prepare.groups import categories_of, weighed_peers
 from fastperf.report.marks import doubt_by_series
 from fastperf.report.table import built_in_measures, in_order_of, scheme_of
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.tables import arrow
 from fastperf.tables.doubts import distrusted_rows
 from fastperf.timeline.flags import Flagged

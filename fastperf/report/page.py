@@ -14,7 +14,8 @@ from typing import Any
 
 from fastperf.analysis.scores.windows import Windows
 from fastperf.containers.opening import open_table
-from fastperf.engine.cores import obeys_threads
+from fastperf.engine.threads import obeys_threads
+from fastperf.hints import Benchmark, Returns, Series
 from fastperf.io.files.folders import without_folders
 from fastperf.io.files.sources import PathLike
 from fastperf.io.writers.write import atomically, check_destination
@@ -28,7 +29,6 @@ from fastperf.report.content import content
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language, language
 from fastperf.report.packing import deflated
-from fastperf.support.hints import Benchmark, Returns, Series
 from fastperf.tables import arrow
 from fastperf.version import __version__
 

@@ -14,6 +14,7 @@ from plotly.subplots import make_subplots
 from fastperf.analysis.scores.drawdowns import log_returns
 from fastperf.analysis.scores.scoring import score
 from fastperf.analysis.studies.tidy import Tidy
+from fastperf.hints import Number, Returns
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.doubts import across_blanks
@@ -21,14 +22,13 @@ from fastperf.measures.call.options import check
 from fastperf.measures.call.result import Result
 from fastperf.measures.registry import MEASURES
 from fastperf.messages.errors import InputError, suggest
-from fastperf.messages.keywords import explaining
+from fastperf.messages.help import explaining
 from fastperf.messages.warning import warns_once
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
 from fastperf.report.columns import column_for
 from fastperf.report.language import language
 from fastperf.report.marks import doubt_by_date
-from fastperf.support.hints import Number, Returns
 from fastperf.tables import arrow, doubts
 from fastperf.timeline.frequency import GRACE, ONE_DAY
 

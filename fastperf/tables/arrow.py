@@ -9,13 +9,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import DTypeLike
 
+from fastperf.dependencies import require
+from fastperf.engine.compiled import loop
 from fastperf.engine.export import batch_capsule
-from fastperf.engine.loop import loop
 from fastperf.engine.run import validity_bitmap
 from fastperf.engine.sources import Exported, capsule_pointer
 from fastperf.engine.threads import map_in_parallel
 from fastperf.kernels.plain import Bools, Bytes, Doubles, Ints
-from fastperf.support.versions import require
 
 require("pyarrow")
 

@@ -4,8 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.engine import keys
-from fastperf.engine.addresses import address_of
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import address_of, loop
 from fastperf.engine.threads import in_pieces, map_in_parallel
 from fastperf.kernels.plain import Ints, Longs
 from fastperf.kernels.records import KeyColumn

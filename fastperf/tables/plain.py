@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.messages.errors import InputError
-from fastperf.support.scalars import is_missing, is_number
+from fastperf.support import is_missing, is_number
 from fastperf.tables import arrow
 from fastperf.tables.encodings import decoded_field
 

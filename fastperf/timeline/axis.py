@@ -9,7 +9,7 @@ import numpy as np
 
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.timeline.frequency import DAILY, DAY, GRACE, MONTHLY, ONE_DAY, Frequency
 from fastperf.timeline.spacing import UNDATED, Spacing, found_in, trades_on
 from fastperf.timeline.spacing_rules import EVERY_DAY, ROLL, USUAL, Found

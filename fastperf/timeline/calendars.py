@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Ints, Longs
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import GRACE
 from fastperf.timeline.runs import Runs, ranges, starts_of

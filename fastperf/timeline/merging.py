@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Doubles, Ints
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import DAILY, MONTHLY, WEEKLY, Frequency

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
 from fastperf.timeline.runs import Runs
 from fastperf.timeline.spacing_rules import DAILY, GRACE, trades

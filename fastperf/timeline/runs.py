@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
 from fastperf.engine.threads import in_pieces
 from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
 from fastperf.messages.errors import InputError

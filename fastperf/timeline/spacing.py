@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
 from fastperf.timeline import spacing_rules as rules
 from fastperf.timeline.frequency import BY_CODE, Frequency

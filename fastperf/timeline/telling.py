@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.calendars import ANY_ROW, CROWDED, NO_ROW, Calendars, kinds_of_rows

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Doubles
 from tests.support import python
 

@@ -8,7 +8,6 @@ import pyarrow as pa
 import pytest
 
 import fastperf as fp
-from fastperf.engine import pages
 from tests.support import python
 
 
@@ -29,7 +28,7 @@ def test_the_input_is_not_copied(layout):
         return fp.compute(data, "rap", window=36, benchmark="peers", periods_per_year=12, threads=2)
 
     run()
-    pages._idle.clear()
+    run._idle.clear()
     held_by_arrow = pa.total_allocated_bytes()
     tracemalloc.start()
     result = run()

@@ -7,7 +7,7 @@ import pyarrow as pa
 from numpy.testing import assert_array_equal
 
 import fastperf as fp
-from fastperf.engine import pages
+from fastperf.engine import run
 from tests.support import noise
 
 RETURNS = noise(400, 400)
@@ -39,23 +39,23 @@ def test_a_view_or_an_arrow_column_keeps_its_pages():
 
 def test_what_is_kept_is_bounded():
     def kept():
-        return sum(block.nbytes for block in pages._idle)
+        return sum(block.nbytes for block in run._idle)
 
-    pages.allocate(2, 3 * pages.SMALLEST + 12_345)
+    run.allocate(2, 3 * run.SMALLEST + 12_345)
     assert kept() == 0  # that size was new
     for _ in range(2):
-        pages.allocate(9, 2**24)  # untouched, so it takes no memory
-    assert pages.MOST_KEPT / 2 < kept() <= pages.MOST_KEPT
-    held = [pages.allocate(1, pages.SMALLEST) for _ in range(20)]
+        run.allocate(9, 2**24)  # untouched, so it takes no memory
+    assert run.MOST_KEPT / 2 < kept() <= run.MOST_KEPT
+    held = [run.allocate(1, run.SMALLEST) for _ in range(20)]
     del held
-    assert len(pages._idle) == 4
-    pages.allocate(1, 5 * pages.SMALLEST + 54_321)
+    assert len(run._idle) == 4
+    run.allocate(1, 5 * run.SMALLEST + 54_321)
     assert kept() == 0
 
 
 def test_sizes_and_alignment():
-    for count in 0, 1, 9, pages.SMALLEST - 1, pages.SMALLEST, 2 * pages.SMALLEST + 1:
-        arrays, addresses = pages.allocate(3, count)
+    for count in 0, 1, 9, run.SMALLEST - 1, run.SMALLEST, 2 * run.SMALLEST + 1:
+        arrays, addresses = run.allocate(3, count)
         for at, array in enumerate(arrays):
             array[:] = at
         assert [x.tolist() for x in arrays] == np.repeat([[0], [1], [2]], count, 1).tolist()

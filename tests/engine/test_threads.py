@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 import fastperf as fp
 from fastperf.engine import threads
-from fastperf.engine.cores import usable_cores
+from fastperf.engine.threads import usable_cores
 from tests.support import posix, python
 
 RETURNS = np.random.default_rng(0).normal(0.005, 0.04, (240, 1000))
@@ -103,9 +103,9 @@ def test_a_kernel_releases_the_gil():
     """The kernel returns only once Python code has run beside it."""
     code = """
         import faulthandler, threading, numpy as np
-        from fastperf.engine.calls import kernel
-        from fastperf.kernels.layout import CLOSED
-        gate, close = np.ones(1, np.int64), kernel("gate.close", 1)
+        from fastperf.engine.compiled import kernel
+        from fastperf.kernels.records import CLOSED
+        gate, close = np.ones(1, np.int64), kernel("driver.close", 1)
         def leave():
             while gate[0] < CLOSED:
                 pass

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 import fastperf as fp
-from fastperf.support.host import undisturbed
+from fastperf.support import undisturbed
 from tests.support import posix, python
 
 pytestmark = posix

@@ -1,8 +1,10 @@
 """A limit on threads holds, whoever sets it and whatever the input."""
 
+import os
+
 import pytest
 
-from fastperf.engine import cores
+from fastperf.engine.threads import default_threads
 from tests.support import python
 
 
@@ -22,9 +24,9 @@ from tests.support import python
 )
 def test_the_limits_that_a_host_sets(monkeypatch, variables, threads):
     environment = {f"{name}_NUM_THREADS": value for name, value in variables.items()}
-    monkeypatch.setattr(cores, "usable_cores", lambda: 8)
-    monkeypatch.setattr(cores.os, "environ", environment)
-    uncached = cores.default_threads.__wrapped__
+    monkeypatch.setattr("fastperf.engine.threads.usable_cores", lambda: 8)
+    monkeypatch.setattr(os, "environ", environment)
+    uncached = default_threads.__wrapped__
     assert uncached() == threads
     environment["FASTPERF_THREADS"] = "5"
     assert uncached() == 5
@@ -53,7 +55,7 @@ for threads in None, 2:
 
 TABLES = """
 import pandas as pd, polars as pl, pyarrow as pa
-from fastperf.engine.cores import within_threads
+from fastperf.engine.threads import within_threads
 months = (np.arange(240) + 361).astype("M8[M]").astype("M8[D]") - 1
 names = [f"fund {x}" for x in range(1500)]
 wide = pa.table({"date": months, **dict(zip(names, returns.T))})

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from fastperf import dependencies
 from fastperf.kernels import cache, snapshot
-from fastperf.support import versions
 from tests.support import posix, python
 
 ONE_KERNEL = """
@@ -16,10 +16,10 @@ ONE_KERNEL = """
     {before}
     from fastperf.kernels import linker
     logging.basicConfig(stream=sys.stdout, level="INFO", format="%(message)s")
-    from fastperf.engine.calls import kernel
+    from fastperf.engine.compiled import kernel
     import numpy as np
     gate = np.zeros(1, np.int64)
-    kernel("gate.count", 2)(gate.ctypes.data, 1)
+    kernel("driver.count", 2)(gate.ctypes.data, 1)
     print(gate[0])
 """
 COMPILED, LOADED = "compiling gate.count\n1", "1"
@@ -151,7 +151,7 @@ def test_a_library_that_will_not_do_is_named_with_those_that_will(tmp_path, libr
     """
     installed, message = python(code, FASTPERF_CACHE_DIR=str(tmp_path)).split("|")
     assert message.startswith(f"{library} {installed} ")
-    assert fault in message and versions.requirement(library) in message
+    assert fault in message and dependencies.requirement(library) in message
 
 
 @pytest.mark.parametrize(
@@ -159,17 +159,17 @@ def test_a_library_that_will_not_do_is_named_with_those_that_will(tmp_path, libr
     [("0.61.2", False), ("0.62.0rc1", True), ("0.68.12", True), ("0.69.0.dev0", False)],
 )
 def test_the_ends_of_a_range(monkeypatch, version, works):
-    monkeypatch.setitem(versions.SUPPORTED, "pytest", ("0.62", "0.69"))
+    monkeypatch.setitem(dependencies.SUPPORTED, "pytest", ("0.62", "0.69"))
     monkeypatch.setattr(sys.modules["pytest"], "__version__", version)
     if works:
-        assert versions.require("pytest") is None
+        assert dependencies.require("pytest") is None
     else:
         with pytest.raises(ImportError, match=r"pytest>=0\.62,<0\.69"):
-            versions.require("pytest")
+            dependencies.require("pytest")
 
 
 def test_the_ranges_are_those_that_an_installer_keeps_to():
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
-    assert set(map(versions.requirement, versions.SUPPORTED)) <= set(
+    assert set(map(dependencies.requirement, dependencies.SUPPORTED)) <= set(
         project["project"]["dependencies"]
     )

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import fastperf as fp
-from fastperf.kernels import linker, symbols, target
+from fastperf.kernels import linker, target
 from tests.support import assert_accurate, python
 
 x86 = pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="needs x86-64")
@@ -61,7 +61,7 @@ def test_a_symbol_that_is_absent_raises_and_does_not_abort():
 
 def test_an_object_of_another_format_is_refused():
     with pytest.raises(RuntimeError, match="64-bit"):
-        symbols.undefined(b"\x7fELF\x01\x01" + bytes(60))
+        linker.undefined(b"\x7fELF\x01\x01" + bytes(60))
 
 
 EVERY_KIND = """

@@ -10,12 +10,9 @@ import pyarrow as pa
 from fastperf.analysis.ratings.rating import Rating, SchemeLike
 from fastperf.analysis.ratings.scheme import blends
 from fastperf.analysis.ratings.standing import Standing, standings
+from fastperf.hints import Returns, Series
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.warning import warns_once
-from fastperf.support.hints import (
-    Returns,
-    Series,
-)
 from fastperf.tables import arrow
 
 

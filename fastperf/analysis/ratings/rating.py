@@ -15,16 +15,13 @@ from fastperf.analysis.ratings import stars
 from fastperf.analysis.ratings.monthly import monthly_returns
 from fastperf.analysis.ratings.scheme import Scheme, as_scheme, blends, cuts
 from fastperf.analysis.ratings.universe import Universe
+from fastperf.hints import Returns, Series
 from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.measures.call.calculate import calculate_plainly
-from fastperf.messages.arguments import whole_number
-from fastperf.messages.keywords import explaining
+from fastperf.messages.errors import whole_number
+from fastperf.messages.help import explaining
 from fastperf.messages.warning import warnings_so_far, warns_once
-from fastperf.support.hints import (
-    Returns,
-    Series,
-)
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.tables import arrow, doubts
 from fastperf.tables.tidy import series_and_date
 from fastperf.timeline.flags import Flagged

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.analysis.ratings.bands.walk import walk
-from fastperf.engine.calls import kernel
+from fastperf.engine.compiled import kernel
 from fastperf.engine.threads import map_in_parallel
 
 _ROWS_AT_ONCE = 32

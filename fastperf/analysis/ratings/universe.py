@@ -12,13 +12,12 @@ from fastperf.analysis.ratings.scheme import Scheme
 from fastperf.analysis.ratings.stars import Groups
 from fastperf.io.lists.checked import checked_funds, spelled_as
 from fastperf.io.lists.funds import notes_on
-from fastperf.messages.arguments import finite_number
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, finite_number, some
 from fastperf.messages.wording import option
 from fastperf.panel import currency
 from fastperf.panel.dataset import Dataset
 from fastperf.prepare.sampling import level_on
-from fastperf.support.scalars import is_number
+from fastperf.support import is_number
 from fastperf.tables import arrow
 from fastperf.tables.dates import to_axis
 from fastperf.tables.memo import per_table

@@ -8,17 +8,16 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.containers.protocol import Opened
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
+from fastperf.hints import Returns
 from fastperf.kernels.plain import Doubles, Longs, element_of, kinds_in
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.doubts import across_blanks
 from fastperf.measures.call.options import check
-from fastperf.messages.arguments import whole_number
-from fastperf.messages.errors import some
+from fastperf.messages.errors import some, whole_number
 from fastperf.messages.warning import warn, warns_once
 from fastperf.panel.panel import dataset_of
-from fastperf.support.hints import Returns
 from fastperf.tables import arrow, doubts
 from fastperf.tables.dates import from_axis
 from fastperf.timeline.flags import Flag

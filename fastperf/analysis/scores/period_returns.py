@@ -7,7 +7,8 @@ from itertools import compress, pairwise
 import numpy as np
 import pyarrow as pa
 
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
+from fastperf.hints import Returns
 from fastperf.kernels.plain import Doubles, Longs
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.periods import OwnPeriods
@@ -15,12 +16,11 @@ from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.excerpt import last_day
 from fastperf.measures.call.options import check
 from fastperf.messages.errors import InputError
-from fastperf.messages.keywords import explaining
+from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warns_once
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.ending import stops_early
-from fastperf.support.hints import Returns
 from fastperf.tables import arrow, doubts
 from fastperf.tables.tidy import by_series
 from fastperf.timeline.axis import TimeAxis, rolled_back

@@ -16,7 +16,8 @@ from fastperf.analysis.scores.windows import Window, Windows, longest, windows_o
 from fastperf.analysis.studies.comparisons import ranked
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.containers.protocol import Opened
-from fastperf.engine.cores import obeys_threads
+from fastperf.engine.threads import obeys_threads
+from fastperf.hints import Benchmark, Returns, Weights
 from fastperf.measures.alignment.comparators import is_peers, with_peers
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
@@ -29,13 +30,12 @@ from fastperf.measures.regressions.factors import NO_RF, check_factors, open_fac
 from fastperf.measures.regressions.items import PLAIN, Errors
 from fastperf.measures.regressions.regress import ErrorsName, as_inputs, items_of
 from fastperf.messages.errors import InputError
-from fastperf.messages.keywords import explaining
+from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import dataset_of, panel_of
 from fastperf.prepare.groups import categories_of, weighed_peers
-from fastperf.support.hints import Benchmark, Returns, Weights
 from fastperf.tables import arrow, doubts, tidy
 
 

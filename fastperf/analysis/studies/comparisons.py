@@ -11,7 +11,8 @@ import pyarrow as pa
 
 from fastperf.analysis.ratings.bands.walk import TIE
 from fastperf.analysis.studies.tidy import Tidy
-from fastperf.engine.cores import obeys_threads
+from fastperf.engine.threads import obeys_threads
+from fastperf.hints import Returns
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import members
 from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
@@ -23,9 +24,6 @@ from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warns_once
 from fastperf.panel.panel import dataset_of
 from fastperf.prepare.groups import categories_of
-from fastperf.support.hints import (
-    Returns,
-)
 from fastperf.tables import arrow, doubts
 from fastperf.tables.tidy import by_series
 from fastperf.timeline.flags import doubts_a_return

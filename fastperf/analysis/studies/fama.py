@@ -10,21 +10,16 @@ import pyarrow as pa
 
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
+from fastperf.hints import Benchmark, Returns, Series
 from fastperf.measures.alignment.inputs import open_returns
 from fastperf.measures.alignment.periods import Periods
 from fastperf.measures.call.aligned import EVERY_ROW, AlignedInputs
 from fastperf.measures.call.calculate import calculate_plainly
 from fastperf.measures.call.doubts import held_by
 from fastperf.measures.call.options import check
-from fastperf.messages.arguments import finite_number, whole_number
-from fastperf.messages.errors import InputError, some
-from fastperf.messages.keywords import explaining
+from fastperf.messages.errors import InputError, finite_number, some, whole_number
+from fastperf.messages.help import explaining
 from fastperf.messages.warning import warns_once
-from fastperf.support.hints import (
-    Benchmark,
-    Returns,
-    Series,
-)
 from fastperf.tables.doubts import dated_notes
 from fastperf.tables.tidy import by_series_and_date
 from fastperf.timeline.flags import doubts_a_return

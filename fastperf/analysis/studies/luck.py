@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from fastperf.analysis.notes import flag_summary
 from fastperf.analysis.studies.quantiles import quantiles
-from fastperf.engine.cores import obeys_threads
-from fastperf.engine.threads import map_in_parallel
+from fastperf.engine.threads import map_in_parallel, obeys_threads
+from fastperf.hints import Returns, Series
 from fastperf.measures.alignment.inputs import open_returns
 from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.call.options import check
@@ -19,12 +19,10 @@ from fastperf.measures.regressions.factors import NO_RF, check_factors, open_fac
 from fastperf.measures.regressions.items import Item
 from fastperf.measures.regressions.refits import Refits
 from fastperf.measures.regressions.regress import as_inputs
-from fastperf.messages.arguments import whole_number
-from fastperf.messages.errors import InputError
-from fastperf.messages.keywords import explaining
+from fastperf.messages.errors import InputError, whole_number
+from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option
-from fastperf.support.hints import Returns, Series
 from fastperf.tables import arrow
 
 PERCENTILES = np.array([*range(1, 6), *range(10, 100, 10), *range(95, 100)])

@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.engine.sample import NOISE
-from fastperf.messages.arguments import whole_number
+from fastperf.messages.errors import whole_number
 from fastperf.messages.warning import warns_once
 from fastperf.tables.tidy import by_series
 

@@ -11,7 +11,7 @@ from fastperf.containers.protocol import Container, LongTable, Opened, not_a_tab
 from fastperf.engine import sources
 from fastperf.engine.export import batch_capsule
 from fastperf.messages.errors import InputError
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.tables import arrow, tidy
 from fastperf.tables.encodings import decoded
 from fastperf.tables.plain import column_of

@@ -12,7 +12,7 @@ from fastperf.containers.wide import date_column
 from fastperf.engine import run, sources
 from fastperf.engine.threads import both
 from fastperf.messages.errors import InputError
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.tables import arrow, tidy
 from fastperf.tables.dates import to_axis
 from fastperf.tables.encodings import decoded, decoded_field

@@ -9,7 +9,7 @@ from fastperf.io.cells.origin import Origin
 from fastperf.io.cells.parquet import read_parquet
 from fastperf.io.files.sources import InputFile
 from fastperf.messages.errors import InputError
-from fastperf.support.host import is_interruption
+from fastperf.support import is_interruption
 from fastperf.tables.plain import plain
 
 FORMAT_VERSION = 1

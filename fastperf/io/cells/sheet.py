@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from fastperf.engine.cores import allowed_threads
+from fastperf.engine.threads import allowed_threads
 from fastperf.io.cells import decoding, encodings, spaced
 from fastperf.io.cells.foreign import check_is_text
 from fastperf.io.cells.numbers import MISSING_SPELLINGS

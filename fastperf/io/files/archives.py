@@ -9,7 +9,7 @@ from typing import IO
 
 from fastperf.io.files.sources import ENDINGS, InputFile, is_listed
 from fastperf.messages.errors import InputError
-from fastperf.support.host import is_interruption
+from fastperf.support import is_interruption
 
 MOST_MEMBERS = 1_000
 MOST_MEMBER_BYTES = 2**30

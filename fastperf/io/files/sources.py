@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from fastperf.messages.errors import InputError, some
-from fastperf.support.host import is_interruption
+from fastperf.support import is_interruption
 
 MOST_BYTES = 16 * 2**30
 MAY_BE_STRAY = {".zip", ".gz", ".json", ".jsonl"}

@@ -17,7 +17,7 @@ from fastperf.io.finding.table import Body, Table
 from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import BadCell, InputError
 from fastperf.messages.wording import option
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.tables import arrow, keys
 from fastperf.tables.dates import zoned_text
 from fastperf.timeline.parsing import are_dates

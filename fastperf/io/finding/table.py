@@ -12,7 +12,7 @@ from fastperf.io.finding.roles import Role, key, meaning
 from fastperf.io.options import NoTable, ReadOptions, Unrecognised
 from fastperf.messages.errors import BadCell, InputError, suggest
 from fastperf.messages.wording import option
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.labels import parse_axis
 

@@ -19,7 +19,7 @@ from fastperf.io.finding.rows import cell_at, filled, names_in
 from fastperf.io.finding.table import Body, Table
 from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import BadCell
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.tables import arrow
 from fastperf.timeline.parsing import are_dates, readings
 

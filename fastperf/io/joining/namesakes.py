@@ -12,7 +12,7 @@ from fastperf.io.finding import vocabulary
 from fastperf.io.finding.roles import fits_any_fund, key
 from fastperf.io.layouts.reading import MOST_SERIES_OF_A_FUND, Reading
 from fastperf.messages.errors import some
-from fastperf.support.once import once
+from fastperf.support import once
 
 Points = tuple[np.ndarray, np.ndarray]
 _DATE_OR_COPY = re.compile(r"(?<!\d)(?:19|20)\d\d(?:[-_.]?[0-3]\d){0,2}(?!\d)|\(\d+\)")

@@ -12,7 +12,7 @@ from fastperf.io.layouts.marks import blank_marks
 from fastperf.io.options import NoTable
 from fastperf.messages.errors import InputError
 from fastperf.panel.history import Use
-from fastperf.support.once import once
+from fastperf.support import once
 
 A_YIELD = "a yield, which is no return"
 _COUNTERS = {"", "index", "unnamed0", "x", "n", "no", "num", "row", "id", "obs", "sno", "srno"}

@@ -20,7 +20,7 @@ from fastperf.messages.errors import InputError
 from fastperf.panel import currency
 from fastperf.panel.dataset import Dataset
 from fastperf.panel.panel import Panel, dataset_of, panel_of
-from fastperf.support.host import is_interruption
+from fastperf.support import is_interruption
 from fastperf.tables import arrow
 from fastperf.tables.dates import zoned_text
 from fastperf.tables.tidy import by_series_and_date

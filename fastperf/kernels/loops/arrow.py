@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from math import nan
 
-from fastperf.kernels.layout import CHUNK, LANES, VECTOR, WORD
 from fastperf.kernels.loops import memory
 from fastperf.kernels.loops.build import inline
 from fastperf.kernels.loops.memory import (
@@ -24,6 +23,10 @@ from fastperf.kernels.loops.tiles import (
     screen,
 )
 from fastperf.kernels.records import (
+    CHUNK,
+    LANES,
+    VECTOR,
+    WORD,
     ArrowArray,
     ArrowSchema,
     Batches,

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from fastperf.kernels.lanes import ONE, ZERO, Function, Lanes, where
-from fastperf.kernels.layout import VECTOR, WORD
 from fastperf.kernels.loops.memory import (
     numbers_reader,
     read_double,
@@ -15,7 +14,7 @@ from fastperf.kernels.loops.memory import (
     write_vector,
 )
 from fastperf.kernels.loops.simd import lanewise
-from fastperf.kernels.records import Draws
+from fastperf.kernels.records import VECTOR, WORD, Draws
 from fastperf.kernels.summaries import State, all_pairs
 
 

@@ -6,7 +6,6 @@ first tried against the key that last followed the one before it, and hashed onl
 
 from collections.abc import Callable
 
-from fastperf.kernels.layout import WORD
 from fastperf.kernels.loops.build import inline
 from fastperf.kernels.loops.memory import (
     read_byte,
@@ -16,7 +15,7 @@ from fastperf.kernels.loops.memory import (
     write_int,
     write_word,
 )
-from fastperf.kernels.records import Key, KeyColumn
+from fastperf.kernels.records import WORD, Key, KeyColumn
 
 _INT, _VIEW, _INLINE = 4, 16, 12
 _KEY = len(Key._fields) * WORD

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 
-from fastperf.kernels import layout
+from fastperf.kernels import records
 from fastperf.kernels.lanes import ZERO, Function, Lanes, equal, where
-from fastperf.kernels.layout import BUFFER, LANES, VECTOR, WORD
 from fastperf.kernels.loops.build import inline
 from fastperf.kernels.loops.memory import (
     read_double,
@@ -15,7 +14,7 @@ from fastperf.kernels.loops.memory import (
     write_double,
 )
 from fastperf.kernels.loops.simd import lanewise
-from fastperf.kernels.records import LongRun
+from fastperf.kernels.records import BUFFER, LANES, VECTOR, WORD, LongRun
 from fastperf.kernels.summaries import State, all_pairs
 
 
@@ -77,7 +76,7 @@ def long_run(function: Function, terms: int) -> Callable[..., int]:
                 slots + (start + row) % depth * slot_bytes,
                 read_row(scratch + own.terms + row * VECTOR),
             )
-            if start + row < read_word(scratch + layout.FIRST_ROW):
+            if start + row < read_word(scratch + records.FIRST_ROW):
                 continue
             place, length = scratch + own.extras + row * VECTOR, min(start + row + 1, depth)
             extras, slot = (

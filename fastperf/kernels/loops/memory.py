@@ -7,10 +7,9 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from fastperf.kernels.layout import JOB, LANES, VECTOR, WORD
 from fastperf.kernels.loops import simd
 from fastperf.kernels.loops.simd import DOUBLES, INT32, INT64, vector
-from fastperf.kernels.records import Job
+from fastperf.kernels.records import JOB, LANES, VECTOR, WORD, Job
 
 word = types.int64
 

@@ -11,11 +11,11 @@ from numba import types
 from numba.extending import intrinsic
 from numba.np.arrayobj import make_array, populate_array
 
-from fastperf.kernels.layout import WORD
 from fastperf.kernels.loops.build import inline
 from fastperf.kernels.loops.memory import record_maker
 from fastperf.kernels.loops.simd import INT64
 from fastperf.kernels.plain import PlainLoop, element_of, is_record, kinds_in, used_by
+from fastperf.kernels.records import WORD
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 _checked = numba.njit(boundscheck=True, error_model="numpy", no_cpython_wrapper=True)

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from math import nan
 
 from fastperf.kernels.lanes import Lanes, equal, where
-from fastperf.kernels.layout import CHUNK, LANES, MENDED, REDO, STREAMED, VECTOR, WORD
 from fastperf.kernels.loops.build import inline
 from fastperf.kernels.loops.memory import (
     prefetch,
@@ -31,6 +30,7 @@ from fastperf.kernels.loops.tiles import (
     stream,
     turn,
 )
+from fastperf.kernels.records import CHUNK, LANES, MENDED, REDO, STREAMED, VECTOR, WORD
 
 
 @inline

@@ -8,10 +8,9 @@ from typing import Any
 from numba import void
 from numba.core.cgutils import pack_array, unpack_tuple
 
-from fastperf.kernels import layout
+from fastperf.kernels import records
 from fastperf.kernels.lanes import Function
-from fastperf.kernels.layout import BUFFER, CHUNK, HINTS, LANES, VECTOR, WORD
-from fastperf.kernels.loops.build import inline
+from fastperf.kernels.loops.build import Emit, Filled, Several, blank, inline
 from fastperf.kernels.loops.memory import (
     operand_readers,
     prefetch,
@@ -28,9 +27,8 @@ from fastperf.kernels.loops.memory import (
     write_byte,
 )
 from fastperf.kernels.loops.simd import DOUBLES, INT64, emit_lanewise, lanewise, vector
-from fastperf.kernels.loops.template import Emit, Filled, Several, blank
 from fastperf.kernels.loops.tiles import LAST
-from fastperf.kernels.records import Formulas, Scan
+from fastperf.kernels.records import BUFFER, CHUNK, HINTS, LANES, VECTOR, WORD, Formulas, Scan
 from fastperf.kernels.stage import Stage, may_store
 
 _SETTLE_MASK = 127
@@ -95,7 +93,7 @@ def _scan(arguments: int, scratch: int, job: int, series: int, start: int, rows:
     state_bytes, slot_bytes, stores = state_size() * VECTOR, slot_size() * VECTOR, results_sent()
     outputs, saved, window = scratch + own.outputs, scratch + own.saved, own.window
     hints, hints_end = scratch + own.hints, scratch + own.hints_end
-    first = read_word(scratch + layout.FIRST_ROW) - start
+    first = read_word(scratch + records.FIRST_ROW) - start
     slots, position = saved + state_bytes, start % window
     prefix = read_state(saved) if start else empty(terms_of(read_row(operands, 0)))
     marks = splat(nan)
@@ -108,7 +106,7 @@ def _scan(arguments: int, scratch: int, job: int, series: int, start: int, rows:
             hint += HINTS
         values = read_row(operands, row)
         terms = terms_of(values)
-        if window != layout.ENDLESS:
+        if window != records.ENDLESS:
             write_terms(slots + position * slot_bytes, terms)
         position += 1
         if position == window:

@@ -7,7 +7,6 @@ result. So its blocks are those of a single scan, and its results the same to th
 from collections.abc import Callable
 from math import nan
 
-from fastperf.kernels.layout import LANES, VECTOR, WORD
 from fastperf.kernels.loops.build import inline
 from fastperf.kernels.loops.memory import (
     read_double,
@@ -25,6 +24,7 @@ from fastperf.kernels.loops.tiles import (
     read_strided,
     screen,
 )
+from fastperf.kernels.records import LANES, VECTOR, WORD
 
 
 @inline

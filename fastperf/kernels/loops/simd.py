@@ -11,7 +11,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
 from fastperf.kernels.lanes import Lanes, leaf, walk
-from fastperf.kernels.layout import LANES, REDO
+from fastperf.kernels.records import LANES, REDO
 from fastperf.kernels.target import instruction_set
 
 DOUBLE, INT32, INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)

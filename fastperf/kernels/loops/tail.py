@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from math import inf
 
-from fastperf.kernels import layout
+from fastperf.kernels import records
 from fastperf.kernels.lanes import Lanes, apply, equal, maximum, minimum, where
-from fastperf.kernels.layout import BUFFER, VECTOR
 from fastperf.kernels.loops.memory import read_vector, read_word, record_reader, splat, write_vector
 from fastperf.kernels.loops.simd import lanewise
-from fastperf.kernels.records import Tail
+from fastperf.kernels.records import BUFFER, VECTOR, Tail
 
 
 @lanewise
@@ -86,7 +85,7 @@ def tail() -> Callable[..., int]:
         ties = read_vector(saved) if start else splat(0.0)
         for row in range(rows):
             old, new = splat(inf), read_vector(values + row * VECTOR)
-            if window != layout.ENDLESS:
+            if window != records.ENDLESS:
                 slot = arrivals + (start + row) % window * VECTOR
                 if start + row >= window:
                     old = read_vector(slot)
@@ -97,9 +96,9 @@ def tail() -> Callable[..., int]:
                 below, placed = _replace(below, here, above, old, new)
                 write_vector(ordered + index * VECTOR, placed)
                 here = above
-            if window == layout.ENDLESS:
+            if window == records.ENDLESS:
                 ties = _count_ties(ties, was_last, read_vector(last), new)
-            if start + row < read_word(scratch + layout.FIRST_ROW):
+            if start + row < read_word(scratch + records.FIRST_ROW):
                 continue
 
             position = read_vector(positions + row * VECTOR)

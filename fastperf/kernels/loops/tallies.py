@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from fastperf.kernels.lanes import Lanes, equal, finite, where
-from fastperf.kernels.layout import LANES, VECTOR, WORD
 from fastperf.kernels.loops import memory
 from fastperf.kernels.loops.memory import (
     read_job,
@@ -20,6 +19,9 @@ from fastperf.kernels.loops.tiles import (
     places,
 )
 from fastperf.kernels.records import (
+    LANES,
+    VECTOR,
+    WORD,
     GroupTotals,
 )
 

@@ -6,7 +6,6 @@ A tile at the edge repeats its last series in the spare lanes.
 from math import inf, nan
 
 from fastperf.kernels.lanes import Lanes, where
-from fastperf.kernels.layout import CHUNK, LANES, VECTOR, WORD
 from fastperf.kernels.loops.build import inline
 from fastperf.kernels.loops.memory import (
     read_double,
@@ -20,7 +19,7 @@ from fastperf.kernels.loops.memory import (
     write_word,
 )
 from fastperf.kernels.loops.simd import lanewise
-from fastperf.kernels.records import Run, Strided, Transfer
+from fastperf.kernels.records import CHUNK, LANES, VECTOR, WORD, Run, Strided, Transfer
 
 LAST = LANES - 1
 read_transfer, read_strided = record_reader(Transfer), record_reader(Strided)

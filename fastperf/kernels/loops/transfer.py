@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from math import nan
 
-from fastperf.kernels.layout import CHUNK, LANES, STREAMED, VECTOR, WORD
 from fastperf.kernels.loops import memory
 from fastperf.kernels.loops.memory import (
     read_double,
@@ -30,6 +29,7 @@ from fastperf.kernels.loops.tiles import (
     stream,
     turn,
 )
+from fastperf.kernels.records import CHUNK, LANES, STREAMED, VECTOR, WORD
 
 
 def load_array(item_bytes: int) -> Callable[..., int]:
@@ -142,3 +142,25 @@ def store_last() -> Callable[..., int]:
         return 0
 
     return step
+
+
+# The kernel for a long table that has every date in turn, each with all the series.
+
+
+def gather_by_date() -> Callable[..., int]:
+    def kernel(first: int, end: int, periods: int, series: int, matrix: int, values: int) -> int:
+        """Give some periods' rows their values, from a matrix whose series are contiguous."""
+        down, across = periods * WORD, series * WORD
+        for block in range(0, series, CHUNK):
+            for period in range(first, end, LANES):
+                for name in range(block, min(series, block + CHUNK), LANES):
+                    # At an edge, the last eight are done again.
+                    at, when = min(name, series - LANES), min(period, periods - LANES)
+                    source, target = (
+                        matrix + at * down + when * WORD,
+                        values + when * across + at * WORD,
+                    )
+                    transpose(source, down, target, across, LAST, LAST)
+        return 0
+
+    return kernel

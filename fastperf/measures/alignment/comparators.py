@@ -13,10 +13,9 @@ from fastperf.engine.sources import Source
 from fastperf.measures.alignment.dated import MARKETS, RATES, DatedComparator
 from fastperf.measures.alignment.inputs import PeriodTable, check_returns
 from fastperf.measures.alignment.peers import Peers
-from fastperf.messages.arguments import finite_number
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, finite_number, some
 from fastperf.messages.warning import warn
-from fastperf.support.scalars import is_missing, is_number
+from fastperf.support import is_missing, is_number
 from fastperf.timeline import pairing
 from fastperf.timeline.axis import TimeAxis, no_year
 from fastperf.timeline.calendars import Calendars

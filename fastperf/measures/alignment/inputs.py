@@ -8,7 +8,7 @@ from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Container, Opened
 from fastperf.engine import run
 from fastperf.messages.errors import InputError
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.timeline import telling
 from fastperf.timeline.calendars import Calendars
 from fastperf.timeline.frequency import DAILY

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
 from fastperf.engine.run import group_means, period_means
 from fastperf.engine.sample import LARGEST
 from fastperf.kernels.plain import Doubles, Ints, Longs

@@ -14,7 +14,7 @@ import numpy as np
 from fastperf.engine import sources
 from fastperf.engine.run import as_matrix, by_column
 from fastperf.engine.sources import Source
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.timeline.axis import TimeAxis, rolled_back, skipped_periods
 from fastperf.timeline.calendars import Calendars
 from fastperf.timeline.frequency import BY_CODE, DAILY, Frequency

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastperf.containers.protocol import Opened
 from fastperf.engine import sources
-from fastperf.kernels.layout import ENDLESS
+from fastperf.kernels.records import ENDLESS
 from fastperf.measures.alignment.comparators import Comparator
 from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from fastperf.engine import sample
-from fastperf.engine.pages import allocate
 from fastperf.engine.plan import Input
-from fastperf.engine.run import Extent, as_matrix, in_tiles, is_bounded
+from fastperf.engine.run import Extent, allocate, as_matrix, in_tiles, is_bounded
 from fastperf.engine.sources import Source, from_array, from_number
 from fastperf.kernels.lanes import Lanes, variables
-from fastperf.kernels.layout import CACHED, ENDLESS, IN_SCAN, LANES, STREAMED
+from fastperf.kernels.records import CACHED, ENDLESS, IN_SCAN, LANES, STREAMED
 from fastperf.measures.alignment.periods import OwnPeriods, Periods
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.call.planning import KernelRequest, plan_of, plans_for

@@ -8,8 +8,8 @@ import numpy as np
 from fastperf.containers.opening import open_chunked
 from fastperf.containers.protocol import Chunked, Container
 from fastperf.engine import sources
-from fastperf.engine.cores import asked, within_threads
 from fastperf.engine.run import as_matrix
+from fastperf.engine.threads import asked, within_threads
 from fastperf.measures.alignment.comparators import is_peers, on_rows_of
 from fastperf.measures.alignment.inputs import open_returns
 from fastperf.measures.call import shortcuts

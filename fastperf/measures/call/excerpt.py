@@ -12,7 +12,7 @@ from fastperf.measures.call.options import Options
 from fastperf.measures.definitions.declaration import Key, name_of
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.timeline.axis import TimeAxis
 from fastperf.timeline.frequency import BY_CODE, DAILY, DAY, MONTHLY, ONE_DAY, Frequency
 from fastperf.timeline.labels import as_date

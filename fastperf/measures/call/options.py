@@ -5,9 +5,8 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from fastperf.measures.definitions.declaration import COMMON, Key, name_of, recipe_of
-from fastperf.messages.arguments import finite_number, whole_number
-from fastperf.messages.errors import InputError
-from fastperf.messages.guesses import keyword_for
+from fastperf.messages.errors import InputError, finite_number, whole_number
+from fastperf.messages.help import keyword_for
 from fastperf.messages.wording import option
 
 SERIES = ("rf", "benchmark", "mar")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fastperf.engine import sample
 from fastperf.engine.plan import Input, Plan, make_plan
 from fastperf.kernels import linker
-from fastperf.kernels.layout import CACHED
+from fastperf.kernels.records import CACHED
 from fastperf.measures.definitions.declaration import Key, recipe_of
 
 FUSE_FROM = 200_000

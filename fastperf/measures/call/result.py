@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from fastperf.containers.protocol import Chunked, Container
-from fastperf.engine.cores import asked, within_threads
-from fastperf.engine.threads import map_in_parallel
+from fastperf.engine.threads import asked, map_in_parallel, within_threads
 from fastperf.measures.call.doubts import held_by
 from fastperf.messages.errors import some
 from fastperf.messages.preview import MOST_COLUMNS, Preview, corner, ends
-from fastperf.support.once import once
+from fastperf.support import once
 from fastperf.timeline.flags import Flagged, doubts_a_return
 from fastperf.timeline.runs import Ragged, matrix_of
 

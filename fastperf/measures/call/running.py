@@ -11,8 +11,7 @@ import numpy as np
 from fastperf.engine.plan import Plan
 from fastperf.engine.run import Extent, run
 from fastperf.engine.sources import Source, chosen_series
-from fastperf.kernels.layout import CACHED, LANES, MENDED, REDO
-from fastperf.kernels.records import Run
+from fastperf.kernels.records import CACHED, LANES, MENDED, REDO, Run
 from fastperf.measures.call.planning import KernelRequest, plans_for
 
 

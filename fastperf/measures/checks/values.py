@@ -5,7 +5,7 @@ from typing import cast
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import loop
 from fastperf.engine.run import to_matrix
 from fastperf.kernels.plain import Doubles, Longs
 from fastperf.measures.checks.samples import spread

@@ -7,12 +7,11 @@ from inspect import getdoc, signature
 from typing import Any, ClassVar, NamedTuple, Protocol, cast
 
 from fastperf.engine.sample import Formula, Sample
+from fastperf.hints import Measured, Returns
 from fastperf.kernels.lanes import Lanes
 from fastperf.measures.definitions import formulas
 from fastperf.measures.definitions.signatures import MeasureFunction, Own
-from fastperf.messages.guesses import advising
-from fastperf.messages.keywords import explanation, extend_docstring
-from fastperf.support.hints import Measured, Returns
+from fastperf.messages.help import advising, explanation, extend_docstring
 
 COMMON = frozenset({"window", "min_periods", "periods_per_year", "threads"})
 _EXAMPLE_KEYWORDS = {

@@ -8,9 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypedDict, TypeVar, Unpack, overload
 
-from fastperf.panel.long import Long
-from fastperf.panel.panel import Panel
-from fastperf.support.hints import (
+from fastperf.hints import (
     Basis,
     Benchmark,
     Column,
@@ -30,6 +28,8 @@ from fastperf.support.hints import (
     Vector,
     Window,
 )
+from fastperf.panel.long import Long
+from fastperf.panel.panel import Panel
 
 if TYPE_CHECKING:
     import pandas as pd

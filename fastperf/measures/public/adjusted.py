@@ -2,18 +2,9 @@
 
 from __future__ import annotations
 
+from fastperf.hints import Basis, Benchmark, Divisor, Measured, Number, Returns, Series, Window
 from fastperf.measures.call.evaluate import evaluate
 from fastperf.measures.definitions.declaration import measure
-from fastperf.support.hints import (
-    Basis,
-    Benchmark,
-    Divisor,
-    Measured,
-    Number,
-    Returns,
-    Series,
-    Window,
-)
 
 
 @measure(percent=False, example=1.3038)

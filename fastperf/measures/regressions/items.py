@@ -11,8 +11,7 @@ from fastperf.kernels.lanes import Lanes, leaf, maximum, sqrt
 from fastperf.measures.definitions.declaration import Custom
 from fastperf.measures.definitions.errors import ERRORS, narrowing
 from fastperf.measures.definitions.least_squares import Fit, fit
-from fastperf.messages.arguments import whole_number
-from fastperf.messages.errors import InputError
+from fastperf.messages.errors import InputError, whole_number
 from fastperf.messages.wording import option
 
 TIMING_MODELS = ("treynor-mazuy", "henriksson-merton")

@@ -6,13 +6,10 @@ from operator import and_
 
 import numpy as np
 
-from fastperf.engine.addresses import address_of
-from fastperf.engine.calls import kernel
-from fastperf.engine.loop import loop
+from fastperf.engine.compiled import address_of, kernel, loop
 from fastperf.kernels.lanes import Function, inverse_root, leaf, where
-from fastperf.kernels.layout import LANES, VECTOR
 from fastperf.kernels.plain import Doubles, Ints, Longs
-from fastperf.kernels.records import Draws
+from fastperf.kernels.records import LANES, VECTOR, Draws
 from fastperf.kernels.summaries import all_pairs, split
 from fastperf.measures.alignment.periods import Periods, SharedPeriods
 from fastperf.measures.definitions.least_squares import MOST_INFLATION, cholesky, dot, forward

@@ -10,7 +10,8 @@ import numpy as np
 
 from fastperf.containers.opening import open_chunked
 from fastperf.containers.protocol import Opened
-from fastperf.engine.cores import obeys_threads
+from fastperf.engine.threads import obeys_threads
+from fastperf.hints import Benchmark, Number, Returns, Series, Window
 from fastperf.measures.alignment.inputs import open_returns
 from fastperf.measures.call.aligned import AlignedInputs, Values
 from fastperf.measures.call.evaluate import lazily
@@ -32,10 +33,9 @@ from fastperf.measures.regressions.items import (
     factor_input,
 )
 from fastperf.messages.errors import InputError
-from fastperf.messages.keywords import explaining
+from fastperf.messages.help import explaining
 from fastperf.messages.warning import CollectedWarnings, warns_once
-from fastperf.support.hints import Benchmark, Number, Returns, Series, Window
-from fastperf.support.once import once
+from fastperf.support import once
 
 _FIRST = "alpha", "alpha_t", "loading", "t"
 _OF_THE_MODEL = "returns", "factors", "model", "errors", "lags"

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
 from fastperf.messages.errors import InputError
-from fastperf.support.scalars import is_number
+from fastperf.support import is_number
 
 CONSTANT, PERIOD, WINDOW = range(3)
 

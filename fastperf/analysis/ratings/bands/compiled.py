@@ -5,9 +5,9 @@ from collections.abc import Callable
 from numba import types
 
 from fastperf.analysis.ratings.bands.walk import walk as plain_walk
-from fastperf.kernels.layout import WORD
 from fastperf.kernels.loops.build import inline
 from fastperf.kernels.loops.memory import pointer_to
+from fastperf.kernels.records import WORD
 
 
 def rankings() -> Callable[..., int]:

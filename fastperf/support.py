@@ -1,4 +1,4 @@
-"""What the process around us may have done: patched its threads, or set signal handlers."""
+"""Small helpers that know nothing of funds."""
 
 import _thread
 import signal
@@ -6,8 +6,46 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from decimal import Decimal
+from numbers import Real
 from types import BuiltinFunctionType
-from typing import TypeVar
+from typing import Any, Generic, TypeVar
+
+# `once`: a property that is worked out on first use.
+
+Value = TypeVar("Value")
+
+
+class once(Generic[Value]):
+    """Python 3.11's `cached_property` takes a lock, which a forked child could inherit held."""
+
+    def __init__(self, function: Callable[[Any], Value]) -> None:
+        self.function, self.__doc__ = function, function.__doc__
+
+    def __get__(self, instance: object, owner: type | None = None) -> Value:
+        if instance is None:
+            raise AttributeError(self.function.__name__)
+        value = vars(instance)[self.function.__name__] = self.function(instance)
+        return value
+
+
+# What one Python value is, whichever library it came from.
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool)
+
+
+def is_missing(value: object) -> bool:
+    """None, NaN, or pandas' NA and NaT, told without importing pandas."""
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return True
+    if isinstance(value, Decimal):
+        return value.is_nan()
+    return isinstance(value, Real) and value != value
+
+
+# What the process around us may have done: patched its threads, or set signal handlers.
 
 Done = TypeVar("Done")
 

@@ -1,14 +1,60 @@
-"""Our spelling of what someone who knows empyrical or quantstats would try first."""
+"""Help with a call: what each keyword means, and our spelling of a guess."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from functools import wraps
-from inspect import signature
+from inspect import cleandoc, signature
+from textwrap import wrap
 from typing import Any, TypeVar, cast
 
 from fastperf.messages.errors import suggest
 
+# What each shared keyword means. A docstring gets the text of those that its function takes.
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+MEANINGS = {
+    "returns": "Fractions per period, oldest first: one series, or columns.",
+    "benchmark": 'The market\'s returns, or "peers" for the mean of all the series.',
+    "rf": "The risk-free return per period, not a year: a number or a series.",
+    "mar": 'The least acceptable return per period, or "peers". None means rf.',
+    "basis": 'Take deviations of "raw" returns, or of their "excess" over rf.',
+    "divisor": 'Divide the shortfalls by "all" the periods, or by those "below" mar.',
+    "gamma": "The investor's aversion to risk; 0 is none.",
+    "level": "The confidence: at 0.95, the tail is the worst 5% of the periods.",
+    "target_beta": "The beta that the investor asked for.",
+    "expected_premium": "The market's expected return over rf, a year, like 0.05.",
+    "return_window": "Take the return from only so many of the last periods.",
+    "geometric": "Use compound returns in the place of means.",
+    "window": 'So many periods, or "expanding". None gives one result in all.',
+    "min_periods": "The usable periods that a result needs: the window, or else 2.",
+    "periods_per_year": "P in the formulas. Dates give it; else, pass it.",
+    "as_of": 'The last period to use, like "2024-12". None is the last that there is.',
+    "threads": "At most this many. None is every core that the process may use.",
+}
+_WIDTH = 76
+
+
+def explanation(names: Iterable[str]) -> str:
+    lines = (wrap(f"{x}: {MEANINGS[x]}", _WIDTH, subsequent_indent="    ") for x in names)
+    return "\n".join(line for each in lines for line in each)
+
+
+def extend_docstring(function: Callable[..., object], *paragraphs: str) -> None:
+    if function.__doc__:  # python -OO drops them
+        function.__doc__ = "\n\n".join([cleandoc(function.__doc__), *paragraphs])
+
+
+def explaining(*names: str) -> Callable[[Function], Function]:
+    def decorate(function: Function) -> Function:
+        extend_docstring(function, explanation(names))
+        return function
+
+    return decorate
+
+
+# Our spelling of what someone who knows empyrical or quantstats would try first.
+
 
 _OUR_NAMES = {
     "annual_return": "cagr annualized_return",

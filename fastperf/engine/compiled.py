@@ -1,13 +1,6 @@
-"""`@loop`: a plain Python function over arrays, which runs compiled and without the GIL.
+"""Calling compiled code from Python: kernels by name, and `@loop` functions."""
 
-Its arguments are whole numbers, arrays annotated as in `kernels.plain`, and named tuples of those.
-It may call other annotated functions. It may neither allocate nor raise, and Numba stumbles on
-`:=`. An array of another type or with strides is copied, and a write to such a copy is refused.
-
-Nothing checks an index, unless FASTPERF_CHECK_BOUNDS is 1. That is for tests: each process then
-compiles its loops anew, and one that overruns an array raises IndexError.
-"""
-
+import ctypes
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,10 +10,42 @@ from typing import Any, Generic, NamedTuple, ParamSpec
 
 import numpy as np
 
-from fastperf.engine.addresses import address_of
-from fastperf.engine.calls import kernel
 from fastperf.kernels import linker
 from fastperf.kernels.plain import PlainLoop, element_of, is_record, kinds_in
+
+# Where an array's data is.
+
+_pointer_at = ctypes.c_size_t.from_address
+_DATA = object.__basicsize__
+"""The pointer to the data comes first in an array's object. NumPy's C interface fixes that."""
+
+
+def address_of(array: np.ndarray) -> int:
+    """`array.ctypes.data` takes five times as long, which a short series notices."""
+    return _pointer_at(id(array) + _DATA).value
+
+
+# Calling a kernel from Python.
+
+
+@cache
+def kernel(name: str, arguments: int, *variant: object) -> Callable[..., int]:
+    """A ctypes function, which releases the GIL while it runs."""
+    return ctypes.CFUNCTYPE(*[ctypes.c_int64] * (1 + arguments))(linker.address(name, *variant))
+
+
+@cache
+def instant_kernel(name: str, arguments: int) -> Callable[..., int]:
+    """One that keeps the GIL, because getting it back would take far longer than the call."""
+    return ctypes.PYFUNCTYPE(*[ctypes.c_int64] * (1 + arguments))(linker.address(name))
+
+
+# `@loop`: a plain Python function over arrays, which runs compiled and without the GIL.
+# Its arguments are whole numbers, arrays annotated as in `kernels.plain`, and tuples of those.
+# It may call other annotated functions. It may neither allocate nor raise, and Numba stumbles on
+# `:=`. An array of another type or with strides is copied, and a write to such a copy is refused.
+# Nothing checks an index, unless FASTPERF_CHECK_BOUNDS is 1. That is for tests: each process then
+# compiles its loops anew, and one that overruns an array raises IndexError.
 
 Arguments = ParamSpec("Arguments")
 _Form = np.dtype | list["_Form"] | None

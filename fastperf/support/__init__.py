@@ -1,1 +1,0 @@
-"""Small helpers that know nothing of funds: types, scalars, and the host process."""
