@@ -17,6 +17,8 @@ from .analysis.studies.fama import fama_history as fama_history
 from .analysis.studies.luck import luck_test as luck_test
 from .analysis.studies.persistence import persistence as persistence
 from .analysis.studies.transitions import transitions as transitions
+from .containers.long import Long as Long
+from .containers.panel import Panel as Panel
 from .io.lists.funds import read_funds as read_funds
 from .io.reading import read as read
 from .io.writers.write import write as write
@@ -86,8 +88,6 @@ from .measures.user_defined.define import define as define
 from .measures.warm import warm_up as warm_up
 from .messages.errors import DataWarning as DataWarning
 from .messages.errors import InputError as InputError
-from .panel.long import Long as Long
-from .panel.panel import Panel as Panel
 from .prepare.groups import combine as combine
 from .prepare.groups import peers as peers
 from .prepare.rates import deduct_fee as deduct_fee

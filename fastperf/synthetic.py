@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from fastperf.panel.panel import Panel, dataset_of
-from fastperf.tables import arrow
-from fastperf.timeline.frequency import MONTHLY
+from fastperf.calendar.frequency import MONTHLY
+from fastperf.columnar import arrow
+from fastperf.containers.panel import Panel, dataset_of
 
 _STYLES = {
     "Money Market": 0.001,

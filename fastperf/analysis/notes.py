@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from fastperf.calendar.frequency import DAILY
+from fastperf.findings.flags import Distrusted, Flag, Flagged
 from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.messages.errors import some
 from fastperf.messages.wording import either, option
-from fastperf.timeline.flags import Distrusted, Flag, Flagged
-from fastperf.timeline.frequency import DAILY
 
 _GRAVEST_FIRST = ("jump", "not positive", "stale", "dormant", "currency", "deflator")
 

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from fastperf.calendar.frequency import MONTHLY, run_starts
+from fastperf.data.table import Dataset
 from fastperf.messages.errors import some
-from fastperf.panel.dataset import Dataset
-from fastperf.timeline.frequency import MONTHLY
-from fastperf.timeline.rows import run_starts
 
 _YEARS, _MOST_PERIODS, _FEWEST_PERIODS, _FEWEST_STEPS = 5, 260, 12, 3
 _STEP, _IN_LINE = 0.005, 0.002

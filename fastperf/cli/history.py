@@ -9,9 +9,9 @@ import fastperf as fp
 from fastperf.analysis.scores.factor_scores import column_of
 from fastperf.analysis.scores.windows import Window
 from fastperf.cli.inputs import Inputs
+from fastperf.columnar.notes import by_window
 from fastperf.measures.alignment.comparators import with_peers
 from fastperf.prepare.groups import categories_of, weighed_peers
-from fastperf.tables import doubts
 
 _FOR_A_FIT = {"rf", "window", "min_periods", "periods_per_year"}
 
@@ -51,5 +51,5 @@ def history_of(
         columns |= {f"{name}_{window.label}": table[name] for name in measures}
     if "note" in tables[0].schema.names:
         notes = {x.label: table["note"] for x, table in zip(windows, tables, strict=True)}
-        columns["note"] = doubts.by_window(notes)
+        columns["note"] = by_window(notes)
     return pa.table(columns)

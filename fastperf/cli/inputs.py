@@ -12,8 +12,12 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.payouts import payout_note
+from fastperf.calendar.frequency import named
+from fastperf.calendar.parsing import as_date
 from fastperf.cli.main_files import read_files, read_list, settling
 from fastperf.cli.settings import Settings
+from fastperf.containers.panel import Panel, dataset_of
+from fastperf.data.metadata import Account, Corrections
 from fastperf.io.files.sources import files_of
 from fastperf.io.layouts.columns import A_YIELD
 from fastperf.io.lists.corrections import read_corrections
@@ -23,12 +27,8 @@ from fastperf.measures.alignment.comparators import YearlyRate
 from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.measures.regressions.factors import NO_RF
 from fastperf.messages.errors import InputError, some, suggest
-from fastperf.panel.history import Account, Corrections
-from fastperf.panel.panel import Panel, dataset_of
 from fastperf.prepare.kinds import KINDS, check_kind, resemblance
 from fastperf.prepare.returns import to_returns
-from fastperf.timeline.frequency import named
-from fastperf.timeline.labels import as_date
 
 OWN_COLUMNS = "the main file's own columns"
 # Past these, a risk-free series is more likely a yield that was taken for something else.

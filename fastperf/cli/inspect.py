@@ -13,6 +13,10 @@ from fastperf.cli.inputs import check_choice
 from fastperf.cli.main_files import funds_columns, read_files, read_list
 from fastperf.cli.outputs import with_warnings
 from fastperf.cli.settings import InspectSettings
+from fastperf.containers.panel import Panel, dataset_of
+from fastperf.data.metadata import Account, History
+from fastperf.data.table import Dataset
+from fastperf.findings.flags import Flag
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.files.archives import Unpacking
 from fastperf.io.files.sources import InputFile, files_of
@@ -25,12 +29,8 @@ from fastperf.io.options import ReadOptions
 from fastperf.io.reading import POINTER
 from fastperf.io.writers.write import TABLES, check_destination, write
 from fastperf.messages.errors import InputError, some
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Account, History
-from fastperf.panel.panel import Panel, dataset_of
 from fastperf.prepare.kinds import KINDS, check_kind, resemblance
 from fastperf.prepare.returns import to_returns
-from fastperf.timeline.flags import Flag
 
 _SHOWN = 12
 _WHOLE_FORMATS = ".parquet", ".arrow"

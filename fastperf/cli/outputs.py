@@ -6,15 +6,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from fastperf.calendar.frequency import DAILY
 from fastperf.cli.console import say
 from fastperf.cli.inputs import Inputs, input_files, named_paths
 from fastperf.cli.settings import Settings
+from fastperf.containers.panel import Panel, dataset_of
 from fastperf.io.files.folders import without_folders
 from fastperf.io.writers.write import TABLES, check_destination, check_fits, write, write_csv
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import CollectedWarnings, warnings_so_far
-from fastperf.panel.panel import Panel, dataset_of
-from fastperf.timeline.frequency import DAILY
 
 _STANDARD_OUTPUT = Path("-")
 

@@ -11,8 +11,9 @@ from fastperf.cli.inputs import Inputs
 from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_page, write_tables
 from fastperf.cli.score import LEADERS
 from fastperf.cli.settings import RateSettings
+from fastperf.columnar import arrow
+from fastperf.columnar.notes import contenders
 from fastperf.messages.errors import InputError
-from fastperf.tables import arrow, doubts
 
 
 def _describe(scheme: Scheme) -> str:
@@ -26,7 +27,7 @@ def _describe(scheme: Scheme) -> str:
 def _show_leaders(table: Any, scheme: Scheme, flagged: set[str]) -> None:
     scores = [f"rar_{months}" for months in scheme.horizons]
     order = [(name, "descending") for name in ("stars", *scores)]
-    best = doubts.contenders(table, scores[0]).sort_by(order)[:LEADERS].to_pylist()
+    best = contenders(table, scores[0]).sort_by(order)[:LEADERS].to_pylist()
     rows = [
         [
             row["series"] + (" *" if row["series"] in flagged else ""),

@@ -14,6 +14,7 @@ from fastperf.analysis.scores.factor_scores import is_verdict
 from fastperf.analysis.scores.scoring import with_ranked
 from fastperf.analysis.scores.windows import Window, windows_of
 from fastperf.analysis.studies.tidy import Tidy
+from fastperf.calendar.frequency import named
 from fastperf.cli import studies
 from fastperf.cli.console import number, say, show_table
 from fastperf.cli.factors import read_factors
@@ -21,14 +22,14 @@ from fastperf.cli.history import history_of
 from fastperf.cli.inputs import Inputs, parse_rate
 from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_page, write_tables
 from fastperf.cli.settings import ScoreSettings
+from fastperf.columnar import arrow
+from fastperf.columnar.notes import contenders
 from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.call.options import check
 from fastperf.measures.definitions.declaration import name_of
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in, without_window
 from fastperf.measures.regressions.items import Errors
 from fastperf.messages.errors import InputError, some
-from fastperf.tables import arrow, doubts
-from fastperf.timeline.frequency import named
 
 LEADERS = 10
 _FACTOR_COLUMNS = r"(factor_alpha|alpha_p_adjusted)(_\d+[ym]?|_all)?"
@@ -92,7 +93,7 @@ def show_leaders(table: pa.Table, column: str) -> None:
     percent |= {name: without_window(name) in _PERCENT_ITEMS for name in tested}
     order = "ascending" if Tidy(table).is_lower_better(column) else "descending"
     verdicts = list(filter(is_verdict, table.schema.names))[:1]
-    best = doubts.contenders(table, column).sort_by([(column, order)])[:LEADERS].to_pylist()
+    best = contenders(table, column).sort_by([(column, order)])[:LEADERS].to_pylist()
     if not best:
         say(f"no series has {column}; the first says: {table['note'][0].as_py()}")
         return

@@ -7,10 +7,10 @@ from importlib.util import find_spec
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, cast
 
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.parsing import as_axis
 from fastperf.containers.adapters import numpy as plain
 from fastperf.containers.protocol import Adapter, Chunked, Container, LongTable, not_a_table
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.labels import as_axis
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -57,7 +57,7 @@ def open_table(data: object, argument: str) -> "pa.Table":
     """A long table, a funds table or a table of results."""
     import pyarrow as pa
 
-    from fastperf.tables.plain import from_columns, plain
+    from fastperf.columnar.tables import from_columns, plain
 
     if isinstance(data, Mapping):
         return plain(from_columns(data, argument))

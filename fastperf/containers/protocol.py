@@ -1,24 +1,28 @@
-"""What an adapter gives the rest of fastperf."""
+"""What an adapter gives the rest of fastperf, and the checks that they all share."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from fastperf.calendar.axis import NO_AXIS, TimeAxis
+from fastperf.calendar.parsing import is_date, names_dates
+from fastperf.calendar.ragged import Ragged, runs_of
 from fastperf.engine import run, sources
+from fastperf.findings.flags import Bridge, Flag, Flagged
 from fastperf.messages.errors import InputError, some
-from fastperf.timeline.axis import NO_AXIS, TimeAxis
-from fastperf.timeline.flags import Bridge, Flag, Flagged
-from fastperf.timeline.runs import Ragged, runs_of
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+
+# What an adapter gives the rest of fastperf.
 
 
 @dataclass
@@ -194,3 +198,33 @@ def distinct(names: list[str], argument: str) -> list[str]:
         repeated = [repr(name) for name, count in Counter(names).items() if count > 1]
         raise InputError(f"{argument} repeats the name {some(repeated)}: give each series its own")
     return names
+
+
+# Which column of a wide table holds its dates.
+
+LONG_TABLES = "for a long table, use fp.Long or fp.Panel.from_long"
+
+
+def date_column(
+    names: Sequence[str],
+    others: list[int],
+    whole_numbers: list[int],
+    ends: Callable[[int], list[object]],
+    argument: str,
+) -> int | None:
+    """`others` are the columns that hold no numbers, and `ends` gives one's first and last values.
+
+    A column of a date type, or with no rows, has no ends to look at.
+    """
+    if not others:
+        named = (i for i in [0, *whole_numbers] if names and names_dates(names[i]))
+        dated = [index for index in named if ends(index) and all(map(is_date, ends(index)))]
+        # Further along, a column of years is more likely a remark than the dates.
+        return next((i for i in dated if i == 0 or len(str(ends(i)[0])) > 4), None)
+    dated = [index for index in others if all(map(is_date, ends(index)[:1]))][:1]
+    if wrong := [repr(names[index]) for index in others if index not in dated]:
+        raise TypeError(
+            f"{argument} has a column that holds no numbers, {some(wrong)}: keep one column of "
+            f"dates and one for each series, or {LONG_TABLES}"
+        )
+    return dated[0]

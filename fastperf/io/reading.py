@@ -9,6 +9,9 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from fastperf.calendar.parsing import ORDERS
+from fastperf.containers.panel import Panel, panel_of
+from fastperf.data.metadata import Account
 from fastperf.engine.threads import allowed_threads
 from fastperf.io.cells import encodings
 from fastperf.io.cells.origin import Origin
@@ -32,9 +35,6 @@ from fastperf.io.options import NoTable, ReadOptions, Unrecognised
 from fastperf.messages.errors import Conflict, InputError, some
 from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import option
-from fastperf.panel.history import Account
-from fastperf.panel.panel import Panel, panel_of
-from fastperf.timeline.parsing import ORDERS
 
 POINTER = ". To see what was read, run `fastperf inspect"
 _FEWEST_DATES = 3

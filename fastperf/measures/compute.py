@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
+from fastperf.containers.long import Long
+from fastperf.containers.panel import Panel
 from fastperf.containers.protocol import Chunked, without_values
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import (
@@ -28,8 +30,6 @@ from fastperf.measures.definitions.declaration import Key, name_of
 from fastperf.measures.definitions.signatures import Frame, Item, Keywords
 from fastperf.measures.registry import lookup
 from fastperf.messages.help import explaining
-from fastperf.panel.long import Long
-from fastperf.panel.panel import Panel
 
 if TYPE_CHECKING:
     import pandas as pd

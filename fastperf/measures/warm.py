@@ -20,7 +20,7 @@ from fastperf.measures.compute import Names
 from fastperf.measures.definitions.declaration import Key, name_of
 from fastperf.measures.registry import HEADLINE, lookup
 
-_LAYERS_OF_A_CALL = ("timeline", "tables", "panel", "measures")
+_LAYERS_OF_A_CALL = ("calendar", "columnar", "data", "containers", "measures")
 _KEYS = {"fixed": (1, 2, 4, 8), "offsets": (4, 8), "views": (16,)}
 _OTHER_KERNELS: list[tuple[Any, ...]] = [
     *((f"arrow.{name}",) for name in ("load_arrow", "arrow_doubles", "validity", "release")),
@@ -54,7 +54,7 @@ def warm_up(measures: Names = HEADLINE, **options: Any) -> None:
     run.group_means(returns, np.zeros(2))
     for kernel in _OTHER_KERNELS:
         linker.address(*kernel)
-    import_module("fastperf.panel.long_table")  # for its loops
+    import_module("fastperf.containers.long_table")  # for its loops
     for each in LOOPS:
         if each.function.__module__.split(".")[1] in _LAYERS_OF_A_CALL:
             each.load()

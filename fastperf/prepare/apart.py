@@ -8,22 +8,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.frequency import BY_CODE, DAILY, WEEKLY, Frequency, positions, take_rows
+from fastperf.calendar.inference import Telling
+from fastperf.calendar.ragged import Ragged, Runs, ranges
+from fastperf.data.arranging import arrange
+from fastperf.data.table import Dataset
+from fastperf.findings.flags import Flag
 from fastperf.kernels.records import ENDLESS
 from fastperf.messages.errors import NoReturns, some
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import has_option, option
-from fastperf.panel.arranging import arrange
-from fastperf.panel.dataset import Dataset
 from fastperf.prepare.conversion import Conversion, on_grid
 from fastperf.prepare.ending import each_trimmed
 from fastperf.prepare.sampling import PeriodGrid
 from fastperf.prepare.tidying import with_spare_flags
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.flags import Flag
-from fastperf.timeline.frequency import BY_CODE, DAILY, WEEKLY, Frequency
-from fastperf.timeline.rows import positions, take_rows
-from fastperf.timeline.runs import Ragged, Runs, ranges
-from fastperf.timeline.telling import Telling
 
 
 def _by_frequency(data: Dataset) -> Iterator[tuple[Frequency, np.ndarray, Runs]]:

@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastperf.calendar.frequency import DAILY, WEEKLY, Frequency, take_rows
+from fastperf.calendar.spacing import weekday
+from fastperf.containers.panel import dataset_of
+from fastperf.data.metadata import Correction, History
+from fastperf.data.table import Dataset
+from fastperf.findings.flags import Bridge, Distrusted, Flag, each_once
 from fastperf.messages.errors import InputError, NoReturns
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Correction, History
-from fastperf.panel.panel import dataset_of
 from fastperf.prepare import corrections, growth
 from fastperf.prepare.ending import trimmed
 from fastperf.prepare.exchange import Exchange
@@ -19,10 +22,6 @@ from fastperf.prepare.last_closes import Closes
 from fastperf.prepare.sampling import PeriodGrid, level_on
 from fastperf.prepare.screening import Screening, streaks
 from fastperf.prepare.tidying import regular, with_closed
-from fastperf.timeline.flags import Bridge, Distrusted, Flag, each_once
-from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
-from fastperf.timeline.rows import take_rows
-from fastperf.timeline.spacing import weekday
 
 
 class Conversion(NamedTuple):

@@ -5,13 +5,12 @@ from math import isnan, log10
 
 import numpy as np
 
+from fastperf.calendar.frequency import DAY, run_starts
+from fastperf.calendar.ragged import Runs
+from fastperf.data.metadata import Correction, Corrections
+from fastperf.data.table import Dataset
 from fastperf.messages.errors import InputError, some, suggest
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Correction, Corrections
 from fastperf.prepare.screening import Finding
-from fastperf.timeline.frequency import DAY
-from fastperf.timeline.rows import run_starts
-from fastperf.timeline.runs import Runs
 
 FIELD = "corrections"
 """What each observation's move is multiplied by: `DROP`, `KEEP`, or one over a split's factor."""

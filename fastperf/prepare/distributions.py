@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from fastperf.calendar.frequency import DAILY
+from fastperf.calendar.ragged import starts_of
+from fastperf.data.table import Dataset
 from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
-from fastperf.panel.dataset import Dataset
-from fastperf.timeline.frequency import DAILY
-from fastperf.timeline.runs import starts_of
 
 _LONG_WEEKEND = 5
 

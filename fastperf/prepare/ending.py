@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.frequency import DAILY, MONTHLY, Frequency
+from fastperf.calendar.ragged import Runs, ranges
+from fastperf.calendar.spacing import WEEKDAYS, Week, business_week
+from fastperf.data.table import Dataset
 from fastperf.messages.errors import InputError, NoReturns
 from fastperf.messages.wording import has_option, option
-from fastperf.panel.dataset import Dataset
 from fastperf.prepare.sampling import PeriodGrid
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.frequency import DAILY, MONTHLY, Frequency
-from fastperf.timeline.runs import Runs, ranges
-from fastperf.timeline.spacing import WEEKDAYS, Week, business_week
 
 _A_WEEK = np.timedelta64(7, "D")
 

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fastperf.calendar.frequency import take_rows
+from fastperf.calendar.ragged import Runs
+from fastperf.containers.panel import Panel, dataset_of, panel_of
+from fastperf.data import metadata
+from fastperf.data.metadata import PESO
+from fastperf.data.table import Dataset
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.wording import either
-from fastperf.panel import currency
-from fastperf.panel.currency import PESO
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare.growth import Draft
 from fastperf.prepare.sampling import PeriodGrid, level_on
 from fastperf.support import once
-from fastperf.timeline.rows import take_rows
-from fastperf.timeline.runs import Runs
 
 
 def fx_option(code: str | None) -> str:
@@ -43,7 +43,7 @@ class Exchange:
         if target not in (None, PESO):
             raise InputError(f"currency is {target!r}: only {PESO!r} can be asked for")
         rates = {
-            currency.code(name): panel_of(dataset_of(series, "fx"))
+            metadata.currency_code(name): panel_of(dataset_of(series, "fx"))
             for name, series in (fx or {}).items()
         }
         return cls(rates, currencies or {}, bool(target or rates))
@@ -78,7 +78,7 @@ class Exchange:
         numbers = np.full(len(data.names), np.nan)
         for index, name in enumerate(data.names if self.stated else ()):
             if name not in data.history.currencies_known:
-                numbers[index] = currency.number(self.stated.get(name) or PESO)
+                numbers[index] = metadata.currency_number(self.stated.get(name) or PESO)
         return numbers
 
     def _held(self, runs: Runs, cells: np.ndarray) -> np.ndarray:
@@ -94,7 +94,10 @@ class Exchange:
         if "currency" in self._data.fields and len(listed := np.flatnonzero(runs.lengths)):
             own = np.fmax.reduceat(self._data.fields["currency"], runs.starts[listed])
             highest[listed] = np.fmax(highest[listed], own)
-        return {int(at): currency.name(highest[at]) for at in np.flatnonzero(~np.isnan(highest))}
+        return {
+            int(at): metadata.currency_name(highest[at])
+            for at in np.flatnonzero(~np.isnan(highest))
+        }
 
     @once
     def is_needed(self) -> bool:
@@ -119,7 +122,7 @@ class Exchange:
             rates = np.where(np.isnan(held), 1.0, np.nan)
             for name, series in self.fx.items():
                 levels = level_on(series, days, f"the {name} exchange rate", grid.target)
-                rates = np.where(held == currency.number(name), levels[places], rates)
+                rates = np.where(held == metadata.currency_number(name), levels[places], rates)
             return rates
 
         closing = rates_on(*grid.observed(self._data, draft.runs, draft.closes))

@@ -9,7 +9,14 @@ from typing import Any, Literal, overload
 
 import numpy as np
 
+from fastperf.calendar.calendars import Calendars
+from fastperf.calendar.frequency import lagged
+from fastperf.calendar.ragged import Ragged, ranges
+from fastperf.containers.long import Long
 from fastperf.containers.opening import open_table
+from fastperf.containers.panel import Panel, dataset_of, panel_of
+from fastperf.data.metadata import keyed_by
+from fastperf.data.table import Dataset
 from fastperf.hints import Floats, Kind, Plain, Returns, Weights
 from fastperf.measures.alignment.inputs import by_calendar, open_returns
 from fastperf.measures.alignment.peers import Peers, counted_once
@@ -18,15 +25,8 @@ from fastperf.measures.definitions.signatures import Item
 from fastperf.messages.errors import InputError, finite_number, some
 from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import either, option
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.long import Long
-from fastperf.panel.names import keyed_by
-from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare.kinds import resemblance
 from fastperf.support import is_missing
-from fastperf.timeline.calendars import Calendars
-from fastperf.timeline.rows import lagged
-from fastperf.timeline.runs import Ragged, ranges
 
 
 def _by_series(names: Sequence[str], categories: Any) -> Mapping[Any, object]:

@@ -5,18 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fastperf.calendar.calendars import with_holidays
+from fastperf.calendar.frequency import DAILY, GRACE, ONE_DAY, run_starts, take_rows
+from fastperf.calendar.ragged import Ragged, Runs, ranges
+from fastperf.calendar.spacing import weekday
+from fastperf.data.table import Dataset
 from fastperf.engine.compiled import loop
+from fastperf.findings.flags import Flag
 from fastperf.kernels.plain import Bools, Doubles, Longs
-from fastperf.panel.dataset import Dataset
 from fastperf.prepare import corrections
 from fastperf.prepare.sampling import PeriodGrid
 from fastperf.prepare.screening import Finding, Screening, growth_of
-from fastperf.timeline.calendars import with_holidays
-from fastperf.timeline.flags import Flag
-from fastperf.timeline.frequency import DAILY, GRACE, ONE_DAY
-from fastperf.timeline.rows import run_starts, take_rows
-from fastperf.timeline.runs import Ragged, Runs, ranges
-from fastperf.timeline.spacing import weekday
 
 
 @dataclass

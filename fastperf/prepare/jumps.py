@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.timeline.runs import Ragged, Runs
+from fastperf.calendar.ragged import Ragged, Runs
 
 ALWAYS = log(3)
 """No fund triples, or loses two thirds, from one observation to the next."""

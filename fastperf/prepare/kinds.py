@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from fastperf.data.table import Dataset
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import option
-from fastperf.panel.dataset import Dataset
 
 KINDS = ("nav", "returns", "percent", "annual-percent")
 _SAMPLE = 50_000

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Closing
+from fastperf.calendar.frequency import DAILY, GRACE, ONE_DAY, WEEKLY
+from fastperf.data.metadata import Closing
+from fastperf.data.table import Dataset
+from fastperf.findings.flags import Flag
 from fastperf.prepare.growth import Draft
 from fastperf.prepare.sampling import PeriodGrid
-from fastperf.timeline.flags import Flag
-from fastperf.timeline.frequency import DAILY, GRACE, ONE_DAY, WEEKLY
 
 UNFINISHED = "unfinished"
 _HABIT = 4

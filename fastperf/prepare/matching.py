@@ -4,15 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.closing import closes_later_by
+from fastperf.calendar.frequency import (
+    DAILY,
+    GRACE,
+    MONTH,
+    WEEKLY,
+    Frequency,
+    positions,
+    recent_rows,
+    take_rows,
+)
+from fastperf.calendar.pairing import days_as_seen
+from fastperf.calendar.spacing import business_week
+from fastperf.data.table import Dataset
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warn
-from fastperf.panel.dataset import Dataset
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.closing import closes_later_by
-from fastperf.timeline.frequency import DAILY, GRACE, MONTH, WEEKLY, Frequency
-from fastperf.timeline.pairing import days_as_seen
-from fastperf.timeline.rows import positions, recent_rows, take_rows
-from fastperf.timeline.spacing import business_week
 
 
 def observed(returns: Dataset) -> TimeAxis:

@@ -6,7 +6,7 @@ from typing import Any, overload
 
 import numpy as np
 
-from fastperf.containers.numbers import numbers
+from fastperf.containers.adapters.numpy import numbers
 from fastperf.containers.opening import open_container
 from fastperf.hints import Floats, Kind, Number, Plain, Returns, Series
 from fastperf.measures.alignment.inputs import open_returns

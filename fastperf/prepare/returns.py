@@ -6,14 +6,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from fastperf.calendar.axis import TimeAxis, no_year
+from fastperf.calendar.frequency import DAILY, named, recent_rows, take_rows
+from fastperf.calendar.parsing import as_date
+from fastperf.containers.panel import Panel, dataset_of, panel_of
+from fastperf.data.metadata import PESO, History, keyed_by
+from fastperf.data.table import Dataset
+from fastperf.findings.flags import Flag
 from fastperf.hints import Returns
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warns_once
-from fastperf.panel.currency import PESO
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import History
-from fastperf.panel.names import keyed_by
-from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.prepare import matching, tidying
 from fastperf.prepare.apart import each_on_its_own
 from fastperf.prepare.conversion import Conversion, convert
@@ -26,11 +28,6 @@ from fastperf.prepare.kinds import as_fractions, check_kind, from_percent
 from fastperf.prepare.last_closes import UNFINISHED
 from fastperf.prepare.rates import periodic_rate
 from fastperf.support import is_missing
-from fastperf.timeline.axis import TimeAxis, no_year
-from fastperf.timeline.flags import Flag
-from fastperf.timeline.frequency import DAILY, named
-from fastperf.timeline.labels import as_date
-from fastperf.timeline.rows import recent_rows, take_rows
 
 
 def _without_flagged(returns: Dataset) -> Dataset:

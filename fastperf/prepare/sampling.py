@@ -4,19 +4,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.frequency import (
+    DAILY,
+    DAY,
+    GRACE,
+    MONTH,
+    MONTHLY,
+    ONE_DAY,
+    Frequency,
+    positions,
+    recent_rows,
+    take_rows,
+)
+from fastperf.calendar.ragged import Ragged, Runs, ranges, starts_of
+from fastperf.containers.panel import dataset_of
+from fastperf.data.table import Dataset
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.panel import dataset_of
 from fastperf.prepare.tidying import by_day
 from fastperf.support import once
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.frequency import DAILY, DAY, GRACE, MONTH, MONTHLY, ONE_DAY, Frequency
-from fastperf.timeline.rows import positions, recent_rows, take_rows
-from fastperf.timeline.runs import Ragged, Runs, ranges, starts_of
 
 
 @loop

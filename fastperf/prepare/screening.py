@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastperf.calendar.frequency import DAILY, WEEKLY, Frequency
+from fastperf.calendar.ragged import Ragged, Runs
+from fastperf.data.arranging import arrange
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Longs
-from fastperf.panel.arranging import arrange
 from fastperf.prepare import jumps
 from fastperf.prepare.jumps import Relatives, sizes_of
 from fastperf.support import once
-from fastperf.timeline.frequency import DAILY, WEEKLY, Frequency
-from fastperf.timeline.runs import Ragged, Runs
 
 _STALE_ROWS = {DAILY: 30, WEEKLY: 6}
 _STALE_PERIODS = 3

@@ -4,17 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.calendars import NO_ROW
+from fastperf.calendar.frequency import (
+    DAILY,
+    MONTHLY,
+    Frequency,
+    last_in_runs,
+    positions,
+    run_starts,
+)
+from fastperf.calendar.inference import merged_rows
+from fastperf.calendar.ragged import Runs, ranges
+from fastperf.data.table import Dataset
+from fastperf.findings.flags import Flag
 from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warn
-from fastperf.panel.dataset import Dataset
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.calendars import NO_ROW
-from fastperf.timeline.flags import Flag
-from fastperf.timeline.frequency import DAILY, MONTHLY, Frequency
-from fastperf.timeline.merging import merged_rows
-from fastperf.timeline.rows import last_in_runs, positions, run_starts
-from fastperf.timeline.runs import Runs, ranges
 
 _FOUR_WEEKS = 28
 

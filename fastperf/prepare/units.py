@@ -6,14 +6,14 @@ from typing import Literal, overload
 
 import numpy as np
 
+from fastperf.calendar.frequency import positions
+from fastperf.calendar.pairing import days_as_seen
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
 from fastperf.hints import Floats, Kind, Plain, Returns, Series
 from fastperf.measures.alignment.comparators import constant, on_rows_of
 from fastperf.messages.errors import InputError
-from fastperf.timeline.pairing import days_as_seen
-from fastperf.timeline.rows import positions
 
 FlowsAt = Literal["end", "start"]
 

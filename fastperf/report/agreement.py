@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fastperf.columnar import arrow
 from fastperf.messages.warning import warn
 from fastperf.report.inputs import ReportInputs
-from fastperf.tables import arrow
 
 
 def _again(report: ReportInputs) -> dict[str, np.ndarray]:

@@ -6,6 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.analysis.studies.quantiles import quantiles
+from fastperf.calendar.closing import closing_day, months_before
+from fastperf.calendar.frequency import GRACE
+from fastperf.calendar.ragged import Ragged, matrix_of
 from fastperf.containers.protocol import Opened
 from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.measures.call.doubts import across_blanks, through_windows
@@ -15,9 +18,6 @@ from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
 from fastperf.report.marks import doubt_by_date, doubt_on
 from fastperf.support import once
-from fastperf.timeline.frequency import GRACE
-from fastperf.timeline.runs import Ragged, matrix_of
-from fastperf.timeline.trailing import closing_day, months_before
 
 MOST_DATES = 120
 """Of the rolling charts."""

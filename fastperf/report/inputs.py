@@ -7,6 +7,12 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.scores.windows import Window, Windows, longest, windows_of
+from fastperf.columnar import arrow
+from fastperf.columnar.notes import distrusted_rows
+from fastperf.containers.panel import panel_of
+from fastperf.data.metadata import History
+from fastperf.data.table import Dataset
+from fastperf.findings.flags import Flagged
 from fastperf.io.lists.checked import checked_funds, spelled_as
 from fastperf.measures.alignment.comparators import is_peers, with_peers
 from fastperf.measures.alignment.inputs import check_returns
@@ -16,16 +22,10 @@ from fastperf.measures.call.aligned import EVERY_ROW, AlignedInputs
 from fastperf.measures.call.excerpt import Excerpt, last_day
 from fastperf.measures.call.options import Options, check
 from fastperf.measures.registry import HEADLINE
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import History
-from fastperf.panel.panel import panel_of
 from fastperf.prepare.groups import categories_of, weighed_peers
 from fastperf.report.marks import doubt_by_series
 from fastperf.report.table import built_in_measures, in_order_of, scheme_of
 from fastperf.support import once
-from fastperf.tables import arrow
-from fastperf.tables.doubts import distrusted_rows
-from fastperf.timeline.flags import Flagged
 
 _OF_THE_TABLE = "as_of categories peer_weights rank_by factors errors lags scheme uf fx".split()
 """Keywords of `score` and `rate` that no measure takes."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastperf.timeline.flags import Flagged
+from fastperf.findings.flags import Flagged
 
 
 def doubt_by_series(flagged: Flagged) -> np.ndarray:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fastperf.analysis.scores.factor_scores import is_verdict
+from fastperf.columnar import arrow
 from fastperf.engine.run import period_means
 from fastperf.engine.sources import from_array
 from fastperf.measures.alignment.peers import members
@@ -16,7 +17,6 @@ from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language
 from fastperf.report.marks import doubt_by_series
 from fastperf.report.table import is_of_factors
-from fastperf.tables import arrow
 
 _PLACE = ("volatility", "mean_return")
 _BASICS = ("annual_return", "volatility", "max_drawdown")

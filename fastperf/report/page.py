@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from fastperf.analysis.scores.windows import Windows
+from fastperf.columnar import arrow
 from fastperf.containers.opening import open_table
+from fastperf.containers.panel import dataset_of, panel_of
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import Benchmark, Returns, Series
 from fastperf.io.files.folders import without_folders
@@ -22,14 +24,12 @@ from fastperf.io.writers.write import atomically, check_destination
 from fastperf.measures.alignment.comparators import YearlyRate
 from fastperf.measures.compute import Names
 from fastperf.messages.warning import warnings_so_far, warns_once
-from fastperf.panel.panel import dataset_of, panel_of
 from fastperf.report import scoring, studies
 from fastperf.report.agreement import check_agreement
 from fastperf.report.content import content
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language, language
 from fastperf.report.packing import deflated
-from fastperf.tables import arrow
 from fastperf.version import __version__
 
 _WEB = Path(__file__).with_name("web")

@@ -14,6 +14,10 @@ from plotly.subplots import make_subplots
 from fastperf.analysis.scores.drawdowns import log_returns
 from fastperf.analysis.scores.scoring import score
 from fastperf.analysis.studies.tidy import Tidy
+from fastperf.calendar.frequency import GRACE, ONE_DAY
+from fastperf.columnar import arrow, notes
+from fastperf.containers.panel import dataset_of
+from fastperf.data.table import Dataset
 from fastperf.hints import Number, Returns
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.call.aligned import AlignedInputs
@@ -24,13 +28,9 @@ from fastperf.measures.registry import MEASURES
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warns_once
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.panel import dataset_of
 from fastperf.report.columns import column_for
 from fastperf.report.language import language
 from fastperf.report.marks import doubt_by_date
-from fastperf.tables import arrow, doubts
-from fastperf.timeline.frequency import GRACE, ONE_DAY
 
 Kind = Literal["growth", "drawdown", "risk-return", "rolling"]
 MOST_LINES = 20
@@ -158,7 +158,7 @@ def _rolling_result(result: Result[object]) -> go.Figure:
     series = len(table["series"].unique())
     table = table[: len(table) // series * MOST_LINES]  # a series' rows are together
     tidy, lines, english = Tidy(table), {}, language("en")
-    marks = doubts.flagged_rows(table).reshape(-1, tidy.periods)
+    marks = notes.flagged_rows(table).reshape(-1, tidy.periods)
     for name in result:
         values = arrow.to_floats(table[name]).reshape(marks.shape)
         label = column_for(name, english).label if not tidy.is_defined(name) else name

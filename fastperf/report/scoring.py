@@ -6,13 +6,13 @@ import pyarrow as pa
 
 from fastperf.analysis.scores.scoring import score
 from fastperf.analysis.scores.windows import Windows
+from fastperf.calendar.closing import months_before
+from fastperf.containers.panel import dataset_of, panel_of
+from fastperf.data.table import Dataset
 from fastperf.measures.alignment.comparators import is_peers
 from fastperf.measures.compute import Names
 from fastperf.measures.registry import HEADLINE
 from fastperf.messages.errors import InputError
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.panel import dataset_of, panel_of
-from fastperf.timeline.trailing import months_before
 
 _OF_ONE_SERIES = ("sharpe", "sortino", "downside_deviation", "certainty_equivalent")
 

@@ -2,12 +2,12 @@
 
 import pyarrow as pa
 
+from fastperf.columnar import arrow
 from fastperf.containers.opening import open_table
 from fastperf.messages.errors import InputError
 from fastperf.report import packing
 from fastperf.report.columns import column_for
 from fastperf.report.language import Language
-from fastperf.tables import arrow
 
 
 def _rows(

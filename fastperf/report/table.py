@@ -8,11 +8,11 @@ import pyarrow as pa
 from fastperf.analysis.ratings.rating import SchemeLike
 from fastperf.analysis.ratings.scheme import BUILT_IN, Scheme, as_scheme
 from fastperf.analysis.studies.tidy import Tidy
+from fastperf.columnar import arrow
 from fastperf.measures.definitions.declaration import Measure
 from fastperf.measures.registry import measure_in, without_window
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warn
-from fastperf.tables import arrow
 
 _ALSO_ITEMS = ("alpha_t", "r_squared", "appraisal_ratio")
 

@@ -10,8 +10,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import fastperf as fp
-from fastperf.engine.export import batch_capsule
-from fastperf.tables import arrow
+from fastperf.columnar import arrow
+from fastperf.columnar.export import batch_capsule
 from tests.support import month_ends, noise
 
 

@@ -10,10 +10,10 @@ import pyarrow as pa
 from fastperf.analysis.ratings.rating import Rating, SchemeLike
 from fastperf.analysis.ratings.scheme import blends
 from fastperf.analysis.ratings.standing import Standing, standings
+from fastperf.columnar import arrow
 from fastperf.hints import Returns, Series
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.warning import warns_once
-from fastperf.tables import arrow
 
 
 def _explained(rating: Rating, at: int) -> Iterator[Standing]:

@@ -4,8 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastperf.calendar.frequency import MONTHLY
 from fastperf.containers.opening import open_container
+from fastperf.containers.panel import dataset_of
 from fastperf.containers.protocol import Opened
+from fastperf.data.table import Dataset
 from fastperf.engine.run import as_matrix
 from fastperf.measures.alignment.comparators import YearlyRate, constant, on_rows_of
 from fastperf.measures.alignment.inputs import check_returns
@@ -14,11 +17,8 @@ from fastperf.measures.call.excerpt import last_day
 from fastperf.measures.call.options import check
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.panel import dataset_of
 from fastperf.prepare.ending import stops_early
 from fastperf.prepare.tidying import one_row_a_month, regular
-from fastperf.timeline.frequency import MONTHLY
 
 
 def _dated(rf: object, given: Dataset) -> object:

@@ -15,6 +15,10 @@ from fastperf.analysis.ratings import stars
 from fastperf.analysis.ratings.monthly import monthly_returns
 from fastperf.analysis.ratings.scheme import Scheme, as_scheme, blends, cuts
 from fastperf.analysis.ratings.universe import Universe
+from fastperf.columnar import arrow
+from fastperf.columnar.notes import DISTRUSTED, HOLDS, flags_by_series, in_words, scoped
+from fastperf.columnar.tables import series_and_date
+from fastperf.findings.flags import Flagged
 from fastperf.hints import Returns, Series
 from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.measures.call.calculate import calculate_plainly
@@ -22,9 +26,6 @@ from fastperf.messages.errors import whole_number
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warnings_so_far, warns_once
 from fastperf.support import once
-from fastperf.tables import arrow, doubts
-from fastperf.tables.tidy import series_and_date
-from fastperf.timeline.flags import Flagged
 
 SchemeLike = Scheme | str | os.PathLike[str]
 (
@@ -157,7 +158,7 @@ class Rating:
         # A longer horizon holds all that a shorter one does, as far as it has a score.
         first, held = marks.argmax(axis=0), marks.sum(axis=0)
         spans = (columns[at : at + length] for length in range(count + 1) for at in range(count))
-        return held * count + first, [doubts.scoped(note, own) if own else "" for own in spans]
+        return held * count + first, [scoped(note, own) if own else "" for own in spans]
 
     def note_column(self) -> Any:
         """Why there are no stars, or none at a longer horizon, at the last date."""
@@ -178,9 +179,9 @@ class Rating:
 
         texts = [text(key) for key in keys.tolist()]
         if self.flagged:
-            lost, words = self._scoped(doubts.DISTRUSTED, self.distrusted[:, -1])
-            for at, flags in doubts.flags_by_series(self.flagged).items():
-                parts = texts[index[at]], doubts.in_words(flags), words[lost[at]]
+            lost, words = self._scoped(DISTRUSTED, self.distrusted[:, -1])
+            for at, flags in flags_by_series(self.flagged).items():
+                parts = texts[index[at]], in_words(flags), words[lost[at]]
                 texts.append("; ".join(filter(None, parts)))
                 index[at] = len(texts) - 1
         return arrow.labels(texts, index)
@@ -190,8 +191,8 @@ class Rating:
         keys, parts = self.reasons().astype(np.int64), list[list[str]]()
         if flagged := self.returns.flagged:
             for note, marks in (
-                (doubts.HOLDS, self._hold(flagged)),
-                (doubts.DISTRUSTED, self.distrusted),
+                (HOLDS, self._hold(flagged)),
+                (DISTRUSTED, self.distrusted),
             ):
                 numbers, words = self._scoped(note, marks)
                 keys, parts = keys * len(words) + numbers, [*parts, words]

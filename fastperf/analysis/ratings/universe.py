@@ -10,18 +10,18 @@ import pyarrow.compute as pc
 from fastperf.analysis.notes import unmatched
 from fastperf.analysis.ratings.scheme import Scheme
 from fastperf.analysis.ratings.stars import Groups
+from fastperf.calendar.frequency import DAY, MONTH
+from fastperf.columnar import arrow
+from fastperf.columnar.arrow import per_table
+from fastperf.columnar.dates import to_axis
+from fastperf.data import metadata
+from fastperf.data.table import Dataset
 from fastperf.io.lists.checked import checked_funds, spelled_as
 from fastperf.io.lists.funds import notes_on
 from fastperf.messages.errors import InputError, finite_number, some
 from fastperf.messages.wording import option
-from fastperf.panel import currency
-from fastperf.panel.dataset import Dataset
 from fastperf.prepare.sampling import level_on
 from fastperf.support import is_number
-from fastperf.tables import arrow
-from fastperf.tables.dates import to_axis
-from fastperf.tables.memo import per_table
-from fastperf.timeline.frequency import DAY, MONTH
 
 _SIZES = {"assets_uf": "net assets", "holders": "holders"}
 
@@ -72,7 +72,7 @@ def _join(names: list[str], funds: Any) -> _Join:
 class Universe:
     def __init__(self, returns: Dataset, funds: Any, uf: Any, fx: Mapping[str, Any] | None) -> None:
         self.returns, self.uf = returns, uf
-        self.fx = {currency.code(name): series for name, series in (fx or {}).items()}
+        self.fx = {metadata.currency_code(name): series for name, series in (fx or {}).items()}
         join = _join(returns.names, funds := checked_funds(funds, returns.names))
         self.names, self.facts, self.listed, self.categorised, self.fund, self.groups = join[1:]
         self.notes = [*notes_on(funds), *self._mismatches()]
@@ -86,7 +86,7 @@ class Universe:
         yield from unmatched(unlisted, self.names[priced:].to_pylist())
         if "currency" in self.facts.schema.names and not self.returns.history.currencies_known:
             codes, spelled = arrow.to_codes(self.facts["currency"][:priced])
-            foreign = np.array([each not in (None, currency.PESO) for each in spelled])[codes]
+            foreign = np.array([each not in (None, metadata.PESO) for each in spelled])[codes]
             if names := [self.returns.names[index] for index in np.flatnonzero(foreign)]:
                 yield (
                     f"warning: {len(names):,} series are listed in another currency, and their "
@@ -137,10 +137,10 @@ class Universe:
                 name: level_on(series, day, f"the {name} exchange rate")[0]
                 for name, series in self.fx.items()
             }
-            rates |= {currency.PESO: 1.0}
+            rates |= {metadata.PESO: 1.0}
             held = (
                 held
-                * np.array([rates.get(each or currency.PESO, np.nan) for each in spelled])[codes]
+                * np.array([rates.get(each or metadata.PESO, np.nan) for each in spelled])[codes]
             )
         return np.where(np.isnan(in_uf), held / self._uf_on(day), in_uf)
 

@@ -7,8 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from fastperf.calendar.ragged import Ragged, Runs, ranges
+from fastperf.columnar import arrow
+from fastperf.columnar.dates import from_axis
+from fastperf.columnar.notes import in_words
+from fastperf.containers.panel import dataset_of
 from fastperf.containers.protocol import Opened
 from fastperf.engine.compiled import loop
+from fastperf.findings.flags import Flag
 from fastperf.hints import Returns
 from fastperf.kernels.plain import Doubles, Longs, element_of, kinds_in
 from fastperf.measures.alignment.inputs import check_returns
@@ -17,11 +23,6 @@ from fastperf.measures.call.doubts import across_blanks
 from fastperf.measures.call.options import check
 from fastperf.messages.errors import some, whole_number
 from fastperf.messages.warning import warn, warns_once
-from fastperf.panel.panel import dataset_of
-from fastperf.tables import arrow, doubts
-from fastperf.tables.dates import from_axis
-from fastperf.timeline.flags import Flag
-from fastperf.timeline.runs import Ragged, Runs, ranges
 
 _ROUNDING = 1e-12
 """A unit value that is back at its peak may seem this far under it, once made into returns."""
@@ -95,7 +96,7 @@ def _notes(opened: Opened, found: dict[str, np.ndarray]) -> pa.Array:
         for episode, flag in zip(episodes[holds].tolist(), flags[holds].tolist(), strict=True):
             held.setdefault(episode, []).append(flagged.flags[flag])
         for episode, own in held.items():
-            notes[episode] = doubts.in_words(own)
+            notes[episode] = in_words(own)
     return arrow.strings(notes)
 
 

@@ -7,7 +7,16 @@ from itertools import compress, pairwise
 import numpy as np
 import pyarrow as pa
 
+from fastperf.calendar.axis import TimeAxis, rolled_back
+from fastperf.calendar.closing import closing_day, have_none_due, months_before
+from fastperf.calendar.frequency import ANNUAL, BY_CODE, DAY, GRACE, MONTHLY, ONE_DAY
+from fastperf.columnar import arrow
+from fastperf.columnar.notes import DISTRUSTED, FLAGS_IN_A_NOTE, scoped, shortened
+from fastperf.columnar.tables import by_series
+from fastperf.containers.panel import dataset_of
+from fastperf.data.table import Dataset
 from fastperf.engine.compiled import loop
+from fastperf.findings.flags import Flagged
 from fastperf.hints import Returns
 from fastperf.kernels.plain import Doubles, Longs
 from fastperf.measures.alignment.inputs import check_returns
@@ -18,15 +27,7 @@ from fastperf.measures.call.options import check
 from fastperf.messages.errors import InputError
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warns_once
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.panel import dataset_of
 from fastperf.prepare.ending import stops_early
-from fastperf.tables import arrow, doubts
-from fastperf.tables.tidy import by_series
-from fastperf.timeline.axis import TimeAxis, rolled_back
-from fastperf.timeline.flags import Flagged
-from fastperf.timeline.frequency import ANNUAL, BY_CODE, DAY, GRACE, MONTHLY, ONE_DAY
-from fastperf.timeline.trailing import closing_day, have_none_due, months_before
 
 TRAILING = {"1m": 1, "3m": 3, "6m": 6, "1y": 12, "3y": 36, "5y": 60, "10y": 120}
 _GRACE, _UNKNOWN = int(GRACE / ONE_DAY), 2**40
@@ -114,14 +115,12 @@ def _notes(
     for at in np.flatnonzero(holds.any(axis=1)).tolist():
         held.setdefault(int(flagged.series[at]), []).append(at)
     for series, own in held.items():
-        each = [doubts.scoped(flagged.flags[at].message, compress(names, holds[at])) for at in own]
-        said = [doubts.shortened(each)]
-        if len(each) > doubts.FLAGS_IN_A_NOTE:
-            said[0] = doubts.scoped(
-                said[0], compress(names, holds[own[doubts.FLAGS_IN_A_NOTE :]].max(axis=0))
-            )
+        each = [scoped(flagged.flags[at].message, compress(names, holds[at])) for at in own]
+        said = [shortened(each)]
+        if len(each) > FLAGS_IN_A_NOTE:
+            said[0] = scoped(said[0], compress(names, holds[own[FLAGS_IN_A_NOTE:]].max(axis=0)))
         if (lost := holds[own][flagged.is_distrusted[own]].any(axis=0)).any():
-            said.append(doubts.scoped(doubts.DISTRUSTED, compress(names, lost)))
+            said.append(scoped(DISTRUSTED, compress(names, lost)))
         notes[series] = "; ".join(said)
     return arrow.strings(notes)
 

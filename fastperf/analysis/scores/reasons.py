@@ -6,6 +6,10 @@ from itertools import compress
 
 import numpy as np
 
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.frequency import DAILY
+from fastperf.data.table import Dataset
+from fastperf.findings.flags import Flagged
 from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.measures.call.calculate import annualises
 from fastperf.measures.call.excerpt import Excerpt
@@ -15,10 +19,6 @@ from fastperf.measures.definitions.declaration import Key, name_of, recipe_of
 from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
-from fastperf.panel.dataset import Dataset
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.flags import Flagged
-from fastperf.timeline.frequency import DAILY
 
 _MOST_SCALING, _NOTICEABLE = 5, 0.01
 

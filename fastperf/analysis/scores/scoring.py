@@ -15,7 +15,12 @@ from fastperf.analysis.scores.factor_scores import VERDICT, FactorScores, column
 from fastperf.analysis.scores.windows import Window, Windows, longest, windows_of
 from fastperf.analysis.studies.comparisons import ranked
 from fastperf.analysis.studies.tidy import Tidy
+from fastperf.columnar import arrow
+from fastperf.columnar.notes import DISTRUSTED, flags_by_series, in_words
+from fastperf.columnar.tables import by_series
+from fastperf.containers.panel import dataset_of, panel_of
 from fastperf.containers.protocol import Opened
+from fastperf.data.table import Dataset
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import Benchmark, Returns, Weights
 from fastperf.measures.alignment.comparators import is_peers, with_peers
@@ -33,10 +38,7 @@ from fastperf.messages.errors import InputError
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.panel import dataset_of, panel_of
 from fastperf.prepare.groups import categories_of, weighed_peers
-from fastperf.tables import arrow, doubts, tidy
 
 
 def with_ranked(
@@ -115,11 +117,11 @@ class _Scoring:
             numbers |= fit.columns(numbers)
             more += fit.notes()
             summary += fit.summary()
-        more += [(at, doubts.in_words(own)) for at, own in doubts.flags_by_series(flagged).items()]
-        more += [(at, doubts.DISTRUSTED) for at in np.flatnonzero(distrusted).tolist()]
+        more += [(at, in_words(own)) for at, own in flags_by_series(flagged).items()]
+        more += [(at, DISTRUSTED) for at in np.flatnonzero(distrusted).tolist()]
         for index, note in more:
             notes[index].append(note)
-        table = arrow.annotated(tidy.by_series(data.names, numbers), **facts_of(self.names, {}))
+        table = arrow.annotated(by_series(data.names, numbers), **facts_of(self.names, {}))
         tables = [
             table,
             *([ranked(Tidy(table), rank_by, self.labels, distrusted)] if rank_by else []),

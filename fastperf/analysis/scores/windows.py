@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastperf.calendar.closing import closing_day, months_before
+from fastperf.calendar.frequency import DAILY, ONE_DAY, Frequency
 from fastperf.measures.alignment.periods import OwnPeriods
 from fastperf.measures.call.aligned import AlignedInputs
 from fastperf.measures.call.excerpt import Excerpt
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import either, option
-from fastperf.timeline.frequency import DAILY, ONE_DAY, Frequency
-from fastperf.timeline.trailing import closing_day, months_before
 
 Windows = int | str | Sequence[int | str | None] | None
 _CALENDAR = re.compile(r"([1-9]\d{0,3})([ym])")

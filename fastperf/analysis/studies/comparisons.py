@@ -11,7 +11,12 @@ import pyarrow as pa
 
 from fastperf.analysis.ratings.bands.walk import TIE
 from fastperf.analysis.studies.tidy import Tidy
+from fastperf.calendar.parsing import as_date
+from fastperf.columnar import arrow, notes
+from fastperf.columnar.tables import by_series
+from fastperf.containers.panel import dataset_of
 from fastperf.engine.threads import obeys_threads
+from fastperf.findings.flags import doubts_a_return
 from fastperf.hints import Returns
 from fastperf.measures.alignment.inputs import check_returns
 from fastperf.measures.alignment.peers import members
@@ -22,12 +27,7 @@ from fastperf.measures.compute import Names
 from fastperf.measures.registry import lookup
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warns_once
-from fastperf.panel.panel import dataset_of
 from fastperf.prepare.groups import categories_of
-from fastperf.tables import arrow, doubts
-from fastperf.tables.tidy import by_series
-from fastperf.timeline.flags import doubts_a_return
-from fastperf.timeline.labels import as_date
 
 _RELATIVE_TIE = 1e-10
 """The kernels promise no more, and shares of one fund differ by rounding alone."""
@@ -72,7 +72,7 @@ def ranks(table: object, measure: str, *, categories: object = None) -> pa.Table
     table's `note` calls distrusted has no rank, and then the note comes last.
     """
     found = ranked(tidy := Tidy(table), measure, categories)
-    is_noted = doubts.distrusted_rows(tidy.table, measure).any()
+    is_noted = notes.distrusted_rows(tidy.table, measure).any()
     return found.append_column("note", tidy.table["note"]) if is_noted else found
 
 
@@ -201,7 +201,7 @@ def subperiods(
         )
         if doubts_a_return(data.flags):
             table = table.append_column(
-                "note", doubts.series_notes(data.flagged.between(first, last))
+                "note", notes.series_notes(data.flagged.between(first, last))
             )
         tables.append(table.add_column(0, "period", arrow.strings([name] * len(table))))
     return pa.concat_tables(tables)

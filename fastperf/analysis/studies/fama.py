@@ -8,8 +8,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from fastperf.calendar.frequency import lagged
+from fastperf.calendar.parsing import readings
+from fastperf.calendar.ragged import matrix_of
+from fastperf.columnar.notes import dated_notes
+from fastperf.columnar.tables import by_series_and_date
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
+from fastperf.findings.flags import doubts_a_return
 from fastperf.hints import Benchmark, Returns, Series
 from fastperf.measures.alignment.inputs import open_returns
 from fastperf.measures.alignment.periods import Periods
@@ -20,12 +26,6 @@ from fastperf.measures.call.options import check
 from fastperf.messages.errors import InputError, finite_number, some, whole_number
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warns_once
-from fastperf.tables.doubts import dated_notes
-from fastperf.tables.tidy import by_series_and_date
-from fastperf.timeline.flags import doubts_a_return
-from fastperf.timeline.parsing import readings
-from fastperf.timeline.rows import lagged
-from fastperf.timeline.runs import matrix_of
 
 _PARTS = {
     "total": ("fund", "riskless"),

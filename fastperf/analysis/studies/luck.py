@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from fastperf.analysis.notes import flag_summary
 from fastperf.analysis.studies.quantiles import quantiles
+from fastperf.columnar import arrow
 from fastperf.engine.threads import map_in_parallel, obeys_threads
 from fastperf.hints import Returns, Series
 from fastperf.measures.alignment.inputs import open_returns
@@ -23,7 +24,6 @@ from fastperf.messages.errors import InputError, whole_number
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option
-from fastperf.tables import arrow
 
 PERCENTILES = np.array([*range(1, 6), *range(10, 100, 10), *range(95, 100)])
 _LEAST_PERIODS, _FEW_FUNDS = 12, 10

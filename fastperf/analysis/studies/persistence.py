@@ -4,10 +4,10 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.studies.tidy import Tidy
+from fastperf.columnar.tables import by_series
 from fastperf.engine.sample import NOISE
 from fastperf.messages.errors import whole_number
 from fastperf.messages.warning import warns_once
-from fastperf.tables.tidy import by_series
 
 
 @warns_once

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from fastperf.columnar import arrow, notes
+from fastperf.columnar.dates import to_axis
 from fastperf.containers.opening import open_table
 from fastperf.measures.call.result import Result
 from fastperf.measures.registry import measure_in, without_window
 from fastperf.measures.regressions.items import LOWER_IS_BETTER
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.warning import warn
-from fastperf.tables import arrow, doubts
-from fastperf.tables.dates import to_axis
 
 
 class Tidy:
@@ -58,9 +58,7 @@ class Tidy:
             raise TypeError(f"column {name!r} holds {column.type}: name a column of numbers")
         values = arrow.to_floats(column)
         return self._spread(
-            np.where(
-                np.isfinite(values) & ~doubts.distrusted_rows(self.table, name), values, np.nan
-            )
+            np.where(np.isfinite(values) & ~notes.distrusted_rows(self.table, name), values, np.nan)
         )
 
     def is_defined(self, column: str) -> bool:

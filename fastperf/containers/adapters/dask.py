@@ -10,7 +10,7 @@ import dask.array as da
 import numpy as np
 
 from fastperf.containers.adapters import numpy as plain
-from fastperf.containers.numbers import numbers
+from fastperf.containers.adapters.numpy import numbers
 from fastperf.containers.protocol import Chunked, Container, Opened
 from fastperf.engine import run, sources
 from fastperf.messages.errors import InputError

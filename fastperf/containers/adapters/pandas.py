@@ -9,15 +9,22 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from fastperf.calendar.axis import NO_AXIS, TimeAxis, no_date, of_times, shared_axis
+from fastperf.calendar.frequency import take_rows
+from fastperf.calendar.parsing import as_axis, is_date, names_dates
 from fastperf.containers.adapters import numpy as plain
-from fastperf.containers.numbers import from_objects, numbers
-from fastperf.containers.protocol import Container, LongTable, Opened, distinct, not_a_table
-from fastperf.containers.wide import LONG_TABLES, date_column
+from fastperf.containers.adapters.numpy import from_objects, numbers
+from fastperf.containers.protocol import (
+    LONG_TABLES,
+    Container,
+    LongTable,
+    Opened,
+    date_column,
+    distinct,
+    not_a_table,
+)
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn
-from fastperf.timeline.axis import NO_AXIS, TimeAxis, no_date, of_times, shared_axis
-from fastperf.timeline.labels import as_axis, is_date, names_dates
-from fastperf.timeline.rows import take_rows
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -49,7 +56,7 @@ def _decoded(column: Column) -> Column:
         return column
     import pyarrow as pa
 
-    from fastperf.tables.encodings import decoded
+    from fastperf.columnar.tables import decoded
 
     array = pd.arrays.ArrowExtensionArray(decoded(pa.array(column.array), str(column.name)))
     return type(column)(array, name=column.name)
@@ -72,7 +79,7 @@ def dates(labels: Any, argument: str) -> TimeAxis:
     if isinstance(index.dtype, pd.ArrowDtype):
         import pyarrow as pa
 
-        from fastperf.tables.dates import to_axis
+        from fastperf.columnar.dates import to_axis
 
         return to_axis(pa.array(index.array), argument)
     return as_axis(index.to_numpy(dtype=object), argument)
@@ -208,8 +215,8 @@ class _Long:
 
 
 def open_long(data: object, argument: str, columns: Sequence[str]) -> LongTable:
-    from fastperf.tables.arrow import without_nulls
-    from fastperf.tables.plain import from_columns
+    from fastperf.columnar.arrow import without_nulls
+    from fastperf.columnar.tables import from_columns
 
     if not isinstance(data, pd.DataFrame):
         raise not_a_table(data, argument)
@@ -229,7 +236,7 @@ def open_long(data: object, argument: str, columns: Sequence[str]) -> LongTable:
 def as_arrow(data: object, argument: str) -> pa.Table | None:
     import pyarrow as pa
 
-    from fastperf.tables.plain import from_columns
+    from fastperf.columnar.tables import from_columns
 
     if not isinstance(data, pd.DataFrame):
         return None

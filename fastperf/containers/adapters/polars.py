@@ -6,17 +6,16 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
+from fastperf.calendar.axis import NO_AXIS, TimeAxis
+from fastperf.calendar.parsing import names_dates
+from fastperf.columnar import arrow, tables
+from fastperf.columnar.export import batch_capsule
+from fastperf.columnar.tables import column_of, decoded
 from fastperf.containers.adapters import pyarrow as through
 from fastperf.containers.protocol import Container, LongTable, Opened, not_a_table
 from fastperf.engine import sources
-from fastperf.engine.export import batch_capsule
 from fastperf.messages.errors import InputError
 from fastperf.support import once
-from fastperf.tables import arrow, tidy
-from fastperf.tables.encodings import decoded
-from fastperf.tables.plain import column_of
-from fastperf.timeline.axis import NO_AXIS, TimeAxis
-from fastperf.timeline.labels import names_dates
 
 _TOO_WIDE = {getattr(pl, name) for name in ("Int128", "UInt128") if hasattr(pl, name)}
 
@@ -94,7 +93,7 @@ class _Frame:
         return self._in_kind(_Batch(schema, batch_capsule(values, self.dates)))
 
     def whole(self, values: np.ndarray, measure: str) -> pl.DataFrame | pl.LazyFrame:
-        return self._in_kind(tidy.by_series(self.opened.labels(), {measure: values}))
+        return self._in_kind(tables.by_series(self.opened.labels(), {measure: values}))
 
 
 class _Long:

@@ -7,17 +7,23 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from fastperf.containers.protocol import Container, LongTable, Opened, distinct, not_a_table
-from fastperf.containers.wide import date_column
+from fastperf.calendar.axis import NO_AXIS, TimeAxis
+from fastperf.columnar import arrow, tables
+from fastperf.columnar.arrow import per_table
+from fastperf.columnar.dates import to_axis
+from fastperf.columnar.tables import decoded, decoded_field
+from fastperf.containers.protocol import (
+    Container,
+    LongTable,
+    Opened,
+    date_column,
+    distinct,
+    not_a_table,
+)
 from fastperf.engine import run, sources
 from fastperf.engine.threads import both
 from fastperf.messages.errors import InputError
 from fastperf.support import once
-from fastperf.tables import arrow, tidy
-from fastperf.tables.dates import to_axis
-from fastperf.tables.encodings import decoded, decoded_field
-from fastperf.tables.memo import per_table
-from fastperf.timeline.axis import NO_AXIS, TimeAxis
 
 _WORTH_THREADS = 500
 SMALLEST_BATCH = 32
@@ -140,7 +146,7 @@ class WideTable:
         return table.add_column(at, self.table.field(at), dates)
 
     def whole(self, values: np.ndarray, measure: str) -> pa.Table:
-        return tidy.by_series(self.opened.labels(), {measure: values})
+        return tables.by_series(self.opened.labels(), {measure: values})
 
 
 def as_arrow(data: Any, argument: str) -> pa.Table | pa.ChunkedArray:

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.parsing import names_dates
 from fastperf.containers.adapters import pandas as indexes
-from fastperf.containers.numbers import numbers
+from fastperf.containers.adapters.numpy import numbers
 from fastperf.containers.protocol import Container, Opened, distinct
 from fastperf.messages.errors import InputError
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.labels import names_dates
 
 
 def _labels(data: xr.DataArray, dimension: Hashable) -> pd.Index:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow.compute as pc
 
+from fastperf.columnar import arrow
 from fastperf.io.cells.sheet import Cells, Grid
-from fastperf.tables import arrow
 
 
 class ColumnBlock:

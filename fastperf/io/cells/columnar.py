@@ -5,12 +5,12 @@ from typing import Any
 
 import pyarrow as pa
 
+from fastperf.columnar.tables import plain
 from fastperf.io.cells.origin import Origin
 from fastperf.io.cells.parquet import read_parquet
 from fastperf.io.files.sources import InputFile
 from fastperf.messages.errors import InputError
 from fastperf.support import is_interruption
-from fastperf.tables.plain import plain
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"fastperf"

@@ -6,8 +6,8 @@ from collections import Counter
 
 import numpy as np
 
+from fastperf.calendar.parsing import readings
 from fastperf.io.cells.numbers import marks_for
-from fastperf.timeline.parsing import readings
 
 SEPARATORS = "\t;|,"
 """In order of preference: a comma may also be a decimal mark, so it comes last."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastperf.columnar import arrow
 from fastperf.io.cells import encodings
-from fastperf.tables import arrow
 
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 """How text that a spreadsheet would run begins, with or without apostrophes to stop it."""

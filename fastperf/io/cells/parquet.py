@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from fastperf.calendar.ragged import check_size, starts_of
+from fastperf.columnar import arrow
 from fastperf.engine.threads import map_in_parallel
-from fastperf.tables import arrow
-from fastperf.timeline.runs import check_size, starts_of
 
 TEXT = pa.string(), pa.large_string()
 BY_GROUPS_FROM = 1_000_000

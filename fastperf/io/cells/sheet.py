@@ -13,13 +13,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from fastperf.columnar import arrow
 from fastperf.engine.threads import allowed_threads
 from fastperf.io.cells import decoding, encodings, spaced
 from fastperf.io.cells.foreign import check_is_text
 from fastperf.io.cells.numbers import MISSING_SPELLINGS
 from fastperf.io.cells.origin import Origin
 from fastperf.messages.errors import InputError
-from fastperf.tables import arrow
 
 HEAD_LINES = 60
 MOST_COLUMNS = 100_000

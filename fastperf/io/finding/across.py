@@ -4,11 +4,11 @@ import re
 from collections import defaultdict
 from itertools import pairwise
 
+from fastperf.calendar.parsing import readings
 from fastperf.io.cells.numbers import marks_for
 from fastperf.io.finding.region import is_plainly_date
 from fastperf.io.finding.roles import key
 from fastperf.io.finding.rows import Row, cell_at, filled, names_in
-from fastperf.timeline.parsing import readings
 
 _SAMPLED, _FEWEST = 60, 3
 _DATE_WITHIN = re.compile(r"(?:1[789]|2[01])\d\d(?:[-._]\d\d){1,2}(?!\d)|\d\d?/\d\d?/\d{4}")

@@ -8,6 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fastperf.calendar.parsing import are_dates
+from fastperf.columnar import arrow, keys
+from fastperf.columnar.dates import zoned_text
 from fastperf.io.cells.labels import Labels, to_labels
 from fastperf.io.cells.numbers import parse_numbers
 from fastperf.io.cells.origin import Origin
@@ -18,9 +21,6 @@ from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import BadCell, InputError
 from fastperf.messages.wording import option
 from fastperf.support import once
-from fastperf.tables import arrow, keys
-from fastperf.tables.dates import zoned_text
-from fastperf.timeline.parsing import are_dates
 
 
 def _text(column: Any, place: str) -> Any:

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow.compute as pc
 
+from fastperf.calendar.parsing import are_dates
+from fastperf.columnar import arrow
 from fastperf.io.cells.labels import Labels, clean, to_labels
 from fastperf.io.cells.numbers import is_missing, marks_for
 from fastperf.io.cells.sheet import Cells, Grid
 from fastperf.io.finding import vocabulary
 from fastperf.io.finding.roles import key, mentions_dates, names_dates
 from fastperf.messages.errors import InputError
-from fastperf.tables import arrow
-from fastperf.timeline.parsing import are_dates
 
 _COMPARED_COLUMNS = 40
 _HORIZON = re.compile(r"(?i)\d\d?[ -]?(?:y|yrs?|years?|años?|m|mo|months?|mes(?:es)?|weeks?)\b")

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from fastperf.calendar.parsing import epoch, readings
 from fastperf.io.cells.numbers import marks_for
 from fastperf.io.cells.sheet import Grid
 from fastperf.io.finding import vocabulary
@@ -11,7 +12,6 @@ from fastperf.io.finding.rows import Row, cell_at, filled, is_fact
 from fastperf.io.options import NoTable
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
-from fastperf.timeline.parsing import epoch, readings
 
 _SEARCHED_COLUMNS = 30
 _OTHER_DATES = re.compile(vocabulary.OTHER_DATES, re.IGNORECASE)

@@ -6,8 +6,8 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
+from fastperf.calendar import parsing
 from fastperf.io.finding import vocabulary
-from fastperf.timeline import parsing
 
 _NOT_A_WORD = re.compile(r"[\W_]")
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.parsing import parse_axis
 from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.numbers import MISSING, marks_for
 from fastperf.io.finding.roles import Role, key, meaning
@@ -13,8 +15,6 @@ from fastperf.io.options import NoTable, ReadOptions, Unrecognised
 from fastperf.messages.errors import BadCell, InputError, suggest
 from fastperf.messages.wording import option
 from fastperf.support import once
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.labels import parse_axis
 
 _NARROW = 40
 _DECIMAL = re.compile(r" *-?\d*[.,]\d+(?:e-?\d+)? *")

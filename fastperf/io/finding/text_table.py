@@ -6,6 +6,8 @@ from contextlib import suppress
 import numpy as np
 import pyarrow as pa
 
+from fastperf.calendar.parsing import are_dates, readings
+from fastperf.columnar import arrow
 from fastperf.engine.run import to_matrix
 from fastperf.engine.sources import from_arrow
 from fastperf.io.cells.column_block import ColumnBlock
@@ -20,8 +22,6 @@ from fastperf.io.finding.table import Body, Table
 from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import BadCell
 from fastperf.support import once
-from fastperf.tables import arrow
-from fastperf.timeline.parsing import are_dates, readings
 
 QUICK_FROM = 2**13
 """From this many bytes, a typed parse is worth a try."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fastperf.data.table import Dataset
 from fastperf.messages.errors import some
-from fastperf.panel.dataset import Dataset
 
 _HIGHEST_STEADY_YIELD = 0.15
 _DOUBTFUL_STEADY_YIELD = 0.06

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from fastperf.data.metadata import Account
+from fastperf.data.records import Records
+from fastperf.data.table import Dataset
 from fastperf.io.joining.dividends import with_dividends
 from fastperf.io.joining.namesakes import tell_apart
 from fastperf.io.joining.splits import with_splits
 from fastperf.io.layouts.reading import Reading
 from fastperf.messages.errors import Conflict, InputError, some
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Account
-from fastperf.panel.records import Records
 
 Read = tuple[Account, Reading]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fastperf.data.table import Dataset
 from fastperf.messages.errors import some
-from fastperf.panel.dataset import Dataset
 
 
 def with_splits(data: Dataset) -> Dataset:

@@ -3,11 +3,11 @@
 import re
 from itertools import pairwise, takewhile
 
+from fastperf.calendar.parsing import readings
 from fastperf.io.finding import vocabulary
 from fastperf.io.finding.region import is_plainly_date
 from fastperf.io.finding.roles import key, mentions_dates, names_dates
 from fastperf.io.finding.table import Table
-from fastperf.timeline.parsing import readings
 
 PAYMENT_DATES = re.compile(r"ex(?:div|date)|div|distrib|pay|record")
 

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fastperf.data import metadata
+from fastperf.data.records import Records
 from fastperf.io.cells.labels import Labels
 from fastperf.io.finding.table import Body
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.fields import Fields
 from fastperf.io.layouts.reading import Reading
-from fastperf.panel import currency
-from fastperf.panel.records import Records
 
 
 def _currencies(labels: Labels) -> dict[str, np.ndarray]:
     """Pesos are the default, so a table that is all in pesos needs no such field."""
-    numbers = np.array([currency.number(text) for text in labels.texts])
+    numbers = np.array([metadata.currency_number(text) for text in labels.texts])
     return {} if np.isnan(numbers).all() else {"currency": numbers[labels.codes]}
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
+from fastperf.data.metadata import Use
 from fastperf.io.cells.numbers import marks_for
 from fastperf.io.finding.region import is_plainly_date
 from fastperf.io.finding.roles import VALUES, Role, key, mentions_dates, names_dates
@@ -11,7 +12,6 @@ from fastperf.io.layouts.date_parts import join_date, parts_of_date
 from fastperf.io.layouts.marks import blank_marks
 from fastperf.io.options import NoTable
 from fastperf.messages.errors import InputError
-from fastperf.panel.history import Use
 from fastperf.support import once
 
 A_YIELD = "a yield, which is no return"

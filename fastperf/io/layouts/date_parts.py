@@ -3,9 +3,9 @@
 import re
 from itertools import pairwise
 
+from fastperf.calendar.parsing import month_number
 from fastperf.io.finding.roles import key
 from fastperf.io.finding.table import Body, Table
-from fastperf.timeline.parsing import month_number
 
 _PARTS = {
     "month": {"month", "mes", "mm", "mo", "mon", "monat", "mois", "月"},

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastperf.calendar.parsing import parse_axis
+from fastperf.data.metadata import Use
 from fastperf.io.cells.labels import Labels
 from fastperf.io.finding.across import dated_columns
 from fastperf.io.finding.melted import MeltedTable
@@ -27,8 +29,6 @@ from fastperf.io.layouts.reading import Reading
 from fastperf.io.options import ReadOptions, Unrecognised
 from fastperf.messages.errors import BadCell, InputError, some
 from fastperf.messages.wording import option
-from fastperf.panel.history import Use
-from fastperf.timeline.labels import parse_axis
 
 LAYOUT = "dates across"
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fastperf.data.metadata import Description
 from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.finding.table import Table
@@ -9,7 +10,6 @@ from fastperf.io.layouts.identities import describing_columns
 from fastperf.io.layouts.reading import Reading
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.wording import either
-from fastperf.panel.history import Description
 
 
 def columns_to_describe(table: Table, series: list[int]) -> dict[str, int]:

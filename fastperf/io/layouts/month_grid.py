@@ -5,6 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.parsing import month_number
+from fastperf.data.metadata import Use
+from fastperf.data.records import Records
 from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.finding.roles import key
@@ -15,10 +19,6 @@ from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.marks import blank_marks
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.options import ReadOptions, Unrecognised
-from fastperf.panel.history import Use
-from fastperf.panel.records import Records
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.parsing import month_number
 
 LAYOUT = "years by months"
 _YEAR = re.compile(r"(?:1[789]|2[01])\d\d")

@@ -4,6 +4,10 @@ import re
 
 import numpy as np
 
+from fastperf.calendar.parsing import are_dates
+from fastperf.columnar import arrow
+from fastperf.data.metadata import Use
+from fastperf.data.records import Records
 from fastperf.io.cells.labels import clean, to_labels
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.finding.extent import check_widths
@@ -14,10 +18,6 @@ from fastperf.io.finding.text_table import TextTable
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import InputError
-from fastperf.panel.history import Use
-from fastperf.panel.records import Records
-from fastperf.tables import arrow
-from fastperf.timeline.parsing import are_dates
 
 _MOST_MANAGERS = 40
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
-from fastperf.panel.history import Description, Use
-from fastperf.panel.records import Records
-from fastperf.timeline.flags import Flag
+from fastperf.data.metadata import Description, Use
+from fastperf.data.records import Records
+from fastperf.findings.flags import Flag
 
 MOST_SERIES_OF_A_FUND = 4
 """In a table about one fund: itself, and what it is compared with."""

@@ -5,6 +5,8 @@ from itertools import pairwise
 from operator import gt, lt
 from typing import cast
 
+from fastperf.calendar.parsing import ORDERS, readings
+from fastperf.data.metadata import Use
 from fastperf.io.cells.numbers import marks_for
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.finding.across import has_dates_across, row_of_dates
@@ -33,8 +35,6 @@ from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import InputError, some
-from fastperf.panel.history import Use
-from fastperf.timeline.parsing import ORDERS, readings
 
 LAYOUTS: tuple[Callable[[Columns], Reading | None], ...] = (
     stored.recognise,

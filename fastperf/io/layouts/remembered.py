@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from fastperf.data.metadata import Description
+from fastperf.data.table import Dataset
+from fastperf.findings.flags import Distrusted, Flag
 from fastperf.io.files.folders import without_folders
 from fastperf.io.layouts.reading import Reading
 from fastperf.messages.errors import InputError
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.history import Description
-from fastperf.timeline.flags import Distrusted, Flag
 
 LAYOUT = "saved panel"
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from fastperf.calendar.parsing import readings
+from fastperf.data import metadata
 from fastperf.io.finding.roles import key
 from fastperf.io.finding.table import Table
 from fastperf.messages.errors import InputError
-from fastperf.panel import currency
-from fastperf.timeline.parsing import readings
 
 
 def aafm_columns(table: Table) -> tuple[dict[str, Any], Callable[[int], str]]:
@@ -32,7 +32,9 @@ def aafm_columns(table: Table) -> tuple[dict[str, Any], Callable[[int], str]]:
     run, series, fund, manager, category, money = (body.labels[at].each() for at in texts)
     pesos, units, unit_value, holders = (body.numbers[at] for at in numbers)
     runs = [each.partition("-")[0].replace(".", "") for each in run]
-    foreign = np.array([currency.code(each) != currency.PESO for each in money], dtype=bool)
+    foreign = np.array(
+        [metadata.currency_code(each) != metadata.PESO for each in money], dtype=bool
+    )
     found = re.search(r"\d\d/\d\d/\d{4}", table.title)
     date = readings(found[0]).get("dmy") if found else None
     return {

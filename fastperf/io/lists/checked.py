@@ -7,17 +7,17 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fastperf.calendar.parsing import readings
+from fastperf.columnar import arrow
+from fastperf.columnar.tables import plain
+from fastperf.containers.panel import Panel
+from fastperf.data import metadata
+from fastperf.data.metadata import respellings
 from fastperf.io.cells.labels import clean
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.lists.fund_columns import NUMBERS, TEXTS
 from fastperf.io.lists.funds import funds_for, out_of_range, read_funds
 from fastperf.io.options import ReadOptions
-from fastperf.panel import currency
-from fastperf.panel.names import respellings
-from fastperf.panel.panel import Panel
-from fastperf.tables import arrow
-from fastperf.tables.plain import plain
-from fastperf.timeline.parsing import readings
 
 
 def _is_tidy(name: str, column: Any) -> bool:
@@ -40,7 +40,7 @@ def _is_tidy(name: str, column: Any) -> bool:
             arrow.truth(pc.string_is_ascii(texts)).all() and pc.min(pc.binary_length(texts)).as_py()
         )
         return bool(plain and trimmed and not repeats)
-    spell = currency.code if name == "currency" else clean
+    spell = metadata.currency_code if name == "currency" else clean
     return all(x == spell(x) and not is_missing(x) for x in texts.drop_null().to_pylist())
 
 

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
+from fastperf.calendar.parsing import parse_axis
+from fastperf.columnar import arrow
+from fastperf.data.metadata import Correction, Corrections
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.finding.arrow_table import ArrowTable
@@ -13,9 +16,6 @@ from fastperf.io.finding.text_table import TextTable
 from fastperf.io.lists.opening import header_row, read_listing
 from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import BadCell, InputError
-from fastperf.panel.history import Correction, Corrections
-from fastperf.tables import arrow
-from fastperf.timeline.labels import parse_axis
 
 _ACTIONS = ("drop", "keep", "split")
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from fastperf.calendar.parsing import parse_axis
+from fastperf.data.metadata import respellings
 from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.finding import vocabulary
@@ -20,8 +22,6 @@ from fastperf.io.layouts.identities import (
 )
 from fastperf.io.options import NoTable
 from fastperf.messages.errors import BadCell, InputError, some
-from fastperf.panel.names import respellings
-from fastperf.timeline.labels import parse_axis
 
 DATES = {"assets_date": ["assetsdate"], "category_since": ["categorysince", "categoriadesde"]}
 TEXTS = "series", "fund", "category", "name", "currency", *DATES

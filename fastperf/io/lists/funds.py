@@ -7,6 +7,10 @@ from itertools import zip_longest
 import numpy as np
 import pyarrow as pa
 
+from fastperf.columnar import arrow
+from fastperf.containers.panel import Panel, dataset_of
+from fastperf.data import metadata
+from fastperf.data.metadata import Description
 from fastperf.io.cells import encodings
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.cells.sheet import Sheet
@@ -25,10 +29,6 @@ from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import Conflict, InputError, suggest
 from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import option
-from fastperf.panel import currency
-from fastperf.panel.history import Description
-from fastperf.panel.panel import Panel, dataset_of
-from fastperf.tables import arrow
 
 
 def out_of_range(name: str, values: np.ndarray) -> np.ndarray:
@@ -79,7 +79,9 @@ def _checked(
     columns["fund"] = [fund or own for fund, own in zip_longest(funds, series)]
     columns["category"] = ["" if is_missing(each) else each for each in columns["category"]]
     if "currency" in columns:
-        columns["currency"] = [each and currency.code(each) for each in columns["currency"]]
+        columns["currency"] = [
+            each and metadata.currency_code(each) for each in columns["currency"]
+        ]
     rows, conflict = _distinct_rows(columns, place)
     if conflict and not drop_conflicts:
         raise conflict.offering_to_drop()

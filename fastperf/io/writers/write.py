@@ -11,19 +11,19 @@ from typing import Any, BinaryIO
 import numpy as np
 import pyarrow as pa
 
+from fastperf.columnar import arrow
+from fastperf.columnar.dates import zoned_text
+from fastperf.columnar.tables import by_series_and_date
 from fastperf.containers.opening import open_table
+from fastperf.containers.panel import Panel, dataset_of, panel_of
+from fastperf.data.metadata import currency_name
+from fastperf.data.table import Dataset
 from fastperf.io.cells.columnar import FORMAT_VERSION, METADATA_KEY
 from fastperf.io.cells.labels import FORMULA
 from fastperf.io.files.sources import PathLike
 from fastperf.io.layouts.remembered import remember
 from fastperf.messages.errors import InputError
-from fastperf.panel import currency
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.panel import Panel, dataset_of, panel_of
 from fastperf.support import is_interruption
-from fastperf.tables import arrow
-from fastperf.tables.dates import zoned_text
-from fastperf.tables.tidy import by_series_and_date
 from fastperf.version import __version__
 
 TABLES = (".csv", ".parquet", ".arrow", ".xlsx")
@@ -119,7 +119,7 @@ def _panel_table(data: Dataset) -> pa.Table:
     if "currency" in data.fields:
         numbers, index = np.unique(data.fields["currency"].ravel("F"), return_inverse=True)
         table = table.append_column(
-            "currency", arrow.labels([currency.name(x) for x in numbers], index)
+            "currency", arrow.labels([currency_name(x) for x in numbers], index)
         )
     return table
 

@@ -12,8 +12,8 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError, FileSizeError
 from xlsxwriter.worksheet import Worksheet
 
+from fastperf.columnar.dates import to_axis
 from fastperf.messages.errors import InputError
-from fastperf.tables.dates import to_axis
 
 _LONGEST_TEXT = 32_767
 _FIRST_MONTH = 1900, 3

@@ -5,6 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastperf.calendar import pairing
+from fastperf.calendar.axis import TimeAxis, no_year
+from fastperf.calendar.calendars import Calendars
+from fastperf.calendar.frequency import ANNUAL, take_rows
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine import sources
@@ -16,11 +20,6 @@ from fastperf.measures.alignment.peers import Peers
 from fastperf.messages.errors import InputError, finite_number, some
 from fastperf.messages.warning import warn
 from fastperf.support import is_missing, is_number
-from fastperf.timeline import pairing
-from fastperf.timeline.axis import TimeAxis, no_year
-from fastperf.timeline.calendars import Calendars
-from fastperf.timeline.frequency import ANNUAL
-from fastperf.timeline.rows import take_rows
 
 MAY_BE_PEERS = ("benchmark", "mar")
 

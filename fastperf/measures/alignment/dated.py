@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from fastperf.calendar import pairing
+from fastperf.calendar import pairing_rules as rules
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.calendars import Calendars
+from fastperf.calendar.frequency import BY_CODE, DAILY
 from fastperf.containers.protocol import Opened
 from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
-from fastperf.timeline import pairing
-from fastperf.timeline import pairing_rules as rules
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.calendars import Calendars
-from fastperf.timeline.frequency import BY_CODE, DAILY
 
 RATES = ("rf", "mar")
 MARKETS = ("benchmark", "factors")

@@ -4,17 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fastperf.calendar import inference
+from fastperf.calendar.calendars import Calendars
+from fastperf.calendar.frequency import DAILY, latest_rows
+from fastperf.calendar.inference import Merged, merged_rows
+from fastperf.calendar.ragged import Ragged, Runs
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Container, Opened
 from fastperf.engine import run
 from fastperf.messages.errors import InputError
 from fastperf.support import once
-from fastperf.timeline import telling
-from fastperf.timeline.calendars import Calendars
-from fastperf.timeline.frequency import DAILY
-from fastperf.timeline.merging import Merged, merged_rows
-from fastperf.timeline.rows import latest_rows
-from fastperf.timeline.runs import Ragged, Runs
 
 _SMALL = 50_000
 """Up to this many values, NumPy finds that there is no gap sooner than a kernel starts."""
@@ -99,14 +98,14 @@ class PeriodTable:
         return ragged.last_known(end, series)
 
 
-def _census_of(opened: Opened, threads: int | None = None) -> telling.Census | None:
+def _census_of(opened: Opened, threads: int | None = None) -> inference.Census | None:
     """None if no series can have a calendar of its own."""
     source, array = opened.source, opened.array
     if opened.axis.days is None or opened.axis.declared or source.periods < 2 or not source.series:
         return None
     if array is not None and array.size <= _SMALL and not np.isnan(array.min()):
         return None
-    return telling.Census(*run.census(source, threads))
+    return inference.Census(*run.census(source, threads))
 
 
 def _like(opened: Opened, values: Opened) -> Opened:
@@ -132,7 +131,7 @@ def by_calendar(opened: Opened, threads: int | None = None, *, merge: bool = Tru
     axis, is_wide = opened.axis, opened.ragged is None
     if is_wide and (opened.closed is None or axis.days is None):
         census = _census_of(opened, threads)
-        if census is None or _all_share(opened, telling.may_differ(axis, census), threads, merge):
+        if census is None or _all_share(opened, inference.may_differ(axis, census), threads, merge):
             return PeriodTable(opened)
     listed = opened.in_runs()
     may_merge = merge and not axis.declared and (not axis.is_plain or axis.frequency is DAILY)
@@ -140,7 +139,7 @@ def by_calendar(opened: Opened, threads: int | None = None, *, merge: bool = Tru
         values = Ragged(merged.runs, listed.values[merged.cells])
         table = _like(opened, Opened.of_runs(values, merged.axis, opened.names))
         return replace(by_calendar(table, threads, merge=False), merged=merged)
-    if calendars := telling.calendars_of(axis, listed, threads):
+    if calendars := inference.calendars_of(axis, listed, threads):
         return PeriodTable(replace(opened, ragged=listed), calendars, threads=threads)
     return PeriodTable(
         opened if is_wide else _like(opened, Opened.of(listed.matrix(), axis, opened.names))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastperf.calendar.ragged import Ragged, Runs
 from fastperf.containers.protocol import Opened
 from fastperf.engine.compiled import loop
 from fastperf.engine.run import group_means, period_means
@@ -14,7 +15,6 @@ from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.measures.alignment.inputs import PeriodTable
 from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
-from fastperf.timeline.runs import Ragged, Runs
 
 
 def members(labels: Sequence[str | None]) -> dict[str, list[int]]:

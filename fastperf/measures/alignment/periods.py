@@ -11,16 +11,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from fastperf.calendar.axis import TimeAxis, rolled_back, skipped_periods
+from fastperf.calendar.calendars import Calendars
+from fastperf.calendar.frequency import BY_CODE, DAILY, Frequency, take_rows
+from fastperf.calendar.ragged import Runs, ranges, starts_of
+from fastperf.calendar.spacing import Spacing
 from fastperf.engine import sources
 from fastperf.engine.run import as_matrix, by_column
 from fastperf.engine.sources import Source
 from fastperf.support import once
-from fastperf.timeline.axis import TimeAxis, rolled_back, skipped_periods
-from fastperf.timeline.calendars import Calendars
-from fastperf.timeline.frequency import BY_CODE, DAILY, Frequency
-from fastperf.timeline.rows import take_rows
-from fastperf.timeline.runs import Runs, ranges, starts_of
-from fastperf.timeline.spacing import Spacing
 
 
 def _invents_rows(per_year: np.ndarray, usual: int, given: float | None) -> np.ndarray:

@@ -6,6 +6,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from fastperf.calendar.axis import no_year
+from fastperf.calendar.calendars import Calendars
+from fastperf.calendar.frequency import DAILY
+from fastperf.calendar.ragged import Ragged
 from fastperf.containers.protocol import Opened
 from fastperf.engine import sources
 from fastperf.kernels.records import ENDLESS
@@ -22,10 +26,6 @@ from fastperf.measures.definitions.declaration import Key
 from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import option
-from fastperf.timeline.axis import no_year
-from fastperf.timeline.calendars import Calendars
-from fastperf.timeline.frequency import DAILY
-from fastperf.timeline.runs import Ragged
 
 Values = np.ndarray | Ragged
 """A result: for each series, or on the input's rows as a matrix or as runs."""

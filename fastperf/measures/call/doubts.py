@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fastperf.calendar.frequency import DAY
+from fastperf.calendar.ragged import Ragged
 from fastperf.containers.protocol import Opened
+from fastperf.findings.flags import Flagged
 from fastperf.measures.alignment.inputs import PeriodTable, by_calendar
 from fastperf.measures.alignment.periods import OwnPeriods, Periods
 from fastperf.measures.definitions.declaration import Key
 from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
-from fastperf.timeline.flags import Flagged
-from fastperf.timeline.frequency import DAY
-from fastperf.timeline.runs import Ragged
 
 ON_A_PATH = ("max_drawdown", "current_drawdown", "cumulative_return")
 """These need only where a price went, and not in which period."""

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from fastperf.calendar.axis import no_year
+from fastperf.calendar.spacing import UNDATED
 from fastperf.containers.opening import open_chunked
 from fastperf.containers.protocol import Chunked, Container
 from fastperf.engine import sources
@@ -20,8 +22,6 @@ from fastperf.measures.call.result import in_kind
 from fastperf.measures.checks.plausibility import check_numbers
 from fastperf.measures.definitions.declaration import Key, name_of
 from fastperf.messages.warning import CollectedWarnings, warnings_so_far
-from fastperf.timeline.axis import no_year
-from fastperf.timeline.spacing import UNDATED
 
 
 def _one_chunk(

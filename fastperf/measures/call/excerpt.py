@@ -6,6 +6,10 @@ from operator import and_
 
 import numpy as np
 
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.frequency import BY_CODE, DAILY, DAY, MONTHLY, ONE_DAY, Frequency
+from fastperf.calendar.parsing import as_date
+from fastperf.calendar.ragged import ranges, starts_of
 from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
 from fastperf.measures.call.calculate import calculate_over, inputs_read
 from fastperf.measures.call.options import Options
@@ -13,10 +17,6 @@ from fastperf.measures.definitions.declaration import Key, name_of
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
 from fastperf.support import once
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.frequency import BY_CODE, DAILY, DAY, MONTHLY, ONE_DAY, Frequency
-from fastperf.timeline.labels import as_date
-from fastperf.timeline.runs import ranges, starts_of
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from fastperf.calendar.ragged import Ragged, matrix_of
 from fastperf.containers.protocol import Chunked, Container
 from fastperf.engine.threads import asked, map_in_parallel, within_threads
+from fastperf.findings.flags import Flagged, doubts_a_return
 from fastperf.measures.call.doubts import held_by
 from fastperf.messages.errors import some
 from fastperf.messages.preview import MOST_COLUMNS, Preview, corner, ends
 from fastperf.support import once
-from fastperf.timeline.flags import Flagged, doubts_a_return
-from fastperf.timeline.runs import Ragged, matrix_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -135,21 +135,18 @@ class Result(Generic[Item]):
         return within_threads(self._threads, self._table)
 
     def _table(self) -> "pa.Table":
-        from fastperf.tables import arrow, doubts, tidy
+        from fastperf.columnar import arrow, tables
+        from fastperf.columnar.notes import dated_notes, series_notes
 
         returns, values = self._returns, {name: matrix_of(self._array(name)) for name in self}
         values = returns.realised(values) if isinstance(returns, Chunked) else values
         if next(iter(values.values())).ndim == 1:
-            table = tidy.by_series(returns.opened.labels(), values)
+            table = tables.by_series(returns.opened.labels(), values)
         else:
-            table = tidy.by_series_and_date(returns.opened.labels(), returns.opened.axis, values)
+            table = tables.by_series_and_date(returns.opened.labels(), returns.opened.axis, values)
         if doubts_a_return((opened := returns.opened).flags):
             flagged, days = self._flagged, opened.axis.dated()
-            notes = (
-                doubts.series_notes(flagged)
-                if self._window is None
-                else doubts.dated_notes(flagged, days)
-            )
+            notes = series_notes(flagged) if self._window is None else dated_notes(flagged, days)
             table = table.append_column("note", notes)
         return arrow.annotated(table, **self._facts) if self._facts else table
 

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastperf.calendar.axis import NO_AXIS
+from fastperf.calendar.frequency import WEEKLY
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import is_bounded
@@ -21,8 +23,6 @@ from fastperf.measures.call.running import Call
 from fastperf.measures.checks import plausibility
 from fastperf.measures.checks.values import looks_like_returns
 from fastperf.measures.definitions.declaration import Key
-from fastperf.timeline.axis import NO_AXIS
-from fastperf.timeline.frequency import WEEKLY
 
 LONGEST = 50_000
 _MOST = 256

@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.closing import closes_later_by
+from fastperf.calendar.frequency import DAILY, WEEKLY, take_rows
+from fastperf.calendar.spacing import weekday
 from fastperf.engine.sources import Source
 from fastperf.measures.alignment.dated import DatedComparator
 from fastperf.measures.alignment.periods import SharedPeriods
@@ -9,11 +13,6 @@ from fastperf.measures.checks.samples import some_series
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import CollectedWarnings, warn
 from fastperf.messages.wording import option
-from fastperf.timeline.axis import TimeAxis
-from fastperf.timeline.closing import closes_later_by
-from fastperf.timeline.frequency import DAILY, WEEKLY
-from fastperf.timeline.rows import take_rows
-from fastperf.timeline.spacing import weekday
 
 _RECENT = 256
 

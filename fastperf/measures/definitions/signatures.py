@@ -8,6 +8,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypedDict, TypeVar, Unpack, overload
 
+from fastperf.containers.long import Long
+from fastperf.containers.panel import Panel
 from fastperf.hints import (
     Basis,
     Benchmark,
@@ -28,8 +30,6 @@ from fastperf.hints import (
     Vector,
     Window,
 )
-from fastperf.panel.long import Long
-from fastperf.panel.panel import Panel
 
 if TYPE_CHECKING:
     import pandas as pd

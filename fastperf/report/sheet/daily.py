@@ -4,20 +4,20 @@ import numpy as np
 
 from fastperf.analysis.scores.drawdowns import drawdowns
 from fastperf.analysis.scores.scoring import score
+from fastperf.calendar.closing import months_before
+from fastperf.calendar.frequency import DAILY, ONE_DAY
+from fastperf.columnar import arrow
+from fastperf.containers.panel import panel_of
+from fastperf.data.table import Dataset
+from fastperf.findings.flags import Flagged
 from fastperf.measures.alignment.inputs import by_calendar
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import CollectedWarnings
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.panel import panel_of
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.marks import doubt_between, doubt_by_series
 from fastperf.report.packing import PERCENT, Figures
 from fastperf.report.sheet.falls import TOP, day_numbers
 from fastperf.report.sheet.horizons import YEARS
-from fastperf.tables import arrow
-from fastperf.timeline.flags import Flagged
-from fastperf.timeline.frequency import DAILY, ONE_DAY
-from fastperf.timeline.trailing import months_before
 
 
 def daily_series(data: Dataset) -> list[str]:

@@ -4,12 +4,12 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.scores.drawdowns import drawdowns
+from fastperf.columnar import arrow
+from fastperf.containers.panel import panel_of
 from fastperf.messages.warning import CollectedWarnings
-from fastperf.panel.panel import panel_of
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.marks import doubt_between
 from fastperf.report.packing import PERCENT, Figures
-from fastperf.tables import arrow
 
 TOP = 3
 

@@ -4,15 +4,15 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.scores.period_returns import calendar_months, period_returns
+from fastperf.columnar import arrow, notes
+from fastperf.containers.panel import panel_of
+from fastperf.data.table import Dataset
 from fastperf.messages.warning import CollectedWarnings
-from fastperf.panel.dataset import Dataset
-from fastperf.panel.panel import panel_of
 from fastperf.report import packing
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.marks import doubt_by_date
 from fastperf.report.packing import PERCENT, Figures
 from fastperf.report.sheet import standing
-from fastperf.tables import arrow, doubts
 
 _OF_A_MONTH = PERCENT / 10
 """Finer than is shown, since a cash fund's correlations need it."""
@@ -27,7 +27,7 @@ def returns(report: ReportInputs, table: pa.Table) -> Figures:
     figures, benchmarks = Figures(), table_of(report, report.benchmarks)
     for name in table.schema.names[1:-1]:
         values = arrow.to_floats(table[name])
-        doubt = 1.0 * doubts.rows_naming(table, name) + doubts.distrusted_rows(table, name)
+        doubt = 1.0 * notes.rows_naming(table, name) + notes.distrusted_rows(table, name)
         trusted = np.where(doubt == 2, np.nan, values)
         figures |= {f"return {name}": (values, PERCENT), f"doubt of {name}": (doubt, 1)}
         figures[f"median return {name}"] = standing.medians(report, trusted), PERCENT

@@ -5,11 +5,11 @@ import numpy as np
 from fastperf.analysis.studies.comparisons import best_first, places_within
 from fastperf.analysis.studies.quantiles import quantiles
 from fastperf.analysis.studies.tidy import Tidy
+from fastperf.columnar import arrow
 from fastperf.measures.registry import without_window
 from fastperf.report.columns import Column
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.packing import Figures
-from fastperf.tables import arrow
 
 
 def counts(report: ReportInputs, values: np.ndarray) -> np.ndarray:

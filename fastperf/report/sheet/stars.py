@@ -5,11 +5,10 @@ import numpy as np
 from fastperf.analysis.ratings.scheme import Scheme, blends
 from fastperf.analysis.ratings.standing import standings
 from fastperf.analysis.studies.tidy import Tidy
+from fastperf.calendar.frequency import MONTHLY, positions, take_rows
+from fastperf.columnar import arrow
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.packing import Figures
-from fastperf.tables import arrow
-from fastperf.timeline.frequency import MONTHLY
-from fastperf.timeline.rows import positions, take_rows
 
 _AS_IN_A_SCORE = {"rank": "place rar_", "eligible_series": "among rar_"}
 _STEPS = {

@@ -1,0 +1,166 @@
+"""`Calendars`: each series' own periods. A table's rows are those of all its series together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.frequency import GRACE
+from fastperf.calendar.ragged import Runs, ranges, starts_of
+from fastperf.calendar.spacing import Spacings, weekday
+from fastperf.calendar.spacing_rules import DAILY, NONE, WEEKLY, usual_days
+from fastperf.calendar.spacing_rules import GRACE as GRACE_DAYS
+from fastperf.engine.compiled import loop
+from fastperf.kernels.plain import Ints, Longs
+from fastperf.support import once
+
+CROWDED, ANY_ROW, NO_ROW = 0b10000000, 0b11111111, 0
+"""Which rows are due to a series, and so are missing if empty. There is a bit for each day of the
+week, and one for rows that share their period with another."""
+
+
+def kinds_of_rows(axis: TimeAxis) -> np.ndarray:
+    """A row is due to a series that has all of its bits."""
+    return (1 << weekday(axis.dated()) | CROWDED * axis.crowded).astype(np.int32)
+
+
+def with_holidays(runs: Runs, days: np.ndarray) -> Runs:
+    """The days that a series' own table would have no row for are closed.
+
+    Before its first row it is unborn. After its last it is dead, unless that is only days ago.
+    """
+    born, gone = runs.edges()
+    if runs.periods:
+        gone[gone > np.searchsorted(days, days[-1] - GRACE)] = runs.periods
+    return runs._replace(born=born, gone=gone)
+
+
+class Outside(NamedTuple):
+    """The periods before each series' first cell and after its last, as ranges of `rows`."""
+
+    rows: np.ndarray
+    keys: np.ndarray
+    """They ascend: each is one of `rows` plus the `base` of the series that it is due to."""
+    base: np.ndarray
+    lead_first: np.ndarray
+    lead_end: np.ndarray
+    trail_first: np.ndarray
+    trail_end: np.ndarray
+
+    def count_before(self, row: int) -> tuple[np.ndarray, np.ndarray]:
+        """How many of the earlier periods, and of the later ones, come before a row."""
+        end = np.searchsorted(self.keys, self.base + row)
+        return np.minimum(end, self.lead_end) - self.lead_first, (end - self.trail_first).clip(0)
+
+
+@dataclass(frozen=True)
+class Calendars:
+    axis: TimeAxis
+    runs: Runs
+    """Each series' periods from its first cell to its last, missing ones included."""
+    spacings: Spacings
+    due: np.ndarray
+    """Which rows before and after those are its periods too, all missing."""
+
+    @classmethod
+    def shared(cls, axis: TimeAxis, series: int) -> Calendars:
+        runs = Runs.full(len(axis.dated()), series)
+        return cls(axis, runs, Spacings.alike(axis.found, series), np.full(series, ANY_ROW))
+
+    @once
+    def outside(self) -> Outside:
+        runs, (masks, which) = self.runs, np.unique(self.due, return_inverse=True)
+        keys = np.flatnonzero(kinds_of_rows(self.axis) & ~masks[:, None] == 0)
+        (first, end), base, has_span = runs.edges(), which * runs.periods, runs.gone > runs.born
+        first = np.where(has_span & ((runs.born < first) | (end == 0)), runs.born, first)
+        end = np.where(has_span, np.maximum(end, runs.gone), end)
+        bounds = (np.searchsorted(keys, base + row) for row in (0, first, end, runs.periods))
+        return Outside(np.append(keys % max(runs.periods, 1), -1), keys, base, *bounds)
+
+    @property
+    def row_before(self) -> np.ndarray:
+        """Of the period before each series' first cell, or −1."""
+        outside = self.outside
+        return outside.rows[
+            np.where(outside.lead_end > outside.lead_first, outside.lead_end - 1, -1)
+        ]
+
+    @property
+    def row_after(self) -> np.ndarray:
+        outside = self.outside
+        return outside.rows[
+            np.where(outside.trail_end > outside.trail_first, outside.trail_first, -1)
+        ]
+
+    def counts(self) -> np.ndarray:
+        """All of each series' periods in the table."""
+        return self.runs.lengths + sum(self.outside.count_before(self.runs.periods))
+
+    def select(self, series: np.ndarray) -> Calendars:
+        runs = self.runs.select(series)[0]
+        return Calendars(self.axis, runs, self.spacings.select(series), self.due[series])
+
+    def padded(self, before: int, after: int) -> Calendars:
+        """With cells for up to so many of the periods before and after."""
+        if not (before or after):
+            return self
+        runs, outside = self.runs, self.outside
+        lead, trail = map(np.minimum, outside.count_before(runs.periods), (before, after))
+        if not (lead.any() or trail.any()):
+            return self
+        starts = starts_of(lead + runs.lengths + trail)
+        rows, own = np.empty(starts[-1], np.int32), np.ones(starts[-1], bool)
+        for cells, places in (
+            (ranges(starts[:-1], lead), ranges(outside.lead_end - lead, lead)),
+            (ranges(starts[1:] - trail, trail), ranges(outside.trail_first, trail)),
+        ):
+            rows[cells], own[cells] = outside.rows[places], False
+        rows[own] = runs.rows
+        return replace(self, runs=runs._replace(starts=starts, rows=rows))
+
+    @once
+    def span_starts(self) -> np.ndarray:
+        """For each cell, the first of the table's rows that its return spans; −1 if not known."""
+        axis, runs, starts = self.axis, self.runs, np.empty(len(self.runs.rows), np.int32)
+        table = _Table(
+            axis.day_numbers,
+            axis.found.frequency,
+            spans_weeks=axis.declared is not None and axis.declared.code == WEEKLY,
+            has_eve=axis.eve is not None,
+        )
+        own = self.row_before, np.ascontiguousarray(self.spacings.frequency)
+        runs.share_out(lambda first, end: _span_starts(first, end, runs, *own, table, starts))
+        return starts
+
+
+class _Table(NamedTuple):
+    days: Ints
+    frequency: int
+    spans_weeks: int
+    """A week with no row is missing, unless fastperf itself carried a return across it."""
+    has_eve: int
+
+
+@loop
+def _span_starts(
+    first: int, end: int, runs: Runs, before: Longs, frequencies: Longs, table: _Table, starts: Ints
+) -> None:
+    for series in range(first, end):
+        previous, frequency = before[series], frequencies[series]
+        is_coarser = frequency > DAILY and frequency != table.frequency
+        runs_on = frequency <= DAILY or table.spans_weeks
+        longest = GRACE_DAYS if NONE < frequency <= DAILY else 1 << 40
+        for cell in range(runs.starts[series], runs.starts[series + 1]):
+            row = runs.rows[cell]
+            gap = table.days[row] - table.days[previous]
+            if is_coarser:  # with no row a period before it, a return's start is not known
+                is_known = previous >= 0 and gap <= 1.5 * usual_days(frequency)
+                starts[cell] = previous + 1 if is_known else -1
+            elif runs_on and (gap <= longest if previous >= 0 else table.has_eve != 0):
+                starts[cell] = previous + 1
+            else:
+                starts[cell] = row
+            previous = row

@@ -1,0 +1,360 @@
+"""Infers each series' calendar from its observations, for all of a table's series at once."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.calendars import ANY_ROW, CROWDED, NO_ROW, Calendars, kinds_of_rows
+from fastperf.calendar.frequency import DAILY, INTRADAY, MONTHLY, WEEKLY, Frequency
+from fastperf.calendar.ragged import Ragged, Runs, starts_of
+from fastperf.calendar.spacing import Spacings, spacings_of
+from fastperf.calendar.spacing_rules import (
+    ANNUAL,
+    CHANGES,
+    EVERY_DAY,
+    NONE,
+    Room,
+    is_steady,
+    usual_days,
+)
+from fastperf.engine.compiled import loop
+from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
+
+# Series that date one month, week or day differently, brought onto one row for each.
+
+
+class Merged(NamedTuple):
+    axis: TimeAxis
+    runs: Runs
+    """The cells that have a value, on that axis."""
+    cells: np.ndarray
+    """Which cells those were."""
+    origins: np.ndarray
+    """The row that each was on."""
+    latest: np.ndarray
+    """For each period, the last row with a value."""
+    rows: int
+    """How many there were."""
+
+    def unmerged(self, result: Ragged) -> Ragged:
+        """On the rows as they were: each value goes where its series has its return."""
+        runs = result.runs
+        own = self.runs.carry(self.origins, runs)
+        rows = np.where(np.isnan(own), self.latest[runs.rows], own)
+        return Ragged(Runs.of(runs.starts, rows, self.rows), result.values)
+
+
+@loop
+def _has_two_in_one(runs: Runs, values: Doubles, periods: Ints) -> int:
+    for series in range(len(runs.starts) - 1):
+        previous = -1
+        for cell in range(runs.starts[series], runs.starts[series + 1]):
+            if values[cell] == values[cell]:
+                if periods[runs.rows[cell]] == previous:
+                    return 1
+                previous = periods[runs.rows[cell]]
+    return 0
+
+
+def _are_weekly(runs: Runs) -> bool:
+    first, end = runs.edges()
+    return bool(((2 * runs.lengths > end - first) | (runs.lengths == 0)).all())
+
+
+def merged_rows(
+    axis: TimeAxis, table: Ragged, choices: tuple[Frequency, ...] = (MONTHLY, WEEKLY, DAILY)
+) -> Merged | None:
+    """None unless some rows share a period in which no series has two values."""
+    days = axis.dated()
+    for frequency in choices:
+        periods = frequency.period(days)
+        numbers = np.cumsum(np.diff(periods, prepend=periods[:1]) != 0)
+        if not len(days) or not 3 <= numbers[-1] + 1 < len(days):
+            continue
+        if _has_two_in_one(*table, numbers):
+            continue
+        cells = np.flatnonzero(~np.isnan(table.values))
+        valued = table.runs.keeping(cells)
+        used = np.flatnonzero(np.bincount(valued.rows, minlength=len(days)))
+        latest = used[np.diff(numbers[used], append=-1) != 0]
+        merged = TimeAxis(days[latest])
+        if merged.frequency is None or merged.frequency.days < frequency.days:
+            continue
+        rows = np.searchsorted(latest, np.arange(len(days)))[valued.rows]
+        runs = Runs.of(valued.starts, rows, len(latest))
+        if frequency is WEEKLY and not _are_weekly(runs):
+            continue  # a month's end would move to another day, and perhaps another month
+        if frequency is MONTHLY:
+            merged = TimeAxis(MONTHLY.last_day(periods[latest]))
+        return Merged(merged, runs, cells, valued.rows, latest, len(days))
+    return None
+
+
+# Tells each series' calendar from its observations, for all the series of a table at once.
+
+_TELLING = 40
+"""Fewer daily values than this may be a sparse stretch of the table's calendar."""
+
+
+class Census(NamedTuple):
+    """For each series: its observations, the breaks between them, and those of over one row."""
+
+    values: Any
+    breaks: Any
+    wide_breaks: Any
+
+
+def census_of(table: Ragged, has_closed: np.ndarray, threads: int | None) -> Census:
+    """A series with closed rows has its own calendar anyway, so its breaks may go uncounted."""
+    runs, counts = table.runs, np.empty((3, table.runs.series), np.int64)
+    runs.share_out(
+        lambda first, end: _count(first, end, runs, table.values, has_closed, *counts), threads
+    )
+    return Census(*counts)
+
+
+def may_differ(axis: TimeAxis, census: Census) -> np.ndarray:
+    """Which series might not share the table's calendar. The others have only the odd gap."""
+    if not axis.is_plain:
+        return (census.values > 0) & (census.values < len(axis.periods))
+    least = 1 if axis.spacing.per_year == 365 else 2
+    return (census.breaks >= least) & (8 * census.breaks >= census.values) | (
+        census.wide_breaks >= 4
+    )
+
+
+class Telling:
+    """A series is judged against the rows around it: the table's, or else those that it lists."""
+
+    def __init__(self, axis: TimeAxis, table: Ragged, threads: int | None = None) -> None:
+        self.axis, self.table, self.threads = axis, table, threads
+        self.has_closed = table.runs.has_closed()
+        self.census = census_of(table, self.has_closed, threads)
+        self.has_blanks = self.census.values < table.runs.lengths
+        self.spacings = Spacings.alike(axis.found, table.runs.series)
+        self.inside = self.outside = np.full(table.runs.series, ANY_ROW)
+
+    def _spacings(self, chosen: np.ndarray, has_blanks: np.ndarray) -> Spacings:
+        days = self.axis.day_numbers
+        return spacings_of(days, self.table, has_blanks, chosen, self.spacings, self.threads)
+
+    def _skip_by_habit(self, chosen: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        """As a quarterly series among monthly ones does."""
+        (runs, values), found = self.table, chosen.copy()
+        if chosen.any():
+            room = Room.for_up_to(runs.lengths[chosen].max())
+            _skip(runs, values, self.axis.day_numbers, self.has_closed, frequencies, room, found)
+        return found
+
+    def judge(self, chosen: np.ndarray) -> None:
+        runs, counts, closed = self.table.runs, self.census.values, self.has_closed
+        own, table = self._spacings(chosen, self.has_blanks), self.spacings
+        is_sure = (own.per_year >= 252) & (counts >= _TELLING)
+        lists = chosen & closed & (runs.lengths > 1)
+        with_blanks = lists & ~is_sure & self.has_blanks
+        around = own.where(lists & ~with_blanks, self._spacings(with_blanks, ~with_blanks))
+
+        enough = (
+            chosen & (own.frequency != INTRADAY.code) & (counts >= np.where(own.per_year, 3, 6))
+        )
+        is_apart = enough & (own.per_year > 0) & (own.frequency != around.frequency)
+        is_apart &= around.per_year == 0
+        is_apart |= self._skip_by_habit(enough & ~is_sure, around.frequency)
+        is_apart |= (own.frequency == DAILY.code) & (around.frequency == INTRADAY.code)
+        is_daily = (own.frequency == DAILY.code) & (own.scattered == 0)
+        due = np.where(closed | (around.frequency == INTRADAY.code), ANY_ROW, EVERY_DAY)
+        due &= np.where(is_daily, own.week | CROWDED, ANY_ROW)
+        self.inside = np.where(chosen, np.where(is_apart, NO_ROW, due), ANY_ROW)
+
+        is_coarser = (own.frequency > DAILY.code) | self._skip_by_habit(
+            lists & enough & ~is_sure, table.frequency
+        )
+        is_coarser |= (own.frequency != INTRADAY.code) & (table.frequency == INTRADAY.code)
+        self.outside = np.where(lists & is_coarser, NO_ROW, self.inside)
+
+        # A sparse stretch is missing data, unless it is plainly another calendar.
+        believed = (
+            is_apart
+            | (own.seen >= CHANGES)
+            | (is_daily & ((counts >= _TELLING) | (own.per_year > 0)))
+        )
+        believed |= (around.per_year == 0) & (is_daily | (own.per_year > 0))
+        self.spacings = own.where(believed, around)
+        self.spacings.rolls[~closed & ~is_apart] = self.axis.found.rolls
+        self._judge_by_rows(np.flatnonzero(chosen & ~believed & ~closed))
+
+    def _judge_by_rows(self, series: np.ndarray) -> None:
+        """Series whose values say too little take the spacing of the rows that are due to them."""
+        series = series[self.inside[series] & self._every_kind != self._every_kind]
+        if len(series):
+            few, periods = self.calendars(series), self.table.runs.periods
+            runs, days = few.padded(periods, periods).runs, self.axis.day_numbers
+            every = np.ones(len(series), bool)
+            found = spacings_of(days, Ragged(runs, np.empty(0)), ~every, every, few.spacings, None)
+            self.spacings.records[series] = found.records
+
+    def calendars(self, series: np.ndarray | None = None) -> Calendars:
+        table, chosen = (
+            (self.table, slice(None)) if series is None else (self.table.select(series), series)
+        )
+        runs = _own_rows(
+            self.axis, table, self.inside[chosen], self.has_blanks[chosen], self.threads
+        )
+        return Calendars(
+            self.axis, runs, Spacings(self.spacings.records[chosen]), self.outside[chosen]
+        )
+
+    @property
+    def _every_kind(self) -> int:
+        return int(np.bitwise_or.reduce(kinds_of_rows(self.axis)))
+
+
+def _own_rows(
+    axis: TimeAxis, table: Ragged, due: np.ndarray, has_blanks: np.ndarray, threads: int | None
+) -> Runs:
+    """The cells with a value, and between a series' first and last, all the rows that are due."""
+    (runs, values), kinds = table, kinds_of_rows(axis)
+    lengths, changed = runs.lengths, np.zeros(runs.series, bool)
+    rows = np.empty(0, np.int32)
+
+    def work(first: int, end: int) -> None:
+        _list_rows(first, end, runs, values, has_blanks, kinds, due, starts, rows, lengths, changed)
+
+    starts = runs.starts
+    runs.share_out(work, threads)
+    if not changed.any():
+        return runs
+    starts = starts_of(lengths)
+    rows = np.empty(starts[-1], np.int32)
+    runs.share_out(work, threads)
+    return runs._replace(starts=starts, rows=rows)
+
+
+def calendars_of(axis: TimeAxis, table: Ragged, threads: int | None = None) -> Calendars | None:
+    """None if every series has the table's own periods, and their matrix is not mostly empty."""
+    telling = Telling(axis, table, threads)
+    chosen = (telling.has_closed | may_differ(axis, telling.census)) & (telling.census.values > 0)
+    if chosen.any() and not axis.declared:
+        telling.judge(chosen)
+    may_share = table.runs.suits_a_matrix and not telling.has_closed.any()
+    may_share = may_share and bool((telling.spacings.records == axis.found).all())
+    if may_share and (telling.inside == ANY_ROW).all():
+        return None
+    calendars = telling.calendars()
+    return None if may_share and (calendars.counts() == table.runs.periods).all() else calendars
+
+
+def _are_known(values: Doubles) -> bool:
+    count = 0
+    for cell in range(len(values)):
+        count += values[cell] == values[cell]
+    return count == len(values)
+
+
+@loop
+def _count(
+    first: int,
+    end: int,
+    runs: Runs,
+    values: Doubles,
+    without_breaks: Bools,
+    counts: Longs,
+    breaks: Longs,
+    wide: Longs,
+) -> None:
+    for series in range(first, end):
+        cells = slice(runs.starts[series], runs.starts[series + 1])
+        rows, own = runs.rows[cells], values[cells]
+        count = narrow = long = previous = 0
+        if _are_known(own):
+            count, later = len(own), rows[1 : 0 if without_breaks[series] else len(rows)]
+            for cell in range(len(later)):
+                narrow += later[cell] - rows[cell] > 1
+                long += later[cell] - rows[cell] > 2
+        else:
+            for cell in range(len(own)):
+                if own[cell] == own[cell]:
+                    narrow += count > 0 and rows[cell] - previous > 1
+                    long += count > 0 and rows[cell] - previous > 2
+                    count, previous = count + 1, rows[cell]
+        counts[series], breaks[series], wide[series] = count, narrow, long
+
+
+@loop
+def _skip(
+    runs: Runs,
+    values: Doubles,
+    days: Ints,
+    has_closed: Bools,
+    frequencies: Longs,
+    room: Room,
+    chosen: Bools,
+) -> None:
+    """Leave chosen those that nearly always skip a row or a period, and by steady steps."""
+    for series in range(len(chosen)):
+        if not chosen[series]:
+            continue
+        frequency = ANNUAL if frequencies[series] == NONE else frequencies[series]
+        count, skips, previous, longest = 0, 0, -1, max(4.0, 1.6 * usual_days(frequency))
+        for cell in range(runs.starts[series], runs.starts[series + 1]):
+            if values[cell] == values[cell]:
+                if previous >= 0:
+                    row, before = runs.rows[cell], runs.rows[previous]
+                    room.steps[count] = cell - previous if has_closed[series] else row - before
+                    room.gaps[count] = days[row] - days[before]
+                    skips += room.steps[count] > 1 or room.gaps[count] > longest
+                    count += 1
+                previous = cell
+                if 10 * (count - skips) > runs.starts[series + 1] - runs.starts[series]:
+                    break
+        chosen[series] = 10 * skips >= 9 * count and (
+            is_steady(room.steps[:count]) or is_steady(room.gaps[:count])
+        )
+
+
+@loop
+def _list_rows(
+    first: int,
+    end: int,
+    runs: Runs,
+    values: Doubles,
+    has_blanks: Bools,
+    kinds: Ints,
+    due: Longs,
+    starts: Longs,
+    rows: Ints,
+    lengths: Longs,
+    changed: Bools,
+) -> None:
+    """With no `rows` to fill, only count them."""
+    for series in range(first, end):
+        low, high = runs.starts[series], runs.starts[series + 1]
+        born, gone, at = runs.born[series], runs.gone[series], starts[series]
+        is_spanned = high > low and born <= runs.rows[low] and runs.rows[high - 1] < gone
+        if len(rows) and not changed[series]:
+            listed, kept = runs.rows[low:high], rows[at:]
+            for cell in range(len(listed)):
+                kept[cell] = listed[cell]
+            continue
+        if is_spanned and not has_blanks[series]:
+            continue
+        for cell in range(low, high):
+            own = runs.rows[cell]
+            if is_spanned and not len(rows) and values[cell] == values[cell]:
+                at += 1
+                continue
+            for row in range(
+                own if is_spanned or cell == low else runs.rows[cell - 1] + 1, own + 1
+            ):
+                is_due = kinds[row] & ~due[series] == 0
+                if row == own:
+                    is_kept = is_due or values[cell] == values[cell]
+                else:
+                    is_kept = is_due and not born <= row < gone
+                if is_kept != (row == own):
+                    changed[series] = True
+                if is_kept and len(rows):
+                    rows[at] = row
+                at += is_kept
+        lengths[series] = at - starts[series]

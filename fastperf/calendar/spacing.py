@@ -1,0 +1,181 @@
+"""What the spacing of some days says: their frequency, and how many there are in a year."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from fastperf.calendar import spacing_rules as rules
+from fastperf.calendar.frequency import BY_CODE, Frequency
+from fastperf.calendar.ragged import Ragged, Runs
+from fastperf.calendar.spacing_rules import Found, Room, spacing_in
+from fastperf.engine.compiled import loop
+from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
+
+Week = tuple[bool, ...]
+"""Which days have trading, from Monday."""
+WEEKDAYS: Week = (True,) * 5 + (False,) * 2
+EVERY_DAY: Week = (True,) * 7
+
+_SEEN = {
+    rules.USUAL: "",
+    rules.ONE_DATE: "one date shows no frequency",
+    rules.MANY_A_DAY: "the rows are intraday",
+    rules.NO_USUAL: "the dates are {apart}, which is no usual frequency",
+    rules.SPARSE: "the dates are {apart} on average",
+    rules.ODD_WEEK: "the dates have {days} days a week",
+    rules.CHANGES: "the spacing changes partway: mostly {frequency.name}, but {apart} from {day}",
+    rules.CHANGES_WEEK: "the spacing changes partway, between five days a week and seven, by {day}",
+}
+
+
+@cache
+def week_of(bits: int) -> Week:
+    return tuple(bool(bits >> day & 1) for day in range(7))
+
+
+class Spacing(NamedTuple):
+    frequency: Frequency | None
+    """The nearest one, which is enough to sample prices by."""
+    per_year: int | None
+    """None unless the spacing is a usual one throughout."""
+    seen: str = ""
+    """If there is no `per_year`, what was seen instead."""
+    week: Week = EVERY_DAY
+    scattered: bool = False
+    """The days follow no pattern, as when most are missing."""
+    rolls: bool = False
+    """They are month ends, some of which rolled to the next month's first business day."""
+
+    @classmethod
+    def of(cls, record: Iterable[int]) -> "Spacing":
+        found = Found(*map(int, record))
+        frequency, week, seen = BY_CODE.get(found.frequency), week_of(found.week), _SEEN[found.seen]
+        if seen:
+            gap, day = found.gap / rules.MILLIONTHS, np.datetime64(found.day, "D")
+            apart = "a day apart" if gap == 1 else f"{gap:.3g} days apart"
+            seen = seen.format(apart=apart, days=sum(week), frequency=frequency, day=day)
+        per_year = found.per_year or None
+        return cls(frequency, per_year, seen, week, bool(found.scattered), bool(found.rolls))
+
+
+UNDATED = Spacing(None, None, "the returns have no dates")
+
+
+def weekday(days: np.ndarray) -> np.ndarray:
+    """0 for Monday."""
+    numbers = days.view(np.int64) + 3
+    return numbers - numbers // 7 * 7  # NumPy vectorises a division, and not a remainder
+
+
+def trades_on(week: Week, days: np.ndarray) -> np.ndarray:
+    return np.array(week).take(weekday(days))
+
+
+def business_week(spacing: Spacing) -> Week:
+    """A five-day market's own days. Any other is sure to be open only from Monday to Friday."""
+    return spacing.week if spacing.per_year == 252 and sum(spacing.week) == 5 else WEEKDAYS
+
+
+def lower_median(values: np.ndarray) -> int:
+    return int(np.sort(values)[(len(values) - 1) // 2])
+
+
+def _field(name: str) -> property:
+    return property(lambda self: self.records[:, Found._fields.index(name)])
+
+
+@dataclass(frozen=True)
+class Spacings:
+    """Of many series: a row for each, with the fields of `spacing_rules.Found`."""
+
+    records: np.ndarray
+    frequency, per_year, week = _field("frequency"), _field("per_year"), _field("week")
+    scattered, rolls, seen = _field("scattered"), _field("rolls"), _field("seen")
+
+    @classmethod
+    def alike(cls, found: Found, series: int) -> "Spacings":
+        return cls(np.tile(np.array(found, np.int64), (series, 1)))
+
+    def of(self, series: int) -> Spacing:
+        return Spacing.of(self.records[series])
+
+    def select(self, series: np.ndarray) -> "Spacings":
+        return Spacings(self.records[series])
+
+    def where(self, chosen: np.ndarray, others: "Spacings") -> "Spacings":
+        return Spacings(np.where(chosen[:, None], self.records, others.records))
+
+
+@loop
+def _find(
+    first: int,
+    end: int,
+    days: Ints,
+    runs: Runs,
+    values: Doubles,
+    has_blanks: Bools,
+    chosen: Bools,
+    room: Room,
+    records: Longs,
+) -> None:
+    for series in range(first, end):
+        if chosen[series]:
+            cells = slice(runs.starts[series], runs.starts[series + 1])
+            count, rows, own = 0, runs.rows[cells], values[cells]
+            if has_blanks[series]:
+                for cell in range(len(rows)):
+                    room.days[count] = days[rows[cell]]
+                    count += own[cell] == own[cell]
+            else:
+                count = len(rows)
+                for cell in range(count):
+                    room.days[cell] = days[np.uint32(rows[cell])]
+            found = spacing_in(room, count)
+            for field in range(len(found)):
+                records[series * len(found) + field] = found[field]
+
+
+def spacings_of(
+    days: np.ndarray,
+    table: Ragged,
+    has_blanks: np.ndarray,
+    chosen: np.ndarray,
+    others: Spacings,
+    threads: int | None,
+) -> Spacings:
+    """Of the chosen series' cells, less any blanks that it `has`. The rest are as in `others`."""
+    records, runs = others.records.copy(), table.runs
+
+    def find(first: int, end: int) -> None:
+        _find(first, end, days, *table, has_blanks, chosen, Room.for_up_to(longest), records)
+
+    if chosen.any():
+        longest = runs.lengths[chosen].max()
+        runs.share_out(find, threads)
+    return Spacings(records)
+
+
+_WORTH_A_COMPILE = 200_000
+_interpreted = 0
+"""The days that the rules have been run on as plain Python. Their compile takes many seconds."""
+
+
+@lru_cache(maxsize=4)
+def _one_series(count: int) -> tuple[Runs, np.ndarray, np.ndarray, np.ndarray]:
+    return Runs.full(count, 1), np.empty(0), np.zeros(1, bool), np.ones(1, bool)
+
+
+def found_in(days: np.ndarray) -> Found:
+    """Of the numbers of ascending days. Some may be absent, and a few may repeat."""
+    global _interpreted
+    room = Room.for_up_to(len(days))
+    if _interpreted + len(days) < _WORTH_A_COMPILE and not _find.is_compiled():
+        _interpreted += len(days) + 100
+        room.days[: len(days)] = days
+        return Found(*map(int, spacing_in(Room(*map(memoryview, room)), len(days))))  # type: ignore[arg-type]
+    record = np.empty(len(Found._fields), np.int64)
+    _find(0, 1, days, *_one_series(len(days)), room, record)
+    return Found(*record.tolist())

@@ -1,0 +1,336 @@
+"""`Panel`: the public face of a table of series."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Self, cast
+
+import numpy as np
+
+from fastperf.calendar.axis import NO_AXIS, TimeAxis
+from fastperf.calendar.parsing import as_date
+from fastperf.calendar.ragged import Ragged, Runs
+from fastperf.containers.adapters.numpy import numbers
+from fastperf.containers.opening import open_container, open_dates, open_table, register
+from fastperf.containers.protocol import distinct
+from fastperf.data.metadata import History
+from fastperf.data.table import Dataset
+from fastperf.findings.flags import Flag, doubts_a_return
+from fastperf.messages.errors import InputError
+from fastperf.messages.preview import MOST_COLUMNS, Preview, corner, ends
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
+    import pyarrow as pa
+
+
+# The adapter for fastperf's own container.
+
+
+class PanelContainer:
+    def __init__(self, data: Dataset, as_panel: Callable[[Dataset], object]) -> None:
+        self.opened, self.as_panel, self.runs = data.opened(), as_panel, data.runs
+
+    def _result(self, values: np.ndarray, runs: Runs | None) -> Dataset:
+        return Dataset(values, self.opened.axis, list(self.opened.labels()), runs=runs)
+
+    def rolling(self, values: np.ndarray, measure: str = "") -> object:
+        closed = self.opened.closed if self.runs is None else self.runs.closed()
+        return self.as_panel(self._result(values, None).closing(closed))
+
+    def rolling_runs(self, found: Ragged, measure: str = "") -> object:
+        return self.as_panel(self._result(found.values, found.runs))
+
+    def whole(self, values: np.ndarray, measure: str) -> pa.Table:
+        from fastperf.columnar import notes, tables
+
+        table = tables.by_series(self.opened.labels(), {measure: values})
+        if not doubts_a_return(self.opened.flags):
+            return table
+        return table.append_column("note", notes.series_notes(self.opened.flagged()))
+
+
+# What a Panel shows of itself.
+
+
+def preview(data: Dataset) -> Preview:
+    """Series on uneven dates are read where they are, so that a glance makes no matrix."""
+    periods, series = data.shape
+    title = f"Panel: {periods:,} periods × {series:,} series, {data.axis.span()}"
+    rows, columns = np.meshgrid(ends(periods), np.arange(min(series, MOST_COLUMNS)), indexing="ij")
+    values = data.at(rows.ravel(), columns.ravel()).reshape(rows.shape)
+    labels = ends(periods) if data.axis.days is None else data.axis.stamps[ends(periods)]
+    remarks = [f"kind: {data.kind}"] if data.kind else []
+    if flagged := len({flag.series for flag in data.flags}):
+        remarks.append(f"flagged series: {flagged:,} (see .flags)")
+    if notes := len(data.history.notes):
+        remarks.append(f"notes: {notes:,} (see .notes)")
+    table = corner("", list(map(str, labels)), data.names, values, periods)
+    return Preview(title, table if values.size else (), ["; ".join(remarks)] if remarks else ())
+
+
+# `Panel`: the native container.
+
+
+class Panel:
+    """Many series on one calendar, oldest first.
+
+    `data` is any wide input: an array of periods × series, a pandas or Polars frame, or an Arrow
+    table. `dates` and `names` supply or replace its labels, and `assets` gives net assets in the
+    same shape. A float64 array is shared, not copied, and fastperf never writes to it.
+    """
+
+    dates: np.ndarray | None
+    """`datetime64[D]`, ascending; None for undated data. Intraday rows keep their times, which
+    are in UTC if they had a zone."""
+    names: list[str]
+    kind: str | None = None
+    """"nav", "returns", "percent" or "annual-percent", where it is known."""
+    _axis: TimeAxis
+    _history: History
+    _ragged: Ragged | None = None
+    """Series on uneven dates are held so, and their fields likewise."""
+
+    def __init__(
+        self,
+        data: object,
+        *,
+        dates: object = None,
+        names: Sequence[str] | None = None,
+        assets: object = None,
+    ) -> None:
+        found = _unsorted(data, "data")
+        if dates is not None:
+            found = replace(found, axis=open_dates(dates, "dates"))
+        if names is not None:
+            found = replace(found, names=distinct(list(map(str, names)), "names"))
+        _check_labels(found)
+        if assets is not None:
+            found = found.dense()
+            held = numbers(assets, "assets").astype(np.float64, copy=False)
+            if (held[:, None] if held.ndim == 1 else held).shape != found.values.shape:
+                raise InputError(f"assets has shape {held.shape}: pass {found.values.shape}")
+            fields = {**found.fields, "assets": held.reshape(found.values.shape)}
+            found = found.recording(fields=fields)
+        _fill(self, _sorted(found))
+
+    @classmethod
+    def from_long(
+        cls, table: object, *, series: str = "series", date: str = "date", value: str = "value"
+    ) -> Self:
+        """From a row for each series and date. Repeats that agree collapse; others raise."""
+        from fastperf.containers.long_table import records_of
+
+        records = records_of(open_table(table, "table"), series, date, value)
+        data = Dataset.from_records([records])
+        is_shared = np.may_share_memory(data.cells, records.fields["values"])
+        return cls._of(data.holding(data.cells.copy()) if is_shared else data)
+
+    @classmethod
+    def _of(cls, data: Dataset) -> Self:
+        panel = cls.__new__(cls)
+        _fill(panel, data)
+        return panel
+
+    @property
+    def values(self) -> np.ndarray:
+        """Periods × series, float64, NaN for missing. For uneven dates it is made on first use."""
+        if "values" not in vars(self) and self._ragged is not None:
+            vars(self).setdefault("values", np.require(self._ragged.matrix(), requirements="W"))
+        return cast(np.ndarray, vars(self)["values"])
+
+    @values.setter
+    def values(self, values: np.ndarray) -> None:
+        vars(self)["values"] = values
+
+    def _field(self, name: str) -> np.ndarray | None:
+        if name in self._history.fields and self._ragged is not None:
+            data = Dataset(
+                self._ragged.values, self._axis, [], None, self._history, self._ragged.runs
+            )
+            self.values, self._history, self._ragged = self.values, data.dense().history, None
+        return self._history.fields.get(name)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What reading or preparing the data did that its user should know."""
+        return self._history.notes
+
+    @notes.setter
+    def notes(self, notes: Sequence[str]) -> None:
+        self._history = replace(self._history, notes=tuple(notes))
+
+    @property
+    def flags(self) -> tuple[Flag, ...]:
+        """What makes some of the returns suspect."""
+        return self._history.flags
+
+    @flags.setter
+    def flags(self, flags: Sequence[Flag]) -> None:
+        self._history = replace(self._history, flags=tuple(flags))
+
+    @property
+    def assets(self) -> np.ndarray | None:
+        """Net assets, in the shape of `values`, where the source has them."""
+        return self._field("assets")
+
+    @property
+    def holders(self) -> np.ndarray | None:
+        """Numbers of holders, in the shape of `values`, where the source has them."""
+        return self._field("holders")
+
+    @property
+    def categories(self) -> dict[str, str] | None:
+        """Each series' category, where its file has a column for it or is a pension fund's."""
+        known = self._history.stated_categories
+        return {name: known[name] for name in self.names if name in known} or None
+
+    def select(self, names: str | Sequence[str]) -> Self:
+        """Keep these series, in this order."""
+        chosen = distinct([names] if isinstance(names, str) else list(names), "names")
+        return self._of(dataset_of(self).select(chosen))
+
+    def between(self, start: object = None, end: object = None) -> Self:
+        """Keep the rows dated `start` to `end`. A month, like "2015-12", is included whole."""
+        data = dataset_of(self)
+        days = data.axis.dated("between()")
+        first = 0 if start is None else np.searchsorted(days, as_date(start, "start", first=True))
+        last = None if end is None else np.searchsorted(days, as_date(end, "end"), side="right")
+        return self._of(data.rows(slice(first, last)))
+
+    def rename(self, names: Mapping[str, str], *, since: object = None) -> Self:
+        """Rename series, throughout or only `since` a date, as when one takes over from another.
+
+        Series that end with one name are joined, unless their values conflict.
+        """
+        start = None if since is None else as_date(since, "since", first=True)
+        texts = {old: str(new) for old, new in names.items()}
+        return self._of(dataset_of(self).renamed(texts, start))
+
+    def to_arrow(self) -> pa.Table:
+        """A wide pyarrow table: `date`, then a column for each series, with null for missing."""
+        import pyarrow as pa
+
+        from fastperf.columnar import arrow
+        from fastperf.columnar.dates import from_axis
+
+        data = dataset_of(self)
+        fields = [(name, pa.float64()) for name in data.names]
+        if data.axis.days is None:
+            return arrow.wide_table(data.values, pa.schema(fields))
+        days = from_axis(data.axis)
+        return arrow.wide_table(data.values, pa.schema([("date", days.type), *fields]), (0, days))
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.to_arrow().__arrow_c_stream__(requested_schema)
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A copy as a pandas frame, with the dates as its index and a column for each series."""
+        import pandas as pd
+
+        from fastperf.columnar.dates import from_axis
+
+        data, index = dataset_of(self), None
+        if data.axis.days is not None:
+            days = from_axis(data.axis).to_pandas(date_as_object=False)
+            index = pd.DatetimeIndex(days, name="date")
+        return pd.DataFrame(data.values, index, list(data.names), copy=True)
+
+    def to_polars(self) -> pl.DataFrame:
+        """The table of `to_arrow`, as a Polars frame."""
+        import polars as pl
+
+        return pl.DataFrame(self.to_arrow())
+
+    def _preview(self) -> Preview:
+        try:
+            return preview(_held_by(self))
+        except (InputError, TypeError) as error:  # its user has changed it
+            return Preview(f"Panel: {error}")
+
+    def __repr__(self) -> str:
+        return self._preview().text()
+
+    def _repr_html_(self) -> str:
+        return self._preview().html()
+
+
+def _fill(panel: Panel, data: Dataset) -> None:
+    if data.runs is None:
+        panel.values = data.cells
+    else:
+        panel._ragged = data.ragged
+    panel.names, panel.kind = data.names, data.kind
+    panel.dates = None if data.axis.days is None else data.axis.stamps.copy()
+    panel._axis, panel._history = data.axis, data.history
+
+
+def _axis_of(panel: Panel) -> TimeAxis:
+    """Its attributes are the user's to change, so the axis is good only while the dates match."""
+    if panel.dates is None:
+        return panel._axis if panel._axis.days is None else NO_AXIS
+    if panel._axis.days is not None and np.array_equal(panel.dates, panel._axis.stamps):
+        return panel._axis
+    return open_dates(panel.dates, "dates")
+
+
+def _check_labels(data: Dataset) -> None:
+    periods, series = data.shape
+    for argument, labels, count in (
+        ("dates", data.axis.days, periods),
+        ("names", data.names, series),
+    ):
+        if labels is not None and len(labels) != count:
+            raise InputError(
+                f"{argument} has {len(labels)} entries for data of {periods} periods × "
+                f"{series} series: pass {count}"
+            )
+
+
+def _with_matrix(data: Dataset, values: np.ndarray) -> Dataset:
+    """Its user may have changed it. Runs stay, unless it has a value where they have no cell."""
+    if data.runs is not None and values.shape == data.shape:
+        cells = data.runs.gather(values)
+        if np.count_nonzero(cells == cells) == np.count_nonzero(values == values):
+            return data.holding(cells)
+    return data.dense().holding(values)
+
+
+def _held_by(panel: Panel) -> Dataset:
+    runs, cells = panel._ragged or (None, panel.values)
+    data = Dataset(cells, _axis_of(panel), panel.names, panel.kind, panel._history, runs)
+    if "values" in vars(panel):
+        values = numbers(panel.values, "values").astype(np.float64, copy=False)
+        data = _with_matrix(data, values[:, None] if values.ndim == 1 else values)
+    _check_labels(data)
+    return data if data.axis.days is not None and data.axis.ascends else data.dense()
+
+
+def _unsorted(data: object, argument: str) -> Dataset:
+    if isinstance(data, Panel):
+        return _held_by(data)
+    opened = open_container(data, argument).opened
+    if (ragged := opened.ragged) is not None:
+        return Dataset(ragged.values, opened.axis, opened.labels(), runs=ragged.runs)
+    found = Dataset(opened.matrix().astype(np.float64, copy=False), opened.axis, opened.labels())
+    return found.closing(opened.closed)
+
+
+def _sorted(data: Dataset) -> Dataset:
+    tidy = data.axis.ascends and (data.runs is not None or not data.axis.is_intraday)
+    return data if tidy else data.regrouped(data.names)
+
+
+def dataset_of(data: object, argument: str = "data") -> Dataset:
+    """Any wide input, oldest first."""
+    found = _unsorted(data, argument)
+    return found if isinstance(data, Panel) and found.axis.ascends else _sorted(found)
+
+
+def panel_of(data: Dataset) -> Panel:
+    return Panel._of(data)
+
+
+register(Panel, lambda panel, argument: PanelContainer(_unsorted(panel, argument), panel_of))

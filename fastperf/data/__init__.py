@@ -1,0 +1,1 @@
+"""`SeriesTable`, the one type that holds series, and how it is stored."""

@@ -1,0 +1,132 @@
+"""What screening doubts in a series, and which spans of time hold such a doubt."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from fastperf.calendar.frequency import DAY
+from fastperf.calendar.ragged import Runs, ranges
+
+
+class Flag(NamedTuple):
+    """Something that makes a series' returns suspect in the periods dated `first` to `last`."""
+
+    series: str
+    kind: str
+    first: np.datetime64
+    last: np.datetime64
+    message: str
+
+
+class Distrusted(Flag):
+    """A flag whose periods win nothing, and move no other series."""
+
+    __slots__ = ()
+
+
+def each_once(flags: Sequence[Flag]) -> tuple[Flag, ...]:
+    """Of two that differ only in trust, the distrusted one stays."""
+    distrusted: dict[Flag, Flag] = {flag: flag for flag in flags if isinstance(flag, Distrusted)}
+    return tuple(distrusted.get(flag, flag) for flag in dict.fromkeys(flags))
+
+
+def doubts_a_return(flags: Sequence[Flag]) -> bool:
+    """Most other flags only say why there is none, which a table of measures shows by itself."""
+    return any(flag.kind in ("jump", "stale", "dormant", "not positive") for flag in flags)
+
+
+class Bridge(NamedTuple):
+    """A series' whole move across a blank, which leaves the periods `first` to `last` empty."""
+
+    series: str
+    first: np.datetime64
+    last: np.datetime64
+    move: float
+
+
+@dataclass(frozen=True)
+class Flagged:
+    """Some flags as arrays, each with the number of its series among `count`."""
+
+    flags: Sequence[Flag]
+    count: int
+    series: np.ndarray
+    first: np.ndarray
+    last: np.ndarray
+    is_distrusted: np.ndarray
+
+    @classmethod
+    def of(cls, flags: Sequence[Flag], names: Sequence[str]) -> Flagged:
+        numbers = dict(zip(names, range(len(names)), strict=True)) if flags else {}
+        flags = [flag for flag in flags if flag.series in numbers]
+        return cls(
+            flags,
+            len(names),
+            np.array([numbers[flag.series] for flag in flags], np.int64),
+            np.array([flag.first for flag in flags], DAY),
+            np.array([flag.last for flag in flags], DAY),
+            np.array([isinstance(flag, Distrusted) for flag in flags], bool),
+        )
+
+    def __bool__(self) -> bool:
+        return bool(self.flags)
+
+    def where(self, kept: np.ndarray) -> Flagged:
+        arrays = (x[kept] for x in (self.series, self.first, self.last, self.is_distrusted))
+        return Flagged(list(compress(self.flags, kept.tolist())), self.count, *arrays)
+
+    def distrusted(self) -> Flagged:
+        return self.where(self.is_distrusted)
+
+    def counted_jumps(self) -> Flagged:
+        """The jumps that are not distrusted, and so are in a mean of peers."""
+        is_jump = np.array([flag.kind == "jump" for flag in self.flags], bool)
+        return self.where(is_jump & ~self.is_distrusted)
+
+    def between(
+        self, first: np.ndarray | np.datetime64 | None, last: np.datetime64 | None
+    ) -> Flagged:
+        """Those that touch the days up to `last` from `first`: one day, or one for each series."""
+        if first is None or last is None:
+            return self.where(np.zeros(len(self.flags), bool))
+        since = np.broadcast_to(first, self.count)[self.series]
+        return self.where((self.last >= since) & (self.first <= last))
+
+    def by_series(self) -> np.ndarray:
+        """Which series have one."""
+        return np.bincount(self.series, minlength=self.count) > 0
+
+    def rows(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each one's first row among some days, and the row after its last."""
+        return np.searchsorted(days, self.first), np.searchsorted(days, self.last, "right")
+
+    def cells(self, runs: Runs, days: np.ndarray) -> np.ndarray:
+        firsts, ends = (runs.cells_from(rows, series=self.series) for rows in self.rows(days))
+        return ranges(firsts, (ends - firsts).clip(0))
+
+    def marks(self, days: np.ndarray) -> np.ndarray:
+        """Days × series."""
+        marks, (firsts, ends) = np.zeros((self.count, len(days)), bool), self.rows(days)
+        marks.ravel()[ranges(self.series * len(days) + firsts, (ends - firsts).clip(0))] = True
+        return marks.T
+
+    def through_windows(
+        self, days: np.ndarray, window: int | None, runs: Runs | None = None
+    ) -> Flagged:
+        """Each lasts for as long as a window holds it. `runs` has the series' own periods."""
+        kept = self.between(days[0], days[-1]) if len(days) else self.between(None, None)
+        rows = kept.rows(days)[1] - 1
+        if window is None:
+            rows = np.full(len(rows), len(days))
+        elif runs is None or not len(runs.rows):
+            rows = rows + window - 1
+        else:
+            cells = runs.cells_from(rows + 1, series=kept.series) + window - 2
+            is_inside = cells < runs.starts[kept.series + 1]
+            rows = np.where(is_inside, runs.rows.take(cells, mode="clip"), len(days))
+        return replace(kept, last=days.take(rows, mode="clip"))

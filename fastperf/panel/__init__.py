@@ -1,1 +1,0 @@
-"""`Panel`, the native container, and what it remembers of its data."""

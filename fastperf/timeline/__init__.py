@@ -1,1 +1,0 @@
-"""Dates: reading them, their spacing, and how two inputs meet in time."""
