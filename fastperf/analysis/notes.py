@@ -6,7 +6,7 @@ import numpy as np
 
 from fastperf.calendar.frequency import DAILY
 from fastperf.findings.flags import Distrusted, Flag, Flagged
-from fastperf.measures.alignment.inputs import PeriodTable
+from fastperf.measures.inputs import PeriodTable
 from fastperf.messages.errors import some
 from fastperf.messages.wording import either, option
 

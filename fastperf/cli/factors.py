@@ -8,7 +8,7 @@ import numpy as np
 from fastperf.cli.inputs import Inputs, about, file_and_column
 from fastperf.containers.panel import Panel, dataset_of
 from fastperf.data.table import Dataset
-from fastperf.measures.regressions.factors import MOST_FACTORS, is_riskless
+from fastperf.measures.factors import MOST_FACTORS, is_riskless
 from fastperf.messages.errors import InputError, some
 from fastperf.prepare.returns import to_returns
 

@@ -10,7 +10,7 @@ from fastperf.analysis.scores.factor_scores import column_of
 from fastperf.analysis.scores.windows import Window
 from fastperf.cli.inputs import Inputs
 from fastperf.columnar.notes import by_window
-from fastperf.measures.alignment.comparators import with_peers
+from fastperf.measures.comparators import with_peers
 from fastperf.prepare.groups import categories_of, weighed_peers
 
 _FOR_A_FIT = {"rf", "window", "min_periods", "periods_per_year"}

@@ -23,9 +23,9 @@ from fastperf.io.layouts.columns import A_YIELD
 from fastperf.io.lists.corrections import read_corrections
 from fastperf.io.lists.funds import notes_on, read_funds
 from fastperf.io.reading import read
-from fastperf.measures.alignment.comparators import YearlyRate
-from fastperf.measures.alignment.inputs import by_calendar
-from fastperf.measures.regressions.factors import NO_RF
+from fastperf.measures.comparators import YearlyRate
+from fastperf.measures.factors import NO_RF
+from fastperf.measures.inputs import by_calendar
 from fastperf.messages.errors import InputError, some, suggest
 from fastperf.prepare.kinds import KINDS, check_kind, resemblance
 from fastperf.prepare.returns import to_returns

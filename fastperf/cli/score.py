@@ -24,11 +24,11 @@ from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_
 from fastperf.cli.settings import ScoreSettings
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import contenders
-from fastperf.measures.alignment.comparators import is_peers
-from fastperf.measures.call.options import check
-from fastperf.measures.definitions.declaration import name_of
+from fastperf.measures.comparators import is_peers
+from fastperf.measures.declaration import name_of
+from fastperf.measures.options import check
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in, without_window
-from fastperf.measures.regressions.items import Errors
+from fastperf.measures.regress import Errors
 from fastperf.messages.errors import InputError, some
 
 LEADERS = 10

@@ -24,16 +24,16 @@ from fastperf.hints import (
     Vector,
     Window,
 )
-from fastperf.measures.call.evaluate import results_of
-from fastperf.measures.call.result import Result
-from fastperf.measures.definitions.declaration import Key, name_of
-from fastperf.measures.definitions.signatures import Frame, Item, Keywords
+from fastperf.measures.declaration import Frame, Item, Key, Keywords, name_of
+from fastperf.measures.evaluate import results_of
 from fastperf.measures.registry import lookup
+from fastperf.measures.result import Result
 from fastperf.messages.help import explaining
 
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
+
 
 Names: TypeAlias = str | Callable[..., object] | Sequence[str | Callable[..., object]]
 

@@ -4,8 +4,10 @@ import re
 from collections import Counter
 from typing import Any
 
-from fastperf.measures.definitions.declaration import DECLARED, Custom, Key, Measure, name_of
-from fastperf.measures.public import absolute, adjusted, fama, relative, skill  # noqa: F401
+from fastperf.measures.declaration import DECLARED, Custom, Key, Measure, name_of
+from fastperf.measures.public import (
+    relative,  # noqa: F401
+)
 from fastperf.messages.errors import InputError
 from fastperf.messages.help import name_for
 

@@ -11,13 +11,11 @@ from fastperf.engine import run, sources
 from fastperf.engine.compiled import LOOPS
 from fastperf.engine.sample import LONGEST_ANCHORED
 from fastperf.kernels import linker
-from fastperf.measures.alignment.comparators import constant, is_peers
-from fastperf.measures.call.calculate import prepare
-from fastperf.measures.call.options import Options, check
-from fastperf.measures.call.planning import plan_of, stop_upgrading
-from fastperf.measures.call.running import Call, careful_request
+from fastperf.measures.comparators import constant, is_peers
 from fastperf.measures.compute import Names
-from fastperf.measures.definitions.declaration import Key, name_of
+from fastperf.measures.declaration import Key, name_of
+from fastperf.measures.execution import Call, careful_request, plan_of, prepare, stop_upgrading
+from fastperf.measures.options import Options, check
 from fastperf.measures.registry import HEADLINE, lookup
 
 _LAYERS_OF_A_CALL = ("calendar", "columnar", "data", "containers", "measures")

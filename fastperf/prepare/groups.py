@@ -18,10 +18,10 @@ from fastperf.containers.panel import Panel, dataset_of, panel_of
 from fastperf.data.metadata import keyed_by
 from fastperf.data.table import Dataset
 from fastperf.hints import Floats, Kind, Plain, Returns, Weights
-from fastperf.measures.alignment.inputs import by_calendar, open_returns
-from fastperf.measures.alignment.peers import Peers, counted_once
-from fastperf.measures.call.result import in_kind
-from fastperf.measures.definitions.signatures import Item
+from fastperf.measures.declaration import Item
+from fastperf.measures.inputs import by_calendar, open_returns
+from fastperf.measures.peers import Peers, counted_once
+from fastperf.measures.result import in_kind
 from fastperf.messages.errors import InputError, finite_number, some
 from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import either, option

@@ -9,7 +9,7 @@ import numpy as np
 from fastperf.containers.adapters.numpy import numbers
 from fastperf.containers.opening import open_container
 from fastperf.hints import Floats, Kind, Number, Plain, Returns, Series
-from fastperf.measures.alignment.inputs import open_returns
+from fastperf.measures.inputs import open_returns
 from fastperf.messages.errors import InputError, finite_number, whole_number
 from fastperf.support import is_number
 

@@ -18,7 +18,7 @@ from fastperf.calendar.inference import merged_rows
 from fastperf.calendar.ragged import Runs, ranges
 from fastperf.data.table import Dataset
 from fastperf.findings.flags import Flag
-from fastperf.measures.alignment.inputs import by_calendar
+from fastperf.measures.inputs import by_calendar
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warn
 

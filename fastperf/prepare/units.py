@@ -12,7 +12,7 @@ from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.engine.run import as_matrix
 from fastperf.hints import Floats, Kind, Plain, Returns, Series
-from fastperf.measures.alignment.comparators import constant, on_rows_of
+from fastperf.measures.comparators import constant, on_rows_of
 from fastperf.messages.errors import InputError
 
 FlowsAt = Literal["end", "start"]

@@ -11,6 +11,7 @@ from fastperf.reference.arithmetic import (
     centred,
     cov,
     denoised,
+    fit,
     growth_of,
     mean,
     minus,
@@ -18,7 +19,6 @@ from fastperf.reference.arithmetic import (
     serial_share,
     standardised,
 )
-from fastperf.reference.least_squares import fit
 from fastperf.reference.windows import measured, twin
 
 

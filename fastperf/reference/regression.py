@@ -8,15 +8,14 @@ from types import SimpleNamespace as Window
 from typing import Any
 
 from fastperf.hints import Returns
-from fastperf.measures.alignment.inputs import open_returns
-from fastperf.measures.call.aligned import AlignedInputs
-from fastperf.measures.call.options import check
-from fastperf.measures.call.result import Result
-from fastperf.measures.regressions.factors import open_factors
-from fastperf.measures.regressions.items import Errors, Item, factor_input
-from fastperf.measures.regressions.regress import as_inputs, items_of, timing_items
+from fastperf.measures.aligned import AlignedInputs
+from fastperf.measures.factors import open_factors
+from fastperf.measures.inputs import open_returns
+from fastperf.measures.options import check
+from fastperf.measures.regress import Errors, Item, as_inputs, factor_input, items_of, timing_items
+from fastperf.measures.result import Result
 from fastperf.messages.warning import warns_once
-from fastperf.reference.least_squares import Fit, fit
+from fastperf.reference.arithmetic import Fit, fit
 from fastperf.reference.windows import over_periods
 
 

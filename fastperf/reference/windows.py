@@ -12,14 +12,14 @@ from typing import Any, cast
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.measures.alignment.comparators import is_peers
-from fastperf.measures.alignment.inputs import open_returns
-from fastperf.measures.alignment.peers import Peers
-from fastperf.measures.call.aligned import AlignedInputs, Values
-from fastperf.measures.call.options import Options, check
-from fastperf.measures.call.result import in_kind
-from fastperf.measures.definitions.signatures import MeasureFunction
+from fastperf.measures.aligned import AlignedInputs, Values
+from fastperf.measures.comparators import is_peers
+from fastperf.measures.declaration import MeasureFunction
+from fastperf.measures.inputs import open_returns
+from fastperf.measures.options import Options, check
+from fastperf.measures.peers import Peers
 from fastperf.measures.registry import MEASURES
+from fastperf.measures.result import in_kind
 from fastperf.messages.warning import warns_once
 from fastperf.reference.arithmetic import (
     minus,

@@ -10,8 +10,8 @@ from fastperf.calendar.closing import closing_day, months_before
 from fastperf.calendar.frequency import GRACE
 from fastperf.calendar.ragged import Ragged, matrix_of
 from fastperf.containers.protocol import Opened
-from fastperf.measures.alignment.inputs import PeriodTable
-from fastperf.measures.call.doubts import across_blanks, through_windows
+from fastperf.measures.doubts import across_blanks, through_windows
+from fastperf.measures.inputs import PeriodTable
 from fastperf.report import packing
 from fastperf.report.columns import column_for
 from fastperf.report.inputs import ReportInputs

@@ -14,13 +14,13 @@ from fastperf.data.metadata import History
 from fastperf.data.table import Dataset
 from fastperf.findings.flags import Flagged
 from fastperf.io.lists.checked import checked_funds, spelled_as
-from fastperf.measures.alignment.comparators import is_peers, with_peers
-from fastperf.measures.alignment.inputs import check_returns
-from fastperf.measures.alignment.peers import members
-from fastperf.measures.alignment.periods import OwnPeriods
-from fastperf.measures.call.aligned import EVERY_ROW, AlignedInputs
-from fastperf.measures.call.excerpt import Excerpt, last_day
-from fastperf.measures.call.options import Options, check
+from fastperf.measures.aligned import EVERY_ROW, AlignedInputs
+from fastperf.measures.comparators import is_peers, with_peers
+from fastperf.measures.excerpt import Excerpt, last_day
+from fastperf.measures.inputs import check_returns
+from fastperf.measures.options import Options, check
+from fastperf.measures.peers import members
+from fastperf.measures.periods import OwnPeriods
 from fastperf.measures.registry import HEADLINE
 from fastperf.prepare.groups import categories_of, weighed_peers
 from fastperf.report.marks import doubt_by_series

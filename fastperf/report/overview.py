@@ -6,10 +6,10 @@ from fastperf.analysis.scores.factor_scores import is_verdict
 from fastperf.columnar import arrow
 from fastperf.engine.run import period_means
 from fastperf.engine.sources import from_array
-from fastperf.measures.alignment.peers import members
-from fastperf.measures.alignment.periods import Periods, SharedPeriods
-from fastperf.measures.call.calculate import calculate_plainly
-from fastperf.measures.call.options import check
+from fastperf.measures.execution import calculate_plainly
+from fastperf.measures.options import check
+from fastperf.measures.peers import members
+from fastperf.measures.periods import Periods, SharedPeriods
 from fastperf.measures.registry import measure_in
 from fastperf.report import packing
 from fastperf.report.columns import Column, column_for

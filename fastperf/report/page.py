@@ -21,7 +21,7 @@ from fastperf.hints import Benchmark, Returns, Series
 from fastperf.io.files.folders import without_folders
 from fastperf.io.files.sources import PathLike
 from fastperf.io.writers.write import atomically, check_destination
-from fastperf.measures.alignment.comparators import YearlyRate
+from fastperf.measures.comparators import YearlyRate
 from fastperf.measures.compute import Names
 from fastperf.messages.warning import warnings_so_far, warns_once
 from fastperf.report import scoring, studies

@@ -19,12 +19,12 @@ from fastperf.columnar import arrow, notes
 from fastperf.containers.panel import dataset_of
 from fastperf.data.table import Dataset
 from fastperf.hints import Number, Returns
-from fastperf.measures.alignment.inputs import check_returns
-from fastperf.measures.call.aligned import AlignedInputs
-from fastperf.measures.call.doubts import across_blanks
-from fastperf.measures.call.options import check
-from fastperf.measures.call.result import Result
+from fastperf.measures.aligned import AlignedInputs
+from fastperf.measures.doubts import across_blanks
+from fastperf.measures.inputs import check_returns
+from fastperf.measures.options import check
 from fastperf.measures.registry import MEASURES
+from fastperf.measures.result import Result
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warns_once

@@ -9,7 +9,7 @@ from fastperf.analysis.scores.windows import Windows
 from fastperf.calendar.closing import months_before
 from fastperf.containers.panel import dataset_of, panel_of
 from fastperf.data.table import Dataset
-from fastperf.measures.alignment.comparators import is_peers
+from fastperf.measures.comparators import is_peers
 from fastperf.measures.compute import Names
 from fastperf.measures.registry import HEADLINE
 from fastperf.messages.errors import InputError

@@ -9,7 +9,7 @@ from fastperf.analysis.ratings.rating import SchemeLike
 from fastperf.analysis.ratings.scheme import BUILT_IN, Scheme, as_scheme
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.columnar import arrow
-from fastperf.measures.definitions.declaration import Measure
+from fastperf.measures.declaration import Measure
 from fastperf.measures.registry import measure_in, without_window
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warn

@@ -16,7 +16,7 @@ import fastperf as fp
 from fastperf.columnar import keys
 from fastperf.containers import long_table
 from fastperf.engine import threads
-from fastperf.measures.call import result as results
+from fastperf.measures import result as results
 from tests.support import noise
 
 MEASURES = ["sharpe", "rap", "max_drawdown"]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import fastperf as fp
-from fastperf.measures.call import calculate, planning, running
+from fastperf.measures import execution
 from fastperf.measures.registry import HEADLINE
 from tests.support import assert_accurate, month_ends, noise
 
@@ -36,8 +36,10 @@ def five(returns, window, least, **more):
 @pytest.fixture
 def redone(monkeypatch):
     """How many series each redo had."""
-    counts, only = [], running._only
-    monkeypatch.setattr(running, "_only", lambda x, *rest: counts.append(len(x)) or only(x, *rest))
+    counts, only = [], execution._only
+    monkeypatch.setattr(
+        execution, "_only", lambda x, *rest: counts.append(len(x)) or only(x, *rest)
+    )
     return counts
 
 
@@ -88,9 +90,9 @@ def test_no_bit_depends_on_how_a_series_is_redone_or_stored(
         for at in range(43)
     ]
     redone.clear()
-    monkeypatch.setattr(calculate, "_STREAMED_FROM", 0)
-    monkeypatch.setattr(planning, "FUSE_FROM", 0)
-    monkeypatch.setattr(planning, "_WORTH_A_COMPILE", 0)
+    monkeypatch.setattr(execution, "_STREAMED_FROM", 0)
+    monkeypatch.setattr(execution, "FUSE_FROM", 0)
+    monkeypatch.setattr(execution, "_WORTH_A_COMPILE", 0)
     table = pa.table(list(returns.T.copy()), list(map(str, range(43))))
     for form in returns, np.asfortranarray(returns), returns.astype(np.float32), table:
         together = five(form, window, least, **sides, threads=2).to_arrow()
@@ -101,7 +103,7 @@ def test_no_bit_depends_on_how_a_series_is_redone_or_stored(
 
 @pytest.mark.parametrize("window", [12, None])
 def test_nor_on_uneven_dates_or_in_segments(window, monkeypatch, redone):
-    monkeypatch.setattr(calculate, "_STREAMED_FROM", 0)
+    monkeypatch.setattr(execution, "_STREAMED_FROM", 0)
     returns, days = near_the_border(np.random.default_rng(0), 1500, 11), month_ends("1900-01", 1500)
     ends, how = np.linspace(100, 1500, 11).astype(int), {"window": window, "periods_per_year": 12}
     rows, series = np.nonzero(np.arange(1500)[:, None] < ends)

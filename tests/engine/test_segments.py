@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import fastperf as fp
-from fastperf.measures.call import evaluate, running, shortcuts
+from fastperf.measures import evaluate, execution
 from tests.support import NAMES, hostile_series, noise
 
 
@@ -38,7 +38,7 @@ def test_a_long_series_gives_what_it_does_among_many(seed):
 def test_a_long_series_is_cut_and_a_wide_table_is_not(monkeypatch):
     extents = []
     monkeypatch.setattr(
-        running, "run", lambda *given, run=running.run: extents.append(given[3]) or run(*given)
+        execution, "run", lambda *given, run=execution.run: extents.append(given[3]) or run(*given)
     )
     for series in 1, 8:
         fp.sharpe(noise(100_000, series), window=36, periods_per_year=12)
@@ -55,13 +55,13 @@ def test_a_shortcut_gives_what_the_whole_way_does(window, dated, monkeypatch):
         how = {"rf": rf, "benchmark": index, "periods_per_year": 252, "expected_premium": 0.05}
         return fp.compute(fund, NAMES[::4], window=window, **how).to_arrow()
 
-    shortcuts._known.clear()
+    evaluate._known.clear()
     calls = [
         (seed, rf) for rf in (0.0, 1e-4, np.full(60, 2e-4), np.full(60, 3e-4)) for seed in (1, 2)
     ]
     found = [call(*each) for each in calls]
-    assert len(shortcuts._known) == 3
-    monkeypatch.setattr(shortcuts, "LONGEST", 0)
+    assert len(evaluate._known) == 3
+    monkeypatch.setattr(evaluate, "LONGEST", 0)
     assert found == [call(*each) for each in calls]
 
 
@@ -100,7 +100,7 @@ def test_new_dates_share_a_shortcut_only_with_their_own_kind(monkeypatch):
 
     months = pd.date_range("2001-01-31", periods=50, freq="ME")
     calendars = months, months.delete(20), pd.bdate_range("2003", periods=40), months[7:]
-    expected = [shortcuts._known.clear() or rolled(days) for days in calendars]
+    expected = [evaluate._known.clear() or rolled(days) for days in calendars]
     for days, wanted in zip(calendars, expected, strict=True):
         assert_array_equal(rolled(days), wanted)
     assert np.isnan(expected[1][22]) and expected[2][-1] != expected[0][-1]

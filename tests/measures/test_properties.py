@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import fastperf as fp
-from fastperf.measures.call import planning
+from fastperf.measures import execution
 from fastperf.measures.registry import HEADLINE
 from tests.support import NAMES, assert_accurate, cases, market_cases, own
 
@@ -130,7 +130,7 @@ def test_companions_fusion_and_threads_change_nothing(names, window, least, monk
     }
     alone = {name: call(name, returns, keywords | {"threads": 1}) for name in names}
     separate = fp.compute(returns, names, **keywords, threads=2)
-    monkeypatch.setattr(planning, "FUSE_FROM", 0)
+    monkeypatch.setattr(execution, "FUSE_FROM", 0)
     fused = fp.compute(returns, names, **keywords, threads=5)
     for name in names:
         assert np.isfinite(alone[name]).any()

@@ -95,7 +95,7 @@ def test_nothing_outside_a_window_and_no_neighbour_counts(window, least):
     if window == 14:
         returns[:46], factors[40:46] = 1e9, np.inf
     with np.errstate(all="ignore"), pytest.MonkeyPatch.context() as patch:
-        patch.setattr("fastperf.measures.checks.plausibility.check", lambda *_: None)
+        patch.setattr("fastperf.measures.plausibility.check", lambda *_: None)
         alone = fp.regress(returns[:, -1], factors, **how)["alpha_t"]
     assert_array_equal(np.ravel(alone)[-1], np.ravel(expected)[-1])
 

@@ -10,11 +10,11 @@ from fastperf.containers.panel import dataset_of
 from fastperf.containers.protocol import Opened
 from fastperf.data.table import Dataset
 from fastperf.engine.run import as_matrix
-from fastperf.measures.alignment.comparators import YearlyRate, constant, on_rows_of
-from fastperf.measures.alignment.inputs import check_returns
-from fastperf.measures.call.aligned import AlignedInputs
-from fastperf.measures.call.excerpt import last_day
-from fastperf.measures.call.options import check
+from fastperf.measures.aligned import AlignedInputs
+from fastperf.measures.comparators import YearlyRate, constant, on_rows_of
+from fastperf.measures.excerpt import last_day
+from fastperf.measures.inputs import check_returns
+from fastperf.measures.options import check
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn
 from fastperf.prepare.ending import stops_early

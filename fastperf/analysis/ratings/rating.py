@@ -20,8 +20,8 @@ from fastperf.columnar.notes import DISTRUSTED, HOLDS, flags_by_series, in_words
 from fastperf.columnar.tables import series_and_date
 from fastperf.findings.flags import Flagged
 from fastperf.hints import Returns, Series
-from fastperf.measures.alignment.inputs import PeriodTable
-from fastperf.measures.call.calculate import calculate_plainly
+from fastperf.measures.execution import calculate_plainly
+from fastperf.measures.inputs import PeriodTable
 from fastperf.messages.errors import whole_number
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warnings_so_far, warns_once

@@ -17,10 +17,10 @@ from fastperf.engine.compiled import loop
 from fastperf.findings.flags import Flag
 from fastperf.hints import Returns
 from fastperf.kernels.plain import Doubles, Longs, element_of, kinds_in
-from fastperf.measures.alignment.inputs import check_returns
-from fastperf.measures.call.aligned import AlignedInputs
-from fastperf.measures.call.doubts import across_blanks
-from fastperf.measures.call.options import check
+from fastperf.measures.aligned import AlignedInputs
+from fastperf.measures.doubts import across_blanks
+from fastperf.measures.inputs import check_returns
+from fastperf.measures.options import check
 from fastperf.messages.errors import some, whole_number
 from fastperf.messages.warning import warn, warns_once
 

@@ -5,11 +5,10 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 
 from fastperf.containers.protocol import Opened
-from fastperf.measures.call.excerpt import Excerpt
-from fastperf.measures.call.options import Options
+from fastperf.measures.excerpt import Excerpt
+from fastperf.measures.options import Options
 from fastperf.measures.registry import without_window
-from fastperf.measures.regressions.items import AR1, Errors, Item, Model
-from fastperf.measures.regressions.regress import as_inputs, finished, items_of
+from fastperf.measures.regress import AR1, Errors, Item, Model, as_inputs, finished, items_of
 
 LEVEL = 0.05
 VERDICT = "alpha_verdict"

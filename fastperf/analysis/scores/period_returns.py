@@ -19,11 +19,11 @@ from fastperf.engine.compiled import loop
 from fastperf.findings.flags import Flagged
 from fastperf.hints import Returns
 from fastperf.kernels.plain import Doubles, Longs
-from fastperf.measures.alignment.inputs import check_returns
-from fastperf.measures.alignment.periods import OwnPeriods
-from fastperf.measures.call.aligned import AlignedInputs
-from fastperf.measures.call.excerpt import last_day
-from fastperf.measures.call.options import check
+from fastperf.measures.aligned import AlignedInputs
+from fastperf.measures.excerpt import last_day
+from fastperf.measures.inputs import check_returns
+from fastperf.measures.options import check
+from fastperf.measures.periods import OwnPeriods
 from fastperf.messages.errors import InputError
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warns_once

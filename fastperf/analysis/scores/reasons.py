@@ -10,12 +10,12 @@ from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.frequency import DAILY
 from fastperf.data.table import Dataset
 from fastperf.findings.flags import Flagged
-from fastperf.measures.alignment.inputs import PeriodTable
-from fastperf.measures.call.calculate import annualises
-from fastperf.measures.call.excerpt import Excerpt
-from fastperf.measures.call.options import SERIES, Options
-from fastperf.measures.checks.plausibility import gaps_empty_windows
-from fastperf.measures.definitions.declaration import Key, name_of, recipe_of
+from fastperf.measures.declaration import Key, name_of, recipe_of
+from fastperf.measures.excerpt import Excerpt
+from fastperf.measures.execution import annualises
+from fastperf.measures.inputs import PeriodTable
+from fastperf.measures.options import SERIES, Options
+from fastperf.measures.plausibility import gaps_empty_windows
 from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option

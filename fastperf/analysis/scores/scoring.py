@@ -23,17 +23,16 @@ from fastperf.containers.protocol import Opened
 from fastperf.data.table import Dataset
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import Benchmark, Returns, Weights
-from fastperf.measures.alignment.comparators import is_peers, with_peers
-from fastperf.measures.alignment.inputs import check_returns
-from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
-from fastperf.measures.call.excerpt import last_day
-from fastperf.measures.call.options import Options, check
+from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
+from fastperf.measures.comparators import is_peers, with_peers
 from fastperf.measures.compute import Names, facts_of
-from fastperf.measures.definitions.declaration import Key, name_of
+from fastperf.measures.declaration import Key, name_of
+from fastperf.measures.excerpt import last_day
+from fastperf.measures.factors import NO_RF, check_factors, open_factors
+from fastperf.measures.inputs import check_returns
+from fastperf.measures.options import Options, check
 from fastperf.measures.registry import HEADLINE, lookup
-from fastperf.measures.regressions.factors import NO_RF, check_factors, open_factors
-from fastperf.measures.regressions.items import PLAIN, Errors
-from fastperf.measures.regressions.regress import ErrorsName, as_inputs, items_of
+from fastperf.measures.regress import PLAIN, Errors, ErrorsName, as_inputs, items_of
 from fastperf.messages.errors import InputError
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once

@@ -9,9 +9,9 @@ import numpy as np
 
 from fastperf.calendar.closing import closing_day, months_before
 from fastperf.calendar.frequency import DAILY, ONE_DAY, Frequency
-from fastperf.measures.alignment.periods import OwnPeriods
-from fastperf.measures.call.aligned import AlignedInputs
-from fastperf.measures.call.excerpt import Excerpt
+from fastperf.measures.aligned import AlignedInputs
+from fastperf.measures.excerpt import Excerpt
+from fastperf.measures.periods import OwnPeriods
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import either, option
 

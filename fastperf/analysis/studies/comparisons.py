@@ -18,12 +18,12 @@ from fastperf.containers.panel import dataset_of
 from fastperf.engine.threads import obeys_threads
 from fastperf.findings.flags import doubts_a_return
 from fastperf.hints import Returns
-from fastperf.measures.alignment.inputs import check_returns
-from fastperf.measures.alignment.peers import members
-from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
-from fastperf.measures.call.excerpt import last_day
-from fastperf.measures.call.options import check
+from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.compute import Names
+from fastperf.measures.excerpt import last_day
+from fastperf.measures.inputs import check_returns
+from fastperf.measures.options import check
+from fastperf.measures.peers import members
 from fastperf.measures.registry import lookup
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warns_once

@@ -17,12 +17,12 @@ from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
 from fastperf.findings.flags import doubts_a_return
 from fastperf.hints import Benchmark, Returns, Series
-from fastperf.measures.alignment.inputs import open_returns
-from fastperf.measures.alignment.periods import Periods
-from fastperf.measures.call.aligned import EVERY_ROW, AlignedInputs
-from fastperf.measures.call.calculate import calculate_plainly
-from fastperf.measures.call.doubts import held_by
-from fastperf.measures.call.options import check
+from fastperf.measures.aligned import EVERY_ROW, AlignedInputs
+from fastperf.measures.doubts import held_by
+from fastperf.measures.execution import calculate_plainly
+from fastperf.measures.inputs import open_returns
+from fastperf.measures.options import check
+from fastperf.measures.periods import Periods
 from fastperf.messages.errors import InputError, finite_number, some, whole_number
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warns_once

@@ -13,13 +13,12 @@ from fastperf.analysis.studies.quantiles import quantiles
 from fastperf.columnar import arrow
 from fastperf.engine.threads import map_in_parallel, obeys_threads
 from fastperf.hints import Returns, Series
-from fastperf.measures.alignment.inputs import open_returns
-from fastperf.measures.call.aligned import ONLY_LIVES, AlignedInputs
-from fastperf.measures.call.options import check
-from fastperf.measures.regressions.factors import NO_RF, check_factors, open_factors
-from fastperf.measures.regressions.items import Item
-from fastperf.measures.regressions.refits import Refits
-from fastperf.measures.regressions.regress import as_inputs
+from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
+from fastperf.measures.factors import NO_RF, check_factors, open_factors
+from fastperf.measures.inputs import open_returns
+from fastperf.measures.options import check
+from fastperf.measures.refits import Refits
+from fastperf.measures.regress import Item, as_inputs
 from fastperf.messages.errors import InputError, whole_number
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once

@@ -8,9 +8,9 @@ import numpy as np
 from fastperf.columnar import arrow, notes
 from fastperf.columnar.dates import to_axis
 from fastperf.containers.opening import open_table
-from fastperf.measures.call.result import Result
 from fastperf.measures.registry import measure_in, without_window
-from fastperf.measures.regressions.items import LOWER_IS_BETTER
+from fastperf.measures.regress import LOWER_IS_BETTER
+from fastperf.measures.result import Result
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.warning import warn
 

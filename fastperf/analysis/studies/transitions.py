@@ -8,7 +8,7 @@ import pyarrow as pa
 from fastperf.analysis.studies.comparisons import best_first, places_within
 from fastperf.analysis.studies.tidy import Tidy
 from fastperf.columnar import arrow
-from fastperf.measures.alignment.peers import members
+from fastperf.measures.peers import members
 from fastperf.messages.errors import InputError, some, whole_number
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from fastperf.hints import Basis, Benchmark, Divisor, Measured, Number, Returns, Series, Window
-from fastperf.measures.call.evaluate import evaluate
-from fastperf.measures.definitions.declaration import measure
+from fastperf.measures.declaration import measure
+from fastperf.measures.evaluate import evaluate
 
 
 @measure(percent=False, example=1.3038)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from fastperf.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
-from fastperf.measures.call.evaluate import evaluate
-from fastperf.measures.definitions.declaration import measure
+from fastperf.measures.declaration import measure
+from fastperf.measures.evaluate import evaluate
 
 
 @measure(example=0.0378)

@@ -10,7 +10,7 @@ from fastperf.columnar import arrow
 from fastperf.containers.panel import panel_of
 from fastperf.data.table import Dataset
 from fastperf.findings.flags import Flagged
-from fastperf.measures.alignment.inputs import by_calendar
+from fastperf.measures.inputs import by_calendar
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import CollectedWarnings
 from fastperf.report.inputs import ReportInputs

@@ -6,11 +6,10 @@ import numpy as np
 
 from fastperf.analysis.scores.factor_scores import LEVEL, signs, verdict_items
 from fastperf.analysis.scores.windows import Window
-from fastperf.measures.call.excerpt import Excerpt
-from fastperf.measures.call.options import Options
+from fastperf.measures.excerpt import Excerpt
+from fastperf.measures.options import Options
 from fastperf.measures.registry import MEASURES
-from fastperf.measures.regressions.items import MARKET, Widening
-from fastperf.measures.regressions.regress import finished
+from fastperf.measures.regress import MARKET, Widening, finished
 from fastperf.report.inputs import ReportInputs, has_no_benchmark
 from fastperf.report.marks import doubt_by_series
 from fastperf.report.packing import PERCENT, RATIO, Figures

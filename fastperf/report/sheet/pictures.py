@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastperf.measures.call.excerpt import Excerpt
+from fastperf.measures.excerpt import Excerpt
 from fastperf.report.inputs import ReportInputs, has_no_benchmark
 from fastperf.report.packing import Figures
 

@@ -7,9 +7,9 @@ from fastperf.calendar.closing import closes_later_by
 from fastperf.calendar.frequency import DAILY, WEEKLY, take_rows
 from fastperf.calendar.spacing import weekday
 from fastperf.engine.sources import Source
-from fastperf.measures.alignment.dated import DatedComparator
-from fastperf.measures.alignment.periods import SharedPeriods
-from fastperf.measures.checks.samples import some_series
+from fastperf.measures.comparators import DatedComparator
+from fastperf.measures.periods import SharedPeriods
+from fastperf.measures.samples import some_series
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import CollectedWarnings, warn
 from fastperf.messages.wording import option

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from fastperf.measures.definitions.declaration import COMMON, Key, name_of, recipe_of
+from fastperf.measures.declaration import COMMON, Key, name_of, recipe_of
 from fastperf.messages.errors import InputError, finite_number, whole_number
 from fastperf.messages.help import keyword_for
 from fastperf.messages.wording import option

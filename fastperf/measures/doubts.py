@@ -8,9 +8,9 @@ from fastperf.calendar.frequency import DAY
 from fastperf.calendar.ragged import Ragged
 from fastperf.containers.protocol import Opened
 from fastperf.findings.flags import Flagged
-from fastperf.measures.alignment.inputs import PeriodTable, by_calendar
-from fastperf.measures.alignment.periods import OwnPeriods, Periods
-from fastperf.measures.definitions.declaration import Key
+from fastperf.measures.declaration import Key
+from fastperf.measures.inputs import PeriodTable, by_calendar
+from fastperf.measures.periods import OwnPeriods, Periods
 from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
 

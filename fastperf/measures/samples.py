@@ -5,7 +5,7 @@ import numpy as np
 from fastperf.containers.protocol import Opened
 from fastperf.engine import run, sources
 from fastperf.engine.sources import Source
-from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
+from fastperf.measures.periods import OwnPeriods, Periods, SharedPeriods
 
 SERIES = 16
 """A table of under twice as many is looked at whole."""

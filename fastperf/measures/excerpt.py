@@ -10,10 +10,10 @@ from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.frequency import BY_CODE, DAILY, DAY, MONTHLY, ONE_DAY, Frequency
 from fastperf.calendar.parsing import as_date
 from fastperf.calendar.ragged import ranges, starts_of
-from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
-from fastperf.measures.call.calculate import calculate_over, inputs_read
-from fastperf.measures.call.options import Options
-from fastperf.measures.definitions.declaration import Key, name_of
+from fastperf.measures.declaration import Key, name_of
+from fastperf.measures.execution import calculate_over, inputs_read
+from fastperf.measures.options import Options
+from fastperf.measures.periods import OwnPeriods, Periods, SharedPeriods
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
 from fastperf.support import once

@@ -8,7 +8,7 @@ from fastperf.containers.protocol import Opened
 from fastperf.engine.compiled import loop
 from fastperf.engine.run import to_matrix
 from fastperf.kernels.plain import Doubles, Longs
-from fastperf.measures.checks.samples import spread
+from fastperf.measures.samples import spread
 from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import either

@@ -1,23 +1,176 @@
-"""From aligned inputs to results: choose the kernels, and run them."""
+"""The engine's entrance: chooses the kernels for a table, and runs them."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from math import inf, nan
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastperf.engine import sample
-from fastperf.engine.plan import Input
-from fastperf.engine.run import Extent, allocate, as_matrix, in_tiles, is_bounded
-from fastperf.engine.sources import Source, from_array, from_number
+from fastperf.engine.plan import Input, Plan, make_plan
+from fastperf.engine.run import Extent, allocate, as_matrix, in_tiles, is_bounded, run
+from fastperf.engine.sources import Source, chosen_series, from_array, from_number
+from fastperf.kernels import linker
 from fastperf.kernels.lanes import Lanes, variables
-from fastperf.kernels.records import CACHED, ENDLESS, IN_SCAN, LANES, STREAMED
-from fastperf.measures.alignment.periods import OwnPeriods, Periods
-from fastperf.measures.call.options import Options, check
-from fastperf.measures.call.planning import KernelRequest, plan_of, plans_for
-from fastperf.measures.call.running import Call
-from fastperf.measures.definitions.declaration import Key, recipe_of
+from fastperf.kernels.records import CACHED, ENDLESS, IN_SCAN, LANES, MENDED, REDO, STREAMED, Run
+from fastperf.measures.declaration import Key, recipe_of
+from fastperf.measures.options import Options, check
+from fastperf.measures.periods import OwnPeriods, Periods
+
+# Which kernels serve a request. All give the same results, so the choice is one of speed.
+
+FUSE_FROM = 200_000
+"""From this many values, a request is worth a kernel of its own."""
+_WORTH_A_COMPILE = 50_000_000
+"""Results that a combination gives from its measures' own kernels before it gets a fused one."""
+
+
+class KernelRequest(NamedTuple):
+    names: tuple[Key, ...]
+    setting: sample.Setting
+    forms: tuple[tuple[Hashable, Input], ...]
+    store: str
+    storing: int = CACHED
+
+
+@lru_cache(maxsize=512)
+def plan_of(request: KernelRequest, fused: bool) -> Plan:
+    names, setting, forms, store, storing = request
+    values = [sample.expression(recipe_of(name).formula, setting) for name in names]
+    return make_plan(
+        values,
+        dict(forms),
+        store,
+        setting.window,
+        depth=setting.depth,
+        fused=fused,
+        storing=storing,
+    )
+
+
+def _ready(request: KernelRequest, fused: bool) -> Plan | None:
+    with suppress(linker.NotCompiled), linker.without_compiling():
+        return plan_of(request, fused)
+    return None
+
+
+@lru_cache(maxsize=512)
+def _without_waiting(request: KernelRequest, fused: bool) -> tuple[Plan, ...]:
+    """The request's own plan, or else one for each measure if that spares a compile."""
+    if plan := _ready(request, fused):
+        return (plan,)
+    alone = [request._replace(names=(name,)) for name in request.names]
+    plans = [_ready(each, fused) or _ready(each, not fused) for each in alone]
+    return tuple(filter(None, plans)) if all(plans) else (plan_of(request, fused),)
+
+
+_served = Counter[KernelRequest]()
+_may_upgrade = True
+
+
+def stop_upgrading() -> None:
+    """A process that warms up wants no request to wait for a compile that it could do without."""
+    global _may_upgrade
+    _may_upgrade = False
+    _without_waiting.cache_clear()
+
+
+def plans_for(request: KernelRequest, values: int) -> tuple[Plan, ...]:
+    fused = values >= FUSE_FROM
+    if len(request.names) == 1:
+        return (plan_of(request, fused),)
+    plans = _without_waiting(request, fused)
+    if len(plans) > 1 and fused and _may_upgrade:
+        if len(_served) > 512:
+            _served.clear()
+        _served[request] += values * len(plans)
+        if _served[request] > _WORTH_A_COMPILE:
+            return (plan_of(request, fused),)
+    return plans
+
+
+# `Call`: runs the quick kernels, and then the careful ones on the series that those doubt.
+# A window's own sums decide whether it is redone, so neighbours and companions change no bit.
+
+
+def careful_request(request: KernelRequest, outputs: Sequence[int]) -> KernelRequest:
+    """For some of its measures. Whatever the form of the inputs, runs choose the series."""
+    names, setting = (
+        tuple(request.names[at] for at in outputs),
+        request.setting._replace(careful=True),
+    )
+    if request.store == "segments.store":
+        return request._replace(names=names, setting=setting, storing=CACHED)
+    store = f"runs.{request.store.partition('.')[2]}"
+    return request._replace(names=names, setting=setting, store=store, storing=MENDED)
+
+
+def _only(
+    series: np.ndarray, inputs: Mapping[str, Source], extent: Extent
+) -> tuple[Mapping[str, Source], Extent]:
+    if extent.runs is None:
+        fields = series * extent.periods, extent.periods, extent.first_row, series
+        runs = np.column_stack(np.broadcast_arrays(*fields))  # as in `Run`
+        listed = (name for name, source in inputs.items() if source.form.storage == "arrow")
+        inputs = {**inputs, **{name: chosen_series(inputs[name], series) for name in listed}}
+    else:
+        runs = extent.runs[series]
+        runs = runs[np.argsort(-runs[:, Run._fields.index("periods")], kind="stable")]
+    return inputs, extent._replace(series=len(runs), runs=runs)
+
+
+class Call(NamedTuple):
+    """Kernels and their numbers, ready for any inputs of the shape and form that they were for."""
+
+    plans: Sequence[Plan]
+    parameters: dict[str, float]
+    extent: Extent
+    shape: tuple[int, ...]
+    """Of each result."""
+    outputs: int
+    request: KernelRequest | None
+    """None if there are too few periods for any result."""
+
+    def _redo(
+        self, inputs: Mapping[str, Source], outputs: dict[int, np.ndarray], doubts: np.ndarray
+    ) -> None:
+        assert self.request is not None
+        request, extent = careful_request(self.request, list(outputs)), self.extent
+        waiting, is_mended = list(outputs.values()), request.storing == MENDED
+        values = extent.periods * extent.series  # as many as chose the quick kernels
+        if is_mended:
+            series = np.flatnonzero(np.unpackbits(doubts, count=extent.series, bitorder="little"))
+            inputs, extent = _only(series, inputs, extent)
+        for plan in plans_for(request, values * is_mended):
+            own, waiting = waiting[: plan.outputs], waiting[plan.outputs :]
+            careful = run(plan, inputs, self.parameters, extent, own if is_mended else None)
+            for output, found in zip(() if is_mended else own, careful, strict=False):
+                np.copyto(output, found, where=output == REDO)
+
+    def fill(
+        self, inputs: Mapping[str, Source], outputs: list[np.ndarray] | None = None
+    ) -> list[np.ndarray]:
+        """Flat results: new ones, or those that are given."""
+        found = list[np.ndarray]()
+        for plan in self.plans:
+            first, own = len(found), outputs and outputs[len(found) :][: plan.outputs]
+            doubts = np.zeros(-(-self.extent.series // LANES), np.uint8) if plan.doubted else None
+            found += run(plan, inputs, self.parameters, self.extent, own, doubts)
+            if doubts is not None and np.count_nonzero(doubts):
+                self._redo(inputs, {first + at: found[first + at] for at in plan.doubted}, doubts)
+        return found
+
+    def run(self, inputs: Mapping[str, Source]) -> list[np.ndarray]:
+        if not self.plans:
+            return [np.full(self.shape, np.nan) for _ in range(self.outputs)]
+        flat = self.fill(inputs)
+        return [each.reshape(self.shape[::-1]).T for each in flat] if self.shape[1:] else flat
+
+
+# From aligned inputs to results: choose the kernels, and run them.
 
 _SEGMENTED = Input("segments", shared=False)
 _MOST_TILES, _TILE_VALUES = 64, 40_000

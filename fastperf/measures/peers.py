@@ -12,7 +12,7 @@ from fastperf.engine.compiled import loop
 from fastperf.engine.run import group_means, period_means
 from fastperf.engine.sample import LARGEST
 from fastperf.kernels.plain import Doubles, Ints, Longs
-from fastperf.measures.alignment.inputs import PeriodTable
+from fastperf.measures.inputs import PeriodTable
 from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
 

@@ -13,16 +13,15 @@ from fastperf.calendar.ragged import Ragged
 from fastperf.containers.protocol import Opened
 from fastperf.engine import sources
 from fastperf.kernels.records import ENDLESS
-from fastperf.measures.alignment.comparators import Comparator
-from fastperf.measures.alignment.inputs import by_calendar
-from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
-from fastperf.measures.call.calculate import annualises, calculate_over, prepare
-from fastperf.measures.call.doubts import ON_A_PATH, bridged, warn_of_blanks
-from fastperf.measures.call.excerpt import Excerpt, excerpt_of
-from fastperf.measures.call.options import Options
-from fastperf.measures.call.running import Call
-from fastperf.measures.checks import plausibility
-from fastperf.measures.definitions.declaration import Key
+from fastperf.measures import plausibility
+from fastperf.measures.comparators import Comparator
+from fastperf.measures.declaration import Key
+from fastperf.measures.doubts import ON_A_PATH, bridged, warn_of_blanks
+from fastperf.measures.excerpt import Excerpt, excerpt_of
+from fastperf.measures.execution import Call, annualises, calculate_over, prepare
+from fastperf.measures.inputs import by_calendar
+from fastperf.measures.options import Options
+from fastperf.measures.periods import OwnPeriods, Periods, SharedPeriods
 from fastperf.messages.errors import some
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import option

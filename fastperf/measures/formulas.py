@@ -20,7 +20,7 @@ from fastperf.kernels.lanes import (
     sqrt,
     where,
 )
-from fastperf.measures.definitions.least_squares import EXACT, Fit, fit
+from fastperf.measures.least_squares import EXACT, Fit, fit
 
 GAMMA = parameter("gamma")
 LEVEL = parameter("level")

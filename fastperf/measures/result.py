@@ -9,7 +9,7 @@ from fastperf.calendar.ragged import Ragged, matrix_of
 from fastperf.containers.protocol import Chunked, Container
 from fastperf.engine.threads import asked, map_in_parallel, within_threads
 from fastperf.findings.flags import Flagged, doubts_a_return
-from fastperf.measures.call.doubts import held_by
+from fastperf.measures.doubts import held_by
 from fastperf.messages.errors import some
 from fastperf.messages.preview import MOST_COLUMNS, Preview, corner, ends
 from fastperf.support import once

@@ -11,9 +11,9 @@ from fastperf.kernels.lanes import Function, inverse_root, leaf, where
 from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.kernels.records import LANES, VECTOR, Draws
 from fastperf.kernels.summaries import all_pairs, split
-from fastperf.measures.alignment.periods import Periods, SharedPeriods
-from fastperf.measures.definitions.least_squares import MOST_INFLATION, cholesky, dot, forward
-from fastperf.measures.regressions.items import factor_input
+from fastperf.measures.least_squares import MOST_INFLATION, cholesky, dot, forward
+from fastperf.measures.periods import Periods, SharedPeriods
+from fastperf.measures.regress import factor_input
 
 
 @cache

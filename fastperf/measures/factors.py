@@ -7,9 +7,9 @@ import numpy as np
 
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Opened
-from fastperf.measures.alignment.periods import Periods
-from fastperf.measures.checks.samples import spread
-from fastperf.measures.definitions.least_squares import MOST_INFLATION
+from fastperf.measures.least_squares import MOST_INFLATION
+from fastperf.measures.periods import Periods
+from fastperf.measures.samples import spread
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warn, warnings_so_far
 from fastperf.messages.wording import option

@@ -9,18 +9,11 @@ import numpy as np
 
 from fastperf.containers.protocol import Opened
 from fastperf.engine.sources import Source
-from fastperf.measures.alignment.comparators import Comparator
-from fastperf.measures.alignment.dated import MARKETS
-from fastperf.measures.alignment.periods import OwnPeriods, Periods, SharedPeriods
-from fastperf.measures.checks import lags
-from fastperf.measures.checks.samples import (
-    as_matrices,
-    some_columns,
-    some_series,
-    spread,
-    usual_series,
-)
-from fastperf.measures.checks.values import PERIODS, check_values, few_values
+from fastperf.measures import lags
+from fastperf.measures.comparators import MARKETS, Comparator
+from fastperf.measures.periods import OwnPeriods, Periods, SharedPeriods
+from fastperf.measures.samples import as_matrices, some_columns, some_series, spread, usual_series
+from fastperf.measures.values import PERIODS, check_values, few_values
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
 

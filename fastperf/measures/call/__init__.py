@@ -1,1 +1,0 @@
-"""How a call runs, from its keywords to its result."""

@@ -1,1 +1,0 @@
-"""Warnings about data that is valid, but probably not what was meant."""

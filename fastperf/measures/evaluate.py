@@ -1,0 +1,182 @@
+"""The one call behind every measure: check, open, line up, calculate, and hand back in kind."""
+
+from collections.abc import Hashable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastperf.calendar.axis import NO_AXIS, no_year
+from fastperf.calendar.frequency import WEEKLY
+from fastperf.calendar.spacing import UNDATED
+from fastperf.containers.opening import open_chunked, open_container
+from fastperf.containers.protocol import Chunked, Container, Opened
+from fastperf.engine import sources
+from fastperf.engine.run import as_matrix, is_bounded
+from fastperf.engine.sources import Source
+from fastperf.engine.threads import asked, within_threads
+from fastperf.measures import plausibility
+from fastperf.measures.aligned import AlignedInputs
+from fastperf.measures.comparators import is_peers, on_rows_of
+from fastperf.measures.declaration import Key, name_of
+from fastperf.measures.execution import FUSE_FROM, Call, annualises, calculate
+from fastperf.measures.inputs import open_returns
+from fastperf.measures.options import SERIES, Options, check
+from fastperf.measures.plausibility import check_numbers
+from fastperf.measures.result import in_kind
+from fastperf.measures.values import looks_like_returns
+from fastperf.messages.warning import CollectedWarnings, warnings_so_far
+
+# A call on one series or a plain matrix, repeated with other numbers, skips the deciding.
+# For a short series, checking keywords and choosing kernels takes far longer than the kernels do.
+# A shortcut is kept only from a call with nothing to align or to doubt, and is taken only by one
+# whose data would leave nothing either. Anything else goes the whole way.
+
+LONGEST = 50_000
+_MOST = 256
+_PLAIN = frozenset({bool, int, float, str, type(None)})
+
+
+class Shortcut(NamedTuple):
+    call: Call
+    constants: dict[str, Source]
+    series: tuple[str, ...]
+    per_year: float
+    """As the checks on values take it."""
+    full_window: int | None
+
+
+_known: dict[Hashable, Shortcut] = {}
+
+
+def shortcut_key(returns: Opened, names: tuple[Key, ...], given: dict[str, Any]) -> Hashable | None:
+    """None if the call can have no shortcut. Sides in `given` are opened in place."""
+    axis, (form, _, periods, series, _) = returns.axis, returns.source
+    if returns.array is None or returns.from_rows or returns.flags or periods > LONGEST:
+        return None
+    if axis is not NO_AXIS and (axis.days is None or not returns.single):
+        return None
+    key: list[object] = [names, axis.kind, periods, series, returns.single, form, *given]
+    for keyword, value in given.items():
+        if (kind := type(value)) in _PLAIN:
+            key += kind, value
+        elif keyword in SERIES and getattr(value, "ndim", 0) == 1:
+            side = given[keyword] = open_container(value, keyword).opened
+            key += side.axis is axis or side.axis, side.source.periods, side.source.form
+        else:
+            return None
+    return tuple(key)
+
+
+def _inputs(
+    shortcut: Shortcut, returns: Opened, given: Mapping[str, Any]
+) -> dict[str, Source] | None:
+    """None if a single series has a gap, or anything raises a doubt at a glance."""
+    inputs = {"returns": returns.source, **shortcut.constants}
+    if not looks_like_returns(returns, shortcut.per_year):
+        return None
+    for argument in shortcut.series:
+        side: Opened = given[argument]
+        inputs[argument] = side.source
+        if argument == "benchmark":
+            sound = looks_like_returns(side, shortcut.per_year)
+        else:
+            sound = plausibility.looks_like_a_rate(side, shortcut.per_year)
+        if not (sound and is_bounded(side.source)):
+            return None
+    # A series of changes starts with NaN, which is no gap.
+    return inputs if not returns.single or is_bounded(returns.source, skip=1) else None
+
+
+def take_shortcut(
+    key: Hashable, returns: Opened, given: Mapping[str, Any]
+) -> list[np.ndarray] | None:
+    shortcut = _known.get(key)
+    inputs = shortcut and _inputs(shortcut, returns, given)
+    if not (shortcut and inputs):
+        return None
+    results = shortcut.call.run(inputs)
+    if shortcut.full_window and not returns.single:
+        plausibility.check_matrix_windows(returns.source, (), results[:1], shortcut.full_window)
+    return results
+
+
+def keep_shortcut(key: Hashable, aligned: AlignedInputs, options: Options) -> None:
+    """After a call that raised no warning."""
+    returns, periods, call = aligned.returns, aligned.periods, aligned.call
+    if call is None or periods.returns is not returns.source or key in _known:
+        return
+    if aligned.filled(periods) is not periods:
+        return
+    axis, per_year = returns.axis, plausibility.usual_year(periods)
+    constants = {name: source for name, source in periods.comparators.items() if source.is_number}
+    series = {name: x for name, x in options.series.items() if name not in constants}
+    if axis.days is not None and (not axis.is_plain or (series and axis.frequency is WEEKLY)):
+        return
+    if not all(isinstance(x, Opened) and x.axis in (axis, NO_AXIS) for x in series.values()):
+        return
+    if any(x.source.form.storage != "float64" for x in [returns, *series.values()]):
+        return
+    if any(plausibility.is_high(aligned.comparators[name].number, per_year) for name in constants):
+        return
+    full = options.window if options.window == options.min_periods else None
+    shortcut = Shortcut(call, constants, tuple(series), per_year, full)
+    may_be_fused = (
+        len(call.plans) > 1 and returns.source.periods * returns.source.series >= FUSE_FROM
+    )
+    if not may_be_fused and _inputs(shortcut, returns, series) is not None:
+        if len(_known) >= _MOST:
+            _known.clear()
+        _known[key] = shortcut
+
+
+def _one_chunk(
+    names: tuple[Key, ...], options: Options, block: np.ndarray, *sides: np.ndarray
+) -> list[np.ndarray]:
+    beside = (sources.from_array(side, shared=side.shape[1] == 1) for side in sides)
+    per_year = options.numbers.get("periods_per_year", np.nan)
+    named = dict(zip(options.series, beside, strict=True))
+    return calculate(sources.from_array(block), named, per_year, names, options)
+
+
+def lazily(returns: Chunked, names: tuple[Key, ...], options: Options) -> list[Any]:
+    if "periods_per_year" not in options.numbers and any(map(annualises, names)):
+        raise no_year(UNDATED)
+    check_numbers(options.numbers)
+    sides = {
+        argument: value
+        if returns.holds(value) or is_peers(value, argument)
+        else as_matrix(on_rows_of(returns.opened, value, argument.split()[0]))
+        for argument, value in options.series.items()
+    }
+    # The container runs its chunks in parallel itself.
+    each = options._replace(threads=options.threads or 1, series=dict.fromkeys(options.series))
+    work = partial(_one_chunk, names, each)
+    return returns.each_chunk(work, sides, len(names), rolling=options.rolling)
+
+
+def results_of(
+    data: object, names: tuple[Key, ...], given: dict[str, Any]
+) -> tuple[Container | Chunked, list[Any]]:
+    with CollectedWarnings():
+        if (chunked := open_chunked(data, "returns")) is not None:
+            return chunked, lazily(chunked, names, check(names, given))
+        returns = open_returns(data)
+        key = shortcut_key(returns.opened, names, given)
+        if key and (results := take_shortcut(key, returns.opened, given)):
+            return returns, results
+        options = check(names, given)
+        aligned = AlignedInputs(returns.opened, names, options)
+        results = aligned.calculate(names, options)
+        if key and not warnings_so_far():
+            keep_shortcut(key, aligned, options)
+        return returns, [aligned.on_input(each, rolling=options.rolling) for each in results]
+
+
+def evaluate(name: Key, arguments: dict[str, Any]) -> Any:
+    """The body of a public function, given its `locals()`."""
+    if (threads := arguments.get("threads")) is not None and threads is not asked.get():
+        return within_threads(threads, partial(evaluate, name, arguments))
+    given = arguments.copy()
+    returns, [values] = results_of(given.pop("returns"), (name,), given)
+    return in_kind(returns, values, name_of(name))

@@ -1,1 +1,0 @@
-"""Least squares on factors, for every fund and window at once."""

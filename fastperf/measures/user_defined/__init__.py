@@ -1,1 +1,0 @@
-"""Users' own measures: a formula is recorded once, and replayed on the engine's expressions."""
