@@ -19,9 +19,9 @@ from .analysis.studies.persistence import persistence as persistence
 from .analysis.studies.transitions import transitions as transitions
 from .containers.long import Long as Long
 from .containers.panel import Panel as Panel
-from .io.lists.funds import read_funds as read_funds
+from .io.funds import read_funds as read_funds
 from .io.reading import read as read
-from .io.writers.write import write as write
+from .io.writing import write as write
 from .measures.compute import compute as compute
 from .measures.define import define as define
 from .measures.public.absolute import annual_return as annual_return

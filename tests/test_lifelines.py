@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 
 import fastperf as fp
 from fastperf.engine.threads import map_in_parallel
-from fastperf.io.cells.workbooks import calamine, xls
+from fastperf.io.cells import excel
 from fastperf.messages.warning import CollectedWarnings, warn, warnings_so_far
 from tests.support import by_series, month_ends, noise
 
@@ -52,9 +52,9 @@ def test_a_call_that_warned_warns_again():
 
 def test_an_old_workbook_that_counts_days_from_1904(file, monkeypatch):
     def refuse(source):
-        raise xls.CalamineError("as it does some real files")
+        raise excel.CalamineError("as it does some real files")
 
-    monkeypatch.setattr(calamine, "binary_tabs", refuse)
+    monkeypatch.setattr(excel, "binary_tabs", refuse)
     book, content = xlwt.Workbook(), io.BytesIO()
     book.dates_1904, sheet = True, book.add_sheet("prices")
     sheet.write(0, 0, "date"), sheet.write(0, 1, "fund")

@@ -18,10 +18,10 @@ from fastperf.cli.main_files import read_files, read_list, settling
 from fastperf.cli.settings import Settings
 from fastperf.containers.panel import Panel, dataset_of
 from fastperf.data.metadata import Account, Corrections
-from fastperf.io.files.sources import files_of
+from fastperf.io.corrections import read_corrections
+from fastperf.io.files import files_of
+from fastperf.io.funds import notes_on, read_funds
 from fastperf.io.layouts.columns import A_YIELD
-from fastperf.io.lists.corrections import read_corrections
-from fastperf.io.lists.funds import notes_on, read_funds
 from fastperf.io.reading import read
 from fastperf.measures.comparators import YearlyRate
 from fastperf.measures.factors import NO_RF

@@ -18,16 +18,15 @@ from fastperf.data.metadata import Account, History
 from fastperf.data.table import Dataset
 from fastperf.findings.flags import Flag
 from fastperf.io.cells.sheet import Sheet
-from fastperf.io.files.archives import Unpacking
-from fastperf.io.files.sources import InputFile, files_of
+from fastperf.io.corrections import corrections_table
+from fastperf.io.files import InputFile, Unpacking, files_of
 from fastperf.io.finding.opening import Contents
-from fastperf.io.finding.rows import filled, names_in
-from fastperf.io.lists.corrections import corrections_table
-from fastperf.io.lists.funds import funds_for, has_dates, listed_table, notes_on
-from fastperf.io.lists.opening import read_listing
+from fastperf.io.finding.roles import filled, names_in
+from fastperf.io.funds import funds_for, has_dates, listed_table, notes_on
+from fastperf.io.listings import read_listing
 from fastperf.io.options import ReadOptions
 from fastperf.io.reading import POINTER
-from fastperf.io.writers.write import TABLES, check_destination, write
+from fastperf.io.writing import TABLES, check_destination, write
 from fastperf.messages.errors import InputError, some
 from fastperf.prepare.kinds import KINDS, check_kind, resemblance
 from fastperf.prepare.returns import to_returns

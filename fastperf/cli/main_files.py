@@ -9,10 +9,9 @@ import pyarrow as pa
 from fastperf.cli.console import progress_bar
 from fastperf.cli.settings import FileSettings
 from fastperf.containers.panel import Panel
-from fastperf.io.cells.encodings import is_utf8
-from fastperf.io.files.sources import files_of
-from fastperf.io.lists.checked import spelled_as
-from fastperf.io.lists.funds import described_funds, funds_for
+from fastperf.io.cells.text import is_utf8
+from fastperf.io.files import files_of
+from fastperf.io.funds import described_funds, funds_for, spelled_as
 from fastperf.io.options import ReadOptions
 from fastperf.io.reading import read
 from fastperf.messages.errors import Ambiguous, InputError

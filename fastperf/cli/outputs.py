@@ -11,8 +11,8 @@ from fastperf.cli.console import say
 from fastperf.cli.inputs import Inputs, input_files, named_paths
 from fastperf.cli.settings import Settings
 from fastperf.containers.panel import Panel, dataset_of
-from fastperf.io.files.folders import without_folders
-from fastperf.io.writers.write import TABLES, check_destination, check_fits, write, write_csv
+from fastperf.io.files import without_folders
+from fastperf.io.writing import TABLES, check_destination, check_fits, write, write_csv
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import CollectedWarnings, warnings_so_far
 

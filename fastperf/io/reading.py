@@ -13,24 +13,22 @@ from fastperf.calendar.parsing import ORDERS
 from fastperf.containers.panel import Panel, panel_of
 from fastperf.data.metadata import Account
 from fastperf.engine.threads import allowed_threads
-from fastperf.io.cells import encodings
-from fastperf.io.cells.origin import Origin
-from fastperf.io.cells.sheet import Sheet
-from fastperf.io.files.archives import Unpacking
-from fastperf.io.files.sources import (
+from fastperf.io.cells import text
+from fastperf.io.cells.sheet import Origin, Sheet
+from fastperf.io.files import (
     MAY_BE_STRAY,
     InputFile,
     PathLike,
+    Unpacking,
     accessing,
     files_of,
     paths_of,
 )
-from fastperf.io.finding.arrow_table import ArrowTable
 from fastperf.io.finding.opening import Contents, first_readable
-from fastperf.io.joining.join import Read, join
-from fastperf.io.layouts.fund_sheets import other_funds
+from fastperf.io.finding.table import ArrowTable
+from fastperf.io.joining import Read, join
 from fastperf.io.layouts.reading import Reading
-from fastperf.io.layouts.recognise import recognise
+from fastperf.io.layouts.recognise import other_funds, recognise
 from fastperf.io.options import NoTable, ReadOptions, Unrecognised
 from fastperf.messages.errors import Conflict, InputError, some
 from fastperf.messages.warning import warn, warns_once
@@ -165,7 +163,7 @@ def read(
         raise InputError(f"{option('decimal')} is {decimal!r}: pass '.' or ','")
     if date_order not in (None, *ORDERS):
         raise InputError(f"{option('date_order')} is {date_order!r}: pass {', '.join(ORDERS)}")
-    encodings.check_name(encoding)
+    text.check_name(encoding)
     files = files_of(paths)
     date, series, value = (
         x if x is None else str(x) for x in (date_column, series_column, value_column)

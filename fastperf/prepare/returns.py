@@ -45,7 +45,7 @@ def _without_flagged(returns: Dataset) -> Dataset:
 def _corrected(data: Dataset, corrections: object, kind: str) -> Dataset:
     if corrections is None:
         return data
-    from fastperf.io.lists.corrections import read_corrections
+    from fastperf.io.corrections import read_corrections
 
     if (read := read_corrections(corrections)).rows and kind == "annual-percent":
         raise InputError("corrections mend prices or returns: edit the yearly rates themselves")

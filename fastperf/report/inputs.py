@@ -13,7 +13,7 @@ from fastperf.containers.panel import panel_of
 from fastperf.data.metadata import History
 from fastperf.data.table import Dataset
 from fastperf.findings.flags import Flagged
-from fastperf.io.lists.checked import checked_funds, spelled_as
+from fastperf.io.funds import checked_funds, spelled_as
 from fastperf.measures.aligned import EVERY_ROW, AlignedInputs
 from fastperf.measures.comparators import is_peers, with_peers
 from fastperf.measures.excerpt import Excerpt, last_day

@@ -18,9 +18,8 @@ from fastperf.containers.opening import open_table
 from fastperf.containers.panel import dataset_of, panel_of
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import Benchmark, Returns, Series
-from fastperf.io.files.folders import without_folders
-from fastperf.io.files.sources import PathLike
-from fastperf.io.writers.write import atomically, check_destination
+from fastperf.io.files import PathLike, without_folders
+from fastperf.io.writing import atomically, check_destination
 from fastperf.measures.comparators import YearlyRate
 from fastperf.measures.compute import Names
 from fastperf.messages.warning import warnings_so_far, warns_once

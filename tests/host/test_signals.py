@@ -159,7 +159,7 @@ def test_an_interruption_is_not_blamed_on_the_file(tmp_path, monkeypatch, error,
     monkeypatch.setattr(zipfile, "ZipFile", interrupt)
     for name in (
         "fastperf.io.cells.columnar._load",
-        "fastperf.io.cells.decoding.normalised",
+        "fastperf.io.cells.text.normalised",
         "os.fsync",
     ):
         monkeypatch.setattr(name, interrupt)

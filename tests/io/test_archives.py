@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 import fastperf as fp
-from fastperf.io.files import archives
+from fastperf.io import files
 from tests.io.support import ROWS, TABLE, VALUES, assert_reads, workbook, zipped
 
 
@@ -67,13 +67,13 @@ def test_a_bad_archive_is_refused(file, content, message):
 
 
 def test_a_gzip_file_is_measured_whatever_its_trailer_says(file, monkeypatch):
-    monkeypatch.setattr(archives, "MOST_MEMBER_BYTES", 1000)
+    monkeypatch.setattr(files, "MOST_MEMBER_BYTES", 1000)
     with pytest.raises(fp.InputError, match="over the limit"):
         fp.read(file(gzip.compress(b"0" * 2000) + gzip.compress(b"0")))
 
 
 def test_the_limit_in_all_spans_the_levels(file, monkeypatch):
-    monkeypatch.setattr(archives, "MOST_BYTES", 5000)
+    monkeypatch.setattr(files, "MOST_UNPACKED_BYTES", 5000)
     inner = gzip.compress(TABLE.encode() + b"\n" * 2000)
     assert_reads(file(zipped({"1.gz": inner, "2.gz": inner})), "ab", VALUES)
     with pytest.raises(fp.InputError, match="over the limit"):
@@ -86,7 +86,7 @@ def test_a_funds_file_may_be_packed(file):
 
 
 def test_folders_and_hidden_twins_do_not_count_as_files(file, monkeypatch):
-    monkeypatch.setattr(archives, "MOST_MEMBERS", 2)
+    monkeypatch.setattr(files, "MOST_MEMBERS", 2)
     members = {"d/": "", "d/a.csv": TABLE, "d/b.csv": TABLE, "d/.DS_Store": b"\0"}
     members |= {f"__MACOSX/d/._{name}.csv": b"\0\5\26\7" for name in "ab"}
     assert_reads(file(zipped(members)), "ab", VALUES)

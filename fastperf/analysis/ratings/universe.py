@@ -16,8 +16,7 @@ from fastperf.columnar.arrow import per_table
 from fastperf.columnar.dates import to_axis
 from fastperf.data import metadata
 from fastperf.data.table import Dataset
-from fastperf.io.lists.checked import checked_funds, spelled_as
-from fastperf.io.lists.funds import notes_on
+from fastperf.io.funds import checked_funds, notes_on, spelled_as
 from fastperf.messages.errors import InputError, finite_number, some
 from fastperf.messages.wording import option
 from fastperf.prepare.sampling import level_on

@@ -7,12 +7,10 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from fastperf.io.cells import encodings
-from fastperf.io.cells.origin import Origin
-from fastperf.io.cells.sheet import Sheet
-from fastperf.io.cells.typed_rows import as_lines
-from fastperf.io.cells.workbooks.book import MOST_CELLS
-from fastperf.io.files.sources import InputFile
+from fastperf.io.cells.sheet import Origin, Sheet
+from fastperf.io.cells.text import is_utf8, to_utf8, western, wide
+from fastperf.io.cells.typed_rows import MOST_CELLS, as_lines
+from fastperf.io.files import InputFile
 from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import InputError, some, suggest
 from fastperf.messages.wording import option
@@ -27,7 +25,7 @@ Record = dict[str, object]
 
 
 def is_json(start: bytes) -> bool:
-    text = start.decode(encodings.wide(start) or "utf-8", "ignore")
+    text = start.decode(wide(start) or "utf-8", "ignore")
     return bool(_START.match(text.lstrip("\ufeff \t\r\n")))
 
 
@@ -37,11 +35,11 @@ def _decoded(source: InputFile, chosen: str | None) -> str:
             f"{source.name} is over the limit of {MOST_BYTES >> 20} MB for JSON: split it, or "
             "use CSV or Parquet"
         )
-    marked = encodings.wide(content := source.read())
-    if encoding := marked or (None if encodings.is_utf8(content) else chosen):
-        content = encodings.to_utf8(content, encoding, source.name, chosen=not marked)
+    marked = wide(content := source.read())
+    if encoding := marked or (None if is_utf8(content) else chosen):
+        content = to_utf8(content, encoding, source.name, chosen=not marked)
     _check_depth(content, source.name)
-    return encodings.western(content).lstrip("\ufeff")
+    return western(content).lstrip("\ufeff")
 
 
 def _check_depth(content: bytes, name: str) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.columnar import arrow
-from fastperf.io.cells import encodings
+from fastperf.io.cells.text import western
 
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 """How text that a spreadsheet would run begins, with or without apostrophes to stop it."""
@@ -63,7 +63,7 @@ def clean(text: str) -> str:
 
 def to_labels(
     column: arrow.Column,
-    decode: Callable[[bytes], str] = encodings.western,
+    decode: Callable[[bytes], str] = western,
     *,
     all_used: bool = False,
 ) -> Labels:

@@ -1,9 +1,9 @@
-"""`Sheet`: delimited text as rows and columns, on pyarrow's CSV parser."""
+"""`Sheet`: any table of text or of typed cells, as rows and columns on pyarrow's CSV parser."""
 
 import codecs
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, Protocol
@@ -15,11 +15,49 @@ from pyarrow import csv
 
 from fastperf.columnar import arrow
 from fastperf.engine.threads import allowed_threads
-from fastperf.io.cells import decoding, encodings, spaced
-from fastperf.io.cells.foreign import check_is_text
 from fastperf.io.cells.numbers import MISSING_SPELLINGS
-from fastperf.io.cells.origin import Origin
+from fastperf.io.cells.text import (
+    WESTERN,
+    check_is_text,
+    code_page,
+    has_open_quote,
+    is_wrapped,
+    normalised,
+    one_record_a_line,
+    separator_of,
+    split,
+    tabbed,
+    to_utf8,
+    western,
+    wide,
+)
 from fastperf.messages.errors import InputError
+from fastperf.messages.wording import option
+
+# `Origin`: where a table's cells were found.
+
+
+class Origin(NamedTuple):
+    """How a table's cells were stored."""
+
+    form: str
+    """Such as "cp1251", "workbook" or "Parquet"."""
+    sheet: str | None = None
+    other_sheets: tuple[str, ...] = ()
+    hidden: bool = False
+    guessed: bool = False
+    """Whether the encoding is only the likeliest."""
+
+    def encoding_notes(self, file: str, names: Iterable[str]) -> Iterator[str]:
+        """Only names depend on a code page."""
+        if self.guessed and (odd := next((name for name in names if not name.isascii()), None)):
+            yield (
+                f"{file}: read as {self.form}, its likeliest encoding; if names such as {odd!r} "
+                f"look wrong, pass {option('encoding')}"
+            )
+
+
+# `Sheet`: delimited text as rows and columns, on pyarrow's CSV parser.
 
 HEAD_LINES = 60
 MOST_COLUMNS = 100_000
@@ -83,17 +121,17 @@ class Sheet:
         self.name, self.source, self._origin, self.unit = name, source, origin, unit
         self._recode(encoding)
         if not self._is_plain():
-            self.source = decoding.normalised(self._everything().removeprefix(codecs.BOM_UTF8))
+            self.source = normalised(self._everything().removeprefix(codecs.BOM_UTF8))
         lines = self._head_lines()
         declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0]) if lines else None
-        separator = declared[1] if declared else separator or decoding.separator_of(lines)
+        separator = declared[1] if declared else separator or separator_of(lines)
         if not any(line.strip() for line in lines):
             raise InputError(f"{name} is empty: check that it was saved or downloaded whole")
         if separator is None or not separator.isascii() or separator in ' "':
-            self.source = spaced.tabbed(self._everything())
+            self.source = tabbed(self._everything())
             lines, separator = self._head_lines(), "\t"
         self.separator = separator
-        self.head = [decoding.split(line, separator) for line in lines]
+        self.head = [split(line, separator) for line in lines]
         if declared:
             self.head[0] = [""]
         self._check_width(max(map(len, self.head)))
@@ -120,10 +158,10 @@ class Sheet:
         """To UTF-8, if the file or its user says what it is in. A byte order mark has the say."""
         with self._open() as file:
             start = file.read(2**20)
-        marked = encodings.wide(start)
+        marked = wide(start)
         if encoding := marked or (None if start.startswith(codecs.BOM_UTF8) else chosen):
             content = self._everything()
-            self.source = start = encodings.to_utf8(content, encoding, self.name, chosen=not marked)
+            self.source = start = to_utf8(content, encoding, self.name, chosen=not marked)
             self._origin = Origin(encoding)
         if self.unit == "line":
             check_is_text(start, self.name)
@@ -132,10 +170,10 @@ class Sheet:
         with suppress(UnicodeDecodeError):
             return content.decode()
         if self._origin is None:
-            page, guessed = encodings.code_page(self._raw_blocks())
+            page, guessed = code_page(self._raw_blocks())
             self._origin = Origin(page, guessed=guessed)
-        if self._origin.form == encodings.WESTERN:
-            return encodings.western(content)
+        if self._origin.form == WESTERN:
+            return western(content)
         return content.decode(self._origin.form, "replace")
 
     def _raw_head(self) -> list[bytes]:
@@ -155,7 +193,7 @@ class Sheet:
             return False
         head = b"".join(lines := self._raw_head())
         lone_returns = head.count(b"\r") > head.count(b"\r\n")
-        return not (lone_returns or decoding.is_wrapped(lines) or decoding.has_open_quote(head))
+        return not (lone_returns or is_wrapped(lines) or has_open_quote(head))
 
     def _head_lines(self) -> list[str]:
         text = self.decode(b"".join(self._raw_head()))
@@ -217,7 +255,7 @@ class Sheet:
 
     def _blocks(self) -> Iterator[str]:
         for block in self._raw_blocks():
-            lines = decoding.one_record_a_line(block.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a"))
+            lines = one_record_a_line(block.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a"))
             yield self.decode(lines).removesuffix("\n")
 
     def _parse(
@@ -279,3 +317,25 @@ class Sheet:
         table = pa.concat_tables(tables)
         columns = {index: table[str(index)] for index in wanted}
         return Cells(columns, np.concatenate(widths), np.concatenate(filled))
+
+
+# `ColumnBlock`: some neighbouring columns of a sheet, as a sheet of their own.
+
+
+class ColumnBlock:
+    def __init__(self, sheet: Grid, whole: Cells, columns: range) -> None:
+        self.sheet, self.whole, self.columns = sheet, whole, columns
+        self.name = f"{sheet.name}, block from column {columns.start + 1}"
+        self.head = [row[columns.start : columns.stop] or [""] for row in sheet.head]
+
+    def place(self, row: int) -> str:
+        return f"{self.sheet.place(row)}, block from column {self.columns.start + 1}"
+
+    def cells(self, wanted: Sequence[int]) -> Cells:
+        own = [self.whole.columns[index] for index in self.columns]
+        filled = np.zeros(len(self.whole.widths), np.int32)
+        for count, column in enumerate(own, start=1):
+            sizes = pc.binary_length(pc.utf8_trim_whitespace(column))
+            filled[arrow.view(sizes, np.int32) > 0] = count
+        widths = np.clip(self.whole.widths - self.columns.start, 0, len(own))
+        return Cells({index: own[index] for index in wanted}, widths, filled)

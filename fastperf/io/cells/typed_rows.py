@@ -4,11 +4,34 @@ import csv
 import io
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, time
 from functools import partial
+from typing import NamedTuple
 
 from fastperf.io.cells.sheet import LONGEST_LINE, too_long
+from fastperf.messages.errors import InputError
+
+# What every kind of workbook comes to: named sheets of rows.
+
+MOST_BYTES = 2**30
+"""Of a workbook, unpacked."""
+MOST_CELLS = 50_000_000
+
+Rows = Sequence[Sequence[object]]
+
+
+class Tab(NamedTuple):
+    name: str
+    hidden: bool
+    rows: Callable[[], Rows]
+
+
+def too_large(name: str) -> InputError:
+    return InputError(
+        f"{name} is over the limit of {MOST_CELLS:,} cells or 1 GB unpacked: clear any stray "
+        "cells, or save it as CSV"
+    )
 
 
 def _text(name: str, cell: object) -> str:

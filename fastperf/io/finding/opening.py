@@ -6,9 +6,9 @@ from typing import TypeVar
 from fastperf.io.cells.columnar import MAGIC, open_columnar
 from fastperf.io.cells.json_records import is_json, open_json
 from fastperf.io.cells.sheet import Sheet
-from fastperf.io.cells.workbooks.sheets import is_workbook, sheets
-from fastperf.io.files.sources import InputFile
-from fastperf.io.finding.arrow_table import ArrowTable
+from fastperf.io.cells.workbooks import is_workbook, sheets
+from fastperf.io.files import InputFile
+from fastperf.io.finding.table import ArrowTable
 from fastperf.io.options import NoTable, ReadOptions
 
 Found = TypeVar("Found")

@@ -10,14 +10,20 @@ from fastperf.calendar.parsing import are_dates, readings
 from fastperf.columnar import arrow
 from fastperf.engine.run import to_matrix
 from fastperf.engine.sources import from_arrow
-from fastperf.io.cells.column_block import ColumnBlock
 from fastperf.io.cells.labels import Labels, to_labels
 from fastperf.io.cells.numbers import Numbers, parse_numbers, proven_marks
-from fastperf.io.cells.sheet import Cells, Grid, Sheet
-from fastperf.io.finding.extent import Extent, check_widths, is_total, listed_rows, series_rows
-from fastperf.io.finding.header import Heading, find_heading
+from fastperf.io.cells.sheet import Cells, ColumnBlock, Grid, Sheet
+from fastperf.io.finding.header import (
+    Extent,
+    Heading,
+    check_widths,
+    find_heading,
+    is_total,
+    listed_rows,
+    series_rows,
+)
 from fastperf.io.finding.region import Region, decimal_month, find_region
-from fastperf.io.finding.rows import cell_at, filled, names_in
+from fastperf.io.finding.roles import cell_at, filled, names_in
 from fastperf.io.finding.table import Body, Table
 from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import BadCell

@@ -7,8 +7,7 @@ import numpy as np
 from fastperf.calendar.parsing import parse_axis
 from fastperf.data.metadata import Use
 from fastperf.io.cells.labels import Labels
-from fastperf.io.finding.across import dated_columns
-from fastperf.io.finding.melted import MeltedTable
+from fastperf.io.finding.region import dated_columns
 from fastperf.io.finding.roles import (
     PRICES,
     VALUES,
@@ -19,12 +18,12 @@ from fastperf.io.finding.roles import (
     names_dates,
     owner_and_field,
 )
-from fastperf.io.finding.table import Body, Table
+from fastperf.io.finding.table import Body, MeltedTable, Table
 from fastperf.io.finding.vocabulary import CATEGORIES, FUND_CODES, FUNDS, SERIES
 from fastperf.io.layouts import long
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.fields import is_companion
-from fastperf.io.layouts.identities import describing_columns
+from fastperf.io.layouts.long import describing_columns
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.options import ReadOptions, Unrecognised
 from fastperf.messages.errors import BadCell, InputError, some

@@ -1,20 +1,118 @@
 """A long table: a column names the series, and one has the values."""
 
+import re
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
+from fastperf.data.metadata import Description
+from fastperf.io.cells.labels import Labels
+from fastperf.io.cells.numbers import is_missing
 from fastperf.io.finding import vocabulary
-from fastperf.io.finding.roles import Role
-from fastperf.io.layouts.building import stacked
+from fastperf.io.finding.roles import Role, key
+from fastperf.io.finding.table import Body, Table
 from fastperf.io.layouts.columns import Columns
-from fastperf.io.layouts.descriptions import columns_to_describe, describe
 from fastperf.io.layouts.fields import fields_of, is_price_export, likeliest_values
-from fastperf.io.layouts.identities import are_letters, plain_runs
-from fastperf.io.layouts.reading import Reading
+from fastperf.io.layouts.reading import Reading, stacked
 from fastperf.io.options import Unrecognised
 from fastperf.messages.errors import InputError, some
-from fastperf.messages.wording import option
+from fastperf.messages.wording import either, option
+
+# The columns that say which series a row is about, and what that is, in a table or a list.
+
+_SEARCHED = 200
+_A_CATEGORY = re.compile(r"(?:\w*categor(?:y|ia)|categoria(?!desde)\w*|categoryname)")
+
+
+def are_letters(series: Labels, funds: Labels) -> bool:
+    """Whether many funds use the same names, like A and B. A few may only have been renamed."""
+    return 2 * len(funds.joined(series, "\n").texts) >= 3 * len(series.texts)
+
+
+def plain_runs(table: Table, body: Body) -> dict[int, Labels]:
+    """The AAFM gives a fund's RUN with its check digit, and the cartola without."""
+    if (column := table.find("fundrun")) not in body.labels:
+        return {}
+    return {column: body.labels[column].respelled(lambda run: run.partition("-")[0])}
+
+
+def column_option(role: str) -> str:
+    return either(
+        python=f"funds_columns={{{role!r}: header}}", command=f"--funds-column {role}=HEADER"
+    )
+
+
+def column_for(table: Table, role: str, headers: Sequence[str]) -> int | None:
+    """The one that the user named, or else the first with a usual header. An empty name is none."""
+    if (chosen := table.options.funds_columns.get(role)) is None:
+        return table.find(*headers)
+    return table.named(chosen, "funds_columns") if chosen else None
+
+
+def describing_columns(table: Table, series: Sequence[int], *, is_list: bool) -> dict[str, int]:
+    """Those of a series' fund, category, name and currency."""
+    others = [index for index in range(min(len(table.header), _SEARCHED)) if index not in series]
+    worded = (key(table.header[index]) for index in others if index in table.texts)
+    headers = {
+        "fund": [*vocabulary.FUNDS, *vocabulary.FUND_CODES],
+        "category": [
+            *vocabulary.CATEGORIES,
+            *filter(_A_CATEGORY.fullmatch, worded),
+            *(vocabulary.LISTED_CATEGORIES if is_list else ()),
+        ],
+        "name": vocabulary.NAMES,
+        "currency": [key(table.header[x]) for x in others if table.role(x) is Role.CURRENCY],
+    }
+    found = {role: column_for(table, role, usual) for role, usual in headers.items()}
+    if found["fund"] is None and series[1:] and "fund" not in table.options.funds_columns:
+        found["fund"] = series[0]
+    return {role: index for role, index in found.items() if index is not None}
+
+
+# Columns of a long table that describe its series, and so can serve as the funds file.
+
+
+def columns_to_describe(table: Table, series: list[int]) -> dict[str, int]:
+    """With no category there is nothing to rate or compare by, and only a currency is of use."""
+    if others := sorted(set(table.options.funds_columns) - set(Description._fields[:-1])):
+        remedy = either(python="to fp.read_funds", command="as --funds too")
+        raise InputError(f"{others[0]} is read only from a funds file: pass {table.name} {remedy}")
+    found = describing_columns(table, series, is_list=False)
+    if [found.get("category")] == series and "category" not in table.options.funds_columns:
+        del found["category"]  # the series are the categories, and none is alone in its own
+    return {role: at for role, at in found.items() if "category" in found or role == "currency"}
+
+
+def describe(reading: Reading, table: Table, labels: dict[str, Labels]) -> None:
+    """Each series is described by the last of its rows that has a value and says something."""
+    part, facts, changed = reading.parts[0], {}, list[str]()
+    series, count = part.name_index, len(part.name_index)
+    ranks = np.argsort(np.argsort(part.axis.stamps))[part.date_index] + 1
+    order = np.where(np.isnan(part.fields["values"]), 0, ranks) * count + np.arange(count)
+
+    def last_rows(counted: np.ndarray) -> np.ndarray:
+        last = np.full(len(part.names), -1)
+        np.maximum.at(last, series, np.where(counted, order, -1))
+        return np.where(last < 0, -1, last % count)
+
+    for role, (codes, texts) in labels.items():
+        is_said = np.array([not is_missing(text) for text in texts])[codes]
+        rows = last_rows(is_said)
+        facts[role] = [texts[codes[row]] if row >= 0 else "" for row in rows.tolist()]
+        if role == "category":
+            moved = np.unique(series[is_said & (codes != codes[rows][series])])
+            changed = [part.names[index] for index in moved.tolist()]
+    days = part.axis.dated()[part.date_index[last_rows(np.ones(count, bool))]]
+    columns = (facts.get(role, [""] * len(days)) for role in Description._fields[:-1])
+    each = map(Description, *columns, map(str, days))
+    reading.descriptions = dict(zip(part.names, each, strict=True))
+    if changed:
+        reading.notes.append(
+            f"{table.name}: {len(changed):,} series have more than one category, and take their "
+            f"last: {some(changed, 3)}"
+        )
+
 
 _TICKERS = "symbol ticker nemo nemotecnico fund fondo name".split()
 

@@ -1,6 +1,7 @@
 """From a sheet or a stored table to its readings: the first layout that knows it has it."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from operator import gt, lt
 from typing import cast
@@ -8,45 +9,73 @@ from typing import cast
 from fastperf.calendar.parsing import ORDERS, readings
 from fastperf.data.metadata import Use
 from fastperf.io.cells.numbers import marks_for
-from fastperf.io.cells.sheet import Sheet
-from fastperf.io.finding.across import has_dates_across, row_of_dates
-from fastperf.io.finding.arrow_table import ArrowTable
-from fastperf.io.finding.region import is_plainly_date
-from fastperf.io.finding.roles import Role, key, meaning, names_dates
-from fastperf.io.finding.rows import filled, names_in
-from fastperf.io.finding.table import Table
+from fastperf.io.cells.sheet import Origin, Sheet
+from fastperf.io.finding.opening import Contents
+from fastperf.io.finding.region import has_dates_across, is_plainly_date, row_of_dates
+from fastperf.io.finding.roles import (
+    Role,
+    Row,
+    filled,
+    fits_any_fund,
+    key,
+    meaning,
+    names_dates,
+    names_in,
+)
+from fastperf.io.finding.table import ArrowTable, Table
 from fastperf.io.finding.text_table import TextTable
 from fastperf.io.layouts import (
-    aafm,
-    blocks,
-    cartola,
+    chile,
     dates_across,
-    funds_across,
     long,
     month_grid,
-    one_day,
     one_fund,
-    pensions,
+    side_by_side,
     stored,
     wide,
 )
-from fastperf.io.layouts.bars import implied_header, usual_headers
 from fastperf.io.layouts.columns import Columns
-from fastperf.io.layouts.reading import Reading
+from fastperf.io.layouts.one_fund import implied_header, usual_headers
+from fastperf.io.layouts.reading import MOST_SERIES_OF_A_FUND, Reading
 from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import InputError, some
 
+# A sheet of one day's prices, in sections. It has no history, so it is known only to refuse it.
+
+
+def _is_fund(cells: Row) -> bool:
+    words = [cell for cell in cells if not marks_for(cell) and not is_plainly_date(cell)]
+    return bool(words) and any(map(marks_for, cells))
+
+
+def refusal(sheet: Sheet) -> NoTable | None:
+    lines = [cells for row in sheet.head if (cells := list(filter(None, names_in(row[:30]))))]
+    funds = [index for index, cells in enumerate(lines) if len(cells) > 1 and _is_fund(cells)]
+    if len(funds) < 3:
+        return None
+    sections = [cells for cells in lines[funds[0] - 1 : funds[-1]] if len(cells) == 1]
+    names = {tuple(x for x in lines[at][:3] if not is_plainly_date(x))[:1] for at in funds}
+    dates = Counter(next(filter(is_plainly_date, lines[at]), "") for at in funds)
+    if not sections or 2 * len(names) <= len(funds) or 2 * max(dates.values()) <= len(funds):
+        return None
+    return NoTable(
+        f"{sheet.name} is a sheet of one day, with a row for each fund in sections such as "
+        f"{sections[0][0][:40]!r}, and has no history: gather the days in one table, with the "
+        "columns date, series and value"
+    )
+
+
 LAYOUTS: tuple[Callable[[Columns], Reading | None], ...] = (
     stored.recognise,
-    cartola.recognise,
+    chile.recognise_cartola,
     month_grid.recognise,
     long.recognise,
-    funds_across.recognise,
+    side_by_side.recognise,
     one_fund.recognise,
 )
 """Those that a header tells. A table that none knows is wide."""
 SHEET_LAYOUTS: tuple[Callable[[Sheet, str, ReadOptions], Reading | None], ...] = (
-    pensions.recognise,
+    chile.recognise_pensions,
     month_grid.recognise_upright,
 )
 """Those that are not one table with a column of dates."""
@@ -81,7 +110,7 @@ def _read_blocks(tables: list[Table], stem: str) -> list[Reading]:
     readings = list[Reading]()
     for number, table in enumerate(tables, start=1):
         reading = _read_table(table, f"{stem} {number}")
-        is_paid = blocks.PAYMENT_DATES.match(key(table.header[table.date_column or 0]))
+        is_paid = side_by_side.PAYMENT_DATES.match(key(table.header[table.date_column or 0]))
         roles = [meaning(name).role for name in reading.names]
         is_dividends = roles == [Role.DIVIDEND] or (is_paid and len(roles) == 1)
         if is_dividends and readings and len(readings[-1].names) == 1:
@@ -96,7 +125,7 @@ def _read_blocks(tables: list[Table], stem: str) -> list[Reading]:
 
 
 def _read_tables(table: Table, stem: str) -> list[Reading]:
-    tables = blocks.split(table)
+    tables = side_by_side.split(table)
     return _read_blocks(tables, stem) if len(tables) > 1 else [_read_table(table, stem)]
 
 
@@ -139,7 +168,7 @@ def recognise(found: Sheet | ArrowTable, stem: str, options: ReadOptions) -> lis
         if is_across and not options.date_column:
             return [dates_across.read(found, stem)]
         return _read_tables(found.dated(), stem)
-    aafm.refuse_as_values(found)
+    chile.refuse_as_values(found)
     for layout in SHEET_LAYOUTS:
         if reading := layout(found, stem, options):
             return [reading]
@@ -152,10 +181,57 @@ def recognise(found: Sheet | ArrowTable, stem: str, options: ReadOptions) -> lis
         (across := TextTable.listed(found, row, options)).has_dates_across = True
         return [dates_across.read(across, stem)]
     if table is None:
-        raise one_day.refusal(found) or cast(InputError, fault)
+        raise refusal(found) or cast(InputError, fault)
     try:
         return _read_tables(table, stem)
     except InputError as error:
         if found.origin.other_sheets and not _runs_in_time(table):
-            raise one_day.refusal(found) or NoTable(str(error)) from None
-        raise one_day.refusal(found) or error from None
+            raise refusal(found) or NoTable(str(error)) from None
+        raise refusal(found) or error from None
+
+
+# A workbook with a sheet for each fund: those that are laid out as the first one is.
+
+
+def _is_of_a_fund(sheet: str, readings: list[Reading]) -> bool:
+    """Sheets such as "Prices" and "Returns" are about the same fund, however alike they look."""
+    roles = {meaning(name).role for name in (sheet, sheet.removesuffix("s"))}
+    is_small = len(readings) == 1 and len(readings[0].names) <= MOST_SERIES_OF_A_FUND
+    return is_small and roles <= {None, Role.VALUE}
+
+
+def _headers(sheet: str, reading: Reading) -> list[str]:
+    """Over its values. A fund's own name there counts for nothing."""
+    headers = (key(use.column) for use in reading.uses if use.use == "values")
+    return ["" if header == key(sheet) else header for header in headers]
+
+
+def _has_headers(found: Sheet, headers: list[str]) -> bool:
+    wanted = {header or key(found.origin.sheet or "") for header in headers}
+    return any(wanted <= set(map(key, row)) for row in found.head)
+
+
+def other_funds(
+    contents: Contents, origin: Origin, first: list[Reading], stem: str, options: ReadOptions
+) -> Iterator[tuple[Origin, Reading]]:
+    """A fault in a sheet that is unlike the first is no concern of the reader's."""
+    if origin.sheet is None or origin.hidden or not _is_of_a_fund(origin.sheet, first):
+        return
+    headers, names = _headers(origin.sheet, first[0]), set(first[0].names)
+    is_nameless = first[0].nameless or fits_any_fund(first[0].names[0])
+    for name in filter(contents.sheets.__contains__, origin.other_sheets):
+        found = None
+        try:
+            found = contents.sheets[name]()
+            readings = recognise(found, stem, options) if found else []
+        except InputError as error:
+            is_alike = isinstance(found, Sheet) and _has_headers(found, headers)
+            if is_alike and not isinstance(error, NoTable):
+                raise
+            continue
+        if found is None or not _is_of_a_fund(name, readings):
+            continue
+        is_another = is_nameless or readings[0].names[0] not in names
+        if is_another and _headers(name, readings[0]) == headers:
+            names.update(readings[0].names)
+            yield found.origin, readings[0]

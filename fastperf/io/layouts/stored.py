@@ -1,11 +1,90 @@
 """A Panel that fastperf wrote as Parquet or Arrow. Nothing in it is guessed at."""
 
-from fastperf.io.finding.arrow_table import ArrowTable
-from fastperf.io.layouts.building import side_by_side, stacked
+import base64
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fastperf.data.metadata import Description
+from fastperf.data.table import Dataset
+from fastperf.findings.flags import Distrusted, Flag
+from fastperf.io.files import without_folders
+from fastperf.io.finding.table import ArrowTable
 from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.fields import Fields, fields_of
-from fastperf.io.layouts.reading import Reading
-from fastperf.io.layouts.remembered import LAYOUT, recall
+from fastperf.io.layouts.reading import Reading, side_by_side, stacked
+from fastperf.messages.errors import InputError
+
+# What a Panel's history adds to its numbers, as JSON for the metadata of Parquet and Arrow.
+
+LAYOUT = "saved panel"
+
+
+def remember(data: Dataset) -> dict[str, object]:
+    """Series go by their numbers. The file may be passed on, so it names no folders."""
+    history = data.history
+    facts: dict[str, object] = {
+        "layout": history.layout.removeprefix(f"{LAYOUT} of "),
+        "notes": list(map(without_folders(history.given), history.notes)),
+        "categories": [history.categories.get(name) for name in data.names],
+    }
+    if history.descriptions:
+        facts["descriptions"] = [history.descriptions.get(name) for name in data.names]
+    for mark in "fractions", "factored", "currencies_known":
+        facts[mark] = [at for at, name in enumerate(data.names) if name in getattr(history, mark)]
+    facts["flags"] = [
+        [
+            series,
+            flag.kind,
+            str(flag.first),
+            str(flag.last),
+            flag.message,
+            isinstance(flag, Distrusted),
+        ]
+        for series, flag in zip(data.flagged.series.tolist(), data.flagged.flags, strict=True)
+    ]
+    if "closed" in data.fields:
+        bits = np.packbits(data.fields["closed"] == 1).tobytes()
+        facts["closed"] = base64.b64encode(zlib.compress(bits)).decode()
+    return {"names": data.names, "periods": len(data.values), **facts}
+
+
+def _closed(text: str, periods: int, series: int) -> np.ndarray:
+    bits = zlib.decompressobj().decompress(base64.b64decode(text), periods * series // 8 + 1)
+    closed = np.unpackbits(np.frombuffer(bits, np.uint8))[: periods * series]
+    return np.where(closed.reshape(periods, series), 1.0, np.nan)
+
+
+def _recall(reading: Reading, facts: Mapping[str, Any]) -> None:
+    names, part = facts["names"], reading.parts[0]
+    reading.percent = {names[at] for at in facts["fractions"]}
+    reading.factored = [names[at] for at in facts["factored"]]
+    reading.currencies_known = [names[at] for at in facts["currencies_known"]]
+    reading.categories = {k: str(v) for k, v in zip(names, facts["categories"], strict=True) if v}
+    described = zip(names, facts.get("descriptions", ()), strict=False)
+    reading.descriptions = {name: Description(*map(str, x)) for name, x in described if x}
+    reading.notes += map(str, facts["notes"])
+    for at, kind, first, last, message, is_distrusted in facts.get("flags", ()):
+        days, make = np.array([first, last], "M8[D]"), Distrusted if is_distrusted else Flag
+        reading.flags.append(make(names[at], str(kind), days[0], days[1], str(message)))
+    if facts["layout"] not in ("", LAYOUT):
+        reading.layout = f"{LAYOUT} of {facts['layout']}"
+    if "closed" in facts and part.names == names and facts["periods"] == len(part.axis.dated()):
+        rows = np.argsort(np.argsort(part.axis.stamps))[part.date_index]
+        closed = _closed(facts["closed"], facts["periods"], len(names))
+        part.fields["closed"] = closed[rows, part.name_index]
+
+
+def recall(reading: Reading, recorded: Mapping[str, Any], name: str) -> None:
+    """Files of the first release have only the kind of their values."""
+    reading.kind = recorded["values"]
+    try:
+        if "panel" in recorded:
+            _recall(reading, recorded["panel"])
+    except (LookupError, TypeError, ValueError, zlib.error):
+        raise InputError(f"{name} has damaged metadata: save it again") from None
 
 
 def recognise(columns: Columns) -> Reading | None:

@@ -8,10 +8,9 @@ from fastperf.io.cells.numbers import is_missing, marks_for
 from fastperf.io.finding import vocabulary
 from fastperf.io.finding.roles import VALUES, Role, key, meaning, owner_and_field
 from fastperf.io.finding.table import Body, Table
-from fastperf.io.layouts.building import side_by_side
 from fastperf.io.layouts.columns import A_YIELD, Columns
 from fastperf.io.layouts.fields import Fields, is_companion
-from fastperf.io.layouts.reading import Reading
+from fastperf.io.layouts.reading import Reading, side_by_side
 from fastperf.io.options import Unrecognised
 from fastperf.messages.wording import option
 

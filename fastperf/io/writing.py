@@ -20,8 +20,8 @@ from fastperf.data.metadata import currency_name
 from fastperf.data.table import Dataset
 from fastperf.io.cells.columnar import FORMAT_VERSION, METADATA_KEY
 from fastperf.io.cells.labels import FORMULA
-from fastperf.io.files.sources import PathLike
-from fastperf.io.layouts.remembered import remember
+from fastperf.io.files import PathLike
+from fastperf.io.layouts.stored import remember
 from fastperf.messages.errors import InputError
 from fastperf.support import is_interruption
 from fastperf.version import __version__
@@ -156,7 +156,7 @@ def write(
         if ending == ".csv":
             write_csv(table, file)
         elif ending == ".xlsx":
-            from fastperf.io.writers.xlsx import write_xlsx
+            from fastperf.io.xlsx import write_xlsx
 
             write_xlsx(table, file)
         elif ending == ".parquet":

@@ -2,29 +2,42 @@
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from fastperf.calendar.parsing import readings
 from fastperf.columnar import arrow
+from fastperf.columnar.tables import plain
 from fastperf.containers.panel import Panel, dataset_of
 from fastperf.data import metadata
-from fastperf.data.metadata import Description
-from fastperf.io.cells import encodings
+from fastperf.data.metadata import Description, respellings
+from fastperf.io.cells.labels import clean
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.cells.sheet import Sheet
-from fastperf.io.finding.across import has_dates_across
-from fastperf.io.finding.arrow_table import ArrowTable
+from fastperf.io.cells.text import check_name
+from fastperf.io.finding.region import has_dates_across
 from fastperf.io.finding.roles import key, names_dates
-from fastperf.io.finding.table import Table
+from fastperf.io.finding.table import ArrowTable, Table
 from fastperf.io.finding.text_table import TextTable
-from fastperf.io.layouts import aafm
-from fastperf.io.layouts.identities import column_option
+from fastperf.io.layouts import chile
+from fastperf.io.layouts.long import column_option
 from fastperf.io.layouts.recognise import recognise
-from fastperf.io.lists.aafm_workbook import aafm_columns
-from fastperf.io.lists.fund_columns import HEADERS, NUMBERS, TEXTS, Columns, Place, fund_columns
-from fastperf.io.lists.opening import header_row, read_listing
+from fastperf.io.listings import (
+    HEADERS,
+    NUMBERS,
+    TEXTS,
+    Columns,
+    Place,
+    aafm_columns,
+    fund_columns,
+    header_row,
+    read_listing,
+)
 from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import Conflict, InputError, suggest
 from fastperf.messages.warning import warn, warns_once
@@ -144,14 +157,14 @@ def funds_for(
     priced: Collection[str], source: object, options: ReadOptions, *, drop_conflicts: bool = False
 ) -> pa.Table:
     """`priced` has the names of the series that it is for, if those are known."""
-    encodings.check_name(options.encoding)
+    check_name(options.encoding)
     for role in set(options.funds_columns) - {*TEXTS, *NUMBERS}:
         raise InputError(
             f"{option('funds_columns')} has {role!r}: {suggest(role, [*TEXTS, *NUMBERS])}"
         )
 
     def reader(found: Sheet | ArrowTable) -> pa.Table:
-        if isinstance(found, Sheet) and (row := aafm.header_row(found)) is not None:
+        if isinstance(found, Sheet) and (row := chile.header_row(found)) is not None:
             table: Table = TextTable.listed(found, row, options)
             columns, place = aafm_columns(table)
         else:
@@ -194,3 +207,59 @@ def read_funds(
     named = {role: str(header) for role, header in (funds_columns or {}).items()}
     options = ReadOptions(decimal=decimal, sheet=sheet, encoding=encoding, funds_columns=named)
     return funds_for((), source, options, drop_conflicts=drop_conflicts)
+
+
+# A funds table that a call is given. One that `read_funds` made is not read again.
+
+
+def _is_tidy(name: str, column: Any) -> bool:
+    """Whether `read_funds` would leave this column as it is."""
+    if name in NUMBERS:
+        return column.type == pa.float64() and not out_of_range(name, arrow.to_floats(column)).any()
+    if name not in TEXTS or column.type != pa.string():
+        return False
+    if name == "name":
+        return True
+    if name == "category_since":
+        return all(
+            str(readings(x).get("ymd")) == x for x in column.unique().drop_null().to_pylist()
+        )
+    texts = column.unique()
+    if name in ("series", "fund"):
+        repeats = name == "series" and len(texts) < len(column)
+        trimmed = pc.ascii_trim(texts, " \t\r\n'=").equals(texts)
+        plain = (
+            arrow.truth(pc.string_is_ascii(texts)).all() and pc.min(pc.binary_length(texts)).as_py()
+        )
+        return bool(plain and trimmed and not repeats)
+    spell = metadata.currency_code if name == "currency" else clean
+    return all(x == spell(x) and not is_missing(x) for x in texts.drop_null().to_pylist())
+
+
+@lru_cache(maxsize=4)
+def _read_table(content: bytes) -> Any:
+    table = pa.ipc.open_stream(content).read_all()
+    names = table.schema.names
+    tidy = {"series", "fund", "category"} <= set(names) and all(map(_is_tidy, names, table.columns))
+    return table if tidy else read_funds(table)
+
+
+def checked_funds(source: Any, priced: Collection[str]) -> Any:
+    """`read_funds`, only once for the same content: the ratings of many dates share one table."""
+    if isinstance(source, Panel):
+        return read_funds(source)
+    if not isinstance(source, pa.Table):
+        return funds_for(priced, source, ReadOptions())
+    source, sink = plain(source), pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, source.schema) as writer:
+        writer.write_table(source)
+    return _read_table(sink.getvalue().to_pybytes())
+
+
+def spelled_as(funds: pa.Table, names: Collection[str]) -> pa.Table:
+    """With its series spelled as in `names`, where only the spacing differs."""
+    listed = funds["series"].to_pylist()
+    if not (spelled := respellings(listed, names)):
+        return funds
+    series = arrow.strings([spelled.get(name, name) for name in listed])
+    return funds.set_column(funds.schema.get_field_index("series"), "series", series)

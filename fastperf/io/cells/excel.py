@@ -1,4 +1,4 @@
-"""xlsx, xlsb, ods and most xls files, through python-calamine."""
+"""xlsx, xlsb, ods and xls files, through libraries that load only when one is met."""
 
 import io
 import re
@@ -9,11 +9,14 @@ from pathlib import PurePath
 from typing import BinaryIO
 from xml.etree import ElementTree
 
+import xlrd
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from fastperf.io.cells.workbooks.book import MOST_BYTES, MOST_CELLS, Rows, Tab, too_large
-from fastperf.io.files.archives import unpacked
-from fastperf.io.files.sources import InputFile
+from fastperf.io.cells.typed_rows import MOST_BYTES, MOST_CELLS, Rows, Tab, too_large
+from fastperf.io.files import InputFile, unpacked
+from fastperf.messages.errors import InputError
+
+# xlsx, xlsb, ods and most xls files, through python-calamine.
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)><(?!/)')
 
@@ -97,3 +100,32 @@ def zipped_tabs(source: InputFile) -> list[Tab]:
             return _tabs(file, source.name, vast)
         except CalamineError:
             return _tabs(_repacked(archive), source.name, vast)
+
+
+# Old binary workbooks. xlrd forgives the faults that many exporters leave in them.
+
+
+def _value(cell: xlrd.sheet.Cell, epoch: int) -> object:
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        return xlrd.xldate_as_datetime(cell.value, epoch)
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return bool(cell.value)
+    return "" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+
+def _rows(sheet: xlrd.sheet.Sheet, epoch: int) -> Rows:
+    return [[_value(cell, epoch) for cell in row] for row in sheet.get_rows()]
+
+
+def xls_tabs(source: InputFile) -> list[Tab]:
+    try:
+        return binary_tabs(source)
+    except CalamineError:
+        content = source.read()
+    if "EncryptedPackage".encode("utf-16-le") in content:
+        raise InputError(f"{source.name} is protected by a password: save a copy without one")
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+    return [
+        Tab(each.name, bool(each.visibility), partial(_rows, each, book.datemode))
+        for each in book.sheets()
+    ]

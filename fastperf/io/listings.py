@@ -1,27 +1,65 @@
-"""Which columns of a list of funds have what a funds file does, whatever their headers."""
+"""Tables that list things and are no history, and the columns of a list of funds."""
 
+import re
 from collections.abc import Callable, Collection, Iterator
-from typing import Any
+from itertools import islice
+from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
-from fastperf.calendar.parsing import parse_axis
+from fastperf.calendar.parsing import parse_axis, readings
+from fastperf.containers.opening import open_table
+from fastperf.data import metadata
 from fastperf.data.metadata import respellings
 from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.numbers import is_missing
+from fastperf.io.cells.sheet import Sheet
+from fastperf.io.files import InputFile, Unpacking, accessing
 from fastperf.io.finding import vocabulary
-from fastperf.io.finding.extent import is_total
+from fastperf.io.finding.header import is_total
+from fastperf.io.finding.opening import Contents, first_readable
 from fastperf.io.finding.roles import key
-from fastperf.io.finding.table import Body, Table
-from fastperf.io.layouts.identities import (
+from fastperf.io.finding.table import ArrowTable, Body, Table
+from fastperf.io.layouts.long import (
     are_letters,
     column_for,
     column_option,
     describing_columns,
     plain_runs,
 )
-from fastperf.io.options import NoTable
+from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import BadCell, InputError, some
+
+# A table that lists things, as a funds file does, from a path or from memory.
+
+Found = TypeVar("Found")
+
+
+def header_row(sheet: Sheet, keys: Collection[str]) -> int:
+    """The first of those that have the most of these headers."""
+    counts = [len({*map(key, row)}.intersection(keys)) * (len(row) > 1) for row in sheet.head]
+    return counts.index(max(counts))
+
+
+def read_listing(
+    source: object,
+    argument: str,
+    options: ReadOptions,
+    reader: Callable[[Sheet | ArrowTable], Found],
+) -> Found:
+    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
+        return reader(ArrowTable(argument, open_table(source, argument), options))
+    with accessing(path := Path(source)):
+        files = list(islice(Unpacking().files(InputFile.of(path)), 2))
+        if len(files) != 1:
+            raise InputError(
+                f"{path} is an archive of other than one table: unpack the {argument} file"
+            )
+        return first_readable(Contents(files[0], options), reader)
+
+
+# Which columns of a list of funds have what a funds file does, whatever their headers.
 
 DATES = {"assets_date": ["assetsdate"], "category_since": ["categorysince", "categoriadesde"]}
 TEXTS = "series", "fund", "category", "name", "currency", *DATES
@@ -122,3 +160,43 @@ def fund_columns(table: Table, priced: Collection[str]) -> tuple[Columns, Place]
         in_percent = "%" in table.header[at] and at not in body.percent
         columns[role] = body.numbers[at] / (100 if in_percent else 1)
     return _without_totals(columns), body.place
+
+
+# The AAFM's daily workbook, as the columns of a funds file.
+
+
+def aafm_columns(table: Table) -> tuple[dict[str, Any], Callable[[int], str]]:
+    def column(pattern: str) -> int:
+        # The workbook's accents come damaged, so the patterns skip them.
+        for index, name in enumerate(table.header):
+            if re.fullmatch(pattern, key(name)):
+                return index
+        raise InputError(
+            f"{table.name} lacks a column of the AAFM's workbook ({pattern}): download it again"
+        )
+
+    texts = list(map(column, ["run", "serie", "fondo", "administradora", "categor.*", "moneda"]))
+    numbers = list(
+        map(column, ["patrimonioneto.*", "cuotasencirc.*", "valorcuota.*", "n.*part.*cipes"])
+    )
+    body = table.load(texts, numbers)
+    body.names(texts[:1])
+    run, series, fund, manager, category, money = (body.labels[at].each() for at in texts)
+    pesos, units, unit_value, holders = (body.numbers[at] for at in numbers)
+    runs = [each.partition("-")[0].replace(".", "") for each in run]
+    foreign = np.array(
+        [metadata.currency_code(each) != metadata.PESO for each in money], dtype=bool
+    )
+    found = re.search(r"\d\d/\d\d/\d{4}", table.title)
+    date = readings(found[0]).get("dmy") if found else None
+    return {
+        "series": [f"{a}-{b}" for a, b in zip(runs, series, strict=True)],
+        "fund": runs,
+        "category": ["" if each.upper().startswith("S/C") else each for each in category],
+        "name": [" ".join(parts) for parts in zip(manager, fund, series, strict=True)],
+        "currency": money,
+        "assets_date": [str(date or "")] * len(runs),
+        # The workbook shows 0 pesos for a dollar series, whatever it holds.
+        "net_assets": np.where(foreign, units * unit_value, pesos),
+        "holders": holders,
+    }, body.place

@@ -1,4 +1,4 @@
-"""The pension regulator's unit-value files: a block for each set of managers, in one file."""
+"""The files of Chile's regulators and its fund managers' association."""
 
 import re
 
@@ -10,14 +10,52 @@ from fastperf.data.metadata import Use
 from fastperf.data.records import Records
 from fastperf.io.cells.labels import clean, to_labels
 from fastperf.io.cells.sheet import Sheet
-from fastperf.io.finding.extent import check_widths
-from fastperf.io.finding.header import Heading
-from fastperf.io.finding.roles import key
+from fastperf.io.finding.header import Heading, check_widths
+from fastperf.io.finding.roles import Role, key, names_dates
 from fastperf.io.finding.table import Body
 from fastperf.io.finding.text_table import TextTable
-from fastperf.io.layouts.reading import Reading
+from fastperf.io.layouts.columns import Columns, whole_number
+from fastperf.io.layouts.fields import Fields
+from fastperf.io.layouts.reading import Reading, stacked
 from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import InputError
+from fastperf.messages.wording import either
+
+# The CMF's daily cartola: a row for each series and day, keyed by RUN_FM and SERIE.
+
+LAYOUT = "CMF cartola"
+
+
+def recognise_cartola(columns: Columns) -> Reading | None:
+    table = columns.table
+    run, series, value = (table.find(name) for name in ("runfm", "serie", "valorcuota"))
+    if run is None or table.find("fechainf") is None:
+        return None
+    if columns.options.series_column or columns.options.value_column:
+        return None
+    if series is None or value is None:
+        raise InputError(
+            f"{table.name} is a cartola without SERIE or VALOR_CUOTA: download it again"
+        )
+    every = range(len(table.header))
+    roles = {table.role(index): index for index in reversed(every)}
+    fields = Fields(value, factors=[x for x in every if table.role(x) is Role.FACTOR])
+    fields.sizes = {
+        role.value: roles[role] for role in (Role.ASSETS, Role.HOLDERS) if role in roles
+    }
+    money = roles.get(Role.CURRENCY)
+    labels = {run: "names", series: "names"} | ({} if money is None else {money: "currency"})
+    body = columns.load(labels, list(fields.uses))
+    body.labels |= {index: body.labels[index].respelled(whole_number) for index in (run, series)}
+    reading = stacked(columns, body, body.names([run, series]), fields, money, LAYOUT)
+    reading.kind, reading.factored = "nav", reading.parts[0].names
+    reading.uses = columns.account(
+        labels | fields.uses, "", dict.fromkeys(every, "not needed for returns")
+    )
+    return reading
+
+
+# The pension regulator's unit-value files: a block for each set of managers, in one file.
 
 _MOST_MANAGERS = 40
 
@@ -41,7 +79,7 @@ def _fund_type(sheet: Sheet, stem: str, subheader: int) -> str | None:
     return None
 
 
-def recognise(sheet: Sheet, stem: str, options: ReadOptions) -> Reading | None:
+def recognise_pensions(sheet: Sheet, stem: str, options: ReadOptions) -> Reading | None:
     if (subheader := _subheader(sheet)) is None:
         return None
     cells = sheet.cells(range(1 + 2 * _MOST_MANAGERS))
@@ -96,3 +134,24 @@ def recognise(sheet: Sheet, stem: str, options: ReadOptions) -> Reading | None:
             f"{sheet.name}: values from {dates.dated()[after].min()} are provisional"
         )
     return reading
+
+
+# The AAFM's daily workbook, which lists funds and is no history.
+
+
+def header_row(sheet: Sheet) -> int | None:
+    for index, row in enumerate(sheet.head[:20]):
+        if (
+            len(row) < 30
+            and "serie" in "".join(row).lower()
+            and {"administradora", "run", "serie"} <= set(map(key, row))
+            and not any(map(names_dates, row))
+        ):
+            return index
+    return None
+
+
+def refuse_as_values(sheet: Sheet) -> None:
+    if header_row(sheet) is not None:
+        remedy = either(python="to fp.read_funds", command="as --funds")
+        raise InputError(f"{sheet.name} is the AAFM's list of funds: pass it {remedy}")

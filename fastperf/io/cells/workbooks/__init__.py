@@ -1,1 +1,0 @@
-"""Workbooks, turned into the same sheets of text as any other file."""

@@ -1,1 +1,0 @@
-"""Stage 1: a path becomes the bytes of one or more files."""

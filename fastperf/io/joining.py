@@ -1,0 +1,319 @@
+"""Stage 5: the readings of all the files become one table of series."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from fastperf.data.metadata import Account
+from fastperf.data.records import Records
+from fastperf.data.table import Dataset
+from fastperf.io.finding import vocabulary
+from fastperf.io.finding.roles import fits_any_fund, key
+from fastperf.io.layouts.reading import MOST_SERIES_OF_A_FUND, Reading
+from fastperf.messages.errors import Conflict, InputError, some
+from fastperf.support import once
+
+# Dividends become factors, which is how a Panel holds all that is paid out.
+
+_HIGHEST_STEADY_YIELD = 0.15
+_DOUBTFUL_STEADY_YIELD = 0.06
+
+
+def _steady_yield(shares: np.ndarray, days: np.ndarray) -> float:
+    """A running total or a yearly rate is there on every row, and adds up to too much a year."""
+    paid = np.flatnonzero(shares)
+    if len(paid) < 6 or 2 * len(paid) <= paid[-1] - paid[0]:
+        return 0.0
+    years = (days[paid[-1]] - days[paid[0]]) / np.timedelta64(365, "D")
+    return float(shares[paid[1:]].sum() / years) if years else 0.0
+
+
+def _stays_or_piles_up(paid: np.ndarray, prices: np.ndarray, days: np.ndarray) -> bool:
+    """As the last payment or a running total does. A money fund accrues, at a price that stays."""
+    steps = np.diff(paid := paid[paid > 0])
+    is_daily = np.median(np.diff(days)) < np.timedelta64(10, "D")
+    stays = is_daily and np.mean(steps != 0) < 0.1 and np.mean(np.diff(prices) != 0) > 0.2
+    return bool(stays or ((steps >= 0).all() and paid[-1] > 3 * paid[0]))
+
+
+def _leave_the_price(shares: np.ndarray, prices: np.ndarray) -> bool:
+    """A payment of half the price shows in it, unless it is in cents."""
+    large = np.flatnonzero(shares[1:] > 0.5) + 1
+    return bool((prices[large - 1] / prices[large] - 1 > shares[large] / 2).all())
+
+
+def with_dividends(data: Dataset) -> Dataset:
+    """A dividend is reinvested at the first price on or after its date."""
+    if "dividends" not in data.fields:
+        return data
+    data = data.in_runs()
+    fields, runs = dict(data.fields), data.ragged.runs
+    dividends = fields.pop("dividends")
+    factors = fields.get("factors", np.full(dividends.shape, np.nan)).copy()
+    paying, refused, doubted = [], [], []
+    for column in np.flatnonzero(runs.tally(np.abs(dividends) > 0)):
+        cells = np.arange(*runs.starts[column : column + 2])
+        priced, dated = cells[data.cells[cells] > 0], cells[~np.isnan(dividends[cells])]
+        paid = np.bincount(np.searchsorted(priced, dated), dividends[dated], len(priced) + 1)
+        shares = paid[:-1] / (prices := data.cells[priced])
+        steady = _steady_yield(shares, data.days[runs.rows[priced]])
+        if (
+            steady > _HIGHEST_STEADY_YIELD
+            or any(shares < 0)
+            or not _leave_the_price(shares, prices)
+        ):
+            refused.append(data.names[column])
+            continue
+        is_stuck = steady and _stays_or_piles_up(paid[:-1], prices, data.days[runs.rows[priced]])
+        if steady > _DOUBTFUL_STEADY_YIELD or is_stuck:
+            doubted.append(f"{data.names[column]} ({steady:.0%})")
+        cells = priced[shares > 0]
+        factors[cells] = np.nan_to_num(factors[cells], nan=1) * (1 + shares[shares > 0])
+        paying.append(data.names[column])
+    if paying:
+        fields["factors"] = factors
+        data = data.noting(f"the dividends of {some(paying, 3)} go into the returns")
+    if refused:
+        data = data.noting(
+            f"warning: the dividends of {some(refused, 3)} are negative, in cents, a running total "
+            "or a yearly rate, so they are not in the returns: give each payment once, on its day, "
+            "in the price's unit"
+        )
+    if doubted:
+        data = data.noting(
+            f"warning: a dividend on every row adds much to the yearly return of {some(doubted, 3)}"
+            ": if it is a yearly rate, a running total or the last payment repeated, remove "
+            "its column"
+        )
+    return data.recording(fields=fields)
+
+
+# A split that a file gives goes into the returns, if its price has not been adjusted for it.
+
+
+def with_splits(data: Dataset) -> Dataset:
+    if "splits" not in data.fields:
+        return data
+    data = data.in_runs()
+    fields, runs = dict(data.fields), data.ragged.runs
+    ratios, applied = fields.pop("splits"), []
+    factors = fields.get("factors", np.full(len(ratios), np.nan)).copy()
+    for cell in np.flatnonzero(~np.isnan(ratios)).tolist():
+        series = runs.series_of(np.array(cell))
+        priced = runs.starts[series] + np.flatnonzero(
+            data.cells[slice(*runs.starts[series : series + 2])] > 0
+        )
+        if not 0 < (at := np.searchsorted(priced, cell)) < len(priced):
+            continue
+        move, size = (
+            np.log(data.cells[priced[at]] / data.cells[priced[at - 1]]),
+            np.log(ratios[cell]),
+        )
+        size = np.copysign(size, move)  # vendors write the ratio either way up
+        if abs(move - size) < abs(move) / 2:
+            factors[priced[at]] = np.nan_to_num(factors[priced[at]], nan=1) * np.exp(-size)
+            applied.append(f"{data.names[series]} on {data.days[runs.rows[cell]]}")
+    if applied:
+        data = data.noting(
+            f"the price moves by its split, which goes into the returns: {some(applied, 3)}"
+        )
+    return data.recording(fields=fields | ({"factors": factors} if applied else {}))
+
+
+# Series that several files call by one word, such as "price": one fund, or one for each file?
+
+Points = tuple[np.ndarray, np.ndarray]
+_DATE_OR_COPY = re.compile(r"(?<!\d)(?:19|20)\d\d(?:[-_.]?[0-3]\d){0,2}(?!\d)|\(\d+\)")
+
+
+@dataclass
+class _Series:
+    reading: Reading
+    name: str
+    is_unnamed: bool
+
+    @once
+    def points(self) -> Points:
+        """Its dates and values, oldest first."""
+        part = self.reading.parts[0]
+        values = part.fields["values"]
+        known = (part.name_index == part.names.index(self.name)) & ~np.isnan(values)
+        days = part.axis.stamps[np.broadcast_to(part.date_index, values.shape)[known]]
+        if (days[1:] > days[:-1]).all():
+            return days, values[known]
+        days, firsts = np.unique(days, return_index=True)
+        return days, values[known][firsts]
+
+    @once
+    def aliases(self) -> list[str]:
+        first, *others = self.reading.names
+        is_main = self.name == first and not (others and key(first) in vocabulary.ANY_BENCHMARK)
+        return [alias if is_main else f"{alias} {self.name}" for alias in self.reading.aliases]
+
+    @once
+    def undated(self) -> str:
+        return _DATE_OR_COPY.sub("", self.aliases[0]).strip(" ._-")
+
+
+def _candidates(reading: Reading) -> Iterator[_Series]:
+    if (
+        len(reading.parts[0].names) > MOST_SERIES_OF_A_FUND
+        or "values" not in reading.parts[0].fields
+    ):
+        return
+    names = reading.parts[0].names
+    is_headed = reading.layout in ("wide table", "one fund")
+    for name in names if is_headed or reading.nameless else ():
+        is_word = fits_any_fund(name)
+        if is_word or len(names) == 1:
+            yield _Series(reading, name, is_word or reading.nameless)
+
+
+def _last_place(values: np.ndarray) -> float:
+    places = (x for x in range(9) if np.allclose(values.round(x), values, rtol=1e-12, atol=0))
+    return 10.0 ** -next(places, 9)
+
+
+def _disagree(one: Points, other: Points) -> bool:
+    """Over the time that both cover. Rounding, or one corrected value, makes no other fund."""
+    if one[0][0] > other[0][-1] or other[0][0] > one[0][-1]:
+        return False
+    _, own, theirs = np.intersect1d(one[0], other[0], assume_unique=True, return_indices=True)
+    own, theirs = one[1][own], other[1][theirs]
+    rounding = 0.51 * max(_last_place(own), _last_place(theirs))
+    differing = np.count_nonzero(~np.isclose(own, theirs, rtol=1e-6, atol=rounding))
+    return not len(own) or bool(2 * differing > len(own) > 1)
+
+
+def _continues(earlier: Points, later: Points) -> bool:
+    days = np.concatenate([earlier[0], later[0]]).astype("M8[D]").astype(np.int64)
+    gap = days[len(earlier[0])] - days[len(earlier[0]) - 1]
+    last, first = earlier[1][-1], later[1][0]
+    is_price = min(earlier[1].min(), later[1].min()) > 0
+    is_near = gap <= max(10, 2.5 * np.median(np.diff(days)))
+    return gap <= 0 or bool(is_near and (not is_price or 2 / 3 < first / last < 3 / 2))
+
+
+def _overlapping(points: list[Points]) -> Iterator[tuple[Points, Points]]:
+    """The pairs that cover some of the same time, among those in order of their first dates."""
+    firsts = np.array([days[0] for days, _ in points])
+    for index, one in enumerate(points):
+        for other in points[index + 1 : np.searchsorted(firsts, one[0][-1], "right")]:
+            yield one, other
+
+
+def _are_several(group: list[_Series]) -> bool:
+    points = sorted((x.points for x in group if len(x.points[0])), key=lambda x: x[0][0])
+    if not all(each.is_unnamed for each in group):
+        # Two sources may differ about a named fund, which is an error. Three hardly all do.
+        return len(points) > 2 and all(_disagree(*pair) for pair in pairwise(points))
+    if any(_disagree(*pair) for pair in _overlapping(points)):
+        return True
+    undated = {each.undated for each in group}
+    return len(undated) > 1 and not all(_continues(*pair) for pair in pairwise(points))
+
+
+def _own_names(group: list[_Series]) -> list[str]:
+    """A_2022 and A_2023 are both A, if one carries the other on."""
+    funds = defaultdict(list)
+    for each in group:
+        funds[each.undated].append(each)
+    if len(funds) < len(group) and all(funds) and not any(map(_are_several, funds.values())):
+        return [each.undated for each in group]
+    choices = zip(*(each.aliases for each in group), strict=False)
+    return list(max(choices, key=lambda aliases: len(set(aliases))))
+
+
+def tell_apart(readings: list[Reading]) -> Iterator[str]:
+    """Renames those that are different funds, and says what it made of each word."""
+    groups = defaultdict(list)
+    for each in (each for reading in readings for each in _candidates(reading)):
+        groups[each.name].append(each)
+    for name, group in ((name, group) for name, group in groups.items() if len(group) > 1):
+        if _are_several(group):
+            names = _own_names(group)
+            for each, alias in zip(group, names, strict=True):
+                each.reading.rename({name: alias})
+            names = list(dict.fromkeys(names))
+            yield f"{len(names):,} different series were all {name!r}, and are now {some(names, 3)}"
+        elif group[0].is_unnamed:
+            yield f"the {len(group):,} tables of {name!r} are joined as one series"
+
+
+# Many readings as one Dataset, with what their user should know.
+
+Read = tuple[Account, Reading]
+
+
+def _by_category(readings: list[Reading]) -> dict[str, str]:
+    """Each pension manager runs funds A to E under one name."""
+    if len({kind for reading in readings for kind in reading.categories.values()}) > 1:
+        for reading in (x for x in readings if len(set(x.categories.values())) == 1):
+            reading.rename({name: f"{name} {kind}" for name, kind in reading.categories.items()})
+    return {name: kind for reading in readings for name, kind in reading.categories.items()}
+
+
+def _fractions(read: list[Read]) -> frozenset[str]:
+    signed = frozenset().union(*(reading.percent for _, reading in read))
+    for account, reading in read if signed else ():
+        if mixed := sorted(signed.intersection(reading.names) - reading.percent):
+            raise InputError(
+                f"{account.file} has no percent signs for {some(mixed)}, and another file has: "
+                "write all one way"
+            )
+    return signed
+
+
+def _left_out(accounts: list[Account]) -> Iterator[str]:
+    """One note for all the files that lose the same columns."""
+    files = defaultdict(list)
+    for account in accounts:
+        reasons = defaultdict[str, dict[str, None]](dict)
+        for use in (use for use in account.uses if use.left_out):
+            reasons[use.use][use.column] = None
+        if reasons:
+            said = "; ".join(f"{some(names)} ({reason})" for reason, names in reasons.items())
+            files[said].append(account.file)
+    for said, names in files.items():
+        yield f"{some(dict.fromkeys(names), 1)}: left out {said}"
+
+
+def _joined(parts: list[Records], kind: str | None, *, drop_conflicts: bool) -> Dataset:
+    try:
+        return Dataset.from_records(parts, kind)
+    except Conflict as error:
+        dropped = set(error.series)
+        if all(dropped.issuperset(part.names) for part in parts):
+            raise
+        if not drop_conflicts:
+            raise error.offering_to_drop() from None
+        rest = [x.without(dropped) for x in parts if not dropped.issuperset(x.names)]
+        return _joined(rest, kind, drop_conflicts=True).noting(error.dropping())
+
+
+def join(read: list[Read], *, drop_conflicts: bool) -> Dataset:
+    accounts, readings = [each[0] for each in read], [each[1] for each in read]
+    notes = [note for reading in readings for note in reading.notes]
+    notes += [*_left_out(accounts), *tell_apart(readings)]
+    categories, kinds = _by_category(readings), {reading.kind for reading in readings}
+    parts = [part for reading in readings for part in reading.parts]
+    data = _joined(parts, kinds.pop() if len(kinds) == 1 else None, drop_conflicts=drop_conflicts)
+    kept = set(data.names)
+    described = [item for reading in readings for item in reading.descriptions.items()]
+    described.sort(key=lambda item: (bool(item[1].category), item[1].day))  # the last one counts
+    data = data.recording(
+        accounts=tuple(accounts),
+        layout=", ".join(dict.fromkeys(reading.layout for reading in readings)),
+        notes=tuple(dict.fromkeys([*data.history.notes, *notes])),
+        categories=categories,
+        descriptions={name: x for name, x in described if name in kept},
+        flags=tuple(flag for reading in readings for flag in reading.flags if flag.series in kept),
+        fractions=_fractions(read),
+        factored=frozenset().union(*(reading.factored for reading in readings)),
+        currencies_known=frozenset().union(*(reading.currencies_known for reading in readings)),
+    )
+    return with_splits(with_dividends(data))

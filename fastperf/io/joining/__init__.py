@@ -1,1 +1,0 @@
-"""Stage 5: the readings of all the files become one Dataset."""

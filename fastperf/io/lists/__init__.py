@@ -1,1 +1,0 @@
-"""Tables that list things and are no history: funds, and corrections."""

@@ -1,1 +1,0 @@
-"""From a table or a Panel to a file."""
