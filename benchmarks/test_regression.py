@@ -6,7 +6,7 @@ import pytest
 import fastperf as fp
 from benchmarks import luck_peers, regression_peers, workloads
 from benchmarks.test_kernels import market, orders
-from fastperf.analysis.studies.luck import PERCENTILES
+from fastperf.analysis.luck import PERCENTILES
 
 SLOW = [pytest.param(who, marks=pytest.mark.long) for who in ("statsmodels", "polars-ols")]
 FORMULAS = {

@@ -1,22 +1,22 @@
 # The public names. Type checkers read this file, and so does `lazy_loader`.
 
 from . import reference as reference
+from .analysis.comparisons import category_summary as category_summary
+from .analysis.comparisons import rank_changes as rank_changes
+from .analysis.comparisons import rank_correlation as rank_correlation
+from .analysis.comparisons import ranks as ranks
+from .analysis.comparisons import subperiods as subperiods
+from .analysis.drawdowns import drawdowns as drawdowns
+from .analysis.fama import fama_history as fama_history
+from .analysis.luck import luck_test as luck_test
+from .analysis.period_returns import period_returns as period_returns
+from .analysis.persistence import persistence as persistence
+from .analysis.persistence import transitions as transitions
 from .analysis.ratings.explanation import explain_rating as explain_rating
 from .analysis.ratings.rating import rate as rate
 from .analysis.ratings.rating import rating_history as rating_history
 from .analysis.ratings.scheme import Scheme as Scheme
-from .analysis.scores.drawdowns import drawdowns as drawdowns
-from .analysis.scores.period_returns import period_returns as period_returns
-from .analysis.scores.scoring import score as score
-from .analysis.studies.comparisons import category_summary as category_summary
-from .analysis.studies.comparisons import rank_changes as rank_changes
-from .analysis.studies.comparisons import rank_correlation as rank_correlation
-from .analysis.studies.comparisons import ranks as ranks
-from .analysis.studies.comparisons import subperiods as subperiods
-from .analysis.studies.fama import fama_history as fama_history
-from .analysis.studies.luck import luck_test as luck_test
-from .analysis.studies.persistence import persistence as persistence
-from .analysis.studies.transitions import transitions as transitions
+from .analysis.scoring import score as score
 from .containers.long import Long as Long
 from .containers.panel import Panel as Panel
 from .io.funds import read_funds as read_funds
@@ -88,12 +88,12 @@ from .measures.result import Result as Result
 from .measures.warm import warm_up as warm_up
 from .messages.errors import DataWarning as DataWarning
 from .messages.errors import InputError as InputError
+from .prepare.flows import deduct_fee as deduct_fee
+from .prepare.flows import periodic_rate as periodic_rate
+from .prepare.flows import unit_values as unit_values
 from .prepare.groups import combine as combine
 from .prepare.groups import peers as peers
-from .prepare.rates import deduct_fee as deduct_fee
-from .prepare.rates import periodic_rate as periodic_rate
 from .prepare.returns import to_returns as to_returns
-from .prepare.units import unit_values as unit_values
 from .report.page import write_report as write_report
 from .report.plots import plot as plot
 

@@ -7,7 +7,7 @@ import click
 
 from fastperf.cli import flags
 from fastperf.cli.console import allow_any_code_page, reporting
-from fastperf.cli.settings import InspectSettings, RateSettings, ScoreSettings
+from fastperf.cli.flags import InspectSettings, RateSettings, ScoreSettings
 from fastperf.version import __version__
 
 

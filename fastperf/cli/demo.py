@@ -11,9 +11,9 @@ import fastperf as fp
 from fastperf import synthetic
 from fastperf.cli import flags
 from fastperf.cli.console import say
+from fastperf.cli.flags import RateSettings, ScoreSettings
 from fastperf.cli.rate import run_rate
 from fastperf.cli.score import run_score, show_leaders
-from fastperf.cli.settings import RateSettings, ScoreSettings
 from fastperf.measures.registry import HEADLINE
 
 

@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.payouts import payout_note
 from fastperf.calendar.frequency import named
 from fastperf.calendar.parsing import as_date
-from fastperf.cli.main_files import read_files, read_list, settling
-from fastperf.cli.settings import Settings
+from fastperf.cli.files import read_files, read_list, settling
+from fastperf.cli.flags import Settings
 from fastperf.containers.panel import Panel, dataset_of
 from fastperf.data.metadata import Account, Corrections
 from fastperf.io.corrections import read_corrections
@@ -27,8 +26,9 @@ from fastperf.measures.comparators import YearlyRate
 from fastperf.measures.factors import NO_RF
 from fastperf.measures.inputs import by_calendar
 from fastperf.messages.errors import InputError, some, suggest
-from fastperf.prepare.kinds import KINDS, check_kind, resemblance
 from fastperf.prepare.returns import to_returns
+from fastperf.quality.distributions import payout_note
+from fastperf.quality.kinds import KINDS, check_kind, resemblance
 
 OWN_COLUMNS = "the main file's own columns"
 # Past these, a risk-free series is more likely a yield that was taken for something else.

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from fastperf.cli.console import printable, say, show_table
+from fastperf.cli.files import funds_columns, read_files, read_list
+from fastperf.cli.flags import InspectSettings
 from fastperf.cli.inputs import check_choice
-from fastperf.cli.main_files import funds_columns, read_files, read_list
 from fastperf.cli.outputs import with_warnings
-from fastperf.cli.settings import InspectSettings
 from fastperf.containers.panel import Panel, dataset_of
 from fastperf.data.metadata import Account, History
 from fastperf.data.table import Dataset
@@ -28,8 +28,8 @@ from fastperf.io.options import ReadOptions
 from fastperf.io.reading import POINTER
 from fastperf.io.writing import TABLES, check_destination, write
 from fastperf.messages.errors import InputError, some
-from fastperf.prepare.kinds import KINDS, check_kind, resemblance
 from fastperf.prepare.returns import to_returns
+from fastperf.quality.kinds import KINDS, check_kind, resemblance
 
 _SHOWN = 12
 _WHOLE_FORMATS = ".parquet", ".arrow"

@@ -8,8 +8,8 @@ from typing import Any
 
 from fastperf.calendar.frequency import DAILY
 from fastperf.cli.console import say
+from fastperf.cli.flags import Settings
 from fastperf.cli.inputs import Inputs, input_files, named_paths
-from fastperf.cli.settings import Settings
 from fastperf.containers.panel import Panel, dataset_of
 from fastperf.io.files import without_folders
 from fastperf.io.writing import TABLES, check_destination, check_fits, write, write_csv
@@ -67,7 +67,7 @@ def summarise(inputs: Inputs, outcome: str, notes: Iterable[str]) -> None:
 
 def _daily_returns(inputs: Inputs) -> Panel | None:
     """Where the file has them, and so have its deflator and exchange rates."""
-    from fastperf.report.sheet.daily import daily_series
+    from fastperf.report.returns import daily_series
 
     if inputs.frequency is DAILY or not daily_series(dataset_of(inputs.panel)):
         return None

@@ -7,10 +7,10 @@ import fastperf as fp
 from fastperf.analysis.ratings.scheme import Scheme, as_scheme
 from fastperf.cli import studies
 from fastperf.cli.console import number, printable, show_table
+from fastperf.cli.flags import RateSettings
 from fastperf.cli.inputs import Inputs
 from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_page, write_tables
 from fastperf.cli.score import LEADERS
-from fastperf.cli.settings import RateSettings
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import contenders
 from fastperf.messages.errors import InputError

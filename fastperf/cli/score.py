@@ -9,19 +9,19 @@ import numpy as np
 import pyarrow as pa
 
 import fastperf as fp
-from fastperf.analysis.notes import unmatched
-from fastperf.analysis.scores.factor_scores import is_verdict
-from fastperf.analysis.scores.scoring import with_ranked
-from fastperf.analysis.scores.windows import Window, windows_of
-from fastperf.analysis.studies.tidy import Tidy
+from fastperf.analysis.comparisons import Tidy
+from fastperf.analysis.factor_scores import is_verdict
+from fastperf.analysis.reasons import unmatched
+from fastperf.analysis.scoring import with_ranked
+from fastperf.analysis.windows import Window, windows_of
 from fastperf.calendar.frequency import named
 from fastperf.cli import studies
 from fastperf.cli.console import number, say, show_table
 from fastperf.cli.factors import read_factors
-from fastperf.cli.history import history_of
+from fastperf.cli.flags import ScoreSettings
 from fastperf.cli.inputs import Inputs, parse_rate
 from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_page, write_tables
-from fastperf.cli.settings import ScoreSettings
+from fastperf.cli.studies import history_of
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import contenders
 from fastperf.measures.comparators import is_peers

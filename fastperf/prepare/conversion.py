@@ -14,14 +14,12 @@ from fastperf.data.table import Dataset
 from fastperf.findings.flags import Bridge, Distrusted, Flag, each_once
 from fastperf.messages.errors import InputError, NoReturns
 from fastperf.prepare import corrections, growth
-from fastperf.prepare.ending import trimmed
+from fastperf.prepare.ending import Closes, trimmed
 from fastperf.prepare.exchange import Exchange
 from fastperf.prepare.growth import Draft
-from fastperf.prepare.jumps import Relatives
-from fastperf.prepare.last_closes import Closes
 from fastperf.prepare.sampling import PeriodGrid, level_on
-from fastperf.prepare.screening import Screening, streaks
 from fastperf.prepare.tidying import regular, with_closed
+from fastperf.quality.screening import Relatives, Screening, streaks
 
 
 class Conversion(NamedTuple):

@@ -10,7 +10,7 @@ from fastperf.calendar.ragged import Runs
 from fastperf.data.metadata import Correction, Corrections
 from fastperf.data.table import Dataset
 from fastperf.messages.errors import InputError, some, suggest
-from fastperf.prepare.screening import Finding
+from fastperf.quality.screening import Finding
 
 FIELD = "corrections"
 """What each observation's move is multiplied by: `DROP`, `KEEP`, or one over a split's factor."""

@@ -25,7 +25,7 @@ from fastperf.measures.result import in_kind
 from fastperf.messages.errors import InputError, finite_number, some
 from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import either, option
-from fastperf.prepare.kinds import resemblance
+from fastperf.quality.kinds import resemblance
 from fastperf.support import is_missing
 
 

@@ -15,7 +15,7 @@ from fastperf.findings.flags import Flag
 from fastperf.kernels.plain import Bools, Doubles, Longs
 from fastperf.prepare import corrections
 from fastperf.prepare.sampling import PeriodGrid
-from fastperf.prepare.screening import Finding, Screening, growth_of
+from fastperf.quality.screening import Finding, Screening, growth_of
 
 
 @dataclass

@@ -17,16 +17,15 @@ from fastperf.hints import Returns
 from fastperf.messages.errors import InputError, some
 from fastperf.messages.warning import warns_once
 from fastperf.prepare import matching, tidying
-from fastperf.prepare.apart import each_on_its_own
 from fastperf.prepare.conversion import Conversion, convert
 from fastperf.prepare.corrections import with_corrections
-from fastperf.prepare.distributions import absent_days
-from fastperf.prepare.ending import trimmed
+from fastperf.prepare.ending import UNFINISHED, trimmed
 from fastperf.prepare.exchange import Exchange, fx_option
+from fastperf.prepare.flows import periodic_rate
 from fastperf.prepare.groups import relatives_of
-from fastperf.prepare.kinds import as_fractions, check_kind, from_percent
-from fastperf.prepare.last_closes import UNFINISHED
-from fastperf.prepare.rates import periodic_rate
+from fastperf.prepare.mixed_frequencies import each_on_its_own
+from fastperf.quality.distributions import absent_days
+from fastperf.quality.kinds import as_fractions, check_kind, from_percent
 from fastperf.support import is_missing
 
 

@@ -4,21 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from fastperf.analysis.scores.factor_scores import VERDICT
-from fastperf.report import categories, curves, overview, packing
-from fastperf.report.columns import column_for
+from fastperf.analysis.factor_scores import VERDICT
+from fastperf.report import curves, horizons, overview, packing, returns, standing
 from fastperf.report.inputs import ReportInputs
-from fastperf.report.language import Language
-from fastperf.report.sheet import (
-    daily,
-    factors,
-    falls,
-    horizons,
-    pictures,
-    returns,
-    standing,
-    stars,
-)
+from fastperf.report.language import Language, column_for
 
 _SHARED = ("benchmark ", "median ", "among ")
 """Many series have such figures alike."""
@@ -49,14 +38,14 @@ def _peer_jumps(report: ReportInputs) -> dict[str, list[tuple[int, str, bool]]]:
 def _sheet(
     report: ReportInputs, in_window: horizons.Found, leading: list[str]
 ) -> dict[str, object]:
-    table = returns.table_of(report, report.past)
+    table = returns.trailing_table(report, report.past)
     figures = returns.returns(report, table) | horizons.horizons(report, in_window)
-    for part in falls.falls, returns.life, pictures.pictures:
+    for part in returns.falls, returns.life, horizons.pictures:
         figures |= part(report)
     if report.daily is not None:
-        figures |= daily.daily_falls(report, report.daily, figures)
+        figures |= returns.daily_falls(report, report.daily, figures)
     if report.scheme:
-        figures |= stars.reasons(report, report.scheme)
+        figures |= standing.reasons(report, report.scheme)
     elif leading:
         figures |= standing.in_table(report, leading[0])
     shared = [
@@ -70,8 +59,8 @@ def _sheet(
         "years": horizons.YEARS,
         "spans": table.schema.names[1:-1],
         "months": returns.months(report),
-        "falls": falls.TOP,
-        "factors": factors.factor_columns(report),
+        "falls": returns.TOP,
+        "factors": horizons.factor_columns(report),
         "verdict": report.longest_of(VERDICT),
     }
 
@@ -81,15 +70,15 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
     columns, rolling = overview.table_columns(report, language, in_window), curves.Rolling(report)
     leading = standing.leading(report, list(columns))
     rated_over, most_stars = (scheme.horizons, len(scheme.bands)) if scheme else ((), 0)
-    past_stars = None if history is None else stars.over_time(report, history, rolling.dates)
+    past_stars = None if history is None else standing.over_time(report, history, rolling.dates)
     if scheme and past_stars is not None:
         lead, moves = None, report.widened(past_stars[-2:])
     else:
         lead = report.charted[0]
-        moves = categories.rank_moves(report, lead, rolling.trusted(lead))
+        moves = overview.rank_moves(report, lead, rolling.trusted(lead))
     notes = report.table["note"].to_pylist()
     translated = {note: language.note(note) for note in set(filter(None, notes))}
-    described = dict.fromkeys([*horizons.SHOWN, *pictures.FAMA, *report.charted])
+    described = dict.fromkeys([*horizons.SHOWN, *horizons.FAMA, *report.charted])
     return {
         "asOf": str(report.last),
         "window": report.window,
@@ -103,7 +92,7 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         "hasOwnBenchmarks": not report.against_peers and report.benchmark_count > 1,
         "peerJumps": list(_peer_jumps(report).items()),
         "isRapPlain": not (report.options.return_window or report.options.basis == "excess"),
-        "targetBeta": report.checked(pictures.FAMA, {}).numbers["target_beta"],
+        "targetBeta": report.checked(horizons.FAMA, {}).numbers["target_beta"],
         "series": report.names,
         "names": report.fact("name"),
         "fees": report.fact("entry_fee") if scheme and scheme.entry_fees else [],
@@ -123,6 +112,6 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         "charts": rolling.charts(language),
         "rollingDoubts": packing.rounded(rolling.doubts, 1),
         "stars": None if past_stars is None else packing.rounded(past_stars, 1),
-        "groups": categories.categories(report, columns, moves),
+        "groups": overview.categories(report, columns, moves),
         "movedBy": lead,
     }

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.analysis.studies.quantiles import quantiles
+from fastperf.analysis.comparisons import quantiles
 from fastperf.calendar.closing import closing_day, months_before
 from fastperf.calendar.frequency import GRACE
 from fastperf.calendar.ragged import Ragged, matrix_of
@@ -13,10 +13,8 @@ from fastperf.containers.protocol import Opened
 from fastperf.measures.doubts import across_blanks, through_windows
 from fastperf.measures.inputs import PeriodTable
 from fastperf.report import packing
-from fastperf.report.columns import column_for
-from fastperf.report.inputs import ReportInputs
-from fastperf.report.language import Language
-from fastperf.report.marks import doubt_by_date, doubt_on
+from fastperf.report.inputs import ReportInputs, doubt_by_date, doubt_on
+from fastperf.report.language import Language, column_for
 from fastperf.support import once
 
 MOST_DATES = 120

@@ -1,12 +1,17 @@
 """`ReportInputs`: what a report is about, opened and lined up once for all its parts."""
 
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.scores.windows import Window, Windows, longest, windows_of
+from fastperf.analysis.comparisons import Tidy
+from fastperf.analysis.ratings.rating import SchemeLike
+from fastperf.analysis.ratings.scheme import BUILT_IN, Scheme, as_scheme
+from fastperf.analysis.windows import Window, Windows, longest, windows_of
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import distrusted_rows
 from fastperf.containers.panel import panel_of
@@ -16,16 +21,100 @@ from fastperf.findings.flags import Flagged
 from fastperf.io.funds import checked_funds, spelled_as
 from fastperf.measures.aligned import EVERY_ROW, AlignedInputs
 from fastperf.measures.comparators import is_peers, with_peers
+from fastperf.measures.declaration import Measure
 from fastperf.measures.excerpt import Excerpt, last_day
 from fastperf.measures.inputs import check_returns
 from fastperf.measures.options import Options, check
 from fastperf.measures.peers import members
 from fastperf.measures.periods import OwnPeriods
-from fastperf.measures.registry import HEADLINE
+from fastperf.measures.registry import HEADLINE, measure_in, without_window
+from fastperf.messages.errors import InputError, some
+from fastperf.messages.warning import warn
 from fastperf.prepare.groups import categories_of, weighed_peers
-from fastperf.report.marks import doubt_by_series
-from fastperf.report.table import built_in_measures, in_order_of, scheme_of
 from fastperf.support import once
+
+# The table that a report is given, which may have been sorted or been through another library.
+
+_ALSO_ITEMS = ("alpha_t", "r_squared", "appraisal_ratio")
+
+
+def in_order_of(table: pa.Table, names: list[str]) -> pa.Table:
+    """Series that only the funds file has come last."""
+    if not {"series", "note"} <= set(table.schema.names):
+        raise InputError("table must come from fp.score or fp.rate")
+    listed = table["series"].to_pylist()
+    if listed[: len(names)] == names:
+        return table
+    rows = {name: row for row, name in enumerate(listed)}
+    if absent := [name for name in names if name not in rows]:
+        raise InputError(
+            f"table and returns have different series, as table lacks {some(absent, 3)}: pass "
+            "the whole table, and the returns that were scored"
+        )
+    order = [rows.pop(name) for name in names] + list(rows.values())
+    return table.take(arrow.from_numpy(np.array(order)))
+
+
+def scheme_of(table: pa.Table, given: SchemeLike | None) -> Scheme | None:
+    """None for a table of scores."""
+    columns = table.schema.names
+    found = (re.fullmatch(r"rar_(\d+)", name) for name in columns)
+    horizons = tuple(sorted(int(x[1]) for x in found if x and f"stars_{x[1]}" in columns))
+    if not (horizons and {"stars", "fund"} <= set(columns)):
+        return None
+    if recorded := arrow.annotation(table, "scheme"):
+        return Scheme(**recorded)
+    if given is not None:
+        return as_scheme(given)
+    warn(
+        "the table has lost the scheme that rated it, so the bands and weights that explain its "
+        "stars may be another's: pass scheme"
+    )
+    alike = (scheme for scheme in BUILT_IN.values() if scheme.horizons == horizons)
+    longest = [[*[0] * at, 100] for at in range(len(horizons))]
+    return next(alike, None) or Scheme(horizons=horizons, weights=longest)
+
+
+def is_of_factors(table: pa.Table, column: str) -> bool:
+    """A regression's item has a measure's name, unless the table has that measure too."""
+    item, columns = without_window(column), set(map(without_window, table.schema.names))
+    return item in _ALSO_ITEMS and "factor_alpha" in columns and f"factor_{item}" not in columns
+
+
+def built_in_measures(table: pa.Table) -> dict[str, Measure]:
+    """By column."""
+    tidy, found = Tidy(table), {name: measure_in(name) for name in table.schema.names}
+    return {
+        name: measure
+        for name, measure in found.items()
+        if measure and not tidy.is_defined(name) and not is_of_factors(table, name)
+    }
+
+
+# Which figures and points a flag touches: 1 where one does, and 2 if that one is distrusted.
+
+
+def doubt_by_series(flagged: Flagged) -> np.ndarray:
+    return 1.0 * flagged.by_series() + flagged.distrusted().by_series()
+
+
+def doubt_on(flagged: Flagged, days: np.ndarray) -> np.ndarray:
+    """Days × series."""
+    return 1.0 * flagged.marks(days) + flagged.distrusted().marks(days)
+
+
+def doubt_by_date(flagged: Flagged, ends: np.ndarray) -> np.ndarray:
+    """As `doubt_on`, but each date stands for all the days since the one before."""
+    closing = ends.take(np.searchsorted(ends, flagged.last), mode="clip")
+    return doubt_on(replace(flagged, last=closing).where(flagged.first <= ends[-1]), ends)
+
+
+def doubt_between(flagged: Flagged, firsts: np.ndarray, lasts: np.ndarray) -> np.ndarray:
+    """For each series, between its own two day numbers. A span with no last day is open."""
+    first, last = (days.astype(np.int64) for days in (flagged.first, flagged.last))
+    touches = (last >= firsts[flagged.series]) & ~(first > lasts[flagged.series])
+    return doubt_by_series(flagged.where(touches))
+
 
 _OF_THE_TABLE = "as_of categories peer_weights rank_by factors errors lags scheme uf fx".split()
 """Keywords of `score` and `rate` that no measure takes."""

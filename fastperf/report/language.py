@@ -1,13 +1,17 @@
-"""The page's words in each language, which `words` holds."""
+"""The page's words in each language, and the name and format of each column."""
 
 import re
 import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
+from fastperf.measures.registry import MEASURES, without_window
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
+
+# The page's words in each language, which `words` holds.
 
 LANGUAGES = ("en", "es")
 _SLOTS = {
@@ -113,3 +117,66 @@ def language(code: str) -> Language:
     found = tomllib.loads(file.read_text("utf-8"))
     sections = ("words", "measures", "terms", "phrases")
     return Language(code, *(found.get(section, {}) for section in sections))
+
+
+# How a column of a table of scores or ratings is named, shown and sorted.
+
+_FORMATS = {
+    "periods": "whole",
+    "rank": "whole",
+    "category_rank": "whole",
+    "percentile": "percentile",
+    "category_percentile": "percentile",
+    "factor_alpha": "percent",
+    "alpha_error": "percent",
+    "residual_volatility": "percent",
+    "alpha_p": "chance",
+    "alpha_p_adjusted": "chance",
+    "alpha_verdict": "text",
+    "stars": "stars",
+}
+_LOWER_IS_BETTER = re.compile(r"rank$|percentile$|alpha_p")
+
+
+class Column(NamedTuple):
+    key: str
+    label: str
+    format: str
+    best: str = "descending"
+    help: str = ""
+
+    @property
+    def is_measure(self) -> bool:
+        return self.format in ("percent", "ratio")
+
+
+def _base(key: str, language: Language) -> Column | None:
+    words = language.measures
+    if key in MEASURES:
+        measure = MEASURES[key]
+        order = "ascending" if measure.lower_is_better else "descending"
+        label = words.get(key, key.replace("_", " ").capitalize())
+        help_text = measure.summary if language.code == "en" else label
+        return Column(key, label, "percent" if measure.percent else "ratio", order, help_text)
+    if key in _FORMATS or key == "adjusted_r_squared":
+        order = "ascending" if _LOWER_IS_BETTER.search(key) else "descending"
+        return Column(key, words[key], _FORMATS.get(key, "ratio"), order)
+    if key.startswith("factor_") and (plain := _base(key.removeprefix("factor_"), language)):
+        return plain._replace(key=key, label=words["factor_"].format(plain.label))
+    return None
+
+
+def column_for(key: str, language: Language) -> Column:
+    if found := _base(key, language):
+        return found
+    family, _, rest = key.partition("_")
+    if family in ("rar", "stars") and rest.isdecimal():
+        label = language.measures[f"{family}_"].format(language.months(int(rest)))
+        return Column(key, label, "percent" if family == "rar" else "whole")
+    if family in ("loading", "t") and rest:
+        return Column(key, language.measures[f"{family}_"].format(rest), "ratio")
+    name, _, window = key.rpartition("_")
+    if without_window(key) == name and (found := _base(name, language)):
+        span = language.words["all"] if window == "all" else window
+        return found._replace(key=key, label=f"{found.label} ({span})")
+    return Column(key, key, "ratio")

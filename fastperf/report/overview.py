@@ -1,22 +1,25 @@
-"""The first view's numbers: the table, and the chart of risk and return."""
+"""The numbers of the first view and of each category's."""
 
 import numpy as np
+import pyarrow as pa
 
-from fastperf.analysis.scores.factor_scores import is_verdict
+from fastperf.analysis.comparisons import places_within, quantiles
+from fastperf.analysis.factor_scores import is_verdict
 from fastperf.columnar import arrow
+from fastperf.containers.opening import open_table
 from fastperf.engine.run import period_means
 from fastperf.engine.sources import from_array
 from fastperf.measures.execution import calculate_plainly
 from fastperf.measures.options import check
 from fastperf.measures.peers import members
 from fastperf.measures.periods import Periods, SharedPeriods
-from fastperf.measures.registry import measure_in
+from fastperf.measures.registry import MEASURES, measure_in
+from fastperf.messages.errors import InputError
 from fastperf.report import packing
-from fastperf.report.columns import Column, column_for
-from fastperf.report.inputs import ReportInputs
-from fastperf.report.language import Language
-from fastperf.report.marks import doubt_by_series
-from fastperf.report.table import is_of_factors
+from fastperf.report.inputs import ReportInputs, doubt_by_series, is_of_factors
+from fastperf.report.language import Column, Language, column_for
+
+# The first view's numbers: the table, and the chart of risk and return.
 
 _PLACE = ("volatility", "mean_return")
 _BASICS = ("annual_return", "volatility", "max_drawdown")
@@ -122,4 +125,71 @@ def market(report: ReportInputs) -> dict[str, object]:
         "benchmarks": list(benchmarks.items()),
         "doubts": doubt_by_series(report.flagged(excerpt)).astype(int).tolist(),
         "rf": point(side("rf")[:, columns]),
+    }
+
+
+# Each category's view: the spread of its measures, and who rose and fell.
+
+
+def rank_moves(report: ReportInputs, measure: str, rolling: np.ndarray) -> np.ndarray:
+    """Ranks in the category a month ago and now, among the series that have both."""
+    both = report.widened(rolling[-2:]) * (1 if MEASURES[measure].lower_is_better else -1)
+    return places_within(np.where(np.isnan(both).any(axis=0), np.nan, both), report.groups)
+
+
+def categories(
+    report: ReportInputs, columns: dict[Column, np.ndarray], moves: np.ndarray
+) -> list[dict[str, object]]:
+    """`moves` has two rows, of stars or of ranks: the month before, and now."""
+    measures = {
+        column.key: np.where(report.distrusted(column.key), np.nan, values)
+        for column, values in columns.items()
+        if column.is_measure
+    }
+    matrix = np.array(list(measures.values())).reshape(len(measures), len(report.names))
+    views: list[dict[str, object]] = []
+    for name, inside in report.members.items():
+        spreads = quantiles(matrix[:, inside], [0, 0.25, 0.5, 0.75, 1])
+        counts = np.count_nonzero(~np.isnan(matrix[:, inside]), axis=1).tolist()
+        changed = [at for at in inside if len(moves) == 2 and abs(moves[1, at] - moves[0, at]) > 0]
+        views.append(
+            {
+                "name": name,
+                "spreads": list(zip(measures, counts, map(packing.listed, spreads), strict=True)),
+                "moves": [[at, int(moves[0, at]), int(moves[1, at])] for at in changed],
+            }
+        )
+    return views
+
+
+# The tables of the luck test and of the transitions, for the first view.
+
+
+def _rows(
+    table: pa.Table, argument: str, maker: str, columns: str
+) -> list[tuple[float | None, ...]]:
+    if not (len(table) and set(columns.split()) <= set(table.schema.names)):
+        raise InputError(f"{argument} is no table from fp.{maker}: pass one, or leave it out")
+    each = (packing.listed(arrow.to_floats(table[name])) for name in columns.split())
+    return list(zip(*each, strict=True))
+
+
+def luck(given: object) -> object:
+    if given is None:
+        return None
+    table = open_table(given, "luck")
+    return _rows(table, "luck", "luck_test", "percentile actual simulated share_below")
+
+
+def transitions(given: object, language: Language) -> object:
+    """One that has been through another library no longer says what it is of."""
+    if given is None:
+        return None
+    table = open_table(given, "transitions")
+    measure = arrow.annotation(table, "measure")
+    return {
+        "moves": _rows(table, "transitions", "transitions", "from to count share"),
+        "ahead": arrow.annotation(table, "ahead"),
+        "measure": measure and column_for(measure, language).label,
+        "areStars": measure == "stars",
     }

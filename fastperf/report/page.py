@@ -12,24 +12,105 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from fastperf.analysis.scores.windows import Windows
+import numpy as np
+import pyarrow as pa
+
+from fastperf.analysis.scoring import score
+from fastperf.analysis.windows import Windows
+from fastperf.calendar.closing import months_before
 from fastperf.columnar import arrow
 from fastperf.containers.opening import open_table
 from fastperf.containers.panel import dataset_of, panel_of
+from fastperf.data.table import Dataset
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import Benchmark, Returns, Series
 from fastperf.io.files import PathLike, without_folders
 from fastperf.io.writing import atomically, check_destination
-from fastperf.measures.comparators import YearlyRate
+from fastperf.measures.comparators import YearlyRate, is_peers
 from fastperf.measures.compute import Names
-from fastperf.messages.warning import warnings_so_far, warns_once
-from fastperf.report import scoring, studies
-from fastperf.report.agreement import check_agreement
+from fastperf.measures.registry import HEADLINE
+from fastperf.messages.errors import InputError
+from fastperf.messages.warning import warn, warnings_so_far, warns_once
+from fastperf.report import overview
 from fastperf.report.content import content
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language, language
 from fastperf.report.packing import deflated
 from fastperf.version import __version__
+
+# A report from returns alone, which scores them first.
+
+_OF_ONE_SERIES = ("sharpe", "sortino", "downside_deviation", "certainty_equivalent")
+
+
+class _Unchosen(int):
+    """A window that the caller left to us."""
+
+
+USUAL_WINDOW = _Unchosen(36)
+
+
+def returns_alone(given: object) -> Dataset:
+    if given is None:
+        raise InputError("write_report needs returns: pass them after the path")
+    columns = getattr(given, "column_names", getattr(given, "columns", ()))
+    if {"series", "note"} <= set(map(str, columns)) and "date" not in columns:
+        raise InputError(
+            "write_report needs the returns that were scored: pass them after the table"
+        )
+    return dataset_of(given, "returns")
+
+
+def window_for(data: Dataset, window: Windows) -> Windows:
+    """Three years, whatever the frequency, or all of a shorter history."""
+    if window is not USUAL_WINDOW or not len(days := data.axis.dated("a report")):
+        return window
+    return "3y" if days.min() <= months_before(days.max(), 36) else None
+
+
+def _default_scores(
+    data: Dataset, measures: Names | None, funds: object, given: dict[str, Any]
+) -> pa.Table:
+    is_alone = len(data.names) == 1 and is_peers(given["benchmark"])
+    measures = (_OF_ONE_SERIES if is_alone else HEADLINE) if measures is None else measures
+    return score(panel_of(data), measures, **{"categories": funds, **given})
+
+
+# The pages are worked out afresh, so they match the table only under its own settings.
+
+
+def _again(report: ReportInputs) -> dict[str, np.ndarray]:
+    if (scheme := report.scheme) is None:
+        found = report.excerpt.calculate(report.charted, report.options)
+        suffix = f"_{report.span.label}"
+        return found | {name + suffix: values for name, values in found.items()}
+    names, months = ("certainty_equivalent",), scheme.horizons[0]
+    options = report.checked(
+        names, {"window": months, "min_periods": months, "return_window": None}
+    )
+    return {f"rar_{months}": report.last_periods(months).calculate(names, options)[names[0]]}
+
+
+def _may_have_fees(report: ReportInputs) -> np.ndarray:
+    if report.scheme is None or not report.scheme.entry_fees:
+        return np.zeros(len(report.names), bool)
+    return np.array([report.funds is None or bool(fee) for fee in report.fact("entry_fee")])
+
+
+def check_agreement(report: ReportInputs) -> None:
+    for column, again in _again(report).items():
+        if not report.scheme and column not in report.measures:
+            continue
+        given = arrow.to_floats(report.table[column])[: len(again)]
+        compared = ~np.isnan(given) & ~_may_have_fees(report)[: len(again)]
+        if not np.allclose(given[compared], again[compared], rtol=1e-6, atol=1e-9):
+            warn(
+                f"the table's {column} is not what the returns give here, so the funds' pages "
+                "disagree with it: pass the same window, rf, benchmark, as_of, categories and "
+                "other keywords that made it"
+            )
+            return
+
 
 _WEB = Path(__file__).with_name("web")
 _LARGEST = 12_000_000
@@ -88,7 +169,7 @@ def write_report(
     luck: object = None,
     transitions: object = None,
     measures: Names | None = None,
-    window: Windows = scoring.USUAL_WINDOW,
+    window: Windows = USUAL_WINDOW,
     rf: Series = 0.0,
     benchmark: Benchmark = "peers",
     settings: Mapping[str, object] | None = None,
@@ -118,13 +199,13 @@ def write_report(
         "en" or "es".
     """
     if returns is None:
-        table, returns = None, panel_of(scoring.returns_alone(table))
+        table, returns = None, panel_of(returns_alone(table))
     scored, words = dataset_of(returns, "returns"), language(lang)
     check_destination(Path(path), scored.history.files, (".html", ".htm"))
     keywords = {**options, "rf": rf, "benchmark": benchmark}
     if table is None:
-        window = scoring.window_for(scored, window)
-        table = scoring.scored(scored, measures, funds, {**keywords, "window": window})
+        window = window_for(scored, window)
+        table = _default_scores(scored, measures, funds, {**keywords, "window": window})
     table = open_table(table, "table")
     by_day = None if daily is None else dataset_of(daily, "daily")
     report = ReportInputs(table, scored, funds, window, keywords, by_day)
@@ -141,8 +222,8 @@ def write_report(
     )
     worded = {k: [words.terms.get(k, k), words.setting(k, str(v))] for k, v in settings.items()}
     data |= {
-        "luck": studies.luck(luck),
-        "transitions": studies.transitions(transitions, words),
+        "luck": overview.luck(luck),
+        "transitions": overview.transitions(transitions, words),
         "words": words.words,
         "settings": list(worded.values()),
         "basis": {name: worded[name] for name in _BASIS if name in worded},

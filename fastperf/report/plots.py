@@ -11,9 +11,9 @@ import plotly.graph_objects as go
 from plotly.colors import qualitative
 from plotly.subplots import make_subplots
 
-from fastperf.analysis.scores.drawdowns import log_returns
-from fastperf.analysis.scores.scoring import score
-from fastperf.analysis.studies.tidy import Tidy
+from fastperf.analysis.comparisons import Tidy
+from fastperf.analysis.drawdowns import log_returns
+from fastperf.analysis.scoring import score
 from fastperf.calendar.frequency import GRACE, ONE_DAY
 from fastperf.columnar import arrow, notes
 from fastperf.containers.panel import dataset_of
@@ -28,9 +28,8 @@ from fastperf.measures.result import Result
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warns_once
-from fastperf.report.columns import column_for
-from fastperf.report.language import language
-from fastperf.report.marks import doubt_by_date
+from fastperf.report.inputs import doubt_by_date
+from fastperf.report.language import column_for, language
 
 Kind = Literal["growth", "drawdown", "risk-return", "rolling"]
 MOST_LINES = 20

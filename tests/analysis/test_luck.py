@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import fastperf as fp
-from fastperf.analysis.studies.luck import picks
+from fastperf.analysis.luck import picks
 from tests.measures.test_errors import with_gaps
 from tests.measures.test_regression import world
 from tests.support import month_ends, smooth

@@ -4,28 +4,77 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fastperf.analysis.notes import flag_summary, thin_ending
 from fastperf.analysis.ratings import stars
-from fastperf.analysis.ratings.monthly import monthly_returns
 from fastperf.analysis.ratings.scheme import Scheme, as_scheme, blends, cuts
 from fastperf.analysis.ratings.universe import Universe
+from fastperf.analysis.reasons import flag_summary, thin_ending
+from fastperf.calendar.frequency import MONTHLY
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import DISTRUSTED, HOLDS, flags_by_series, in_words, scoped
 from fastperf.columnar.tables import series_and_date
+from fastperf.containers.opening import open_container
+from fastperf.containers.panel import dataset_of
+from fastperf.containers.protocol import Opened
+from fastperf.data.table import Dataset
+from fastperf.engine.run import as_matrix
 from fastperf.findings.flags import Flagged
 from fastperf.hints import Returns, Series
+from fastperf.measures.aligned import AlignedInputs
+from fastperf.measures.comparators import YearlyRate, constant, on_rows_of
+from fastperf.measures.excerpt import last_day
 from fastperf.measures.execution import calculate_plainly
-from fastperf.measures.inputs import PeriodTable
-from fastperf.messages.errors import whole_number
+from fastperf.measures.inputs import PeriodTable, check_returns
+from fastperf.measures.options import check
+from fastperf.messages.errors import InputError, whole_number
 from fastperf.messages.help import explaining
-from fastperf.messages.warning import warnings_so_far, warns_once
+from fastperf.messages.warning import warn, warnings_so_far, warns_once
+from fastperf.prepare.ending import stops_early
+from fastperf.prepare.tidying import one_row_a_month, regular
 from fastperf.support import once
+
+# The returns that a rating takes: one row for every month, and rf beside them.
+
+
+def _dated(rf: object, given: Dataset) -> object:
+    """A series without dates belongs to the rows as they were given."""
+    if rf is None or isinstance(rf, YearlyRate) or constant(rf, "rf") is not None:
+        return rf
+    if (side := open_container(rf, "rf").opened).axis.days is not None:
+        return side
+    return Opened.of(as_matrix(on_rows_of(given.opened(), side, "rf")), given.axis)
+
+
+def monthly_returns(
+    returns: object, rf: object, as_of: object
+) -> tuple[Dataset, np.ndarray | float]:
+    given = dataset_of(returns, "returns")
+    given.axis.dated("a rating")
+    check_returns(given.opened(), "returns")
+    if 0 in given.shape:
+        raise InputError("returns is empty: pass at least one period of one series")
+    data = one_row_a_month(given)
+    if (frequency := data.axis.frequency or MONTHLY) is not MONTHLY or (
+        len(data.days) > 1 and data.axis.frequency is None
+    ):
+        seen = frequency.name if data.axis.frequency else "of no usual frequency"
+        raise InputError(f"returns are {seen}, and a rating needs monthly ones: see fp.to_returns")
+    if as_of is None and (stop := stops_early(data.axis)):
+        warn(f"the last month is unfinished, as it stops on {stop}: pass an earlier as_of")
+    data = regular(data.dense()).closing(None)
+    if not data.axis.declared:
+        data = replace(data, axis=replace(data.axis, declared=MONTHLY))
+    options = check(("certainty_equivalent",), {"rf": _dated(rf, given)})
+    source = AlignedInputs(data.opened(), (), options).periods.comparators["rf"]
+    rows, riskless = slice(last_day(data.axis, as_of)[1]), as_matrix(source)
+    return data.rows(rows), riskless.item() if source.is_number else riskless[rows]
+
 
 SchemeLike = Scheme | str | os.PathLike[str]
 (

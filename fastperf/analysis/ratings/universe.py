@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fastperf.analysis.notes import unmatched
 from fastperf.analysis.ratings.scheme import Scheme
 from fastperf.analysis.ratings.stars import Groups
+from fastperf.analysis.reasons import unmatched
 from fastperf.calendar.frequency import DAY, MONTH
 from fastperf.columnar import arrow
 from fastperf.columnar.arrow import per_table

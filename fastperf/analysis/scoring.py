@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.notes import flag_summary, thin_ending
-from fastperf.analysis.scores import reasons
-from fastperf.analysis.scores.factor_scores import VERDICT, FactorScores, columns_for, is_verdict
-from fastperf.analysis.scores.windows import Window, Windows, longest, windows_of
-from fastperf.analysis.studies.comparisons import ranked
-from fastperf.analysis.studies.tidy import Tidy
+from fastperf.analysis import reasons
+from fastperf.analysis.comparisons import Tidy, ranked
+from fastperf.analysis.factor_scores import VERDICT, FactorScores, columns_for, is_verdict
+from fastperf.analysis.reasons import flag_summary, thin_ending
+from fastperf.analysis.windows import Window, Windows, longest, windows_of
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import DISTRUSTED, flags_by_series, in_words
 from fastperf.columnar.tables import by_series

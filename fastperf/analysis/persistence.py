@@ -1,18 +1,58 @@
-"""`transitions`: whether the winners of one date are still winners at a later one."""
+"""Whether a difference or a place lasts from one date to the next."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.studies.comparisons import best_first, places_within
-from fastperf.analysis.studies.tidy import Tidy
+from fastperf.analysis.comparisons import Tidy, best_first, places_within
 from fastperf.columnar import arrow
+from fastperf.columnar.tables import by_series
+from fastperf.engine.sample import NOISE
 from fastperf.measures.peers import members
 from fastperf.messages.errors import InputError, some, whole_number
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option
 from fastperf.prepare.groups import categories_of
+
+# Whether one measure is persistently over or under another.
+
+
+@warns_once
+def persistence(
+    table: object, before: str = "annual_return", after: str = "rap", *, lags: int = 0
+) -> pa.Table:
+    """For each series, a t test that the mean of `after` − `before` over the dates is 0.
+
+    The columns are `periods`, `mean`, `t`, and the p-values against a mean that is not 0
+    (`p_two_sided`), under 0 (`p_less`) and over 0 (`p_greater`). Overlapping windows make the plain
+    test overstate significance: `lags`, such as the window less one, gives Newey–West errors.
+    """
+    from scipy.stats import t as student
+
+    lags = whole_number(lags, "lags", least=0)
+    tidy = Tidy(table)
+    tidy.check_pair(before, after)
+    gaps = tidy.matrix(after) - tidy.matrix(before)
+    counts = (~np.isnan(gaps)).sum(axis=0)
+    n = np.where(counts > 1, counts, np.nan)
+    mean = np.nansum(gaps, axis=0) / np.where(counts > 0, counts, np.nan)
+    # A missing date adds nothing to any product, and keeps the others at their true distance.
+    residuals = np.where(np.isnan(gaps), 0.0, gaps - mean)
+    squares = (residuals**2).sum(axis=0)
+    for lag in range(1, min(lags, len(gaps) - 1) + 1):
+        squares += 2 * (1 - lag / (lags + 1)) * (residuals[lag:] * residuals[:-lag]).sum(axis=0)
+    variance = squares / (n - 1)
+    t = mean / np.sqrt(np.where(variance >= NOISE**2, variance, np.nan) / n)
+    p_values = {
+        "p_two_sided": 2 * student.sf(np.abs(t), n - 1),
+        "p_less": student.cdf(t, n - 1),
+        "p_greater": student.sf(t, n - 1),
+    }
+    return by_series(tidy.names, {"periods": counts, "mean": mean, "t": t, **p_values})
+
+
+# `transitions`: whether the winners of one date are still winners at a later one.
 
 _MOST_GROUPS = 100
 

@@ -1,19 +1,20 @@
-"""A fund's measures over one, three and five years, and over the table's window."""
+"""The measures and pictures on a fund's page."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from fastperf.analysis.scores.factor_scores import LEVEL, signs, verdict_items
-from fastperf.analysis.scores.windows import Window
+from fastperf.analysis.factor_scores import LEVEL, signs, verdict_items
+from fastperf.analysis.windows import Window
 from fastperf.measures.excerpt import Excerpt
 from fastperf.measures.options import Options
-from fastperf.measures.registry import MEASURES
+from fastperf.measures.registry import MEASURES, without_window
 from fastperf.measures.regress import MARKET, Widening, finished
-from fastperf.report.inputs import ReportInputs, has_no_benchmark
-from fastperf.report.marks import doubt_by_series
+from fastperf.report import standing
+from fastperf.report.inputs import ReportInputs, doubt_by_series, has_no_benchmark, is_of_factors
 from fastperf.report.packing import PERCENT, RATIO, Figures
-from fastperf.report.sheet import standing
+
+# A fund's measures over one, three and five years, and over the table's window.
 
 YEARS = (1, 3, 5)
 KEY = ("annual_return", "volatility", "max_drawdown", "sharpe")
@@ -102,3 +103,69 @@ def horizons(report: ReportInputs, in_window: Found) -> Figures:
         found = _over_years(report, years)
         each[str(years)] = _figures(report, found, SHOWN) | _uncertainty(found)
     return {f"{name} {span}": x for span, figures in each.items() for name, x in figures.items()}
+
+
+# The points of the pictures of RAP and of Fama's decomposition.
+
+FAMA = ("net_selectivity", "diversification", "manager_risk", "investor_risk")
+_DRAWN = 1e-6
+_PLAIN = {"return_window": None, "geometric": False, "basis": None}
+
+
+def _shared_counts(excerpt: Excerpt) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        totals = excerpt.values + excerpt.comparators["rf"] + excerpt.comparators["benchmark"]
+    return excerpt.count(~np.isnan(totals))
+
+
+def _on_shared_periods(excerpt: Excerpt) -> Excerpt:
+    """So that all the points of one picture are over the same periods."""
+    rf, benchmark = (excerpt.comparators[name] for name in ("rf", "benchmark"))
+    kept = np.where(np.isnan(rf) | np.isnan(benchmark), np.nan, excerpt.values)
+    return replace(excerpt, periods=excerpt.periods.holding(kept))
+
+
+def pictures(report: ReportInputs) -> Figures:
+    """Fama's decomposition and RAP over the table's window, as points of their charts."""
+    excerpt = _on_shared_periods(report.excerpt)
+    names = ("mean_return", "volatility", "rap", "rapa", "m2", "leverage", "beta", *FAMA)
+    found = excerpt.calculate(names, options := report.checked(names, _PLAIN))
+    excess = excerpt.calculate(("leverage",), options._replace(basis="excess"))["leverage"]
+    rf, mean = found["rap"] - found["rapa"], found["mean_return"]
+    with np.errstate(all="ignore"):
+        points = {
+            "rf": rf,
+            "market": found["rap"] - found["m2"],
+            "market_risk": found["volatility"] * (1 + found["leverage"]),
+            "same_risk_beta": 1 / (1 + excess),
+            "same_risk": mean - found["net_selectivity"],
+            "same_beta": mean - found["net_selectivity"] - found["diversification"],
+            "target": rf + found["investor_risk"],
+            "total": mean - rf,
+            "periods": _shared_counts(report.excerpt),
+            "alone": 1.0 * has_no_benchmark(report.excerpt),
+        }
+    points |= {name: found[name] for name in ("mean_return", "volatility", "rap", "beta", *FAMA)}
+    return {f"point {name}": (values, _DRAWN) for name, values in points.items()}
+
+
+# For a table with factors: which of its columns a fund's card shows.
+
+
+def factor_columns(report: ReportInputs) -> list[list[str | None]]:
+    """Each estimate, with its t statistic if it has one."""
+
+    def item(name: str) -> str | None:
+        own = report.longest_of(name)
+        return (
+            own if own and is_of_factors(report.table, own) else report.longest_of(f"factor_{name}")
+        )
+
+    if not (alpha := report.longest_of("factor_alpha")):
+        return []
+    names = report.table.schema.names
+    names = names if alpha == "factor_alpha" else list(dict.fromkeys(map(without_window, names)))
+    factors = [x.removeprefix("loading_") for x in names if x.startswith("loading_")]
+    loadings = [[report.longest_of(f"{kind}_{x}") for kind in ("loading", "t")] for x in factors]
+    rest = item("r_squared"), report.longest_of("alpha_p_adjusted")
+    return [[alpha, item("alpha_t")], *loadings, *([key, None] for key in rest if key)]

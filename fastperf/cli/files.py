@@ -1,4 +1,4 @@
-"""The main files and their list of funds, as every command reads them."""
+"""The files that flags name, as every command reads them."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import TypeVar
 import pyarrow as pa
 
 from fastperf.cli.console import progress_bar
-from fastperf.cli.settings import FileSettings
+from fastperf.cli.flags import FileSettings
 from fastperf.containers.panel import Panel
 from fastperf.io.cells.text import is_utf8
 from fastperf.io.files import files_of
@@ -15,6 +15,8 @@ from fastperf.io.funds import described_funds, funds_for, spelled_as
 from fastperf.io.options import ReadOptions
 from fastperf.io.reading import read
 from fastperf.messages.errors import Ambiguous, InputError
+
+# The main files and their list of funds, as every command reads them.
 
 Read = TypeVar("Read")
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.notes import flag_summary
-from fastperf.analysis.studies.quantiles import quantiles
+from fastperf.analysis.comparisons import quantiles
+from fastperf.analysis.reasons import flag_summary
 from fastperf.columnar import arrow
 from fastperf.engine.threads import map_in_parallel, obeys_threads
 from fastperf.hints import Returns, Series

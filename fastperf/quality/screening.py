@@ -1,8 +1,9 @@
 """Finds what would make a score nonsense. It repairs nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,94 @@ from fastperf.calendar.ragged import Ragged, Runs
 from fastperf.data.arranging import arrange
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Longs
-from fastperf.prepare import jumps
-from fastperf.prepare.jumps import Relatives, sizes_of
 from fastperf.support import once
+
+# Tells a jump from a move that a series or its peers often make, and a break from a jump.
+
+ALWAYS = log(3)
+"""No fund triples, or loses two thirds, from one observation to the next."""
+TIERS = ((0.25, 12), (0.08, 60))
+"""Smaller jumps: a size in logs, and how many times the series' usual move it must also be."""
+_OVER_MARKET, _ALIKE, _ENOUGH_PEERS = 3, 0.01, 3
+_NEAR_PAR, _LEFT_OVER = 5e-4, 0.2
+
+
+class Relatives(NamedTuple):
+    """Each series' category, or −1, and its fund, as numbers."""
+
+    category: np.ndarray
+    fund: np.ndarray
+
+    @classmethod
+    def of(
+        cls, names: Sequence[str], categories: Mapping[str, str | None], funds: Mapping[str, object]
+    ) -> "Relatives":
+        if not categories:
+            return cls(np.full(len(names), -1), np.arange(len(names)))
+        numbers: dict[object, int] = {None: -1}
+        own = (map(categories.get, names), (funds.get(name) or (name,) for name in names))
+        return cls(*(np.array([numbers.setdefault(x, len(numbers)) for x in xs]) for xs in own))
+
+
+def sizes_of(growth: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return np.where((growth > 0) & (growth < np.inf), np.abs(np.log(growth)), np.nan)
+
+
+def is_unusual(sizes: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    return np.asarray(np.any([sizes > np.maximum(least, k * usual) for least, k in TIERS], axis=0))
+
+
+def _others_explain(sizes: np.ndarray, market: np.ndarray, siblings: int) -> np.ndarray:
+    """`market` has the sizes of all the moves of that time, these among them, in order."""
+    # A few that jump alike are the same fund's other series. If most do, it is the market.
+    low = np.searchsorted(market, sizes - _ALIKE)
+    high = np.searchsorted(market, sizes + _ALIKE, "right")
+    are_few = high - low - 1 < max(siblings, (len(market) - 1) / 2)
+    low = np.where(are_few, low, np.searchsorted(market, sizes))
+    count = np.where(are_few, high - low, 1)
+    place = 0.75 * (len(market) - count - 1)
+    below, above = (
+        market.take(at + count * (at >= low), mode="clip")
+        for at in (np.floor(place).astype(int), np.ceil(place).astype(int))
+    )
+    quartile = below + (above - below) * (place % 1)
+    return np.asarray((place >= 0) & (sizes < _OVER_MARKET * quartile))
+
+
+def made_by_others(
+    series: np.ndarray, sizes: np.ndarray, cases: np.ndarray, relatives: Relatives
+) -> np.ndarray:
+    """For some `cases` among all the moves of one day. The category decides, if it has funds."""
+    has_a_say = (sizes > 0) & (sizes <= ALWAYS)  # a frozen or broken series has none
+    explained = _others_explain(sizes[cases], np.sort(sizes[has_a_say]), 4)
+    category, fund = (each[series] for each in relatives)
+    for at in np.flatnonzero(category[cases] >= 0).tolist():
+        own = cases[at : at + 1]
+        others = has_a_say & (category == category[own]) & (fund != fund[own])
+        by_peers = _others_explain(
+            sizes[own], np.sort(np.append(sizes[others], sizes[own])), 0
+        ).item()
+        explained[at] = by_peers or (explained[at] and len(set(fund[others])) < _ENOUGH_PEERS)
+    return explained
+
+
+def next_known(runs: Runs, growth: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """The cell of each one's next move, or −1."""
+    series = runs.series_of(cells)
+    later = Ragged(runs, growth).first_known(cells + 1, series)
+    return np.where(later < runs.starts[series + 1], later, -1)
+
+
+def are_undone(growth: np.ndarray, cells: np.ndarray, later: np.ndarray) -> np.ndarray:
+    return (later >= 0) & (
+        sizes_of(growth[cells] * growth[later]) < _LEFT_OVER * sizes_of(growth[cells])
+    )
+
+
+def are_at_par(levels: np.ndarray) -> np.ndarray:
+    return np.asarray(np.abs(levels / 10.0 ** np.round(np.log10(levels)) - 1) < _NEAR_PAR)
+
 
 _STALE_ROWS = {DAILY: 30, WEEKLY: 6}
 _STALE_PERIODS = 3
@@ -48,7 +134,7 @@ def streaks(runs: Runs, marks: np.ndarray, values: np.ndarray | None = None) -> 
     if values is None:
         is_new = np.diff(runs.rows[cells], prepend=-2) != 1
     else:
-        is_new = cells != np.roll(jumps.next_known(runs, values, cells), 1)
+        is_new = cells != np.roll(next_known(runs, values, cells), 1)
     firsts = np.flatnonzero(is_new | np.diff(series, prepend=-1))
     lasts = np.append(firsts, len(cells))[1:] - 1
     return np.array([series[firsts], cells[firsts], cells[lasts]])
@@ -175,14 +261,12 @@ class Screening:
         ):
             own, present = rows == row, by_date.runs.rows[slice(*bounds)]
             cases = np.searchsorted(present, series[own])
-            explained[own] = jumps.made_by_others(
-                present, sizes[slice(*bounds)], cases, self.relatives
-            )
+            explained[own] = made_by_others(present, sizes[slice(*bounds)], cases, self.relatives)
         return explained
 
     def _jumps(self, growth: np.ndarray) -> np.ndarray:
         """The cells of moves far beyond both the series' habit and what its peers did then."""
-        smallest, steps = np.exp(jumps.TIERS[-1][0]), self._steps
+        smallest, steps = np.exp(TIERS[-1][0]), self._steps
         cells = np.flatnonzero((growth > smallest) | (growth < 1 / smallest))
         if not len(cells := cells[~np.isnan(sizes_of(growth[cells]))]):
             return cells
@@ -191,9 +275,9 @@ class Screening:
         # Across a gap, a series has had longer to move.
         since = Ragged(steps, growth).last_known(steps.rows[cells], series)
         waited = np.where(since < 0, 1, steps.rows[cells] - since)
-        is_jump = sizes > jumps.ALWAYS
+        is_jump = sizes > ALWAYS
         usual = self._usual_moves(growth, distinct)[index] * waited**0.5
-        if len(open_cases := np.flatnonzero(~is_jump & jumps.is_unusual(sizes, usual))):
+        if len(open_cases := np.flatnonzero(~is_jump & is_unusual(sizes, usual))):
             is_jump[open_cases] = ~self._made_by_others(growth, cells[open_cases])
         return cells[is_jump]
 
@@ -202,14 +286,14 @@ class Screening:
     ) -> Iterator[Finding]:
         """A break is a jump that cannot be a return. `standstills` has their last cells."""
         runs, found = self.runs, self._jumps(growth)
-        later = jumps.next_known(runs, growth, found)
-        is_undone = jumps.are_undone(growth, found, later)
+        later = next_known(runs, growth, found)
+        is_undone = are_undone(growth, found, later)
         undone = np.append(found[is_undone], later[is_undone])
         cells = np.union1d(found, undone)
         signs = [
-            sizes_of(growth[cells]) > jumps.ALWAYS,
-            np.zeros(len(cells), bool) if levels is None else jumps.are_at_par(levels[cells]),
-            np.isin(cells, jumps.next_known(runs, growth, standstills)),
+            sizes_of(growth[cells]) > ALWAYS,
+            np.zeros(len(cells), bool) if levels is None else are_at_par(levels[cells]),
+            np.isin(cells, next_known(runs, growth, standstills)),
             np.isin(cells, undone),
         ]
         causes = np.select(signs, _BREAKS, "")

@@ -1,1 +1,0 @@
-"""Tables about each series: its measures, its returns over periods, and its drawdowns."""

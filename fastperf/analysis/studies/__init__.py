@@ -1,1 +1,0 @@
-"""The papers' studies: ranks, persistence, sub-periods and Fama's history."""

@@ -1,0 +1,115 @@
+"""Distributions that the data may lack: on absent days, or altogether."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from fastperf.calendar.frequency import DAILY, MONTHLY, run_starts
+from fastperf.calendar.ragged import starts_of
+from fastperf.data.table import Dataset
+from fastperf.messages.errors import some
+from fastperf.messages.warning import warn
+
+# A factor is given only on the day of its distribution, so an absent day may hide one.
+
+_LONG_WEEKEND = 5
+
+
+def absent_days(data: Dataset, last: np.datetime64) -> list[str]:
+    """Notes on the days up to `last` that series with factors lack: two at most, however many."""
+    columns = [at for at, name in enumerate(data.names) if name in data.history.factored]
+    if not columns:
+        return []
+    data, end = data.in_runs(), int(np.searchsorted(data.days, last, "right"))
+    own = data.ragged if len(columns) == len(data.names) else data.ragged.select(np.array(columns))
+    listed = own.known_rows()[:end]
+    days = data.days[:end][listed]
+    if len(days) < 2:
+        return []
+    every_day = "cartola" in data.history.layout or data.axis.spacing.per_year == 365
+    gaps, notes = np.diff(days).astype(np.int64), []
+    if (wide := gaps > (1 if every_day else _LONG_WEEKEND)).any():
+        at = int(np.argmax(gaps))
+        message = (
+            f"the files lack {(gaps[wide] - 1).sum():,} of the {gaps.sum() + 1:,} days from "
+            f"{days[0]} to {days[-1]} (none between {days[at]} and {days[at + 1]}). A distribution "
+            "on an absent day is lost, which makes the return too low: add the downloads for "
+            "every day"
+        )
+        # Someone's own monthly table may well have each month's factors on its one row.
+        if every_day or data.axis.frequency is DAILY or "factors" not in data.fields:
+            warn(message)
+            message = f"warning: {message}"
+        notes.append(message)
+    if not every_day:
+        return notes
+    runs, before = own.runs, np.append(starts_of(listed), 0)
+    counts = runs.tally(~np.isnan(own.values) & (runs.rows < end))
+    firsts = runs.rows.take(own.first_known(), mode="clip").clip(max=end)
+    spans = 1 + before[own.last_known(end, np.arange(runs.series))] - before[firsts]
+    if len(lacking := np.flatnonzero((counts > 0) & (counts < spans))):
+        names = some((data.names[columns[at]] for at in lacking), 3)
+        message = (
+            f"days that others have are absent from {len(lacking):,} series, so a distribution on "
+            f"one of those would be lost: {names}"
+        )
+        if (2 * counts < spans)[lacking].any():
+            warn(message := f"{message}; add the downloads for every day")
+            message = f"warning: {message}"
+        notes.append(message)
+    return notes
+
+
+# Series that fall in steps, as a payout class does when its distributions are not in the data.
+
+_YEARS, _MOST_PERIODS, _FEWEST_PERIODS, _FEWEST_STEPS = 5, 260, 12, 3
+_STEP, _IN_LINE = 0.005, 0.002
+
+
+def _saw_toothed(returns: np.ndarray) -> np.ndarray:
+    """Steady gains, which a few falls take back. Each row is a series."""
+    counts, ordered = np.count_nonzero(~np.isnan(returns), axis=1), np.sort(returns, axis=1)
+    low, usual, high = (
+        np.take_along_axis(ordered, (share * (counts[:, None] - 1).clip(0)).astype(int), axis=1)[
+            :, 0
+        ]
+        for share in (0.4, 0.5, 0.8)
+    )
+    is_steady = (counts >= _FEWEST_PERIODS) & (low > 0) & (high < 2 * usual)
+    steps = np.count_nonzero(returns < -1.5 * usual[:, None], axis=1)
+    return np.asarray(
+        is_steady & (steps >= _FEWEST_STEPS) & (np.nansum(returns, axis=1) < counts * usual / 2)
+    )
+
+
+def _fall_behind(returns: np.ndarray, funds: np.ndarray) -> np.ndarray:
+    """Mostly in line with the best series of its fund, and then a step under it."""
+    order = np.argsort(funds, kind="stable")
+    behind = np.fmax.reduceat(returns[order], run_starts(funds[order]))[funds] - returns
+    steps = np.count_nonzero((behind > _STEP) & (returns < 0), axis=1)
+    in_line = np.count_nonzero(behind < _IN_LINE, axis=1)
+    return np.asarray((steps >= _FEWEST_STEPS) & (in_line > 1.5 * steps))
+
+
+def payout_note(returns: Dataset, funds: Mapping[str, str]) -> Iterator[str]:
+    """For returns from unit values that came with no distributions at all."""
+    periods, per_year = returns.shape[0], (returns.axis.frequency or MONTHLY).per_year
+    first = max(0, periods - min(_MOST_PERIODS, int(_YEARS * per_year)))
+    recent = (
+        returns.values[first:] if returns.runs is None else returns.ragged.between(first, periods)
+    )
+    if len(recent) < _FEWEST_PERIODS:
+        return
+    recent = np.where((recent == 0) | (np.abs(recent) > 0.5), np.nan, recent).T
+    found = _saw_toothed(recent)
+    if funds:
+        numbers: dict[object, int] = {}
+        own = [numbers.setdefault(funds.get(x, (x,)), len(numbers)) for x in returns.names]
+        found |= _fall_behind(recent, np.array(own))
+    if found.any():
+        names = some((returns.names[at] for at in np.flatnonzero(found)), 3)
+        yield (
+            f"the data has no distributions, and {found.sum():,} series fall in steps, as payout "
+            f"classes do, so their returns may be too low: {names}; add a column of dividends, or "
+            "leave such series out"
+        )
