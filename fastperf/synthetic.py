@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from fastperf.calendar.frequency import MONTHLY
 from fastperf.columnar import arrow
-from fastperf.containers.panel import Panel, dataset_of
+from fastperf.containers.panel import Panel, table_of
 
 _STYLES = {
     "Money Market": 0.001,
@@ -55,14 +55,14 @@ def universe(
     costs = rng.uniform(0.1, 1, series) * np.sqrt(deviation[category][fund]) / 90
     values = np.round(1000 * np.cumprod(1 + (gross[:, fund] - costs).clip(-0.6), axis=0), 4)
 
-    born = np.maximum(
+    first_row = np.maximum(
         rng.integers(-months, months - 6, funds)[fund], rng.integers(-3 * months, months, series)
     )
     closed = np.where(rng.random(funds) < 0.06, rng.integers(months // 2, months, funds), months)[
         fund
     ]
     rows = np.arange(months + 1)[:, None]
-    values[(rows < born) | (rows > closed) | (rng.random(values.shape) < 0.0003)] = np.nan
+    values[(rows < first_row) | (rows > closed) | (rng.random(values.shape) < 0.0003)] = np.nan
 
     dates = MONTHLY.last_day(_LAST_MONTH.astype(int) + np.arange(-months, 1))
     names = [
@@ -91,5 +91,5 @@ def factors(of: SyntheticUniverse, seed: int = 4) -> Panel:
     market = np.nanmean(funds[:, is_equity], axis=1, keepdims=True) - deposit
     styles = np.random.default_rng(seed).normal(0.001, 0.025, (len(funds), 2))
     values = np.round(100 * np.hstack([market, styles, deposit]), 2)
-    dates = dataset_of(of.riskless).days[1:]
+    dates = table_of(of.riskless).days[1:]
     return Panel(values, dates=dates, names=["Mkt-RF", "SMB", "HML", "RF"])

@@ -15,7 +15,7 @@ from fastperf.columnar import arrow, notes
 from fastperf.columnar.dates import to_axis
 from fastperf.columnar.tables import by_series
 from fastperf.containers.opening import open_table
-from fastperf.containers.panel import dataset_of
+from fastperf.containers.panel import table_of
 from fastperf.engine.threads import obeys_threads
 from fastperf.findings.flags import doubts_a_return
 from fastperf.hints import Returns
@@ -292,7 +292,7 @@ def subperiods(
     `period`, `series`, `periods` and the measures. Other keywords go to `compute`. Returns that
     screening doubts add a `note`.
     """
-    data, names = dataset_of(returns, "returns"), lookup(measures)
+    data, names = table_of(returns, "returns"), lookup(measures)
     days = data.axis.dated("subperiods")
     check_returns(opened := data.opened(), "returns")
     if not periods or options.get("window") is not None:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from fastperf.calendar.ragged import Ragged, Runs, ranges
+from fastperf.calendar.ragged import Ragged, RaggedIndex, ranges
 from fastperf.columnar import arrow
 from fastperf.columnar.dates import from_axis
 from fastperf.columnar.notes import in_words
-from fastperf.containers.panel import dataset_of
+from fastperf.containers.panel import table_of
 from fastperf.containers.protocol import Opened
 from fastperf.engine.compiled import loop
 from fastperf.findings.flags import Flag
@@ -21,7 +21,7 @@ from fastperf.measures.aligned import AlignedInputs
 from fastperf.measures.doubts import across_blanks
 from fastperf.measures.inputs import check_returns
 from fastperf.measures.options import check
-from fastperf.messages.errors import some, whole_number
+from fastperf.messages.errors import first_few, whole_number
 from fastperf.messages.warning import warn, warns_once
 
 _ROUNDING = 1e-12
@@ -34,7 +34,7 @@ def log_returns(returns: Ragged, names: list[str]) -> np.ndarray:
     with np.errstate(all="ignore"):
         logs = np.log1p(values)
     if len(impossible := np.flatnonzero(runs.tally((values < -1) | (values == np.inf)))):
-        said = some(map(names.__getitem__, impossible), 3)
+        said = first_few(map(names.__getitem__, impossible), 3)
         warn(f"{said} has a return that is infinite or under −100%, so no drawdowns: correct it")
         logs[runs.select(impossible)[1]] = np.nan
     return logs
@@ -50,7 +50,7 @@ class _Episodes(NamedTuple):
 
 
 @loop
-def _find_episodes(runs: Runs, logs: Doubles, found: _Episodes) -> int:
+def _find_episodes(runs: RaggedIndex, logs: Doubles, found: _Episodes) -> int:
     count = 0
     for series in range(len(runs.starts) - 1):
         wealth, peak, at = 0.0, 0.0, -1
@@ -110,7 +110,7 @@ def drawdowns(returns: Returns, top: int | None = 3) -> pa.Table:
     blank in the prices counts. Without dates, rows are numbered.
     """
     most = None if top is None else whole_number(top, "top", ", or None for all")
-    data = dataset_of(returns, "returns")
+    data = table_of(returns, "returns")
     check_returns(opened := data.opened(), "returns")
     if 0 not in data.shape and data.kind is None:
         AlignedInputs(opened, (), check((), {}))  # for its warnings about the values

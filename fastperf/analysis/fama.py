@@ -23,7 +23,7 @@ from fastperf.measures.execution import calculate_plainly
 from fastperf.measures.inputs import open_returns
 from fastperf.measures.options import check
 from fastperf.measures.periods import Periods
-from fastperf.messages.errors import InputError, finite_number, some, whole_number
+from fastperf.messages.errors import InputError, finite_number, first_few, whole_number
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warns_once
 
@@ -129,7 +129,9 @@ def _targets(target_beta: Any, returns: Opened) -> object:
     if set(map(str, keys)) & set(names) or (are_names and returns.names):
         given = {str(name): value for name, value in target_beta.items()}
         if absent := [repr(name) for name in names if name not in given]:
-            raise InputError(f"target_beta has none for {some(absent)}: pass one for each fund")
+            raise InputError(
+                f"target_beta has none for {first_few(absent)}: pass one for each fund"
+            )
         if np.ndim(given[names[0]]):
             return target_beta
         each = [finite_number(given[name], "target_beta") for name in names]

@@ -13,8 +13,8 @@ from fastperf.calendar.frequency import ANNUAL, BY_CODE, DAY, GRACE, MONTHLY, ON
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import DISTRUSTED, FLAGS_IN_A_NOTE, scoped, shortened
 from fastperf.columnar.tables import by_series
-from fastperf.containers.panel import dataset_of
-from fastperf.data.table import Dataset
+from fastperf.containers.panel import table_of
+from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
 from fastperf.findings.flags import Flagged
 from fastperf.hints import Returns
@@ -126,7 +126,7 @@ def _notes(
 
 
 def _opened(
-    data: Dataset, as_of: object
+    data: SeriesTable, as_of: object
 ) -> tuple[_Growth, TimeAxis, np.datetime64 | None, np.datetime64]:
     """With the date that `as_of` names, and the day that closes its period."""
     aligned = AlignedInputs(data.opened(), (), check((), {}), windows=True)
@@ -137,7 +137,7 @@ def _opened(
     return _Growth(aligned.filled(aligned.periods).in_runs()), axis, last, end
 
 
-def calendar_months(data: Dataset, as_of: object) -> tuple[np.ndarray, np.ndarray]:
+def calendar_months(data: SeriesTable, as_of: object) -> tuple[np.ndarray, np.ndarray]:
     """Each month's last day, and months × series, by the rule of `1m`. The last is to date."""
     growth, axis, _, end = _opened(data, as_of)
     first, last = MONTHLY.period(np.array([axis.named_days[0], end]))
@@ -154,14 +154,14 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     `2005`. They are cumulative up to a year, and compound returns a calendar year beyond. One is
     empty where the history is too short or has a gap. `note` names those that hold a flag.
     """
-    data = dataset_of(returns, "returns")
+    data = table_of(returns, "returns")
     data.axis.dated("period_returns")
     check_returns(data.opened(), "returns")
     if 0 in data.shape:
         raise InputError("returns is empty: pass at least one period of one series")
     growth, axis, last, end = _opened(data, as_of)
     whole_until = end
-    if (until := data.history.until or stops_early(axis)) is not None and until < end:
+    if (until := data.metadata.until or stops_early(axis)) is not None and until < end:
         warn(f"the last period stops on {until}, so each trailing return is that much short")
         whole_until = until
     first, final = ANNUAL.period(np.array([axis.dated()[0], end]))

@@ -10,7 +10,7 @@ from fastperf.columnar import arrow
 from fastperf.columnar.tables import by_series
 from fastperf.engine.sample import NOISE
 from fastperf.measures.peers import members
-from fastperf.messages.errors import InputError, some, whole_number
+from fastperf.messages.errors import InputError, first_few, whole_number
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option
 from fastperf.prepare.groups import categories_of
@@ -82,7 +82,8 @@ def _groups(values: np.ndarray, labels: Sequence[str | None], groups: int) -> np
         )
     if thin:
         warn(
-            f"on some dates there are fewer series than groups in {some(thin, 3)}, and none of "
+            f"on some dates there are fewer series than groups in {first_few(thin, 3)}, "
+            "and none of "
             "those can be in the first group: leave them out, or pass fewer groups"
         )
     return found

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.frequency import DAILY
-from fastperf.data.table import Dataset
+from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Distrusted, Flag, Flagged
 from fastperf.measures.declaration import Key, name_of, recipe_of
 from fastperf.measures.excerpt import Excerpt
@@ -16,7 +16,7 @@ from fastperf.measures.execution import annualises
 from fastperf.measures.inputs import PeriodTable
 from fastperf.measures.options import SERIES, Options
 from fastperf.measures.plausibility import gaps_empty_windows
-from fastperf.messages.errors import some
+from fastperf.messages.errors import first_few
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
 
@@ -58,7 +58,10 @@ def _why_empty(
             reasons: dict[str, list[str]] = {}
             for name in compress(results, empty[:, index]):
                 reasons.setdefault(reason(index, name), []).append(name_of(name))
-            yield index, "; ".join(f"{some(x, 3)} undefined: {why}" for why, x in reasons.items())
+            yield (
+                index,
+                "; ".join(f"{first_few(x, 3)} undefined: {why}" for why, x in reasons.items()),
+            )
 
 
 def series_notes(
@@ -150,19 +153,20 @@ def warn_of_gaps(excerpt: Excerpt, window: int) -> None:
         gaps_empty_windows(window)
 
 
-def mixed_types(data: Dataset) -> list[str]:
-    known = data.history.categories
+def mixed_types(data: SeriesTable) -> list[str]:
+    known = data.metadata.categories
     types = sorted({known[name] for name in data.names if name in known}) if known else []
     remedy = either(python="categories=returns.categories", command="--within-type")
     warning = (
-        f"warning: funds of types {some(types)} are compared with each other; {remedy} compares "
+        f"warning: funds of types {first_few(types)} are compared with each other; "
+        f"{remedy} compares "
         "each with its own type"
     )
     return [warning] if len(types) > 1 else []
 
 
 def spoilt_peers(
-    data: Dataset, flagged: Flagged, labels: Sequence[str | None] | None, counts: np.ndarray
+    data: SeriesTable, flagged: Flagged, labels: Sequence[str | None] | None, counts: np.ndarray
 ) -> list[str]:
     """Of the jumps that count, those that move a mean of peers by a point or more."""
     if not (jumps := flagged.counted_jumps()):
@@ -179,7 +183,8 @@ def spoilt_peers(
     )
     remedy = either(python="fp.to_returns(..., drop_flagged=True)", command="--drop-flagged")
     warning = (
-        f"warning: the peer benchmark includes the jumps of {some(names, 3)}, which distort every "
+        f"warning: the peer benchmark includes the jumps of {first_few(names, 3)}, which "
+        "distort every "
         f"measure against it; {remedy} treats them as missing"
     )
     return [warning] if names else []
@@ -207,16 +212,18 @@ def flag_summary(flagged: Flagged, lost: np.ndarray, what: str) -> Iterator[str]
         for flag in (flag for flag in flags if flag.kind == kind):
             firsts.setdefault(flag.series, flag)
         if firsts:
-            examples = some((f"{name} ({flag.message})" for name, flag in firsts.items()), 2)
+            examples = first_few((f"{name} ({flag.message})" for name, flag in firsts.items()), 2)
             yield f"{len(firsts):,} series flagged as {kind!r}: {examples}"
 
 
 def unmatched(unlisted: Sequence[str], unpriced: Sequence[str]) -> Iterator[str]:
     """Count and name the series that only the returns have, and those that only the funds do."""
     if unlisted:
-        yield f"{len(unlisted):,} series are missing from the funds file: {some(unlisted, 10)}"
+        yield f"{len(unlisted):,} series are missing from the funds file: {first_few(unlisted, 10)}"
     if unpriced:
-        yield f"{len(unpriced):,} series of the funds file have no returns: {some(unpriced, 10)}"
+        yield (
+            f"{len(unpriced):,} series of the funds file have no returns: {first_few(unpriced, 10)}"
+        )
 
 
 def thin_ending(table: PeriodTable, rows: int) -> Iterator[str]:

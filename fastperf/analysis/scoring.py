@@ -17,9 +17,9 @@ from fastperf.analysis.windows import Window, Windows, longest, windows_of
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import DISTRUSTED, flags_by_series, in_words
 from fastperf.columnar.tables import by_series
-from fastperf.containers.panel import dataset_of, panel_of
+from fastperf.containers.panel import panel_of, table_of
 from fastperf.containers.protocol import Opened
-from fastperf.data.table import Dataset
+from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import Benchmark, Returns, Weights
 from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
@@ -64,7 +64,7 @@ class _Scored:
 class _Scoring:
     def __init__(
         self,
-        data: Dataset,
+        data: SeriesTable,
         names: tuple[Key, ...],
         factors: Mapping[str, Opened],
         errors: Errors,
@@ -180,7 +180,7 @@ def score(
     """
     opened = {} if factors is None else open_factors(factors)
     (names, order), windows = with_ranked(lookup(measures), rank_by, opened), windows_of(window)
-    data = dataset_of(returns, "returns")
+    data = table_of(returns, "returns")
     check_returns(data.opened(), "returns")
     labels = None if categories is None else categories_of(data.names, categories)
     peers = weighed_peers(panel_of(data), labels, categories, peer_weights)

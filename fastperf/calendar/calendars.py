@@ -9,7 +9,7 @@ import numpy as np
 
 from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.frequency import GRACE
-from fastperf.calendar.ragged import Runs, ranges, starts_of
+from fastperf.calendar.ragged import RaggedIndex, ranges, starts_of
 from fastperf.calendar.spacing import Spacings, weekday
 from fastperf.calendar.spacing_rules import DAILY, NONE, WEEKLY, usual_days
 from fastperf.calendar.spacing_rules import GRACE as GRACE_DAYS
@@ -27,15 +27,15 @@ def kinds_of_rows(axis: TimeAxis) -> np.ndarray:
     return (1 << weekday(axis.dated()) | CROWDED * axis.crowded).astype(np.int32)
 
 
-def with_holidays(runs: Runs, days: np.ndarray) -> Runs:
+def with_holidays(runs: RaggedIndex, days: np.ndarray) -> RaggedIndex:
     """The days that a series' own table would have no row for are closed.
 
     Before its first row it is unborn. After its last it is dead, unless that is only days ago.
     """
-    born, gone = runs.edges()
+    first_row, end_row = runs.edges()
     if runs.periods:
-        gone[gone > np.searchsorted(days, days[-1] - GRACE)] = runs.periods
-    return runs._replace(born=born, gone=gone)
+        end_row[end_row > np.searchsorted(days, days[-1] - GRACE)] = runs.periods
+    return runs._replace(first_row=first_row, end_row=end_row)
 
 
 class Outside(NamedTuple):
@@ -59,7 +59,7 @@ class Outside(NamedTuple):
 @dataclass(frozen=True)
 class Calendars:
     axis: TimeAxis
-    runs: Runs
+    runs: RaggedIndex
     """Each series' periods from its first cell to its last, missing ones included."""
     spacings: Spacings
     due: np.ndarray
@@ -67,16 +67,20 @@ class Calendars:
 
     @classmethod
     def shared(cls, axis: TimeAxis, series: int) -> Calendars:
-        runs = Runs.full(len(axis.dated()), series)
+        runs = RaggedIndex.full(len(axis.dated()), series)
         return cls(axis, runs, Spacings.alike(axis.found, series), np.full(series, ANY_ROW))
 
     @once
     def outside(self) -> Outside:
         runs, (masks, which) = self.runs, np.unique(self.due, return_inverse=True)
         keys = np.flatnonzero(kinds_of_rows(self.axis) & ~masks[:, None] == 0)
-        (first, end), base, has_span = runs.edges(), which * runs.periods, runs.gone > runs.born
-        first = np.where(has_span & ((runs.born < first) | (end == 0)), runs.born, first)
-        end = np.where(has_span, np.maximum(end, runs.gone), end)
+        (first, end), base, has_span = (
+            runs.edges(),
+            which * runs.periods,
+            runs.end_row > runs.first_row,
+        )
+        first = np.where(has_span & ((runs.first_row < first) | (end == 0)), runs.first_row, first)
+        end = np.where(has_span, np.maximum(end, runs.end_row), end)
         bounds = (np.searchsorted(keys, base + row) for row in (0, first, end, runs.periods))
         return Outside(np.append(keys % max(runs.periods, 1), -1), keys, base, *bounds)
 
@@ -146,7 +150,13 @@ class _Table(NamedTuple):
 
 @loop
 def _span_starts(
-    first: int, end: int, runs: Runs, before: Longs, frequencies: Longs, table: _Table, starts: Ints
+    first: int,
+    end: int,
+    runs: RaggedIndex,
+    before: Longs,
+    frequencies: Longs,
+    table: _Table,
+    starts: Ints,
 ) -> None:
     for series in range(first, end):
         previous, frequency = before[series], frequencies[series]

@@ -7,14 +7,14 @@ import numpy as np
 from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.calendars import ANY_ROW, CROWDED, NO_ROW, Calendars, kinds_of_rows
 from fastperf.calendar.frequency import DAILY, INTRADAY, MONTHLY, WEEKLY, Frequency
-from fastperf.calendar.ragged import Ragged, Runs, starts_of
+from fastperf.calendar.ragged import Ragged, RaggedIndex, starts_of
 from fastperf.calendar.spacing import Spacings, spacings_of
 from fastperf.calendar.spacing_rules import (
     ANNUAL,
     CHANGES,
     EVERY_DAY,
     NONE,
-    Room,
+    Scratch,
     is_steady,
     usual_days,
 )
@@ -26,7 +26,7 @@ from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
 
 class Merged(NamedTuple):
     axis: TimeAxis
-    runs: Runs
+    runs: RaggedIndex
     """The cells that have a value, on that axis."""
     cells: np.ndarray
     """Which cells those were."""
@@ -42,11 +42,11 @@ class Merged(NamedTuple):
         runs = result.runs
         own = self.runs.carry(self.origins, runs)
         rows = np.where(np.isnan(own), self.latest[runs.rows], own)
-        return Ragged(Runs.of(runs.starts, rows, self.rows), result.values)
+        return Ragged(RaggedIndex.of(runs.starts, rows, self.rows), result.values)
 
 
 @loop
-def _has_two_in_one(runs: Runs, values: Doubles, periods: Ints) -> int:
+def _has_two_in_one(runs: RaggedIndex, values: Doubles, periods: Ints) -> int:
     for series in range(len(runs.starts) - 1):
         previous = -1
         for cell in range(runs.starts[series], runs.starts[series + 1]):
@@ -57,7 +57,7 @@ def _has_two_in_one(runs: Runs, values: Doubles, periods: Ints) -> int:
     return 0
 
 
-def _are_weekly(runs: Runs) -> bool:
+def _are_weekly(runs: RaggedIndex) -> bool:
     first, end = runs.edges()
     return bool(((2 * runs.lengths > end - first) | (runs.lengths == 0)).all())
 
@@ -82,7 +82,7 @@ def merged_rows(
         if merged.frequency is None or merged.frequency.days < frequency.days:
             continue
         rows = np.searchsorted(latest, np.arange(len(days)))[valued.rows]
-        runs = Runs.of(valued.starts, rows, len(latest))
+        runs = RaggedIndex.of(valued.starts, rows, len(latest))
         if frequency is WEEKLY and not _are_weekly(runs):
             continue  # a month's end would move to another day, and perhaps another month
         if frequency is MONTHLY:
@@ -93,11 +93,11 @@ def merged_rows(
 
 # Tells each series' calendar from its observations, for all the series of a table at once.
 
-_TELLING = 40
+_ENOUGH_DAYS = 40
 """Fewer daily values than this may be a sparse stretch of the table's calendar."""
 
 
-class Census(NamedTuple):
+class ObservationCounts(NamedTuple):
     """For each series: its observations, the breaks between them, and those of over one row."""
 
     values: Any
@@ -105,16 +105,18 @@ class Census(NamedTuple):
     wide_breaks: Any
 
 
-def census_of(table: Ragged, has_closed: np.ndarray, threads: int | None) -> Census:
+def count_observations(
+    table: Ragged, has_closed: np.ndarray, threads: int | None
+) -> ObservationCounts:
     """A series with closed rows has its own calendar anyway, so its breaks may go uncounted."""
     runs, counts = table.runs, np.empty((3, table.runs.series), np.int64)
     runs.share_out(
         lambda first, end: _count(first, end, runs, table.values, has_closed, *counts), threads
     )
-    return Census(*counts)
+    return ObservationCounts(*counts)
 
 
-def may_differ(axis: TimeAxis, census: Census) -> np.ndarray:
+def may_differ(axis: TimeAxis, census: ObservationCounts) -> np.ndarray:
     """Which series might not share the table's calendar. The others have only the odd gap."""
     if not axis.is_plain:
         return (census.values > 0) & (census.values < len(axis.periods))
@@ -124,13 +126,13 @@ def may_differ(axis: TimeAxis, census: Census) -> np.ndarray:
     )
 
 
-class Telling:
+class CalendarInference:
     """A series is judged against the rows around it: the table's, or else those that it lists."""
 
     def __init__(self, axis: TimeAxis, table: Ragged, threads: int | None = None) -> None:
         self.axis, self.table, self.threads = axis, table, threads
         self.has_closed = table.runs.has_closed()
-        self.census = census_of(table, self.has_closed, threads)
+        self.census = count_observations(table, self.has_closed, threads)
         self.has_blanks = self.census.values < table.runs.lengths
         self.spacings = Spacings.alike(axis.found, table.runs.series)
         self.inside = self.outside = np.full(table.runs.series, ANY_ROW)
@@ -143,14 +145,14 @@ class Telling:
         """As a quarterly series among monthly ones does."""
         (runs, values), found = self.table, chosen.copy()
         if chosen.any():
-            room = Room.for_up_to(runs.lengths[chosen].max())
-            _skip(runs, values, self.axis.day_numbers, self.has_closed, frequencies, room, found)
+            scratch = Scratch.for_up_to(runs.lengths[chosen].max())
+            _skip(runs, values, self.axis.day_numbers, self.has_closed, frequencies, scratch, found)
         return found
 
     def judge(self, chosen: np.ndarray) -> None:
         runs, counts, closed = self.table.runs, self.census.values, self.has_closed
         own, table = self._spacings(chosen, self.has_blanks), self.spacings
-        is_sure = (own.per_year >= 252) & (counts >= _TELLING)
+        is_sure = (own.per_year >= 252) & (counts >= _ENOUGH_DAYS)
         lists = chosen & closed & (runs.lengths > 1)
         with_blanks = lists & ~is_sure & self.has_blanks
         around = own.where(lists & ~with_blanks, self._spacings(with_blanks, ~with_blanks))
@@ -177,7 +179,7 @@ class Telling:
         believed = (
             is_apart
             | (own.seen >= CHANGES)
-            | (is_daily & ((counts >= _TELLING) | (own.per_year > 0)))
+            | (is_daily & ((counts >= _ENOUGH_DAYS) | (own.per_year > 0)))
         )
         believed |= (around.per_year == 0) & (is_daily | (own.per_year > 0))
         self.spacings = own.where(believed, around)
@@ -212,7 +214,7 @@ class Telling:
 
 def _own_rows(
     axis: TimeAxis, table: Ragged, due: np.ndarray, has_blanks: np.ndarray, threads: int | None
-) -> Runs:
+) -> RaggedIndex:
     """The cells with a value, and between a series' first and last, all the rows that are due."""
     (runs, values), kinds = table, kinds_of_rows(axis)
     lengths, changed = runs.lengths, np.zeros(runs.series, bool)
@@ -233,15 +235,17 @@ def _own_rows(
 
 def calendars_of(axis: TimeAxis, table: Ragged, threads: int | None = None) -> Calendars | None:
     """None if every series has the table's own periods, and their matrix is not mostly empty."""
-    telling = Telling(axis, table, threads)
-    chosen = (telling.has_closed | may_differ(axis, telling.census)) & (telling.census.values > 0)
+    inference = CalendarInference(axis, table, threads)
+    chosen = (inference.has_closed | may_differ(axis, inference.census)) & (
+        inference.census.values > 0
+    )
     if chosen.any() and not axis.declared:
-        telling.judge(chosen)
-    may_share = table.runs.suits_a_matrix and not telling.has_closed.any()
-    may_share = may_share and bool((telling.spacings.records == axis.found).all())
-    if may_share and (telling.inside == ANY_ROW).all():
+        inference.judge(chosen)
+    may_share = table.runs.suits_a_matrix and not inference.has_closed.any()
+    may_share = may_share and bool((inference.spacings.records == axis.found).all())
+    if may_share and (inference.inside == ANY_ROW).all():
         return None
-    calendars = telling.calendars()
+    calendars = inference.calendars()
     return None if may_share and (calendars.counts() == table.runs.periods).all() else calendars
 
 
@@ -256,7 +260,7 @@ def _are_known(values: Doubles) -> bool:
 def _count(
     first: int,
     end: int,
-    runs: Runs,
+    runs: RaggedIndex,
     values: Doubles,
     without_breaks: Bools,
     counts: Longs,
@@ -283,12 +287,12 @@ def _count(
 
 @loop
 def _skip(
-    runs: Runs,
+    runs: RaggedIndex,
     values: Doubles,
     days: Ints,
     has_closed: Bools,
     frequencies: Longs,
-    room: Room,
+    scratch: Scratch,
     chosen: Bools,
 ) -> None:
     """Leave chosen those that nearly always skip a row or a period, and by steady steps."""
@@ -301,15 +305,15 @@ def _skip(
             if values[cell] == values[cell]:
                 if previous >= 0:
                     row, before = runs.rows[cell], runs.rows[previous]
-                    room.steps[count] = cell - previous if has_closed[series] else row - before
-                    room.gaps[count] = days[row] - days[before]
-                    skips += room.steps[count] > 1 or room.gaps[count] > longest
+                    scratch.steps[count] = cell - previous if has_closed[series] else row - before
+                    scratch.gaps[count] = days[row] - days[before]
+                    skips += scratch.steps[count] > 1 or scratch.gaps[count] > longest
                     count += 1
                 previous = cell
                 if 10 * (count - skips) > runs.starts[series + 1] - runs.starts[series]:
                     break
         chosen[series] = 10 * skips >= 9 * count and (
-            is_steady(room.steps[:count]) or is_steady(room.gaps[:count])
+            is_steady(scratch.steps[:count]) or is_steady(scratch.gaps[:count])
         )
 
 
@@ -317,7 +321,7 @@ def _skip(
 def _list_rows(
     first: int,
     end: int,
-    runs: Runs,
+    runs: RaggedIndex,
     values: Doubles,
     has_blanks: Bools,
     kinds: Ints,
@@ -330,8 +334,8 @@ def _list_rows(
     """With no `rows` to fill, only count them."""
     for series in range(first, end):
         low, high = runs.starts[series], runs.starts[series + 1]
-        born, gone, at = runs.born[series], runs.gone[series], starts[series]
-        is_spanned = high > low and born <= runs.rows[low] and runs.rows[high - 1] < gone
+        first_row, end_row, at = runs.first_row[series], runs.end_row[series], starts[series]
+        is_spanned = high > low and first_row <= runs.rows[low] and runs.rows[high - 1] < end_row
         if len(rows) and not changed[series]:
             listed, kept = runs.rows[low:high], rows[at:]
             for cell in range(len(listed)):
@@ -351,7 +355,7 @@ def _list_rows(
                 if row == own:
                     is_kept = is_due or values[cell] == values[cell]
                 else:
-                    is_kept = is_due and not born <= row < gone
+                    is_kept = is_due and not first_row <= row < end_row
                 if is_kept != (row == own):
                     changed[series] = True
                 if is_kept and len(rows):

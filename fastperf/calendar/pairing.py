@@ -157,7 +157,9 @@ def pair(
             rules.Returns(alike, *habits),
             _dated(comparator, days, their_keys, frequency, theirs.week * (theirs.per_year == 252)),
             values,
-            rules.How(frequency.code, kind, len(keys) > runs.periods, has_spare_rows, is_unlisted),
+            rules.PairingOptions(
+                frequency.code, kind, len(keys) > runs.periods, has_spare_rows, is_unlisted
+            ),
             found,
         )
         runs.share_out(lambda first, end: rules.pair_each(first, end, *arguments))

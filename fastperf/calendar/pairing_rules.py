@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.calendar.ragged import Runs
+from fastperf.calendar.ragged import RaggedIndex
 from fastperf.calendar.spacing_rules import DAILY, GRACE, trades
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
@@ -18,7 +18,7 @@ CROWDED, LACKING, RESTING, HOLED, WEEKEND, HOLIDAY = NOTICES = range(6)
 
 
 class Dated(NamedTuple):
-    runs: Runs
+    runs: RaggedIndex
     days: Ints
     keys: Longs
     """For each row, what must be equal for two rows to meet: its period, or its instant."""
@@ -40,7 +40,7 @@ class Returns(NamedTuple):
     is_scattered: Bools
 
 
-class How(NamedTuple):
+class PairingOptions(NamedTuple):
     frequency: int
     kind: int
     has_eve: int
@@ -122,7 +122,13 @@ def _in_step(
 
 
 def _pair_one(
-    series: int, ours: Dated, own: Returns, theirs: Dated, values: Doubles, how: How, found: Found
+    series: int,
+    ours: Dated,
+    own: Returns,
+    theirs: Dated,
+    values: Doubles,
+    how: PairingOptions,
+    found: Found,
 ) -> None:
     start, which, periods = ours.runs.starts[series], own.comparator[series], ours.runs.periods
     rows = ours.runs.rows[start : ours.runs.starts[series + 1]]
@@ -205,7 +211,7 @@ def pair_each(
     own: Returns,
     theirs: Dated,
     values: Doubles,
-    how: How,
+    how: PairingOptions,
     found: Found,
 ) -> None:
     for series in range(first, end):
@@ -217,7 +223,7 @@ def pair_each(
 def take_from_table(
     first: int,
     end: int,
-    runs: Runs,
+    runs: RaggedIndex,
     span_starts: Ints,
     compounds: Bools,
     columns: Longs,

@@ -1,4 +1,4 @@
-"""`Runs`: series on uneven dates, each as a run of cells, one after another in a flat array."""
+"""Series on uneven dates, each as a run of cells, one after another in a flat array."""
 
 from __future__ import annotations
 
@@ -38,28 +38,28 @@ def ranges(firsts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     return numbers
 
 
-class Runs(NamedTuple):
+class RaggedIndex(NamedTuple):
     """Where the cells of a table are, if only those that a series lists are kept."""
 
     starts: Longs
     """Each series' first cell, and last the number of cells."""
     rows: Ints
     """Each cell's row of the table. They ascend within a series."""
-    born: Ints
-    gone: Ints
-    """From the row `born` up to this one, a row that a series does not list is closed: it is no
+    first_row: Ints
+    end_row: Ints
+    """From the row `first_row` up to this one, a row that a series does not list is closed: no
     period of that series, as on a holiday. Any other row that it does not list is missing."""
     periods: int
     """The table's rows."""
 
     @classmethod
-    def of(cls, starts: np.ndarray, rows: np.ndarray, periods: int) -> Runs:
+    def of(cls, starts: np.ndarray, rows: np.ndarray, periods: int) -> RaggedIndex:
         """With no closed rows."""
         never = np.zeros(len(starts) - 1, np.int32)
         return cls(starts, rows.astype(np.int32, copy=False), never, never, periods)
 
     @classmethod
-    def full(cls, periods: int, series: int) -> Runs:
+    def full(cls, periods: int, series: int) -> RaggedIndex:
         rows = np.tile(np.arange(periods, dtype=np.int32), series)
         return cls.of(np.arange(series + 1) * periods, rows, periods)
 
@@ -120,10 +120,13 @@ class Runs(NamedTuple):
 
     def has_closed(self) -> np.ndarray:
         first, end = self.edges()
-        if ((self.born <= first) & (end <= self.gone) | (self.born == self.gone)).all():
-            return np.asarray(self.gone - self.born > self.lengths)
+        if (
+            (self.first_row <= first) & (end <= self.end_row) | (self.first_row == self.end_row)
+        ).all():
+            return np.asarray(self.end_row - self.first_row > self.lengths)
         return np.asarray(
-            self.gone - self.born > self.cells_from(self.gone) - self.cells_from(self.born)
+            self.end_row - self.first_row
+            > self.cells_from(self.end_row) - self.cells_from(self.first_row)
         )
 
     def closed(self) -> np.ndarray | None:
@@ -132,37 +135,43 @@ class Runs(NamedTuple):
             return None
         check_size(self.periods, self.series)
         rows = np.arange(self.periods, dtype=np.int32)
-        closed = (rows >= self.born[:, None]) & (rows < self.gone[:, None])
+        closed = (rows >= self.first_row[:, None]) & (rows < self.end_row[:, None])
         closed[self.each(np.arange(self.series, dtype=np.int32)), self.rows] = False
         return closed.T
 
     def closed_rows(self) -> np.ndarray:
         """Which rows are closed for some series."""
-        first, end = self.cells_from(self.born), self.cells_from(self.gone)
-        born, gone, listed = (
+        first, end = self.cells_from(self.first_row), self.cells_from(self.end_row)
+        first_row, end_row, listed = (
             np.bincount(rows, minlength=self.periods + 1)
-            for rows in (self.born, self.gone, self.rows[ranges(first, end - first)])
+            for rows in (self.first_row, self.end_row, self.rows[ranges(first, end - first)])
         )
-        return np.asarray(np.cumsum(born - gone) > listed)[:-1]
+        return np.asarray(np.cumsum(first_row - end_row) > listed)[:-1]
 
-    def keeping(self, cells: np.ndarray) -> Runs:
+    def keeping(self, cells: np.ndarray) -> RaggedIndex:
         """Only these cells, which ascend."""
         return self._replace(starts=np.searchsorted(cells, self.starts), rows=self.rows[cells])
 
-    def select(self, series: np.ndarray) -> tuple[Runs, np.ndarray]:
+    def select(self, series: np.ndarray) -> tuple[RaggedIndex, np.ndarray]:
         """Some of the series, and the cells that they had."""
-        lengths, born, gone = self.lengths[series], self.born[series], self.gone[series]
+        lengths, first_row, end_row = (
+            self.lengths[series],
+            self.first_row[series],
+            self.end_row[series],
+        )
         cells = ranges(self.starts[series], lengths)
-        return Runs(starts_of(lengths), self.rows[cells], born, gone, self.periods), cells
+        return RaggedIndex(
+            starts_of(lengths), self.rows[cells], first_row, end_row, self.periods
+        ), cells
 
-    def on_rows(self, kept: np.ndarray) -> tuple[Runs, np.ndarray | slice]:
+    def on_rows(self, kept: np.ndarray) -> tuple[RaggedIndex, np.ndarray | slice]:
         """In a table with only the rows that `kept` marks, and the cells that remain."""
         before = starts_of(kept).astype(np.int32)
         count, inside = int(before[-1]), kept[self.rows]
         cells = slice(None) if inside.all() else inside
         starts = starts_of(self.tally(inside))
         rows = self.rows[cells] if kept[:count].all() else before[self.rows[cells]]
-        return Runs(starts, rows, before[self.born], before[self.gone], count), cells
+        return RaggedIndex(starts, rows, before[self.first_row], before[self.end_row], count), cells
 
     def matrix(self, values: np.ndarray) -> np.ndarray:
         """Periods × series, with NaN where there is no cell."""
@@ -181,7 +190,7 @@ class Runs(NamedTuple):
         self.share_out(lambda first, end: _gather(first, end, self, flat, values))
         return values
 
-    def carry(self, values: np.ndarray, to: Runs, threads: int | None = None) -> np.ndarray:
+    def carry(self, values: np.ndarray, to: RaggedIndex, threads: int | None = None) -> np.ndarray:
         """The values of these cells, on other cells of the same table. NaN where there is none."""
         if to.rows is self.rows:
             return values
@@ -193,7 +202,7 @@ class Runs(NamedTuple):
 class Ragged(NamedTuple):
     """Series on uneven dates, with their values."""
 
-    runs: Runs
+    runs: RaggedIndex
     values: np.ndarray
 
     def matrix(self) -> np.ndarray:
@@ -207,7 +216,7 @@ class Ragged(NamedTuple):
         """A matrix of some rows."""
         firsts, ends = self.runs.cells_from(first), self.runs.cells_from(end)
         cells = ranges(firsts, ends - firsts)
-        runs = Runs.of(starts_of(ends - firsts), self.runs.rows[cells] - first, end - first)
+        runs = RaggedIndex.of(starts_of(ends - firsts), self.runs.rows[cells] - first, end - first)
         return runs.matrix(self.values[cells])
 
     def last_known(self, end: int | np.ndarray, series: np.ndarray) -> np.ndarray:
@@ -239,13 +248,17 @@ def matrix_of(values: np.ndarray | Ragged) -> np.ndarray:
     return values.matrix() if isinstance(values, Ragged) else values
 
 
-def runs_of(shape: tuple[int, ...], closed: np.ndarray | None) -> tuple[Runs, np.ndarray | slice]:
+def runs_of(
+    shape: tuple[int, ...], closed: np.ndarray | None
+) -> tuple[RaggedIndex, np.ndarray | slice]:
     """All of a matrix but its closed cells, and where those that remain are, column by column."""
-    runs = Runs.full(*shape)
+    runs = RaggedIndex.full(*shape)
     if closed is None:
         return runs, slice(None)
-    kept, gone = ~closed.ravel("F"), np.full(runs.series, runs.periods, np.int32)
-    return Runs(starts_of(runs.tally(kept)), runs.rows[kept], runs.born, gone, runs.periods), kept
+    kept, end_row = ~closed.ravel("F"), np.full(runs.series, runs.periods, np.int32)
+    return RaggedIndex(
+        starts_of(runs.tally(kept)), runs.rows[kept], runs.first_row, end_row, runs.periods
+    ), kept
 
 
 @loop
@@ -285,7 +298,7 @@ def _mark_known(rows: Ints, values: Doubles, marks: Bools) -> None:
 
 
 @loop
-def _spread(first: int, end: int, runs: Runs, values: Doubles, matrix: Doubles) -> None:
+def _spread(first: int, end: int, runs: RaggedIndex, values: Doubles, matrix: Doubles) -> None:
     for series in range(first, end):
         column = matrix[series * runs.periods : (series + 1) * runs.periods]
         for row in range(len(column)):
@@ -295,7 +308,7 @@ def _spread(first: int, end: int, runs: Runs, values: Doubles, matrix: Doubles) 
 
 
 @loop
-def _gather(first: int, end: int, runs: Runs, matrix: Doubles, values: Doubles) -> None:
+def _gather(first: int, end: int, runs: RaggedIndex, matrix: Doubles, values: Doubles) -> None:
     for series in range(first, end):
         low, high = runs.starts[series], runs.starts[series + 1]
         rows, own, column = runs.rows[low:high], values[low:high], matrix[series * runs.periods :]
@@ -316,7 +329,9 @@ def _are_equal(some: Ints, others: Ints) -> bool:
 
 
 @loop
-def _carry(first: int, end: int, runs: Runs, values: Doubles, to: Runs, carried: Doubles) -> None:
+def _carry(
+    first: int, end: int, runs: RaggedIndex, values: Doubles, to: RaggedIndex, carried: Doubles
+) -> None:
     for series in range(first, end):
         at, last = runs.starts[series], runs.starts[series + 1]
         stop = to.starts[series + 1]

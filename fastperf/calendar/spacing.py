@@ -9,8 +9,8 @@ import numpy as np
 
 from fastperf.calendar import spacing_rules as rules
 from fastperf.calendar.frequency import BY_CODE, Frequency
-from fastperf.calendar.ragged import Ragged, Runs
-from fastperf.calendar.spacing_rules import Found, Room, spacing_in
+from fastperf.calendar.ragged import Ragged, RaggedIndex
+from fastperf.calendar.spacing_rules import Found, Scratch, spacing_in
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
 
@@ -114,11 +114,11 @@ def _find(
     first: int,
     end: int,
     days: Ints,
-    runs: Runs,
+    runs: RaggedIndex,
     values: Doubles,
     has_blanks: Bools,
     chosen: Bools,
-    room: Room,
+    scratch: Scratch,
     records: Longs,
 ) -> None:
     for series in range(first, end):
@@ -127,13 +127,13 @@ def _find(
             count, rows, own = 0, runs.rows[cells], values[cells]
             if has_blanks[series]:
                 for cell in range(len(rows)):
-                    room.days[count] = days[rows[cell]]
+                    scratch.days[count] = days[rows[cell]]
                     count += own[cell] == own[cell]
             else:
                 count = len(rows)
                 for cell in range(count):
-                    room.days[cell] = days[np.uint32(rows[cell])]
-            found = spacing_in(room, count)
+                    scratch.days[cell] = days[np.uint32(rows[cell])]
+            found = spacing_in(scratch, count)
             for field in range(len(found)):
                 records[series * len(found) + field] = found[field]
 
@@ -150,7 +150,7 @@ def spacings_of(
     records, runs = others.records.copy(), table.runs
 
     def find(first: int, end: int) -> None:
-        _find(first, end, days, *table, has_blanks, chosen, Room.for_up_to(longest), records)
+        _find(first, end, days, *table, has_blanks, chosen, Scratch.for_up_to(longest), records)
 
     if chosen.any():
         longest = runs.lengths[chosen].max()
@@ -164,18 +164,18 @@ _interpreted = 0
 
 
 @lru_cache(maxsize=4)
-def _one_series(count: int) -> tuple[Runs, np.ndarray, np.ndarray, np.ndarray]:
-    return Runs.full(count, 1), np.empty(0), np.zeros(1, bool), np.ones(1, bool)
+def _one_series(count: int) -> tuple[RaggedIndex, np.ndarray, np.ndarray, np.ndarray]:
+    return RaggedIndex.full(count, 1), np.empty(0), np.zeros(1, bool), np.ones(1, bool)
 
 
 def found_in(days: np.ndarray) -> Found:
     """Of the numbers of ascending days. Some may be absent, and a few may repeat."""
     global _interpreted
-    room = Room.for_up_to(len(days))
+    scratch = Scratch.for_up_to(len(days))
     if _interpreted + len(days) < _WORTH_A_COMPILE and not _find.is_compiled():
         _interpreted += len(days) + 100
-        room.days[: len(days)] = days
-        return Found(*map(int, spacing_in(Room(*map(memoryview, room)), len(days))))  # type: ignore[arg-type]
+        scratch.days[: len(days)] = days
+        return Found(*map(int, spacing_in(Scratch(*map(memoryview, scratch)), len(days))))  # type: ignore[arg-type]
     record = np.empty(len(Found._fields), np.int64)
-    _find(0, 1, days, *_one_series(len(days)), room, record)
+    _find(0, 1, days, *_one_series(len(days)), scratch, record)
     return Found(*record.tolist())

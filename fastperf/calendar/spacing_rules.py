@@ -48,7 +48,7 @@ class Found(NamedTuple):
     day: int
 
 
-class Room(NamedTuple):
+class Scratch(NamedTuple):
     """Working space, since compiled code cannot allocate."""
 
     days: Ints
@@ -57,7 +57,7 @@ class Room(NamedTuple):
     counts: Ints
 
     @classmethod
-    def for_up_to(cls, days: int) -> "Room":
+    def for_up_to(cls, days: int) -> "Scratch":
         return cls(*np.empty((4, max(days, 7)), np.int32))
 
 
@@ -127,10 +127,10 @@ def _of_months(months: int) -> int:
     return months * MONTHLY if months in (1, 3, 6, 12) else NONE
 
 
-def _nearest(days: Ints, gap: int, room: Room) -> int:
+def _nearest(days: Ints, gap: int, scratch: Scratch) -> int:
     if gap <= GRACE:
         return DAILY if gap <= 4 else WEEKLY
-    months, fewest = room.steps[: len(days) - 1], 1 << 30
+    months, fewest = scratch.steps[: len(days) - 1], 1 << 30
     for index in range(len(months)):
         months[index] = _month_of(days[index + 1]) - _month_of(days[index])
         fewest = min(fewest, months[index])
@@ -265,20 +265,20 @@ def _between_five_and_seven(days: Ints) -> int:
     return changed if min(fives, sevens) >= 2 else -1
 
 
-def _sessions_apart(days: Ints, week: int, room: Room) -> int:
-    """Fill `room.steps` with the trading days from each one to the next. Return how many."""
+def _sessions_apart(days: Ints, week: int, scratch: Scratch) -> int:
+    """Fill `scratch.steps` with the trading days from each one to the next. Return how many."""
     for weekday in range(7):
-        room.counts[weekday] = _days_in(week & ((1 << weekday) - 1))
+        scratch.counts[weekday] = _days_in(week & ((1 << weekday) - 1))
     count, previous, per_week = -1, 0, _days_in(week)
     for day in days:
         if trades(week, day):
-            session = (day + 3) // 7 * per_week + room.counts[weekday_of(day)]
-            room.steps[max(count, 0)] = session - previous
+            session = (day + 3) // 7 * per_week + scratch.counts[weekday_of(day)]
+            scratch.steps[max(count, 0)] = session - previous
             count, previous = count + 1, session
     return max(count, 0)
 
 
-def _daily(days: Ints, gaps: Ints, week: int, room: Room) -> Found:
+def _daily(days: Ints, gaps: Ints, week: int, scratch: Scratch) -> Found:
     if week != WEEKDAYS and _has_five_a_week(days):
         return Found(DAILY, 252, week, 0, 0, USUAL, 0, 0)
     at = _between_five_and_seven(days)
@@ -287,9 +287,9 @@ def _daily(days: Ints, gaps: Ints, week: int, room: Room) -> Found:
     # Each day off the week spoils two gaps at most, so most series need no count of sessions.
     off = 0
     for weekday in range(7):
-        off += 0 if (week >> weekday) & 1 else room.counts[weekday]
+        off += 0 if (week >> weekday) & 1 else scratch.counts[weekday]
     if 2 * (_count_between(gaps, 1, 1) - 2 * off) < len(gaps):
-        steps = room.steps[: _sessions_apart(days, week, room)]
+        steps = scratch.steps[: _sessions_apart(days, week, scratch)]
         if len(steps) > 3 and 2 * _count_between(steps, 1, 1) < len(steps):
             gap, scattered = _mean_between(gaps, 0, GRACE), int(not is_steady(steps))
             return Found(DAILY, 0, EVERY_DAY, scattered, 0, SPARSE, gap, 0)
@@ -298,20 +298,22 @@ def _daily(days: Ints, gaps: Ints, week: int, room: Room) -> Found:
     return Found(DAILY, 365 if week == EVERY_DAY else 252, week, 0, 0, USUAL, 0, 0)
 
 
-def _of_distinct(days: Ints, repeats: int, room: Room) -> Found:
-    gaps = room.gaps[: len(days) - 1]
+def _of_distinct(days: Ints, repeats: int, scratch: Scratch) -> Found:
+    gaps = scratch.gaps[: len(days) - 1]
     for index in range(len(gaps)):
         gaps[index] = days[index + 1] - days[index]
-    week = _week(days, room.counts)
+    week = _week(days, scratch.counts)
     # The commonest case: no stretch is thin enough to be anything but weekdays.
-    only_weekdays = week == WEEKDAYS and not room.counts[5] + room.counts[6] and len(days) > 60
+    only_weekdays = (
+        week == WEEKDAYS and not scratch.counts[5] + scratch.counts[6] and len(days) > 60
+    )
     if only_weekdays and _spans_under(days, _ODD_RUN, 2 * _ODD_RUN) == len(days) - _ODD_RUN:
         return Found(DAILY, 252, WEEKDAYS, 0, 0, USUAL, 0, 0)
     gap = _lower_median(gaps)
-    frequency = _nearest(days, gap, room)
+    frequency = _nearest(days, gap, scratch)
     rolls = int(frequency == MONTHLY and not repeats and _rolls_over(days))
     if frequency == DAILY:
-        found = _daily(days, gaps, week, room)
+        found = _daily(days, gaps, week, scratch)
     elif frequency != NONE and _keeps_pace(gaps, frequency):
         per_year = 52 if frequency == WEEKLY else ANNUAL // frequency
         found = Found(frequency, per_year, EVERY_DAY, 0, rolls, USUAL, 0, 0)
@@ -324,9 +326,9 @@ def _of_distinct(days: Ints, repeats: int, room: Room) -> Found:
     return _unless_it_changes(days, gaps, found) if found.per_year else found
 
 
-def spacing_in(room: Room, count: int) -> Found:
-    """Of the first `count` of `room.days`, which ascend. A few may repeat, and are dropped."""
-    days = room.days[:count]
+def spacing_in(scratch: Scratch, count: int) -> Found:
+    """Of the first `count` of `scratch.days`, which ascend. A few may repeat, and are dropped."""
+    days = scratch.days[:count]
     repeats = _spans_under(days, 1, 1)
     if repeats and 5 * repeats >= count:
         return Found(INTRADAY, 0, EVERY_DAY, 0, 0, MANY_A_DAY, 0, 0)
@@ -336,4 +338,4 @@ def spacing_in(room: Room, count: int) -> Found:
         days[kept] = days[index]
     if count - repeats < 2:
         return Found(NONE, 0, EVERY_DAY, 1, 0, ONE_DATE, 0, 0)
-    return _of_distinct(days[: count - repeats], repeats, room)
+    return _of_distinct(days[: count - repeats], repeats, scratch)

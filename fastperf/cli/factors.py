@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.cli.inputs import Inputs, about, file_and_column
-from fastperf.containers.panel import Panel, dataset_of
-from fastperf.data.table import Dataset
+from fastperf.containers.panel import Panel, table_of
+from fastperf.data.table import SeriesTable
 from fastperf.measures.factors import MOST_FACTORS, is_riskless
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, first_few
 from fastperf.prepare.returns import to_returns
 
 _DAILY_PERCENT = 0.02
@@ -21,9 +21,9 @@ class Factors(NamedTuple):
     rf: Panel | None
 
 
-def _kind(data: Dataset) -> str:
+def _kind(data: SeriesTable) -> str:
     known = data.values[np.isfinite(data.values) & (data.values != 0)]
-    if data.kind or data.history.fractions or not len(known):
+    if data.kind or data.metadata.fractions or not len(known):
         return data.kind or "returns"
     typical = np.median(np.abs(known))
     if (known > 0).all() and typical > (0.3 if len(known) > 20 else 5):  # returns fall at times
@@ -32,7 +32,7 @@ def _kind(data: Dataset) -> str:
     return "percent" if typical > _DAILY_PERCENT * days**0.5 else "returns"
 
 
-def _check_frequency(data: Dataset, inputs: Inputs) -> None:
+def _check_frequency(data: SeriesTable, inputs: Inputs) -> None:
     if (own := data.axis.frequency) is not None and own is not inputs.frequency:
         wanted = inputs.frequency.name
         raise InputError(
@@ -56,7 +56,7 @@ def _read_file(inputs: Inputs, text: str, *, wants_rf: bool) -> tuple[Factors, s
                 f"it has {len(names)} factors, and a fit takes 1 to {MOST_FACTORS}: choose some, "
                 f"like {found[0]}:{','.join(names[:2])}"
             )
-        data = dataset_of(panel.select(names))
+        data = table_of(panel.select(names))
         if (kind := given.factors_values or _kind(data)) != "nav":
             _check_frequency(data, inputs)
         panel.kind = panel.kind or (None if given.factors_values else kind)
@@ -68,7 +68,7 @@ def _read_file(inputs: Inputs, text: str, *, wants_rf: bool) -> tuple[Factors, s
     inputs.notes += [f"{note} (--factors)" for note in returns.notes if note not in inputs.notes]
     if riskless and not wants_rf:
         inputs.notes.append(f"the {riskless[0]} of --factors is left out, since rf is given")
-    said = f"{some(names, MOST_FACTORS)} of {found[0]} ({kind})"
+    said = f"{first_few(names, MOST_FACTORS)} of {found[0]} ({kind})"
     return Factors({name: returns.select(name) for name in names}, rf), said
 
 
@@ -80,7 +80,8 @@ def read_factors(inputs: Inputs) -> Factors:
         own, words = _read_file(inputs, text, wants_rf=wants_rf)
         if twice := [name for name in own.returns if name in returns]:
             raise InputError(
-                f"--factors {text} and an earlier one both have {some(twice)}: choose each file's "
+                f"--factors {text} and an earlier one both have {first_few(twice)}: "
+                "choose each file's "
                 "columns, like FILE:A,B"
             )
         returns, rf = returns | own.returns, own.rf if rf is None else rf

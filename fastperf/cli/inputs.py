@@ -15,7 +15,7 @@ from fastperf.calendar.frequency import named
 from fastperf.calendar.parsing import as_date
 from fastperf.cli.files import read_files, read_list, settling
 from fastperf.cli.flags import Settings
-from fastperf.containers.panel import Panel, dataset_of
+from fastperf.containers.panel import Panel, table_of
 from fastperf.data.metadata import Account, Corrections
 from fastperf.io.corrections import read_corrections
 from fastperf.io.files import files_of
@@ -25,7 +25,7 @@ from fastperf.io.reading import read
 from fastperf.measures.comparators import YearlyRate
 from fastperf.measures.factors import NO_RF
 from fastperf.measures.inputs import by_calendar
-from fastperf.messages.errors import InputError, some, suggest
+from fastperf.messages.errors import InputError, first_few, suggest
 from fastperf.prepare.returns import to_returns
 from fastperf.quality.distributions import payout_note
 from fastperf.quality.kinds import KINDS, check_kind, resemblance
@@ -74,7 +74,7 @@ def file_and_column(text: str) -> tuple[Path, str | None] | None:
 
 def _has_column(panel: Panel, name: str | None) -> bool:
     """Whether its file has such a column, which was not taken for a series."""
-    uses = (use for account in dataset_of(panel).history.accounts for use in account.uses)
+    uses = (use for account in table_of(panel).metadata.accounts for use in account.uses)
     return any(x.column == name and (len(panel.names) == 1 or x.use == A_YIELD) for x in uses)
 
 
@@ -105,7 +105,7 @@ def input_files(given: Settings) -> list[Path]:
 
 
 def _one_day_note(panel: Panel) -> list[str]:
-    runs, values = dataset_of(panel).ragged
+    runs, values = table_of(panel).ragged
     if runs.tally(np.isfinite(values)).max() > 1:
         return []
     return [
@@ -139,11 +139,11 @@ class Inputs:
         if given.within_type:
             self.funds = self._funds_by_type()
         self.settings = {
-            "files": some(given.files, 3),
-            "layout": dataset_of(self.panel).history.layout,
+            "files": first_few(given.files, 3),
+            "layout": table_of(self.panel).metadata.layout,
         }
-        if sheets := [x.sheet for x in dataset_of(self.panel).history.accounts if x.sheet]:
-            self.settings["sheet"] = some(dict.fromkeys(sheets), 3)
+        if sheets := [x.sheet for x in table_of(self.panel).metadata.accounts if x.sheet]:
+            self.settings["sheet"] = first_few(dict.fromkeys(sheets), 3)
         self.kind = self.settings["values"] = given.values or self.panel.kind or self._no_kind()
         self.fx = dict(map(self._exchange_rate, given.fx))
         self.deflator = self.series(given.deflator, "--deflator") if given.deflator else None
@@ -176,9 +176,9 @@ class Inputs:
         )
         with about(self.settings["files"]):
             self.returns = self.returns_at(given.freq, as_of=as_of)
-        if not np.isfinite(dataset_of(self.returns).cells).any():
+        if not np.isfinite(table_of(self.returns).cells).any():
             self.notes += _one_day_note(self.panel)
-        self.dates = dataset_of(self.returns).days
+        self.dates = table_of(self.returns).days
         self.notes += [*self.returns.notes, *self._payouts()]
         self.notes += [] if self.funds is None else notes_on(self.funds)
         self.years = self._periods_a_year()
@@ -194,11 +194,11 @@ class Inputs:
         self.settings |= {name: str(value) for name, value in extra.items() if value}
 
     def _payouts(self) -> Iterator[str]:
-        data = dataset_of(self.panel)
-        has_some = "factors" in data.fields or data.history.factored or data.kind
+        data = table_of(self.panel)
+        has_some = "factors" in data.fields or data.metadata.factored or data.kind
         if self.kind == "nav" and not has_some:
             listed = (self.funds[x].to_pylist() if self.funds else () for x in ("series", "fund"))
-            yield from payout_note(dataset_of(self.returns), dict(zip(*listed, strict=True)))
+            yield from payout_note(table_of(self.returns), dict(zip(*listed, strict=True)))
 
     def _funds_by_type(self) -> pa.Table:
         if self.given.funds:
@@ -215,7 +215,7 @@ class Inputs:
         """More than one, if the series trade on different days."""
         if self.given.periods_per_year:
             return [self.given.periods_per_year]
-        table = by_calendar(dataset_of(self.returns).opened())
+        table = by_calendar(table_of(self.returns).opened())
         told = (
             table.calendars.spacings.per_year
             if table.calendars
@@ -224,7 +224,7 @@ class Inputs:
         return [each for each in np.unique(told).tolist() if each]
 
     def _no_kind(self) -> str:
-        likely, evidence = resemblance(dataset_of(self.panel).cells)
+        likely, evidence = resemblance(table_of(self.panel).cells)
         remedy = f"--values {likely}, if so" if likely else "--values nav, returns or percent"
         raise InputError(
             f"--values is required for {self.settings['files']}; {evidence}: pass {remedy}"
@@ -257,7 +257,7 @@ class Inputs:
             )
         path, column = found
         panel, sheet = self.other_file(path), None
-        accounts = dataset_of(panel).history.accounts
+        accounts = table_of(panel).metadata.accounts
         if column not in panel.names and _has_fund_sheets(accounts) and len(panel.names) > 1:
             sheet = accounts[0].sheet
             panel = self.other_file(path, sheet=sheet)
@@ -265,7 +265,7 @@ class Inputs:
             return self.other_file(path, column, sheet)
         if column is None and len(panel.names) > 1:
             raise InputError(
-                f"{flag} {text} has several series ({some(panel.names)}): choose one, like "
+                f"{flag} {text} has several series ({first_few(panel.names)}): choose one, like "
                 f"{text}:{panel.names[0]}"
             )
         with about(f"{flag} {path}"):
@@ -277,7 +277,7 @@ class Inputs:
         panel = self.series(text, flag)
         kind = declared or panel.kind or self.kind
         with about(f"{flag} {text}"):
-            check_kind(dataset_of(panel), kind, f"{name}_values")
+            check_kind(table_of(panel), kind, f"{name}_values")
             returns = to_returns(
                 panel,
                 self.given.freq,
@@ -295,7 +295,7 @@ class Inputs:
         self.notes += [f"{note} ({flag})" for note in own]
         suspect = [x.message for x in returns.flags if x.last >= self.dates[0]]
         if suspect:
-            self.notes.append(f"warning: {flag} is suspect: {some(reversed(suspect), 2)}")
+            self.notes.append(f"warning: {flag} is suspect: {first_few(reversed(suspect), 2)}")
         return returns
 
     @cached_property

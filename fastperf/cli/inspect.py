@@ -13,9 +13,9 @@ from fastperf.cli.files import funds_columns, read_files, read_list
 from fastperf.cli.flags import InspectSettings
 from fastperf.cli.inputs import check_choice
 from fastperf.cli.outputs import with_warnings
-from fastperf.containers.panel import Panel, dataset_of
-from fastperf.data.metadata import Account, History
-from fastperf.data.table import Dataset
+from fastperf.containers.panel import Panel, table_of
+from fastperf.data.metadata import Account, Metadata
+from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flag
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.corrections import corrections_table
@@ -27,7 +27,7 @@ from fastperf.io.listings import read_listing
 from fastperf.io.options import ReadOptions
 from fastperf.io.reading import POINTER
 from fastperf.io.writing import TABLES, check_destination, write
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, first_few
 from fastperf.prepare.returns import to_returns
 from fastperf.quality.kinds import KINDS, check_kind, resemblance
 
@@ -58,12 +58,15 @@ def _show_columns(accounts: tuple[Account, ...], most: int | None) -> None:
         for use in sorted(uses, key=lambda use: use.left_out):
             columns[f"left out: {use.use}" if use.left_out else use.use][use.column] = None
         rows = [
-            [use, some(names, most // 2 if most else len(names))] for use, names in columns.items()
+            [use, first_few(names, most // 2 if most else len(names))]
+            for use, names in columns.items()
         ]
-        _show_rows(f"Columns of {some(files, 1)} ({layout})", ["read as", "columns"], rows, None)
+        _show_rows(
+            f"Columns of {first_few(files, 1)} ({layout})", ["read as", "columns"], rows, None
+        )
 
 
-def _series_rows(data: Dataset, flags: tuple[Flag, ...]) -> list[list[str]]:
+def _series_rows(data: SeriesTable, flags: tuple[Flag, ...]) -> list[list[str]]:
     runs, values = data.ragged
     cells = np.flatnonzero(~np.isnan(values))
     known, flagged, rows = runs.keeping(cells), Counter(flag.series for flag in flags), []
@@ -77,30 +80,30 @@ def _series_rows(data: Dataset, flags: tuple[Flag, ...]) -> list[list[str]]:
     return rows
 
 
-def _screened(panel: Panel, kind: str, funds: object) -> History:
+def _screened(panel: Panel, kind: str, funds: object) -> Metadata:
     """The flags and notes that scoring would give."""
-    frequency = dataset_of(panel).axis.frequency
+    frequency = table_of(panel).axis.frequency
     freq = frequency.name if frequency and frequency.months else "monthly"
     try:
         returns = to_returns(panel, freq, values=kind, categories=funds)
     except InputError as error:
-        return History(notes=(*panel.notes, f"no {freq} returns, so no flags: {error}"))
-    return dataset_of(returns).history
+        return Metadata(notes=(*panel.notes, f"no {freq} returns, so no flags: {error}"))
+    return table_of(returns).metadata
 
 
-def _describe(panel: Panel, given: InspectSettings) -> History:
-    data, most = dataset_of(panel), None if given.all else _SHOWN
-    accounts, spacing = data.history.accounts, data.axis.spacing
+def _describe(panel: Panel, given: InspectSettings) -> Metadata:
+    data, most = table_of(panel), None if given.all else _SHOWN
+    accounts, spacing = data.metadata.accounts, data.axis.spacing
     likely, evidence = resemblance(data.cells)
     frequency = (
         "intraday" if data.axis.is_intraday else spacing.frequency and spacing.frequency.name
     )
     _show_facts(
         {
-            "files": some(dict.fromkeys(account.file for account in accounts), 3),
-            "layout": data.history.layout,
+            "files": first_few(dict.fromkeys(account.file for account in accounts), 3),
+            "layout": data.metadata.layout,
             "encoding": ", ".join(dict.fromkeys(account.form for account in accounts)),
-            "sheet": some(dict.fromkeys(x.sheet for x in accounts if x.sheet), 3),
+            "sheet": first_few(dict.fromkeys(x.sheet for x in accounts if x.sheet), 3),
             "values": data.kind or f"not stated; {evidence}",
             "frequency": (frequency or "unknown")
             + (f", {spacing.per_year:g} periods a year" if spacing.per_year else ""),
@@ -186,7 +189,7 @@ def run_inspect(given: InspectSettings) -> None:
                 _show_cells(path, ReadOptions(sheet=given.sheet, encoding=given.encoding))
         raise InputError(str(error).partition(POINTER)[0]) from None
     if given.values:
-        check_kind(dataset_of(panel), given.values)
+        check_kind(table_of(panel), given.values)
         panel.kind = given.values
     screened = _describe(panel, given)
     if given.flags_out:

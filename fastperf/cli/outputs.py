@@ -10,7 +10,7 @@ from fastperf.calendar.frequency import DAILY
 from fastperf.cli.console import say
 from fastperf.cli.flags import Settings
 from fastperf.cli.inputs import Inputs, input_files, named_paths
-from fastperf.containers.panel import Panel, dataset_of
+from fastperf.containers.panel import Panel, table_of
 from fastperf.io.files import without_folders
 from fastperf.io.writing import TABLES, check_destination, check_fits, write, write_csv
 from fastperf.messages.errors import InputError
@@ -69,11 +69,11 @@ def _daily_returns(inputs: Inputs) -> Panel | None:
     """Where the file has them, and so have its deflator and exchange rates."""
     from fastperf.report.returns import daily_series
 
-    if inputs.frequency is DAILY or not daily_series(dataset_of(inputs.panel)):
+    if inputs.frequency is DAILY or not daily_series(table_of(inputs.panel)):
         return None
     with suppress(InputError), CollectedWarnings(quiet=True):
         daily = inputs.returns_at("daily")
-        return daily if daily_series(dataset_of(daily)) else None
+        return daily if daily_series(table_of(daily)) else None
     return None
 
 

@@ -29,7 +29,7 @@ from fastperf.measures.declaration import name_of
 from fastperf.measures.options import check
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in, without_window
 from fastperf.measures.regress import Errors
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, first_few
 
 LEADERS = 10
 _FACTOR_COLUMNS = r"(factor_alpha|alpha_p_adjusted)(_\d+[ym]?|_all)?"
@@ -59,7 +59,7 @@ def _measures(given: ScoreSettings, notes: list[str]) -> tuple[str, ...]:
         if given.expected_premium is None:
             timing = [name for name in names if "expected_premium" in MEASURES[name].options]
             names = [name for name in names if name not in timing]
-            notes.append(f"{some(timing)} are left out: they need --expected-premium")
+            notes.append(f"{first_few(timing)} are left out: they need --expected-premium")
     # It may be an item of the regression, and those are known only once the factors are read.
     ranked = lookup(given.rank_by, "--rank-by") if given.rank_by and not given.factors else ()
     names = list(dict.fromkeys(map(name_of, [*lookup(names, "--metrics"), *ranked])))

@@ -10,12 +10,12 @@ import numpy as np
 
 from fastperf.calendar.axis import NO_AXIS, TimeAxis
 from fastperf.calendar.parsing import as_date
-from fastperf.calendar.ragged import Ragged, Runs
+from fastperf.calendar.ragged import Ragged, RaggedIndex
 from fastperf.containers.adapters.numpy import numbers
 from fastperf.containers.opening import open_container, open_dates, open_table, register
 from fastperf.containers.protocol import distinct
-from fastperf.data.metadata import History
-from fastperf.data.table import Dataset
+from fastperf.data.metadata import Metadata
+from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flag, doubts_a_return
 from fastperf.messages.errors import InputError
 from fastperf.messages.preview import MOST_COLUMNS, Preview, corner, ends
@@ -30,11 +30,11 @@ if TYPE_CHECKING:
 
 
 class PanelContainer:
-    def __init__(self, data: Dataset, as_panel: Callable[[Dataset], object]) -> None:
+    def __init__(self, data: SeriesTable, as_panel: Callable[[SeriesTable], object]) -> None:
         self.opened, self.as_panel, self.runs = data.opened(), as_panel, data.runs
 
-    def _result(self, values: np.ndarray, runs: Runs | None) -> Dataset:
-        return Dataset(values, self.opened.axis, list(self.opened.labels()), runs=runs)
+    def _result(self, values: np.ndarray, runs: RaggedIndex | None) -> SeriesTable:
+        return SeriesTable(values, self.opened.axis, list(self.opened.labels()), runs=runs)
 
     def rolling(self, values: np.ndarray, measure: str = "") -> object:
         closed = self.opened.closed if self.runs is None else self.runs.closed()
@@ -55,7 +55,7 @@ class PanelContainer:
 # What a Panel shows of itself.
 
 
-def preview(data: Dataset) -> Preview:
+def preview(data: SeriesTable) -> Preview:
     """Series on uneven dates are read where they are, so that a glance makes no matrix."""
     periods, series = data.shape
     title = f"Panel: {periods:,} periods × {series:,} series, {data.axis.span()}"
@@ -65,7 +65,7 @@ def preview(data: Dataset) -> Preview:
     remarks = [f"kind: {data.kind}"] if data.kind else []
     if flagged := len({flag.series for flag in data.flags}):
         remarks.append(f"flagged series: {flagged:,} (see .flags)")
-    if notes := len(data.history.notes):
+    if notes := len(data.metadata.notes):
         remarks.append(f"notes: {notes:,} (see .notes)")
     table = corner("", list(map(str, labels)), data.names, values, periods)
     return Preview(title, table if values.size else (), ["; ".join(remarks)] if remarks else ())
@@ -89,7 +89,7 @@ class Panel:
     kind: str | None = None
     """"nav", "returns", "percent" or "annual-percent", where it is known."""
     _axis: TimeAxis
-    _history: History
+    _metadata: Metadata
     _ragged: Ragged | None = None
     """Series on uneven dates are held so, and their fields likewise."""
 
@@ -113,7 +113,7 @@ class Panel:
             if (held[:, None] if held.ndim == 1 else held).shape != found.values.shape:
                 raise InputError(f"assets has shape {held.shape}: pass {found.values.shape}")
             fields = {**found.fields, "assets": held.reshape(found.values.shape)}
-            found = found.recording(fields=fields)
+            found = found.with_metadata(fields=fields)
         _fill(self, _sorted(found))
 
     @classmethod
@@ -124,12 +124,12 @@ class Panel:
         from fastperf.containers.long_table import records_of
 
         records = records_of(open_table(table, "table"), series, date, value)
-        data = Dataset.from_records([records])
+        data = SeriesTable.from_records([records])
         is_shared = np.may_share_memory(data.cells, records.fields["values"])
         return cls._of(data.holding(data.cells.copy()) if is_shared else data)
 
     @classmethod
-    def _of(cls, data: Dataset) -> Self:
+    def _of(cls, data: SeriesTable) -> Self:
         panel = cls.__new__(cls)
         _fill(panel, data)
         return panel
@@ -146,30 +146,30 @@ class Panel:
         vars(self)["values"] = values
 
     def _field(self, name: str) -> np.ndarray | None:
-        if name in self._history.fields and self._ragged is not None:
-            data = Dataset(
-                self._ragged.values, self._axis, [], None, self._history, self._ragged.runs
+        if name in self._metadata.fields and self._ragged is not None:
+            data = SeriesTable(
+                self._ragged.values, self._axis, [], None, self._metadata, self._ragged.runs
             )
-            self.values, self._history, self._ragged = self.values, data.dense().history, None
-        return self._history.fields.get(name)
+            self.values, self._metadata, self._ragged = self.values, data.dense().metadata, None
+        return self._metadata.fields.get(name)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What reading or preparing the data did that its user should know."""
-        return self._history.notes
+        return self._metadata.notes
 
     @notes.setter
     def notes(self, notes: Sequence[str]) -> None:
-        self._history = replace(self._history, notes=tuple(notes))
+        self._metadata = replace(self._metadata, notes=tuple(notes))
 
     @property
     def flags(self) -> tuple[Flag, ...]:
         """What makes some of the returns suspect."""
-        return self._history.flags
+        return self._metadata.flags
 
     @flags.setter
     def flags(self, flags: Sequence[Flag]) -> None:
-        self._history = replace(self._history, flags=tuple(flags))
+        self._metadata = replace(self._metadata, flags=tuple(flags))
 
     @property
     def assets(self) -> np.ndarray | None:
@@ -184,17 +184,17 @@ class Panel:
     @property
     def categories(self) -> dict[str, str] | None:
         """Each series' category, where its file has a column for it or is a pension fund's."""
-        known = self._history.stated_categories
+        known = self._metadata.stated_categories
         return {name: known[name] for name in self.names if name in known} or None
 
     def select(self, names: str | Sequence[str]) -> Self:
         """Keep these series, in this order."""
         chosen = distinct([names] if isinstance(names, str) else list(names), "names")
-        return self._of(dataset_of(self).select(chosen))
+        return self._of(table_of(self).select(chosen))
 
     def between(self, start: object = None, end: object = None) -> Self:
         """Keep the rows dated `start` to `end`. A month, like "2015-12", is included whole."""
-        data = dataset_of(self)
+        data = table_of(self)
         days = data.axis.dated("between()")
         first = 0 if start is None else np.searchsorted(days, as_date(start, "start", first=True))
         last = None if end is None else np.searchsorted(days, as_date(end, "end"), side="right")
@@ -207,7 +207,7 @@ class Panel:
         """
         start = None if since is None else as_date(since, "since", first=True)
         texts = {old: str(new) for old, new in names.items()}
-        return self._of(dataset_of(self).renamed(texts, start))
+        return self._of(table_of(self).renamed(texts, start))
 
     def to_arrow(self) -> pa.Table:
         """A wide pyarrow table: `date`, then a column for each series, with null for missing."""
@@ -216,7 +216,7 @@ class Panel:
         from fastperf.columnar import arrow
         from fastperf.columnar.dates import from_axis
 
-        data = dataset_of(self)
+        data = table_of(self)
         fields = [(name, pa.float64()) for name in data.names]
         if data.axis.days is None:
             return arrow.wide_table(data.values, pa.schema(fields))
@@ -232,7 +232,7 @@ class Panel:
 
         from fastperf.columnar.dates import from_axis
 
-        data, index = dataset_of(self), None
+        data, index = table_of(self), None
         if data.axis.days is not None:
             days = from_axis(data.axis).to_pandas(date_as_object=False)
             index = pd.DatetimeIndex(days, name="date")
@@ -257,14 +257,14 @@ class Panel:
         return self._preview().html()
 
 
-def _fill(panel: Panel, data: Dataset) -> None:
+def _fill(panel: Panel, data: SeriesTable) -> None:
     if data.runs is None:
         panel.values = data.cells
     else:
         panel._ragged = data.ragged
     panel.names, panel.kind = data.names, data.kind
     panel.dates = None if data.axis.days is None else data.axis.stamps.copy()
-    panel._axis, panel._history = data.axis, data.history
+    panel._axis, panel._metadata = data.axis, data.metadata
 
 
 def _axis_of(panel: Panel) -> TimeAxis:
@@ -276,7 +276,7 @@ def _axis_of(panel: Panel) -> TimeAxis:
     return open_dates(panel.dates, "dates")
 
 
-def _check_labels(data: Dataset) -> None:
+def _check_labels(data: SeriesTable) -> None:
     periods, series = data.shape
     for argument, labels, count in (
         ("dates", data.axis.days, periods),
@@ -289,7 +289,7 @@ def _check_labels(data: Dataset) -> None:
             )
 
 
-def _with_matrix(data: Dataset, values: np.ndarray) -> Dataset:
+def _with_matrix(data: SeriesTable, values: np.ndarray) -> SeriesTable:
     """Its user may have changed it. Runs stay, unless it has a value where they have no cell."""
     if data.runs is not None and values.shape == data.shape:
         cells = data.runs.gather(values)
@@ -298,9 +298,9 @@ def _with_matrix(data: Dataset, values: np.ndarray) -> Dataset:
     return data.dense().holding(values)
 
 
-def _held_by(panel: Panel) -> Dataset:
+def _held_by(panel: Panel) -> SeriesTable:
     runs, cells = panel._ragged or (None, panel.values)
-    data = Dataset(cells, _axis_of(panel), panel.names, panel.kind, panel._history, runs)
+    data = SeriesTable(cells, _axis_of(panel), panel.names, panel.kind, panel._metadata, runs)
     if "values" in vars(panel):
         values = numbers(panel.values, "values").astype(np.float64, copy=False)
         data = _with_matrix(data, values[:, None] if values.ndim == 1 else values)
@@ -308,28 +308,30 @@ def _held_by(panel: Panel) -> Dataset:
     return data if data.axis.days is not None and data.axis.ascends else data.dense()
 
 
-def _unsorted(data: object, argument: str) -> Dataset:
+def _unsorted(data: object, argument: str) -> SeriesTable:
     if isinstance(data, Panel):
         return _held_by(data)
     opened = open_container(data, argument).opened
     if (ragged := opened.ragged) is not None:
-        return Dataset(ragged.values, opened.axis, opened.labels(), runs=ragged.runs)
-    found = Dataset(opened.matrix().astype(np.float64, copy=False), opened.axis, opened.labels())
+        return SeriesTable(ragged.values, opened.axis, opened.labels(), runs=ragged.runs)
+    found = SeriesTable(
+        opened.matrix().astype(np.float64, copy=False), opened.axis, opened.labels()
+    )
     return found.closing(opened.closed)
 
 
-def _sorted(data: Dataset) -> Dataset:
+def _sorted(data: SeriesTable) -> SeriesTable:
     tidy = data.axis.ascends and (data.runs is not None or not data.axis.is_intraday)
     return data if tidy else data.regrouped(data.names)
 
 
-def dataset_of(data: object, argument: str = "data") -> Dataset:
+def table_of(data: object, argument: str = "data") -> SeriesTable:
     """Any wide input, oldest first."""
     found = _unsorted(data, argument)
     return found if isinstance(data, Panel) and found.axis.ascends else _sorted(found)
 
 
-def panel_of(data: Dataset) -> Panel:
+def panel_of(data: SeriesTable) -> Panel:
     return Panel._of(data)
 
 

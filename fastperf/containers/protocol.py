@@ -15,8 +15,8 @@ from fastperf.calendar.axis import NO_AXIS, TimeAxis
 from fastperf.calendar.parsing import is_date, names_dates
 from fastperf.calendar.ragged import Ragged, runs_of
 from fastperf.engine import run, sources
-from fastperf.findings.flags import Bridge, Flag, Flagged
-from fastperf.messages.errors import InputError, some
+from fastperf.findings.flags import Flag, Flagged, GapReturn
+from fastperf.messages.errors import InputError, first_few
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -48,7 +48,7 @@ class Opened:
     index: Any = None
     """The labels of a pandas input's rows, even if they are only the default numbers."""
     flags: tuple[Flag, ...] = ()
-    bridges: tuple[Bridge, ...] = ()
+    gap_returns: tuple[GapReturn, ...] = ()
 
     @classmethod
     def of(
@@ -196,7 +196,9 @@ def not_a_table(data: object, argument: str) -> TypeError:
 def distinct(names: list[str], argument: str) -> list[str]:
     if len(set(names)) < len(names):
         repeated = [repr(name) for name, count in Counter(names).items() if count > 1]
-        raise InputError(f"{argument} repeats the name {some(repeated)}: give each series its own")
+        raise InputError(
+            f"{argument} repeats the name {first_few(repeated)}: give each series its own"
+        )
     return names
 
 
@@ -224,7 +226,8 @@ def date_column(
     dated = [index for index in others if all(map(is_date, ends(index)[:1]))][:1]
     if wrong := [repr(names[index]) for index in others if index not in dated]:
         raise TypeError(
-            f"{argument} has a column that holds no numbers, {some(wrong)}: keep one column of "
+            f"{argument} has a column that holds no numbers, {first_few(wrong)}: keep one "
+            "column of "
             f"dates and one for each series, or {LONG_TABLES}"
         )
     return dated[0]

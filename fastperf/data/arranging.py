@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.calendar.ragged import Runs, starts_of
+from fastperf.calendar.ragged import RaggedIndex, starts_of
 from fastperf.engine.compiled import loop
 from fastperf.engine.threads import in_slices
 from fastperf.kernels.plain import Doubles, Ints, Longs
@@ -13,7 +13,7 @@ _BLOCK, _WORTH_A_LOOP = 128, 10_000
 
 
 class Arrangement(NamedTuple):
-    runs: Runs
+    runs: RaggedIndex
     cells: np.ndarray | None
     """Each row's cell. None if the rows are the cells already."""
 
@@ -131,10 +131,10 @@ def arrange(series: np.ndarray, rows: np.ndarray, shape: tuple[int, int]) -> Arr
     (periods, count), series = shape, series.astype(np.int32, copy=False)
     rows = rows.astype(np.int32, copy=False)
     if (starts := _starts_if_sorted(series, rows, count)) is not None:
-        return Arrangement(Runs.of(starts, rows, periods), None)
+        return Arrangement(RaggedIndex.of(starts, rows, periods), None)
     cells, placed = np.empty(len(rows), np.int32), np.empty(len(rows), np.int32)
     if _group(series, rows, starts := np.zeros(count + 1, np.int64), cells, placed):
-        return Arrangement(Runs.of(starts, placed, periods), cells)
+        return Arrangement(RaggedIndex.of(starts, placed, periods), cells)
 
     # By date first, since a counting sort keeps the order within each group.
     by_date, places, dates = np.empty_like(cells), np.empty_like(cells), np.zeros(periods + 1, int)
@@ -142,9 +142,9 @@ def arrange(series: np.ndarray, rows: np.ndarray, shape: tuple[int, int]) -> Arr
     sorted_rows = np.repeat(np.arange(periods, dtype=np.int32), np.diff(dates))
     are_distinct = _group(by_date, sorted_rows, np.zeros_like(starts), cells, placed)
     if are_distinct:
-        return Arrangement(Runs.of(starts, placed, periods), cells[places])
+        return Arrangement(RaggedIndex.of(starts, placed, periods), cells[places])
     is_new = np.diff(placed, prepend=-1) != 0
     is_new[starts[:-1][np.diff(starts) > 0]] = True
     before = starts_of(is_new)
     cells = (before[1:] - 1).astype(np.int32)[cells[places]]
-    return Arrangement(Runs.of(before[starts], placed[is_new], periods), cells)
+    return Arrangement(RaggedIndex.of(before[starts], placed[is_new], periods), cells)

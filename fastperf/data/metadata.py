@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from fastperf.calendar.axis import TimeAxis
-from fastperf.findings.flags import Bridge, Flag
+from fastperf.findings.flags import Flag, GapReturn
 
-# `History`: what a Panel remembers of where its values came from, and what was done to them.
+# `Metadata`: what a Panel remembers of where its values came from, and what was done to them.
 
 
 class Correction(NamedTuple):
@@ -49,7 +49,7 @@ class Closing(NamedTuple):
     early: int
 
 
-_OF_A_SERIES = "flags", "proposals", "bridges", "closings"
+_OF_A_SERIES = "flags", "proposals", "gap_returns", "closings"
 
 
 class Description(NamedTuple):
@@ -82,7 +82,7 @@ class Account(NamedTuple):
 
 
 @dataclass(frozen=True)
-class History:
+class Metadata:
     files: tuple[Path, ...] = ()
     given: tuple[Path, ...] = ()
     """The files as their user spelled them, which is how the notes do."""
@@ -91,7 +91,7 @@ class History:
     notes: tuple[str, ...] = ()
     flags: tuple[Flag, ...] = ()
     proposals: tuple[Correction, ...] = ()
-    bridges: tuple[Bridge, ...] = ()
+    gap_returns: tuple[GapReturn, ...] = ()
     closings: tuple[Closing, ...] = ()
     fields: Mapping[str, np.ndarray] = field(default_factory=dict)
     """Laid out as the values are, and NaN where they say nothing: `assets`, `opening_assets`,
@@ -120,14 +120,14 @@ class History:
         described = {name: x.category for name, x in self.descriptions.items() if x.category}
         return {**self.categories, **described}
 
-    def with_each(self, change: Callable[[Any], Any]) -> "History":
+    def with_each(self, change: Callable[[Any], Any]) -> "Metadata":
         """With a change to all that it records of single series. None leaves a record out."""
         changed: dict[str, Any] = {
             name: tuple(filter(None, map(change, getattr(self, name)))) for name in _OF_A_SERIES
         }
         return replace(self, **changed)
 
-    def with_series_of(self, other: "History") -> "History":
+    def with_series_of(self, other: "Metadata") -> "Metadata":
         both = {name: getattr(self, name) + getattr(other, name) for name in _OF_A_SERIES}
         return replace(self, **both)
 

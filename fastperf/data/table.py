@@ -1,4 +1,4 @@
-"""`Dataset`: a Panel as the rest of fastperf works on it. Each change gives a new one."""
+"""`SeriesTable`: a Panel as the rest of fastperf works on it. Each change gives a new one."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ import numpy as np
 
 from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.frequency import take_rows
-from fastperf.calendar.ragged import Ragged, Runs, runs_of
+from fastperf.calendar.ragged import Ragged, RaggedIndex, runs_of
 from fastperf.containers.protocol import Opened
-from fastperf.data.metadata import History
+from fastperf.data.metadata import Metadata
 from fastperf.data.records import Records, has_series_within_days, join
 from fastperf.engine.run import by_column
 from fastperf.engine.sources import from_array
@@ -32,23 +32,23 @@ def _is_matrix(part: Records) -> bool:
 
 
 @dataclass(frozen=True)
-class Dataset:
+class SeriesTable:
     cells: np.ndarray
     """Periods × series; or with `runs`, a value for each of those cells. So too each field."""
     axis: TimeAxis
     names: list[str]
     kind: str | None = None
-    history: History = field(default_factory=History)
-    runs: Runs | None = None
+    metadata: Metadata = field(default_factory=Metadata)
+    runs: RaggedIndex | None = None
 
     @classmethod
-    def from_records(cls, parts: Sequence[Records], kind: str | None = None) -> Dataset:
+    def from_records(cls, parts: Sequence[Records], kind: str | None = None) -> SeriesTable:
         if len(parts) == 1 and _is_matrix(part := parts[0]):
             fields, axis = dict(part.fields), part.axis.take(part.date_index[:, 0])
-            data = cls(fields.pop("values"), axis, list(part.names), kind, History(fields=fields))
+            data = cls(fields.pop("values"), axis, list(part.names), kind, Metadata(fields=fields))
             return data if axis.ascends else data.rows(np.argsort(axis.stamps))
         axis, names, (runs, _), fields = join(parts, prices=kind == "nav")
-        data = cls(fields.pop("values"), axis, names, kind, History(fields=fields), runs)
+        data = cls(fields.pop("values"), axis, names, kind, Metadata(fields=fields), runs)
         return data.dense() if "closed" in fields else data
 
     @once
@@ -68,20 +68,20 @@ class Dataset:
 
     @property
     def fields(self) -> Mapping[str, np.ndarray]:
-        return self.history.fields
+        return self.metadata.fields
 
     @property
     def flags(self) -> tuple[Flag, ...]:
-        return self.history.flags
+        return self.metadata.flags
 
     @once
     def flagged(self) -> Flagged:
         return Flagged.of(self.flags, self.names)
 
-    def mapped(self, change: Callable[[np.ndarray], np.ndarray], **others: Any) -> Dataset:
+    def mapped(self, change: Callable[[np.ndarray], np.ndarray], **others: Any) -> SeriesTable:
         """With one change to the values and to every field."""
         fields = {name: change(values) for name, values in self.fields.items()}
-        return replace(self, cells=change(self.cells), **others).recording(fields=fields)
+        return replace(self, cells=change(self.cells), **others).with_metadata(fields=fields)
 
     def closed(self) -> np.ndarray | None:
         """Periods × series: the cells that are no period of their series, if there are any."""
@@ -90,14 +90,14 @@ class Dataset:
         marks = self.fields.get("closed")
         return None if marks is None else (marks == 1) & np.isnan(self.cells)
 
-    def closing(self, closed: np.ndarray | None) -> Dataset:
+    def closing(self, closed: np.ndarray | None) -> SeriesTable:
         """For a matrix: with these cells as the closed ones."""
         fields = {name: matrix for name, matrix in self.fields.items() if name != "closed"}
         if closed is not None and closed.any():
             fields["closed"] = np.where(closed, 1.0, np.nan)
-        return self.recording(fields=fields)
+        return self.with_metadata(fields=fields)
 
-    def dense(self) -> Dataset:
+    def dense(self) -> SeriesTable:
         """With matrices for the values and the fields."""
         if self.runs is None:
             return self
@@ -106,7 +106,7 @@ class Dataset:
             return data
         return data.closing(closed | (data.fields.get("closed", np.nan) == 1))
 
-    def in_runs(self) -> Dataset:
+    def in_runs(self) -> SeriesTable:
         if self.runs is not None:
             return self
         runs, kept = runs_of(self.shape, self.closed())
@@ -136,21 +136,21 @@ class Dataset:
             opened.closed = self.closed()
         else:
             opened = Opened.of_runs(self.ragged, self.axis, self.names)
-        opened.kind, opened.rate_year = self.kind, (history := self.history).rate_year
+        opened.kind, opened.rate_year = self.kind, (metadata := self.metadata).rate_year
         if self.axis.days is not None:
-            opened.flags, opened.bridges = history.flags, history.bridges
+            opened.flags, opened.gap_returns = metadata.flags, metadata.gap_returns
         return opened
 
-    def recording(self, **history: Any) -> Dataset:
-        return replace(self, history=replace(self.history, **history))
+    def with_metadata(self, **metadata: Any) -> SeriesTable:
+        return replace(self, metadata=replace(self.metadata, **metadata))
 
-    def noting(self, *notes: str) -> Dataset:
-        return self.recording(notes=(*self.history.notes, *notes))
+    def with_notes(self, *notes: str) -> SeriesTable:
+        return self.with_metadata(notes=(*self.metadata.notes, *notes))
 
-    def holding(self, cells: np.ndarray) -> Dataset:
+    def holding(self, cells: np.ndarray) -> SeriesTable:
         return replace(self, cells=cells)
 
-    def rows(self, rows: slice | np.ndarray) -> Dataset:
+    def rows(self, rows: slice | np.ndarray) -> SeriesTable:
         """For runs, they must be in order."""
         axis = self.axis.take(rows)
         if self.runs is None:
@@ -159,16 +159,16 @@ class Dataset:
         kept[rows] = True
         return self.taking(*self.runs.on_rows(kept), axis)
 
-    def taking(self, runs: Runs, cells: np.ndarray | slice, axis: TimeAxis) -> Dataset:
+    def taking(self, runs: RaggedIndex, cells: np.ndarray | slice, axis: TimeAxis) -> SeriesTable:
         """For runs: some of the cells, as other runs on another axis."""
         return self.mapped(lambda values: values[cells], axis=axis, runs=runs)
 
-    def carried(self, runs: Runs) -> Dataset:
+    def carried(self, runs: RaggedIndex) -> SeriesTable:
         """On other cells of the same table."""
         data = self.in_runs()
         return data.mapped(partial(data.ragged.runs.carry, to=runs), runs=runs)
 
-    def on(self, axis: TimeAxis, rows: np.ndarray) -> Dataset:
+    def on(self, axis: TimeAxis, rows: np.ndarray) -> SeriesTable:
         """As a matrix on another axis, given the rows that stand for each of its own, or −1."""
         return self.dense().mapped(partial(take_rows, rows=rows), axis=axis)
 
@@ -179,26 +179,26 @@ class Dataset:
                 raise InputError(f"there is no series {name!r}: {suggest(name, self.names)}")
         return [index[name] for name in names]
 
-    def select(self, names: list[str]) -> Dataset:
+    def select(self, names: list[str]) -> SeriesTable:
         columns, kept = np.array(self.columns(names), np.intp), set(names)
         data = replace(
-            self, history=self.history.with_each(lambda x: x if x.series in kept else None)
+            self, metadata=self.metadata.with_each(lambda x: x if x.series in kept else None)
         )
         if self.runs is None:
             return data.mapped(lambda matrix: matrix[:, columns], names=names)
         return replace(data.taking(*self.runs.select(columns), self.axis), names=names)
 
-    def regrouped(self, names: list[str]) -> Dataset:
+    def regrouped(self, names: list[str]) -> SeriesTable:
         """Oldest first, with rows of one date joined, and so too columns that take one name."""
         rows, data = np.arange(len(self.axis.dated("joining series")))[:, None], self.dense()
         fields = {"values": data.cells, **data.fields}
         part = Records(names, self.axis, np.arange(len(names)), rows, fields, "row {}".format)
-        joined = Dataset.from_records([part], self.kind).dense()
-        return replace(joined, history=replace(self.history, fields=joined.fields))
+        joined = SeriesTable.from_records([part], self.kind).dense()
+        return replace(joined, metadata=replace(self.metadata, fields=joined.fields))
 
-    def renamed(self, names: Mapping[str, str], since: np.datetime64 | None) -> Dataset:
+    def renamed(self, names: Mapping[str, str], since: np.datetime64 | None) -> SeriesTable:
         columns = self.columns(list(names))
-        history = self.history.with_each(
+        metadata = self.metadata.with_each(
             lambda each: (
                 each._replace(series=names.get(each.series, each.series))
                 if since is None or each.last >= since
@@ -206,15 +206,15 @@ class Dataset:
             )
         )
         marks = {
-            mark: (held := getattr(history, mark)) | {names[name] for name in held & set(names)}
+            mark: (held := getattr(metadata, mark)) | {names[name] for name in held & set(names)}
             for mark in ("fractions", "factored", "currencies_known")
         }
         facts = {
             fact: {new: held[old] for old, new in names.items() if old in held} | dict(held)
             for fact in ("categories", "descriptions")
-            if (held := getattr(history, fact))
+            if (held := getattr(metadata, fact))
         }
-        data = replace(self, history=history).recording(**facts, **marks)
+        data = replace(self, metadata=metadata).with_metadata(**facts, **marks)
         if since is None:
             renamed = [names.get(name, name) for name in self.names]
             unique = len(set(renamed)) == len(renamed)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.calendar.frequency import DAY
-from fastperf.calendar.ragged import Runs, ranges
+from fastperf.calendar.ragged import RaggedIndex, ranges
 
 
 class Flag(NamedTuple):
@@ -40,7 +40,7 @@ def doubts_a_return(flags: Sequence[Flag]) -> bool:
     return any(flag.kind in ("jump", "stale", "dormant", "not positive") for flag in flags)
 
 
-class Bridge(NamedTuple):
+class GapReturn(NamedTuple):
     """A series' whole move across a blank, which leaves the periods `first` to `last` empty."""
 
     series: str
@@ -105,7 +105,7 @@ class Flagged:
         """Each one's first row among some days, and the row after its last."""
         return np.searchsorted(days, self.first), np.searchsorted(days, self.last, "right")
 
-    def cells(self, runs: Runs, days: np.ndarray) -> np.ndarray:
+    def cells(self, runs: RaggedIndex, days: np.ndarray) -> np.ndarray:
         firsts, ends = (runs.cells_from(rows, series=self.series) for rows in self.rows(days))
         return ranges(firsts, (ends - firsts).clip(0))
 
@@ -116,7 +116,7 @@ class Flagged:
         return marks.T
 
     def through_windows(
-        self, days: np.ndarray, window: int | None, runs: Runs | None = None
+        self, days: np.ndarray, window: int | None, runs: RaggedIndex | None = None
     ) -> Flagged:
         """Each lasts for as long as a window holds it. `runs` has the series' own periods."""
         kept = self.between(days[0], days[-1]) if len(days) else self.between(None, None)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, BinaryIO
 
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, first_few
 from fastperf.support import is_interruption
 
 # `InputFile`: the bytes of one file, on the disk or out of an archive.
@@ -96,7 +96,8 @@ def files_of(paths: PathLike | Sequence[PathLike]) -> list[Path]:
             inside = [each for each in inside if each.suffix.lower() in ENDINGS]
             if not inside:
                 raise InputError(
-                    f"{path} holds no tables: expected files ending {some(sorted(ENDINGS), 12)}"
+                    f"{path} holds no tables: expected files ending "
+                    f"{first_few(sorted(ENDINGS), 12)}"
                 )
             files += inside
         elif path.exists():

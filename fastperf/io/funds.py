@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from fastperf.calendar.parsing import readings
 from fastperf.columnar import arrow
 from fastperf.columnar.tables import plain
-from fastperf.containers.panel import Panel, dataset_of
+from fastperf.containers.panel import Panel, table_of
 from fastperf.data import metadata
 from fastperf.data.metadata import Description, respellings
 from fastperf.io.cells.labels import clean
@@ -126,7 +126,7 @@ def _described_columns(known: Mapping[str, Description], names: list[str]) -> Co
 
 def described_funds(panel: Panel) -> pa.Table | None:
     """From the columns of its files that describe its series."""
-    known = dataset_of(panel).history.descriptions
+    known = table_of(panel).metadata.descriptions
     names = [name for name in panel.names if name in known]
     if not any(known[name].category for name in names):
         return None

@@ -10,11 +10,11 @@ import numpy as np
 
 from fastperf.data.metadata import Account
 from fastperf.data.records import Records
-from fastperf.data.table import Dataset
+from fastperf.data.table import SeriesTable
 from fastperf.io.finding import vocabulary
 from fastperf.io.finding.roles import fits_any_fund, key
 from fastperf.io.layouts.reading import MOST_SERIES_OF_A_FUND, Reading
-from fastperf.messages.errors import Conflict, InputError, some
+from fastperf.messages.errors import Conflict, InputError, first_few
 from fastperf.support import once
 
 # Dividends become factors, which is how a Panel holds all that is paid out.
@@ -46,7 +46,7 @@ def _leave_the_price(shares: np.ndarray, prices: np.ndarray) -> bool:
     return bool((prices[large - 1] / prices[large] - 1 > shares[large] / 2).all())
 
 
-def with_dividends(data: Dataset) -> Dataset:
+def with_dividends(data: SeriesTable) -> SeriesTable:
     """A dividend is reinvested at the first price on or after its date."""
     if "dividends" not in data.fields:
         return data
@@ -76,26 +76,28 @@ def with_dividends(data: Dataset) -> Dataset:
         paying.append(data.names[column])
     if paying:
         fields["factors"] = factors
-        data = data.noting(f"the dividends of {some(paying, 3)} go into the returns")
+        data = data.with_notes(f"the dividends of {first_few(paying, 3)} go into the returns")
     if refused:
-        data = data.noting(
-            f"warning: the dividends of {some(refused, 3)} are negative, in cents, a running total "
+        data = data.with_notes(
+            f"warning: the dividends of {first_few(refused, 3)} are negative, in cents, a "
+            "running total "
             "or a yearly rate, so they are not in the returns: give each payment once, on its day, "
             "in the price's unit"
         )
     if doubted:
-        data = data.noting(
-            f"warning: a dividend on every row adds much to the yearly return of {some(doubted, 3)}"
+        data = data.with_notes(
+            "warning: a dividend on every row adds much to the yearly return of "
+            f"{first_few(doubted, 3)}"
             ": if it is a yearly rate, a running total or the last payment repeated, remove "
             "its column"
         )
-    return data.recording(fields=fields)
+    return data.with_metadata(fields=fields)
 
 
 # A split that a file gives goes into the returns, if its price has not been adjusted for it.
 
 
-def with_splits(data: Dataset) -> Dataset:
+def with_splits(data: SeriesTable) -> SeriesTable:
     if "splits" not in data.fields:
         return data
     data = data.in_runs()
@@ -118,10 +120,10 @@ def with_splits(data: Dataset) -> Dataset:
             factors[priced[at]] = np.nan_to_num(factors[priced[at]], nan=1) * np.exp(-size)
             applied.append(f"{data.names[series]} on {data.days[runs.rows[cell]]}")
     if applied:
-        data = data.noting(
-            f"the price moves by its split, which goes into the returns: {some(applied, 3)}"
+        data = data.with_notes(
+            f"the price moves by its split, which goes into the returns: {first_few(applied, 3)}"
         )
-    return data.recording(fields=fields | ({"factors": factors} if applied else {}))
+    return data.with_metadata(fields=fields | ({"factors": factors} if applied else {}))
 
 
 # Series that several files call by one word, such as "price": one fund, or one for each file?
@@ -239,12 +241,15 @@ def tell_apart(readings: list[Reading]) -> Iterator[str]:
             for each, alias in zip(group, names, strict=True):
                 each.reading.rename({name: alias})
             names = list(dict.fromkeys(names))
-            yield f"{len(names):,} different series were all {name!r}, and are now {some(names, 3)}"
+            yield (
+                f"{len(names):,} different series were all {name!r}, and are now "
+                f"{first_few(names, 3)}"
+            )
         elif group[0].is_unnamed:
             yield f"the {len(group):,} tables of {name!r} are joined as one series"
 
 
-# Many readings as one Dataset, with what their user should know.
+# Many readings as one table of series, with what their user should know.
 
 Read = tuple[Account, Reading]
 
@@ -262,7 +267,8 @@ def _fractions(read: list[Read]) -> frozenset[str]:
     for account, reading in read if signed else ():
         if mixed := sorted(signed.intersection(reading.names) - reading.percent):
             raise InputError(
-                f"{account.file} has no percent signs for {some(mixed)}, and another file has: "
+                f"{account.file} has no percent signs for {first_few(mixed)}, and another "
+                "file has: "
                 "write all one way"
             )
     return signed
@@ -276,15 +282,15 @@ def _left_out(accounts: list[Account]) -> Iterator[str]:
         for use in (use for use in account.uses if use.left_out):
             reasons[use.use][use.column] = None
         if reasons:
-            said = "; ".join(f"{some(names)} ({reason})" for reason, names in reasons.items())
+            said = "; ".join(f"{first_few(names)} ({reason})" for reason, names in reasons.items())
             files[said].append(account.file)
     for said, names in files.items():
-        yield f"{some(dict.fromkeys(names), 1)}: left out {said}"
+        yield f"{first_few(dict.fromkeys(names), 1)}: left out {said}"
 
 
-def _joined(parts: list[Records], kind: str | None, *, drop_conflicts: bool) -> Dataset:
+def _joined(parts: list[Records], kind: str | None, *, drop_conflicts: bool) -> SeriesTable:
     try:
-        return Dataset.from_records(parts, kind)
+        return SeriesTable.from_records(parts, kind)
     except Conflict as error:
         dropped = set(error.series)
         if all(dropped.issuperset(part.names) for part in parts):
@@ -292,10 +298,10 @@ def _joined(parts: list[Records], kind: str | None, *, drop_conflicts: bool) -> 
         if not drop_conflicts:
             raise error.offering_to_drop() from None
         rest = [x.without(dropped) for x in parts if not dropped.issuperset(x.names)]
-        return _joined(rest, kind, drop_conflicts=True).noting(error.dropping())
+        return _joined(rest, kind, drop_conflicts=True).with_notes(error.dropping())
 
 
-def join(read: list[Read], *, drop_conflicts: bool) -> Dataset:
+def join(read: list[Read], *, drop_conflicts: bool) -> SeriesTable:
     accounts, readings = [each[0] for each in read], [each[1] for each in read]
     notes = [note for reading in readings for note in reading.notes]
     notes += [*_left_out(accounts), *tell_apart(readings)]
@@ -305,10 +311,10 @@ def join(read: list[Read], *, drop_conflicts: bool) -> Dataset:
     kept = set(data.names)
     described = [item for reading in readings for item in reading.descriptions.items()]
     described.sort(key=lambda item: (bool(item[1].category), item[1].day))  # the last one counts
-    data = data.recording(
+    data = data.with_metadata(
         accounts=tuple(accounts),
         layout=", ".join(dict.fromkeys(reading.layout for reading in readings)),
-        notes=tuple(dict.fromkeys([*data.history.notes, *notes])),
+        notes=tuple(dict.fromkeys([*data.metadata.notes, *notes])),
         categories=categories,
         descriptions={name: x for name, x in described if name in kept},
         flags=tuple(flag for reading in readings for flag in reading.flags if flag.series in kept),

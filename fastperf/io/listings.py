@@ -29,7 +29,7 @@ from fastperf.io.layouts.long import (
     plain_runs,
 )
 from fastperf.io.options import NoTable, ReadOptions
-from fastperf.messages.errors import BadCell, InputError, some
+from fastperf.messages.errors import BadCell, InputError, first_few
 
 # A table that lists things, as a funds file does, from a path or from memory.
 
@@ -96,7 +96,7 @@ def _iso_dates(body: Body, column: int) -> list[str]:
 def _absent(table: Table, role: str) -> NoTable:
     return NoTable(
         f"{table.name} has no column {role!r}, which a funds file needs: name one of "
-        f"{some(filter(None, table.header), 8) or 'its headers'} with {column_option(role)}"
+        f"{first_few(filter(None, table.header), 8) or 'its headers'} with {column_option(role)}"
     )
 
 

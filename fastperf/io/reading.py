@@ -30,7 +30,7 @@ from fastperf.io.joining import Read, join
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.layouts.recognise import other_funds, recognise
 from fastperf.io.options import NoTable, ReadOptions, Unrecognised
-from fastperf.messages.errors import Conflict, InputError, some
+from fastperf.messages.errors import Conflict, InputError, first_few
 from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import option
 
@@ -40,9 +40,9 @@ _FEWEST_DATES = 3
 
 def _sheet_notes(source: InputFile, origins: list[Origin]) -> Iterator[str]:
     read, hidden = dict.fromkeys(origin.sheet for origin in origins), origins[0].hidden
-    others = some((repr(name) for name in origins[0].other_sheets if name not in read), 3)
+    others = first_few((repr(name) for name in origins[0].other_sheets if name not in read), 3)
     if others or hidden or len(read) > 1:
-        sheets = f"{'hidden ' * hidden}sheet{'s' * (len(read) > 1)} {some(map(repr, read), 3)}"
+        sheets = f"{'hidden ' * hidden}sheet{'s' * (len(read) > 1)} {first_few(map(repr, read), 3)}"
         wanted = others or ("another" if hidden else "one alone")
         yield f"{source.name}: read the {sheets}; for {wanted}, pass {option('sheet')}"
 
@@ -95,7 +95,9 @@ def _read_file(path: Path, options: ReadOptions) -> list[Read]:
     if not read:
         raise absent or NoTable(f"{path} holds no tables: pack CSV, Excel, Parquet or Arrow files")
     if unpacking.left_out:
-        read[0][1].notes.append(f"{path}: left out {some(unpacking.left_out)} (no table of dates)")
+        read[0][1].notes.append(
+            f"{path}: left out {first_few(unpacking.left_out)} (no table of dates)"
+        )
     return read
 
 
@@ -178,9 +180,9 @@ def read(
     except Conflict as error:
         raise Conflict(f"{error}{POINTER}` on each file", error.series) from None
     pa.default_memory_pool().release_unused()  # the parsers' scratch space
-    for note in data.history.notes:
+    for note in data.metadata.notes:
         if note.startswith("warning: "):
             warn(note.removeprefix("warning: "))
     return panel_of(
-        data.recording(files=tuple(path.resolve() for path in files), given=tuple(files))
+        data.with_metadata(files=tuple(path.resolve() for path in files), given=tuple(files))
     )

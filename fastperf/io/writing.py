@@ -15,9 +15,9 @@ from fastperf.columnar import arrow
 from fastperf.columnar.dates import zoned_text
 from fastperf.columnar.tables import by_series_and_date
 from fastperf.containers.opening import open_table
-from fastperf.containers.panel import Panel, dataset_of, panel_of
+from fastperf.containers.panel import Panel, panel_of, table_of
 from fastperf.data.metadata import currency_name
-from fastperf.data.table import Dataset
+from fastperf.data.table import SeriesTable
 from fastperf.io.cells.columnar import FORMAT_VERSION, METADATA_KEY
 from fastperf.io.cells.labels import FORMULA
 from fastperf.io.files import PathLike
@@ -108,12 +108,12 @@ def write_csv(table: Any, file: BinaryIO) -> None:
     csv.write_csv(pa.table(columns, [_as_text(name) for name in table.schema.names]), file)
 
 
-def _panel_table(data: Dataset) -> pa.Table:
+def _panel_table(data: SeriesTable) -> pa.Table:
     """Wide, unless that would lose its assets, factors or currencies."""
     fields = {k: v for k, v in data.fields.items() if k in ("assets", "holders", "factors")}
     if data.axis.days is None or not (fields or "currency" in data.fields):
         return panel_of(data).to_arrow()
-    if data.history.factored.intersection(data.names):  # empty or not, it says that days matter
+    if data.metadata.factored.intersection(data.names):  # empty or not, it says that days matter
         fields.setdefault("factors", np.full(data.values.shape, np.nan))
     table = by_series_and_date(data.names, data.axis, {"value": data.values, **fields})
     if "currency" in data.fields:
@@ -143,8 +143,8 @@ def write(
         "settings": settings or {},
     }
     if isinstance(table, Panel):
-        data = dataset_of(table).dense()
-        inputs, recorded["values"] = [*inputs, *data.history.files], data.kind
+        data = table_of(table).dense()
+        inputs, recorded["values"] = [*inputs, *data.metadata.files], data.kind
         recorded["panel"] = remember(data)
         table = _panel_table(data)
     check_destination(path, inputs)

@@ -15,7 +15,7 @@ from fastperf.kernels import cache as disk
 from fastperf.kernels import host, snapshot
 from fastperf.kernels.host import is_inside_numba, require_lock, wait_at_forks
 from fastperf.kernels.target import target_machine
-from fastperf.messages.errors import some
+from fastperf.messages.errors import first_few
 from fastperf.support import undisturbed
 
 # The symbols that object code needs from the process. LLVM aborts on one that it cannot find.
@@ -141,7 +141,8 @@ def _link(code: bytes, symbol: str) -> int:
     engine = _engine()
     if absent := [name for name in sorted(undefined(code)) if not llvm.address_of_symbol(name)]:
         raise RuntimeError(
-            f"a kernel needs {some(absent)}, which this process lacks: unset any NUMBA_ variables, "
+            f"a kernel needs {first_few(absent)}, which this process lacks: unset any "
+            "NUMBA_ variables, "
             "and if that does not help, report it with the name of your system"
         )
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))

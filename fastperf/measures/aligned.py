@@ -16,13 +16,13 @@ from fastperf.kernels.records import ENDLESS
 from fastperf.measures import plausibility
 from fastperf.measures.comparators import Comparator
 from fastperf.measures.declaration import Key
-from fastperf.measures.doubts import ON_A_PATH, bridged, warn_of_blanks
+from fastperf.measures.doubts import ON_A_PATH, warn_of_blanks, with_gap_returns
 from fastperf.measures.excerpt import Excerpt, excerpt_of
 from fastperf.measures.execution import Call, annualises, calculate_over, prepare
 from fastperf.measures.inputs import by_calendar
 from fastperf.measures.options import Options
 from fastperf.measures.periods import OwnPeriods, Periods, SharedPeriods
-from fastperf.messages.errors import some
+from fastperf.messages.errors import first_few
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import option
 
@@ -111,7 +111,8 @@ class AlignedInputs:
             raise no_year(spacings.of(left_out[-1]))
         labels = self.table.opened.labels()
         warn(
-            f"the periods a year of {some(map(labels.__getitem__, left_out), 3)} cannot be told "
+            f"the periods a year of {first_few(map(labels.__getitem__, left_out), 3)} "
+            "cannot be told "
             f"(for {labels[left_out[0]]}, {spacings.of(left_out[0]).seen}), so what is annualised "
             f"is empty: pass such series apart, with {option('periods_per_year')}"
         )
@@ -119,11 +120,13 @@ class AlignedInputs:
     def calculate(self, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
         """For each measure, a value for each of `periods` if rolling, or else for each series."""
         results = self._over(self.periods, names, options)
-        if not self.table.opened.bridges or options.window == options.min_periods:
+        if not self.table.opened.gap_returns or options.window == options.min_periods:
             return results
         paths = () if options.window else tuple(name for name in names if name in ON_A_PATH)
         warn_of_blanks(self.table.opened, [name for name in names if name not in paths])
-        found = self._over(bridged(self.periods, self.table), paths, options) if paths else []
+        found = (
+            self._over(with_gap_returns(self.periods, self.table), paths, options) if paths else []
+        )
         return [found[paths.index(x)] if x in paths else results[at] for at, x in enumerate(names)]
 
     def on_paths(
@@ -131,9 +134,11 @@ class AlignedInputs:
     ) -> dict[Key, np.ndarray]:
         """Over all the periods up to a day, the measures that a move across a blank changes."""
         paths = tuple(name for name in names if name in ON_A_PATH)
-        if not (paths and self.table.opened.bridges):
+        if not (paths and self.table.opened.gap_returns):
             return {}
-        excerpt = excerpt_of(self.filled(bridged(self.periods, self.table)), None, last, None)
+        excerpt = excerpt_of(
+            self.filled(with_gap_returns(self.periods, self.table)), None, last, None
+        )
         return dict(zip(paths, excerpt.results(paths, options), strict=True))
 
     def _over(self, periods: Periods, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:

@@ -17,7 +17,7 @@ from fastperf.engine.run import by_column
 from fastperf.engine.sources import Source
 from fastperf.measures.inputs import PeriodTable, by_calendar, check_returns
 from fastperf.measures.peers import Peers
-from fastperf.messages.errors import InputError, finite_number, some
+from fastperf.messages.errors import InputError, finite_number, first_few
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
 from fastperf.support import is_missing, is_number
@@ -144,7 +144,7 @@ class DatedComparator:
         for notice, message in messages.items():
             if len(dates := self.returns.axis.stamps[notices[notice]]):
                 more = f" and {len(dates) - 2:,} more" if len(dates) > 2 else ""
-                warn(message.format(name=option(self.argument), dates=some(dates[:2]) + more))
+                warn(message.format(name=option(self.argument), dates=first_few(dates[:2]) + more))
 
 
 MAY_BE_PEERS = ("benchmark", "mar")
@@ -188,7 +188,8 @@ def _in_order_of(returns: Opened, side: Opened, argument: str) -> Opened:
         index = {name: column for column, name in enumerate(side.names)}
         if absent := [repr(name) for name in returns.names if name not in index]:
             raise InputError(
-                f"{argument} has no column for {some(absent)}: pass one series, or one for each "
+                f"{argument} has no column for {first_few(absent)}: pass one series, or "
+                "one for each "
                 "fund under the fund's name"
             )
         return side.taken(columns=np.array([index[name] for name in returns.names]))
@@ -244,9 +245,12 @@ def _undated(returns: Opened, side: Opened, argument: str) -> Opened:
             )
         if shared:
             return Opened.of(take_rows(side.matrix(), rows))
-        fault = f"the index of {argument} ({some(own, 2)}) shares no label with that of the returns"
+        fault = (
+            f"the index of {argument} ({first_few(own, 2)}) shares no label with that of the "
+            "returns"
+        )
         if len(own) != len(wanted) or all(x in range(1900, 2100) for x in [own[0], wanted[0]]):
-            raise InputError(f"{fault} ({some(wanted, 2)}): pass a series that covers them")
+            raise InputError(f"{fault} ({first_few(wanted, 2)}): pass a series that covers them")
         warn(f"{fault}, so they are paired by position: pass .to_numpy() if that is meant")
     elif side.source.periods != returns.source.periods:
         raise InputError(

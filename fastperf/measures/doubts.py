@@ -11,7 +11,7 @@ from fastperf.findings.flags import Flagged
 from fastperf.measures.declaration import Key
 from fastperf.measures.inputs import PeriodTable, by_calendar
 from fastperf.measures.periods import OwnPeriods, Periods
-from fastperf.messages.errors import some
+from fastperf.messages.errors import first_few
 from fastperf.messages.warning import warn
 
 ON_A_PATH = ("max_drawdown", "current_drawdown", "cumulative_return")
@@ -34,22 +34,24 @@ def held_by(opened: Opened, window: object) -> Flagged:
 
 def across_blanks(returns: Ragged, opened: Opened) -> Ragged:
     """With each move across a blank in the period where prices resume. `opened` has the labels."""
-    if not opened.bridges:
+    if not opened.gap_returns:
         return returns
     (runs, values), days = returns, opened.axis.dated()
     numbers = {name: at for at, name in enumerate(opened.labels())}
-    inside = [x for x in opened.bridges if x.series in numbers and len(days) and x.first >= days[0]]
-    series = np.array([numbers[bridge.series] for bridge in inside], np.int64)
-    rows = np.searchsorted(days, np.array([bridge.last for bridge in inside], DAY))
+    inside = [
+        x for x in opened.gap_returns if x.series in numbers and len(days) and x.first >= days[0]
+    ]
+    series = np.array([numbers[gap_return.series] for gap_return in inside], np.int64)
+    rows = np.searchsorted(days, np.array([gap_return.last for gap_return in inside], DAY))
     cells = runs.cells_from(rows, series=series)
     is_blank = cells < runs.cells_from(rows + 1, series=series)
     is_blank[is_blank] = np.isnan(values[cells[is_blank]])
     values = values.astype(np.float64)
-    values[cells[is_blank]] = np.array([bridge.move for bridge in inside])[is_blank]
+    values[cells[is_blank]] = np.array([gap_return.move for gap_return in inside])[is_blank]
     return Ragged(runs, values)
 
 
-def bridged(periods: Periods, table: PeriodTable) -> Periods:
+def with_gap_returns(periods: Periods, table: PeriodTable) -> Periods:
     calendars, values = table.in_runs()
     found = across_blanks(Ragged(calendars.runs, values), table.opened)
     return periods.holding(found.values if isinstance(periods, OwnPeriods) else found.matrix())
@@ -57,8 +59,9 @@ def bridged(periods: Periods, table: PeriodTable) -> Periods:
 
 def warn_of_blanks(opened: Opened, names: Sequence[Key]) -> None:
     if lost := [name for name in (*ON_A_PATH, "calmar") if name in names]:
-        series = some(dict.fromkeys(bridge.series for bridge in opened.bridges), 3)
+        series = first_few(dict.fromkeys(gap_return.series for gap_return in opened.gap_returns), 3)
         warn(
-            f"{some(lost)} may miss a fall across a gap in the prices of {series}: fill the gap, "
+            f"{first_few(lost)} may miss a fall across a gap in the prices of {series}: "
+            "fill the gap, "
             "or see fp.drawdowns"
         )

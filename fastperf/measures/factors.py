@@ -10,7 +10,7 @@ from fastperf.containers.protocol import Opened
 from fastperf.measures.least_squares import MOST_INFLATION
 from fastperf.measures.periods import Periods
 from fastperf.measures.samples import spread
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.warning import warn, warnings_so_far
 from fastperf.messages.wording import option
 
@@ -107,7 +107,10 @@ def check_factors(factors: Mapping[str, Opened], rf: object) -> None:
         )
     if names := _collinear(factors):
         fault = "never varies" if len(names) == 1 else "are collinear"
-        warn(f"of the factors, {some(names, 10)} {fault}, so the fit is undefined: leave one out")
+        warn(
+            f"of the factors, {first_few(names, 10)} {fault}, so the fit is undefined: "
+            "leave one out"
+        )
 
 
 def check_periods(count: int, lags: int | None, periods: int, window: int | None) -> None:

@@ -8,7 +8,7 @@ from fastperf.calendar import inference
 from fastperf.calendar.calendars import Calendars
 from fastperf.calendar.frequency import DAILY, latest_rows
 from fastperf.calendar.inference import Merged, merged_rows
-from fastperf.calendar.ragged import Ragged, Runs
+from fastperf.calendar.ragged import Ragged, RaggedIndex
 from fastperf.containers.opening import open_container
 from fastperf.containers.protocol import Container, Opened
 from fastperf.engine import run
@@ -68,7 +68,7 @@ class PeriodTable:
         """From the input's rows: for each return, the value on the row that it came from."""
         if (merged := self.merged) is None:
             return side
-        origins = Runs.of(merged.runs.starts, merged.origins, merged.rows)
+        origins = RaggedIndex.of(merged.runs.starts, merged.origins, merged.rows)
         if side.ragged is not None:
             values = side.ragged.runs.carry(side.ragged.values, origins)
         else:
@@ -82,7 +82,7 @@ class PeriodTable:
             return result
         if isinstance(result, np.ndarray):
             result = np.broadcast_to(result, (len(result), self.merged.runs.series))
-            result = Ragged(Runs.full(*result.shape), result.ravel("F"))
+            result = Ragged(RaggedIndex.full(*result.shape), result.ravel("F"))
         return self.merged.unmerged(result)
 
     def between(self, first: int, end: int) -> np.ndarray:
@@ -98,19 +98,21 @@ class PeriodTable:
         return ragged.last_known(end, series)
 
 
-def _census_of(opened: Opened, threads: int | None = None) -> inference.Census | None:
+def _count_observations(
+    opened: Opened, threads: int | None = None
+) -> inference.ObservationCounts | None:
     """None if no series can have a calendar of its own."""
     source, array = opened.source, opened.array
     if opened.axis.days is None or opened.axis.declared or source.periods < 2 or not source.series:
         return None
     if array is not None and array.size <= _SMALL and not np.isnan(array.min()):
         return None
-    return inference.Census(*run.census(source, threads))
+    return inference.ObservationCounts(*run.census(source, threads))
 
 
 def _like(opened: Opened, values: Opened) -> Opened:
     values.kind, values.rate_year = opened.kind, opened.rate_year
-    values.flags, values.bridges = opened.flags, opened.bridges
+    values.flags, values.gap_returns = opened.flags, opened.gap_returns
     return values
 
 
@@ -130,7 +132,7 @@ def _all_share(opened: Opened, may_differ: np.ndarray, threads: int | None, merg
 def by_calendar(opened: Opened, threads: int | None = None, *, merge: bool = True) -> PeriodTable:
     axis, is_wide = opened.axis, opened.ragged is None
     if is_wide and (opened.closed is None or axis.days is None):
-        census = _census_of(opened, threads)
+        census = _count_observations(opened, threads)
         if census is None or _all_share(opened, inference.may_differ(axis, census), threads, merge):
             return PeriodTable(opened)
     listed = opened.in_runs()

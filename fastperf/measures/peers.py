@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.calendar.ragged import Ragged, Runs
+from fastperf.calendar.ragged import Ragged, RaggedIndex
 from fastperf.containers.protocol import Opened
 from fastperf.engine.compiled import loop
 from fastperf.engine.run import group_means, period_means
 from fastperf.engine.sample import LARGEST
 from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.measures.inputs import PeriodTable
-from fastperf.messages.errors import some
+from fastperf.messages.errors import first_few
 from fastperf.messages.warning import warn
 
 
@@ -45,7 +45,7 @@ def _made(sums: Doubles, first: int, end: int) -> float:
 
 @loop
 def _add_up(
-    runs: Runs,
+    runs: RaggedIndex,
     values: Doubles,
     weights: Doubles,
     starts: Ints,
@@ -131,7 +131,7 @@ class Peers(NamedTuple):
             if names := list(compress(table.opened.labels(), lacking)):
                 warn(
                     f"{len(names):,} series have returns with no assets to weigh them by, which "
-                    f"are in no mean of peers: {some(names, 3)}; fill those in"
+                    f"are in no mean of peers: {first_few(names, 3)}; fill those in"
                 )
             return weights
         if self.funds is None:

@@ -14,7 +14,7 @@ import numpy as np
 from fastperf.calendar.axis import TimeAxis, rolled_back, skipped_periods
 from fastperf.calendar.calendars import Calendars
 from fastperf.calendar.frequency import BY_CODE, DAILY, Frequency, take_rows
-from fastperf.calendar.ragged import Runs, ranges, starts_of
+from fastperf.calendar.ragged import RaggedIndex, ranges, starts_of
 from fastperf.calendar.spacing import Spacing
 from fastperf.engine import sources
 from fastperf.engine.run import as_matrix, by_column
@@ -143,7 +143,7 @@ class OwnPeriods(_Inputs):
     per_year: np.ndarray
     """For each series."""
     calendars: Calendars
-    runs: Runs
+    runs: RaggedIndex
     """Those of `calendars`, unless cells were added or taken. An added one has the row −1."""
     added_days: np.ndarray | None = None
 
@@ -165,9 +165,9 @@ class OwnPeriods(_Inputs):
         return days
 
     @once
-    def _ending_together(self) -> Runs:
+    def _ending_together(self) -> RaggedIndex:
         longest = int(self.runs.lengths.max(initial=0))
-        return Runs.of(self.runs.starts, longest - 1 - self.from_the_end(), longest)
+        return RaggedIndex.of(self.runs.starts, longest - 1 - self.from_the_end(), longest)
 
     def matrix(self, values: np.ndarray) -> np.ndarray:
         """The series end on one row. One with fewer periods than another starts with NaN."""
@@ -191,7 +191,7 @@ class OwnPeriods(_Inputs):
     def taken(self, cells: np.ndarray, starts: np.ndarray, **others: object) -> Self:
         """On some of its cells, as other runs; −1 gives an empty one."""
         rows = np.where(cells < 0, -1, self.runs.rows[cells]) if len(self.runs.rows) else cells
-        runs = Runs.of(starts, rows, self.runs.periods)
+        runs = RaggedIndex.of(starts, rows, self.runs.periods)
         shape = int(runs.lengths.max(initial=0)), runs.series
 
         def take(source: Source) -> Source:

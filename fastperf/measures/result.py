@@ -10,7 +10,7 @@ from fastperf.containers.protocol import Chunked, Container
 from fastperf.engine.threads import asked, map_in_parallel, within_threads
 from fastperf.findings.flags import Flagged, doubts_a_return
 from fastperf.measures.doubts import held_by
-from fastperf.messages.errors import some
+from fastperf.messages.errors import first_few
 from fastperf.messages.preview import MOST_COLUMNS, Preview, corner, ends
 from fastperf.support import once
 
@@ -96,7 +96,7 @@ class Result(Generic[Item]):
         return np.asarray(np.atleast_2d(values)[-1, series])
 
     def _preview(self) -> Preview:
-        opened, title = self._returns.opened, f"Result: {some(self, 8)}"
+        opened, title = self._returns.opened, f"Result: {first_few(self, 8)}"
         names, periods = opened.labels(), opened.source.periods
         title, remarks = f"{title}; {len(names):,} series", []
         if self._window is not None:

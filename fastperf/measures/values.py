@@ -9,7 +9,7 @@ from fastperf.engine.compiled import loop
 from fastperf.engine.run import to_matrix
 from fastperf.kernels.plain import Doubles, Longs
 from fastperf.measures.samples import spread
-from fastperf.messages.errors import some
+from fastperf.messages.errors import first_few
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import either
 
@@ -129,7 +129,7 @@ def check_values(
     where = (
         ""
         if opened.source.series == 1
-        else f" in {some(map(opened.labels().__getitem__, found), 3)}"
+        else f" in {first_few(map(opened.labels().__getitem__, found), 3)}"
     )
     remedy = {
         "prices": either(python="convert them with fp.to_returns", command="check --values"),

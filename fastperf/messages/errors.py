@@ -45,7 +45,9 @@ class Conflict(InputError):
     def dropping(self) -> str:
         """The note for a run that goes on without them."""
         count = len(self.series)
-        return f"warning: left out {count:,} series whose rows conflict: {some(self.series, 20)}"
+        return (
+            f"warning: left out {count:,} series whose rows conflict: {first_few(self.series, 20)}"
+        )
 
 
 class NoReturns(InputError):
@@ -65,7 +67,7 @@ class BadCell(InputError):
         return (Ambiguous if self.ambiguous else InputError)(f"{place}: {self}")
 
 
-def some(names: Iterable[object], most: int = 5) -> str:
+def first_few(names: Iterable[object], most: int = 5) -> str:
     """List the first few names, and count the rest."""
     texts = [str(name) for name in names]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
@@ -76,7 +78,7 @@ def suggest(wrong: object, choices: Iterable[str]) -> str:
     """Offer the choice nearest to a misspelt one, or else list some."""
     known = list(choices)
     close = get_close_matches(str(wrong), known, n=1)
-    return f"did you mean {close[0]!r}?" if close else f"choose from {some(known, 8)}"
+    return f"did you mean {close[0]!r}?" if close else f"choose from {first_few(known, 8)}"
 
 
 # Checks a number that a user gave, and says how to mend a wrong one.

@@ -8,10 +8,10 @@ import numpy as np
 
 from fastperf.calendar.frequency import DAILY, WEEKLY, Frequency, take_rows
 from fastperf.calendar.spacing import weekday
-from fastperf.containers.panel import dataset_of
-from fastperf.data.metadata import Correction, History
-from fastperf.data.table import Dataset
-from fastperf.findings.flags import Bridge, Distrusted, Flag, each_once
+from fastperf.containers.panel import table_of
+from fastperf.data.metadata import Correction, Metadata
+from fastperf.data.table import SeriesTable
+from fastperf.findings.flags import Distrusted, Flag, GapReturn, each_once
 from fastperf.messages.errors import InputError, NoReturns
 from fastperf.prepare import corrections, growth
 from fastperf.prepare.ending import Closes, trimmed
@@ -34,7 +34,7 @@ class Conversion(NamedTuple):
     funds: Mapping[str, object]
 
 
-def _inflation(deflator: object, data: Dataset, grid: PeriodGrid, draft: Draft) -> np.ndarray:
+def _inflation(deflator: object, data: SeriesTable, grid: PeriodGrid, draft: Draft) -> np.ndarray:
     """The deflator's growth between the very days that each return spans."""
 
     def levels(days: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -43,7 +43,7 @@ def _inflation(deflator: object, data: Dataset, grid: PeriodGrid, draft: Draft) 
     closing = levels(*grid.observed(data, draft.runs, draft.closes))
     if np.isnan(closing).all():
         raise InputError(
-            f"the deflator ({dataset_of(deflator).axis.span()}) does not overlap the data "
+            f"the deflator ({table_of(deflator).axis.span()}) does not overlap the data "
             f"({grid.axis.span()}): pass one that covers it"
         )
     return closing / draft.opening(closing, levels)
@@ -55,14 +55,14 @@ def _sunday_note(grid: PeriodGrid) -> list[str]:
     return [note] if sundays else []
 
 
-def _with_spanned_weeks(returns: Dataset, draft: Draft) -> Dataset:
+def _with_spanned_weeks(returns: SeriesTable, draft: Draft) -> SeriesTable:
     """A week with no close is no period of a series whose next return spans it."""
     runs = draft.runs
     after = np.flatnonzero((draft.before >= 0) & (np.diff(runs.rows, prepend=0) > 1))
     return with_closed(returns, runs.series_of(after), runs.rows[after] - 1)
 
 
-def _of_findings(data: Dataset, grid: PeriodGrid, draft: Draft) -> History:
+def _of_findings(data: SeriesTable, grid: PeriodGrid, draft: Draft) -> Metadata:
     """Flags are dated by their periods, and corrections by their observations."""
     findings = draft.findings
     if (field := data.fields.get(corrections.FIELD)) is not None:
@@ -78,10 +78,10 @@ def _of_findings(data: Dataset, grid: PeriodGrid, draft: Draft) -> History:
     proposals += [
         Correction(x.series, x.first, x.last, "", np.nan, x.kind, x.message) for x in draft.flags
     ]
-    return History(flags=tuple(flags), proposals=tuple(proposals))
+    return Metadata(flags=tuple(flags), proposals=tuple(proposals))
 
 
-def _inherited(data: Dataset, grid: PeriodGrid) -> Iterator[Flag]:
+def _inherited(data: SeriesTable, grid: PeriodGrid) -> Iterator[Flag]:
     """The flags of finer returns, on the periods that hold them."""
     inside = data.flagged.between(grid.dates[0], grid.dates[-1])
     firsts, lasts = (
@@ -94,19 +94,19 @@ def _inherited(data: Dataset, grid: PeriodGrid) -> Iterator[Flag]:
 
 def _across_blanks(
     names: list[str], ends: np.ndarray, draft: Draft, returns: np.ndarray
-) -> tuple[Bridge, ...]:
+) -> tuple[GapReturn, ...]:
     """Takes the moves across long blanks out of the returns."""
     runs, cells = draft.runs, draft.lost[np.isfinite(returns[draft.lost])]
     found = runs.series_of(cells), ends[runs.rows[cells - 1] + 1], ends[runs.rows[cells]]
-    bridges = tuple(
-        Bridge(names[series], first, last, move)
+    gap_returns = tuple(
+        GapReturn(names[series], first, last, move)
         for series, first, last, move in zip(*found, returns[cells].tolist(), strict=True)
     )
     returns[draft.lost], draft.growth[draft.lost], draft.before[draft.lost] = np.nan, np.nan, -1
-    return bridges
+    return gap_returns
 
 
-def convert(data: Dataset, request: Conversion) -> Dataset:
+def convert(data: SeriesTable, request: Conversion) -> SeriesTable:
     """All the series by the table's frequency."""
     if request.kind != "nav" and data.axis.frequency is not DAILY:
         is_regular = data.axis.spacing.per_year or data.axis.frequency is request.target
@@ -116,7 +116,7 @@ def convert(data: Dataset, request: Conversion) -> Dataset:
     )
 
 
-def on_grid(data: Dataset, grid: PeriodGrid, request: Conversion) -> Dataset:
+def on_grid(data: SeriesTable, grid: PeriodGrid, request: Conversion) -> SeriesTable:
     """From runs, and in runs."""
     kind, target, exchange, deflator, _, main, categories, funds = request
     chained = kind == "nav"
@@ -147,7 +147,7 @@ def on_grid(data: Dataset, grid: PeriodGrid, request: Conversion) -> Dataset:
         returns = np.where(draft.growth == 1.0 + data.cells, data.cells, draft.growth - 1.0)
     else:
         returns = draft.growth * adjustment - 1.0
-    bridges = _across_blanks(data.names, grid.ends, draft, returns)
+    gap_returns = _across_blanks(data.names, grid.ends, draft, returns)
     ends, found = list(grid.ends), _of_findings(data, grid, draft)
     flags, closes = list(found.flags), Closes(data, grid, draft) if target.has_periods else None
     flags += closes.unfinished(returns) if closes else ()
@@ -157,23 +157,23 @@ def on_grid(data: Dataset, grid: PeriodGrid, request: Conversion) -> Dataset:
         flags += [Flag(data.names[c], cause, ends[a], ends[b], reason(c)) for c, a, b in lost]
     if "assets" in fields:
         fields["opening_assets"] = take_rows(fields["assets"], draft.before)
-    history = History(
-        files=data.history.files,
-        given=data.history.given,
-        notes=(*data.history.notes, *draft.notes, *_sunday_note(grid), *exchange.notes(main=main)),
+    metadata = Metadata(
+        files=data.metadata.files,
+        given=data.metadata.given,
+        notes=(*data.metadata.notes, *draft.notes, *_sunday_note(grid), *exchange.notes(main=main)),
         flags=each_once([*_inherited(data, grid), *flags, *draft.flags]),
         proposals=found.proposals,
-        bridges=bridges,
+        gap_returns=gap_returns,
         closings=tuple(closes.habits() if closes else ()),
         fields=fields,
-        categories=data.history.categories,
-        descriptions=data.history.descriptions,
+        categories=data.metadata.categories,
+        descriptions=data.metadata.descriptions,
         currencies_known=exchange.known,
         currency=exchange.outcome,
         observed=grid.axis,
         until=grid.until,
     )
-    result = Dataset(returns, grid.result_axis, data.names, "returns", history, draft.runs)
+    result = SeriesTable(returns, grid.result_axis, data.names, "returns", metadata, draft.runs)
     if chained and len(ends) < 2:
         raise NoReturns(
             f"the data, {grid.axis.span()}, ends only one {target.unit}, and a return needs two: "

@@ -6,10 +6,10 @@ from math import isnan, log10
 import numpy as np
 
 from fastperf.calendar.frequency import DAY, run_starts
-from fastperf.calendar.ragged import Runs
+from fastperf.calendar.ragged import RaggedIndex
 from fastperf.data.metadata import Correction, Corrections
-from fastperf.data.table import Dataset
-from fastperf.messages.errors import InputError, some, suggest
+from fastperf.data.table import SeriesTable
+from fastperf.messages.errors import InputError, first_few, suggest
 from fastperf.quality.screening import Finding
 
 FIELD = "corrections"
@@ -38,10 +38,10 @@ def _notes(rows: Sequence[Correction]) -> Iterator[str]:
                 f"{x.series} {_when(x)}" + (f" (×{x.factor:g})" if action == "split" else "")
                 for x in own
             )
-            yield f"corrections applied, {len(own):,} to {action}: {some(each, _LISTED)}"
+            yield f"corrections applied, {len(own):,} to {action}: {first_few(each, _LISTED)}"
 
 
-def _cells(data: Dataset, row: Correction, series: int, *, prices: bool) -> np.ndarray:
+def _cells(data: SeriesTable, row: Correction, series: int, *, prices: bool) -> np.ndarray:
     """Of the observations that have a move. Monthly and coarser ones go by their period."""
     (runs, values), frequency = data.ragged, data.axis.frequency
     cells = np.arange(*runs.starts[series : series + 2])
@@ -54,7 +54,7 @@ def _cells(data: Dataset, row: Correction, series: int, *, prices: bool) -> np.n
     return cells[meant]
 
 
-def with_corrections(data: Dataset, corrections: Corrections, *, prices: bool) -> Dataset:
+def with_corrections(data: SeriesTable, corrections: Corrections, *, prices: bool) -> SeriesTable:
     """In runs."""
     if not corrections.rows:
         return data
@@ -80,7 +80,9 @@ def with_corrections(data: Dataset, corrections: Corrections, *, prices: bool) -
             raise InputError(f"{place}: another row splits {row.series} then; remove one")
         # Flags overlap, so their rows may: a drop outweighs a split, and that outweighs a keep.
         field[cells[np.isnan(old) | (old == KEEP) | (value == DROP)]] = value
-    return data.recording(fields={**data.fields, FIELD: field}).noting(*_notes(corrections.rows))
+    return data.with_metadata(fields={**data.fields, FIELD: field}).with_notes(
+        *_notes(corrections.rows)
+    )
 
 
 def splits_in(field: np.ndarray) -> np.ndarray:
@@ -89,7 +91,7 @@ def splits_in(field: np.ndarray) -> np.ndarray:
 
 
 def still_standing(
-    findings: list[Finding], runs: Runs, values: np.ndarray, field: np.ndarray
+    findings: list[Finding], runs: RaggedIndex, values: np.ndarray, field: np.ndarray
 ) -> Iterator[Finding]:
     """What remains of each finding, once the observations that are kept or dropped are left out."""
     is_settled = (field == DROP) | (field == KEEP)

@@ -6,10 +6,10 @@ import numpy as np
 
 from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.frequency import DAILY, GRACE, MONTHLY, ONE_DAY, WEEKLY, Frequency
-from fastperf.calendar.ragged import Runs, ranges
+from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.calendar.spacing import WEEKDAYS, Week, business_week
 from fastperf.data.metadata import Closing
-from fastperf.data.table import Dataset
+from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flag
 from fastperf.messages.errors import InputError, NoReturns
 from fastperf.messages.wording import has_option, option
@@ -22,7 +22,12 @@ _A_WEEK = np.timedelta64(7, "D")
 
 
 def _are_unfinished(
-    dates: np.ndarray, runs: Runs, stops: np.ndarray, own: Frequency, target: Frequency, week: Week
+    dates: np.ndarray,
+    runs: RaggedIndex,
+    stops: np.ndarray,
+    own: Frequency,
+    target: Frequency,
+    week: Week,
 ) -> np.ndarray:
     """Whether each run `stops` before the last trading day of its last period."""
     ends = target.last_day(target.period(stops))
@@ -44,7 +49,7 @@ def stops_early(axis: TimeAxis) -> np.datetime64 | None:
         return None
     if (days[-1] + _A_WEEK).astype("M8[M]") > days[-1].astype("M8[M]") and own is MONTHLY:
         return None
-    runs = Runs.full(len(days), 1)
+    runs = RaggedIndex.full(len(days), 1)
     return days[-1] if _are_unfinished(days, runs, days[-1:], own, own, WEEKDAYS).item() else None
 
 
@@ -61,8 +66,8 @@ def _rows_until(
 
 
 def trimmed(
-    data: Dataset, target: Frequency, as_of: np.datetime64 | None, *, main: bool
-) -> tuple[Dataset, PeriodGrid]:
+    data: SeriesTable, target: Frequency, as_of: np.datetime64 | None, *, main: bool
+) -> tuple[SeriesTable, PeriodGrid]:
     """Cut what lies after `as_of`, or else an unfinished last period.
 
     A benchmark or a rate is not `main`, and may end sooner than the funds do.
@@ -77,11 +82,14 @@ def trimmed(
             + (option("freq", own.name) if has_option("freq") else f"{target.name} or finer data")
         )
     keep = len(dates) if as_of is None else _rows_until(data.axis, own, target, as_of, main=main)
-    until, notes, last = None, data.history.notes, target.period(dates[keep - 1 : keep])
+    until, notes, last = None, data.metadata.notes, target.period(dates[keep - 1 : keep])
     named = as_of is not None and target.period(np.array([as_of]))[0] == last[0]
     stops = dates[keep - 1 : keep] if keep == len(dates) or own.months else np.array([as_of])
     is_last = keep == len(dates) or named
-    if is_last and _are_unfinished(dates, Runs.full(keep, 1), stops, own, target, week).item():
+    if (
+        is_last
+        and _are_unfinished(dates, RaggedIndex.full(keep, 1), stops, own, target, week).item()
+    ):
         fault = f"the {target.unit} to {target.last_day(last)[0]} is unfinished"
         if named:
             until = stops[-1] if main else as_of
@@ -94,13 +102,13 @@ def trimmed(
         raise NoReturns(
             f"the data, {data.axis.span()}, has no whole {target.unit}: add earlier files"
         )
-    data = (data if keep == len(dates) else data.rows(slice(keep))).recording(notes=notes)
+    data = (data if keep == len(dates) else data.rows(slice(keep))).with_metadata(notes=notes)
     return data, PeriodGrid(data.axis, own, target, until)
 
 
 def each_trimmed(
-    data: Dataset, own: Frequency, target: Frequency, as_of: np.datetime64 | None
-) -> tuple[Dataset, np.datetime64 | None]:
+    data: SeriesTable, own: Frequency, target: Frequency, as_of: np.datetime64 | None
+) -> tuple[SeriesTable, np.datetime64 | None]:
     """As `trimmed`, for runs that end on days of their own; and the grid's `until`."""
     dates, whole = data.days, data.ragged.runs
     firsts = whole.starts[:-1]
@@ -128,7 +136,7 @@ _HABIT = 4
 
 
 class Closes:
-    def __init__(self, data: Dataset, grid: PeriodGrid, draft: Draft) -> None:
+    def __init__(self, data: SeriesTable, grid: PeriodGrid, draft: Draft) -> None:
         self.names, self.grid = data.names, grid
         self.cells = np.flatnonzero(draft.closes >= 0)
         self.runs = draft.runs.keeping(self.cells)

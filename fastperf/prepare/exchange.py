@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fastperf.calendar.frequency import take_rows
-from fastperf.calendar.ragged import Runs
-from fastperf.containers.panel import Panel, dataset_of, panel_of
+from fastperf.calendar.ragged import RaggedIndex
+from fastperf.containers.panel import Panel, panel_of, table_of
 from fastperf.data import metadata
 from fastperf.data.metadata import PESO
-from fastperf.data.table import Dataset
-from fastperf.messages.errors import InputError, some
+from fastperf.data.table import SeriesTable
+from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.wording import either
 from fastperf.prepare.growth import Draft
 from fastperf.prepare.sampling import PeriodGrid, level_on
@@ -29,7 +29,7 @@ class Exchange:
     fx: Mapping[str, Panel]
     stated: Mapping[str, str]
     insist: bool
-    converted: Dataset | None = None
+    converted: SeriesTable | None = None
 
     @classmethod
     def asked(
@@ -43,16 +43,16 @@ class Exchange:
         if target not in (None, PESO):
             raise InputError(f"currency is {target!r}: only {PESO!r} can be asked for")
         rates = {
-            metadata.currency_code(name): panel_of(dataset_of(series, "fx"))
+            metadata.currency_code(name): panel_of(table_of(series, "fx"))
             for name, series in (fx or {}).items()
         }
         return cls(rates, currencies or {}, bool(target or rates))
 
-    def of(self, data: Dataset) -> Exchange:
+    def of(self, data: SeriesTable) -> Exchange:
         return replace(self, converted=data)
 
     @property
-    def _data(self) -> Dataset:
+    def _data(self) -> SeriesTable:
         assert self.converted is not None
         return self.converted
 
@@ -61,7 +61,7 @@ class Exchange:
         """The series whose currency the data or the caller states."""
         data = self._data
         return frozenset(
-            x for x in data.names if x in data.history.currencies_known or self.stated.get(x)
+            x for x in data.names if x in data.metadata.currencies_known or self.stated.get(x)
         )
 
     @property
@@ -77,11 +77,11 @@ class Exchange:
         data = self._data
         numbers = np.full(len(data.names), np.nan)
         for index, name in enumerate(data.names if self.stated else ()):
-            if name not in data.history.currencies_known:
+            if name not in data.metadata.currencies_known:
                 numbers[index] = metadata.currency_number(self.stated.get(name) or PESO)
         return numbers
 
-    def _held(self, runs: Runs, cells: np.ndarray) -> np.ndarray:
+    def _held(self, runs: RaggedIndex, cells: np.ndarray) -> np.ndarray:
         """The currency of some of the data's cells, which are laid out as `runs`."""
         stated, own = runs.each(self._stated), self._data.fields.get("currency")
         held = stated if own is None else np.fmax(take_rows(own, cells), stated)
@@ -148,6 +148,6 @@ class Exchange:
             else:
                 notes.append(
                     f"{len(held):,} series in {code} are left empty, for lack of "
-                    f"{fx_option(code)}: {some(held)}"
+                    f"{fx_option(code)}: {first_few(held)}"
                 )
         return notes

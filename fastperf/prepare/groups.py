@@ -14,15 +14,15 @@ from fastperf.calendar.frequency import lagged
 from fastperf.calendar.ragged import Ragged, ranges
 from fastperf.containers.long import Long
 from fastperf.containers.opening import open_table
-from fastperf.containers.panel import Panel, dataset_of, panel_of
+from fastperf.containers.panel import Panel, panel_of, table_of
 from fastperf.data.metadata import keyed_by
-from fastperf.data.table import Dataset
+from fastperf.data.table import SeriesTable
 from fastperf.hints import Floats, Kind, Plain, Returns, Weights
 from fastperf.measures.declaration import Item
 from fastperf.measures.inputs import by_calendar, open_returns
 from fastperf.measures.peers import Peers, counted_once
 from fastperf.measures.result import in_kind
-from fastperf.messages.errors import InputError, finite_number, some
+from fastperf.messages.errors import InputError, finite_number, first_few
 from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import either, option
 from fastperf.quality.kinds import resemblance
@@ -92,7 +92,7 @@ def weighed_peers(
         raise InputError(f"{option(argument)} is {weights!r}: pass 'series', 'fund' or 'assets'")
     if weights == "series":
         return Peers(labels)
-    data = dataset_of(returns, "returns")
+    data = table_of(returns, "returns")
     if weights == "fund":
         if funds is None or not (known := relatives_of(data.names, funds)[1]):
             remedy = either(python="a table with series, fund and category", command="--funds")
@@ -155,7 +155,7 @@ def _counted_once(
     return runs.matrix(counted), spanned
 
 
-def _weights(data: Dataset, method: str) -> np.ndarray:
+def _weights(data: SeriesTable, method: str) -> np.ndarray:
     if "assets" not in data.fields:
         raise InputError("combining series needs their assets: pass fp.Panel(data, assets=...)")
     if method == "nav":
@@ -178,7 +178,8 @@ def _fixed_weights(name: str, given: Mapping[str, float], method: str) -> np.nda
 def _lacking_assets(group: str, members: list[str]) -> Iterator[str]:
     if members:
         warn(
-            message := f"{group} is empty where {some(members, 3)} has a return and no assets to "
+            message
+            := f"{group} is empty where {first_few(members, 3)} has a return and no assets to "
             "weigh it by: fill those in"
         )
         yield f"warning: {message}"
@@ -199,7 +200,7 @@ def combine(
 
     A group like `{"bonds": 0.7, "deposits": 0.3}` is a blend with those weights in every period.
     """
-    data = dataset_of(panel, "panel").dense()
+    data = table_of(panel, "panel").dense()
     if method not in ("returns", "nav"):
         raise InputError(f"method is {method!r}: pass 'returns' or 'nav'")
     if (data.kind or resemblance(data.values)[0] or method) != method:
@@ -250,5 +251,7 @@ def combine(
             if f.series in names
         ]
     combined = replace(data, cells=values, names=list(map(str, groups)))
-    combined = replace(combined, history=data.history.with_each(lambda _: None)).noting(*notes)
-    return panel_of(combined.recording(flags=tuple(flags), fields=fields))
+    combined = replace(combined, metadata=data.metadata.with_each(lambda _: None)).with_notes(
+        *notes
+    )
+    return panel_of(combined.with_metadata(flags=tuple(flags), fields=fields))

@@ -7,9 +7,9 @@ import numpy as np
 
 from fastperf.calendar.calendars import with_holidays
 from fastperf.calendar.frequency import DAILY, GRACE, ONE_DAY, run_starts, take_rows
-from fastperf.calendar.ragged import Ragged, Runs, ranges
+from fastperf.calendar.ragged import Ragged, RaggedIndex, ranges
 from fastperf.calendar.spacing import weekday
-from fastperf.data.table import Dataset
+from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
 from fastperf.findings.flags import Flag
 from fastperf.kernels.plain import Bools, Doubles, Longs
@@ -22,7 +22,7 @@ from fastperf.quality.screening import Finding, Screening, growth_of
 class Draft:
     """Each array has a value for each cell of `runs`, whose rows are the grid's periods."""
 
-    runs: Runs
+    runs: RaggedIndex
     growth: np.ndarray
     closes: np.ndarray
     """The data's cell at which the period closed, or −1."""
@@ -49,14 +49,16 @@ class Draft:
         return np.where(np.isnan(earlier), level_on(self.eves, self.runs.rows), earlier)
 
 
-def _previous(runs: Runs) -> np.ndarray:
+def _previous(runs: RaggedIndex) -> np.ndarray:
     """The cell before each one in its series, or −1."""
     before = np.arange(-1, len(runs.rows) - 1)
     before[runs.starts[:-1][runs.lengths > 0]] = -1
     return before
 
 
-def _gap_flags(names: list[str], grid: PeriodGrid, runs: Runs, lost: np.ndarray) -> Iterator[Flag]:
+def _gap_flags(
+    names: list[str], grid: PeriodGrid, runs: RaggedIndex, lost: np.ndarray
+) -> Iterator[Flag]:
     ends, labels = list(grid.ends), list(map(grid.target.label, grid.ends))
     found = runs.series_of(lost), runs.rows[lost - 1], runs.rows[lost]
     for column, since, period in zip(*(each.tolist() for each in found), strict=True):
@@ -97,14 +99,18 @@ def _pay(
                 period, paid_before, is_spoilt = period + 1, paid, False
 
 
-def _multiply(runs: Runs, factors: np.ndarray, moves: np.ndarray, draft: Draft) -> np.ndarray:
+def _multiply(
+    runs: RaggedIndex, factors: np.ndarray, moves: np.ndarray, draft: Draft
+) -> np.ndarray:
     """Return which series have a factor."""
     paying = runs.tally((factors < 1) | (factors > 1)) > 0
     _pay(runs.starts, factors, paying, moves, draft.runs.starts, draft.closes, draft.growth)
     return paying
 
 
-def _apply_factors(data: Dataset, screening: Screening, draft: Draft, moves: np.ndarray) -> None:
+def _apply_factors(
+    data: SeriesTable, screening: Screening, draft: Draft, moves: np.ndarray
+) -> None:
     paying = _multiply(screening.runs, factors := data.fields["factors"], moves, draft)
     if screening.own is DAILY:
         draft.findings += screening.absences(data.cells, np.flatnonzero(paying))
@@ -113,7 +119,10 @@ def _apply_factors(data: Dataset, screening: Screening, draft: Draft, moves: np.
 
 
 def from_unit_values(
-    data: Dataset, grid: PeriodGrid, screening: Screening, unexplained: Callable[[np.ndarray], None]
+    data: SeriesTable,
+    grid: PeriodGrid,
+    screening: Screening,
+    unexplained: Callable[[np.ndarray], None],
 ) -> Draft:
     """A return runs from the series' own previous close. `unexplained` blanks excusable moves."""
     runs, closes = grid.closes(prices := data.ragged)
@@ -140,7 +149,7 @@ def from_unit_values(
     return draft
 
 
-def _opens_whole(grid: PeriodGrid, own: Runs, series: np.ndarray) -> np.ndarray:
+def _opens_whole(grid: PeriodGrid, own: RaggedIndex, series: np.ndarray) -> np.ndarray:
     """Whether each of the series, with its `own` rows, has all of the period that it starts in."""
     first_days = grid.dates[own.rows[own.starts[series]]]
     starts = grid.starts[np.searchsorted(grid.ends, first_days)]
@@ -167,7 +176,7 @@ def _compounded(grid: PeriodGrid, moves: Ragged) -> tuple[Ragged, bool]:
         days = grid.axis.day_numbers[own.rows]
         factors[1:][(np.diff(days) > GRACE / ONE_DAY) & ~is_first[1:]] = np.nan
     firsts = np.union1d(run_starts(periods), own.starts[series])
-    runs = Runs.of(np.searchsorted(firsts, own.starts), periods[firsts], len(grid.ends))
+    runs = RaggedIndex.of(np.searchsorted(firsts, own.starts), periods[firsts], len(grid.ends))
     with np.errstate(all="ignore"):
         growth = np.multiply.reduceat(factors, firsts) if len(firsts) else factors
     # A period is whole only if the one before it closed, or the series opens with it.
@@ -178,7 +187,7 @@ def _compounded(grid: PeriodGrid, moves: Ragged) -> tuple[Ragged, bool]:
     return Ragged(runs, growth), bool(opened[runs.rows == 0].any() or not (own.rows == 0).any())
 
 
-def from_returns(data: Dataset, grid: PeriodGrid, screening: Screening) -> Draft:
+def from_returns(data: SeriesTable, grid: PeriodGrid, screening: Screening) -> Draft:
     """Each series must have a cell for all of its periods, missing ones too."""
     moves, notes = Ragged(data.ragged.runs, 1.0 + data.cells), []
     corrected = data.fields.get(corrections.FIELD, np.empty(0))
@@ -188,7 +197,9 @@ def from_returns(data: Dataset, grid: PeriodGrid, screening: Screening) -> Draft
     findings += screening.findings(moves.values <= 0, "not positive", "return of −100% or worse")
     moves.values[np.flatnonzero(corrected == corrections.DROP)] = np.nan
     if grid.own is grid.target:
-        runs = Runs.of(moves.runs.starts, grid.period_of_rows[moves.runs.rows], len(grid.ends))
+        runs = RaggedIndex.of(
+            moves.runs.starts, grid.period_of_rows[moves.runs.rows], len(grid.ends)
+        )
         runs = moves.runs if runs.periods == moves.runs.periods and not grid.apart else runs
         growth, before = moves.values, _previous(runs)
         closes = np.where(np.isnan(growth), -1, np.arange(len(growth)))

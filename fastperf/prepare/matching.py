@@ -18,15 +18,15 @@ from fastperf.calendar.frequency import (
 )
 from fastperf.calendar.pairing import days_as_seen
 from fastperf.calendar.spacing import business_week
-from fastperf.data.table import Dataset
-from fastperf.messages.errors import InputError, some
+from fastperf.data.table import SeriesTable
+from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.warning import warn
 
 
-def observed(returns: Dataset) -> TimeAxis:
+def observed(returns: SeriesTable) -> TimeAxis:
     """The days of the values that the returns came from."""
     returns.axis.dated("like")
-    return returns.history.observed or returns.axis
+    return returns.metadata.observed or returns.axis
 
 
 def _rows_on(own: TimeAxis, days: np.ndarray) -> np.ndarray:
@@ -36,7 +36,7 @@ def _rows_on(own: TimeAxis, days: np.ndarray) -> np.ndarray:
     return np.where(rows < 0, positions(last_open, own.dated()), rows)
 
 
-def _compounded(data: Dataset, axis: TimeAxis) -> Dataset:
+def _compounded(data: SeriesTable, axis: TimeAxis) -> SeriesTable:
     """Daily returns from each of the funds' days that it has to the next."""
     days, closed = axis.dated(), data.closed()
     rows, values = _rows_on(data.axis, days), take_rows(data.values, positions(days, data.days))
@@ -58,13 +58,13 @@ def _closes_early(axis: TimeAxis) -> bool:
     return axis.frequency is WEEKLY or in_mid_month
 
 
-def _check_closings(like: Dataset, target: Frequency) -> None:
+def _check_closings(like: SeriesTable, target: Frequency) -> None:
     """One series can be put on only one of the funds' closing days."""
-    early = {closing.series: closing.early for closing in like.history.closings}
+    early = {closing.series: closing.early for closing in like.metadata.closings}
     usual, slack = (2, 1) if target is WEEKLY else (0, 4)
     days = [early.get(name, usual) for name in like.names] if early else [usual]
     if max(days) - min(days) > slack:
-        names = some((name for name in early if early[name] - min(days) > slack), 3)
+        names = first_few((name for name in early if early[name] - min(days) > slack), 3)
         warn(
             f"{names} close their {target.unit}s on different days from the other funds, so one "
             "series cannot span the same days as all: measure those apart"
@@ -72,8 +72,8 @@ def _check_closings(like: Dataset, target: Frequency) -> None:
 
 
 def matched(
-    data: Dataset, kind: str, target: Frequency, like: Dataset
-) -> tuple[Dataset, np.datetime64]:
+    data: SeriesTable, kind: str, target: Frequency, like: SeriesTable
+) -> tuple[SeriesTable, np.datetime64]:
     """The series on the days of `like`, where that matters, and the date at which it should end."""
     axis, wanted = observed(like), like.days
     if (own := days_as_seen(data.axis, axis)) is not data.days:
@@ -83,7 +83,7 @@ def matched(
             f"its dates ({data.axis.span()}) do not overlap those of the returns "
             f"({like.axis.span()}): pass a series that covers them"
         )
-    frequency, last, until = data.axis.frequency, wanted[-1], like.history.until
+    frequency, last, until = data.axis.frequency, wanted[-1], like.metadata.until
     if until is not None:
         # A whole month of the benchmark would look past the funds' unfinished one.
         coarse = frequency is not None and frequency.months and own[own <= last][-1] != until
@@ -91,7 +91,8 @@ def matched(
     is_return = kind != "annual-percent" and frequency is target
     if is_return and (apart := abs(closes_later_by(data.axis, axis, target))):
         warn(
-            f"the funds' {target.unit}s and those of {some(data.names, 2)} close about {apart} "
+            f"the funds' {target.unit}s and those of {first_few(data.names, 2)} close "
+            f"about {apart} "
             "days apart, so their returns span different days: start from prices of the same "
             "days, or from daily ones"
         )
@@ -106,15 +107,15 @@ def matched(
     return data, last
 
 
-def without_shared_gaps(returns: Dataset, like: Dataset) -> Dataset:
+def without_shared_gaps(returns: SeriesTable, like: SeriesTable) -> SeriesTable:
     """A long blank in the funds' own days is no fault of a series that was put on them."""
     days = observed(like).dated()
     after = set(days[1:][np.diff(days) > GRACE]) if like.axis.declared is None else set()
     flags = (flag for flag in returns.flags if flag.kind != "gap" or flag.last not in after)
-    return returns.recording(flags=tuple(flags))
+    return returns.with_metadata(flags=tuple(flags))
 
 
-def without_overlong(returns: Dataset, like: Dataset) -> Dataset:
+def without_overlong(returns: SeriesTable, like: SeriesTable) -> SeriesTable:
     """After a day that it lacks, its return spans more than the funds' do, unless one was off."""
     if (closed := returns.closed()) is None:
         return returns

@@ -10,13 +10,13 @@ import numpy as np
 
 from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.frequency import BY_CODE, DAILY, WEEKLY, Frequency, positions, take_rows
-from fastperf.calendar.inference import Telling
-from fastperf.calendar.ragged import Ragged, Runs, ranges
+from fastperf.calendar.inference import CalendarInference
+from fastperf.calendar.ragged import Ragged, RaggedIndex, ranges
 from fastperf.data.arranging import arrange
-from fastperf.data.table import Dataset
+from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flag
 from fastperf.kernels.records import ENDLESS
-from fastperf.messages.errors import NoReturns, some
+from fastperf.messages.errors import NoReturns, first_few
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import has_option, option
 from fastperf.prepare.conversion import Conversion, on_grid
@@ -25,31 +25,33 @@ from fastperf.prepare.sampling import PeriodGrid
 from fastperf.prepare.tidying import with_spare_flags
 
 
-def _by_frequency(data: Dataset) -> Iterator[tuple[Frequency, np.ndarray, Runs]]:
+def _by_frequency(data: SeriesTable) -> Iterator[tuple[Frequency, np.ndarray, RaggedIndex]]:
     """The series of each frequency, and their own rows."""
     axis, (runs, values) = data.axis, data.ragged
     if axis.declared or runs.periods < 2:
         return
-    telling = Telling(axis, Ragged(Runs.of(runs.starts, runs.rows, runs.periods), values))
-    counts, table = telling.census.values, axis.frequency
-    lonely = (counts >= 3) & (4 * telling.census.breaks >= 3 * (counts - 1))
+    inference = CalendarInference(
+        axis, Ragged(RaggedIndex.of(runs.starts, runs.rows, runs.periods), values)
+    )
+    counts, table = inference.census.values, axis.frequency
+    is_sparse = (counts >= 3) & (4 * inference.census.breaks >= 3 * (counts - 1))
     if axis.spacing.per_year is None or (table is not DAILY and not axis.is_plain):
-        lonely |= (counts > 0) & (counts < runs.periods)
-    if not lonely.any():
+        is_sparse |= (counts > 0) & (counts < runs.periods)
+    if not is_sparse.any():
         return
-    telling.judge(lonely)
-    frequencies = telling.spacings.frequency
-    apart = lonely & (telling.spacings.per_year > 0)
+    inference.judge(is_sparse)
+    frequencies = inference.spacings.frequency
+    apart = is_sparse & (inference.spacings.per_year > 0)
     apart &= (frequencies != axis.found.frequency) | (table is WEEKLY)
     for code in np.unique(frequencies[apart]).tolist():
         series = np.flatnonzero(apart & (frequencies == code))
-        calendars = telling.calendars(series)
+        calendars = inference.calendars(series)
         own = np.flatnonzero((calendars.counts() < runs.periods) | (code != axis.found.frequency))
         if len(own):
             yield BY_CODE[code], series[own], calendars.select(own).padded(0, ENDLESS).runs
 
 
-def _one_for_each_period(data: Dataset, frequency: Frequency) -> Dataset:
+def _one_for_each_period(data: SeriesTable, frequency: Frequency) -> SeriesTable:
     """Returns with a cell for each week or month, which is empty if it has no row or has two."""
     # A blank after a series' last return is kept: it shows that its last month is not whole.
     runs, is_kept = data.ragged.runs, ~np.isnan(data.cells)
@@ -75,7 +77,7 @@ def _one_for_each_period(data: Dataset, frequency: Frequency) -> Dataset:
     )
 
 
-def _converted(data: Dataset, frequency: Frequency, request: Conversion) -> Dataset | None:
+def _converted(data: SeriesTable, frequency: Frequency, request: Conversion) -> SeriesTable | None:
     data, until = each_trimmed(data, frequency, request.target, request.as_of)
     if np.isnan(data.cells).all():
         return None
@@ -90,15 +92,17 @@ def _converted(data: Dataset, frequency: Frequency, request: Conversion) -> Data
         return None
 
 
-def _replaced(returns: Dataset, series: np.ndarray, own: Dataset | None) -> Dataset:
+def _replaced(returns: SeriesTable, series: np.ndarray, own: SeriesTable | None) -> SeriesTable:
     """With the returns of these series taken from `own`, or else left empty."""
     runs, is_kept = returns.ragged.runs, np.ones(len(returns.names), bool)
     is_kept[series] = False
     names = {returns.names[column] for column in series.tolist()}
-    history = returns.history.with_each(lambda each: None if each.series in names else each)
-    returns = replace(returns, history=history.with_series_of(own.history) if own else history)
+    metadata = returns.metadata.with_each(lambda each: None if each.series in names else each)
+    returns = replace(returns, metadata=metadata.with_series_of(own.metadata) if own else metadata)
     cells = np.flatnonzero(runs.each(is_kept))
-    kept = runs.keeping(cells)._replace(born=runs.born * is_kept, gone=runs.gone * is_kept)
+    kept = runs.keeping(cells)._replace(
+        first_row=runs.first_row * is_kept, end_row=runs.end_row * is_kept
+    )
     returns = returns.taking(kept, cells, returns.axis)
     if own is None:
         return returns
@@ -107,18 +111,20 @@ def _replaced(returns: Dataset, series: np.ndarray, own: Dataset | None) -> Data
     added, rows = own.ragged.runs, np.searchsorted(returns.days, own.days)
     every = np.append(kept.each(np.arange(runs.series)), added.each(series))
     order = arrange(every, np.append(kept.rows, rows[added.rows]), returns.shape)
-    kept.born[series], kept.gone[series] = (x + rows[:1].sum() for x in (added.born, added.gone))
+    kept.first_row[series], kept.end_row[series] = (
+        x + rows[:1].sum() for x in (added.first_row, added.end_row)
+    )
 
     def joined(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
         return order.to_cells(np.append(ours, theirs))
 
     fields = {name: joined(values, own.fields[name]) for name, values in returns.fields.items()}
-    runs = order.runs._replace(born=kept.born, gone=kept.gone)
+    runs = order.runs._replace(first_row=kept.first_row, end_row=kept.end_row)
     returns = replace(returns, cells=joined(returns.cells, own.cells), runs=runs)
-    return returns.recording(fields=fields)
+    return returns.with_metadata(fields=fields)
 
 
-def each_on_its_own(data: Dataset, returns: Dataset, request: Conversion) -> Dataset:
+def each_on_its_own(data: SeriesTable, returns: SeriesTable, request: Conversion) -> SeriesTable:
     """`returns` are those of all of `data`, by the table's frequency."""
     data, target, days = data.in_runs(), request.target, returns.days
     for frequency, series, runs in _by_frequency(data):
@@ -128,10 +134,10 @@ def each_on_its_own(data: Dataset, returns: Dataset, request: Conversion) -> Dat
         if frequency.days > target.days:
             message = f"{frequency.name}, so it has no {target.name} returns"
             remedy = f"; pass {option('freq', frequency.name)} for those" * has_option("freq")
-            warn(f"{some(names, 3)}: {message}{remedy}")
+            warn(f"{first_few(names, 3)}: {message}{remedy}")
             flags = (Flag(name, "gap", days[0], days[-1], message) for name in names)
             returns = _replaced(returns, series, None)
-            returns = returns.recording(flags=(*returns.flags, *flags))
+            returns = returns.with_metadata(flags=(*returns.flags, *flags))
         else:
             own = _converted(data.select(names).carried(runs), frequency, request)
             returns = _replaced(returns, series, own)

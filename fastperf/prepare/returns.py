@@ -9,12 +9,12 @@ import numpy as np
 from fastperf.calendar.axis import TimeAxis, no_year
 from fastperf.calendar.frequency import DAILY, named, recent_rows, take_rows
 from fastperf.calendar.parsing import as_date
-from fastperf.containers.panel import Panel, dataset_of, panel_of
-from fastperf.data.metadata import PESO, History, keyed_by
-from fastperf.data.table import Dataset
+from fastperf.containers.panel import Panel, panel_of, table_of
+from fastperf.data.metadata import PESO, Metadata, keyed_by
+from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flag
 from fastperf.hints import Returns
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.warning import warns_once
 from fastperf.prepare import matching, tidying
 from fastperf.prepare.conversion import Conversion, convert
@@ -29,19 +29,19 @@ from fastperf.quality.kinds import as_fractions, check_kind, from_percent
 from fastperf.support import is_missing
 
 
-def _without_flagged(returns: Dataset) -> Dataset:
+def _without_flagged(returns: SeriesTable) -> SeriesTable:
     flagged = returns.flagged
     flagged = flagged.where(np.array([x.kind != UNFINISHED for x in flagged.flags], bool))
     if not flagged:
         return returns
-    returns = returns.in_runs().recording(bridges=())
+    returns = returns.in_runs().with_metadata(gap_returns=())
     values = returns.cells.copy()
     values[flagged.cells(returns.ragged.runs, returns.days)] = np.nan
-    names = some(dict.fromkeys(flag.series for flag in flagged.flags), 3)
-    return returns.holding(values).noting(f"flagged returns of {names} are treated as missing")
+    names = first_few(dict.fromkeys(flag.series for flag in flagged.flags), 3)
+    return returns.holding(values).with_notes(f"flagged returns of {names} are treated as missing")
 
 
-def _corrected(data: Dataset, corrections: object, kind: str) -> Dataset:
+def _corrected(data: SeriesTable, corrections: object, kind: str) -> SeriesTable:
     if corrections is None:
         return data
     from fastperf.io.corrections import read_corrections
@@ -52,8 +52,8 @@ def _corrected(data: Dataset, corrections: object, kind: str) -> Dataset:
 
 
 def _from_annual_rates(
-    data: Dataset, request: Conversion, funds: TimeAxis | None, per_year: float | None
-) -> Dataset:
+    data: SeriesTable, request: Conversion, funds: TimeAxis | None, per_year: float | None
+) -> SeriesTable:
     data = data.in_runs()
     known = data.rows(data.ragged.known_rows())
     known, grid = trimmed(known, request.target, request.as_of, main=request.main)
@@ -63,12 +63,12 @@ def _from_annual_rates(
         rates, axis = take_rows(rates, recent_rows(grid.ends, funds.dated())), funds
     if (per_year := axis.spacing.per_year if per_year is None else per_year) is None:
         raise no_year(axis.spacing)
-    history = History(notes=known.history.notes, rate_year=float(per_year))
-    return Dataset(periodic_rate(rates, per_year), axis, data.names, "returns", history)
+    metadata = Metadata(notes=known.metadata.notes, rate_year=float(per_year))
+    return SeriesTable(periodic_rate(rates, per_year), axis, data.names, "returns", metadata)
 
 
-def _check_currency(returns: Dataset, funds: Dataset) -> None:
-    own, theirs = returns.history.currency, funds.history.currency
+def _check_currency(returns: SeriesTable, funds: SeriesTable) -> None:
+    own, theirs = returns.metadata.currency, funds.metadata.currency
     if len({own, theirs} - {None}) > 1:
         raise InputError(
             f"it is in {own} and the funds are in {theirs}: pass "
@@ -120,7 +120,7 @@ def to_returns(
     periods_per_year
         For a yearly rate on days whose number in a year the dates do not show.
     """
-    data, target = dataset_of(panel, "panel"), named(freq)
+    data, target = table_of(panel, "panel"), named(freq)
     data.axis.dated("to_returns")
     kind = values or data.kind or "nav"
     check_kind(data, kind)
@@ -130,16 +130,19 @@ def to_returns(
     given = data = tidying.by_day(data, compound=kind == "returns").in_runs()
     data = _corrected(tidying.one_row_a_month(data), corrections, kind)
     data = tidying.without_closed_days(data, kind)
-    funds = None if like is None else dataset_of(like, "like")
+    funds = None if like is None else table_of(like, "like")
     if funds is not None:
         if 0 in funds.shape:
             raise InputError("like has no returns: pass those of the funds")
         data, last = matching.matched(data.dense(), kind, target, funds)
     stated = {name: x for name, x in (currencies or {}).items() if not is_missing(x)}
     exchange = Exchange.asked(fx, keyed_by(data.names, stated), currency)
-    deflator = None if deflator is None else panel_of(dataset_of(deflator, "deflator"))
+    deflator = None if deflator is None else panel_of(table_of(deflator, "deflator"))
     relatives = (
-        (data.history.stated_categories, {k: x.fund for k, x in data.history.descriptions.items()})
+        (
+            data.metadata.stated_categories,
+            {k: x.fund for k, x in data.metadata.descriptions.items()},
+        )
         if categories is None
         else relatives_of(data.names, categories)
     )
@@ -149,7 +152,9 @@ def to_returns(
         return panel_of(_from_annual_rates(data, request, days, periods_per_year))
     returns = each_on_its_own(data, convert(data, request), request)
     if kind == "nav":
-        returns = returns.noting(*absent_days(given, returns.history.until or returns.days[-1]))
+        returns = returns.with_notes(
+            *absent_days(given, returns.metadata.until or returns.days[-1])
+        )
     if funds is not None:
         _check_currency(returns, funds)
         returns = matching.without_shared_gaps(
@@ -157,6 +162,6 @@ def to_returns(
         )
     returns = _without_flagged(returns) if drop_flagged else returns
     if keep_flagged or drop_flagged:  # what is dropped is in no figure
-        returns = returns.recording(flags=tuple(Flag(*flag) for flag in returns.flags))
+        returns = returns.with_metadata(flags=tuple(Flag(*flag) for flag in returns.flags))
     is_dense = target.has_periods and returns.runs is not None and returns.runs.suits_a_matrix
     return panel_of(returns.dense() if is_dense else returns)

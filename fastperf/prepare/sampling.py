@@ -17,9 +17,9 @@ from fastperf.calendar.frequency import (
     recent_rows,
     take_rows,
 )
-from fastperf.calendar.ragged import Ragged, Runs, ranges, starts_of
-from fastperf.containers.panel import dataset_of
-from fastperf.data.table import Dataset
+from fastperf.calendar.ragged import Ragged, RaggedIndex, ranges, starts_of
+from fastperf.containers.panel import table_of
+from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.messages.errors import InputError
@@ -33,7 +33,7 @@ from fastperf.support import once
 def _close(
     first: int,
     end: int,
-    runs: Runs,
+    runs: RaggedIndex,
     values: Doubles,
     periods: Ints,
     starts: Longs,
@@ -100,17 +100,17 @@ class PeriodGrid:
             earliest = ends - GRACE + ONE_DAY
         return np.asarray(self.dates >= earliest[self.period_of_rows])
 
-    def closes(self, table: Ragged) -> tuple[Runs, np.ndarray]:
+    def closes(self, table: Ragged) -> tuple[RaggedIndex, np.ndarray]:
         """The periods in which each series has a closing observation, and the cell of each."""
         runs, periods = table.runs, np.where(self.may_close, self.period_of_rows, -1)
         room = starts_of(np.minimum(runs.lengths, len(self.ends)))
         counts, cells = np.empty(runs.series, np.int64), np.empty(room[-1], np.int64)
         runs.share_out(lambda a, b: _close(a, b, runs, table.values, periods, room, counts, cells))
         cells = cells[ranges(room[:-1], counts)]
-        return Runs.of(starts_of(counts), periods[runs.rows[cells]], len(self.ends)), cells
+        return RaggedIndex.of(starts_of(counts), periods[runs.rows[cells]], len(self.ends)), cells
 
     def long_blanks(
-        self, table: Ragged, runs: Runs, closes: np.ndarray, before: np.ndarray
+        self, table: Ragged, runs: RaggedIndex, closes: np.ndarray, before: np.ndarray
     ) -> np.ndarray:
         """Which of the closes follow a longer blank than any holiday explains."""
         if self.target is DAILY:
@@ -128,7 +128,7 @@ class PeriodGrid:
         return late[until - since > GRACE]
 
     def observed(
-        self, data: Dataset, runs: Runs, closes: np.ndarray
+        self, data: SeriesTable, runs: RaggedIndex, closes: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The days that the closes are for, and each close's place among them, or −1.
 
@@ -165,7 +165,7 @@ def level_on(
     series: object, days: np.ndarray, argument: str, needed: Frequency = MONTHLY
 ) -> np.ndarray:
     """The last value on or before each day, within 10 days. A monthly series goes by its period."""
-    data = dataset_of(series, argument)
+    data = table_of(series, argument)
     if len(data.names) != 1:
         how = either(python="with select()", command="as FILE:COLUMN")
         raise InputError(f"{argument} has {len(data.names)} series: pass one, {how}")

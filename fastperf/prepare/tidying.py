@@ -15,32 +15,37 @@ from fastperf.calendar.frequency import (
     run_starts,
 )
 from fastperf.calendar.inference import merged_rows
-from fastperf.calendar.ragged import Runs, ranges
-from fastperf.data.table import Dataset
+from fastperf.calendar.ragged import RaggedIndex, ranges
+from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flag
 from fastperf.measures.inputs import by_calendar
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.warning import warn
 
 _FOUR_WEEKS = 28
 
 
-def with_closed(data: Dataset, series: np.ndarray, rows: np.ndarray) -> Dataset:
+def with_closed(data: SeriesTable, series: np.ndarray, rows: np.ndarray) -> SeriesTable:
     """For runs that have no closed rows yet: these, in order, become so."""
     if not len(series):
         return data
     runs, firsts = data.ragged.runs, run_starts(series)
-    born, gone = np.zeros((2, runs.series), np.int32)
-    born[series[firsts]], gone[series[firsts]] = rows[firsts], np.maximum.reduceat(rows, firsts) + 1
+    first_row, end_row = np.zeros((2, runs.series), np.int32)
+    first_row[series[firsts]], end_row[series[firsts]] = (
+        rows[firsts],
+        np.maximum.reduceat(rows, firsts) + 1,
+    )
     # Any other row between a series' first closed one and its last now needs a cell.
     origins = np.arange(runs.series + 1) * runs.periods
-    spanned = np.setdiff1d(ranges(origins[:-1] + born, gone - born), origins[series] + rows, True)
+    spanned = np.setdiff1d(
+        ranges(origins[:-1] + first_row, end_row - first_row), origins[series] + rows, True
+    )
     keys = np.union1d(runs.each(origins[:-1]) + runs.rows, spanned)
-    own = Runs.of(np.searchsorted(keys, origins), keys % runs.periods, runs.periods)
-    return data.carried(own._replace(born=born, gone=gone))
+    own = RaggedIndex.of(np.searchsorted(keys, origins), keys % runs.periods, runs.periods)
+    return data.carried(own._replace(first_row=first_row, end_row=end_row))
 
 
-def on_own_periods(returns: Dataset) -> tuple[Dataset, np.ndarray]:
+def on_own_periods(returns: SeriesTable) -> tuple[SeriesTable, np.ndarray]:
     """Runs in which all that is no period of its series is closed, as a five-day fund's weekends.
 
     The second result marks the rows that are a period of some series with returns.
@@ -48,13 +53,17 @@ def on_own_periods(returns: Dataset) -> tuple[Dataset, np.ndarray]:
     returns = returns.in_runs()
     listed = returns.ragged.runs
     if (calendars := by_calendar(returns.opened(), merge=False).calendars) is None:
-        return returns.carried(Runs.full(*returns.shape)), np.ones(listed.periods, bool)
+        return returns.carried(RaggedIndex.full(*returns.shape)), np.ones(listed.periods, bool)
     # The first periods after a series' end show that its last week or month is not whole.
     runs, outside = calendars.padded(0, _FOUR_WEEKS).runs, calendars.outside
-    (born, gone), is_apart = listed.edges(), calendars.due == NO_ROW
-    has_span = listed.gone > listed.born
-    born = np.where(is_apart, 0, np.where(has_span, np.minimum(born, listed.born), born))
-    gone = np.where(is_apart, runs.periods, np.max([gone, listed.gone, runs.edges()[1]], axis=0))
+    (first_row, end_row), is_apart = listed.edges(), calendars.due == NO_ROW
+    has_span = listed.end_row > listed.first_row
+    first_row = np.where(
+        is_apart, 0, np.where(has_span, np.minimum(first_row, listed.first_row), first_row)
+    )
+    end_row = np.where(
+        is_apart, runs.periods, np.max([end_row, listed.end_row, runs.edges()[1]], axis=0)
+    )
     valued = np.flatnonzero(returns.ragged.first_known() < listed.starts[1:])
     used = np.zeros(runs.periods, bool)
     used[runs.rows if len(valued) == runs.series else runs.select(valued)[0].rows] = True
@@ -67,11 +76,11 @@ def on_own_periods(returns: Dataset) -> tuple[Dataset, np.ndarray]:
     )
     used[outside.rows[np.cumsum(firsts - ends) > 0]] = True
     return returns.carried(
-        runs._replace(born=born.astype(np.int32), gone=gone.astype(np.int32))
+        runs._replace(first_row=first_row.astype(np.int32), end_row=end_row.astype(np.int32))
     ), used
 
 
-def by_day(data: Dataset, *, compound: bool = False) -> Dataset:
+def by_day(data: SeriesTable, *, compound: bool = False) -> SeriesTable:
     """Intraday rows give each day's last value, or its compound return."""
     if not data.axis.is_intraday:
         return data
@@ -79,7 +88,7 @@ def by_day(data: Dataset, *, compound: bool = False) -> Dataset:
     daily = data.on(TimeAxis(data.days[starts]), last_in_runs(~np.isnan(data.values), starts))
     if "factors" in data.fields:
         factors = np.multiply.reduceat(np.nan_to_num(data.fields["factors"], nan=1.0), starts)
-        daily = daily.recording(fields={**daily.fields, "factors": factors})
+        daily = daily.with_metadata(fields={**daily.fields, "factors": factors})
     if not compound:
         return daily
     closed = on_own_periods(data)[0].closed()
@@ -90,7 +99,7 @@ def by_day(data: Dataset, *, compound: bool = False) -> Dataset:
     return daily.holding(returns).closing(closed)
 
 
-def one_row_a_month(data: Dataset) -> Dataset:
+def one_row_a_month(data: SeriesTable) -> SeriesTable:
     """Monthly series that are dated on different days of the month, brought together."""
     days = data.days.astype(np.float64)
     if data.axis.spacing.rolls:
@@ -102,10 +111,10 @@ def one_row_a_month(data: Dataset) -> Dataset:
         joined, rows = data.taking(merged.runs, merged.cells, merged.axis), merged.origins
     else:
         return data
-    return joined.recording(fields={**joined.fields, "day": days[rows]})
+    return joined.with_metadata(fields={**joined.fields, "day": days[rows]})
 
 
-def without_closed_days(data: Dataset, kind: str) -> Dataset:
+def without_closed_days(data: SeriesTable, kind: str) -> SeriesTable:
     """Drop a daily table's empty rows. An empty return on a trading day stays: it is missing."""
     if data.axis.frequency is not DAILY:
         return data
@@ -118,8 +127,8 @@ def without_closed_days(data: Dataset, kind: str) -> Dataset:
 
 
 def with_spare_flags(
-    data: Dataset, frequency: Frequency, series: np.ndarray, ends: np.ndarray
-) -> Dataset:
+    data: SeriesTable, frequency: Frequency, series: np.ndarray, ends: np.ndarray
+) -> SeriesTable:
     """A series with two returns in one period has none that can be trusted there."""
     message = f"two rows in the {frequency.unit} to {{}}, so no return"
     flags = [
@@ -127,12 +136,12 @@ def with_spare_flags(
         for column, end in zip(series.tolist(), ends, strict=True)
     ]
     if flags:
-        names = some(dict.fromkeys(flag.series for flag in flags), 3)
+        names = first_few(dict.fromkeys(flag.series for flag in flags), 3)
         warn(f"{names}: {flags[0].message}; keep one row for each {frequency.unit}")
-    return data.recording(flags=(*data.flags, *flags))
+    return data.with_metadata(flags=(*data.flags, *flags))
 
 
-def _without_spare_rows(data: Dataset) -> Dataset:
+def _without_spare_rows(data: SeriesTable) -> SeriesTable:
     frequency, periods = data.axis.frequency or DAILY, data.axis.periods
     present, starts = ~np.isnan(data.values), run_starts(periods)
     twice = np.add.reduceat(present, starts, dtype=np.int32) > 1
@@ -142,7 +151,7 @@ def _without_spare_rows(data: Dataset) -> Dataset:
     return with_spare_flags(single, frequency, series, ends[at])
 
 
-def regular(data: Dataset) -> Dataset:
+def regular(data: SeriesTable) -> SeriesTable:
     """Weekly or coarser returns with exactly one row for each period, empty if it was skipped."""
     spacing = data.axis.spacing
     if spacing.frequency is None or not spacing.frequency.has_periods:

@@ -6,8 +6,8 @@ import numpy as np
 
 from fastperf.calendar.frequency import DAILY, MONTHLY, run_starts
 from fastperf.calendar.ragged import starts_of
-from fastperf.data.table import Dataset
-from fastperf.messages.errors import some
+from fastperf.data.table import SeriesTable
+from fastperf.messages.errors import first_few
 from fastperf.messages.warning import warn
 
 # A factor is given only on the day of its distribution, so an absent day may hide one.
@@ -15,9 +15,9 @@ from fastperf.messages.warning import warn
 _LONG_WEEKEND = 5
 
 
-def absent_days(data: Dataset, last: np.datetime64) -> list[str]:
+def absent_days(data: SeriesTable, last: np.datetime64) -> list[str]:
     """Notes on the days up to `last` that series with factors lack: two at most, however many."""
-    columns = [at for at, name in enumerate(data.names) if name in data.history.factored]
+    columns = [at for at, name in enumerate(data.names) if name in data.metadata.factored]
     if not columns:
         return []
     data, end = data.in_runs(), int(np.searchsorted(data.days, last, "right"))
@@ -26,7 +26,7 @@ def absent_days(data: Dataset, last: np.datetime64) -> list[str]:
     days = data.days[:end][listed]
     if len(days) < 2:
         return []
-    every_day = "cartola" in data.history.layout or data.axis.spacing.per_year == 365
+    every_day = "cartola" in data.metadata.layout or data.axis.spacing.per_year == 365
     gaps, notes = np.diff(days).astype(np.int64), []
     if (wide := gaps > (1 if every_day else _LONG_WEEKEND)).any():
         at = int(np.argmax(gaps))
@@ -48,7 +48,7 @@ def absent_days(data: Dataset, last: np.datetime64) -> list[str]:
     firsts = runs.rows.take(own.first_known(), mode="clip").clip(max=end)
     spans = 1 + before[own.last_known(end, np.arange(runs.series))] - before[firsts]
     if len(lacking := np.flatnonzero((counts > 0) & (counts < spans))):
-        names = some((data.names[columns[at]] for at in lacking), 3)
+        names = first_few((data.names[columns[at]] for at in lacking), 3)
         message = (
             f"days that others have are absent from {len(lacking):,} series, so a distribution on "
             f"one of those would be lost: {names}"
@@ -91,7 +91,7 @@ def _fall_behind(returns: np.ndarray, funds: np.ndarray) -> np.ndarray:
     return np.asarray((steps >= _FEWEST_STEPS) & (in_line > 1.5 * steps))
 
 
-def payout_note(returns: Dataset, funds: Mapping[str, str]) -> Iterator[str]:
+def payout_note(returns: SeriesTable, funds: Mapping[str, str]) -> Iterator[str]:
     """For returns from unit values that came with no distributions at all."""
     periods, per_year = returns.shape[0], (returns.axis.frequency or MONTHLY).per_year
     first = max(0, periods - min(_MOST_PERIODS, int(_YEARS * per_year)))
@@ -107,7 +107,7 @@ def payout_note(returns: Dataset, funds: Mapping[str, str]) -> Iterator[str]:
         own = [numbers.setdefault(funds.get(x, (x,)), len(numbers)) for x in returns.names]
         found |= _fall_behind(recent, np.array(own))
     if found.any():
-        names = some((returns.names[at] for at in np.flatnonzero(found)), 3)
+        names = first_few((returns.names[at] for at in np.flatnonzero(found)), 3)
         yield (
             f"the data has no distributions, and {found.sum():,} series fall in steps, as payout "
             f"classes do, so their returns may be too low: {names}; add a column of dividends, or "

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastperf.data.table import Dataset
+from fastperf.data.table import SeriesTable
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import option
@@ -31,19 +31,19 @@ def resemblance(values: np.ndarray) -> tuple[str, str]:
     return "returns", f"they look like returns as fractions ({evidence})"
 
 
-def check_kind(data: Dataset, kind: str, keyword: str = "values") -> None:
+def check_kind(data: SeriesTable, kind: str, keyword: str = "values") -> None:
     flag = option(keyword)
     if kind not in KINDS:
         raise InputError(f"{flag} is {kind!r}: {suggest(kind, KINDS)}")
-    is_yield = kind == "annual-percent" and data.history.layout == "price export"
+    is_yield = kind == "annual-percent" and data.metadata.layout == "price export"
     if data.kind not in (None, kind) and not is_yield:
         raise InputError(f"the values are {data.kind!r}, not {kind!r}: leave out {flag}")
-    if kind == "nav" and data.history.fractions:
+    if kind == "nav" and data.metadata.fractions:
         raise InputError(
             f"the values have percent signs, so they are not 'nav': pass "
             f"{option(keyword, 'percent')}"
         )
-    if data.kind or data.history.fractions:
+    if data.kind or data.metadata.fractions:
         return
     likely, evidence = resemblance(data.cells)
     some = _sample(data.cells)
@@ -60,13 +60,13 @@ def check_kind(data: Dataset, kind: str, keyword: str = "values") -> None:
         )
 
 
-def as_fractions(data: Dataset) -> np.ndarray:
+def as_fractions(data: SeriesTable) -> np.ndarray:
     """Percents over 100, but for series whose percent signs have already done that."""
-    scales = np.array([1 if name in data.history.fractions else 100 for name in data.names])
+    scales = np.array([1 if name in data.metadata.fractions else 100 for name in data.names])
     return np.asarray(data.cells / data.each(scales))
 
 
-def from_percent(data: Dataset) -> Dataset:
+def from_percent(data: SeriesTable) -> SeriesTable:
     """As fractions, with a warning if they seem to have been fractions already."""
     data = data.holding(as_fractions(data))
     some, per_year = _sample(data.cells), data.axis.frequency and data.axis.frequency.per_year
@@ -79,5 +79,5 @@ def from_percent(data: Dataset) -> Dataset:
                 "fractions, as in cells that Excel only shows as percents, declare them as returns"
             )
             warn(message)
-            return data.noting(f"warning: {message}")
+            return data.with_notes(f"warning: {message}")
     return data

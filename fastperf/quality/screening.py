@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.calendar.frequency import DAILY, WEEKLY, Frequency
-from fastperf.calendar.ragged import Ragged, Runs
+from fastperf.calendar.ragged import Ragged, RaggedIndex
 from fastperf.data.arranging import arrange
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Longs
@@ -85,7 +85,7 @@ def made_by_others(
     return explained
 
 
-def next_known(runs: Runs, growth: np.ndarray, cells: np.ndarray) -> np.ndarray:
+def next_known(runs: RaggedIndex, growth: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """The cell of each one's next move, or −1."""
     series = runs.series_of(cells)
     later = Ragged(runs, growth).first_known(cells + 1, series)
@@ -124,7 +124,7 @@ class Finding(NamedTuple):
     """Of a jump."""
 
 
-def streaks(runs: Runs, marks: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
+def streaks(runs: RaggedIndex, marks: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
     """The series, first cell and last cell of each stretch of marked rows.
 
     With `values`, it is of observations, and goes on across a series' days off.
@@ -176,7 +176,9 @@ def _mark_stale(
 
 
 @loop
-def _sample(runs: Runs, growth: Doubles, series: Longs, strides: Longs, moves: Doubles) -> None:
+def _sample(
+    runs: RaggedIndex, growth: Doubles, series: Longs, strides: Longs, moves: Doubles
+) -> None:
     """A row of `moves` for each of the series, from the table's rows at its stride."""
     for at in range(len(series)):
         own, place = moves[at * (len(moves) // len(series)) :], 0
@@ -191,7 +193,7 @@ def _sample(runs: Runs, growth: Doubles, series: Longs, strides: Longs, moves: D
 class Screening:
     """Of the moves of some series, as growth factors."""
 
-    runs: Runs
+    runs: RaggedIndex
     values: np.ndarray
     dates: np.ndarray
     own: Frequency
@@ -200,12 +202,12 @@ class Screening:
     """Whether each series' own cells, and not the table's rows, follow one another."""
 
     @once
-    def _steps(self) -> Runs:
+    def _steps(self) -> RaggedIndex:
         runs = self.runs
         if not self.apart:
             return runs
         numbers = np.arange(len(runs.rows)) - runs.each(runs.starts[:-1])
-        return Runs.of(runs.starts, numbers, int(runs.lengths.max(initial=0)))
+        return RaggedIndex.of(runs.starts, numbers, int(runs.lengths.max(initial=0)))
 
     def findings(
         self, marks: np.ndarray, kind: str, what: str, *, and_next: bool = False

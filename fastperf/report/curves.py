@@ -93,7 +93,7 @@ def growth(report: ReportInputs) -> dict[str, object]:
     starts = _range_starts(report, dates)
     rows = np.unique([0, *range(periods, 0, -step), *starts.values()])
     opened, values = report.aligned.table.opened, report.values
-    if opened.bridges:
+    if opened.gap_returns:
         values = across_blanks(opened.in_runs(), opened).matrix()[:periods]
     wealth, falls, last_falls = _paths(values, rows)
 

@@ -15,8 +15,8 @@ from fastperf.analysis.windows import Window, Windows, longest, windows_of
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import distrusted_rows
 from fastperf.containers.panel import panel_of
-from fastperf.data.metadata import History
-from fastperf.data.table import Dataset
+from fastperf.data.metadata import Metadata
+from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flagged
 from fastperf.io.funds import checked_funds, spelled_as
 from fastperf.measures.aligned import EVERY_ROW, AlignedInputs
@@ -28,7 +28,7 @@ from fastperf.measures.options import Options, check
 from fastperf.measures.peers import members
 from fastperf.measures.periods import OwnPeriods
 from fastperf.measures.registry import HEADLINE, measure_in, without_window
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.warning import warn
 from fastperf.prepare.groups import categories_of, weighed_peers
 from fastperf.support import once
@@ -48,7 +48,7 @@ def in_order_of(table: pa.Table, names: list[str]) -> pa.Table:
     rows = {name: row for row, name in enumerate(listed)}
     if absent := [name for name in names if name not in rows]:
         raise InputError(
-            f"table and returns have different series, as table lacks {some(absent, 3)}: pass "
+            f"table and returns have different series, as table lacks {first_few(absent, 3)}: pass "
             "the whole table, and the returns that were scored"
         )
     order = [rows.pop(name) for name in names] + list(rows.values())
@@ -135,11 +135,11 @@ class ReportInputs:
     def __init__(
         self,
         table: pa.Table,
-        data: Dataset,
+        data: SeriesTable,
         funds: object,
         windows: Windows,
         given: dict[str, Any],
-        daily: Dataset | None,
+        daily: SeriesTable | None,
     ) -> None:
         """`given` has the keywords that made the table."""
         as_of, categories = given.get("as_of"), given.get("categories")
@@ -209,7 +209,7 @@ class ReportInputs:
         return float(np.nanmax(self.excerpt.per_year))
 
     @once
-    def past(self) -> Dataset:
+    def past(self) -> SeriesTable:
         """The returns as they were given, up to the report's date."""
         return self.data.rows(slice(np.searchsorted(self.data.days, self.last, "right")))
 
@@ -218,14 +218,14 @@ class ReportInputs:
         return self.data.flagged.where(self.data.flagged.first <= self.last)
 
     @once
-    def benchmarks(self) -> Dataset:
+    def benchmarks(self) -> SeriesTable:
         """Each series' benchmark, on that series' own periods."""
         periods = self.aligned.periods
         sides = map(periods.array, (periods.comparators["benchmark"], periods.returns))
         values = np.broadcast_arrays(*sides)[0].copy("F")
         runs = periods.runs if isinstance(periods, OwnPeriods) else None
-        history = History(until=self.data.history.until)
-        data = Dataset(values, self.axis, self.data.names, "returns", history, runs)
+        history = Metadata(until=self.data.metadata.until)
+        data = SeriesTable(values, self.axis, self.data.names, "returns", history, runs)
         return data.rows(slice(self.periods))
 
     @property

@@ -20,8 +20,8 @@ from fastperf.analysis.windows import Windows
 from fastperf.calendar.closing import months_before
 from fastperf.columnar import arrow
 from fastperf.containers.opening import open_table
-from fastperf.containers.panel import dataset_of, panel_of
-from fastperf.data.table import Dataset
+from fastperf.containers.panel import panel_of, table_of
+from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import Benchmark, Returns, Series
 from fastperf.io.files import PathLike, without_folders
@@ -50,7 +50,7 @@ class _Unchosen(int):
 USUAL_WINDOW = _Unchosen(36)
 
 
-def returns_alone(given: object) -> Dataset:
+def returns_alone(given: object) -> SeriesTable:
     if given is None:
         raise InputError("write_report needs returns: pass them after the path")
     columns = getattr(given, "column_names", getattr(given, "columns", ()))
@@ -58,10 +58,10 @@ def returns_alone(given: object) -> Dataset:
         raise InputError(
             "write_report needs the returns that were scored: pass them after the table"
         )
-    return dataset_of(given, "returns")
+    return table_of(given, "returns")
 
 
-def window_for(data: Dataset, window: Windows) -> Windows:
+def window_for(data: SeriesTable, window: Windows) -> Windows:
     """Three years, whatever the frequency, or all of a shorter history."""
     if window is not USUAL_WINDOW or not len(days := data.axis.dated("a report")):
         return window
@@ -69,7 +69,7 @@ def window_for(data: Dataset, window: Windows) -> Windows:
 
 
 def _default_scores(
-    data: Dataset, measures: Names | None, funds: object, given: dict[str, Any]
+    data: SeriesTable, measures: Names | None, funds: object, given: dict[str, Any]
 ) -> pa.Table:
     is_alone = len(data.names) == 1 and is_peers(given["benchmark"])
     measures = (_OF_ONE_SERIES if is_alone else HEADLINE) if measures is None else measures
@@ -200,14 +200,14 @@ def write_report(
     """
     if returns is None:
         table, returns = None, panel_of(returns_alone(table))
-    scored, words = dataset_of(returns, "returns"), language(lang)
-    check_destination(Path(path), scored.history.files, (".html", ".htm"))
+    scored, words = table_of(returns, "returns"), language(lang)
+    check_destination(Path(path), scored.metadata.files, (".html", ".htm"))
     keywords = {**options, "rf": rf, "benchmark": benchmark}
     if table is None:
         window = window_for(scored, window)
         table = _default_scores(scored, measures, funds, {**keywords, "window": window})
     table = open_table(table, "table")
-    by_day = None if daily is None else dataset_of(daily, "daily")
+    by_day = None if daily is None else table_of(daily, "daily")
     report = ReportInputs(table, scored, funds, window, keywords, by_day)
     check_agreement(report)
     data = content(report, history, words)
@@ -216,9 +216,9 @@ def write_report(
         stated = (name for name in given if name not in ("categories", "scheme", "rank_by"))
         settings = {x: given[x] if isinstance(given[x], _PLAIN) else "a series" for x in stated}
     if notes is None:
-        notes = [*scored.history.notes, *arrow.annotation(table, "notes", [])]
+        notes = [*scored.metadata.notes, *arrow.annotation(table, "notes", [])]
     remarks = map(
-        without_folders(scored.history.given), dict.fromkeys([*notes, *warnings_so_far()])
+        without_folders(scored.metadata.given), dict.fromkeys([*notes, *warnings_so_far()])
     )
     worded = {k: [words.terms.get(k, k), words.setting(k, str(v))] for k, v in settings.items()}
     data |= {

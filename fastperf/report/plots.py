@@ -16,8 +16,8 @@ from fastperf.analysis.drawdowns import log_returns
 from fastperf.analysis.scoring import score
 from fastperf.calendar.frequency import GRACE, ONE_DAY
 from fastperf.columnar import arrow, notes
-from fastperf.containers.panel import dataset_of
-from fastperf.data.table import Dataset
+from fastperf.containers.panel import table_of
+from fastperf.data.table import SeriesTable
 from fastperf.hints import Number, Returns
 from fastperf.measures.aligned import AlignedInputs
 from fastperf.measures.doubts import across_blanks
@@ -89,13 +89,13 @@ def _on_its_tick(x: np.ndarray) -> dict[str, str]:
     return {"xperiod": "M12" if step > 360 else "M1", "xperiodalignment": "start"}
 
 
-def _first_few(data: Dataset) -> Dataset:
+def _first_few(data: SeriesTable) -> SeriesTable:
     if 0 in data.shape:
         raise InputError("data is empty: pass at least one period of one series")
     return data.select(data.names[:MOST_LINES])
 
 
-def _lines_of(data: Dataset, values: np.ndarray) -> Iterator[_Line]:
+def _lines_of(data: SeriesTable, values: np.ndarray) -> Iterator[_Line]:
     is_dated = data.axis.days is not None
     x = data.axis.stamps if is_dated else np.arange(len(values))
     marks = doubt_by_date(data.flagged, data.days) if data.flags else np.zeros(values.shape)
@@ -103,7 +103,7 @@ def _lines_of(data: Dataset, values: np.ndarray) -> Iterator[_Line]:
         yield _Line(name, x, y, doubt > 0)
 
 
-def _log_wealth(data: Dataset) -> Iterator[_Line]:
+def _log_wealth(data: SeriesTable) -> Iterator[_Line]:
     """Each line sets out from 0, on the date before its first return."""
     check_returns(opened := data.opened(), "data")
     if data.kind is None:
@@ -118,12 +118,12 @@ def _log_wealth(data: Dataset) -> Iterator[_Line]:
         yield _Line(line.name, np.append(eve, line.x[first:]), np.append(start, wealth), marks)
 
 
-def _growth(data: Dataset) -> go.Figure:
+def _growth(data: SeriesTable) -> go.Figure:
     lines = [x._replace(y=100 * np.exp(x.y)) for x in _log_wealth(_first_few(data))]
     return _figure("Growth of 100", {"": lines}, len(data.names))
 
 
-def _drawdown(data: Dataset) -> go.Figure:
+def _drawdown(data: SeriesTable) -> go.Figure:
     paths = _log_wealth(_first_few(data))
     lines = [x._replace(y=np.expm1(x.y - np.fmax.accumulate(x.y))) for x in paths]
     period = f"{frequency.name} " if (frequency := data.axis.frequency) else ""
@@ -136,7 +136,7 @@ def _risk_and_return(returns: Returns, per_year: Number | None) -> go.Figure:
     table = score(returns, names, window=None, periods_per_year=per_year)
     x, y = (arrow.to_floats(table[name]) for name in names)
     labels = np.array(list(map(_as_label, table["series"].to_pylist())))
-    is_flagged, figure = dataset_of(returns).flagged.by_series(), go.Figure()
+    is_flagged, figure = table_of(returns).flagged.by_series(), go.Figure()
     for name, kept, symbol in ("series", ~is_flagged, "circle"), ("flagged", is_flagged, "x"):
         if kept.any():
             figure.add_scatter(
@@ -170,7 +170,7 @@ def _rolling_result(result: Result[object]) -> go.Figure:
     return figure
 
 
-def _rolling_values(data: Dataset) -> go.Figure:
+def _rolling_values(data: SeriesTable) -> go.Figure:
     few = _first_few(data)
     return _figure("Over time", {"": list(_lines_of(few, few.values))}, len(data.names))
 
@@ -200,5 +200,5 @@ def plot(
         figure = _risk_and_return(data, periods_per_year)
     else:
         draw = {"growth": _growth, "drawdown": _drawdown, "rolling": _rolling_values}[kind]
-        figure = draw(dataset_of(data))
+        figure = draw(table_of(data))
     return figure.update_layout(template="plotly_white")

@@ -10,7 +10,7 @@ from fastperf.calendar.closing import months_before
 from fastperf.calendar.frequency import DAILY, ONE_DAY
 from fastperf.columnar import arrow, notes
 from fastperf.containers.panel import panel_of
-from fastperf.data.table import Dataset
+from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flagged
 from fastperf.measures.inputs import by_calendar
 from fastperf.messages.errors import InputError
@@ -26,7 +26,7 @@ _OF_A_MONTH = PERCENT / 10
 """Finer than is shown, since a cash fund's correlations need it."""
 
 
-def trailing_table(report: ReportInputs, data: Dataset) -> pa.Table:
+def trailing_table(report: ReportInputs, data: SeriesTable) -> pa.Table:
     with CollectedWarnings(quiet=True):  # the table's own notes have said it
         return period_returns(panel_of(data), report.last)
 
@@ -99,7 +99,7 @@ def falls(report: ReportInputs) -> Figures:
 # Drawdowns from daily returns, which go deeper than those from the ends of longer periods.
 
 
-def daily_series(data: Dataset) -> list[str]:
+def daily_series(data: SeriesTable) -> list[str]:
     table = by_calendar(data.opened())
     if table.calendars is None:
         return data.names if table.opened.axis.frequency is DAILY else []
@@ -107,7 +107,7 @@ def daily_series(data: Dataset) -> list[str]:
     return [name for name, code in zip(data.names, codes, strict=True) if code == DAILY.code]
 
 
-def _of_each_fall(report: ReportInputs, daily: Dataset, falls: Figures) -> Figures:
+def _of_each_fall(report: ReportInputs, daily: SeriesTable, falls: Figures) -> Figures:
     """The deepest daily drawdown whose trough is between a fall's peak and its recovery."""
     table = drawdowns(panel_of(daily), None)
     codes, names = arrow.to_codes(table["series"])
@@ -129,7 +129,7 @@ def _of_each_fall(report: ReportInputs, daily: Dataset, falls: Figures) -> Figur
     return figures
 
 
-def _over(report: ReportInputs, daily: Dataset, months: int | None) -> Figures:
+def _over(report: ReportInputs, daily: SeriesTable, months: int | None) -> Figures:
     table = score(panel_of(daily), "max_drawdown", window=months and f"{months}m", benchmark=0.0)
     first = months_before(report.last, months) + ONE_DAY if months else daily.days[0]
     found = np.full((2, len(report.data.names)), np.nan)
@@ -140,7 +140,7 @@ def _over(report: ReportInputs, daily: Dataset, months: int | None) -> Figures:
     return {"daily": (found[0], PERCENT), "daily doubt": (found[1], 1)}
 
 
-def daily_falls(report: ReportInputs, daily: Dataset, falls: Figures) -> Figures:
+def daily_falls(report: ReportInputs, daily: SeriesTable, falls: Figures) -> Figures:
     daily = daily.rows(slice(np.searchsorted(daily.axis.dated("daily"), report.last, "right")))
     known = set(report.data.names)
     if not len(daily.days) or not (names := [x for x in daily_series(daily) if x in known]):

@@ -20,9 +20,9 @@ from fastperf.columnar import arrow
 from fastperf.columnar.notes import DISTRUSTED, HOLDS, flags_by_series, in_words, scoped
 from fastperf.columnar.tables import series_and_date
 from fastperf.containers.opening import open_container
-from fastperf.containers.panel import dataset_of
+from fastperf.containers.panel import table_of
 from fastperf.containers.protocol import Opened
-from fastperf.data.table import Dataset
+from fastperf.data.table import SeriesTable
 from fastperf.engine.run import as_matrix
 from fastperf.findings.flags import Flagged
 from fastperf.hints import Returns, Series
@@ -42,7 +42,7 @@ from fastperf.support import once
 # The returns that a rating takes: one row for every month, and rf beside them.
 
 
-def _dated(rf: object, given: Dataset) -> object:
+def _dated(rf: object, given: SeriesTable) -> object:
     """A series without dates belongs to the rows as they were given."""
     if rf is None or isinstance(rf, YearlyRate) or constant(rf, "rf") is not None:
         return rf
@@ -53,8 +53,8 @@ def _dated(rf: object, given: Dataset) -> object:
 
 def monthly_returns(
     returns: object, rf: object, as_of: object
-) -> tuple[Dataset, np.ndarray | float]:
-    given = dataset_of(returns, "returns")
+) -> tuple[SeriesTable, np.ndarray | float]:
+    given = table_of(returns, "returns")
     given.axis.dated("a rating")
     check_returns(given.opened(), "returns")
     if 0 in given.shape:

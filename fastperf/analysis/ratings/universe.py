@@ -15,9 +15,9 @@ from fastperf.columnar import arrow
 from fastperf.columnar.arrow import per_table
 from fastperf.columnar.dates import to_axis
 from fastperf.data import metadata
-from fastperf.data.table import Dataset
+from fastperf.data.table import SeriesTable
 from fastperf.io.funds import checked_funds, notes_on, spelled_as
-from fastperf.messages.errors import InputError, finite_number, some
+from fastperf.messages.errors import InputError, finite_number, first_few
 from fastperf.messages.wording import option
 from fastperf.prepare.sampling import level_on
 from fastperf.support import is_number
@@ -69,7 +69,9 @@ def _join(names: list[str], funds: Any) -> _Join:
 
 
 class Universe:
-    def __init__(self, returns: Dataset, funds: Any, uf: Any, fx: Mapping[str, Any] | None) -> None:
+    def __init__(
+        self, returns: SeriesTable, funds: Any, uf: Any, fx: Mapping[str, Any] | None
+    ) -> None:
         self.returns, self.uf = returns, uf
         self.fx = {metadata.currency_code(name): series for name, series in (fx or {}).items()}
         join = _join(returns.names, funds := checked_funds(funds, returns.names))
@@ -83,13 +85,13 @@ class Universe:
         priced = len(self.returns.names)
         unlisted = [self.returns.names[index] for index in np.flatnonzero(~self.listed)]
         yield from unmatched(unlisted, self.names[priced:].to_pylist())
-        if "currency" in self.facts.schema.names and not self.returns.history.currencies_known:
+        if "currency" in self.facts.schema.names and not self.returns.metadata.currencies_known:
             codes, spelled = arrow.to_codes(self.facts["currency"][:priced])
             foreign = np.array([each not in (None, metadata.PESO) for each in spelled])[codes]
             if names := [self.returns.names[index] for index in np.flatnonzero(foreign)]:
                 yield (
                     f"warning: {len(names):,} series are listed in another currency, and their "
-                    f"returns are taken to be in pesos already: {some(names)}"
+                    f"returns are taken to be in pesos already: {first_few(names)}"
                 )
 
     def number(self, column: str) -> np.ndarray:
@@ -149,8 +151,8 @@ class Universe:
         The funds file comes first at the last date. Before it, the returns' own sizes do.
         """
         days = self.returns.days[-dates:]
-        if self.returns.history.until is not None:
-            days = np.minimum(days, self.returns.history.until)
+        if self.returns.metadata.until is not None:
+            days = np.minimum(days, self.returns.metadata.until)
         if self.uf is not None and np.isnan(self._uf_on(days[-1:])[0]):
             raise InputError(
                 f"{option('uf')} has no value within 10 days before {days[-1]}: pass a series "
@@ -217,7 +219,7 @@ class Universe:
                 names = [self.returns.names[index] for index in np.flatnonzero(unknown[-1])]
                 self.notes.append(
                     f"the screens on {_SIZES[name]} are skipped for {len(names):,} series that "
-                    f"lack the data: {some(names)}"
+                    f"lack the data: {first_few(names)}"
                 )
             small_series |= size < least_series
             small = self.fund_totals(size) < least_fund

@@ -12,7 +12,7 @@ from fastperf.io.cells.text import is_utf8, to_utf8, western, wide
 from fastperf.io.cells.typed_rows import MOST_CELLS, as_lines
 from fastperf.io.files import InputFile
 from fastperf.io.options import NoTable, ReadOptions
-from fastperf.messages.errors import InputError, some, suggest
+from fastperf.messages.errors import InputError, first_few, suggest
 from fastperf.messages.wording import option
 
 MOST_BYTES = 2**28
@@ -128,7 +128,7 @@ def open_json(source: InputFile, options: ReadOptions) -> Sheet:
     if wanted is None:
         longest = max(lists, key=lambda path: len(lists[path]))
         raise NoTable(
-            f"{name} is JSON with {len(lists):,} lists of records ({some(map(repr, lists))}): "
+            f"{name} is JSON with {len(lists):,} lists of records ({first_few(map(repr, lists))}): "
             f"choose one, as with {option('sheet', longest)}, or save it in a file of its own"
         )
     if wanted not in lists:

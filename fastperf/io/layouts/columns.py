@@ -13,7 +13,7 @@ from fastperf.io.finding.region import is_plainly_date
 from fastperf.io.finding.roles import VALUES, Role, key, mentions_dates, names_dates
 from fastperf.io.finding.table import Body, Table
 from fastperf.io.options import NoTable
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, first_few
 from fastperf.support import once
 
 # Numbers that stand for a missing value, such as Kenneth French's −99.99.
@@ -53,7 +53,7 @@ def blank_marks(table: Table, body: Body) -> None:
             guessed |= {index: own - declared} if own - declared else {}
     if guessed:
         numbers = " and ".join(f"{x:g}" for x in sorted(set().union(*guessed.values())))
-        columns = some(map(table.heading, guessed), 3)
+        columns = first_few(map(table.heading, guessed), 3)
         body.notes.append(f"{table.name}: {numbers} is taken for a missing value, in {columns}")
 
 

@@ -26,7 +26,7 @@ from fastperf.io.layouts.fields import is_companion
 from fastperf.io.layouts.long import describing_columns
 from fastperf.io.layouts.reading import Reading
 from fastperf.io.options import ReadOptions, Unrecognised
-from fastperf.messages.errors import BadCell, InputError, some
+from fastperf.messages.errors import BadCell, InputError, first_few
 from fastperf.messages.wording import option
 
 LAYOUT = "dates across"
@@ -37,7 +37,7 @@ def _dates(table: Table) -> dict[int, str]:
     groups, wanted = dated_columns(table.header), table.options.value_column
     chosen = [words for words in groups if wanted is None or key(wanted) == key(words)]
     if len(chosen) != 1:
-        remedy = f"name one of {some(map(repr, groups))} with" if any(groups) else "drop"
+        remedy = f"name one of {first_few(map(repr, groups))} with" if any(groups) else "drop"
         raise Unrecognised(
             f"{table.name} has dates across, and its values under them: {remedy} "
             f"{option('value_column')}"
@@ -88,7 +88,8 @@ def _refuse_fields(table: Table, labels: Labels, values: np.ndarray) -> None:
 
     if any(map(is_field, labels.texts[:60])) or (has_fields and 2 * len(roles) >= len(rows) - 2):
         raise Unrecognised(
-            f"{table.name} has dates across, and rows of fields ({some(labels.texts, 4)}): keep "
+            f"{table.name} has dates across, and rows of fields "
+            f"({first_few(labels.texts, 4)}): keep "
             "only the rows of values, or transpose it, so that the dates run down"
         )
 

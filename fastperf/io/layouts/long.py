@@ -16,7 +16,7 @@ from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.fields import fields_of, is_price_export, likeliest_values
 from fastperf.io.layouts.reading import Reading, stacked
 from fastperf.io.options import Unrecognised
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.wording import either, option
 
 # The columns that say which series a row is about, and what that is, in a table or a list.
@@ -110,7 +110,7 @@ def describe(reading: Reading, table: Table, labels: dict[str, Labels]) -> None:
     if changed:
         reading.notes.append(
             f"{table.name}: {len(changed):,} series have more than one category, and take their "
-            f"last: {some(changed, 3)}"
+            f"last: {first_few(changed, 3)}"
         )
 
 
@@ -170,14 +170,14 @@ def _by_content(columns: Columns) -> list[int]:
         return texts[:1] if len(texts) == 1 else []
     labels = columns.load(texts, []).labels
     dates = labels[columns.date]
-    telling = [x for x in texts if len(dates.joined(labels[x], "\n").texts) > len(dates.texts)]
-    if len(telling) > 1:
-        listed = some(table.describe(index) for index in telling)
+    inference = [x for x in texts if len(dates.joined(labels[x], "\n").texts) > len(dates.texts)]
+    if len(inference) > 1:
+        listed = first_few(table.describe(index) for index in inference)
         raise Unrecognised(
             f"{table.name} has text in {listed}: name the series' with {option('series_column')}"
         )
     is_one_name = len(texts) == len(columns.numbers) == 1 == len(labels[texts[0]].texts)
-    return texts if is_one_name else telling
+    return texts if is_one_name else inference
 
 
 def _series_columns(columns: Columns, *, exported: bool) -> list[int]:
@@ -203,7 +203,7 @@ def _value_column(columns: Columns, series: list[int]) -> int:
         raise Unrecognised(
             f"{table.name} has names in {table.describe(series[0])}, as a long table does, and no "
             f"clear column of values: name it with {option('value_column')}, from "
-            f"{some(map(table.heading, numbers))}"
+            f"{first_few(map(table.heading, numbers))}"
         )
     return found[0]
 

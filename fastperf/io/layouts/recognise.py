@@ -38,7 +38,7 @@ from fastperf.io.layouts.columns import Columns
 from fastperf.io.layouts.one_fund import implied_header, usual_headers
 from fastperf.io.layouts.reading import MOST_SERIES_OF_A_FUND, Reading
 from fastperf.io.options import NoTable, ReadOptions
-from fastperf.messages.errors import InputError, some
+from fastperf.messages.errors import InputError, first_few
 
 # A sheet of one day's prices, in sections. It has no history, so it is known only to refuse it.
 
@@ -91,7 +91,7 @@ def _read_table(table: Table, stem: str) -> Reading:
     if implied:
         reading.notes.append(f"{table.name} has no header: read as open, high, low and close")
     if closes := [index for index, header in usual.items() if header.endswith("Close")]:
-        taken = some(dict.fromkeys(repr(table.heading(index)) for index in closes), 3)
+        taken = first_few(dict.fromkeys(repr(table.heading(index)) for index in closes), 3)
         reading.notes.append(f"{table.name}: {taken} is taken for the close")
     reading.aliases = [table.caption] if table.caption else []
     return reading

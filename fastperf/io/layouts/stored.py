@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastperf.data.metadata import Description
-from fastperf.data.table import Dataset
+from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Distrusted, Flag
 from fastperf.io.files import without_folders
 from fastperf.io.finding.table import ArrowTable
@@ -22,18 +22,18 @@ from fastperf.messages.errors import InputError
 LAYOUT = "saved panel"
 
 
-def remember(data: Dataset) -> dict[str, object]:
+def remember(data: SeriesTable) -> dict[str, object]:
     """Series go by their numbers. The file may be passed on, so it names no folders."""
-    history = data.history
+    metadata = data.metadata
     facts: dict[str, object] = {
-        "layout": history.layout.removeprefix(f"{LAYOUT} of "),
-        "notes": list(map(without_folders(history.given), history.notes)),
-        "categories": [history.categories.get(name) for name in data.names],
+        "layout": metadata.layout.removeprefix(f"{LAYOUT} of "),
+        "notes": list(map(without_folders(metadata.given), metadata.notes)),
+        "categories": [metadata.categories.get(name) for name in data.names],
     }
-    if history.descriptions:
-        facts["descriptions"] = [history.descriptions.get(name) for name in data.names]
+    if metadata.descriptions:
+        facts["descriptions"] = [metadata.descriptions.get(name) for name in data.names]
     for mark in "fractions", "factored", "currencies_known":
-        facts[mark] = [at for at, name in enumerate(data.names) if name in getattr(history, mark)]
+        facts[mark] = [at for at, name in enumerate(data.names) if name in getattr(metadata, mark)]
     facts["flags"] = [
         [
             series,
