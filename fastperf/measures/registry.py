@@ -5,9 +5,7 @@ from collections import Counter
 from typing import Any
 
 from fastperf.measures.declaration import DECLARED, Custom, Key, Measure, name_of
-from fastperf.measures.public import (
-    relative,  # noqa: F401
-)
+from fastperf.measures.public import absolute, adjusted, fama, relative  # noqa: F401
 from fastperf.messages.errors import InputError
 from fastperf.messages.help import name_for
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pytest
 
 import fastperf as fp
+from fastperf.engine.run import _idle
 from tests.support import python
 
 
@@ -28,7 +29,7 @@ def test_the_input_is_not_copied(layout):
         return fp.compute(data, "rap", window=36, benchmark="peers", periods_per_year=12, threads=2)
 
     run()
-    run._idle.clear()
+    _idle.clear()
     held_by_arrow = pa.total_allocated_bytes()
     tracemalloc.start()
     result = run()
