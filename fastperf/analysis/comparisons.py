@@ -14,15 +14,15 @@ from fastperf.calendar.parsing import as_date
 from fastperf.columnar import arrow, notes
 from fastperf.columnar.dates import to_axis
 from fastperf.columnar.tables import by_series
-from fastperf.containers.opening import open_table
+from fastperf.containers.opening import check_returns, open_table
 from fastperf.containers.panel import table_of
+from fastperf.data.periods import last_day
 from fastperf.engine.threads import obeys_threads
 from fastperf.findings.flags import doubts_a_return
 from fastperf.hints import Returns
 from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.compute import Names
-from fastperf.measures.excerpt import last_day
-from fastperf.measures.inputs import check_returns
+from fastperf.measures.execution import measured
 from fastperf.measures.options import check
 from fastperf.measures.peers import members
 from fastperf.measures.registry import lookup, measure_in, without_window
@@ -294,13 +294,13 @@ def subperiods(
     """
     data, names = table_of(returns, "returns"), lookup(measures)
     days = data.axis.dated("subperiods")
-    check_returns(opened := data.opened(), "returns")
+    check_returns(data, "returns")
     if not periods or options.get("window") is not None:
         raise InputError(
             "subperiods takes no window, and needs periods like {'I': ('2003-01', '2008-03')}"
         )
     checked = check(names, options)
-    aligned, tables = AlignedInputs(opened, names, checked, reach=ONLY_LIVES), []
+    aligned, tables = AlignedInputs(data, names, checked, reach=ONLY_LIVES), []
     for name, (start, end) in periods.items():
         first = days[0] if start is None else as_date(start, "start", first=True)
         last = days[-1] if end is None else as_date(end, "end")
@@ -309,10 +309,10 @@ def subperiods(
                 f"period {name!r} is outside the returns, which run from {data.axis.span()}"
             )
         if aligned.table.merged is not None:  # its rows are dated at the ends of their periods
-            last = last_day(aligned.table.opened.axis, inside[-1])[0]
+            last = last_day(aligned.table.axis, inside[-1])[0]
         excerpt = aligned.excerpt(first, last)
         table = by_series(
-            data.names, {"periods": excerpt.counts.copy(), **excerpt.calculate(names, checked)}
+            data.names, {"periods": excerpt.counts.copy(), **measured(excerpt, names, checked)}
         )
         if doubts_a_return(data.flags):
             table = table.append_column(

@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from fastperf.calendar.ragged import Ragged, RaggedIndex, ranges
+from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.columnar import arrow
 from fastperf.columnar.dates import from_axis
 from fastperf.columnar.notes import in_words
+from fastperf.containers.opening import check_returns
 from fastperf.containers.panel import table_of
-from fastperf.containers.protocol import Opened
+from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
 from fastperf.findings.flags import Flag
 from fastperf.hints import Returns
 from fastperf.kernels.plain import Doubles, Longs, element_of, kinds_in
 from fastperf.measures.aligned import AlignedInputs
-from fastperf.measures.doubts import across_blanks
-from fastperf.measures.inputs import check_returns
+from fastperf.measures.doubts import with_gap_returns
 from fastperf.measures.options import check
 from fastperf.messages.errors import first_few, whole_number
 from fastperf.messages.warning import warn, warns_once
@@ -28,9 +28,9 @@ _ROUNDING = 1e-12
 """A unit value that is back at its peak may seem this far under it, once made into returns."""
 
 
-def log_returns(returns: Ragged, names: list[str]) -> np.ndarray:
-    """A series with an impossible return has none."""
-    runs, values = returns
+def log_returns(returns: SeriesTable) -> np.ndarray:
+    """For each cell of `by_series`. A series with an impossible return has none."""
+    (runs, values), names = returns.by_series(), returns.names
     with np.errstate(all="ignore"):
         logs = np.log1p(values)
     if len(impossible := np.flatnonzero(runs.tally((values < -1) | (values == np.inf)))):
@@ -72,18 +72,18 @@ def _find_episodes(runs: RaggedIndex, logs: Doubles, found: _Episodes) -> int:
     return count
 
 
-def _episodes(returns: Ragged, names: list[str]) -> dict[str, np.ndarray]:
-    most = len(returns.values) // 2 + returns.runs.series
+def _episodes(returns: SeriesTable) -> dict[str, np.ndarray]:
+    most = len(returns.index.rows) // 2 + returns.shape[1]
     found = _Episodes(*(np.empty(most, element_of(kind)) for kind in kinds_in(_Episodes)))
-    count = _find_episodes(returns.runs, log_returns(returns, names), found)
+    count = _find_episodes(returns.index, log_returns(returns), found)
     columns = {name: values[:count] for name, values in found._asdict().items()}
     return columns | {"depth": np.expm1(columns["depth"])}
 
 
-def _notes(opened: Opened, found: dict[str, np.ndarray]) -> pa.Array:
+def _notes(opened: SeriesTable, found: dict[str, np.ndarray]) -> pa.Array:
     """The flags from each drawdown's start to its recovery."""
     notes: list[str | None] = [None] * len(found["series"])
-    if flagged := opened.flagged():
+    if flagged := opened.flagged:
         firsts, ends = flagged.rows(opened.axis.dated())
         lows, highs = (
             np.searchsorted(found["series"], flagged.series, x) for x in ("left", "right")
@@ -111,10 +111,10 @@ def drawdowns(returns: Returns, top: int | None = 3) -> pa.Table:
     """
     most = None if top is None else whole_number(top, "top", ", or None for all")
     data = table_of(returns, "returns")
-    check_returns(opened := data.opened(), "returns")
+    check_returns(data, "returns")
     if 0 not in data.shape and data.kind is None:
-        AlignedInputs(opened, (), check((), {}))  # for its warnings about the values
-    found = _episodes(across_blanks(opened.in_runs(), opened), data.names)
+        AlignedInputs(data, (), check((), {}))  # for its warnings about the values
+    found = _episodes(with_gap_returns(data))
     order = np.lexsort((found["depth"], found["series"]))
     series = found["series"][order]
     ranks = 1 + np.arange(len(order)) - np.searchsorted(series, series)
@@ -129,6 +129,6 @@ def drawdowns(returns: Returns, top: int | None = 3) -> pa.Table:
             "depth": arrow.from_numpy(found["depth"]),
             **{x: dates.take(arrow.integers(found[x])) for x in ("start", "trough", "recovered")},
             "periods": arrow.from_numpy(found["periods"]),
-            "note": _notes(opened, found),
+            "note": _notes(data, found),
         }
     )

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
-from fastperf.containers.protocol import Opened
-from fastperf.measures.excerpt import Excerpt
+from fastperf.data.table import SeriesTable
+from fastperf.measures.execution import calculate, least_periods
 from fastperf.measures.options import Options
 from fastperf.measures.registry import without_window
 from fastperf.measures.regress import AR1, Errors, Item, Model, as_inputs, finished, items_of
@@ -52,19 +52,19 @@ def columns_for(factors: Collection[str], measures: Collection[str]) -> list[str
 class FactorScores:
     def __init__(
         self,
-        excerpt: Excerpt,
-        factors: Mapping[str, Opened],
+        excerpt: SeriesTable,
+        factors: Mapping[str, SeriesTable],
         errors: Errors,
         options: Options,
         distrusted: np.ndarray,
     ) -> None:
-        self.excerpt, self.factors, self.least = excerpt, factors, excerpt.least(options)
+        self.excerpt, self.factors, self.least = excerpt, factors, least_periods(excerpt, options)
         self.lags, items, tests = (
             errors.lags,
             items_of(factors, errors),
             verdict_items(len(factors)),
         )
-        results = excerpt.results((*items.values(), *tests.values()), options)
+        results = calculate(excerpt, (*items.values(), *tests.values()), options)
         found = dict(zip(items, results, strict=False))
         self.signs = signs(dict(zip(tests, results[len(items) :], strict=True)), distrusted)
         self.items = {name: finished(found, name) for name in items}
@@ -82,8 +82,8 @@ class FactorScores:
         return list(map(_VERDICTS.get, self.signs.tolist()))
 
     def notes(self) -> Iterator[tuple[int, str]]:
-        values, count = self.excerpt.values, len(self.factors)
-        sides = [self.excerpt.comparators[name] for name in ("rf", *as_inputs(self.factors))]
+        values, count = self.excerpt.cells, len(self.factors)
+        sides = [self.excerpt.comparator(name) for name in ("rf", *as_inputs(self.factors))]
         with np.errstate(invalid="ignore"):
             totals = values + sum(sides)
         own, shared = self.excerpt.counts, self.excerpt.count(~np.isnan(totals))
@@ -103,7 +103,7 @@ class FactorScores:
                 yield index, f"too few periods for the lags: {shared[index]} of {self.lags + 1}"
 
     def _is_annualised(self, index: int) -> bool:
-        return not np.isnan(self.excerpt.per_year[index])
+        return not np.isnan(self.excerpt.per_year_by_series[index])
 
     def summary(self) -> Iterator[str]:
         if tested := np.count_nonzero(~np.isnan(self.adjusted)):

@@ -10,19 +10,16 @@ import pyarrow as pa
 
 from fastperf.calendar.frequency import lagged
 from fastperf.calendar.parsing import readings
-from fastperf.calendar.ragged import matrix_of
 from fastperf.columnar.notes import dated_notes
 from fastperf.columnar.tables import by_series_and_date
-from fastperf.containers.opening import open_container
-from fastperf.containers.protocol import Opened
+from fastperf.containers.opening import open_container, open_returns
+from fastperf.data.periods import on_input_rows, without_skipped
+from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import doubts_a_return
 from fastperf.hints import Benchmark, Returns, Series
-from fastperf.measures.aligned import EVERY_ROW, AlignedInputs
+from fastperf.measures.aligned import EVERY_ROW, AlignedInputs, measure_matrix
 from fastperf.measures.doubts import held_by
-from fastperf.measures.execution import calculate_plainly
-from fastperf.measures.inputs import open_returns
 from fastperf.measures.options import check
-from fastperf.measures.periods import Periods
 from fastperf.messages.errors import InputError, finite_number, first_few, whole_number
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warns_once
@@ -47,8 +44,8 @@ _TIMING = {
 def _trailing(excess: np.ndarray, market: np.ndarray, window: int) -> dict[str, np.ndarray]:
     """Beta and relative risk over the window that ends just before each period."""
     how = {"window": whole_number(window, "window", least=2), "periods_per_year": 1}
-    fund = calculate_plainly(excess, ("beta", "volatility"), benchmark=market, **how)
-    spread = calculate_plainly(market, ("volatility",), **how)["volatility"]
+    fund = measure_matrix(excess, ("beta", "volatility"), benchmark=market, **how)
+    spread = measure_matrix(market, ("volatility",), **how)["volatility"]
     found = {
         "beta": fund["beta"],
         "risk": fund["volatility"] / np.where(spread > 0, spread, np.nan),
@@ -98,9 +95,9 @@ def _timing(
     return columns
 
 
-def _history(periods: Periods, window: int) -> dict[str, np.ndarray]:
-    known = {name: periods.matrix(periods.array(x)) for name, x in periods.sources.items()}
-    fund = known.pop("returns").astype(np.float64)
+def _history(table: SeriesTable, window: int) -> dict[str, np.ndarray]:
+    known = {name: table.end_aligned(table.comparator(name)) for name in table.comparators}
+    fund = table.end_aligned(table.cells).astype(np.float64)
     riskless = known["rf"].astype(np.float64)
     with np.errstate(invalid="ignore"):
         premium = np.broadcast_to(known["benchmark"] - riskless, fund.shape)
@@ -116,12 +113,10 @@ def _history(periods: Periods, window: int) -> dict[str, np.ndarray]:
     columns = {name: np.broadcast_to(known[name], fund.shape) for name in ("beta", "risk")}
     columns |= {f"{name}_value": each for name, each in _unit_values(earned).items()}
     columns |= _parts(earned, _PARTS)
-    return columns | (
-        _timing(earned, known, periods.per_year) if "expected_premium" in known else {}
-    )
+    return columns | (_timing(earned, known, table.per_year) if "expected_premium" in known else {})
 
 
-def _targets(target_beta: Any, returns: Opened) -> object:
+def _targets(target_beta: Any, returns: SeriesTable) -> object:
     """One for each fund becomes a matrix. A number, or a series by date, stays as it is."""
     names = returns.labels()
     keys = list(target_beta.keys()) if hasattr(target_beta, "items") else []
@@ -141,7 +136,7 @@ def _targets(target_beta: Any, returns: Opened) -> object:
         each = [finite_number(value, "target_beta") for value in target_beta]
     else:
         return target_beta
-    return Opened.of(np.broadcast_to(np.array(each), (returns.source.periods, len(names))))
+    return SeriesTable.of(np.broadcast_to(np.array(each), (returns.shape[0], len(names))))
 
 
 @explaining("returns", "benchmark", "rf", "periods_per_year")
@@ -178,10 +173,12 @@ def fama_history(
     options.series.update(sides, target_beta=_targets(target_beta, opened))
     annualised = () if expected_premium is None else ("total_timing",)
     aligned = AlignedInputs(opened, annualised, options, windows=True, reach=EVERY_ROW)
-    periods = aligned.filled(aligned.periods)
+    filled = aligned.filled(aligned.table)
     columns = {
-        name: matrix_of(aligned.on_input(periods.without_skipped(periods.from_matrix(values))))
-        for name, values in _history(periods, window).items()
+        name: on_input_rows(
+            aligned.table, without_skipped(filled, filled.from_end_aligned(values))
+        ).values
+        for name, values in _history(filled, window).items()
     }
     table = by_series_and_date(opened.labels(), opened.axis, columns)
     if not doubts_a_return(opened.flags):

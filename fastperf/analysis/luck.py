@@ -11,11 +11,11 @@ import pyarrow as pa
 from fastperf.analysis.comparisons import quantiles
 from fastperf.analysis.reasons import flag_summary
 from fastperf.columnar import arrow
+from fastperf.containers.opening import open_returns
 from fastperf.engine.threads import map_in_parallel, obeys_threads
 from fastperf.hints import Returns, Series
 from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.factors import NO_RF, check_factors, open_factors
-from fastperf.measures.inputs import open_returns
 from fastperf.measures.options import check
 from fastperf.measures.refits import Refits
 from fastperf.measures.regress import Item, as_inputs
@@ -47,11 +47,11 @@ def _fitted(
     options = check(tuple(items), given)
     options.series.update(as_inputs(opened))
     least = max(options.min_periods, len(opened) + 2)
-    if 0 in (table.source.periods, table.source.series):
+    if 0 in (table.shape[0], table.shape[1]):
         raise InputError("returns is empty: pass the history of several funds")
     aligned = AlignedInputs(table, items, options, reach=ONLY_LIVES)
     t, *coefficients = aligned.calculate(tuple(items), options)
-    flagged = table.flagged().distrusted()
+    flagged = table.flagged.distrusted()
     lost = np.isin(np.arange(len(t)), flagged.series) & ~np.isnan(t)
     if len(funds := np.flatnonzero(~np.isnan(t) & ~lost)) < 2:
         raise InputError(
@@ -61,7 +61,7 @@ def _fitted(
         )
     if len(funds) < _FEW_FUNDS:
         warn(f"with only {len(funds)} funds, the outer percentiles are just the best and the worst")
-    refits = Refits(aligned.periods, funds, np.column_stack(coefficients)[funds], least)
+    refits = Refits(aligned.table, funds, np.column_stack(coefficients)[funds], least)
     notes = [f"the luck test has {len(funds):,} of {len(t):,} series, over {refits.dates:,} dates"]
     return refits, t[funds], notes + list(flag_summary(flagged, lost, "place in the luck test"))[:1]
 

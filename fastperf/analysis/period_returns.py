@@ -13,17 +13,16 @@ from fastperf.calendar.frequency import ANNUAL, BY_CODE, DAY, GRACE, MONTHLY, ON
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import DISTRUSTED, FLAGS_IN_A_NOTE, scoped, shortened
 from fastperf.columnar.tables import by_series
+from fastperf.containers.opening import check_returns
 from fastperf.containers.panel import table_of
+from fastperf.data.periods import cell_days, last_day
 from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
 from fastperf.findings.flags import Flagged
 from fastperf.hints import Returns
 from fastperf.kernels.plain import Doubles, Longs
 from fastperf.measures.aligned import AlignedInputs
-from fastperf.measures.excerpt import last_day
-from fastperf.measures.inputs import check_returns
 from fastperf.measures.options import check
-from fastperf.measures.periods import OwnPeriods
 from fastperf.messages.errors import InputError
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warns_once
@@ -49,10 +48,10 @@ def _add_up(logs: Doubles, firsts: Longs, ends: Longs, sums: Doubles) -> None:
 class _Growth:
     """Days are numbers here. A month, a quarter or a year is dated at its end."""
 
-    def __init__(self, periods: OwnPeriods) -> None:
-        self.runs, calendars = periods.runs, periods.calendars
+    def __init__(self, table: SeriesTable) -> None:
+        self.runs, calendars = table.index, table.calendars
         self.spacings, axis = calendars.spacings, calendars.axis
-        self.months, self.days = self.spacings.frequency.clip(0) // MONTHLY.code, periods.days
+        self.months, self.days = self.spacings.frequency.clip(0) // MONTHLY.code, cell_days(table)
         for months in np.unique(self.months[self.months > 0]).tolist():
             frequency, series = (
                 BY_CODE[months * MONTHLY.code],
@@ -67,7 +66,7 @@ class _Growth:
         self.day_after = np.append(axis.day_numbers, _UNKNOWN)[calendars.row_after]
         self.holes = np.flatnonzero(np.diff(self.days) > _GRACE)
         with np.errstate(all="ignore"):
-            self.logs = np.log1p(periods.array(periods.returns))
+            self.logs = np.log1p(table.by_series()[1])
 
     def _cover(self, start: int, end: int, series: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """Whether the returns of those `cells` run from the close of `start` to that of `end`."""
@@ -129,12 +128,12 @@ def _opened(
     data: SeriesTable, as_of: object
 ) -> tuple[_Growth, TimeAxis, np.datetime64 | None, np.datetime64]:
     """With the date that `as_of` names, and the day that closes its period."""
-    aligned = AlignedInputs(data.opened(), (), check((), {}), windows=True)
-    axis = aligned.table.opened.axis
+    aligned = AlignedInputs(data, (), check((), {}), windows=True)
+    axis = aligned.table.axis
     last, rows = last_day(axis, as_of)
     row = (rows or 0) - 1
     end = closing_day(axis, last if last and last > axis.dated()[row] else axis.named_days[row])
-    return _Growth(aligned.filled(aligned.periods).in_runs()), axis, last, end
+    return _Growth(aligned.filled(aligned.table)), axis, last, end
 
 
 def calendar_months(data: SeriesTable, as_of: object) -> tuple[np.ndarray, np.ndarray]:
@@ -156,7 +155,7 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     """
     data = table_of(returns, "returns")
     data.axis.dated("period_returns")
-    check_returns(data.opened(), "returns")
+    check_returns(data, "returns")
     if 0 in data.shape:
         raise InputError("returns is empty: pass at least one period of one series")
     growth, axis, last, end = _opened(data, as_of)

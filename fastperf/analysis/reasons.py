@@ -11,9 +11,7 @@ from fastperf.calendar.frequency import DAILY
 from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Distrusted, Flag, Flagged
 from fastperf.measures.declaration import Key, name_of, recipe_of
-from fastperf.measures.excerpt import Excerpt
-from fastperf.measures.execution import annualises
-from fastperf.measures.inputs import PeriodTable
+from fastperf.measures.execution import annualises, measured
 from fastperf.measures.options import SERIES, Options
 from fastperf.measures.plausibility import gaps_empty_windows
 from fastperf.messages.errors import first_few
@@ -26,7 +24,7 @@ _MOST_SCALING, _NOTICEABLE = 5, 0.01
 
 
 def _why_empty(
-    excerpt: Excerpt,
+    excerpt: SeriesTable,
     results: dict[Key, np.ndarray],
     shared: dict[str, np.ndarray],
     least: np.ndarray,
@@ -35,10 +33,12 @@ def _why_empty(
     empty = np.isnan(list(results.values())) & (excerpt.counts >= least)
     if not empty.any():
         return
-    values = excerpt.values
+    values = excerpt.cells
     is_infinite, is_ruined = excerpt.count(np.isinf(values)), excerpt.count(values < -1)
-    infinite = {name: excerpt.count(np.isinf(x)) for name, x in excerpt.comparators.items()}
-    is_untold = np.isnan(excerpt.per_year) & empty[list(map(annualises, results))].any(axis=0)
+    infinite = {x: excerpt.count(np.isinf(excerpt.comparator(x))) for x in excerpt.comparators}
+    is_untold = np.isnan(excerpt.per_year_by_series) & empty[list(map(annualises, results))].any(
+        axis=0
+    )
 
     def reason(index: int, name: Key) -> str:
         found = "a return under −100%" if is_ruined[index] else "a ratio over zero"
@@ -65,14 +65,14 @@ def _why_empty(
 
 
 def series_notes(
-    table: PeriodTable,
+    table: SeriesTable,
     rows: int,
-    excerpt: Excerpt,
+    excerpt: SeriesTable,
     results: dict[Key, np.ndarray],
     least: np.ndarray,
 ) -> list[list[str]]:
     """The excerpt ends with the first `rows` of the table."""
-    counts, days = excerpt.counts, table.opened.axis.days
+    counts, days = excerpt.counts, table.axis.days
     notes: list[list[str]] = [[] for _ in range(len(counts))]
     short = np.flatnonzero(np.isnan(list(results.values())).any(axis=0) & (counts < least))
     for index, count in zip(short.tolist(), counts[short].tolist(), strict=True):
@@ -84,8 +84,8 @@ def series_notes(
         ):
             notes[index].append(f"last return on {day}")
     shared = {
-        argument: excerpt.count(excerpt.known & ~np.isnan(values))
-        for argument, values in excerpt.comparators.items()
+        argument: excerpt.count(excerpt.known & ~np.isnan(excerpt.comparator(argument)))
+        for argument in excerpt.comparators
         if any(argument in recipe_of(name).options for name in results)
     }
     for index, note in _why_empty(excerpt, results, shared, least):
@@ -93,19 +93,17 @@ def series_notes(
     for argument, both in shared.items():
         for index in np.flatnonzero((least <= both) & (both < counts)).tolist():
             notes[index].append(f"{argument} covers only {both[index]} of its periods")
-    for index in np.flatnonzero(
-        (counts > 2) & (excerpt.count(excerpt.values <= 0.5) == 0)
-    ).tolist():
+    for index in np.flatnonzero((counts > 2) & (excerpt.count(excerpt.cells <= 0.5) == 0)).tolist():
         notes[index].append("every return is over 50%: these look like prices")
     return notes
 
 
 def absurd_leverage(
-    excerpt: Excerpt, results: dict[Key, np.ndarray], options: Options
+    excerpt: SeriesTable, results: dict[Key, np.ndarray], options: Options
 ) -> Iterator[tuple[int, str]]:
     """Nobody can borrow so much at the risk-free rate, as RAP supposes."""
     if levered := [name for name in ("rap", "rapa", "m2") if name in results]:
-        scale = 1 + excerpt.calculate(("leverage",), options)["leverage"]
+        scale = 1 + measured(excerpt, ("leverage",), options)["leverage"]
         for index in np.flatnonzero(scale > _MOST_SCALING).tolist():
             yield index, f"{levered[0]} rests on leverage of {scale[index]:,.0f} times"
 
@@ -121,13 +119,13 @@ def lacking_peers(
             yield index, "it has no peers, and is its own benchmark"
 
 
-def warn_of_early_ends(excerpt: Excerpt, axis: TimeAxis, rows: int) -> bool:
+def warn_of_early_ends(excerpt: SeriesTable, axis: TimeAxis, rows: int) -> bool:
     """Published factors and rates lag. Says whether any input stops before the funds do."""
     if axis.days is None or not excerpt.is_current.any():
         return False
     ends = {}
-    for name, values in excerpt.comparators.items():
-        ago, known = np.broadcast_arrays(excerpt.ago, ~np.isnan(values))
+    for name in excerpt.comparators:
+        ago, known = np.broadcast_arrays(excerpt.ago, ~np.isnan(excerpt.comparator(name)))
         if 0 < (short := ago.min(where=known, initial=rows)) < rows:
             ends[name.split()[0]] = (axis.frequency or DAILY).label(axis.days[rows - 1 - short])
     if ends:
@@ -139,14 +137,14 @@ def warn_of_early_ends(excerpt: Excerpt, axis: TimeAxis, rows: int) -> bool:
     return bool(ends)
 
 
-def warn_of_gaps(excerpt: Excerpt, window: int) -> None:
+def warn_of_gaps(excerpt: SeriesTable, window: int) -> None:
     """Of the series that are there at both ends of the window."""
     present, ago = excerpt.known, excerpt.ago
     spanning = excerpt.is_current & (
         excerpt.count(present & (ago >= window - max(1, window // 10))) > 0
     )
     is_whole = excerpt.counts == window
-    for values in (values for name, values in excerpt.comparators.items() if name in SERIES):
+    for values in (excerpt.comparator(name) for name in excerpt.comparators if name in SERIES):
         known = excerpt.count(np.broadcast_to(~np.isnan(values), present.shape))
         is_whole &= (known == 0) | (known == window)
     if ago.max(initial=0) == window - 1 and 2 * (spanning & is_whole).sum() < spanning.sum():
@@ -226,9 +224,9 @@ def unmatched(unlisted: Sequence[str], unpriced: Sequence[str]) -> Iterator[str]
         )
 
 
-def thin_ending(table: PeriodTable, rows: int) -> Iterator[str]:
+def thin_ending(table: SeriesTable, rows: int) -> Iterator[str]:
     """A file's last rows often hold only the few series that reported early."""
-    axis, values = table.opened.axis, table.between(max(0, rows - 24), rows)
+    axis, values = table.axis, table.between(max(0, rows - 24), rows)
     counts = np.count_nonzero(~np.isnan(values), axis=1)
     if axis.days is not None and len(counts) and 2 * counts[-1] < counts.max():
         frequency, days = axis.frequency or DAILY, axis.days[:rows][-24:]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,9 @@ from fastperf.analysis.windows import Window, Windows, longest, windows_of
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import DISTRUSTED, flags_by_series, in_words
 from fastperf.columnar.tables import by_series
+from fastperf.containers.opening import check_returns
 from fastperf.containers.panel import panel_of, table_of
-from fastperf.containers.protocol import Opened
+from fastperf.data.periods import last_day
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import Benchmark, Returns, Weights
@@ -26,9 +27,8 @@ from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.comparators import is_peers, with_peers
 from fastperf.measures.compute import Names, facts_of
 from fastperf.measures.declaration import Key, name_of
-from fastperf.measures.excerpt import last_day
+from fastperf.measures.execution import calculate, least_periods
 from fastperf.measures.factors import NO_RF, check_factors, open_factors
-from fastperf.measures.inputs import check_returns
 from fastperf.measures.options import Options, check
 from fastperf.measures.registry import HEADLINE, lookup
 from fastperf.measures.regress import PLAIN, Errors, ErrorsName, as_inputs, items_of
@@ -66,7 +66,7 @@ class _Scoring:
         self,
         data: SeriesTable,
         names: tuple[Key, ...],
-        factors: Mapping[str, Opened],
+        factors: Mapping[str, SeriesTable],
         errors: Errors,
         labels: list[str | None] | None,
         options: Options,
@@ -76,23 +76,21 @@ class _Scoring:
         self.errors = errors
         self.against_peers = any(map(is_peers, options.series.values()))
         annualised = (*names, *items_of(factors).values()) if factors else names
-        self.aligned = AlignedInputs(
-            data.opened(), annualised, options, windows=True, reach=ONLY_LIVES
-        )
-        self.axis = self.aligned.table.opened.axis
+        self.aligned = AlignedInputs(data, annualised, options, windows=True, reach=ONLY_LIVES)
+        self.axis = self.aligned.table.axis
         self.last, rows = last_day(self.axis, as_of)
-        self.rows = rows or self.aligned.table.opened.source.periods
+        self.rows = rows or self.aligned.table.shape[0]
 
     def over(
         self, window: Window, options: Options, given: int | None, rank_by: str | None
     ) -> _Scored:
         """`given` is the caller's own `min_periods`."""
         data, excerpt = self.data, window.excerpt(self.aligned, self.last, given)
-        least, is_all = excerpt.least(options), not (window.periods or window.months)
-        results = dict(zip(self.names, excerpt.results(self.names, options), strict=True))
+        least, is_all = least_periods(excerpt, options), not (window.periods or window.months)
+        results = dict(zip(self.names, calculate(excerpt, self.names, options), strict=True))
         if is_all:
             results |= self.aligned.on_paths(self.names, options, self.last)
-        counts, flagged = excerpt.counts, data.flagged.between(excerpt.first_days, self.last)
+        counts, flagged = excerpt.counts, data.flagged.between(excerpt.span.first_days, self.last)
         distrusted = flagged.distrusted().by_series() & (counts >= least)
         notes = reasons.series_notes(self.aligned.table, self.rows, excerpt, results, least)
         more = list(reasons.absurd_leverage(excerpt, results, options))
@@ -101,7 +99,7 @@ class _Scoring:
                 self.labels or [""] * len(counts), counts, least, distrusted
             )
         if options.min_periods == options.window or (window.months and given is None):
-            own = replace(excerpt, periods=self.aligned.without_peers(excerpt.periods))
+            own = self.aligned.without_peers(excerpt)
             if not reasons.warn_of_early_ends(own, self.axis, self.rows) and window.periods:
                 reasons.warn_of_gaps(own, window.periods)
         summary, on_flags = list[str](), list(flag_summary(flagged, distrusted, "rank"))
@@ -181,7 +179,7 @@ def score(
     opened = {} if factors is None else open_factors(factors)
     (names, order), windows = with_ranked(lookup(measures), rank_by, opened), windows_of(window)
     data = table_of(returns, "returns")
-    check_returns(data.opened(), "returns")
+    check_returns(data, "returns")
     labels = None if categories is None else categories_of(data.names, categories)
     peers = weighed_peers(panel_of(data), labels, categories, peer_weights)
     options = with_peers(options | {"benchmark": benchmark}, peers)

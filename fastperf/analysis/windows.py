@@ -9,9 +9,8 @@ import numpy as np
 
 from fastperf.calendar.closing import closing_day, months_before
 from fastperf.calendar.frequency import DAILY, ONE_DAY, Frequency
+from fastperf.data.table import SeriesTable
 from fastperf.measures.aligned import AlignedInputs
-from fastperf.measures.excerpt import Excerpt
-from fastperf.measures.periods import OwnPeriods
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import either, option
 
@@ -56,12 +55,9 @@ class Window(NamedTuple):
     def on(self, aligned: AlignedInputs) -> "Window":
         if not self.months:
             return self
-        (axis := aligned.table.opened.axis).dated(option("window", self.label))
-        periods, frequency = aligned.periods, axis.frequency
-        if isinstance(periods, OwnPeriods) and frequency:
-            codes = periods.calendars.spacings.frequency
-            frequency = None if (codes > frequency.code).any() else frequency
-        return self.at(frequency)
+        (axis := aligned.table.axis).dated(option("window", self.label))
+        has_coarser = (aligned.table.spacings.frequency > axis.found.frequency).any()
+        return self.at(None if has_coarser else axis.frequency)
 
     def about(self, aligned: AlignedInputs) -> int | None:
         """Its periods for the usual series."""
@@ -78,27 +74,27 @@ class Window(NamedTuple):
 
     def excerpt(
         self, aligned: AlignedInputs, last: np.datetime64 | None, least: int | None
-    ) -> Excerpt:
+    ) -> SeriesTable:
         """In calendar time, a series needs `least` periods, or else all that it should have."""
         if not self.months or last is None:
             return aligned.excerpt(None, last, self.periods)
-        axis = aligned.table.opened.axis
+        axis = aligned.table.axis
         eve = months_before(closing_day(axis, last), self.months)
         excerpt, per_year = aligned.excerpt(eve + ONE_DAY, last), _per_year(aligned)
         usual = np.round(self.months / 12 * per_year).astype(int)
         # The first return of the data reaches back one period, or over a long weekend.
         reach = np.maximum(_LONG_WEEKEND, 1.05 * 365.25 / per_year)
         starts_in_time = (axis.dated()[0] - eve) / ONE_DAY <= reach
-        is_covered = starts_in_time & (excerpt.due >= (1 - _MOST_HOLIDAYS) * usual)
-        due = np.where(is_covered, excerpt.due, np.maximum(excerpt.due + 1, usual))
-        return replace(excerpt, needed=np.minimum(due, least or due).clip(2))
+        is_covered = starts_in_time & (excerpt.span.due >= (1 - _MOST_HOLIDAYS) * usual)
+        due = np.where(is_covered, excerpt.span.due, np.maximum(excerpt.span.due + 1, usual))
+        return replace(
+            excerpt, span=excerpt.span._replace(needed=np.minimum(due, least or due).clip(2))
+        )
 
 
 def _per_year(aligned: AlignedInputs) -> np.ndarray:
     """As the dates tell it, whatever the figures are annualised by."""
-    periods = aligned.periods
-    spacing = periods.calendars.spacings if isinstance(periods, OwnPeriods) else periods.spacing
-    told = np.atleast_1d(np.nan_to_num(np.asarray(spacing.per_year, float)))
+    told = aligned.table.spacings.per_year
     return np.where(told > 0, told, DAILY.per_year)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.calendars import ANY_ROW, CROWDED, NO_ROW, Calendars, kinds_of_rows
 from fastperf.calendar.frequency import DAILY, INTRADAY, MONTHLY, WEEKLY, Frequency
-from fastperf.calendar.ragged import Ragged, RaggedIndex, starts_of
+from fastperf.calendar.ragged import RaggedIndex, starts_of
 from fastperf.calendar.spacing import Spacings, spacings_of
 from fastperf.calendar.spacing_rules import (
     ANNUAL,
@@ -37,12 +37,11 @@ class Merged(NamedTuple):
     rows: int
     """How many there were."""
 
-    def unmerged(self, result: Ragged) -> Ragged:
-        """On the rows as they were: each value goes where its series has its return."""
-        runs = result.runs
+    def unmerged(self, runs: RaggedIndex) -> RaggedIndex:
+        """On the rows as they were: each cell goes where its series has its return."""
         own = self.runs.carry(self.origins, runs)
         rows = np.where(np.isnan(own), self.latest[runs.rows], own)
-        return Ragged(RaggedIndex.of(runs.starts, rows, self.rows), result.values)
+        return RaggedIndex.of(runs.starts, rows, self.rows)
 
 
 @loop
@@ -63,7 +62,10 @@ def _are_weekly(runs: RaggedIndex) -> bool:
 
 
 def merged_rows(
-    axis: TimeAxis, table: Ragged, choices: tuple[Frequency, ...] = (MONTHLY, WEEKLY, DAILY)
+    axis: TimeAxis,
+    listed: RaggedIndex,
+    values: np.ndarray,
+    choices: tuple[Frequency, ...] = (MONTHLY, WEEKLY, DAILY),
 ) -> Merged | None:
     """None unless some rows share a period in which no series has two values."""
     days = axis.dated()
@@ -72,10 +74,10 @@ def merged_rows(
         numbers = np.cumsum(np.diff(periods, prepend=periods[:1]) != 0)
         if not len(days) or not 3 <= numbers[-1] + 1 < len(days):
             continue
-        if _has_two_in_one(*table, numbers):
+        if _has_two_in_one(listed, values, numbers):
             continue
-        cells = np.flatnonzero(~np.isnan(table.values))
-        valued = table.runs.keeping(cells)
+        cells = np.flatnonzero(~np.isnan(values))
+        valued = listed.keeping(cells)
         used = np.flatnonzero(np.bincount(valued.rows, minlength=len(days)))
         latest = used[np.diff(numbers[used], append=-1) != 0]
         merged = TimeAxis(days[latest])
@@ -106,51 +108,49 @@ class ObservationCounts(NamedTuple):
 
 
 def count_observations(
-    table: Ragged, has_closed: np.ndarray, threads: int | None
+    runs: RaggedIndex, values: np.ndarray, has_closed: np.ndarray
 ) -> ObservationCounts:
     """A series with closed rows has its own calendar anyway, so its breaks may go uncounted."""
-    runs, counts = table.runs, np.empty((3, table.runs.series), np.int64)
-    runs.share_out(
-        lambda first, end: _count(first, end, runs, table.values, has_closed, *counts), threads
-    )
+    counts = np.empty((3, runs.series), np.int64)
+    runs.share_out(lambda first, end: _count(first, end, runs, values, has_closed, *counts))
     return ObservationCounts(*counts)
 
 
-def may_differ(axis: TimeAxis, census: ObservationCounts) -> np.ndarray:
+def may_differ(axis: TimeAxis, observed: ObservationCounts) -> np.ndarray:
     """Which series might not share the table's calendar. The others have only the odd gap."""
     if not axis.is_plain:
-        return (census.values > 0) & (census.values < len(axis.periods))
+        return (observed.values > 0) & (observed.values < len(axis.periods))
     least = 1 if axis.spacing.per_year == 365 else 2
-    return (census.breaks >= least) & (8 * census.breaks >= census.values) | (
-        census.wide_breaks >= 4
+    return (observed.breaks >= least) & (8 * observed.breaks >= observed.values) | (
+        observed.wide_breaks >= 4
     )
 
 
 class CalendarInference:
     """A series is judged against the rows around it: the table's, or else those that it lists."""
 
-    def __init__(self, axis: TimeAxis, table: Ragged, threads: int | None = None) -> None:
-        self.axis, self.table, self.threads = axis, table, threads
-        self.has_closed = table.runs.has_closed()
-        self.census = count_observations(table, self.has_closed, threads)
-        self.has_blanks = self.census.values < table.runs.lengths
-        self.spacings = Spacings.alike(axis.found, table.runs.series)
-        self.inside = self.outside = np.full(table.runs.series, ANY_ROW)
+    def __init__(self, axis: TimeAxis, runs: RaggedIndex, values: np.ndarray) -> None:
+        self.axis, self.runs, self.values = axis, runs, values
+        self.has_closed = runs.has_closed()
+        self.observed = count_observations(runs, values, self.has_closed)
+        self.has_blanks = self.observed.values < runs.lengths
+        self.spacings = Spacings.alike(axis.found, runs.series)
+        self.inside = self.outside = np.full(runs.series, ANY_ROW)
 
     def _spacings(self, chosen: np.ndarray, has_blanks: np.ndarray) -> Spacings:
         days = self.axis.day_numbers
-        return spacings_of(days, self.table, has_blanks, chosen, self.spacings, self.threads)
+        return spacings_of(days, self.runs, self.values, has_blanks, chosen, self.spacings)
 
     def _skip_by_habit(self, chosen: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
         """As a quarterly series among monthly ones does."""
-        (runs, values), found = self.table, chosen.copy()
+        runs, values, found = self.runs, self.values, chosen.copy()
         if chosen.any():
             scratch = Scratch.for_up_to(runs.lengths[chosen].max())
             _skip(runs, values, self.axis.day_numbers, self.has_closed, frequencies, scratch, found)
         return found
 
     def judge(self, chosen: np.ndarray) -> None:
-        runs, counts, closed = self.table.runs, self.census.values, self.has_closed
+        runs, counts, closed = self.runs, self.observed.values, self.has_closed
         own, table = self._spacings(chosen, self.has_blanks), self.spacings
         is_sure = (own.per_year >= 252) & (counts >= _ENOUGH_DAYS)
         lists = chosen & closed & (runs.lengths > 1)
@@ -190,22 +190,19 @@ class CalendarInference:
         """Series whose values say too little take the spacing of the rows that are due to them."""
         series = series[self.inside[series] & self._every_kind != self._every_kind]
         if len(series):
-            few, periods = self.calendars(series), self.table.runs.periods
+            few, periods = self.calendars(series), self.runs.periods
             runs, days = few.padded(periods, periods).runs, self.axis.day_numbers
             every = np.ones(len(series), bool)
-            found = spacings_of(days, Ragged(runs, np.empty(0)), ~every, every, few.spacings, None)
+            found = spacings_of(days, runs, np.empty(0), ~every, every, few.spacings)
             self.spacings.records[series] = found.records
 
     def calendars(self, series: np.ndarray | None = None) -> Calendars:
-        table, chosen = (
-            (self.table, slice(None)) if series is None else (self.table.select(series), series)
-        )
-        runs = _own_rows(
-            self.axis, table, self.inside[chosen], self.has_blanks[chosen], self.threads
-        )
-        return Calendars(
-            self.axis, runs, Spacings(self.spacings.records[chosen]), self.outside[chosen]
-        )
+        runs, cells = (self.runs, slice(None)) if series is None else self.runs.select(series)
+        chosen = slice(None) if series is None else series
+        due, has_blanks = self.inside[chosen], self.has_blanks[chosen]
+        runs = _own_rows(self.axis, runs, self.values[cells], due, has_blanks)
+        spacings = Spacings(self.spacings.records[chosen])
+        return Calendars(self.axis, runs, spacings, self.outside[chosen])
 
     @property
     def _every_kind(self) -> int:
@@ -213,10 +210,10 @@ class CalendarInference:
 
 
 def _own_rows(
-    axis: TimeAxis, table: Ragged, due: np.ndarray, has_blanks: np.ndarray, threads: int | None
+    axis: TimeAxis, runs: RaggedIndex, values: np.ndarray, due: np.ndarray, has_blanks: np.ndarray
 ) -> RaggedIndex:
     """The cells with a value, and between a series' first and last, all the rows that are due."""
-    (runs, values), kinds = table, kinds_of_rows(axis)
+    kinds = kinds_of_rows(axis)
     lengths, changed = runs.lengths, np.zeros(runs.series, bool)
     rows = np.empty(0, np.int32)
 
@@ -224,29 +221,29 @@ def _own_rows(
         _list_rows(first, end, runs, values, has_blanks, kinds, due, starts, rows, lengths, changed)
 
     starts = runs.starts
-    runs.share_out(work, threads)
+    runs.share_out(work)
     if not changed.any():
         return runs
     starts = starts_of(lengths)
     rows = np.empty(starts[-1], np.int32)
-    runs.share_out(work, threads)
+    runs.share_out(work)
     return runs._replace(starts=starts, rows=rows)
 
 
-def calendars_of(axis: TimeAxis, table: Ragged, threads: int | None = None) -> Calendars | None:
+def calendars_of(axis: TimeAxis, runs: RaggedIndex, values: np.ndarray) -> Calendars | None:
     """None if every series has the table's own periods, and their matrix is not mostly empty."""
-    inference = CalendarInference(axis, table, threads)
-    chosen = (inference.has_closed | may_differ(axis, inference.census)) & (
-        inference.census.values > 0
+    inference = CalendarInference(axis, runs, values)
+    chosen = (inference.has_closed | may_differ(axis, inference.observed)) & (
+        inference.observed.values > 0
     )
     if chosen.any() and not axis.declared:
         inference.judge(chosen)
-    may_share = table.runs.suits_a_matrix and not inference.has_closed.any()
+    may_share = runs.suits_a_matrix and not inference.has_closed.any()
     may_share = may_share and bool((inference.spacings.records == axis.found).all())
     if may_share and (inference.inside == ANY_ROW).all():
         return None
     calendars = inference.calendars()
-    return None if may_share and (calendars.counts() == table.runs.periods).all() else calendars
+    return None if may_share and (calendars.counts() == runs.periods).all() else calendars
 
 
 def _are_known(values: Doubles) -> bool:

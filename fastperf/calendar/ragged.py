@@ -96,9 +96,9 @@ class RaggedIndex(NamedTuple):
         end[listed] = self.rows[self.starts[listed + 1] - 1] + 1
         return first, end
 
-    def share_out(self, work: Callable[[int, int], object], threads: int | None = None) -> None:
+    def share_out(self, work: Callable[[int, int], object]) -> None:
         """Call `work` for ranges of series, on threads if they have enough cells."""
-        in_pieces(work, self.starts, threads)
+        in_pieces(work, self.starts)
 
     def tally(self, marks: np.ndarray) -> np.ndarray:
         """How many of each series' cells are marked."""
@@ -190,62 +190,43 @@ class RaggedIndex(NamedTuple):
         self.share_out(lambda first, end: _gather(first, end, self, flat, values))
         return values
 
-    def carry(self, values: np.ndarray, to: RaggedIndex, threads: int | None = None) -> np.ndarray:
+    def carry(self, values: np.ndarray, to: RaggedIndex) -> np.ndarray:
         """The values of these cells, on other cells of the same table. NaN where there is none."""
         if to.rows is self.rows:
             return values
         carried, values = np.empty(len(to.rows)), np.ascontiguousarray(values, np.float64)
-        to.share_out(lambda first, end: _carry(first, end, self, values, to, carried), threads)
+        to.share_out(lambda first, end: _carry(first, end, self, values, to, carried))
         return carried
 
-
-class Ragged(NamedTuple):
-    """Series on uneven dates, with their values."""
-
-    runs: RaggedIndex
-    values: np.ndarray
-
-    def matrix(self) -> np.ndarray:
-        return self.runs.matrix(self.values)
-
-    def select(self, series: np.ndarray) -> Ragged:
-        runs, cells = self.runs.select(series)
-        return Ragged(runs, self.values[cells])
-
-    def between(self, first: int, end: int) -> np.ndarray:
+    def between(self, values: np.ndarray, first: int, end: int) -> np.ndarray:
         """A matrix of some rows."""
-        firsts, ends = self.runs.cells_from(first), self.runs.cells_from(end)
+        firsts, ends = self.cells_from(first), self.cells_from(end)
         cells = ranges(firsts, ends - firsts)
-        runs = RaggedIndex.of(starts_of(ends - firsts), self.runs.rows[cells] - first, end - first)
-        return runs.matrix(self.values[cells])
+        runs = RaggedIndex.of(starts_of(ends - firsts), self.rows[cells] - first, end - first)
+        return runs.matrix(values[cells])
 
-    def last_known(self, end: int | np.ndarray, series: np.ndarray) -> np.ndarray:
+    def last_known(self, values: np.ndarray, end: ArrayLike, series: np.ndarray) -> np.ndarray:
         """For each of these series, its last row with a value before the row `end`; or −1."""
-        runs = self.runs
-        cells, firsts = runs.cells_from(end, series=series) - 1, runs.starts[series]
-        _skip_blanks(self.values, cells, firsts - 1, -1)
+        cells, firsts = self.cells_from(end, series=series) - 1, self.starts[series]
+        _skip_blanks(values, cells, firsts - 1, -1)
         rows = np.full(len(cells), -1)
-        rows[cells >= firsts] = runs.rows[cells[cells >= firsts]]
+        rows[cells >= firsts] = self.rows[cells[cells >= firsts]]
         return rows
 
     def first_known(
-        self, cells: np.ndarray | None = None, series: np.ndarray | None = None
+        self, values: np.ndarray, cells: np.ndarray | None = None, series: np.ndarray | None = None
     ) -> np.ndarray:
         """Each series' first cell with a value, or the first from these; or else the run's end."""
-        ends = self.runs.starts[1:]
-        cells = np.array(self.runs.starts[:-1] if cells is None else cells, np.int64)
-        _skip_blanks(self.values, cells, ends if series is None else ends[series], 1)
+        ends = self.starts[1:]
+        cells = np.array(self.starts[:-1] if cells is None else cells, np.int64)
+        _skip_blanks(values, cells, ends if series is None else ends[series], 1)
         return cells
 
-    def known_rows(self) -> np.ndarray:
+    def known_rows(self, values: np.ndarray) -> np.ndarray:
         """Which rows have a value in some series."""
-        marks = np.zeros(self.runs.periods, bool)
-        _mark_known(self.runs.rows, self.values, marks)
+        marks = np.zeros(self.periods, bool)
+        _mark_known(self.rows, values, marks)
         return marks
-
-
-def matrix_of(values: np.ndarray | Ragged) -> np.ndarray:
-    return values.matrix() if isinstance(values, Ragged) else values
 
 
 def runs_of(

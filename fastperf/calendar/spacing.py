@@ -9,7 +9,7 @@ import numpy as np
 
 from fastperf.calendar import spacing_rules as rules
 from fastperf.calendar.frequency import BY_CODE, Frequency
-from fastperf.calendar.ragged import Ragged, RaggedIndex
+from fastperf.calendar.ragged import RaggedIndex
 from fastperf.calendar.spacing_rules import Found, Scratch, spacing_in
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
@@ -140,21 +140,23 @@ def _find(
 
 def spacings_of(
     days: np.ndarray,
-    table: Ragged,
+    runs: RaggedIndex,
+    values: np.ndarray,
     has_blanks: np.ndarray,
     chosen: np.ndarray,
     others: Spacings,
-    threads: int | None,
 ) -> Spacings:
     """Of the chosen series' cells, less any blanks that it `has`. The rest are as in `others`."""
-    records, runs = others.records.copy(), table.runs
+    records = others.records.copy()
 
     def find(first: int, end: int) -> None:
-        _find(first, end, days, *table, has_blanks, chosen, Scratch.for_up_to(longest), records)
+        _find(
+            first, end, days, runs, values, has_blanks, chosen, Scratch.for_up_to(longest), records
+        )
 
     if chosen.any():
         longest = runs.lengths[chosen].max()
-        runs.share_out(find, threads)
+        runs.share_out(find)
     return Spacings(records)
 
 

@@ -24,7 +24,6 @@ from fastperf.io.layouts.columns import A_YIELD
 from fastperf.io.reading import read
 from fastperf.measures.comparators import YearlyRate
 from fastperf.measures.factors import NO_RF
-from fastperf.measures.inputs import by_calendar
 from fastperf.messages.errors import InputError, first_few, suggest
 from fastperf.prepare.returns import to_returns
 from fastperf.quality.distributions import payout_note
@@ -105,7 +104,7 @@ def input_files(given: Settings) -> list[Path]:
 
 
 def _one_day_note(panel: Panel) -> list[str]:
-    runs, values = table_of(panel).ragged
+    runs, values = table_of(panel).by_series()
     if runs.tally(np.isfinite(values)).max() > 1:
         return []
     return [
@@ -215,12 +214,7 @@ class Inputs:
         """More than one, if the series trade on different days."""
         if self.given.periods_per_year:
             return [self.given.periods_per_year]
-        table = by_calendar(table_of(self.returns).opened())
-        told = (
-            table.calendars.spacings.per_year
-            if table.calendars
-            else [table.opened.axis.found.per_year]
-        )
+        told = table_of(self.returns).by_period.spacings.per_year
         return [each for each in np.unique(told).tolist() if each]
 
     def _no_kind(self) -> str:

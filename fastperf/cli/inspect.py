@@ -67,7 +67,7 @@ def _show_columns(accounts: tuple[Account, ...], most: int | None) -> None:
 
 
 def _series_rows(data: SeriesTable, flags: tuple[Flag, ...]) -> list[list[str]]:
-    runs, values = data.ragged
+    runs, values = data.by_series()
     cells = np.flatnonzero(~np.isnan(values))
     known, flagged, rows = runs.keeping(cells), Counter(flag.series for flag in flags), []
     for name, (first, end) in zip(data.names, pairwise(known.starts), strict=True):

@@ -93,7 +93,7 @@ def _by_blocks(column: arrow.Column, form: str, width: int) -> tuple[np.ndarray,
     starts = np.concatenate([*(rows + first for _, first, rows in listed), [len(column)]])
     blocks, distinct = _row_by_row(firsts, form, width)
     codes = np.empty(len(column), np.int32)
-    in_pieces(lambda first, end: _repeat(blocks[first:end], starts[first:], codes), starts, None)
+    in_pieces(lambda first, end: _repeat(blocks[first:end], starts[first:], codes), starts)
     return codes, distinct
 
 

@@ -63,7 +63,7 @@ class Long(Generic[Column, Table]):
 
     def __repr__(self) -> str:
         opened = self._container.opened
-        return f"<Long: {opened.source.series:,} series, {opened.axis.span()}>"
+        return f"<Long: {opened.shape[1]:,} series, {opened.axis.span()}>"
 
 
 register(Long, lambda rows, argument: rows._container)  # noqa: SLF001

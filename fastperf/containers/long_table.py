@@ -1,17 +1,18 @@
 """A table with a row for each series and date, read in place where its order allows."""
 
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from fastperf.calendar.axis import TimeAxis
-from fastperf.calendar.ragged import Ragged
 from fastperf.columnar import arrow, dates, keys, tables
 from fastperf.columnar.tables import decoded_field
-from fastperf.containers.protocol import LongTable, Opened
+from fastperf.containers.protocol import LongTable
 from fastperf.data.arranging import is_full_by_date
 from fastperf.data.records import Keys, Records, join
+from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import address_of, kernel
 from fastperf.engine.threads import both, in_slices
 from fastperf.kernels.records import LANES
@@ -80,43 +81,38 @@ class LongContainer:
         found = Keys([records], timed=False)
         self.shape, self.count = found.shape, len(found.rows)
         if min(found.shape) >= LANES and is_full_by_date(found.series, found.rows, found.shape):
-            self.opened = Opened.of(
+            table = SeriesTable(
                 records.fields["values"].reshape(found.shape), found.axis, found.names
             )
         else:
             axis, names, self.arrangement, fields = join([records], by_day=found)
-            self.opened = Opened.of_runs(
-                Ragged(self.arrangement.runs, fields["values"]), axis, names
-            )
-        self.opened.from_rows = self._from_rows
+            table = SeriesTable(fields["values"], axis, names, ragged=self.arrangement.runs)
+        self.opened = replace(table, from_rows=self._from_rows)
 
     def drop_input(self) -> None:
         self.kind, self.arrangement = copy(self.kind), None
         del self.kind.table
 
-    def _from_rows(self, side: Opened) -> Opened | None:
-        column, by_label = side.matrix()[:, 0], getattr(self.kind, "by_label", None)
+    def _from_rows(self, side: SeriesTable) -> SeriesTable | None:
+        column, by_label = side.values[:, 0], getattr(self.kind, "by_label", None)
         is_by_period = len(column) == self.shape[0] != self.count
-        if by_label and side.index is not None and not is_by_period:
-            column = by_label(column, side.index)
+        if by_label and side.row_labels is not None and not is_by_period:
+            column = by_label(column, side.row_labels)
         if len(column) != self.count:
             return None
         if self.arrangement is None:
-            return Opened.of(column.reshape(self.shape))
-        return Opened.of_runs(Ragged(self.arrangement.runs, self.arrangement.to_cells(column)))
-
-    def _column(self, values: np.ndarray, measure: str) -> object:
-        return self.kind.column(values, measure or self.value)
+            return SeriesTable.of(column.reshape(self.shape))
+        return SeriesTable(self.arrangement.to_cells(column), ragged=self.arrangement.runs)
 
     def rolling(self, values: np.ndarray, measure: str = "") -> object:
-        if (rows := self.arrangement) is None:
-            return self._column(_full_by_date(values), measure)
-        return self._column(rows.to_rows(rows.runs.gather(values)), measure)
+        return self.rolling_table(SeriesTable(values), measure)
 
-    def rolling_runs(self, found: Ragged, measure: str = "") -> object:
+    def rolling_table(self, result: SeriesTable, measure: str = "") -> object:
         if (rows := self.arrangement) is None:
-            return self.rolling(found.matrix(), measure)
-        return self._column(rows.to_rows(found.runs.carry(found.values, rows.runs)), measure)
+            column = _full_by_date(result.values)
+        else:
+            column = rows.to_rows(result.cells_on(rows.runs))
+        return self.kind.column(column, measure or self.value)
 
     def whole(self, values: np.ndarray, measure: str) -> object:
         return self.kind.frame(tables.by_series(self.opened.labels(), {measure: values}))

@@ -11,6 +11,8 @@ from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.parsing import as_axis
 from fastperf.containers.adapters import numpy as plain
 from fastperf.containers.protocol import Adapter, Chunked, Container, LongTable, not_a_table
+from fastperf.data.table import SeriesTable
+from fastperf.messages.errors import InputError
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -80,3 +82,17 @@ def open_dates(labels: object, argument: str) -> TimeAxis:
     """NumPy alone would lose the zone of another library's dates."""
     adapter = _adapter(labels)
     return cast(TimeAxis, getattr(adapter, "dates", as_axis)(labels, argument))
+
+
+def check_returns(opened: SeriesTable, argument: str) -> None:
+    if opened.kind not in (None, "returns"):
+        raise InputError(
+            f"{argument} holds {opened.kind!r} values, not returns: convert with fp.to_returns"
+        )
+
+
+def open_returns(data: object, argument: str = "returns") -> Container:
+    container = open_container(data, argument)
+    check_returns(container.opened, argument)
+    container.opened.axis.check_order(argument)
+    return container

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Self, cast
 
@@ -10,11 +10,10 @@ import numpy as np
 
 from fastperf.calendar.axis import NO_AXIS, TimeAxis
 from fastperf.calendar.parsing import as_date
-from fastperf.calendar.ragged import Ragged, RaggedIndex
 from fastperf.containers.adapters.numpy import numbers
 from fastperf.containers.opening import open_container, open_dates, open_table, register
 from fastperf.containers.protocol import distinct
-from fastperf.data.metadata import Metadata
+from fastperf.data.records import in_order, renamed, table_from
 from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flag, doubts_a_return
 from fastperf.messages.errors import InputError
@@ -30,18 +29,15 @@ if TYPE_CHECKING:
 
 
 class PanelContainer:
-    def __init__(self, data: SeriesTable, as_panel: Callable[[SeriesTable], object]) -> None:
-        self.opened, self.as_panel, self.runs = data.opened(), as_panel, data.runs
-
-    def _result(self, values: np.ndarray, runs: RaggedIndex | None) -> SeriesTable:
-        return SeriesTable(values, self.opened.axis, list(self.opened.labels()), runs=runs)
+    def __init__(self, table: SeriesTable) -> None:
+        self.opened, self.holidays = table, table.holidays
 
     def rolling(self, values: np.ndarray, measure: str = "") -> object:
-        closed = self.opened.closed if self.runs is None else self.runs.closed()
-        return self.as_panel(self._result(values, None).closing(closed))
+        return self.rolling_table(SeriesTable(values))
 
-    def rolling_runs(self, found: Ragged, measure: str = "") -> object:
-        return self.as_panel(self._result(found.values, found.runs))
+    def rolling_table(self, result: SeriesTable, measure: str = "") -> object:
+        labelled = replace(result, axis=self.opened.axis, names=list(self.opened.labels()))
+        return panel_of(labelled.with_holidays(self.holidays))
 
     def whole(self, values: np.ndarray, measure: str) -> pa.Table:
         from fastperf.columnar import notes, tables
@@ -49,7 +45,7 @@ class PanelContainer:
         table = tables.by_series(self.opened.labels(), {measure: values})
         if not doubts_a_return(self.opened.flags):
             return table
-        return table.append_column("note", notes.series_notes(self.opened.flagged()))
+        return table.append_column("note", notes.series_notes(self.opened.flagged))
 
 
 # What a Panel shows of itself.
@@ -88,10 +84,8 @@ class Panel:
     names: list[str]
     kind: str | None = None
     """"nav", "returns", "percent" or "annual-percent", where it is known."""
-    _axis: TimeAxis
-    _metadata: Metadata
-    _ragged: Ragged | None = None
-    """Series on uneven dates are held so, and their fields likewise."""
+    _table: SeriesTable
+    """As it was made. The attributes above, and the arrays handed out, are the user's to change."""
 
     def __init__(
         self,
@@ -108,13 +102,12 @@ class Panel:
             found = replace(found, names=distinct(list(map(str, names)), "names"))
         _check_labels(found)
         if assets is not None:
-            found = found.dense()
+            found = found.as_dense()
             held = numbers(assets, "assets").astype(np.float64, copy=False)
             if (held[:, None] if held.ndim == 1 else held).shape != found.values.shape:
                 raise InputError(f"assets has shape {held.shape}: pass {found.values.shape}")
-            fields = {**found.fields, "assets": held.reshape(found.values.shape)}
-            found = found.with_metadata(fields=fields)
-        _fill(self, _sorted(found))
+            found = found.with_fields(assets=held.reshape(found.values.shape))
+        _fill(self, in_order(found))
 
     @classmethod
     def from_long(
@@ -124,9 +117,9 @@ class Panel:
         from fastperf.containers.long_table import records_of
 
         records = records_of(open_table(table, "table"), series, date, value)
-        data = SeriesTable.from_records([records])
+        data = table_from([records])
         is_shared = np.may_share_memory(data.cells, records.fields["values"])
-        return cls._of(data.holding(data.cells.copy()) if is_shared else data)
+        return cls._of(data.with_cells(data.cells.copy()) if is_shared else data)
 
     @classmethod
     def _of(cls, data: SeriesTable) -> Self:
@@ -137,8 +130,8 @@ class Panel:
     @property
     def values(self) -> np.ndarray:
         """Periods × series, float64, NaN for missing. For uneven dates it is made on first use."""
-        if "values" not in vars(self) and self._ragged is not None:
-            vars(self).setdefault("values", np.require(self._ragged.matrix(), requirements="W"))
+        if "values" not in vars(self):
+            vars(self).setdefault("values", replace(self._table).values)
         return cast(np.ndarray, vars(self)["values"])
 
     @values.setter
@@ -146,30 +139,27 @@ class Panel:
         vars(self)["values"] = values
 
     def _field(self, name: str) -> np.ndarray | None:
-        if name in self._metadata.fields and self._ragged is not None:
-            data = SeriesTable(
-                self._ragged.values, self._axis, [], None, self._metadata, self._ragged.runs
-            )
-            self.values, self._metadata, self._ragged = self.values, data.dense().metadata, None
-        return self._metadata.fields.get(name)
+        if name in self._table.fields:
+            self._table = self._table.as_dense()  # so that its user's changes to the array count
+        return self._table.fields.get(name)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What reading or preparing the data did that its user should know."""
-        return self._metadata.notes
+        return self._table.metadata.notes
 
     @notes.setter
     def notes(self, notes: Sequence[str]) -> None:
-        self._metadata = replace(self._metadata, notes=tuple(notes))
+        self._table = self._table.with_metadata(notes=tuple(notes))
 
     @property
     def flags(self) -> tuple[Flag, ...]:
         """What makes some of the returns suspect."""
-        return self._metadata.flags
+        return self._table.metadata.flags
 
     @flags.setter
     def flags(self, flags: Sequence[Flag]) -> None:
-        self._metadata = replace(self._metadata, flags=tuple(flags))
+        self._table = self._table.with_metadata(flags=tuple(flags))
 
     @property
     def assets(self) -> np.ndarray | None:
@@ -184,7 +174,7 @@ class Panel:
     @property
     def categories(self) -> dict[str, str] | None:
         """Each series' category, where its file has a column for it or is a pension fund's."""
-        known = self._metadata.stated_categories
+        known = self._table.metadata.stated_categories
         return {name: known[name] for name in self.names if name in known} or None
 
     def select(self, names: str | Sequence[str]) -> Self:
@@ -207,7 +197,7 @@ class Panel:
         """
         start = None if since is None else as_date(since, "since", first=True)
         texts = {old: str(new) for old, new in names.items()}
-        return self._of(table_of(self).renamed(texts, start))
+        return self._of(renamed(table_of(self), texts, start))
 
     def to_arrow(self) -> pa.Table:
         """A wide pyarrow table: `date`, then a column for each series, with null for missing."""
@@ -257,22 +247,17 @@ class Panel:
         return self._preview().html()
 
 
-def _fill(panel: Panel, data: SeriesTable) -> None:
-    if data.runs is None:
-        panel.values = data.cells
-    else:
-        panel._ragged = data.ragged
-    panel.names, panel.kind = data.names, data.kind
-    panel.dates = None if data.axis.days is None else data.axis.stamps.copy()
-    panel._axis, panel._metadata = data.axis, data.metadata
+def _fill(panel: Panel, table: SeriesTable) -> None:
+    panel._table, panel.names, panel.kind = replace(table), table.names, table.kind
+    panel.dates = None if table.axis.days is None else table.axis.stamps.copy()
 
 
 def _axis_of(panel: Panel) -> TimeAxis:
     """Its attributes are the user's to change, so the axis is good only while the dates match."""
     if panel.dates is None:
-        return panel._axis if panel._axis.days is None else NO_AXIS
-    if panel._axis.days is not None and np.array_equal(panel.dates, panel._axis.stamps):
-        return panel._axis
+        return panel._table.axis if panel._table.axis.days is None else NO_AXIS
+    if panel._table.axis.days is not None and np.array_equal(panel.dates, panel._table.axis.stamps):
+        return panel._table.axis
     return open_dates(panel.dates, "dates")
 
 
@@ -289,50 +274,33 @@ def _check_labels(data: SeriesTable) -> None:
             )
 
 
-def _with_matrix(data: SeriesTable, values: np.ndarray) -> SeriesTable:
-    """Its user may have changed it. Runs stay, unless it has a value where they have no cell."""
-    if data.runs is not None and values.shape == data.shape:
-        cells = data.runs.gather(values)
-        if np.count_nonzero(cells == cells) == np.count_nonzero(values == values):
-            return data.holding(cells)
-    return data.dense().holding(values)
-
-
 def _held_by(panel: Panel) -> SeriesTable:
-    runs, cells = panel._ragged or (None, panel.values)
-    data = SeriesTable(cells, _axis_of(panel), panel.names, panel.kind, panel._metadata, runs)
+    """A new table each time, since what is known of the old one may no longer hold."""
+    table = replace(panel._table, axis=_axis_of(panel), names=panel.names, kind=panel.kind)
     if "values" in vars(panel):
         values = numbers(panel.values, "values").astype(np.float64, copy=False)
-        data = _with_matrix(data, values[:, None] if values.ndim == 1 else values)
-    _check_labels(data)
-    return data if data.axis.days is not None and data.axis.ascends else data.dense()
+        table = table.with_values(values[:, None] if values.ndim == 1 else values)
+    _check_labels(table)
+    return table if table.axis.days is not None and table.axis.ascends else table.as_dense()
 
 
 def _unsorted(data: object, argument: str) -> SeriesTable:
-    if isinstance(data, Panel):
-        return _held_by(data)
-    opened = open_container(data, argument).opened
-    if (ragged := opened.ragged) is not None:
-        return SeriesTable(ragged.values, opened.axis, opened.labels(), runs=ragged.runs)
-    found = SeriesTable(
-        opened.matrix().astype(np.float64, copy=False), opened.axis, opened.labels()
+    return (
+        _held_by(data) if isinstance(data, Panel) else open_container(data, argument).opened.bare()
     )
-    return found.closing(opened.closed)
-
-
-def _sorted(data: SeriesTable) -> SeriesTable:
-    tidy = data.axis.ascends and (data.runs is not None or not data.axis.is_intraday)
-    return data if tidy else data.regrouped(data.names)
 
 
 def table_of(data: object, argument: str = "data") -> SeriesTable:
-    """Any wide input, oldest first."""
+    """Any input, oldest first, in float64 and with a name for each series."""
+    if isinstance(data, SeriesTable):
+        return data
     found = _unsorted(data, argument)
-    return found if isinstance(data, Panel) and found.axis.ascends else _sorted(found)
+    return found if isinstance(data, Panel) and found.axis.ascends else in_order(found)
 
 
 def panel_of(data: SeriesTable) -> Panel:
     return Panel._of(data)
 
 
-register(Panel, lambda panel, argument: PanelContainer(_unsorted(panel, argument), panel_of))
+register(Panel, lambda panel, argument: PanelContainer(_unsorted(panel, argument)))
+register(SeriesTable, lambda table, argument: PanelContainer(table))

@@ -93,10 +93,6 @@ class Metadata:
     proposals: tuple[Correction, ...] = ()
     gap_returns: tuple[GapReturn, ...] = ()
     closings: tuple[Closing, ...] = ()
-    fields: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """Laid out as the values are, and NaN where they say nothing: `assets`, `opening_assets`,
-    `holders`, `factors`, `currency`; `closed`, which in a matrix is 1 on a series' own holidays;
-    and `day`, each value's own day, where rows of one month were joined."""
     fractions: frozenset[str] = frozenset()
     """Series that had percent signs in the file, and so are already fractions."""
     factored: frozenset[str] = frozenset()
@@ -126,6 +122,20 @@ class Metadata:
             name: tuple(filter(None, map(change, getattr(self, name)))) for name in _OF_A_SERIES
         }
         return replace(self, **changed)
+
+    def renamed(self, names: Mapping[str, str], since: np.datetime64 | None) -> "Metadata":
+        def renaming(each: Any) -> Any:
+            is_later = since is None or each.last >= since
+            return each._replace(series=names.get(each.series, each.series)) if is_later else each
+
+        changed: dict[str, Any] = {}
+        for mark in "fractions", "factored", "currencies_known":
+            held = getattr(self, mark)
+            changed[mark] = held | {names[name] for name in held & set(names)}
+        for fact in "categories", "descriptions":
+            held = getattr(self, fact)
+            changed[fact] = {new: held[old] for old, new in names.items() if old in held} | held
+        return replace(self.with_each(renaming), **changed)
 
     def with_series_of(self, other: "Metadata") -> "Metadata":
         both = {name: getattr(self, name) + getattr(other, name) for name in _OF_A_SERIES}

@@ -1,8 +1,8 @@
 """Long data, a row for each series and date, from one table or many, joined by series."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, compress
 from typing import NamedTuple, cast
 
@@ -13,6 +13,7 @@ from fastperf.calendar.calendars import with_holidays
 from fastperf.calendar.ragged import starts_of
 from fastperf.data import metadata
 from fastperf.data.arranging import Arrangement, arrange, put, renumbered
+from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import map_in_parallel
 from fastperf.messages.errors import Conflict, InputError
 from fastperf.messages.wording import either
@@ -261,3 +262,54 @@ def join(parts: Sequence[Records], *, prices: bool = False, by_day: Keys | None 
             if not any(part.axis.is_intraday for part in parts):
                 raise
     return _Joining(Keys(parts, timed=True)).joined(prices=prices)
+
+
+def _is_matrix(part: Records) -> bool:
+    """A wide table with distinct names and dates needs only to be put in order."""
+    if part.date_index.ndim != 2 or len(set(part.names)) < len(part.names):
+        return False
+    if part.axis.is_intraday and not has_series_within_days(part):
+        return False
+    return len(np.unique(part.axis.stamps[part.date_index])) == len(part.date_index)
+
+
+def table_from(parts: Sequence[Records], kind: str | None = None) -> SeriesTable:
+    if len(parts) == 1 and _is_matrix(part := parts[0]):
+        fields, axis = dict(part.fields), part.axis.take(part.date_index[:, 0])
+        table = SeriesTable(fields.pop("values"), axis, list(part.names), kind, fields=fields)
+        return table if axis.ascends else table.rows(np.argsort(axis.stamps))
+    axis, names, (runs, _), fields = join(parts, prices=kind == "nav")
+    table = SeriesTable(fields.pop("values"), axis, names, kind, ragged=runs, fields=fields)
+    return table.as_dense() if "closed" in fields else table
+
+
+def regrouped(table: SeriesTable, names: list[str]) -> SeriesTable:
+    """Oldest first, with rows of one date joined, and so too columns that take one name."""
+    rows, table = np.arange(len(table.axis.dated("joining series")))[:, None], table.as_dense()
+    fields = {"values": table.cells, **table.fields}
+    part = Records(names, table.axis, np.arange(len(names)), rows, fields, "row {}".format)
+    return replace(table_from([part], table.kind).as_dense(), metadata=table.metadata)
+
+
+def in_order(table: SeriesTable) -> SeriesTable:
+    """Oldest first. A matrix of daily series at different hours gets a row for each day."""
+    is_tidy = table.axis.ascends and (table.ragged is not None or not table.axis.is_intraday)
+    return table if is_tidy else regrouped(table, table.names)
+
+
+def renamed(
+    table: SeriesTable, names: Mapping[str, str], since: np.datetime64 | None
+) -> SeriesTable:
+    columns = table.columns(list(names))
+    table = replace(table, metadata=table.metadata.renamed(names, since))
+    if since is None:
+        new = [names.get(name, name) for name in table.names]
+        return replace(table, names=new) if len(set(new)) == len(new) else regrouped(table, new)
+    later = (table.axis.dated("since") >= since)[:, None]
+
+    def split(matrix: np.ndarray) -> np.ndarray:
+        both = np.hstack([matrix, np.where(later, matrix[:, columns], np.nan)])
+        both[:, columns] = np.where(later, np.nan, matrix[:, columns])
+        return both
+
+    return regrouped(table.as_dense().mapped(split), [*table.names, *names.values()])

@@ -232,11 +232,11 @@ def by_column(source: Source) -> np.ndarray:
     return to_matrix(source).ravel("F")
 
 
-def census(source: Source, most_threads: int | None) -> np.ndarray:
+def census(source: Source) -> np.ndarray:
     """For each series: its values, the breaks between them, and the breaks of over one row."""
     plan, tiles = _copying_plan(source.form, "tallies.store_census"), -(-source.series // LANES)
     shape, size = (source.periods, source.series), 4 * LANES * tiles
-    [flat] = run(plan, {"returns": source}, {"limit": inf}, Extent(*shape, 0, size, most_threads))
+    [flat] = run(plan, {"returns": source}, {"limit": inf}, Extent(*shape, 0, size))
     return flat.reshape(tiles, 4, LANES).transpose(1, 0, 2).reshape(4, -1)[:3, : source.series]
 
 

@@ -244,10 +244,10 @@ def in_slices(work: Callable[[int, int], object], count: int, values: int) -> No
     map_in_parallel(lambda first: work(first, min(count, first + step)), range(0, count, step))
 
 
-def in_pieces(work: Callable[[int, int], object], starts: np.ndarray, most: int | None) -> None:
+def in_pieces(work: Callable[[int, int], object], starts: np.ndarray) -> None:
     """Share out items of uneven sizes. `starts` has where each begins, and where the last ends."""
     count, total = len(starts) - 1, int(starts[-1])
-    threads = min(most or allowed_threads(), total // _VALUES_PER_SLICE)
+    threads = min(allowed_threads(), total // _VALUES_PER_SLICE)
     if threads < 2:
         work(0, count)
         return

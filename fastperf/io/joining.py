@@ -3,13 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from fastperf.data.metadata import Account
-from fastperf.data.records import Records
+from fastperf.data.records import Records, table_from
 from fastperf.data.table import SeriesTable
 from fastperf.io.finding import vocabulary
 from fastperf.io.finding.roles import fits_any_fund, key
@@ -50,8 +50,8 @@ def with_dividends(data: SeriesTable) -> SeriesTable:
     """A dividend is reinvested at the first price on or after its date."""
     if "dividends" not in data.fields:
         return data
-    data = data.in_runs()
-    fields, runs = dict(data.fields), data.ragged.runs
+    data = data.as_ragged()
+    fields, runs = dict(data.fields), data.index
     dividends = fields.pop("dividends")
     factors = fields.get("factors", np.full(dividends.shape, np.nan)).copy()
     paying, refused, doubted = [], [], []
@@ -91,7 +91,7 @@ def with_dividends(data: SeriesTable) -> SeriesTable:
             ": if it is a yearly rate, a running total or the last payment repeated, remove "
             "its column"
         )
-    return data.with_metadata(fields=fields)
+    return replace(data, fields=fields)
 
 
 # A split that a file gives goes into the returns, if its price has not been adjusted for it.
@@ -100,8 +100,8 @@ def with_dividends(data: SeriesTable) -> SeriesTable:
 def with_splits(data: SeriesTable) -> SeriesTable:
     if "splits" not in data.fields:
         return data
-    data = data.in_runs()
-    fields, runs = dict(data.fields), data.ragged.runs
+    data = data.as_ragged()
+    fields, runs = dict(data.fields), data.index
     ratios, applied = fields.pop("splits"), []
     factors = fields.get("factors", np.full(len(ratios), np.nan)).copy()
     for cell in np.flatnonzero(~np.isnan(ratios)).tolist():
@@ -123,7 +123,7 @@ def with_splits(data: SeriesTable) -> SeriesTable:
         data = data.with_notes(
             f"the price moves by its split, which goes into the returns: {first_few(applied, 3)}"
         )
-    return data.with_metadata(fields=fields | ({"factors": factors} if applied else {}))
+    return replace(data, fields=fields | ({"factors": factors} if applied else {}))
 
 
 # Series that several files call by one word, such as "price": one fund, or one for each file?
@@ -290,7 +290,7 @@ def _left_out(accounts: list[Account]) -> Iterator[str]:
 
 def _joined(parts: list[Records], kind: str | None, *, drop_conflicts: bool) -> SeriesTable:
     try:
-        return SeriesTable.from_records(parts, kind)
+        return table_from(parts, kind)
     except Conflict as error:
         dropped = set(error.series)
         if all(dropped.issuperset(part.names) for part in parts):

@@ -143,7 +143,7 @@ def write(
         "settings": settings or {},
     }
     if isinstance(table, Panel):
-        data = table_of(table).dense()
+        data = table_of(table).as_dense()
         inputs, recorded["values"] = [*inputs, *data.metadata.files], data.kind
         recorded["panel"] = remember(data)
         table = _panel_table(data)

@@ -10,12 +10,9 @@ from fastperf.calendar import pairing_rules as rules
 from fastperf.calendar.axis import TimeAxis, no_year
 from fastperf.calendar.calendars import Calendars
 from fastperf.calendar.frequency import ANNUAL, BY_CODE, DAILY, take_rows
-from fastperf.containers.opening import open_container
-from fastperf.containers.protocol import Opened
-from fastperf.engine import sources
-from fastperf.engine.run import by_column
-from fastperf.engine.sources import Source
-from fastperf.measures.inputs import PeriodTable, by_calendar, check_returns
+from fastperf.containers.opening import check_returns, open_container
+from fastperf.data.periods import beside, on_merged_rows
+from fastperf.data.table import SeriesTable, Stored
 from fastperf.measures.peers import Peers
 from fastperf.messages.errors import InputError, finite_number, first_few
 from fastperf.messages.warning import warn
@@ -46,29 +43,29 @@ def _in_own_periods(rates: np.ndarray, returns: Calendars, rate_year: float) -> 
 
 
 class DatedComparator:
-    def __init__(self, side: Opened, argument: str, returns: Opened) -> None:
-        self.table, self.argument, self.returns = by_calendar(side), argument, returns
+    def __init__(self, side: SeriesTable, argument: str, returns: SeriesTable) -> None:
+        self.table, self.argument, self.returns = side.by_period, argument, returns
 
     def is_on_table(self) -> bool:
         """Whether it can be read as it stands, beside all the rows of the returns."""
         table, axis = self.table, self.returns.axis
         return (
-            table.opened.rate_year in (None, axis.spacing.per_year)
-            and table.merged is table.calendars is None
-            and table.opened.axis.equals(axis)
+            table.metadata.rate_year in (None, axis.spacing.per_year)
+            and table.merged is table.own_calendars is None
+            and table.axis.equals(axis)
         )
 
     @property
     def _kind(self) -> int:
         if self.argument not in RATES:
             return rules.MARKET if self.argument in MARKETS else rules.LEVEL
-        if self.table.opened.rate_year:
+        if self.table.metadata.rate_year:
             return rules.IN_FORCE
-        return rules.COMPOUNDED if self.table.opened.kind else rules.OF_THE_DAY
+        return rules.COMPOUNDED if self.table.kind else rules.OF_THE_DAY
 
     def on(self, returns: Calendars) -> np.ndarray:
         """A value for each of the returns' cells."""
-        own = self.table.in_runs()[0]
+        own = self.table.calendars
         which = np.arange(returns.runs.series) % own.runs.series
         frequency = own.spacings.frequency[which]
         # A quarterly fund among monthly ones, say, meets a monthly benchmark on the table's rows.
@@ -86,7 +83,7 @@ class DatedComparator:
             notices, overlaps = notices | found.notices, overlaps or found.overlaps
         if not overlaps and len(values):
             raise InputError(
-                f"the dates of {self.argument} ({self.table.opened.axis.span()}) do not overlap "
+                f"the dates of {self.argument} ({self.table.axis.span()}) do not overlap "
                 f"those of the returns ({self.returns.axis.span()}): pass a series that covers them"
             )
         if notices.any() and self._kind != rules.LEVEL:
@@ -98,14 +95,22 @@ class DatedComparator:
         return self._paired(Calendars.shared(axis, 1), np.zeros(1, int), np.ones(1, bool)).values
 
     def _paired(self, returns: Calendars, which: np.ndarray, chosen: np.ndarray) -> pairing.Paired:
-        kind, rate_year = self._kind, self.table.opened.rate_year
-        found = pairing.pair(returns, *self.table.in_runs(), which, chosen, kind, self.argument)
+        kind, rate_year = self._kind, self.table.metadata.rate_year
+        found = pairing.pair(
+            returns,
+            self.table.calendars,
+            self.table.by_series()[1],
+            which,
+            chosen,
+            kind,
+            self.argument,
+        )
         if kind == rules.IN_FORCE and rate_year:
             return found._replace(values=_in_own_periods(found.values, returns, rate_year))
         return found
 
     def _warn(self, notices: np.ndarray, unit: str) -> None:
-        side, is_market = self.table.opened, self.argument in MARKETS
+        side, is_market = self.table, self.argument in MARKETS
         left = "those periods and the next ones" if is_market else "those periods"
         messages = {
             rules.CROWDED: (
@@ -118,7 +123,7 @@ class DatedComparator:
                 + ("compare weekly or monthly returns" if is_market else "fill the rate in")
             ),
         }
-        if is_market or not side.rate_year:
+        if is_market or not side.metadata.rate_year:
             messages[rules.RESTING] = (
                 "{name} lacks {dates}, its weekend, and is taken to stand still while the funds "
                 f"trade: {_same_days()}"
@@ -180,9 +185,9 @@ def constant(value: object, argument: str) -> float | None:
     return None
 
 
-def _in_order_of(returns: Opened, side: Opened, argument: str) -> Opened:
+def _in_order_of(returns: SeriesTable, side: SeriesTable, argument: str) -> SeriesTable:
     """One series for all the funds, or one for each in their order."""
-    if side.source.series == 1:
+    if side.shape[1] == 1:
         return side
     if side.names and returns.names and side.names != returns.names:
         index = {name: column for column, name in enumerate(side.names)}
@@ -192,11 +197,11 @@ def _in_order_of(returns: Opened, side: Opened, argument: str) -> Opened:
                 "one for each "
                 "fund under the fund's name"
             )
-        return side.taken(columns=np.array([index[name] for name in returns.names]))
-    if side.source.series != returns.source.series:
+        return side.take_series(np.array([index[name] for name in returns.names]))
+    if side.shape[1] != returns.shape[1]:
         raise InputError(
-            f"{argument} has {side.source.series} series and the returns have "
-            f"{returns.source.series}: pass one series, or one for each fund"
+            f"{argument} has {side.shape[1]} series and the returns have "
+            f"{returns.shape[1]}: pass one series, or one for each fund"
         )
     return side
 
@@ -210,14 +215,18 @@ def _labels(axis: TimeAxis, other: TimeAxis) -> list[object] | None:
 
 
 def _row_numbers(
-    side: Opened, returns: Opened, argument: str
+    side: SeriesTable, returns: SeriesTable, argument: str
 ) -> tuple[list[object], list[object]] | None:
     """Default row numbers are labels too, beside pandas rows that were cut from such numbers."""
-    if side.index is None or returns.index is None or not (side.axis.labels or returns.axis.labels):
+    if (
+        side.row_labels is None
+        or returns.row_labels is None
+        or not (side.axis.labels or returns.axis.labels)
+    ):
         return None
-    if {side.index.dtype.kind, returns.index.dtype.kind} != {"i"}:
+    if {side.row_labels.dtype.kind, returns.row_labels.dtype.kind} != {"i"}:
         return None
-    own, wanted = side.index.tolist(), returns.index.tolist()
+    own, wanted = side.row_labels.tolist(), returns.row_labels.tolist()
     if 2 * len(set(own) & set(wanted)) <= min(len(own), len(wanted)) or len(set(own)) < len(own):
         return None
     if len(own) == len(wanted):
@@ -228,7 +237,7 @@ def _row_numbers(
     return own, wanted
 
 
-def _undated(returns: Opened, side: Opened, argument: str) -> Opened:
+def _undated(returns: SeriesTable, side: SeriesTable, argument: str) -> SeriesTable:
     """On the rows of the returns, where one of the two has no dates."""
     by_row = returns.from_rows if side.single else None
     if by_row and (column := by_row(side)) is not None:
@@ -244,7 +253,7 @@ def _undated(returns: Opened, side: Opened, argument: str) -> Opened:
                 f"{shared} of {len(own)} labels: pass .to_numpy() to pair them by position"
             )
         if shared:
-            return Opened.of(take_rows(side.matrix(), rows))
+            return SeriesTable.of(take_rows(side.values, rows))
         fault = (
             f"the index of {argument} ({first_few(own, 2)}) shares no label with that of the "
             "returns"
@@ -252,17 +261,17 @@ def _undated(returns: Opened, side: Opened, argument: str) -> Opened:
         if len(own) != len(wanted) or all(x in range(1900, 2100) for x in [own[0], wanted[0]]):
             raise InputError(f"{fault} ({first_few(wanted, 2)}): pass a series that covers them")
         warn(f"{fault}, so they are paired by position: pass .to_numpy() if that is meant")
-    elif side.source.periods != returns.source.periods:
+    elif side.shape[0] != returns.shape[0]:
         raise InputError(
-            f"{argument} has {side.source.periods} periods and the returns have "
-            f"{returns.source.periods}: make the lengths match, or give both dates"
+            f"{argument} has {side.shape[0]} periods and the returns have "
+            f"{returns.shape[0]}: make the lengths match, or give both dates"
         )
     return side
 
 
-def _sorted(side: Opened, argument: str) -> Opened:
+def _sorted(side: SeriesTable, argument: str) -> SeriesTable:
     if not side.axis.ascends:
-        side = side.taken(rows=np.argsort(side.axis.stamps, kind="stable"))
+        side = side.as_dense().rows(np.argsort(side.axis.stamps, kind="stable"))
         side.axis.check_order(argument)
     return side
 
@@ -270,11 +279,13 @@ def _sorted(side: Opened, argument: str) -> Opened:
 class Comparator:
     """What the returns are compared with: a rate, a benchmark or a factor."""
 
-    def __init__(self, value: object, argument: str, returns: Opened, table: PeriodTable) -> None:
+    def __init__(
+        self, value: object, argument: str, returns: SeriesTable, table: SeriesTable
+    ) -> None:
         self.argument, self.table = argument, table
         self.yearly = value.rate if isinstance(value, YearlyRate) else None
         self.number = None if self.yearly is not None else constant(value, argument)
-        self.opened: Opened | None = None
+        self.opened: SeriesTable | None = None
         self.dated: DatedComparator | None = None
         self.peers: Peers | None = None
         if is_peers(value, argument):
@@ -282,68 +293,62 @@ class Comparator:
         elif self.number is None and self.yearly is None:
             self._open(value, returns)
 
-    def _open(self, value: object, returns: Opened) -> None:
-        side = value if isinstance(value, Opened) else open_container(value, self.argument).opened
+    def _open(self, value: object, returns: SeriesTable) -> None:
+        side = (
+            value if isinstance(value, SeriesTable) else open_container(value, self.argument).opened
+        )
         check_returns(side, self.argument)
         side = _in_order_of(returns, side, self.argument)
         if side.axis.days is not None and returns.axis.days is not None:
             self.opened = _sorted(side, self.argument)
-            self.dated = DatedComparator(self.opened, self.argument, self.table.opened)
+            self.dated = DatedComparator(self.opened, self.argument, self.table)
         else:
             side.axis.check_order(self.argument)
-            self.opened = self.table.from_input(_undated(returns, side, self.argument))
+            self.opened = on_merged_rows(self.table, _undated(returns, side, self.argument))
 
-    def _per_period(self, rate: float, per_year: np.ndarray | float) -> np.ndarray:
+    def _from_yearly(self, rate: float, per_year: np.ndarray | float) -> np.ndarray | float:
+        table = self.table
         if np.isnan(per_year).all():
-            calendars, axis = self.table.calendars, self.table.opened.axis
-            raise no_year(calendars.spacings.of(-1) if calendars else axis.spacing)
-        return np.asarray(np.expm1(np.log1p(rate) / per_year))
+            raise no_year(table.axis.spacing if table.has_one_calendar else table.spacings.of(-1))
+        rates = np.expm1(np.log1p(rate) / per_year)
+        if table.has_one_calendar:
+            return float(rates)
+        return table.each(np.broadcast_to(rates, table.shape[1]))
 
-    def on_shared_periods(self, per_year: float) -> Source:
-        if self.yearly is not None:
-            return sources.from_number(float(self._per_period(self.yearly, per_year)))
-        if self.peers is not None:
-            opened = Opened.of(self.peers.of(self.table))
-        elif self.opened is None:
-            return sources.from_number(self.number or 0.0)
-        elif self.dated and not self.dated.is_on_table():
-            calendars = Calendars.shared(self.table.opened.axis, self.opened.source.series)
-            opened = Opened.of(calendars.runs.matrix(self.dated.on(calendars)))
-        else:
-            opened = self.opened
-        if opened.source.series > 1 and opened.ragged is None:
-            return opened.source
-        return sources.from_array(opened.matrix(), shared=opened.source.series == 1)
-
-    def _from_table(
-        self, calendars: Calendars, matrix: np.ndarray, columns: np.ndarray
-    ) -> np.ndarray:
+    def _beside(self, side: SeriesTable, columns: np.ndarray | None = None) -> Stored:
         """A market spans the funds' own days. So does a rate, for a fund with longer periods."""
-        is_coarser = calendars.spacings.frequency != calendars.axis.found.frequency
-        is_market = self.argument in MARKETS or self.peers is not None
-        compounds = is_market | (is_coarser & (self.argument in RATES))
-        values = np.empty(len(calendars.runs.rows))
-        pairing.from_table(calendars, matrix, columns, compounds, values)
-        return values
+        own, is_market = (
+            self.table.own_calendars,
+            self.argument in MARKETS or self.peers is not None,
+        )
+        is_coarser = (
+            own.spacings.frequency != own.axis.found.frequency if own else np.zeros(1, bool)
+        )
+        return beside(
+            self.table, side, is_market | (is_coarser & (self.argument in RATES)), columns
+        )
 
-    def on_own_periods(self, calendars: Calendars, per_year: np.ndarray) -> Source:
-        runs, opened = calendars.runs, self.opened
+    def on_periods(self, per_year: np.ndarray | float) -> Stored | float:
+        """As one of the table's `comparators`."""
+        table, own = self.table, self.table.own_calendars
         if self.yearly is not None:
-            values = runs.each(self._per_period(self.yearly, per_year))
-        elif self.peers is not None:
-            values = self._from_table(calendars, *self.peers.by_group(self.table))
-        elif opened is None:
-            return sources.from_number(self.number or 0.0)
-        elif self.dated:
-            values = self.dated.on(calendars)
-        elif opened.ragged is not None:
-            values = opened.ragged.runs.carry(opened.ragged.values, runs)
-        else:
-            columns = np.arange(runs.series) % opened.source.series
-            values = self._from_table(calendars, by_column(opened.source), columns)
-        return sources.from_runs(values, int(runs.lengths.max()), runs.series)
+            return self._from_yearly(self.yearly, per_year)
+        if self.peers is not None and own:
+            means, columns = self.peers.by_group(table)
+            return self._beside(SeriesTable(means), columns)
+        if self.peers is not None:
+            return self.peers.of(table)
+        if self.opened is None:
+            return self.number or 0.0
+        if self.dated and own:
+            return self.dated.on(own)
+        if self.dated and not self.dated.is_on_table():
+            shared = Calendars.shared(table.axis, self.opened.shape[1])
+            return shared.runs.matrix(self.dated.on(shared))
+        return self._beside(self.opened)
 
 
-def on_rows_of(returns: Opened, value: object, argument: str) -> Source:
-    """For an input whose rows are taken as they stand."""
-    return Comparator(value, argument, returns, PeriodTable(returns)).on_shared_periods(np.nan)
+def on_rows_of(returns: SeriesTable, value: object, argument: str) -> np.ndarray:
+    """A matrix that broadcasts against an input whose rows are taken as they stand."""
+    side = Comparator(value, argument, returns, returns).on_periods(np.nan)
+    return np.full((1, 1), side) if isinstance(side, float) else SeriesTable(side).cells

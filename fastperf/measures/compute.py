@@ -107,7 +107,7 @@ def compute(returns: Any, measures: Names, **options: Any) -> Result[Any]:
     results = {name_of(name): by_name[name] for name in names}
     window = options.get("window")
     if window is None and not isinstance(returns, Chunked):
-        returns = without_values(returns)
+        returns = without_values(returns, whole=True)
     return Result(returns, results, facts_of(names, options), window)
 
 

@@ -1,6 +1,7 @@
 """The one call behind every measure: check, open, line up, calculate, and hand back in kind."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,18 +10,17 @@ import numpy as np
 from fastperf.calendar.axis import NO_AXIS, no_year
 from fastperf.calendar.frequency import WEEKLY
 from fastperf.calendar.spacing import UNDATED
-from fastperf.containers.opening import open_chunked, open_container
-from fastperf.containers.protocol import Chunked, Container, Opened
-from fastperf.engine import sources
-from fastperf.engine.run import as_matrix, is_bounded
+from fastperf.containers.opening import open_chunked, open_container, open_returns
+from fastperf.containers.protocol import Chunked, Container
+from fastperf.data.table import SeriesTable
+from fastperf.engine.run import is_bounded
 from fastperf.engine.sources import Source
 from fastperf.engine.threads import asked, within_threads
 from fastperf.measures import plausibility
 from fastperf.measures.aligned import AlignedInputs
 from fastperf.measures.comparators import is_peers, on_rows_of
 from fastperf.measures.declaration import Key, name_of
-from fastperf.measures.execution import FUSE_FROM, Call, annualises, calculate
-from fastperf.measures.inputs import open_returns
+from fastperf.measures.execution import FUSE_FROM, Call, annualises, calculate, calls_for
 from fastperf.measures.options import SERIES, Options, check
 from fastperf.measures.plausibility import check_numbers
 from fastperf.measures.result import in_kind
@@ -34,6 +34,7 @@ from fastperf.messages.warning import CollectedWarnings, warnings_so_far
 
 LONGEST = 50_000
 _MOST = 256
+_MATRICES = "float64", "float32"
 _PLAIN = frozenset({bool, int, float, str, type(None)})
 
 
@@ -49,10 +50,12 @@ class Shortcut(NamedTuple):
 _known: dict[Hashable, Shortcut] = {}
 
 
-def shortcut_key(returns: Opened, names: tuple[Key, ...], given: dict[str, Any]) -> Hashable | None:
+def shortcut_key(
+    returns: SeriesTable, names: tuple[Key, ...], given: dict[str, Any]
+) -> Hashable | None:
     """None if the call can have no shortcut. Sides in `given` are opened in place."""
     axis, (form, _, periods, series, _) = returns.axis, returns.source
-    if returns.array is None or returns.from_rows or returns.flags or periods > LONGEST:
+    if form.storage not in _MATRICES or returns.from_rows or returns.flags or periods > LONGEST:
         return None
     if axis is not NO_AXIS and (axis.days is None or not returns.single):
         return None
@@ -62,21 +65,21 @@ def shortcut_key(returns: Opened, names: tuple[Key, ...], given: dict[str, Any])
             key += kind, value
         elif keyword in SERIES and getattr(value, "ndim", 0) == 1:
             side = given[keyword] = open_container(value, keyword).opened
-            key += side.axis is axis or side.axis, side.source.periods, side.source.form
+            key += side.axis is axis or side.axis, side.shape[0], side.source.form
         else:
             return None
     return tuple(key)
 
 
 def _inputs(
-    shortcut: Shortcut, returns: Opened, given: Mapping[str, Any]
+    shortcut: Shortcut, returns: SeriesTable, given: Mapping[str, Any]
 ) -> dict[str, Source] | None:
     """None if a single series has a gap, or anything raises a doubt at a glance."""
     inputs = {"returns": returns.source, **shortcut.constants}
     if not looks_like_returns(returns, shortcut.per_year):
         return None
     for argument in shortcut.series:
-        side: Opened = given[argument]
+        side: SeriesTable = given[argument]
         inputs[argument] = side.source
         if argument == "benchmark":
             sound = looks_like_returns(side, shortcut.per_year)
@@ -89,7 +92,7 @@ def _inputs(
 
 
 def take_shortcut(
-    key: Hashable, returns: Opened, given: Mapping[str, Any]
+    key: Hashable, returns: SeriesTable, given: Mapping[str, Any]
 ) -> list[np.ndarray] | None:
     shortcut = _known.get(key)
     inputs = shortcut and _inputs(shortcut, returns, given)
@@ -97,33 +100,36 @@ def take_shortcut(
         return None
     results = shortcut.call.run(inputs)
     if shortcut.full_window and not returns.single:
-        plausibility.check_matrix_windows(returns.source, (), results[:1], shortcut.full_window)
+        plausibility.check_windows(returns, results[:1], shortcut.full_window)
     return results
 
 
-def keep_shortcut(key: Hashable, aligned: AlignedInputs, options: Options) -> None:
+def keep_shortcut(
+    key: Hashable,
+    returns: SeriesTable,
+    aligned: AlignedInputs,
+    names: tuple[Key, ...],
+    options: Options,
+) -> None:
     """After a call that raised no warning."""
-    returns, periods, call = aligned.returns, aligned.periods, aligned.call
-    if call is None or periods.returns is not returns.source or key in _known:
+    table = aligned.table
+    if key in _known or table.stored is not returns.stored or aligned.filled(table) is not table:
         return
-    if aligned.filled(periods) is not periods:
-        return
-    axis, per_year = returns.axis, plausibility.usual_year(periods)
-    constants = {name: source for name, source in periods.comparators.items() if source.is_number}
+    axis, per_year = returns.axis, plausibility.usual_year(table)
+    constants = {name: source for name, source in table.inputs().items() if source.is_number}
     series = {name: x for name, x in options.series.items() if name not in constants}
     if axis.days is not None and (not axis.is_plain or (series and axis.frequency is WEEKLY)):
         return
-    if not all(isinstance(x, Opened) and x.axis in (axis, NO_AXIS) for x in series.values()):
+    if not all(isinstance(x, SeriesTable) and x.axis in (axis, NO_AXIS) for x in series.values()):
         return
     if any(x.source.form.storage != "float64" for x in [returns, *series.values()]):
         return
     if any(plausibility.is_high(aligned.comparators[name].number, per_year) for name in constants):
         return
+    [(call, _)] = calls_for(table, names, options)
     full = options.window if options.window == options.min_periods else None
     shortcut = Shortcut(call, constants, tuple(series), per_year, full)
-    may_be_fused = (
-        len(call.plans) > 1 and returns.source.periods * returns.source.series >= FUSE_FROM
-    )
+    may_be_fused = len(call.plans) > 1 and returns.shape[0] * returns.shape[1] >= FUSE_FROM
     if not may_be_fused and _inputs(shortcut, returns, series) is not None:
         if len(_known) >= _MOST:
             _known.clear()
@@ -133,10 +139,9 @@ def keep_shortcut(key: Hashable, aligned: AlignedInputs, options: Options) -> No
 def _one_chunk(
     names: tuple[Key, ...], options: Options, block: np.ndarray, *sides: np.ndarray
 ) -> list[np.ndarray]:
-    beside = (sources.from_array(side, shared=side.shape[1] == 1) for side in sides)
     per_year = options.numbers.get("periods_per_year", np.nan)
-    named = dict(zip(options.series, beside, strict=True))
-    return calculate(sources.from_array(block), named, per_year, names, options)
+    named = dict(zip(options.series, sides, strict=True))
+    return calculate(SeriesTable(block, per_year=per_year, comparators=named), names, options)
 
 
 def lazily(returns: Chunked, names: tuple[Key, ...], options: Options) -> list[Any]:
@@ -146,7 +151,7 @@ def lazily(returns: Chunked, names: tuple[Key, ...], options: Options) -> list[A
     sides = {
         argument: value
         if returns.holds(value) or is_peers(value, argument)
-        else as_matrix(on_rows_of(returns.opened, value, argument.split()[0]))
+        else on_rows_of(returns.opened, value, argument.split()[0])
         for argument, value in options.series.items()
     }
     # The container runs its chunks in parallel itself.
@@ -166,10 +171,11 @@ def results_of(
         if key and (results := take_shortcut(key, returns.opened, given)):
             return returns, results
         options = check(names, given)
-        aligned = AlignedInputs(returns.opened, names, options)
+        # On a table of its own: a result keeps the container's, and should not keep its copies.
+        aligned = AlignedInputs(replace(returns.opened), names, options)
         results = aligned.calculate(names, options)
         if key and not warnings_so_far():
-            keep_shortcut(key, aligned, options)
+            keep_shortcut(key, returns.opened, aligned, names, options)
         return returns, [aligned.on_input(each, rolling=options.rolling) for each in results]
 
 

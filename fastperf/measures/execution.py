@@ -1,24 +1,27 @@
 """The engine's entrance: chooses the kernels for a table, and runs them."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
-from math import inf, nan
+from functools import cache, lru_cache, reduce
+from math import inf
+from operator import and_
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastperf.calendar.frequency import DAILY
+from fastperf.data.periods import with_lag, without_skipped
+from fastperf.data.table import NO_SPAN, SeriesTable
 from fastperf.engine import sample
 from fastperf.engine.plan import Input, Plan, make_plan
 from fastperf.engine.run import Extent, allocate, as_matrix, in_tiles, is_bounded, run
-from fastperf.engine.sources import Source, chosen_series, from_array, from_number
+from fastperf.engine.sources import Source, chosen_series
 from fastperf.kernels import linker
 from fastperf.kernels.lanes import Lanes, variables
 from fastperf.kernels.records import CACHED, ENDLESS, IN_SCAN, LANES, MENDED, REDO, STREAMED, Run
-from fastperf.measures.declaration import Key, recipe_of
-from fastperf.measures.options import Options, check
-from fastperf.measures.periods import OwnPeriods, Periods
+from fastperf.measures.declaration import Key, name_of, recipe_of
+from fastperf.measures.options import Options
 
 # Which kernels serve a request. All give the same results, so the choice is one of speed.
 
@@ -83,12 +86,8 @@ def plans_for(request: KernelRequest, values: int) -> tuple[Plan, ...]:
     if len(request.names) == 1:
         return (plan_of(request, fused),)
     plans = _without_waiting(request, fused)
-    if len(plans) > 1 and fused and _may_upgrade:
-        if len(_served) > 512:
-            _served.clear()
-        _served[request] += values * len(plans)
-        if _served[request] > _WORTH_A_COMPILE:
-            return (plan_of(request, fused),)
+    if len(plans) > 1 and fused and _may_upgrade and _served[request] >= _WORTH_A_COMPILE:
+        return (plan_of(request, fused),)
     return plans
 
 
@@ -154,6 +153,10 @@ class Call(NamedTuple):
         self, inputs: Mapping[str, Source], outputs: list[np.ndarray] | None = None
     ) -> list[np.ndarray]:
         """Flat results: new ones, or those that are given."""
+        if len(self.plans) > 1 and self.request:
+            if len(_served) > 512:
+                _served.clear()
+            _served[self.request] += self.extent.periods * self.extent.series * len(self.plans)
         found = list[np.ndarray]()
         for plan in self.plans:
             first, own = len(found), outputs and outputs[len(found) :][: plan.outputs]
@@ -187,7 +190,7 @@ def annualises(name: Key) -> bool:
     return sample.Sample.P in variables([_formula(name)])
 
 
-def inputs_read(name: Key, options: Options) -> frozenset[str]:
+def _inputs_read(name: Key, options: Options) -> frozenset[str]:
     """Those that a period must have, to count for this measure."""
     formula = _formula(name, basis=options.basis, has_mar="mar" in options.series)
     return frozenset(sample.inputs_of(formula))
@@ -250,19 +253,16 @@ def _setting(
     )
 
 
-def prepare(
-    returns: Source,
-    sides: Mapping[str, Source],
+def _prepare(
+    sources: Mapping[str, Source],
     per_year: float,
     names: tuple[Key, ...],
     options: Options,
-    *,
-    fused: bool | None = None,
+    fused: bool | None,
     runs: np.ndarray | None = None,
 ) -> Call:
     """With `runs`, it is for those of some flat arrays."""
-    sources = {"returns": returns, **sides}
-    periods, series, least = returns.periods, returns.series, options.min_periods
+    (periods, series), least = sources["returns"][2:4], options.min_periods
     shape = (periods, series) if options.rolling else (series,)
     extent = Extent(periods, series, least - 1, periods * series, options.threads)
     if least > periods or not series:
@@ -309,53 +309,92 @@ def prepare(
     return Call(plans, parameters, extent, shape, len(names), request)
 
 
-def calculate(
-    returns: Source,
-    sides: Mapping[str, Source],
-    per_year: float,
-    names: tuple[Key, ...],
-    options: Options,
-) -> list[np.ndarray]:
-    """For each measure, periods × series if rolling, and else one value for each series."""
-    return prepare(returns, sides, per_year, names, options).run({"returns": returns, **sides})
-
-
-def calculate_runs(
-    periods: OwnPeriods, names: tuple[Key, ...], options: Options
-) -> list[np.ndarray]:
-    """For each measure, a value for each cell if rolling, and else for each series."""
-    runs, least = periods.runs, options.min_periods
-    outputs = allocate(len(names), len(runs.rows) if options.rolling else runs.series)[0]
-    for output in outputs if not options.rolling or least > periods.returns.periods else ():
-        output[:] = np.nan
+def calls_for(
+    table: SeriesTable, names: tuple[Key, ...], options: Options, *, fused: bool | None = None
+) -> Iterator[tuple[Call, dict[str, Source]]]:
+    """What `calculate` runs, each with its inputs. This compiles any kernel that is missing."""
+    inputs = table.inputs()
+    if (runs := table.ragged) is None:
+        yield _prepare(inputs, float(table.per_year), names, options, fused), inputs
+        return
     # Kernels take one number of periods a year, and a table's series have only a few.
-    per_year = periods.per_year if any(map(annualises, names)) else np.ones(runs.series)
+    per_year = table.per_year_by_series if any(map(annualises, names)) else np.ones(runs.series)
     years, which = np.unique(per_year, return_inverse=True)
-    for index, year in enumerate(years.tolist()):
-        series = np.flatnonzero(which == index)
-        if len(tiles := in_tiles(runs.starts, series, least - 1 if options.rolling else None)):
-            call = prepare(periods.returns, periods.comparators, year, names, options, runs=tiles)
-            call.fill(periods.sources, outputs)
+    first_row = options.min_periods - 1 if options.rolling else None
+    for at, year in enumerate(years.tolist()):
+        if len(tiles := in_tiles(runs.starts, np.flatnonzero(which == at), first_row)):
+            yield _prepare(inputs, year, names, options, fused, tiles), inputs
+
+
+def _run(table: SeriesTable, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
+    if (runs := table.ragged) is None:
+        [(call, inputs)] = calls_for(table, names, options)
+        return call.run(inputs)
+    outputs = allocate(len(names), len(runs.rows) if options.rolling else runs.series)[0]
+    if not options.rolling or options.min_periods > table.source.periods:
+        for output in outputs:
+            output[:] = np.nan
+    for call, inputs in calls_for(table, names, options):
+        call.fill(inputs, outputs)
     return outputs
 
 
-def calculate_over(periods: Periods, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
-    if isinstance(periods, OwnPeriods):
-        return calculate_runs(periods, names, options)
-    return calculate(periods.returns, periods.comparators, periods.per_year, names, options)
+def _over_span(table: SeriesTable, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
+    lagging = with_lag(table, options.return_window) if options.return_window else table
+    whole, needed = options._replace(window=None, rolling=False), table.span.needed
+    if needed is None:
+        return _run(lagging, names, whole)
+
+    @cache
+    def is_enough(inputs: frozenset[str]) -> np.ndarray:
+        sides = (~np.isnan(table.comparator(x)) for x in table.comparators if x in inputs)
+        return np.asarray(table.count(reduce(and_, sides, table.known)) >= needed)
+
+    found = _run(lagging, names, whole._replace(min_periods=int(needed.min())))
+    return [
+        np.where(is_enough(_inputs_read(name, options)), values, np.nan)
+        for name, values in zip(names, found, strict=True)
+    ]
 
 
-def calculate_plainly(
-    values: np.ndarray, names: tuple[str, ...], **given: Any
-) -> dict[str, np.ndarray]:
-    """For fastperf's own matrices, which are aligned already and raise no doubts."""
-    options = check(names, given)
-    sides = {
-        argument: from_array(value, shared=value.ndim == 1 or value.shape[1] == 1)
-        if isinstance(value, np.ndarray)
-        else from_number(value)
-        for argument, value in options.series.items()
-    }
-    per_year = options.numbers.get("periods_per_year", nan)
-    found = calculate(from_array(values), sides, per_year, names, options)
-    return dict(zip(names, found, strict=True))
+def _over_filled(table: SeriesTable, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
+    results = _run(table, names, options)
+    return [without_skipped(table, each) for each in results] if options.rolling else results
+
+
+def calculate(
+    table: SeriesTable,
+    names: tuple[Key, ...],
+    options: Options,
+    fill: Callable[[SeriesTable], SeriesTable] | None = None,
+) -> list[np.ndarray]:
+    """For each measure, a value for each cell if rolling, and else for each series.
+
+    The table is by period, with its comparators. An excerpt has one result, whatever the window.
+    `fill` adds the weeks and months that the dates skip, where windows are to count those.
+    """
+    if table.span is not NO_SPAN:
+        return _over_span(table, names, options)
+    if fill is None or (runs := table.ragged) is None:
+        return _over_filled(fill(table) if fill else table, names, options)
+    # Only the series with weeks or months are copied, so that the daily ones stay in place.
+    results, series = (
+        _run(table, names, options),
+        np.flatnonzero(table.spacings.frequency > DAILY.code),
+    )
+    if len(series) and (few := fill(table.take_series(series))).added:
+        cells = runs.select(series)[1] if options.rolling else series
+        for result, found in zip(results, _over_filled(few, names, options), strict=True):
+            result[cells] = found
+    return results
+
+
+def measured(table: SeriesTable, names: tuple[Key, ...], options: Options) -> dict[str, np.ndarray]:
+    """What `calculate` gives, by name."""
+    return dict(zip(map(name_of, names), calculate(table, names, options), strict=True))
+
+
+def least_periods(excerpt: SeriesTable, options: Options) -> np.ndarray:
+    """For each series, how many a result needs."""
+    needed = excerpt.span.needed
+    return np.broadcast_to(options.min_periods if needed is None else needed, excerpt.shape[1])

@@ -6,10 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from fastperf.containers.opening import open_container
-from fastperf.containers.protocol import Opened
+from fastperf.data.samples import spread
+from fastperf.data.table import SeriesTable
 from fastperf.measures.least_squares import MOST_INFLATION
-from fastperf.measures.periods import Periods
-from fastperf.measures.samples import spread
 from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.warning import warn, warnings_so_far
 from fastperf.messages.wording import option
@@ -33,28 +32,21 @@ def is_riskless(name: str) -> bool:
     return bool(_RISKLESS.fullmatch(name := name.strip().lower())) and not _EXCESS.fullmatch(name)
 
 
-def _accrues(factor: Opened) -> bool:
+def _accrues(factor: SeriesTable) -> bool:
     """A factor falls at times, and a rate does not."""
-    values = factor.matrix()[spread(factor.source.periods, _SAMPLED_ROWS)]
+    values = factor.values[spread(factor.shape[0], _SAMPLED_ROWS)]
     values = values[np.isfinite(values)]
     return len(values) >= 24 and 0 <= values.min() < values.max() < 0.02
 
 
-def _columns(opened: Opened) -> dict[str, Opened]:
-    columns = {}
-    for index, name in enumerate(opened.labels()):
-        if opened.ragged is not None:
-            columns[name] = opened.taken(columns=np.array([index]))
-            continue
-        column = columns[name] = Opened.of(opened.matrix()[:, index].astype(float), opened.axis)
-        column.kind = opened.kind
-        column.closed = None if opened.closed is None else opened.closed[:, index : index + 1]
-    if len(columns) < opened.source.series:
+def _columns(factors: SeriesTable) -> dict[str, SeriesTable]:
+    if len(set(labels := factors.labels())) < len(labels):
         raise InputError("factors repeats a name: give each factor its own")
-    return columns
+    each = (factors.take_series(np.array([at])) for at in range(len(labels)))
+    return {name: x.with_cells(x.cells.astype(float)) for name, x in zip(labels, each, strict=True)}
 
 
-def open_factors(factors: object) -> dict[str, Opened]:
+def open_factors(factors: object) -> dict[str, SeriesTable]:
     """From any wide input, or from a mapping of names to series."""
     if factors is None or isinstance(factors, str):
         raise InputError(f"factors is {factors!r}: pass a table with a column for each factor")
@@ -62,12 +54,12 @@ def open_factors(factors: object) -> dict[str, Opened]:
         each = {
             str(name): open_container(x, f"factor {name!r}").opened for name, x in factors.items()
         }
-        if wide := [name for name, opened in each.items() if opened.source.series != 1]:
+        if wide := [name for name, opened in each.items() if opened.shape[1] != 1]:
             raise InputError(f"factor {wide[0]!r} has several series: pass one for each name")
         count = len(each)
     else:
         opened = open_container(factors, "factors").opened
-        count = opened.source.series
+        count = opened.shape[1]
         each = _columns(opened) if count <= MOST_FACTORS else {}
     if not 1 <= count <= MOST_FACTORS:
         raise InputError(
@@ -81,10 +73,10 @@ def open_factors(factors: object) -> dict[str, Opened]:
     return each
 
 
-def _collinear(factors: Mapping[str, Opened]) -> list[str]:
-    if len({each.source.periods for each in factors.values()}) > 1:
+def _collinear(factors: Mapping[str, SeriesTable]) -> list[str]:
+    if len({each.shape[0] for each in factors.values()}) > 1:
         return []
-    values = np.hstack([each.matrix() for each in factors.values()])
+    values = np.hstack([each.values for each in factors.values()])
     values = values[(np.abs(values) < 1e100).all(axis=1)]
     if len(values := values[spread(len(values), _SAMPLED_ROWS)]) <= len(factors):
         return []
@@ -98,7 +90,7 @@ def _collinear(factors: Mapping[str, Opened]) -> list[str]:
     return [name for name, weight in zip(factors, weights, strict=True) if weight > 1e-3]
 
 
-def check_factors(factors: Mapping[str, Opened], rf: object) -> None:
+def check_factors(factors: Mapping[str, SeriesTable], rf: object) -> None:
     excess = [name for name in factors if _EXCESS.fullmatch(name.strip().lower())]
     if excess and isinstance(rf, _NotGiven):
         warn(
@@ -127,11 +119,11 @@ def check_periods(count: int, lags: int | None, periods: int, window: int | None
         )
 
 
-def check_fitted(alphas: np.ndarray, periods: Periods, least: int) -> None:
+def check_fitted(alphas: np.ndarray, table: SeriesTable, least: int) -> None:
     """For a cause that shows only once the inputs are lined up."""
     if warnings_so_far() or not all(np.isnan(each).all() for each in (alphas[-1:], alphas)):
         return
-    if periods.count(np.isfinite(periods.array(periods.returns))).max(initial=0) >= least:
+    if table.count(np.isfinite(table.cells)).max(initial=0) >= least:
         warn(
             "no fit is defined, since over the funds' periods the factors are collinear, constant "
             "or mostly missing: leave one out, or fit other periods"

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.closing import closes_later_by
-from fastperf.calendar.frequency import DAILY, WEEKLY, take_rows
+from fastperf.calendar.frequency import DAILY, WEEKLY, Frequency, take_rows
 from fastperf.calendar.spacing import weekday
-from fastperf.engine.sources import Source
+from fastperf.data.samples import few_series
+from fastperf.data.table import SeriesTable
 from fastperf.measures.comparators import DatedComparator
-from fastperf.measures.periods import SharedPeriods
-from fastperf.measures.samples import some_series
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import CollectedWarnings, warn
 from fastperf.messages.wording import option
@@ -31,8 +29,8 @@ def _correlation(x: np.ndarray, y: np.ndarray) -> float:
     return float(x @ y / spread) if (spread := (x @ x * (y @ y)) ** 0.5) > 1e-30 else 0.0
 
 
-def _means(sample: SharedPeriods, market: Source, most: int = 0) -> list[np.ndarray]:
-    return [_mean(some_series(x)[-most:]) for x in (sample.returns, market)]
+def _means(funds: np.ndarray, market: np.ndarray, most: int = 0) -> list[np.ndarray]:
+    return [_mean(each[-most:]) for each in (funds, market)]
 
 
 def _fits(funds: np.ndarray, index: np.ndarray) -> tuple[float, float, float]:
@@ -41,12 +39,12 @@ def _fits(funds: np.ndarray, index: np.ndarray) -> tuple[float, float, float]:
     return abs(before), abs(_correlation(funds, index)), abs(after)
 
 
-def _fits_better_apart(sample: SharedPeriods, market: Source) -> bool:
+def _fits_better_apart(sample: np.ndarray, market: np.ndarray) -> bool:
     before, same, after = _fits(*_means(sample, market))
-    return max(before, after) > max(same, min(0.9, 3.5 / sample.returns.periods**0.5))
+    return max(before, after) > max(same, min(0.9, 3.5 / len(sample) ** 0.5))
 
 
-def _is_plainly_apart(sample: SharedPeriods, market: Source) -> bool:
+def _is_plainly_apart(sample: np.ndarray, market: np.ndarray) -> bool:
     """So much better that no smoothing of prices explains it, nor a pair of outliers."""
     funds, index = _means(sample, market, _RECENT)
     if (periods := np.count_nonzero(np.isfinite(funds + index))) < 12:
@@ -57,11 +55,11 @@ def _is_plainly_apart(sample: SharedPeriods, market: Source) -> bool:
     return max(_fits(*(np.sign(x - np.nanmedian(x)) for x in (funds, index)))[::2]) > 0.35
 
 
-def _straddles(sample: SharedPeriods, market: Source, later_by: int) -> bool:
+def _straddles(sample: np.ndarray, market: np.ndarray, later_by: int) -> bool:
     """Funds that close on another day follow two of the market's periods."""
     before, same, after = _fits(*_means(sample, market))
     other = after if later_by > 0 else before
-    return min(same, other) > max(2 / sample.returns.periods**0.5, max(same, other) / 3)
+    return min(same, other) > max(2 / len(sample) ** 0.5, max(same, other) / 3)
 
 
 def _spans_its_gaps(own: np.ndarray, other: np.ndarray) -> bool:
@@ -103,9 +101,9 @@ def _check_empty_cells(funds: np.ndarray, index: np.ndarray, name: str, *, daily
         )
 
 
-def check_skips(sample: SharedPeriods, market: DatedComparator, argument: str) -> None:
+def _check_skips(sample: SeriesTable, market: DatedComparator, argument: str) -> None:
     """Where the dates skip a week or a month, the next return may hold it."""
-    if market.table.opened.source.series == 1:
+    if market.table.shape[1] == 1:
         rows, axis = sample.axis.filled()
         try:
             with CollectedWarnings(quiet=True):
@@ -113,15 +111,14 @@ def check_skips(sample: SharedPeriods, market: DatedComparator, argument: str) -
         except InputError:  # on these rows alone they do not meet, so there is nothing to see
             return
         with np.errstate(all="ignore"):
-            funds = take_rows(some_series(sample.returns), rows)
+            funds = take_rows(few_series(sample), rows)
             _check_empty_cells(funds, index, option(argument), daily=False)
 
 
-def check(
-    sample: SharedPeriods, market: Source, theirs: TimeAxis, argument: str, *, prepared: bool
-) -> None:
-    """Returns that `to_returns` has `prepared` know their own holidays."""
-    own, frequency, name = sample.axis, sample.spacing.frequency, option(argument)
+def check(table: SeriesTable, frequency: Frequency | None, key: str, side: DatedComparator) -> None:
+    """Of a table with one calendar, and its comparator `key`."""
+    own, theirs, name = table.axis, side.table.axis, option(side.argument)
+    sample, market = few_series(table), few_series(table, key)
     with np.errstate(all="ignore"):
         if (later_by := closes_later_by(own, theirs, frequency)) and _straddles(
             sample, market, later_by
@@ -152,6 +149,7 @@ def check(
                 f"the returns follow {name} far better a period apart: if one of them is dated "
                 "at the next period's start, or was shifted, move its dates back"
             )
-        if not prepared:
-            funds, index = some_series(sample.returns), some_series(market)
-            _check_empty_cells(funds, index, name, daily=frequency is DAILY)
+        if not table.kind:  # returns that `to_returns` has prepared know their own holidays
+            _check_empty_cells(sample, market, name, daily=frequency is DAILY)
+    if not table.kind and own.skipped is not None and own.frequency is theirs.frequency:
+        _check_skips(table, side, side.argument)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.calendar.ragged import Ragged, RaggedIndex
-from fastperf.containers.protocol import Opened
+from fastperf.calendar.ragged import RaggedIndex
+from fastperf.data.periods import on_merged_rows
+from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
 from fastperf.engine.run import group_means, period_means
 from fastperf.engine.sample import LARGEST
 from fastperf.kernels.plain import Doubles, Ints, Longs
-from fastperf.measures.inputs import PeriodTable
 from fastperf.messages.errors import first_few
 from fastperf.messages.warning import warn
 
@@ -89,19 +89,25 @@ def _add_up(
 
 
 def counted_once(
-    returns: Ragged, span_starts: np.ndarray, groups: np.ndarray, weights: np.ndarray | None = None
+    runs: RaggedIndex,
+    returns: np.ndarray,
+    span_starts: np.ndarray,
+    groups: np.ndarray,
+    weights: np.ndarray | None = None,
 ) -> np.ndarray:
     """As `group_means`, of each return less what its group has made in the rows that it spans.
 
     Otherwise a move on a member's holiday would count twice: that day, and in its next return.
     """
     sums, most = (
-        np.zeros((groups.max(initial=-1) + 2, returns.runs.periods, 2)),
+        np.zeros((groups.max(initial=-1) + 2, runs.periods, 2)),
         len(span_starts) + 1,
     )
     links = np.zeros(sums.size // 2, np.int32), np.empty(most, np.int32), np.empty(most, np.int32)
     weights = np.empty(0) if weights is None else weights
-    _add_up(*returns, weights, span_starts, groups, sums, _Spanning(*links, np.empty(2 * most)))
+    _add_up(
+        runs, returns, weights, span_starts, groups, sums, _Spanning(*links, np.empty(2 * most))
+    )
     return sums[..., 0] / np.where(sums[..., 1] > 0, sums[..., 1], np.nan)
 
 
@@ -110,7 +116,7 @@ class Peers(NamedTuple):
     """Each series' own, if it is not to be compared with all."""
     funds: Sequence[object] | None = None
     """Each series' own, if the series of one fund share a vote. One that has none is its own."""
-    assets: Opened | None = None
+    assets: SeriesTable | None = None
     """Beside the returns, what each started from, if they are weighed by that."""
 
     def _groups(self, series: int) -> np.ndarray:
@@ -119,16 +125,15 @@ class Peers(NamedTuple):
         return np.array(list(map((numbers | {None: -1}).__getitem__, labels)), np.int64)
 
     def _weights(
-        self, table: PeriodTable, returns: Ragged, groups: np.ndarray
+        self, table: SeriesTable, returns: np.ndarray, groups: np.ndarray
     ) -> np.ndarray | None:
-        runs, counts = returns.runs, np.abs(returns.values) <= LARGEST
+        runs, counts = table.index, np.abs(returns) <= LARGEST
         if self.assets is not None:
-            own, assets = table.from_input(self.assets).in_runs()
-            weights = own.carry(assets, runs)
+            weights = on_merged_rows(table, self.assets).cells_on(runs)
             weights = np.where(np.isfinite(weights), weights, np.nan)
             # A series' first return may have none, and that is no fault.
             lacking = runs.tally(counts & np.isnan(weights) & (runs.each(groups) >= 0)) > 1
-            if names := list(compress(table.opened.labels(), lacking)):
+            if names := list(compress(table.labels(), lacking)):
                 warn(
                     f"{len(names):,} series have returns with no assets to weigh them by, which "
                     f"are in no mean of peers: {first_few(names, 3)}; fill those in"
@@ -142,29 +147,29 @@ class Peers(NamedTuple):
         votes = runs.each(np.array(numbers, np.int64)) * runs.periods + runs.rows
         return 1 / np.bincount(votes, counts)[votes].clip(1)
 
-    def by_group(self, table: PeriodTable) -> tuple[np.ndarray, np.ndarray]:
+    def by_group(self, table: SeriesTable) -> tuple[np.ndarray, np.ndarray]:
         """For series with their own calendars: periods × groups, and each series' column."""
-        (calendars, values), groups = table.in_runs(), self._groups(table.opened.source.series)
-        if distrusted := table.opened.flagged().distrusted():
+        calendars, (runs, values) = table.calendars, table.by_series()
+        groups = self._groups(table.shape[1])
+        if distrusted := table.flagged.distrusted():
             values = values.copy()
-            values[distrusted.cells(calendars.runs, calendars.axis.dated())] = np.nan
-        returns = Ragged(calendars.runs, values)
-        weights = self._weights(table, returns, groups)
-        means = counted_once(returns, calendars.span_starts, groups, weights)
+            values[distrusted.cells(runs, table.days)] = np.nan
+        weights = self._weights(table, values, groups)
+        means = counted_once(runs, values, calendars.span_starts, groups, weights)
         return means.T, groups % len(means)
 
-    def of(self, table: PeriodTable) -> np.ndarray:
+    def of(self, table: SeriesTable) -> np.ndarray:
         """On the table's rows: one column for all the series, or one for each."""
-        if table.calendars is None and self.funds is None and self.assets is None:
-            return self.means(table.opened)
+        if table.has_one_calendar and self.funds is None and self.assets is None:
+            return self.means(table)
         means, columns = self.by_group(table)
         return means[:, :1] if self.categories is None else means.T[columns].T
 
-    def means(self, returns: Opened) -> np.ndarray:
-        if returns.flags and (distrusted := returns.flagged().distrusted()):
+    def means(self, returns: SeriesTable) -> np.ndarray:
+        if returns.flags and (distrusted := returns.flagged.distrusted()):
             marks = distrusted.marks(returns.axis.dated())
-            returns = Opened.of(np.where(marks, np.nan, returns.matrix()))
+            returns = SeriesTable.of(np.where(marks, np.nan, returns.values))
         if self.categories is None:
             return period_means(returns.source)[:, None]
-        groups = self._groups(returns.source.series)
+        groups = self._groups(returns.shape[1])
         return group_means(returns.source, groups).take(groups, axis=0, mode="wrap").T

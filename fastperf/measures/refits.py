@@ -6,13 +6,13 @@ from operator import and_
 
 import numpy as np
 
+from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import address_of, kernel, loop
 from fastperf.kernels.lanes import Function, inverse_root, leaf, where
 from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.kernels.records import LANES, VECTOR, Draws
 from fastperf.kernels.summaries import all_pairs, split
 from fastperf.measures.least_squares import MOST_INFLATION, cholesky, dot, forward
-from fastperf.measures.periods import Periods, SharedPeriods
 from fastperf.measures.regress import factor_input
 
 
@@ -64,16 +64,16 @@ def _to_spans(
     return span + 1
 
 
-def _rows_of_factors(periods: Periods, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _rows_of_factors(table: SeriesTable, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The factors' distinct rows, the date of each, and each cell's row.
 
     A date has several if some funds' returns span their holidays, since the factors then do too.
     """
-    arrays = [periods.array(periods.comparators[factor_input(at)]) for at in range(count)]
-    if isinstance(periods, SharedPeriods):
-        dates = np.arange(periods.returns.periods, dtype=np.int32)
-        return np.hstack(arrays), dates, np.tile(dates, periods.returns.series)
-    runs, values = periods.runs, np.column_stack(arrays)
+    arrays = [table.comparator(factor_input(at)) for at in range(count)]
+    if table.has_one_calendar:
+        dates = np.arange(table.shape[0], dtype=np.int32)
+        return np.hstack(arrays), dates, table.index.rows
+    runs, values = table.index, np.column_stack(arrays)
     usual, rows = np.empty((runs.periods, count)), runs.rows.astype(np.int32)
     usual[:], usual[rows] = np.nan, values
     values[np.isnan(values)] = usual[np.isnan(usual)] = np.inf  # so that they compare as equal
@@ -88,22 +88,18 @@ def _rows_of_factors(periods: Periods, count: int) -> tuple[np.ndarray, np.ndarr
 
 class Refits:
     def __init__(
-        self, periods: Periods, funds: np.ndarray, coefficients: np.ndarray, least: int
+        self, table: SeriesTable, funds: np.ndarray, coefficients: np.ndarray, least: int
     ) -> None:
         """For some of the series, with a row of coefficients for each, the intercept first.
 
         A return less its alpha refits as its residual does, and that keeps more digits.
         """
         self.funds, self.least = len(funds), least
-        factors, dates, rows = _rows_of_factors(periods, coefficients.shape[1] - 1)
+        factors, dates, rows = _rows_of_factors(table, coefficients.shape[1] - 1)
         factors = np.ascontiguousarray(np.where(np.isfinite(factors), factors, np.nan), np.float64)
-        returns, rf = (periods.array(periods.sources[name]) for name in ("returns", "rf"))
+        returns, rf, starts = table.cells, table.comparator("rf"), table.index.starts
         with np.errstate(invalid="ignore"):
             excess = np.subtract(returns, rf, dtype=np.float64, order="F").ravel("F")
-        is_shared, series = isinstance(periods, SharedPeriods), periods.returns.series
-        starts = (
-            np.arange(series + 1) * len(factors) if is_shared else periods.in_runs().runs.starts
-        )
         self.residuals, self.span_counts = np.empty(len(excess)), np.zeros(len(funds), np.int64)
         spans = np.empty((len(excess), 2), np.int64)
         filled = self.residuals, spans, self.span_counts

@@ -10,13 +10,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from fastperf.containers.opening import open_chunked
-from fastperf.containers.protocol import Opened
+from fastperf.containers.opening import open_chunked, open_returns
+from fastperf.data.table import SeriesTable
 from fastperf.engine.sample import Difference, Sample
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import Benchmark, Number, Returns, Series, Window
 from fastperf.kernels.lanes import Lanes, leaf, maximum, sqrt
-from fastperf.measures.aligned import AlignedInputs, Values
+from fastperf.measures.aligned import AlignedInputs
 from fastperf.measures.declaration import Custom
 from fastperf.measures.evaluate import lazily
 from fastperf.measures.factors import (
@@ -26,7 +26,6 @@ from fastperf.measures.factors import (
     check_periods,
     open_factors,
 )
-from fastperf.measures.inputs import open_returns
 from fastperf.measures.least_squares import ERRORS, Fit, fit, narrowing
 from fastperf.measures.options import Options, check
 from fastperf.measures.result import Later, Result
@@ -148,7 +147,7 @@ def items_of(factors: Collection[str], errors: Errors = PLAIN) -> dict[str, Item
     return items | {name: item(name) for name in rest}
 
 
-def as_inputs(factors: Mapping[str, Opened]) -> dict[str, Opened]:
+def as_inputs(factors: Mapping[str, SeriesTable]) -> dict[str, SeriesTable]:
     return {factor_input(index): factor for index, factor in enumerate(factors.values())}
 
 
@@ -164,7 +163,7 @@ class _Rest:
             found = self.aligned.calculate(tuple(self.items.values()), self.options)
         return dict(zip(self.items, found, strict=True))
 
-    def get(self, name: str) -> Values:
+    def get(self, name: str) -> SeriesTable | np.ndarray:
         return self.aligned.on_input(finished(self.values, name), rolling=self.options.rolling)
 
 
@@ -182,24 +181,26 @@ def _result(
     items: dict[str, Item],
     count: int,
     given: dict[str, Any],
-    factors: Mapping[str, Opened],
+    factors: Mapping[str, SeriesTable],
 ) -> Result[Any]:
     keys, lags = tuple(items.values()), items["alpha"].errors.lags
     options = check(keys, given)
     options.series.update(as_inputs(factors))
     if (chunked := open_chunked(returns, "returns")) is not None:
-        check_periods(count, lags, chunked.opened.source.periods, options.window)
+        check_periods(count, lags, chunked.opened.shape[0], options.window)
         lazy = dict(zip(items, lazily(chunked, keys, options), strict=True))
         return Result(chunked, {name: finished(lazy, name) for name in items})
     container = open_returns(returns)
-    check_periods(count, lags, container.opened.source.periods, options.window)
-    aligned = AlignedInputs(container.opened, keys, options)
-    aligned.periods = aligned.periods.copied()  # the caller may change their inputs
+    check_periods(count, lags, container.opened.shape[0], options.window)
+    aligned = AlignedInputs(replace(container.opened), keys, options)
+    aligned.table = aligned.table.mapped(
+        partial(np.copy, order="K")
+    )  # the caller may change their inputs
     first = {name: item for name, item in items.items() if item.name in _FIRST}
     tested = {name: items[name] for name in ("alpha_t", "gamma_t") if f"{name[:-2]}_p" in items}
     rest = _Rest(aligned, tested | {k: v for k, v in items.items() if k not in first}, options)
     found = dict(zip(first, aligned.calculate(tuple(first.values()), options), strict=True))
-    check_fitted(found["alpha"], aligned.periods, max(count + 2, options.min_periods))
+    check_fitted(found["alpha"], aligned.table, max(count + 2, options.min_periods))
     placed = {name: aligned.on_input(x, rolling=options.rolling) for name, x in found.items()}
     values = {x: placed.get(x, Later(partial(rest.get, x))) for x in items}
     return Result(container, values, window=given["window"])

@@ -1,12 +1,13 @@
 """`Result`: several measures of the same returns."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from fastperf.calendar.ragged import Ragged, matrix_of
-from fastperf.containers.protocol import Chunked, Container
+from fastperf.containers.protocol import Chunked, Container, without_values
+from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import asked, map_in_parallel, within_threads
 from fastperf.findings.flags import Flagged, doubts_a_return
 from fastperf.measures.doubts import held_by
@@ -50,11 +51,19 @@ class Result(Generic[Item]):
 
     def __getstate__(self) -> dict[str, object]:
         values = {name: self._array(name) for name in self}
-        return {**vars(self), "_values": values, "_ahead": None, "_flagged": self._flagged}
+        returns = self._returns
+        returns = returns if isinstance(returns, Chunked) else without_values(returns, whole=False)
+        return {
+            **vars(self),
+            "_returns": returns,
+            "_values": values,
+            "_ahead": None,
+            "_flagged": self._flagged,
+        }
 
     @once
     def _flagged(self) -> Flagged:
-        return held_by(self._returns.opened, self._window)
+        return held_by(replace(self._returns.opened), self._window)
 
     def _array(self, name: str) -> Any:
         if isinstance(values := self._values[name], Later):
@@ -69,7 +78,7 @@ class Result(Generic[Item]):
 
     def _item(self, name: str) -> Item:
         values, costly = self._array(name), getattr(self._returns, "is_costly", False)
-        values = values.values if isinstance(values, Ragged) else values
+        values = values.cells if isinstance(values, SeriesTable) else values
         if self._ahead is None and costly and len(self) > 1 and values.size >= _WORTH_THREADS:
             ready = [each for each in self if not isinstance(self._values[each], Later)]
             self._ahead = dict(zip(ready, map_in_parallel(self._made, ready), strict=True))
@@ -90,14 +99,13 @@ class Result(Generic[Item]):
         return [(name, self[name]) for name in self]
 
     def _latest(self, name: str, series: np.ndarray) -> np.ndarray:
-        if isinstance(values := self._array(name), Ragged):
-            runs, cells = values.runs.select(series)
-            return runs.matrix(values.values[cells])[-1]
+        if isinstance(values := self._array(name), SeriesTable):
+            return values.at(np.full(len(series), values.shape[0] - 1), series)
         return np.asarray(np.atleast_2d(values)[-1, series])
 
     def _preview(self) -> Preview:
         opened, title = self._returns.opened, f"Result: {first_few(self, 8)}"
-        names, periods = opened.labels(), opened.source.periods
+        names, periods = opened.labels(), opened.shape[0]
         title, remarks = f"{title}; {len(names):,} series", []
         if self._window is not None:
             title += f" × {periods:,} periods, window {self._window}"
@@ -138,7 +146,7 @@ class Result(Generic[Item]):
         from fastperf.columnar import arrow, tables
         from fastperf.columnar.notes import dated_notes, series_notes
 
-        returns, values = self._returns, {name: matrix_of(self._array(name)) for name in self}
+        returns, values = self._returns, {name: _as_array(self._array(name)) for name in self}
         values = returns.realised(values) if isinstance(returns, Chunked) else values
         if next(iter(values.values())).ndim == 1:
             table = tables.by_series(returns.opened.labels(), values)
@@ -154,15 +162,19 @@ class Result(Generic[Item]):
         return self.to_arrow().__arrow_c_stream__(requested_schema)
 
 
+def _as_array(values: Any) -> Any:
+    """From a table of its own, so that no two callers share a matrix that was made for one."""
+    return replace(values).values if isinstance(values, SeriesTable) else values
+
+
 def in_kind(returns: Container | Chunked, values: Any, name: str) -> Any:
     single = returns.opened.single
     if isinstance(returns, Chunked):
         return values[..., 0] if single else values
-    if isinstance(values, Ragged):
-        rolling_runs = getattr(returns, "rolling_runs", None)
-        return (
-            rolling_runs(values, name) if rolling_runs else returns.rolling(values.matrix(), name)
-        )
+    if isinstance(values, SeriesTable):
+        if rolling_table := getattr(returns, "rolling_table", None):
+            return rolling_table(values, name)
+        return returns.rolling(_as_array(values), name)
     if values.ndim == 2:
         return returns.rolling(values, name)
     return values.item() if single else returns.whole(values, name)

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from importlib import import_module
+from itertools import product
 from typing import Any
 
 import numpy as np
 
+from fastperf.calendar.ragged import RaggedIndex
 from fastperf.containers.opening import open_container
+from fastperf.data.table import SeriesTable
 from fastperf.engine import run, sources
 from fastperf.engine.compiled import LOOPS
 from fastperf.engine.sample import LONGEST_ANCHORED
@@ -14,7 +17,7 @@ from fastperf.kernels import linker
 from fastperf.measures.comparators import constant, is_peers
 from fastperf.measures.compute import Names
 from fastperf.measures.declaration import Key, name_of
-from fastperf.measures.execution import Call, careful_request, plan_of, prepare, stop_upgrading
+from fastperf.measures.execution import calls_for, careful_request, plan_of, stop_upgrading
 from fastperf.measures.options import Options, check
 from fastperf.measures.registry import HEADLINE, lookup
 
@@ -48,7 +51,7 @@ def warm_up(measures: Names = HEADLINE, **options: Any) -> None:
     returns = sources.from_array(np.zeros((2, 2)))
     run.to_matrix(sources.from_array(np.zeros((1, 1), dtype=np.float32)))
     run.period_means(returns)
-    run.census(returns, 1)
+    run.census(returns)
     run.group_means(returns, np.zeros(2))
     for kernel in _OTHER_KERNELS:
         linker.address(*kernel)
@@ -75,32 +78,23 @@ def _windows(options: Options) -> Iterator[tuple[dict[str, int], int]]:
 
 def _warm_measures(names: tuple[Key, ...], given: dict[str, Any], periods: int) -> None:
     checked = check(names, given)
-    returns = sources.from_array(np.zeros((periods, 2)))
     sides = {name: _stand_in(value, periods, name) for name, value in checked.series.items()}
-    uneven = sources.from_runs(np.zeros(periods), periods, 1)
-    tiles = run.in_tiles(np.array([0, periods]), np.array([0]), 0)
     per_year = checked.numbers.get("periods_per_year", 12)
     for group in [names, *((name,) for name in names)]:
         own = check(group, given)
-        for fused in (False, True):
-            dense = {x: sides[x] for x in own.series}
-            _with_careful(prepare(returns, dense, per_year, group, own, fused=fused), fused=fused)
-            beside = {x: sides[x] if sides[x].is_number else uneven for x in own.series}
-            call = prepare(uneven, beside, per_year, group, own, fused=fused, runs=tiles)
-            _with_careful(call, fused=fused)
+        comparators = {name: sides[name] for name in own.series}
+        dense = SeriesTable(np.zeros((periods, 2)), per_year=per_year, comparators=comparators)
+        uneven = dense.mapped(lambda x: x[:, 0].copy(), ragged=RaggedIndex.full(periods, 1))
+        for table, fused in product((dense, uneven), (False, True)):
+            for call, _ in calls_for(table, group, own, fused=fused):
+                if call.request and (doubted := call.plans[0].doubted):
+                    plan_of(careful_request(call.request, doubted), fused)
 
 
-def _with_careful(call: Call, *, fused: bool) -> None:
-    if call.request and (doubted := call.plans[0].doubted):
-        plan_of(careful_request(call.request, doubted), fused)
-
-
-def _stand_in(value: object, periods: int, argument: str) -> sources.Source:
+def _stand_in(value: object, periods: int, argument: str) -> np.ndarray | float:
     """Something of the right length that takes the same kernels as `value`."""
     if (number := constant(value, argument)) is not None:
-        return sources.from_number(number)
-    values = (
-        np.zeros((1, 1)) if is_peers(value) else open_container(value, argument).opened.matrix()
-    )
+        return number
+    values = np.zeros((1, 1)) if is_peers(value) else open_container(value, argument).opened.values
     fill, shared = 0.0 if np.isfinite(values).all() else np.nan, values.shape[1] == 1
-    return sources.from_array(np.full((periods, 2 - shared), fill), shared=shared)
+    return np.full((periods, 2 - shared), fill)

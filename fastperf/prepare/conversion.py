@@ -66,7 +66,7 @@ def _of_findings(data: SeriesTable, grid: PeriodGrid, draft: Draft) -> Metadata:
     """Flags are dated by their periods, and corrections by their observations."""
     findings = draft.findings
     if (field := data.fields.get(corrections.FIELD)) is not None:
-        findings = list(corrections.still_standing(findings, *data.ragged, field))
+        findings = list(corrections.still_standing(findings, *data.by_series(), field))
     ends, days = list(grid.ends[grid.period_of_rows]), list(grid.dates)
     flags, proposals = [], []
     for found in findings:
@@ -110,9 +110,9 @@ def convert(data: SeriesTable, request: Conversion) -> SeriesTable:
     """All the series by the table's frequency."""
     if request.kind != "nav" and data.axis.frequency is not DAILY:
         is_regular = data.axis.spacing.per_year or data.axis.frequency is request.target
-        data = regular(data.dense()) if is_regular else data.dense()
+        data = regular(data.as_dense()) if is_regular else data.as_dense()
     return on_grid(
-        *trimmed(data.in_runs(), request.target, request.as_of, main=request.main), request
+        *trimmed(data.as_ragged(), request.target, request.as_of, main=request.main), request
     )
 
 
@@ -122,7 +122,7 @@ def on_grid(data: SeriesTable, grid: PeriodGrid, request: Conversion) -> SeriesT
     chained = kind == "nav"
     exchange = exchange.of(data)
     relatives = Relatives.of(data.names, categories, funds)
-    screening = Screening(*data.ragged, grid.dates, grid.own, relatives, grid.apart)
+    screening = Screening(*data.by_series(), grid.dates, grid.own, relatives, grid.apart)
     if chained:
         draft = growth.from_unit_values(data, grid, screening, exchange.excuse_changes)
     else:
@@ -165,7 +165,6 @@ def on_grid(data: SeriesTable, grid: PeriodGrid, request: Conversion) -> SeriesT
         proposals=found.proposals,
         gap_returns=gap_returns,
         closings=tuple(closes.habits() if closes else ()),
-        fields=fields,
         categories=data.metadata.categories,
         descriptions=data.metadata.descriptions,
         currencies_known=exchange.known,
@@ -173,7 +172,9 @@ def on_grid(data: SeriesTable, grid: PeriodGrid, request: Conversion) -> SeriesT
         observed=grid.axis,
         until=grid.until,
     )
-    result = SeriesTable(returns, grid.result_axis, data.names, "returns", metadata, draft.runs)
+    result = SeriesTable(
+        returns, grid.result_axis, data.names, "returns", metadata, draft.runs, fields
+    )
     if chained and len(ends) < 2:
         raise NoReturns(
             f"the data, {grid.axis.span()}, ends only one {target.unit}, and a return needs two: "

@@ -43,7 +43,7 @@ def _notes(rows: Sequence[Correction]) -> Iterator[str]:
 
 def _cells(data: SeriesTable, row: Correction, series: int, *, prices: bool) -> np.ndarray:
     """Of the observations that have a move. Monthly and coarser ones go by their period."""
-    (runs, values), frequency = data.ragged, data.axis.frequency
+    (runs, values), frequency = data.by_series(), data.axis.frequency
     cells = np.arange(*runs.starts[series : series + 2])
     cells = cells[~np.isnan(values[cells])]
     days, wanted = data.days[runs.rows[cells]], np.array([row.first, row.last], DAY)
@@ -58,7 +58,7 @@ def with_corrections(data: SeriesTable, corrections: Corrections, *, prices: boo
     """In runs."""
     if not corrections.rows:
         return data
-    data, numbers = data.in_runs(), {name: at for at, name in enumerate(data.names)}
+    data, numbers = data.as_ragged(), {name: at for at, name in enumerate(data.names)}
     field = np.full(len(data.cells), np.nan)
     for row, place in zip(*corrections, strict=True):
         if row.series not in numbers:
@@ -80,9 +80,7 @@ def with_corrections(data: SeriesTable, corrections: Corrections, *, prices: boo
             raise InputError(f"{place}: another row splits {row.series} then; remove one")
         # Flags overlap, so their rows may: a drop outweighs a split, and that outweighs a keep.
         field[cells[np.isnan(old) | (old == KEEP) | (value == DROP)]] = value
-    return data.with_metadata(fields={**data.fields, FIELD: field}).with_notes(
-        *_notes(corrections.rows)
-    )
+    return data.with_fields(**{FIELD: field}).with_notes(*_notes(corrections.rows))
 
 
 def splits_in(field: np.ndarray) -> np.ndarray:

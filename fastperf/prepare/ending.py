@@ -110,7 +110,7 @@ def each_trimmed(
     data: SeriesTable, own: Frequency, target: Frequency, as_of: np.datetime64 | None
 ) -> tuple[SeriesTable, np.datetime64 | None]:
     """As `trimmed`, for runs that end on days of their own; and the grid's `until`."""
-    dates, whole = data.days, data.ragged.runs
+    dates, whole = data.days, data.index
     firsts = whole.starts[:-1]
     ends = whole.cells_from(len(dates) if as_of is None else data.axis.rows_through(as_of, own))
     runs, is_all = whole.keeping(ranges(firsts, ends - firsts)), ends == whole.starts[1:]

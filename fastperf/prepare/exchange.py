@@ -90,7 +90,7 @@ class Exchange:
     @once
     def _foreign(self) -> dict[int, str]:
         """The currency of each series that is not always in pesos."""
-        highest, runs = self._stated.copy(), self._data.ragged.runs
+        highest, runs = self._stated.copy(), self._data.index
         if "currency" in self._data.fields and len(listed := np.flatnonzero(runs.lengths)):
             own = np.fmax.reduceat(self._data.fields["currency"], runs.starts[listed])
             highest[listed] = np.fmax(highest[listed], own)
@@ -104,13 +104,13 @@ class Exchange:
         if not self._foreign or self.insist or len(self._foreign) < len(self._data.names):
             return bool(self._foreign)
         cells = np.flatnonzero(~np.isnan(self._data.cells))
-        used = self._held(self._data.ragged.runs.keeping(cells), cells)
+        used = self._held(self._data.index.keeping(cells), cells)
         return not (used == used[:1]).all()
 
     def excuse_changes(self, moves: np.ndarray) -> None:
         """A series that changes currency jumps for a good reason."""
         if "currency" in self._data.fields:
-            cells = self._data.ragged.runs.select(np.array(list(self._foreign), int))[1]
+            cells = self._data.index.select(np.array(list(self._foreign), int))[1]
             held = np.nan_to_num(self._data.fields["currency"][cells])
             moves[cells[1:][held[1:] != held[:-1]]] = np.nan
 

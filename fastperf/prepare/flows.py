@@ -9,12 +9,10 @@ import numpy as np
 from fastperf.calendar.frequency import positions
 from fastperf.calendar.pairing import days_as_seen
 from fastperf.containers.adapters.numpy import numbers
-from fastperf.containers.opening import open_container
-from fastperf.containers.protocol import Opened
-from fastperf.engine.run import as_matrix
+from fastperf.containers.opening import open_container, open_returns
+from fastperf.data.table import SeriesTable
 from fastperf.hints import Floats, Kind, Number, Plain, Returns, Series
 from fastperf.measures.comparators import constant, on_rows_of
-from fastperf.measures.inputs import open_returns
 from fastperf.messages.errors import InputError, finite_number, whole_number
 from fastperf.support import is_number
 
@@ -32,7 +30,7 @@ def periodic_rate(annual: Any, periods_per_year: Number) -> object:
     if (per_year := finite_number(periods_per_year, "periods_per_year")) <= 0:
         raise InputError(f"periods_per_year is {periods_per_year}: pass a positive number, like 12")
     given = None if is_number(annual) else open_container(annual, "annual")
-    values = np.float64(annual) if given is None else given.opened.matrix().astype(np.float64)
+    values = np.float64(annual) if given is None else given.opened.values.astype(np.float64)
     if (values <= -1).any():
         raise InputError("annual has a rate of −100% or less: pass fractions, like 0.03 for 3%")
     rates = np.expm1(np.log1p(values) / per_year)
@@ -49,12 +47,12 @@ def deduct_fee(returns: Returns, fee: Series, periods: int) -> object:
     `fee` is a fraction: one, or one for each series.
     """
     given, fees = open_returns(returns), numbers(np.atleast_1d(np.asarray(fee)), "fee")
-    if fees.shape not in ((1,), (given.opened.source.series,)):
+    if fees.shape not in ((1,), (given.opened.shape[1],)):
         raise InputError(f"fee has shape {fees.shape}: pass one, or one for each series")
     if not ((fees >= 0) & (fees < 1)).all():
         raise InputError("fee is outside [0, 1): pass a fraction, like 0.02 for 2%")
     loss = np.expm1(np.log1p(-fees) / whole_number(periods, "periods"))
-    values = given.opened.matrix().astype(np.float64)
+    values = given.opened.values.astype(np.float64)
     return given.rolling(values * (1 + loss) + loss)
 
 
@@ -63,7 +61,7 @@ def deduct_fee(returns: Returns, fee: Series, periods: int) -> object:
 FlowsAt = Literal["end", "start"]
 
 
-def _on_its_dates(amounts: Opened, value: Opened, argument: str) -> Opened:
+def _on_its_dates(amounts: SeriesTable, value: SeriesTable, argument: str) -> SeriesTable:
     """An amount belongs to its very day or instant, and not to a period."""
     timed = value.axis.is_intraday
     stamps = days_as_seen(amounts.axis, value.axis)
@@ -72,20 +70,20 @@ def _on_its_dates(amounts: Opened, value: Opened, argument: str) -> Opened:
     if (rows < 0).any():
         stray = stamps[np.argmax(rows < 0)]
         raise InputError(f"{argument} has {stray}, a date with no value: add that day's value")
-    totals = np.zeros((value.source.periods, amounts.source.series))
-    np.add.at(totals, rows, np.nan_to_num(amounts.matrix(), posinf=np.inf, neginf=-np.inf))
-    return Opened.of(totals, names=amounts.names)
+    totals = np.zeros((value.shape[0], amounts.shape[1]))
+    np.add.at(totals, rows, np.nan_to_num(amounts.values, posinf=np.inf, neginf=-np.inf))
+    return SeriesTable.of(totals, names=amounts.names)
 
 
-def _amounts(given: object, value: Opened, argument: str) -> np.ndarray:
-    shape = value.source.periods, value.source.series
+def _amounts(given: object, value: SeriesTable, argument: str) -> np.ndarray:
+    shape = value.shape[0], value.shape[1]
     if given is None:
         return np.zeros(shape)
     if constant(given, argument) is None:
         given = open_container(given, argument).opened
         if given.axis.days is not None and value.axis.days is not None:
             given = _on_its_dates(given, value, argument)
-    amounts = as_matrix(on_rows_of(value, given, argument))
+    amounts = on_rows_of(value, given, argument)
     return np.broadcast_to(np.where(np.isnan(amounts), 0.0, amounts), shape)
 
 
@@ -125,7 +123,7 @@ def unit_values(
     container = open_container(value, "value")
     if not (opened := container.opened).axis.ascends:
         raise InputError("value is not in order: keep one row for each date, oldest first")
-    values = opened.matrix().astype(np.float64)
+    values = opened.values.astype(np.float64)
     inflow, paid = _amounts(flows, opened, "flows"), _amounts(dividends, opened, "dividends")
     units = np.full(values.shape, np.nan)
     for column in range(values.shape[1]):

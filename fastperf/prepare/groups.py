@@ -11,15 +11,15 @@ import numpy as np
 
 from fastperf.calendar.calendars import Calendars
 from fastperf.calendar.frequency import lagged
-from fastperf.calendar.ragged import Ragged, ranges
+from fastperf.calendar.ragged import ranges
 from fastperf.containers.long import Long
-from fastperf.containers.opening import open_table
+from fastperf.containers.opening import open_returns, open_table
 from fastperf.containers.panel import Panel, panel_of, table_of
 from fastperf.data.metadata import keyed_by
+from fastperf.data.periods import on_input_rows
 from fastperf.data.table import SeriesTable
 from fastperf.hints import Floats, Kind, Plain, Returns, Weights
 from fastperf.measures.declaration import Item
-from fastperf.measures.inputs import by_calendar, open_returns
 from fastperf.measures.peers import Peers, counted_once
 from fastperf.measures.result import in_kind
 from fastperf.messages.errors import InputError, finite_number, first_few
@@ -105,8 +105,8 @@ def weighed_peers(
         raise InputError(
             f"{option(argument, weights)} needs the series' assets at each date: pass {remedy}"
         )
-    data = data if "opening_assets" in data.fields else data.dense()
-    return Peers(labels, assets=data.holding(_weights(data, "returns")).opened())
+    data = data if "opening_assets" in data.fields else data.as_dense()
+    return Peers(labels, assets=data.with_cells(_weights(data, "returns")))
 
 
 @overload
@@ -125,14 +125,16 @@ def peers(returns: Returns, categories: object, *, weights: Weights = "series") 
     table. `"assets"` weighs by a Panel's assets at the start of each period.
     """
     container = open_returns(returns)
-    table = by_calendar(opened := container.opened)
-    labels = _in_order(categories, opened.source.series)
+    table = replace(opened := container.opened).by_period
+    labels = _in_order(categories, opened.shape[1])
     labels = labels or categories_of(opened.labels(), categories)
     found = weighed_peers(returns, labels, categories, weights, "weights")
-    if opened.from_rows and opened.ragged and table.calendars and not table.merged:
-        (means, columns), runs = found.by_group(table), opened.ragged.runs
-        return in_kind(container, Ragged(runs, means[runs.rows, runs.each(columns)]), "")
-    return in_kind(container, table.unmerged(found.of(table)), "")
+    if opened.from_rows and not (table.has_one_calendar or table.merged):  # it needs no matrix
+        (means, columns), runs = found.by_group(table), opened.index
+        return in_kind(
+            container, SeriesTable(means[runs.rows, runs.each(columns)], ragged=runs), ""
+        )
+    return in_kind(container, on_input_rows(table, found.of(table)), "")
 
 
 def _counted_once(
@@ -141,8 +143,8 @@ def _counted_once(
     """One group's returns as `peers.counted_once` counts them, and the cells that one spans."""
     runs = calendars.runs
     starts = np.where(calendars.span_starts < 0, runs.rows, calendars.span_starts)
-    returns, everyone = Ragged(runs, runs.gather(values)), np.zeros(runs.series, np.int64)
-    means = counted_once(returns, starts, everyone, runs.gather(weights))[0]
+    returns, everyone = runs.gather(values), np.zeros(runs.series, np.int64)
+    means = counted_once(runs, returns, starts, everyone, runs.gather(weights))[0]
     made, spanned = np.ones(len(starts)), np.zeros(values.shape, bool)
     rows, cells = (
         ranges(starts, runs.rows - starts),
@@ -151,7 +153,7 @@ def _counted_once(
     np.multiply.at(made, cells, 1 + np.nan_to_num(means[rows]))
     spanned[rows, runs.series_of(cells)] = True
     with np.errstate(all="ignore"):
-        counted = np.where(made == 1, returns.values, (1 + returns.values) / made - 1)
+        counted = np.where(made == 1, returns, (1 + returns) / made - 1)
     return runs.matrix(counted), spanned
 
 
@@ -200,7 +202,7 @@ def combine(
 
     A group like `{"bonds": 0.7, "deposits": 0.3}` is a blend with those weights in every period.
     """
-    data = table_of(panel, "panel").dense()
+    data = table_of(panel, "panel").as_dense()
     if method not in ("returns", "nav"):
         raise InputError(f"method is {method!r}: pass 'returns' or 'nav'")
     if (data.kind or resemblance(data.values)[0] or method) != method:
@@ -215,7 +217,7 @@ def combine(
     has_assets = any(not isinstance(listed, Mapping) for listed in groups.values())
     weights = _weights(data, method) if has_assets else np.empty(data.values.shape)
     shape, resting = (len(data.values), len(groups)), np.array(False)
-    calendars = by_calendar(data.opened(), merge=False).calendars if method == "returns" else None
+    calendars = data.unmerged_calendars() if method == "returns" else None
     values, flags, notes = np.empty(shape), [], list[str]()
     fields = {name: np.empty(shape) for name in data.fields if name.endswith("assets")}
     for index, (name, listed) in enumerate(groups.items()):
@@ -250,8 +252,8 @@ def combine(
             for f in data.flags
             if f.series in names
         ]
-    combined = replace(data, cells=values, names=list(map(str, groups)))
+    combined = replace(data, stored=values, names=list(map(str, groups)), fields=fields)
     combined = replace(combined, metadata=data.metadata.with_each(lambda _: None)).with_notes(
         *notes
     )
-    return panel_of(combined.with_metadata(flags=tuple(flags), fields=fields))
+    return panel_of(combined.with_metadata(flags=tuple(flags)))

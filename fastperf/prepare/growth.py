@@ -7,7 +7,7 @@ import numpy as np
 
 from fastperf.calendar.calendars import with_holidays
 from fastperf.calendar.frequency import DAILY, GRACE, ONE_DAY, run_starts, take_rows
-from fastperf.calendar.ragged import Ragged, RaggedIndex, ranges
+from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.calendar.spacing import weekday
 from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
@@ -125,17 +125,18 @@ def from_unit_values(
     unexplained: Callable[[np.ndarray], None],
 ) -> Draft:
     """A return runs from the series' own previous close. `unexplained` blanks excusable moves."""
-    runs, closes = grid.closes(prices := data.ragged)
+    own, prices = data.by_series()
+    runs, closes = grid.closes(own, prices)
     before = _previous(runs)
-    lost = grid.long_blanks(prices, runs, closes, before)
+    lost = grid.long_blanks(data, runs, closes, before)
     flags = list(_gap_flags(data.names, grid, runs, lost))
     # The move back from such a value is as suspect as the move to it.
     broken, what = (
-        (prices.values <= 0) | (prices.values == np.inf),
+        (prices <= 0) | (prices == np.inf),
         "unit value not positive or not finite",
     )
     findings = list(screening.findings(broken, "not positive", what, and_next=True))
-    moves, levels = growth_of(prices), np.where(broken[closes], np.nan, prices.values[closes])
+    moves, levels = growth_of(own, prices), np.where(broken[closes], np.nan, prices[closes])
     runs = with_holidays(runs, grid.dates) if grid.target is DAILY else runs
     with np.errstate(all="ignore"):
         draft = Draft(runs, levels / take_rows(levels, before), closes, before, findings, flags)
@@ -143,9 +144,9 @@ def from_unit_values(
     if "factors" in data.fields:
         _apply_factors(data, screening, draft, moves)
     if corrections.FIELD in data.fields:
-        _multiply(prices.runs, data.fields[corrections.FIELD], moves, draft)
+        _multiply(own, data.fields[corrections.FIELD], moves, draft)
     unexplained(moves)
-    draft.findings += screening.screen(moves, data.fields.get("assets"), prices.values)
+    draft.findings += screening.screen(moves, data.fields.get("assets"), prices)
     return draft
 
 
@@ -163,11 +164,13 @@ def _opens_whole(grid: PeriodGrid, own: RaggedIndex, series: np.ndarray) -> np.n
     return ~(trading & (days < first_days) & (days != days.astype("M8[Y]"))).any(axis=0)
 
 
-def _compounded(grid: PeriodGrid, moves: Ragged) -> tuple[Ragged, bool]:
-    """And whether the data opens with a whole period."""
-    births = moves.first_known()
-    cells = ranges(births, moves.runs.starts[1:] - births)
-    own, factors = moves.runs.keeping(cells), moves.values[cells]
+def _compounded(
+    grid: PeriodGrid, listed: RaggedIndex, moves: np.ndarray
+) -> tuple[RaggedIndex, np.ndarray, bool]:
+    """Each period's growth, and whether the data opens with a whole period."""
+    births = listed.first_known(moves)
+    cells = ranges(births, listed.starts[1:] - births)
+    own, factors = listed.keeping(cells), moves[cells]
     series = np.flatnonzero(own.lengths)
     periods, is_first = grid.period_of_rows[own.rows], np.zeros(len(cells), bool)
     is_first[own.starts[series]] = True
@@ -184,32 +187,30 @@ def _compounded(grid: PeriodGrid, moves: Ragged) -> tuple[Ragged, bool]:
     opened = np.roll(closed, 1) & (np.diff(runs.rows, prepend=-2) == 1)
     opened[runs.starts[series]] = _opens_whole(grid, own, series)
     growth[~(opened & closed)] = np.nan
-    return Ragged(runs, growth), bool(opened[runs.rows == 0].any() or not (own.rows == 0).any())
+    return runs, growth, bool(opened[runs.rows == 0].any() or not (own.rows == 0).any())
 
 
 def from_returns(data: SeriesTable, grid: PeriodGrid, screening: Screening) -> Draft:
     """Each series must have a cell for all of its periods, missing ones too."""
-    moves, notes = Ragged(data.ragged.runs, 1.0 + data.cells), []
+    listed, moves, notes = data.index, 1.0 + data.cells, []
     corrected = data.fields.get(corrections.FIELD, np.empty(0))
     splits = corrections.splits_in(corrected)
-    moves.values[splits] *= corrected[splits]
-    findings = screening.screen(moves.values, data.fields.get("assets"))
-    findings += screening.findings(moves.values <= 0, "not positive", "return of −100% or worse")
-    moves.values[np.flatnonzero(corrected == corrections.DROP)] = np.nan
+    moves[splits] *= corrected[splits]
+    findings = screening.screen(moves, data.fields.get("assets"))
+    findings += screening.findings(moves <= 0, "not positive", "return of −100% or worse")
+    moves[np.flatnonzero(corrected == corrections.DROP)] = np.nan
     if grid.own is grid.target:
-        runs = RaggedIndex.of(
-            moves.runs.starts, grid.period_of_rows[moves.runs.rows], len(grid.ends)
-        )
-        runs = moves.runs if runs.periods == moves.runs.periods and not grid.apart else runs
-        growth, before = moves.values, _previous(runs)
+        runs = RaggedIndex.of(listed.starts, grid.period_of_rows[listed.rows], len(grid.ends))
+        runs = listed if runs.periods == listed.periods and not grid.apart else runs
+        growth, before = moves, _previous(runs)
         closes = np.where(np.isnan(growth), -1, np.arange(len(growth)))
     else:
-        (runs, growth), opens_whole = _compounded(grid, moves)
+        runs, growth, opens_whole = _compounded(grid, listed, moves)
         if not opens_whole:
             notes.append(
                 f"the first {grid.target.unit} is left empty: the data starts on {grid.dates[0]}"
             )
-        closed, cells = grid.closes(moves)
+        closed, cells = grid.closes(listed, moves)
         closes = np.nan_to_num(closed.carry(cells, runs), nan=-1).astype(np.int64)
         before = np.where(np.diff(runs.rows, prepend=-2) == 1, _previous(runs), -1)
     return Draft(runs, growth, closes, before, findings, [], notes, eves=grid.starts - ONE_DAY)

@@ -46,9 +46,11 @@ def _compounded(data: SeriesTable, axis: TimeAxis) -> SeriesTable:
         since, at = met[index : index + 2]
         values[at] = np.prod(growth[rows[since] + 1 : rows[at] + 1], axis=0) - 1
     lacking = ((rows < 0) & (days > data.days[0]) & (days < data.days[-1]))[:, None]
-    moved = data.on(axis, rows).holding(values)
+    moved = data.on(axis, rows).with_cells(values)
     off = moved.closed()
-    return moved.closing(np.broadcast_to(lacking, values.shape) if off is None else lacking | off)
+    return moved.with_closed(
+        np.broadcast_to(lacking, values.shape) if off is None else lacking | off
+    )
 
 
 def _closes_early(axis: TimeAxis) -> bool:
@@ -119,10 +121,10 @@ def without_overlong(returns: SeriesTable, like: SeriesTable) -> SeriesTable:
     """After a day that it lacks, its return spans more than the funds' do, unless one was off."""
     if (closed := returns.closed()) is None:
         return returns
-    off = like.days[like.in_runs().ragged.runs.closed_rows()]
+    off = like.days[like.index.closed_rows()]
     missing = closed & ~np.isin(returns.days, off)[:, None]
     values = returns.values.copy()
     for row in np.flatnonzero(missing[:-1].any(axis=1) | closed[:-1].any(axis=1)):
         values[row + 1, missing[row]] = np.nan
         missing[row + 1] |= missing[row] & closed[row + 1]
-    return returns.holding(values).closing(closed & ~missing)
+    return returns.with_cells(values).with_closed(closed & ~missing)

@@ -11,7 +11,7 @@ import numpy as np
 from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.frequency import BY_CODE, DAILY, WEEKLY, Frequency, positions, take_rows
 from fastperf.calendar.inference import CalendarInference
-from fastperf.calendar.ragged import Ragged, RaggedIndex, ranges
+from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.data.arranging import arrange
 from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flag
@@ -27,14 +27,14 @@ from fastperf.prepare.tidying import with_spare_flags
 
 def _by_frequency(data: SeriesTable) -> Iterator[tuple[Frequency, np.ndarray, RaggedIndex]]:
     """The series of each frequency, and their own rows."""
-    axis, (runs, values) = data.axis, data.ragged
+    axis, (runs, values) = data.axis, data.by_series()
     if axis.declared or runs.periods < 2:
         return
     inference = CalendarInference(
-        axis, Ragged(RaggedIndex.of(runs.starts, runs.rows, runs.periods), values)
+        axis, RaggedIndex.of(runs.starts, runs.rows, runs.periods), values
     )
-    counts, table = inference.census.values, axis.frequency
-    is_sparse = (counts >= 3) & (4 * inference.census.breaks >= 3 * (counts - 1))
+    counts, table = inference.observed.values, axis.frequency
+    is_sparse = (counts >= 3) & (4 * inference.observed.breaks >= 3 * (counts - 1))
     if axis.spacing.per_year is None or (table is not DAILY and not axis.is_plain):
         is_sparse |= (counts > 0) & (counts < runs.periods)
     if not is_sparse.any():
@@ -54,8 +54,8 @@ def _by_frequency(data: SeriesTable) -> Iterator[tuple[Frequency, np.ndarray, Ra
 def _one_for_each_period(data: SeriesTable, frequency: Frequency) -> SeriesTable:
     """Returns with a cell for each week or month, which is empty if it has no row or has two."""
     # A blank after a series' last return is kept: it shows that its last month is not whole.
-    runs, is_kept = data.ragged.runs, ~np.isnan(data.cells)
-    ends = runs.cells_from(data.ragged.last_known(runs.periods, np.arange(runs.series)) + 1)
+    runs, is_kept = data.index, ~np.isnan(data.cells)
+    ends = runs.cells_from(data.last_known(np.arange(runs.series), runs.periods) + 1)
     is_kept[ends[ends < runs.starts[1:]]] = True
     runs = runs.keeping(cells := np.flatnonzero(is_kept))
     series, days = runs.each(np.arange(runs.series)), data.days[runs.rows]
@@ -73,7 +73,7 @@ def _one_for_each_period(data: SeriesTable, frequency: Frequency) -> SeriesTable
     dates, rows = np.unique(days, return_inverse=True)
     order = arrange(series, rows, (len(dates), runs.series))
     return data.mapped(
-        lambda x: order.to_cells(take_rows(x, cells)), axis=TimeAxis(dates), runs=order.runs
+        lambda x: order.to_cells(take_rows(x, cells)), axis=TimeAxis(dates), ragged=order.runs
     )
 
 
@@ -82,7 +82,7 @@ def _converted(data: SeriesTable, frequency: Frequency, request: Conversion) -> 
     if np.isnan(data.cells).all():
         return None
     if request.kind == "nav":
-        data = data.rows(data.ragged.known_rows())
+        data = data.rows(data.known_rows())
     elif frequency.has_periods:
         data = _one_for_each_period(data, frequency)
     grid = PeriodGrid(data.axis, frequency, request.target, until, apart=True)
@@ -94,7 +94,7 @@ def _converted(data: SeriesTable, frequency: Frequency, request: Conversion) -> 
 
 def _replaced(returns: SeriesTable, series: np.ndarray, own: SeriesTable | None) -> SeriesTable:
     """With the returns of these series taken from `own`, or else left empty."""
-    runs, is_kept = returns.ragged.runs, np.ones(len(returns.names), bool)
+    runs, is_kept = returns.index, np.ones(len(returns.names), bool)
     is_kept[series] = False
     names = {returns.names[column] for column in series.tolist()}
     metadata = returns.metadata.with_each(lambda each: None if each.series in names else each)
@@ -108,7 +108,7 @@ def _replaced(returns: SeriesTable, series: np.ndarray, own: SeriesTable | None)
         return returns
 
     own = own.rows(positions(own.days, returns.days) >= 0)
-    added, rows = own.ragged.runs, np.searchsorted(returns.days, own.days)
+    added, rows = own.index, np.searchsorted(returns.days, own.days)
     every = np.append(kept.each(np.arange(runs.series)), added.each(series))
     order = arrange(every, np.append(kept.rows, rows[added.rows]), returns.shape)
     kept.first_row[series], kept.end_row[series] = (
@@ -120,13 +120,12 @@ def _replaced(returns: SeriesTable, series: np.ndarray, own: SeriesTable | None)
 
     fields = {name: joined(values, own.fields[name]) for name, values in returns.fields.items()}
     runs = order.runs._replace(first_row=kept.first_row, end_row=kept.end_row)
-    returns = replace(returns, cells=joined(returns.cells, own.cells), runs=runs)
-    return returns.with_metadata(fields=fields)
+    return replace(returns, stored=joined(returns.cells, own.cells), ragged=runs, fields=fields)
 
 
 def each_on_its_own(data: SeriesTable, returns: SeriesTable, request: Conversion) -> SeriesTable:
     """`returns` are those of all of `data`, by the table's frequency."""
-    data, target, days = data.in_runs(), request.target, returns.days
+    data, target, days = data.as_ragged(), request.target, returns.days
     for frequency, series, runs in _by_frequency(data):
         if target is DAILY and not frequency.months:
             continue  # the move across a blank of a week is kept as it is

@@ -34,11 +34,13 @@ def _without_flagged(returns: SeriesTable) -> SeriesTable:
     flagged = flagged.where(np.array([x.kind != UNFINISHED for x in flagged.flags], bool))
     if not flagged:
         return returns
-    returns = returns.in_runs().with_metadata(gap_returns=())
+    returns = returns.as_ragged().with_metadata(gap_returns=())
     values = returns.cells.copy()
-    values[flagged.cells(returns.ragged.runs, returns.days)] = np.nan
+    values[flagged.cells(returns.index, returns.days)] = np.nan
     names = first_few(dict.fromkeys(flag.series for flag in flagged.flags), 3)
-    return returns.holding(values).with_notes(f"flagged returns of {names} are treated as missing")
+    return returns.with_cells(values).with_notes(
+        f"flagged returns of {names} are treated as missing"
+    )
 
 
 def _corrected(data: SeriesTable, corrections: object, kind: str) -> SeriesTable:
@@ -54,10 +56,10 @@ def _corrected(data: SeriesTable, corrections: object, kind: str) -> SeriesTable
 def _from_annual_rates(
     data: SeriesTable, request: Conversion, funds: TimeAxis | None, per_year: float | None
 ) -> SeriesTable:
-    data = data.in_runs()
-    known = data.rows(data.ragged.known_rows())
+    data = data.as_ragged()
+    known = data.rows(data.known_rows())
     known, grid = trimmed(known, request.target, request.as_of, main=request.main)
-    (runs, closes), axis = grid.closes(known.ragged), grid.result_axis
+    (runs, closes), axis = grid.closes(*known.by_series()), grid.result_axis
     rates = runs.matrix(as_fractions(known)[closes])
     if request.target is DAILY and funds is not None:
         rates, axis = take_rows(rates, recent_rows(grid.ends, funds.dated())), funds
@@ -127,14 +129,14 @@ def to_returns(
     last = None if as_of is None else as_date(as_of, "as_of")
     if kind == "percent":
         data, kind = from_percent(data), "returns"
-    given = data = tidying.by_day(data, compound=kind == "returns").in_runs()
+    given = data = tidying.by_day(data, compound=kind == "returns").as_ragged()
     data = _corrected(tidying.one_row_a_month(data), corrections, kind)
     data = tidying.without_closed_days(data, kind)
     funds = None if like is None else table_of(like, "like")
     if funds is not None:
         if 0 in funds.shape:
             raise InputError("like has no returns: pass those of the funds")
-        data, last = matching.matched(data.dense(), kind, target, funds)
+        data, last = matching.matched(data.as_dense(), kind, target, funds)
     stated = {name: x for name, x in (currencies or {}).items() if not is_missing(x)}
     exchange = Exchange.asked(fx, keyed_by(data.names, stated), currency)
     deflator = None if deflator is None else panel_of(table_of(deflator, "deflator"))
@@ -158,10 +160,9 @@ def to_returns(
     if funds is not None:
         _check_currency(returns, funds)
         returns = matching.without_shared_gaps(
-            matching.without_overlong(returns.dense(), funds), funds
+            matching.without_overlong(returns.as_dense(), funds), funds
         )
     returns = _without_flagged(returns) if drop_flagged else returns
     if keep_flagged or drop_flagged:  # what is dropped is in no figure
         returns = returns.with_metadata(flags=tuple(Flag(*flag) for flag in returns.flags))
-    is_dense = target.has_periods and returns.runs is not None and returns.runs.suits_a_matrix
-    return panel_of(returns.dense() if is_dense else returns)
+    return panel_of(returns.compacted() if target.has_periods else returns)

@@ -17,7 +17,7 @@ from fastperf.calendar.frequency import (
     recent_rows,
     take_rows,
 )
-from fastperf.calendar.ragged import Ragged, RaggedIndex, ranges, starts_of
+from fastperf.calendar.ragged import RaggedIndex, ranges, starts_of
 from fastperf.containers.panel import table_of
 from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
@@ -100,17 +100,17 @@ class PeriodGrid:
             earliest = ends - GRACE + ONE_DAY
         return np.asarray(self.dates >= earliest[self.period_of_rows])
 
-    def closes(self, table: Ragged) -> tuple[RaggedIndex, np.ndarray]:
+    def closes(self, runs: RaggedIndex, values: np.ndarray) -> tuple[RaggedIndex, np.ndarray]:
         """The periods in which each series has a closing observation, and the cell of each."""
-        runs, periods = table.runs, np.where(self.may_close, self.period_of_rows, -1)
+        periods = np.where(self.may_close, self.period_of_rows, -1)
         room = starts_of(np.minimum(runs.lengths, len(self.ends)))
         counts, cells = np.empty(runs.series, np.int64), np.empty(room[-1], np.int64)
-        runs.share_out(lambda a, b: _close(a, b, runs, table.values, periods, room, counts, cells))
+        runs.share_out(lambda a, b: _close(a, b, runs, values, periods, room, counts, cells))
         cells = cells[ranges(room[:-1], counts)]
         return RaggedIndex.of(starts_of(counts), periods[runs.rows[cells]], len(self.ends)), cells
 
     def long_blanks(
-        self, table: Ragged, runs: RaggedIndex, closes: np.ndarray, before: np.ndarray
+        self, table: SeriesTable, runs: RaggedIndex, closes: np.ndarray, before: np.ndarray
     ) -> np.ndarray:
         """Which of the closes follow a longer blank than any holiday explains."""
         if self.target is DAILY:
@@ -123,8 +123,9 @@ class PeriodGrid:
             runs.series_of(late),
             np.searchsorted(self.dates, self.starts[runs.rows[late]]),
         )
-        resumed = table.first_known(table.runs.cells_from(rows, series=series), series)
-        since, until = (self.dates[table.runs.rows[cells]] for cells in (closes[late - 1], resumed))
+        own, values = table.by_series()
+        resumed = own.first_known(values, own.cells_from(rows, series=series), series)
+        since, until = (self.dates[own.rows[cells]] for cells in (closes[late - 1], resumed))
         return late[until - since > GRACE]
 
     def observed(
@@ -134,7 +135,7 @@ class PeriodGrid:
 
         A monthly series that is always dated the 1st names its periods.
         """
-        rows = np.where(closes < 0, -1, data.ragged.runs.rows[closes])
+        rows = np.where(closes < 0, -1, data.index.rows[closes])
         if "day" in data.fields:
             days = np.nan_to_num(take_rows(data.fields["day"], closes)).astype(np.int64).astype(DAY)
         elif self.own.months:
@@ -170,7 +171,7 @@ def level_on(
         how = either(python="with select()", command="as FILE:COLUMN")
         raise InputError(f"{argument} has {len(data.names)} series: pass one, {how}")
     data.axis.dated(argument)
-    data = by_day(data).dense()
+    data = by_day(data).as_dense()
     data = data.rows(known) if not (known := ~np.isnan(data.values[:, 0])).all() else data
     dates, values, frequency = data.days, data.values[:, 0], data.axis.frequency
     if (wrong := ~((values > 0) & np.isfinite(values))).any():

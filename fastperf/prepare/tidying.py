@@ -18,7 +18,6 @@ from fastperf.calendar.inference import merged_rows
 from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flag
-from fastperf.measures.inputs import by_calendar
 from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.warning import warn
 
@@ -29,7 +28,7 @@ def with_closed(data: SeriesTable, series: np.ndarray, rows: np.ndarray) -> Seri
     """For runs that have no closed rows yet: these, in order, become so."""
     if not len(series):
         return data
-    runs, firsts = data.ragged.runs, run_starts(series)
+    runs, firsts = data.index, run_starts(series)
     first_row, end_row = np.zeros((2, runs.series), np.int32)
     first_row[series[firsts]], end_row[series[firsts]] = (
         rows[firsts],
@@ -50,9 +49,9 @@ def on_own_periods(returns: SeriesTable) -> tuple[SeriesTable, np.ndarray]:
 
     The second result marks the rows that are a period of some series with returns.
     """
-    returns = returns.in_runs()
-    listed = returns.ragged.runs
-    if (calendars := by_calendar(returns.opened(), merge=False).calendars) is None:
+    returns = returns.as_ragged()
+    listed = returns.index
+    if (calendars := returns.unmerged_calendars()) is None:
         return returns.carried(RaggedIndex.full(*returns.shape)), np.ones(listed.periods, bool)
     # The first periods after a series' end show that its last week or month is not whole.
     runs, outside = calendars.padded(0, _FOUR_WEEKS).runs, calendars.outside
@@ -64,7 +63,7 @@ def on_own_periods(returns: SeriesTable) -> tuple[SeriesTable, np.ndarray]:
     end_row = np.where(
         is_apart, runs.periods, np.max([end_row, listed.end_row, runs.edges()[1]], axis=0)
     )
-    valued = np.flatnonzero(returns.ragged.first_known() < listed.starts[1:])
+    valued = np.flatnonzero(listed.first_known(returns.cells) < listed.starts[1:])
     used = np.zeros(runs.periods, bool)
     used[runs.rows if len(valued) == runs.series else runs.select(valued)[0].rows] = True
     firsts, ends = (
@@ -84,11 +83,11 @@ def by_day(data: SeriesTable, *, compound: bool = False) -> SeriesTable:
     """Intraday rows give each day's last value, or its compound return."""
     if not data.axis.is_intraday:
         return data
-    data, starts = data.dense(), run_starts(data.days)
+    data, starts = data.as_dense(), run_starts(data.days)
     daily = data.on(TimeAxis(data.days[starts]), last_in_runs(~np.isnan(data.values), starts))
     if "factors" in data.fields:
         factors = np.multiply.reduceat(np.nan_to_num(data.fields["factors"], nan=1.0), starts)
-        daily = daily.with_metadata(fields={**daily.fields, "factors": factors})
+        daily = daily.with_fields(factors=factors)
     if not compound:
         return daily
     closed = on_own_periods(data)[0].closed()
@@ -96,30 +95,30 @@ def by_day(data: SeriesTable, *, compound: bool = False) -> SeriesTable:
     growth = np.where(closed, 1.0, np.where(data.values < -1, np.nan, 1 + data.values))
     closed = np.logical_and.reduceat(closed, starts)
     returns = np.where(closed, np.nan, np.multiply.reduceat(growth, starts) - 1)
-    return daily.holding(returns).closing(closed)
+    return daily.with_cells(returns).with_closed(closed)
 
 
 def one_row_a_month(data: SeriesTable) -> SeriesTable:
     """Monthly series that are dated on different days of the month, brought together."""
     days = data.days.astype(np.float64)
     if data.axis.spacing.rolls:
-        data = data.in_runs()
-        joined, rows = replace(data, axis=TimeAxis(data.axis.named_days)), data.ragged.runs.rows
+        data = data.as_ragged()
+        joined, rows = replace(data, axis=TimeAxis(data.axis.named_days)), data.index.rows
     elif not np.diff(MONTHLY.period(data.days)).all() and (
-        merged := merged_rows(data.axis, (data := data.in_runs()).ragged, (MONTHLY,))
+        merged := merged_rows(data.axis, *data.by_series(), (MONTHLY,))
     ):
         joined, rows = data.taking(merged.runs, merged.cells, merged.axis), merged.origins
     else:
         return data
-    return joined.with_metadata(fields={**joined.fields, "day": days[rows]})
+    return joined.with_fields(day=days[rows])
 
 
 def without_closed_days(data: SeriesTable, kind: str) -> SeriesTable:
     """Drop a daily table's empty rows. An empty return on a trading day stays: it is missing."""
     if data.axis.frequency is not DAILY:
         return data
-    data = data.in_runs()
-    kept = data.ragged.known_rows()
+    data = data.as_ragged()
+    kept = data.known_rows()
     if kind == "returns":
         data, used = on_own_periods(data)
         kept |= used & np.logical_or.accumulate(kept) & np.logical_or.accumulate(kept[::-1])[::-1]

@@ -20,8 +20,8 @@ def absent_days(data: SeriesTable, last: np.datetime64) -> list[str]:
     columns = [at for at, name in enumerate(data.names) if name in data.metadata.factored]
     if not columns:
         return []
-    data, end = data.in_runs(), int(np.searchsorted(data.days, last, "right"))
-    own = data.ragged if len(columns) == len(data.names) else data.ragged.select(np.array(columns))
+    end = int(np.searchsorted(data.days, last, "right"))
+    own = data if len(columns) == len(data.names) else data.take_series(np.array(columns))
     listed = own.known_rows()[:end]
     days = data.days[:end][listed]
     if len(days) < 2:
@@ -43,10 +43,10 @@ def absent_days(data: SeriesTable, last: np.datetime64) -> list[str]:
         notes.append(message)
     if not every_day:
         return notes
-    runs, before = own.runs, np.append(starts_of(listed), 0)
-    counts = runs.tally(~np.isnan(own.values) & (runs.rows < end))
-    firsts = runs.rows.take(own.first_known(), mode="clip").clip(max=end)
-    spans = 1 + before[own.last_known(end, np.arange(runs.series))] - before[firsts]
+    (runs, values), before = own.by_series(), np.append(starts_of(listed), 0)
+    counts = runs.tally(~np.isnan(values) & (runs.rows < end))
+    firsts = runs.rows.take(runs.first_known(values), mode="clip").clip(max=end)
+    spans = 1 + before[runs.last_known(values, end, np.arange(runs.series))] - before[firsts]
     if len(lacking := np.flatnonzero((counts > 0) & (counts < spans))):
         names = first_few((data.names[columns[at]] for at in lacking), 3)
         message = (
@@ -95,9 +95,7 @@ def payout_note(returns: SeriesTable, funds: Mapping[str, str]) -> Iterator[str]
     """For returns from unit values that came with no distributions at all."""
     periods, per_year = returns.shape[0], (returns.axis.frequency or MONTHLY).per_year
     first = max(0, periods - min(_MOST_PERIODS, int(_YEARS * per_year)))
-    recent = (
-        returns.values[first:] if returns.runs is None else returns.ragged.between(first, periods)
-    )
+    recent = returns.between(first, periods)
     if len(recent) < _FEWEST_PERIODS:
         return
     recent = np.where((recent == 0) | (np.abs(recent) > 0.5), np.nan, recent).T

@@ -68,7 +68,7 @@ def as_fractions(data: SeriesTable) -> np.ndarray:
 
 def from_percent(data: SeriesTable) -> SeriesTable:
     """As fractions, with a warning if they seem to have been fractions already."""
-    data = data.holding(as_fractions(data))
+    data = data.with_cells(as_fractions(data))
     some, per_year = _sample(data.cells), data.axis.frequency and data.axis.frequency.per_year
     # A series that often loses, and yet moves by only some 0.2% a year, is no fund.
     if per_year and len(some) > 5 and np.mean(some < 0) > 0.1:

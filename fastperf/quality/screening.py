@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.calendar.frequency import DAILY, WEEKLY, Frequency
-from fastperf.calendar.ragged import Ragged, RaggedIndex
+from fastperf.calendar.ragged import RaggedIndex
 from fastperf.data.arranging import arrange
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Longs
@@ -88,7 +88,7 @@ def made_by_others(
 def next_known(runs: RaggedIndex, growth: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """The cell of each one's next move, or −1."""
     series = runs.series_of(cells)
-    later = Ragged(runs, growth).first_known(cells + 1, series)
+    later = runs.first_known(growth, cells + 1, series)
     return np.where(later < runs.starts[series + 1], later, -1)
 
 
@@ -151,9 +151,9 @@ def _divide(first: int, end: int, starts: Longs, values: Doubles, growth: Double
                 growth[cell] = np.nan
 
 
-def growth_of(prices: Ragged) -> np.ndarray:
+def growth_of(runs: RaggedIndex, values: np.ndarray) -> np.ndarray:
     """Each positive value over the one before it, across any gap."""
-    (runs, values), growth = prices, np.empty(len(prices.values))
+    growth = np.empty(len(values))
     runs.share_out(lambda first, end: _divide(first, end, runs.starts, values, growth))
     return growth
 
@@ -275,7 +275,7 @@ class Screening:
         sizes, series = sizes_of(growth[cells]), steps.series_of(cells)
         distinct, index = np.unique(series, return_inverse=True)
         # Across a gap, a series has had longer to move.
-        since = Ragged(steps, growth).last_known(steps.rows[cells], series)
+        since = steps.last_known(growth, steps.rows[cells], series)
         waited = np.where(since < 0, 1, steps.rows[cells] - since)
         is_jump = sizes > ALWAYS
         usual = self._usual_moves(growth, distinct)[index] * waited**0.5

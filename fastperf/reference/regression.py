@@ -7,10 +7,10 @@ from functools import lru_cache, partial
 from types import SimpleNamespace as Window
 from typing import Any
 
+from fastperf.containers.opening import open_returns
 from fastperf.hints import Returns
 from fastperf.measures.aligned import AlignedInputs
 from fastperf.measures.factors import open_factors
-from fastperf.measures.inputs import open_returns
 from fastperf.measures.options import check
 from fastperf.measures.regress import Errors, Item, as_inputs, factor_input, items_of, timing_items
 from fastperf.measures.result import Result
@@ -69,7 +69,7 @@ def _each(
     options.series.update(factors)
     aligned = AlignedInputs(container.opened, list(items.values()), options)
     values = {
-        name: over_periods(partial(_value, item), aligned, aligned.periods.sources, options)
+        name: over_periods(partial(_value, item), aligned, aligned.table.comparators, options)
         for name, item in items.items()
     }
     return Result(container, values)

@@ -11,11 +11,12 @@ from typing import Any, cast
 
 import numpy as np
 
-from fastperf.containers.protocol import Opened
-from fastperf.measures.aligned import AlignedInputs, Values
+from fastperf.containers.opening import open_returns
+from fastperf.data.periods import without_skipped
+from fastperf.data.table import SeriesTable
+from fastperf.measures.aligned import AlignedInputs
 from fastperf.measures.comparators import is_peers
 from fastperf.measures.declaration import MeasureFunction
-from fastperf.measures.inputs import open_returns
 from fastperf.measures.options import Options, check
 from fastperf.measures.peers import Peers
 from fastperf.measures.registry import MEASURES
@@ -74,11 +75,12 @@ def _window(keys: list[str], rows: np.ndarray, least: int, settings: dict[str, A
 
 def over_periods(
     formula: _Formula, aligned: AlignedInputs, names: Iterable[str], options: Options
-) -> Values:
-    """`names` are those of the inputs that the formula takes."""
-    periods = aligned.filled(aligned.periods)
-    inputs = {name: periods.matrix(periods.array(periods.sources[name])) for name in names}
-    years = np.broadcast_to(periods.per_year, periods.returns.series).tolist()
+) -> SeriesTable | np.ndarray:
+    """`names` are those of the comparators that the formula takes."""
+    table = aligned.filled(aligned.table)
+    cells = {"returns": table.cells} | {name: table.comparator(name) for name in names}
+    inputs = {name: table.end_aligned(each) for name, each in cells.items()}
+    years = table.per_year_by_series.tolist()
     settings: dict[str, Any] = {key: Decimal(repr(x)) for key, x in options.numbers.items()}
     settings |= {"basis": options.basis, "divisor": options.divisor, "recent": None}
     settings["geometric"] = options.geometric
@@ -105,13 +107,13 @@ def over_periods(
         if not options.rolling:
             return np.array([result(rows, year) for rows, year in series])
         values = np.array([[result(each, year) for each in windows(rows)] for rows, year in series])
-    values = periods.from_matrix(values.reshape(inputs["returns"].shape[::-1]).T)
-    return aligned.on_input(periods.without_skipped(values))
+    values = table.from_end_aligned(values.reshape(inputs["returns"].shape[::-1]).T)
+    return aligned.on_input(without_skipped(table, values))
 
 
 class _ExactPeers(Peers):
-    def means(self, returns: Opened) -> np.ndarray:
-        return np.array([_peer_mean(row) for row in returns.matrix()], ndmin=1)[:, None]
+    def means(self, returns: SeriesTable) -> np.ndarray:
+        return np.array([_peer_mean(row) for row in returns.values], ndmin=1)[:, None]
 
 
 @warns_once
@@ -119,9 +121,7 @@ def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
     options, returns = check((name,), given), open_returns(data)
     options.series.update({k: _ExactPeers() for k, x in options.series.items() if is_peers(x, k)})
     aligned, inputs = AlignedInputs(returns.opened, (name,), options), _own_inputs(name, given)
-    return in_kind(
-        returns, over_periods(_formulas[name], aligned, ["returns", *inputs], options), name
-    )
+    return in_kind(returns, over_periods(_formulas[name], aligned, inputs, options), name)
 
 
 def twin(formula: _Formula) -> MeasureFunction[...]:

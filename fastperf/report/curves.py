@@ -1,6 +1,5 @@
 """What the pages draw over time: growth, drawdowns and rolling measures."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +7,8 @@ import numpy as np
 from fastperf.analysis.comparisons import quantiles
 from fastperf.calendar.closing import closing_day, months_before
 from fastperf.calendar.frequency import GRACE
-from fastperf.calendar.ragged import Ragged, matrix_of
-from fastperf.containers.protocol import Opened
-from fastperf.measures.doubts import across_blanks, through_windows
-from fastperf.measures.inputs import PeriodTable
+from fastperf.data.table import SeriesTable
+from fastperf.measures.doubts import through_windows, with_gap_returns
 from fastperf.report import packing
 from fastperf.report.inputs import ReportInputs, doubt_by_date, doubt_on
 from fastperf.report.language import Language, column_for
@@ -61,20 +58,18 @@ def _paths(returns: np.ndarray, rows: np.ndarray) -> _Paths:
 
 def _benchmarks(report: ReportInputs) -> np.ndarray:
     """On the table's rows: one for all the series, or one for each."""
-    periods = report.aligned.periods
-    values = periods.array(periods.comparators["benchmark"])
-    return values.reshape(1, 1) if values.size == 1 else matrix_of(report.aligned.on_table(values))
+    values = (table := report.aligned.table).comparator("benchmark")
+    return values.reshape(1, 1) if values.size == 1 else table.with_cells(values).values
 
 
-def _without_jumps(report: ReportInputs) -> PeriodTable:
+def _without_jumps(report: ReportInputs) -> SeriesTable:
     """One fund's change of unit would lift its whole category's curve for good."""
     table = report.aligned.table
     if not len(report.jumps[0]):
         return table
-    values = table.opened.matrix().astype(np.float64)
+    values = table.values.astype(np.float64)
     values[report.jumps] = np.nan
-    opened = Opened.of(values, table.opened.axis, table.opened.names)
-    return replace(table, opened=replace(opened, flags=table.opened.flags))
+    return table.with_values(values)
 
 
 def _range_starts(report: ReportInputs, days: np.ndarray) -> dict[int, int]:
@@ -92,9 +87,7 @@ def growth(report: ReportInputs) -> dict[str, object]:
     dates, step = np.append(report.axis.day_before, days[:periods]), -(-periods // most)
     starts = _range_starts(report, dates)
     rows = np.unique([0, *range(periods, 0, -step), *starts.values()])
-    opened, values = report.aligned.table.opened, report.values
-    if opened.gap_returns:
-        values = across_blanks(opened.in_runs(), opened).matrix()[:periods]
+    values = with_gap_returns(report.aligned.table).values[:periods]
     wealth, falls, last_falls = _paths(values, rows)
 
     def reference(matrix: np.ndarray) -> dict[str, object]:
@@ -131,13 +124,13 @@ class Rolling:
     def measures(self) -> dict[str, np.ndarray]:
         report, aligned = self.report, self.report.aligned
         found = zip(report.charted, aligned.calculate(report.charted, report.options), strict=True)
-        return {name: self._at_dates(aligned.on_table(x)) for name, x in found}
+        return {name: self._at_dates(aligned.table.with_cells(x)) for name, x in found}
 
-    def _at_dates(self, values: np.ndarray | Ragged) -> np.ndarray:
+    def _at_dates(self, result: SeriesTable) -> np.ndarray:
         """A series that is closed on a date has the value of its last period, if that is recent."""
-        if not isinstance(values, Ragged):
-            return values[self.rows]
-        (runs, cells), days = values, self.report.axis.dated()
+        if result.has_one_calendar:
+            return result.values[self.rows]
+        (runs, cells), days = result.by_series(), self.report.axis.dated()
         last = np.array([runs.cells_from(row + 1) - 1 for row in self.rows])
         waited = self.dates[:, None] - days[runs.rows[last]]
         return np.where((last >= runs.starts[:-1]) & (waited <= GRACE), cells[last], np.nan)

@@ -1,12 +1,11 @@
 """The measures and pictures on a fund's page."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fastperf.analysis.factor_scores import LEVEL, signs, verdict_items
 from fastperf.analysis.windows import Window
-from fastperf.measures.excerpt import Excerpt
+from fastperf.data.table import SeriesTable
+from fastperf.measures.execution import calculate, measured
 from fastperf.measures.options import Options
 from fastperf.measures.registry import MEASURES, without_window
 from fastperf.measures.regress import MARKET, Widening, finished
@@ -30,19 +29,19 @@ _SMOOTHNESS = Widening("widening", frozenset({"rf"}))
 Found = dict[str, np.ndarray]
 
 
-def _measured(report: ReportInputs, excerpt: Excerpt, options: Options) -> Found:
+def _measured(report: ReportInputs, excerpt: SeriesTable, options: Options) -> Found:
     """The benchmark's measures are over the periods that the fund has."""
-    found, tests = excerpt.calculate(_NAMES, options), verdict_items(MARKET)
-    found |= dict(zip(tests, excerpt.results(tuple(tests.values()), options), strict=True))
-    beside = np.where(excerpt.known, excerpt.comparators["benchmark"], np.nan)
-    theirs = replace(excerpt, periods=excerpt.periods.holding(beside))
-    theirs_found = theirs.calculate(_OF_THE_BENCHMARK, options)
+    found, tests = measured(excerpt, _NAMES, options), verdict_items(MARKET)
+    found |= dict(zip(tests, calculate(excerpt, tuple(tests.values()), options), strict=True))
+    beside = np.where(excerpt.known, excerpt.comparator("benchmark"), np.nan)
+    theirs = excerpt.with_cells(beside)
+    theirs_found = measured(theirs, _OF_THE_BENCHMARK, options)
     against = {f"benchmark {name}": values for name, values in theirs_found.items()}
     against |= {name: found[name] for name in (*_RELATIVE, *tests)}
     is_alone = has_no_benchmark(excerpt)
     found |= {name: np.where(is_alone, np.nan, values) for name, values in against.items()}
     found["doubt"] = doubt_by_series(report.flagged(excerpt))
-    return found | excerpt.calculate((_SMOOTHNESS,), options)
+    return found | measured(excerpt, (_SMOOTHNESS,), options)
 
 
 def _options(report: ReportInputs, periods: int) -> Options:
@@ -55,14 +54,14 @@ def _options(report: ReportInputs, periods: int) -> Options:
 
 def _over_years(report: ReportInputs, years: int) -> Found:
     """In calendar time if the table's window is, so that the two agree."""
-    found, per_year = Found(), report.excerpt.per_year
+    found, per_year = Found(), report.excerpt.per_year_by_series
     ages = np.logical_or.accumulate(report.own_periods).sum(axis=0)
     for each in np.unique(per_year[per_year > 0]):
         options = _options(report, max(2, periods := round(years * each)))
         window = Window.of(f"{years}y" if report.span.months else options.window)
         least = report.given.get("min_periods") and options.min_periods
         excerpt = window.excerpt(report.aligned, report.last, least)
-        is_old_enough = ages >= (excerpt.due if window.months else periods)
+        is_old_enough = ages >= (excerpt.span.due if window.months else periods)
         applies = (per_year == each) & is_old_enough & (periods > 1)
         for name, values in _measured(report, excerpt, options).items():
             found[name] = np.where(applies, values, found.get(name, np.nan))
@@ -112,25 +111,25 @@ _DRAWN = 1e-6
 _PLAIN = {"return_window": None, "geometric": False, "basis": None}
 
 
-def _shared_counts(excerpt: Excerpt) -> np.ndarray:
+def _shared_counts(excerpt: SeriesTable) -> np.ndarray:
     with np.errstate(invalid="ignore"):
-        totals = excerpt.values + excerpt.comparators["rf"] + excerpt.comparators["benchmark"]
+        totals = excerpt.cells + excerpt.comparator("rf") + excerpt.comparator("benchmark")
     return excerpt.count(~np.isnan(totals))
 
 
-def _on_shared_periods(excerpt: Excerpt) -> Excerpt:
+def _on_shared_periods(excerpt: SeriesTable) -> SeriesTable:
     """So that all the points of one picture are over the same periods."""
-    rf, benchmark = (excerpt.comparators[name] for name in ("rf", "benchmark"))
-    kept = np.where(np.isnan(rf) | np.isnan(benchmark), np.nan, excerpt.values)
-    return replace(excerpt, periods=excerpt.periods.holding(kept))
+    rf, benchmark = (excerpt.comparator(name) for name in ("rf", "benchmark"))
+    kept = np.where(np.isnan(rf) | np.isnan(benchmark), np.nan, excerpt.cells)
+    return excerpt.with_cells(kept)
 
 
 def pictures(report: ReportInputs) -> Figures:
     """Fama's decomposition and RAP over the table's window, as points of their charts."""
     excerpt = _on_shared_periods(report.excerpt)
     names = ("mean_return", "volatility", "rap", "rapa", "m2", "leverage", "beta", *FAMA)
-    found = excerpt.calculate(names, options := report.checked(names, _PLAIN))
-    excess = excerpt.calculate(("leverage",), options._replace(basis="excess"))["leverage"]
+    found = measured(excerpt, names, options := report.checked(names, _PLAIN))
+    excess = measured(excerpt, ("leverage",), options._replace(basis="excess"))["leverage"]
     rf, mean = found["rap"] - found["rapa"], found["mean_return"]
     with np.errstate(all="ignore"):
         points = {

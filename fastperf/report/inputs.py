@@ -14,19 +14,18 @@ from fastperf.analysis.ratings.scheme import BUILT_IN, Scheme, as_scheme
 from fastperf.analysis.windows import Window, Windows, longest, windows_of
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import distrusted_rows
+from fastperf.containers.opening import check_returns
 from fastperf.containers.panel import panel_of
 from fastperf.data.metadata import Metadata
+from fastperf.data.periods import last_day
 from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flagged
 from fastperf.io.funds import checked_funds, spelled_as
 from fastperf.measures.aligned import EVERY_ROW, AlignedInputs
 from fastperf.measures.comparators import is_peers, with_peers
 from fastperf.measures.declaration import Measure
-from fastperf.measures.excerpt import Excerpt, last_day
-from fastperf.measures.inputs import check_returns
 from fastperf.measures.options import Options, check
 from fastperf.measures.peers import members
-from fastperf.measures.periods import OwnPeriods
 from fastperf.measures.registry import HEADLINE, measure_in, without_window
 from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.warning import warn
@@ -124,10 +123,10 @@ EVERYONE = ""
 """The one group of a universe that has no categories."""
 
 
-def has_no_benchmark(excerpt: Excerpt) -> np.ndarray:
+def has_no_benchmark(excerpt: SeriesTable) -> np.ndarray:
     """Which series have none but themselves, as a series that is alone among its peers has."""
     with np.errstate(invalid="ignore"):
-        apart = np.abs(excerpt.values - excerpt.comparators["benchmark"]) > _ROUNDING
+        apart = np.abs(excerpt.cells - excerpt.comparator("benchmark")) > _ROUNDING
     return (excerpt.count(apart) == 0) & (excerpt.counts > 0)
 
 
@@ -151,7 +150,7 @@ class ReportInputs:
         self.data, self.daily = data, daily
         self.names: list[str] = table["series"].to_pylist()
         data.axis.dated("a report")
-        check_returns(opened := data.opened(), "returns")
+        check_returns(data, "returns")
         self.funds = (
             None if funds is None else spelled_as(checked_funds(funds, data.names), self.names)
         )
@@ -171,7 +170,7 @@ class ReportInputs:
         self.charted = tuple(dict.fromkeys(measures))[:MOST_CHARTED] or HEADLINE
         names = (*self.charted, "rap")  # the pages need all that RAP does
         options = check(names, self.given)
-        self.aligned = AlignedInputs(opened, names, options, windows=True, reach=EVERY_ROW)
+        self.aligned = AlignedInputs(data, names, options, windows=True, reach=EVERY_ROW)
         self.windows = [window.on(self.aligned) for window in windows_of(windows)]
         self.span = longest(self.windows, self.aligned)
         self.window = self.span.about(self.aligned)
@@ -179,11 +178,11 @@ class ReportInputs:
         self.given = self.span._replace(periods=self.window).keywords(self.given, is_alone=False)
         self.given["window"] = self.window or "expanding"
         self.options = check(names, self.given)
-        self.axis = self.aligned.table.opened.axis
+        self.axis = self.aligned.table.axis
         last, rows = last_day(self.axis, arrow.annotation(table, "as_of", as_of))
         assert last is not None
         self.last, self.periods = last, rows or len(self.axis.dated())
-        self.values = self.aligned.table.opened.matrix()[: self.periods]
+        self.values = self.aligned.table.values[: self.periods]
 
     @once
     def members(self) -> dict[str, list[int]]:
@@ -194,19 +193,19 @@ class ReportInputs:
         return members(self.groups[: len(self.data.names)])
 
     @once
-    def excerpt(self) -> Excerpt:
+    def excerpt(self) -> SeriesTable:
         return self.span.excerpt(self.aligned, self.last, self.given.get("min_periods"))
 
     @once
     def own_periods(self) -> np.ndarray:
         """Which of each series' periods have a return. All end on the last row."""
         excerpt = self.last_periods(None)
-        return ~np.isnan(excerpt.periods.matrix(excerpt.values))
+        return ~np.isnan(excerpt.end_aligned(excerpt.cells))
 
     @once
     def per_year(self) -> float:
         """Of the finest calendar."""
-        return float(np.nanmax(self.excerpt.per_year))
+        return float(np.nanmax(self.excerpt.per_year_by_series))
 
     @once
     def past(self) -> SeriesTable:
@@ -220,18 +219,17 @@ class ReportInputs:
     @once
     def benchmarks(self) -> SeriesTable:
         """Each series' benchmark, on that series' own periods."""
-        periods = self.aligned.periods
-        sides = map(periods.array, (periods.comparators["benchmark"], periods.returns))
-        values = np.broadcast_arrays(*sides)[0].copy("F")
-        runs = periods.runs if isinstance(periods, OwnPeriods) else None
-        history = Metadata(until=self.data.metadata.until)
-        data = SeriesTable(values, self.axis, self.data.names, "returns", history, runs)
-        return data.rows(slice(self.periods))
+        table = self.aligned.table
+        cells = np.broadcast_to(table.comparator("benchmark"), table.cells.shape).copy("F")
+        metadata = Metadata(until=table.metadata.until)
+        return replace(table.bare(), stored=cells, kind="returns", metadata=metadata).rows(
+            slice(self.periods)
+        )
 
     @property
     def benchmark_count(self) -> int:
         opened = self.aligned.comparators["benchmark"].opened
-        return 1 if opened is None else opened.source.series
+        return 1 if opened is None else opened.shape[1]
 
     @once
     def is_own_benchmark(self) -> np.ndarray:
@@ -245,8 +243,8 @@ class ReportInputs:
         kept = ~np.isnan(self.values[rows, jumps.series])
         return rows[kept], jumps.series[kept]
 
-    def flagged(self, excerpt: Excerpt) -> Flagged:
-        return self.data.flagged.between(excerpt.first_days, self.last)
+    def flagged(self, excerpt: SeriesTable) -> Flagged:
+        return self.data.flagged.between(excerpt.span.first_days, self.last)
 
     def longest_of(self, name: str) -> str | None:
         """The table's column for a measure or an item, over the longest window."""
@@ -270,7 +268,7 @@ class ReportInputs:
     def distrusted(self, column: str) -> np.ndarray:
         return np.asarray(self.doubts(column) == 2)
 
-    def last_periods(self, most: int | None) -> Excerpt:
+    def last_periods(self, most: int | None) -> SeriesTable:
         return self.aligned.excerpt(None, self.last, most)
 
     def checked(self, names: tuple[str, ...], changes: Mapping[str, object]) -> Options:

@@ -7,12 +7,13 @@ from fastperf.analysis.comparisons import places_within, quantiles
 from fastperf.analysis.factor_scores import is_verdict
 from fastperf.columnar import arrow
 from fastperf.containers.opening import open_table
+from fastperf.data.table import SeriesTable
 from fastperf.engine.run import period_means
 from fastperf.engine.sources import from_array
-from fastperf.measures.execution import calculate_plainly
+from fastperf.measures.aligned import measure_matrix
+from fastperf.measures.execution import least_periods, measured
 from fastperf.measures.options import check
 from fastperf.measures.peers import members
-from fastperf.measures.periods import Periods, SharedPeriods
 from fastperf.measures.registry import MEASURES, measure_in
 from fastperf.messages.errors import InputError
 from fastperf.report import packing
@@ -85,30 +86,30 @@ def ended(report: ReportInputs, columns: dict[Column, np.ndarray]) -> list[int]:
     return [] if quiet.all() else np.flatnonzero(quiet).tolist()
 
 
-def _commonest_calendar(periods: Periods) -> np.ndarray | slice:
+def _commonest_calendar(table: SeriesTable) -> np.ndarray | slice:
     """Series with different calendars have no one benchmark, so the commonest one's is drawn."""
-    if isinstance(periods, SharedPeriods):
+    if table.has_one_calendar:
         return slice(None)
-    which = np.array(packing.distinct(periods.matrix(periods.runs.rows.astype(np.float64)))[1])
+    which = np.array(packing.distinct(table.end_aligned(table.index.rows.astype(np.float64)))[1])
     return np.flatnonzero(which == np.bincount(which).argmax())
 
 
 def market(report: ReportInputs) -> dict[str, object]:
     """Where the series, the benchmark and the risk-free rate stand over the last window."""
-    excerpt, least = report.excerpt, int(report.excerpt.least(report.options).min())
-    periods, columns = excerpt.periods, _commonest_calendar(excerpt.periods)
-    values, per_year = periods.matrix(excerpt.values), excerpt.per_year[columns][0]
+    excerpt, least = report.excerpt, int(least_periods(report.excerpt, report.options).min())
+    columns = _commonest_calendar(excerpt)
+    values, per_year = excerpt.end_aligned(excerpt.cells), excerpt.per_year_by_series[columns][0]
     per_year = per_year if per_year > 0 else report.per_year
 
     def point(series: np.ndarray) -> dict[str, float | None]:
         # Several series have no one point, so their mean stands for them.
         mean, names = period_means(from_array(series)), (*_PLACE, "annual_return")
-        found = calculate_plainly(mean, names, periods_per_year=per_year, min_periods=least)
+        found = measure_matrix(mean, names, periods_per_year=per_year, min_periods=least)
         listed = packing.listed([found[name].item() for name in names])
         return dict(zip(("risk", "mean", "compound"), listed, strict=True))
 
     def side(name: str) -> np.ndarray:
-        return np.broadcast_to(periods.matrix(excerpt.comparators[name]), values.shape)
+        return np.broadcast_to(excerpt.end_aligned(excerpt.comparator(name)), values.shape)
 
     is_distrusted = report.flagged(excerpt).distrusted().by_series()
     everyone = (
@@ -118,7 +119,7 @@ def market(report: ReportInputs) -> dict[str, object]:
     categories = members(report.categories[: len(report.data.names)])
     for name, inside in categories.items() if report.against_peers else ():
         benchmarks[name] = point(side("benchmark")[:, inside[:1]])
-    found = excerpt.calculate(_PLACE, check(_PLACE, {"min_periods": least}))
+    found = measured(excerpt, _PLACE, check(_PLACE, {"min_periods": least}))
     return {
         "risk": packing.listed(found["volatility"]),
         "mean": packing.listed(found["mean_return"]),

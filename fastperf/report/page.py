@@ -28,6 +28,7 @@ from fastperf.io.files import PathLike, without_folders
 from fastperf.io.writing import atomically, check_destination
 from fastperf.measures.comparators import YearlyRate, is_peers
 from fastperf.measures.compute import Names
+from fastperf.measures.execution import measured
 from fastperf.measures.registry import HEADLINE
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
@@ -81,14 +82,14 @@ def _default_scores(
 
 def _again(report: ReportInputs) -> dict[str, np.ndarray]:
     if (scheme := report.scheme) is None:
-        found = report.excerpt.calculate(report.charted, report.options)
+        found = measured(report.excerpt, report.charted, report.options)
         suffix = f"_{report.span.label}"
         return found | {name + suffix: values for name, values in found.items()}
     names, months = ("certainty_equivalent",), scheme.horizons[0]
     options = report.checked(
         names, {"window": months, "min_periods": months, "return_window": None}
     )
-    return {f"rar_{months}": report.last_periods(months).calculate(names, options)[names[0]]}
+    return {f"rar_{months}": measured(report.last_periods(months), names, options)[names[0]]}
 
 
 def _may_have_fees(report: ReportInputs) -> np.ndarray:

@@ -16,12 +16,12 @@ from fastperf.analysis.drawdowns import log_returns
 from fastperf.analysis.scoring import score
 from fastperf.calendar.frequency import GRACE, ONE_DAY
 from fastperf.columnar import arrow, notes
+from fastperf.containers.opening import check_returns
 from fastperf.containers.panel import table_of
 from fastperf.data.table import SeriesTable
 from fastperf.hints import Number, Returns
 from fastperf.measures.aligned import AlignedInputs
-from fastperf.measures.doubts import across_blanks
-from fastperf.measures.inputs import check_returns
+from fastperf.measures.doubts import with_gap_returns
 from fastperf.measures.options import check
 from fastperf.measures.registry import MEASURES
 from fastperf.measures.result import Result
@@ -105,11 +105,10 @@ def _lines_of(data: SeriesTable, values: np.ndarray) -> Iterator[_Line]:
 
 def _log_wealth(data: SeriesTable) -> Iterator[_Line]:
     """Each line sets out from 0, on the date before its first return."""
-    check_returns(opened := data.opened(), "data")
+    check_returns(data, "data")
     if data.kind is None:
-        AlignedInputs(opened, (), check((), {}))  # for its warnings about the values
-    returns = across_blanks(opened.in_runs(), opened)
-    for line in _lines_of(data, returns.runs.matrix(log_returns(returns, data.names))):
+        AlignedInputs(data, (), check((), {}))  # for its warnings about the values
+    for line in _lines_of(data, data.index.matrix(log_returns(with_gap_returns(data)))):
         first = np.isfinite(line.y).argmax()
         eve = line.x[first - 1] if first else -1 if data.axis.days is None else data.axis.day_before
         wealth = np.where(np.isnan(line.y), np.nan, np.nancumsum(line.y))[first:]

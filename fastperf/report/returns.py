@@ -1,5 +1,7 @@
 """The returns and drawdowns on a fund's page."""
 
+from itertools import compress
+
 import numpy as np
 import pyarrow as pa
 
@@ -12,7 +14,6 @@ from fastperf.columnar import arrow, notes
 from fastperf.containers.panel import panel_of
 from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flagged
-from fastperf.measures.inputs import by_calendar
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import CollectedWarnings
 from fastperf.report import packing, standing
@@ -65,7 +66,7 @@ def life(report: ReportInputs) -> Figures:
     inside = np.logical_or.accumulate(own) & np.logical_or.accumulate(own[::-1])[::-1]
     first, last = days[known.argmax(axis=0)], days[len(known) - 1 - known[::-1].argmax(axis=0)]
     found = {"first": first, "last": last, "missing": (inside & ~own).sum(axis=0)}
-    found["periods a year"] = report.excerpt.per_year
+    found["periods a year"] = report.excerpt.per_year_by_series
     return {name: (np.where(known.any(axis=0), x, np.nan), 1) for name, x in found.items()}
 
 
@@ -100,11 +101,7 @@ def falls(report: ReportInputs) -> Figures:
 
 
 def daily_series(data: SeriesTable) -> list[str]:
-    table = by_calendar(data.opened())
-    if table.calendars is None:
-        return data.names if table.opened.axis.frequency is DAILY else []
-    codes = table.calendars.spacings.frequency
-    return [name for name, code in zip(data.names, codes, strict=True) if code == DAILY.code]
+    return list(compress(data.names, data.by_period.spacings.frequency == DAILY.code))
 
 
 def _of_each_fall(report: ReportInputs, daily: SeriesTable, falls: Figures) -> Figures:

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from fastperf.calendar.axis import TimeAxis
-from fastperf.data.records import Records
-from fastperf.data.table import SeriesTable
+from fastperf.data.records import Records, table_from
 from tests.support import days
 
 
@@ -29,7 +28,7 @@ def test_files_of_any_spans_join_alike_on_several_threads(spans):
             Records([str(int(column))], TimeAxis(dates[rows]), own, rows - first, fields, str)
         )
     with mock.patch("fastperf.engine.threads._VALUES_PER_SLICE", 1):
-        data = SeriesTable.from_records(parts, "nav")
+        data = table_from(parts, "nav")
     kept = expected[np.isin(dates, data.days)][:, list(map(int, data.names))]
     assert_array_equal(data.values, kept)
     assert np.nansum(kept) == np.nansum(expected)

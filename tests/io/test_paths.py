@@ -59,7 +59,7 @@ def outcome(path):
         panel = fp.read(path)
     except (fp.InputError, fp.DataWarning) as error:
         return str(error)
-    fields = {name: matrix.tobytes() for name, matrix in panel._metadata.fields.items()}
+    fields = {name: matrix.tobytes() for name, matrix in panel._table.fields.items()}
     values = np.nan_to_num(panel.values, nan=0.125).tolist()
     return panel.names, panel.dates.tolist(), values, panel.notes, panel.kind, fields
 

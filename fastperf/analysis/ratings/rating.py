@@ -19,18 +19,14 @@ from fastperf.calendar.frequency import MONTHLY
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import DISTRUSTED, HOLDS, flags_by_series, in_words, scoped
 from fastperf.columnar.tables import series_and_date
-from fastperf.containers.opening import open_container
+from fastperf.containers.opening import check_returns, open_container
 from fastperf.containers.panel import table_of
-from fastperf.containers.protocol import Opened
+from fastperf.data.periods import last_day
 from fastperf.data.table import SeriesTable
-from fastperf.engine.run import as_matrix
 from fastperf.findings.flags import Flagged
 from fastperf.hints import Returns, Series
-from fastperf.measures.aligned import AlignedInputs
+from fastperf.measures.aligned import AlignedInputs, measure_matrix
 from fastperf.measures.comparators import YearlyRate, constant, on_rows_of
-from fastperf.measures.excerpt import last_day
-from fastperf.measures.execution import calculate_plainly
-from fastperf.measures.inputs import PeriodTable, check_returns
 from fastperf.measures.options import check
 from fastperf.messages.errors import InputError, whole_number
 from fastperf.messages.help import explaining
@@ -48,7 +44,7 @@ def _dated(rf: object, given: SeriesTable) -> object:
         return rf
     if (side := open_container(rf, "rf").opened).axis.days is not None:
         return side
-    return Opened.of(as_matrix(on_rows_of(given.opened(), side, "rf")), given.axis)
+    return SeriesTable.of(on_rows_of(given, side, "rf"), given.axis)
 
 
 def monthly_returns(
@@ -56,7 +52,7 @@ def monthly_returns(
 ) -> tuple[SeriesTable, np.ndarray | float]:
     given = table_of(returns, "returns")
     given.axis.dated("a rating")
-    check_returns(given.opened(), "returns")
+    check_returns(given, "returns")
     if 0 in given.shape:
         raise InputError("returns is empty: pass at least one period of one series")
     data = one_row_a_month(given)
@@ -67,13 +63,13 @@ def monthly_returns(
         raise InputError(f"returns are {seen}, and a rating needs monthly ones: see fp.to_returns")
     if as_of is None and (stop := stops_early(data.axis)):
         warn(f"the last month is unfinished, as it stops on {stop}: pass an earlier as_of")
-    data = regular(data.dense()).closing(None)
+    data = regular(data.as_dense()).with_closed(None)
     if not data.axis.declared:
         data = replace(data, axis=replace(data.axis, declared=MONTHLY))
     options = check(("certainty_equivalent",), {"rf": _dated(rf, given)})
-    source = AlignedInputs(data.opened(), (), options).periods.comparators["rf"]
-    rows, riskless = slice(last_day(data.axis, as_of)[1]), as_matrix(source)
-    return data.rows(rows), riskless.item() if source.is_number else riskless[rows]
+    table, rows = AlignedInputs(data, (), options).table, slice(last_day(data.axis, as_of)[1])
+    rf = table.comparators["rf"]
+    return data.rows(rows), rf if isinstance(rf, float) else table.comparator("rf")[rows]
 
 
 SchemeLike = Scheme | str | os.PathLike[str]
@@ -136,7 +132,7 @@ class Rating:
 
     def _scores(self, months: int) -> np.ndarray:
         rows = slice(-(self.dates + months - 1), None)
-        scores = calculate_plainly(
+        scores = measure_matrix(
             self.returns.values[rows],
             ("certainty_equivalent",),
             rf=self.rf[rows] if isinstance(self.rf, np.ndarray) else self.rf,
@@ -296,7 +292,7 @@ def rate(
     facts = rating.universe.facts
     labels = {"series": rating.universe.names, "fund": facts["fund"], "category": facts["category"]}
     table = pa.table(labels | rating.columns() | {"note": rating.note_column()})
-    ending = thin_ending(PeriodTable(rating.returns.opened()), len(rating.returns.values))
+    ending = thin_ending(rating.returns, len(rating.returns.values))
     return rating.annotated(
         table, *ending, *flag_summary(rating.flagged, rating.distrusted[:, -1].max(axis=0), "stars")
     )

@@ -11,7 +11,8 @@ import numpy as np
 
 from fastperf.containers.adapters import numpy as plain
 from fastperf.containers.adapters.numpy import numbers
-from fastperf.containers.protocol import Chunked, Container, Opened
+from fastperf.containers.protocol import Chunked, Container
+from fastperf.data.table import SeriesTable
 from fastperf.engine import run, sources
 from fastperf.messages.errors import InputError
 
@@ -47,7 +48,7 @@ class _Lazy(Chunked):
     def __init__(self, data: da.Array, argument: str) -> None:
         self.matrix = _by_series(data, argument)
         # A stand-in with no memory lets the usual checks of shape apply.
-        self.opened = Opened.of(np.broadcast_to(np.float64(0), data.shape))
+        self.opened = SeriesTable.of(np.broadcast_to(np.float64(0), data.shape))
 
     def holds(self, value: object) -> bool:
         return isinstance(value, da.Array)

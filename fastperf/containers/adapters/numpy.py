@@ -4,7 +4,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from fastperf.containers.protocol import Container, Opened
+from fastperf.containers.protocol import Container
+from fastperf.data.table import SeriesTable
 from fastperf.messages.errors import InputError
 from fastperf.support import is_missing, is_number
 
@@ -55,7 +56,7 @@ def numbers(data: object, argument: str) -> np.ndarray:
 
 class _Array:
     def __init__(self, values: np.ndarray) -> None:
-        self.opened = Opened.of(values)
+        self.opened = SeriesTable.of(values)
 
     def rolling(self, values: np.ndarray, measure: str = "") -> np.ndarray:
         return values[:, 0] if self.opened.single else values

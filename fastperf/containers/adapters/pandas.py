@@ -18,11 +18,11 @@ from fastperf.containers.protocol import (
     LONG_TABLES,
     Container,
     LongTable,
-    Opened,
     date_column,
     distinct,
     not_a_table,
 )
+from fastperf.data.table import SeriesTable
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn
 
@@ -127,12 +127,12 @@ class _Series:
     def __init__(self, data: pd.Series, argument: str) -> None:
         values = _floats(data)
         self.index, self.name = data.index, data.name
-        self.opened = Opened.of(
+        self.opened = SeriesTable.of(
             numbers(_decoded(data) if values is None else values, argument),
             axis_of(self.index, argument),
             [str(0 if self.name is None else self.name)],
+            row_labels=self.index,
         )
-        self.opened.index = self.index
 
     def rolling(self, values: np.ndarray, measure: str = "") -> pd.Series:
         return pd.Series(values[:, 0], self.index, name=self.name, copy=False)
@@ -170,8 +170,8 @@ class _Frame:
             values = frame.to_numpy()
         else:
             values = frame.to_numpy(np.float64, na_value=np.nan)
-        self.opened = Opened.of(numbers(values, argument), axis, distinct(names, argument))
-        self.opened.index = self.index
+        values, names = numbers(values, argument), distinct(names, argument)
+        self.opened = SeriesTable(values, axis, names, row_labels=self.index)
 
     def rolling(self, values: np.ndarray, measure: str = "") -> pd.DataFrame:
         frame = pd.DataFrame(values, self.index, self.columns, copy=False)

@@ -1,6 +1,7 @@
 """Polars series, frames and lazy frames, through their Arrow buffers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -12,7 +13,8 @@ from fastperf.columnar import arrow, tables
 from fastperf.columnar.export import batch_capsule
 from fastperf.columnar.tables import column_of, decoded
 from fastperf.containers.adapters import pyarrow as through
-from fastperf.containers.protocol import Container, LongTable, Opened, not_a_table
+from fastperf.containers.protocol import Container, LongTable, not_a_table
+from fastperf.data.table import SeriesTable
 from fastperf.engine import sources
 from fastperf.messages.errors import InputError
 from fastperf.support import once
@@ -23,8 +25,7 @@ _TOO_WIDE = {getattr(pl, name) for name in ("Int128", "UInt128") if hasattr(pl, 
 class _Series:
     def __init__(self, data: pl.Series, argument: str) -> None:
         self.name, self.arrow = data.name, through.Series(as_arrow(data, argument), argument)
-        self.opened = self.arrow.opened
-        self.opened.names = [data.name]
+        self.opened = replace(self.arrow.opened, names=[data.name])
 
     def rolling(self, values: np.ndarray, measure: str = "") -> pl.Series:
         return pl.Series(self.name, self.arrow.rolling(values))
@@ -69,7 +70,7 @@ class _Frame:
         source = sources.from_arrow(
             sources.Exported(self.frame), np.delete(np.arange(len(kinds)), odd)
         )
-        self.opened = Opened(source, axis, names)
+        self.opened = SeriesTable(source, axis, names)
 
     def _through_pyarrow(self, argument: str) -> None:
         self.arrow = through.WideTable(as_arrow(self.frame, argument), argument)

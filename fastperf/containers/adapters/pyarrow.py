@@ -12,14 +12,8 @@ from fastperf.columnar import arrow, tables
 from fastperf.columnar.arrow import per_table
 from fastperf.columnar.dates import to_axis
 from fastperf.columnar.tables import decoded, decoded_field
-from fastperf.containers.protocol import (
-    Container,
-    LongTable,
-    Opened,
-    date_column,
-    distinct,
-    not_a_table,
-)
+from fastperf.containers.protocol import Container, LongTable, date_column, distinct, not_a_table
+from fastperf.data.table import SeriesTable
 from fastperf.engine import run, sources
 from fastperf.engine.threads import both
 from fastperf.messages.errors import InputError
@@ -34,7 +28,7 @@ class Series:
     def __init__(self, column: pa.ChunkedArray, argument: str, *, chunked: bool = False) -> None:
         if not arrow.is_number((column := decoded(column, argument)).type):
             raise TypeError(f"{argument} holds {column.type}: pass a series of numbers")
-        self.opened, self.chunked = Opened.of(arrow.to_floats(column)), chunked
+        self.opened, self.chunked = SeriesTable.of(arrow.to_floats(column)), chunked
 
     def rolling(self, values: np.ndarray, measure: str = "") -> pa.Array | pa.ChunkedArray:
         array = arrow.from_numpy(values[:, 0])
@@ -122,7 +116,7 @@ class WideTable:
             source = sources.from_arrow(
                 arrow.exported(pa.table(floats, names)), np.arange(len(names))
             )
-        self.opened = Opened(source._replace(periods=len(table)), axis, names.copy())
+        self.opened = SeriesTable(source._replace(periods=len(table)), axis, names.copy())
 
     def drop_input(self) -> None:
         del self.table

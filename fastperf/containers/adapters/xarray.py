@@ -10,7 +10,8 @@ from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.parsing import names_dates
 from fastperf.containers.adapters import pandas as indexes
 from fastperf.containers.adapters.numpy import numbers
-from fastperf.containers.protocol import Container, Opened, distinct
+from fastperf.containers.protocol import Container, distinct
+from fastperf.data.table import SeriesTable
 from fastperf.messages.errors import InputError
 
 
@@ -42,11 +43,11 @@ class _Array:
         self.dimensions, time = data.dims, _time(data, argument)
         data = data.transpose(time, ...)
         self.coordinates, self.order, self.name = data.coords.copy(), data.dims, data.name
-        names = None if data.name is None or data.ndim == 2 else [str(data.name)]
+        names = [] if data.name is None or data.ndim == 2 else [str(data.name)]
         if data.ndim == 2 and data.dims[1] in data.indexes:
             names = distinct(list(map(str, data.indexes[data.dims[1]])), argument)
         axis = indexes.axis_of(_labels(data, time), argument)
-        self.opened = Opened.of(numbers(data.values, argument), axis, names)
+        self.opened = SeriesTable.of(numbers(data.values, argument), axis, names)
 
     def rolling(self, values: np.ndarray, measure: str = "") -> xr.DataArray:
         shaped = values[:, 0] if self.opened.single else values
