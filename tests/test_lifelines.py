@@ -11,10 +11,11 @@ import pandas as pd
 import pytest
 import xlwt
 from numpy.testing import assert_allclose
+from python_calamine import CalamineError
 
 import fastperf as fp
 from fastperf.engine.threads import map_in_parallel
-from fastperf.io.cells import excel
+from fastperf.io.cells import workbooks
 from fastperf.messages.warning import CollectedWarnings, warn, warnings_so_far
 from tests.support import by_series, month_ends, noise
 
@@ -52,9 +53,9 @@ def test_a_call_that_warned_warns_again():
 
 def test_an_old_workbook_that_counts_days_from_1904(file, monkeypatch):
     def refuse(source):
-        raise excel.CalamineError("as it does some real files")
+        raise CalamineError("as it does some real files")
 
-    monkeypatch.setattr(excel, "binary_tabs", refuse)
+    monkeypatch.setattr(workbooks, "binary_tabs", refuse)
     book, content = xlwt.Workbook(), io.BytesIO()
     book.dates_1904, sheet = True, book.add_sheet("prices")
     sheet.write(0, 0, "date"), sheet.write(0, 1, "fund")

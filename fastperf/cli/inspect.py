@@ -19,11 +19,10 @@ from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flag
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.corrections import corrections_table
+from fastperf.io.detection.contents import Contents, read_listing
+from fastperf.io.detection.vocabulary import filled, names_in
 from fastperf.io.files import InputFile, Unpacking, files_of
-from fastperf.io.finding.opening import Contents
-from fastperf.io.finding.roles import filled, names_in
 from fastperf.io.funds import funds_for, has_dates, listed_table, notes_on
-from fastperf.io.listings import read_listing
 from fastperf.io.options import ReadOptions
 from fastperf.io.reading import POINTER
 from fastperf.io.writing import TABLES, check_destination, write

@@ -10,9 +10,9 @@ from fastperf.columnar import arrow
 from fastperf.data.metadata import Correction, Corrections
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.cells.sheet import Sheet
-from fastperf.io.finding.table import ArrowTable, Body, Table
-from fastperf.io.finding.text_table import TextTable
-from fastperf.io.listings import header_row, read_listing
+from fastperf.io.detection.body import ArrowTable, Body, Table
+from fastperf.io.detection.contents import header_row, read_listing
+from fastperf.io.detection.text_table import TextTable
 from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import BadCell, InputError
 

@@ -11,9 +11,9 @@ import numpy as np
 from fastperf.data.metadata import Account
 from fastperf.data.records import Records, table_from
 from fastperf.data.table import SeriesTable
-from fastperf.io.finding import vocabulary
-from fastperf.io.finding.roles import fits_any_fund, key
-from fastperf.io.layouts.reading import MOST_SERIES_OF_A_FUND, Reading
+from fastperf.io.detection import vocabulary
+from fastperf.io.detection.vocabulary import fits_any_fund, key
+from fastperf.io.layouts.columns import MOST_SERIES_OF_A_FUND, Reading
 from fastperf.messages.errors import Conflict, InputError, first_few
 from fastperf.support import once
 

@@ -158,7 +158,7 @@ def test_an_interruption_is_not_blamed_on_the_file(tmp_path, monkeypatch, error,
     fp.write(panel, path)
     monkeypatch.setattr(zipfile, "ZipFile", interrupt)
     for name in (
-        "fastperf.io.cells.columnar._load",
+        "fastperf.io.cells.arrow_files._load",
         "fastperf.io.cells.text.normalised",
         "os.fsync",
     ):

@@ -9,7 +9,7 @@ import pytest
 from pyarrow import parquet
 
 import fastperf as fp
-from fastperf.io.finding import text_table
+from fastperf.io.detection import text_table
 from tests.io.support import TABLE, VALUES, assert_reads, workbook
 
 DAYS = "2020-01-31,2020-02-29,2020-03-31"

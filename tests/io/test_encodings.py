@@ -4,7 +4,7 @@ import pytest
 
 import fastperf as fp
 from fastperf.io.cells import sheet
-from fastperf.io.finding import text_table
+from fastperf.io.detection import text_table
 from tests.io.support import TABLE
 
 NAMES = {

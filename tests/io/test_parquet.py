@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import fastperf as fp
-from fastperf.io.cells import columnar
+from fastperf.io.cells import arrow_files
 
 
 @pytest.mark.parametrize("is_sorted", [True, False])
@@ -26,9 +26,9 @@ def test_by_groups_is_as_at_once(tmp_path, monkeypatch, is_sorted, dates):
     )
     pq.write_table(table, path := tmp_path / "long.parquet", row_group_size=3001)
     at_once = fp.read(path)
-    monkeypatch.setattr(columnar, "BY_GROUPS_FROM", 0)
+    monkeypatch.setattr(arrow_files, "BY_GROUPS_FROM", 0)
     with pa.OSFile(str(path)) as file:
-        found = columnar.read_parquet(file, "long")
+        found = arrow_files.read_parquet(file, "long")
     assert found["nav"].num_chunks == 1 and found.to_pydict() == table.to_pydict()
     by_groups = fp.read(path)
     assert by_groups.names == at_once.names and len(by_groups.dates) == 2000

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastperf as fp
-from fastperf.io.finding import text_table
+from fastperf.io.detection import text_table
 from tests.support import month_ends
 
 ODD = [

@@ -17,7 +17,7 @@ from pyarrow import parquet
 
 import fastperf as fp
 from fastperf.io.cells import sheet
-from fastperf.io.finding import text_table
+from fastperf.io.detection import text_table
 from tests.support import month_ends, python
 
 nan = np.nan

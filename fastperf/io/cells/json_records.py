@@ -7,9 +7,8 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from fastperf.io.cells.sheet import Origin, Sheet
+from fastperf.io.cells.sheet import MOST_CELLS, Origin, Sheet, as_lines
 from fastperf.io.cells.text import is_utf8, to_utf8, western, wide
-from fastperf.io.cells.typed_rows import MOST_CELLS, as_lines
 from fastperf.io.files import InputFile
 from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import InputError, first_few, suggest

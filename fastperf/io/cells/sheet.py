@@ -2,9 +2,13 @@
 
 import codecs
 import io
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from csv import writer as csv_writer
+from datetime import date, time
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, Protocol
 
@@ -339,3 +343,33 @@ class ColumnBlock:
             filled[arrow.view(sizes, np.int32) > 0] = count
         widths = np.clip(self.whole.widths - self.columns.start, 0, len(own))
         return Cells({index: own[index] for index in wanted}, widths, filled)
+
+
+# Rows of typed cells, from a workbook or from JSON, become lines of text like any other.
+
+MOST_CELLS = 50_000_000
+
+Rows = Sequence[Sequence[object]]
+
+
+def _text(name: str, cell: object) -> str:
+    if isinstance(cell, float):
+        if cell.is_integer():
+            return str(int(cell))
+        # With an exponent, 1.234 cannot be taken for a thousand and more.
+        return repr(cell) if "e" in repr(cell) or not math.isfinite(cell) else f"{cell!r}e0"
+    if isinstance(cell, date | time):
+        return cell.isoformat().removesuffix("T00:00:00")
+    if len(str(cell)) > LONGEST_LINE:
+        raise too_long(name)
+    return re.sub(r"[\x00-\x1f]+", " ", str(cell))
+
+
+def as_lines(rows: Sequence[Sequence[object]], name: str) -> bytes:
+    lines, text = io.StringIO(), partial(_text, name)
+    if len(rows[0]) == 1:  # a CSV file that was opened with the wrong separator
+        lines.writelines(f"{text(row[0])}\n" for row in rows)
+    else:
+        writer = csv_writer(lines, delimiter="\t", lineterminator="\n")
+        writer.writerows(map(text, row) for row in rows)
+    return lines.getvalue().encode(errors="replace")

@@ -1,16 +1,167 @@
 """Workbooks, turned into the same sheets of text as any other file."""
 
+import io
 import re
-from collections.abc import Callable
+import zipfile
+from collections.abc import Callable, Collection, Iterable
 from functools import partial
+from pathlib import PurePath
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from fastperf.io.cells.sheet import Origin, Sheet
+from fastperf.io.cells.sheet import MOST_CELLS, Origin, Rows, Sheet, as_lines
 from fastperf.io.cells.text import is_utf8, western, wide
-from fastperf.io.cells.typed_rows import MOST_BYTES, MOST_CELLS, Rows, Tab, as_lines, too_large
-from fastperf.io.files import ZIP, InputFile, damage
+from fastperf.io.files import ZIP, InputFile, damage, unpacked
 from fastperf.messages.errors import InputError, suggest
+
+# Rows of typed cells, from a workbook or from JSON, as the lines of a Sheet.
+
+if TYPE_CHECKING:
+    import xlrd
+
+MOST_BYTES = 2**30
+"""Of a workbook, unpacked."""
+
+
+class Tab(NamedTuple):
+    name: str
+    hidden: bool
+    rows: Callable[[], Rows]
+
+
+def too_large(name: str) -> InputError:
+    return InputError(
+        f"{name} is over the limit of {MOST_CELLS:,} cells or 1 GB unpacked: clear any stray "
+        "cells, or save it as CSV"
+    )
+
+
+# xlsx, xlsb, ods and xls files, through libraries that load only when one is met.
+
+# xlsx, xlsb, ods and most xls files, through python-calamine.
+
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)><(?!/)')
+
+
+def _cells_within(corners: Iterable[tuple[bytes, bytes]]) -> int:
+    """From A1 to the furthest of some cells, each given by its letters and its number."""
+    letters, rows = b"", 0
+    for column, row in corners:
+        letters, rows = max(letters, column, key=lambda x: (len(x), x)), max(rows, int(row))
+    return rows * sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))
+
+
+def _is_vast(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bool:
+    """The range that a sheet declares takes in empty cells that only have a format."""
+    with archive.open(entry) as stream:
+        declared = re.findall(rb'dimension ref="\w+:([A-Z]+)(\d+)"', stream.read(4096))
+        if _cells_within(declared) <= MOST_CELLS:
+            return False
+        stream.seek(0)
+        filled = _FILLED_CELL.finditer(unpacked(stream, entry.file_size))
+    return _cells_within((cell[1], cell[2]) for cell in filled) > MOST_CELLS
+
+
+def _vast_sheets(archive: zipfile.ZipFile) -> set[str]:
+    """The reader allocates a sheet's whole used range, which one stray cell can make vast."""
+    parts = (x for x in archive.infolist() if x.filename.startswith("xl/worksheets/s"))
+    if not (vast := {PurePath(x.filename).name for x in parts if _is_vast(archive, x)}):
+        return set()
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    ids = {x.get("Id") for x in links if PurePath(x.get("Target", "")).name in vast}
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    return {
+        sheet.get("name", "")
+        for sheet in sheets
+        if any(name.endswith("}id") and value in ids for name, value in sheet.items())
+    }
+
+
+def _repacked(archive: zipfile.ZipFile) -> BinaryIO:
+    """SharePoint edits a workbook in place, and leaves zip headers that disagree on the time."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as fresh:
+        for name, entry in {each.filename: each for each in archive.infolist()}.items():
+            with archive.open(entry) as stream:
+                fresh.writestr(name, unpacked(stream, entry.file_size))
+    content.seek(0)
+    return content
+
+
+def _calamine_tabs(file: BinaryIO, name: str, vast: Collection[str] = ()) -> list[Tab]:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    file.seek(0)
+    workbook = CalamineWorkbook.from_filelike(file)
+
+    def rows(sheet: str) -> Rows:
+        try:
+            if sheet not in vast:
+                return workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+        except CalamineError as error:
+            if not str(error).startswith("Cell limit"):  # the sheet did not declare its true range
+                raise
+        raise too_large(f"{name}, sheet {sheet!r}")
+
+    return [
+        Tab(x.name, x.visible != SheetVisibleEnum.Visible, partial(rows, x.name))
+        for x in workbook.sheets_metadata
+        if x.typ == SheetTypeEnum.WorkSheet
+    ]
+
+
+def binary_tabs(source: InputFile) -> list[Tab]:
+    with source.open() as file:
+        return _calamine_tabs(file, source.name)
+
+
+def zipped_tabs(source: InputFile) -> list[Tab]:
+    from python_calamine import CalamineError
+
+    with source.open() as file, zipfile.ZipFile(file) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
+            raise too_large(source.name)
+        vast = _vast_sheets(archive)
+        try:
+            return _calamine_tabs(file, source.name, vast)
+        except CalamineError:
+            return _calamine_tabs(_repacked(archive), source.name, vast)
+
+
+# Old binary workbooks. xlrd forgives the faults that many exporters leave in them.
+
+
+def _xlrd_value(cell: "xlrd.sheet.Cell", epoch: int) -> object:
+    import xlrd
+
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        return xlrd.xldate_as_datetime(cell.value, epoch)
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return bool(cell.value)
+    return "" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+
+def _xlrd_rows(sheet: "xlrd.sheet.Sheet", epoch: int) -> Rows:
+    return [[_xlrd_value(cell, epoch) for cell in row] for row in sheet.get_rows()]
+
+
+def xls_tabs(source: InputFile) -> list[Tab]:
+    import xlrd
+    from python_calamine import CalamineError
+
+    try:
+        return binary_tabs(source)
+    except CalamineError:
+        content = source.read()
+    if "EncryptedPackage".encode("utf-16-le") in content:
+        raise InputError(f"{source.name} is protected by a password: save a copy without one")
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+    return [
+        Tab(each.name, bool(each.visibility), partial(_xlrd_rows, each, book.datemode))
+        for each in book.sheets()
+    ]
+
 
 # Excel 2003's XML, which fund managers' sites still serve under the name .xls.
 
@@ -46,7 +197,7 @@ def _number(element: Element, attribute: str, default: int) -> int:
     return int(element.get(_SS + attribute) or element.get(attribute) or default)
 
 
-def _value(cell: Element) -> object:
+def _xml_value(cell: Element) -> object:
     if (data := cell.find(f"{_SS}Data")) is None:
         return ""
     text, kind = data.text or "", data.get(f"{_SS}Type")
@@ -55,13 +206,13 @@ def _value(cell: Element) -> object:
     return text.removesuffix("T00:00:00.000") if kind == "DateTime" else text
 
 
-def _rows(sheet: Element, name: str) -> Rows:
+def _xml_rows(sheet: Element, name: str) -> Rows:
     cells, row = {}, 0
     for line in sheet.iter(f"{_SS}Row"):
         row, column = _number(line, "Index", row + 1), 0
         for cell in line.iterfind(f"{_SS}Cell"):
             column = _number(cell, "Index", column + 1)
-            cells[row, column] = _value(cell)
+            cells[row, column] = _xml_value(cell)
             column += _number(cell, "MergeAcross", 0)
     height, width = map(max, zip((0, 0), *cells, strict=True)) if cells else (0, 0)
     if height * width > MOST_CELLS:
@@ -78,7 +229,7 @@ def _xml_tabs(source: InputFile) -> list[Tab]:
         Tab(
             sheet.get(f"{_SS}Name", ""),
             "Hidden" in sheet.findtext("{*}WorksheetOptions/{*}Visible", ""),
-            partial(_rows, sheet, source.name),
+            partial(_xml_rows, sheet, source.name),
         )
         for sheet in root.iter(f"{_SS}Worksheet")
     ]
@@ -97,13 +248,9 @@ def _tabs(source: InputFile) -> list[Tab]:
     if source.size > MOST_BYTES:
         raise too_large(source.name)
     if source.read(4).startswith(ZIP):
-        from fastperf.io.cells.excel import zipped_tabs
-
         return zipped_tabs(source)
     if source.read(4).startswith(_BINARY):
-        from fastperf.io.cells import excel
-
-        return excel.xls_tabs(source)
+        return xls_tabs(source)
     return _xml_tabs(source)
 
 

@@ -10,13 +10,12 @@ from fastperf.data.metadata import Use
 from fastperf.data.records import Records
 from fastperf.io.cells.labels import clean, to_labels
 from fastperf.io.cells.sheet import Sheet
-from fastperf.io.finding.header import Heading, check_widths
-from fastperf.io.finding.roles import Role, key, names_dates
-from fastperf.io.finding.table import Body
-from fastperf.io.finding.text_table import TextTable
-from fastperf.io.layouts.columns import Columns, whole_number
+from fastperf.io.detection.body import Body
+from fastperf.io.detection.header import Heading
+from fastperf.io.detection.text_table import TextTable, check_widths
+from fastperf.io.detection.vocabulary import Role, key, names_dates
+from fastperf.io.layouts.columns import Columns, Reading, stacked, whole_number
 from fastperf.io.layouts.fields import Fields
-from fastperf.io.layouts.reading import Reading, stacked
 from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import either

@@ -1,5 +1,6 @@
 """Dates across: a row for each series, with its names and what describes it beside its values."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,9 +8,14 @@ import numpy as np
 from fastperf.calendar.parsing import parse_axis
 from fastperf.data.metadata import Use
 from fastperf.io.cells.labels import Labels
-from fastperf.io.finding.region import dated_columns
-from fastperf.io.finding.roles import (
+from fastperf.io.detection.body import Body, Table
+from fastperf.io.detection.region import dated_columns
+from fastperf.io.detection.vocabulary import (
+    CATEGORIES,
+    FUND_CODES,
+    FUNDS,
     PRICES,
+    SERIES,
     VALUES,
     Role,
     key,
@@ -18,18 +24,53 @@ from fastperf.io.finding.roles import (
     names_dates,
     owner_and_field,
 )
-from fastperf.io.finding.table import Body, MeltedTable, Table
-from fastperf.io.finding.vocabulary import CATEGORIES, FUND_CODES, FUNDS, SERIES
 from fastperf.io.layouts import long
-from fastperf.io.layouts.columns import Columns
+from fastperf.io.layouts.columns import Columns, Reading
 from fastperf.io.layouts.fields import is_companion
 from fastperf.io.layouts.long import describing_columns
-from fastperf.io.layouts.reading import Reading
 from fastperf.io.options import ReadOptions, Unrecognised
 from fastperf.messages.errors import BadCell, InputError, first_few
 from fastperf.messages.wording import option
 
 LAYOUT = "dates across"
+
+
+# `MeltedTable`: a table with its dates across, as a long one with a row for each of its cells.
+
+
+class MeltedTable(Table):
+    """Its columns are some `labels` of the source's, then the date, and then the value."""
+
+    def __init__(self, source: Table, body: Body, labels: list[int], dates: dict[int, str]) -> None:
+        self.name, self.options, self.title = source.name, source.options, source.title
+        self.header = [*(source.header[index] for index in labels), "date", "value"]
+        self.date_column = len(labels)
+        self.unusual = list(range(len(self.header)))
+        self.texts = {at for at, index in enumerate(labels) if index in source.texts}
+        values = body.matrix(list(dates))
+        count, periods = values.shape
+        columns = [
+            *(
+                Labels(np.repeat(x.codes, periods), x.texts)
+                for x in map(body.labels.__getitem__, labels)
+            ),
+            Labels.of(np.tile(np.arange(periods, dtype=np.int32), count), list(dates.values())),
+        ]
+        self._columns, self._values, self._body = columns, values.ravel(), body
+        self._periods, rows = periods, range(0, min(count, 60) * periods, periods)
+        self.sample = [[*(x.texts[x.codes[row]] for x in columns), "0.5"] for row in rows]
+        self._is_percent = body.are_percents(list(dates))
+
+    def load(self, labels: Sequence[int], numbers: Sequence[int]) -> Body:
+        if set(numbers) - {value := len(self._columns)}:
+            raise InputError(f"{self.name} has its values under its dates: name no other column")
+        return Body(
+            {index: self._columns[index] for index in labels},
+            dict.fromkeys(numbers, self._values),
+            lambda row: self._body.place(row // self._periods),
+            percent={value} if self._is_percent else set(),
+            notes=list(self._body.notes),
+        )
 
 
 def _dates(table: Table) -> dict[int, str]:

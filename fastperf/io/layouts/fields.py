@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fastperf.io.cells.labels import Labels
-from fastperf.io.finding.roles import VALUES, Role, key, meaning
-from fastperf.io.finding.table import Body, Table
+from fastperf.io.detection.body import Body, Table
+from fastperf.io.detection.vocabulary import VALUES, Role, key, meaning
 
 _CENTS = re.compile(r"(?i:\b(?:cents?|pence|centavos|gbx|cpu)\b|\([pc¢]\))|GBp")
 _WHOLE_CURRENCY = re.compile(r"[$£€]|\b(?:USD|GBP|EUR|AUD|NZD|CAD|ZAR)\b")

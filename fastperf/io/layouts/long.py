@@ -9,12 +9,11 @@ import numpy as np
 from fastperf.data.metadata import Description
 from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.numbers import is_missing
-from fastperf.io.finding import vocabulary
-from fastperf.io.finding.roles import Role, key
-from fastperf.io.finding.table import Body, Table
-from fastperf.io.layouts.columns import Columns
+from fastperf.io.detection import vocabulary
+from fastperf.io.detection.body import Body, Table
+from fastperf.io.detection.vocabulary import Role, key
+from fastperf.io.layouts.columns import Columns, Reading, stacked
 from fastperf.io.layouts.fields import fields_of, is_price_export, likeliest_values
-from fastperf.io.layouts.reading import Reading, stacked
 from fastperf.io.options import Unrecognised
 from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.wording import either, option

@@ -11,11 +11,10 @@ from fastperf.data.metadata import Use
 from fastperf.data.records import Records
 from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.sheet import Sheet
-from fastperf.io.finding.roles import cell_at, key, names_in
-from fastperf.io.finding.table import Body, Table
-from fastperf.io.finding.text_table import TextTable
-from fastperf.io.layouts.columns import Columns, blank_marks
-from fastperf.io.layouts.reading import Reading
+from fastperf.io.detection.body import Body, Table
+from fastperf.io.detection.text_table import TextTable
+from fastperf.io.detection.vocabulary import cell_at, key, names_in
+from fastperf.io.layouts.columns import Columns, Reading, blank_marks
 from fastperf.io.options import ReadOptions, Unrecognised
 
 LAYOUT = "years by months"

@@ -7,11 +7,10 @@ from itertools import product
 import numpy as np
 
 from fastperf.io.cells.labels import Labels
-from fastperf.io.finding.roles import PRICES, VALUES, Role, key, meaning, owner_and_field
-from fastperf.io.finding.table import Table
-from fastperf.io.layouts.columns import Columns
+from fastperf.io.detection.body import Table
+from fastperf.io.detection.vocabulary import PRICES, VALUES, Role, key, meaning, owner_and_field
+from fastperf.io.layouts.columns import Columns, Reading, side_by_side, stacked
 from fastperf.io.layouts.fields import Fields, fields_of, is_price_export, likeliest_values
-from fastperf.io.layouts.reading import Reading, side_by_side, stacked
 from fastperf.io.options import Unrecognised
 from fastperf.messages.wording import option
 

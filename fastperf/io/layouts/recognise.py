@@ -1,42 +1,33 @@
 """From a sheet or a stored table to its readings: the first layout that knows it has it."""
 
+import re
 from collections import Counter
-from collections.abc import Callable, Iterator
-from itertools import pairwise
+from collections.abc import Callable
+from itertools import pairwise, takewhile
 from operator import gt, lt
 from typing import cast
 
 from fastperf.calendar.parsing import ORDERS, readings
 from fastperf.data.metadata import Use
 from fastperf.io.cells.numbers import marks_for
-from fastperf.io.cells.sheet import Origin, Sheet
-from fastperf.io.finding.opening import Contents
-from fastperf.io.finding.region import has_dates_across, is_plainly_date, row_of_dates
-from fastperf.io.finding.roles import (
+from fastperf.io.cells.sheet import Sheet
+from fastperf.io.detection import vocabulary
+from fastperf.io.detection.body import ArrowTable, Table
+from fastperf.io.detection.region import has_dates_across, is_plainly_date, row_of_dates
+from fastperf.io.detection.text_table import TextTable
+from fastperf.io.detection.vocabulary import (
     Role,
     Row,
     filled,
-    fits_any_fund,
     key,
     meaning,
+    mentions_dates,
     names_dates,
     names_in,
 )
-from fastperf.io.finding.table import ArrowTable, Table
-from fastperf.io.finding.text_table import TextTable
-from fastperf.io.layouts import (
-    chile,
-    dates_across,
-    long,
-    month_grid,
-    one_fund,
-    side_by_side,
-    stored,
-    wide,
-)
-from fastperf.io.layouts.columns import Columns
+from fastperf.io.layouts import chile, dates_across, long, month_grid, one_fund, stored, wide
+from fastperf.io.layouts.columns import Columns, Reading
 from fastperf.io.layouts.one_fund import implied_header, usual_headers
-from fastperf.io.layouts.reading import MOST_SERIES_OF_A_FUND, Reading
 from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import InputError, first_few
 
@@ -70,7 +61,7 @@ LAYOUTS: tuple[Callable[[Columns], Reading | None], ...] = (
     chile.recognise_cartola,
     month_grid.recognise,
     long.recognise,
-    side_by_side.recognise,
+    wide.recognise_grouped,
     one_fund.recognise,
 )
 """Those that a header tells. A table that none knows is wide."""
@@ -97,6 +88,82 @@ def _read_table(table: Table, stem: str) -> Reading:
     return reading
 
 
+# Blocks side by side, each with its own column of dates.
+
+PAYMENT_DATES = re.compile(r"ex(?:div|date)|div|distrib|pay|record")
+
+
+def _header(table: Table, column: int) -> str:
+    return table.header[column] if column < len(table.header) else ""
+
+
+def _runs_on(cells: list[str]) -> bool:
+    """Whether whole numbers rise or fall by days or months, as serial dates do."""
+    if len(cells) < 4 or not all(cell.isdecimal() for cell in cells):
+        return False
+    steps = [int(b) - int(a) for a, b in pairwise(cells)]
+    return all(0 < step < 100 for step in steps) or all(-100 < step < 0 for step in steps)
+
+
+def _is_dates(table: Table, column: int) -> bool:
+    header, cells = _header(table, column), table.present(column)
+    first = _header(table, table.date_column or 0)
+    is_headed = mentions_dates(header) or key(header) == key(first) != ""
+    if not cells:
+        return is_headed and (names_dates(header) or key(header) == key(first))
+    if not is_headed and cells[0].isdecimal() and not _runs_on(cells[:4]):
+        return False
+    if not any(map(readings, {cells[0], cells[len(cells) // 2], cells[-1]})):
+        return False
+    dates = [cell for cell in cells if readings(cell)]
+    if 2 * len(dates) <= len(cells) or 2 * len(set(dates)) <= len(dates):
+        return False
+    if is_headed or all(is_plainly_date(cell) and not cell.isdecimal() for cell in dates):
+        return True
+    is_like_first = all(cell.isdecimal() for cell in table.present(table.date_column or 0))
+    may_be = is_like_first or not header or names_dates(header)
+    return may_be and len(dates[0]) > 4 and _runs_on(cells)
+
+
+def _is_long(table: Table, dates: list[int]) -> bool:
+    """There a second date, under another header, is one more fact about each row."""
+    are_alike = len({key(_header(table, column)).rstrip("0123456789") for column in dates}) == 1
+    return not are_alike and table.find(*vocabulary.SERIES) in table.texts
+
+
+def _ex_date(table: Table, last: int, dates: list[int]) -> int:
+    """Of a dividend's several dates in a row, that is the day on which the price falls."""
+    adjacent = takewhile(dates.__contains__, range(last, -1, -1))
+    return next((x for x in adjacent if re.match("ex(?:div|date)", key(_header(table, x)))), last)
+
+
+def split(table: Table) -> list[Table]:
+    """The table alone, unless it has several columns of dates that each have numbers to date."""
+    main = table.date_column or 0
+    dates = [index for index in table.unusual if index == main or _is_dates(table, index)]
+    if len(dates) < 2 or table.options.series_column:
+        return [table]
+    width = max(map(len, [table.header, *table.sample]))
+
+    def has_numbers(columns: range) -> bool:
+        found = (x for x in columns if x not in dates and x not in table.texts)
+        return any(_header(table, x) or table.present(x) for x in found)
+
+    after = [range(a, b) for a, b in pairwise([*dates, width])]
+    before = [range(a + 1, b + 1) for a, b in pairwise([-1, *dates])]
+    is_dated_first = has_numbers(after[-1]) or not has_numbers(before[0])
+    spans = zip(dates, after if is_dated_first else before, strict=True)
+    blocks = {column: span for column, span in spans if has_numbers(span)}
+    if len(blocks) < 2 or _is_long(table, list(blocks)):
+        return [table]
+    starts = [_ex_date(table, column, dates) for column in blocks]
+    if is_dated_first:  # what lies between two blocks stays with the first, to be accounted for
+        edges = [0, *starts[1:], width]
+    else:
+        edges = [0, *(start + 1 for start in starts[:-1]), width]
+    return [table.block(range(*span), x) for x, span in zip(starts, pairwise(edges), strict=True)]
+
+
 def _as_dividends(block: Reading, fund: Reading) -> None:
     for part in block.parts:
         part.names, part.fields = fund.names, {"dividends": part.fields["values"]}
@@ -110,7 +177,7 @@ def _read_blocks(tables: list[Table], stem: str) -> list[Reading]:
     readings = list[Reading]()
     for number, table in enumerate(tables, start=1):
         reading = _read_table(table, f"{stem} {number}")
-        is_paid = side_by_side.PAYMENT_DATES.match(key(table.header[table.date_column or 0]))
+        is_paid = PAYMENT_DATES.match(key(table.header[table.date_column or 0]))
         roles = [meaning(name).role for name in reading.names]
         is_dividends = roles == [Role.DIVIDEND] or (is_paid and len(roles) == 1)
         if is_dividends and readings and len(readings[-1].names) == 1:
@@ -125,7 +192,7 @@ def _read_blocks(tables: list[Table], stem: str) -> list[Reading]:
 
 
 def _read_tables(table: Table, stem: str) -> list[Reading]:
-    tables = side_by_side.split(table)
+    tables = split(table)
     return _read_blocks(tables, stem) if len(tables) > 1 else [_read_table(table, stem)]
 
 
@@ -188,50 +255,3 @@ def recognise(found: Sheet | ArrowTable, stem: str, options: ReadOptions) -> lis
         if found.origin.other_sheets and not _runs_in_time(table):
             raise refusal(found) or NoTable(str(error)) from None
         raise refusal(found) or error from None
-
-
-# A workbook with a sheet for each fund: those that are laid out as the first one is.
-
-
-def _is_of_a_fund(sheet: str, readings: list[Reading]) -> bool:
-    """Sheets such as "Prices" and "Returns" are about the same fund, however alike they look."""
-    roles = {meaning(name).role for name in (sheet, sheet.removesuffix("s"))}
-    is_small = len(readings) == 1 and len(readings[0].names) <= MOST_SERIES_OF_A_FUND
-    return is_small and roles <= {None, Role.VALUE}
-
-
-def _headers(sheet: str, reading: Reading) -> list[str]:
-    """Over its values. A fund's own name there counts for nothing."""
-    headers = (key(use.column) for use in reading.uses if use.use == "values")
-    return ["" if header == key(sheet) else header for header in headers]
-
-
-def _has_headers(found: Sheet, headers: list[str]) -> bool:
-    wanted = {header or key(found.origin.sheet or "") for header in headers}
-    return any(wanted <= set(map(key, row)) for row in found.head)
-
-
-def other_funds(
-    contents: Contents, origin: Origin, first: list[Reading], stem: str, options: ReadOptions
-) -> Iterator[tuple[Origin, Reading]]:
-    """A fault in a sheet that is unlike the first is no concern of the reader's."""
-    if origin.sheet is None or origin.hidden or not _is_of_a_fund(origin.sheet, first):
-        return
-    headers, names = _headers(origin.sheet, first[0]), set(first[0].names)
-    is_nameless = first[0].nameless or fits_any_fund(first[0].names[0])
-    for name in filter(contents.sheets.__contains__, origin.other_sheets):
-        found = None
-        try:
-            found = contents.sheets[name]()
-            readings = recognise(found, stem, options) if found else []
-        except InputError as error:
-            is_alike = isinstance(found, Sheet) and _has_headers(found, headers)
-            if is_alike and not isinstance(error, NoTable):
-                raise
-            continue
-        if found is None or not _is_of_a_fund(name, readings):
-            continue
-        is_another = is_nameless or readings[0].names[0] not in names
-        if is_another and _headers(name, readings[0]) == headers:
-            names.update(readings[0].names)
-            yield found.origin, readings[0]

@@ -10,11 +10,10 @@ import numpy as np
 from fastperf.data.metadata import Description
 from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Distrusted, Flag
+from fastperf.io.detection.body import ArrowTable
 from fastperf.io.files import without_folders
-from fastperf.io.finding.table import ArrowTable
-from fastperf.io.layouts.columns import Columns
+from fastperf.io.layouts.columns import Columns, Reading, side_by_side, stacked
 from fastperf.io.layouts.fields import Fields, fields_of
-from fastperf.io.layouts.reading import Reading, side_by_side, stacked
 from fastperf.messages.errors import InputError
 
 # What a Panel's history adds to its numbers, as JSON for the metadata of Parquet and Arrow.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from fastperf.calendar.parsing import epoch, readings
 from fastperf.io.cells.numbers import marks_for
 from fastperf.io.cells.sheet import Grid
-from fastperf.io.finding import vocabulary
-from fastperf.io.finding.roles import (
+from fastperf.io.detection import vocabulary
+from fastperf.io.detection.vocabulary import (
     Row,
     cell_at,
     filled,

@@ -1,15 +1,20 @@
 """From a file to the sheet or table in it that a reader can take."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from itertools import islice
+from pathlib import Path
 from typing import TypeVar
 
-from fastperf.io.cells.columnar import MAGIC, open_columnar
+from fastperf.containers.opening import open_table
+from fastperf.io.cells.arrow_files import MAGIC, open_columnar
 from fastperf.io.cells.json_records import is_json, open_json
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.cells.workbooks import is_workbook, sheets
-from fastperf.io.files import InputFile
-from fastperf.io.finding.table import ArrowTable
+from fastperf.io.detection.body import ArrowTable
+from fastperf.io.detection.vocabulary import key
+from fastperf.io.files import InputFile, Unpacking, accessing
 from fastperf.io.options import NoTable, ReadOptions
+from fastperf.messages.errors import InputError
 
 Found = TypeVar("Found")
 
@@ -67,3 +72,26 @@ def first_readable(
     if absent is None:
         raise NoTable(f"{contents.name} is empty: check that it was saved or downloaded whole")
     raise absent
+
+
+def header_row(sheet: Sheet, keys: Collection[str]) -> int:
+    """The first of those that have the most of these headers."""
+    counts = [len({*map(key, row)}.intersection(keys)) * (len(row) > 1) for row in sheet.head]
+    return counts.index(max(counts))
+
+
+def read_listing(
+    source: object,
+    argument: str,
+    options: ReadOptions,
+    reader: Callable[[Sheet | ArrowTable], Found],
+) -> Found:
+    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
+        return reader(ArrowTable(argument, open_table(source, argument), options))
+    with accessing(path := Path(source)):
+        files = list(islice(Unpacking().files(InputFile.of(path)), 2))
+        if len(files) != 1:
+            raise InputError(
+                f"{path} is an archive of other than one table: unpack the {argument} file"
+            )
+        return first_readable(Contents(files[0], options), reader)
