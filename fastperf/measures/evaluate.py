@@ -24,8 +24,8 @@ from fastperf.measures.execution import FUSE_FROM, Call, annualises, calculate, 
 from fastperf.measures.options import SERIES, Options, check
 from fastperf.measures.plausibility import check_numbers
 from fastperf.measures.result import in_kind
-from fastperf.measures.values import looks_like_returns
 from fastperf.messages.warning import CollectedWarnings, warnings_so_far
+from fastperf.quality.kinds import looks_like_returns
 
 # A call on one series or a plain matrix, repeated with other numbers, skips the deciding.
 # For a short series, checking keywords and choosing kernels takes far longer than the kernels do.

@@ -12,9 +12,9 @@ from fastperf.data.samples import few_series, few_values, on_one_calendar, sprea
 from fastperf.data.table import SeriesTable
 from fastperf.measures import lags
 from fastperf.measures.comparators import MARKETS, Comparator
-from fastperf.measures.values import PERIODS, check_values
 from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
+from fastperf.quality.kinds import SERIES_SAMPLE, check_values
 
 _FEW_ROWS = 16
 _NOTABLE_RATE, _HIGH_RATE, _ABSURD_RATE = 0.115, 0.175, 1.5
@@ -42,7 +42,7 @@ def usual_year(table: SeriesTable) -> float:
 def _shortfall(table: SeriesTable, rate: float) -> tuple[float, float]:
     """The share of a rate that the funds earn, and by how many standard errors they miss it."""
     sample = few_series(on_one_calendar(table)[0])
-    sample = np.ma.masked_invalid(sample[spread(len(sample), PERIODS)])
+    sample = np.ma.masked_invalid(sample[spread(len(sample), SERIES_SAMPLE)])
     means = sample.mean(axis=1).compressed()
     if len(means) < 6:
         return 1, 0
@@ -87,8 +87,7 @@ def _check_rate(side: Comparator, table: SeriesTable, per_year: float) -> None:
 def check(table: SeriesTable, comparators: Mapping[str, Comparator]) -> None:
     per_year = usual_year(table)
     if table.kind is None:
-        own = None if table.has_one_calendar else table.spacings.per_year
-        check_values(table, "returns", per_year, own)
+        check_values(table, "returns", per_year)
     for argument, side in comparators.items():
         if side.peers or (side.opened is not None and side.opened.kind):
             pass
