@@ -1,6 +1,7 @@
 """Finds the adapter for whatever a user passed."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -96,3 +97,21 @@ def open_returns(data: object, argument: str = "returns") -> Container:
     check_returns(container.opened, argument)
     container.opened.axis.check_order(argument)
     return container
+
+
+def as_array(values: Any) -> Any:
+    """From a table of its own, so that no two callers share a matrix that was made for one."""
+    return replace(values).values if isinstance(values, SeriesTable) else values
+
+
+def in_kind(returns: Container | Chunked, values: Any, name: str) -> Any:
+    single = returns.opened.single
+    if isinstance(returns, Chunked):
+        return values[..., 0] if single else values
+    if isinstance(values, SeriesTable):
+        if rolling_table := getattr(returns, "rolling_table", None):
+            return rolling_table(values, name)
+        return returns.rolling(as_array(values), name)
+    if values.ndim == 2:
+        return returns.rolling(values, name)
+    return values.item() if single else returns.whole(values, name)

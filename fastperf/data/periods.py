@@ -16,13 +16,6 @@ from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
 
 
-def padded(table: SeriesTable, before: int, after: int) -> SeriesTable:
-    """With cells for up to so many of the periods before each series' first, and after its last."""
-    if (own := table.own_calendars) is None or (longer := own.padded(before, after)) is own:
-        return table
-    return replace(table.carried(longer.runs), own_calendars=longer)
-
-
 def _take_rows(table: SeriesTable, rows: np.ndarray, **others: object) -> SeriesTable:
     """Of one with one calendar: some of its rows, in order; −1 gives an empty one."""
     if len(rows) and rows.min() >= 0 and rows[-1] - rows[0] == len(rows) - 1:

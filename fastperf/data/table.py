@@ -276,6 +276,12 @@ class SeriesTable:
             table.cells_on(runs), *facts, runs, own_calendars=calendars, merged=table.merged
         )
 
+    def padded(self, before: int, after: int) -> SeriesTable:
+        """With cells for up to so many periods before each series' first, and after its last."""
+        if (own := self.own_calendars) is None or (longer := own.padded(before, after)) is own:
+            return self
+        return replace(self.carried(longer.runs), own_calendars=longer)
+
     def unmerged_calendars(self) -> Calendars | None:
         """As `own_calendars`, but on the rows as they stand."""
         return _infer_calendars(self, merge=False)[1]
@@ -354,10 +360,10 @@ class SeriesTable:
 
     def with_closed(self, closed: np.ndarray | None) -> SeriesTable:
         """For a matrix: with these cells as the closed ones."""
-        fields = {name: matrix for name, matrix in self.fields.items() if name != "closed"}
         if closed is not None and closed.any():
-            fields["closed"] = np.where(closed, 1.0, np.nan)
-        return self if not (fields or self.fields) else replace(self, fields=fields)
+            return self.with_fields(closed=np.where(closed, 1.0, np.nan))
+        fields = {name: matrix for name, matrix in self.fields.items() if name != "closed"}
+        return replace(self, fields=fields) if "closed" in self.fields else self
 
     def with_holidays(self, holidays: RaggedIndex | np.ndarray | None) -> SeriesTable:
         """For a result: with the `holidays` of its input. Runs have their own already."""

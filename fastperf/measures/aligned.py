@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastperf.calendar.axis import no_year
-from fastperf.data.periods import excerpt, last_cells, on_input_rows, padded, with_skipped
+from fastperf.data.periods import excerpt, last_cells, on_input_rows, with_skipped
 from fastperf.data.table import SeriesTable
 from fastperf.kernels.records import ENDLESS
 from fastperf.measures import plausibility
@@ -44,7 +44,7 @@ class AlignedInputs:
         """With `windows`, or options that have one, a skipped week or month counts as missing."""
         self.given = given = options.numbers.get("periods_per_year")
         self.windows = windows or bool(options.window or options.return_window)
-        table = padded(returns.by_period, *reach or rows_reached(options))
+        table = returns.by_period.padded(*reach or rows_reached(options))
         per_year = given or _told_years(table)
         self.comparators = {
             argument: Comparator(value, argument.split()[0], returns, table)

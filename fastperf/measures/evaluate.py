@@ -10,7 +10,7 @@ import numpy as np
 from fastperf.calendar.axis import NO_AXIS, no_year
 from fastperf.calendar.frequency import WEEKLY
 from fastperf.calendar.spacing import UNDATED
-from fastperf.containers.opening import open_chunked, open_container, open_returns
+from fastperf.containers.opening import in_kind, open_chunked, open_container, open_returns
 from fastperf.containers.protocol import Chunked, Container
 from fastperf.data.table import SeriesTable
 from fastperf.engine.run import is_bounded
@@ -23,7 +23,6 @@ from fastperf.measures.declaration import Key, name_of
 from fastperf.measures.execution import FUSE_FROM, Call, annualises, calculate, calls_for
 from fastperf.measures.options import SERIES, Options, check
 from fastperf.measures.plausibility import check_numbers
-from fastperf.measures.result import in_kind
 from fastperf.messages.warning import CollectedWarnings, warnings_so_far
 from fastperf.quality.kinds import looks_like_returns
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from fastperf.containers.opening import as_array, in_kind
 from fastperf.containers.protocol import Chunked, Container, without_values
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import asked, map_in_parallel, within_threads
@@ -146,7 +147,7 @@ class Result(Generic[Item]):
         from fastperf.columnar import arrow, tables
         from fastperf.columnar.notes import dated_notes, series_notes
 
-        returns, values = self._returns, {name: _as_array(self._array(name)) for name in self}
+        returns, values = self._returns, {name: as_array(self._array(name)) for name in self}
         values = returns.realised(values) if isinstance(returns, Chunked) else values
         if next(iter(values.values())).ndim == 1:
             table = tables.by_series(returns.opened.labels(), values)
@@ -160,21 +161,3 @@ class Result(Generic[Item]):
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.to_arrow().__arrow_c_stream__(requested_schema)
-
-
-def _as_array(values: Any) -> Any:
-    """From a table of its own, so that no two callers share a matrix that was made for one."""
-    return replace(values).values if isinstance(values, SeriesTable) else values
-
-
-def in_kind(returns: Container | Chunked, values: Any, name: str) -> Any:
-    single = returns.opened.single
-    if isinstance(returns, Chunked):
-        return values[..., 0] if single else values
-    if isinstance(values, SeriesTable):
-        if rolling_table := getattr(returns, "rolling_table", None):
-            return rolling_table(values, name)
-        return returns.rolling(_as_array(values), name)
-    if values.ndim == 2:
-        return returns.rolling(values, name)
-    return values.item() if single else returns.whole(values, name)

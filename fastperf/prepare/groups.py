@@ -13,7 +13,7 @@ from fastperf.calendar.calendars import Calendars
 from fastperf.calendar.frequency import lagged
 from fastperf.calendar.ragged import ranges
 from fastperf.containers.long import Long
-from fastperf.containers.opening import open_returns, open_table
+from fastperf.containers.opening import in_kind, open_returns, open_table
 from fastperf.containers.panel import Panel, panel_of, table_of
 from fastperf.data.metadata import keyed_by
 from fastperf.data.periods import on_input_rows
@@ -21,7 +21,6 @@ from fastperf.data.table import SeriesTable
 from fastperf.hints import Floats, Kind, Plain, Returns, Weights
 from fastperf.measures.declaration import Item
 from fastperf.measures.peers import Peers, counted_once
-from fastperf.measures.result import in_kind
 from fastperf.messages.errors import InputError, finite_number, first_few
 from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import either, option

@@ -11,7 +11,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from fastperf.containers.opening import open_returns
+from fastperf.containers.opening import in_kind, open_returns
 from fastperf.data.periods import without_skipped
 from fastperf.data.table import SeriesTable
 from fastperf.measures.aligned import AlignedInputs
@@ -20,7 +20,6 @@ from fastperf.measures.declaration import MeasureFunction
 from fastperf.measures.options import Options, check
 from fastperf.measures.peers import Peers
 from fastperf.measures.registry import MEASURES
-from fastperf.measures.result import in_kind
 from fastperf.messages.warning import warns_once
 from fastperf.reference.arithmetic import (
     minus,
