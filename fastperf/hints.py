@@ -24,6 +24,12 @@ class _Long(Protocol):
     def _container(self) -> object: ...
 
 
+class _Table(Protocol):
+    """fastperf's own `SeriesTable`, which one of its functions hands to another."""
+
+    def by_series(self) -> object: ...
+
+
 class PolarsFrame(Protocol):
     def lazy(self) -> object: ...
 
@@ -54,7 +60,7 @@ Held: TypeAlias = _ArrayLike | _ArrowStream | _ArrowArray | PolarsFrame
 Kind = TypeVar("Kind", bound=Held)
 """What comes back as the kind of object that it is."""
 
-Returns: TypeAlias = Plain | Held | _Long
+Returns: TypeAlias = Plain | Held | _Long | _Table
 """One series, or periods × series: a list, a Panel, or a container of another library."""
 Series: TypeAlias = Number | Returns
 """Returns per period: a number, one series, or one series for each fund."""

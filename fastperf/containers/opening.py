@@ -115,3 +115,8 @@ def in_kind(returns: Container | Chunked, values: Any, name: str) -> Any:
     if values.ndim == 2:
         return returns.rolling(values, name)
     return values.item() if single else returns.whole(values, name)
+
+
+def working_copy(container: Container, data: object) -> SeriesTable:
+    """A table remembers its calendar, and a user's values may change, so each call has its own."""
+    return data if isinstance(data, SeriesTable) else replace(container.opened)

@@ -1,7 +1,6 @@
 """The one call behind every measure: check, open, line up, calculate, and hand back in kind."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,7 +9,13 @@ import numpy as np
 from fastperf.calendar.axis import NO_AXIS, no_year
 from fastperf.calendar.frequency import WEEKLY
 from fastperf.calendar.spacing import UNDATED
-from fastperf.containers.opening import in_kind, open_chunked, open_container, open_returns
+from fastperf.containers.opening import (
+    in_kind,
+    open_chunked,
+    open_container,
+    open_returns,
+    working_copy,
+)
 from fastperf.containers.protocol import Chunked, Container
 from fastperf.data.table import SeriesTable
 from fastperf.engine.run import is_bounded
@@ -170,8 +175,7 @@ def results_of(
         if key and (results := take_shortcut(key, returns.opened, given)):
             return returns, results
         options = check(names, given)
-        # On a table of its own: a result keeps the container's, and should not keep its copies.
-        aligned = AlignedInputs(replace(returns.opened), names, options)
+        aligned = AlignedInputs(working_copy(returns, data), names, options)
         results = aligned.calculate(names, options)
         if key and not warnings_so_far():
             keep_shortcut(key, returns.opened, aligned, names, options)

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from fastperf.containers.opening import open_chunked, open_returns
+from fastperf.containers.opening import open_chunked, open_returns, working_copy
 from fastperf.data.table import SeriesTable
 from fastperf.engine.sample import Difference, Sample
 from fastperf.engine.threads import obeys_threads
@@ -192,7 +192,7 @@ def _result(
         return Result(chunked, {name: finished(lazy, name) for name in items})
     container = open_returns(returns)
     check_periods(count, lags, container.opened.shape[0], options.window)
-    aligned = AlignedInputs(replace(container.opened), keys, options)
+    aligned = AlignedInputs(working_copy(container, returns), keys, options)
     aligned.table = aligned.table.mapped(
         partial(np.copy, order="K")
     )  # the caller may change their inputs

@@ -13,7 +13,7 @@ from fastperf.calendar.calendars import Calendars
 from fastperf.calendar.frequency import lagged
 from fastperf.calendar.ragged import ranges
 from fastperf.containers.long import Long
-from fastperf.containers.opening import in_kind, open_returns, open_table
+from fastperf.containers.opening import in_kind, open_returns, open_table, working_copy
 from fastperf.containers.panel import Panel, panel_of, table_of
 from fastperf.data.metadata import keyed_by
 from fastperf.data.periods import on_input_rows
@@ -124,7 +124,7 @@ def peers(returns: Returns, categories: object, *, weights: Weights = "series") 
     table. `"assets"` weighs by a Panel's assets at the start of each period.
     """
     container = open_returns(returns)
-    table = replace(opened := container.opened).by_period
+    opened, table = container.opened, working_copy(container, returns).by_period
     labels = _in_order(categories, opened.shape[1])
     labels = labels or categories_of(opened.labels(), categories)
     found = weighed_peers(returns, labels, categories, weights, "weights")

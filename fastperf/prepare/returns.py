@@ -93,7 +93,7 @@ def to_returns(
     keep_flagged: bool = False,
     categories: object = None,
     corrections: object = None,
-    like: Panel | None = None,
+    like: Returns | None = None,
     periods_per_year: float | None = None,
 ) -> Panel:
     """Total returns for each period, dated at its end. See its `notes` and `flags`.
