@@ -9,7 +9,9 @@ from fastperf.engine.compiled import loop
 from fastperf.engine.threads import in_slices
 from fastperf.kernels.plain import Doubles, Ints, Longs
 
-_BLOCK, _WORTH_A_LOOP = 128, 10_000
+_BLOCK = 128
+"""Rows that are checked at once, with no branch. Most blocks have no new series in them."""
+_WORTH_A_LOOP = 10_000
 
 
 class Arrangement(NamedTuple):

@@ -15,6 +15,9 @@ from fastperf.data.table import Added, SeriesTable, Span, Stored
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
 
+_SAME_YEAR = 0.015
+"""52.18 weeks a year still means weeks."""
+
 
 def _take_rows(table: SeriesTable, rows: np.ndarray, **others: object) -> SeriesTable:
     """Of one with one calendar: some of its rows, in order; −1 gives an empty one."""
@@ -123,7 +126,7 @@ def _invents_rows(per_year: np.ndarray, usual: int, given: float | None) -> np.n
     """Not for a calendar that is contradicted. A 1 only asks for per-period figures."""
     if given is None or given == 1:
         return per_year > 0
-    return np.full(len(per_year), abs(given / usual - 1) < 0.015)
+    return np.full(len(per_year), abs(given / usual - 1) < _SAME_YEAR)
 
 
 def with_skipped(table: SeriesTable, given: float | None) -> SeriesTable:

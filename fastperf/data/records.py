@@ -247,6 +247,7 @@ def has_series_within_days(part: Records) -> bool:
         codes = np.unique(stamps, return_inverse=True)[1]
         return len(arrange(series, codes[dates], (len(stamps), len(part.names))).runs.rows)
 
+    # As for one series, a fifth of the rows must repeat a day.
     return 4 * count(part.axis.stamps) >= 5 * count(part.axis.dated())
 
 

@@ -12,6 +12,8 @@ from fastperf.kernels.plain import Doubles, Longs
 
 SERIES = 16
 """A table of under twice as many is looked at whole."""
+_LOSS = -0.1
+"""Few funds often lose this much in a period, and most percents do."""
 _GLANCE, _AT_ONCE = 6, 256
 """The moves of a series that a glance takes in, and the series that are copied together for it."""
 
@@ -19,7 +21,7 @@ _GLANCE, _AT_ONCE = 6, 256
 def spread(count: int, most: int) -> slice:
     """About `most` of `count`, the last one included."""
     step = count // most | 1  # an even step could keep to the empty rows of a pattern
-    step += 2 * (step % 7 == 0)
+    step += 2 * (step % 7 == 0)  # and a multiple of 7 to one day of the week
     return slice((count - 1) % step, None, step) if count else slice(0)
 
 
@@ -73,7 +75,7 @@ def _glance(
         cell, seen, count = starts[series], 0, 0
         while cell < ends[series] and seen < _GLANCE and 2 * (seen - count) <= _GLANCE:
             is_move = abs(values[cell]) > 0
-            seen, count = seen + is_move, count + ((values[cell] > rising) | (values[cell] < -0.1))
+            seen, count = seen + is_move, count + ((values[cell] > rising) | (values[cell] < _LOSS))
             cell += stride if is_move else stride * ((ends[series] - cell) // stride // 16 | 1)
         large[series] = count if 2 * count >= seen else 0
 

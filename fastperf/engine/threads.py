@@ -115,6 +115,7 @@ def obeys_threads(function: Callable[Arguments, Done]) -> Callable[Arguments, Do
 
 MOST_THREADS = 256
 _VALUES_PER_SLICE = 150_000
+"""Copying fewer takes less time than waking a helper does."""
 _BACKLOG = 4
 """Tasks that may wait for each helper. They hold memory, and most will come too late."""
 Item = TypeVar("Item")

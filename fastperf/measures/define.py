@@ -41,6 +41,7 @@ _PLAIN: dict[str, Callable[..., Lanes]] = {
     "log1p": ieee.log1p,
 }
 _HIGHEST_WHOLE_POWER = 64
+"""Up to this, a power is a few products, which are quicker and nearer than a logarithm."""
 
 
 def nodes_under(root: Node) -> list[Node]:

@@ -33,11 +33,13 @@ from fastperf.quality.kinds import looks_like_returns
 
 # A call on one series or a plain matrix, repeated with other numbers, skips the deciding.
 # For a short series, checking keywords and choosing kernels takes far longer than the kernels do.
-# A shortcut is kept only from a call with nothing to align or to doubt, and is taken only by one
+# A shortcut is kept only from a call with nothing to align or to warn of, and is taken only by one
 # whose data would leave nothing either. Anything else goes the whole way.
 
 LONGEST = 50_000
+"""Periods. Past this, the deciding is nothing beside the kernels."""
 _MOST = 256
+"""Shortcuts that are kept, so that a service's memory is bounded."""
 _MATRICES = "float64", "float32"
 _PLAIN = frozenset({bool, int, float, str, type(None)})
 
@@ -78,7 +80,7 @@ def shortcut_key(
 def _inputs(
     shortcut: Shortcut, returns: SeriesTable, given: Mapping[str, Any]
 ) -> dict[str, Source] | None:
-    """None if a single series has a gap, or anything raises a doubt at a glance."""
+    """None if a single series has a gap, or anything might need a warning."""
     inputs = {"returns": returns.source, **shortcut.constants}
     if not looks_like_returns(returns, shortcut.per_year):
         return None

@@ -173,10 +173,11 @@ class Call(NamedTuple):
         return [each.reshape(self.shape[::-1]).T for each in flat] if self.shape[1:] else flat
 
 
-# From aligned inputs to results: choose the kernels, and run them.
+# From a table to its calls
 
 _SEGMENTED = Input("segments", shared=False)
 _MOST_TILES, _TILE_VALUES = 64, 40_000
+"""A long series is cut into tiles that are each worth a thread's waking."""
 _STREAMED_FROM = 2**20
 """Results. So many would push each other out of the caches."""
 
@@ -214,6 +215,7 @@ def _is_gapless(source: Source) -> bool:
 def _segments(sources: Mapping[str, Source], setting: sample.Setting) -> tuple[int, int] | None:
     """For series too few to fill the lanes: the stride and number of segments to cut each into."""
     window, (periods, series) = setting.window, sources["returns"][2:4]
+    # Segments pay if, with each one's start and first window, they leave a third less to do.
     if 3 * series * (periods // LANES + window + 64) > 2 * periods or setting.return_window:
         return None
     if any(source.form.storage != "float64" for source in sources.values()):

@@ -15,6 +15,10 @@ from fastperf.messages.wording import option
 
 MOST_FACTORS = 10
 _SAMPLED_ROWS = 512
+_ACCRUING_PERIODS, _HIGHEST_ACCRUAL = 24, 0.02
+"""No factor goes two years of months with no fall, and with no gain as large as this."""
+_IN_THE_DEPENDENCE = 1e-3
+"""A factor with less weight in the combination that vanishes is only there by rounding."""
 _RISKLESS = re.compile(
     r"r.?f(?:.?(?:rate|return))?|.*(?:risk.?(?:free|less)|libre.de.riesgo).*|t.?bills?"
 )
@@ -36,7 +40,7 @@ def _accrues(factor: SeriesTable) -> bool:
     """A factor falls at times, and a rate does not."""
     values = factor.values[spread(factor.shape[0], _SAMPLED_ROWS)]
     values = values[np.isfinite(values)]
-    return len(values) >= 24 and 0 <= values.min() < values.max() < 0.02
+    return len(values) >= _ACCRUING_PERIODS and 0 <= values.min() < values.max() < _HIGHEST_ACCRUAL
 
 
 def _columns(factors: SeriesTable) -> dict[str, SeriesTable]:
@@ -87,7 +91,9 @@ def _collinear(factors: Mapping[str, SeriesTable]) -> list[str]:
         values / np.where(sizes > 0, sizes, 1), full_matrices=False
     )
     weights = np.abs(directions[-1]) * (singular[-1] ** 2 * MOST_INFLATION < 1)
-    return [name for name, weight in zip(factors, weights, strict=True) if weight > 1e-3]
+    return [
+        name for name, weight in zip(factors, weights, strict=True) if weight > _IN_THE_DEPENDENCE
+    ]
 
 
 def check_factors(factors: Mapping[str, SeriesTable], rf: object) -> None:

@@ -192,6 +192,7 @@ def fit(
 LAGS = parameter("lags")
 """NaN for the usual number."""
 _MOST_AUTOCORRELATION = 0.97
+"""Nearer to 1, the widening of an error grows without bound."""
 
 
 def narrowing(s: Sample, autocorrelation: Lanes) -> Lanes:

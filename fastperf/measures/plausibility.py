@@ -19,6 +19,14 @@ from fastperf.quality.kinds import SERIES_SAMPLE, check_values
 _FEW_ROWS = 16
 _NOTABLE_RATE, _HIGH_RATE, _ABSURD_RATE = 0.115, 0.175, 1.5
 """A year. Up to the last, a rate is believed if the funds earn about as much."""
+_NEVER_A_PERIOD = 0.5
+"""No rate is this high in a period, however long that is."""
+_LEAST_TYPED = 0.005
+"""A round number under this is as likely a rate a month as one a year."""
+_EARNED_SHARE, _EARNED_SHARE_IF_ROUND = 0.5, 0.6
+"""Funds that earn this much of a rate bear it out."""
+_BAD_LUCK, _FEWEST_MEANS = 3, 6
+"""The standard errors by which they may miss it, and the periods that it takes to tell."""
 
 
 def is_high(rate: float | None, per_year: float) -> bool:
@@ -44,7 +52,7 @@ def _shortfall(table: SeriesTable, rate: float) -> tuple[float, float]:
     sample = few_series(on_one_calendar(table)[0])
     sample = np.ma.masked_invalid(sample[spread(len(sample), SERIES_SAMPLE)])
     means = sample.mean(axis=1).compressed()
-    if len(means) < 6:
+    if len(means) < _FEWEST_MEANS:
         return 1, 0
     return means.mean() / rate, (rate - means.mean()) * len(means) ** 0.5 / (means.std() or 1e-9)
 
@@ -54,10 +62,10 @@ def _is_believed(side: Comparator, table: SeriesTable, rate: float, per_year: fl
 
     Less so for a round number like 0.02, which is how a rate a year is typed.
     """
-    share, errors = _shortfall(table, rate)
-    if side.number is not None and round(rate, 4) == rate and rate >= 0.005:
-        return share > 0.6 or errors < (1 if rate * per_year > _HIGH_RATE else 3)
-    return share > 0.5 or errors < 3 or rate * per_year <= _HIGH_RATE
+    (share, errors), is_steep = _shortfall(table, rate), rate * per_year > _HIGH_RATE
+    if side.number is not None and round(rate, 4) == rate and rate >= _LEAST_TYPED:
+        return share > _EARNED_SHARE_IF_ROUND or errors < (1 if is_steep else _BAD_LUCK)
+    return share > _EARNED_SHARE or errors < _BAD_LUCK or not is_steep
 
 
 def _check_rate(side: Comparator, table: SeriesTable, per_year: float) -> None:
@@ -70,9 +78,8 @@ def _check_rate(side: Comparator, table: SeriesTable, per_year: float) -> None:
         rate = known[len(known) // 2] if known else None
     if rate is None or not is_high(rate, per_year):
         return
-    if rate * per_year <= _ABSURD_RATE and rate < 0.5 and _is_believed(side, table, rate, per_year):
-        return
-    if per_year == 1 and rate < 0.5:
+    is_possible = rate < _NEVER_A_PERIOD and rate * per_year <= _ABSURD_RATE
+    if is_possible and (per_year == 1 or _is_believed(side, table, rate, per_year)):
         return
     remedy = either(
         python="pass fp.periodic_rate(yearly, periods_per_year), with yearly as a fraction",

@@ -1,5 +1,6 @@
 """From tidy values to returns in pesos or in real terms, with all that screening found."""
 
+from calendar import SUNDAY
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -50,7 +51,9 @@ def _inflation(deflator: object, data: SeriesTable, grid: PeriodGrid, draft: Dra
 
 
 def _sunday_note(grid: PeriodGrid) -> list[str]:
-    sundays = grid.own is WEEKLY and not grid.axis.declared and (weekday(grid.dates) == 6).all()
+    sundays = (
+        grid.own is WEEKLY and not grid.axis.declared and (weekday(grid.dates) == SUNDAY).all()
+    )
     note = "a Sunday is taken to close its week: if these open theirs, move the dates on by a day"
     return [note] if sundays else []
 

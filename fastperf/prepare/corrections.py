@@ -15,7 +15,9 @@ from fastperf.quality.screening import Finding
 FIELD = "corrections"
 """What each observation's move is multiplied by: `DROP`, `KEEP`, or one over a split's factor."""
 DROP, KEEP = np.inf, 1.0
-_NEAR_A_POWER, _LISTED = 0.05, 20
+_NEAR_A_POWER = 0.05
+"""In powers of ten. A split's day has its own return too, which this leaves 12% for."""
+_LISTED = 20
 
 
 def proposal(finding: Finding) -> tuple[str, float]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
+from math import isclose
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -169,7 +170,7 @@ def _fixed_weights(name: str, given: Mapping[str, float], method: str) -> np.nda
     weights = np.array([finite_number(x, f"a weight of {name!r}") for x in given.values()])
     if method != "returns":
         raise InputError(f"{name!r} has fixed weights, which blend returns: see fp.to_returns")
-    if (weights < 0).any() or abs(weights.sum() - 1) > 1e-9:
+    if (weights < 0).any() or not isclose(weights.sum(), 1):
         raise InputError(
             f"the weights of {name!r} must be fractions that add up to 1: correct them"
         )

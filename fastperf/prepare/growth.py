@@ -160,6 +160,7 @@ def _opens_whole(grid: PeriodGrid, own: RaggedIndex, series: np.ndarray) -> np.n
     weekdays = weekday(grid.dates).astype(np.int8)[own.rows]
     counts = np.array([own.tally(weekdays == day)[series] for day in range(7)])
     days = starts + np.arange(8)[:, None] * ONE_DAY
+    # A series trades on each weekday that has a quarter as many rows as its busiest one.
     trading = np.take_along_axis(4 * counts >= counts.max(axis=0), weekday(days), axis=0)
     return ~(trading & (days < first_days) & (days != days.astype("M8[Y]"))).any(axis=0)
 

@@ -34,6 +34,7 @@ def _by_frequency(data: SeriesTable) -> Iterator[tuple[Frequency, np.ndarray, Ra
         axis, RaggedIndex.of(runs.starts, runs.rows, runs.periods), values
     )
     counts, table = inference.observed.values, axis.frequency
+    # One that skips rows in three steps out of four may keep a slower calendar.
     is_sparse = (counts >= 3) & (4 * inference.observed.breaks >= 3 * (counts - 1))
     if axis.spacing.per_year is None or (table is not DAILY and not axis.is_plain):
         is_sparse |= (counts > 0) & (counts < runs.periods)

@@ -28,6 +28,15 @@ from fastperf.messages.wording import either, option
 from fastperf.prepare.tidying import by_day
 from fastperf.support import once
 
+_PRICE_LEVEL_FALL, _CURRENCY_FALL = -0.015, -0.12
+"""In logs. A real level seldom falls by more in one step; a rate of change often does."""
+_OFTEN = 1 / 8
+"""The share of such falls that no crisis explains."""
+_NEAR_ONE = 0.03
+"""A level that stays this near 1 for a year, and falls a third of the time, is 1 + a rate."""
+_UPSIDE_DOWN = 0.05
+"""Dollars and euros cost hundreds of pesos, and a peso a small part of either."""
+
 
 @loop
 def _close(
@@ -151,15 +160,19 @@ class PeriodGrid:
 def _check_level(values: np.ndarray, argument: str) -> None:
     """A price level seldom falls by much, and an exchange rate does not swing as a rate does."""
     moves, is_price = np.diff(np.log(values)), argument in ("deflator", "uf")
-    falls = np.count_nonzero(moves < (-0.015 if is_price else -0.12))
-    hovers = len(moves) > 11 and np.abs(values - 1).max() < 0.03 and np.mean(moves < 0) > 1 / 3
-    if falls >= max(2, len(moves) / 8) or (is_price and hovers):
+    falls = np.count_nonzero(moves < (_PRICE_LEVEL_FALL if is_price else _CURRENCY_FALL))
+    hovers = len(moves) > 11 and np.abs(values - 1).max() < _NEAR_ONE and np.mean(moves < 0) > 1 / 3
+    if falls >= max(2, _OFTEN * len(moves)) or (is_price and hovers):
         warn(
             f"{option(argument) if is_price else argument} rises and falls like a rate of change, "
             "and not like a level: pass the level itself"
         )
-    elif argument.split()[1:2] in (["USD"], ["EUR"]) and len(values) and values.max() < 0.05:
-        warn(f"{argument} is under 0.05, so it looks upside down: pass pesos for each unit")
+    elif (
+        argument.split()[1:2] in (["USD"], ["EUR"]) and len(values) and values.max() < _UPSIDE_DOWN
+    ):
+        warn(
+            f"{argument} is under {_UPSIDE_DOWN}, so it looks upside down: pass pesos for each unit"
+        )
 
 
 def level_on(

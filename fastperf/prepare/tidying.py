@@ -22,6 +22,7 @@ from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.warning import warn
 
 _FOUR_WEEKS = 28
+"""Daily periods after a series' end, which reach past the month that it ends in."""
 
 
 def with_closed(data: SeriesTable, series: np.ndarray, rows: np.ndarray) -> SeriesTable:

@@ -9,10 +9,9 @@ from fastperf.calendar.ragged import starts_of
 from fastperf.data.table import SeriesTable
 from fastperf.messages.errors import first_few
 from fastperf.messages.warning import warn
+from fastperf.quality.screening import LONG_WEEKEND
 
 # A factor is given only on the day of its distribution, so an absent day may hide one.
-
-_LONG_WEEKEND = 5
 
 
 def absent_days(data: SeriesTable, last: np.datetime64) -> list[str]:
@@ -28,7 +27,7 @@ def absent_days(data: SeriesTable, last: np.datetime64) -> list[str]:
         return []
     every_day = "cartola" in data.metadata.layout or data.axis.spacing.per_year == 365
     gaps, notes = np.diff(days).astype(np.int64), []
-    if (wide := gaps > (1 if every_day else _LONG_WEEKEND)).any():
+    if (wide := gaps > (1 if every_day else LONG_WEEKEND)).any():
         at = int(np.argmax(gaps))
         message = (
             f"the files lack {(gaps[wide] - 1).sum():,} of the {gaps.sum() + 1:,} days from "
@@ -62,8 +61,14 @@ def absent_days(data: SeriesTable, last: np.datetime64) -> list[str]:
 
 # Series that fall in steps, as a payout class does when its distributions are not in the data.
 
-_YEARS, _MOST_PERIODS, _FEWEST_PERIODS, _FEWEST_STEPS = 5, 260, 12, 3
+_YEARS, _MOST_PERIODS = 5, 260
+"""How far back to look: as far as a rating does, or a year of days."""
+_FEWEST_PERIODS, _FEWEST_STEPS = 12, 3
+"""Fewer would let a default or two pass for a habit."""
 _STEP, _IN_LINE = 0.005, 0.002
+"""A payout sets a series behind its sisters by over the first; its fees, by under the second."""
+_NO_PAYOUT = 0.5
+"""A larger move is a break, which the screening flags."""
 
 
 def _saw_toothed(returns: np.ndarray) -> np.ndarray:
@@ -98,7 +103,7 @@ def payout_note(returns: SeriesTable, funds: Mapping[str, str]) -> Iterator[str]
     recent = returns.between(first, periods)
     if len(recent) < _FEWEST_PERIODS:
         return
-    recent = np.where((recent == 0) | (np.abs(recent) > 0.5), np.nan, recent).T
+    recent = np.where((recent == 0) | (np.abs(recent) > _NO_PAYOUT), np.nan, recent).T
     found = _saw_toothed(recent)
     if funds:
         numbers: dict[object, int] = {}

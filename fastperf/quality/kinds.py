@@ -41,7 +41,7 @@ _PLAINLY_A_PRICE = 5
 _PLAINLY_NO_YIELD = 200
 """Percent a year."""
 _FACTOR_LEVEL, _FACTOR_DAY = 0.3, 0.02
-"""A factor is diversified: past these, one that never falls is a level, and a day's is in percent."""
+"""A factor is diversified: past these, one that never falls is a level, and a day is in percent."""
 _TOO_CALM = 0.002
 """A series that often loses, and yet moves by only this much a year, is no fund."""
 _FILE_SAMPLE, SERIES_SAMPLE, _MOST_SUSPECTS = 50_000, 256, 200

@@ -21,8 +21,20 @@ ALWAYS = log(3)
 """No fund triples, or loses two thirds, from one observation to the next."""
 TIERS = ((0.25, 12), (0.08, 60))
 """Smaller jumps: a size in logs, and how many times the series' usual move it must also be."""
-_OVER_MARKET, _ALIKE, _ENOUGH_PEERS = 3, 0.01, 3
-_NEAR_PAR, _LEFT_OVER = 5e-4, 0.2
+_OVER_MARKET = 3
+"""In a crash, the worst fund falls up to so many times as far as the upper quartile."""
+_ALIKE, _SIBLINGS = 0.01, 4
+"""Moves this close, in logs, are one move. So many of them may be one fund's own series."""
+_ENOUGH_PEERS = 3
+"""Funds. With fewer in a category, the whole market has a say too."""
+_NEAR_PAR = 5e-4
+"""A unit value this near a power of ten, just after a jump, was reset."""
+_LEFT_OVER = 0.2
+"""Two moves that leave less than this share of the first are a slip and its correction."""
+_FEWEST_MOVES, _MOVE_OF_A_NEW_SERIES = 5, 0.02
+"""With too few moves to show a habit, a series is taken to move as a share fund does."""
+LONG_WEEKEND = 5
+"""Days from one row to the next that a weekend and two holidays explain."""
 
 
 class Relatives(NamedTuple):
@@ -73,7 +85,7 @@ def made_by_others(
 ) -> np.ndarray:
     """For some `cases` among all the moves of one day. The category decides, if it has funds."""
     has_a_say = (sizes > 0) & (sizes <= ALWAYS)  # a frozen or broken series has none
-    explained = _others_explain(sizes[cases], np.sort(sizes[has_a_say]), 4)
+    explained = _others_explain(sizes[cases], np.sort(sizes[has_a_say]), _SIBLINGS)
     category, fund = (each[series] for each in relatives)
     for at in np.flatnonzero(category[cases] >= 0).tolist():
         own = cases[at : at + 1]
@@ -104,6 +116,7 @@ def are_at_par(levels: np.ndarray) -> np.ndarray:
 
 _STALE_ROWS = {DAILY: 30, WEEKLY: 6}
 _STALE_PERIODS = 3
+"""Unchanged values in a row: about six weeks of them, or a quarter. Rounding explains fewer."""
 _BREAKS = (
     "perhaps a change of unit",
     "to a par value",
@@ -241,7 +254,7 @@ class Screening:
         sizes = np.sort(np.where(moves == 1, np.nan, sizes_of(moves)), axis=1).T
         counts = np.count_nonzero(~np.isnan(sizes), axis=0)
         middle = np.take_along_axis(sizes, np.array([counts - 1, counts]).clip(0) // 2, axis=0)
-        return np.where(counts >= 5, middle.mean(axis=0), 0.02)
+        return np.where(counts >= _FEWEST_MOVES, middle.mean(axis=0), _MOVE_OF_A_NEW_SERIES)
 
     def _made_by_others(self, growth: np.ndarray, cells: np.ndarray) -> np.ndarray:
         runs, is_wanted = self.runs, np.zeros(self.runs.periods, bool)
@@ -330,7 +343,7 @@ class Screening:
         runs = runs.keeping(np.flatnonzero((values[cells] > 0) & (values[cells] < np.inf)))
         days, columns = self.dates[runs.rows], runs.each(series)
         for at in np.flatnonzero(
-            (np.diff(days).astype(int) > 5) & (np.diff(columns) == 0)
+            (np.diff(days).astype(int) > LONG_WEEKEND) & (np.diff(columns) == 0)
         ).tolist():
             row = int(runs.rows[at + 1])
             message = (
