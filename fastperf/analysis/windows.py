@@ -56,7 +56,7 @@ class Window(NamedTuple):
         if not self.months:
             return self
         (axis := aligned.table.axis).dated(option("window", self.label))
-        has_coarser = (aligned.table.spacings.frequency > axis.found.frequency).any()
+        has_coarser = (aligned.table.spacings.frequency > axis.frequency_code).any()
         return self.at(None if has_coarser else axis.frequency)
 
     def about(self, aligned: AlignedInputs) -> int | None:

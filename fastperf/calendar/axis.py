@@ -7,9 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fastperf.calendar.frequency import DAILY, DAY, GRACE, MONTHLY, ONE_DAY, Frequency
-from fastperf.calendar.spacing import UNDATED, Spacing, found_in, trades_on
-from fastperf.calendar.spacing_rules import EVERY_DAY, ROLL, USUAL, Found
+from fastperf.calendar.frequency import (
+    DAILY,
+    DAY,
+    GRACE,
+    MONTHLY,
+    ONE_DAY,
+    SESSIONS_A_YEAR,
+    Frequency,
+)
+from fastperf.calendar.spacing import UNDATED, Spacing, spacing_of, trades_on
+from fastperf.calendar.spacing_rules import ALL_DAY_BITS, LONG_WEEKEND, REGULAR, SpacingRecord
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
 from fastperf.support import once
@@ -18,13 +26,14 @@ _HOUR = np.timedelta64(1, "h")
 _TICKS_A_DAY = {
     np.dtype(f"M8[{unit}]"): 86_400 * 1000**at for at, unit in enumerate(["s", "ms", "us", "ns"])
 }
-_CLOCK_MONTHS = (2, 3, 8, 9, 10)
-"""From 0 for January."""
+_CLOCK_MONTHS = (2, 3, 8, 9, 10)  # those in which clocks change, from 0 for January
+_NEAR_MIDNIGHT = 2 * _HOUR  # as far as summer time moves a European midnight from UTC's
+_SHORTEST_SEASON = 5 * ONE_DAY  # a time that switches back within a working week is no summer time
 
 
 @dataclass(frozen=True, eq=False)
 class TimeAxis:
-    """Its arrays are never written to. The rows may be in any order until `check_order` passes."""
+    """Its arrays have a value for each row, and never change. `check_order` checks their order."""
 
     days: np.ndarray | None = None
     """Each row's local day; None for undated rows."""
@@ -78,19 +87,22 @@ class TimeAxis:
         return self.dated().view(np.int64).astype(np.int32)
 
     @once
-    def found(self) -> Found:
-        """The spacing, as compiled loops take it."""
-        if self.declared:
-            return Found(self.declared.code, self.declared.per_year, EVERY_DAY, 0, 0, USUAL, 0, 0)
-        return found_in(self.day_numbers if self.ascends else np.sort(self.day_numbers))
+    def spacing_record(self) -> SpacingRecord:
+        if known := self.declared:
+            return SpacingRecord(known.code, known.per_year, ALL_DAY_BITS, 0, 0, REGULAR, 0, 0)
+        return spacing_of(self.day_numbers if self.ascends else np.sort(self.day_numbers))
 
     @once
     def spacing(self) -> Spacing:
-        return UNDATED if self.days is None else Spacing.of(self.found)
+        return UNDATED if self.days is None else Spacing.of(self.spacing_record)
 
     @property
     def frequency(self) -> Frequency | None:
         return self.spacing.frequency
+
+    @property
+    def frequency_code(self) -> int:
+        return self.spacing_record.frequency
 
     @once
     def named_days(self) -> np.ndarray:
@@ -122,7 +134,9 @@ class TimeAxis:
         has_a_row_a_day = self.frequency is DAILY and self.instants is None and self.ascends
         if per_year is None or (not has_a_row_a_day and self.crowded.any()):
             return False
-        return per_year != 252 or bool(sum(week) == 5 and trades_on(week, self.dated()).all())
+        if per_year != SESSIONS_A_YEAR:
+            return True
+        return bool(sum(week) == 5 and trades_on(week, self.dated()).all())
 
     @once
     def skipped(self) -> np.ndarray | None:
@@ -157,11 +171,8 @@ class TimeAxis:
         if self.days is None:
             return self
         instants = None if self.instants is None else self.instants[rows]
-        eve = (
-            self.eve
-            if self.eve is not None and np.array_equal(self.days[rows][:1], self.days[:1])
-            else None
-        )
+        keeps_eve = self.eve is not None and np.array_equal(self.days[rows][:1], self.days[:1])
+        eve = self.eve if keeps_eve else None
         return replace(self, days=self.days[rows], instants=instants, eve=eve)
 
     def equals(self, other: TimeAxis) -> bool:
@@ -194,7 +205,8 @@ NO_AXIS = TimeAxis()
 
 
 def rolled_back(days: np.ndarray) -> np.ndarray:
-    return np.minimum(days, MONTHLY.last_day(MONTHLY.period(days - ROLL * ONE_DAY)))
+    """A day at the very start of a month becomes the last of the month before."""
+    return np.minimum(days, MONTHLY.last_day(MONTHLY.period(days - LONG_WEEKEND * ONE_DAY)))
 
 
 def skipped_periods(days: np.ndarray, periods: np.ndarray, frequency: Frequency) -> np.ndarray:
@@ -216,7 +228,7 @@ def _follows_summer_time(days: np.ndarray, late: np.ndarray) -> bool:
     switches = np.flatnonzero(np.diff(late[order]))
     before, after = (MONTHLY.period(days[order][switches + step]) for step in (0, 1))
     in_season = np.isin(before % 12, _CLOCK_MONTHS) | np.isin(after % 12, _CLOCK_MONTHS)
-    stays = np.diff(days[order][switches]) >= 5 * ONE_DAY
+    stays = np.diff(days[order][switches]) >= _SHORTEST_SEASON
     return bool((in_season | (after - before > 2)).all() and stays.all())
 
 
@@ -234,15 +246,15 @@ def of_times(local: np.ndarray, utc: np.ndarray | None = None, zone: str | None 
     if not times.view(np.int64).any():
         return TimeAxis(days, utc, zone)
     # London's midnights, seen in UTC, fall on the evening before in summer only.
-    late = times >= 22 * _HOUR
-    near = late.any() and not late.all() and (late | (times < 2 * _HOUR)).all()
+    late = times >= ONE_DAY - _NEAR_MIDNIGHT
+    near = late.any() and not late.all() and (late | (times < _NEAR_MIDNIGHT)).all()
     if near and not ((times - times[0]) % _HOUR).any() and _follows_summer_time(days, late):
         days = days + late * ONE_DAY
     instants = local if utc is None else utc
     return TimeAxis(days, instants.astype("M8[s]" if unit in ("h", "m") else instants.dtype), zone)
 
 
-_MOST_REMEMBERED, _LONGEST_REMEMBERED = 32, 50_000
+_MOST_REMEMBERED, _LONGEST_REMEMBERED = 32, 50_000  # axes, and rows of each, to bound the memory
 _remembered: dict[Hashable, tuple[bytes, TimeAxis]] = {}
 
 

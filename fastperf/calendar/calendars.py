@@ -8,11 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.calendar.axis import TimeAxis
-from fastperf.calendar.frequency import GRACE
+from fastperf.calendar.frequency import DAILY_CODE, GRACE, GRACE_DAYS, NO_CODE, WEEKLY, usual_days
 from fastperf.calendar.ragged import RaggedIndex, ranges, starts_of
 from fastperf.calendar.spacing import Spacings, weekday
-from fastperf.calendar.spacing_rules import DAILY, NONE, WEEKLY, usual_days
-from fastperf.calendar.spacing_rules import GRACE as GRACE_DAYS
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Ints, Longs
 from fastperf.support import once
@@ -20,6 +18,7 @@ from fastperf.support import once
 CROWDED, ANY_ROW, NO_ROW = 0b10000000, 0b11111111, 0
 """Which rows are due to a series, and so are missing if empty. There is a bit for each day of the
 week, and one for rows that share their period with another."""
+_ONE_PERIOD = 1.5  # of the usual gap: a longer one is nearer two periods
 
 
 def kinds_of_rows(axis: TimeAxis) -> np.ndarray:
@@ -30,7 +29,7 @@ def kinds_of_rows(axis: TimeAxis) -> np.ndarray:
 def with_holidays(runs: RaggedIndex, days: np.ndarray) -> RaggedIndex:
     """The days that a series' own table would have no row for are closed.
 
-    Before its first row it is unborn. After its last it is dead, unless that is only days ago.
+    That holds from its first row to its last, or to the table's end if that is only days later.
     """
     first_row, end_row = runs.edges()
     if runs.periods:
@@ -38,13 +37,14 @@ def with_holidays(runs: RaggedIndex, days: np.ndarray) -> RaggedIndex:
     return runs._replace(first_row=first_row, end_row=end_row)
 
 
-class Outside(NamedTuple):
+class OuterPeriods(NamedTuple):
     """The periods before each series' first cell and after its last, as ranges of `rows`."""
 
     rows: np.ndarray
     keys: np.ndarray
     """They ascend: each is one of `rows` plus the `base` of the series that it is due to."""
     base: np.ndarray
+    """This and the rest have a value for each series."""
     lead_first: np.ndarray
     lead_end: np.ndarray
     trail_first: np.ndarray
@@ -63,41 +63,36 @@ class Calendars:
     """Each series' periods from its first cell to its last, missing ones included."""
     spacings: Spacings
     due: np.ndarray
-    """Which rows before and after those are its periods too, all missing."""
+    """For each series, which rows before and after those are its periods too, all missing."""
 
     @classmethod
     def shared(cls, axis: TimeAxis, series: int) -> Calendars:
         runs = RaggedIndex.full(len(axis.dated()), series)
-        return cls(axis, runs, Spacings.alike(axis.found, series), np.full(series, ANY_ROW))
+        return cls(
+            axis, runs, Spacings.alike(axis.spacing_record, series), np.full(series, ANY_ROW)
+        )
 
     @once
-    def outside(self) -> Outside:
+    def outside(self) -> OuterPeriods:
         runs, (masks, which) = self.runs, np.unique(self.due, return_inverse=True)
         keys = np.flatnonzero(kinds_of_rows(self.axis) & ~masks[:, None] == 0)
-        (first, end), base, has_span = (
-            runs.edges(),
-            which * runs.periods,
-            runs.end_row > runs.first_row,
-        )
+        first, end = runs.edges()
+        base, has_span = which * runs.periods, runs.end_row > runs.first_row
         first = np.where(has_span & ((runs.first_row < first) | (end == 0)), runs.first_row, first)
         end = np.where(has_span, np.maximum(end, runs.end_row), end)
         bounds = (np.searchsorted(keys, base + row) for row in (0, first, end, runs.periods))
-        return Outside(np.append(keys % max(runs.periods, 1), -1), keys, base, *bounds)
+        return OuterPeriods(np.append(keys % max(runs.periods, 1), -1), keys, base, *bounds)
 
     @property
     def row_before(self) -> np.ndarray:
         """Of the period before each series' first cell, or −1."""
-        outside = self.outside
-        return outside.rows[
-            np.where(outside.lead_end > outside.lead_first, outside.lead_end - 1, -1)
-        ]
+        first, end = self.outside.lead_first, self.outside.lead_end
+        return self.outside.rows[np.where(end > first, end - 1, -1)]
 
     @property
     def row_after(self) -> np.ndarray:
-        outside = self.outside
-        return outside.rows[
-            np.where(outside.trail_end > outside.trail_first, outside.trail_first, -1)
-        ]
+        first, end = self.outside.trail_first, self.outside.trail_end
+        return self.outside.rows[np.where(end > first, first, -1)]
 
     def counts(self) -> np.ndarray:
         """All of each series' periods in the table."""
@@ -131,8 +126,8 @@ class Calendars:
         axis, runs, starts = self.axis, self.runs, np.empty(len(self.runs.rows), np.int32)
         table = _Table(
             axis.day_numbers,
-            axis.found.frequency,
-            spans_weeks=axis.declared is not None and axis.declared.code == WEEKLY,
+            axis.frequency_code,
+            spans_weeks=axis.declared is WEEKLY,
             has_eve=axis.eve is not None,
         )
         own = self.row_before, np.ascontiguousarray(self.spacings.frequency)
@@ -160,14 +155,14 @@ def _span_starts(
 ) -> None:
     for series in range(first, end):
         previous, frequency = before[series], frequencies[series]
-        is_coarser = frequency > DAILY and frequency != table.frequency
-        runs_on = frequency <= DAILY or table.spans_weeks
-        longest = GRACE_DAYS if NONE < frequency <= DAILY else 1 << 40
+        is_coarser = frequency > DAILY_CODE and frequency != table.frequency
+        runs_on = frequency <= DAILY_CODE or table.spans_weeks
+        longest = GRACE_DAYS if NO_CODE < frequency <= DAILY_CODE else 1 << 40
         for cell in range(runs.starts[series], runs.starts[series + 1]):
             row = runs.rows[cell]
             gap = table.days[row] - table.days[previous]
             if is_coarser:  # with no row a period before it, a return's start is not known
-                is_known = previous >= 0 and gap <= 1.5 * usual_days(frequency)
+                is_known = previous >= 0 and gap <= _ONE_PERIOD * usual_days(frequency)
                 starts[cell] = previous + 1 if is_known else -1
             elif runs_on and (gap <= longest if previous >= 0 else table.has_eve != 0):
                 starts[cell] = previous + 1

@@ -7,6 +7,8 @@ from fastperf.calendar.frequency import (
     ANNUAL,
     DAILY,
     DAY,
+    DAYS_A_YEAR,
+    FRIDAY,
     GRACE,
     MONTH,
     MONTHLY,
@@ -18,7 +20,7 @@ from fastperf.calendar.spacing import Spacings, trades_on, week_of, weekday
 
 # The day on which an input's weeks or months close, as far as its dates show it.
 
-_FRIDAY, _MONTH_END = 4, 30
+_MONTH_END = 30
 
 
 def _usual_closing_day(axis: TimeAxis, frequency: Frequency) -> int:
@@ -26,7 +28,7 @@ def _usual_closing_day(axis: TimeAxis, frequency: Frequency) -> int:
     dates = axis.dated()[:: len(axis.dated()) // 9 or 1]
     if frequency is WEEKLY:
         day = sorted(weekday(dates).tolist())[len(dates) // 2]
-        return day if axis.frequency is WEEKLY and 0 < day < _FRIDAY else _FRIDAY
+        return day if axis.frequency is WEEKLY and 0 < day < FRIDAY else FRIDAY
     day = sorted((dates - dates.astype(MONTH)).astype(np.int64).tolist())[len(dates) // 2]
     return day if axis.frequency is MONTHLY and 4 < day < 21 else _MONTH_END
 
@@ -54,7 +56,7 @@ def months_before(day: np.datetime64, months: int) -> np.datetime64:
 
 def have_none_due(spacings: Spacings, after: np.datetime64, through: np.ndarray) -> np.ndarray:
     """Whether each calendar has no period after a day, and up to its own day in `through`."""
-    due, is_new_year = np.zeros(len(through), int), spacings.per_year != 365
+    due, is_new_year = np.zeros(len(through), int), spacings.per_year != DAYS_A_YEAR
     for bits in np.unique(spacings.week).tolist():
         days, week = through[spacings.week == bits], week_of(bits)
         new_year = days.astype("M8[Y]").astype(DAY)
@@ -81,5 +83,5 @@ def closing_day(axis: TimeAxis, last: np.datetime64) -> np.datetime64:
     if frequency is DAILY and end - last <= GRACE and len(later):
         return end if later[0] > end else last
     due_until = end - ONE_DAY if _rests_on_new_years_eve(axis, end) else end
-    none_due = have_none_due(Spacings.alike(axis.found, 1), last, np.array([due_until]))
+    none_due = have_none_due(Spacings.alike(axis.spacing_record, 1), last, np.array([due_until]))
     return end if none_due.item() else last

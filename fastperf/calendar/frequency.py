@@ -7,12 +7,21 @@ import numpy as np
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.wording import option
 
-# Frequencies, and the period that a day falls in.
-
 DAY, MONTH = "datetime64[D]", "datetime64[M]"
 ONE_DAY = np.timedelta64(1, "D")
-GRACE = 10 * ONE_DAY
-"""How old an observation may be and still stand for a date."""
+GRACE_DAYS = 10
+"""How old an observation may be and still stand for a date: a week's holiday, with its weekends."""
+GRACE = GRACE_DAYS * ONE_DAY
+THURSDAY, FRIDAY, SATURDAY, SUNDAY = range(3, 7)  # from 0 for Monday; 1970 began on a Thursday
+SESSIONS_A_YEAR, DAYS_A_YEAR = 252, 365
+
+# Compiled loops know a frequency by its code, which is about its length in days.
+NO_CODE, INTRADAY_CODE, DAILY_CODE, WEEKLY_CODE = -1, 0, 1, 7
+MONTHLY_CODE, QUARTERLY_CODE, SEMIANNUAL_CODE, ANNUAL_CODE = 30, 90, 180, 360
+
+
+def usual_days(code: int) -> float:
+    return code // MONTHLY_CODE * 365.25 / 12 if code >= MONTHLY_CODE else max(code, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +29,7 @@ class Frequency:
     name: str
     unit: str
     per_year: int
+    code: int
     months: int = 0
 
     def period(self, dates: np.ndarray) -> np.ndarray:
@@ -27,22 +37,17 @@ class Frequency:
         if self.months:
             return dates.astype(MONTH).astype(np.int64) // self.months
         days = dates.astype(np.int64)
-        return (days + 3) // 7 if self is WEEKLY else days  # weeks start on Monday
+        return (days + THURSDAY) // 7 if self is WEEKLY else days  # weeks start on Monday
 
     def last_day(self, periods: np.ndarray) -> np.ndarray:
         if self.months:
             return ((periods + 1) * self.months).astype(MONTH).astype(DAY) - ONE_DAY
-        return (periods * 7 + 3 if self is WEEKLY else periods).astype(DAY)
+        return (periods * 7 + SUNDAY - THURSDAY if self is WEEKLY else periods).astype(DAY)
 
     @property
     def days(self) -> float:
         """The usual length of a period."""
-        return self.months * 365.25 / 12 or (7 if self is WEEKLY else 1)
-
-    @property
-    def code(self) -> int:
-        """How compiled loops know it: about its length in days."""
-        return 30 * self.months or (0 if self is INTRADAY else int(self.days))
+        return usual_days(self.code)
 
     @property
     def has_periods(self) -> bool:
@@ -56,13 +61,13 @@ class Frequency:
         return str(date.astype(MONTH) if self.months else date)
 
 
-INTRADAY = Frequency("intraday", "period", 0)
-DAILY = Frequency("daily", "day", 252)
-WEEKLY = Frequency("weekly", "week", 52)
-MONTHLY = Frequency("monthly", "month", 12, 1)
-QUARTERLY = Frequency("quarterly", "quarter", 4, 3)
-SEMIANNUAL = Frequency("semiannual", "half-year", 2, 6)
-ANNUAL = Frequency("annual", "year", 1, 12)
+INTRADAY = Frequency("intraday", "period", 0, INTRADAY_CODE)
+DAILY = Frequency("daily", "day", SESSIONS_A_YEAR, DAILY_CODE)
+WEEKLY = Frequency("weekly", "week", 52, WEEKLY_CODE)
+MONTHLY = Frequency("monthly", "month", 12, MONTHLY_CODE, months=1)
+QUARTERLY = Frequency("quarterly", "quarter", 4, QUARTERLY_CODE, months=3)
+SEMIANNUAL = Frequency("semiannual", "half-year", 2, SEMIANNUAL_CODE, months=6)
+ANNUAL = Frequency("annual", "year", 1, ANNUAL_CODE, months=12)
 FREQUENCIES = {each.name: each for each in (DAILY, WEEKLY, MONTHLY, QUARTERLY, SEMIANNUAL, ANNUAL)}
 BY_CODE = {each.code: each for each in (INTRADAY, *FREQUENCIES.values())}
 
@@ -73,7 +78,7 @@ def named(name: str) -> Frequency:
     return FREQUENCIES[name]
 
 
-# Finding and taking rows. A row number of −1 stands for none.
+# Finding and taking rows. Matrices are periods × series, and the row −1 stands for none.
 
 
 def positions(wanted: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -83,7 +88,7 @@ def positions(wanted: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 def recent_rows(known: np.ndarray, days: np.ndarray) -> np.ndarray:
-    """For each day, the last of `known` on or before it, within 10 days."""
+    """For each day, the last of `known` on or before it, within `GRACE`."""
     rows = np.searchsorted(known, days, side="right") - 1
     return np.where(days - known[rows] <= GRACE, rows, -1) if len(known) else rows
 

@@ -13,15 +13,20 @@ from fastperf.calendar.frequency import (
     DAILY,
     INTRADAY,
     MONTHLY,
+    NO_CODE,
     ONE_DAY,
+    SESSIONS_A_YEAR,
     WEEKLY,
     Frequency,
     positions,
 )
 from fastperf.calendar.spacing import lower_median
-from fastperf.calendar.spacing_rules import NONE
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn
+
+_SAME_INSTANTS = 0.8  # of the rows in their common span: holidays alone leave more in common
+_TOO_FEW_DATES = 3  # so few dates of a daily series can look weekly
+_HALF_A_MONTH = 15 * ONE_DAY
 
 
 class Paired(NamedTuple):
@@ -46,7 +51,7 @@ def days_as_seen(comparator: TimeAxis, by: TimeAxis) -> np.ndarray:
     ranges = (np.count_nonzero((x >= y[0]) & (x <= y[-1])) for x, y in (both, both[::-1]))
     if not shifts.any():
         return days
-    if len(met) < 0.8 * min(ranges):
+    if len(met) < _SAME_INSTANTS * min(ranges):
         warn(
             "some instants of the two inputs are the same, on different days of their zones, and "
             "others are not, so they are paired by local day: convert both to one zone to say "
@@ -64,25 +69,25 @@ def _step(axis: TimeAxis) -> int:
 def _common_frequencies(
     returns: Calendars, comparator: Calendars, which: np.ndarray, chosen: np.ndarray, argument: str
 ) -> np.ndarray:
-    """For each series. NONE if it is not chosen, or cannot be paired."""
-    ours, theirs = returns.spacings.frequency, comparator.spacings.frequency[which]
-    clash = chosen & (ours != theirs) & (ours != NONE) & (theirs != NONE)
-    if clash.any():  # two or three dates of a daily series can look weekly
-        clash &= (ours >= MONTHLY.code) | (comparator.counts()[which] > 3)
+    """A code for each series. NO_CODE if it is not chosen, or cannot be paired."""
+    own, other = returns.spacings.frequency, comparator.spacings.frequency[which]
+    clash = chosen & (own != other) & (own != NO_CODE) & (other != NO_CODE)
+    if clash.any():
+        clash &= (own >= MONTHLY.code) | (comparator.counts()[which] > _TOO_FEW_DATES)
     # Among others, a series whose calendar cannot be told costs only its own result.
     refused = clash & ((returns.spacings.per_year > 0) | clash.all())
     for series in np.flatnonzero(refused)[:1]:
         raise InputError(
-            f"{argument} is {BY_CODE[theirs[series]].name} and the returns are "
-            f"{BY_CODE[ours[series]].name}: bring both to one frequency with fp.to_returns"
+            f"{argument} is {BY_CODE[other[series]].name} and the returns are "
+            f"{BY_CODE[own[series]].name}: bring both to one frequency with fp.to_returns"
         )
-    intraday = chosen & (ours == INTRADAY.code) & (theirs == INTRADAY.code)
+    intraday = chosen & (own == INTRADAY.code) & (other == INTRADAY.code)
     if intraday.any() and _step(comparator.axis) > _step(returns.axis):
         raise InputError(
             f"{argument} has fewer rows a day than the returns: resample both to the same times"
         )
-    common = np.where(ours != NONE, ours, np.where(theirs != NONE, theirs, DAILY.code))
-    return np.where(chosen & ~clash, common, NONE)
+    common = np.where(own != NO_CODE, own, np.where(other != NO_CODE, other, DAILY.code))
+    return np.where(chosen & ~clash, common, NO_CODE)
 
 
 def _instants(comparator: TimeAxis, returns: TimeAxis, argument: str) -> list[np.ndarray]:
@@ -101,7 +106,7 @@ def _warn_of_fiscal_periods(
     """A year to June and a year to December have one number, and only half their days in common."""
     if frequency.months > 1 and len(days):
         # A period is dated at its first day or its last, so either names the turn of a month.
-        turns = (MONTHLY.period(each + 15 * ONE_DAY) % frequency.months for each in (days, wanted))
+        turns = (MONTHLY.period(each + _HALF_A_MONTH) % frequency.months for each in (days, wanted))
         if np.mean(np.not_equal(*turns)) > 0.5:
             warn(
                 f"the {frequency.unit}s of {argument} ({days[-1]}) and of the returns "
@@ -110,15 +115,11 @@ def _warn_of_fiscal_periods(
             )
 
 
-def _dated(
-    calendars: Calendars,
-    days: np.ndarray,
-    keys: np.ndarray,
-    frequency: Frequency,
-    weeks: np.ndarray,
-) -> rules.Dated:
-    runs_on = not frequency.has_periods or calendars.axis.declared is WEEKLY
-    return rules.Dated(calendars.runs, days.astype(np.int32), keys, weeks.copy(), runs_on)
+def _timing(
+    own: Calendars, days: np.ndarray, keys: np.ndarray, frequency: Frequency, weeks: np.ndarray
+) -> rules.Timing:
+    runs_on = not frequency.has_periods or own.axis.declared is WEEKLY
+    return rules.Timing(own.runs, days.astype(np.int32), keys, weeks.copy(), runs_on)
 
 
 def pair(
@@ -130,45 +131,48 @@ def pair(
     kind: int,
     argument: str,
 ) -> Paired:
-    """For the chosen series, given the comparator's `values` and `which` of its series is theirs.
+    """Gives each cell of the returns the comparator's value. `values` has one for each of its own.
 
-    The cells of any other series are NaN.
+    For each series, `which` is the comparator's that it meets. One that is not `chosen` gets NaN.
     """
-    axis, runs, ours, theirs = returns.axis, returns.runs, returns.spacings, comparator.spacings
+    axis, runs, own, other = returns.axis, returns.runs, returns.spacings, comparator.spacings
     frequencies = _common_frequencies(returns, comparator, which, chosen, argument)
-    paired = np.full(len(runs.rows), np.nan) if NONE in frequencies else np.empty(len(runs.rows))
+    cells = len(runs.rows)
+    paired = np.full(cells, np.nan) if NO_CODE in frequencies else np.empty(cells)
     notices, overlaps = np.zeros((len(rules.NOTICES), runs.periods), bool), False
     seen, eve = days_as_seen(comparator.axis, axis), [] if axis.eve is None else [axis.eve]
-    habits = which, returns.row_before, ours.per_year > 0, ours.scattered > 0
+    five_day_weeks = other.week * (other.per_year == SESSIONS_A_YEAR)
+    habits = which, returns.row_before, own.per_year > 0, own.scattered > 0
 
-    def pair_alike(alike: np.ndarray, frequency: Frequency, rolls: int, they_roll: int) -> bool:
-        days = rolled_back(seen) if they_roll and not comparator.axis.spacing.rolls else seen
+    def pair_alike(alike: np.ndarray, frequency: Frequency, rolls: int, other_rolls: int) -> bool:
+        days = rolled_back(seen) if other_rolls and not comparator.axis.spacing.rolls else seen
         wanted = rolled_back(axis.dated()) if rolls else axis.dated()
         wanted = np.append(wanted, eve) if eve else wanted
         if frequency is INTRADAY:
-            their_keys, keys = _instants(comparator.axis, axis, argument)
+            other_keys, keys = _instants(comparator.axis, axis, argument)
         else:
-            their_keys, keys = frequency.period(days), frequency.period(wanted)
-        has_spare_rows = not (np.diff(keys).all() and np.diff(their_keys).all())
+            other_keys, keys = frequency.period(days), frequency.period(wanted)
+        has_spare_rows = not (np.diff(keys).all() and np.diff(other_keys).all())
         is_unlisted = positions(days, axis.dated()) < 0
-        found = rules.Found(paired, notices, np.full(runs.periods, -1, np.int32))
+        out = rules.Output(paired, notices, np.full(runs.periods, -1, np.int32))
         arguments = (
-            _dated(returns, wanted, keys, frequency, ours.week),
-            rules.Returns(alike, *habits),
-            _dated(comparator, days, their_keys, frequency, theirs.week * (theirs.per_year == 252)),
+            _timing(returns, wanted, keys, frequency, own.week),
+            rules.Funds(alike, *habits),
+            _timing(comparator, days, other_keys, frequency, five_day_weeks),
             values,
             rules.PairingOptions(
                 frequency.code, kind, len(keys) > runs.periods, has_spare_rows, is_unlisted
             ),
-            found,
+            out,
         )
         runs.share_out(lambda first, end: rules.pair_each(first, end, *arguments))
-        met = np.flatnonzero(found.met >= 0)
-        _warn_of_fiscal_periods(days[found.met[met]], wanted[met], frequency, argument)
+        met = np.flatnonzero(out.met >= 0)
+        _warn_of_fiscal_periods(days[out.met[met]], wanted[met], frequency, argument)
         return len(met) > 0
 
-    kinds = 4 * frequencies + 2 * ours.rolls + theirs.rolls[which]
-    for each in np.unique(kinds[frequencies != NONE]).tolist():
+    # One walk for each frequency, and for each side's having rolled month ends or not.
+    kinds = 4 * frequencies + 2 * own.rolls + other.rolls[which]
+    for each in np.unique(kinds[frequencies != NO_CODE]).tolist():
         overlaps |= pair_alike(kinds == each, BY_CODE[each // 4], each & 2, each & 1)
     return Paired(paired, notices, overlaps or bool(notices[rules.CROWDED].any()))
 

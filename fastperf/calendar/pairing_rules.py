@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastperf.calendar.frequency import DAILY_CODE, GRACE_DAYS
 from fastperf.calendar.ragged import RaggedIndex
-from fastperf.calendar.spacing_rules import DAILY, GRACE, trades
+from fastperf.calendar.spacing_rules import trades
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
 
@@ -14,10 +15,15 @@ LEVEL, IN_FORCE, OF_THE_DAY, COMPOUNDED, MARKET = range(5)
 its own day, however long the funds' day was; a return; or a market's, over the funds' own days."""
 
 CROWDED, LACKING, RESTING, HOLED, WEEKEND, HOLIDAY = NOTICES = range(6)
-"""What may be noticed at a row of the returns. `measures.alignment.dated` has the words."""
+"""What may be noticed at a row of the returns. `measures.comparators` has the words."""
 
 
-class Dated(NamedTuple):
+_NEXT_FEW = 4  # rows to try one by one before searching: a long weekend's
+
+
+class Timing(NamedTuple):
+    """When the cells of the returns, or of the comparator, are."""
+
     runs: RaggedIndex
     days: Ints
     keys: Longs
@@ -28,11 +34,11 @@ class Dated(NamedTuple):
     """Whether a return runs from the row before, and so covers any period with no row."""
 
 
-class Returns(NamedTuple):
-    """What else the walk knows of each series."""
+class Funds(NamedTuple):
+    """What else the walk knows of the returns. Each array has a value for each series."""
 
     chosen: Bools
-    comparator: Longs
+    partner: Longs
     """Which of the comparator's series is its own."""
     before: Longs
     """The row before its first. If −1, the eve that ends `days` and `keys`, should there be one."""
@@ -50,17 +56,17 @@ class PairingOptions(NamedTuple):
     """For each of the comparator's rows: the returns' table has none on that day."""
 
 
-class Found(NamedTuple):
+class Output(NamedTuple):
     values: Doubles
     notices: Bools
-    """For each kind of notice, a mark for each row."""
+    """Kinds of notice × rows, laid flat."""
     met: Ints
     """For each row, a row of the comparator's that it met, or −1."""
 
 
 def _count_through(rows: Ints, keys: Longs, key: int, low: int) -> int:
     """How many of `rows` have at most this key. At least `low` do, and seldom many more."""
-    for _ in range(4):
+    for _ in range(_NEXT_FEW):
         if low == len(rows) or keys[rows[low]] > key:
             return low
         low += 1
@@ -75,18 +81,19 @@ def _count_through(rows: Ints, keys: Longs, key: int, low: int) -> int:
 
 
 def _in_crowded_period(
-    own: Ints, at: int, ours: Dated, other: Ints, theirs: Dated, is_regular: bool
+    rows: Ints, at: int, returns: Timing, other_rows: Ints, other: Timing, is_regular: bool
 ) -> int:
     """A period with a spare row pairs only if both have the same days in it."""
-    key, match = ours.keys[own[at]], -1
-    first, end = _count_through(own, ours.keys, key - 1, 0), _count_through(own, ours.keys, key, at)
-    start = _count_through(other, theirs.keys, key - 1, 0)
-    count = _count_through(other, theirs.keys, key, start) - start
+    key, match = returns.keys[rows[at]], -1
+    first = _count_through(rows, returns.keys, key - 1, 0)
+    end = _count_through(rows, returns.keys, key, at)
+    start = _count_through(other_rows, other.keys, key - 1, 0)
+    count = _count_through(other_rows, other.keys, key, start) - start
     alike = count == end - first
     for index in range(count):
-        day = theirs.days[other[start + index]]
-        alike = alike and day == ours.days[own[first + index]]
-        match = start + index if day == ours.days[own[at]] else match
+        day = other.days[other_rows[start + index]]
+        alike = alike and day == returns.days[rows[first + index]]
+        match = start + index if day == returns.days[rows[at]] else match
     # The periods of an irregular series are only the nearest thing, so its very day will do.
     return match if alike or not is_regular else -1
 
@@ -107,116 +114,122 @@ def compounded(values: Doubles, first: int, last: int) -> float:
 
 
 def _in_step(
-    rows: Ints, ours: Dated, other: Ints, theirs: Dated, values: Doubles, found: Found, cell: int
+    rows: Ints, keys: Longs, others: Ints, other_keys: Longs, values: Doubles, out: Output, at: int
 ) -> int:
     """Pair rows one for one for as long as they meet, which most do. Return how many."""
-    paired, count = found.values[cell:], min(len(rows), len(other))
+    paired, count = out.values[at:], min(len(rows), len(others))
     for step in range(count):
-        row, match = np.uint32(rows[step]), np.uint32(other[step])
-        if ours.keys[row] != theirs.keys[match]:
+        row, match = np.uint32(rows[step]), np.uint32(others[step])
+        if keys[row] != other_keys[match]:
             return step
         paired[step] = values[step]
-        if found.met[row] < 0:
-            found.met[row] = match
+        if out.met[row] < 0:
+            out.met[row] = match
     return count
 
 
 def _pair_one(
     series: int,
-    ours: Dated,
-    own: Returns,
-    theirs: Dated,
+    returns: Timing,
+    funds: Funds,
+    other: Timing,
     values: Doubles,
-    how: PairingOptions,
-    found: Found,
+    options: PairingOptions,
+    out: Output,
 ) -> None:
-    start, which, periods = ours.runs.starts[series], own.comparator[series], ours.runs.periods
-    rows = ours.runs.rows[start : ours.runs.starts[series + 1]]
-    cells = slice(theirs.runs.starts[which], theirs.runs.starts[which + 1])
-    other, values = theirs.runs.rows[cells], values[cells]
-    week, their_week = ours.weeks[series], theirs.weeks[which] if how.frequency == DAILY else 0
-    begin = -1 if own.before[series] >= 0 or how.has_eve else 0
+    """Walk a series beside its comparator. `through` counts the comparator's cells so far."""
+    start, which, periods = returns.runs.starts[series], funds.partner[series], returns.runs.periods
+    rows = returns.runs.rows[start : returns.runs.starts[series + 1]]
+    cells = slice(other.runs.starts[which], other.runs.starts[which + 1])
+    other_rows, values = other.runs.rows[cells], values[cells]
+    kind, is_daily = options.kind, options.frequency == DAILY_CODE
+    week, other_week = returns.weeks[series], other.weeks[which] if is_daily else 0
+    # The walk starts a period early if it can, to learn where the first return runs from.
+    begin = -1 if funds.before[series] >= 0 or options.has_eve else 0
     through = day = 0
     was_behind = False
     at = begin - 1
     while at + 1 < len(rows):
         at += 1
-        if at > 0 and not (was_behind or how.has_spare_rows):
-            mine, its = rows[at:], other[through:]
-            steps = _in_step(mine, ours, its, theirs, values[through:], found, start + at)
+        if at > 0 and not (was_behind or options.has_spare_rows):
+            own, others, rest = rows[at:], other_rows[through:], values[through:]
+            steps = _in_step(own, returns.keys, others, other.keys, rest, out, start + at)
             at, through = at + steps, through + steps
-            day = ours.days[rows[at - 1]]
+            day = returns.days[rows[at - 1]]
             if at == len(rows):
                 return
-        row = rows[at] if at >= 0 else own.before[series]
-        key, day, eve, earlier = ours.keys[row], ours.days[row], day, through
-        through = _count_through(other, theirs.keys, key, through)
-        match = through - 1 if through and theirs.keys[other[through - 1]] == key else -1
+        row = rows[at] if at >= 0 else funds.before[series]
+        key, day, eve, earlier = returns.keys[row], returns.days[row], day, through
+        through = _count_through(other_rows, other.keys, key, through)
+        match = through - 1 if through and other.keys[other_rows[through - 1]] == key else -1
         is_crowded = False
-        if how.has_spare_rows and match >= 0 and at >= 0:
-            has_spare = match > 0 and theirs.keys[other[match - 1]] == key
-            has_spare |= at > 0 and ours.keys[rows[at - 1]] == key
-            if has_spare or (at + 1 < len(rows) and ours.keys[rows[at + 1]] == key):
-                is_regular = own.is_regular[series] or how.frequency == DAILY
-                match = _in_crowded_period(rows, at, ours, other, theirs, is_regular)
+        if options.has_spare_rows and match >= 0 and at >= 0:
+            has_spare = match > 0 and other.keys[other_rows[match - 1]] == key
+            has_spare |= at > 0 and returns.keys[rows[at - 1]] == key
+            if has_spare or (at + 1 < len(rows) and returns.keys[rows[at + 1]] == key):
+                is_regular = funds.is_regular[series] or is_daily
+                match = _in_crowded_period(rows, at, returns, other_rows, other, is_regular)
                 is_crowded = match < 0
 
         # The comparator lacks a row inside its own dates, or else rests on that day of the week.
-        lacks = theirs.runs_on != 0 and match < 0 and not is_crowded and 0 < through < len(other)
-        rests = lacks and their_week != 0 and trades(week & ~their_week, day)
+        is_inside = 0 < through < len(other_rows)
+        lacks = other.runs_on != 0 and match < 0 and not is_crowded and is_inside
+        rests = lacks and other_week != 0 and trades(week & ~other_week, day)
         is_overlong, was_behind = was_behind, lacks and not rests
         if rests:
-            since = theirs.days[other[through - 1]]
-            was_behind = _rested_on_a_session(since, day, week & their_week)
+            since = other.days[other_rows[through - 1]]
+            was_behind = _rested_on_a_session(since, day, week & other_week)
         if at < 0:
             continue
 
-        within = through - earlier if ours.runs_on and at > begin else 0
-        if own.is_scattered[series] or (how.frequency <= DAILY and day - eve > GRACE):
-            if within > 1:
-                found.notices[HOLED * periods + row] = True
-            within = 0
+        # A return spans all the comparator's rows since the last one, unless that is a hole.
+        spanned = through - earlier if returns.runs_on and at > begin else 0
+        is_hole = options.frequency <= DAILY_CODE and day - eve > GRACE_DAYS
+        if is_hole or funds.is_scattered[series]:
+            if spanned > 1:
+                out.notices[HOLED * periods + row] = True
+            spanned = 0
         # A Sunday's return, after a Friday off, meets the Friday's of one that rests on Sunday.
-        match = through - 1 if rests and within else match
+        match = through - 1 if rests and spanned else match
         if is_crowded or lacks:
             notice = CROWDED if is_crowded else RESTING if rests else LACKING
-            found.notices[notice * periods + row] = True
-        if match >= 0 and found.met[row] < 0:
-            found.met[row] = other[match]
-        if match >= 0 and within > 1:
-            extra = other[match - 1]
-            if not trades(week, theirs.days[extra]):
-                found.notices[WEEKEND * periods + row] = True
-            elif how.is_unlisted[extra]:
-                found.notices[HOLIDAY * periods + row] = True
+            out.notices[notice * periods + row] = True
+        if match >= 0 and out.met[row] < 0:
+            out.met[row] = other_rows[match]
+        if match >= 0 and spanned > 1:
+            extra = other_rows[match - 1]
+            if not trades(week, other.days[extra]):
+                out.notices[WEEKEND * periods + row] = True
+            elif options.is_unlisted[extra]:
+                out.notices[HOLIDAY * periods + row] = True
 
-        if rests and how.kind <= IN_FORCE:
-            holds = how.kind == IN_FORCE and day - theirs.days[other[through - 1]] <= GRACE
+        if rests and kind <= IN_FORCE:
+            holds = kind == IN_FORCE and day - other.days[other_rows[through - 1]] <= GRACE_DAYS
             value = values[through - 1] if holds else np.nan
         elif match < 0:
             value = 0.0 if rests else np.nan
-        elif how.kind == MARKET and is_overlong:
+        elif kind == MARKET and is_overlong:
             value = np.nan
         else:
-            first = max(0, match + 1 - within) if how.kind >= COMPOUNDED else match
+            first = max(0, match + 1 - spanned) if kind >= COMPOUNDED else match
             value = compounded(values, first, match)
-        found.values[start + at] = value
+        out.values[start + at] = value
 
 
 @loop
 def pair_each(
     first: int,
     end: int,
-    ours: Dated,
-    own: Returns,
-    theirs: Dated,
+    returns: Timing,
+    funds: Funds,
+    other: Timing,
     values: Doubles,
-    how: PairingOptions,
-    found: Found,
+    options: PairingOptions,
+    out: Output,
 ) -> None:
     for series in range(first, end):
-        if own.chosen[series]:
-            _pair_one(series, ours, own, theirs, values, how, found)
+        if funds.chosen[series]:
+            _pair_one(series, returns, funds, other, values, options, out)
 
 
 @loop

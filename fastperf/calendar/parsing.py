@@ -1,4 +1,4 @@
-"""From text, datetimes, periods or epochs to dates, and to a time axis."""
+"""From text, datetimes, periods or epochs to dates. A column is read one way, or refused."""
 
 import re
 from calendar import monthrange
@@ -15,8 +15,6 @@ from fastperf.calendar.frequency import DAY
 from fastperf.calendar.spacing import lower_median
 from fastperf.messages.errors import BadCell, InputError
 from fastperf.messages.wording import option
-
-# Dates from text, in several languages. A column is read one way throughout, or refused.
 
 ORDERS = ("dmy", "mdy", "ymd")
 HEADERS = (
@@ -55,13 +53,16 @@ _MONTH_YEAR = re.compile(r"(\d\d?)[-/.](\d{4})")
 _QUARTER = re.compile(r"(\d{4})[- ]?[qt]([1-4])|[qt]([1-4])[- ]?(\d{4})")
 _RESPELLED = re.compile(r"(\d{6}|\d{8})\.0|(\d{4})[年년] ?(\d\d?)[月월](?: ?(\d\d?)[日일])?")
 """A date that has been through a column of floats, or one in Chinese, Japanese or Korean."""
-_YEARS = range(1700, 2200)
+_YEARS = range(1700, 2200)  # nanoseconds since 1970 reach little further
 _FIRST_DAY, _END_DAY = np.array([str(_YEARS.start), str(_YEARS.stop)], DAY)
 _LATEST = date.today().year + 5
 """A year of two digits is the latest such year up to this one."""
 _EXCEL_EPOCH = date(1899, 12, 30)
 _EPOCH_DIGITS = {9: 9, 10: 9, 12: 6, 13: 6, 15: 3, 16: 3, 18: 0, 19: 0}
 """By its length, the zeros that would make an epoch one of nanoseconds."""
+_LONGEST_DATE = 60  # characters: longer text is prose, and not worth the patterns
+_REGULAR, _PATCHY = 0.6, 0.3  # `_coverage`: a swapped day and month leave most of a calendar empty
+_SHORTEST_DAY = 80_000  # seconds: under the 23 hours of a day on which the clocks change
 
 
 def _date(year: str, month: str | int, day: str | None = None) -> date | None:
@@ -105,7 +106,7 @@ def _unambiguous(text: str) -> date | None:
         return _date(match[1] or match[4], 3 * int(match[2] or match[3]))
     if re.fullmatch(r"\d{4}", text):
         return _date(text, 12)
-    if re.fullmatch(r"[2-6]\d{4}", text):
+    if re.fullmatch(r"[2-6]\d{4}", text):  # Excel's count of days, from 1954 to 2091
         return _EXCEL_EPOCH + timedelta(int(text))
     if nanoseconds := epoch(text):
         return date(1970, 1, 1) + timedelta(nanoseconds // (86_400 * 10**9))
@@ -142,7 +143,7 @@ def epoch(text: str) -> int | None:
 @lru_cache(maxsize=2**15)
 def readings(text: str) -> dict[str, date]:
     """What `text` means under each order of day, month and year that can read it."""
-    text = _TIME.sub("", text.strip().lstrip("'").lower()) if len(text) < 60 else ""
+    text = _TIME.sub("", text.strip().lstrip("'").lower()) if len(text) < _LONGEST_DATE else ""
     if match := _RESPELLED.fullmatch(text):
         text = match[1] or "-".join(filter(None, match.groups()))
     found: dict[str, date | None]
@@ -215,7 +216,7 @@ def parse_dates(texts: Sequence[str], order: str | None = None) -> np.ndarray:
     best = max(fits, key=lambda key: _coverage(fits[key]))
     for key, days in fits.items():
         differing = np.flatnonzero(days != fits[best])
-        if len(differing) and (_coverage(days) > 0.3 or _coverage(fits[best]) < 0.6):
+        if len(differing) and (_coverage(days) > _PATCHY or _coverage(fits[best]) < _REGULAR):
             at = int(differing[0])
             raise BadCell(
                 f"{texts[at]!r} could be {fits[best][at]} or {days[at]}: settle it with "
@@ -226,7 +227,7 @@ def parse_dates(texts: Sequence[str], order: str | None = None) -> np.ndarray:
     return fits[best]
 
 
-# From whatever labels a user's rows to a time axis: datetimes, periods, epochs or text.
+# From the labels of a user's rows to a time axis.
 
 
 def names_dates(header: object) -> bool:
@@ -236,7 +237,7 @@ def names_dates(header: object) -> bool:
 def _text(label: Any) -> str:
     if hasattr(label, "end_time"):  # a pandas Period, whose text may name a week or fiscal quarter
         start, end = label.start_time, label.end_time
-        return str(start if (end - start).total_seconds() < 80_000 else end.date())
+        return str(start if (end - start).total_seconds() < _SHORTEST_DAY else end.date())
     return str(int(label) if isinstance(label, float) and label.is_integer() else label)
 
 

@@ -15,7 +15,7 @@ from fastperf.messages.errors import InputError
 
 MOST_CELLS = 500_000_000
 """4 GB of doubles: thirty times twenty years of daily values for all of Chile's funds."""
-_SMALL_MATRIX, _MOST_EMPTY = 1_000_000, 8
+_SMALL_MATRIX, _MOST_EMPTY = 1_000_000, 8  # 8 MB is nothing, and past 8 to 1 it is mostly waste
 
 
 def check_size(periods: int, series: int, place: str = "") -> None:
@@ -47,7 +47,7 @@ class RaggedIndex(NamedTuple):
     """Each cell's row of the table. They ascend within a series."""
     first_row: Ints
     end_row: Ints
-    """From the row `first_row` up to this one, a row that a series does not list is closed: no
+    """For each series. From `first_row` up to `end_row`, a row that it does not list is closed: no
     period of that series, as on a holiday. Any other row that it does not list is missing."""
     periods: int
     """The table's rows."""
@@ -120,14 +120,10 @@ class RaggedIndex(NamedTuple):
 
     def has_closed(self) -> np.ndarray:
         first, end = self.edges()
-        if (
-            (self.first_row <= first) & (end <= self.end_row) | (self.first_row == self.end_row)
-        ).all():
-            return np.asarray(self.end_row - self.first_row > self.lengths)
-        return np.asarray(
-            self.end_row - self.first_row
-            > self.cells_from(self.end_row) - self.cells_from(self.first_row)
-        )
+        span = self.end_row - self.first_row
+        if ((self.first_row <= first) & (end <= self.end_row) | (span == 0)).all():
+            return np.asarray(span > self.lengths)  # no cell is outside it, so none need be sought
+        return np.asarray(span > self.cells_from(self.end_row) - self.cells_from(self.first_row))
 
     def closed(self) -> np.ndarray | None:
         """Periods × series; None if no row is closed."""
@@ -154,15 +150,9 @@ class RaggedIndex(NamedTuple):
 
     def select(self, series: np.ndarray) -> tuple[RaggedIndex, np.ndarray]:
         """Some of the series, and the cells that they had."""
-        lengths, first_row, end_row = (
-            self.lengths[series],
-            self.first_row[series],
-            self.end_row[series],
-        )
+        lengths, span = self.lengths[series], (self.first_row[series], self.end_row[series])
         cells = ranges(self.starts[series], lengths)
-        return RaggedIndex(
-            starts_of(lengths), self.rows[cells], first_row, end_row, self.periods
-        ), cells
+        return RaggedIndex(starts_of(lengths), self.rows[cells], *span, self.periods), cells
 
     def on_rows(self, kept: np.ndarray) -> tuple[RaggedIndex, np.ndarray | slice]:
         """In a table with only the rows that `kept` marks, and the cells that remain."""
@@ -237,9 +227,8 @@ def runs_of(
     if closed is None:
         return runs, slice(None)
     kept, end_row = ~closed.ravel("F"), np.full(runs.series, runs.periods, np.int32)
-    return RaggedIndex(
-        starts_of(runs.tally(kept)), runs.rows[kept], runs.first_row, end_row, runs.periods
-    ), kept
+    starts = starts_of(runs.tally(kept))
+    return RaggedIndex(starts, runs.rows[kept], runs.first_row, end_row, runs.periods), kept
 
 
 @loop

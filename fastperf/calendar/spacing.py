@@ -8,22 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.calendar import spacing_rules as rules
-from fastperf.calendar.frequency import BY_CODE, Frequency
+from fastperf.calendar.frequency import BY_CODE, SESSIONS_A_YEAR, THURSDAY, Frequency
 from fastperf.calendar.ragged import RaggedIndex
-from fastperf.calendar.spacing_rules import Found, Scratch, spacing_in
+from fastperf.calendar.spacing_rules import Scratch, SpacingRecord, spacing_in
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
 
 Week = tuple[bool, ...]
 """Which days have trading, from Monday."""
-WEEKDAYS: Week = (True,) * 5 + (False,) * 2
-EVERY_DAY: Week = (True,) * 7
 
 _SEEN = {
-    rules.USUAL: "",
+    rules.REGULAR: "",
     rules.ONE_DATE: "one date shows no frequency",
     rules.MANY_A_DAY: "the rows are intraday",
-    rules.NO_USUAL: "the dates are {apart}, which is no usual frequency",
+    rules.IRREGULAR: "the dates are {apart}, which is no usual frequency",
     rules.SPARSE: "the dates are {apart} on average",
     rules.ODD_WEEK: "the dates have {days} days a week",
     rules.CHANGES: "the spacing changes partway: mostly {frequency.name}, but {apart} from {day}",
@@ -34,6 +32,9 @@ _SEEN = {
 @cache
 def week_of(bits: int) -> Week:
     return tuple(bool(bits >> day & 1) for day in range(7))
+
+
+WEEKDAYS, EVERY_DAY = week_of(rules.WEEKDAY_BITS), week_of(rules.ALL_DAY_BITS)
 
 
 class Spacing(NamedTuple):
@@ -50,15 +51,15 @@ class Spacing(NamedTuple):
     """They are month ends, some of which rolled to the next month's first business day."""
 
     @classmethod
-    def of(cls, record: Iterable[int]) -> "Spacing":
-        found = Found(*map(int, record))
-        frequency, week, seen = BY_CODE.get(found.frequency), week_of(found.week), _SEEN[found.seen]
-        if seen:
-            gap, day = found.gap / rules.MILLIONTHS, np.datetime64(found.day, "D")
+    def of(cls, fields: Iterable[int]) -> "Spacing":
+        record = SpacingRecord(*map(int, fields))
+        frequency, week = BY_CODE.get(record.frequency), week_of(record.week)
+        if seen := _SEEN[record.seen]:
+            gap, day = record.gap / rules.MILLIONTHS, np.datetime64(record.day, "D")
             apart = "a day apart" if gap == 1 else f"{gap:.3g} days apart"
             seen = seen.format(apart=apart, days=sum(week), frequency=frequency, day=day)
-        per_year = found.per_year or None
-        return cls(frequency, per_year, seen, week, bool(found.scattered), bool(found.rolls))
+        per_year = record.per_year or None
+        return cls(frequency, per_year, seen, week, bool(record.scattered), bool(record.rolls))
 
 
 UNDATED = Spacing(None, None, "the returns have no dates")
@@ -66,7 +67,7 @@ UNDATED = Spacing(None, None, "the returns have no dates")
 
 def weekday(days: np.ndarray) -> np.ndarray:
     """0 for Monday."""
-    numbers = days.view(np.int64) + 3
+    numbers = days.view(np.int64) + THURSDAY
     return numbers - numbers // 7 * 7  # NumPy vectorises a division, and not a remainder
 
 
@@ -76,7 +77,8 @@ def trades_on(week: Week, days: np.ndarray) -> np.ndarray:
 
 def business_week(spacing: Spacing) -> Week:
     """A five-day market's own days. Any other is sure to be open only from Monday to Friday."""
-    return spacing.week if spacing.per_year == 252 and sum(spacing.week) == 5 else WEEKDAYS
+    has_five = spacing.per_year == SESSIONS_A_YEAR and sum(spacing.week) == 5
+    return spacing.week if has_five else WEEKDAYS
 
 
 def lower_median(values: np.ndarray) -> int:
@@ -84,20 +86,20 @@ def lower_median(values: np.ndarray) -> int:
 
 
 def _field(name: str) -> property:
-    return property(lambda self: self.records[:, Found._fields.index(name)])
+    return property(lambda self: self.records[:, SpacingRecord._fields.index(name)])
 
 
 @dataclass(frozen=True)
 class Spacings:
-    """Of many series: a row for each, with the fields of `spacing_rules.Found`."""
+    """Of many series. `records` is series × the fields of `SpacingRecord`."""
 
     records: np.ndarray
     frequency, per_year, week = _field("frequency"), _field("per_year"), _field("week")
     scattered, rolls, seen = _field("scattered"), _field("rolls"), _field("seen")
 
     @classmethod
-    def alike(cls, found: Found, series: int) -> "Spacings":
-        return cls(np.tile(np.array(found, np.int64), (series, 1)))
+    def alike(cls, record: SpacingRecord, series: int) -> "Spacings":
+        return cls(np.tile(np.array(record, np.int64), (series, 1)))
 
     def of(self, series: int) -> Spacing:
         return Spacing.of(self.records[series])
@@ -133,9 +135,9 @@ def _find(
                 count = len(rows)
                 for cell in range(count):
                     scratch.days[cell] = days[np.uint32(rows[cell])]
-            found = spacing_in(scratch, count)
-            for field in range(len(found)):
-                records[series * len(found) + field] = found[field]
+            record = spacing_in(scratch, count)
+            for field in range(len(record)):
+                records[series * len(record) + field] = record[field]
 
 
 def spacings_of(
@@ -146,13 +148,12 @@ def spacings_of(
     chosen: np.ndarray,
     others: Spacings,
 ) -> Spacings:
-    """Of the chosen series' cells, less any blanks that it `has`. The rest are as in `others`."""
+    """Of the chosen series' cells, less the blanks of any that has some. The rest keep `others`."""
     records = others.records.copy()
 
     def find(first: int, end: int) -> None:
-        _find(
-            first, end, days, runs, values, has_blanks, chosen, Scratch.for_up_to(longest), records
-        )
+        scratch = Scratch.for_up_to(longest)  # each thread needs its own
+        _find(first, end, days, runs, values, has_blanks, chosen, scratch, records)
 
     if chosen.any():
         longest = runs.lengths[chosen].max()
@@ -160,7 +161,7 @@ def spacings_of(
     return Spacings(records)
 
 
-_WORTH_A_COMPILE = 200_000
+_WORTH_A_COMPILE, _DAYS_A_CALL = 200_000, 100  # the cost of each, in days looked at
 _interpreted = 0
 """The days that the rules have been run on as plain Python. Their compile takes many seconds."""
 
@@ -170,14 +171,14 @@ def _one_series(count: int) -> tuple[RaggedIndex, np.ndarray, np.ndarray, np.nda
     return RaggedIndex.full(count, 1), np.empty(0), np.zeros(1, bool), np.ones(1, bool)
 
 
-def found_in(days: np.ndarray) -> Found:
+def spacing_of(days: np.ndarray) -> SpacingRecord:
     """Of the numbers of ascending days. Some may be absent, and a few may repeat."""
     global _interpreted
     scratch = Scratch.for_up_to(len(days))
     if _interpreted + len(days) < _WORTH_A_COMPILE and not _find.is_compiled():
-        _interpreted += len(days) + 100
+        _interpreted += len(days) + _DAYS_A_CALL
         scratch.days[: len(days)] = days
-        return Found(*map(int, spacing_in(Scratch(*map(memoryview, scratch)), len(days))))  # type: ignore[arg-type]
-    record = np.empty(len(Found._fields), np.int64)
+        return SpacingRecord(*map(int, spacing_in(Scratch(*map(memoryview, scratch)), len(days))))  # type: ignore[arg-type]
+    record = np.empty(len(SpacingRecord._fields), np.int64)
     _find(0, 1, days, *_one_series(len(days)), scratch, record)
-    return Found(*record.tolist())
+    return SpacingRecord(*record.tolist())

@@ -297,7 +297,7 @@ class SeriesTable:
     @property
     def spacings(self) -> Spacings:
         own = self.own_calendars
-        return own.spacings if own else Spacings.alike(self.axis.found, self.shape[1])
+        return own.spacings if own else Spacings.alike(self.axis.spacing_record, self.shape[1])
 
     @property
     def per_year_by_series(self) -> np.ndarray:

@@ -19,11 +19,11 @@ from fastperf.messages.warning import warn
 from fastperf.messages.wording import either, option
 from fastperf.support import is_missing, is_number
 
-# A dated benchmark or rate over the same spans as the returns, and doubts where it cannot be.
-
 RATES = ("rf", "mar")
 MARKETS = ("benchmark", "factors")
 """Returns that must span the funds' own days, as a rate need not."""
+MAY_BE_PEERS = ("benchmark", "mar")
+_SAME_YEAR = 0.1  # periods a year that differ by a smaller share were meant, like 250 for 252
 
 
 def _same_days() -> str:
@@ -36,13 +36,15 @@ def _same_days() -> str:
 def _in_own_periods(rates: np.ndarray, returns: Calendars, rate_year: float) -> np.ndarray:
     """Each series divides a yearly rate into its own periods."""
     per_year = np.where(returns.spacings.per_year, returns.spacings.per_year, rate_year)
-    same = np.abs(per_year / rate_year - 1) < 0.1  # 250 for 252 was meant
+    same = np.abs(per_year / rate_year - 1) < _SAME_YEAR
     cells = np.flatnonzero(returns.runs.each(~same))
     rates[cells] = np.expm1(np.log1p(rates[cells]) * returns.runs.each(rate_year / per_year)[cells])
     return rates
 
 
 class DatedComparator:
+    """A dated benchmark or rate over the returns' spans, with warnings where it cannot be."""
+
     def __init__(self, side: SeriesTable, argument: str, returns: SeriesTable) -> None:
         self.table, self.argument, self.returns = side.by_period, argument, returns
 
@@ -69,9 +71,8 @@ class DatedComparator:
         which = np.arange(returns.runs.series) % own.runs.series
         frequency = own.spacings.frequency[which]
         # A quarterly fund among monthly ones, say, meets a monthly benchmark on the table's rows.
-        coarser = (returns.spacings.frequency != frequency) & (
-            returns.axis.found.frequency == frequency
-        )
+        fits_table = returns.axis.frequency_code == frequency
+        coarser = fits_table & (returns.spacings.frequency != frequency)
         values, notices, overlaps = self._paired(returns, which, ~coarser)
         if coarser.any():
             columns = np.full(len(which), -1)
@@ -96,15 +97,8 @@ class DatedComparator:
 
     def _paired(self, returns: Calendars, which: np.ndarray, chosen: np.ndarray) -> pairing.Paired:
         kind, rate_year = self._kind, self.table.metadata.rate_year
-        found = pairing.pair(
-            returns,
-            self.table.calendars,
-            self.table.by_series()[1],
-            which,
-            chosen,
-            kind,
-            self.argument,
-        )
+        calendars, values = self.table.calendars, self.table.by_series()[1]
+        found = pairing.pair(returns, calendars, values, which, chosen, kind, self.argument)
         if kind == rules.IN_FORCE and rate_year:
             return found._replace(values=_in_own_periods(found.values, returns, rate_year))
         return found
@@ -150,9 +144,6 @@ class DatedComparator:
             if len(dates := self.returns.axis.stamps[notices[notice]]):
                 more = f" and {len(dates) - 2:,} more" if len(dates) > 2 else ""
                 warn(message.format(name=option(self.argument), dates=first_few(dates[:2]) + more))
-
-
-MAY_BE_PEERS = ("benchmark", "mar")
 
 
 class YearlyRate(NamedTuple):
@@ -317,16 +308,11 @@ class Comparator:
 
     def _beside(self, side: SeriesTable, columns: np.ndarray | None = None) -> Stored:
         """A market spans the funds' own days. So does a rate, for a fund with longer periods."""
-        own, is_market = (
-            self.table.own_calendars,
-            self.argument in MARKETS or self.peers is not None,
-        )
-        is_coarser = (
-            own.spacings.frequency != own.axis.found.frequency if own else np.zeros(1, bool)
-        )
-        return beside(
-            self.table, side, is_market | (is_coarser & (self.argument in RATES)), columns
-        )
+        own = self.table.own_calendars
+        is_market = self.argument in MARKETS or self.peers is not None
+        is_coarser = own.spacings.frequency != own.axis.frequency_code if own else np.zeros(1, bool)
+        compounds = is_market | (is_coarser & (self.argument in RATES))
+        return beside(self.table, side, compounds, columns)
 
     def on_periods(self, per_year: np.ndarray | float) -> Stored | float:
         """As one of the table's `comparators`."""

@@ -40,14 +40,14 @@ def _by_frequency(data: SeriesTable) -> Iterator[tuple[Frequency, np.ndarray, Ra
         is_sparse |= (counts > 0) & (counts < runs.periods)
     if not is_sparse.any():
         return
-    inference.judge(is_sparse)
+    inference.infer(is_sparse)
     frequencies = inference.spacings.frequency
     apart = is_sparse & (inference.spacings.per_year > 0)
-    apart &= (frequencies != axis.found.frequency) | (table is WEEKLY)
+    apart &= (frequencies != axis.frequency_code) | (table is WEEKLY)
     for code in np.unique(frequencies[apart]).tolist():
         series = np.flatnonzero(apart & (frequencies == code))
         calendars = inference.calendars(series)
-        own = np.flatnonzero((calendars.counts() < runs.periods) | (code != axis.found.frequency))
+        own = np.flatnonzero((calendars.counts() < runs.periods) | (code != axis.frequency_code))
         if len(own):
             yield BY_CODE[code], series[own], calendars.select(own).padded(0, ENDLESS).runs
 
