@@ -14,8 +14,6 @@ from typing import IO, BinaryIO
 from fastperf.messages.errors import InputError, first_few
 from fastperf.support import is_interruption
 
-# `InputFile`: the bytes of one file, on the disk or out of an archive.
-
 MOST_BYTES = 16 * 2**30
 MAY_BE_STRAY = {".zip", ".gz", ".json", ".jsonl"}
 """Beside other tables in a folder, such files often hold something else."""

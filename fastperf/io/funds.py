@@ -41,8 +41,6 @@ from fastperf.messages.errors import BadCell, Conflict, InputError, first_few, s
 from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import option
 
-# Tables that list things and are no history, and the columns of a list of funds.
-
 # Which columns of a list of funds have what a funds file does, whatever their headers.
 
 DATES = {"assets_date": ["assetsdate"], "category_since": ["categorysince", "categoriadesde"]}
@@ -184,6 +182,9 @@ def aafm_columns(table: Table) -> tuple[dict[str, Any], Callable[[int], str]]:
         "net_assets": np.where(foreign, units * unit_value, pesos),
         "holders": holders,
     }, body.place
+
+
+# The checks on those columns, and the table that they become.
 
 
 def out_of_range(name: str, values: np.ndarray) -> np.ndarray:

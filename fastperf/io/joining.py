@@ -1,4 +1,8 @@
-"""Stage 5: the readings of all the files become one table of series."""
+"""Stage 5: the readings of all the files become one table of series.
+
+Series that only share a name are told apart first. Dividends and splits become factors last, once
+each series has all its prices.
+"""
 
 import re
 from collections import defaultdict
@@ -16,115 +20,6 @@ from fastperf.io.detection.vocabulary import fits_any_fund, key
 from fastperf.io.layouts.columns import MOST_SERIES_OF_A_FUND, Reading
 from fastperf.messages.errors import Conflict, InputError, first_few
 from fastperf.support import once
-
-# Dividends become factors, which is how a Panel holds all that is paid out.
-
-_HIGHEST_STEADY_YIELD = 0.15
-_DOUBTFUL_STEADY_YIELD = 0.06
-
-
-def _steady_yield(shares: np.ndarray, days: np.ndarray) -> float:
-    """A running total or a yearly rate is there on every row, and adds up to too much a year."""
-    paid = np.flatnonzero(shares)
-    if len(paid) < 6 or 2 * len(paid) <= paid[-1] - paid[0]:
-        return 0.0
-    years = (days[paid[-1]] - days[paid[0]]) / np.timedelta64(365, "D")
-    return float(shares[paid[1:]].sum() / years) if years else 0.0
-
-
-def _stays_or_piles_up(paid: np.ndarray, prices: np.ndarray, days: np.ndarray) -> bool:
-    """As the last payment or a running total does. A money fund accrues, at a price that stays."""
-    steps = np.diff(paid := paid[paid > 0])
-    is_daily = np.median(np.diff(days)) < np.timedelta64(10, "D")
-    stays = is_daily and np.mean(steps != 0) < 0.1 and np.mean(np.diff(prices) != 0) > 0.2
-    return bool(stays or ((steps >= 0).all() and paid[-1] > 3 * paid[0]))
-
-
-def _leave_the_price(shares: np.ndarray, prices: np.ndarray) -> bool:
-    """A payment of half the price shows in it, unless it is in cents."""
-    large = np.flatnonzero(shares[1:] > 0.5) + 1
-    return bool((prices[large - 1] / prices[large] - 1 > shares[large] / 2).all())
-
-
-def with_dividends(data: SeriesTable) -> SeriesTable:
-    """A dividend is reinvested at the first price on or after its date."""
-    if "dividends" not in data.fields:
-        return data
-    data = data.as_ragged()
-    fields, runs = dict(data.fields), data.index
-    dividends = fields.pop("dividends")
-    factors = fields.get("factors", np.full(dividends.shape, np.nan)).copy()
-    paying, refused, doubted = [], [], []
-    for column in np.flatnonzero(runs.tally(np.abs(dividends) > 0)):
-        cells = np.arange(*runs.starts[column : column + 2])
-        priced, dated = cells[data.cells[cells] > 0], cells[~np.isnan(dividends[cells])]
-        paid = np.bincount(np.searchsorted(priced, dated), dividends[dated], len(priced) + 1)
-        shares = paid[:-1] / (prices := data.cells[priced])
-        steady = _steady_yield(shares, data.days[runs.rows[priced]])
-        if (
-            steady > _HIGHEST_STEADY_YIELD
-            or any(shares < 0)
-            or not _leave_the_price(shares, prices)
-        ):
-            refused.append(data.names[column])
-            continue
-        is_stuck = steady and _stays_or_piles_up(paid[:-1], prices, data.days[runs.rows[priced]])
-        if steady > _DOUBTFUL_STEADY_YIELD or is_stuck:
-            doubted.append(f"{data.names[column]} ({steady:.0%})")
-        cells = priced[shares > 0]
-        factors[cells] = np.nan_to_num(factors[cells], nan=1) * (1 + shares[shares > 0])
-        paying.append(data.names[column])
-    if paying:
-        fields["factors"] = factors
-        data = data.with_notes(f"the dividends of {first_few(paying, 3)} go into the returns")
-    if refused:
-        data = data.with_notes(
-            f"warning: the dividends of {first_few(refused, 3)} are negative, in cents, a "
-            "running total "
-            "or a yearly rate, so they are not in the returns: give each payment once, on its day, "
-            "in the price's unit"
-        )
-    if doubted:
-        data = data.with_notes(
-            "warning: a dividend on every row adds much to the yearly return of "
-            f"{first_few(doubted, 3)}"
-            ": if it is a yearly rate, a running total or the last payment repeated, remove "
-            "its column"
-        )
-    return replace(data, fields=fields)
-
-
-# A split that a file gives goes into the returns, if its price has not been adjusted for it.
-
-
-def with_splits(data: SeriesTable) -> SeriesTable:
-    if "splits" not in data.fields:
-        return data
-    data = data.as_ragged()
-    fields, runs = dict(data.fields), data.index
-    ratios, applied = fields.pop("splits"), []
-    factors = fields.get("factors", np.full(len(ratios), np.nan)).copy()
-    for cell in np.flatnonzero(~np.isnan(ratios)).tolist():
-        series = runs.series_of(np.array(cell))
-        priced = runs.starts[series] + np.flatnonzero(
-            data.cells[slice(*runs.starts[series : series + 2])] > 0
-        )
-        if not 0 < (at := np.searchsorted(priced, cell)) < len(priced):
-            continue
-        move, size = (
-            np.log(data.cells[priced[at]] / data.cells[priced[at - 1]]),
-            np.log(ratios[cell]),
-        )
-        size = np.copysign(size, move)  # vendors write the ratio either way up
-        if abs(move - size) < abs(move) / 2:
-            factors[priced[at]] = np.nan_to_num(factors[priced[at]], nan=1) * np.exp(-size)
-            applied.append(f"{data.names[series]} on {data.days[runs.rows[cell]]}")
-    if applied:
-        data = data.with_notes(
-            f"the price moves by its split, which goes into the returns: {first_few(applied, 3)}"
-        )
-    return replace(data, fields=fields | ({"factors": factors} if applied else {}))
-
 
 # Series that several files call by one word, such as "price": one fund, or one for each file?
 
@@ -247,6 +142,115 @@ def tell_apart(readings: list[Reading]) -> Iterator[str]:
             )
         elif group[0].is_unnamed:
             yield f"the {len(group):,} tables of {name!r} are joined as one series"
+
+
+# Dividends become factors, which is how a Panel holds all that is paid out.
+
+_HIGHEST_STEADY_YIELD = 0.15
+_DOUBTFUL_STEADY_YIELD = 0.06
+
+
+def _steady_yield(shares: np.ndarray, days: np.ndarray) -> float:
+    """A running total or a yearly rate is there on every row, and adds up to too much a year."""
+    paid = np.flatnonzero(shares)
+    if len(paid) < 6 or 2 * len(paid) <= paid[-1] - paid[0]:
+        return 0.0
+    years = (days[paid[-1]] - days[paid[0]]) / np.timedelta64(365, "D")
+    return float(shares[paid[1:]].sum() / years) if years else 0.0
+
+
+def _stays_or_piles_up(paid: np.ndarray, prices: np.ndarray, days: np.ndarray) -> bool:
+    """As the last payment or a running total does. A money fund accrues, at a price that stays."""
+    steps = np.diff(paid := paid[paid > 0])
+    is_daily = np.median(np.diff(days)) < np.timedelta64(10, "D")
+    stays = is_daily and np.mean(steps != 0) < 0.1 and np.mean(np.diff(prices) != 0) > 0.2
+    return bool(stays or ((steps >= 0).all() and paid[-1] > 3 * paid[0]))
+
+
+def _leave_the_price(shares: np.ndarray, prices: np.ndarray) -> bool:
+    """A payment of half the price shows in it, unless it is in cents."""
+    large = np.flatnonzero(shares[1:] > 0.5) + 1
+    return bool((prices[large - 1] / prices[large] - 1 > shares[large] / 2).all())
+
+
+def with_dividends(data: SeriesTable) -> SeriesTable:
+    """A dividend is reinvested at the first price on or after its date."""
+    if "dividends" not in data.fields:
+        return data
+    data = data.as_ragged()
+    fields, runs = dict(data.fields), data.index
+    dividends = fields.pop("dividends")
+    factors = fields.get("factors", np.full(dividends.shape, np.nan)).copy()
+    paying, refused, doubted = [], [], []
+    for column in np.flatnonzero(runs.tally(np.abs(dividends) > 0)):
+        cells = np.arange(*runs.starts[column : column + 2])
+        priced, dated = cells[data.cells[cells] > 0], cells[~np.isnan(dividends[cells])]
+        paid = np.bincount(np.searchsorted(priced, dated), dividends[dated], len(priced) + 1)
+        shares = paid[:-1] / (prices := data.cells[priced])
+        steady = _steady_yield(shares, data.days[runs.rows[priced]])
+        if (
+            steady > _HIGHEST_STEADY_YIELD
+            or any(shares < 0)
+            or not _leave_the_price(shares, prices)
+        ):
+            refused.append(data.names[column])
+            continue
+        is_stuck = steady and _stays_or_piles_up(paid[:-1], prices, data.days[runs.rows[priced]])
+        if steady > _DOUBTFUL_STEADY_YIELD or is_stuck:
+            doubted.append(f"{data.names[column]} ({steady:.0%})")
+        cells = priced[shares > 0]
+        factors[cells] = np.nan_to_num(factors[cells], nan=1) * (1 + shares[shares > 0])
+        paying.append(data.names[column])
+    if paying:
+        fields["factors"] = factors
+        data = data.with_notes(f"the dividends of {first_few(paying, 3)} go into the returns")
+    if refused:
+        data = data.with_notes(
+            f"warning: the dividends of {first_few(refused, 3)} are negative, in cents, a "
+            "running total "
+            "or a yearly rate, so they are not in the returns: give each payment once, on its day, "
+            "in the price's unit"
+        )
+    if doubted:
+        data = data.with_notes(
+            "warning: a dividend on every row adds much to the yearly return of "
+            f"{first_few(doubted, 3)}"
+            ": if it is a yearly rate, a running total or the last payment repeated, remove "
+            "its column"
+        )
+    return replace(data, fields=fields)
+
+
+# A split that a file gives goes into the returns, if its price has not been adjusted for it.
+
+
+def with_splits(data: SeriesTable) -> SeriesTable:
+    if "splits" not in data.fields:
+        return data
+    data = data.as_ragged()
+    fields, runs = dict(data.fields), data.index
+    ratios, applied = fields.pop("splits"), []
+    factors = fields.get("factors", np.full(len(ratios), np.nan)).copy()
+    for cell in np.flatnonzero(~np.isnan(ratios)).tolist():
+        series = runs.series_of(np.array(cell))
+        priced = runs.starts[series] + np.flatnonzero(
+            data.cells[slice(*runs.starts[series : series + 2])] > 0
+        )
+        if not 0 < (at := np.searchsorted(priced, cell)) < len(priced):
+            continue
+        move, size = (
+            np.log(data.cells[priced[at]] / data.cells[priced[at - 1]]),
+            np.log(ratios[cell]),
+        )
+        size = np.copysign(size, move)  # vendors write the ratio either way up
+        if abs(move - size) < abs(move) / 2:
+            factors[priced[at]] = np.nan_to_num(factors[priced[at]], nan=1) * np.exp(-size)
+            applied.append(f"{data.names[series]} on {data.days[runs.rows[cell]]}")
+    if applied:
+        data = data.with_notes(
+            f"the price moves by its split, which goes into the returns: {first_few(applied, 3)}"
+        )
+    return replace(data, fields=fields | ({"factors": factors} if applied else {}))
 
 
 # Many readings as one table of series, with what their user should know.

@@ -86,6 +86,9 @@ def other_funds(
             yield found.origin, readings[0]
 
 
+# A file, the files in an archive, and all the files of a call.
+
+
 def _sheet_notes(source: InputFile, origins: list[Origin]) -> Iterator[str]:
     read, hidden = dict.fromkeys(origin.sheet for origin in origins), origins[0].hidden
     others = first_few((repr(name) for name in origins[0].other_sheets if name not in read), 3)

@@ -34,7 +34,92 @@ if TYPE_CHECKING:
     from xlsxwriter import Workbook
     from xlsxwriter.worksheet import Worksheet
 
-# A table as a workbook of one sheet.
+TABLES = (".csv", ".parquet", ".arrow", ".xlsx")
+_XLSX_ROWS, _XLSX_COLUMNS = 1_048_575, 16_384
+
+
+def check_destination(
+    path: Path, inputs: Iterable[PathLike], endings: tuple[str, ...] = TABLES
+) -> None:
+    if path.suffix.lower() not in endings:
+        raise InputError(f"{path}: the ending picks the format, so use {', '.join(endings)}")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not a file: choose another name")
+    if path.exists() and any(Path(each).exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path} is an input, and would be lost: choose another name")
+
+
+def check_fits(table: Any, path: Path) -> None:
+    for field in table.schema if path.suffix.lower() in (".csv", ".xlsx") else ():
+        is_duration = pa.types.is_duration(field.type) and path.suffix.lower() == ".xlsx"
+        if is_duration or pa.types.is_nested(field.type):
+            raise InputError(f"{path}: column {field.name!r} holds {field.type}; write .parquet")
+    if path.suffix.lower() == ".xlsx" and (
+        len(table) > _XLSX_ROWS or table.num_columns > _XLSX_COLUMNS
+    ):
+        raise InputError(
+            f"{path}: {len(table):,} rows by {table.num_columns:,} columns do not fit in a "
+            "worksheet; write .parquet or .csv"
+        )
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[BinaryIO]:
+    target = path.resolve()
+    draft = target.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except OSError as error:
+        if is_interruption(error):
+            raise
+        raise InputError(f"{path} cannot be written: {error.strerror or error}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+# A table as CSV.
+
+
+def _as_text(text: str | None) -> str | None:
+    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    return f"'{text}" if text and FORMULA.match(text) else text
+
+
+def _decoded(column: pa.ChunkedArray, name: str) -> pa.ChunkedArray:
+    try:
+        return column.cast(pa.binary()).cast(pa.string())
+    except pa.ArrowException:
+        raise InputError(f"column {name!r} holds bytes that are no text: write .parquet") from None
+
+
+def write_csv(table: Any, file: BinaryIO) -> None:
+    from pyarrow import csv
+
+    columns = []
+    for name, column in zip(table.schema.names, table.columns, strict=True):
+        kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+        if "binary" in str(kind):
+            column, kind = _decoded(column.cast(kind), name), pa.string()
+        if kind in (pa.string(), pa.large_string(), pa.string_view()):
+            codes, texts = arrow.to_codes(column)
+            column = arrow.labels([_as_text(text) for text in texts], codes)
+        elif pa.types.is_floating(kind):
+            column = arrow.from_numpy(arrow.to_floats(column) + 0.0)  # no NaN, and no −0
+        elif getattr(column.type, "tz", None):
+            column = zoned_text(column, "table")
+        columns.append(column)
+    csv.write_csv(pa.table(columns, [_as_text(name) for name in table.schema.names]), file)
+
+
+# A table as a workbook of one sheet. XlsxWriter is imported only to write one.
 
 _LONGEST_TEXT = 32_767
 _FIRST_MONTH = 1900, 3
@@ -111,86 +196,7 @@ def write_xlsx(table: pa.Table, file: BinaryIO) -> None:
     file.write(packed.getbuffer())
 
 
-TABLES = (".csv", ".parquet", ".arrow", ".xlsx")
-_XLSX_ROWS, _XLSX_COLUMNS = 1_048_575, 16_384
-
-
-def check_destination(
-    path: Path, inputs: Iterable[PathLike], endings: tuple[str, ...] = TABLES
-) -> None:
-    if path.suffix.lower() not in endings:
-        raise InputError(f"{path}: the ending picks the format, so use {', '.join(endings)}")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path} is not a file: choose another name")
-    if path.exists() and any(Path(each).exists() and path.samefile(each) for each in inputs):
-        raise InputError(f"{path} is an input, and would be lost: choose another name")
-
-
-def check_fits(table: Any, path: Path) -> None:
-    for field in table.schema if path.suffix.lower() in (".csv", ".xlsx") else ():
-        is_duration = pa.types.is_duration(field.type) and path.suffix.lower() == ".xlsx"
-        if is_duration or pa.types.is_nested(field.type):
-            raise InputError(f"{path}: column {field.name!r} holds {field.type}; write .parquet")
-    if path.suffix.lower() == ".xlsx" and (
-        len(table) > _XLSX_ROWS or table.num_columns > _XLSX_COLUMNS
-    ):
-        raise InputError(
-            f"{path}: {len(table):,} rows by {table.num_columns:,} columns do not fit in a "
-            "worksheet; write .parquet or .csv"
-        )
-
-
-@contextmanager
-def atomically(path: Path) -> Iterator[BinaryIO]:
-    target = path.resolve()
-    draft = target.with_name(f".{secrets.token_hex(8)}.part")
-    try:
-        with draft.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
-    except OSError as error:
-        if is_interruption(error):
-            raise
-        raise InputError(f"{path} cannot be written: {error.strerror or error}") from None
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _as_text(text: str | None) -> str | None:
-    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
-    return f"'{text}" if text and FORMULA.match(text) else text
-
-
-def _decoded(column: pa.ChunkedArray, name: str) -> pa.ChunkedArray:
-    try:
-        return column.cast(pa.binary()).cast(pa.string())
-    except pa.ArrowException:
-        raise InputError(f"column {name!r} holds bytes that are no text: write .parquet") from None
-
-
-def write_csv(table: Any, file: BinaryIO) -> None:
-    from pyarrow import csv
-
-    columns = []
-    for name, column in zip(table.schema.names, table.columns, strict=True):
-        kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
-        if "binary" in str(kind):
-            column, kind = _decoded(column.cast(kind), name), pa.string()
-        if kind in (pa.string(), pa.large_string(), pa.string_view()):
-            codes, texts = arrow.to_codes(column)
-            column = arrow.labels([_as_text(text) for text in texts], codes)
-        elif pa.types.is_floating(kind):
-            column = arrow.from_numpy(arrow.to_floats(column) + 0.0)  # no NaN, and no −0
-        elif getattr(column.type, "tz", None):
-            column = zoned_text(column, "table")
-        columns.append(column)
-    csv.write_csv(pa.table(columns, [_as_text(name) for name in table.schema.names]), file)
+# Any table, in any format.
 
 
 def _panel_table(data: SeriesTable) -> pa.Table:

@@ -1,4 +1,7 @@
-"""Parquet and Arrow files, and what fastperf recorded in them."""
+"""Parquet and Arrow files as Arrow tables, with what fastperf recorded in them.
+
+A long Parquet file goes row group by row group into whole columns, so it is never held twice.
+"""
 
 import json
 from typing import Any
@@ -15,7 +18,9 @@ from fastperf.io.files import InputFile
 from fastperf.messages.errors import InputError
 from fastperf.support import is_interruption
 
-# A Parquet file as an Arrow table. A long one goes row group by row group into whole columns.
+FORMAT_VERSION = 1
+METADATA_KEY = b"fastperf"
+MAGIC = (b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")
 
 TEXT = pa.string(), pa.large_string()
 BY_GROUPS_FROM = 1_000_000
@@ -102,11 +107,6 @@ def read_parquet(file: Any, name: str) -> pa.Table:
 
     map_in_parallel(read, groups)
     return pa.table([each.array() for each in columns], schema.names, metadata=schema.metadata)
-
-
-FORMAT_VERSION = 1
-METADATA_KEY = b"fastperf"
-MAGIC = (b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")
 
 
 def _load(source: InputFile, start: bytes) -> Any:

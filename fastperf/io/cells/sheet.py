@@ -38,7 +38,11 @@ from fastperf.io.cells.text import (
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
 
-# `Origin`: where a table's cells were found.
+HEAD_LINES = 60
+MOST_COLUMNS = 100_000
+LONGEST_LINE = 2**23
+_BLOCK = 2**24
+_LARGEST_IN_MEMORY = 2**31 - 2**25
 
 
 class Origin(NamedTuple):
@@ -59,15 +63,6 @@ class Origin(NamedTuple):
                 f"{file}: read as {self.form}, its likeliest encoding; if names such as {odd!r} "
                 f"look wrong, pass {option('encoding')}"
             )
-
-
-# `Sheet`: delimited text as rows and columns, on pyarrow's CSV parser.
-
-HEAD_LINES = 60
-MOST_COLUMNS = 100_000
-LONGEST_LINE = 2**23
-_BLOCK = 2**24
-_LARGEST_IN_MEMORY = 2**31 - 2**25
 
 
 class Cells(NamedTuple):
@@ -323,10 +318,9 @@ class Sheet:
         return Cells(columns, np.concatenate(widths), np.concatenate(filled))
 
 
-# `ColumnBlock`: some neighbouring columns of a sheet, as a sheet of their own.
-
-
 class ColumnBlock:
+    """Some neighbouring columns of a sheet, as a sheet of their own."""
+
     def __init__(self, sheet: Grid, whole: Cells, columns: range) -> None:
         self.sheet, self.whole, self.columns = sheet, whole, columns
         self.name = f"{sheet.name}, block from column {columns.start + 1}"

@@ -1,4 +1,7 @@
-"""Workbooks, turned into the same sheets of text as any other file."""
+"""Workbooks of every kind, turned into the same sheets of text as any other file.
+
+python-calamine and xlrd are imported only when a workbook needs them.
+"""
 
 import io
 import re
@@ -14,8 +17,6 @@ from fastperf.io.cells.sheet import MOST_CELLS, Origin, Rows, Sheet, as_lines
 from fastperf.io.cells.text import is_utf8, western, wide
 from fastperf.io.files import ZIP, InputFile, damage, unpacked
 from fastperf.messages.errors import InputError, suggest
-
-# Rows of typed cells, from a workbook or from JSON, as the lines of a Sheet.
 
 if TYPE_CHECKING:
     import xlrd
@@ -36,8 +37,6 @@ def too_large(name: str) -> InputError:
         "cells, or save it as CSV"
     )
 
-
-# xlsx, xlsb, ods and xls files, through libraries that load only when one is met.
 
 # xlsx, xlsb, ods and most xls files, through python-calamine.
 

@@ -1,4 +1,7 @@
-"""`Table`: a header and a body, whatever kind of file they came from."""
+"""`Table`, which the layouts look at, and the `Body` that it loads for them.
+
+A layout decides from the header and a sample of rows, and then loads only the columns it needs.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -187,9 +190,6 @@ class Table:
         )
 
 
-# `ArrowTable`: a table whose columns have types, from a file or from memory.
-
-
 def _text(column: Any, place: str) -> Any:
     if pa.types.is_dictionary(column.type) and column.type.value_type in TEXT:
         return column
@@ -205,6 +205,8 @@ def _heads_dates(header: str) -> bool:
 
 
 class ArrowTable(Table):
+    """A table whose columns have types, from a file or from memory."""
+
     def __init__(self, name: str, table: Any, options: ReadOptions) -> None:
         table = arrow.without_row_numbers(table)
         self.name, self.table, self.options = name, table, options

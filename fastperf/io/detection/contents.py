@@ -1,4 +1,4 @@
-"""From a file to the sheet or table in it that a reader can take."""
+"""From a file, or a table in memory, to the sheet or table in it that a reader can take."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import islice

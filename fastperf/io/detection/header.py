@@ -1,4 +1,7 @@
-"""A table's header, and which lines under it are its rows."""
+"""The columns' names, from a header of one row or of several.
+
+In a header of several rows, a column has a *field*, such as Close, and an *owner*, such as SPY.
+"""
 
 import re
 from collections import Counter
@@ -20,8 +23,6 @@ from fastperf.io.detection.vocabulary import (
     names_dates,
     names_in,
 )
-
-# The columns' names, from a header of one row or of several.
 
 _MOST_ROWS = 12
 _UNIT = re.compile(r"[(\[].*[)\]]|[%$€£]|US\$|CLP|USD|EUR|UF")

@@ -23,8 +23,6 @@ from fastperf.io.options import NoTable
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
 
-# Where a sheet's table starts: its column of dates, its header and its first row.
-
 _SEARCHED_COLUMNS = 30
 _OTHER_DATES = re.compile(vocabulary.OTHER_DATES, re.IGNORECASE)
 _YEAR_POINT_MONTH = re.compile(r"((?:1[789]|2[01])\d\d)\.(0[1-9]|1[012]?)(?:e0)?")

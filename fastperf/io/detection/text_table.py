@@ -1,4 +1,7 @@
-"""Reads the body of a table of text: quickly if it has nothing odd, and else with care."""
+"""`TextTable`: which of a sheet's lines are the table's rows, and their labels and numbers.
+
+A body with nothing odd in it takes one typed parse. Any other is read as text, cell by cell.
+"""
 
 import re
 from collections.abc import Sequence

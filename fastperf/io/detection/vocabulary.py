@@ -1,4 +1,7 @@
-"""What a column's header says that it holds."""
+"""The words that publishers put in headers, and what each says that its column holds.
+
+A new header for a known field is one more word in `WORDS`. Within a role, the likeliest is first.
+"""
 
 import re
 import unicodedata
@@ -8,8 +11,6 @@ from typing import NamedTuple
 
 from fastperf.calendar import parsing
 from fastperf.io.cells.labels import clean
-
-# The headers that publishers give a fund's fields. Within a role, the likeliest comes first.
 
 WORDS = {
     "adjusted price": (

@@ -1,4 +1,7 @@
-"""What every layout is given, `Columns`, and what it gives back, a `Reading`."""
+"""What every layout is given, `Columns`, and what it gives back, a `Reading`.
+
+`Columns.load` mends what all layouts share: numbers that mean "missing", and dates in parts.
+"""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -21,8 +24,6 @@ from fastperf.io.layouts.fields import Fields
 from fastperf.io.options import NoTable
 from fastperf.messages.errors import InputError, first_few
 from fastperf.support import once
-
-# `Columns`: a dated table as the recognisers see it, and the account of what became of each.
 
 # Numbers that stand for a missing value, such as Kenneth French's −99.99.
 
@@ -135,6 +136,8 @@ def join_date(body: Body, column: int, parts: dict[int, str]) -> None:
         body.labels[column] = dates.joined(more, " " if part == "time" else "-")
 
 
+# What a layout is given.
+
 A_YIELD = "a yield, which is no return"
 _COUNTERS = {"", "index", "unnamed0", "x", "n", "no", "num", "row", "id", "obs", "sno", "srno"}
 _NARROW = 40
@@ -157,6 +160,8 @@ def _has_decimals(cells: list[str]) -> bool:
 
 
 class Columns:
+    """A dated table's columns, by number, and the account of what became of each."""
+
     def __init__(self, table: Table, stem: str) -> None:
         """`stem` names a series that the table itself does not."""
         assert table.date_column is not None
@@ -254,7 +259,7 @@ def whole_number(text: str) -> str:
     return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
 
 
-# `Reading`: what a layout makes of a table, with a word for every column.
+# What a layout gives back.
 
 MOST_SERIES_OF_A_FUND = 4
 """In a table about one fund: itself, and what it is compared with."""

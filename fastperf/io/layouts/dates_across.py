@@ -1,4 +1,7 @@
-"""Dates across: a row for each series, with its names and what describes it beside its values."""
+"""Dates across: a row for each series, with its names and what describes it beside its values.
+
+The table is melted into a long one, with a row for each cell, so it needs no rules for columns.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -33,9 +36,6 @@ from fastperf.messages.errors import BadCell, InputError, first_few
 from fastperf.messages.wording import option
 
 LAYOUT = "dates across"
-
-
-# `MeltedTable`: a table with its dates across, as a long one with a row for each of its cells.
 
 
 class MeltedTable(Table):

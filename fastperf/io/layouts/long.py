@@ -113,6 +113,8 @@ def describe(reading: Reading, table: Table, labels: dict[str, Labels]) -> None:
         )
 
 
+# The layout itself.
+
 _TICKERS = "symbol ticker nemo nemotecnico fund fondo name".split()
 
 

@@ -109,6 +109,8 @@ def usual_headers(table: Table) -> dict[int, str]:
     return {} if table.options.value_column else _by_initials(table) or _unnamed_closes(table)
 
 
+# The layout itself: one column has the values, and the rest are its fields or a benchmark.
+
 _MOST_COLUMNS = 60
 _COMPANIONS = {*Role} - {*VALUES, Role.RANGE}
 _BENCHMARK = re.compile(

@@ -16,13 +16,11 @@ from fastperf.io.layouts.columns import Columns, Reading, side_by_side, stacked
 from fastperf.io.layouts.fields import Fields, fields_of
 from fastperf.messages.errors import InputError
 
-# What a Panel's history adds to its numbers, as JSON for the metadata of Parquet and Arrow.
-
 LAYOUT = "saved panel"
 
 
 def remember(data: SeriesTable) -> dict[str, object]:
-    """Series go by their numbers. The file may be passed on, so it names no folders."""
+    """As JSON, with series by their numbers. The file may be passed on, so it names no folders."""
     metadata = data.metadata
     facts: dict[str, object] = {
         "layout": metadata.layout.removeprefix(f"{LAYOUT} of "),

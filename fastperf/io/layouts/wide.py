@@ -1,4 +1,4 @@
-"""Funds side by side."""
+"""Series side by side under one column of dates: a column for each, or a group of fields for each."""
 
 import re
 from collections import defaultdict
@@ -20,7 +20,7 @@ from fastperf.io.layouts.fields import (
 from fastperf.io.options import Unrecognised
 from fastperf.messages.wording import option
 
-# A wide table: a column for each series. A fund may be named "Dividend", so numbers count too.
+# A column for each series. A fund may be named "Dividend", so numbers count too.
 
 _TICKER = re.compile(r"[A-Z]{1,4}")
 _SIZES = Role.ASSETS, Role.HOLDERS
@@ -125,9 +125,7 @@ def recognise(columns: Columns) -> Reading:
     return reading
 
 
-# Several funds side by side, each with its own fields or its own dates.
-
-# Several funds side by side, each with its own fields: under its name, or as in "SPY.Close".
+# A group of fields for each fund: under its name, or as in "SPY.Close".
 
 Groups = dict[str, dict[int, str]]
 """For each fund, its columns and their fields."""
