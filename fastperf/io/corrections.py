@@ -72,6 +72,8 @@ def read_corrections(
     source: object, *, decimal: str | None = None, date_order: str | None = None
 ) -> Corrections:
     """From a path or a table."""
+    if isinstance(source, Corrections):
+        return source
     options = ReadOptions(decimal, date_order)
 
     def reader(found: Sheet | ArrowTable) -> Corrections:
@@ -79,11 +81,7 @@ def read_corrections(
             return _read(found)
         return _read(TextTable.listed(found, header_row(found, ("series",)), options))
 
-    return (
-        source
-        if isinstance(source, Corrections)
-        else read_listing(source, "corrections", options, reader)
-    )
+    return read_listing(source, "corrections", options, reader)
 
 
 def corrections_table(rows: Sequence[Correction]) -> pa.Table:

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, BinaryIO
 
+import pyarrow as pa
+
 from fastperf.messages.errors import InputError, first_few
 from fastperf.support import is_interruption
 
@@ -55,6 +57,12 @@ class InputFile:
         if isinstance(self.content, bytes):
             return io.BytesIO(self.content)
         return self.content.open("rb")
+
+    def open_for_arrow(self) -> pa.NativeFile:
+        """Arrow's threads read it without Python."""
+        if isinstance(self.content, bytes):
+            return pa.BufferReader(self.content)
+        return pa.OSFile(str(self.content))
 
     def read(self, most: int = -1) -> bytes:
         with self.open() as file:
@@ -109,17 +117,18 @@ def files_of(paths: PathLike | Sequence[PathLike]) -> list[Path]:
 
 # Zip and gzip. Members are unpacked one at a time, in memory, once their sizes are known.
 
-MOST_MEMBERS = 1_000
+MOST_MEMBERS = 1_000  # this limit and the next three stop a zip bomb
 MOST_MEMBER_BYTES = 2**30
 MOST_UNPACKED_BYTES = 4 * 2**30
-DEEPEST = 2
+DEEPEST = 2  # a gzip inside a zip, and no further
 ZIP, GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 _WORKBOOK_PARTS = ("xl/", "[Content_Types].xml", "mimetype")
+_ENCRYPTED = 1  # a bit of a zip entry's flags
 _CHUNK = 2**22
 
 
 @contextmanager
-def damage(name: str, kind: str) -> Iterator[None]:
+def reporting_damage(name: str, kind: str) -> Iterator[None]:
     """Other people's readers fail in many ways, and all mean the same to a user."""
     try:
         yield
@@ -161,7 +170,7 @@ class Unpacking:
         self.bytes = self.members = 0
         self.left_out: list[str] = []
 
-    def _claim(self, name: str, sizes: list[int], depth: int) -> None:
+    def _check_limits(self, name: str, sizes: list[int], depth: int) -> None:
         self.bytes += sum(sizes)
         if depth >= DEEPEST:
             raise _over(name, f"{DEEPEST} levels of nesting")
@@ -171,8 +180,8 @@ class Unpacking:
             )
 
     def _gzip(self, source: InputFile, depth: int) -> Iterator[InputFile]:
-        with damage(source.name, "archive"):
-            self._claim(source.name, [size := _gzip_size(source)], depth)
+        with reporting_damage(source.name, "archive"):
+            self._check_limits(source.name, [size := _gzip_size(source)], depth)
             with source.open() as file, gzip.open(file) as stream:
                 content = unpacked(stream, size)
         path = source.path.with_suffix("") if source.path.suffix.lower() == ".gz" else source.path
@@ -189,14 +198,14 @@ class Unpacking:
             raise _over(source.name, f"{MOST_MEMBERS:,} files")
         self.left_out += [x.filename for x in entries if not _is_table(Path(x.filename))]
         entries = [each for each in entries if _is_table(Path(each.filename))]
-        self._claim(source.name, [each.file_size for each in entries], depth)
-        if any(each.flag_bits & 1 for each in entries):
+        self._check_limits(source.name, [each.file_size for each in entries], depth)
+        if any(each.flag_bits & _ENCRYPTED for each in entries):
             raise InputError(f"{source.name} is protected by a password: unpack it first")
         # Python bounds what it inflates at a time, but not what other methods unpack.
         if {each.compress_type for each in entries} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
             raise InputError(f"{source.name} is packed by an unusual method: unpack it first")
         for entry in sorted(entries, key=lambda each: each.filename):
-            with damage(source.name, "archive"), archive.open(entry) as stream:
+            with reporting_damage(source.name, "archive"), archive.open(entry) as stream:
                 content = unpacked(stream, entry.file_size)
             name = f"{source.name} ({' '.join(entry.filename.split())})"
             yield from self.files(InputFile(name, Path(entry.filename), content), depth + 1)
@@ -210,7 +219,7 @@ class Unpacking:
             yield source
         else:
             with source.open() as file:
-                with damage(source.name, "workbook or archive"):
+                with reporting_damage(source.name, "workbook or archive"):
                     archive = zipfile.ZipFile(file)
                 if any(name.startswith(_WORKBOOK_PARTS) for name in archive.namelist()):
                     yield source

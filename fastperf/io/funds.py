@@ -20,7 +20,7 @@ from fastperf.data.metadata import Description, respellings
 from fastperf.io.cells.labels import Labels, clean
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.cells.sheet import Sheet
-from fastperf.io.cells.text import check_name
+from fastperf.io.cells.text import check_encoding
 from fastperf.io.detection import vocabulary
 from fastperf.io.detection.body import ArrowTable, Body, Table
 from fastperf.io.detection.contents import header_row, read_listing
@@ -29,11 +29,11 @@ from fastperf.io.detection.text_table import TextTable
 from fastperf.io.detection.vocabulary import is_total, key, names_dates
 from fastperf.io.layouts import chile
 from fastperf.io.layouts.long import (
-    are_letters,
+    are_class_letters,
     column_for,
     column_option,
     describing_columns,
-    plain_runs,
+    without_check_digits,
 )
 from fastperf.io.layouts.recognise import recognise
 from fastperf.io.options import NoTable, ReadOptions
@@ -54,7 +54,8 @@ NUMBERS = {
 _IDENTIFIERS = [*vocabulary.SERIES, *vocabulary.LISTED_SERIES, *vocabulary.CLASSES]
 HEADERS = {*_IDENTIFIERS, *vocabulary.CATEGORIES, *vocabulary.LISTED_CATEGORIES}
 
-Columns = dict[str, Any]
+FundColumns = dict[str, Any]
+"""A list for each of `TEXTS` that there is, and an array (rows,) for each of `NUMBERS`."""
 Place = Callable[[int], str]
 
 
@@ -64,7 +65,7 @@ def _iso_dates(body: Body, column: int) -> list[str]:
     try:
         days = parse_axis(given).dated()
     except BadCell as error:
-        place = body.place(int(np.argmax(codes == texts.index(given[error.row]))))
+        place = body.place_of(column, given[error.row])
         if error.ambiguous:
             fault = str(error).partition(": ")[0]
             raise InputError(
@@ -82,18 +83,18 @@ def _absent(table: Table, role: str) -> NoTable:
     )
 
 
-def _namings(table: Table) -> Iterator[tuple[list[int], Labels]]:
+def _name_candidates(table: Table) -> Iterator[tuple[list[int], Labels]]:
     """The columns that could name the series, the likeliest first, and the names they give."""
     fund = column_for(table, "fund", vocabulary.FUNDS)
     if not (found := {at: name for name in _IDENTIFIERS if (at := table.find(name)) is not None}):
         return
     body = table.load(list(found if fund is None else {*found, fund}), [])
-    labels = body.labels | plain_runs(table, body)
+    labels = body.labels | without_check_digits(table, body)
     for index, header in found.items():
         each = [([index], labels[index])]
         if fund is not None and header in (*vocabulary.LETTERS, *vocabulary.CLASSES):
             is_coded = key(table.header[fund]).endswith("run") and header != "series"
-            place = 0 if is_coded or are_letters(labels[index], labels[fund]) else 1
+            place = 0 if is_coded or are_class_letters(labels[index], labels[fund]) else 1
             each.insert(place, ([fund, index], labels[fund].joined(labels[index], "-")))
         yield from each
 
@@ -107,18 +108,18 @@ def _series_columns(table: Table, priced: Collection[str]) -> list[int]:
         names = set(naming[1].texts)
         return len(names.intersection(priced)) + len(respellings(names, priced))
 
-    if (best := max(_namings(table), key=matches, default=None)) is None:
+    if (best := max(_name_candidates(table), key=matches, default=None)) is None:
         raise _absent(table, "series")
     return best[0]
 
 
-def _without_totals(columns: Columns) -> Columns:
+def _without_totals(columns: FundColumns) -> FundColumns:
     series, *facts = ("".join(columns.get(x, [])[-1:]) for x in ("series", "fund", "category"))
     has_total = is_total(series) and not any(facts)
     return {name: values[:-1] for name, values in columns.items()} if has_total else columns
 
 
-def fund_columns(table: Table, priced: Collection[str]) -> tuple[Columns, Place]:
+def _fund_columns(table: Table, priced: Collection[str]) -> tuple[FundColumns, Place]:
     series = _series_columns(table, priced)
     texts = describing_columns(table, series, is_list=True)
     if "category" not in texts:
@@ -133,8 +134,8 @@ def fund_columns(table: Table, priced: Collection[str]) -> tuple[Columns, Place]
     )
     texts |= dates
     body = table.load(list(dict.fromkeys([*series, *texts.values()])), list(numbers.values()))
-    body.labels |= plain_runs(table, body)
-    columns: Columns = {"series": body.names(series).each()}
+    body.labels |= without_check_digits(table, body)
+    columns: FundColumns = {"series": body.names(series).each()}
     columns |= {role: body.labels[texts[role]].each() for role in TEXTS if role in texts}
     if "category_since" in texts:
         columns["category_since"] = _iso_dates(body, texts["category_since"])
@@ -147,7 +148,7 @@ def fund_columns(table: Table, priced: Collection[str]) -> tuple[Columns, Place]
 # The AAFM's daily workbook, as the columns of a funds file.
 
 
-def aafm_columns(table: Table) -> tuple[dict[str, Any], Callable[[int], str]]:
+def _aafm_columns(table: Table) -> tuple[FundColumns, Place]:
     def column(pattern: str) -> int:
         # The workbook's accents come damaged, so the patterns skip them.
         for index, name in enumerate(table.header):
@@ -163,11 +164,11 @@ def aafm_columns(table: Table) -> tuple[dict[str, Any], Callable[[int], str]]:
     )
     body = table.load(texts, numbers)
     body.names(texts[:1])
-    run, series, fund, manager, category, money = (body.labels[at].each() for at in texts)
+    run, series, fund, manager, category, currency = (body.labels[at].each() for at in texts)
     pesos, units, unit_value, holders = (body.numbers[at] for at in numbers)
     runs = [each.partition("-")[0].replace(".", "") for each in run]
     foreign = np.array(
-        [metadata.currency_code(each) != metadata.PESO for each in money], dtype=bool
+        [metadata.currency_code(each) != metadata.PESO for each in currency], dtype=bool
     )
     found = re.search(r"\d\d/\d\d/\d{4}", table.title)
     date = readings(found[0]).get("dmy") if found else None
@@ -176,7 +177,7 @@ def aafm_columns(table: Table) -> tuple[dict[str, Any], Callable[[int], str]]:
         "fund": runs,
         "category": ["" if each.upper().startswith("S/C") else each for each in category],
         "name": [" ".join(parts) for parts in zip(manager, fund, series, strict=True)],
-        "currency": money,
+        "currency": currency,
         "assets_date": [str(date or "")] * len(runs),
         # The workbook shows 0 pesos for a dollar series, whatever it holds.
         "net_assets": np.where(foreign, units * unit_value, pesos),
@@ -187,13 +188,13 @@ def aafm_columns(table: Table) -> tuple[dict[str, Any], Callable[[int], str]]:
 # The checks on those columns, and the table that they become.
 
 
-def out_of_range(name: str, values: np.ndarray) -> np.ndarray:
+def _out_of_range(name: str, values: np.ndarray) -> np.ndarray:
     return (values < 0) | (values >= (1 if name == "entry_fee" else np.inf))
 
 
-def _check_ranges(columns: Columns, place: Place) -> None:
+def _check_ranges(columns: FundColumns, place: Place) -> None:
     for name in (name for name in NUMBERS if name in columns):
-        if (wrong := out_of_range(name, columns[name])).any():
+        if (wrong := _out_of_range(name, columns[name])).any():
             meaning = (
                 "a fraction in [0, 1), such as 0.02 for 2%" if name == "entry_fee" else "0 or more"
             )
@@ -204,7 +205,7 @@ def _check_ranges(columns: Columns, place: Place) -> None:
             )
 
 
-def _distinct_rows(columns: Columns, place: Place) -> tuple[dict[str, int], Conflict | None]:
+def _distinct_rows(columns: FundColumns, place: Place) -> tuple[dict[str, int], Conflict | None]:
     """The first row of each series, and the error for those whose other rows differ from it."""
     first, faults = dict[str, int](), dict[str, str]()
     for row, series in enumerate(columns["series"]):
@@ -223,7 +224,7 @@ def _distinct_rows(columns: Columns, place: Place) -> tuple[dict[str, int], Conf
 
 
 def _checked(
-    columns: Columns, place: Place, notes: list[str], *, drop_conflicts: bool = False
+    columns: FundColumns, place: Place, notes: list[str], *, drop_conflicts: bool = False
 ) -> pa.Table:
     _check_ranges(columns, place)
     series, funds = columns["series"], columns.get("fund", ())
@@ -261,7 +262,7 @@ def notes_on(funds: pa.Table) -> list[str]:
     return list(arrow.annotation(funds, "funds_notes", ()))
 
 
-def _described_columns(known: Mapping[str, Description], names: list[str]) -> Columns:
+def _described_columns(known: Mapping[str, Description], names: list[str]) -> FundColumns:
     facts = {role: [getattr(known[x], role) for x in names] for role in Description._fields[:-1]}
     said = {role: texts for role, texts in facts.items() if any(texts) or role == "category"}
     return {"series": names, **said}
@@ -276,7 +277,7 @@ def described_funds(panel: Panel) -> pa.Table | None:
     return _checked(_described_columns(known, names), str, [])
 
 
-def _from_history(found: Sheet | ArrowTable, options: ReadOptions) -> Columns | None:
+def _from_history(found: Sheet | ArrowTable, options: ReadOptions) -> FundColumns | None:
     """A table of values may describe its series on every row, and its last word counts."""
     with suppress(InputError):
         if known := recognise(found, "", options)[0].descriptions:
@@ -300,18 +301,18 @@ def funds_for(
     priced: Collection[str], source: object, options: ReadOptions, *, drop_conflicts: bool = False
 ) -> pa.Table:
     """`priced` has the names of the series that it is for, if those are known."""
-    check_name(options.encoding)
+    check_encoding(options.encoding)
     for role in set(options.funds_columns) - {*TEXTS, *NUMBERS}:
         raise InputError(
             f"{option('funds_columns')} has {role!r}: {suggest(role, [*TEXTS, *NUMBERS])}"
         )
 
     def reader(found: Sheet | ArrowTable) -> pa.Table:
-        if isinstance(found, Sheet) and (row := chile.header_row(found)) is not None:
+        if isinstance(found, Sheet) and (row := chile.aafm_header_row(found)) is not None:
             table: Table = TextTable.listed(found, row, options)
-            columns, place = aafm_columns(table)
+            columns, place = _aafm_columns(table)
         else:
-            columns, place = fund_columns(table := listed_table(found, options), priced)
+            columns, place = _fund_columns(table := listed_table(found, options), priced)
         if has_dates(table) and _distinct_rows(columns, place)[1]:
             columns = _from_history(found, options) or columns
         texts = (text for name in TEXTS for text in columns.get(name, ()))
@@ -358,7 +359,9 @@ def read_funds(
 def _is_tidy(name: str, column: Any) -> bool:
     """Whether `read_funds` would leave this column as it is."""
     if name in NUMBERS:
-        return column.type == pa.float64() and not out_of_range(name, arrow.to_floats(column)).any()
+        return (
+            column.type == pa.float64() and not _out_of_range(name, arrow.to_floats(column)).any()
+        )
     if name not in TEXTS or column.type != pa.string():
         return False
     if name == "name":

@@ -25,6 +25,11 @@ from fastperf.support import once
 
 Points = tuple[np.ndarray, np.ndarray]
 _DATE_OR_COPY = re.compile(r"(?<!\d)(?:19|20)\d\d(?:[-_.]?[0-3]\d){0,2}(?!\d)|\(\d+\)")
+_MOST_DECIMALS = 9  # with more, a file has not rounded its values
+_ROUNDING = 0.51  # of the last decimal place: a half, and a little for binary fractions
+_SAME_VALUE = 1e-6  # relative, which allows for single precision
+_HOLIDAY_DAYS, _GAP_STEPS = 10, 2.5  # a file carries on another after holidays, or a missed period
+_LARGEST_JUMP = 3 / 2  # either way, from one file's last price to the next one's first
 
 
 @dataclass
@@ -35,7 +40,7 @@ class _Series:
 
     @once
     def points(self) -> Points:
-        """Its dates and values, oldest first."""
+        """Its dates and values, each (observations,), oldest first."""
         part = self.reading.parts[0]
         values = part.fields["values"]
         known = (part.name_index == part.names.index(self.name)) & ~np.isnan(values)
@@ -57,12 +62,9 @@ class _Series:
 
 
 def _candidates(reading: Reading) -> Iterator[_Series]:
-    if (
-        len(reading.parts[0].names) > MOST_SERIES_OF_A_FUND
-        or "values" not in reading.parts[0].fields
-    ):
-        return
     names = reading.parts[0].names
+    if len(names) > MOST_SERIES_OF_A_FUND or "values" not in reading.parts[0].fields:
+        return
     is_headed = reading.layout in ("wide table", "one fund")
     for name in names if is_headed or reading.nameless else ():
         is_word = fits_any_fund(name)
@@ -70,9 +72,11 @@ def _candidates(reading: Reading) -> Iterator[_Series]:
             yield _Series(reading, name, is_word or reading.nameless)
 
 
-def _last_place(values: np.ndarray) -> float:
-    places = (x for x in range(9) if np.allclose(values.round(x), values, rtol=1e-12, atol=0))
-    return 10.0 ** -next(places, 9)
+def _last_decimal_place(values: np.ndarray) -> float:
+    places = (
+        x for x in range(_MOST_DECIMALS) if np.allclose(values.round(x), values, rtol=1e-12, atol=0)
+    )
+    return 10.0 ** -next(places, _MOST_DECIMALS)
 
 
 def _disagree(one: Points, other: Points) -> bool:
@@ -81,8 +85,8 @@ def _disagree(one: Points, other: Points) -> bool:
         return False
     _, own, theirs = np.intersect1d(one[0], other[0], assume_unique=True, return_indices=True)
     own, theirs = one[1][own], other[1][theirs]
-    rounding = 0.51 * max(_last_place(own), _last_place(theirs))
-    differing = np.count_nonzero(~np.isclose(own, theirs, rtol=1e-6, atol=rounding))
+    rounding = _ROUNDING * max(_last_decimal_place(own), _last_decimal_place(theirs))
+    differing = np.count_nonzero(~np.isclose(own, theirs, rtol=_SAME_VALUE, atol=rounding))
     return not len(own) or bool(2 * differing > len(own) > 1)
 
 
@@ -91,8 +95,10 @@ def _continues(earlier: Points, later: Points) -> bool:
     gap = days[len(earlier[0])] - days[len(earlier[0]) - 1]
     last, first = earlier[1][-1], later[1][0]
     is_price = min(earlier[1].min(), later[1].min()) > 0
-    is_near = gap <= max(10, 2.5 * np.median(np.diff(days)))
-    return gap <= 0 or bool(is_near and (not is_price or 2 / 3 < first / last < 3 / 2))
+    is_near = gap <= max(_HOLIDAY_DAYS, _GAP_STEPS * np.median(np.diff(days)))
+    return gap <= 0 or bool(
+        is_near and (not is_price or 1 / _LARGEST_JUMP < first / last < _LARGEST_JUMP)
+    )
 
 
 def _overlapping(points: list[Points]) -> Iterator[tuple[Points, Points]]:
@@ -125,7 +131,7 @@ def _own_names(group: list[_Series]) -> list[str]:
     return list(max(choices, key=lambda aliases: len(set(aliases))))
 
 
-def tell_apart(readings: list[Reading]) -> Iterator[str]:
+def disambiguate(readings: list[Reading]) -> Iterator[str]:
     """Renames those that are different funds, and says what it made of each word."""
     groups = defaultdict(list)
     for each in (each for reading in readings for each in _candidates(reading)):
@@ -146,14 +152,19 @@ def tell_apart(readings: list[Reading]) -> Iterator[str]:
 
 # Dividends become factors, which is how a Panel holds all that is paid out.
 
-_HIGHEST_STEADY_YIELD = 0.15
-_DOUBTFUL_STEADY_YIELD = 0.06
+_HIGHEST_STEADY_YIELD = 0.15  # a year, paid on every row: more is no dividend, and is left out
+_SUSPECT_STEADY_YIELD = 0.06  # more than most money funds pay, so it is kept with a warning
+_FEWEST_PAYMENTS = 6  # to show that they come on every row
+_FREQUENT = np.timedelta64(10, "D")  # daily or weekly prices; a monthly payment may well repeat
+_PAYMENT_SELDOM_CHANGES, _PRICE_OFTEN_CHANGES = 0.1, 0.2  # shares of the rows
+_PILED_UP = 3  # times the first payment, with never a fall
+_LARGE_PAYMENT = 0.5  # of the price, which no ordinary move could hide
 
 
 def _steady_yield(shares: np.ndarray, days: np.ndarray) -> float:
     """A running total or a yearly rate is there on every row, and adds up to too much a year."""
     paid = np.flatnonzero(shares)
-    if len(paid) < 6 or 2 * len(paid) <= paid[-1] - paid[0]:
+    if len(paid) < _FEWEST_PAYMENTS or 2 * len(paid) <= paid[-1] - paid[0]:
         return 0.0
     years = (days[paid[-1]] - days[paid[0]]) / np.timedelta64(365, "D")
     return float(shares[paid[1:]].sum() / years) if years else 0.0
@@ -162,14 +173,17 @@ def _steady_yield(shares: np.ndarray, days: np.ndarray) -> float:
 def _stays_or_piles_up(paid: np.ndarray, prices: np.ndarray, days: np.ndarray) -> bool:
     """As the last payment or a running total does. A money fund accrues, at a price that stays."""
     steps = np.diff(paid := paid[paid > 0])
-    is_daily = np.median(np.diff(days)) < np.timedelta64(10, "D")
-    stays = is_daily and np.mean(steps != 0) < 0.1 and np.mean(np.diff(prices) != 0) > 0.2
-    return bool(stays or ((steps >= 0).all() and paid[-1] > 3 * paid[0]))
+    stays = (
+        np.median(np.diff(days)) < _FREQUENT
+        and np.mean(steps != 0) < _PAYMENT_SELDOM_CHANGES
+        and np.mean(np.diff(prices) != 0) > _PRICE_OFTEN_CHANGES
+    )
+    return bool(stays or ((steps >= 0).all() and paid[-1] > _PILED_UP * paid[0]))
 
 
-def _leave_the_price(shares: np.ndarray, prices: np.ndarray) -> bool:
+def _show_in_price(shares: np.ndarray, prices: np.ndarray) -> bool:
     """A payment of half the price shows in it, unless it is in cents."""
-    large = np.flatnonzero(shares[1:] > 0.5) + 1
+    large = np.flatnonzero(shares[1:] > _LARGE_PAYMENT) + 1
     return bool((prices[large - 1] / prices[large] - 1 > shares[large] / 2).all())
 
 
@@ -181,23 +195,20 @@ def with_dividends(data: SeriesTable) -> SeriesTable:
     fields, runs = dict(data.fields), data.index
     dividends = fields.pop("dividends")
     factors = fields.get("factors", np.full(dividends.shape, np.nan)).copy()
-    paying, refused, doubted = [], [], []
+    paying, refused, suspect = [], [], []
     for column in np.flatnonzero(runs.tally(np.abs(dividends) > 0)):
         cells = np.arange(*runs.starts[column : column + 2])
         priced, dated = cells[data.cells[cells] > 0], cells[~np.isnan(dividends[cells])]
         paid = np.bincount(np.searchsorted(priced, dated), dividends[dated], len(priced) + 1)
+        # (prices,): each payment as a share of its price. One after the last price is dropped.
         shares = paid[:-1] / (prices := data.cells[priced])
         steady = _steady_yield(shares, data.days[runs.rows[priced]])
-        if (
-            steady > _HIGHEST_STEADY_YIELD
-            or any(shares < 0)
-            or not _leave_the_price(shares, prices)
-        ):
+        if steady > _HIGHEST_STEADY_YIELD or any(shares < 0) or not _show_in_price(shares, prices):
             refused.append(data.names[column])
             continue
         is_stuck = steady and _stays_or_piles_up(paid[:-1], prices, data.days[runs.rows[priced]])
-        if steady > _DOUBTFUL_STEADY_YIELD or is_stuck:
-            doubted.append(f"{data.names[column]} ({steady:.0%})")
+        if steady > _SUSPECT_STEADY_YIELD or is_stuck:
+            suspect.append(f"{data.names[column]} ({steady:.0%})")
         cells = priced[shares > 0]
         factors[cells] = np.nan_to_num(factors[cells], nan=1) * (1 + shares[shares > 0])
         paying.append(data.names[column])
@@ -211,10 +222,10 @@ def with_dividends(data: SeriesTable) -> SeriesTable:
             "or a yearly rate, so they are not in the returns: give each payment once, on its day, "
             "in the price's unit"
         )
-    if doubted:
+    if suspect:
         data = data.with_notes(
             "warning: a dividend on every row adds much to the yearly return of "
-            f"{first_few(doubted, 3)}"
+            f"{first_few(suspect, 3)}"
             ": if it is a yearly rate, a running total or the last payment repeated, remove "
             "its column"
         )
@@ -233,16 +244,13 @@ def with_splits(data: SeriesTable) -> SeriesTable:
     factors = fields.get("factors", np.full(len(ratios), np.nan)).copy()
     for cell in np.flatnonzero(~np.isnan(ratios)).tolist():
         series = runs.series_of(np.array(cell))
-        priced = runs.starts[series] + np.flatnonzero(
-            data.cells[slice(*runs.starts[series : series + 2])] > 0
-        )
+        start, end = runs.starts[series : series + 2]
+        priced = start + np.flatnonzero(data.cells[start:end] > 0)
         if not 0 < (at := np.searchsorted(priced, cell)) < len(priced):
             continue
-        move, size = (
-            np.log(data.cells[priced[at]] / data.cells[priced[at - 1]]),
-            np.log(ratios[cell]),
-        )
-        size = np.copysign(size, move)  # vendors write the ratio either way up
+        move = np.log(data.cells[priced[at]] / data.cells[priced[at - 1]])
+        size = np.copysign(np.log(ratios[cell]), move)  # vendors write the ratio either way up
+        # A price that is already adjusted moves by nothing like the split.
         if abs(move - size) < abs(move) / 2:
             factors[priced[at]] = np.nan_to_num(factors[priced[at]], nan=1) * np.exp(-size)
             applied.append(f"{data.names[series]} on {data.days[runs.rows[cell]]}")
@@ -308,7 +316,7 @@ def _joined(parts: list[Records], kind: str | None, *, drop_conflicts: bool) -> 
 def join(read: list[Read], *, drop_conflicts: bool) -> SeriesTable:
     accounts, readings = [each[0] for each in read], [each[1] for each in read]
     notes = [note for reading in readings for note in reading.notes]
-    notes += [*_left_out(accounts), *tell_apart(readings)]
+    notes += [*_left_out(accounts), *disambiguate(readings)]
     categories, kinds = _by_category(readings), {reading.kind for reading in readings}
     parts = [part for reading in readings for part in reading.parts]
     data = _joined(parts, kinds.pop() if len(kinds) == 1 else None, drop_conflicts=drop_conflicts)

@@ -24,4 +24,5 @@ class ReadOptions:
     sheet: str | None = None
     encoding: str | None = None
     threads: bool = True
+    """Whether one file's parser may use several."""
     funds_columns: Mapping[str, str] = field(default_factory=dict)

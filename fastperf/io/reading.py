@@ -36,7 +36,8 @@ from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import option
 
 POINTER = ". To see what was read, run `fastperf inspect"
-_FEWEST_DATES = 3
+_FEWEST_DATES = 3  # of a history: a summary may have a first date and a last
+_FILES_IN_PARALLEL = 4  # from this many, the files keep the cores busy, so each takes one thread
 
 
 # A workbook with a sheet for each fund: those that are laid out as the first one is.
@@ -60,7 +61,7 @@ def _has_headers(found: Sheet, headers: list[str]) -> bool:
     return any(wanted <= set(map(key, row)) for row in found.head)
 
 
-def other_funds(
+def _other_funds(
     contents: Contents, origin: Origin, first: list[Reading], stem: str, options: ReadOptions
 ) -> Iterator[tuple[Origin, Reading]]:
     """A fault in a sheet that is unlike the first is no concern of the reader's."""
@@ -114,7 +115,7 @@ def _read_source(source: InputFile, options: ReadOptions) -> list[Read]:
 
     contents, read = Contents(source, options), list[Read]()
     found = first_readable(contents, reader, _has_history)
-    others = list(other_funds(contents, found[0][0], [x for _, x in found], source.stem, options))
+    others = list(_other_funds(contents, found[0][0], [x for _, x in found], source.stem, options))
     if others:
         found = sorted(found + others, key=lambda x: list(contents.sheets).index(x[0].sheet or ""))
     by_file = [source.stem, source.path.stem, f"{source.path.parent.name}/{source.path.stem}"]
@@ -216,15 +217,16 @@ def read(
         raise InputError(f"{option('decimal')} is {decimal!r}: pass '.' or ','")
     if date_order not in (None, *ORDERS):
         raise InputError(f"{option('date_order')} is {date_order!r}: pass {', '.join(ORDERS)}")
-    text.check_name(encoding)
+    text.check_encoding(encoding)
     files = files_of(paths)
     date, series, value = (
         x if x is None else str(x) for x in (date_column, series_column, value_column)
     )
     described = {role: str(header) for role, header in (funds_columns or {}).items()}
     series = described.pop("series", series)
+    threads = len(files) < _FILES_IN_PARALLEL
     options = ReadOptions(
-        decimal, date_order, date, series, value, sheet, encoding, len(files) < 4, described
+        decimal, date_order, date, series, value, sheet, encoding, threads, described
     )
     try:
         data = join(_read_files(paths, files, options, progress), drop_conflicts=drop_conflicts)

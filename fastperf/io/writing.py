@@ -25,7 +25,7 @@ from fastperf.data.table import SeriesTable
 from fastperf.io.cells.arrow_files import FORMAT_VERSION, METADATA_KEY
 from fastperf.io.cells.labels import FORMULA
 from fastperf.io.files import PathLike
-from fastperf.io.layouts.stored import remember
+from fastperf.io.layouts.stored import facts_to_record
 from fastperf.messages.errors import InputError
 from fastperf.support import is_interruption
 from fastperf.version import __version__
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from xlsxwriter.worksheet import Worksheet
 
 TABLES = (".csv", ".parquet", ".arrow", ".xlsx")
-_XLSX_ROWS, _XLSX_COLUMNS = 1_048_575, 16_384
+_XLSX_ROWS, _XLSX_COLUMNS = 1_048_575, 16_384  # Excel's limits, less the header's row
 
 
 def check_destination(
@@ -121,7 +121,7 @@ def write_csv(table: Any, file: BinaryIO) -> None:
 
 # A table as a workbook of one sheet. XlsxWriter is imported only to write one.
 
-_LONGEST_TEXT = 32_767
+_LONGEST_TEXT = 32_767  # in one of Excel's cells
 _FIRST_MONTH = 1900, 3
 """Excel's calendar starts in 1900, and takes that for a leap year."""
 
@@ -236,7 +236,7 @@ def write(
     if isinstance(table, Panel):
         data = table_of(table).as_dense()
         inputs, recorded["values"] = [*inputs, *data.metadata.files], data.kind
-        recorded["panel"] = remember(data)
+        recorded["panel"] = facts_to_record(data)
         table = _panel_table(data)
     check_destination(path, inputs)
     table = open_table(table, "table")

@@ -25,7 +25,7 @@ MAGIC = (b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")
 TEXT = pa.string(), pa.large_string()
 BY_GROUPS_FROM = 1_000_000
 """Rows. From here it matters that joining the groups afterwards would hold the table twice."""
-_MOST_COLUMNS = 40
+_MOST_COLUMNS = 40  # a wider table is no long one
 
 
 class _Column:
@@ -110,10 +110,7 @@ def read_parquet(file: Any, name: str) -> pa.Table:
 
 
 def _load(source: InputFile, start: bytes) -> Any:
-    content = source.content
-    with (
-        pa.BufferReader(content) if isinstance(content, bytes) else pa.OSFile(str(content)) as file
-    ):
+    with source.open_for_arrow() as file:
         if start.startswith(b"PAR1"):
             return plain(read_parquet(file, source.name))
         opener = pa.ipc.open_file if start.startswith(b"ARROW1") else pa.ipc.open_stream

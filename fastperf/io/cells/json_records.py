@@ -8,14 +8,15 @@ from itertools import chain, pairwise
 import numpy as np
 
 from fastperf.io.cells.sheet import MOST_CELLS, Origin, Sheet, as_lines
-from fastperf.io.cells.text import is_utf8, to_utf8, western, wide
+from fastperf.io.cells.text import decode_western, is_utf8, leading_text, to_utf8, utf16_or_32
 from fastperf.io.files import InputFile
 from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import InputError, first_few, suggest
 from fastperf.messages.wording import option
 
-MOST_BYTES = 2**28
+MOST_BYTES = 2**28  # it is parsed whole, into Python objects many times its size
 DEEPEST = 32
+_LONGEST_DETAIL = 10  # a list this short inside each record is a detail, and no history
 _START = re.compile(r'\{\s*["}]|\[\s*(?:[{\[\]"]|[-\d.]+\s*[,\]])')
 _SPACE = re.compile(r"\s*")
 _RECORDS = 'give a list of records, like [{"date": "2020-01-31", "nav": 10.5}], or use CSV'
@@ -24,8 +25,7 @@ Record = dict[str, object]
 
 
 def is_json(start: bytes) -> bool:
-    text = start.decode(wide(start) or "utf-8", "ignore")
-    return bool(_START.match(text.lstrip("\ufeff \t\r\n")))
+    return bool(_START.match(leading_text(start)))
 
 
 def _decoded(source: InputFile, chosen: str | None) -> str:
@@ -34,11 +34,11 @@ def _decoded(source: InputFile, chosen: str | None) -> str:
             f"{source.name} is over the limit of {MOST_BYTES >> 20} MB for JSON: split it, or "
             "use CSV or Parquet"
         )
-    marked = wide(content := source.read())
+    marked = utf16_or_32(content := source.read())
     if encoding := marked or (None if is_utf8(content) else chosen):
         content = to_utf8(content, encoding, source.name, chosen=not marked)
     _check_depth(content, source.name)
-    return western(content).lstrip("\ufeff")
+    return decode_western(content).lstrip("\ufeff")
 
 
 def _check_depth(content: bytes, name: str) -> None:
@@ -88,7 +88,7 @@ def _lists(value: object, path: str = "") -> Iterator[tuple[str, list[object]]]:
     elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
         inside = [x for at, item in enumerate(value, 1) for x in _lists(item, f"{path}.{at}")]
         longest = max((len(records) for _, records in inside), default=0)
-        yield from inside if longest > min(len(value), 10) else [(path[1:], value)]
+        yield from inside if longest > min(len(value), _LONGEST_DETAIL) else [(path[1:], value)]
 
 
 def _flat(record: Record, prefix: str = "") -> Iterator[tuple[str, object]]:

@@ -9,17 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.columnar import arrow
-from fastperf.io.cells.text import western
+from fastperf.io.cells.text import decode_western
 
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 """How text that a spreadsheet would run begins, with or without apostrophes to stop it."""
 _NEVER_CLEANED = (string.ascii_letters + string.digits + "-/._:").encode()
+_MOST_PAIRS = 2**24  # up to here a table of every possible pair is small, and spares a sort
 
 
 class Labels(NamedTuple):
     """A column of text: each row's number among the distinct texts."""
 
     codes: np.ndarray
+    """(rows,)"""
     texts: list[str]
 
     def each(self) -> list[str]:
@@ -37,9 +39,10 @@ class Labels(NamedTuple):
         return Labels.of(self.codes, list(map(spell, self.texts)))
 
     def joined(self, other: "Labels", between: str) -> "Labels":
+        """Row by row, the two texts with `between` them."""
         count = len(other.texts)
         pairs = self.codes.astype(np.int64) * count + other.codes
-        if len(self.texts) * count > 2**24:
+        if len(self.texts) * count > _MOST_PAIRS:
             used, codes = np.unique(pairs, return_inverse=True)
         else:
             seen = np.zeros(len(self.texts) * count, bool)
@@ -63,7 +66,7 @@ def clean(text: str) -> str:
 
 def to_labels(
     column: arrow.Column,
-    decode: Callable[[bytes], str] = western,
+    decode: Callable[[bytes], str] = decode_western,
     *,
     all_used: bool = False,
 ) -> Labels:

@@ -39,7 +39,7 @@ _PLAIN = {
     ".": r"^-?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?|\.\d+)$",
     ",": r"^-?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)$",
 }
-_LONGEST = 400
+_LONGEST = 400  # characters: more than any double takes, written out in full
 _TIDY = re.compile(r"-?[\d.,]+")
 _POINTED, _ISO_DATE = re.compile(r"-?\d+\.(?:\d\d?|\d{4,})"), re.compile(r"\d{4}-\d\d-\d\d")
 """The commonest cells, which need none of the other patterns."""
@@ -47,16 +47,16 @@ _POINTED, _ISO_DATE = re.compile(r"-?\d+\.(?:\d\d?|\d{4,})"), re.compile(r"\d{4}
 
 class Numbers(NamedTuple):
     values: np.ndarray
-    """Rows × columns. A number with a percent sign is already a fraction."""
+    """(rows, columns). A number with a percent sign is already a fraction."""
     percent: np.ndarray
-    """For each column, whether its numbers had percent signs."""
+    """(columns,): whether the numbers had percent signs."""
 
 
 def is_missing(text: str) -> bool:
     return text.strip().lower() in MISSING
 
 
-def marks_for(text: str) -> set[str]:
+def decimal_marks(text: str) -> set[str]:
     """The decimal marks under which one cell is a number."""
     if len(text := text.strip()) > _LONGEST:
         return set()
@@ -76,7 +76,7 @@ def marks_for(text: str) -> set[str]:
 
 
 def proven_marks(texts: Iterable[str]) -> set[str]:
-    return {next(iter(marks)) for marks in map(marks_for, texts) if len(marks) == 1}
+    return {next(iter(marks)) for marks in map(decimal_marks, texts) if len(marks) == 1}
 
 
 def _matches(cells: Any, pattern: str) -> np.ndarray:
@@ -98,7 +98,7 @@ def _cleaned(cells: Any) -> tuple[Any, np.ndarray, np.ndarray]:
 
 def parse_numbers(columns: Sequence[Any], decimal: str | None, elsewhere: set[str]) -> Numbers:
     """Read equally long columns of text. `elsewhere` has the marks seen in the file's others."""
-    shape = len(columns), len(columns[0])
+    shape = len(columns), len(columns[0])  # of every mask below
     raw = pa.chunked_array([chunk for each in columns for chunk in each.chunks], pa.string())
     raw = arrow.whole(raw.cast(pa.large_string()))
     cells, missing, percent = _cleaned(raw)
@@ -113,6 +113,7 @@ def parse_numbers(columns: Sequence[Any], decimal: str | None, elsewhere: set[st
             raise BadCell(f"{text!r} {why}", row, column, ambiguous=ambiguous)
 
     refuse(present & ~(dot | comma | scientific), "is not a number: correct it or empty the cell")
+    # 1,234 reads both ways, so only the cells that read one way have a vote.
     for_dot, for_comma = (dot & ~comma).sum(axis=1), (comma & ~dot).sum(axis=1)
     if decimal:
         uses_comma = np.full(shape[0], decimal == ",")

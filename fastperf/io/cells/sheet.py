@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from csv import writer as csv_writer
+from dataclasses import replace
 from datetime import date, time
 from functools import partial
 from pathlib import Path
@@ -24,25 +25,27 @@ from fastperf.io.cells.text import (
     WESTERN,
     check_is_text,
     code_page,
+    decode_western,
     has_open_quote,
     is_wrapped,
     normalised,
     one_record_a_line,
     separator_of,
+    spaces_to_tabs,
     split,
-    tabbed,
     to_utf8,
-    western,
-    wide,
+    utf16_or_32,
 )
+from fastperf.io.files import InputFile
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
 
-HEAD_LINES = 60
-MOST_COLUMNS = 100_000
+HEAD_LINES = 60  # that are not blank: room for titles, a header and a sample of rows
+MOST_COLUMNS = 100_000  # this limit and the next stop a file that is no table from filling memory
 LONGEST_LINE = 2**23
 _BLOCK = 2**24
-_LARGEST_IN_MEMORY = 2**31 - 2**25
+_LARGEST_IN_MEMORY = 2**31 - 2**25  # Arrow's strings have 32-bit offsets
+_MOST_PADDED_CELLS = 2**30  # one stray line would widen all the others in its block
 
 
 class Origin(NamedTuple):
@@ -70,8 +73,9 @@ class Cells(NamedTuple):
 
     columns: dict[int, Any]
     widths: np.ndarray
+    """(lines,): how many cells each has."""
     filled: np.ndarray
-    """Each line's width without its empty cells at the end."""
+    """(lines,): the width without its empty cells at the end."""
 
 
 def _has_lines(column: pa.ChunkedArray) -> bool:
@@ -117,17 +121,18 @@ class Sheet:
         separator: str | None = None,
         unit: str = "line",
     ) -> None:
-        self.name, self.source, self._origin, self.unit = name, source, origin, unit
+        self.name, self._origin, self.unit = name, origin, unit
+        self.file = InputFile(name, Path(), source)
         self._recode(encoding)
         if not self._is_plain():
-            self.source = normalised(self._everything().removeprefix(codecs.BOM_UTF8))
+            self._rewrite(normalised(self._everything().removeprefix(codecs.BOM_UTF8)))
         lines = self._head_lines()
         declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0]) if lines else None
         separator = declared[1] if declared else separator or separator_of(lines)
         if not any(line.strip() for line in lines):
             raise InputError(f"{name} is empty: check that it was saved or downloaded whole")
         if separator is None or not separator.isascii() or separator in ' "':
-            self.source = tabbed(self._everything())
+            self._rewrite(spaces_to_tabs(self._everything()))
             lines, separator = self._head_lines(), "\t"
         self.separator = separator
         self.head = [split(line, separator) for line in lines]
@@ -135,12 +140,9 @@ class Sheet:
             self.head[0] = [""]
         self._check_width(max(map(len, self.head)))
 
-    def _open(self) -> BinaryIO:
-        return io.BytesIO(self.source) if isinstance(self.source, bytes) else self.source.open("rb")
-
-    @property
-    def size(self) -> int:
-        return len(self.source) if isinstance(self.source, bytes) else self.source.stat().st_size
+    def _rewrite(self, content: bytes) -> None:
+        """In memory only."""
+        self.file = replace(self.file, content=content)
 
     @property
     def origin(self) -> Origin:
@@ -148,37 +150,36 @@ class Sheet:
         return self._origin or Origin("utf-8")
 
     def _everything(self) -> bytes:
-        if self.size > _LARGEST_IN_MEMORY:
+        if self.file.size > _LARGEST_IN_MEMORY:
             raise InputError(f"{self.name} is over 2 GB and not plain CSV: save it as UTF-8 CSV")
-        with self._open() as file:
-            return file.read()
+        return self.file.read()
 
     def _recode(self, chosen: str | None) -> None:
         """To UTF-8, if the file or its user says what it is in. A byte order mark has the say."""
-        with self._open() as file:
-            start = file.read(2**20)
-        marked = wide(start)
+        start = self.file.read(2**20)
+        marked = utf16_or_32(start)
         if encoding := marked or (None if start.startswith(codecs.BOM_UTF8) else chosen):
-            content = self._everything()
-            self.source = start = to_utf8(content, encoding, self.name, chosen=not marked)
+            start = to_utf8(self._everything(), encoding, self.name, chosen=not marked)
+            self._rewrite(start)
             self._origin = Origin(encoding)
         if self.unit == "line":
             check_is_text(start, self.name)
 
     def decode(self, content: bytes) -> str:
+        """The code page is looked for only at the first bytes that are not UTF-8."""
         with suppress(UnicodeDecodeError):
             return content.decode()
         if self._origin is None:
             page, guessed = code_page(self._raw_blocks())
             self._origin = Origin(page, guessed=guessed)
         if self._origin.form == WESTERN:
-            return western(content)
+            return decode_western(content)
         return content.decode(self._origin.form, "replace")
 
     def _raw_head(self) -> list[bytes]:
         lines: list[bytes] = []
         filled = 0
-        with self._open() as file:
+        with self.file.open() as file:
             while filled < HEAD_LINES and len(lines) < 100 * HEAD_LINES:
                 if not (line := _rest_of_line(file, self.name)):
                     break
@@ -188,7 +189,7 @@ class Sheet:
 
     def _is_plain(self) -> bool:
         """A large, ordinary file is read from the disk in blocks, and never held whole."""
-        if self.size < _BLOCK // 16:
+        if self.file.size < _BLOCK // 16:
             return False
         head = b"".join(lines := self._raw_head())
         lone_returns = head.count(b"\r") > head.count(b"\r\n")
@@ -222,13 +223,12 @@ class Sheet:
         label = pa.dictionary(pa.int32(), pa.binary())
         types = {str(i): label for i in labels} | {str(i): pa.float64() for i in numbers}
         types.setdefault(last := str(width - 1), pa.binary())
-        in_memory = isinstance(self.source, bytes)
-        with pa.BufferReader(self.source) if in_memory else pa.OSFile(str(self.source)) as file:
+        with self.file.open_for_arrow() as file:
             table = csv.read_csv(
                 file,
                 csv.ReadOptions(
                     use_threads=threads and allowed_threads() > 1,
-                    block_size=min(_BLOCK, max(2**20, 4096 * width), self.size + 1),
+                    block_size=min(_BLOCK, max(2**20, 4096 * width), self.file.size + 1),
                     skip_rows=start,
                     column_names=list(map(str, range(width))),
                 ),
@@ -240,7 +240,7 @@ class Sheet:
                     decimal_point=decimal,
                 ),
             )
-            file.seek(max(0, self.size - 2**16))
+            file.seek(max(0, self.file.size - 2**16))
             last_line = file.read().rstrip().rpartition(b"\n")[2]
         # An open quotation mark in the last column would swallow the rows under it.
         if last_line.count(b'"') % 2 or (width - 1 not in numbers and _has_lines(table[last])):
@@ -248,7 +248,7 @@ class Sheet:
         return table if width - 1 in (*labels, *numbers) else table.drop_columns(last)
 
     def _raw_blocks(self) -> Iterator[bytes]:
-        with self._open() as file:
+        with self.file.open() as file:
             while block := file.read(_BLOCK) + _rest_of_line(file, self.name):
                 yield block
 
@@ -263,7 +263,7 @@ class Sheet:
         """Pad every line to one width, so that titles and footers parse like the rest."""
         mark = re.escape(self.separator) if self.separator != "\t" else r"\t"
         lines = bare = pc.split_pattern(arrow.strings([text]), "\n").values
-        if '"' in text:
+        if '"' in text:  # `bare` hides the quoted cells, so that their separators are not counted
             lines = pc.replace_substring_regex(lines, f'(^|{mark}) +"', r'\1"')
             bare = pc.replace_substring_regex(lines, f'(^|{mark})"(?:[^"]|"")+"', r"\1x")
             bare = pc.replace_substring_regex(bare, f'(^|{mark})""', r"\1")
@@ -280,7 +280,7 @@ class Sheet:
         filled = filled * (arrow.view(pc.binary_length(trimmed), np.int32) > 0)
         width = max(int(widths.max()), max(wanted) + 1, 2)
         self._check_width(width)
-        if width * len(widths) > 2**30:
+        if width * len(widths) > _MOST_PADDED_CELLS:
             raise InputError(
                 f"{self.place(first + int(widths.argmax()))}: far wider than the other lines; "
                 "remove it"
@@ -341,7 +341,7 @@ class ColumnBlock:
 
 # Rows of typed cells, from a workbook or from JSON, become lines of text like any other.
 
-MOST_CELLS = 50_000_000
+MOST_CELLS = 50_000_000  # each is a Python object until it is written as text
 
 Rows = Sequence[Sequence[object]]
 

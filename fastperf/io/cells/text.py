@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from fastperf.calendar.parsing import readings
-from fastperf.io.cells.numbers import marks_for
+from fastperf.io.cells.numbers import decimal_marks
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
 
@@ -52,7 +52,7 @@ def check_is_text(content: bytes, name: str) -> None:
 # From a text file's bytes to its characters.
 
 WESTERN = "cp1252"
-_WIDE = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -64,7 +64,9 @@ _PAGES = (
 ).split()
 _STRAY_BYTES = {0xDC00 + x: bytes([x]).decode(WESTERN, "replace") for x in range(128, 256)}
 _CELL = re.compile(rb"[^\t\r\n,;\"]+")
-_EVIDENCE = 2**16
+_EVIDENCE = 2**16  # bytes on each side of the first that is not UTF-8
+_ZEROS_IN_UTF16 = 0.8  # of the high bytes, since a table is mostly ASCII
+_VALID_PER_STRAY = 4  # a code page seldom makes valid UTF-8 by chance
 # Accents come singly or in pairs, and signs stand outside words.
 _ACCENTS = "áéíóúüñàâãçèêëîïôõùûäößåæøœ"
 _UNLIKE_WESTERN = re.compile(
@@ -74,7 +76,7 @@ _UNLIKE_WESTERN = re.compile(
 )
 
 
-def check_name(encoding: str | None) -> None:
+def check_encoding(encoding: str | None) -> None:
     try:
         b"0000".decode(encoding or "ascii", "ignore")
     except (LookupError, ValueError):
@@ -83,16 +85,21 @@ def check_name(encoding: str | None) -> None:
         ) from None
 
 
-def wide(start: bytes) -> str | None:
+def utf16_or_32(start: bytes) -> str | None:
     """UTF-16 or UTF-32, if the file is in one."""
-    for mark, name in _WIDE:
+    for mark, name in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return name
     even, odd = start[0:400:2], start[1:400:2]
     for zeros, others, name in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
-        if zeros.count(0) > 0.8 * len(zeros) and 0 not in others:
+        if zeros.count(0) > _ZEROS_IN_UTF16 * len(zeros) and 0 not in others:
             return name
     return None
+
+
+def leading_text(start: bytes) -> str:
+    """Enough to tell JSON or XML by, whatever the encoding."""
+    return start.decode(utf16_or_32(start) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
 
 
 def is_utf8(content: bytes) -> bool:
@@ -102,7 +109,7 @@ def is_utf8(content: bytes) -> bool:
         return False
 
 
-def western(content: bytes) -> str:
+def decode_western(content: bytes) -> str:
     """UTF-8 wherever it can be, since files get pasted together; else Windows' page."""
     try:
         return content.decode()
@@ -122,7 +129,8 @@ def _evidence(blocks: Iterable[bytes]) -> bytes:
             near = block[max(start, error.start - _EVIDENCE) : error.start + _EVIDENCE]
             cells = dict.fromkeys(_CELL.findall(near))
             text = b"".join(cells).decode(errors="surrogateescape")
-            if 4 * len(re.findall("[\udc80-\udcff]", text)) < len(re.findall("[^\0-\x7f]", text)):
+            strays = len(re.findall("[\udc80-\udcff]", text))
+            if _VALID_PER_STRAY * strays < len(re.findall("[^\0-\x7f]", text)):
                 return b""  # UTF-8, but for a stray byte
             return b"\n".join(cell for cell in cells if not is_utf8(cell))
     return b""
@@ -155,6 +163,7 @@ def to_utf8(content: bytes, encoding: str, name: str, *, chosen: bool) -> bytes:
 
 SEPARATORS = "\t;|,"
 """In order of preference: a comma may also be a decimal mark, so it comes last."""
+_NEARLY_AS_MANY = 0.7  # of the best separator's lines: a comma in a title must not decide
 _QUOTED_FIELD = re.compile(rb'(?:^|(?<=[,;\t|]))"[^"]*(?:""[^"]*)*"', re.MULTILINE)
 _WRAPPED_LINE = re.compile(rb'^"([^"\n]*(?:""[^"\n]*)*)"[;,]*$', re.MULTILINE)
 
@@ -188,7 +197,7 @@ def one_record_a_line(content: bytes) -> bytes:
 
 def normalised(content: bytes) -> bytes:
     """Plain lines, from text in an encoding that extends ASCII."""
-    content = one_record_a_line(content.rstrip(b"\x1a"))
+    content = one_record_a_line(content.rstrip(b"\x1a"))  # DOS's end of file
     if is_wrapped(content.split(b"\n", 60)[:60]):
         content = _WRAPPED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), content)
     return content
@@ -206,22 +215,22 @@ def split(line: str, separator: str) -> list[str]:
 def _count_spaced(lines: list[str]) -> int:
     """The lines that are a date and numbers, with only spaces between them."""
     rows = map(str.split, lines)
-    return sum(bool(row[1:] and readings(row[0]) and marks_for(row[-1])) for row in rows)
+    return sum(bool(row[1:] and readings(row[0]) and decimal_marks(row[-1])) for row in rows)
 
 
 def separator_of(lines: list[str]) -> str | None:
     """The one that sets dates apart, and then the one that gives most lines the same width."""
 
-    def merit(separator: str) -> tuple[bool, int]:
+    def score(separator: str) -> tuple[bool, int]:
         rows = [split(line, separator) for line in lines if separator in line]
         rows = [row for row in rows if len(row) > 1]
         dated = sum(any(len(c) > 5 and readings(c) for c in row[:8]) for row in rows[-9:])
         return 2 * dated > len(rows[-9:]), max(Counter(map(len, rows)).values(), default=0)
 
-    merits = {separator: merit(separator) for separator in SEPARATORS}
-    dated, most = max(merits.values())
-    # A comma in the title should not tip the balance.
-    near = (key for key, own in merits.items() if own >= (dated, 0.7 * most if dated else most))
+    scores = {separator: score(separator) for separator in SEPARATORS}
+    dated, most = max(scores.values())
+    enough = dated, _NEARLY_AS_MANY * most if dated else most
+    near = (key for key, own in scores.items() if own >= enough)
     return next(near) if most and (dated or most > _count_spaced(lines)) else None
 
 
@@ -260,7 +269,7 @@ def _over_groups(words: list[bytes], below: list[bytes]) -> list[bytes] | None:
     return [b"", *(cell for word in words for cell in [word, *[b""] * (size - 1)])]
 
 
-def tabbed(content: bytes) -> bytes:
+def spaces_to_tabs(content: bytes) -> bytes:
     """With a tab between cells."""
     lines = content.split(b"\n")
     rows = [_WORD.findall(line) for line in lines]

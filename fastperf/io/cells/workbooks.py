@@ -14,8 +14,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from fastperf.io.cells.sheet import MOST_CELLS, Origin, Rows, Sheet, as_lines
-from fastperf.io.cells.text import is_utf8, western, wide
-from fastperf.io.files import ZIP, InputFile, damage, unpacked
+from fastperf.io.cells.text import decode_western, is_utf8, leading_text, utf16_or_32
+from fastperf.io.files import ZIP, InputFile, reporting_damage, unpacked
 from fastperf.messages.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def _cells_within(corners: Iterable[tuple[bytes, bytes]]) -> int:
     return rows * sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))
 
 
-def _is_vast(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bool:
+def _is_oversized(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bool:
     """The range that a sheet declares takes in empty cells that only have a format."""
     with archive.open(entry) as stream:
         declared = re.findall(rb'dimension ref="\w+:([A-Z]+)(\d+)"', stream.read(4096))
@@ -62,13 +62,13 @@ def _is_vast(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bool:
     return _cells_within((cell[1], cell[2]) for cell in filled) > MOST_CELLS
 
 
-def _vast_sheets(archive: zipfile.ZipFile) -> set[str]:
+def _oversized_sheets(archive: zipfile.ZipFile) -> set[str]:
     """The reader allocates a sheet's whole used range, which one stray cell can make vast."""
     parts = (x for x in archive.infolist() if x.filename.startswith("xl/worksheets/s"))
-    if not (vast := {PurePath(x.filename).name for x in parts if _is_vast(archive, x)}):
+    if not (oversized := {PurePath(x.filename).name for x in parts if _is_oversized(archive, x)}):
         return set()
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    ids = {x.get("Id") for x in links if PurePath(x.get("Target", "")).name in vast}
+    ids = {x.get("Id") for x in links if PurePath(x.get("Target", "")).name in oversized}
     sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
     return {
         sheet.get("name", "")
@@ -88,7 +88,7 @@ def _repacked(archive: zipfile.ZipFile) -> BinaryIO:
     return content
 
 
-def _calamine_tabs(file: BinaryIO, name: str, vast: Collection[str] = ()) -> list[Tab]:
+def _calamine_tabs(file: BinaryIO, name: str, oversized: Collection[str] = ()) -> list[Tab]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     file.seek(0)
@@ -96,7 +96,7 @@ def _calamine_tabs(file: BinaryIO, name: str, vast: Collection[str] = ()) -> lis
 
     def rows(sheet: str) -> Rows:
         try:
-            if sheet not in vast:
+            if sheet not in oversized:
                 return workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
         except CalamineError as error:
             if not str(error).startswith("Cell limit"):  # the sheet did not declare its true range
@@ -121,11 +121,11 @@ def zipped_tabs(source: InputFile) -> list[Tab]:
     with source.open() as file, zipfile.ZipFile(file) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
             raise too_large(source.name)
-        vast = _vast_sheets(archive)
+        oversized = _oversized_sheets(archive)
         try:
-            return _calamine_tabs(file, source.name, vast)
+            return _calamine_tabs(file, source.name, oversized)
         except CalamineError:
-            return _calamine_tabs(_repacked(archive), source.name, vast)
+            return _calamine_tabs(_repacked(archive), source.name, oversized)
 
 
 # Old binary workbooks. xlrd forgives the faults that many exporters leave in them.
@@ -174,15 +174,15 @@ _MARKUP = re.compile(r"</?[A-Za-z][^<>]*>")
 
 def _decoded(content: bytes) -> str:
     declared = re.search(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", content[:200])
-    if encoding := wide(content):
+    if encoding := utf16_or_32(content):
         return content.decode(encoding, "replace")
     if declared and not declared[1].lower().startswith(b"utf") and not is_utf8(content):
         return content.decode(declared[1].decode(), "replace")
-    return western(content)
+    return decode_western(content)
 
 
 def _is_xml_2003(start: bytes) -> bool:
-    text = start.decode(wide(start) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
+    text = leading_text(start)
     return text.startswith("<") and _SPACE in text and "<html" not in text.lower()
 
 
@@ -254,13 +254,14 @@ def _tabs(source: InputFile) -> list[Tab]:
 
 
 def _sheet(source: InputFile, tab: Tab, tabs: list[Tab]) -> Sheet | None:
-    with damage(source.name, "workbook"):
+    with reporting_damage(source.name, "workbook"):
         rows = tab.rows()
     if not any(str(cell).strip() for row in rows for cell in row):
         return None
     name = f"{source.name}, sheet {tab.name!r}" if len(tabs) > 1 else source.name
     others = tuple(each.name for each in tabs if each is not tab and not each.hidden)
     origin = Origin("workbook", tab.name, others, tab.hidden)
+    # Else its rows are lines of CSV, whose separator is still to be found.
     in_cells = any(sum(cell != "" for cell in row) > 1 for row in rows[-100:])
     separator = "\t" if in_cells else None
     return Sheet(name, as_lines(rows, name), origin=origin, separator=separator, unit="row")
@@ -268,7 +269,7 @@ def _sheet(source: InputFile, tab: Tab, tabs: list[Tab]) -> Sheet | None:
 
 def sheets(source: InputFile, wanted: str | None) -> dict[str, Callable[[], Sheet | None]]:
     """A way to open the wanted sheet, or each, with the hidden ones last. None is an empty one."""
-    with damage(source.name, "workbook"):
+    with reporting_damage(source.name, "workbook"):
         tabs = sorted(_tabs(source), key=lambda tab: tab.hidden)
     names = [tab.name for tab in tabs]
     if wanted is not None and wanted not in names:

@@ -19,20 +19,29 @@ from fastperf.columnar import arrow, keys
 from fastperf.columnar.dates import zoned_text
 from fastperf.io.cells.arrow_files import TEXT
 from fastperf.io.cells.labels import Labels, to_labels
-from fastperf.io.cells.numbers import MISSING, marks_for, parse_numbers
+from fastperf.io.cells.numbers import MISSING, decimal_marks, parse_numbers
 from fastperf.io.cells.sheet import Origin
-from fastperf.io.detection.vocabulary import Role, key, meaning, mentions_dates, names_dates
+from fastperf.io.detection.vocabulary import (
+    Role,
+    key,
+    may_head_dates,
+    meaning,
+    names_dates,
+)
 from fastperf.io.options import NoTable, ReadOptions, Unrecognised
 from fastperf.messages.errors import BadCell, InputError, suggest
 from fastperf.messages.wording import option
 from fastperf.support import once
 
-_NARROW = 40
+NARROW = 40  # columns: up to here, a look at each one costs little
+SAMPLED_ROWS = 60  # about as many as the head of a sheet has
 _DECIMAL = re.compile(r" *-?\d*[.,]\d+(?:e-?\d+)? *")
 
 
 @dataclass
 class Body:
+    """The loaded columns by their numbers, each (rows,). `place` names a row for a message."""
+
     labels: dict[int, Labels]
     numbers: dict[int, np.ndarray]
     place: Callable[[int], str]
@@ -40,9 +49,10 @@ class Body:
     """Columns whose numbers had percent signs, and are now fractions."""
     notes: list[str] = field(default_factory=list)
     block: np.ndarray | None = None
-    """All of `numbers` side by side, where they were read that way."""
+    """(rows, columns): all of `numbers`, where they were read that way."""
 
     def matrix(self, columns: Sequence[int]) -> np.ndarray:
+        """(rows, columns)"""
         if self.block is not None and list(columns) == list(self.numbers):
             return self.block
         return np.array([self.numbers[index] for index in columns]).T
@@ -56,6 +66,11 @@ class Body:
             )
         return any(signed)
 
+    def place_of(self, column: int, text: str) -> str:
+        """Of the first row that has this label."""
+        codes, texts = self.labels[column]
+        return self.place(int(np.argmax(codes == texts.index(text))))
+
     def dates(self, column: int, order: str | None) -> TimeAxis:
         """The date that each of the column's distinct texts stands for."""
         codes, texts = self.labels[column]
@@ -68,15 +83,15 @@ class Body:
         """The columns' texts, joined by hyphens. Only the first is required: ETFs have no SERIE."""
         names = self.labels[columns[0]]
         if "" in names.texts:
-            place = self.place(int(np.argmax(names.codes == names.texts.index(""))))
+            place = self.place_of(columns[0], "")
             raise InputError(f"{place}: the series has no name; fill it in or remove the row")
         for column in columns[1:]:
             names = names.joined(self.labels[column], "-")
         return names
 
 
-def _roughly(cell: str) -> float:
-    if not (marks := marks_for(cell)):
+def _approximate_number(cell: str) -> float:
+    if not (marks := decimal_marks(cell)):
         return np.nan
     digits = re.sub(r"[^\d.,eE-]", "", cell)
     digits = digits.replace(",", "") if "." in marks else digits.replace(".", "").replace(",", ".")
@@ -122,15 +137,15 @@ class Table:
     def present(self, column: int) -> list[str]:
         return [cell for cell in self.cells(column) if cell.lower() not in MISSING]
 
-    def rough(self, column: int) -> np.ndarray:
-        """The sample's numbers, well enough to tell what they are, and NaN for all else."""
-        return np.array([_roughly(cell) for cell in self.cells(column)])
+    def sample_numbers(self, column: int) -> np.ndarray:
+        """Read well enough to tell what they are. Any other cell is NaN."""
+        return np.array([_approximate_number(cell) for cell in self.cells(column)])
 
     @once
-    def unusual(self) -> list[int]:
+    def maybe_text(self) -> list[int]:
         """The columns that may hold something other than numbers. A wide table has few."""
         width = max(map(len, [self.header, *self.sample[:3]]))
-        if width <= _NARROW:
+        if width <= NARROW:
             return list(range(width))
         probes = [self.sample[at] for at in {0, len(self.sample) // 2, -1}]
         return [
@@ -144,10 +159,12 @@ class Table:
         """The columns that hold mostly text, or codes such as 007."""
 
         def is_text(cells: list[str]) -> bool:
-            words = sum(not marks_for(cell) or bool(re.fullmatch(r"0\d+", cell)) for cell in cells)
+            words = sum(
+                not decimal_marks(cell) or bool(re.fullmatch(r"0\d+", cell)) for cell in cells
+            )
             return 2 * words > len(cells)
 
-        return {index for index in self.unusual if is_text(self.present(index))}
+        return {index for index in self.maybe_text if is_text(self.present(index))}
 
     def role(self, column: int) -> Role | None:
         return meaning(self.header[column]).role
@@ -200,10 +217,6 @@ def _text(column: Any, place: str) -> Any:
     )
 
 
-def _heads_dates(header: str) -> bool:
-    return names_dates(header) or mentions_dates(header)
-
-
 class ArrowTable(Table):
     """A table whose columns have types, from a file or from memory."""
 
@@ -219,11 +232,13 @@ class ArrowTable(Table):
 
     def cells(self, column: int) -> list[str]:
         if pa.types.is_floating(self._kinds[column]):  # with a point, so that none is a code
-            return [repr(x) for x in arrow.to_floats(self.table.column(column)[:60]).tolist()]
-        return self._labels(column, 60).each()
+            return [
+                repr(x) for x in arrow.to_floats(self.table.column(column)[:SAMPLED_ROWS]).tolist()
+            ]
+        return self._labels(column, SAMPLED_ROWS).each()
 
     @once
-    def unusual(self) -> list[int]:
+    def maybe_text(self) -> list[int]:
         return [index for index, kind in enumerate(self._kinds) if not pa.types.is_floating(kind)]
 
     def block(self, columns: range, date_column: int) -> "ArrowTable":
@@ -243,7 +258,7 @@ class ArrowTable(Table):
             i
             for i, kind in kinds
             if not pa.types.is_floating(kind)
-            and (_heads_dates(self.header[i]) or not arrow.is_number(kind))
+            and (may_head_dates(self.header[i]) or not arrow.is_number(kind))
         ]
         candidates = [i for i in candidates if are_dates(self.cells(i)).any()]
         if not candidates:

@@ -50,25 +50,25 @@ class Contents:
 def first_readable(
     contents: Contents,
     reader: Callable[[Sheet | ArrowTable], Found],
-    is_ample: Callable[[Found], bool] = lambda found: True,
+    is_sufficient: Callable[[Found], bool] = lambda found: True,
 ) -> Found:
     """Read the first sheet that has a table. An error inside a table is never passed over.
 
     A table that is not ample, such as a summary, is taken only if no visible sheet has a better.
     """
-    absent, slight = None, list[Found]()
+    absent, fallbacks = None, list[Found]()
     for table in contents:
-        if slight and table.origin.hidden:
+        if fallbacks and table.origin.hidden:
             break
         try:
-            slight.append(found := reader(table))
+            fallbacks.append(found := reader(table))
         except NoTable as error:
             absent = absent or error
         else:
-            if not table.origin.other_sheets or is_ample(found):
+            if not table.origin.other_sheets or is_sufficient(found):
                 return found
-    if slight:
-        return slight[0]
+    if fallbacks:
+        return fallbacks[0]
     if absent is None:
         raise NoTable(f"{contents.name} is empty: check that it was saved or downloaded whole")
     raise absent

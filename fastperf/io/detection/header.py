@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from fastperf.io.cells.numbers import is_missing, marks_for
+from fastperf.io.cells.numbers import decimal_marks, is_missing
 from fastperf.io.detection.region import Region, is_plainly_date
 from fastperf.io.detection.vocabulary import (
     VALUES,
@@ -18,15 +18,18 @@ from fastperf.io.detection.vocabulary import (
     filled,
     is_fact,
     key,
+    may_head_dates,
     meaning,
     mentions_dates,
     names_dates,
     names_in,
 )
 
-_MOST_ROWS = 12
+_MOST_ROWS = 12  # of a header: Bloomberg and Datastream stack several
+_SAMPLED = 60  # columns, which are enough to tell a row of fields from one of names
+_FEWEST_FIELDS = 0.5  # of a row's cells, since some fields are in no vocabulary
 _UNIT = re.compile(r"[(\[].*[)\]]|[%$€£]|US\$|CLP|USD|EUR|UF")
-_SEQUEL = re.compile(r"(?i:net|gross|after|before|in|of|at|ex|hedged|unhedged|index)(?: |$)")
+_CONTINUATION = re.compile(r"(?i:net|gross|after|before|in|of|at|ex|hedged|unhedged|index)(?: |$)")
 """How the second line of a title begins, and no name does."""
 _NAMING = "name nombre title ticker security symbol fund fondo fundname code codigo isin".split()
 
@@ -35,6 +38,7 @@ class Heading(NamedTuple):
     names: list[str]
     """Empty if the table has no header."""
     owners: list[str] | None = None
+    """Where `names` has fields."""
     caption: str = ""
 
 
@@ -73,7 +77,7 @@ def _are_distinct(cells: Sequence[object]) -> bool:
 
 
 def _share_of_fields(cells: Row) -> float:
-    cells = list(filter(None, cells[:60]))
+    cells = list(filter(None, cells[:_SAMPLED]))
     return sum(meaning(cell).role is not None for cell in cells) / max(len(cells), 1)
 
 
@@ -81,7 +85,7 @@ def _or_before(before: str, cell: str) -> str:
     return cell or before
 
 
-def _spread(cells: Row) -> Row:
+def _forward_filled(cells: Row) -> Row:
     """A merged cell has its text in the first of its columns."""
     return list(accumulate(cells, _or_before))
 
@@ -97,10 +101,13 @@ def _owns(owners: Row, fields: Row) -> bool:
     return valued == {owner for owner, _ in pairs}
 
 
-def _layers(main: Row, others: list[Row], naming: list[Row]) -> Iterator[tuple[Row, Row]]:
+def _owner_and_field_rows(
+    main: Row, others: list[Row], naming: list[Row]
+) -> Iterator[tuple[Row, Row]]:
     """Pairs of rows that could be owners and their fields, the likeliest first."""
     # LOW and DIV are tickers too, so a label such as "Ticker" or a likelier row outranks them.
-    least = max([0.5, *(_share_of_fields(row) for row in [main, *others] if row not in naming)])
+    shares = (_share_of_fields(row) for row in [main, *others] if row not in naming)
+    least = max([_FEWEST_FIELDS, *shares])
 
     def are_fields(row: Row) -> bool:
         return row not in naming and _share_of_fields(row) >= least
@@ -108,18 +115,20 @@ def _layers(main: Row, others: list[Row], naming: list[Row]) -> Iterator[tuple[R
     counts = Counter(filter(None, main))
     repeats = 2 * sum(count for count in counts.values() if count > 1) > counts.total()
     if not are_fields(main):
-        yield from ((_spread(main), row) for row in others if are_fields(row))
+        yield from ((_forward_filled(main), row) for row in others if are_fields(row))
     if repeats or are_fields(main):
-        yield from ((_spread(row), main) for row in others if not are_fields(row))
+        yield from ((_forward_filled(row), main) for row in others if not are_fields(row))
     if repeats:
-        yield from ((_spread(main), row) for row in others)
-        stacked = zip(*map(_spread, others[::-1]), strict=True)
+        yield from ((_forward_filled(main), row) for row in others)
+        stacked = zip(*map(_forward_filled, others[::-1]), strict=True)
         yield [" ".join(filter(None, cells)) for cells in stacked] or main, main
 
 
 def _could_name(cells: Row) -> bool:
     some = list(filter(None, cells[:12]))
-    return bool(some) and not all(is_plainly_date(x) or (marks_for(x) and "." in x) for x in some)
+    return bool(some) and not all(
+        is_plainly_date(x) or (decimal_marks(x) and "." in x) for x in some
+    )
 
 
 def _caption(head: list[Row], header: int, region: Region) -> str:
@@ -129,7 +138,7 @@ def _caption(head: list[Row], header: int, region: Region) -> str:
         if len(cells) == 2 and key(cells[0]) in _NAMING:
             return cells[1]
     over_dates = cell_at(head[header], region.date_column) if header < region.start else ""
-    if over_dates and not (names_dates(over_dates) or mentions_dates(over_dates)):
+    if over_dates and not may_head_dates(over_dates):
         return over_dates
     lone = (cells[0] for cells in rows if len(cells) == 1 and _could_name(cells))
     return next((text for text in lone if not _UNIT.fullmatch(text)), "")
@@ -140,9 +149,9 @@ def _in_two_lines(upper: Row, lower: Row) -> bool:
     texts = list(filter(None, lower))
     if list(map(bool, upper)) != list(map(bool, lower)) or not _could_name(upper):
         return False
-    if any(meaning(x).role or _UNIT.fullmatch(x) for x in [*upper[:60], *lower[:60]]):
+    if any(meaning(x).role or _UNIT.fullmatch(x) for x in [*upper[:_SAMPLED], *lower[:_SAMPLED]]):
         return False
-    return any(map(_SEQUEL.match, texts)) or (len(texts) == 1 and " " in texts[0])
+    return any(map(_CONTINUATION.match, texts)) or (len(texts) == 1 and " " in texts[0])
 
 
 def find_heading(head: list[Row], region: Region) -> Heading:
@@ -164,10 +173,13 @@ def find_heading(head: list[Row], region: Region) -> Heading:
     main = cells(names)
     others = [row for x in near if _could_name(row := cells(names_in(head[x])))]
     labelled = [x for x in [header, *near] if key(cell_at(head[x], column)) in _NAMING]
-    for owners, fields in _layers(main, others, [cells(names_in(head[x])) for x in labelled]):
+    for owners, fields in _owner_and_field_rows(
+        main, others, [cells(names_in(head[x])) for x in labelled]
+    ):
         if not _owns(owners, fields):
             continue
         owners = [owner if field else "" for owner, field in zip(owners, fields, strict=True)]
+        # One owner is only the table's caption, and owners with a column each are its names.
         if fields is main and len(set(filter(None, owners))) == 1:
             return Heading(names, caption=next(filter(None, owners)))
         if _are_distinct(list(filter(None, owners))):

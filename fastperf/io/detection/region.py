@@ -6,10 +6,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from fastperf.calendar.parsing import epoch, readings
-from fastperf.io.cells.numbers import marks_for
+from fastperf.io.cells.numbers import decimal_marks
 from fastperf.io.cells.sheet import Grid
 from fastperf.io.detection import vocabulary
 from fastperf.io.detection.vocabulary import (
+    LONGEST_DATE_HEADER,
     Row,
     cell_at,
     filled,
@@ -23,7 +24,9 @@ from fastperf.io.options import NoTable
 from fastperf.messages.errors import InputError
 from fastperf.messages.wording import option
 
-_SEARCHED_COLUMNS = 30
+_SEARCHED_COLUMNS = 30  # dates stand near the left, or else last
+_MOST_SUBHEADERS = 10  # tickers, units and the like, between "Date" and the first date
+_FEWEST = 3  # dates that make a table: one or two may be a title's "from" and "to"
 _OTHER_DATES = re.compile(vocabulary.OTHER_DATES, re.IGNORECASE)
 _YEAR_POINT_MONTH = re.compile(r"((?:1[789]|2[01])\d\d)\.(0[1-9]|1[012]?)(?:e0)?")
 
@@ -31,6 +34,7 @@ _YEAR_POINT_MONTH = re.compile(r"((?:1[789]|2[01])\d\d)\.(0[1-9]|1[012]?)(?:e0)?
 class Region(NamedTuple):
     date_column: int
     start: int
+    """The first row of data."""
     named: int | None
     """The row in which a header names the dates."""
     decimal_months: bool = False
@@ -55,13 +59,13 @@ def _is_unnamed_date(cell: str) -> bool:
 
 def is_plainly_date(cell: str) -> bool:
     """A price of 2015 or 43000 reads as a date too, but not plainly."""
-    return _is_unnamed_date(cell) and (len(cell) > 7 or not marks_for(cell))
+    return _is_unnamed_date(cell) and (len(cell) > 7 or not decimal_marks(cell))
 
 
 def _heads_dates(cell: str, chosen: str | None) -> bool:
     if chosen:
         return cell == chosen or key(cell) == key(chosen) != ""
-    if not (cell.lstrip("<")[:1].isalpha() and len(cell) < 40):
+    if not (cell.lstrip("<")[:1].isalpha() and len(cell) < LONGEST_DATE_HEADER):
         return False
     return names_dates(cell) or (mentions_dates(cell) and not _OTHER_DATES.search(cell))
 
@@ -82,20 +86,24 @@ def _named_dates(head: list[Row], chosen: str | None) -> Region | None:
             above = head[index + 1 : index + 1 + dated[0]] if dated and filled(row) == 1 else []
             if any(_is_header(x, column) for x in above) and not names_dates(row[column]):
                 continue  # a title, such as "Monthly data"
-            if dated and len(between) < 11 and not any(_heads_dates(x, None) for x in between):
+            if (
+                dated
+                and len(between) <= _MOST_SUBHEADERS
+                and not any(_heads_dates(x, None) for x in between)
+            ):
                 header = key(row[column])
                 # "date" is a better guess than the "year" or the "record date" beside it.
-                merit = (
+                score = (
                     names_dates(header) and bool(re.search("date|fecha", header)),
                     2 * len(dated) > sum(map(bool, cells)),
                     mentions_dates(row[column]),
                     len({cells[at] for at in dated}),
                 )
-                found.append((merit, Region(column, index + 1 + dated[0], index, decimal)))
+                found.append((score, Region(column, index + 1 + dated[0], index, decimal)))
         if found:
             return max(found, key=lambda each: each[0])[1]
-        if filled(row) > 4 and sum(map(is_plainly_date, row[:8])) == 1 and marks_for(row[-1]):
-            break
+        if filled(row) > 4 and sum(map(is_plainly_date, row[:8])) == 1 and decimal_marks(row[-1]):
+            break  # a row of data, so no header is still to come
     return None
 
 
@@ -103,12 +111,12 @@ def _likeliest_dates(head: list[Row]) -> int:
     rows = [row for row in head if filled(row)][-20:]
     width = max(map(len, rows), default=1)
 
-    def merit(column: int) -> tuple[bool, int]:
+    def score(column: int) -> tuple[bool, int]:
         cells = [cell_at(row, column) for row in rows]
         dates = list(filter(is_plainly_date if column else _is_unnamed_date, cells))
         return 2 * len(dates) > len(rows) and not all(map(str.isdecimal, dates)), len(dates)
 
-    return max([*range(min(width, _SEARCHED_COLUMNS)), width - 1], key=merit)
+    return max([*range(min(width, _SEARCHED_COLUMNS)), width - 1], key=score)
 
 
 def _unnamed_dates(sheet: Grid, chosen: str | None) -> Region:
@@ -117,7 +125,7 @@ def _unnamed_dates(sheet: Grid, chosen: str | None) -> Region:
     is_date = readings if chosen else _is_unnamed_date
     dated = [i for i, row in enumerate(head) if is_date(cell_at(row, column))]
     # A date in the title has no values beside it, and other lines before the table.
-    while len(dated) > 1 and not any(map(marks_for, _beside(head[dated[0]], column))):
+    while len(dated) > 1 and not any(map(decimal_marks, _neighbours(head[dated[0]], column))):
         if not any(_is_header(row, column) for row in head[dated[0] + 1 : dated[1]]):
             break
         del dated[0]
@@ -135,7 +143,7 @@ def _check_under_header(sheet: Grid) -> None:
     """If a header promises dates, the fault is in what follows it."""
     rows = [(index, row) for index, row in enumerate(sheet.head) if filled(row) > 1]
     for place, (index, row) in enumerate(rows[:20]):
-        for column in (i for i, cell in enumerate(row[:30]) if names_dates(cell)):
+        for column in (i for i, cell in enumerate(row[:_SEARCHED_COLUMNS]) if names_dates(cell)):
             if place + 1 == len(rows):
                 raise NoTable(f"{sheet.place(index)} is a header with no rows: download it again")
             below, cells = rows[place + 1]
@@ -146,12 +154,12 @@ def _check_under_header(sheet: Grid) -> None:
                 )
 
 
-def _beside(row: Row, column: int) -> Row:
+def _neighbours(row: Row, column: int) -> Row:
     return row[:column] + row[column + 1 : column + 50]
 
 
 def _is_header(row: Row, column: int) -> bool:
-    return filled(row) > 1 and not any(map(marks_for, _beside(row, column)))
+    return filled(row) > 1 and not any(map(decimal_marks, _neighbours(row, column)))
 
 
 def _follows_a_table(sheet: Grid, region: Region) -> bool:
@@ -162,14 +170,14 @@ def _follows_a_table(sheet: Grid, region: Region) -> bool:
         for index, row in enumerate(head[:named])
         if readings(cell_at(row, column)) and filled(row) >= filled(head[named])
     ]
-    if len(rows) > 2 and not any(_is_header(row, column) for row in head[: rows[0]]):
+    if len(rows) >= _FEWEST and not any(_is_header(row, column) for row in head[: rows[0]]):
         raise InputError(f"{sheet.place(named)} is a header, but data comes before it: move it up")
-    return len(rows) > 2
+    return len(rows) >= _FEWEST
 
 
 def _is_data(row: Row, above: Row, column: int, *, under_header: bool) -> bool:
     """A first row whose date is mistyped or absent is still data, and must not pass for a title."""
-    if not any(map(marks_for, _beside(row, column))) or is_fact(row):
+    if not any(map(decimal_marks, _neighbours(row, column))) or is_fact(row):
         return False
     return under_header or cell_at(row, column)[:1].isdigit() or filled(above) == len(row)
 
@@ -191,7 +199,7 @@ def find_region(sheet: Grid, chosen: str | None) -> Region:
 
 # A header whose dates run across, so that each row under it is a series.
 
-_SAMPLED, _FEWEST = 60, 3
+_SAMPLED = 60  # columns: a header of dates shows within its first few
 _DATE_WITHIN = re.compile(r"(?:1[789]|2[01])\d\d(?:[-._]\d\d){1,2}(?!\d)|\d\d?/\d\d?/\d{4}")
 _NO_DATE = str.maketrans("._", "--")
 
@@ -202,7 +210,7 @@ def dated_columns(header: Row) -> dict[str, dict[int, str]]:
     for index, cell in enumerate(header):
         if readings(cell):
             groups[""][index] = cell
-        elif not marks_for(cell) and (within := _DATE_WITHIN.findall(cell)):
+        elif not decimal_marks(cell) and (within := _DATE_WITHIN.findall(cell)):
             words = " ".join(_DATE_WITHIN.sub(" ", cell).split()).strip(" ._-()")
             groups[words if key(words) else ""][index] = within[-1].translate(_NO_DATE)
     return {words: dates for words, dates in groups.items() if len(dates) >= _FEWEST}
@@ -212,7 +220,7 @@ def _are_periods(dates: dict[int, str], header: Row, *, worded: bool) -> bool:
     """Unlike a row of data, which may hold several dates, or prices that look like years."""
     days = [min(readings(text).values(), default=None) for text in dates.values()]
     if len(set(days)) < _FEWEST or any(
-        marks_for(x) for i, x in enumerate(header) if i not in dates
+        decimal_marks(x) for i, x in enumerate(header) if i not in dates
     ):
         return False
     if all(text.isdecimal() for text in dates.values()):
@@ -234,7 +242,7 @@ def row_of_dates(head: list[Row], most: int = 30) -> int | None:
         if filled(row) >= _FEWEST and has_dates_across(header := names_in(row[:_SAMPLED])):
             columns = [at for dates in dated_columns(header).values() for at in dates]
             below = [cell_at(each, at) for each in head[index + 1 : index + 4] for at in columns]
-            dates = sum(is_plainly_date(cell) and not marks_for(cell) for cell in below)
+            dates = sum(is_plainly_date(cell) and not decimal_marks(cell) for cell in below)
             if 2 * dates < len(below):
                 return index
     return None

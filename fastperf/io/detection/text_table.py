@@ -17,17 +17,22 @@ from fastperf.columnar import arrow
 from fastperf.engine.run import to_matrix
 from fastperf.engine.sources import from_arrow
 from fastperf.io.cells.labels import Labels, clean, to_labels
-from fastperf.io.cells.numbers import Numbers, is_missing, marks_for, parse_numbers, proven_marks
+from fastperf.io.cells.numbers import (
+    Numbers,
+    decimal_marks,
+    is_missing,
+    parse_numbers,
+    proven_marks,
+)
 from fastperf.io.cells.sheet import Cells, ColumnBlock, Grid, Sheet
-from fastperf.io.detection.body import Body, Table
+from fastperf.io.detection.body import NARROW, Body, Table
 from fastperf.io.detection.header import Heading, find_heading
 from fastperf.io.detection.region import Region, decimal_month, find_region
 from fastperf.io.detection.vocabulary import (
     cell_at,
     filled,
     is_total,
-    mentions_dates,
-    names_dates,
+    may_head_dates,
     names_in,
 )
 from fastperf.io.options import ReadOptions
@@ -36,13 +41,16 @@ from fastperf.support import once
 
 # Which lines are a table's rows: not its titles, its footers, or a second table under it.
 
-_COMPARED_COLUMNS = 40
+_COMPARED_COLUMNS = 40  # a second table differs from the first within these
+_LONGEST_DATE = len("2020-01-31")  # longer text with no values beside it is a footnote
 _HORIZON = re.compile(r"(?i)\d\d?[ -]?(?:y|yrs?|years?|años?|m|mo|months?|mes(?:es)?|weeks?)\b")
 """How a footer of trailing returns begins, like "3 Year"."""
 
 
 @dataclass
-class Extent:
+class DatedRows:
+    """Tells the rows of a dated table from the odd lines: those that are filled, but undated."""
+
     sheet: Grid
     cells: Cells
     dates: Labels
@@ -58,8 +66,10 @@ class Extent:
 
     def _is_header(self, line: list[str]) -> bool:
         text, words = line[0], [cell for cell in line[1:] if not is_missing(cell)]
-        over_dates = text in ("", self.header[0]) or names_dates(text) or mentions_dates(text)
-        return line == self.header or (over_dates and any(words) and not any(map(marks_for, words)))
+        over_dates = text in ("", self.header[0]) or may_head_dates(text)
+        return line == self.header or (
+            over_dates and any(words) and not any(map(decimal_marks, words))
+        )
 
     def _restated(self, rows: np.ndarray) -> np.ndarray:
         """Which rows give other numbers for a date and name that an earlier row has."""
@@ -115,14 +125,20 @@ class Extent:
             return False
         has_values = not all(map(is_missing, values))
         mistyped = (
-            re.match(r"\d", text) and not _HORIZON.match(text) and (has_values or len(text) < 11)
+            re.match(r"\d", text)
+            and not _HORIZON.match(text)
+            and (has_values or len(text) <= _LONGEST_DATE)
         )
         if self._is_header(line) and row < last:
             raise InputError(
                 f"{self.sheet.place(row)} is another header, unlike the first: give each table a "
                 "file of its own"
             )
-        if mistyped or (has_values and row < last) or (not text and any(map(marks_for, values))):
+        if (
+            mistyped
+            or (has_values and row < last)
+            or (not text and any(map(decimal_marks, values)))
+        ):
             raise InputError(
                 f"{self.sheet.place(row)}: {text[:40]!r} is not a date; correct it, or remove "
                 "the row, or download the file again if it was cut short"
@@ -164,10 +180,11 @@ def check_widths(sheet: Grid, cells: Cells, rows: np.ndarray, width: int) -> Non
         raise InputError(f"{sheet.place(row)} has {cells.widths[row]} cells, not {width}: {remedy}")
 
 
+# The table itself.
+
 QUICK_FROM = 2**13
 """From this many bytes, a typed parse is worth a try."""
-_FEW_COLUMNS = 40
-_VAST = 2**28
+_RELEASE_MEMORY_FROM = 2**28  # bytes: under this, the time matters more than the memory
 
 
 def _may_have_odd_rows(body: Body, labels: Sequence[int]) -> bool:
@@ -223,10 +240,8 @@ class TextTable(Table):
 
     def block(self, columns: range, date_column: int) -> "TextTable":
         columns = range(columns.start, min(columns.stop, len(self._all_cells.columns)))
-        block, column = (
-            ColumnBlock(self.sheet, self._all_cells, columns),
-            date_column - columns.start,
-        )
+        block = ColumnBlock(self.sheet, self._all_cells, columns)
+        column = date_column - columns.start
         if not self.present(date_column):  # it starts below the rows that were looked at
             names = names_in(self.header[columns.start : columns.stop])
             caption = find_heading(block.head, Region(column, self.start, None)).caption
@@ -243,12 +258,12 @@ class TextTable(Table):
 
     @once
     def _marks_seen(self) -> set[str]:
-        columns = [i for i in range(min(self.width, 40)) if i != self.date_column]
+        columns = [i for i in range(min(self.width, NARROW)) if i != self.date_column]
         cells = {row[i] for row in self.sample[:20] for i in columns if i < len(row)}
         return proven_marks(cell for cell in cells if "." in cell or "," in cell)
 
     def load(self, labels: Sequence[int], numbers: Sequence[int]) -> Body:
-        if isinstance(self.sheet, Sheet) and self.sheet.size >= QUICK_FROM:
+        if isinstance(self.sheet, Sheet) and self.sheet.file.size >= QUICK_FROM:
             with suppress(pa.ArrowInvalid):
                 if body := self._load_quickly(self.sheet, labels, numbers):
                     return body
@@ -280,7 +295,7 @@ class TextTable(Table):
             return None  # a space came before the quotation mark
         first = len(labels) + len(spare)
         pool, block = pa.default_memory_pool(), None
-        if len(numbers) > _FEW_COLUMNS:
+        if len(numbers) > NARROW:
             pool.release_unused()  # the parser's scratch space is twice the size of the table
             block = to_matrix(from_arrow(arrow.exported(table), first + np.arange(len(numbers))))
             values = dict(zip(numbers, block.T, strict=True))
@@ -292,7 +307,7 @@ class TextTable(Table):
             del table
             for index in numbers:
                 values[index] = arrow.to_floats(columns.pop(0))
-                if sheet.size > _VAST:
+                if sheet.file.size > _RELEASE_MEMORY_FROM:
                     pool.release_unused()
         body = Body(texts, values, lambda row: sheet.place(start + row), block=block)
         return None if self.has_dates_across and _may_have_odd_rows(body, labels) else body
@@ -307,8 +322,8 @@ class TextTable(Table):
             dates = self._as_dates(to_labels(cells.columns[column]))
             header = [self.header[index] for index in (column, *numbers)]
             names = [index for index in labels if index != column]
-            extent = Extent(self.sheet, cells, dates, header, names, numbers)
-            rows, notes = extent.rows(self.start), extent.notes
+            dated = DatedRows(self.sheet, cells, dates, header, names, numbers)
+            rows, notes = dated.rows(self.start), dated.notes
         check_widths(self.sheet, cells, rows, self.width)
         taken = arrow.from_numpy(rows)
         texts: dict[int, Labels] = {i: to_labels(cells.columns[i].take(taken)) for i in labels}

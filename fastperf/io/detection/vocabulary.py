@@ -132,10 +132,16 @@ OTHER_DATES = r"incep|launch|inicio|matur|vencim|birth|^ann_"
 """Dates that do not date the rows: a fund's launch, or the day a value was announced."""
 
 
+# What a header means.
+
 _NOT_A_WORD = re.compile(r"[\W_]")
+LONGEST_DATE_HEADER = 40  # characters: anything longer is a title or a sentence
+_MOST_FIELD_WORDS = 3  # as in "Net Asset Value"
 
 
 class Role(StrEnum):
+    """In order of preference, where a fund has several columns that could be its values."""
+
     ADJUSTED = "adjusted price"
     NAV = "unit value"
     CLOSE = "close"
@@ -216,7 +222,7 @@ def owner_and_field(header: str) -> tuple[str, str] | None:
         return None
     if key(header) in _KNOWN:
         return None
-    for count in range(min(3, len(words) - 1), 0, -1):
+    for count in range(min(_MOST_FIELD_WORDS, len(words) - 1), 0, -1):
         head, tail = words[count - 1].end(), words[-count].start()
         for owner, field in (header[:tail], header[tail:]), (header[head:], header[:head]):
             spelled = re.sub("^adj(?:usted)?(?=.)", "", key(field))
@@ -231,12 +237,17 @@ def fits_any_fund(header: str) -> bool:
 
 
 def names_dates(header: str) -> bool:
+    """Such as "Date" or "Fecha", and nothing more."""
     return key(header) in parsing.HEADERS
 
 
 def mentions_dates(header: str) -> bool:
     """Such as "Effective date", which is over dates only if some follow."""
-    return len(header) < 40 and bool(_DATES.search(header.strip().lower()))
+    return len(header) < LONGEST_DATE_HEADER and bool(_DATES.search(header.strip().lower()))
+
+
+def may_head_dates(header: str) -> bool:
+    return names_dates(header) or mentions_dates(header)
 
 
 def is_total(name: str) -> bool:

@@ -42,11 +42,11 @@ def recognise_cartola(columns: Columns) -> Reading | None:
     fields.sizes = {
         role.value: roles[role] for role in (Role.ASSETS, Role.HOLDERS) if role in roles
     }
-    money = roles.get(Role.CURRENCY)
-    labels = {run: "names", series: "names"} | ({} if money is None else {money: "currency"})
+    currency = roles.get(Role.CURRENCY)
+    labels = {run: "names", series: "names"} | ({} if currency is None else {currency: "currency"})
     body = columns.load(labels, list(fields.uses))
     body.labels |= {index: body.labels[index].respelled(whole_number) for index in (run, series)}
-    reading = stacked(columns, body, body.names([run, series]), fields, money, LAYOUT)
+    reading = stacked(columns, body, body.names([run, series]), fields, currency, LAYOUT)
     reading.kind, reading.factored = "nav", reading.parts[0].names
     reading.uses = columns.account(
         labels | fields.uses, "", dict.fromkeys(every, "not needed for returns")
@@ -56,12 +56,13 @@ def recognise_cartola(columns: Columns) -> Reading | None:
 
 # The pension regulator's unit-value files: a block for each set of managers, in one file.
 
-_MOST_MANAGERS = 40
+_MOST_MANAGERS = 40  # several times as many as a file has
+_HEADER_ROWS = 20  # both the regulator and the AAFM put a few titles first
 
 
 def _subheader(sheet: Sheet) -> int | None:
     """The row that has "Valor Cuota" and "Valor Patrimonio" under each manager."""
-    for index, row in enumerate(sheet.head[:20]):
+    for index, row in enumerate(sheet.head[:_HEADER_ROWS]):
         if index and list(map(key, row[:3])) == ["", "valorcuota", "valorpatrimonio"]:
             return index
     return None
@@ -117,7 +118,7 @@ def recognise_pensions(sheet: Sheet, stem: str, options: ReadOptions) -> Reading
                 f"{sheet.place(header)}: a manager's name is missing; download it again"
             )
         check_widths(sheet, cells, rows[inside], 1 + 2 * len(names))
-        block = values[inside, : 2 * len(names)]
+        block = values[inside, : 2 * len(names)]  # (dates, a value and assets for each manager)
         fields = {"values": block[:, 0::2], "assets": block[:, 1::2]}
         indices = np.arange(len(names)), labels.codes[inside, None]
 
@@ -138,8 +139,8 @@ def recognise_pensions(sheet: Sheet, stem: str, options: ReadOptions) -> Reading
 # The AAFM's daily workbook, which lists funds and is no history.
 
 
-def header_row(sheet: Sheet) -> int | None:
-    for index, row in enumerate(sheet.head[:20]):
+def aafm_header_row(sheet: Sheet) -> int | None:
+    for index, row in enumerate(sheet.head[:_HEADER_ROWS]):
         if (
             len(row) < 30
             and "serie" in "".join(row).lower()
@@ -150,7 +151,7 @@ def header_row(sheet: Sheet) -> int | None:
     return None
 
 
-def refuse_as_values(sheet: Sheet) -> None:
-    if header_row(sheet) is not None:
+def refuse_aafm_list(sheet: Sheet) -> None:
+    if aafm_header_row(sheet) is not None:
         remedy = either(python="to fp.read_funds", command="as --funds")
         raise InputError(f"{sheet.name} is the AAFM's list of funds: pass it {remedy}")

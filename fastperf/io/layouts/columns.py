@@ -16,8 +16,8 @@ from fastperf.data.metadata import Description, Use
 from fastperf.data.records import Records
 from fastperf.findings.flags import Flag
 from fastperf.io.cells.labels import Labels
-from fastperf.io.cells.numbers import marks_for
-from fastperf.io.detection.body import Body, Table
+from fastperf.io.cells.numbers import decimal_marks
+from fastperf.io.detection.body import NARROW, Body, Table
 from fastperf.io.detection.region import is_plainly_date
 from fastperf.io.detection.vocabulary import VALUES, Role, key, mentions_dates, names_dates
 from fastperf.io.layouts.fields import Fields
@@ -27,8 +27,8 @@ from fastperf.support import once
 
 # Numbers that stand for a missing value, such as Kenneth French's −99.99.
 
-_HIGHEST = -99.0
-_PLAIN = -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.99, -99999.0, -999999.0
+HIGHEST_SENTINEL = -99.0
+_SENTINELS = -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.99, -99999.0, -999999.0
 _IF_REPEATED = -99.0, -99.9
 """A fund can lose as much, but only once."""
 
@@ -40,25 +40,28 @@ def _declared(title: str) -> set[float]:
 
 def _undeclared(values: np.ndarray, scale: int) -> set[float]:
     """None in a column whose other numbers go as low, as profits and flows do."""
-    low, counts = np.unique(values[values <= _HIGHEST / scale], return_counts=True)
-    marks = {mark / scale: mark for mark in (*_PLAIN, *_IF_REPEATED)}
-    if not set(low.tolist()) <= marks.keys():
+    low, counts = np.unique(values[values <= HIGHEST_SENTINEL / scale], return_counts=True)
+    sentinels = {sentinel / scale: sentinel for sentinel in (*_SENTINELS, *_IF_REPEATED)}
+    if not set(low.tolist()) <= sentinels.keys():
         return set()
-    found = zip(map(marks.__getitem__, low.tolist()), counts, strict=True)
-    return {mark for mark, count in found if count > 1 or mark in _PLAIN}
+    found = zip(map(sentinels.__getitem__, low.tolist()), counts, strict=True)
+    return {sentinel for sentinel, count in found if count > 1 or sentinel in _SENTINELS}
 
 
-def blank_marks(table: Table, body: Body) -> None:
+def blank_sentinels(table: Table, body: Body) -> None:
     """After the numbers are parsed, so that it makes no difference how they were."""
-    if body.block is not None and not np.fmin.reduce(body.block, None, initial=0) <= _HIGHEST:
+    if (
+        body.block is not None
+        and not np.fmin.reduce(body.block, None, initial=0) <= HIGHEST_SENTINEL
+    ):
         return
     declared, guessed = _declared(table.title), dict[int, set[float]]()
     for index, values in body.numbers.items():
         scale = 100 if index in body.percent else 1
-        if np.fmin.reduce(values, initial=0) <= _HIGHEST / scale:
-            marks = declared | (own := _undeclared(values, scale))
-            is_mark = np.isin(values, [mark / scale for mark in marks])
-            body.numbers[index], body.block = np.where(is_mark, np.nan, values), None
+        if np.fmin.reduce(values, initial=0) <= HIGHEST_SENTINEL / scale:
+            sentinels = declared | (own := _undeclared(values, scale))
+            is_sentinel = np.isin(values, [sentinel / scale for sentinel in sentinels])
+            body.numbers[index], body.block = np.where(is_sentinel, np.nan, values), None
             guessed |= {index: own - declared} if own - declared else {}
     if guessed:
         numbers = " and ".join(f"{x:g}" for x in sorted(set().union(*guessed.values())))
@@ -83,7 +86,7 @@ def _number(cell: str, part: str) -> int | None:
 
 
 def _headed(table: Table, part: str) -> int | None:
-    for index in table.unusual:
+    for index in table.maybe_text:
         if index < len(table.header) and key(table.header[index]) in _PARTS[part]:
             cells = table.cells(index)
             return index if 2 * sum(bool(_number(x, part)) for x in cells) > len(cells) else None
@@ -140,7 +143,8 @@ def join_date(body: Body, column: int, parts: dict[int, str]) -> None:
 
 A_YIELD = "a yield, which is no return"
 _COUNTERS = {"", "index", "unnamed0", "x", "n", "no", "num", "row", "id", "obs", "sno", "srno"}
-_NARROW = 40
+_LONG_COUNT = 20  # so many steps of one are row numbers, wherever they start
+_DATE_COLUMNS = 10  # the parts of a date stand at the left; further on, MES or DIA is a ticker
 _REASONS = {
     **dict.fromkeys([*VALUES, Role.RANGE, Role.OTHER_PRICE], "another column has the values"),
     Role.CHANGE: "returns are worked out afresh",
@@ -156,7 +160,7 @@ _REASONS = {
 
 
 def _has_decimals(cells: list[str]) -> bool:
-    return any(marks_for(cell) and not cell.isdecimal() for cell in cells)
+    return any(decimal_marks(cell) and not cell.isdecimal() for cell in cells)
 
 
 class Columns:
@@ -172,16 +176,16 @@ class Columns:
         self.date_parts = parts_of_date(table)
 
     @once
-    def aside(self) -> dict[int, str]:
+    def excluded(self) -> dict[int, str]:
         """The columns that no layout could take for a series, and why."""
         dates, width = {self.date, *self.date_parts}, len(self.table.header)
-        found = (index for index in self.table.unusual if index < width and index not in dates)
+        found = (index for index in self.table.maybe_text if index < width and index not in dates)
         return {index: reason for index in found if (reason := self._why_no_series(index))}
 
     @once
     def rest(self) -> list[int]:
         """The columns that a layout must decide on."""
-        taken = {self.date, *self.date_parts, *self.aside}
+        taken = {self.date, *self.date_parts, *self.excluded}
         return [index for index in range(len(self.table.header)) if index not in taken]
 
     def _why_no_series(self, index: int) -> str | None:
@@ -191,10 +195,10 @@ class Columns:
         if key(header) in _COUNTERS and header and not self.options.series_column:
             numbers = [int(cell) if cell.isdecimal() else -9 for cell in table.cells(index)]
             is_count = len(numbers) > 2 and all(abs(b - a) == 1 for a, b in pairwise(numbers))
-            if is_count and (min(numbers) <= 1 or len(numbers) > 20):
+            if is_count and (min(numbers) <= 1 or len(numbers) > _LONG_COUNT):
                 return "row numbers"
         # A column such as `year` beside the dates is no series, but prices under DIA are one.
-        if index < 10 and names_dates(header) and not _has_decimals(table.cells(index)):
+        if index < _DATE_COLUMNS and names_dates(header) and not _has_decimals(table.cells(index)):
             return "other dates"
         is_dated = index in table.texts or (mentions_dates(header) and table.present(index))
         if is_dated and all(map(is_plainly_date, table.present(index))):
@@ -221,20 +225,22 @@ class Columns:
     def no_values(self) -> NoTable:
         return NoTable(f"{self.table.name} has dates and no numbers: add a column for each series")
 
-    def load(self, labels: Iterable[int], numbers: Sequence[int], *, marks: bool = True) -> Body:
+    def load(
+        self, labels: Iterable[int], numbers: Sequence[int], *, sentinels: bool = True
+    ) -> Body:
         """The dates come too, whole, as the labels of their column. So do any splits."""
-        narrow = range(len(self.table.header) if len(self.table.header) <= _NARROW else 0)
+        narrow = range(len(self.table.header) if len(self.table.header) <= NARROW else 0)
         splits = [x for x in narrow if self.table.role(x) is Role.SPLIT and x not in numbers]
         labels = dict.fromkeys([self.date, *self.date_parts, *labels, *splits])
         body = self.table.load(list(labels), numbers)
         join_date(body, self.date, self.date_parts)
-        if marks:
-            blank_marks(self.table, body)
+        if sentinels:
+            blank_sentinels(self.table, body)
         return body
 
     def _why_left_out(self, index: int, otherwise: str) -> str:
-        if index in self.aside:
-            return self.aside[index]
+        if index in self.excluded:
+            return self.excluded[index]
         if index in self.table.texts and self.table.role(index) is not Role.VOLUME:
             return "text"
         return _REASONS.get(self.table.role(index) or Role.CURRENCY, otherwise)
@@ -274,9 +280,11 @@ class Reading:
     kind: str | None = None
     uses: list[Use] = field(default_factory=list)
     percent: set[str] = field(default_factory=set)
+    """The series that had percent signs."""
     notes: list[str] = field(default_factory=list)
     currencies_known: Sequence[str] = ()
     factored: Sequence[str] = ()
+    """The series that have a column of factors, even an empty one."""
     nameless: bool = False
     """Whether its one series goes by a word like "price" or by its file, as another's may too."""
     aliases: Sequence[str] = ()
@@ -310,17 +318,18 @@ def _currencies(labels: Labels) -> dict[str, np.ndarray]:
 
 
 def stacked(
-    columns: Columns, body: Body, names: Labels, fields: Fields, money: int | None, layout: str
+    columns: Columns, body: Body, names: Labels, fields: Fields, currency: int | None, layout: str
 ) -> Reading:
+    """A row for each series and date, so every field is (rows,)."""
     dates = body.dates(columns.date, columns.options.date_order)
     indices = names.codes, body.labels[columns.date].codes
-    values = fields.of(body) | ({} if money is None else _currencies(body.labels[money]))
+    values = fields.of(body) | ({} if currency is None else _currencies(body.labels[currency]))
     return Reading(
         [Records(names.texts, dates, *indices, values, body.place)],
         layout,
         percent=set(names.texts) if fields.value in body.percent else set(),
         notes=[*body.notes, *fields.warnings],
-        currencies_known=() if money is None else names.texts,
+        currencies_known=() if currency is None else names.texts,
         factored=names.texts if fields.factors else (),
     )
 
@@ -328,6 +337,7 @@ def stacked(
 def side_by_side(
     columns: Columns, body: Body, names: Sequence[str], funds: Sequence[Fields], layout: str
 ) -> Reading:
+    """A row for each date, so every field is (rows, funds)."""
     matrices = {"values": body.matrix([fund.value for fund in funds])}
     for index, fund in enumerate(funds):
         if fund.dividends or fund.sizes or fund.factors or fund.split:

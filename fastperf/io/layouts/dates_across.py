@@ -11,7 +11,7 @@ import numpy as np
 from fastperf.calendar.parsing import parse_axis
 from fastperf.data.metadata import Use
 from fastperf.io.cells.labels import Labels
-from fastperf.io.detection.body import Body, Table
+from fastperf.io.detection.body import SAMPLED_ROWS, Body, Table
 from fastperf.io.detection.region import dated_columns
 from fastperf.io.detection.vocabulary import (
     CATEGORIES,
@@ -45,19 +45,18 @@ class MeltedTable(Table):
         self.name, self.options, self.title = source.name, source.options, source.title
         self.header = [*(source.header[index] for index in labels), "date", "value"]
         self.date_column = len(labels)
-        self.unusual = list(range(len(self.header)))
+        self.maybe_text = list(range(len(self.header)))
         self.texts = {at for at, index in enumerate(labels) if index in source.texts}
-        values = body.matrix(list(dates))
+        values = body.matrix(list(dates))  # (series, periods)
         count, periods = values.shape
+        by_series = (body.labels[index] for index in labels)
         columns = [
-            *(
-                Labels(np.repeat(x.codes, periods), x.texts)
-                for x in map(body.labels.__getitem__, labels)
-            ),
+            *(Labels(np.repeat(codes, periods), texts) for codes, texts in by_series),
             Labels.of(np.tile(np.arange(periods, dtype=np.int32), count), list(dates.values())),
         ]
         self._columns, self._values, self._body = columns, values.ravel(), body
-        self._periods, rows = periods, range(0, min(count, 60) * periods, periods)
+        self._periods, rows = periods, range(0, min(count, SAMPLED_ROWS) * periods, periods)
+        # Any number will do for the value: the sample only has to show that it is one.
         self.sample = [[*(x.texts[x.codes[row]] for x in columns), "0.5"] for row in rows]
         self._is_percent = body.are_percents(list(dates))
 
@@ -117,7 +116,7 @@ def _labels(table: Table, dates: dict[int, str]) -> list[int]:
 def _refuse_fields(table: Table, labels: Labels, values: np.ndarray) -> None:
     """Rows such as Close and Volume are no series. They are told apart only as columns."""
     rows = {labels.texts[code]: row for row, code in enumerate(labels.codes.tolist())}
-    roles = {meaning(text).role for text in labels.texts[:60]} - {None}
+    roles = {meaning(text).role for text in labels.texts[:SAMPLED_ROWS]} - {None}
     has_fields = len(roles) > 1 and not roles.isdisjoint([*PRICES, Role.RETURN])
 
     def is_field(text: str) -> bool:
@@ -127,7 +126,9 @@ def _refuse_fields(table: Table, labels: Labels, values: np.ndarray) -> None:
             return False
         return role is not Role.DIVIDEND or is_companion(role, *values[[rows[text], rows[owner]]])
 
-    if any(map(is_field, labels.texts[:60])) or (has_fields and 2 * len(roles) >= len(rows) - 2):
+    if any(map(is_field, labels.texts[:SAMPLED_ROWS])) or (
+        has_fields and 2 * len(roles) >= len(rows) - 2
+    ):
         raise Unrecognised(
             f"{table.name} has dates across, and rows of fields "
             f"({first_few(labels.texts, 4)}): keep "
@@ -137,9 +138,8 @@ def _refuse_fields(table: Table, labels: Labels, values: np.ndarray) -> None:
 
 def _refuse_second_table(table: Table, body: Body, column: int) -> None:
     """Under another header of years, the years would pass for a series' values."""
-    codes, texts = body.labels[column]
-    if table.header[column] and table.header[column] in texts:
-        place = body.place(int(np.argmax(codes == texts.index(table.header[column]))))
+    if (header := table.header[column]) and header in body.labels[column].texts:
+        place = body.place_of(column, header)
         raise InputError(f"{place} is another header: give each table a file of its own")
 
 
@@ -161,7 +161,7 @@ def _renumbered(table: Table, labels: list[int]) -> ReadOptions:
     )
 
 
-def _naming(melted: MeltedTable, stem: str) -> str | None:
+def _series_column(melted: MeltedTable, stem: str) -> str | None:
     """For a table whose headers do not say: the first column in which each row is different."""
     columns = Columns(melted, stem)
     if melted.options.series_column or long.by_header(columns, SERIES):
@@ -194,7 +194,7 @@ def read(table: Table, stem: str) -> Reading:
     if names_dates(corner := melted.header[0]) or (mentions_dates(corner) and not labels[1:]):
         melted.header[0] = ""  # it heads the row of dates, and not the names under it
     melted.options = _renumbered(table, labels)
-    melted.options = replace(melted.options, series_column=_naming(melted, stem))
+    melted.options = replace(melted.options, series_column=_series_column(melted, stem))
     reading = long.recognise(Columns(melted, stem))
     assert reading is not None
     first, last = (table.heading(end(dates)) for end in (min, max))

@@ -14,10 +14,19 @@ _CENTS = re.compile(r"(?i:\b(?:cents?|pence|centavos|gbx|cpu)\b|\([pc¢]\))|GBp"
 _WHOLE_CURRENCY = re.compile(r"[$£€]|\b(?:USD|GBP|EUR|AUD|NZD|CAD|ZAR)\b")
 _RATIO = re.compile(r"(\d+(?:[.,]\d+)?)(?: ?(?::|/|-?for-?) ?(\d+(?:[.,]\d+)?))?")
 _PLAIN_PRICES = Role.NAV, Role.CLOSE, Role.VALUE
+_FEWEST_STEPS = 4  # to tell how a column moves
+_PRICE_MOVES = 0.7  # the share of rows on which a price changes, at least
+_LARGEST_USUAL_MOVE = 0.08  # of a price, from one row to the next
+_LARGEST_STEADY_PAYMENT = 0.02  # of the price: more on every row is another fund's price
+_SIZE_OVER_PRICE = 100  # a size with decimals is at least this many times the price
+_WHOLE_FUND_OVER_PRICE = 1e4  # no two prices of one unit are so far apart
+_MOST_PRICES = 4  # of one fund; more are those of several
 
 
 @dataclass
 class Fields:
+    """One fund's columns, by number. `reasons` says why some others are left out."""
+
     value: int
     dividends: list[int] = field(default_factory=list)
     in_cents: list[int] = field(default_factory=list)
@@ -40,7 +49,7 @@ class Fields:
         }
 
     def of(self, body: Body) -> dict[str, np.ndarray]:
-        """The matrices of a Panel, as columns. A factor of 1 or a dividend of 0 is none."""
+        """The fields of a Panel, each (rows,). A factor of 1 or a dividend of 0 is none."""
         numbers = body.numbers
         found = {"values": numbers[self.value]} | {k: numbers[i] for k, i in self.sizes.items()}
         for each in (numbers[index] for index in self.factors):
@@ -59,7 +68,9 @@ class Fields:
 def _moves_as_a_price(values: np.ndarray) -> bool:
     """A little on nearly every row, where a payment stays as it was or leaps."""
     steps = np.abs(np.diff(np.log(values)))
-    return bool(len(steps) > 3 and np.mean(steps > 0) > 0.7 and np.median(steps) < 0.08)
+    if len(steps) < _FEWEST_STEPS:
+        return False
+    return bool(np.mean(steps > 0) > _PRICE_MOVES and np.median(steps) < _LARGEST_USUAL_MOVE)
 
 
 def is_companion(role: Role | None, own: np.ndarray, series: np.ndarray) -> bool:
@@ -79,9 +90,11 @@ def is_companion(role: Role | None, own: np.ndarray, series: np.ndarray) -> bool
         is_sparse = len(paid) < 2 or paid[-1] - paid[0] >= 2 * (len(paid) - 1)
         if is_sparse or not is_price:
             return is_price
-        return np.median(own[paid]) < 0.02 * typical and not _moves_as_a_price(own[paid])
+        is_small = np.median(own[paid]) < _LARGEST_STEADY_PAYMENT * typical
+        return is_small and not _moves_as_a_price(own[paid])
     if role in (Role.ASSETS, Role.HOLDERS, Role.VOLUME, Role.UNITS):
-        return not len(known) or (known % 1 == 0).all() or np.median(known) > 100 * typical
+        are_counts = (known % 1 == 0).all()
+        return are_counts or np.median(known) > _SIZE_OVER_PRICE * typical
     return False
 
 
@@ -96,9 +109,12 @@ def is_price_export(headers: Sequence[str]) -> bool:
 
 def _is_whole_fund(table: Table, column: int, others: Iterable[int]) -> bool:
     """A "net asset value" of millions, beside a price, is that of all the units."""
-    own = table.rough(column)
-    prices = (table.rough(index)[: len(own)] for index in others if index != column)
-    return any(len(x) == len(own) > 0 and np.mean((own > 1e4 * x) & (x > 0)) > 0.5 for x in prices)
+    own = table.sample_numbers(column)
+    prices = (table.sample_numbers(index)[: len(own)] for index in others if index != column)
+    return any(
+        len(x) == len(own) > 0 and np.mean((own > _WHOLE_FUND_OVER_PRICE * x) & (x > 0)) > 0.5
+        for x in prices
+    )
 
 
 def likeliest_values(table: Table, headers: dict[int, str]) -> list[int]:
@@ -108,7 +124,7 @@ def likeliest_values(table: Table, headers: dict[int, str]) -> list[int]:
     if is_price_export(list(headers.values())):
         ranks = {index: rank for index, rank in ranks.items() if meanings[index].role != Role.NAV}
     prices = [index for index in ranks if meanings[index].role in (Role.NAV, Role.CLOSE)]
-    for index in prices if 1 < len(prices) < 5 else ():
+    for index in prices if 1 < len(prices) <= _MOST_PRICES else ():
         if _is_whole_fund(table, index, prices):
             del ranks[index]
     return [index for index, rank in ranks.items() if rank == min(ranks.values())]

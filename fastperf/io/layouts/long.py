@@ -20,16 +20,17 @@ from fastperf.messages.wording import either, option
 
 # The columns that say which series a row is about, and what that is, in a table or a list.
 
-_SEARCHED = 200
+_SEARCHED = 200  # columns: what describes a series stands before its dates across
+_FUNDS_PER_LETTER = 1.5  # on average; a series that changed its fund's name gives barely over 1
 _A_CATEGORY = re.compile(r"(?:\w*categor(?:y|ia)|categoria(?!desde)\w*|categoryname)")
 
 
-def are_letters(series: Labels, funds: Labels) -> bool:
+def are_class_letters(series: Labels, funds: Labels) -> bool:
     """Whether many funds use the same names, like A and B. A few may only have been renamed."""
-    return 2 * len(funds.joined(series, "\n").texts) >= 3 * len(series.texts)
+    return len(funds.joined(series, "\n").texts) >= _FUNDS_PER_LETTER * len(series.texts)
 
 
-def plain_runs(table: Table, body: Body) -> dict[int, Labels]:
+def without_check_digits(table: Table, body: Body) -> dict[int, Labels]:
     """The AAFM gives a fund's RUN with its check digit, and the cartola without."""
     if (column := table.find("fundrun")) not in body.labels:
         return {}
@@ -88,6 +89,7 @@ def describe(reading: Reading, table: Table, labels: dict[str, Labels]) -> None:
     part, facts, changed = reading.parts[0], {}, list[str]()
     series, count = part.name_index, len(part.name_index)
     ranks = np.argsort(np.argsort(part.axis.stamps))[part.date_index] + 1
+    # One number sorts rows by date and then by place, and gives the row back modulo `count`.
     order = np.where(np.isnan(part.fields["values"]), 0, ranks) * count + np.arange(count)
 
     def last_rows(counted: np.ndarray) -> np.ndarray:
@@ -116,9 +118,10 @@ def describe(reading: Reading, table: Table, labels: dict[str, Labels]) -> None:
 # The layout itself.
 
 _TICKERS = "symbol ticker nemo nemotecnico fund fondo name".split()
+_WIDEST_EXPORT = 30  # columns: one ticker's fields are fewer
 
 
-def _exactly(columns: Columns, names: int) -> list[int]:
+def _unique_key(columns: Columns, names: int) -> list[int]:
     """A name is not enough if it covers several classes, or passes from one PERMNO to another."""
     lasting, classes = columns.table.find("permno"), columns.table.find(*vocabulary.CLASSES)
     if (other := classes if lasting is None else lasting) in (None, names):
@@ -140,7 +143,7 @@ def _within_fund(columns: Columns, header: str, series: int) -> list[int]:
         return [fund, series]
     labels = columns.load([fund, series], []).labels
     rows, dates = labels[series], labels[columns.date]
-    is_shared = are_letters(rows, labels[fund]) and len(rows.joined(dates, "").texts) < len(
+    is_shared = are_class_letters(rows, labels[fund]) and len(rows.joined(dates, "").texts) < len(
         rows.codes
     )
     return [fund, series] if is_shared else []
@@ -159,7 +162,7 @@ def by_header(columns: Columns, keys: list[str]) -> list[int]:
         is_coded = all(cell.isalnum() for cell in cells) and (in_runs or dates_repeat)
         is_blank = not any(cells) and dates_repeat
         if index in table.texts or is_coded or is_blank:
-            return _within_fund(columns, name, index) or _exactly(columns, index)
+            return _within_fund(columns, name, index) or _unique_key(columns, index)
     return []
 
 
@@ -171,14 +174,16 @@ def _by_content(columns: Columns) -> list[int]:
         return texts[:1] if len(texts) == 1 else []
     labels = columns.load(texts, []).labels
     dates = labels[columns.date]
-    inference = [x for x in texts if len(dates.joined(labels[x], "\n").texts) > len(dates.texts)]
-    if len(inference) > 1:
-        listed = first_few(table.describe(index) for index in inference)
+    distinguishing = [
+        x for x in texts if len(dates.joined(labels[x], "\n").texts) > len(dates.texts)
+    ]
+    if len(distinguishing) > 1:
+        listed = first_few(table.describe(index) for index in distinguishing)
         raise Unrecognised(
             f"{table.name} has text in {listed}: name the series' with {option('series_column')}"
         )
     is_one_name = len(texts) == len(columns.numbers) == 1 == len(labels[texts[0]].texts)
-    return texts if is_one_name else inference
+    return texts if is_one_name else distinguishing
 
 
 def _series_columns(columns: Columns, *, exported: bool) -> list[int]:
@@ -211,7 +216,7 @@ def _value_column(columns: Columns, series: list[int]) -> int:
 
 def recognise(columns: Columns) -> Reading | None:
     table = columns.table
-    exported = len(table.header) <= 30 and is_price_export(table.header)
+    exported = len(table.header) <= _WIDEST_EXPORT and is_price_export(table.header)
     if table.owners or not (series := _series_columns(columns, exported=exported)):
         return None
     if columns.date in series or (value := _value_column(columns, series)) in series:
@@ -219,13 +224,13 @@ def recognise(columns: Columns) -> Reading | None:
     rest = [index for index in columns.rest if index not in series]
     fields = fields_of(table, {index: table.header[index] for index in [*rest, value]}, value)
     facts = columns_to_describe(table, series)
-    money = facts.get("currency")
+    currency = facts.get("currency")
     labels = {index: role for role, index in facts.items()} | dict.fromkeys(series, "names")
     body = columns.load(labels, list(fields.uses))
-    body.labels |= plain_runs(table, body)
+    body.labels |= without_check_digits(table, body)
     exported &= not (columns.options.series_column or columns.options.value_column)
     layout = "price export" if exported else f"long table, values in {table.describe(value)}"
-    reading = stacked(columns, body, names := body.names(series), fields, money, layout)
+    reading = stacked(columns, body, names := body.names(series), fields, currency, layout)
     held = reading.parts[0].fields
     stated = names.joined(body.labels[facts["currency"]], "") if "currency" in held else names
     if len(stated.texts) > len(names.texts):

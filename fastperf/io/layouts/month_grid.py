@@ -14,13 +14,15 @@ from fastperf.io.cells.sheet import Sheet
 from fastperf.io.detection.body import Body, Table
 from fastperf.io.detection.text_table import TextTable
 from fastperf.io.detection.vocabulary import cell_at, key, names_in
-from fastperf.io.layouts.columns import Columns, Reading, blank_marks
+from fastperf.io.layouts.columns import Columns, Reading, blank_sentinels
 from fastperf.io.options import ReadOptions, Unrecognised
 
 LAYOUT = "years by months"
 _YEAR = re.compile(r"(?:1[789]|2[01])\d\d")
 _INITIALS = "JFMAMJJASOND"
 _NO_MONTH = "not a month"
+_NARROWEST, _WIDEST = 6, 30  # a year, its quarters and a total; or months, names and statistics
+_HEADER_ROWS, _YEAR_COLUMNS = 20, 300  # where to look for years across, under any titles
 
 
 def _named_months(cells: list[str]) -> dict[int, int]:
@@ -64,8 +66,10 @@ def _reading(
     known = counts[~np.isnan(grid)]
     if not len(known):
         raise Unrecognised(f"{body.place(0)}: the months have no numbers; fill them in")
+    # Blanks before the first number and after the last are no gaps, only the rest of the year.
     rows, places = np.nonzero((counts >= known.min()) & (counts <= known.max()))
     distinct, dates = np.unique(counts[rows, places], return_inverse=True)
+    # January counts as 1, so each is the next month's first day, and the day before ends it.
     axis = TimeAxis(distinct.astype("M8[M]").astype("M8[D]") - np.timedelta64(1, "D"))
     fields = {"values": grid[rows, places]}
     part = Records(
@@ -77,7 +81,7 @@ def _reading(
 
 def recognise(columns: Columns) -> Reading | None:
     table = columns.table
-    if not 6 <= len(table.header) <= 30 or columns.chosen is not None:
+    if not _NARROWEST <= len(table.header) <= _WIDEST or columns.chosen is not None:
         return None
     _refuse_fiscal_years(table)
     months = _months(table.header) or _quarters(table.header)
@@ -99,10 +103,10 @@ def recognise(columns: Columns) -> Reading | None:
 def recognise_upright(sheet: Sheet, stem: str, options: ReadOptions) -> Reading | None:
     """With the months down the side, no column has dates."""
     head = sheet.head
-    for row, cells in enumerate(head[:20]):
-        if not any(_YEAR.search(cell) for cell in cells[:300] if len(cell.strip()) < 8):
+    for row, cells in enumerate(head[:_HEADER_ROWS]):
+        if not any(_YEAR.search(cell) for cell in cells[:_YEAR_COLUMNS] if len(cell.strip()) < 8):
             continue
-        header = names_in(cells[:300])
+        header = names_in(cells[:_YEAR_COLUMNS])
         years = {index: int(cell) for index, cell in enumerate(header) if _YEAR.fullmatch(cell)}
         side = min(years, default=0) - 1
         if side >= 0 and len(_months([cell_at(x, side) for x in head[row + 1 : row + 13]])) == 12:
@@ -111,7 +115,7 @@ def recognise_upright(sheet: Sheet, stem: str, options: ReadOptions) -> Reading 
         return None
     table = TextTable.listed(sheet, row, options)
     body = table.load([side], list(years))
-    blank_marks(table, body)
+    blank_sentinels(table, body)
     body.numbers = {index: values[:12] for index, values in body.numbers.items()}
     if len(body.labels[side].codes) > 12:
         body.notes.append(f"{body.place(12)}: left out what follows December")

@@ -9,7 +9,7 @@ import numpy as np
 from fastperf.io.cells.labels import Labels
 from fastperf.io.detection.body import Table
 from fastperf.io.detection.vocabulary import PRICES, VALUES, Role, key, meaning, owner_and_field
-from fastperf.io.layouts.columns import Columns, Reading, side_by_side, stacked
+from fastperf.io.layouts.columns import HIGHEST_SENTINEL, Columns, Reading, side_by_side, stacked
 from fastperf.io.layouts.fields import Fields, fields_of, is_price_export, likeliest_values
 from fastperf.io.options import Unrecognised
 from fastperf.messages.wording import option
@@ -18,14 +18,17 @@ from fastperf.messages.wording import option
 
 _FIELDS = "Open", "High", "Low", "Close"
 _CLOSES = Role.CLOSE, Role.ADJUSTED
-_SAMPLED = 20
+_SAMPLED = 20  # columns: a price export shows its range within these
 _SETTLED_OUTSIDE = 1.05
 """A settlement price may lie a little outside the day's trades."""
 _WIDEST_RANGE = 8
 """In usual moves of the close. Four funds that never cross lie further apart."""
+_WITHIN_RANGE = 0.8  # the share of closes between the low and the high; vendors have bad rows
+_WIDEST_EXPORT = 13  # columns, with no header: a date, four prices, and a few volumes and counts
+_FEWEST_ROWS = 6  # in fewer, any four columns may look like prices by chance
 
 
-def _are_bars(first: np.ndarray, high: np.ndarray, low: np.ndarray, last: np.ndarray) -> bool:
+def _are_ohlc(first: np.ndarray, high: np.ndarray, low: np.ndarray, last: np.ndarray) -> bool:
     within = (low > 0) & (low <= np.minimum(first, last)) & (high >= np.maximum(first, last))
     if not (within.all() and (first < last).any() and (first > last).any()):
         return False
@@ -34,10 +37,12 @@ def _are_bars(first: np.ndarray, high: np.ndarray, low: np.ndarray, last: np.nda
 
 def implied_header(table: Table) -> list[str] | None:
     width, rows = len(table.header), table.sample
-    if any(table.header) or not 4 < width < 14 or len(rows) < 6 or min(map(len, rows)) < width:
+    if any(table.header) or not len(_FIELDS) < width <= _WIDEST_EXPORT:
+        return None
+    if len(rows) < _FEWEST_ROWS or min(map(len, rows)) < width:
         return None
     start = 1 + max(x for x in range(4) if x == table.date_column or x in table.texts or not x)
-    if start + 4 > width or not _are_bars(*map(table.rough, range(start, start + 4))):
+    if start + 4 > width or not _are_ohlc(*map(table.sample_numbers, range(start, start + 4))):
         return None
     before = ["Time" if ":" in rows[0][x] and x != table.date_column else "" for x in range(start)]
     return [*before, *_FIELDS, *[""] * (width - start - 4)]
@@ -52,13 +57,14 @@ def _close_among(table: Table, ranges: list[int], others: list[int]) -> int | No
     """Of the columns that keep within the day's range, the one nearest to it in the table."""
     if len({len(table.cells(index)) for index in [*ranges, *others]}) > 1:
         return None  # a row is short, which is an error when the body is read
-    bounds = np.array([table.rough(index) for index in ranges])
+    bounds = np.array([table.sample_numbers(index) for index in ranges])
     low, high = bounds.min(axis=0), bounds.max(axis=0)
     nearest = sorted(others, key=lambda x: (min(abs(x - y) for y in ranges), -x))
     for slack, index in product([1, _SETTLED_OUTSIDE], nearest):
-        own = table.rough(index)
+        own = table.sample_numbers(index)
         known = np.count_nonzero(~np.isnan(own + low))
-        if np.count_nonzero((low / slack <= own) & (own <= high * slack)) > 0.8 * known:
+        within = np.count_nonzero((low / slack <= own) & (own <= high * slack))
+        if within > _WITHIN_RANGE * known:
             return index
     return None
 
@@ -111,7 +117,8 @@ def usual_headers(table: Table) -> dict[int, str]:
 
 # The layout itself: one column has the values, and the rest are its fields or a benchmark.
 
-_MOST_COLUMNS = 60
+_MOST_COLUMNS = 60  # one fund has fewer fields
+_ROWS_PER_NEGATIVE = 10  # a price has a stray negative at most, and returns have many
 _COMPANIONS = {*Role} - {*VALUES, Role.RANGE}
 _BENCHMARK = re.compile(
     r"(?i)bench|[ií]nd(?:ex|ice)|s&p|msci|risk.?free|t.?bill|\brf\b|(?:fund|etf)$"
@@ -137,7 +144,7 @@ def _is_investing_com(table: Table) -> bool:
     if any(len(row) < 5 for row in table.sample) or any("%" in x for x in table.cells(1)):
         return False
     close, _, high, low = (_digits(table, column) for column in range(1, 5))
-    return bool(table.sample and np.mean((low <= close) & (close <= high)) > 0.8)
+    return bool(table.sample and np.mean((low <= close) & (close <= high)) > _WITHIN_RANGE)
 
 
 def _is_another_series(table: Table, column: int) -> bool:
@@ -161,13 +168,16 @@ def _price_beside_fields(columns: Columns, found: list[int]) -> bool:
     table = columns.table
     if len(found) != 1:
         return False
-    rest, values = [index for index in columns.rest if index != found[0]], table.rough(found[0])
+    rest, values = (
+        [index for index in columns.rest if index != found[0]],
+        table.sample_numbers(found[0]),
+    )
     if table.role(found[0]) is Role.RETURN and rest:
-        return all(table.role(x) is Role.ASSETS and (table.rough(x) > 1).all() for x in rest)
-    if (
-        table.role(found[0]) not in PRICES
-        or np.count_nonzero((values < 0) & (values > -99)) > len(values) / 10
-    ):
+        return all(
+            table.role(x) is Role.ASSETS and (table.sample_numbers(x) > 1).all() for x in rest
+        )
+    negatives = np.count_nonzero((values < 0) & (values > HIGHEST_SENTINEL))
+    if table.role(found[0]) not in PRICES or negatives > len(values) / _ROWS_PER_NEGATIVE:
         return False
     companions = [x for x in rest if table.role(x) in _COMPANIONS or _is_return(table, x)]
     others = [index for index in columns.numbers if _is_another_series(table, index)]
@@ -176,13 +186,13 @@ def _price_beside_fields(columns: Columns, found: list[int]) -> bool:
 
 def _read(columns: Columns, name: str, fields: Fields, others: list[int], layout: str) -> Reading:
     table = columns.table
-    money = [x for x in columns.texts if table.role(x) is Role.CURRENCY and layout == "one fund"]
+    currency = [x for x in columns.texts if table.role(x) is Role.CURRENCY and layout == "one fund"]
     used = fields.uses | dict.fromkeys(others, "values")
-    if money and not others:
-        body = columns.load(money[:1], list(used))
+    if currency and not others:
+        body = columns.load(currency[:1], list(used))
         names = Labels(np.zeros_like(body.labels[columns.date].codes), [name])
-        reading = stacked(columns, body, names, fields, money[0], layout)
-        used[money[0]] = "currency"
+        reading = stacked(columns, body, names, fields, currency[0], layout)
+        used[currency[0]] = "currency"
     else:
         funds, body = [fields, *map(Fields, others)], columns.load([], list(used))
         reading = side_by_side(columns, body, [name, *map(table.heading, others)], funds, layout)
@@ -210,7 +220,9 @@ def recognise(columns: Columns) -> Reading | None:
         found = [1]
     elif _price_beside_fields(columns, found):
         others = [index for index in columns.numbers if _is_another_series(table, index)]
-        if any((table.rough(index) < 0).any() for index in others):  # returns go with returns
+        if any(
+            (table.sample_numbers(index) < 0).any() for index in others
+        ):  # returns go with returns
             found = [index for index in columns.numbers if _is_return(table, index)] or found
         fields = fields_of(table, headers, found[0])
         return _read(columns, headers[found[0]], fields, others, "one fund")

@@ -9,7 +9,7 @@ from typing import cast
 
 from fastperf.calendar.parsing import ORDERS, readings
 from fastperf.data.metadata import Use
-from fastperf.io.cells.numbers import marks_for
+from fastperf.io.cells.numbers import decimal_marks
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.detection import vocabulary
 from fastperf.io.detection.body import ArrowTable, Table
@@ -39,7 +39,7 @@ LAYOUTS: tuple[Callable[[Columns], Reading | None], ...] = (
     wide.recognise_grouped,
     one_fund.recognise,
 )
-"""Those that a header tells. A table that none knows is wide."""
+"""Those that a header tells, the most particular first. A table that none knows is wide."""
 SHEET_LAYOUTS: tuple[Callable[[Sheet, str, ReadOptions], Reading | None], ...] = (
     chile.recognise_pensions,
     month_grid.recognise_upright,
@@ -65,19 +65,21 @@ def _read_table(table: Table, stem: str) -> Reading:
 
 # Blocks side by side, each with its own column of dates.
 
-PAYMENT_DATES = re.compile(r"ex(?:div|date)|div|distrib|pay|record")
+_PAYMENT_DATES = re.compile(r"ex(?:div|date)|div|distrib|pay|record")
+_FEWEST_SERIALS = 4  # fewer whole numbers may rise by chance
+_LONGEST_STEP = 100  # days: just over a quarter
 
 
 def _header(table: Table, column: int) -> str:
     return table.header[column] if column < len(table.header) else ""
 
 
-def _runs_on(cells: list[str]) -> bool:
+def _are_serial_dates(cells: list[str]) -> bool:
     """Whether whole numbers rise or fall by days or months, as serial dates do."""
-    if len(cells) < 4 or not all(cell.isdecimal() for cell in cells):
+    if len(cells) < _FEWEST_SERIALS or not all(cell.isdecimal() for cell in cells):
         return False
     steps = [int(b) - int(a) for a, b in pairwise(cells)]
-    return all(0 < step < 100 for step in steps) or all(-100 < step < 0 for step in steps)
+    return any(all(0 < sign * step < _LONGEST_STEP for step in steps) for sign in (1, -1))
 
 
 def _is_dates(table: Table, column: int) -> bool:
@@ -86,7 +88,7 @@ def _is_dates(table: Table, column: int) -> bool:
     is_headed = mentions_dates(header) or key(header) == key(first) != ""
     if not cells:
         return is_headed and (names_dates(header) or key(header) == key(first))
-    if not is_headed and cells[0].isdecimal() and not _runs_on(cells[:4]):
+    if not is_headed and cells[0].isdecimal() and not _are_serial_dates(cells[:_FEWEST_SERIALS]):
         return False
     if not any(map(readings, {cells[0], cells[len(cells) // 2], cells[-1]})):
         return False
@@ -97,7 +99,7 @@ def _is_dates(table: Table, column: int) -> bool:
         return True
     is_like_first = all(cell.isdecimal() for cell in table.present(table.date_column or 0))
     may_be = is_like_first or not header or names_dates(header)
-    return may_be and len(dates[0]) > 4 and _runs_on(cells)
+    return may_be and len(dates[0]) > 4 and _are_serial_dates(cells)
 
 
 def _is_long(table: Table, dates: list[int]) -> bool:
@@ -112,10 +114,10 @@ def _ex_date(table: Table, last: int, dates: list[int]) -> int:
     return next((x for x in adjacent if re.match("ex(?:div|date)", key(_header(table, x)))), last)
 
 
-def split(table: Table) -> list[Table]:
+def _split_into_blocks(table: Table) -> list[Table]:
     """The table alone, unless it has several columns of dates that each have numbers to date."""
     main = table.date_column or 0
-    dates = [index for index in table.unusual if index == main or _is_dates(table, index)]
+    dates = [index for index in table.maybe_text if index == main or _is_dates(table, index)]
     if len(dates) < 2 or table.options.series_column:
         return [table]
     width = max(map(len, [table.header, *table.sample]))
@@ -152,7 +154,7 @@ def _read_blocks(tables: list[Table], stem: str) -> list[Reading]:
     readings = list[Reading]()
     for number, table in enumerate(tables, start=1):
         reading = _read_table(table, f"{stem} {number}")
-        is_paid = PAYMENT_DATES.match(key(table.header[table.date_column or 0]))
+        is_paid = _PAYMENT_DATES.match(key(table.header[table.date_column or 0]))
         roles = [meaning(name).role for name in reading.names]
         is_dividends = roles == [Role.DIVIDEND] or (is_paid and len(roles) == 1)
         if is_dividends and readings and len(readings[-1].names) == 1:
@@ -167,22 +169,24 @@ def _read_blocks(tables: list[Table], stem: str) -> list[Reading]:
 
 
 def _read_tables(table: Table, stem: str) -> list[Reading]:
-    tables = split(table)
+    tables = _split_into_blocks(table)
     return _read_blocks(tables, stem) if len(tables) > 1 else [_read_table(table, stem)]
 
 
 # A sheet of one day's prices, in sections. It has no history, so it is known only to refuse it.
 
+_FEWEST_FUNDS = 3  # fewer such rows may be titles
+
 
 def _is_fund(cells: Row) -> bool:
-    words = [cell for cell in cells if not marks_for(cell) and not is_plainly_date(cell)]
-    return bool(words) and any(map(marks_for, cells))
+    words = [cell for cell in cells if not decimal_marks(cell) and not is_plainly_date(cell)]
+    return bool(words) and any(map(decimal_marks, cells))
 
 
-def refusal(sheet: Sheet) -> NoTable | None:
+def _one_day_error(sheet: Sheet) -> NoTable | None:
     lines = [cells for row in sheet.head if (cells := list(filter(None, names_in(row[:30]))))]
     funds = [index for index, cells in enumerate(lines) if len(cells) > 1 and _is_fund(cells)]
-    if len(funds) < 3:
+    if len(funds) < _FEWEST_FUNDS:
         return None
     sections = [cells for cells in lines[funds[0] - 1 : funds[-1]] if len(cells) == 1]
     names = {tuple(x for x in lines[at][:3] if not is_plainly_date(x))[:1] for at in funds}
@@ -198,15 +202,19 @@ def refusal(sheet: Sheet) -> NoTable | None:
 
 # Which way a sheet's dates run: down or across.
 
+_STEPS_PER_REVERSAL = 4  # dates step back now and then, as where the next series starts
+_FEWEST_DATES = 3  # a title has "As of", or "from" and "to"
 
-def _runs_in_time(table: TextTable) -> bool:
+
+def _is_chronological(table: TextTable) -> bool:
     """Unlike a cover or a list of holdings, whose faults should not stop the search of sheets."""
     cells = [readings(cell) for cell in table.cells(table.date_column or 0)]
     rows = sum(filled(row) > 1 for row in table.sheet.head[table.start :])
     for order in ORDERS:
         days = [each[order] for each in cells if order in each]
         rises, falls = (sum(test(*pair) for pair in pairwise(days)) for test in (gt, lt))
-        if 2 * len(days) > max(rows, 2) and 4 * min(rises, falls) <= max(rises, falls):
+        is_ordered = _STEPS_PER_REVERSAL * min(rises, falls) <= max(rises, falls)
+        if 2 * len(days) > max(rows, 2) and is_ordered:
             return True
     return False
 
@@ -214,7 +222,10 @@ def _runs_in_time(table: TextTable) -> bool:
 def _is_a_title(down: TextTable) -> bool:
     """A date or two, such as "As of", above many more rows that have none."""
     rows = sum(filled(row) > 1 for row in down.sheet.head[down.start :])
-    return len(set(down.present(down.date_column or 0))) < 3 and 2 * len(down.sample) <= rows
+    return (
+        len(set(down.present(down.date_column or 0))) < _FEWEST_DATES
+        and 2 * len(down.sample) <= rows
+    )
 
 
 def _dates_across(sheet: Sheet, down: TextTable | None) -> int | None:
@@ -226,7 +237,7 @@ def _dates_across(sheet: Sheet, down: TextTable | None) -> int | None:
     column = down.date_column or 0
     is_named = any(map(names_dates, down.header[column : column + 1]))
     are_dates = is_named or all(map(is_plainly_date, down.present(column)))
-    is_bare = all(map(marks_for, names_in(sheet.head[row])[1:][-3:]))
+    is_bare = all(map(decimal_marks, names_in(sheet.head[row])[1:][-3:]))
     follows_names = row < down.start and min(down.texts, default=column) < column
     return None if (are_dates or is_bare) and not follows_names else row
 
@@ -238,7 +249,7 @@ def recognise(found: Sheet | ArrowTable, stem: str, options: ReadOptions) -> lis
         if is_across and not options.date_column:
             return [dates_across.read(found, stem)]
         return _read_tables(found.dated(), stem)
-    chile.refuse_as_values(found)
+    chile.refuse_aafm_list(found)
     for layout in SHEET_LAYOUTS:
         if reading := layout(found, stem, options):
             return [reading]
@@ -251,10 +262,10 @@ def recognise(found: Sheet | ArrowTable, stem: str, options: ReadOptions) -> lis
         (across := TextTable.listed(found, row, options)).has_dates_across = True
         return [dates_across.read(across, stem)]
     if table is None:
-        raise refusal(found) or cast(InputError, fault)
+        raise _one_day_error(found) or cast(InputError, fault)
     try:
         return _read_tables(table, stem)
     except InputError as error:
-        if found.origin.other_sheets and not _runs_in_time(table):
-            raise refusal(found) or NoTable(str(error)) from None
-        raise refusal(found) or error from None
+        if found.origin.other_sheets and not _is_chronological(table):
+            raise _one_day_error(found) or NoTable(str(error)) from None
+        raise _one_day_error(found) or error from None

@@ -19,7 +19,7 @@ from fastperf.messages.errors import InputError
 LAYOUT = "saved panel"
 
 
-def remember(data: SeriesTable) -> dict[str, object]:
+def facts_to_record(data: SeriesTable) -> dict[str, object]:
     """As JSON, with series by their numbers. The file may be passed on, so it names no folders."""
     metadata = data.metadata
     facts: dict[str, object] = {
@@ -54,7 +54,7 @@ def _closed(text: str, periods: int, series: int) -> np.ndarray:
     return np.where(closed.reshape(periods, series), 1.0, np.nan)
 
 
-def _recall(reading: Reading, facts: Mapping[str, Any]) -> None:
+def _restore(reading: Reading, facts: Mapping[str, Any]) -> None:
     names, part = facts["names"], reading.parts[0]
     reading.percent = {names[at] for at in facts["fractions"]}
     reading.factored = [names[at] for at in facts["factored"]]
@@ -74,16 +74,6 @@ def _recall(reading: Reading, facts: Mapping[str, Any]) -> None:
         part.fields["closed"] = closed[rows, part.name_index]
 
 
-def recall(reading: Reading, recorded: Mapping[str, Any], name: str) -> None:
-    """Files of the first release have only the kind of their values."""
-    reading.kind = recorded["values"]
-    try:
-        if "panel" in recorded:
-            _recall(reading, recorded["panel"])
-    except (LookupError, TypeError, ValueError, zlib.error):
-        raise InputError(f"{name} has damaged metadata: save it again") from None
-
-
 def recognise(columns: Columns) -> Reading | None:
     table, options = columns.table, columns.options
     if not isinstance(table, ArrowTable) or "values" not in table.recorded:
@@ -92,15 +82,20 @@ def recognise(columns: Columns) -> Reading | None:
         return None
     if table.header[:3] == ["series", "date", "value"]:
         fields = fields_of(table, dict(enumerate(table.header)), 2)
-        money = table.find("currency")
-        labels = {0: "names"} | ({} if money is None else {money: "currency"})
-        body = columns.load(labels, list(fields.uses), marks=False)
-        reading = stacked(columns, body, body.names([0]), fields, money, LAYOUT)
+        currency = table.find("currency")
+        labels = {0: "names"} | ({} if currency is None else {currency: "currency"})
+        body = columns.load(labels, list(fields.uses), sentinels=False)
+        reading = stacked(columns, body, body.names([0]), fields, currency, LAYOUT)
         uses = labels | fields.uses
     else:
         uses = {index: "values" for index in range(len(table.header)) if index != columns.date}
-        body, names = columns.load([], list(uses), marks=False), list(map(table.heading, uses))
+        body, names = columns.load([], list(uses), sentinels=False), list(map(table.heading, uses))
         reading = side_by_side(columns, body, names, list(map(Fields, uses)), LAYOUT)
     reading.uses = columns.account(uses, "no series")
-    recall(reading, table.recorded, table.name)
+    reading.kind = table.recorded["values"]
+    try:
+        if "panel" in table.recorded:  # files of the first release have only the kind
+            _restore(reading, table.recorded["panel"])
+    except (LookupError, TypeError, ValueError, zlib.error):
+        raise InputError(f"{table.name} has damaged metadata: save it again") from None
     return reading

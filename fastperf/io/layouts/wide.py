@@ -1,11 +1,11 @@
-"""Series side by side under one column of dates: a column for each, or a group of fields for each."""
+"""Series side by side under one column of dates: a column for each, or a group of fields."""
 
 import re
 from collections import defaultdict
 
 import numpy as np
 
-from fastperf.io.cells.numbers import is_missing, marks_for
+from fastperf.io.cells.numbers import decimal_marks, is_missing
 from fastperf.io.detection import vocabulary
 from fastperf.io.detection.body import Body, Table
 from fastperf.io.detection.vocabulary import PRICES, VALUES, Role, key, meaning, owner_and_field
@@ -24,9 +24,12 @@ from fastperf.messages.wording import option
 
 _TICKER = re.compile(r"[A-Z]{1,4}")
 _SIZES = Role.ASSETS, Role.HOLDERS
+_SAMPLED_TEXTS = 1000  # distinct ones, to tell a column of text from numbers with bad cells
 
 
-def _claim(columns: Columns, index: int, funds: dict[str, Fields]) -> tuple[Role | None, str]:
+def _role_and_owner(
+    columns: Columns, index: int, funds: dict[str, Fields]
+) -> tuple[Role | None, str]:
     """A column's role, and the series whose it would be: the one it names, or the one before."""
     header = columns.table.header[index]
     if (halves := owner_and_field(header)) and halves[0] in funds:
@@ -43,7 +46,7 @@ def _funds(columns: Columns, body: Body, numbers: list[int]) -> dict[str, Fields
         pair = (body.numbers[index] for index in numbers[:2])
         numbers = [*numbers[1:], numbers[0]] if is_companion(Role.YIELD, *pair) else numbers
     for index in numbers:
-        role, owner = _claim(columns, index, funds) if funds else (None, "")
+        role, owner = _role_and_owner(columns, index, funds) if funds else (None, "")
         own, name = body.numbers[index], table.heading(index)
         if role is None or not is_companion(role, own, body.numbers[funds[owner].value]):
             if name in funds:
@@ -61,7 +64,7 @@ def _funds(columns: Columns, body: Body, numbers: list[int]) -> dict[str, Fields
     return funds
 
 
-def _disown(table: Table, funds: list[Fields]) -> None:
+def _drop_unowned_fields(table: Table, funds: list[Fields]) -> None:
     """One column of dividends or assets after several series could be anyone's."""
     *others, last = funds
     if not others or any(fund.dividends or fund.sizes for fund in others):
@@ -92,9 +95,8 @@ def _load(columns: Columns) -> tuple[Body, list[int]]:
             raise Unrecognised(
                 f"{table.name} has currencies but no series column: add one, or drop the currencies"
             )
-        is_numeric = (
-            2 * sum(bool(marks_for(cell)) for cell in cells[:1000]) >= len(cells[:1000]) > 0
-        )
+        sample = cells[:_SAMPLED_TEXTS]
+        is_numeric = 2 * sum(bool(decimal_marks(cell)) for cell in sample) >= len(sample) > 0
         if is_numeric and table.role(index) is not Role.VOLUME:
             numbers = sorted([*numbers, index])
             body = columns.load([x for x in texts if x not in numbers], numbers)
@@ -107,7 +109,7 @@ def recognise(columns: Columns) -> Reading:
         raise columns.no_values()
     named = _funds(columns, body, numbers)
     names, funds = list(named), list(named.values())
-    _disown(table, funds)
+    _drop_unowned_fields(table, funds)
     is_unnamed = len(funds) == 1 and not table.header[funds[0].value]
     reading = side_by_side(
         columns, body, [columns.stem] if is_unnamed else names, funds, "wide table"
@@ -129,7 +131,7 @@ def recognise(columns: Columns) -> Reading:
 
 Groups = dict[str, dict[int, str]]
 """For each fund, its columns and their fields."""
-_SAMPLED = 60
+_SAMPLED = 60  # columns, at each end of a table that may have thousands
 
 
 def _has_fields(headers: dict[int, str]) -> bool:
@@ -139,16 +141,19 @@ def _has_fields(headers: dict[int, str]) -> bool:
     return bool(roles & {*PRICES}) and (is_plain or is_price_export(list(headers.values())))
 
 
-def _borne_out(columns: Columns, headers: dict[int, str]) -> dict[int, str]:
+def _confirmed_by_numbers(columns: Columns, headers: dict[int, str]) -> dict[int, str]:
     """Without the funds that only sound like fields, as "Acme Dividend" beside "Acme Price"."""
-    rough, price = columns.table.rough, likeliest_values(columns.table, headers)[0]
+    sample_numbers, price = (
+        columns.table.sample_numbers,
+        likeliest_values(columns.table, headers)[0],
+    )
     roles = {index: meaning(header).role for index, header in headers.items()}
     return {
         index: header
         for index, header in headers.items()
         if roles[index] not in (Role.DIVIDEND, Role.ASSETS)
-        or np.isnan(rough(price)).all()
-        or is_companion(roles[index], rough(index), rough(price))
+        or np.isnan(sample_numbers(price)).all()
+        or is_companion(roles[index], sample_numbers(index), sample_numbers(price))
     }
 
 
@@ -157,7 +162,11 @@ def _by_joined_headers(columns: Columns, among: list[int]) -> Groups:
     for index in among:
         if halves := owner_and_field(columns.table.header[index]):
             groups[halves[0]][index] = halves[1]
-    groups = {x: _borne_out(columns, found) for x, found in groups.items() if _has_fields(found)}
+    groups = {
+        x: _confirmed_by_numbers(columns, found)
+        for x, found in groups.items()
+        if _has_fields(found)
+    }
     return {owner: headers for owner, headers in groups.items() if _has_fields(headers)}
 
 
