@@ -90,11 +90,16 @@ def _from_bytes(column: arrow.Column) -> arrow.Column:
     return pa.chunked_array([_uuid_text(codes, keys)]) if are_uuids else column
 
 
+def _without_encoding(column: arrow.Column, name: str) -> arrow.Column:
+    if not _is_encoded(column.type):
+        return column
+    chunks = getattr(column, "chunks", [column]) or [pa.nulls(0, column.type)]
+    return pa.chunked_array([_decoded(chunk, name) for chunk in chunks])
+
+
 def decoded(column: arrow.Column, name: str) -> arrow.Column:
     """The column itself if it is plain already. UUIDs, and bytes in UTF-8, become text."""
-    if _is_encoded(column.type):
-        chunks = getattr(column, "chunks", [column]) or [pa.nulls(0, column.type)]
-        column = pa.chunked_array([_decoded(chunk, name) for chunk in chunks])
+    column = _without_encoding(column, name)
     kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
     return _from_bytes(column) if kind.id in _BYTES else column
 
@@ -109,12 +114,22 @@ def decoded_field(field: pa.Field, column: arrow.Column) -> arrow.Column:
 # Tables from other libraries, in the few Arrow types that the rest of fastperf reads.
 
 
-def plain(table: pa.Table) -> pa.Table:
-    """With every column decoded."""
+def _with_own_type(field: pa.Field, column: arrow.Column) -> arrow.Column:
+    """Without the views and runs that Parquet cannot hold, and with pandas' periods as dates."""
+    if dates.is_period(field):
+        return decoded_field(field, column)
+    if isinstance(field.type, pa.BaseExtensionType):
+        return column
+    return _without_encoding(column, field.name)
+
+
+def plain(table: pa.Table, *, keep_types: bool = False) -> pa.Table:
+    """With every column decoded. `keep_types` leaves bytes and extension types as they are."""
+    decode = _with_own_type if keep_types else decoded_field
     for index, field in enumerate(table.schema):
         if pa.types.is_floating(field.type):  # as thousands may be
             continue
-        if (found := decoded_field(field, column := table[index])) is not column:
+        if (found := decode(field, column := table[index])) is not column:
             table = table.set_column(index, field.name, found)
     return table
 

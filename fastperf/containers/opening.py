@@ -56,19 +56,19 @@ def open_chunked(data: object, argument: str) -> Chunked | None:
     return opener and opener(data, argument)
 
 
-def open_table(data: object, argument: str) -> "pa.Table":
+def open_table(data: object, argument: str, *, keep_types: bool = False) -> "pa.Table":
     """A long table, a funds table or a table of results."""
     import pyarrow as pa
 
     from fastperf.columnar.tables import from_columns, plain
 
     if isinstance(data, Mapping):
-        return plain(from_columns(data, argument))
+        return plain(from_columns(data, argument), keep_types=keep_types)
     if isinstance(data, tuple(_own)) and hasattr(data, "to_arrow"):
         return data.to_arrow()
     convert = getattr(_adapter(data), "as_arrow", None)
     if isinstance(table := convert and convert(data, argument), pa.Table):
-        return plain(table)
+        return plain(table, keep_types=keep_types)
     raise not_a_table(data, argument)
 
 

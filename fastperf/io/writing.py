@@ -239,10 +239,11 @@ def write(
         recorded["panel"] = facts_to_record(data)
         table = _panel_table(data)
     check_destination(path, inputs)
-    table = open_table(table, "table")
+    ending = path.suffix.lower()
+    table = open_table(table, "table", keep_types=ending in (".parquet", ".arrow"))
     check_fits(table, path)
     metadata = {**(table.schema.metadata or {}), METADATA_KEY: json.dumps(recorded, default=str)}
-    table, ending = table.replace_schema_metadata(metadata), path.suffix.lower()
+    table = table.replace_schema_metadata(metadata)
     with atomically(path) as file:
         if ending == ".csv":
             write_csv(table, file)

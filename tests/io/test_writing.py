@@ -139,3 +139,22 @@ def test_bytes_are_no_formula_either(tmp_path, kind):
         assert path.read_text().splitlines()[1] == '"\'=1+1"'
     with pytest.raises(fp.InputError, match="'name' holds bytes"):
         fp.write(pa.table({"name": pa.array([b"\xff123"], kind)}), path)
+
+
+@pytest.mark.parametrize("ending", ["parquet", "arrow"])
+def test_typed_formats_keep_bytes_and_extension_types(tmp_path, ending):
+    key = pa.array([bytes(range(240, 256))], pa.binary(16))
+    table = pa.table(
+        {
+            "text as bytes": pa.array([b"abc"]),
+            "sixteen bytes": key,
+            "uuid": pa.ExtensionArray.from_storage(pa.uuid(), key),
+            "flag": pa.ExtensionArray.from_storage(pa.bool8(), pa.array([1], pa.int8())),
+        }
+    )
+    for given in table, dict(zip(table.schema.names, table.columns, strict=True)):
+        fp.write(given, path := tmp_path / f"t.{ending}")
+        found = (
+            parquet.read_table(path) if ending == "parquet" else pa.ipc.open_file(path).read_all()
+        )
+        assert found.equals(table)
