@@ -14,6 +14,7 @@ gc.set_threshold(COLLECT_AFTER)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or its threads spin in each new process
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("brief", max_examples=3, derandomize=True, **_COMMON)
 settings.register_profile("quick", max_examples=25, derandomize=True, **_COMMON)
 settings.register_profile("thorough", max_examples=500, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))

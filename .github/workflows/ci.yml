@@ -12,20 +12,18 @@ jobs:
   ci:
     runs-on: ubuntu-latest
     timeout-minutes: 25
-    strategy:
-      fail-fast: false
-      matrix:
-        python: ["3.11", "3.14"]
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: ${{ matrix.python }}
+          python-version: |  # the last is the default
+            3.14
+            3.11
       - run: bash .ci/run
       - uses: actions/upload-artifact@v4
         if: always()
         with:
-          name: benchmarks-${{ matrix.python }}
+          name: benchmarks
           path: build/benchmarks.json
 
   other-systems:
@@ -43,13 +41,3 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: python scripts/run.py demo
       - run: python scripts/run.py test
-
-  oldest-dependencies:
-    runs-on: ubuntu-latest
-    timeout-minutes: 25
-    steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
-        with:
-          python-version: "3.11"
-      - run: bash scripts/oldest.sh

@@ -139,6 +139,7 @@ def test_bad_input_is_one_line_and_writes_nothing(cli, tmp_path, arguments, mess
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+@pytest.mark.full
 def test_the_demos_commands_remake_its_files(cli):
     result = cli("demo", "--out", "the demo")
     assert "synthetic" in result.stderr and "2,860 series" in result.stderr

@@ -23,6 +23,7 @@ def script(*parts):
     return "\n".join(map(textwrap.dedent, parts))
 
 
+@pytest.mark.full
 @linux
 @pytest.mark.parametrize("library", PATCHES)
 @pytest.mark.parametrize("when", ["before the import", "after the import", "after a call"])
@@ -41,6 +42,7 @@ def test_green_threads_keep_their_cores_and_queue_nothing(library, when):
     assert python(code, FASTPERF_THREADS="2").splitlines() == ["True (0, '') True", "True"]
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
 def test_a_pool_of_processes(tmp_path, method):
     main = f"""
@@ -54,6 +56,7 @@ def test_a_pool_of_processes(tmp_path, method):
     assert python(f"import runpy; runpy.run_path({str(path)!r}, run_name='__main__')") == "True"
 
 
+@pytest.mark.full
 @posix
 @pytest.mark.parametrize(
     "lock", ["numba.core.compiler_lock.global_compiler_lock", "llvmlite.binding.ffi.lib._lock"]
@@ -123,6 +126,7 @@ def test_a_library_first_used_on_a_helper_sees_all_the_cores():
     assert python(script(REQUEST, main), FASTPERF_THREADS="2").split() == ["True"] * 3
 
 
+@pytest.mark.full
 def test_the_state_of_the_process_is_left_as_it_was(tmp_path):
     start = """
         import decimal, gc, locale, logging, os, random, signal, sys, warnings

@@ -21,6 +21,7 @@ signal.signal(signal.SIGALRM, handler)
 """
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("error", ["KeyboardInterrupt", "SystemExit", "TimeoutError"])
 def test_the_input_may_be_unmapped_as_soon_as_a_call_is_interrupted(error):
     """The signals keep coming, as from an impatient user. A helper that stayed would crash."""
@@ -47,6 +48,7 @@ print(np.array_equal(before, after, equal_nan=True))
     assert python(code) == "True"
 
 
+@pytest.mark.full
 def test_ctrl_c_stops_a_run_that_would_take_hours():
     code = f"""{ALARM.format(error="KeyboardInterrupt")}
 one = np.random.default_rng(0).normal(0, 0.01, size=(200_000, 1))

@@ -13,6 +13,7 @@ import fastperf as fp
 from tests.support import month_ends, noise, python
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("page", ["cp1252", "cp437", "ascii"])
 def test_the_console_in_a_legacy_code_page(tmp_path, page):
     def run(*arguments):

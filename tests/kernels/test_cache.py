@@ -18,6 +18,7 @@ SMALL = """
 """
 
 
+@pytest.mark.full
 def test_processes_that_start_together_on_a_cold_cache(tmp_path):
     with ThreadPoolExecutor(3) as pool:
         said = list(pool.map(lambda _: python(SMALL, FASTPERF_CACHE_DIR=str(tmp_path)), range(3)))
@@ -25,11 +26,13 @@ def test_processes_that_start_together_on_a_cold_cache(tmp_path):
     assert python(SMALL, FASTPERF_CACHE_DIR=str(tmp_path)) == "0.01 False"
 
 
+@pytest.mark.full
 def test_no_writable_cache(tmp_path):
     (tmp_path / "file").touch()  # not even root can make a folder under a file
     assert python(SMALL, FASTPERF_CACHE_DIR=str(tmp_path / "file" / "cache")) == "0.01 True"
 
 
+@pytest.mark.full
 @posix
 def test_a_cache_is_used_only_if_whole_current_and_private(tmp_path):
     def run(before=""):
@@ -67,12 +70,14 @@ def copy(tmp_path):
 NO_ROOT = "edit('kernels/loops/simd.py', 'llvm.sqrt', 'llvm.fabs')"
 
 
+@pytest.mark.full
 def test_an_upgrade_never_runs_stale_code(copy):
     assert copy(SMALL) == "0.01 True"
     value, compiled = copy(NO_ROOT, SMALL).split()
     assert (float(value), compiled) == (pytest.approx(0.0001), "True")
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     "before",
     [
@@ -96,6 +101,7 @@ def test_a_kernel_outside_the_kernels_package_is_named_by_both_sources(copy):
     assert len({copy(each, code) for each in edits}) == 3
 
 
+@pytest.mark.full
 def test_a_package_with_no_source_keeps_no_cache(copy, tmp_path):
     compileall.compile_dir(tmp_path / "fastperf", legacy=True, quiet=1)
     for source in (tmp_path / "fastperf").rglob("*.py"):
@@ -126,6 +132,7 @@ def test_a_folder_of_another_user_is_neither_read_nor_written(tmp_path, monkeypa
     assert cache.read("one") is None and not (tmp_path / "kernels" / "two").exists()
 
 
+@pytest.mark.full
 def test_each_processor_has_its_own_entries(tmp_path):
     python(SMALL, FASTPERF_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic")
     assert python(SMALL, FASTPERF_CACHE_DIR=str(tmp_path)) == "0.01 True"
@@ -139,6 +146,7 @@ def test_where_the_cache_is(monkeypatch):
     assert cache.folder().parts == ("ours",)
 
 
+@pytest.mark.full
 def test_a_second_formula_takes_nothing_from_numba(tmp_path):
     code = """
         import numba, fastperf as fp

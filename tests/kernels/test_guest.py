@@ -22,13 +22,14 @@ ONE_KERNEL = """
     kernel("driver.count", 2)(gate.ctypes.data, 1)
     print(gate[0])
 """
-COMPILED, LOADED = "compiling gate.count\n1", "1"
+COMPILED, LOADED = "compiling driver.count\n1", "1"
 
 
 def one_kernel(folder, before="", **variables):
     return python(ONE_KERNEL.format(before=before), FASTPERF_CACHE_DIR=str(folder), **variables)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     "setting",
     [
@@ -119,6 +120,7 @@ def test_each_reason_to_do_without_the_cache_is_logged_once(
     assert reason in record.message and str(tmp_path) in record.message
 
 
+@pytest.mark.full
 def test_a_package_with_no_source_says_why_it_keeps_no_cache(monkeypatch, caplog):
     monkeypatch.setattr(cache, "_explained", set())
     monkeypatch.setattr(snapshot, "fingerprint", lambda _: ())

@@ -19,6 +19,7 @@ RETURNS = np.random.default_rng(0).normal(0.005, 0.04, 30).tolist()
 HOW = {"window": 12, "periods_per_year": 12}
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     ("setting", "vectors"),
     [
@@ -66,10 +67,9 @@ def test_an_object_of_another_format_is_refused():
 
 EVERY_KIND = """
     import json, re, numpy as np, llvmlite.binding as llvm, fastperf as fp
-    from fastperf.kernels import linker, symbols
+    from fastperf.kernels import linker
     from fastperf.kernels.loops import build, simd
-    from fastperf.measures.call import calculate
-    from fastperf.measures.call import planning
+    from fastperf.measures import execution
 
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
@@ -83,7 +83,7 @@ EVERY_KIND = """
     fp.compute(np.zeros((40, 3)), ["max_drawdown", "value_at_risk"], periods_per_year=12)
     roomy = ["rap", "sortino", "kurtosis", "calmar", "alpha", "up_capture", "certainty_equivalent"]
     how = {"window": 36, "min_periods": 12, "benchmark": "peers", "periods_per_year": 12}
-    calculate.plans_for = lambda x, values: (planning.plan_of(x, True),)
+    execution.plans_for = lambda x, values: (execution.plan_of(x, True),)
     fp.compute(np.zeros((40, 9000)), roomy, **how)  # a stack frame of more than a page
     fp.sharpe(np.zeros((40, 9000)), rf=np.zeros(40), periods_per_year=12)
     noise = np.random.default_rng(0).normal(0, 0.01, (40, 12))
@@ -104,7 +104,7 @@ EVERY_KIND = """
             machine = target.create_target_machine(processor, reloc=relocation, opt=1, jit=True)
             module = llvm.parse_assembly(text)
             module.triple, module.data_layout = triple, str(machine.target_data)
-            needs[name] |= symbols.undefined(machine.emit_object(module))
+            needs[name] |= linker.undefined(machine.emit_object(module))
     builders = sorted({builder for builder, _ in kinds})
     print(json.dumps([builders, {name: sorted(found) for name, found in needs.items()}]))
 """
@@ -118,6 +118,7 @@ TARGETS = {
 C_LIBRARY = {"erfc", "floor", "memcpy", "memmove", "memset", "bzero"}
 
 
+@pytest.mark.full
 def test_every_kind_of_kernel_needs_only_what_each_system_has():
     llvm.initialize_all_targets()
     try:

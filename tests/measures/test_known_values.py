@@ -164,6 +164,7 @@ def test_long_windows_that_pivot_on_an_outlier(name, window):
         assert_accurate(actual[end - 1], getattr(fp.reference, name)(returns[rows], **how))
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(("window", "least"), [(150, None), (150, 40), ("expanding", None)])
 def test_every_measure_across_many_chunks(window, least):
     rng = np.random.default_rng(3)
