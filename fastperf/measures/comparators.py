@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastperf.calendar import pairing
-from fastperf.calendar import pairing_rules as rules
 from fastperf.calendar.axis import TimeAxis, no_year
 from fastperf.calendar.calendars import Calendars
 from fastperf.calendar.frequency import ANNUAL, BY_CODE, DAILY, take_rows
@@ -60,10 +59,10 @@ class DatedComparator:
     @property
     def _kind(self) -> int:
         if self.argument not in RATES:
-            return rules.MARKET if self.argument in MARKETS else rules.LEVEL
+            return pairing.MARKET if self.argument in MARKETS else pairing.LEVEL
         if self.table.metadata.rate_year:
-            return rules.IN_FORCE
-        return rules.COMPOUNDED if self.table.kind else rules.OF_THE_DAY
+            return pairing.IN_FORCE
+        return pairing.COMPOUNDED if self.table.kind else pairing.OF_THE_DAY
 
     def on(self, returns: Calendars) -> np.ndarray:
         """A value for each of the returns' cells."""
@@ -79,7 +78,7 @@ class DatedComparator:
             needed, columns[coarser] = np.unique(which[coarser], return_inverse=True)
             table = Calendars.shared(returns.axis, len(needed))
             found = self._paired(table, needed, np.ones(len(needed), bool))
-            compounds = coarser & (self._kind != rules.LEVEL)
+            compounds = coarser & (self._kind != pairing.LEVEL)
             pairing.from_table(returns, found.values, columns, compounds, values)
             notices, overlaps = notices | found.notices, overlaps or found.overlaps
         if not overlaps and len(values):
@@ -87,7 +86,7 @@ class DatedComparator:
                 f"the dates of {self.argument} ({self.table.axis.span()}) do not overlap "
                 f"those of the returns ({self.returns.axis.span()}): pass a series that covers them"
             )
-        if notices.any() and self._kind != rules.LEVEL:
+        if notices.any() and self._kind != pairing.LEVEL:
             self._warn(notices, BY_CODE.get(returns.spacings.frequency.max(), DAILY).unit)
         return values
 
@@ -99,7 +98,7 @@ class DatedComparator:
         kind, rate_year = self._kind, self.table.metadata.rate_year
         calendars, values = self.table.calendars, self.table.by_series()[1]
         found = pairing.pair(returns, calendars, values, which, chosen, kind, self.argument)
-        if kind == rules.IN_FORCE and rate_year:
+        if kind == pairing.IN_FORCE and rate_year:
             return found._replace(values=_in_own_periods(found.values, returns, rate_year))
         return found
 
@@ -107,35 +106,35 @@ class DatedComparator:
         side, is_market = self.table, self.argument in MARKETS
         left = "those periods and the next ones" if is_market else "those periods"
         messages = {
-            rules.CROWDED: (
+            pairing.CROWDED: (
                 "{name} and the returns cannot be paired on {dates}, as one of them has more than "
                 f"one row in the {unit}, so those are left out: keep one row for each {unit}"
             ),
-            rules.LACKING: (
+            pairing.LACKING: (
                 f"{{name}} lacks {{dates}}, perhaps for holidays of another calendar, so {left} "
                 f"are left out, and a window that holds one needs {option('min_periods')}: "
                 + ("compare weekly or monthly returns" if is_market else "fill the rate in")
             ),
         }
         if is_market or not side.metadata.rate_year:
-            messages[rules.RESTING] = (
+            messages[pairing.RESTING] = (
                 "{name} lacks {dates}, its weekend, and is taken to stand still while the funds "
                 f"trade: {_same_days()}"
             )
         if is_market and self.returns.kind is None:
-            messages[rules.HOLED] = (
+            messages[pairing.HOLED] = (
                 "the calendar of the returns lacks many days of {name} before {dates}, and a "
                 "return there is paired with one day of it: drop any return that spans such a hole"
             )
         # Days that only the comparator has. Compounding is right if the funds were closed on them.
         if side.kind is None and not is_market:
-            messages[rules.WEEKEND] = (
+            messages[pairing.WEEKEND] = (
                 "{name} has weekend rows that the calendar of the returns lacks, and they are left "
                 "out before {dates}: if it accrues every day, start from its index or yield, with "
                 "fp.to_returns(..., like=returns); if not, drop those rows"
             )
         elif side.kind is self.returns.kind is None:
-            messages[rules.HOLIDAY] = (
+            messages[pairing.HOLIDAY] = (
                 "{name} has days that the calendar of the returns lacks, taken for holidays, and "
                 "is compounded over them up to {dates}: if those returns are only missing, keep "
                 "their rows, with NaN"
