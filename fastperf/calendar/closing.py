@@ -17,20 +17,36 @@ from fastperf.calendar.frequency import (
     Frequency,
 )
 from fastperf.calendar.spacing import Spacings, trades_on, week_of, weekday
+from fastperf.calendar.spacing_rules import LONG_WEEKEND
 
-# The day on which an input's weeks or months close, as far as its dates show it.
+_MID_MONTH, _MONTH_END = range(5, 21), 30  # from 0; no holiday moves a month's edge so far in
+_DATES_SAMPLED = 9  # enough for a median, which every call with a benchmark takes
 
-_MONTH_END = 30
+
+def _median_day(axis: TimeAxis, frequency: Frequency) -> int:
+    """The median day of the week, or else of the month, from 0."""
+    dates = axis.dated()[:: len(axis.dated()) // _DATES_SAMPLED or 1]
+    days = weekday(dates) if frequency is WEEKLY else (dates - dates.astype(MONTH)).astype(np.int64)
+    return int(sorted(days.tolist())[len(dates) // 2])
 
 
 def _usual_closing_day(axis: TimeAxis, frequency: Frequency) -> int:
     """A date at either edge of a period names the whole of it. Finer data reaches its end."""
-    dates = axis.dated()[:: len(axis.dated()) // 9 or 1]
-    if frequency is WEEKLY:
-        day = sorted(weekday(dates).tolist())[len(dates) // 2]
-        return day if axis.frequency is WEEKLY and 0 < day < FRIDAY else FRIDAY
-    day = sorted((dates - dates.astype(MONTH)).astype(np.int64).tolist())[len(dates) // 2]
-    return day if axis.frequency is MONTHLY and 4 < day < 21 else _MONTH_END
+    inner, end = (range(1, FRIDAY), FRIDAY) if frequency is WEEKLY else (_MID_MONTH, _MONTH_END)
+    day = _median_day(axis, frequency) if axis.frequency is frequency else end
+    return day if day in inner else end
+
+
+def closes_early(axis: TimeAxis) -> bool:
+    """Whether its months close on days other than the last: by the week, or in mid-month."""
+    if (own := axis.frequency) is None or not own.months:
+        return own is WEEKLY
+    return _median_day(axis, own) in _MID_MONTH
+
+
+def holiday_slack(frequency: Frequency) -> int:
+    """The days by which a holiday may move a close."""
+    return 1 if frequency is WEEKLY else LONG_WEEKEND
 
 
 def closes_later_by(one: TimeAxis, other: TimeAxis, frequency: Frequency | None) -> int:
@@ -38,7 +54,7 @@ def closes_later_by(one: TimeAxis, other: TimeAxis, frequency: Frequency | None)
     if frequency is None or frequency not in (WEEKLY, MONTHLY) or one.equals(other):
         return 0
     days = _usual_closing_day(one, frequency) - _usual_closing_day(other, frequency)
-    return days if abs(days) > (1 if frequency is WEEKLY else 4) else 0
+    return days if abs(days) > holiday_slack(frequency) else 0
 
 
 # Where a span of calendar months starts and ends, as a factsheet counts it.

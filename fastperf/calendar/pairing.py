@@ -1,6 +1,7 @@
 """Which rows of a benchmark or a rate span the same time as each period of the returns."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from fastperf.calendar.frequency import (
     BY_CODE,
     DAILY,
     DAILY_CODE,
+    DAYS_A_YEAR,
     GRACE_DAYS,
     INTRADAY,
     MONTHLY,
@@ -22,16 +24,16 @@ from fastperf.calendar.frequency import (
     positions,
 )
 from fastperf.calendar.ragged import RaggedIndex
-from fastperf.calendar.spacing import lower_median
-from fastperf.calendar.spacing_rules import trades
+from fastperf.calendar.spacing import Spacings, business_week, lower_median
+from fastperf.calendar.spacing_rules import FIVE_DAYS, trades
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn
 
-LEVEL, IN_FORCE, OF_THE_DAY, COMPOUNDED, MARKET = range(5)
-"""What a value is: a level such as a beta; a yearly rate, which holds over a weekend; a rate for
-its own day, however long the funds' day was; a return; or a market's, over the funds' own days."""
+LEVEL, PRICE, IN_FORCE, OF_THE_DAY, COMPOUNDED, MARKET = range(6)
+"""What a value is: a level such as a beta; a price or a yearly rate, which hold over a weekend; a
+rate for its own day, however long the funds' was; a return; or a market's, over the funds' days."""
 
 CROWDED, LACKING, RESTING, HOLED, WEEKEND, HOLIDAY = NOTICES = range(6)
 """What may be noticed at a row of the returns. `measures.comparators` has the words."""
@@ -234,6 +236,28 @@ def pair(
     return Paired(paired, notices, overlaps or bool(notices[CROWDED].any()))
 
 
+def price_rows(prices: TimeAxis, days: np.ndarray) -> np.ndarray:
+    """For each day, the row of daily prices that stands for it, or −1 if they lack that day."""
+    funds, own = Calendars.shared(TimeAxis(days, declared=DAILY), 1), Calendars.shared(prices, 1)
+    spacing = prices.spacing
+    if spacing.per_year != DAYS_A_YEAR and business_week(spacing) != spacing.week:
+        own = replace(own, spacings=Spacings.alike(FIVE_DAYS, 1))  # its week is not known
+    rows = np.arange(len(prices.dated()), dtype=np.float64)
+    paired = pair(funds, own, rows, np.zeros(1, int), np.ones(1, bool), PRICE, "like")
+    return np.nan_to_num(paired.values, nan=-1).astype(np.int64)
+
+
+def left_out(closed: np.ndarray, is_excused: np.ndarray) -> np.ndarray:
+    """For a `MARKET` on the funds' rows: the periods that it lacks, and its next return after each.
+
+    `closed` is periods × series. An excused row is left for `pair`, which knows who traded on it.
+    """
+    marks = closed & ~is_excused[:, None]
+    for row in np.flatnonzero(closed[:-1].any(axis=1)):
+        marks[row + 1] |= marks[row] & closed[row]
+    return marks
+
+
 def from_table(
     returns: Calendars,
     matrix: np.ndarray,
@@ -371,7 +395,7 @@ def _pair_one(
                 is_crowded = match < 0
 
         # The comparator lacks a row inside its own dates, or else rests on that day of the week.
-        is_inside = 0 < through < len(other_rows)
+        is_inside = through > 0 and (through < len(other_rows) or kind == PRICE)
         lacks = other.runs_on != 0 and match < 0 and not is_crowded and is_inside
         rests = lacks and other_week != 0 and trades(week & ~other_week, day)
         is_overlong, was_behind = was_behind, lacks and not rests
@@ -404,6 +428,7 @@ def _pair_one(
 
         if rests and kind <= IN_FORCE:
             holds = kind == IN_FORCE and day - other.days[other_rows[through - 1]] <= GRACE_DAYS
+            holds |= kind == PRICE and not was_behind
             value = values[through - 1] if holds else np.nan
         elif match < 0:
             value = 0.0 if rests else np.nan

@@ -65,6 +65,9 @@ class SpacingRecord(NamedTuple):
     day: int
 
 
+FIVE_DAYS = SpacingRecord(DAILY_CODE, SESSIONS_A_YEAR, WEEKDAY_BITS, 0, 0, REGULAR, 0, 0)
+
+
 class Scratch(NamedTuple):
     """Working space, since compiled code cannot allocate."""
 

@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from fastperf.calendar.axis import TimeAxis
-from fastperf.calendar.closing import closes_later_by
+from fastperf.calendar.closing import closes_early, closes_later_by, holiday_slack
 from fastperf.calendar.frequency import (
     DAILY,
+    FRIDAY,
     GRACE,
-    MONTH,
+    SUNDAY,
     WEEKLY,
     Frequency,
     positions,
     recent_rows,
     take_rows,
 )
-from fastperf.calendar.pairing import days_as_seen
-from fastperf.calendar.spacing import business_week
+from fastperf.calendar.pairing import days_as_seen, left_out, price_rows
 from fastperf.data.table import SeriesTable
 from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.warning import warn
@@ -29,41 +29,26 @@ def observed(returns: SeriesTable) -> TimeAxis:
     return returns.metadata.observed or returns.axis
 
 
-def _rows_on(own: TimeAxis, days: np.ndarray) -> np.ndarray:
-    """Each day's own row, or on a weekend the week's last. Any other absent day has none."""
-    rows = positions(days, own.dated())
-    last_open = np.busday_offset(days, 0, "backward", weekmask=business_week(own.spacing))
-    return np.where(rows < 0, positions(last_open, own.dated()), rows)
-
-
 def _compounded(data: SeriesTable, axis: TimeAxis) -> SeriesTable:
     """Daily returns from each of the funds' days that it has to the next."""
     days, closed = axis.dated(), data.closed()
-    rows, values = _rows_on(data.axis, days), take_rows(data.values, positions(days, data.days))
+    rows, own = price_rows(data.axis, days), positions(days, data.days)
+    values, met = take_rows(data.values, own), np.flatnonzero(rows >= 0)
     growth = 1 + (data.values if closed is None else np.where(closed, 0.0, data.values))
-    met = np.flatnonzero(rows >= 0)
-    for index in np.flatnonzero(np.diff(rows[met]) != 1):
+    # A day's own return will do only if it has one, and that runs from the funds' day before.
+    for index in np.flatnonzero((np.diff(rows[met]) != 1) | (own[met[1:]] < 0)):
         since, at = met[index : index + 2]
         values[at] = np.prod(growth[rows[since] + 1 : rows[at] + 1], axis=0) - 1
     lacking = ((rows < 0) & (days > data.days[0]) & (days < data.days[-1]))[:, None]
     moved = data.on(axis, rows).with_cells(values)
     off = moved.closed()
-    return moved.with_closed(
-        np.broadcast_to(lacking, values.shape) if off is None else lacking | off
-    )
-
-
-def _closes_early(axis: TimeAxis) -> bool:
-    """Whether the funds' months close on days other than the last: by the week, or in mid-month."""
-    days = (axis.dated() - axis.dated().astype(MONTH)).astype(np.int64)
-    in_mid_month = bool(axis.frequency and axis.frequency.months and 4 < np.median(days) < 21)
-    return axis.frequency is WEEKLY or in_mid_month
+    return moved.with_closed(lacking | (np.zeros(values.shape, bool) if off is None else off))
 
 
 def _check_closings(like: SeriesTable, target: Frequency) -> None:
     """One series can be put on only one of the funds' closing days."""
     early = {closing.series: closing.early for closing in like.metadata.closings}
-    usual, slack = (2, 1) if target is WEEKLY else (0, 4)
+    usual, slack = SUNDAY - FRIDAY if target is WEEKLY else 0, holiday_slack(target)
     days = [early.get(name, usual) for name in like.names] if early else [usual]
     if max(days) - min(days) > slack:
         names = first_few((name for name in early if early[name] - min(days) > slack), 3)
@@ -94,17 +79,16 @@ def matched(
     if is_return and (apart := abs(closes_later_by(data.axis, axis, target))):
         warn(
             f"the funds' {target.unit}s and those of {first_few(data.names, 2)} close "
-            f"about {apart} "
-            "days apart, so their returns span different days: start from prices of the same "
-            "days, or from daily ones"
+            f"about {apart} days apart, so their returns span different days: start from prices "
+            "of the same days, or from daily ones"
         )
     if kind != "annual-percent":
         _check_closings(like, target)
     if frequency is DAILY and target is DAILY and kind == "nav":
-        data = data.on(axis, _rows_on(data.axis, axis.dated()))
+        data = data.on(axis, price_rows(data.axis, axis.dated()))
     elif frequency is DAILY and target is DAILY and kind == "returns":
         data = _compounded(data, axis)
-    elif frequency is DAILY and kind == "nav" and _closes_early(axis):
+    elif frequency is DAILY and kind == "nav" and closes_early(axis):
         data = data.on(axis, recent_rows(own, axis.dated()))
     return data, last
 
@@ -121,10 +105,5 @@ def without_overlong(returns: SeriesTable, like: SeriesTable) -> SeriesTable:
     """After a day that it lacks, its return spans more than the funds' do, unless one was off."""
     if (closed := returns.closed()) is None:
         return returns
-    off = like.days[like.index.closed_rows()]
-    missing = closed & ~np.isin(returns.days, off)[:, None]
-    values = returns.values.copy()
-    for row in np.flatnonzero(missing[:-1].any(axis=1) | closed[:-1].any(axis=1)):
-        values[row + 1, missing[row]] = np.nan
-        missing[row + 1] |= missing[row] & closed[row + 1]
-    return returns.with_cells(values).with_closed(closed & ~missing)
+    lost = left_out(closed, np.isin(returns.days, like.days[like.index.closed_rows()]))
+    return returns.with_cells(np.where(lost, np.nan, returns.values)).with_closed(closed & ~lost)

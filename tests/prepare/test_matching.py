@@ -59,3 +59,35 @@ def test_prices_that_close_their_periods_on_other_days_are_doubted(freq, own, th
     fund = fp.to_returns(fund, freq)
     with pytest.warns(fp.DataWarning, match="span different days"):
         fp.to_returns(index, freq, like=fund)
+
+
+def prices_on(dates):
+    """Synthetic: a day has the same price in every series."""
+    return fp.Panel(1000.0 + (dates - np.datetime64("2020-01-01")).astype(float), dates=dates)
+
+
+def on_days_of(fund_days, index_days, kind):
+    index = prices_on(index_days)
+    given = fp.to_returns(index, "daily") if kind == "returns" else index
+    found = fp.to_returns(given, "daily", like=fp.to_returns(prices_on(fund_days), "daily"))
+    return dict(zip(found.dates.astype(str), found.values[:, 0], strict=True))
+
+
+@pytest.mark.parametrize("kind", ["nav", "returns"])
+class TestTheWeekendIsAsInTheMeasures:
+    every = days("2020-01-01", "2020-03-31")
+    weekdays = every[np.is_busday(every)]
+    saturday = np.datetime64("2020-02-01")
+
+    def test_a_sunday_takes_the_friday_that_the_funds_had_off(self, kind):
+        sunday_on = self.every[np.is_busday(self.every, "Sun Mon Tue Wed Thu")]
+        found = on_days_of(sunday_on, self.weekdays, kind)
+        assert_allclose(found["2020-02-02"], 1030 / 1029 - 1)
+
+    def test_a_stray_saturday_is_not_undone_on_sunday(self, kind):
+        found = on_days_of(self.every, np.union1d(self.weekdays, [self.saturday]), kind)
+        assert_allclose([found["2020-02-02"], found["2020-02-03"]], [0, 1033 / 1031 - 1])
+
+    def test_a_seven_day_series_does_not_rest_on_a_saturday_that_it_lacks(self, kind):
+        found = on_days_of(self.every, self.every[self.every != self.saturday], kind)
+        assert np.isnan([found["2020-02-01"], found["2020-02-02"]]).all()
