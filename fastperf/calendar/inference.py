@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.axis import TimeAxis, rolled_back
 from fastperf.calendar.calendars import ANY_ROW, CROWDED, NO_ROW, Calendars, kinds_of_rows
 from fastperf.calendar.frequency import (
     ANNUAL_CODE,
@@ -23,6 +23,7 @@ from fastperf.calendar.spacing import Spacings, spacings_of
 from fastperf.calendar.spacing_rules import (
     ALL_DAY_BITS,
     CHANGES,
+    FIVE_DAYS,
     LONG_GAP,
     LONG_WEEKEND,
     Scratch,
@@ -102,12 +103,13 @@ class CalendarInference:
         with_blanks = lists_rows & ~is_plainly_daily & self.has_blanks
         around = own.where(lists_rows & ~with_blanks, self._spacings(with_blanks, ~with_blanks))
 
-        # A series with a frequency of its own is owed none of the rows between its values.
+        # A series with its own frequency or rolled dates is owed no row between its values.
         fewest = np.where(own.per_year, _FEWEST_REGULAR, _FEWEST_IRREGULAR)
         enough = chosen & (own.frequency != INTRADAY.code) & (counts >= fewest)
         may_skip = enough & ~is_plainly_daily
         differs = enough & (own.per_year > 0) & (own.frequency != around.frequency)
         differs &= around.per_year == 0
+        differs |= enough & (own.rolls > around.rolls)
         differs |= self._skip_by_habit(may_skip, around.frequency)
         differs |= (own.frequency == DAILY.code) & (around.frequency == INTRADAY.code)
         is_daily = (own.frequency == DAILY.code) & (own.scattered == 0)
@@ -343,6 +345,20 @@ def _are_weekly(runs: RaggedIndex) -> bool:
     return bool(((2 * runs.lengths > end - first) | (runs.lengths == 0)).all())
 
 
+def _named_days(axis: TimeAxis, runs: RaggedIndex, values: np.ndarray) -> np.ndarray | None:
+    """With month ends that rolled put back. None if other series start months on such days."""
+    days, back = axis.dated(), rolled_back(axis.dated())
+    if (back == days).all() or _has_two_in_one(runs, values, MONTHLY.period(back)):
+        return days
+    early = runs.tally((back < days)[runs.rows] & ~np.isnan(values))
+    may_roll = (early > 0) & (early < runs.tally(~np.isnan(values)))
+    others = Spacings.alike(FIVE_DAYS, runs.series)
+    rolls = spacings_of(axis.day_numbers, runs, values, may_roll, may_roll, others).rolls
+    if not rolls.any():
+        return days
+    return back if rolls[early > 0].all() else None
+
+
 def merged_rows(
     axis: TimeAxis,
     listed: RaggedIndex,
@@ -350,8 +366,10 @@ def merged_rows(
     choices: tuple[Frequency, ...] = (MONTHLY, WEEKLY, DAILY),
 ) -> Merged | None:
     """None unless some rows share a period in which no series has two values."""
-    days = axis.dated()
     for frequency in choices:
+        days = _named_days(axis, listed, values) if frequency is MONTHLY else axis.dated()
+        if days is None:
+            continue
         periods = frequency.period(days)
         numbers = np.cumsum(np.diff(periods, prepend=periods[:1]) != 0)
         if not len(days) or not _FEWEST_REGULAR <= numbers[-1] + 1 < len(days):
@@ -367,7 +385,7 @@ def merged_rows(
             continue
         rows = np.searchsorted(latest, np.arange(len(days)))[valued.rows]
         runs = RaggedIndex.of(valued.starts, rows, len(latest))
-        if frequency is WEEKLY and not _are_weekly(runs):
+        if frequency is WEEKLY and (merged.frequency.months or not _are_weekly(runs)):
             continue  # a month's end would move to another day, and perhaps another month
         if frequency is MONTHLY:
             merged = TimeAxis(MONTHLY.last_day(periods[latest]))

@@ -264,14 +264,18 @@ def from_table(
     columns: np.ndarray,
     compounds: np.ndarray,
     values: np.ndarray,
+    *,
+    is_dated: bool = False,
 ) -> None:
     """Fill the returns' cells from each series' column of a matrix that is on the table's rows.
 
     Where it `compounds`, that is over all the rows that a return spans. Column −1 fills nothing.
+    An empty row inside a span is missing if the matrix `is_dated`, and otherwise taken as closed.
     """
     runs, flat = returns.runs, np.asarray(matrix, np.float64).ravel("F")
-    arguments = returns.span_starts if compounds.any() else runs.rows, compounds, columns, flat
-    runs.share_out(lambda first, end: _take_from_table(first, end, runs, *arguments, values))
+    starts = returns.span_starts if compounds.any() else runs.rows
+    arguments = runs, starts, compounds, columns, flat, is_dated, values
+    runs.share_out(lambda first, end: _take_from_table(first, end, *arguments))
 
 
 def by_label(own: Sequence[Hashable], wanted: Sequence[Hashable], argument: str) -> np.ndarray:
@@ -328,11 +332,11 @@ def _rested_on_a_session(since: int, day: int, week: int) -> bool:
     return rested
 
 
-def _compounded(values: Doubles, first: int, last: int) -> float:
-    """An empty row before the last is a day that both had off."""
+def _compounded(values: Doubles, first: int, last: int, empty: float) -> float:
+    """An `empty` row before the last counts as NaN if it is missing, or as 0 if it was closed."""
     value = values[last]
     for row in range(last - 1, first - 1, -1):
-        value += (values[row] if values[row] == values[row] else 0.0) * (1 + value)
+        value += (values[row] if values[row] == values[row] else empty) * (1 + value)
     return value
 
 
@@ -436,7 +440,7 @@ def _pair_one(
             value = np.nan
         else:
             first = max(0, match + 1 - spanned) if kind >= COMPOUNDED else match
-            value = _compounded(values, first, match)
+            value = _compounded(values, first, match, np.nan)  # a closed day has no cell
         out.values[start + at] = value
 
 
@@ -465,9 +469,10 @@ def _take_from_table(
     compounds: Bools,
     columns: Longs,
     table: Doubles,
+    is_dated: int,
     values: Doubles,
 ) -> None:
-    """From a series' column of a matrix on the table's own rows. Column −1 is none to take."""
+    empty = np.nan if is_dated else 0.0
     for series in range(first, end):
         if columns[series] < 0:
             continue
@@ -475,4 +480,4 @@ def _take_from_table(
         for cell in range(runs.starts[series], runs.starts[series + 1]):
             row = runs.rows[cell]
             start = span_starts[cell] if compounds[series] else row
-            values[cell] = _compounded(column, start, row) if start >= 0 else np.nan
+            values[cell] = _compounded(column, start, row, empty) if start >= 0 else np.nan

@@ -159,7 +159,7 @@ def _nearest_frequency(days: Ints, gap: int, scratch: Scratch) -> int:
     return _of_months(fewest) if spacing == NO_CODE else spacing
 
 
-def _rolls_over(days: Ints) -> bool:
+def _rolls_over(days: Ints, months: int) -> bool:
     """Whether some month ends rolled to the next month, and are steadier if they are put back."""
     rolled = uneven = uneven_if_back = 0
     for index in range(len(days)):
@@ -171,8 +171,8 @@ def _rolls_over(days: Ints) -> bool:
             step = earlier - _month_of(days[index - 1] - LONG_WEEKEND)
             if not step:
                 return False
-            uneven_if_back += step != 1
-            uneven += month - _month_of(days[index - 1]) != 1
+            uneven_if_back += step != months
+            uneven += month - _month_of(days[index - 1]) != months
     return len(days) >= _FEW_DATES and 0 < 2 * rolled < len(days) and uneven_if_back < uneven
 
 
@@ -343,7 +343,8 @@ def _of_distinct(days: Ints, repeats: int, scratch: Scratch) -> SpacingRecord:
         return SpacingRecord(DAILY_CODE, SESSIONS_A_YEAR, WEEKDAY_BITS, 0, 0, REGULAR, 0, 0)
     gap = _lower_median(gaps)
     frequency = _nearest_frequency(days, gap, scratch)
-    rolls = int(frequency == MONTHLY_CODE and not repeats and _rolls_over(days))
+    months = frequency // MONTHLY_CODE
+    rolls = int(months > 0 and not repeats and _rolls_over(days, months))
     if frequency == DAILY_CODE:
         spacing = _daily(days, gaps, week, scratch)
     elif frequency != NO_CODE and _keeps_pace(gaps, frequency):

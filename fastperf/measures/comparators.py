@@ -79,7 +79,7 @@ class DatedComparator:
             table = Calendars.shared(returns.axis, len(needed))
             found = self._paired(table, needed, np.ones(len(needed), bool))
             compounds = coarser & (self._kind != pairing.LEVEL)
-            pairing.from_table(returns, found.values, columns, compounds, values)
+            pairing.from_table(returns, found.values, columns, compounds, values, is_dated=True)
             notices, overlaps = notices | found.notices, overlaps or found.overlaps
         if not overlaps and len(values):
             raise InputError(

@@ -105,9 +105,9 @@ def one_row_a_month(data: SeriesTable) -> SeriesTable:
     if data.axis.spacing.rolls:
         data = data.as_ragged()
         joined, rows = replace(data, axis=TimeAxis(data.axis.named_days)), data.index.rows
-    elif not np.diff(MONTHLY.period(data.days)).all() and (
-        merged := merged_rows(data.axis, *data.by_series(), (MONTHLY,))
-    ):
+    elif data.axis.is_plain and data.axis.frequency_code >= MONTHLY.code:
+        return data
+    elif merged := merged_rows(data.axis, *data.by_series(), (MONTHLY,)):
         joined, rows = data.taking(merged.runs, merged.cells, merged.axis), merged.origins
     else:
         return data

@@ -128,15 +128,14 @@ def inputs(draw, frequency):
     shared = draw(thinned(usual := draw(calendars(frequency))))
     dates = st.one_of(st.just(shared), thinned(usual), calendars(frequency).flatmap(thinned))
 
-    def series(days, most_empty):
-        empty = draw(st.sets(st.sampled_from(days[1:-1]), max_size=most_empty))
+    def series(days):
+        empty = draw(st.sets(st.sampled_from(days[1:-1]), max_size=2))
         return on_days(days, next(seeds)) | dict.fromkeys(empty)
 
     own = st.just(shared) if draw(st.booleans()) else dates
-    funds = {name: series(draw(own), 2) for name in "abc"[: draw(st.integers(1, 3))]}
+    funds = {name: series(draw(own)) for name in "abc"[: draw(st.integers(1, 3))]}
     names = list(funds)[::-1] if draw(st.booleans()) else ["all"]
-    most_empty = 0 if frequency == "daily" else 2
-    return funds, {name: series(draw(dates), most_empty) for name in names}
+    return funds, {name: series(draw(dates)) for name in names}
 
 
 def container(others):
@@ -231,17 +230,13 @@ def test_a_quarterly_fund_among_monthly_ones_meets_three_months(layout, argument
     assert_met(*quarters_among_months(layout, argument, other))
 
 
-def known_fault(reason):
-    return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)
-
-
-@known_fault("the empty month counts as 0%")
-def test_a_quarter_with_an_empty_month_of_the_benchmark_is_left_out():
+@arguments
+@layouts
+def test_a_quarter_with_an_empty_month_of_the_other_is_left_out(layout, argument):
     other = on_days(periods_of("monthly", "end"), 2) | {date(2021, 5, 31): None}
-    assert_met(*quarters_among_months("long", "benchmark", other))
+    assert_met(*quarters_among_months(layout, argument, other))
 
 
-@known_fault("the empty day counts as 0%")
 def test_a_span_with_an_empty_day_of_the_benchmark_is_left_out():
     days, holiday = days_of(WEEKS[0]), date(2021, 2, 2)
     fund, other = on_days([x for x in days if x != holiday], 0), on_days(days, 1) | {holiday: None}
@@ -249,15 +244,38 @@ def test_a_span_with_an_empty_day_of_the_benchmark_is_left_out():
     assert_met(found, {"a": plain.pair_days(fund, fund, other, "benchmark")})
 
 
-@known_fault("beside another series, a rolled month end falls in the next month")
-@pytest.mark.parametrize("label", ["end", "first"])
-def test_month_ends_that_rolled_do_not_depend_on_their_neighbours(label):
-    funds = {x: on_days(periods_of("monthly", x), len(x)) for x in ("rolled end", label)}
-    other = on_days(periods_of("monthly", "end"), 0)
-    assert_periods_meet(funds, "long", "benchmark", {"all": other}, "monthly")
+@layouts
+@pytest.mark.parametrize("frequency", ["monthly", "quarterly"])
+@pytest.mark.parametrize("label", ["end", "business end", "first", "middle"])
+def test_ends_that_rolled_do_not_depend_on_their_neighbours(layout, frequency, label):
+    funds = {x: on_days(periods_of(frequency, x), len(x)) for x in ("rolled end", label)}
+    other = on_days(periods_of(frequency, "end"), 0)
+    assert_periods_meet(funds, layout, "benchmark", {"all": other}, frequency)
 
 
-@known_fault("a rolled quarter end falls in the next quarter")
 def test_quarter_ends_that_rolled_stay_in_their_quarters():
     fund, other = (on_days(periods_of("quarterly", x), len(x)) for x in ("rolled end", "end"))
     assert_periods_meet({"a": fund}, "long", "benchmark", {"all": other}, "quarterly")
+
+
+@arguments
+@layouts
+def test_rolled_quarters_among_monthly_funds_meet_their_own_three_months(layout, argument):
+    quarters = periods_of("quarterly", "rolled end")[: PERIODS // 3]
+    fund, other = on_days(quarters, 0), on_days(periods_of("monthly", "end"), 2)
+    funds = {"q": fund, "m": on_days(periods_of("monthly", "business end"), 1)}
+    expected = {
+        "q": plain.pair_periods(fund, plain.coarsened(other, "quarterly"), "quarterly"),
+        "m": plain.pair_periods(funds["m"], other, "monthly"),
+    }
+    del expected["q"][quarters[0]]
+    assert_met(met_by_engine(funds, layout, argument, container({"all": other})), expected)
+
+
+@pytest.mark.parametrize("frequency", ["monthly", "quarterly"])
+def test_prices_at_ends_that_rolled_give_the_returns_of_their_own_periods(frequency):
+    prices = 100.0 + np.arange(PERIODS)
+    labels = "rolled end", "business end"
+    funds = {x: dict(zip(periods_of(frequency, x), prices, strict=True)) for x in labels}
+    found = fp.to_returns(as_wide(funds), frequency).values
+    assert found.T.tolist() == [pytest.approx(prices[1:] / prices[:-1] - 1, abs=1e-14)] * 2
