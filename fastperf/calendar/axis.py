@@ -27,6 +27,7 @@ _TICKS_A_DAY = {
     np.dtype(f"M8[{unit}]"): 86_400 * 1000**at for at, unit in enumerate(["s", "ms", "us", "ns"])
 }
 _CLOCK_MONTHS = (2, 3, 8, 9, 10)  # those in which clocks change, from 0 for January
+_MONTHS_UNSEEN = 2  # rows further apart may have a change of clocks anywhere between them
 _NEAR_MIDNIGHT = 2 * _HOUR  # as far as summer time moves a European midnight from UTC's
 _SHORTEST_SEASON = 5 * ONE_DAY  # a time that switches back within a working week is no summer time
 
@@ -229,7 +230,8 @@ def _follows_summer_time(days: np.ndarray, late: np.ndarray) -> bool:
     before, after = (MONTHLY.period(days[order][switches + step]) for step in (0, 1))
     in_season = np.isin(before % 12, _CLOCK_MONTHS) | np.isin(after % 12, _CLOCK_MONTHS)
     stays = np.diff(days[order][switches]) >= _SHORTEST_SEASON
-    return bool((in_season | (after - before > 2)).all() and stays.all())
+    in_season |= after - before > _MONTHS_UNSEEN
+    return bool(in_season.all() and stays.all())
 
 
 def of_times(local: np.ndarray, utc: np.ndarray | None = None, zone: str | None = None) -> TimeAxis:

@@ -305,7 +305,7 @@ def _list_rows(
         lengths[series] = at - starts[series]
 
 
-# Series that date one month, week or day differently, brought onto one row for each.
+# Before any of that, series that date one month, week or day differently get one row for each.
 
 
 class Merged(NamedTuple):
@@ -341,6 +341,7 @@ def _has_two_in_one(runs: RaggedIndex, values: Doubles, periods: Ints) -> int:
 
 
 def _are_weekly(runs: RaggedIndex) -> bool:
+    """Whether every series has a value in most weeks of its life."""
     first, end = runs.edges()
     return bool(((2 * runs.lengths > end - first) | (runs.lengths == 0)).all())
 

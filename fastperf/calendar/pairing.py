@@ -38,7 +38,6 @@ rate for its own day, however long the funds' was; a return; or a market's, over
 CROWDED, LACKING, RESTING, HOLED, WEEKEND, HOLIDAY = NOTICES = range(6)
 """What may be noticed at a row of the returns. `measures.comparators` has the words."""
 
-
 _NEXT_FEW = 4  # rows to try one by one before searching: a long weekend's
 _SAME_INSTANTS = 0.8  # of the rows in their common span: holidays alone leave more in common
 _TOO_FEW_DATES = 3  # so few dates of a daily series can look weekly
@@ -199,12 +198,13 @@ def pair(
     cells = len(runs.rows)
     paired = np.full(cells, np.nan) if NO_CODE in frequencies else np.empty(cells)
     notices, overlaps = np.zeros((len(NOTICES), runs.periods), bool), False
-    seen, eve = days_as_seen(comparator.axis, axis), [] if axis.eve is None else [axis.eve]
+    local_days, eve = days_as_seen(comparator.axis, axis), [] if axis.eve is None else [axis.eve]
     five_day_weeks = other.week * (other.per_year == SESSIONS_A_YEAR)
     habits = which, returns.row_before, own.per_year > 0, own.scattered > 0
 
     def pair_alike(alike: np.ndarray, frequency: Frequency, rolls: int, other_rolls: int) -> bool:
-        days = rolled_back(seen) if other_rolls and not comparator.axis.spacing.rolls else seen
+        is_put_back = not other_rolls or comparator.axis.spacing.rolls
+        days = local_days if is_put_back else rolled_back(local_days)
         wanted = rolled_back(axis.dated()) if rolls else axis.dated()
         wanted = np.append(wanted, eve) if eve else wanted
         if frequency is INTRADAY:
@@ -212,16 +212,14 @@ def pair(
         else:
             other_keys, keys = frequency.period(days), frequency.period(wanted)
         has_spare_rows = not (np.diff(keys).all() and np.diff(other_keys).all())
-        is_unlisted = positions(days, axis.dated()) < 0
+        has_eve, is_unlisted = len(keys) > runs.periods, positions(days, axis.dated()) < 0
         out = Output(paired, notices, np.full(runs.periods, -1, np.int32))
         arguments = (
             _timing(returns, wanted, keys, frequency, own.week),
             Funds(alike, *habits),
             _timing(comparator, days, other_keys, frequency, five_day_weeks),
             values,
-            PairingOptions(
-                frequency.code, kind, len(keys) > runs.periods, has_spare_rows, is_unlisted
-            ),
+            PairingOptions(frequency.code, kind, has_eve, has_spare_rows, is_unlisted),
             out,
         )
         runs.share_out(lambda first, end: _pair_each(first, end, *arguments))
