@@ -161,7 +161,7 @@ def test_an_interruption_is_not_blamed_on_the_file(tmp_path, monkeypatch, error,
     monkeypatch.setattr(zipfile, "ZipFile", interrupt)
     for name in (
         "fastperf.io.cells.arrow_files._load",
-        "fastperf.io.cells.text.normalised",
+        "fastperf.io.cells.sheet.normalised",
         "os.fsync",
     ):
         monkeypatch.setattr(name, interrupt)
