@@ -251,7 +251,7 @@ def test_newer_downloads_give_their_right_reading(shared):
     for name in rights.keys() - {"damodaran.xlsx"}:
         panel, right = fp.read(folder / name), rights[name]
         known = np.isfinite(panel.values)
-        found = len(panel.names), known.sum(), *panel.dates[[0, -1]].astype(str)
+        found = len(panel.names), known.sum(), *panel.dates[known.any(axis=1)][[0, -1]].astype(str)
         assert found == tuple(right[x] for x in ("series", "values", "first", "last")), name
         assert panel.values[known].sum() == approx(right["sum"], rel=1e-8), name
         assert right.get("name_has", "") in panel.names[0]
