@@ -1,7 +1,6 @@
 """A table with a row for each series and date, read in place where its order allows."""
 
 from copy import copy
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -87,7 +86,7 @@ class LongContainer:
         else:
             axis, names, self.arrangement, fields = join([records], by_day=found)
             table = SeriesTable(fields["values"], axis, names, ragged=self.arrangement.runs)
-        self.opened = replace(table, from_rows=self._from_rows)
+        self.opened = table.replace(from_rows=self._from_rows)
 
     def drop_input(self) -> None:
         self.kind, self.arrangement = copy(self.kind), None

@@ -1,7 +1,6 @@
 """Finds the adapter for whatever a user passed."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import lru_cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -27,13 +26,7 @@ def register(kind: type, opener: Callable[[Any, str], Container]) -> None:
     _own[kind] = cast(Adapter, SimpleNamespace(open=opener))
 
 
-def _adapter(data: object) -> Adapter:
-    kind: type = type(data)
-    return _adapter_for(kind)
-
-
-@lru_cache(maxsize=256)
-def _adapter_for(kind: type) -> Adapter:
+def _find_adapter(kind: type) -> Adapter:
     """By the library that defines the type or a base of it, so that no other is imported."""
     for own, adapter in _own.items():
         if issubclass(kind, own):
@@ -46,13 +39,16 @@ def _adapter_for(kind: type) -> Adapter:
     return plain
 
 
+_adapter: Callable[[type], Adapter] = lru_cache(maxsize=256)(_find_adapter)
+
+
 def open_container(data: object, argument: str) -> Container:
-    return _adapter(data).open(data, argument)
+    return _adapter(type(data)).open(data, argument)
 
 
 def open_chunked(data: object, argument: str) -> Chunked | None:
     """None unless the data can be worked on lazily."""
-    opener = getattr(_adapter(data), "open_chunked", None)
+    opener = vars(_adapter(type(data))).get("open_chunked")  # a failed getattr is slow
     return opener and opener(data, argument)
 
 
@@ -66,7 +62,7 @@ def open_table(data: object, argument: str, *, keep_types: bool = False) -> "pa.
         return plain(from_columns(data, argument), keep_types=keep_types)
     if isinstance(data, tuple(_own)) and hasattr(data, "to_arrow"):
         return data.to_arrow()
-    convert = getattr(_adapter(data), "as_arrow", None)
+    convert = getattr(_adapter(type(data)), "as_arrow", None)
     if isinstance(table := convert and convert(data, argument), pa.Table):
         return plain(table, keep_types=keep_types)
     raise not_a_table(data, argument)
@@ -74,14 +70,14 @@ def open_table(data: object, argument: str, *, keep_types: bool = False) -> "pa.
 
 def open_long(data: object, argument: str, columns: Sequence[str]) -> LongTable:
     """If the table lacks one of `columns`, the result has all that it does have."""
-    if opener := getattr(_adapter(data), "open_long", None):
+    if opener := getattr(_adapter(type(data)), "open_long", None):
         return cast(LongTable, opener(data, argument, columns))
     return open_long(open_table(data, argument), argument, columns)
 
 
 def open_dates(labels: object, argument: str) -> TimeAxis:
     """NumPy alone would lose the zone of another library's dates."""
-    adapter = _adapter(labels)
+    adapter = _adapter(type(labels))
     return cast(TimeAxis, getattr(adapter, "dates", as_axis)(labels, argument))
 
 
@@ -101,7 +97,7 @@ def open_returns(data: object, argument: str = "returns") -> Container:
 
 def as_array(values: Any) -> Any:
     """From a table of its own, so that no two callers share a matrix that was made for one."""
-    return replace(values).values if isinstance(values, SeriesTable) else values
+    return values.replace().values if isinstance(values, SeriesTable) else values
 
 
 def in_kind(returns: Container | Chunked, values: Any, name: str) -> Any:
@@ -119,4 +115,4 @@ def in_kind(returns: Container | Chunked, values: Any, name: str) -> Any:
 
 def working_copy(container: Container, data: object) -> SeriesTable:
     """A table remembers its calendar, and a user's values may change, so each call has its own."""
-    return data if isinstance(data, SeriesTable) else replace(container.opened)
+    return data if isinstance(data, SeriesTable) else container.opened.replace()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
@@ -36,7 +35,7 @@ class PanelContainer:
         return self.rolling_table(SeriesTable(values))
 
     def rolling_table(self, result: SeriesTable, measure: str = "") -> object:
-        labelled = replace(result, axis=self.opened.axis, names=list(self.opened.labels()))
+        labelled = result.replace(axis=self.opened.axis, names=list(self.opened.labels()))
         return panel_of(labelled.with_holidays(self.holidays))
 
     def whole(self, values: np.ndarray, measure: str) -> pa.Table:
@@ -97,9 +96,9 @@ class Panel:
     ) -> None:
         found = _unsorted(data, "data")
         if dates is not None:
-            found = replace(found, axis=open_dates(dates, "dates"))
+            found = found.replace(axis=open_dates(dates, "dates"))
         if names is not None:
-            found = replace(found, names=distinct(list(map(str, names)), "names"))
+            found = found.replace(names=distinct(list(map(str, names)), "names"))
         _check_labels(found)
         if assets is not None:
             found = found.as_dense()
@@ -131,7 +130,7 @@ class Panel:
     def values(self) -> np.ndarray:
         """Periods × series, float64, NaN for missing. For uneven dates it is made on first use."""
         if "values" not in vars(self):
-            vars(self).setdefault("values", replace(self._table).values)
+            vars(self).setdefault("values", self._table.replace().values)
         return cast(np.ndarray, vars(self)["values"])
 
     @values.setter
@@ -248,7 +247,7 @@ class Panel:
 
 
 def _fill(panel: Panel, table: SeriesTable) -> None:
-    panel._table, panel.names, panel.kind = replace(table), table.names, table.kind
+    panel._table, panel.names, panel.kind = table.replace(), table.names, table.kind
     panel.dates = None if table.axis.days is None else table.axis.stamps.copy()
 
 
@@ -276,7 +275,7 @@ def _check_labels(data: SeriesTable) -> None:
 
 def _held_by(panel: Panel) -> SeriesTable:
     """A new table each time, since what is known of the old one may no longer hold."""
-    table = replace(panel._table, axis=_axis_of(panel), names=panel.names, kind=panel.kind)
+    table = panel._table.replace(axis=_axis_of(panel), names=panel.names, kind=panel.kind)
     if "values" in vars(panel):
         values = numbers(panel.values, "values").astype(np.float64, copy=False)
         table = table.with_values(values[:, None] if values.ndim == 1 else values)

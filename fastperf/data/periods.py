@@ -1,7 +1,6 @@
 """What is done to a table once it is `by_period`: fill it, cut it, and lay others beside it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -239,7 +238,7 @@ def _cut_runs(
     first_days[(skipped >= lead + own) & (places >= outside.trail_end)] = last
     if lengths.sum() < len(runs.rows):
         table = _take_cells(table, ranges(starts + own - lengths, lengths), starts_of(lengths))
-    return replace(table, span=Span(first_days, total - skipped, lag))
+    return table.replace(span=Span(first_days, total - skipped, lag))
 
 
 def excerpt(

@@ -277,10 +277,10 @@ def _is_matrix(part: Records) -> bool:
 def table_from(parts: Sequence[Records], kind: str | None = None) -> SeriesTable:
     if len(parts) == 1 and _is_matrix(part := parts[0]):
         fields, axis = dict(part.fields), part.axis.take(part.date_index[:, 0])
-        table = SeriesTable(fields.pop("values"), axis, list(part.names), kind, fields=fields)
+        table = SeriesTable(fields.pop("values"), axis, list(part.names), kind=kind, fields=fields)
         return table if axis.ascends else table.rows(np.argsort(axis.stamps))
     axis, names, (runs, _), fields = join(parts, prices=kind == "nav")
-    table = SeriesTable(fields.pop("values"), axis, names, kind, ragged=runs, fields=fields)
+    table = SeriesTable(fields.pop("values"), axis, names, kind=kind, ragged=runs, fields=fields)
     return table.as_dense() if "closed" in fields else table
 
 
@@ -302,10 +302,10 @@ def renamed(
     table: SeriesTable, names: Mapping[str, str], since: np.datetime64 | None
 ) -> SeriesTable:
     columns = table.columns(list(names))
-    table = replace(table, metadata=table.metadata.renamed(names, since))
+    table = table.replace(metadata=table.metadata.renamed(names, since))
     if since is None:
         new = [names.get(name, name) for name in table.names]
-        return replace(table, names=new) if len(set(new)) == len(new) else regrouped(table, new)
+        return table.replace(names=new) if len(set(new)) == len(new) else regrouped(table, new)
     later = (table.axis.dated("since") >= since)[:, None]
 
     def split(matrix: np.ndarray) -> np.ndarray:

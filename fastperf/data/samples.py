@@ -1,6 +1,6 @@
 """Small samples of a table, so that a check costs next to nothing."""
 
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -42,7 +42,7 @@ def few_series(table: SeriesTable, comparator: str | None = None) -> np.ndarray:
 
 def few_values(series: SeriesTable) -> list[float]:
     """Of a `single` one. For a short series, even a NumPy call costs as much as the measure."""
-    column = cast(np.ndarray, series.stored)
+    column: Any = series.stored
     return column[:: -(len(column) // 8 | 1), 0].tolist()
 
 

@@ -61,7 +61,7 @@ class Added(NamedTuple):
     days: np.ndarray
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class SeriesTable:
     """Series on one time axis, with their calendar and their findings. Each change gives a new one.
 
@@ -103,17 +103,34 @@ class SeriesTable:
     added: Added | None = None
     span: Span = NO_SPAN
 
+    def __init__(
+        self, stored: Stored, axis: TimeAxis = NO_AXIS, names: Sequence[str] = (), **others: Any
+    ) -> None:
+        """A dataclass's own sets every field, one by one, which a short series would notice."""
+        own = self.__dict__
+        own["stored"], own["axis"], own["names"] = stored, axis, names or []
+        own["fields"], own["comparators"] = {}, {}
+        own |= others
+
     @classmethod
     def of(
-        cls, values: np.ndarray, axis: TimeAxis = NO_AXIS, names: Sequence[str] = (), **more: Any
+        cls, values: np.ndarray, axis: TimeAxis = NO_AXIS, names: Sequence[str] = ()
     ) -> SeriesTable:
         """From one series, or periods × series, of native float64 or float32."""
-        single = values.ndim == 1
-        return cls(values[:, None] if single else values, axis, list(names), single=single, **more)
+        if values.ndim == 1:
+            return cls(values[:, None], axis, names, single=True)
+        return cls(values, axis, names)
 
-    def __getstate__(self) -> dict[str, object]:
+    def replace(self, **changes: Any) -> SeriesTable:
+        """A new table, which works out afresh all that follows from its fields."""
+        assert changes.keys() <= self.__dataclass_fields__.keys()
+        table = SeriesTable.__new__(SeriesTable)
+        table.__dict__.update(self.__getstate__(), **changes)
+        return table
+
+    def __getstate__(self) -> dict[str, Any]:
         """Without what was worked out from it: addresses mean nothing in a copy."""
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return {name: x for name, x in vars(self).items() if name in self.__dataclass_fields__}
 
     # Views
 
@@ -211,26 +228,28 @@ class SeriesTable:
             return np.full((1, 1) if self.ragged is None else 1, held)
         return held if isinstance(held, np.ndarray) else run.to_matrix(held)
 
-    def _source(self, held: Stored, *, may_be_shared: bool = False) -> Source:
+    def _source(self, held: Stored) -> Source:
         if not isinstance(held, np.ndarray):
             return held
         if self.ragged is None:
-            return sources.from_array(held, shared=may_be_shared and held.shape[1] == 1)
+            return sources.from_array(held, shared=held.shape[1] == 1)
         return sources.from_runs(held, int(self.ragged.lengths.max(initial=0)), self.ragged.series)
 
     @once
     def source(self) -> Source:
         """Where the kernels find the values."""
+        if self.ragged is None and isinstance(self.stored, np.ndarray):
+            return sources.from_array(self.stored)
         return self._source(self.stored)
 
     def inputs(self) -> dict[str, Source]:
         """Where they find the returns and each comparator."""
-        return {"returns": self.source} | {
-            name: sources.from_number(x)
-            if isinstance(x, float)
-            else self._source(x, may_be_shared=True)
-            for name, x in self.comparators.items()
-        }
+        inputs = {"returns": self.source}
+        for name, held in self.comparators.items():
+            inputs[name] = (
+                sources.from_number(held) if isinstance(held, float) else self._source(held)
+            )
+        return inputs
 
     # Labels and findings
 
@@ -267,20 +286,22 @@ class SeriesTable:
     def by_period(self) -> SeriesTable:
         """With one row for each period, and a cell for each of a series' own, empty or not."""
         table, calendars = _infer_calendars(self, merge=True)
-        facts = table.axis, self.names, self.kind, self.metadata
+        facts: dict[str, Any] = {
+            "kind": self.kind,
+            "metadata": self.metadata,
+            "merged": table.merged,
+        }
         if calendars is None:
             stored = table.stored if table.ragged is None else table.values
-            return SeriesTable(stored, *facts, single=self.single, merged=table.merged)
-        runs = calendars.runs
-        return SeriesTable(
-            table.cells_on(runs), *facts, runs, own_calendars=calendars, merged=table.merged
-        )
+            return SeriesTable(stored, table.axis, self.names, single=self.single, **facts)
+        facts |= {"ragged": calendars.runs, "own_calendars": calendars}
+        return SeriesTable(table.cells_on(calendars.runs), table.axis, self.names, **facts)
 
     def padded(self, before: int, after: int) -> SeriesTable:
         """With cells for up to so many periods before each series' first, and after its last."""
         if (own := self.own_calendars) is None or (longer := own.padded(before, after)) is own:
             return self
-        return replace(self.carried(longer.runs), own_calendars=longer)
+        return self.carried(longer.runs).replace(own_calendars=longer)
 
     def unmerged_calendars(self) -> Calendars | None:
         """As `own_calendars`, but on the rows as they stand."""
@@ -334,7 +355,7 @@ class SeriesTable:
     # Changes
 
     def with_cells(self, cells: np.ndarray) -> SeriesTable:
-        return replace(self, stored=cells)
+        return self.replace(stored=cells)
 
     def with_values(self, matrix: np.ndarray) -> SeriesTable:
         """Runs stay, unless the matrix has a value where they have no cell."""
@@ -356,14 +377,14 @@ class SeriesTable:
         return self.with_cells(runs.matrix(values) if self.ragged is None else values)
 
     def with_fields(self, **fields: np.ndarray) -> SeriesTable:
-        return replace(self, fields={**self.fields, **fields})
+        return self.replace(fields={**self.fields, **fields})
 
     def with_closed(self, closed: np.ndarray | None) -> SeriesTable:
         """For a matrix: with these cells as the closed ones."""
         if closed is not None and closed.any():
             return self.with_fields(closed=np.where(closed, 1.0, np.nan))
         fields = {name: matrix for name, matrix in self.fields.items() if name != "closed"}
-        return replace(self, fields=fields) if "closed" in self.fields else self
+        return self.replace(fields=fields) if "closed" in self.fields else self
 
     def with_holidays(self, holidays: RaggedIndex | np.ndarray | None) -> SeriesTable:
         """For a result: with the `holidays` of its input. Runs have their own already."""
@@ -374,26 +395,26 @@ class SeriesTable:
         )
 
     def with_metadata(self, **facts: Any) -> SeriesTable:
-        return replace(self, metadata=replace(self.metadata, **facts))
+        return self.replace(metadata=replace(self.metadata, **facts))
 
     def with_notes(self, *notes: str) -> SeriesTable:
         return self.with_metadata(notes=(*self.metadata.notes, *notes))
 
     def bare(self) -> SeriesTable:
         """Only its values, labels and findings, as they would come from a reader."""
-        facts = self.axis, self.labels(), self.kind, self.metadata, self.ragged, self.fields
-        return SeriesTable(self.cells.astype(np.float64, copy=False), *facts)
+        facts = {name: getattr(self, name) for name in ("kind", "metadata", "ragged", "fields")}
+        cells = self.cells.astype(np.float64, copy=False)
+        return SeriesTable(cells, self.axis, self.labels(), **facts)
 
     def without_values(self) -> SeriesTable:
         """Its labels and findings, to keep or to pickle beside a result."""
         shape = Source(self.source.form, (0, 0, 0), *self.shape, None)
-        return replace(self, stored=shape, fields={}, from_rows=None, ragged=None)
+        return self.replace(stored=shape, fields={}, from_rows=None, ragged=None)
 
     def mapped(self, change: Callable[[np.ndarray], np.ndarray], **others: Any) -> SeriesTable:
         """With one change to the values, to every field, and to each comparator that varies."""
         others.setdefault("added", None)
-        return replace(
-            self,
+        return self.replace(
             stored=change(self.cells),
             fields={name: change(cells) for name, cells in self.fields.items()},
             comparators={
@@ -425,7 +446,7 @@ class SeriesTable:
             if name != "closed"
         }
         stored = run.by_column(self.source)[kept]
-        return replace(self, stored=stored, ragged=runs, fields=fields, comparators={})
+        return self.replace(stored=stored, ragged=runs, fields=fields, comparators={})
 
     def compacted(self) -> SeriesTable:
         """Dense, unless its matrix would be mostly empty. The kernels are quickest on that."""
@@ -466,13 +487,13 @@ class SeriesTable:
             runs, cells = self.ragged.select(columns)
             return self.mapped(lambda values: values[cells], ragged=runs, **changes)
         if isinstance(self.stored, Source) and not self.comparators:
-            return replace(self, stored=sources.chosen_series(self.stored, columns), **changes)
+            return self.replace(stored=sources.chosen_series(self.stored, columns), **changes)
         return self.mapped(lambda x: np.broadcast_to(x, self.shape)[:, columns], **changes)
 
     def select(self, names: list[str]) -> SeriesTable:
         table, kept = self.take_series(np.array(self.columns(names), np.intp)), set(names)
         metadata = self.metadata.with_each(lambda x: x if x.series in kept else None)
-        return replace(table, metadata=metadata)
+        return table.replace(metadata=metadata)
 
 
 def _all_share_its_rows(table: SeriesTable, *, merge: bool) -> bool:

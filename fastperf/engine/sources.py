@@ -36,7 +36,7 @@ def from_array(values: np.ndarray, *, shared: bool = False) -> Source:
     """`values` holds native float64 or float32, in one or two dimensions, with any strides."""
     periods, series = values.shape if values.ndim == 2 else (len(values), 1)
     across = values.strides[1] if series > 1 else 0
-    words = Strided(address_of(values), values.strides[0], across)
+    words = address_of(values), values.strides[0], across  # as in `Strided`
     return Source(_FORMS[values.itemsize, shared], words, periods, series, values)
 
 

@@ -103,7 +103,9 @@ def within_threads(most: object, work: Callable[[], Done]) -> Done:
 def obeys_threads(function: Callable[Arguments, Done]) -> Callable[Arguments, Done]:
     @wraps(function)
     def limited(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Done:
-        return within_threads(keywords.get("threads"), lambda: function(*arguments, **keywords))
+        if (most := keywords.get("threads")) is None:
+            return function(*arguments, **keywords)
+        return within_threads(most, lambda: function(*arguments, **keywords))
 
     return limited
 

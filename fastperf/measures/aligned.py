@@ -1,7 +1,6 @@
 """`AlignedInputs`: returns and their comparators, dated and aligned once."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -51,7 +50,7 @@ class AlignedInputs:
             for argument, value in options.series.items()
         }
         sides = {name: side.on_periods(per_year) for name, side in self.comparators.items()}
-        self.table = replace(table, per_year=per_year, comparators=sides)
+        self.table = table.replace(per_year=per_year, comparators=sides)
         """The returns by period, with their comparators."""
         if given is None and any(map(annualises, names)):
             _check_years(self.table)
@@ -68,7 +67,7 @@ class AlignedInputs:
         if not self.table.flags:
             return table
         given = {k: x for k, x in table.comparators.items() if not self.comparators[k].peers}
-        return replace(table, comparators=given)
+        return table.replace(comparators=given)
 
     def calculate(self, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
         """For each measure, a value for each cell if rolling, or else for each series."""
@@ -149,4 +148,6 @@ def measure_matrix(
         for argument, side in options.series.items()
     }
     per_year = options.numbers.get("periods_per_year", np.nan)
-    return measured(SeriesTable.of(values, per_year=per_year, comparators=sides), names, options)
+    return measured(
+        SeriesTable.of(values).replace(per_year=per_year, comparators=sides), names, options
+    )

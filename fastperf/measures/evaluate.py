@@ -24,7 +24,7 @@ from fastperf.engine.threads import asked, within_threads
 from fastperf.measures import plausibility
 from fastperf.measures.aligned import AlignedInputs
 from fastperf.measures.comparators import is_peers, on_rows_of
-from fastperf.measures.declaration import Key, name_of
+from fastperf.measures.declaration import Key
 from fastperf.measures.execution import FUSE_FROM, Call, annualises, calculate, calls_for
 from fastperf.measures.options import SERIES, Options, check
 from fastperf.measures.plausibility import check_numbers
@@ -61,9 +61,9 @@ def shortcut_key(
 ) -> Hashable | None:
     """None if the call can have no shortcut. Sides in `given` are opened in place."""
     axis, (form, _, periods, series, _) = returns.axis, returns.source
-    if form.storage not in _MATRICES or returns.from_rows or returns.flags or periods > LONGEST:
+    if form.storage not in _MATRICES or returns.from_rows or periods > LONGEST:
         return None
-    if axis is not NO_AXIS and (axis.days is None or not returns.single):
+    if axis is not NO_AXIS and (axis.days is None or not returns.single or returns.flags):
         return None
     key: list[object] = [names, axis.kind, periods, series, returns.single, form, *given]
     for keyword, value in given.items():
@@ -71,7 +71,7 @@ def shortcut_key(
             key += kind, value
         elif keyword in SERIES and getattr(value, "ndim", 0) == 1:
             side = given[keyword] = open_container(value, keyword).opened
-            key += side.axis is axis or side.axis, side.shape[0], side.source.form
+            key += side.axis is axis or side.axis, side.source.periods, side.source.form
         else:
             return None
     return tuple(key)
@@ -122,7 +122,7 @@ def keep_shortcut(
     if key in _known or table.stored is not returns.stored or aligned.filled(table) is not table:
         return
     axis, per_year = returns.axis, plausibility.usual_year(table)
-    constants = {name: source for name, source in table.inputs().items() if source.is_number}
+    constants = {name: x for name, x in table.comparators.items() if isinstance(x, float)}
     series = {name: x for name, x in options.series.items() if name not in constants}
     if axis.days is not None and (not axis.is_plain or (series and axis.frequency is WEEKLY)):
         return
@@ -130,11 +130,13 @@ def keep_shortcut(
         return
     if any(x.source.form.storage != "float64" for x in [returns, *series.values()]):
         return
-    if any(plausibility.is_high(aligned.comparators[name].number, per_year) for name in constants):
+    if any(plausibility.is_high(number, per_year) for number in constants.values()):
         return
-    [(call, _)] = calls_for(table, names, options)
+    [(call, inputs)] = calls_for(table, names, options)
     full = options.window if options.window == options.min_periods else None
-    shortcut = Shortcut(call, constants, tuple(series), per_year, full)
+    shortcut = Shortcut(
+        call, {name: inputs[name] for name in constants}, tuple(series), per_year, full
+    )
     may_be_fused = len(call.plans) > 1 and returns.shape[0] * returns.shape[1] >= FUSE_FROM
     if not may_be_fused and _inputs(shortcut, returns, series) is not None:
         if len(_known) >= _MOST:
@@ -190,4 +192,4 @@ def evaluate(name: Key, arguments: dict[str, Any]) -> Any:
         return within_threads(threads, partial(evaluate, name, arguments))
     given = arguments.copy()
     returns, [values] = results_of(given.pop("returns"), (name,), given)
-    return in_kind(returns, values, name_of(name))
+    return in_kind(returns, values, name if isinstance(name, str) else name.name)

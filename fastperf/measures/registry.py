@@ -30,7 +30,7 @@ def lookup(names: Any, argument: str = "measures") -> tuple[Key, ...]:
 
 
 def _key(measure: object, argument: str) -> Key:
-    if isinstance(measure, Custom) or (isinstance(measure, str) and measure in MEASURES):
+    if (isinstance(measure, str) and measure in MEASURES) or isinstance(measure, Custom):
         return measure
     if callable(measure):
         name = getattr(measure, "__name__", "")

@@ -1,7 +1,6 @@
 """`Result`: several measures of the same returns."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -64,7 +63,7 @@ class Result(Generic[Item]):
 
     @once
     def _flagged(self) -> Flagged:
-        return held_by(replace(self._returns.opened), self._window)
+        return held_by(self._returns.opened.replace(), self._window)
 
     def _array(self, name: str) -> Any:
         if isinstance(values := self._values[name], Later):
@@ -75,12 +74,13 @@ class Result(Generic[Item]):
         return in_kind(self._returns, self._array(name), name)
 
     def __getitem__(self, name: str) -> Item:
-        return within_threads(self._threads, lambda: self._item(name))
-
-    def _item(self, name: str) -> Item:
-        values, costly = self._array(name), getattr(self._returns, "is_costly", False)
+        if self._threads is not None and self._threads is not asked.get():
+            return within_threads(self._threads, lambda: self[name])
+        if not getattr(self._returns, "is_costly", False):
+            return self._made(name)
+        values = self._array(name)
         values = values.cells if isinstance(values, SeriesTable) else values
-        if self._ahead is None and costly and len(self) > 1 and values.size >= _WORTH_THREADS:
+        if self._ahead is None and len(self) > 1 and values.size >= _WORTH_THREADS:
             ready = [each for each in self if not isinstance(self._values[each], Later)]
             self._ahead = dict(zip(ready, map_in_parallel(self._made, ready), strict=True))
         # Each is handed out once, so that no two callers share an object that can change.

@@ -176,7 +176,13 @@ def on_grid(data: SeriesTable, grid: PeriodGrid, request: Conversion) -> SeriesT
         until=grid.until,
     )
     result = SeriesTable(
-        returns, grid.result_axis, data.names, "returns", metadata, draft.runs, fields
+        returns,
+        grid.result_axis,
+        data.names,
+        kind="returns",
+        metadata=metadata,
+        ragged=draft.runs,
+        fields=fields,
     )
     if chained and len(ends) < 2:
         raise NoReturns(

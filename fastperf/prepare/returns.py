@@ -66,7 +66,9 @@ def _from_annual_rates(
     if (per_year := axis.spacing.per_year if per_year is None else per_year) is None:
         raise no_year(axis.spacing)
     metadata = Metadata(notes=known.metadata.notes, rate_year=float(per_year))
-    return SeriesTable(periodic_rate(rates, per_year), axis, data.names, "returns", metadata)
+    return SeriesTable(
+        periodic_rate(rates, per_year), axis, data.names, kind="returns", metadata=metadata
+    )
 
 
 def _check_currency(returns: SeriesTable, funds: SeriesTable) -> None:

@@ -1,5 +1,6 @@
 """Prices, returns or percents? One rule tells them apart, by their usual size and their losses."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -148,6 +149,7 @@ def from_percent(data: SeriesTable) -> SeriesTable:
 # Returns that a measure is given
 
 
+@lru_cache
 def _limits(per_year: float) -> Limits:
     for least, limits in _BY_FREQUENCY.items():
         if per_year >= least:
@@ -176,12 +178,9 @@ def _suspects(table: SeriesTable, per_year: float) -> np.ndarray:
 
 def looks_like_returns(table: SeriesTable, per_year: float) -> bool:
     """False only calls for a closer look. Percents swing, and prices never fall."""
-    rising, moving = _limits(per_year)[:2]
-    if 0 in table.shape:
-        return False
     if table.single:
-        values = few_values(table)
-        return -moving < min(values) < rising and max(values) < moving
+        (rising, moving, _, _), values = _limits(per_year), few_values(table)
+        return bool(values) and -moving < min(values) < rising and max(values) < moving
     return not len(_suspects(table, per_year))
 
 

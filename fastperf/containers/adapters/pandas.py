@@ -127,10 +127,11 @@ class _Series:
     def __init__(self, data: pd.Series, argument: str) -> None:
         values = _floats(data)
         self.index, self.name = data.index, data.name
-        self.opened = SeriesTable.of(
-            numbers(_decoded(data) if values is None else values, argument),
+        self.opened = SeriesTable(
+            numbers(_decoded(data) if values is None else values, argument)[:, None],
             axis_of(self.index, argument),
             [str(0 if self.name is None else self.name)],
+            single=True,
             row_labels=self.index,
         )
 
