@@ -77,8 +77,8 @@ def test_a_helpers_warning_reaches_the_caller():
 
     def work(name):
         both_are_in.wait()
-        warn(name)
+        warn("dates_across_columns", name)
 
     with CollectedWarnings(quiet=True):
         map_in_parallel(work, "ab", 2)
-        assert sorted(warnings_so_far()) == ["warning: a", "warning: b"]
+        assert sorted(x.input for x in warnings_so_far()) == ["a", "b"]

@@ -18,7 +18,7 @@ from fastperf.containers.opening import check_returns, open_table
 from fastperf.containers.panel import table_of
 from fastperf.data.periods import last_day
 from fastperf.engine.threads import obeys_threads
-from fastperf.findings.flags import doubts_a_return
+from fastperf.findings.flags import flags_a_return
 from fastperf.hints import Returns
 from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.compute import Names
@@ -108,10 +108,7 @@ class Tidy:
         recent, window = (arrow.annotation(self.table, x) for x in ("return_window", "window"))
         others = {"annual_return", "mean_return"}.intersection(measures)
         if recent not in (None, window) and "rap" in measures and others:
-            warn(
-                f"rap adjusts the return of the last {recent} periods, and {others.pop()} is that "
-                "of the whole window: compute 'trailing_return' with it, and compare those two"
-            )
+            warn("rap_of_another_return", periods=recent, measure=others.pop())
 
     def period_numbers(self) -> tuple[np.ndarray, bool]:
         """For each date, which counts any that are skipped; and false if they are days."""
@@ -184,11 +181,14 @@ def ranks(table: object, measure: str, *, categories: object = None) -> pa.Table
     `table` is a Result, or a table from `score`, `subperiods` or `Result.to_arrow`. Rank 1 is the
     best: the highest, or the lowest for a measure of risk. Ties share the better rank. A percentile
     is the rank over the number ranked, so 0.1 is at the edge of the best tenth. A figure that the
-    table's `note` calls distrusted has no rank, and then the note comes last.
+    table's `distrusted` columns mark has no rank, and then `note` and `distrusted` come last.
     """
     found = ranked(tidy := Tidy(table), measure, categories)
-    is_noted = notes.distrusted_rows(tidy.table, measure).any()
-    return found.append_column("note", tidy.table["note"]) if is_noted else found
+    if not (distrusted := notes.distrusted_rows(tidy.table, measure)).any():
+        return found
+    if "note" in tidy.table.schema.names:
+        found = found.append_column("note", tidy.table["note"])
+    return found.append_column("distrusted", arrow.booleans(distrusted))
 
 
 def ranked(
@@ -289,8 +289,8 @@ def subperiods(
     """The same measures over named periods, like `{"I": ("2002-12", "2008-03")}`.
 
     Both ends are included, and None leaves one open. There is a row for each period and series:
-    `period`, `series`, `periods` and the measures. Other keywords go to `compute`. Returns that
-    screening doubts add a `note`.
+    `period`, `series`, `periods` and the measures. Other keywords go to `compute`. Flagged returns
+    add `note` and `distrusted`.
     """
     data, names = table_of(returns, "returns"), lookup(measures)
     days = data.axis.dated("subperiods")
@@ -314,9 +314,7 @@ def subperiods(
         table = by_series(
             data.names, {"periods": excerpt.counts.copy(), **measured(excerpt, names, checked)}
         )
-        if doubts_a_return(data.flags):
-            table = table.append_column(
-                "note", notes.series_notes(data.flagged.between(first, last))
-            )
+        if flags_a_return(data.flags):
+            table = notes.with_series_notes(table, data.flagged.between(first, last))
         tables.append(table.add_column(0, "period", arrow.strings([name] * len(table))))
     return pa.concat_tables(tables)

@@ -10,18 +10,18 @@ import pyarrow as pa
 from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.columnar import arrow
 from fastperf.columnar.dates import from_axis
-from fastperf.columnar.notes import in_words
+from fastperf.columnar.notes import Notes, mentioned
 from fastperf.containers.opening import check_returns
 from fastperf.containers.panel import table_of
 from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
-from fastperf.findings.flags import Flag
 from fastperf.hints import Returns
 from fastperf.kernels.plain import Doubles, Longs, element_of, kinds_in
 from fastperf.measures.aligned import AlignedInputs
 from fastperf.measures.doubts import with_gap_returns
 from fastperf.measures.options import check
-from fastperf.messages.errors import first_few, whole_number
+from fastperf.messages.errors import whole_number
+from fastperf.messages.finding import Finding
 from fastperf.messages.warning import warn, warns_once
 
 _ROUNDING = 1e-12
@@ -34,8 +34,7 @@ def log_returns(returns: SeriesTable) -> np.ndarray:
     with np.errstate(all="ignore"):
         logs = np.log1p(values)
     if len(impossible := np.flatnonzero(runs.tally((values < -1) | (values == np.inf)))):
-        said = first_few(map(names.__getitem__, impossible), 3)
-        warn(f"{said} has a return that is infinite or under −100%, so no drawdowns: correct it")
+        warn("impossible_return", names=map(names.__getitem__, impossible))
         logs[runs.select(impossible)[1]] = np.nan
     return logs
 
@@ -80,9 +79,9 @@ def _episodes(returns: SeriesTable) -> dict[str, np.ndarray]:
     return columns | {"depth": np.expm1(columns["depth"])}
 
 
-def _notes(opened: SeriesTable, found: dict[str, np.ndarray]) -> pa.Array:
-    """The flags from each drawdown's start to its recovery."""
-    notes: list[str | None] = [None] * len(found["series"])
+def _flags(opened: SeriesTable, found: dict[str, np.ndarray]) -> dict[int, list[Finding]]:
+    """Those from each drawdown's start to its recovery."""
+    held: dict[int, list[Finding]] = {}
     if flagged := opened.flagged:
         firsts, ends = flagged.rows(opened.axis.dated())
         lows, highs = (
@@ -92,12 +91,9 @@ def _notes(opened: SeriesTable, found: dict[str, np.ndarray]) -> pa.Array:
         holds = (ends[flags] > found["start"][episodes]) & ~(
             firsts[flags] > found["recovered"][episodes]
         )
-        held: dict[int, list[Flag]] = {}
         for episode, flag in zip(episodes[holds].tolist(), flags[holds].tolist(), strict=True):
             held.setdefault(episode, []).append(flagged.flags[flag])
-        for episode, own in held.items():
-            notes[episode] = in_words(own)
-    return arrow.strings(notes)
+    return held
 
 
 @warns_once
@@ -106,8 +102,9 @@ def drawdowns(returns: Returns, top: int | None = 3) -> pa.Table:
 
     The columns are `series`, `rank` (1 is the deepest), `depth`, `start` (the first period under
     the peak), `trough`, `recovered` (the first back at it; empty if open) and `periods` under
-    water. `note` has any flags in that time. Missing periods are passed over, but a move across a
-    blank in the prices counts. Without dates, rows are numbered.
+    water. `note` has any flags in that time, and `distrusted` says whether one is. Missing periods
+    are passed over, but a move across a blank in the prices counts. Without dates, rows are
+    numbered.
     """
     most = None if top is None else whole_number(top, "top", ", or None for all")
     data = table_of(returns, "returns")
@@ -122,6 +119,9 @@ def drawdowns(returns: Returns, top: int | None = 3) -> pa.Table:
     found = {name: values[order[kept]] for name, values in found.items()}
     rows = np.arange(data.shape[0])
     dates = arrow.from_numpy(rows) if data.axis.days is None else from_axis(data.axis)
+    held, distrusted = _flags(data, found), np.zeros(len(found["series"]), bool)
+    distrusted[list(held)] = [any(flag.is_distrusted for flag in own) for own in held.values()]
+    noted = Notes.of({at: mentioned(own) for at, own in held.items()}, len(distrusted))
     return pa.table(
         {
             "series": arrow.labels(data.names, found["series"]),
@@ -129,6 +129,7 @@ def drawdowns(returns: Returns, top: int | None = 3) -> pa.Table:
             "depth": arrow.from_numpy(found["depth"]),
             **{x: dates.take(arrow.integers(found[x])) for x in ("start", "trough", "recovered")},
             "periods": arrow.from_numpy(found["periods"]),
-            "note": _notes(data, found),
+            "note": noted.column(),
+            "distrusted": arrow.booleans(distrusted),
         }
     )

@@ -9,6 +9,7 @@ from fastperf.measures.execution import calculate, least_periods
 from fastperf.measures.options import Options
 from fastperf.measures.registry import without_window
 from fastperf.measures.regress import AR1, Errors, Item, Model, as_inputs, finished, items_of
+from fastperf.messages.finding import Finding, finding
 
 LEVEL = 0.05
 VERDICT = "alpha_verdict"
@@ -81,7 +82,7 @@ class FactorScores:
     def verdicts(self) -> list[str | None]:
         return list(map(_VERDICTS.get, self.signs.tolist()))
 
-    def notes(self) -> Iterator[tuple[int, str]]:
+    def notes(self) -> Iterator[tuple[int, Finding]]:
         values, count = self.excerpt.cells, len(self.factors)
         sides = [self.excerpt.comparator(name) for name in ("rf", *as_inputs(self.factors))]
         with np.errstate(invalid="ignore"):
@@ -90,30 +91,25 @@ class FactorScores:
         infinite = self.excerpt.count(np.isinf(totals))
         for index in np.flatnonzero(own >= self.least).tolist():
             if shared[index] < own[index]:
-                yield index, f"the factors and rf cover only {shared[index]} of its periods"
+                yield index, finding("factors_cover", count=shared[index])
             if shared[index] < self.least[index] or infinite[index]:
                 continue
             if shared[index] < count + 2:
-                yield index, f"too few periods for the factors: {shared[index]} of {count + 2}"
+                yield index, finding("too_few_for_factors", count=shared[index], needed=count + 2)
             elif np.isnan(self.items["residual_volatility"][index]) and self._is_annualised(index):
-                yield index, "the factors are collinear over its periods"
+                yield index, finding("collinear")
             elif self.items["residual_volatility"][index] == 0:
-                yield index, "the factors fit it exactly, so it has no t"
+                yield index, finding("exact_fit")
             elif self.lags and shared[index] <= self.lags:
-                yield index, f"too few periods for the lags: {shared[index]} of {self.lags + 1}"
+                yield index, finding("too_few_for_lags", count=shared[index], needed=self.lags + 1)
 
     def _is_annualised(self, index: int) -> bool:
         return not np.isnan(self.excerpt.per_year_by_series[index])
 
-    def summary(self) -> Iterator[str]:
+    def summary(self) -> Iterator[Finding]:
         if tested := np.count_nonzero(~np.isnan(self.adjusted)):
             plain, corrected = (np.sum(p < LEVEL) for p in (self.tested, self.adjusted))
-            yield (
-                f"{plain:,} of {tested:,} factor alphas differ from 0 at the 5% level, and "
-                f"{corrected:,} after the correction for testing so many"
-            )
+            yield finding("alphas_tested", plain=plain, count=tested, corrected=corrected)
         if not np.isnan(self.signs).all():
-            yield (
-                f"allowing for smooth returns too, {np.sum(self.signs > 0):,} factor alphas are "
-                f"positive and {np.sum(self.signs < 0):,} negative"
-            )
+            positive, negative = np.sum(self.signs > 0), np.sum(self.signs < 0)
+            yield finding("alpha_verdicts", positive=positive, negative=negative)

@@ -10,12 +10,12 @@ import pyarrow as pa
 
 from fastperf.calendar.frequency import lagged
 from fastperf.calendar.parsing import readings
-from fastperf.columnar.notes import dated_notes
+from fastperf.columnar import notes
 from fastperf.columnar.tables import by_series_and_date
 from fastperf.containers.opening import open_container, open_returns
 from fastperf.data.periods import on_input_rows, without_skipped
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import doubts_a_return
+from fastperf.findings.flags import flags_a_return
 from fastperf.hints import Benchmark, Returns, Series
 from fastperf.measures.aligned import EVERY_ROW, AlignedInputs, measure_matrix
 from fastperf.measures.doubts import held_by
@@ -181,8 +181,6 @@ def fama_history(
         for name, values in _history(filled, window).items()
     }
     table = by_series_and_date(opened.labels(), opened.axis, columns)
-    if not doubts_a_return(opened.flags):
+    if not flags_a_return(opened.flags):
         return table
-    return table.append_column(
-        "note", dated_notes(held_by(opened, "expanding"), opened.axis.dated())
-    )
+    return notes.with_dated_notes(table, {"": held_by(opened, "expanding")}, opened.days)

@@ -11,6 +11,7 @@ import pyarrow as pa
 from fastperf.analysis.comparisons import quantiles
 from fastperf.analysis.reasons import flag_summary
 from fastperf.columnar import arrow
+from fastperf.columnar.notes import annotated
 from fastperf.containers.opening import open_returns
 from fastperf.engine.threads import map_in_parallel, obeys_threads
 from fastperf.hints import Returns, Series
@@ -20,6 +21,7 @@ from fastperf.measures.options import check
 from fastperf.measures.refits import Refits
 from fastperf.measures.regress import Item, as_inputs
 from fastperf.messages.errors import InputError, whole_number
+from fastperf.messages.finding import Finding, finding
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option
@@ -38,7 +40,7 @@ def picks(dates: int, block: int, seed: int, first: int, count: int) -> np.ndarr
 
 def _fitted(
     returns: Returns, factors: object, given: dict[str, Any]
-) -> tuple[Refits, np.ndarray, list[str]]:
+) -> tuple[Refits, np.ndarray, list[Finding]]:
     """The funds that take part, their t of alpha, and notes on the rest."""
     opened, table = open_factors(factors), open_returns(returns).opened
     check_factors(opened, given["rf"])
@@ -60,10 +62,10 @@ def _fitted(
             "not collinear"
         )
     if len(funds) < _FEW_FUNDS:
-        warn(f"with only {len(funds)} funds, the outer percentiles are just the best and the worst")
+        warn("few_funds_for_luck", count=len(funds))
     refits = Refits(aligned.table, funds, np.column_stack(coefficients)[funds], least)
-    notes = [f"the luck test has {len(funds):,} of {len(t):,} series, over {refits.dates:,} dates"]
-    return refits, t[funds], notes + list(flag_summary(flagged, lost, "place in the luck test"))[:1]
+    sample = finding("luck_sample", count=len(funds), total=len(t), dates=refits.dates)
+    return refits, t[funds], [sample, *flag_summary(flagged, lost, "a_place_in_luck")][:2]
 
 
 def bootstrap(
@@ -102,14 +104,11 @@ def bootstrap(
         if progress:
             progress(firsts.stop, draws)
     if kept < draws:
-        warn(
-            f"{draws - kept:,} of {draws:,} draws are left out, as they leave the factors "
-            "collinear or the funds too few periods: pass more history, or fewer factors"
-        )
+        warn("draws_left_out", count=draws - kept, draws=draws)
     means = {"simulated": total / (kept or np.nan), "share_below": below / (kept or np.nan)}
     columns = {"percentile": PERCENTILES, "actual": actual, **means}
     table = pa.table({name: arrow.from_numpy(values) for name, values in columns.items()})
-    return arrow.annotated(table, notes=[*notes, *warnings_so_far()])
+    return annotated(table, [*notes, *warnings_so_far()])
 
 
 @explaining("returns", "rf", "threads")

@@ -11,7 +11,7 @@ from fastperf.calendar.axis import TimeAxis, rolled_back
 from fastperf.calendar.closing import closing_day, have_none_due, months_before
 from fastperf.calendar.frequency import ANNUAL, BY_CODE, DAY, GRACE, MONTHLY, ONE_DAY
 from fastperf.columnar import arrow
-from fastperf.columnar.notes import DISTRUSTED, FLAGS_IN_A_NOTE, scoped, shortened
+from fastperf.columnar.notes import DISTRUSTED, Notes, in_columns, shortened, with_columns
 from fastperf.columnar.tables import by_series
 from fastperf.containers.opening import check_returns
 from fastperf.containers.panel import table_of
@@ -99,29 +99,22 @@ class _Growth:
         return np.where(np.isfinite(found), found, np.nan)
 
 
-def _notes(
-    flagged: Flagged,
-    spans: dict[str, tuple[np.datetime64, np.datetime64]],
-    columns: dict[str, np.ndarray],
-) -> pa.Array:
-    """Each flag, with the figures that hold it."""
-    names, notes = list(columns), list[str | None]([None] * flagged.count)
-    holds = np.zeros((len(flagged.flags), len(names)), bool)
-    for at, name in enumerate(names):
-        touches = (flagged.last > spans[name][0]) & (flagged.first <= spans[name][1])
-        holds[:, at] = touches & ~np.isnan(columns[name][flagged.series])
+def _notes(flagged: Flagged, holds: np.ndarray, names: list[str]) -> Notes:
+    """Each flag, with the figures that hold it. `holds` is flags × figures."""
     held: dict[int, list[int]] = {}
     for at in np.flatnonzero(holds.any(axis=1)).tolist():
         held.setdefault(int(flagged.series[at]), []).append(at)
+    rows = {}
     for series, own in held.items():
-        each = [scoped(flagged.flags[at].message, compress(names, holds[at])) for at in own]
-        said = [shortened(each)]
-        if len(each) > FLAGS_IN_A_NOTE:
-            said[0] = scoped(said[0], compress(names, holds[own[FLAGS_IN_A_NOTE:]].max(axis=0)))
+        said = list(shortened([flagged.flags[at] for at in own]))
+        # The last may stand for all the rest.
+        scopes = np.logical_or.reduceat(holds[own], range(len(said))).tolist()
         if (lost := holds[own][flagged.is_distrusted[own]].any(axis=0)).any():
-            said.append(scoped(DISTRUSTED, compress(names, lost)))
-        notes[series] = "; ".join(said)
-    return arrow.strings(notes)
+            said, scopes = [*said, DISTRUSTED], [*scopes, lost]
+        rows[series] = [
+            in_columns(x, compress(names, at)) for x, at in zip(said, scopes, strict=True)
+        ]
+    return Notes.of(rows, flagged.count)
 
 
 def _opened(
@@ -144,16 +137,10 @@ def calendar_months(data: SeriesTable, as_of: object) -> tuple[np.ndarray, np.nd
     return ends[1:], np.array([growth.between(*span, 1) for span in pairwise(ends)])
 
 
-@explaining("returns", "as_of")
-@warns_once
-def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
-    """Each series' return for the year to date, the last month to ten years, and each whole year.
-
-    The columns are `series`, `ytd`, `1m`, `3m`, `6m`, `1y`, `3y`, `5y`, `10y`, and years like
-    `2005`. They are cumulative up to a year, and compound returns a calendar year beyond. One is
-    empty where the history is too short or has a gap. `note` names those that hold a flag.
-    """
-    data = table_of(returns, "returns")
+def trailing_returns(
+    data: SeriesTable, as_of: object
+) -> tuple[dict[str, np.ndarray], np.ndarray, np.datetime64 | None]:
+    """Each column's figures; which of them hold each flag, as flags × columns; and their date."""
     data.axis.dated("period_returns")
     check_returns(data, "returns")
     if 0 in data.shape:
@@ -161,7 +148,7 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     growth, axis, last, end = _opened(data, as_of)
     whole_until = end
     if (until := data.metadata.until or stops_early(axis)) is not None and until < end:
-        warn(f"the last period stops on {until}, so each trailing return is that much short")
+        warn("short_last_period", day=until)
         whole_until = until
     first, final = ANNUAL.period(np.array([axis.dated()[0], end]))
     new_years = ANNUAL.last_day(np.arange(first - 1, final + 1)) + ONE_DAY
@@ -177,7 +164,31 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     first_year = str(new_years[0])[:4]
     if first_year in columns and np.isnan(columns[first_year]).all():
         del columns[first_year]  # the data starts partway through it
-    table = by_series(data.names, columns).append_column(
-        "note", _notes(data.flagged, spans, columns)
+    flagged = data.flagged
+    holds = [
+        (flagged.last > spans[name][0])
+        & (flagged.first <= spans[name][1])
+        & ~np.isnan(x[flagged.series])
+        for name, x in columns.items()
+    ]
+    return columns, np.transpose(holds), last
+
+
+@explaining("returns", "as_of")
+@warns_once
+def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
+    """Each series' return for the year to date, the last month to ten years, and each whole year.
+
+    The columns are `series`, `ytd`, `1m`, `3m`, `6m`, `1y`, `3y`, `5y`, `10y`, and years like
+    `2005`. They are cumulative up to a year, and compound returns a calendar year beyond. One is
+    empty where the history is too short or has a gap. `note` names those that hold a flag.
+    `distrusted` says whether any is, and columns like `distrusted_3y` say which.
+    """
+    data = table_of(returns, "returns")
+    (columns, holds, last), flagged = trailing_returns(data, as_of), data.flagged
+    each = {x: flagged.where(holds[:, at]).distrusted().by_series() for at, x in enumerate(columns)}
+    note = _notes(flagged, holds, list(columns)).column()
+    distrusted = {"": np.any(list(each.values()), axis=0), **each}
+    return arrow.annotated(
+        with_columns(by_series(data.names, columns), note, distrusted), as_of=last
     )
-    return arrow.annotated(table, as_of=last)

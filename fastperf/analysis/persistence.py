@@ -6,11 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.comparisons import Tidy, best_first, places_within
-from fastperf.columnar import arrow
+from fastperf.columnar import arrow, notes
 from fastperf.columnar.tables import by_series
 from fastperf.engine.sample import NOISE
 from fastperf.measures.peers import members
-from fastperf.messages.errors import InputError, first_few, whole_number
+from fastperf.messages.errors import InputError, whole_number
+from fastperf.messages.finding import finding
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option
 from fastperf.prepare.groups import categories_of
@@ -81,11 +82,7 @@ def _groups(values: np.ndarray, labels: Sequence[str | None], groups: int) -> np
             "series, or fewer groups"
         )
     if thin:
-        warn(
-            f"on some dates there are fewer series than groups in {first_few(thin, 3)}, "
-            "and none of "
-            "those can be in the first group: leave them out, or pass fewer groups"
-        )
+        warn("thin_groups", names=thin)
     return found
 
 
@@ -131,16 +128,13 @@ def transitions(
             f"from its last date: pass a shorter {option('ahead')}, or a longer history"
         )
     if empty := np.count_nonzero(is_dated[:-1] & ~is_dated[1:]):
-        warn(f"{empty} of the steps end on a date with no {measure} at all, and are left out")
+        warn("empty_steps", count=empty, measure=measure)
     before, after = placed[starts], placed[starts + 1]
     returns_later = np.logical_or.accumulate(placed[::-1] > 0)[::-1][starts + 1]
     if not has_periods and (
         absent := np.count_nonzero((before > 0) & (after == 0) & returns_later)
     ):
-        warn(
-            f"{absent:,} times a series counts as closed, though it only lacks that day's value: "
-            "pass a history of months, whose dates all the series share"
-        )
+        warn("closed_for_a_day", count=absent)
 
     size = groups + 1
     counts = np.bincount((before * size + after).ravel(), minlength=size**2).reshape(size, size)[1:]
@@ -149,5 +143,5 @@ def transitions(
     shares = counts / np.where(totals > 0, totals, np.nan)
     columns = {"from": origins, "to": ends, "count": counts.ravel(), "share": shares.ravel()}
     table = pa.table({name: arrow.from_numpy(x) for name, x in columns.items()})
-    steps = f"the transitions count {totals.sum():,} moves; steps of {ahead} periods: {len(starts)}"
-    return arrow.annotated(table, notes=[steps, *warnings_so_far()], measure=measure, ahead=ahead)
+    steps = finding("transition_steps", moves=totals.sum(), ahead=ahead, steps=len(starts))
+    return notes.annotated(table, [steps, *warnings_so_far()], measure=measure, ahead=ahead)

@@ -2,21 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import compress
 
 import numpy as np
 
 from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.frequency import DAILY
+from fastperf.columnar.notes import Notes, Row, several
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import Distrusted, Flag, Flagged
+from fastperf.findings.flags import Flagged
 from fastperf.measures.declaration import Key, name_of, recipe_of
 from fastperf.measures.execution import annualises, measured
 from fastperf.measures.options import SERIES, Options
-from fastperf.measures.plausibility import gaps_empty_windows
-from fastperf.messages.errors import first_few
+from fastperf.messages.finding import Finding, finding, warning
 from fastperf.messages.warning import warn
-from fastperf.messages.wording import either, option
 
 # Why a score is empty, or should be read with care.
 
@@ -28,7 +28,7 @@ def _why_empty(
     results: dict[Key, np.ndarray],
     shared: dict[str, np.ndarray],
     least: np.ndarray,
-) -> Iterator[tuple[int, str]]:
+) -> Iterator[tuple[int, Finding]]:
     """For the series that have enough returns. `shared` counts those beside each comparator."""
     empty = np.isnan(list(results.values())) & (excerpt.counts >= least)
     if not empty.any():
@@ -40,83 +40,101 @@ def _why_empty(
         axis=0
     )
 
-    def reason(index: int, name: Key) -> str:
-        found = "a return under −100%" if is_ruined[index] else "a ratio over zero"
+    def cause(index: int, name: Key) -> Finding:
+        found = finding("ruined" if is_ruined[index] else "over_zero")
         for argument in (each for each in shared if each in recipe_of(name).options):
             if shared[argument][index] < least[index]:
-                found = f"{argument} covers only {shared[argument][index]} of its periods"
+                found = finding("partly_covered", argument, count=shared[argument][index])
             elif infinite[argument][index]:
-                found = f"{argument} is infinite"
+                found = finding("infinite_input", argument)
         return found
 
     for index in np.flatnonzero(empty.any(axis=0)).tolist():
         if is_untold[index]:
-            yield index, f"its periods a year cannot be told: pass {option('periods_per_year')}"
+            yield index, finding("untold_year")
         elif is_infinite[index]:
-            yield index, "an infinite return"
+            yield index, finding("infinite_return")
         else:
-            reasons: dict[str, list[str]] = {}
+            causes: dict[Finding, list[str]] = {}
             for name in compress(results, empty[:, index]):
-                reasons.setdefault(reason(index, name), []).append(name_of(name))
-            yield (
-                index,
-                "; ".join(f"{first_few(x, 3)} undefined: {why}" for why, x in reasons.items()),
-            )
+                causes.setdefault(cause(index, name), []).append(name_of(name))
+            each = [finding("undefined", measures=x, cause=why) for why, x in causes.items()]
+            yield index, several(each)
 
 
-def series_notes(
-    table: SeriesTable,
-    rows: int,
-    excerpt: SeriesTable,
-    results: dict[Key, np.ndarray],
+def last_rows(table: SeriesTable, rows: int, excerpt: SeriesTable) -> np.ndarray:
+    """Where each series that has ended did so, or −1. The excerpt ends with the first `rows`."""
+    found, stopped = np.full(len(excerpt.counts), -1), np.flatnonzero(~excerpt.is_current)
+    found[stopped] = table.last_known(stopped, rows) if len(stopped) else -1
+    return found
+
+
+@lru_cache(2**13)  # each window, and each run on the same returns, has the same days
+def _ended(day: str) -> Finding:
+    return finding("ended", day=day)
+
+
+def lacking_history(
+    counts: np.ndarray,
     least: np.ndarray,
-) -> list[list[str]]:
-    """The excerpt ends with the first `rows` of the table."""
-    counts, days = excerpt.counts, table.axis.days
-    notes: list[list[str]] = [[] for _ in range(len(counts))]
-    short = np.flatnonzero(np.isnan(list(results.values())).any(axis=0) & (counts < least))
-    for index, count in zip(short.tolist(), counts[short].tolist(), strict=True):
-        notes[index].append(f"too little history: {count} of the {least[index]} periods needed")
-    if days is not None and len(short) and len(ended := short[~excerpt.is_current[short]]):
-        last = table.last_known(ended, rows)
-        for index, day in zip(
-            ended[last >= 0].tolist(), days[last[last >= 0]].tolist(), strict=True
-        ):
-            notes[index].append(f"last return on {day}")
+    is_empty: np.ndarray,
+    ends: np.ndarray,
+    days: np.ndarray | None,
+) -> list[Notes]:
+    """Thousands of series may share a few of these. `ends` has the `last_rows` among the `days`."""
+    is_short = is_empty & (counts < least)
+    needs, which = np.unique(least, return_inverse=True)
+
+    def too_short(key: int) -> Row:
+        count, at = divmod(key - 1, len(needs))
+        return (finding("too_short", count=count, needed=int(needs[at])),) if key else ()
+
+    short = Notes.keyed(is_short * (1 + counts * len(needs) + which), too_short)
+    if days is None:
+        return [short]
+    rows, codes = np.unique(np.where(is_short, ends, -1), return_inverse=True)
+    lasts = zip(rows.tolist(), days[rows].astype(str).tolist(), strict=True)
+    ended = [(_ended(day),) if row >= 0 else () for row, day in lasts]
+    return [short, Notes(ended, codes)]
+
+
+def on_series(
+    excerpt: SeriesTable, results: dict[Key, np.ndarray], least: np.ndarray
+) -> Iterator[tuple[int, Finding]]:
+    """Each with its series' number."""
+    counts = excerpt.counts
     shared = {
         argument: excerpt.count(excerpt.known & ~np.isnan(excerpt.comparator(argument)))
         for argument in excerpt.comparators
         if any(argument in recipe_of(name).options for name in results)
     }
-    for index, note in _why_empty(excerpt, results, shared, least):
-        notes[index].append(note)
+    yield from _why_empty(excerpt, results, shared, least)
     for argument, both in shared.items():
         for index in np.flatnonzero((least <= both) & (both < counts)).tolist():
-            notes[index].append(f"{argument} covers only {both[index]} of its periods")
+            yield index, finding("partly_covered", argument, count=both[index])
     for index in np.flatnonzero((counts > 2) & (excerpt.count(excerpt.cells <= 0.5) == 0)).tolist():
-        notes[index].append("every return is over 50%: these look like prices")
-    return notes
+        yield index, finding("like_prices")
 
 
 def absurd_leverage(
     excerpt: SeriesTable, results: dict[Key, np.ndarray], options: Options
-) -> Iterator[tuple[int, str]]:
+) -> Iterator[tuple[int, Finding]]:
     """Nobody can borrow so much at the risk-free rate, as RAP supposes."""
     if levered := [name for name in ("rap", "rapa", "m2") if name in results]:
         scale = 1 + measured(excerpt, ("leverage",), options)["leverage"]
         for index in np.flatnonzero(scale > _MOST_SCALING).tolist():
-            yield index, f"{levered[0]} rests on leverage of {scale[index]:,.0f} times"
+            yield index, finding("levered", measure=levered[0], times=scale[index])
 
 
 def lacking_peers(
     labels: Sequence[str | None], counts: np.ndarray, least: np.ndarray, distrusted: np.ndarray
-) -> Iterator[tuple[int, str]]:
+) -> Iterator[tuple[int, Finding]]:
     sizes = Counter(compress(labels, (counts > 0) & ~distrusted))
     for index in np.flatnonzero(counts >= least).tolist():
         if labels[index] is None:
-            yield index, "no category, so no peers"
+            yield index, finding("no_category_no_peers")
         elif sizes[labels[index]] == 1 and not distrusted[index]:
-            yield index, "it has no peers, and is its own benchmark"
+            yield index, finding("no_peers")
 
 
 def warn_of_early_ends(excerpt: SeriesTable, axis: TimeAxis, rows: int) -> bool:
@@ -129,11 +147,8 @@ def warn_of_early_ends(excerpt: SeriesTable, axis: TimeAxis, rows: int) -> bool:
         if 0 < (short := ago.min(where=known, initial=rows)) < rows:
             ends[name.split()[0]] = (axis.frequency or DAILY).label(axis.days[rows - 1 - short])
     if ends:
-        said = ", and ".join(f"{option(name)} ends in {end}" for name, end in ends.items())
-        warn(
-            f"{said}, before the funds do, so what depends on that is empty: pass "
-            f"{option('as_of', min(ends.values()))}, or a later download"
-        )
+        each = [finding("ends_in", name, end=end) for name, end in ends.items()]
+        warn("inputs_end_early", ends=each, as_of=min(ends.values()))
     return bool(ends)
 
 
@@ -148,24 +163,18 @@ def warn_of_gaps(excerpt: SeriesTable, window: int) -> None:
         known = excerpt.count(np.broadcast_to(~np.isnan(values), present.shape))
         is_whole &= (known == 0) | (known == window)
     if ago.max(initial=0) == window - 1 and 2 * (spanning & is_whole).sum() < spanning.sum():
-        gaps_empty_windows(window)
+        warn("gaps_empty_windows", window=window)
 
 
-def mixed_types(data: SeriesTable) -> list[str]:
+def mixed_types(data: SeriesTable) -> list[Finding]:
     known = data.metadata.categories
     types = sorted({known[name] for name in data.names if name in known}) if known else []
-    remedy = either(python="categories=returns.categories", command="--within-type")
-    warning = (
-        f"warning: funds of types {first_few(types)} are compared with each other; "
-        f"{remedy} compares "
-        "each with its own type"
-    )
-    return [warning] if len(types) > 1 else []
+    return [warning("mixed_types", types=types)] if len(types) > 1 else []
 
 
 def spoilt_peers(
     data: SeriesTable, flagged: Flagged, labels: Sequence[str | None] | None, counts: np.ndarray
-) -> list[str]:
+) -> list[Finding]:
     """Of the jumps that count, those that move a mean of peers by a point or more."""
     if not (jumps := flagged.counted_jumps()):
         return []
@@ -179,60 +188,48 @@ def spoilt_peers(
         for at, move in zip(jumps.series.tolist(), moves, strict=True)
         if groups[at] is not None and abs(move) > _NOTICEABLE * sizes[groups[at]]
     )
-    remedy = either(python="fp.to_returns(..., drop_flagged=True)", command="--drop-flagged")
-    warning = (
-        f"warning: the peer benchmark includes the jumps of {first_few(names, 3)}, which "
-        "distort every "
-        f"measure against it; {remedy} treats them as missing"
-    )
-    return [warning] if names else []
+    return [warning("jumps_in_peers", names=names)] if names else []
 
 
-# Words for what scores and ratings should be read with: flags, strays, and a thin last row.
+# What scores and ratings should be read with: flags, strays, and a thin last row.
 
 _GRAVEST_FIRST = ("jump", "not positive", "stale", "dormant", "currency", "deflator")
 
 
-def flag_summary(flagged: Flagged, lost: np.ndarray, what: str) -> Iterator[str]:
+def flag_summary(flagged: Flagged, lost: np.ndarray, what: str) -> Iterator[Finding]:
     """A line for each cause. `lost` marks the series that distrust has cost `what`."""
     if lost.any():
-        mend = either(
-            python="corrections=", command="`fastperf inspect --flags-out` and --corrections"
-        )
-        yield (
-            f"{lost.sum():,} series have a stale stretch, a break or an impossible value, so no "
-            f"{what} over it, and it is in no mean of peers: {mend} mend that, and "
-            f"{option('keep_flagged', True)} counts it"
-        )
-    flags = sorted(flagged.flags, key=lambda flag: not isinstance(flag, Distrusted))
-    for kind in dict.fromkeys([*_GRAVEST_FIRST, *(flag.kind for flag in flags)]):
-        firsts: dict[str, Flag] = {}
-        for flag in (flag for flag in flags if flag.kind == kind):
-            firsts.setdefault(flag.series, flag)
-        if firsts:
-            examples = first_few((f"{name} ({flag.message})" for name, flag in firsts.items()), 2)
-            yield f"{len(firsts):,} series flagged as {kind!r}: {examples}"
+        yield finding("distrust_costs", count=lost.sum(), what=what)
+    firsts = {kind: dict[str, Finding]() for kind in _GRAVEST_FIRST}
+    for flag in sorted(flagged.flags, key=lambda flag: -flag.severity):
+        firsts.setdefault(flag.kind, {}).setdefault(flag.series, flag)
+    for kind, own in firsts.items():
+        if own:
+            each = tuple(Finding("example", (("name", x), ("flag", own[x]))) for x in own)
+            yield finding("flagged_as", count=len(own), kind=kind, examples=each)
 
 
-def unmatched(unlisted: Sequence[str], unpriced: Sequence[str]) -> Iterator[str]:
+def unmatched(unlisted: Sequence[str], unpriced: Sequence[str]) -> Iterator[Finding]:
     """Count and name the series that only the returns have, and those that only the funds do."""
     if unlisted:
-        yield f"{len(unlisted):,} series are missing from the funds file: {first_few(unlisted, 10)}"
+        yield finding("series_unlisted", count=len(unlisted), names=unlisted)
     if unpriced:
-        yield (
-            f"{len(unpriced):,} series of the funds file have no returns: {first_few(unpriced, 10)}"
-        )
+        yield finding("series_unpriced", count=len(unpriced), names=unpriced)
 
 
-def thin_ending(table: SeriesTable, rows: int) -> Iterator[str]:
+def thin_ending(table: SeriesTable, rows: int) -> Iterator[Finding]:
     """A file's last rows often hold only the few series that reported early."""
     axis, values = table.axis, table.between(max(0, rows - 24), rows)
     counts = np.count_nonzero(~np.isnan(values), axis=1)
     if axis.days is not None and len(counts) and 2 * counts[-1] < counts.max():
         frequency, days = axis.frequency or DAILY, axis.days[:rows][-24:]
         row = np.flatnonzero(counts >= 0.9 * counts.max())[-1]
-        yield (
-            f"only {counts[-1]:,} of {values.shape[1]:,} series reach the last {frequency.unit}, "
-            f"{frequency.label(days[-1])}: try {option('as_of', frequency.label(days[row]))}, "
-            f"which {counts[row]:,} reach"
+        yield finding(
+            "thin_ending",
+            count=counts[-1],
+            total=values.shape[1],
+            unit=frequency.unit,
+            last=frequency.label(days[-1]),
+            as_of=frequency.label(days[row]),
+            reaching=counts[row],
         )

@@ -14,8 +14,8 @@ from fastperf.analysis.comparisons import Tidy, ranked
 from fastperf.analysis.factor_scores import VERDICT, FactorScores, columns_for, is_verdict
 from fastperf.analysis.reasons import flag_summary, thin_ending
 from fastperf.analysis.windows import Window, Windows, longest, windows_of
-from fastperf.columnar import arrow
-from fastperf.columnar.notes import DISTRUSTED, flags_by_series, in_words
+from fastperf.columnar import arrow, notes
+from fastperf.columnar.notes import Notes, in_windows, mentioned, several
 from fastperf.columnar.tables import by_series
 from fastperf.containers.opening import check_returns
 from fastperf.containers.panel import panel_of, table_of
@@ -33,6 +33,7 @@ from fastperf.measures.options import Options, check
 from fastperf.measures.registry import HEADLINE, lookup
 from fastperf.measures.regress import PLAIN, Errors, ErrorsName, as_inputs, items_of
 from fastperf.messages.errors import InputError
+from fastperf.messages.finding import Finding
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.messages.wording import option
@@ -56,9 +57,11 @@ class _Scored:
     """Over one window."""
 
     columns: dict[str, pa.Array]
-    notes: list[list[str]]
-    summary: list[str]
-    on_flags: list[str]
+    notes: Notes
+    statuses: dict[str, np.ndarray]
+    """The series to which each applies."""
+    summary: list[Finding]
+    on_flags: list[Finding]
 
 
 class _Scoring:
@@ -92,8 +95,11 @@ class _Scoring:
             results |= self.aligned.on_paths(self.names, options, self.last)
         counts, flagged = excerpt.counts, data.flagged.between(excerpt.span.first_days, self.last)
         distrusted = flagged.distrusted().by_series() & (counts >= least)
-        notes = reasons.series_notes(self.aligned.table, self.rows, excerpt, results, least)
-        more = list(reasons.absurd_leverage(excerpt, results, options))
+        ends = reasons.last_rows(self.aligned.table, self.rows, excerpt)
+        is_empty = np.isnan(list(results.values())).max(axis=0)
+        history = reasons.lacking_history(counts, least, is_empty, ends, self.axis.days)
+        more = list(reasons.on_series(excerpt, results, least))
+        more += reasons.absurd_leverage(excerpt, results, options)
         if self.against_peers:
             more += reasons.lacking_peers(
                 self.labels or [""] * len(counts), counts, least, distrusted
@@ -102,7 +108,7 @@ class _Scoring:
             own = self.aligned.without_peers(excerpt)
             if not reasons.warn_of_early_ends(own, self.axis, self.rows) and window.periods:
                 reasons.warn_of_gaps(own, window.periods)
-        summary, on_flags = list[str](), list(flag_summary(flagged, distrusted, "rank"))
+        summary, on_flags = list[Finding](), list(flag_summary(flagged, distrusted, "a_rank"))
         if self.against_peers:
             on_flags += reasons.spoilt_peers(data, flagged, self.labels, counts)
         numbers = {"periods": counts, **{name_of(name): x for name, x in results.items()}}
@@ -113,17 +119,25 @@ class _Scoring:
             numbers |= fit.columns(numbers)
             more += fit.notes()
             summary += fit.summary()
-        more += [(at, in_words(own)) for at, own in flags_by_series(flagged).items()]
-        more += [(at, DISTRUSTED) for at in np.flatnonzero(distrusted).tolist()]
-        for index, note in more:
-            notes[index].append(note)
+        more += [(at, several(mentioned(own))) for at, own in notes.by_series(flagged).items()]
+        more += [(at, notes.DISTRUSTED) for at in np.flatnonzero(distrusted).tolist()]
+        rows: dict[int, list[Finding]] = {}
+        for index, found in more:
+            rows.setdefault(index, []).append(found)
+        noted = Notes.joined([*history, Notes.of(rows, len(counts))])
+        statuses = {
+            "partial": np.isnan(list(numbers.values())).any(axis=0),
+            "too short": counts < least,
+            "ended": ends >= 0,
+            "distrusted": distrusted,
+        }
         table = arrow.annotated(by_series(data.names, numbers), **facts_of(self.names, {}))
         tables = [
             table,
             *([ranked(Tidy(table), rank_by, self.labels, distrusted)] if rank_by else []),
         ]
         columns = {x: each[x] for each in tables for x in each.schema.names}
-        return _Scored(columns | verdicts, notes, summary, on_flags)
+        return _Scored(columns | verdicts, noted, statuses, summary, on_flags)
 
 
 def _side_by_side(each: dict[str, _Scored], longest: str) -> _Scored:
@@ -134,17 +148,22 @@ def _side_by_side(each: dict[str, _Scored], longest: str) -> _Scored:
         for name, column in scored.columns.items()
     }
 
-    def labelled(lists: Sequence[list[str]]) -> list[str]:
-        said = dict.fromkeys(note for notes in lists for note in notes)
-        labels = {x: [k for k, own in zip(each, lists, strict=True) if x in own] for x in said}
-        return [
-            note if len(own) == len(each) else f"{note} (window {', '.join(own)})"
-            for note, own in labels.items()
-        ]
+    def labelled(*lists: Sequence[Finding]) -> list[Finding]:
+        labels: dict[Finding, dict[str, None]] = {}
+        for label, own in zip(each, lists, strict=True):
+            for found in own:
+                labels.setdefault(found, {})[label] = None
+        return [x if len(own) == len(each) else in_windows(x, own) for x, own in labels.items()]
 
-    notes = [labelled(lists) for lists in zip(*(x.notes for x in each.values()), strict=True)]
-    summary = labelled([scored.summary for scored in each.values()])
-    return _Scored(columns, notes, summary, each[longest].on_flags)
+    every = each.values()
+    rows = Notes.joined([scored.notes for scored in every], labelled)
+    # A series that is too short for only some windows is partial.
+    statuses = {
+        name: (np.all if name == "too short" else np.any)([x.statuses[name] for x in every], axis=0)
+        for name in each[longest].statuses
+    }
+    summary = labelled(*(scored.summary for scored in every))
+    return _Scored(columns, rows, statuses, summary, each[longest].on_flags)
 
 
 @explaining("returns", "as_of", "benchmark", "rf")
@@ -169,12 +188,15 @@ def score(
 
     `window` counts periods, or is in calendar time, like "3y" or "18m".
 
-    The columns are `series`, `periods`, each measure and `note`. Several windows give columns
-    like `sharpe_12`. With `categories`, peers are those of the same category, and `peer_weights`
-    are the `weights` of `fp.peers`. `factors` adds the items of `regress` under its `errors` and
-    `lags`, with its alpha as `factor_alpha`, and then `alpha_p_adjusted` and `alpha_verdict`.
-    `rank_by` adds ranks and percentiles by a measure or such an item. Other keywords go to
-    `compute`. The table's metadata has `notes` on the run.
+    The columns are `series`, `periods`, each measure, `note`, `status` and `distrusted`. Several
+    windows give columns like `sharpe_12` and `distrusted_12`. The status is the gravest of "ok",
+    "partial", "too short", "ended" and "distrusted" that applies.
+
+    With `categories`, peers are those of the same category, and `peer_weights` are the `weights`
+    of `fp.peers`. `factors` adds the items of `regress` under its `errors` and `lags`, with its
+    alpha as `factor_alpha`, and then `alpha_p_adjusted` and `alpha_verdict`. `rank_by` adds ranks
+    and percentiles by a measure or such an item. Other keywords go to `compute`. The table's
+    metadata has `notes` on the run.
     """
     opened = {} if factors is None else open_factors(factors)
     (names, order), windows = with_ranked(lookup(measures), rank_by, opened), windows_of(window)
@@ -192,7 +214,7 @@ def score(
     if 0 in data.shape:
         raise InputError("returns is empty: pass at least one period of one series")
     if (chosen := Errors.checked(errors, lags)) != PLAIN and not opened:
-        warn(f"{option('errors')} is only for a regression: pass {option('factors')} too")
+        warn("errors_without_factors")
     if opened:
         check_factors(opened, options.get("rf", NO_RF))
         first.series.update(as_inputs(opened))
@@ -208,10 +230,18 @@ def score(
         *warnings_so_far(),
     ]
     summary += reasons.mixed_types(data) if labels is None else []
-    notes = arrow.strings(["; ".join(own) or None for own in scored.notes])
-    facts: dict[str, object] = {"as_of": scoring.last, "notes": summary}
+    facts: dict[str, Any] = {"as_of": scoring.last}
     facts |= {"rank_by": order} if order else {}
     facts |= facts_of(names, {**options, "window": None if windows[1:] else windows[0].periods})
     # Verdicts follow the note, so that every released column keeps its place.
-    columns = sorted((scored.columns | {"note": notes}).items(), key=lambda x: is_verdict(x[0]))
-    return arrow.annotated(pa.table(dict(columns)), **facts)
+    columns = dict(
+        sorted(
+            (scored.columns | {"note": scored.notes.column()}).items(),
+            key=lambda x: is_verdict(x[0]),
+        )
+    )
+    distrusted = {
+        label if windows[1:] else "": x.statuses["distrusted"] for label, x in each.items()
+    }
+    columns |= {"status": notes.statuses(scored.statuses)} | notes.distrust_columns(distrusted)
+    return notes.annotated(pa.table(columns), summary, scored.notes, **facts)

@@ -110,11 +110,7 @@ def days_as_seen(comparator: TimeAxis, by: TimeAxis) -> np.ndarray:
     if not shifts.any():
         return days
     if len(met) < _SAME_INSTANTS * min(ranges):
-        warn(
-            "some instants of the two inputs are the same, on different days of their zones, and "
-            "others are not, so they are paired by local day: convert both to one zone to say "
-            "which days meet"
-        )
+        warn("paired_by_local_day")
         return days
     nearest = (np.searchsorted(met, np.arange(len(days)), side="right") - 1).clip(0)
     return comparator.dated() + shifts[nearest]
@@ -167,9 +163,11 @@ def _warn_of_fiscal_periods(
         turns = (MONTHLY.period(each + _HALF_A_MONTH) % frequency.months for each in (days, wanted))
         if np.mean(np.not_equal(*turns)) > 0.5:
             warn(
-                f"the {frequency.unit}s of {argument} ({days[-1]}) and of the returns "
-                f"({wanted[-1]}) end in different months, so they span different days: make both "
-                "from finer data with fp.to_returns"
+                "fiscal_periods",
+                argument,
+                units=f"{frequency.unit}s",
+                own=days[-1],
+                wanted=wanted[-1],
             )
 
 

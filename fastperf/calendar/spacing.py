@@ -13,19 +13,20 @@ from fastperf.calendar.ragged import RaggedIndex
 from fastperf.calendar.spacing_rules import Scratch, SpacingRecord, spacing_in
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Ints, Longs
+from fastperf.messages.catalogue import words
+from fastperf.messages.finding import Finding, finding
 
 Week = tuple[bool, ...]
 """Which days have trading, from Monday."""
 
 _SEEN = {
-    rules.REGULAR: "",
-    rules.ONE_DATE: "one date shows no frequency",
-    rules.MANY_A_DAY: "the rows are intraday",
-    rules.IRREGULAR: "the dates are {apart}, which is no usual frequency",
-    rules.SPARSE: "the dates are {apart} on average",
-    rules.ODD_WEEK: "the dates have {days} days a week",
-    rules.CHANGES: "the spacing changes partway: mostly {frequency.name}, but {apart} from {day}",
-    rules.CHANGES_WEEK: "the spacing changes partway, between five days a week and seven, by {day}",
+    rules.ONE_DATE: "one_date",
+    rules.MANY_A_DAY: "intraday",
+    rules.IRREGULAR: "odd_spacing",
+    rules.SPARSE: "sparse",
+    rules.ODD_WEEK: "odd_week",
+    rules.CHANGES: "spacing_changes",
+    rules.CHANGES_WEEK: "week_changes",
 }
 
 
@@ -42,7 +43,7 @@ class Spacing(NamedTuple):
     """The nearest one, which is enough to sample prices by."""
     per_year: int | None
     """None unless the spacing is a usual one throughout."""
-    seen: str = ""
+    oddity: Finding | None = None
     """If there is no `per_year`, what was seen instead."""
     week: Week = EVERY_DAY
     scattered: bool = False
@@ -50,19 +51,25 @@ class Spacing(NamedTuple):
     rolls: bool = False
     """They are month ends, some of which rolled to the next month's first business day."""
 
+    @property
+    def seen(self) -> str:
+        return words(self.oddity) if self.oddity else ""
+
     @classmethod
     def of(cls, fields: Iterable[int]) -> "Spacing":
         record = SpacingRecord(*map(int, fields))
         frequency, week = BY_CODE.get(record.frequency), week_of(record.week)
-        if seen := _SEEN[record.seen]:
+        seen = None
+        if record.seen != rules.REGULAR:
             gap, day = record.gap / rules.MILLIONTHS, np.datetime64(record.day, "D")
-            apart = "a day apart" if gap == 1 else f"{gap:.3g} days apart"
-            seen = seen.format(apart=apart, days=sum(week), frequency=frequency, day=day)
+            apart = finding("a_day_apart") if gap == 1 else finding("days_apart", days=gap)
+            code, name = _SEEN[record.seen], frequency and frequency.name
+            seen = finding(code, apart=apart, days=sum(week), frequency=name, day=day)
         per_year = record.per_year or None
         return cls(frequency, per_year, seen, week, bool(record.scattered), bool(record.rolls))
 
 
-UNDATED = Spacing(None, None, "the returns have no dates")
+UNDATED = Spacing(None, None, finding("undated"))
 
 
 def weekday(days: np.ndarray) -> np.ndarray:

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fastperf.cli.inputs import Inputs, about, file_and_column
+from fastperf.columnar.notes import several
 from fastperf.containers.panel import Panel, table_of
 from fastperf.data.table import SeriesTable
 from fastperf.measures.factors import MOST_FACTORS, is_riskless
 from fastperf.messages.errors import InputError, first_few
+from fastperf.messages.finding import Finding, finding
 from fastperf.prepare.returns import to_returns
 
 _DAILY_PERCENT = 0.02
@@ -41,7 +43,7 @@ def _check_frequency(data: SeriesTable, inputs: Inputs) -> None:
         )
 
 
-def _read_file(inputs: Inputs, text: str, *, wants_rf: bool) -> tuple[Factors, str]:
+def _read_file(inputs: Inputs, text: str, *, wants_rf: bool) -> tuple[Factors, Finding]:
     """And what the summary should say of it."""
     given = inputs.given
     if (found := file_and_column(text)) is None:
@@ -64,20 +66,20 @@ def _read_file(inputs: Inputs, text: str, *, wants_rf: bool) -> tuple[Factors, s
         returns, rf = convert(panel.select(names)), None
         if riskless and wants_rf:
             rf = convert(panel.select(riskless[0]), deflator=inputs.deflator)
-            inputs.settings["rf"] = f"{riskless[0]} of --factors"
-    inputs.notes += [f"{note} (--factors)" for note in returns.notes if note not in inputs.notes]
+            inputs.settings["rf"] = finding("factor_rf", name=riskless[0])
+    inputs.add_notes("factors", returns)
     if riskless and not wants_rf:
-        inputs.notes.append(f"the {riskless[0]} of --factors is left out, since rf is given")
-    said = f"{first_few(names, MOST_FACTORS)} of {found[0]} ({kind})"
+        inputs.notes.append(finding("factor_rf_left_out", name=riskless[0]))
+    said = finding("factor_file", names=names, file=found[0], kind=kind)
     return Factors({name: returns.select(name) for name in names}, rf), said
 
 
 def read_factors(inputs: Inputs) -> Factors:
     """Momentum is a download of its own, so there may be several files. The first RF counts."""
-    given, returns, rf, said = inputs.given, dict[str, Panel](), None, list[str]()
+    given, returns, rf, said = inputs.given, dict[str, Panel](), None, list[Finding]()
     for text in given.factors:
         wants_rf = given.rf is None and given.rf_annual is None and rf is None
-        own, words = _read_file(inputs, text, wants_rf=wants_rf)
+        own, setting = _read_file(inputs, text, wants_rf=wants_rf)
         if twice := [name for name in own.returns if name in returns]:
             raise InputError(
                 f"--factors {text} and an earlier one both have {first_few(twice)}: "
@@ -85,5 +87,5 @@ def read_factors(inputs: Inputs) -> Factors:
                 "columns, like FILE:A,B"
             )
         returns, rf = returns | own.returns, own.rf if rf is None else rf
-        inputs.settings["factors"] = "; ".join(said := [*said, words])
+        inputs.settings["factors"] = several(said := [*said, setting])
     return Factors(returns, rf)

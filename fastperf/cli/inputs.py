@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -24,12 +24,14 @@ from fastperf.io.layouts.columns import A_YIELD
 from fastperf.io.reading import read
 from fastperf.measures.comparators import YearlyRate
 from fastperf.measures.factors import NO_RF
+from fastperf.messages.catalogue import words
 from fastperf.messages.errors import InputError, first_few, suggest
+from fastperf.messages.finding import Finding, finding, warning
 from fastperf.prepare.returns import to_returns
 from fastperf.quality.distributions import payout_note
 from fastperf.quality.kinds import KINDS, check_kind, resemblance
+from fastperf.support import is_number
 
-OWN_COLUMNS = "the main file's own columns"
 # Past these, a risk-free series is more likely a yield that was taken for something else.
 _HIGHEST_RATE, _WORST_LOSS = 0.25, -0.03
 
@@ -103,13 +105,16 @@ def input_files(given: Settings) -> list[Path]:
     return files_of(named_paths(given))
 
 
-def _one_day_note(panel: Panel) -> list[str]:
+def stated(*values: object) -> Finding:
+    """A setting that is a number, or some of our own terms."""
+    if is_number(values[0]):
+        return finding("number", number=str(values[0]).removesuffix(".0"))
+    return finding("choices", choices=map(str, values))
+
+
+def _one_day_note(panel: Panel) -> list[Finding]:
     runs, values = table_of(panel).by_series()
-    if runs.tally(np.isfinite(values)).max() > 1:
-        return []
-    return [
-        "warning: no series has two values, as in a sheet of one day: add the other days' files"
-    ]
+    return [] if runs.tally(np.isfinite(values)).max() > 1 else [warning("one_day")]
 
 
 def check_choice(flag: str, given: str | None, choices: Sequence[str]) -> None:
@@ -130,20 +135,22 @@ class Inputs:
             ("--factors-values", given.factors_values, KINDS[:3]),
         ):
             check_choice(flag, kind, kinds)
-        self.given, self.notes = given, list[str]()
+        self.given, self.notes = given, list[Finding]()
         as_of = given.as_of and as_date(given.as_of, "as_of")
         self.frequency = named(given.freq)
         self.panel = read_files(given, in_pesos=given.in_pesos)
         self.funds: Any = None if given.within_type else read_list(given, self.panel)
         if given.within_type:
             self.funds = self._funds_by_type()
-        self.settings = {
+        accounts = table_of(self.panel).metadata.accounts
+        self.settings: dict[str, str | Finding] = {
             "files": first_few(given.files, 3),
-            "layout": table_of(self.panel).metadata.layout,
+            "layout": finding("choices", choices=dict.fromkeys(x.layout for x in accounts)),
         }
-        if sheets := [x.sheet for x in table_of(self.panel).metadata.accounts if x.sheet]:
+        if sheets := [x.sheet for x in accounts if x.sheet]:
             self.settings["sheet"] = first_few(dict.fromkeys(sheets), 3)
-        self.kind = self.settings["values"] = given.values or self.panel.kind or self._no_kind()
+        self.kind = given.values or self.panel.kind or self._no_kind()
+        self.settings["values"] = stated(self.kind)
         self.fx = dict(map(self._exchange_rate, given.fx))
         self.deflator = self.series(given.deflator, "--deflator") if given.deflator else None
 
@@ -173,26 +180,28 @@ class Inputs:
             categories=self.funds,
             corrections=self.corrections.of(unscored, others=True),
         )
-        with about(self.settings["files"]):
+        with about(first_few(given.files, 3)):
             self.returns = self.returns_at(given.freq, as_of=as_of)
         if not np.isfinite(table_of(self.returns).cells).any():
             self.notes += _one_day_note(self.panel)
         self.dates = table_of(self.returns).days
-        self.notes += [*self.returns.notes, *self._payouts()]
+        self.notes += [*table_of(self.returns).metadata.notes, *self._payouts()]
         self.notes += [] if self.funds is None else notes_on(self.funds)
         self.years = self._periods_a_year()
-        years = " or ".join(f"{each:g}" for each in self.years) or "unknown"
-        self.settings["frequency"] = f"{given.freq}, {years} periods a year"
-        self.settings["as of"] = self.frequency.label(self.dates[-1])
+        years: Sequence[object] = self.years or ["unknown"]
+        self.settings["frequency"] = finding("frequency", frequency=given.freq, years=years)
+        self.settings["as of"] = finding("date", day=self.frequency.label(self.dates[-1]))
+        if self.funds and not given.within_type:
+            self.settings["funds"] = str(given.funds) if given.funds else finding("own_columns")
         extra = {
-            "funds": given.funds or (self.funds and not given.within_type and OWN_COLUMNS),
             "deflator": given.deflator,
             "fx": ", ".join(given.fx),
+            "corrections": given.corrections,
         }
-        extra |= {"corrections": given.corrections, "flagged": "kept" * given.keep_flagged}
         self.settings |= {name: str(value) for name, value in extra.items() if value}
+        self.settings |= {"flagged": stated("kept")} if given.keep_flagged else {}
 
-    def _payouts(self) -> Iterator[str]:
+    def _payouts(self) -> Iterator[Finding]:
         data = table_of(self.panel)
         has_some = "factors" in data.fields or data.metadata.factored or data.kind
         if self.kind == "nav" and not has_some:
@@ -265,6 +274,11 @@ class Inputs:
         with about(f"{flag} {path}"):
             return panel if column is None else panel.select(column)
 
+    def add_notes(self, input: str, returns: Panel) -> None:
+        """Those of another input that the main file does not have too."""
+        own = table_of(returns).metadata.notes
+        self.notes += [note._replace(input=input) for note in own if note not in self.notes]
+
     def _companion(self, name: str, text: str, declared: str | None) -> Panel:
         """The returns of --rf or --benchmark, prepared as the main file's were."""
         flag = f"--{name}"
@@ -283,25 +297,24 @@ class Inputs:
                 corrections=self.corrections.of({text} & {*self.panel.names}),
                 periods_per_year=self.given.periods_per_year,
             )
-        as_it_stands = ", not deflated" if self.deflator and kind == "annual-percent" else ""
-        self.settings[name] = f"{text} ({kind}{as_it_stands})"
-        own = [note for note in returns.notes if note not in self.notes]
-        self.notes += [f"{note} ({flag})" for note in own]
-        suspect = [x.message for x in returns.flags if x.last >= self.dates[0]]
-        if suspect:
-            self.notes.append(f"warning: {flag} is suspect: {first_few(reversed(suspect), 2)}")
+        code = "undeflated" if self.deflator and kind == "annual-percent" else "companion"
+        self.settings[name] = finding(code, name=text, kind=kind)
+        self.add_notes(name, returns)
+        if flags := [x for x in table_of(returns).flags if x.last >= self.dates[0]]:
+            self.notes.append(warning("flagged_input", name, flags=reversed(flags)))
         return returns
 
     @cached_property
     def rf(self) -> Panel | YearlyRate | float:
         given = self.given
         if given.rf_annual is not None:
-            self.settings["rf"] = f"{given.rf_annual} a year" + (
-                ", taken as real" if self.deflator else ""
-            )
+            code = "real_rate" if self.deflator else "rate_a_year"
+            self.settings["rf"] = finding(code, rate=given.rf_annual)
             return YearlyRate(parse_rate(given.rf_annual, "--rf-annual"))
         if given.rf is None or (given.rf not in self.panel.names and _is_number(given.rf)):
-            self.settings["rf"] = f"{given.rf} a period" if given.rf else "0 (default)"
+            self.settings["rf"] = finding(
+                "rate_a_period" if given.rf else "no_rate_given", rate=given.rf
+            )
             return parse_rate(given.rf, "--rf") if given.rf else NO_RF
         returns = self._companion("rf", given.rf, given.rf_values)
         known = returns.values[np.isfinite(returns.values)]
@@ -310,18 +323,17 @@ class Inputs:
         )
         if not given.rf_values and (yearly > _HIGHEST_RATE or (known < _WORST_LOSS).any()):
             raise InputError(
-                f"--rf {self.settings['rf']} gives from {known.min():.1%} to {known.max():.1%} a "
-                "period, unlike a risk-free asset: say what it holds with --rf-values "
-                "(annual-percent for a yield)"
+                f"--rf {words(cast(Finding, self.settings['rf']))} gives from {known.min():.1%} to "
+                f"{known.max():.1%} a period, unlike a risk-free asset: say what it holds with "
+                "--rf-values (annual-percent for a yield)"
             )
         return returns
 
     @cached_property
     def benchmark(self) -> Panel | str:
         if self.given.benchmark is None or self.given.benchmark == "peers":
-            scope = (
-                "of the same category" if self.funds is not None else "(the mean of all the series)"
+            self.settings["benchmark"] = finding(
+                "all_peers" if self.funds is None else "category_peers"
             )
-            self.settings["benchmark"] = f"peers {scope}"
             return "peers"
         return self._companion("benchmark", self.given.benchmark, self.given.benchmark_values)

@@ -12,11 +12,10 @@ from fastperf.cli.console import printable, say, show_table
 from fastperf.cli.files import funds_columns, read_files, read_list
 from fastperf.cli.flags import InspectSettings
 from fastperf.cli.inputs import check_choice
-from fastperf.cli.outputs import with_warnings
+from fastperf.cli.outputs import as_lines, with_warnings
 from fastperf.containers.panel import Panel, table_of
 from fastperf.data.metadata import Account, Metadata
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import Flag
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.corrections import corrections_table
 from fastperf.io.detection.contents import Contents, read_listing
@@ -26,7 +25,9 @@ from fastperf.io.funds import funds_for, has_dates, listed_table, notes_on
 from fastperf.io.options import ReadOptions
 from fastperf.io.reading import POINTER
 from fastperf.io.writing import TABLES, check_destination, write
+from fastperf.messages.catalogue import catalogue, words
 from fastperf.messages.errors import InputError, first_few
+from fastperf.messages.finding import Finding, finding
 from fastperf.prepare.returns import to_returns
 from fastperf.quality.kinds import KINDS, check_kind, resemblance
 
@@ -55,17 +56,18 @@ def _show_columns(accounts: tuple[Account, ...], most: int | None) -> None:
     for (layout, uses), files in islice(alike.items(), most):
         columns = defaultdict[str, dict[str, None]](dict)
         for use in sorted(uses, key=lambda use: use.left_out):
-            columns[f"left out: {use.use}" if use.left_out else use.use][use.column] = None
+            columns["left out: " * use.left_out + catalogue().term(use.use)][use.column] = None
         rows = [
             [use, first_few(names, most // 2 if most else len(names))]
             for use, names in columns.items()
         ]
+        shown = words(finding("choices", choices=[layout]))
         _show_rows(
-            f"Columns of {first_few(files, 1)} ({layout})", ["read as", "columns"], rows, None
+            f"Columns of {first_few(files, 1)} ({shown})", ["read as", "columns"], rows, None
         )
 
 
-def _series_rows(data: SeriesTable, flags: tuple[Flag, ...]) -> list[list[str]]:
+def _series_rows(data: SeriesTable, flags: tuple[Finding, ...]) -> list[list[str]]:
     runs, values = data.by_series()
     cells = np.flatnonzero(~np.isnan(values))
     known, flagged, rows = runs.keeping(cells), Counter(flag.series for flag in flags), []
@@ -86,7 +88,8 @@ def _screened(panel: Panel, kind: str, funds: object) -> Metadata:
     try:
         returns = to_returns(panel, freq, values=kind, categories=funds)
     except InputError as error:
-        return Metadata(notes=(*panel.notes, f"no {freq} returns, so no flags: {error}"))
+        why = finding("not_screened", frequency=freq, error=error)
+        return Metadata(notes=(*table_of(panel).metadata.notes, why))
     return table_of(returns).metadata
 
 
@@ -116,11 +119,11 @@ def _describe(panel: Panel, given: InspectSettings) -> Metadata:
     header = ["series", "values", "from", "first", "to", "last", "flags"]
     _show_rows("Series", header, _series_rows(data, flags), most)
     if flags:
-        rows = [[flag.series, flag.kind, flag.message] for flag in flags]
+        rows = [[flag.series, flag.kind, words(flag)] for flag in flags]
         _show_rows("Flags", ["series", "kind", "what was seen"], rows, most)
     print()
-    for note in with_warnings(screened.notes):
-        print(printable(note if note.startswith("warning") else f"note: {note}"))
+    for line in as_lines(with_warnings(screened.notes)):
+        print(printable(line))
     return screened
 
 
@@ -164,8 +167,8 @@ def _describe_funds(path: Path, given: InspectSettings) -> bool:
     for label, name in ("series", "series"), ("funds", "fund"), ("categories", "category"):
         facts[label] = f"{len(funds[name].drop_null().unique()):,}"
     _show_facts(facts | {"columns": ", ".join(funds.schema.names)})
-    for note in notes_on(funds):
-        print(printable(f"note: {note}"))
+    for line in as_lines(notes_on(funds)):
+        print(printable(line))
     return True
 
 

@@ -13,7 +13,9 @@ from fastperf.cli.inputs import Inputs, input_files, named_paths
 from fastperf.containers.panel import Panel, table_of
 from fastperf.io.files import without_folders
 from fastperf.io.writing import TABLES, check_destination, check_fits, write, write_csv
+from fastperf.messages.catalogue import catalogue, words
 from fastperf.messages.errors import InputError
+from fastperf.messages.finding import Finding, Severity, from_record
 from fastperf.messages.warning import CollectedWarnings, warnings_so_far
 
 _STANDARD_OUTPUT = Path("-")
@@ -41,7 +43,11 @@ def check_outputs(given: Settings) -> None:
             check_destination(path, inputs, (".html", ".htm") if flag == "--report" else TABLES)
 
 
-def write_tables(tables: Mapping[Path, Any], settings: Mapping[str, str]) -> None:
+def _in_words(settings: Mapping[str, str | Finding]) -> dict[str, str]:
+    return {name: x if isinstance(x, str) else words(x) for name, x in settings.items()}
+
+
+def write_tables(tables: Mapping[Path, Any], settings: Mapping[str, str | Finding]) -> None:
     for path, table in tables.items():
         check_fits(table, path)
     for path, table in tables.items():
@@ -49,20 +55,25 @@ def write_tables(tables: Mapping[Path, Any], settings: Mapping[str, str]) -> Non
             write_csv(table, sys.stdout.buffer)
             sys.stdout.buffer.flush()
         else:
-            write(table, path, settings=settings)
+            write(table, path, settings=_in_words(settings))
             say(f"wrote {path}")
 
 
-def with_warnings(notes: Iterable[str]) -> list[str]:
-    """Each note once, and the doubts of the run so far."""
+def with_warnings(notes: Iterable[Finding]) -> list[Finding]:
+    """Each note once, and those of the run's warnings so far that no input's note repeats."""
     known = list(dict.fromkeys(notes))
-    return known + [x for x in warnings_so_far() if not any(note.startswith(x) for note in known)]
+    said = {*known, *(note._replace(input="") for note in known)}
+    return known + [found for found in warnings_so_far() if found not in said]
 
 
-def summarise(inputs: Inputs, outcome: str, notes: Iterable[str]) -> None:
-    say(*(f"{name + ':':<11} {value}" for name, value in inputs.settings.items()), outcome)
-    ordered = sorted(notes, key=lambda note: not note.startswith("warning"))
-    say(*(note if note.startswith("warning") else f"note: {note}" for note in ordered))
+def as_lines(notes: Iterable[Finding]) -> list[str]:
+    lines = ("note: " * (x.severity is not Severity.WARNING) + catalogue().note(x) for x in notes)
+    return list(dict.fromkeys(lines))
+
+
+def summarise(inputs: Inputs, outcome: str, notes: Iterable[Finding]) -> None:
+    say(*(f"{name + ':':<11} {x}" for name, x in _in_words(inputs.settings).items()), outcome)
+    say(*as_lines(sorted(notes, key=lambda note: -note.severity)))
 
 
 def _daily_returns(inputs: Inputs) -> Panel | None:
@@ -77,14 +88,20 @@ def _daily_returns(inputs: Inputs) -> Panel | None:
     return None
 
 
-def write_page(path: Path, inputs: Inputs, table: Any, notes: Iterable[str], **how: Any) -> None:
+def write_page(
+    path: Path, inputs: Inputs, table: Any, notes: Iterable[Finding], **how: Any
+) -> None:
     """The report is for other people, so it names files without their folders."""
     from fastperf.report.page import write_report
 
     given = inputs.given
     shortened = without_folders([*named_paths(given), *input_files(given)])
-    settings = {name: shortened(value) for name, value in inputs.settings.items()}
-    how |= {"funds": inputs.funds, "settings": settings, "notes": list(map(shortened, notes))}
+    settings = {
+        name: shortened(x) if isinstance(x, str) else from_record(x.record(shortened))
+        for name, x in inputs.settings.items()
+    }
+    notes = [from_record(note.record(shortened)) for note in notes]
+    how |= {"funds": inputs.funds, "settings": settings, "notes": notes}
     how |= {"lang": given.lang, "daily": _daily_returns(inputs)}
     write_report(path, table, inputs.returns, **how)
     say(f"wrote {path}")

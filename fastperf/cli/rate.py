@@ -1,6 +1,5 @@
 """`fastperf rate`."""
 
-import re
 from typing import Any
 
 import fastperf as fp
@@ -12,27 +11,28 @@ from fastperf.cli.inputs import Inputs
 from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_page, write_tables
 from fastperf.cli.score import LEADERS
 from fastperf.columnar import arrow
-from fastperf.columnar.notes import contenders
+from fastperf.columnar.notes import behind_notes, contenders, on_the_run
+from fastperf.containers.panel import table_of
+from fastperf.messages.catalogue import catalogue
 from fastperf.messages.errors import InputError
+from fastperf.messages.finding import Finding, finding
 
 
-def _describe(scheme: Scheme) -> str:
-    horizons, bands = ("/".join(f"{x:g}" for x in each) for each in (scheme.horizons, scheme.bands))
-    return (
-        f"{scheme.name}: {horizons} months, gamma {scheme.gamma:g}, bands {bands}%, "
-        f"{scheme.min_funds} funds a category"
-    )
+def _describe(scheme: Scheme) -> Finding:
+    facts = {name: getattr(scheme, name) for name in ("name", "horizons", "gamma", "bands")}
+    return finding("scheme", **facts, funds=scheme.min_funds)
 
 
 def _show_leaders(table: Any, scheme: Scheme, flagged: set[str]) -> None:
     scores = [f"rar_{months}" for months in scheme.horizons]
     order = [(name, "descending") for name in ("stars", *scores)]
     best = contenders(table, scores[0]).sort_by(order)[:LEADERS].to_pylist()
+    why = {note: catalogue().term(own[0].code) for note, own in behind_notes(table).items()}
     rows = [
         [
             row["series"] + (" *" if row["series"] in flagged else ""),
             row["category"] or "",
-            "*" * (row["stars"] or 0) or f"none ({re.split('[:;]', row['note'])[0]})",
+            "*" * (row["stars"] or 0) or f"none ({why[row['note']]})",
             *(number(row[name], percent=True) for name in scores),
         ]
         for row in best
@@ -84,16 +84,14 @@ def run_rate(given: RateSettings) -> None:
     looks_back = given.history or given.report or given.transitions_out
     history = fp.rating_history(returns, funds, **how) if looks_back else None
     tables = {given.out: table, given.history: history}
-    notes = [*inputs.notes, *arrow.annotation(table, "notes")]
+    notes = [*inputs.notes, *on_the_run(table)]
     if history is not None:
-        notes += [
-            f"history: {note}" for note in arrow.annotation(history, "notes") if note not in notes
-        ]
+        notes += [finding("of_history", finding=x) for x in on_the_run(history) if x not in notes]
     moves = None
     if given.transitions_out:
         moves = studies.transitions(inputs, history, "stars", scheme.horizons[-1])
         tables[given.transitions_out] = moves
-        notes += arrow.annotation(moves, "notes")
+        notes += on_the_run(moves)
     notes = with_warnings(notes)
     rated = len(table) - table["stars"].null_count
     summarise(
@@ -111,4 +109,6 @@ def run_rate(given: RateSettings) -> None:
         _show_explanation(explanation)
     elif not given.out and not piped:
         recent = inputs.dates[-scheme.horizons[-1] :][0]
-        _show_leaders(table, scheme, {x.series for x in returns.flags if x.last >= recent})
+        _show_leaders(
+            table, scheme, {x.series for x in table_of(returns).flags if x.last >= recent}
+        )

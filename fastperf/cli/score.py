@@ -19,17 +19,18 @@ from fastperf.cli import studies
 from fastperf.cli.console import number, say, show_table
 from fastperf.cli.factors import read_factors
 from fastperf.cli.flags import ScoreSettings
-from fastperf.cli.inputs import Inputs, parse_rate
+from fastperf.cli.inputs import Inputs, parse_rate, stated
 from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_page, write_tables
 from fastperf.cli.studies import history_of
 from fastperf.columnar import arrow
-from fastperf.columnar.notes import contenders
+from fastperf.columnar.notes import contenders, on_the_run
 from fastperf.measures.comparators import is_peers
 from fastperf.measures.declaration import name_of
 from fastperf.measures.options import check
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in, without_window
 from fastperf.measures.regress import Errors
-from fastperf.messages.errors import InputError, first_few
+from fastperf.messages.errors import InputError
+from fastperf.messages.finding import Finding, finding
 
 LEADERS = 10
 _FACTOR_COLUMNS = r"(factor_alpha|alpha_p_adjusted)(_\d+[ym]?|_all)?"
@@ -48,7 +49,7 @@ _OPTIONS = (
 )
 
 
-def _measures(given: ScoreSettings, notes: list[str]) -> tuple[str, ...]:
+def _measures(given: ScoreSettings, notes: list[Finding]) -> tuple[str, ...]:
     names = (
         list(HEADLINE)
         if given.metrics is None
@@ -59,7 +60,7 @@ def _measures(given: ScoreSettings, notes: list[str]) -> tuple[str, ...]:
         if given.expected_premium is None:
             timing = [name for name in names if "expected_premium" in MEASURES[name].options]
             names = [name for name in names if name not in timing]
-            notes.append(f"{first_few(timing)} are left out: they need --expected-premium")
+            notes.append(finding("timing_left_out", measures=timing))
     # It may be an item of the regression, and those are known only once the factors are read.
     ranked = lookup(given.rank_by, "--rank-by") if given.rank_by and not given.factors else ()
     names = list(dict.fromkeys(map(name_of, [*lookup(names, "--metrics"), *ranked])))
@@ -109,25 +110,22 @@ def show_leaders(table: pa.Table, column: str) -> None:
     show_table(f"Leaders by {column}{noted}", ["series", *percent, *verdicts], rows)
 
 
-def _run_notes(inputs: Inputs, windows: list[Window]) -> Iterator[str]:
+def _run_notes(inputs: Inputs, windows: list[Window]) -> Iterator[Finding]:
     if inputs.funds is not None:
         listed, priced = set(inputs.funds["series"].to_pylist()), inputs.returns.names
         yield from unmatched([x for x in priced if x not in listed], sorted(listed - set(priced)))
     if max(window.periods or 0 for window in windows) > len(inputs.dates):
-        yield (
-            f"the data has only {len(inputs.dates)} periods: pass a shorter --window, or --window "
-            "all"
-        )
+        yield finding("short_data", count=len(inputs.dates))
 
 
-def _in_words(window: Window, unit: str) -> str:
+def _span(window: Window, unit: str) -> Finding | str:
     if window.months:
-        return f"{window.months} months"
-    return f"{window.periods} {unit}s" if window.periods else "all"
+        return finding("span", count=window.months, units="months")
+    return finding("span", count=window.periods, units=f"{unit}s") if window.periods else "all"
 
 
 def run_score(given: ScoreSettings) -> None:
-    notes: list[str] = []
+    notes: list[Finding] = []
     names, asked, options = _measures(given, notes), _windows(given.window), _options(given)
     windows = [window.at(named(given.freq)) for window in windows_of(asked)]
     lengths = [window.periods for window in windows]
@@ -146,14 +144,14 @@ def run_score(given: ScoreSettings) -> None:
     inputs = Inputs(given)
     returns, funds = inputs.returns, inputs.funds
     applied |= options
-    inputs.settings |= {name: str(value) for name, value in errors.items()}
+    inputs.settings |= {name: stated(value) for name, value in errors.items()}
     options |= {"rf": inputs.rf, "benchmark": inputs.benchmark}
     factors, their_rf = read_factors(inputs)
     names = tuple(map(name_of, with_ranked(names, given.rank_by, factors)[0]))
     options |= {} if their_rf is None else {"rf": their_rf}
-    spans = (_in_words(window, inputs.frequency.unit) for window in windows)
-    inputs.settings |= {"window": ", ".join(spans), "measures": ", ".join(names)}
-    inputs.settings |= {name: str(value).removesuffix(".0") for name, value in applied.items()}
+    spans = (_span(window, inputs.frequency.unit) for window in windows)
+    inputs.settings |= {"window": finding("choices", choices=spans), "measures": stated(*names)}
+    inputs.settings |= {name: stated(value) for name, value in applied.items()}
 
     how = {
         "window": asked,
@@ -181,9 +179,9 @@ def run_score(given: ScoreSettings) -> None:
         (given.transitions_out, transitions),
     ]
     tables = {path: make() for path, make in makers if path}
-    notes = [*inputs.notes, *arrow.annotation(table, "notes"), *notes, *_run_notes(inputs, windows)]
+    notes = [*inputs.notes, *on_the_run(table), *notes, *_run_notes(inputs, windows)]
     for path in filter(None, (given.luck_out, given.transitions_out)):
-        notes += arrow.annotation(tables[path], "notes")
+        notes += on_the_run(tables[path])
     notes = with_warnings(notes)
     measured = [arrow.truth(table[x].is_valid()) for x in table.schema.names if measure_in(x)]
     summarise(

@@ -12,9 +12,12 @@ from fastperf.analysis.luck import bootstrap
 from fastperf.analysis.windows import Window
 from fastperf.cli.console import progress_bar, say
 from fastperf.cli.flags import ScoreSettings, Settings
-from fastperf.cli.inputs import Inputs
-from fastperf.columnar.notes import by_window
+from fastperf.cli.inputs import Inputs, stated
+from fastperf.columnar.notes import with_dated_notes
+from fastperf.containers.panel import table_of
+from fastperf.findings.flags import flags_a_return
 from fastperf.measures.comparators import with_peers
+from fastperf.measures.doubts import held_by
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn
 from fastperf.prepare.groups import categories_of, weighed_peers
@@ -41,26 +44,26 @@ def history_of(
     def over(window: Window) -> pa.Table:
         how = window.keywords(options, is_alone=False)
         how["window"] = window.periods or "expanding"
-        table = fp.compute(returns, names, **how).to_arrow()
+        result = fp.compute(returns, names, **how)
+        table = result.to_arrow().select(["series", "date", *result])
         if factors:
             how = {name: how[name] for name in how.keys() & _FOR_A_FIT}
-            fit = fp.regress(returns, factors, **how, **errors).to_arrow()
-            last = len(table.schema) - ("note" in table.schema.names)  # the note stays last
-            for at, item in enumerate(x for x in fit.schema.names[2:] if x != "note"):
-                table = table.add_column(last + at, column_of(item, names), fit[item])
+            fit = fp.regress(returns, factors, **how, **errors)
+            items = fit.to_arrow()
+            for item in fit:
+                table = table.append_column(column_of(item, names), items[item])
         return table
 
-    tables = list(map(over, windows))
-    if len(tables) == 1:
-        return tables[0]
-    columns = {name: tables[0][name] for name in ("series", "date")}
-    for window, table in zip(windows, tables, strict=True):
-        measures = (name for name in table.schema.names[2:] if name != "note")
-        columns |= {f"{name}_{window.label}": table[name] for name in measures}
-    if "note" in tables[0].schema.names:
-        notes = {x.label: table["note"] for x, table in zip(windows, tables, strict=True)}
-        columns["note"] = by_window(notes)
-    return pa.table(columns)
+    table, *others = tables = list(map(over, windows))
+    if others:
+        columns = {name: table[name] for name in ("series", "date")}
+        for window, own in zip(windows, tables, strict=True):
+            columns |= {f"{name}_{window.label}": own[name] for name in own.schema.names[2:]}
+        table = pa.table(columns)
+    if not flags_a_return((data := table_of(returns)).flags):
+        return table
+    held = {x.label if others else "": held_by(data, x.periods or "expanding") for x in windows}
+    return with_dated_notes(table, held, data.days)
 
 
 # `--luck-out` and `--transitions-out`: the two studies of a universe's whole history.
@@ -80,7 +83,7 @@ def luck(
     inputs: Inputs, given: ScoreSettings, factors: Mapping[str, fp.Panel], rf: Any
 ) -> pa.Table:
     how = {name: x for name in _OF_THE_DRAWS if (x := getattr(given, name)) is not None}
-    inputs.settings |= {name: str(value) for name, value in how.items()}
+    inputs.settings |= {name: stated(value) for name, value in how.items()}
     if not sys.stderr.isatty():
         say("drawing the dates for the luck test")
     with progress_bar("drawing", is_long=True) as bar:
@@ -94,8 +97,5 @@ def transitions(inputs: Inputs, history: pa.Table, measure: str, window: int | N
         raise InputError("--transitions-out needs --ahead here, since the window never closes")
     table = fp.transitions(history, measure, ahead=ahead, categories=inputs.funds)
     if window is None or ahead < window:
-        warn(
-            f"the transitions of {measure} compare windows that share returns, so even luck "
-            "persists: pass an --ahead as long as the window"
-        )
+        warn("overlapping_steps", measure=measure)
     return table

@@ -1,45 +1,210 @@
-"""How a table's `note` says that a figure holds a flagged period, and how that is read back.
-
-Only the note says so, since it alone survives sorting, other libraries and CSV.
-"""
+"""A table's findings: its `note`, `distrusted` and `status` columns, and the notes on its run."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
 
 from fastperf.columnar import arrow
-from fastperf.findings.flags import Flag, Flagged
+from fastperf.findings import stored
+from fastperf.findings.flags import Flagged
+from fastperf.messages.catalogue import catalogue
+from fastperf.messages.errors import InputError
+from fastperf.messages.finding import Finding, Severity, finding
+from fastperf.support import once
 
-HOLDS, DISTRUSTED = "holds a flagged period", "distrusted, so not ranked"
-_SCOPED = re.compile(rf"{DISTRUSTED}(?: \((window|in) ([^)]*)\))?")
+Row = tuple[Finding, ...]
+DISTRUSTED = finding("distrusted")
 FLAGS_IN_A_NOTE = 3
+STATUSES = ("ok", "partial", "too short", "ended", "distrusted", "ineligible")
+"""From the mildest to the gravest."""
 
 
-def scoped(note: str, columns: Iterable[str]) -> str:
-    return f"{note} (in {', '.join(columns)})"
+@dataclass(frozen=True)
+class Notes:
+    """The findings of each row of a table. Rows that have the same ones share them."""
+
+    distinct: Sequence[Row]
+    codes: np.ndarray
+    """Each row's number among those."""
+
+    @classmethod
+    def of(cls, rows: Mapping[int, Iterable[Finding]], count: int) -> "Notes":
+        numbers, codes = {Row(): 0}, np.zeros(count, np.int32)
+        codes[list(rows)] = [numbers.setdefault(tuple(x), len(numbers)) for x in rows.values()]
+        return cls(list(numbers), codes)
+
+    @classmethod
+    def keyed(cls, keys: np.ndarray, make: Callable[[int], Row], kind: type = np.int32) -> "Notes":
+        """From a small number for each row, which stands for its findings."""
+        used = np.bincount(keys, minlength=1) > 0
+        rows = list(map(make, np.flatnonzero(used).tolist()))
+        return cls(rows, (np.cumsum(used) - 1).astype(kind)[keys])
+
+    @classmethod
+    def joined(
+        cls, each: Sequence["Notes"], join: Callable[..., Iterable[Finding]] = chain
+    ) -> "Notes":
+        """`join` takes a row of each, and is called once for each combination that there is."""
+        codes, picks = np.zeros(1, np.int64), [list[Row]()]
+        for notes in each:
+            rows = notes.distinct
+            used, codes = np.unique(codes * len(rows) + notes.codes, return_inverse=True)
+            picks = [[*picks[at // len(rows)], rows[at % len(rows)]] for at in used.tolist()]
+        return cls([tuple(join(*rows)) for rows in picks], codes)
+
+    @once
+    def texts(self) -> list[str | None]:
+        said = catalogue().for_rows()
+        return ["; ".join(map(said, row)) or None for row in self.distinct]
+
+    def column(self) -> pa.Array:
+        return arrow.labels(self.texts, self.codes)
+
+    def dictionary(self) -> pa.Array:
+        """With null for None, which Parquet wants among the rows and not in the dictionary."""
+        numbers = {text: at for at, text in enumerate(dict.fromkeys([None, *self.texts]))}
+        indices = arrow.positive(np.array([numbers[x] for x in self.texts], np.int32)[self.codes])
+        return pa.DictionaryArray.from_arrays(indices, arrow.strings([x or "" for x in numbers]))
 
 
-def _distrusts(note: str, column: str) -> bool:
-    named = {"window": column.rpartition("_")[2], "in": column}
-    return any(not by or named[by] in scope.split(", ") for by, scope in _SCOPED.findall(note))
+def statuses(applying: Mapping[str, np.ndarray]) -> pa.Array:
+    """The gravest that applies to each row."""
+    grades = [STATUSES.index(status) * rows for status, rows in applying.items()]
+    return arrow.labels(STATUSES, np.max(grades, axis=0))
 
 
-def _rows(table: pa.Table, test: Callable[[str], bool]) -> np.ndarray:
-    if "note" not in table.schema.names or table["note"].null_count == len(table):
-        return np.zeros(len(table), bool)
-    codes, notes = arrow.to_codes(table["note"])
-    return np.array([isinstance(note, str) and test(note) for note in notes], bool)[codes]
+# The notes of figures that hold a flagged period.
+
+
+def by_series(flagged: Flagged) -> dict[int, list[Finding]]:
+    found: dict[int, list[Finding]] = {}
+    for series, flag in zip(flagged.series.tolist(), flagged.flags, strict=True):
+        found.setdefault(series, []).append(flag)
+    return found
+
+
+def shortened(flags: Sequence[Finding]) -> Row:
+    more = len(flags) - FLAGS_IN_A_NOTE
+    rest = [Finding("more_flags", (("count", more),), Severity.FLAG)] if more > 0 else []
+    return (*flags[:FLAGS_IN_A_NOTE], *rest)
+
+
+def mentioned(flags: Iterable[Finding]) -> Row:
+    """One series' flags, as its note has them: each sentence once, and standstills last."""
+    ordered = sorted(flags, key=lambda flag: flag.kind in ("stale", "dormant"))
+    said = dict.fromkeys((flag.code, flag.facts) for flag in ordered)
+    return shortened([Finding(code, facts, Severity.FLAG) for code, facts in said])
+
+
+def several(findings: Sequence[Finding]) -> Finding:
+    """As one, so that what is said of their windows is said once."""
+    first, *rest = findings
+    return Finding("several", (("findings", tuple(findings)),), first.severity) if rest else first
+
+
+def in_columns(found: Finding, columns: Iterable[str]) -> Finding:
+    return Finding("in_columns", (("finding", found), ("columns", tuple(columns))))
+
+
+def in_windows(found: Finding, windows: Iterable[str]) -> Finding:
+    return Finding("in_windows", (("finding", found), ("windows", tuple(windows))), found.severity)
+
+
+def with_series_notes(table: pa.Table, flagged: Flagged) -> pa.Table:
+    """For a table with a row for each series."""
+    lost = flagged.distrusted().by_series()
+    rows = {
+        series: (*mentioned(flags), DISTRUSTED) if lost[series] else mentioned(flags)
+        for series, flags in by_series(flagged).items()
+    }
+    return with_columns(table, Notes.of(rows, flagged.count).column(), {"": lost})
+
+
+def dated_notes(flagged: Flagged, days: np.ndarray) -> tuple[Notes, np.ndarray]:
+    """For a table with a row for each series and date, and which of its rows are distrusted."""
+    each = np.array([flag.kind for flag in flagged.flags], str)
+    kinds = np.unique(each).tolist()
+    parts = [*(flagged.where(each == kind) for kind in kinds), flagged.distrusted()]
+    bits = np.zeros(flagged.count * len(days), np.int32)
+    for place, part in enumerate(parts):
+        bits[marks := part.marks(days).ravel("F")] |= 1 << place
+
+    def row(bits: int) -> Row:
+        held = finding("holds_flags", kinds=[x for at, x in enumerate(kinds) if bits >> at & 1])
+        return (held, DISTRUSTED) if bits >> len(kinds) else (held,) if bits else ()
+
+    return Notes.keyed(bits, row), marks
+
+
+def with_dated_notes(table: pa.Table, each: Mapping[str, Flagged], days: np.ndarray) -> pa.Table:
+    """`each` has the flags as each window holds them, by its label: "" if it is the only one."""
+    found = {label: dated_notes(flagged, days) for label, flagged in each.items()}
+
+    def labelled(*rows: Row) -> Row:
+        return tuple(
+            in_windows(x, [label]) for label, row in zip(each, rows, strict=True) for x in row
+        )
+
+    notes = found[""][0] if "" in found else Notes.joined([x for x, _ in found.values()], labelled)
+    return with_columns(table, notes.dictionary(), {label: x for label, (_, x) in found.items()})
+
+
+# Distrust goes in columns of its own, which survive sorting, other libraries and CSV.
+
+_DISTRUST = re.compile(r"distrusted(_(\d+[ym]?|all|ytd))?")
+_NO, _UNSAID, _YES = range(3)
+_MARKS = {
+    **dict.fromkeys(["false", "falso", "no", "0", "0.0"], _NO),
+    **dict.fromkeys(["", "none", "nan"], _UNSAID),
+    **dict.fromkeys(["true", "verdadero", "yes", "1", "1.0"], _YES),
+}
+
+
+def distrust_columns(distrusted: Mapping[str, np.ndarray]) -> dict[str, pa.Array]:
+    """By what ends the names of the figures that each is about, or "" for the whole row."""
+    return {f"distrusted_{x}".rstrip("_"): arrow.booleans(rows) for x, rows in distrusted.items()}
+
+
+def with_columns(table: pa.Table, note: pa.Array, distrusted: Mapping[str, np.ndarray]) -> pa.Table:
+    for name, column in ({"note": note} | distrust_columns(distrusted)).items():
+        table = table.append_column(name, column)
+    return table
+
+
+def figures_of(table: pa.Table) -> list[str]:
+    """Its columns of numbers. A CSV file or a workbook may have made numbers of booleans."""
+    fields = (x for x in table.schema if x.name != "note" and not _DISTRUST.fullmatch(x.name))
+    return [field.name for field in fields if arrow.is_number(field.type)]
+
+
+def _marks(table: pa.Table, name: str) -> np.ndarray:
+    if pa.types.is_boolean(table[name].type) and not table[name].null_count:
+        return arrow.truth(table[name]) * np.int8(_YES)
+    codes, values = arrow.to_codes(table[name], f"column {name!r}")
+    marks = [_MARKS.get(str(value).strip().lower()) for value in values]
+    if None in marks:
+        raise InputError(
+            f"column {name!r} holds {values[marks.index(None)]!r}: write true or false"
+        )
+    return np.array(marks, np.int8)[codes]
 
 
 def distrusted_rows(table: pa.Table, column: str) -> np.ndarray:
-    return _rows(table, lambda note: _distrusts(note, column))
-
-
-def flagged_rows(table: pa.Table) -> np.ndarray:
-    """Of a table with a row for each series and date."""
-    return _rows(table, lambda note: note.startswith(HOLDS))
+    """Where its own window's column and the row's both say so. One with no window needs all."""
+    names = list(filter(_DISTRUST.fullmatch, table.schema.names))
+    if (own := f"distrusted_{column.rpartition('_')[2]}") in names:
+        names = [name for name in names if name in (own, "distrusted")]
+    each = [_marks(table, name) for name in names] or [np.full(len(table), _UNSAID)]
+    marks = np.min(each, axis=0)
+    if "note" not in table.schema.names or not (is_unsaid := marks == _UNSAID).any():
+        return np.asarray(marks == _YES)
+    codes, notes = arrow.to_codes(table["note"])  # as an earlier release stored it
+    is_noted = np.array([isinstance(x, str) and stored.distrusts(x, column) for x in notes], bool)
+    return np.where(is_unsaid, is_noted[codes], marks == _YES)
 
 
 def contenders(table: pa.Table, column: str) -> pa.Table:
@@ -48,72 +213,32 @@ def contenders(table: pa.Table, column: str) -> pa.Table:
     return table.filter(arrow.booleans(is_fit))
 
 
-def rows_naming(table: pa.Table, column: str) -> np.ndarray:
-    """Those whose note has a part that is `scoped` to this column."""
-    named = re.compile(rf"\(in (?:\w+, )*{re.escape(column)}[,)]")
-    return _rows(table, lambda note: bool(named.search(note)))
+# A table holds English. While it lives, the findings behind each of its texts are kept beside it.
 
 
-def in_words(flags: Iterable[Flag]) -> str:
-    """One series' flags."""
-    ordered = sorted(flags, key=lambda flag: flag.kind in ("stale", "dormant"))
-    return shortened(list(dict.fromkeys(flag.message for flag in ordered)))
+@arrow.per_table
+def _kept(table: pa.Table) -> dict[str | None, Row]:
+    return {}
 
 
-def shortened(messages: list[str]) -> str:
-    more = len(messages) - FLAGS_IN_A_NOTE
-    return "; ".join(messages[:FLAGS_IN_A_NOTE]) + (f"; {more} more flags" if more > 0 else "")
+def annotated(
+    table: pa.Table, run: Iterable[Finding], rows: Notes | None = None, **facts: object
+) -> pa.Table:
+    """With `notes` on the run, and other `facts`, in its metadata."""
+    texts = {catalogue().note(found): (found,) for found in run}
+    table = arrow.annotated(table, **facts, notes=list(texts))
+    _kept(table).update(
+        [*texts.items(), *(zip(rows.texts, rows.distinct, strict=True) if rows else ())]
+    )
+    return table
 
 
-def flags_by_series(flagged: Flagged) -> dict[int, list[Flag]]:
-    found: dict[int, list[Flag]] = {}
-    for series, flag in zip(flagged.series.tolist(), flagged.flags, strict=True):
-        found.setdefault(series, []).append(flag)
-    return found
+def on_the_run(table: pa.Table) -> list[Finding]:
+    kept, texts = _kept(table), arrow.annotation(table, "notes", [])
+    return [kept[text][0] if text in kept else stored.from_note(text) for text in texts]
 
 
-def series_notes(flagged: Flagged) -> pa.Array:
-    """For a table with a row for each series."""
-    notes: list[str | None] = [None] * flagged.count
-    is_distrusted = flagged.distrusted().by_series()
-    for series, flags in flags_by_series(flagged).items():
-        notes[series] = in_words(flags) + (f"; {DISTRUSTED}" if is_distrusted[series] else "")
-    return arrow.strings(notes)
-
-
-def dictionary(texts: list[str | None], codes: np.ndarray) -> pa.Array:
-    """With null for None, which Parquet wants among the rows and not in the dictionary."""
-    numbers = {text: at for at, text in enumerate(dict.fromkeys([None, *texts]))}
-    indices = arrow.positive(np.array([numbers[text] for text in texts], np.int32)[codes])
-    return pa.DictionaryArray.from_arrays(indices, arrow.strings([x or "" for x in numbers]))
-
-
-def dated_notes(flagged: Flagged, days: np.ndarray) -> pa.Array:
-    """For a table with a row for each series and date."""
-    each = np.array([flag.kind for flag in flagged.flags], str)
-    kinds = np.unique(each).tolist()
-    parts = [*(flagged.where(each == kind) for kind in kinds), flagged.distrusted()]
-    bits = np.zeros(flagged.count * len(days), np.int32)
-    for place, part in enumerate(parts):
-        bits[part.marks(days).ravel("F")] |= 1 << place
-
-    def words(bits: int) -> str | None:
-        held = ", ".join(kind for place, kind in enumerate(kinds) if bits >> place & 1)
-        ending = f"; {DISTRUSTED}" if bits >> len(kinds) else ""
-        return f"{HOLDS}: {held}{ending}" if bits else None
-
-    used = np.bincount(bits, minlength=1) > 0
-    return dictionary(list(map(words, np.flatnonzero(used).tolist())), (np.cumsum(used) - 1)[bits])
-
-
-def by_window(notes: Mapping[str, arrow.Column]) -> pa.Array:
-    """One column from those of several windows."""
-    keys, texts = np.zeros(1, np.int64), [list[str]()]
-    for label, column in notes.items():
-        codes, own = arrow.to_codes(column)
-        used, keys = np.unique(keys * len(own) + codes, return_inverse=True)
-        parts = [
-            [f"{x} (window {label})" for x in each.split("; ")] if each else [] for each in own
-        ]
-        texts = [texts[at // len(own)] + parts[at % len(own)] for at in used.tolist()]
-    return dictionary(["; ".join(each) or None for each in texts], keys)
+def behind_notes(table: pa.Table) -> dict[str, Row]:
+    """The findings of each text in its `note` column."""
+    kept, texts = _kept(table), filter(None, arrow.to_codes(table["note"])[1])
+    return {text: kept.get(text) or tuple(stored.split(str(text))) for text in texts}

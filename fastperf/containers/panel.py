@@ -14,8 +14,10 @@ from fastperf.containers.opening import open_container, open_dates, open_table, 
 from fastperf.containers.protocol import distinct
 from fastperf.data.records import in_order, renamed, table_from
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import Flag, doubts_a_return
+from fastperf.findings.flags import Flag, flags_a_return, given, shown
+from fastperf.messages.catalogue import catalogue
 from fastperf.messages.errors import InputError
+from fastperf.messages.finding import Finding
 from fastperf.messages.preview import MOST_COLUMNS, Preview, corner, ends
 
 if TYPE_CHECKING:
@@ -42,9 +44,9 @@ class PanelContainer:
         from fastperf.columnar import notes, tables
 
         table = tables.by_series(self.opened.labels(), {measure: values})
-        if not doubts_a_return(self.opened.flags):
+        if not flags_a_return(self.opened.flags):
             return table
-        return table.append_column("note", notes.series_notes(self.opened.flagged))
+        return notes.with_series_notes(table, self.opened.flagged)
 
 
 # What a Panel shows of itself.
@@ -85,6 +87,8 @@ class Panel:
     """"nav", "returns", "percent" or "annual-percent", where it is known."""
     _table: SeriesTable
     """As it was made. The attributes above, and the arrays handed out, are the user's to change."""
+    _shown: tuple[tuple[Finding, ...], tuple[Flag, ...]] = (), ()
+    """The flags that were last asked for, and the same with their words."""
 
     def __init__(
         self,
@@ -145,20 +149,24 @@ class Panel:
     @property
     def notes(self) -> tuple[str, ...]:
         """What reading or preparing the data did that its user should know."""
-        return self._table.metadata.notes
+        return tuple(catalogue().note(note) for note in self._table.metadata.notes)
 
     @notes.setter
     def notes(self, notes: Sequence[str]) -> None:
-        self._table = self._table.with_metadata(notes=tuple(notes))
+        from fastperf.findings.stored import from_note
+
+        self._table = self._table.with_metadata(notes=tuple(map(from_note, notes)))
 
     @property
     def flags(self) -> tuple[Flag, ...]:
         """What makes some of the returns suspect."""
-        return self._table.metadata.flags
+        if self._shown[0] is not (flags := self._table.metadata.flags):
+            self._shown = flags, tuple(map(shown, flags))
+        return self._shown[1]
 
     @flags.setter
     def flags(self, flags: Sequence[Flag]) -> None:
-        self._table = self._table.with_metadata(flags=tuple(flags))
+        self._table = self._table.with_metadata(flags=tuple(map(given, flags)))
 
     @property
     def assets(self) -> np.ndarray | None:

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from fastperf.calendar.axis import TimeAxis
-from fastperf.findings.flags import Flag, GapReturn
+from fastperf.findings.flags import GapReturn
+from fastperf.messages.finding import Finding
 
 # `Metadata`: what a Panel remembers of where its values came from, and what was done to them.
 
@@ -24,9 +25,8 @@ class Correction(NamedTuple):
     last: np.datetime64
     action: str
     factor: float
-    kind: str = ""
-    message: str = ""
-    """With `kind`, of the flag for which it is proposed."""
+    flag: Finding | None = None
+    """The one for which it is proposed."""
 
 
 class Corrections(NamedTuple):
@@ -63,7 +63,7 @@ class Description(NamedTuple):
 
 
 class Use(NamedTuple):
-    """What became of a column: "values", "dates" and so on, or why it was left out."""
+    """What became of a column: "values", "dates" and so on, or the term for why it was left out."""
 
     column: str
     use: str
@@ -77,7 +77,7 @@ class Account(NamedTuple):
     form: str
     """Its encoding, or its kind of file."""
     sheet: str | None
-    layout: str
+    layout: str | Finding
     uses: tuple[Use, ...]
 
 
@@ -88,8 +88,8 @@ class Metadata:
     """The files as their user spelled them, which is how the notes do."""
     accounts: tuple[Account, ...] = ()
     layout: str = ""
-    notes: tuple[str, ...] = ()
-    flags: tuple[Flag, ...] = ()
+    notes: tuple[Finding, ...] = ()
+    flags: tuple[Finding, ...] = ()
     proposals: tuple[Correction, ...] = ()
     gap_returns: tuple[GapReturn, ...] = ()
     closings: tuple[Closing, ...] = ()

@@ -24,8 +24,9 @@ from fastperf.calendar.spacing import Spacings
 from fastperf.data.metadata import Metadata
 from fastperf.engine import run, sources
 from fastperf.engine.sources import Source
-from fastperf.findings.flags import Flag, Flagged, GapReturn
+from fastperf.findings.flags import Flagged, GapReturn
 from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.finding import Finding
 from fastperf.support import once
 
 Stored = np.ndarray | Source
@@ -268,7 +269,7 @@ class SeriesTable:
         return [numbers[name] for name in names]
 
     @property
-    def flags(self) -> tuple[Flag, ...]:
+    def flags(self) -> tuple[Finding, ...]:
         """A flag goes by dates, so a table that has lost its own has none."""
         return () if self.axis.days is None else self.metadata.flags
 
@@ -397,7 +398,7 @@ class SeriesTable:
     def with_metadata(self, **facts: Any) -> SeriesTable:
         return self.replace(metadata=replace(self.metadata, **facts))
 
-    def with_notes(self, *notes: str) -> SeriesTable:
+    def with_notes(self, *notes: Finding) -> SeriesTable:
         return self.with_metadata(notes=(*self.metadata.notes, *notes))
 
     def bare(self) -> SeriesTable:

@@ -1,1 +1,1 @@
-"""What there is to say of the data, from the reader to the report."""
+"""Findings that have a span, which are flags, and those of which only the text was kept."""

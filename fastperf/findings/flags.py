@@ -1,4 +1,4 @@
-"""What screening doubts in a series, and which spans of time hold such a doubt."""
+"""What screening flags in a series, and which spans of time hold a flag."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ import numpy as np
 
 from fastperf.calendar.frequency import DAY
 from fastperf.calendar.ragged import RaggedIndex, ranges
+from fastperf.messages.catalogue import words
+from fastperf.messages.finding import VERBATIM, Finding, verbatim
 
 
 class Flag(NamedTuple):
@@ -29,13 +31,30 @@ class Distrusted(Flag):
     __slots__ = ()
 
 
-def each_once(flags: Sequence[Flag]) -> tuple[Flag, ...]:
+def shown(flag: Finding) -> Flag:
+    make = Distrusted if flag.is_distrusted else Flag
+    return make(flag.series, flag.kind, flag.first, flag.last, words(flag))
+
+
+def given(flag: Flag) -> Finding:
+    """A user's own."""
+    place = flag.series, flag.kind, flag.first, flag.last
+    return verbatim(flag.message).flag(*place, distrusted=isinstance(flag, Distrusted))
+
+
+def each_once(flags: Sequence[Finding]) -> tuple[Finding, ...]:
     """Of two that differ only in trust, the distrusted one stays."""
-    distrusted: dict[Flag, Flag] = {flag: flag for flag in flags if isinstance(flag, Distrusted)}
-    return tuple(distrusted.get(flag, flag) for flag in dict.fromkeys(flags))
+    by_words = any(flag.code == VERBATIM for flag in flags)  # which is all that such a one has
+    kept: dict[object, Finding] = {}
+    for flag in flags:
+        said = words(flag) if by_words else (flag.code, flag.facts)
+        key = flag.series, flag.kind, flag.first, flag.last, said
+        if kept.setdefault(key, flag) is not flag and flag.is_distrusted:
+            kept[key] = flag
+    return tuple(kept.values())
 
 
-def doubts_a_return(flags: Sequence[Flag]) -> bool:
+def flags_a_return(flags: Sequence[Finding]) -> bool:
     """Most other flags only say why there is none, which a table of measures shows by itself."""
     return any(flag.kind in ("jump", "stale", "dormant", "not positive") for flag in flags)
 
@@ -53,7 +72,7 @@ class GapReturn(NamedTuple):
 class Flagged:
     """Some flags as arrays, each with the number of its series among `count`."""
 
-    flags: Sequence[Flag]
+    flags: Sequence[Finding]
     count: int
     series: np.ndarray
     first: np.ndarray
@@ -61,7 +80,7 @@ class Flagged:
     is_distrusted: np.ndarray
 
     @classmethod
-    def of(cls, flags: Sequence[Flag], names: Sequence[str]) -> Flagged:
+    def of(cls, flags: Sequence[Finding], names: Sequence[str]) -> Flagged:
         numbers = dict(zip(names, range(len(names)), strict=True)) if flags else {}
         flags = [flag for flag in flags if flag.series in numbers]
         return cls(
@@ -70,7 +89,7 @@ class Flagged:
             np.array([numbers[flag.series] for flag in flags], np.int64),
             np.array([flag.first for flag in flags], DAY),
             np.array([flag.last for flag in flags], DAY),
-            np.array([isinstance(flag, Distrusted) for flag in flags], bool),
+            np.array([flag.is_distrusted for flag in flags], bool),
         )
 
     def __bool__(self) -> bool:

@@ -14,6 +14,7 @@ from fastperf.io.detection.body import ArrowTable, Body, Table
 from fastperf.io.detection.contents import header_row, read_listing
 from fastperf.io.detection.text_table import TextTable
 from fastperf.io.options import NoTable, ReadOptions
+from fastperf.messages.catalogue import words
 from fastperf.messages.errors import BadCell, InputError
 
 _ACTIONS = ("drop", "keep", "split")
@@ -85,7 +86,9 @@ def read_corrections(
 
 
 def corrections_table(rows: Sequence[Correction]) -> pa.Table:
-    columns = {name: [getattr(row, name) for row in rows] for name in Correction._fields}
+    columns = {name: [getattr(row, name) for row in rows] for name in Correction._fields[:-1]}
+    columns["kind"] = [row.flag and row.flag.kind for row in rows]
+    columns["message"] = [row.flag and words(row.flag) for row in rows]
     numbers = {"first": "M8[D]", "last": "M8[D]", "factor": "f8"}
     return pa.table(
         {

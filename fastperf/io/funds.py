@@ -17,6 +17,7 @@ from fastperf.columnar.tables import plain
 from fastperf.containers.panel import Panel, table_of
 from fastperf.data import metadata
 from fastperf.data.metadata import Description, respellings
+from fastperf.findings.stored import recalled
 from fastperf.io.cells.labels import Labels, clean
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.cells.sheet import Sheet
@@ -37,8 +38,10 @@ from fastperf.io.layouts.long import (
 )
 from fastperf.io.layouts.recognise import recognise
 from fastperf.io.options import NoTable, ReadOptions
+from fastperf.messages.catalogue import catalogue
 from fastperf.messages.errors import BadCell, Conflict, InputError, first_few, suggest
-from fastperf.messages.warning import warn, warns_once
+from fastperf.messages.finding import Finding, finding
+from fastperf.messages.warning import announce, warns_once
 from fastperf.messages.wording import option
 
 # Which columns of a list of funds have what a funds file does, whatever their headers.
@@ -224,15 +227,12 @@ def _distinct_rows(columns: FundColumns, place: Place) -> tuple[dict[str, int], 
 
 
 def _checked(
-    columns: FundColumns, place: Place, notes: list[str], *, drop_conflicts: bool = False
+    columns: FundColumns, place: Place, notes: list[Finding], *, drop_conflicts: bool = False
 ) -> pa.Table:
     _check_ranges(columns, place)
     series, funds = columns["series"], columns.get("fund", ())
     if not any(funds):
-        notes.append(
-            "no column gives the series' funds, so each counts as a fund of its own: if some are "
-            f"classes of one fund, name that column with {column_option('fund')}"
-        )
+        notes.append(finding("no_fund_column"))
     columns["fund"] = [fund or own for fund, own in zip_longest(funds, series)]
     columns["category"] = ["" if is_missing(each) else each for each in columns["category"]]
     if "currency" in columns:
@@ -244,7 +244,7 @@ def _checked(
         raise conflict.offering_to_drop()
     if conflict:
         notes.append(conflict.dropping())
-        warn(notes[-1].removeprefix("warning: "))
+        announce(notes[-1])
         rows = {name: row for name, row in rows.items() if name not in conflict.series}
     table = pa.table(
         {
@@ -255,11 +255,13 @@ def _checked(
             if name in columns
         }
     ).take(arrow.from_numpy(np.array(list(rows.values()), dtype=np.int64)))
-    return arrow.annotated(table, funds_notes=notes) if notes else table
+    texts, records = [catalogue().note(x) for x in notes], [x.record() for x in notes]
+    return arrow.annotated(table, funds_notes=texts, funds_findings=records) if notes else table
 
 
-def notes_on(funds: pa.Table) -> list[str]:
-    return list(arrow.annotation(funds, "funds_notes", ()))
+def notes_on(funds: pa.Table) -> list[Finding]:
+    texts, records = (arrow.annotation(funds, x, ()) for x in ("funds_notes", "funds_findings"))
+    return list(recalled(texts, records))
 
 
 def _described_columns(known: Mapping[str, Description], names: list[str]) -> FundColumns:

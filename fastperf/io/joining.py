@@ -19,6 +19,7 @@ from fastperf.io.detection import vocabulary
 from fastperf.io.detection.vocabulary import fits_any_fund, key
 from fastperf.io.layouts.columns import MOST_SERIES_OF_A_FUND, Reading
 from fastperf.messages.errors import Conflict, InputError, first_few
+from fastperf.messages.finding import Finding, finding, warning
 from fastperf.support import once
 
 # Series that several files call by one word, such as "price": one fund, or one for each file?
@@ -131,7 +132,7 @@ def _own_names(group: list[_Series]) -> list[str]:
     return list(max(choices, key=lambda aliases: len(set(aliases))))
 
 
-def disambiguate(readings: list[Reading]) -> Iterator[str]:
+def disambiguate(readings: list[Reading]) -> Iterator[Finding]:
     """Renames those that are different funds, and says what it made of each word."""
     groups = defaultdict(list)
     for each in (each for reading in readings for each in _candidates(reading)):
@@ -142,12 +143,9 @@ def disambiguate(readings: list[Reading]) -> Iterator[str]:
             for each, alias in zip(group, names, strict=True):
                 each.reading.rename({name: alias})
             names = list(dict.fromkeys(names))
-            yield (
-                f"{len(names):,} different series were all {name!r}, and are now "
-                f"{first_few(names, 3)}"
-            )
+            yield finding("renamed", count=len(names), name=name, names=names)
         elif group[0].is_unnamed:
-            yield f"the {len(group):,} tables of {name!r} are joined as one series"
+            yield finding("joined", count=len(group), name=name)
 
 
 # Dividends become factors, which is how a Panel holds all that is paid out.
@@ -208,27 +206,17 @@ def with_dividends(data: SeriesTable) -> SeriesTable:
             continue
         is_stuck = steady and _stays_or_piles_up(paid[:-1], prices, data.days[runs.rows[priced]])
         if steady > _SUSPECT_STEADY_YIELD or is_stuck:
-            suspect.append(f"{data.names[column]} ({steady:.0%})")
+            suspect.append(finding("with_yield", name=data.names[column], share=steady))
         cells = priced[shares > 0]
         factors[cells] = np.nan_to_num(factors[cells], nan=1) * (1 + shares[shares > 0])
         paying.append(data.names[column])
     if paying:
         fields["factors"] = factors
-        data = data.with_notes(f"the dividends of {first_few(paying, 3)} go into the returns")
+        data = data.with_notes(finding("dividends_applied", names=paying))
     if refused:
-        data = data.with_notes(
-            f"warning: the dividends of {first_few(refused, 3)} are negative, in cents, a "
-            "running total "
-            "or a yearly rate, so they are not in the returns: give each payment once, on its day, "
-            "in the price's unit"
-        )
+        data = data.with_notes(warning("dividends_refused", names=refused))
     if suspect:
-        data = data.with_notes(
-            "warning: a dividend on every row adds much to the yearly return of "
-            f"{first_few(suspect, 3)}"
-            ": if it is a yearly rate, a running total or the last payment repeated, remove "
-            "its column"
-        )
+        data = data.with_notes(warning("steady_dividends", yields=suspect))
     return replace(data, fields=fields)
 
 
@@ -253,11 +241,11 @@ def with_splits(data: SeriesTable) -> SeriesTable:
         # A price that is already adjusted moves by nothing like the split.
         if abs(move - size) < abs(move) / 2:
             factors[priced[at]] = np.nan_to_num(factors[priced[at]], nan=1) * np.exp(-size)
-            applied.append(f"{data.names[series]} on {data.days[runs.rows[cell]]}")
+            applied.append(
+                finding("name_on", name=data.names[series], day=data.days[runs.rows[cell]])
+            )
     if applied:
-        data = data.with_notes(
-            f"the price moves by its split, which goes into the returns: {first_few(applied, 3)}"
-        )
+        data = data.with_notes(finding("splits_applied", splits=applied))
     return replace(data, fields=fields | ({"factors": factors} if applied else {}))
 
 
@@ -286,7 +274,7 @@ def _fractions(read: list[Read]) -> frozenset[str]:
     return signed
 
 
-def _left_out(accounts: list[Account]) -> Iterator[str]:
+def _left_out(accounts: list[Account]) -> Iterator[Finding]:
     """One note for all the files that lose the same columns."""
     files = defaultdict(list)
     for account in accounts:
@@ -294,10 +282,12 @@ def _left_out(accounts: list[Account]) -> Iterator[str]:
         for use in (use for use in account.uses if use.left_out):
             reasons[use.use][use.column] = None
         if reasons:
-            said = "; ".join(f"{first_few(names)} ({reason})" for reason, names in reasons.items())
+            said = tuple(
+                finding("left_out_as", columns=x, reason=why) for why, x in reasons.items()
+            )
             files[said].append(account.file)
     for said, names in files.items():
-        yield f"{first_few(dict.fromkeys(names), 1)}: left out {said}"
+        yield finding("columns_left_out", files=dict.fromkeys(names), columns=said)
 
 
 def _joined(parts: list[Records], kind: str | None, *, drop_conflicts: bool) -> SeriesTable:

@@ -31,8 +31,9 @@ from fastperf.io.joining import Read, join
 from fastperf.io.layouts.columns import MOST_SERIES_OF_A_FUND, Reading
 from fastperf.io.layouts.recognise import recognise
 from fastperf.io.options import NoTable, ReadOptions, Unrecognised
-from fastperf.messages.errors import Conflict, InputError, first_few
-from fastperf.messages.warning import warn, warns_once
+from fastperf.messages.errors import Conflict, InputError
+from fastperf.messages.finding import Finding, Severity, finding
+from fastperf.messages.warning import announce, warns_once
 from fastperf.messages.wording import option
 
 POINTER = ". To see what was read, run `fastperf inspect"
@@ -90,13 +91,13 @@ def _other_funds(
 # A file, the files in an archive, and all the files of a call.
 
 
-def _sheet_notes(source: InputFile, origins: list[Origin]) -> Iterator[str]:
+def _sheet_notes(source: InputFile, origins: list[Origin]) -> Iterator[Finding]:
     read, hidden = dict.fromkeys(origin.sheet for origin in origins), origins[0].hidden
-    others = first_few((repr(name) for name in origins[0].other_sheets if name not in read), 3)
+    others = [name for name in origins[0].other_sheets if name not in read]
+    which = "hidden_" * hidden + ("sheets" if len(read) > 1 else "sheet")
     if others or hidden or len(read) > 1:
-        sheets = f"{'hidden ' * hidden}sheet{'s' * (len(read) > 1)} {first_few(map(repr, read), 3)}"
-        wanted = others or ("another" if hidden else "one alone")
-        yield f"{source.name}: read the {sheets}; for {wanted}, pass {option('sheet')}"
+        code = "sheets_read" if others else "hidden_sheets_read" if hidden else "all_sheets_read"
+        yield finding(code, file=source.name, which=which, sheets=read, others=others)
 
 
 def _has_history(found: list[tuple[Origin, Reading]]) -> bool:
@@ -126,10 +127,8 @@ def _read_source(source: InputFile, options: ReadOptions) -> list[Read]:
             is_block = reading.layout.startswith("blocks")
             reading.aliases = [*reading.aliases, *by_file] if is_block else by_file
         reading.notes += origin.encoding_notes(source.name, reading.names)
-        uses = tuple(reading.uses)
-        read.append(
-            (Account(source.name, origin.form, origin.sheet, reading.layout, uses), reading)
-        )
+        layout, uses = reading.detail or reading.layout, tuple(reading.uses)
+        read.append((Account(source.name, origin.form, origin.sheet, layout, uses), reading))
     found[0][1].notes += _sheet_notes(source, [origin for origin, _ in found])
     return read
 
@@ -147,9 +146,7 @@ def _read_file(path: Path, options: ReadOptions) -> list[Read]:
     if not read:
         raise absent or NoTable(f"{path} holds no tables: pack CSV, Excel, Parquet or Arrow files")
     if unpacking.left_out:
-        read[0][1].notes.append(
-            f"{path}: left out {first_few(unpacking.left_out)} (no table of dates)"
-        )
+        read[0][1].notes.append(finding("members_left_out", file=path, names=unpacking.left_out))
     return read
 
 
@@ -159,7 +156,7 @@ def _read_files(
     options: ReadOptions,
     progress: Callable[[int, int], object] | None,
 ) -> list[Read]:
-    named, notes = set(paths_of(paths)), list[str]()
+    named, notes = set(paths_of(paths)), list[Finding]()
     has_plain = any(path.suffix.lower() not in MAY_BE_STRAY for path in files)
 
     def read_one(path: Path) -> list[Read]:
@@ -168,7 +165,7 @@ def _read_files(
         except Unrecognised as error:
             is_stray = has_plain and path.suffix.lower() in MAY_BE_STRAY and path not in named
             if is_stray and isinstance(error, NoTable):
-                notes.append(f"left out {path} (no table of dates)")
+                notes.append(finding("file_left_out", file=path))
                 return []
             raise Unrecognised(f"{error}{POINTER} {shlex.quote(str(path))}`") from None
 
@@ -234,8 +231,8 @@ def read(
         raise Conflict(f"{error}{POINTER}` on each file", error.series) from None
     pa.default_memory_pool().release_unused()  # the parsers' scratch space
     for note in data.metadata.notes:
-        if note.startswith("warning: "):
-            warn(note.removeprefix("warning: "))
+        if note.severity is Severity.WARNING:
+            announce(note)
     return panel_of(
         data.with_metadata(files=tuple(path.resolve() for path in files), given=tuple(files))
     )

@@ -163,6 +163,8 @@ def _fill(workbook: "Workbook", sheet: "Worksheet", table: pa.Table) -> None:
         for column, value in enumerate(values):
             if isinstance(value, str):
                 _write_text(sheet, row, column, value)
+            elif isinstance(value, bool):
+                sheet.write_boolean(row, column, value)
             elif isinstance(value, datetime) and timed[column] and value.tzinfo:
                 sheet.write_string(row, column, value.isoformat(" "))  # a cell has no zone
             elif isinstance(value, date) and (value.year, value.month) < _FIRST_MONTH:

@@ -15,9 +15,7 @@ from fastperf.measures.declaration import Key
 from fastperf.measures.doubts import ON_A_PATH, warn_of_blanks, with_gap_returns
 from fastperf.measures.execution import annualises, calculate, measured
 from fastperf.measures.options import Options, check
-from fastperf.messages.errors import first_few
 from fastperf.messages.warning import warn
-from fastperf.messages.wording import option
 
 ONLY_LIVES, EVERY_ROW = (0, 0), (ENDLESS, ENDLESS)
 """How many periods before its first row, and after its last, a series on its own dates needs."""
@@ -130,12 +128,8 @@ def _check_years(table: SeriesTable) -> None:
         return
     if untold.all():
         raise no_year(table.spacings.of(left_out[-1]))
-    labels, first = table.labels(), left_out[0]
-    warn(
-        f"the periods a year of {first_few(map(labels.__getitem__, left_out), 3)} cannot be told "
-        f"(for {labels[first]}, {table.spacings.of(first).seen}), so what is annualised "
-        f"is empty: pass such series apart, with {option('periods_per_year')}"
-    )
+    names = list(map(table.labels().__getitem__, left_out))
+    warn("untold_years", names=names, name=names[0], seen=table.spacings.of(left_out[0]).oddity)
 
 
 def measure_matrix(

@@ -15,7 +15,6 @@ from fastperf.data.table import SeriesTable, Stored
 from fastperf.measures.peers import Peers
 from fastperf.messages.errors import InputError, finite_number, first_few
 from fastperf.messages.warning import warn
-from fastperf.messages.wording import either, option
 from fastperf.support import is_missing, is_number
 
 RATES = ("rf", "mar")
@@ -23,13 +22,6 @@ MARKETS = ("benchmark", "factors")
 """Returns that must span the funds' own days, as a rate need not."""
 MAY_BE_PEERS = ("benchmark", "mar")
 _SAME_YEAR = 0.1  # periods a year that differ by a smaller share were meant, like 250 for 252
-
-
-def _same_days() -> str:
-    return either(
-        python="fp.to_returns(prices, like=returns) puts it on their days",
-        command="--freq weekly or monthly avoids this",
-    )
 
 
 def _in_own_periods(rates: np.ndarray, returns: Calendars, rate_year: float) -> np.ndarray:
@@ -104,45 +96,22 @@ class DatedComparator:
 
     def _warn(self, notices: np.ndarray, unit: str) -> None:
         side, is_market = self.table, self.argument in MARKETS
-        left = "those periods and the next ones" if is_market else "those periods"
-        messages = {
-            pairing.CROWDED: (
-                "{name} and the returns cannot be paired on {dates}, as one of them has more than "
-                f"one row in the {unit}, so those are left out: keep one row for each {unit}"
-            ),
-            pairing.LACKING: (
-                f"{{name}} lacks {{dates}}, perhaps for holidays of another calendar, so {left} "
-                f"are left out, and a window that holds one needs {option('min_periods')}: "
-                + ("compare weekly or monthly returns" if is_market else "fill the rate in")
-            ),
+        codes = {
+            pairing.CROWDED: "crowded_period",
+            pairing.LACKING: "market_lacks_days" if is_market else "rate_lacks_days",
         }
         if is_market or not side.metadata.rate_year:
-            messages[pairing.RESTING] = (
-                "{name} lacks {dates}, its weekend, and is taken to stand still while the funds "
-                f"trade: {_same_days()}"
-            )
+            codes[pairing.RESTING] = "rests_at_weekends"
         if is_market and self.returns.kind is None:
-            messages[pairing.HOLED] = (
-                "the calendar of the returns lacks many days of {name} before {dates}, and a "
-                "return there is paired with one day of it: drop any return that spans such a hole"
-            )
+            codes[pairing.HOLED] = "holed_calendar"
         # Days that only the comparator has. Compounding is right if the funds were closed on them.
         if side.kind is None and not is_market:
-            messages[pairing.WEEKEND] = (
-                "{name} has weekend rows that the calendar of the returns lacks, and they are left "
-                "out before {dates}: if it accrues every day, start from its index or yield, with "
-                "fp.to_returns(..., like=returns); if not, drop those rows"
-            )
+            codes[pairing.WEEKEND] = "weekend_rows"
         elif side.kind is self.returns.kind is None:
-            messages[pairing.HOLIDAY] = (
-                "{name} has days that the calendar of the returns lacks, taken for holidays, and "
-                "is compounded over them up to {dates}: if those returns are only missing, keep "
-                "their rows, with NaN"
-            )
-        for notice, message in messages.items():
+            codes[pairing.HOLIDAY] = "compounded_over_holidays"
+        for notice, code in codes.items():
             if len(dates := self.returns.axis.stamps[notices[notice]]):
-                more = f" and {len(dates) - 2:,} more" if len(dates) > 2 else ""
-                warn(message.format(name=option(self.argument), dates=first_few(dates[:2]) + more))
+                warn(code, self.argument, dates=dates, unit=unit)
 
 
 class YearlyRate(NamedTuple):
@@ -220,10 +189,7 @@ def _row_numbers(
     if 2 * len(set(own) & set(wanted)) <= min(len(own), len(wanted)) or len(set(own)) < len(own):
         return None
     if len(own) == len(wanted):
-        warn(
-            f"the index of {argument} differs from that of the returns, and they are paired by "
-            "label: pass .to_numpy() to pair them by position"
-        )
+        warn("paired_by_label", argument)
     return own, wanted
 
 
@@ -238,19 +204,15 @@ def _undated(returns: SeriesTable, side: SeriesTable, argument: str) -> SeriesTa
     if own is not None and wanted is not None and own != wanted:
         rows = pairing.by_label(own, wanted, argument)
         if (shared := np.count_nonzero(rows >= 0)) and len(own) == len(wanted) > 2 * shared:
-            warn(
-                f"{argument} is paired with the returns by their index, and they share only "
-                f"{shared} of {len(own)} labels: pass .to_numpy() to pair them by position"
-            )
+            warn("few_shared_labels", argument, shared=shared, count=len(own))
         if shared:
             return SeriesTable.of(take_rows(side.values, rows))
-        fault = (
-            f"the index of {argument} ({first_few(own, 2)}) shares no label with that of the "
-            "returns"
-        )
         if len(own) != len(wanted) or all(x in range(1900, 2100) for x in [own[0], wanted[0]]):
-            raise InputError(f"{fault} ({first_few(wanted, 2)}): pass a series that covers them")
-        warn(f"{fault}, so they are paired by position: pass .to_numpy() if that is meant")
+            raise InputError(
+                f"the index of {argument} ({first_few(own, 2)}) shares no label with that of the "
+                f"returns ({first_few(wanted, 2)}): pass a series that covers them"
+            )
+        warn("no_shared_label", argument, labels=map(str, own))
     elif side.shape[0] != returns.shape[0]:
         raise InputError(
             f"{argument} has {side.shape[0]} periods and the returns have "

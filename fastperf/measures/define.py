@@ -179,7 +179,7 @@ def replay(s: Sample, root: Node) -> Lanes:
 _FACE = (
     "r, rf, b, P, n, total, mean, variance, covariance, sqrt, log1p, expm1, minimum, maximum, where"
 )
-_TAKEN = "series date periods note rank percentile category".split()
+_TAKEN = "series date periods note status distrusted rank percentile category".split()
 
 
 @dataclass(frozen=True)

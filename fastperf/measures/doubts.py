@@ -8,7 +8,6 @@ from fastperf.calendar.frequency import DAY
 from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flagged
 from fastperf.measures.declaration import Key
-from fastperf.messages.errors import first_few
 from fastperf.messages.warning import warn
 
 ON_A_PATH = ("max_drawdown", "current_drawdown", "cumulative_return")
@@ -40,9 +39,5 @@ def with_gap_returns(table: SeriesTable) -> SeriesTable:
 
 def warn_of_blanks(opened: SeriesTable, names: Sequence[Key]) -> None:
     if lost := [name for name in (*ON_A_PATH, "calmar") if name in names]:
-        series = first_few(dict.fromkeys(gap_return.series for gap_return in opened.gap_returns), 3)
-        warn(
-            f"{first_few(lost)} may miss a fall across a gap in the prices of {series}: "
-            "fill the gap, "
-            "or see fp.drawdowns"
-        )
+        series = dict.fromkeys(gap_return.series for gap_return in opened.gap_returns)
+        warn("fall_across_gap", measures=lost, names=series)

@@ -9,9 +9,8 @@ from fastperf.containers.opening import open_container
 from fastperf.data.samples import spread
 from fastperf.data.table import SeriesTable
 from fastperf.measures.least_squares import MOST_INFLATION
-from fastperf.messages.errors import InputError, first_few
+from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn, warnings_so_far
-from fastperf.messages.wording import option
 
 MOST_FACTORS = 10
 _SAMPLED_ROWS = 512
@@ -70,10 +69,7 @@ def open_factors(factors: object) -> dict[str, SeriesTable]:
             f"factors has {count} series: pass 1 to {MOST_FACTORS}, with a column for each"
         )
     for name in (name for name in each if is_riskless(name) or _accrues(each[name])):
-        warn(
-            f"factors has a column {name!r}, which is no factor, but a risk-free rate: take it "
-            f"out, and pass it as {option('rf')}"
-        )
+        warn("riskless_factor", name=name)
     return each
 
 
@@ -99,30 +95,17 @@ def _collinear(factors: Mapping[str, SeriesTable]) -> list[str]:
 def check_factors(factors: Mapping[str, SeriesTable], rf: object) -> None:
     excess = [name for name in factors if _EXCESS.fullmatch(name.strip().lower())]
     if excess and isinstance(rf, _NotGiven):
-        warn(
-            f"the factor {excess[0]!r} is over the risk-free rate, and the returns are not, so "
-            f"alpha holds that rate: pass {option('rf')}, or {option('rf', 0)} if they are"
-        )
+        warn("excess_factor", name=excess[0])
     if names := _collinear(factors):
-        fault = "never varies" if len(names) == 1 else "are collinear"
-        warn(
-            f"of the factors, {first_few(names, 10)} {fault}, so the fit is undefined: "
-            "leave one out"
-        )
+        warn("constant_factor" if len(names) == 1 else "collinear_factors", names=names)
 
 
 def check_periods(count: int, lags: int | None, periods: int, window: int | None) -> None:
     if (most := min(periods, window or periods)) < count + 2:
-        remedy = f"a longer {option('window')}" if most == window else "more periods"
-        warn(
-            f"a fit of {count + 1} coefficients needs {count + 2} periods, and there are {most}, "
-            f"so it is undefined: pass {remedy}"
-        )
+        code = "window_too_short_to_fit" if most == window else "too_short_to_fit"
+        warn(code, count=count + 1, needed=count + 2, periods=most)
     elif lags and most <= lags:
-        warn(
-            f"{lags} lags need more than {most} periods, so the errors are undefined: pass fewer "
-            f"{option('lags')}"
-        )
+        warn("too_many_lags", lags=lags, periods=most)
 
 
 def check_fitted(alphas: np.ndarray, table: SeriesTable, least: int) -> None:
@@ -130,7 +113,4 @@ def check_fitted(alphas: np.ndarray, table: SeriesTable, least: int) -> None:
     if warnings_so_far() or not all(np.isnan(each).all() for each in (alphas[-1:], alphas)):
         return
     if table.count(np.isfinite(table.cells)).max(initial=0) >= least:
-        warn(
-            "no fit is defined, since over the funds' periods the factors are collinear, constant "
-            "or mostly missing: leave one out, or fit other periods"
-        )
+        warn("no_fit")

@@ -10,7 +10,6 @@ from fastperf.data.table import SeriesTable
 from fastperf.measures.comparators import DatedComparator
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import CollectedWarnings, warn
-from fastperf.messages.wording import option
 
 _RECENT = 256  # periods: enough to show a shift, and cheap on every call
 _FEWEST_PAIRS, _FEWEST_FOR_A_SHIFT = 6, 12  # with fewer, a high correlation comes by chance
@@ -93,7 +92,7 @@ def _spans_its_gaps(own: np.ndarray, other: np.ndarray) -> bool:
     return bool(left < missed / _CLEARLY and is_no_chance)
 
 
-def _check_empty_cells(funds: np.ndarray, index: np.ndarray, name: str, *, daily: bool) -> None:
+def _check_empty_cells(funds: np.ndarray, index: np.ndarray, argument: str, *, daily: bool) -> None:
     if not np.isnan(funds.sum() + index.sum()):
         return
     index = np.broadcast_to(index, funds.shape)
@@ -101,17 +100,7 @@ def _check_empty_cells(funds: np.ndarray, index: np.ndarray, name: str, *, daily
     pairs = zip(funds.T[::step], index.T[::step], strict=True)
     if not any(_spans_its_gaps(x, y) or _spans_its_gaps(y, x) for x, y in pairs):
         return
-    if not daily:
-        warn(
-            f"after a missing period, a return or {name} seems to span that one too, so they are "
-            "compared over different days: empty it, or start from the prices with fp.to_returns"
-        )
-    else:
-        warn(
-            f"after an empty cell, the returns or {name} seem to span a holiday "
-            "that the other lacks, so they are compared over different days: drop each series' "
-            "empty rows, or start from the prices with fp.to_returns"
-        )
+    warn("spans_holiday" if daily else "spans_missing_period", argument)
 
 
 def _check_skips(sample: SeriesTable, market: DatedComparator, argument: str) -> None:
@@ -125,44 +114,31 @@ def _check_skips(sample: SeriesTable, market: DatedComparator, argument: str) ->
             return
         with np.errstate(all="ignore"):
             funds = take_rows(few_series(sample), rows)
-            _check_empty_cells(funds, index, option(argument), daily=False)
+            _check_empty_cells(funds, index, argument, daily=False)
 
 
 def check(table: SeriesTable, frequency: Frequency | None, key: str, side: DatedComparator) -> None:
     """Of a table with one calendar, and its comparator `key`."""
-    own, other, name = table.axis, side.table.axis, option(side.argument)
+    own, other, argument = table.axis, side.table.axis, side.argument
     sample, market = few_series(table), few_series(table, key)
     with np.errstate(all="ignore"):
         if (later_by := closes_later_by(own, other, frequency)) and _straddles(
             sample, market, later_by
         ):
-            warn(
-                f"the returns and {name} close on different days, about {abs(later_by)} apart, so "
-                "their periods overlap only in part: take both from prices of the same days"
-            )
+            warn("closes_apart", argument, days=abs(later_by))
         elif frequency is WEEKLY:
             days = {int(np.median(weekday(axis.dated()))) for axis in (own, other)}
             if (SUNDAY in days or len(days) > 1) and _fits_better_shifted(sample, market):
-                warn(
-                    f"the returns follow {name} better a week apart. Weeks are paired from Monday "
-                    "to Sunday: if a Sunday opens the week in one of them, or a Monday closes it, "
-                    "move those dates by a day"
-                )
+                warn("week_apart", argument)
         elif (
             own.zone != other.zone
             and not own.equals(other)
             and _fits_better_shifted(sample, market)
         ):
-            warn(
-                f"the returns follow {name} better a period apart, and they are in different "
-                "time zones: convert each to the zone in which it was dated"
-            )
+            warn("zones_apart", argument)
         elif _is_plainly_shifted(sample, market):
-            warn(
-                f"the returns follow {name} far better a period apart: if one of them is dated "
-                "at the next period's start, or was shifted, move its dates back"
-            )
+            warn("period_apart", argument)
         if not table.kind:  # returns that `to_returns` has prepared know their own holidays
-            _check_empty_cells(sample, market, name, daily=frequency is DAILY)
+            _check_empty_cells(sample, market, argument, daily=frequency is DAILY)
     if not table.kind and own.skipped is not None and own.frequency is other.frequency:
         _check_skips(table, side, side.argument)

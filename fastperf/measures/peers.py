@@ -13,7 +13,6 @@ from fastperf.engine.compiled import loop
 from fastperf.engine.run import group_means, period_means
 from fastperf.engine.sample import LARGEST
 from fastperf.kernels.plain import Doubles, Ints, Longs
-from fastperf.messages.errors import first_few
 from fastperf.messages.warning import warn
 
 
@@ -134,10 +133,7 @@ class Peers(NamedTuple):
             # A series' first return may have none, and that is no fault.
             lacking = runs.tally(counts & np.isnan(weights) & (runs.each(groups) >= 0)) > 1
             if names := list(compress(table.labels(), lacking)):
-                warn(
-                    f"{len(names):,} series have returns with no assets to weigh them by, which "
-                    f"are in no mean of peers: {first_few(names, 3)}; fill those in"
-                )
+                warn("peers_lack_assets", count=len(names), names=names)
             return weights
         if self.funds is None:
             return None

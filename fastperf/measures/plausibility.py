@@ -13,7 +13,6 @@ from fastperf.data.table import SeriesTable
 from fastperf.measures import lags
 from fastperf.measures.comparators import MARKETS, Comparator
 from fastperf.messages.warning import warn
-from fastperf.messages.wording import either, option
 from fastperf.quality.kinds import SERIES_SAMPLE, check_values
 
 _FEW_ROWS = 16
@@ -81,14 +80,7 @@ def _check_rate(side: Comparator, table: SeriesTable, per_year: float) -> None:
     is_possible = rate < _NEVER_A_PERIOD and rate * per_year <= _ABSURD_RATE
     if is_possible and (per_year == 1 or _is_believed(side, table, rate, per_year)):
         return
-    remedy = either(
-        python="pass fp.periodic_rate(yearly, periods_per_year), with yearly as a fraction",
-        command="pass a yearly rate as --rf-annual, or a series of them with --rf-values",
-    )
-    warn(
-        f"{option(side.argument)} is taken per period, and {rate:.4g} looks like a rate a year, or "
-        f"one in percent: {remedy}"
-    )
+    warn("yearly_rate", side.argument, rate=rate)
 
 
 def check(table: SeriesTable, comparators: Mapping[str, Comparator]) -> None:
@@ -111,27 +103,18 @@ def check(table: SeriesTable, comparators: Mapping[str, Comparator]) -> None:
 
 def check_spare_rows(table: SeriesTable) -> None:
     if found := spare_row(table):
-        warn(
-            f"the returns have two rows in the {found[0].unit} of {found[1]}, and each counts as a "
-            "period: keep one"
-        )
+        warn("two_rows", unit=found[0].unit, day=found[1])
 
 
 def _check_premium(premium: float | None) -> None:
     if premium is not None and abs(premium) >= 1:
-        warn(
-            f"{option('expected_premium')} is a fraction a year, so {premium:g} is {premium:.0%}: "
-            f"for {premium:g}%, pass {premium / 100:g}"
-        )
+        warn("premium_in_percent", premium=premium, taken=premium, fraction=premium / 100)
 
 
 def check_numbers(numbers: Mapping[str, float]) -> None:
     _check_premium(numbers.get("expected_premium"))
     if (level := numbers.get("level", 0.5)) < 0.5:
-        warn(
-            f"{option('level')} is the confidence, so {level:g} measures the best periods: for the "
-            f"worst {100 * level:g}%, pass {option('level', round(1 - level, 12))}"
-        )
+        warn("low_level", level=level, percent=100 * level, meant=round(1 - level, 12))
 
 
 def _loses_most_windows(present: np.ndarray, window: int) -> bool | None:
@@ -163,11 +146,4 @@ def check_windows(
     columns = present.T[:: present.shape[1] // 8 or 1]
     verdicts = [_loses_most_windows(column, window) for column in columns]
     if verdicts.count(True) >= max(1, verdicts.count(False)):
-        gaps_empty_windows(window)
-
-
-def gaps_empty_windows(window: int) -> None:
-    warn(
-        f"gaps in the data leave most windows empty, as each needs all {window} of its periods: "
-        f"pass a lower {option('min_periods')}"
-    )
+        warn("gaps_empty_windows", window=window)

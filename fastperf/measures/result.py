@@ -9,7 +9,7 @@ from fastperf.containers.opening import as_array, in_kind
 from fastperf.containers.protocol import Chunked, Container, without_values
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import asked, map_in_parallel, within_threads
-from fastperf.findings.flags import Flagged, doubts_a_return
+from fastperf.findings.flags import Flagged, flags_a_return
 from fastperf.measures.doubts import held_by
 from fastperf.messages.errors import first_few
 from fastperf.messages.preview import MOST_COLUMNS, Preview, corner, ends
@@ -113,7 +113,7 @@ class Result(Generic[Item]):
             remarks.append("The last period is shown.")
         if isinstance(self._returns, Chunked) or not names or (remarks and not periods):
             return Preview(title)  # a glance must not set Dask to work
-        if doubts_a_return(opened.flags):
+        if flags_a_return(opened.flags):
             remarks.append("Some series are flagged: see the note column of its table.")
         rows = ends(len(names))
         values = np.column_stack([self._latest(x, rows) for x in self.keys()[:MOST_COLUMNS]])
@@ -139,13 +139,12 @@ class Result(Generic[Item]):
     def to_arrow(self) -> "pa.Table":
         """One tidy pyarrow table: `series`, `date` if rolling, and a column for each measure.
 
-        Returns that screening doubts add a `note`, on each row whose window holds a flag.
+        Flagged returns add a `note`, on each row whose window holds a flag, and `distrusted`.
         """
         return within_threads(self._threads, self._table)
 
     def _table(self) -> "pa.Table":
-        from fastperf.columnar import arrow, tables
-        from fastperf.columnar.notes import dated_notes, series_notes
+        from fastperf.columnar import arrow, notes, tables
 
         returns, values = self._returns, {name: as_array(self._array(name)) for name in self}
         values = returns.realised(values) if isinstance(returns, Chunked) else values
@@ -153,10 +152,10 @@ class Result(Generic[Item]):
             table = tables.by_series(returns.opened.labels(), values)
         else:
             table = tables.by_series_and_date(returns.opened.labels(), returns.opened.axis, values)
-        if doubts_a_return((opened := returns.opened).flags):
-            flagged, days = self._flagged, opened.axis.dated()
-            notes = series_notes(flagged) if self._window is None else dated_notes(flagged, days)
-            table = table.append_column("note", notes)
+        if flags_a_return(returns.opened.flags) and self._window is None:
+            table = notes.with_series_notes(table, self._flagged)
+        elif flags_a_return(returns.opened.flags):
+            table = notes.with_dated_notes(table, {"": self._flagged}, returns.opened.days)
         return arrow.annotated(table, **self._facts) if self._facts else table
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:

@@ -1,1 +1,1 @@
-"""What a user is told: errors, warnings, and the wording of options in them."""
+"""What a user is told: errors, findings and warnings, and their words."""

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from numbers import Integral
 from typing import Any
 
+from fastperf.messages.finding import Finding, warning
 from fastperf.messages.wording import option
 from fastperf.support import is_missing, is_number
 
@@ -42,12 +43,9 @@ class Conflict(InputError):
         flag = option("drop_conflicts", True)
         return Conflict(f"{self}. To go on without those series, pass {flag}", self.series)
 
-    def dropping(self) -> str:
-        """The note for a run that goes on without them."""
-        count = len(self.series)
-        return (
-            f"warning: left out {count:,} series whose rows conflict: {first_few(self.series, 20)}"
-        )
+    def dropping(self) -> Finding:
+        """The warning for a run that goes on without them."""
+        return warning("conflicts_dropped", count=len(self.series), names=self.series)
 
 
 class NoReturns(InputError):

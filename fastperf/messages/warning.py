@@ -7,37 +7,44 @@ from contextvars import ContextVar
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
+from fastperf.messages.catalogue import words
 from fastperf.messages.errors import DataWarning
+from fastperf.messages.finding import Finding, warning
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
-_heard: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
+_heard: ContextVar[list[Finding] | None] = ContextVar("warnings", default=None)
 
 
-def _warn(messages: list[str]) -> None:
+def _warn(heard: list[Finding]) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fastperf":
         frame, level = frame.f_back, level + 1
-    warnings.warn("\n".join(messages), DataWarning, stacklevel=level)
+    warnings.warn("\n".join(dict.fromkeys(map(words, heard))), DataWarning, stacklevel=level)
 
 
-def warn(message: str) -> None:
-    """`message` names the cause and the remedy."""
+def announce(found: Finding) -> None:
     heard = _heard.get()
     if heard is None:
-        _warn([message])
-    elif message not in heard:
-        heard.append(message)
+        _warn([found])
+    elif found not in heard:
+        heard.append(found)
 
 
-def warnings_so_far() -> list[str]:
-    """The doubts of the call in progress, as notes."""
-    return [f"warning: {message}" for message in _heard.get() or ()]
+def warn(code: str, /, input: str = "", **facts: object) -> Finding:
+    """Returns the warning, which may then be kept among notes too."""
+    announce(found := warning(code, input, **facts))
+    return found
+
+
+def warnings_so_far() -> list[Finding]:
+    """Those of the call in progress."""
+    return list(_heard.get() or ())
 
 
 class CollectedWarnings:
-    """Holds doubts back until the outermost block ends. A `quiet` one shows them itself."""
+    """Holds warnings back until the outermost block ends. A `quiet` one shows them itself."""
 
     def __init__(self, *, quiet: bool = False) -> None:
         self.quiet = quiet
@@ -53,8 +60,8 @@ class CollectedWarnings:
         if _heard.get() is None:
             _warn(heard)
         else:
-            for message in heard:
-                warn(message)
+            for found in heard:
+                announce(found)
 
 
 def warns_once(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:

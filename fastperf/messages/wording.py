@@ -22,6 +22,7 @@ def _speaking(*, flags: bool) -> Iterator[None]:
 
 
 command_line, keywords = partial(_speaking, flags=True), partial(_speaking, flags=False)
+uses_flags = _uses_flags.get
 
 
 def has_option(keyword: str) -> bool:

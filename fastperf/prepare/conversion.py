@@ -12,8 +12,9 @@ from fastperf.calendar.spacing import weekday
 from fastperf.containers.panel import table_of
 from fastperf.data.metadata import Correction, Metadata
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import Distrusted, Flag, GapReturn, each_once
+from fastperf.findings.flags import GapReturn, each_once
 from fastperf.messages.errors import InputError, NoReturns
+from fastperf.messages.finding import Finding, finding
 from fastperf.prepare import corrections, growth
 from fastperf.prepare.ending import Closes, trimmed
 from fastperf.prepare.exchange import Exchange
@@ -50,12 +51,11 @@ def _inflation(deflator: object, data: SeriesTable, grid: PeriodGrid, draft: Dra
     return closing / draft.opening(closing, levels)
 
 
-def _sunday_note(grid: PeriodGrid) -> list[str]:
+def _sunday_note(grid: PeriodGrid) -> list[Finding]:
     sundays = (
         grid.own is WEEKLY and not grid.axis.declared and (weekday(grid.dates) == SUNDAY).all()
     )
-    note = "a Sunday is taken to close its week: if these open theirs, move the dates on by a day"
-    return [note] if sundays else []
+    return [finding("sunday_closes")] if sundays else []
 
 
 def _with_spanned_weeks(returns: SeriesTable, draft: Draft) -> SeriesTable:
@@ -73,18 +73,19 @@ def _of_findings(data: SeriesTable, grid: PeriodGrid, draft: Draft) -> Metadata:
     ends, days = list(grid.ends[grid.period_of_rows]), list(grid.dates)
     flags, proposals = [], []
     for found in findings:
-        name, kind, message = data.names[found.column], found.kind, found.message
-        make = Distrusted if found.is_distrusted else Flag
-        flags.append(make(name, kind, ends[found.first], ends[found.last], message))
-        when = days[found.first], days[found.last]
-        proposals.append(Correction(name, *when, *corrections.proposal(found), kind, message))
-    proposals += [
-        Correction(x.series, x.first, x.last, "", np.nan, x.kind, x.message) for x in draft.flags
-    ]
+        name, first, last = data.names[found.column], found.first, found.last
+        flag = found.finding.flag(
+            name, found.kind, ends[first], ends[last], distrusted=found.is_distrusted
+        )
+        flags.append(flag)
+        proposals.append(
+            Correction(name, days[first], days[last], *corrections.proposal(found), flag)
+        )
+    proposals += [Correction(x.series, x.first, x.last, "", np.nan, x) for x in draft.flags]
     return Metadata(flags=tuple(flags), proposals=tuple(proposals))
 
 
-def _inherited(data: SeriesTable, grid: PeriodGrid) -> Iterator[Flag]:
+def _inherited(data: SeriesTable, grid: PeriodGrid) -> Iterator[Finding]:
     """The flags of finer returns, on the periods that hold them."""
     inside = data.flagged.between(grid.dates[0], grid.dates[-1])
     firsts, lasts = (
@@ -133,7 +134,7 @@ def on_grid(data: SeriesTable, grid: PeriodGrid, request: Conversion) -> SeriesT
     sizes = data.fields.keys() & {"assets", "holders"}
     fields = {name: take_rows(data.fields[name], draft.closes) for name in sorted(sizes)}
     adjustment = np.ones(1)
-    gaps: list[tuple[str, np.ndarray, Callable[[int], str]]] = []
+    gaps: list[tuple[str, np.ndarray, Callable[[int], Finding]]] = []
     if exchange.is_needed:
         rates, opening = exchange.over_periods(grid, draft)
         adjustment = rates / opening
@@ -143,7 +144,7 @@ def on_grid(data: SeriesTable, grid: PeriodGrid, request: Conversion) -> SeriesT
     if deflator is not None:
         inflation = _inflation(deflator, data, grid, draft)
         adjustment = adjustment / inflation
-        gaps.append(("deflator", np.isnan(inflation), lambda _: "no deflator within 10 days"))
+        gaps.append(("deflator", np.isnan(inflation), lambda _: finding("no_deflator")))
 
     if not chained and grid.own is target and not gaps:
         # 1 + r − 1 would round them.
@@ -157,7 +158,7 @@ def on_grid(data: SeriesTable, grid: PeriodGrid, request: Conversion) -> SeriesT
     for cause, lacking, reason in gaps:
         series, *cells = streaks(draft.runs, lacking & ~np.isnan(draft.growth))
         lost = zip(series.tolist(), *draft.runs.rows[cells].tolist(), strict=True)
-        flags += [Flag(data.names[c], cause, ends[a], ends[b], reason(c)) for c, a, b in lost]
+        flags += [reason(c).flag(data.names[c], cause, ends[a], ends[b]) for c, a, b in lost]
     if "assets" in fields:
         fields["opening_assets"] = take_rows(fields["assets"], draft.before)
     metadata = Metadata(

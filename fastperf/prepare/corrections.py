@@ -9,22 +9,22 @@ from fastperf.calendar.frequency import DAY, run_starts
 from fastperf.calendar.ragged import RaggedIndex
 from fastperf.data.metadata import Correction, Corrections
 from fastperf.data.table import SeriesTable
-from fastperf.messages.errors import InputError, first_few, suggest
-from fastperf.quality.screening import Finding
+from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.finding import Finding, finding
+from fastperf.quality.screening import Suspect
 
 FIELD = "corrections"
 """What each observation's move is multiplied by: `DROP`, `KEEP`, or one over a split's factor."""
 DROP, KEEP = np.inf, 1.0
 _NEAR_A_POWER = 0.05
 """In powers of ten. A split's day has its own return too, which this leaves 12% for."""
-_LISTED = 20
 
 
-def proposal(finding: Finding) -> tuple[str, float]:
+def proposal(suspect: Suspect) -> tuple[str, float]:
     """The action that most likely mends it, and a split's factor."""
-    if not finding.is_distrusted:
-        return "keep" if finding.kind == "jump" else "", np.nan
-    power = log10(finding.growth)
+    if not suspect.is_distrusted:
+        return "keep" if suspect.kind == "jump" else "", np.nan
+    power = log10(suspect.growth)
     is_split = not isnan(power) and round(power) != 0 and abs(power - round(power)) < _NEAR_A_POWER
     return ("split", 10.0 ** round(power)) if is_split else ("drop", np.nan)
 
@@ -33,14 +33,17 @@ def _when(row: Correction) -> str:
     return f"on {row.first}" if row.first == row.last else f"from {row.first} to {row.last}"
 
 
-def _notes(rows: Sequence[Correction]) -> Iterator[str]:
+def _applied(row: Correction) -> Finding:
+    move = finding("name_on", name=row.series, day=row.first)
+    if row.first != row.last:
+        move = finding("name_from_to", name=row.series, first=row.first, last=row.last)
+    return finding("split_by", move=move, factor=row.factor) if row.action == "split" else move
+
+
+def _notes(rows: Sequence[Correction]) -> Iterator[Finding]:
     for action in "split", "drop", "keep":
-        if own := [row for row in rows if row.action == action]:
-            each = (
-                f"{x.series} {_when(x)}" + (f" (×{x.factor:g})" if action == "split" else "")
-                for x in own
-            )
-            yield f"corrections applied, {len(own):,} to {action}: {first_few(each, _LISTED)}"
+        if own := [_applied(row) for row in rows if row.action == action]:
+            yield finding("corrections_applied", count=len(own), action=action, rows=own)
 
 
 def _cells(data: SeriesTable, row: Correction, series: int, *, prices: bool) -> np.ndarray:
@@ -91,20 +94,20 @@ def splits_in(field: np.ndarray) -> np.ndarray:
 
 
 def still_standing(
-    findings: list[Finding], runs: RaggedIndex, values: np.ndarray, field: np.ndarray
-) -> Iterator[Finding]:
-    """What remains of each finding, once the observations that are kept or dropped are left out."""
+    suspects: list[Suspect], runs: RaggedIndex, values: np.ndarray, field: np.ndarray
+) -> Iterator[Suspect]:
+    """What remains of each one, once the observations that are kept or dropped are left out."""
     is_settled = (field == DROP) | (field == KEEP)
     has_some = runs.tally(is_settled) > 0
-    for finding in findings:
+    for suspect in suspects:
         cells = np.empty(0, int)
-        if has_some[finding.column]:
-            rows, series = [finding.first, finding.last + 1], np.full(2, finding.column)
+        if has_some[suspect.column]:
+            rows, series = [suspect.first, suspect.last + 1], np.full(2, suspect.column)
             cells = np.arange(*runs.cells_from(rows, series=series))
             cells = cells[~np.isnan(values[cells])]
         if not is_settled[cells].any():
-            yield finding
+            yield suspect
             continue
         for part in np.split(cells, run_starts(is_settled[cells])[1:]):
             if not is_settled[part[0]]:
-                yield finding._replace(first=runs.rows[part[0]], last=runs.rows[part[-1]])
+                yield suspect._replace(first=runs.rows[part[0]], last=runs.rows[part[-1]])

@@ -11,8 +11,8 @@ from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.calendar.spacing import WEEKDAYS, Week, business_week
 from fastperf.data.metadata import Closing
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import Flag
 from fastperf.messages.errors import InputError, NoReturns
+from fastperf.messages.finding import Finding, finding
 from fastperf.messages.wording import has_option, option
 from fastperf.prepare.growth import Draft
 from fastperf.prepare.sampling import PeriodGrid
@@ -120,14 +120,15 @@ def trimmed(
     rows, week = RaggedIndex.full(len(dates), 1), business_week(axis.spacing)
     [keep], stops, [is_unfinished], [is_named] = _ending(axis, rows, own, target, as_of, week)
     if is_unfinished:
-        fault = f"the {target.unit} to {target.last_day(target.period(stops))[0]} is unfinished"
+        unit, end = target.unit, target.last_day(target.period(stops))[0]
         if is_named:
             until = stops[0] if main else as_of
-            data = data.with_notes(f"{fault}: its return runs to {dates[keep - 1]}")
-        else:
-            remedy = f"{option('as_of')} keeps it"
             data = data.with_notes(
-                f"{fault} and left out, as the data stops on {dates[-1]}; {remedy}"
+                finding("unfinished_kept", unit=unit, end=end, day=dates[keep - 1])
+            )
+        else:
+            data = data.with_notes(
+                finding("unfinished_left_out", unit=unit, end=end, day=dates[-1])
             )
     if not keep:
         raise NoReturns(f"the data, {axis.span()}, has no whole {target.unit}: add earlier files")
@@ -169,7 +170,7 @@ class Closes:
             early = self.early[slice(*runs.starts[series : series + 2])]
             yield Closing(self.names[series], self.grid.ends[-1], int(early.min()))
 
-    def unfinished(self, returns: np.ndarray) -> Iterator[Flag]:
+    def unfinished(self, returns: np.ndarray) -> Iterator[Finding]:
         """A last close that is too early to stand for its month loses its return."""
         runs, grid = self.runs, self.grid
         series = np.flatnonzero(_breaks_its_habit(runs, self.early > self.slack))
@@ -182,7 +183,8 @@ class Closes:
             stops &= ~is_open if grid.until is None else runs.rows[lasts] < runs.periods - 1
         for column, last in zip(series[stops].tolist(), lasts[stops].tolist(), strict=True):
             end, early = grid.ends[runs.rows[last]], self.early[last] * ONE_DAY
-            message = f"its last {grid.target.unit} is unfinished, as it stops on {end - early}"
+            code = "stops_early"
             if early >= GRACE and grid.target.months == grid.own.months:
-                returns[self.cells[last]], message = np.nan, f"{message}, so no return"
-            yield Flag(self.names[column], UNFINISHED, end, end, message)
+                returns[self.cells[last]], code = np.nan, "stops_too_early"
+            stop = finding(code, unit=grid.target.unit, day=end - early)
+            yield stop.flag(self.names[column], UNFINISHED, end, end)

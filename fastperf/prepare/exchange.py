@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,8 @@ from fastperf.containers.panel import Panel, panel_of, table_of
 from fastperf.data import metadata
 from fastperf.data.metadata import PESO
 from fastperf.data.table import SeriesTable
-from fastperf.messages.errors import InputError, first_few
+from fastperf.messages.errors import InputError
+from fastperf.messages.finding import Finding, finding
 from fastperf.messages.wording import either
 from fastperf.prepare.growth import Draft
 from fastperf.prepare.sampling import PeriodGrid, level_on
@@ -121,7 +122,7 @@ class Exchange:
         def rates_on(days: np.ndarray, places: np.ndarray) -> np.ndarray:
             rates = np.where(np.isnan(held), 1.0, np.nan)
             for name, series in self.fx.items():
-                levels = level_on(series, days, f"the {name} exchange rate", grid.target)
+                levels = level_on(series, days, "fx", grid.target, currency=name)
                 rates = np.where(held == metadata.currency_number(name), levels[places], rates)
             return rates
 
@@ -129,25 +130,19 @@ class Exchange:
         closing[draft.closes < 0] = np.nan
         return closing, draft.opening(closing, rates_on)
 
-    def reason(self, column: int) -> str:
+    def reason(self, column: int) -> Finding:
         name = self._foreign.get(column, PESO)
-        if name in self.fx:
-            return f"no {name} exchange rate within 10 days"
-        return f"in {name}, with no exchange rate to pesos: pass {fx_option(name)}"
+        return finding("no_recent_rate" if name in self.fx else "no_rate", currency=name)
 
-    def notes(self, *, main: bool) -> list[str]:
-        names, notes = self._data.names, []
+    def notes(self, *, main: bool) -> Iterator[Finding]:
+        names = self._data.names
         for code in sorted({*self._foreign.values(), *(self.fx if main else ())}):
             held = [names[column] for column, name in self._foreign.items() if name == code]
             if not held:
-                notes.append(f"no series is known to be in {code}, so that exchange rate is unused")
+                yield finding("unused_rate", currency=code)
             elif not self.is_needed:
-                notes.append(f"all the series are in {code}, and stay so")
+                yield finding("one_currency", currency=code)
             elif code in self.fx:
-                notes.append(f"{len(held):,} series converted from {code} to pesos")
+                yield finding("converted", count=len(held), currency=code)
             else:
-                notes.append(
-                    f"{len(held):,} series in {code} are left empty, for lack of "
-                    f"{fx_option(code)}: {first_few(held)}"
-                )
-        return notes
+                yield finding("not_converted", count=len(held), currency=code, names=held)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from math import isclose
@@ -22,7 +22,8 @@ from fastperf.data.table import SeriesTable
 from fastperf.hints import Floats, Kind, Plain, Returns, Weights
 from fastperf.measures.declaration import Item
 from fastperf.measures.peers import Peers, counted_once
-from fastperf.messages.errors import InputError, finite_number, first_few
+from fastperf.messages.errors import InputError, finite_number
+from fastperf.messages.finding import finding
 from fastperf.messages.warning import warn, warns_once
 from fastperf.messages.wording import either, option
 from fastperf.quality.kinds import resemblance
@@ -177,16 +178,6 @@ def _fixed_weights(name: str, given: Mapping[str, float], method: str) -> np.nda
     return weights
 
 
-def _lacking_assets(group: str, members: list[str]) -> Iterator[str]:
-    if members:
-        warn(
-            message
-            := f"{group} is empty where {first_few(members, 3)} has a return and no assets to "
-            "weigh it by: fill those in"
-        )
-        yield f"warning: {message}"
-
-
 @warns_once
 def combine(
     panel: Returns,
@@ -218,7 +209,7 @@ def combine(
     weights = _weights(data, method) if has_assets else np.empty(data.values.shape)
     shape, resting = (len(data.values), len(groups)), np.array(False)
     calendars = data.unmerged_calendars() if method == "returns" else None
-    values, flags, notes = np.empty(shape), [], list[str]()
+    values, flags, notes = np.empty(shape), [], []
     fields = {name: np.empty(shape) for name in data.fields if name.endswith("assets")}
     for index, (name, listed) in enumerate(groups.items()):
         names = [listed] if isinstance(listed, str) else list(dict.fromkeys(listed))
@@ -243,12 +234,16 @@ def combine(
             # A member's first return has no opening assets, and joins in the next.
             lost = lacking & (np.cumsum(present, axis=0) > (method == "returns"))
             values[lost.any(axis=1), index] = np.nan
-            notes += _lacking_assets(name, list(compress(names, lost.any(axis=0))))
+            if lost.any():
+                members = compress(names, lost.any(axis=0))
+                notes.append(warn("group_lacks_assets", group=name, names=members))
         for field, matrix in fields.items():
             held = data.fields[field][:, columns]
             matrix[:, index] = np.where(np.isnan(held).all(axis=1), np.nan, np.nansum(held, axis=1))
         flags += [
-            f._replace(series=name, message=f"{f.series}: {f.message}")
+            finding("of_member", name=f.series, flag=f).flag(
+                name, f.kind, f.first, f.last, distrusted=f.is_distrusted
+            )
             for f in data.flags
             if f.series in names
         ]

@@ -11,11 +11,11 @@ from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.calendar.spacing import weekday
 from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
-from fastperf.findings.flags import Flag
 from fastperf.kernels.plain import Bools, Doubles, Longs
+from fastperf.messages.finding import Finding, finding
 from fastperf.prepare import corrections
 from fastperf.prepare.sampling import PeriodGrid
-from fastperf.quality.screening import Finding, Screening, growth_of
+from fastperf.quality.screening import Screening, Suspect, growth_of
 
 
 @dataclass
@@ -28,9 +28,9 @@ class Draft:
     """The data's cell at which the period closed, or −1."""
     before: np.ndarray
     """The cell at whose close the return starts, or −1."""
-    findings: list[Finding]
-    flags: list[Flag] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    findings: list[Suspect]
+    flags: list[Finding] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
     lost: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     """The cells whose growth is across a blank too long to give a return."""
     eves: np.ndarray | None = None
@@ -58,19 +58,17 @@ def _previous(runs: RaggedIndex) -> np.ndarray:
 
 def _gap_flags(
     names: list[str], grid: PeriodGrid, runs: RaggedIndex, lost: np.ndarray
-) -> Iterator[Flag]:
+) -> Iterator[Finding]:
     ends, labels = list(grid.ends), list(map(grid.target.label, grid.ends))
     found = runs.series_of(lost), runs.rows[lost - 1], runs.rows[lost]
     for column, since, period in zip(*(each.tolist() for each in found), strict=True):
         if grid.target is DAILY:
-            first = period
-            message = (
-                f"no value between {labels[since]} and {labels[period]}, over 10 days, so no return"
-            )
+            first, gap = period, finding("long_blank", before=labels[since], after=labels[period])
+        elif (first := since + 1) == period - 1:
+            gap = finding("no_close", period=labels[first])
         else:
-            first, when = since + 1, dict.fromkeys([labels[since + 1], labels[period - 1]])
-            message = f"no closing value for {' to '.join(when)}, so no return"
-        yield Flag(names[column], "gap", ends[first], ends[period], message)
+            gap = finding("no_closes", first=labels[first], last=labels[period - 1])
+        yield gap.flag(names[column], "gap", ends[first], ends[period])
 
 
 @loop
@@ -115,7 +113,7 @@ def _apply_factors(
     if screening.own is DAILY:
         draft.findings += screening.absences(data.cells, np.flatnonzero(paying))
     wrong = (factors <= 0) | (factors == np.inf)
-    draft.findings += screening.findings(wrong, "not positive", "factor not positive")
+    draft.findings += screening.findings(wrong, "not positive", "bad_factor")
 
 
 def from_unit_values(
@@ -131,11 +129,8 @@ def from_unit_values(
     lost = grid.long_blanks(data, runs, closes, before)
     flags = list(_gap_flags(data.names, grid, runs, lost))
     # The move back from such a value is as suspect as the move to it.
-    broken, what = (
-        (prices <= 0) | (prices == np.inf),
-        "unit value not positive or not finite",
-    )
-    findings = list(screening.findings(broken, "not positive", what, and_next=True))
+    broken = (prices <= 0) | (prices == np.inf)
+    findings = list(screening.findings(broken, "not positive", "bad_unit_value", and_next=True))
     moves, levels = growth_of(own, prices), np.where(broken[closes], np.nan, prices[closes])
     runs = with_holidays(runs, grid.dates) if grid.target is DAILY else runs
     with np.errstate(all="ignore"):
@@ -198,7 +193,7 @@ def from_returns(data: SeriesTable, grid: PeriodGrid, screening: Screening) -> D
     splits = corrections.splits_in(corrected)
     moves[splits] *= corrected[splits]
     findings = screening.screen(moves, data.fields.get("assets"))
-    findings += screening.findings(moves <= 0, "not positive", "return of −100% or worse")
+    findings += screening.findings(moves <= 0, "not positive", "total_loss")
     moves[np.flatnonzero(corrected == corrections.DROP)] = np.nan
     if grid.own is grid.target:
         runs = RaggedIndex.of(listed.starts, grid.period_of_rows[listed.rows], len(grid.ends))
@@ -208,9 +203,7 @@ def from_returns(data: SeriesTable, grid: PeriodGrid, screening: Screening) -> D
     else:
         runs, growth, opens_whole = _compounded(grid, listed, moves)
         if not opens_whole:
-            notes.append(
-                f"the first {grid.target.unit} is left empty: the data starts on {grid.dates[0]}"
-            )
+            notes.append(finding("first_period_empty", unit=grid.target.unit, day=grid.dates[0]))
         closed, cells = grid.closes(listed, moves)
         closes = np.nan_to_num(closed.carry(cells, runs), nan=-1).astype(np.int64)
         before = np.where(np.diff(runs.rows, prepend=-2) == 1, _previous(runs), -1)

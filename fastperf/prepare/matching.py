@@ -19,7 +19,7 @@ from fastperf.calendar.frequency import (
 )
 from fastperf.calendar.pairing import days_as_seen, left_out, price_rows
 from fastperf.data.table import SeriesTable
-from fastperf.messages.errors import InputError, first_few
+from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn
 
 
@@ -51,11 +51,8 @@ def _check_closings(like: SeriesTable, target: Frequency) -> None:
     usual, slack = SUNDAY - FRIDAY if target is WEEKLY else 0, holiday_slack(target)
     days = [early.get(name, usual) for name in like.names] if early else [usual]
     if max(days) - min(days) > slack:
-        names = first_few((name for name in early if early[name] - min(days) > slack), 3)
-        warn(
-            f"{names} close their {target.unit}s on different days from the other funds, so one "
-            "series cannot span the same days as all: measure those apart"
-        )
+        names = [name for name in early if early[name] - min(days) > slack]
+        warn("funds_close_apart", names=names, units=f"{target.unit}s")
 
 
 def matched(
@@ -77,11 +74,7 @@ def matched(
         last = target.last_day(target.period(wanted[-1:]) - 1)[0] if coarse else until
     is_return = kind != "annual-percent" and frequency is target
     if is_return and (apart := abs(closes_later_by(data.axis, axis, target))):
-        warn(
-            f"the funds' {target.unit}s and those of {first_few(data.names, 2)} close "
-            f"about {apart} days apart, so their returns span different days: start from prices "
-            "of the same days, or from daily ones"
-        )
+        warn("companion_closes_apart", units=f"{target.unit}s", names=data.names, days=apart)
     if kind != "annual-percent":
         _check_closings(like, target)
     if frequency is DAILY and target is DAILY and kind == "nav":

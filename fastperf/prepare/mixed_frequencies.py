@@ -14,11 +14,11 @@ from fastperf.calendar.inference import CalendarInference
 from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.data.arranging import arrange
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import Flag
 from fastperf.kernels.records import ENDLESS
-from fastperf.messages.errors import NoReturns, first_few
+from fastperf.messages.errors import NoReturns
+from fastperf.messages.finding import finding
 from fastperf.messages.warning import warn
-from fastperf.messages.wording import has_option, option
+from fastperf.messages.wording import has_option
 from fastperf.prepare.conversion import Conversion, on_grid
 from fastperf.prepare.ending import each_trimmed
 from fastperf.prepare.sampling import PeriodGrid
@@ -132,10 +132,10 @@ def each_on_its_own(data: SeriesTable, returns: SeriesTable, request: Conversion
             continue  # the move across a blank of a week is kept as it is
         names = [data.names[column] for column in series.tolist()]
         if frequency.days > target.days:
-            message = f"{frequency.name}, so it has no {target.name} returns"
-            remedy = f"; pass {option('freq', frequency.name)} for those" * has_option("freq")
-            warn(f"{first_few(names, 3)}: {message}{remedy}")
-            flags = (Flag(name, "gap", days[0], days[-1], message) for name in names)
+            gap = finding("too_coarse", frequency=frequency.name, target=target.name)
+            code = "coarse_series_remedy" if has_option("freq") else "coarse_series"
+            warn(code, names=names, flag=gap, freq=frequency.name)
+            flags = (gap.flag(name, "gap", days[0], days[-1]) for name in names)
             returns = _replaced(returns, series, None)
             returns = returns.with_metadata(flags=(*returns.flags, *flags))
         else:

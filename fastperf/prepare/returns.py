@@ -12,9 +12,9 @@ from fastperf.calendar.parsing import as_date
 from fastperf.containers.panel import Panel, panel_of, table_of
 from fastperf.data.metadata import PESO, Metadata, keyed_by
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import Flag
 from fastperf.hints import Returns
-from fastperf.messages.errors import InputError, first_few
+from fastperf.messages.errors import InputError
+from fastperf.messages.finding import Severity, finding
 from fastperf.messages.warning import warns_once
 from fastperf.prepare import matching, tidying
 from fastperf.prepare.conversion import Conversion, convert
@@ -37,10 +37,8 @@ def _without_flagged(returns: SeriesTable) -> SeriesTable:
     returns = returns.as_ragged().with_metadata(gap_returns=())
     values = returns.cells.copy()
     values[flagged.cells(returns.index, returns.days)] = np.nan
-    names = first_few(dict.fromkeys(flag.series for flag in flagged.flags), 3)
-    return returns.with_cells(values).with_notes(
-        f"flagged returns of {names} are treated as missing"
-    )
+    names = dict.fromkeys(flag.series for flag in flagged.flags)
+    return returns.with_cells(values).with_notes(finding("flagged_dropped", names=names))
 
 
 def _corrected(data: SeriesTable, corrections: object, kind: str) -> SeriesTable:
@@ -166,5 +164,6 @@ def to_returns(
         )
     returns = _without_flagged(returns) if drop_flagged else returns
     if keep_flagged or drop_flagged:  # what is dropped is in no figure
-        returns = returns.with_metadata(flags=tuple(Flag(*flag) for flag in returns.flags))
+        trusted = tuple(flag._replace(severity=Severity.FLAG) for flag in returns.flags)
+        returns = returns.with_metadata(flags=trusted)
     return panel_of(returns.compacted() if target.has_periods else returns)

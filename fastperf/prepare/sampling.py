@@ -24,7 +24,7 @@ from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Doubles, Ints, Longs
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn
-from fastperf.messages.wording import either, option
+from fastperf.messages.wording import either
 from fastperf.prepare.tidying import by_day
 from fastperf.support import once
 
@@ -157,28 +157,25 @@ class PeriodGrid:
         return distinct, np.where(rows < 0, -1, places)
 
 
-def _check_level(values: np.ndarray, argument: str) -> None:
+def _check_level(values: np.ndarray, argument: str, currency: str) -> None:
     """A price level seldom falls by much, and an exchange rate does not swing as a rate does."""
-    moves, is_price = np.diff(np.log(values)), argument in ("deflator", "uf")
+    moves, is_price = np.diff(np.log(values)), not currency
     falls = np.count_nonzero(moves < (_PRICE_LEVEL_FALL if is_price else _CURRENCY_FALL))
     hovers = len(moves) > 11 and np.abs(values - 1).max() < _NEAR_ONE and np.mean(moves < 0) > 1 / 3
     if falls >= max(2, _OFTEN * len(moves)) or (is_price and hovers):
-        warn(
-            f"{option(argument) if is_price else argument} rises and falls like a rate of change, "
-            "and not like a level: pass the level itself"
-        )
-    elif (
-        argument.split()[1:2] in (["USD"], ["EUR"]) and len(values) and values.max() < _UPSIDE_DOWN
-    ):
-        warn(
-            f"{argument} is under {_UPSIDE_DOWN}, so it looks upside down: pass pesos for each unit"
-        )
+        if is_price:
+            warn("not_a_level", argument)
+        else:
+            warn("not_an_exchange_rate", currency=currency)
+    elif currency in ("USD", "EUR") and len(values) and values.max() < _UPSIDE_DOWN:
+        warn("upside_down", currency=currency, limit=_UPSIDE_DOWN)
 
 
 def level_on(
-    series: object, days: np.ndarray, argument: str, needed: Frequency = MONTHLY
+    series: object, days: np.ndarray, argument: str, needed: Frequency = MONTHLY, currency: str = ""
 ) -> np.ndarray:
     """The last value on or before each day, within 10 days. A monthly series goes by its period."""
+    argument = f"the {currency} exchange rate" if currency else argument
     data = table_of(series, argument)
     if len(data.names) != 1:
         how = either(python="with select()", command="as FILE:COLUMN")
@@ -192,7 +189,7 @@ def level_on(
         raise InputError(
             f"{argument} is {values[at]:g} on {dates[at]}: pass a positive level, not a rate"
         )
-    _check_level(values, argument)
+    _check_level(values, argument, currency)
     if not (frequency and frequency.months):
         return take_rows(values, recent_rows(dates, days))
     if frequency.per_year < needed.per_year:

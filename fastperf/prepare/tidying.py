@@ -17,8 +17,8 @@ from fastperf.calendar.frequency import (
 from fastperf.calendar.inference import merged_rows
 from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import Flag
-from fastperf.messages.errors import InputError, first_few
+from fastperf.messages.errors import InputError
+from fastperf.messages.finding import finding
 from fastperf.messages.warning import warn
 
 _FOUR_WEEKS = 28
@@ -130,14 +130,13 @@ def with_spare_flags(
     data: SeriesTable, frequency: Frequency, series: np.ndarray, ends: np.ndarray
 ) -> SeriesTable:
     """A series with two returns in one period has none that can be trusted there."""
-    message = f"two rows in the {frequency.unit} to {{}}, so no return"
+    unit = frequency.unit
     flags = [
-        Flag(data.names[column], "spare row", end, end, message.format(end))
+        finding("spare_row", unit=unit, end=end).flag(data.names[column], "spare row", end, end)
         for column, end in zip(series.tolist(), ends, strict=True)
     ]
     if flags:
-        names = first_few(dict.fromkeys(flag.series for flag in flags), 3)
-        warn(f"{names}: {flags[0].message}; keep one row for each {frequency.unit}")
+        warn("spare_rows", names=dict.fromkeys(x.series for x in flags), flag=flags[0], unit=unit)
     return data.with_metadata(flags=(*data.flags, *flags))
 
 

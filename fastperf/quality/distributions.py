@@ -1,20 +1,21 @@
 """Distributions that the data may lack: on absent days, or altogether."""
 
 from collections.abc import Iterator, Mapping
+from itertools import compress
 
 import numpy as np
 
 from fastperf.calendar.frequency import DAILY, MONTHLY, run_starts
 from fastperf.calendar.ragged import starts_of
 from fastperf.data.table import SeriesTable
-from fastperf.messages.errors import first_few
-from fastperf.messages.warning import warn
+from fastperf.messages.finding import Finding, Severity, finding
+from fastperf.messages.warning import announce, warn
 from fastperf.quality.screening import LONG_WEEKEND
 
 # A factor is given only on the day of its distribution, so an absent day may hide one.
 
 
-def absent_days(data: SeriesTable, last: np.datetime64) -> list[str]:
+def absent_days(data: SeriesTable, last: np.datetime64) -> list[Finding]:
     """Notes on the days up to `last` that series with factors lack: two at most, however many."""
     columns = [at for at, name in enumerate(data.names) if name in data.metadata.factored]
     if not columns:
@@ -29,17 +30,19 @@ def absent_days(data: SeriesTable, last: np.datetime64) -> list[str]:
     gaps, notes = np.diff(days).astype(np.int64), []
     if (wide := gaps > (1 if every_day else LONG_WEEKEND)).any():
         at = int(np.argmax(gaps))
-        message = (
-            f"the files lack {(gaps[wide] - 1).sum():,} of the {gaps.sum() + 1:,} days from "
-            f"{days[0]} to {days[-1]} (none between {days[at]} and {days[at + 1]}). A distribution "
-            "on an absent day is lost, which makes the return too low: add the downloads for "
-            "every day"
+        note = finding(
+            "absent_days",
+            absent=(gaps[wide] - 1).sum(),
+            count=gaps.sum() + 1,
+            first=days[0],
+            last=days[-1],
+            before=days[at],
+            after=days[at + 1],
         )
         # Someone's own monthly table may well have each month's factors on its one row.
         if every_day or data.axis.frequency is DAILY or "factors" not in data.fields:
-            warn(message)
-            message = f"warning: {message}"
-        notes.append(message)
+            announce(note := note._replace(severity=Severity.WARNING))
+        notes.append(note)
     if not every_day:
         return notes
     (runs, values), before = own.by_series(), np.append(starts_of(listed), 0)
@@ -47,15 +50,11 @@ def absent_days(data: SeriesTable, last: np.datetime64) -> list[str]:
     firsts = runs.rows.take(runs.first_known(values), mode="clip").clip(max=end)
     spans = 1 + before[runs.last_known(values, end, np.arange(runs.series))] - before[firsts]
     if len(lacking := np.flatnonzero((counts > 0) & (counts < spans))):
-        names = first_few((data.names[columns[at]] for at in lacking), 3)
-        message = (
-            f"days that others have are absent from {len(lacking):,} series, so a distribution on "
-            f"one of those would be lost: {names}"
-        )
+        names = [data.names[columns[at]] for at in lacking]
         if (2 * counts < spans)[lacking].any():
-            warn(message := f"{message}; add the downloads for every day")
-            message = f"warning: {message}"
-        notes.append(message)
+            notes.append(warn("series_lack_most_days", count=len(names), names=names))
+        else:
+            notes.append(finding("series_lack_days", count=len(names), names=names))
     return notes
 
 
@@ -96,7 +95,7 @@ def _fall_behind(returns: np.ndarray, funds: np.ndarray) -> np.ndarray:
     return np.asarray((steps >= _FEWEST_STEPS) & (in_line > 1.5 * steps))
 
 
-def payout_note(returns: SeriesTable, funds: Mapping[str, str]) -> Iterator[str]:
+def payout_note(returns: SeriesTable, funds: Mapping[str, str]) -> Iterator[Finding]:
     """For returns from unit values that came with no distributions at all."""
     periods, per_year = returns.shape[0], (returns.axis.frequency or MONTHLY).per_year
     first = max(0, periods - min(_MOST_PERIODS, int(_YEARS * per_year)))
@@ -109,10 +108,5 @@ def payout_note(returns: SeriesTable, funds: Mapping[str, str]) -> Iterator[str]
         numbers: dict[object, int] = {}
         own = [numbers.setdefault(funds.get(x, (x,)), len(numbers)) for x in returns.names]
         found |= _fall_behind(recent, np.array(own))
-    if found.any():
-        names = first_few((returns.names[at] for at in np.flatnonzero(found)), 3)
-        yield (
-            f"the data has no distributions, and {found.sum():,} series fall in steps, as payout "
-            f"classes do, so their returns may be too low: {names}; add a column of dividends, or "
-            "leave such series out"
-        )
+    if names := list(compress(returns.names, found)):
+        yield finding("payout_classes", count=len(names), names=names)

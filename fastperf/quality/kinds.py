@@ -8,9 +8,10 @@ import numpy as np
 from fastperf.calendar.frequency import DAILY
 from fastperf.data.samples import columns_of, few_values, large_moves, spread
 from fastperf.data.table import SeriesTable
-from fastperf.messages.errors import InputError, first_few, suggest
+from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.finding import finding
 from fastperf.messages.warning import warn
-from fastperf.messages.wording import either, option
+from fastperf.messages.wording import option
 
 KINDS = ("nav", "returns", "percent", "annual-percent")
 
@@ -137,12 +138,7 @@ def from_percent(data: SeriesTable) -> SeriesTable:
     if per_year and len(moves) > 5 and np.mean(moves < 0) > 0.1:
         typical = float(np.median(np.abs(moves)))
         if typical * per_year**0.5 < _TOO_CALM:
-            message = (
-                f"as percents, the returns are typically only {typical:.4%}; if they are "
-                "fractions, as in cells that Excel only shows as percents, declare them as returns"
-            )
-            warn(message)
-            return data.with_notes(f"warning: {message}")
+            return data.with_notes(warn("tiny_percents", typical=typical))
     return data
 
 
@@ -197,17 +193,13 @@ def check_values(table: SeriesTable, argument: str, per_year: float) -> None:
             found[series], typical = kind, typical or np.nanmedian(values)
     if not found:
         return
-    names = first_few(map(table.labels().__getitem__, found), 3)
-    where = "" if table.shape[1] == 1 else f" in {names}"
+    names = map(table.labels().__getitem__, found)
+    where = argument if table.shape[1] == 1 else finding("among", argument, names=names)
     if next(iter(found.values())) == "nav":
-        look = "prices or percents" if typical < 1 else "prices"
-        remedy = either(python="convert them with fp.to_returns", command="check --values")
+        look = "prices_or_percents" if typical < 1 else "prices"
+        warn("looks_like_prices", values=where, kind=look)
     else:
-        look = "percents"
-        remedy = either(python="divide them by 100", command="pass --values percent")
-    warn(
-        f"the values of {argument}{where} look like {look}, and not returns as fractions: {remedy}"
-    )
+        warn("looks_like_percents", values=where)
 
 
 def hold_only_prices(table: SeriesTable) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from math import log
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from fastperf.calendar.ragged import RaggedIndex
 from fastperf.data.arranging import arrange
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Bools, Doubles, Longs
+from fastperf.messages.finding import Finding, finding
 from fastperf.support import once
 
 # Tells a jump from a move that a series or its peers often make, and a break from a jump.
@@ -117,24 +119,28 @@ def are_at_par(levels: np.ndarray) -> np.ndarray:
 _STALE_ROWS = {DAILY: 30, WEEKLY: 6}
 _STALE_PERIODS = 3
 """Unchanged values in a row: about six weeks of them, or a quarter. Rounding explains fewer."""
-_BREAKS = (
-    "perhaps a change of unit",
-    "to a par value",
-    "after a stale stretch",
-    "one of two that cancel out",
-)
+_BREAKS = ("change_of_unit", "par_value", "after_standstill", "undone")
 
 
-class Finding(NamedTuple):
+class Suspect(NamedTuple):
+    """Some observations, which become a flag once their periods are known."""
+
     column: int
     kind: str
     first: int
     last: int
     """The rows whose move from the row before is suspect."""
-    message: str
+    finding: Finding
     is_distrusted: bool = True
     growth: float = np.nan
     """Of a jump."""
+
+
+@lru_cache(2**12)  # the series of one fund stand still together
+def _stretch(code: str, first: str, last: str) -> Finding:
+    if first == last:
+        return finding(code, when=finding("on_day", day=first))
+    return finding(code, when=finding("from_to", first=first, last=last))
 
 
 def streaks(runs: RaggedIndex, marks: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
@@ -223,16 +229,16 @@ class Screening:
         return RaggedIndex.of(runs.starts, numbers, int(runs.lengths.max(initial=0)))
 
     def findings(
-        self, marks: np.ndarray, kind: str, what: str, *, and_next: bool = False
-    ) -> Iterator[Finding]:
+        self, marks: np.ndarray, kind: str, code: str, *, and_next: bool = False
+    ) -> Iterator[Suspect]:
         """One for each streak of marked cells; `and_next` takes in the observation after it."""
-        return self._worded(
-            *streaks(self.runs, marks, self.values), kind=kind, what=what, and_next=and_next
+        return self._stretches(
+            *streaks(self.runs, marks, self.values), kind=kind, code=code, and_next=and_next
         )
 
-    def _worded(
-        self, *cells: np.ndarray, kind: str, what: str, and_next: bool
-    ) -> Iterator[Finding]:
+    def _stretches(
+        self, *cells: np.ndarray, kind: str, code: str, and_next: bool
+    ) -> Iterator[Suspect]:
         runs, (series, firsts, lasts) = self.runs, cells
         first, last = runs.rows[firsts], runs.rows[lasts]
         reach = runs.rows[np.minimum(lasts + and_next, runs.starts[series + 1] - 1)]
@@ -240,8 +246,7 @@ class Screening:
         for column, row, end, since, until in zip(
             *(x.tolist() for x in (series, first, reach, *days)), strict=True
         ):
-            when = f"on {since}" if since == until else f"from {since} to {until}"
-            yield Finding(column, kind, row, end, f"{what} {when}")
+            yield Suspect(column, kind, row, end, _stretch(code, since, until))
 
     def _usual_moves(self, growth: np.ndarray, series: np.ndarray) -> np.ndarray:
         """A few hundred moves tell a series' habit as well as all of them."""
@@ -298,7 +303,7 @@ class Screening:
 
     def _judged_jumps(
         self, growth: np.ndarray, levels: np.ndarray | None, standstills: np.ndarray
-    ) -> Iterator[Finding]:
+    ) -> Iterator[Suspect]:
         """A break is a jump that cannot be a return. `standstills` has their last cells."""
         runs, found = self.runs, self._jumps(growth)
         later = next_known(runs, growth, found)
@@ -311,15 +316,17 @@ class Screening:
             np.isin(cells, next_known(runs, growth, standstills)),
             np.isin(cells, undone),
         ]
-        causes = np.select(signs, _BREAKS, "")
+        causes = np.select(signs, _BREAKS, "maybe_real")
         each = runs.series_of(cells), runs.rows[cells], growth[cells], causes
-        for column, row, move, cause in zip(*(x.tolist() for x in each), strict=True):
-            message = f"jump of ×{move:.4g} on {self.dates[row]}, {cause or 'which may be real'}"
-            yield Finding(column, "jump", row, row, message, bool(cause), move)
+        days = self.dates[runs.rows[cells]].astype(str)
+        for column, row, move, cause, day in zip(*(x.tolist() for x in (*each, days)), strict=True):
+            # Rounded, so that it is the same jump when its returns are screened again.
+            jump = finding("jump", growth=float(f"{move:.4g}"), day=day, cause=cause)
+            yield Suspect(column, "jump", row, row, jump, cause in _BREAKS, move)
 
     def screen(
         self, growth: np.ndarray, assets: np.ndarray | None, levels: np.ndarray | None = None
-    ) -> list[Finding]:
+    ) -> list[Suspect]:
         """`levels` has the unit values, where the moves come from those."""
         runs, least = self.runs, _STALE_ROWS.get(self.own, _STALE_PERIODS)
         marks, held = np.zeros(len(growth), bool), np.empty(0) if assets is None else assets
@@ -331,13 +338,11 @@ class Screening:
         )
         return [
             *self._judged_jumps(growth, levels, np.append(lasts, dormant[2])),
-            *self._worded(
-                *dormant, kind="dormant", what="dormant, with no assets,", and_next=False
-            ),
-            *self._worded(*stale, kind="stale", what="stale, with no change,", and_next=False),
+            *self._stretches(*dormant, kind="dormant", code="dormant", and_next=False),
+            *self._stretches(*stale, kind="stale", code="stale", and_next=False),
         ]
 
-    def absences(self, values: np.ndarray, series: np.ndarray) -> Iterator[Finding]:
+    def absences(self, values: np.ndarray, series: np.ndarray) -> Iterator[Suspect]:
         """Factors are daily, so those of the days that a series lacks are lost with them."""
         runs, cells = self.runs.select(series)
         runs = runs.keeping(np.flatnonzero((values[cells] > 0) & (values[cells] < np.inf)))
@@ -346,7 +351,5 @@ class Screening:
             (np.diff(days).astype(int) > LONG_WEEKEND) & (np.diff(columns) == 0)
         ).tolist():
             row = int(runs.rows[at + 1])
-            message = (
-                f"no rows between {days[at]} and {days[at + 1]}, so a distribution may be lost"
-            )
-            yield Finding(int(columns[at]), "gap", row, row, message, is_distrusted=False)
+            absent = finding("absent_rows", before=days[at], after=days[at + 1])
+            yield Suspect(int(columns[at]), "gap", row, row, absent, is_distrusted=False)

@@ -1,10 +1,13 @@
 """All the report's numbers. The page only draws them."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 
 from fastperf.analysis.factor_scores import VERDICT
+from fastperf.columnar.notes import Row
+from fastperf.messages.finding import Severity
 from fastperf.report import curves, horizons, overview, packing, returns, standing
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language, column_for
@@ -18,10 +21,30 @@ def _flags(report: ReportInputs, language: Language, reach: int | None) -> dict[
     every, texts = defaultdict[int, list[tuple[int, int]]](list), dict[str, int]()
     flags = report.past_flags
     for at in np.argsort(flags.last, kind="stable")[::-1].tolist():
-        text = texts.setdefault(flags.flags[at].message, len(texts))
+        text = texts.setdefault(language.findings.sentence(flags.flags[at]), len(texts))
         every[int(flags.series[at])].append((text, 1 + int(flags.is_distrusted[at])))
     flagged = list(dict.fromkeys(report.flagged(report.last_periods(reach)).series.tolist()))
-    return {"texts": list(map(language.note, texts)), "of": every, "recent": flagged}
+    return {"texts": list(texts), "of": every, "recent": flagged}
+
+
+def _notes(
+    report: ReportInputs, language: Language, behind: Mapping[str, Row]
+) -> dict[str, object]:
+    """Each series' note, and for its page the parts that are no flag, as those have a list."""
+    notes, said = report.table["note"].to_pylist(), language.findings.for_rows()
+    whole = {x: x if language.code == "en" else "; ".join(map(said, behind[x])) for x in behind}
+    has_flags, texts, every = (
+        report.widened(report.past_flags.by_series()) == 1,
+        dict[str, int](),
+        {},
+    )
+    for at, note in enumerate(notes):
+        own = [
+            said(x) for x in behind.get(note, ()) if x.severity < Severity.FLAG or not has_flags[at]
+        ]
+        if own:
+            every[at] = [texts.setdefault(text, len(texts)) for text in own]
+    return {"notes": list(map(whole.get, notes)), "reasons": {"texts": list(texts), "of": every}}
 
 
 def _peer_jumps(report: ReportInputs) -> dict[str, list[tuple[int, str, bool]]]:
@@ -38,8 +61,8 @@ def _peer_jumps(report: ReportInputs) -> dict[str, list[tuple[int, str, bool]]]:
 def _sheet(
     report: ReportInputs, in_window: horizons.Found, leading: list[str]
 ) -> dict[str, object]:
-    table = returns.trailing_table(report, report.past)
-    figures = returns.returns(report, table) | horizons.horizons(report, in_window)
+    spans, figures = returns.returns(report)
+    figures |= horizons.horizons(report, in_window)
     for part in returns.falls, returns.life, horizons.pictures:
         figures |= part(report)
     if report.daily is not None:
@@ -57,7 +80,7 @@ def _sheet(
         "key": horizons.KEY,
         "measures": horizons.SHOWN,
         "years": horizons.YEARS,
-        "spans": table.schema.names[1:-1],
+        "spans": spans,
         "months": returns.months(report),
         "falls": returns.TOP,
         "factors": horizons.factor_columns(report),
@@ -65,7 +88,9 @@ def _sheet(
     }
 
 
-def content(report: ReportInputs, history: object, language: Language) -> dict[str, object]:
+def content(
+    report: ReportInputs, history: object, language: Language, behind_notes: Mapping[str, Row]
+) -> dict[str, object]:
     scheme, in_window = report.scheme, horizons.over_the_window(report)
     columns, rolling = overview.table_columns(report, language, in_window), curves.Rolling(report)
     leading = standing.leading(report, list(columns))
@@ -76,8 +101,6 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
     else:
         lead = report.charted[0]
         moves = overview.rank_moves(report, lead, rolling.trusted(lead))
-    notes = report.table["note"].to_pylist()
-    translated = {note: language.note(note) for note in set(filter(None, notes))}
     described = dict.fromkeys([*horizons.SHOWN, *horizons.FAMA, *report.charted])
     return {
         "asOf": str(report.last),
@@ -98,7 +121,7 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         "fees": report.fact("entry_fee") if scheme and scheme.entry_fees else [],
         "categories": report.categories,
         "verdicts": overview.verdicts(report, language),
-        "notes": list(map(translated.get, notes)),
+        **_notes(report, language, behind_notes),
         "flags": _flags(report, language, report.window and max([report.window, *rated_over])),
         "ended": overview.ended(report, columns),
         "columns": overview.packed_columns(report, columns),

@@ -65,10 +65,7 @@ def scheme_of(table: pa.Table, given: SchemeLike | None) -> Scheme | None:
         return Scheme(**recorded)
     if given is not None:
         return as_scheme(given)
-    warn(
-        "the table has lost the scheme that rated it, so the bands and weights that explain its "
-        "stars may be another's: pass scheme"
-    )
+    warn("scheme_lost")
     alike = (scheme for scheme in BUILT_IN.values() if scheme.horizons == horizons)
     longest = [[*[0] * at, 100] for at in range(len(horizons))]
     return next(alike, None) or Scheme(horizons=horizons, weights=longest)

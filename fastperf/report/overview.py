@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from fastperf.analysis.comparisons import places_within, quantiles
 from fastperf.analysis.factor_scores import is_verdict
-from fastperf.columnar import arrow
+from fastperf.columnar import arrow, notes
 from fastperf.containers.opening import open_table
 from fastperf.data.table import SeriesTable
 from fastperf.engine.run import period_means
@@ -37,7 +37,7 @@ def table_columns(
     report: ReportInputs, language: Language, in_window: dict[str, np.ndarray]
 ) -> dict[Column, np.ndarray]:
     """`in_window` has the basic measures, for a table that lacks them."""
-    keys = [field.name for field in report.table.schema if arrow.is_number(field.type)]
+    keys = notes.figures_of(report.table)
 
     def described(key: str) -> Column:
         name = f"factor_{key}" if is_of_factors(report.table, key) else key

@@ -19,10 +19,12 @@ from fastperf.analysis.scoring import score
 from fastperf.analysis.windows import Windows
 from fastperf.calendar.closing import months_before
 from fastperf.columnar import arrow
+from fastperf.columnar.notes import behind_notes, on_the_run
 from fastperf.containers.opening import open_table
 from fastperf.containers.panel import panel_of, table_of
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import obeys_threads
+from fastperf.findings.stored import from_note
 from fastperf.hints import Benchmark, Returns, Series
 from fastperf.io.files import PathLike, without_folders
 from fastperf.io.writing import atomically, check_destination
@@ -31,6 +33,7 @@ from fastperf.measures.compute import Names
 from fastperf.measures.execution import measured
 from fastperf.measures.registry import HEADLINE
 from fastperf.messages.errors import InputError
+from fastperf.messages.finding import Finding
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.report import overview
 from fastperf.report.content import content
@@ -105,11 +108,7 @@ def check_agreement(report: ReportInputs) -> None:
         given = arrow.to_floats(report.table[column])[: len(again)]
         compared = ~np.isnan(given) & ~_may_have_fees(report)[: len(again)]
         if not np.allclose(given[compared], again[compared], rtol=1e-6, atol=1e-9):
-            warn(
-                f"the table's {column} is not what the returns give here, so the funds' pages "
-                "disagree with it: pass the same window, rf, benchmark, as_of, categories and "
-                "other keywords that made it"
-            )
+            warn("table_disagrees", column=column)
             return
 
 
@@ -211,17 +210,17 @@ def write_report(
     by_day = None if daily is None else table_of(daily, "daily")
     report = ReportInputs(table, scored, funds, window, keywords, by_day)
     check_agreement(report)
-    data = content(report, history, words)
+    data = content(report, history, words, behind_notes(table))
     if settings is None:
         given = {"window": report.span.label, "rf": rf, "benchmark": benchmark, **options}
         stated = (name for name in given if name not in ("categories", "scheme", "rank_by"))
         settings = {x: given[x] if isinstance(given[x], _PLAIN) else "a series" for x in stated}
     if notes is None:
-        notes = [*scored.metadata.notes, *arrow.annotation(table, "notes", [])]
-    remarks = map(
-        without_folders(scored.metadata.given), dict.fromkeys([*notes, *warnings_so_far()])
-    )
-    worded = {k: [words.terms.get(k, k), words.setting(k, str(v))] for k, v in settings.items()}
+        said = [*scored.metadata.notes, *on_the_run(table)]
+    else:
+        said = [note if isinstance(note, Finding) else from_note(note) for note in notes]
+    remarks = map(words.findings.note, [*said, *warnings_so_far()])
+    worded = {k: [words.findings.term(k), words.setting(k, v)] for k, v in settings.items()}
     data |= {
         "luck": overview.luck(luck),
         "transitions": overview.transitions(transitions, words),
@@ -230,7 +229,7 @@ def write_report(
         "basis": {name: worded[name] for name in _BASIS if name in worded},
         "isRfPlain": isinstance(rf, YearlyRate) or report.aligned.comparators["rf"].number == 0,
         "isReal": "deflator" in settings,
-        "remarks": list(map(words.note, remarks)),
+        "remarks": list(dict.fromkeys(map(without_folders(scored.metadata.given), remarks))),
         "version": __version__,
     }
     with atomically(Path(path)) as file:

@@ -15,7 +15,7 @@ from fastperf.analysis.comparisons import Tidy
 from fastperf.analysis.drawdowns import log_returns
 from fastperf.analysis.scoring import score
 from fastperf.calendar.frequency import GRACE, ONE_DAY
-from fastperf.columnar import arrow, notes
+from fastperf.columnar import arrow
 from fastperf.containers.opening import check_returns
 from fastperf.containers.panel import table_of
 from fastperf.data.table import SeriesTable
@@ -156,7 +156,9 @@ def _rolling_result(result: Result[object]) -> go.Figure:
     series = len(table["series"].unique())
     table = table[: len(table) // series * MOST_LINES]  # a series' rows are together
     tidy, lines, english = Tidy(table), {}, language("en")
-    marks = notes.flagged_rows(table).reshape(-1, tidy.periods)
+    is_noted = "note" in table.schema.names
+    marks = arrow.truth(table["note"].is_valid()) if is_noted else np.zeros(len(table), bool)
+    marks = marks.reshape(-1, tidy.periods)
     for name in result:
         values = arrow.to_floats(table[name]).reshape(marks.shape)
         label = column_for(name, english).label if not tidy.is_defined(name) else name

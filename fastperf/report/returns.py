@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.drawdowns import drawdowns
-from fastperf.analysis.period_returns import calendar_months, period_returns
+from fastperf.analysis.period_returns import calendar_months, trailing_returns
 from fastperf.analysis.scoring import score
 from fastperf.calendar.closing import months_before
 from fastperf.calendar.frequency import DAILY, ONE_DAY
-from fastperf.columnar import arrow, notes
+from fastperf.columnar import arrow
 from fastperf.containers.panel import panel_of
 from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flagged
@@ -27,24 +27,22 @@ _OF_A_MONTH = PERCENT / 10
 """Finer than is shown, since a cash fund's correlations need it."""
 
 
-def trailing_table(report: ReportInputs, data: SeriesTable) -> pa.Table:
+def returns(report: ReportInputs) -> tuple[list[str], Figures]:
+    """The names of the spans, and the figures over them."""
     with CollectedWarnings(quiet=True):  # the table's own notes have said it
-        return period_returns(panel_of(data), report.last)
-
-
-def returns(report: ReportInputs, table: pa.Table) -> Figures:
-    figures, benchmarks = Figures(), trailing_table(report, report.benchmarks)
-    for name in table.schema.names[1:-1]:
-        values = arrow.to_floats(table[name])
-        doubt = 1.0 * notes.rows_naming(table, name) + notes.distrusted_rows(table, name)
+        columns, holds, _ = trailing_returns(report.past, report.last)
+        benchmarks = trailing_returns(report.benchmarks, report.last)[0]
+    figures = Figures()
+    for at, (name, values) in enumerate(columns.items()):
+        doubt = doubt_by_series(report.past.flagged.where(holds[:, at]))
         trusted = np.where(doubt == 2, np.nan, values)
         figures |= {f"return {name}": (values, PERCENT), f"doubt of {name}": (doubt, 1)}
         figures[f"median return {name}"] = standing.medians(report, trusted), PERCENT
         figures |= standing.places(report, f"return {name}", -trusted)
-        if name in benchmarks.schema.names:
-            theirs = np.where(report.is_own_benchmark, np.nan, arrow.to_floats(benchmarks[name]))
+        if name in benchmarks:
+            theirs = np.where(report.is_own_benchmark, np.nan, benchmarks[name])
             figures[f"benchmark return {name}"] = theirs, PERCENT
-    return figures
+    return list(columns), figures
 
 
 def months(report: ReportInputs) -> dict[str, object]:

@@ -94,7 +94,11 @@ def test_persistence_agrees_with_scipy_and_statsmodels(history):
 
 def test_correlations_and_categories_agree_with_pandas():
     scores = fp.score(PANEL, window=60)
-    frame = scores.to_pandas().set_index("series").drop(columns=["periods", "note"])
+    frame = (
+        scores.to_pandas()
+        .set_index("series")
+        .drop(columns=["periods", "note", "status", "distrusted"])
+    )
     matrix = fp.rank_correlation(scores).to_pandas().set_index("measure")
     assert_allclose(matrix, frame.corr("spearman"))
     assert matrix.loc["sharpe", "tracking_error"] == approx(

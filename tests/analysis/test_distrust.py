@@ -127,7 +127,8 @@ def test_the_command_line_keeps_a_break_from_the_leaders_and_marks_its_history(c
     assert "f0" not in cli(*words).stdout and "f0" in cli(*words, "--keep-flagged").stdout
     cli(*words, "--window", "12,36", "--history", "history.parquet")
     history = pd.read_parquet("history.parquet")
-    assert history.columns[-1] == "note" and pd.isna(history["note"][48])
+    assert list(history)[-3:] == ["note", "distrusted_12", "distrusted_36"]
+    assert pd.isna(history["note"][48])
     assert history["note"][70].endswith(f"{NOT_RANKED} (window 36)")
     lost = [fp.ranks(history[:71], f"mean_return_{x}")["rank"][49:].null_count for x in (12, 36)]
     assert lost == [12, 22]

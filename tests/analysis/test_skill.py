@@ -246,7 +246,7 @@ def test_the_verdict_has_a_sign_and_rests_on_ar1_whatever_the_errors(errors):
     returns[5:, 2] = np.nan
     how = {"rf": rf, "periods_per_year": 12}
     table = fp.score(returns, "sharpe", factors=factors, errors=errors, **how).to_pydict()
-    assert list(table)[-2:] == ["note", "alpha_verdict"]
+    assert list(table)[-4:] == ["note", "alpha_verdict", "status", "distrusted"]
     assert table["alpha_verdict"][:4] == ["positive", "negative", None, "unclear"]
     returns = np.delete(returns, 2, axis=1)
     p = false_discovery_control(fp.regress(returns, factors, errors="ar1", **how)["alpha_p"])

@@ -20,7 +20,9 @@ def test_monthly_period_returns():
     values[:20, 1], values[45, 2] = np.nan, np.nan
     returns = fp.Panel(values, dates=month_ends("2019-03", 50), names=list("abc"))
     table = fp.period_returns(returns)
-    assert table.schema.names == [*"series ytd 1m 3m 6m 1y 3y 5y 10y 2020 2021 2022 note".split()]
+    spans = "ytd 1m 3m 6m 1y 3y 5y 10y 2020 2021 2022".split()
+    distrust = ["distrusted", *(f"distrusted_{span}" for span in spans)]
+    assert table.schema.names == ["series", *spans, "note", *distrust]
     a, b, c = table.to_pylist()
     assert (a["ytd"], a["6m"], a["2020"]) == tuple(
         map(grown, (values[-4:, 0], values[-6:, 0], values[10:22, 0]))
@@ -104,7 +106,13 @@ def test_drawdowns_against_a_plain_loop(seed):
         found = [row for row in rows if row["series"] == str(column)]
         expected = [
             each
-            | {"series": str(column), "rank": rank, "depth": approx(each["depth"]), "note": None}
+            | {
+                "series": str(column),
+                "rank": rank,
+                "depth": approx(each["depth"]),
+                "note": None,
+                "distrusted": False,
+            }
             for rank, each in enumerate(plain_drawdowns(own), start=1)
         ]
         assert found == expected

@@ -32,7 +32,8 @@ def inputs(tmp_path):
 def test_defaults_are_applied_and_stated(cli):
     result = cli(*SCORE, "--out", "-")
     assert result.stdout.splitlines()[0].replace('"', "") == (
-        "series,periods,sharpe,tracking_error,downside_deviation,certainty_equivalent,rap,note"
+        "series,periods,sharpe,tracking_error,downside_deviation,certainty_equivalent,rap,note,"
+        "status,distrusted"
     )
     for default in "monthly", "36 months", "0 (default)", "peers", "2023-12":
         assert default in result.stderr
@@ -157,7 +158,8 @@ def test_the_demos_commands_remake_its_files(cli):
             cli(*shlex.split(line)[1:])
     assert all(path.read_bytes() == content for path, content in made.items())
     assert list(by_series("the demo/ratings.csv")["SYN1001-A"]) == (
-        "series fund category rar_12 rar_36 rar_60 stars_12 stars_36 stars_60 stars note".split()
+        "series fund category rar_12 rar_36 rar_60 stars_12 stars_36 stars_60 stars note "
+        "status distrusted distrusted_12 distrusted_36 distrusted_60".split()
     )
 
 

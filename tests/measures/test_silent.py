@@ -96,7 +96,8 @@ def test_a_part_of_a_month_is_not_shown_as_a_month():
     assert [x[:2] for x in fp.to_returns(daily).flags] == [("closed", "unfinished")]
     running = MARKET.rename({MONTHS[-1]: MONTHS[-1] - pd.Timedelta(days=20)})
     with told("stops on 2023-12-11"):
-        assert fp.period_returns(running).column_names[-2:] == ["2022", "note"]
+        columns = fp.period_returns(running).column_names
+    assert columns[columns.index("note") - 1] == "2022"
 
 
 @pytest.mark.parametrize(

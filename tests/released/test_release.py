@@ -135,7 +135,7 @@ def test_stored_scores_are_todays_and_make_a_report(release, tmp_path):
         parquet.read_table(release / "scores.parquet"),
         ipc.open_file(release / "scores.arrow").read_all(),
     ):
-        for name in today.schema.names[1:-1]:
+        for name in table.schema.names[1:-1]:
             assert_allclose(np.array(table[name]), np.array(today[name]), rtol=1e-10)
         fp.write_report(tmp_path / "report.html", table, returns, window=6)
         assert '"asOf":"2020-09-30"' in (tmp_path / "report.html").read_text("utf-8")

@@ -6,10 +6,15 @@ import pytest
 
 import fastperf as fp
 from fastperf import synthetic
+from fastperf.findings.stored import from_note
 from fastperf.report.language import language
 from tests.support import NAMES
 
 ENGLISH, SPANISH = language("en"), language("es")
+
+
+def spanish(note):
+    return SPANISH.findings.note(from_note(note))
 
 
 def test_every_label_and_measure_is_in_spanish():
@@ -24,7 +29,7 @@ def test_every_reason_for_no_stars_and_every_flag_is_in_spanish():
     universe = synthetic.universe()
     notes = fp.rate(fp.to_returns(universe.unit_values), universe.funds)["note"].to_pylist()
     parts = {part for note in filter(None, notes) for part in note.split("; ")}
-    assert len(parts) > 20 and not [part for part in parts if SPANISH.note(part) == part]
+    assert len(parts) > 20 and not [part for part in parts if spanish(part) == part]
 
 
 def test_an_unknown_language_is_refused(tmp_path):
@@ -35,7 +40,7 @@ def test_an_unknown_language_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("english", "spanish"),
+    ("english", "expected"),
     [
         (
             "a.csv: left out Open, High and 1,200 more (another column has the values); Vol. "
@@ -44,10 +49,22 @@ def test_an_unknown_language_is_refused(tmp_path):
             "Vol. (volumen transado) (--benchmark)",
         ),
         ("quarterly, so it has no monthly returns", "su frecuencia es trimestral, y no mensual"),
-        ("52 weeks, 156 weeks", "52 semanas, 156 semanas"),
-        ("SP500 TR (returns)", "SP500 TR (rentabilidades)"),
         ("1 more flags", "1 alerta más"),
     ],
 )
-def test_notes_on_files_and_settings_are_in_spanish(english, spanish):
-    assert SPANISH.note(english) == spanish
+def test_notes_given_as_text_are_in_spanish(english, expected):
+    assert spanish(english) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "english", "expected"),
+    [
+        ("window", "52 weeks, 156 weeks, all", "52 semanas, 156 semanas, toda la muestra"),
+        ("benchmark", "SP500 TR (returns)", "SP500 TR (rentabilidades)"),
+        ("measures", "sharpe, beta", "Índice de Sharpe, Beta"),
+        ("rf", 0.002, "0,002"),
+        ("sheet", "12 months", "12 months"),
+    ],
+)
+def test_settings_given_as_text_are_in_spanish(name, english, expected):
+    assert SPANISH.setting(name, english) == expected

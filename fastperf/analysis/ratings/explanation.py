@@ -13,9 +13,10 @@ import pyarrow as pa
 from fastperf.analysis.ratings.bands.walk import TIE
 from fastperf.analysis.ratings.rating import Rating, SchemeLike
 from fastperf.analysis.ratings.scheme import Scheme, blends, cuts
-from fastperf.columnar import arrow
+from fastperf.columnar import notes
 from fastperf.hints import Returns, Series
 from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.finding import finding
 from fastperf.messages.warning import warns_once
 
 # Where each series stands among its category's at one horizon, and how far the next band is.
@@ -117,18 +118,15 @@ def explain_rating(
         raise InputError(f"there is no series {series!r} to explain: {suggest(series, names)}")
     at = names.index(series)
     facts = universe.facts.slice(at, 1).to_pylist()[0]
-    notes = [
-        f"{series}: fund {facts['fund']}, category {facts['category']}, entry fee "
-        f"{rating.fees[at]:.2%}"
+    fund, category = facts["fund"], facts["category"]
+    said = [
+        finding("explained_series", name=series, fund=fund, category=category, fee=rating.fees[at])
     ]
     for name, unit in ("assets_uf", "UF"), ("holders", "holders"):
         if not np.isnan(size := rating.sizes[name][0, at]):
-            notes.append(
-                f"{size:,.0f} {unit}; its fund has "
-                f"{universe.fund_totals(rating.sizes[name])[0, at]:,.0f}"
-            )
-    notes.append(f"overall stars: {rating.overall[0, at] or 'none'}")
-    notes += filter(None, [rating.note_column()[at].as_py()])
-    return arrow.annotated(
-        pa.Table.from_pylist(list(_explained(rating, at)), _EXPLANATION), notes=notes
-    )
+            total = universe.fund_totals(rating.sizes[name])[0, at]
+            said.append(finding("explained_size", size=size, unit=unit, total=total))
+    said.append(finding("explained_stars", stars=str(rating.overall[0, at] or "none")))
+    if own := rating.notes.distinct[rating.notes.codes[at]]:
+        said.append(notes.several(own))
+    return notes.annotated(pa.Table.from_pylist(list(_explained(rating, at)), _EXPLANATION), said)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +17,17 @@ from fastperf.analysis.ratings.universe import Universe
 from fastperf.analysis.reasons import flag_summary, thin_ending
 from fastperf.calendar.frequency import MONTHLY
 from fastperf.columnar import arrow
-from fastperf.columnar.notes import DISTRUSTED, HOLDS, flags_by_series, in_words, scoped
+from fastperf.columnar.notes import (
+    DISTRUSTED,
+    Notes,
+    Row,
+    annotated,
+    by_series,
+    distrust_columns,
+    in_columns,
+    mentioned,
+    statuses,
+)
 from fastperf.columnar.tables import series_and_date
 from fastperf.containers.opening import check_returns, open_container
 from fastperf.containers.panel import table_of
@@ -29,6 +39,7 @@ from fastperf.measures.aligned import AlignedInputs, measure_matrix
 from fastperf.measures.comparators import YearlyRate, constant, on_rows_of
 from fastperf.measures.options import check
 from fastperf.messages.errors import InputError, whole_number
+from fastperf.messages.finding import Finding, finding
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.prepare.ending import stops_early
@@ -62,7 +73,7 @@ def monthly_returns(
         seen = frequency.name if data.axis.frequency else "of no usual frequency"
         raise InputError(f"returns are {seen}, and a rating needs monthly ones: see fp.to_returns")
     if as_of is None and (stop := stops_early(data.axis)):
-        warn(f"the last month is unfinished, as it stops on {stop}: pass an earlier as_of")
+        warn("unfinished_month", day=stop)
     data = regular(data.as_dense()).with_closed(None)
     if not data.axis.declared:
         data = replace(data, axis=replace(data.axis, declared=MONTHLY))
@@ -73,20 +84,18 @@ def monthly_returns(
 
 
 SchemeLike = Scheme | str | os.PathLike[str]
-(
-    _UNLISTED,
-    _UNCLASSED,
-    _UNPRICED,
-    _YOUNG,
-    _UNDEFINED,
-    _SMALL,
-    _SMALL_FUND,
-    _FEW,
-    _MOVED,
-    _DOUBTED,
-) = (1 << i for i in range(10))
-_REASON_SETS = 1 << 10
-_WHY_NOT = ("history", "category size", "distrusted data")
+_SCREENS = "unlisted no_category small_series small_fund small_category new_category".split()
+"""The reasons for no stars that make a series ineligible."""
+_WHY_NOT = ("lacks_months", "small_category", "distrusted_data")
+"""For no stars at a longer horizon."""
+
+
+def _bits(marks: Iterable[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
+    """A number with a bit for each mark that applies."""
+    bits = np.zeros(shape, np.uint16)
+    for place, applies in enumerate(marks):
+        bits |= applies * np.uint16(1 << place)
+    return bits
 
 
 class Rating:
@@ -145,111 +154,118 @@ class Rating:
         loss = np.expm1(np.log1p(-self.fees) * (12 / months))
         return self.universe.widened(np.atleast_2d(scores)[-self.dates :]) * (1 + loss) + loss
 
-    def reasons(self) -> np.ndarray:
-        """For each date and series, a bit for each reason that it has no stars."""
-        universe, months = self.universe, self.scheme.horizons[0]
+    @once
+    def reasons(self) -> dict[Finding, np.ndarray]:
+        """Each reason for no stars, and the dates and series to which it applies."""
+        universe, scheme, months = self.universe, self.scheme, self.scheme.horizons[0]
         recent = self.returns.values[-(self.dates + months - 1) :]
         known = np.zeros((self.dates + months - 1, len(universe)), bool)
         known[-len(recent) :, : recent.shape[1]] = ~np.isnan(recent)
         young = ~sliding_window_view(known, months, axis=0).all(axis=2)
         priced = np.arange(len(universe)) < len(self.returns.names)
-        tests = {
-            _UNLISTED: ~universe.listed,
-            _UNCLASSED: universe.listed & ~universe.categorised,
-            _UNPRICED: ~priced,
-            _YOUNG: young & priced,
-            _UNDEFINED: ~young & np.isnan(self.scores[0]),
-            _SMALL: self.small_series,
-            _SMALL_FUND: self.small_fund,
-            _MOVED: self.moved,
-            _DOUBTED: self.distrusted[0],
-            _FEW: ~np.isnan(self.eligible[0]) & (self.overall == 0),
+        series = finding(
+            "small_series", assets=scheme.series_assets_uf, holders=scheme.series_holders
+        )
+        fund = finding("small_fund", assets=scheme.fund_assets_uf, holders=scheme.fund_holders)
+        too_few = ~np.isnan(self.eligible[0]) & (self.overall == 0)
+        return {
+            finding("unlisted"): ~universe.listed,
+            finding("no_category"): universe.listed & ~universe.categorised,
+            finding("unpriced"): ~priced,
+            finding("lacks_months", months=months): young & priced,
+            finding("no_score"): ~young & np.isnan(self.scores[0]),
+            series: self.small_series,
+            fund: self.small_fund,
+            finding("small_category", funds=scheme.min_funds): too_few,
+            finding("new_category", months=scheme.category_months): self.moved,
+            finding("distrusted_data", months=months): self.distrusted[0],
         }
-        bits = np.zeros(young.shape, np.uint16)
-        for bit, applies in tests.items():
-            bits |= applies * np.uint16(bit)
-        return bits
 
-    def words(self, bits: int) -> str:
-        scheme = self.scheme
-        texts = {
-            _UNLISTED: "no category: missing from the funds file",
-            _UNCLASSED: "no category",
-            _UNPRICED: "history: in the funds file, but it has no returns",
-            _YOUNG: f"history: lacks some of the last {scheme.horizons[0]} months",
-            _UNDEFINED: "no score: rf has a gap, or a return is infinite or under −100%",
-            _SMALL: (
-                f"series size: under {scheme.series_assets_uf:,.0f} UF or "
-                f"{scheme.series_holders:,.0f} holders"
-            ),
-            _SMALL_FUND: (
-                f"fund size: under {scheme.fund_assets_uf:,.0f} UF or {scheme.fund_holders:,.0f} "
-                "holders"
-            ),
-            _FEW: f"category size: under {scheme.min_funds} eligible funds",
-            _MOVED: f"category change: under {scheme.category_months} months in this category",
-            _DOUBTED: f"distrusted data: in the last {scheme.horizons[0]} months",
-        }
-        return "; ".join(text for bit, text in texts.items() if bits & bit)
+    def _reasons_in(self, bits: int) -> Row:
+        return tuple(reason for place, reason in enumerate(self.reasons) if bits >> place & 1)
 
     @once
     def flagged(self) -> Flagged:
         days = self.returns.days[-self.scheme.horizons[-1] :]
         return self.returns.flagged.between(days[0], days[-1])
 
-    def _scoped(self, note: str, marks: np.ndarray) -> tuple[np.ndarray, list[str]]:
-        """From marks on the scores: a number for each date and series, and each number's words."""
+    def _scoped(self, found: Finding, marks: np.ndarray) -> tuple[np.ndarray, list[Row]]:
+        """From marks on the scores: a number for each date and series, and each number's note."""
         columns, count = [f"rar_{months}" for months in self.scheme.horizons], len(marks)
         # A longer horizon holds all that a shorter one does, as far as it has a score.
-        first, held = marks.argmax(axis=0), marks.sum(axis=0)
+        first, held = np.zeros((2, *marks.shape[1:]), np.int16)
+        for own in marks:
+            held += own
+            first += held == 0
         spans = (columns[at : at + length] for length in range(count + 1) for at in range(count))
-        return held * count + first, [scoped(note, own) if own else "" for own in spans]
+        return held * count + first * (held > 0), [
+            (in_columns(found, own),) if own else () for own in spans
+        ]
 
-    def note_column(self) -> Any:
-        """Why there are no stars, or none at a longer horizon, at the last date."""
-        horizons, bits = self.scheme.horizons, self.reasons()[-1].astype(np.int64)
+    @once
+    def notes(self) -> Notes:
+        """At the one date: why there are no stars, or none at a longer horizon, and any flags."""
+        horizons, sets = self.scheme.horizons, 1 << len(self.reasons)
+        bits = _bits(self.reasons.values(), self.overall.shape)[-1]
         rated = (self.stars[:, -1] > 0).sum(axis=0)
         unrated = np.minimum(rated, len(horizons) - 1), -1, np.arange(len(bits))
         why = 1 - np.isnan(self.scores[unrated]) + self.distrusted[unrated]
         partly = (rated > 0) & (rated < len(horizons))
-        index = np.where(partly, _REASON_SETS + len(_WHY_NOT) * rated + why, bits)
-        used = np.bincount(index) > 0
-        keys, index = np.flatnonzero(used), (np.cumsum(used) - 1)[index]
+        keys = np.where(partly, sets + len(_WHY_NOT) * rated + why, bits)
 
-        def text(key: int) -> str | None:
-            if key < _REASON_SETS:
-                return self.words(key) or None
-            horizon, why = divmod(key - _REASON_SETS, len(_WHY_NOT))
-            return f"no {horizons[horizon]}-month stars: {_WHY_NOT[why]}"
+        def row(key: int) -> Row:
+            if key < sets:
+                return self._reasons_in(key)
+            horizon, why = divmod(key - sets, len(_WHY_NOT))
+            return (finding("no_stars_at", months=horizons[horizon], why=_WHY_NOT[why]),)
 
-        texts = [text(key) for key in keys.tolist()]
-        if self.flagged:
-            lost, words = self._scoped(DISTRUSTED, self.distrusted[:, -1])
-            for at, flags in flags_by_series(self.flagged).items():
-                parts = texts[index[at]], in_words(flags), words[lost[at]]
-                texts.append("; ".join(filter(None, parts)))
-                index[at] = len(texts) - 1
-        return arrow.labels(texts, index)
+        lost, scoped = self._scoped(DISTRUSTED, self.distrusted[:, -1])
+        flags = {at: mentioned(x) + scoped[lost[at]] for at, x in by_series(self.flagged).items()}
+        return Notes.joined([Notes.keyed(keys, row), Notes.of(flags, len(keys))])
+
+    def statuses(self) -> pa.Array:
+        """At the one date. A series with no return then is not judged by the screens."""
+        values, applies = self.returns.values, {k.code: x for k, x in self.reasons.items()}
+        is_current, has_ended = np.zeros((2, len(self.universe)), bool)
+        is_current[: values.shape[1]] = ~np.isnan(values[-1])
+        stopped = np.flatnonzero(np.isnan(values[-1]))
+        has_ended[stopped] = ~np.isnan(values[:, stopped]).all(axis=0)
+        screened = _bits(map(applies.__getitem__, _SCREENS), self.overall.shape)[-1] > 0
+        found = {
+            "partial": (self.stars[:, -1] == 0).any(axis=0),
+            "too short": applies["lacks_months"][-1] | applies["unpriced"],
+            "ended": has_ended,
+            "distrusted": self.distrusted[:, -1].any(axis=0),
+            "ineligible": screened & is_current,
+        }
+        return statuses(found)
 
     def dated_notes(self) -> pa.Array:
         """At each date, why there are no stars, and which scores hold a flagged period."""
-        keys, parts = self.reasons().astype(np.int64), list[list[str]]()
+        keys = _bits(self.reasons.values(), self.overall.shape).astype(np.int64)
+        parts = list[list[Row]]()
         if flagged := self.returns.flagged:
-            for note, marks in (
-                (HOLDS, self._hold(flagged)),
+            for found, marks in (
+                (finding("holds_flag"), self._hold(flagged)),
                 (DISTRUSTED, self.distrusted),
             ):
-                numbers, words = self._scoped(note, marks)
-                keys, parts = keys * len(words) + numbers, [*parts, words]
-        used, shape = np.bincount(keys := keys.ravel("F")) > 0, (_REASON_SETS, *map(len, parts))
-        texts = [
-            "; ".join(filter(None, [self.words(bits), *map(list.__getitem__, parts, places)]))
-            for bits, *places in zip(*np.unravel_index(np.flatnonzero(used), shape), strict=True)
-        ]
-        codes = (np.cumsum(used) - 1).astype(np.int16)[keys]
-        return pa.DictionaryArray.from_arrays(
-            arrow.from_numpy(codes), arrow.strings(texts), safe=False
-        )
+                numbers, scoped = self._scoped(found, marks)
+                keys, parts = keys * len(scoped) + numbers, [*parts, scoped]
+        shape = 1 << len(self.reasons), *map(len, parts)
+
+        def row(key: int) -> Row:
+            bits, *places = map(int, np.unravel_index(key, shape))
+            return sum(map(list.__getitem__, parts, places), self._reasons_in(bits))
+
+        notes = Notes.keyed(keys.ravel("F"), row, np.int16)
+        texts = arrow.strings([text or "" for text in notes.texts])
+        return pa.DictionaryArray.from_arrays(arrow.from_numpy(notes.codes), texts, safe=False)
+
+    def distrust(self) -> dict[str, pa.Array]:
+        """Of any horizon's score, and then of each."""
+        each = np.ascontiguousarray(self.distrusted.transpose(0, 2, 1))
+        labels = map(str, self.scheme.horizons)
+        return distrust_columns({"": each.max(axis=0), **dict(zip(labels, each, strict=True))})
 
     def columns(self) -> dict[str, Any]:
         """A series' dates run together, as in every tidy table."""
@@ -263,11 +279,9 @@ class Rating:
             k: arrow.positive(v.ravel("F")) for k, v in (awarded | {"stars": self.overall}).items()
         }
 
-    def annotated(self, table: Any, *notes: str) -> Any:
-        every = [*self.universe.notes, *notes, *warnings_so_far()]
-        return arrow.annotated(
-            table, as_of=self.returns.days[-1], scheme=vars(self.scheme), notes=every
-        )
+    def annotated(self, table: pa.Table, *run: Finding, rows: Notes | None = None) -> pa.Table:
+        every = [*self.universe.notes, *run, *warnings_so_far()]
+        return annotated(table, every, rows, as_of=self.returns.days[-1], scheme=vars(self.scheme))
 
 
 @explaining("rf", "as_of")
@@ -287,15 +301,19 @@ def rate(
     `returns` are monthly, dated and in pesos. `funds` is a file or a table; see `read_funds`.
     `scheme` is "afm", "morningstar", a `Scheme` or a TOML file. `uf` (a number or a dated series)
     and `fx` turn assets into UF for the size screens. The table's metadata has `notes` on the run.
+
+    After `note` come `status`, the gravest of "ok", "partial", "too short", "ended", "distrusted"
+    and "ineligible" that applies; `distrusted`, if any horizon's score is; and one for each
+    horizon, like `distrusted_36`.
     """
     rating = Rating(returns, funds, scheme, rf, as_of, uf, fx, 1)
     facts = rating.universe.facts
     labels = {"series": rating.universe.names, "fund": facts["fund"], "category": facts["category"]}
-    table = pa.table(labels | rating.columns() | {"note": rating.note_column()})
+    said = {"note": rating.notes.column(), "status": rating.statuses()}
+    table = pa.table(labels | rating.columns() | said | rating.distrust())
     ending = thin_ending(rating.returns, len(rating.returns.values))
-    return rating.annotated(
-        table, *ending, *flag_summary(rating.flagged, rating.distrusted[:, -1].max(axis=0), "stars")
-    )
+    on_flags = flag_summary(rating.flagged, rating.distrusted[:, -1].max(axis=0), "a_rating")
+    return rating.annotated(table, *ending, *on_flags, rows=rating.notes)
 
 
 @warns_once
@@ -312,12 +330,12 @@ def rating_history(
 ) -> pa.Table:
     """The stars at every month end, or at the last `months`, each from the returns known then.
 
-    It takes the arguments of `rate`, and has a row for each series and date. The `notes` in its
-    metadata say where today's categories, fees and sizes stand in for past ones.
+    It takes the arguments of `rate`, and has a row for each series and date, with no `status`. The
+    `notes` in its metadata say where today's categories, fees and sizes stand in for past ones.
     """
     months = None if months is None else whole_number(months, "months")
     rating = Rating(returns, funds, scheme, rf, as_of, uf, fx, months)
     dates = rating.returns.axis.take(slice(-rating.dates, None))
     keys = series_and_date(rating.universe.names, dates, rating.dates)
-    table = pa.table(keys | rating.columns() | {"note": rating.dated_notes()})
-    return rating.annotated(table, "today's categories and entry fees stand in for past ones")
+    table = pa.table(keys | rating.columns() | {"note": rating.dated_notes()} | rating.distrust())
+    return rating.annotated(table, finding("todays_categories"))

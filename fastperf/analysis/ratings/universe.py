@@ -17,12 +17,11 @@ from fastperf.columnar.dates import to_axis
 from fastperf.data import metadata
 from fastperf.data.table import SeriesTable
 from fastperf.io.funds import checked_funds, notes_on, spelled_as
-from fastperf.messages.errors import InputError, finite_number, first_few
+from fastperf.messages.errors import InputError, finite_number
+from fastperf.messages.finding import Finding, finding, warning
 from fastperf.messages.wording import option
 from fastperf.prepare.sampling import level_on
 from fastperf.support import is_number
-
-_SIZES = {"assets_uf": "net assets", "holders": "holders"}
 
 
 class _Join(NamedTuple):
@@ -81,7 +80,7 @@ class Universe:
     def __len__(self) -> int:
         return len(self.listed)
 
-    def _mismatches(self) -> Iterator[str]:
+    def _mismatches(self) -> Iterator[Finding]:
         priced = len(self.returns.names)
         unlisted = [self.returns.names[index] for index in np.flatnonzero(~self.listed)]
         yield from unmatched(unlisted, self.names[priced:].to_pylist())
@@ -89,10 +88,7 @@ class Universe:
             codes, spelled = arrow.to_codes(self.facts["currency"][:priced])
             foreign = np.array([each not in (None, metadata.PESO) for each in spelled])[codes]
             if names := [self.returns.names[index] for index in np.flatnonzero(foreign)]:
-                yield (
-                    f"warning: {len(names):,} series are listed in another currency, and their "
-                    f"returns are taken to be in pesos already: {first_few(names)}"
-                )
+                yield warning("other_currency", count=len(names), names=names)
 
     def number(self, column: str) -> np.ndarray:
         there = column in self.facts.schema.names
@@ -124,18 +120,14 @@ class Universe:
         )
         day = to_axis(dated[:1], "assets_date").dated() if len(dated) else last
         if day[0].astype("M8[M]") != last[0].astype("M8[M]"):
-            self.notes.append(
-                f"the funds file's sizes are those of {day[0]}, and stand in for {last[0]}"
-            )
+            self.notes.append(finding("sizes_of_another_day", day=day[0], last=last[0]))
         if np.isnan(self._uf_on(day)[0]):
-            self.notes.append(
-                f"the UF file lacks {day[0]}, so the funds file's assets are converted at {last[0]}"
-            )
+            self.notes.append(finding("uf_lacks_day", day=day[0], last=last[0]))
             day = last
         if "currency" in self.facts.schema.names:
             codes, spelled = arrow.to_codes(self.facts["currency"])
             rates = {
-                name: level_on(series, day, f"the {name} exchange rate")[0]
+                name: level_on(series, day, "fx", currency=name)[0]
                 for name, series in self.fx.items()
             }
             rates |= {metadata.PESO: 1.0}
@@ -180,9 +172,7 @@ class Universe:
                 sizes[name] = np.where(borrowed, listed, then)
                 sizes[name][-1] = np.where(np.isnan(listed[0]), then[-1], listed[0])
             if dates > 1 and stands_in:
-                self.notes.append(
-                    f"today's {_SIZES[name]}, from the funds file, stand in for past ones"
-                )
+                self.notes.append(finding("todays_sizes", size=name))
         return sizes
 
     def newly_categorised(self, months: int, dates: int) -> np.ndarray:
@@ -208,18 +198,15 @@ class Universe:
                 continue
             unknown = np.isnan(size) & alive & self.listed
             if np.isnan(size).all():
-                remedy = (
-                    f" (pass {option('uf')})" if name == "assets_uf" and self.uf is None else ""
-                )
+                lacks_uf = name == "assets_uf" and self.uf is None
                 self.notes.append(
-                    f"the screens on {_SIZES[name]} are skipped, for lack of data{remedy}"
+                    finding("screens_need_uf" if lacks_uf else "screens_skipped", size=name)
                 )
                 continue
             if unknown[-1].any():
                 names = [self.returns.names[index] for index in np.flatnonzero(unknown[-1])]
                 self.notes.append(
-                    f"the screens on {_SIZES[name]} are skipped for {len(names):,} series that "
-                    f"lack the data: {first_few(names)}"
+                    finding("screens_skipped_for", size=name, count=len(names), names=names)
                 )
             small_series |= size < least_series
             small = self.fund_totals(size) < least_fund

@@ -163,7 +163,7 @@ class _Frame:
             axis = dates(data.iloc[:, at], f"{argument}, column {names.pop(at)!r}")
             frame = data.iloc[:, np.arange(data.shape[1]) != at]
         if axis.days is None and isinstance(data.columns, pd.DatetimeIndex | pd.PeriodIndex):
-            warn(f"{argument} has its dates across the columns: pass .T, so that they run down")
+            warn("dates_across_columns", argument)
         self.columns = frame.columns
         if converted.keys() - {at}:
             values = np.array([_floats(column) for _, column in frame.items()], np.float64).T
@@ -202,10 +202,7 @@ class _Long:
         if rows is not None and np.count_nonzero(rows >= 0) == min(len(rows), len(index)):
             return take_rows(values, rows)
         if len(values) == len(self.index):
-            warn(
-                "a column's index is not that of the long table, so they are paired by position: "
-                "give both one index, or pass .to_numpy() if that is meant"
-            )
+            warn("column_paired_by_position")
         return values
 
     def column(self, values: np.ndarray, name: str) -> pd.Series:

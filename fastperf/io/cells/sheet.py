@@ -38,7 +38,7 @@ from fastperf.io.cells.text import (
 )
 from fastperf.io.files import InputFile
 from fastperf.messages.errors import InputError
-from fastperf.messages.wording import option
+from fastperf.messages.finding import Finding, finding
 
 HEAD_LINES = 60  # that are not blank: room for titles, a header and a sample of rows
 MOST_COLUMNS = 100_000  # this limit and the next stop a file that is no table from filling memory
@@ -59,13 +59,10 @@ class Origin(NamedTuple):
     guessed: bool = False
     """Whether the encoding is only the likeliest."""
 
-    def encoding_notes(self, file: str, names: Iterable[str]) -> Iterator[str]:
+    def encoding_notes(self, file: str, names: Iterable[str]) -> Iterator[Finding]:
         """Only names depend on a code page."""
         if self.guessed and (odd := next((name for name in names if not name.isascii()), None)):
-            yield (
-                f"{file}: read as {self.form}, its likeliest encoding; if names such as {odd!r} "
-                f"look wrong, pass {option('encoding')}"
-            )
+            yield finding("guessed_encoding", file=file, encoding=self.form, name=odd)
 
 
 class Cells(NamedTuple):
@@ -90,6 +87,9 @@ class Grid(Protocol):
     head: list[list[str]]
 
     def place(self, row: int) -> str: ...
+
+    def location(self, row: int) -> Finding:
+        """As `place`, for a finding."""
 
     def cells(self, wanted: Sequence[int]) -> Cells: ...
 
@@ -208,6 +208,11 @@ class Sheet:
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.unit} {row + (self.unit != 'record')}"  # keys are no record
+
+    def location(self, row: int) -> Finding:
+        return finding(
+            "place", file=self.name, unit=self.unit, number=row + (self.unit != "record")
+        )
 
     def typed(
         self,
@@ -328,6 +333,9 @@ class ColumnBlock:
 
     def place(self, row: int) -> str:
         return f"{self.sheet.place(row)}, block from column {self.columns.start + 1}"
+
+    def location(self, row: int) -> Finding:
+        return finding("in_block", place=self.sheet.location(row), column=self.columns.start + 1)
 
     def cells(self, wanted: Sequence[int]) -> Cells:
         own = [self.whole.columns[index] for index in self.columns]

@@ -30,6 +30,7 @@ from fastperf.io.detection.vocabulary import (
 )
 from fastperf.io.options import NoTable, ReadOptions, Unrecognised
 from fastperf.messages.errors import BadCell, InputError, suggest
+from fastperf.messages.finding import Finding, finding
 from fastperf.messages.wording import option
 from fastperf.support import once
 
@@ -47,7 +48,7 @@ class Body:
     place: Callable[[int], str]
     percent: set[int] = field(default_factory=set)
     """Columns whose numbers had percent signs, and are now fractions."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
     block: np.ndarray | None = None
     """(rows, columns): all of `numbers`, where they were read that way."""
 
@@ -197,6 +198,12 @@ class Table:
 
     def heading(self, column: int) -> str:
         return (self.written or self.header)[column] or f"column {column + 1}"
+
+    def column(self, index: int) -> Finding | str:
+        """As `describe`, for a finding."""
+        header, owner = self.heading(index), self.owners and self.owners[index]
+        named = finding("column_of" if owner else "column", header=header, owner=owner)
+        return named if self.header[index] else header
 
     def describe(self, column: int) -> str:
         owner = f" of {self.owners[column]}" if self.owners and self.owners[column] else ""

@@ -37,6 +37,7 @@ from fastperf.io.detection.vocabulary import (
 )
 from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import BadCell, InputError
+from fastperf.messages.finding import Finding, finding
 from fastperf.support import once
 
 # Which lines are a table's rows: not its titles, its footers, or a second table under it.
@@ -58,7 +59,7 @@ class DatedRows:
     """The header's cell over the dates, and those over the numbers."""
     labels: Sequence[int]
     numbers: Sequence[int]
-    notes: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
 
     def _line(self, row: int) -> list[str]:
         values = (clean(self.cells.columns[index][row].as_py()) for index in self.numbers)
@@ -83,7 +84,7 @@ class DatedRows:
         return differs
 
     def _second_table(self, rows: np.ndarray, odd: np.ndarray) -> tuple[int, str] | None:
-        """Its first line, and what it is. A header repeated for a new page starts none."""
+        """Its first line, and its note's code. A header repeated for a new page starts none."""
         breaks = np.unique(np.searchsorted(rows, odd[(odd > rows[0]) & (odd < rows[-1])]))
         restated = self._restated(rows) if len(breaks) else breaks
         first_date = self._line(rows[0])[0]
@@ -91,13 +92,13 @@ class DatedRows:
             between = odd[np.searchsorted(odd, rows[at - 1]) : np.searchsorted(odd, rows[at])]
             lines = list(map(self._line, between.tolist()))
             if len(self._line(rows[at])[0]) == 4 < len(first_date):
-                return int(between[0]), "a second table, of years"
+                return int(between[0]), "table_of_years"
             headers = list(filter(self._is_header, lines))
             titled = any(all(map(is_missing, line[1:])) for line in lines)
             is_set_off = titled or rows[at] - rows[at - 1] > len(between) + 1
             renamed = bool(headers) and self.header[1:] not in (line[1:] for line in headers)
             if is_set_off and (renamed or 2 * restated[at:end].sum() > min(end - at, breaks[0])):
-                return int(between[0]), "a second table"
+                return int(between[0]), "second_table"
         return None
 
     def rows(self, start: int) -> np.ndarray:
@@ -109,13 +110,10 @@ class DatedRows:
             return rows
         if len(odd) and (second := self._second_table(rows, odd)):
             rows, odd = rows[rows < second[0]], odd[odd < second[0]]
-            self.notes.append(
-                f"{self.sheet.place(second[0])}: left out {second[1]}, and all that follows; to "
-                "read that, save it as a file of its own"
-            )
+            self.notes.append(finding(second[1], place=self.sheet.location(second[0])))
         footers = [row for row in odd.tolist() if self._is_footer(row, rows[-1])]
         if footers:
-            self.notes.append(f"{self.sheet.place(footers[0])}: left out a footer")
+            self.notes.append(finding("footer", place=self.sheet.location(footers[0])))
         return rows
 
     def _is_footer(self, row: int, last: int) -> bool:
@@ -155,7 +153,7 @@ def listed_rows(cells: Cells, start: int) -> np.ndarray:
 
 def series_rows(
     sheet: Grid, cells: Cells, start: int, labels: Sequence[int]
-) -> tuple[np.ndarray, list[str]]:
+) -> tuple[np.ndarray, list[Finding]]:
     """Where each row is a series: not a section's heading, nor the totals at the end."""
     filled = start + np.flatnonzero(cells.filled[start:])
     rows = filled[cells.filled[filled] > 1]
@@ -166,8 +164,8 @@ def series_rows(
         rows = rows[:-1]
     if not len(others := np.setdiff1d(filled, rows)):
         return rows, []
-    more = f", and {len(others) - 1:,} more" * (len(others) > 1)
-    return rows, [f"{sheet.place(int(others[0]))}: left out a heading, a total or a footer{more}"]
+    place, more = sheet.location(int(others[0])), len(others) - 1
+    return rows, [finding("rows_left_out" if more else "row_left_out", place=place, count=more)]
 
 
 def check_widths(sheet: Grid, cells: Cells, rows: np.ndarray, width: int) -> None:

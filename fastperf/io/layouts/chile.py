@@ -18,6 +18,7 @@ from fastperf.io.layouts.columns import Columns, Reading, stacked, whole_number
 from fastperf.io.layouts.fields import Fields
 from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import InputError
+from fastperf.messages.finding import finding
 from fastperf.messages.wording import either
 
 # The CMF's daily cartola: a row for each series and day, keyed by RUN_FM and SERIE.
@@ -48,9 +49,7 @@ def recognise_cartola(columns: Columns) -> Reading | None:
     body.labels |= {index: body.labels[index].respelled(whole_number) for index in (run, series)}
     reading = stacked(columns, body, body.names([run, series]), fields, currency, LAYOUT)
     reading.kind, reading.factored = "nav", reading.parts[0].names
-    reading.uses = columns.account(
-        labels | fields.uses, "", dict.fromkeys(every, "not needed for returns")
-    )
+    reading.uses = columns.account(labels | fields.uses, "", dict.fromkeys(every, "not_needed"))
     return reading
 
 
@@ -131,7 +130,7 @@ def recognise_pensions(sheet: Sheet, stem: str, options: ReadOptions) -> Reading
     provisional = np.flatnonzero(np.char.startswith(keys, "valoresprovisorios"))
     if len(provisional) and (after := labels.codes[rows > provisional[0]]).size:
         reading.notes.append(
-            f"{sheet.name}: values from {dates.dated()[after].min()} are provisional"
+            finding("provisional", file=sheet.name, day=dates.dated()[after].min())
         )
     return reading
 

@@ -14,7 +14,6 @@ from fastperf.calendar.parsing import month_number
 from fastperf.data import metadata
 from fastperf.data.metadata import Description, Use
 from fastperf.data.records import Records
-from fastperf.findings.flags import Flag
 from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.numbers import decimal_marks
 from fastperf.io.detection.body import NARROW, Body, Table
@@ -22,7 +21,8 @@ from fastperf.io.detection.region import is_plainly_date
 from fastperf.io.detection.vocabulary import VALUES, Role, key, mentions_dates, names_dates
 from fastperf.io.layouts.fields import Fields
 from fastperf.io.options import NoTable
-from fastperf.messages.errors import InputError, first_few
+from fastperf.messages.errors import InputError
+from fastperf.messages.finding import Finding, finding
 from fastperf.support import once
 
 # Numbers that stand for a missing value, such as Kenneth French's −99.99.
@@ -64,9 +64,10 @@ def blank_sentinels(table: Table, body: Body) -> None:
             body.numbers[index], body.block = np.where(is_sentinel, np.nan, values), None
             guessed |= {index: own - declared} if own - declared else {}
     if guessed:
-        numbers = " and ".join(f"{x:g}" for x in sorted(set().union(*guessed.values())))
-        columns = first_few(map(table.heading, guessed), 3)
-        body.notes.append(f"{table.name}: {numbers} is taken for a missing value, in {columns}")
+        numbers, columns = sorted(set().union(*guessed.values())), map(table.heading, guessed)
+        body.notes.append(
+            finding("missing_marks", file=table.name, numbers=numbers, columns=columns)
+        )
 
 
 # Dates that take several columns: a year and a month, perhaps a day, or a date and a time.
@@ -141,21 +142,21 @@ def join_date(body: Body, column: int, parts: dict[int, str]) -> None:
 
 # What a layout is given.
 
-A_YIELD = "a yield, which is no return"
+A_YIELD = "a_yield"
 _COUNTERS = {"", "index", "unnamed0", "x", "n", "no", "num", "row", "id", "obs", "sno", "srno"}
 _LONG_COUNT = 20  # so many steps of one are row numbers, wherever they start
 _DATE_COLUMNS = 10  # the parts of a date stand at the left; further on, MES or DIA is a ticker
 _REASONS = {
-    **dict.fromkeys([*VALUES, Role.RANGE, Role.OTHER_PRICE], "another column has the values"),
-    Role.CHANGE: "returns are worked out afresh",
-    Role.RETURN: "returns are worked out afresh",
-    Role.VOLUME: "trading volume",
+    **dict.fromkeys([*VALUES, Role.RANGE, Role.OTHER_PRICE], "other_values"),
+    Role.CHANGE: "worked_out_afresh",
+    Role.RETURN: "worked_out_afresh",
+    Role.VOLUME: "trading_volume",
     Role.YIELD: A_YIELD,
-    Role.UNITS: "a measure of size",
-    Role.ASSETS: "a measure of size",
-    Role.HOLDERS: "a measure of size",
-    Role.SPLIT: "prices are taken as adjusted for splits, unless they move by one",
-    Role.DIVIDEND: "only a plain price takes dividends",
+    Role.UNITS: "a_size",
+    Role.ASSETS: "a_size",
+    Role.HOLDERS: "a_size",
+    Role.SPLIT: "split_adjusted",
+    Role.DIVIDEND: "not_a_plain_price",
 }
 
 
@@ -191,18 +192,18 @@ class Columns:
     def _why_no_series(self, index: int) -> str | None:
         table, header = self.table, self.table.header[index]
         if not header and index < self.date and any(table.header) and index not in table.texts:
-            return "row numbers"
+            return "row_numbers"
         if key(header) in _COUNTERS and header and not self.options.series_column:
             numbers = [int(cell) if cell.isdecimal() else -9 for cell in table.cells(index)]
             is_count = len(numbers) > 2 and all(abs(b - a) == 1 for a, b in pairwise(numbers))
             if is_count and (min(numbers) <= 1 or len(numbers) > _LONG_COUNT):
-                return "row numbers"
+                return "row_numbers"
         # A column such as `year` beside the dates is no series, but prices under DIA are one.
         if index < _DATE_COLUMNS and names_dates(header) and not _has_decimals(table.cells(index)):
-            return "other dates"
+            return "other_dates"
         is_dated = index in table.texts or (mentions_dates(header) and table.present(index))
         if is_dated and all(map(is_plainly_date, table.present(index))):
-            return "other dates"
+            return "other_dates"
         return None
 
     @once
@@ -281,7 +282,9 @@ class Reading:
     uses: list[Use] = field(default_factory=list)
     percent: set[str] = field(default_factory=set)
     """The series that had percent signs."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
+    detail: Finding | None = None
+    """The layout as it is shown, where its name alone does not say all."""
     currencies_known: Sequence[str] = ()
     factored: Sequence[str] = ()
     """The series that have a column of factors, even an empty one."""
@@ -292,7 +295,7 @@ class Reading:
     categories: dict[str, str] = field(default_factory=dict)
     """Each series' type of fund."""
     descriptions: dict[str, Description] = field(default_factory=dict)
-    flags: list[Flag] = field(default_factory=list)
+    flags: list[Finding] = field(default_factory=list)
 
     @property
     def names(self) -> list[str]:

@@ -198,12 +198,12 @@ def read(table: Table, stem: str) -> Reading:
     reading = long.recognise(Columns(melted, stem))
     assert reading is not None
     first, last = (table.heading(end(dates)) for end in (min, max))
-    reading.layout = LAYOUT
+    reading.layout, reading.detail = LAYOUT, None
     reading.uses = [
         *(use for use in reading.uses if use.use not in ("dates", "values")),
         Use(f"{first} to {last}", "values"),
         *(
-            Use(table.heading(index), "not under a date", left_out=True)
+            Use(table.heading(index), "not_under_a_date", left_out=True)
             for index, header in enumerate(table.header)
             if index not in dates and index not in labels and (header or table.present(index))
         ),

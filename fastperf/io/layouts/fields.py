@@ -9,6 +9,7 @@ import numpy as np
 from fastperf.io.cells.labels import Labels
 from fastperf.io.detection.body import Body, Table
 from fastperf.io.detection.vocabulary import VALUES, Role, key, meaning
+from fastperf.messages.finding import Finding, warning
 
 _CENTS = re.compile(r"(?i:\b(?:cents?|pence|centavos|gbx|cpu)\b|\([pc¢]\))|GBp")
 _WHOLE_CURRENCY = re.compile(r"[$£€]|\b(?:USD|GBP|EUR|AUD|NZD|CAD|ZAR)\b")
@@ -37,7 +38,7 @@ class Fields:
     sizes: dict[str, int] = field(default_factory=dict)
     """The columns of "assets" and "holders"."""
     reasons: dict[int, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
 
     @property
     def uses(self) -> dict[int, str]:
@@ -146,7 +147,7 @@ def fields_of(table: Table, headers: dict[int, str], value: int) -> Fields:
     # yfinance adjusts its Close, unless it also gives an Adj Close.
     by_yfinance = {"close", "dividends", "stocksplits"} <= spelled and "adjclose" not in spelled
     if roles.get(value) is Role.ADJUSTED or by_yfinance:
-        fields.reasons = dict.fromkeys(dividends, "the price is already adjusted for them")
+        fields.reasons = dict.fromkeys(dividends, "already_adjusted")
     elif roles.get(value) in _PLAIN_PRICES:
         _take_dividends(table, headers, fields, dividends)
         fields.split = next(iter(having(Role.SPLIT)), None)
@@ -161,23 +162,20 @@ def _take_dividends(
     for index in found:
         in_cents = _CENTS.search(headers[index]) and not _CENTS.search(price)
         if index in table.texts:
-            reason, remedy = "text", "write them as numbers"
+            reason, code = "text", "dividends_in_text"
         elif index not in counted and has_total:
-            fields.reasons[index] = "the total has them"
+            fields.reasons[index] = "in_the_total"
             continue
         elif index not in counted:
-            reason, remedy = "a second column of dividends", "if they are others, add the two up"
+            reason = code = "second_dividends"
         elif in_cents and not _WHOLE_CURRENCY.search(price):
-            reason, remedy = "cents", "name the price's unit too, like 'Price ($)'"
+            reason, code = "cents", "dividends_in_cents"
         else:
             fields.dividends.append(index)
             fields.in_cents += [index] if in_cents else []
             continue
         fields.reasons[index] = reason
-        fields.warnings.append(
-            f"warning: {table.name} has {reason} in {table.describe(index)}, so its dividends are "
-            f"not in the returns: {remedy}"
-        )
+        fields.warnings.append(warning(code, file=table.name, column=table.column(index)))
 
 
 def _without_total(headers: dict[int, str], dividends: list[int]) -> list[int]:

@@ -16,6 +16,7 @@ from fastperf.io.layouts.columns import Columns, Reading, stacked
 from fastperf.io.layouts.fields import fields_of, is_price_export, likeliest_values
 from fastperf.io.options import Unrecognised
 from fastperf.messages.errors import InputError, first_few
+from fastperf.messages.finding import finding
 from fastperf.messages.wording import either, option
 
 # The columns that say which series a row is about, and what that is, in a table or a list.
@@ -110,8 +111,7 @@ def describe(reading: Reading, table: Table, labels: dict[str, Labels]) -> None:
     reading.descriptions = dict(zip(part.names, each, strict=True))
     if changed:
         reading.notes.append(
-            f"{table.name}: {len(changed):,} series have more than one category, and take their "
-            f"last: {first_few(changed, 3)}"
+            finding("several_categories", file=table.name, count=len(changed), names=changed)
         )
 
 
@@ -231,6 +231,7 @@ def recognise(columns: Columns) -> Reading | None:
     exported &= not (columns.options.series_column or columns.options.value_column)
     layout = "price export" if exported else f"long table, values in {table.describe(value)}"
     reading = stacked(columns, body, names := body.names(series), fields, currency, layout)
+    reading.detail = None if exported else finding("long_table", column=table.column(value))
     held = reading.parts[0].fields
     stated = names.joined(body.labels[facts["currency"]], "") if "currency" in held else names
     if len(stated.texts) > len(names.texts):
@@ -239,7 +240,5 @@ def recognise(columns: Columns) -> Reading | None:
     if "category" in facts:
         describe(reading, table, {role: body.labels[index] for role, index in facts.items()})
     reading.kind = "nav" if exported else None
-    reading.uses = columns.account(
-        labels | fields.uses, "another column has the values", fields.reasons
-    )
+    reading.uses = columns.account(labels | fields.uses, "other_values", fields.reasons)
     return reading

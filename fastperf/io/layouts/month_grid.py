@@ -16,11 +16,12 @@ from fastperf.io.detection.text_table import TextTable
 from fastperf.io.detection.vocabulary import cell_at, key, names_in
 from fastperf.io.layouts.columns import Columns, Reading, blank_sentinels
 from fastperf.io.options import ReadOptions, Unrecognised
+from fastperf.messages.finding import finding
 
 LAYOUT = "years by months"
 _YEAR = re.compile(r"(?:1[789]|2[01])\d\d")
 _INITIALS = "JFMAMJJASOND"
-_NO_MONTH = "not a month"
+_NO_MONTH = "not_a_month"
 _NARROWEST, _WIDEST = 6, 30  # a year, its quarters and a total; or months, names and statistics
 _HEADER_ROWS, _YEAR_COLUMNS = 20, 300  # where to look for years across, under any titles
 
@@ -118,12 +119,12 @@ def recognise_upright(sheet: Sheet, stem: str, options: ReadOptions) -> Reading 
     blank_sentinels(table, body)
     body.numbers = {index: values[:12] for index, values in body.numbers.items()}
     if len(body.labels[side].codes) > 12:
-        body.notes.append(f"{body.place(12)}: left out what follows December")
+        body.notes.append(finding("after_december", place=body.place(12)))
     names, months = Labels(np.zeros(12, int), [stem]), np.arange(1, 13)[:, None]
     reading = _reading(body, names, list(years), np.array(list(years.values())), months)
     uses = {side: "dates"} | dict.fromkeys(years, "values")
     reading.uses = [
-        Use(table.heading(x), uses.get(x, "not a year"), x not in uses) for x in range(len(header))
+        Use(table.heading(x), uses.get(x, "not_a_year"), x not in uses) for x in range(len(header))
     ]
     reading.nameless = True
     return reading

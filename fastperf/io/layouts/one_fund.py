@@ -12,7 +12,6 @@ from fastperf.io.detection.vocabulary import PRICES, VALUES, Role, key, meaning,
 from fastperf.io.layouts.columns import HIGHEST_SENTINEL, Columns, Reading, side_by_side, stacked
 from fastperf.io.layouts.fields import Fields, fields_of, is_price_export, likeliest_values
 from fastperf.io.options import Unrecognised
-from fastperf.messages.wording import option
 
 # A price export is known by its highs and lows, though it has no header, or an odd one.
 
@@ -196,8 +195,8 @@ def _read(columns: Columns, name: str, fields: Fields, others: list[int], layout
     else:
         funds, body = [fields, *map(Fields, others)], columns.load([], list(used))
         reading = side_by_side(columns, body, [name, *map(table.heading, others)], funds, layout)
-    otherwise = f"not the values; to read it, pass {option('value_column')}"
-    reading.uses, reading.nameless = columns.account(used, otherwise, fields.reasons), not others
+    reading.uses = columns.account(used, "not_the_values", fields.reasons)
+    reading.nameless = not others
     return reading
 
 

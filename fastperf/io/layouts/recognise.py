@@ -29,7 +29,8 @@ from fastperf.io.layouts import chile, dates_across, long, month_grid, one_fund,
 from fastperf.io.layouts.columns import Columns, Reading
 from fastperf.io.layouts.one_fund import implied_header, usual_headers
 from fastperf.io.options import NoTable, ReadOptions
-from fastperf.messages.errors import InputError, first_few
+from fastperf.messages.errors import InputError
+from fastperf.messages.finding import finding
 
 LAYOUTS: tuple[Callable[[Columns], Reading | None], ...] = (
     stored.recognise,
@@ -55,10 +56,10 @@ def _read_table(table: Table, stem: str) -> Reading:
     found = (reading for layout in LAYOUTS if (reading := layout(columns)))
     reading = next(found, None) or wide.recognise(columns)
     if implied:
-        reading.notes.append(f"{table.name} has no header: read as open, high, low and close")
+        reading.notes.append(finding("no_header", file=table.name))
     if closes := [index for index, header in usual.items() if header.endswith("Close")]:
-        taken = first_few(dict.fromkeys(repr(table.heading(index)) for index in closes), 3)
-        reading.notes.append(f"{table.name}: {taken} is taken for the close")
+        taken = dict.fromkeys(map(table.heading, closes))
+        reading.notes.append(finding("taken_for_close", file=table.name, columns=taken))
     reading.aliases = [table.caption] if table.caption else []
     return reading
 
@@ -163,7 +164,7 @@ def _read_blocks(tables: list[Table], stem: str) -> list[Reading]:
         if reading.nameless and table.caption and table.caption != tables[number - 2].caption:
             reading.rename({reading.names[0]: table.caption})
         reading.aliases = [*reading.aliases, f"{stem} {number}"]
-        reading.layout = "blocks side by side"
+        reading.layout, reading.detail = "blocks side by side", None
         readings.append(reading)
     return readings
 

@@ -9,22 +9,27 @@ import numpy as np
 
 from fastperf.data.metadata import Description
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import Distrusted, Flag
+from fastperf.findings.stored import recalled
 from fastperf.io.detection.body import ArrowTable
 from fastperf.io.files import without_folders
 from fastperf.io.layouts.columns import Columns, Reading, side_by_side, stacked
 from fastperf.io.layouts.fields import Fields, fields_of
+from fastperf.messages.catalogue import catalogue, words
 from fastperf.messages.errors import InputError
+from fastperf.messages.finding import finding
 
 LAYOUT = "saved panel"
 
 
 def facts_to_record(data: SeriesTable) -> dict[str, object]:
     """As JSON, with series by their numbers. The file may be passed on, so it names no folders."""
-    metadata = data.metadata
+    metadata, flagged = data.metadata, data.flagged
+    shortened = without_folders(metadata.given)
     facts: dict[str, object] = {
         "layout": metadata.layout.removeprefix(f"{LAYOUT} of "),
-        "notes": list(map(without_folders(metadata.given), metadata.notes)),
+        "notes": [shortened(catalogue().note(note)) for note in metadata.notes],
+        "note_findings": [note.record(shortened) for note in metadata.notes],
+        "flag_findings": [flag.record() for flag in flagged.flags],
         "categories": [metadata.categories.get(name) for name in data.names],
     }
     if metadata.descriptions:
@@ -32,15 +37,8 @@ def facts_to_record(data: SeriesTable) -> dict[str, object]:
     for mark in "fractions", "factored", "currencies_known":
         facts[mark] = [at for at, name in enumerate(data.names) if name in getattr(metadata, mark)]
     facts["flags"] = [
-        [
-            series,
-            flag.kind,
-            str(flag.first),
-            str(flag.last),
-            flag.message,
-            isinstance(flag, Distrusted),
-        ]
-        for series, flag in zip(data.flagged.series.tolist(), data.flagged.flags, strict=True)
+        [series, flag.kind, str(flag.first), str(flag.last), words(flag), flag.is_distrusted]
+        for series, flag in zip(flagged.series.tolist(), flagged.flags, strict=True)
     ]
     if "closed" in data.fields:
         bits = np.packbits(data.fields["closed"] == 1).tobytes()
@@ -62,12 +60,16 @@ def _restore(reading: Reading, facts: Mapping[str, Any]) -> None:
     reading.categories = {k: str(v) for k, v in zip(names, facts["categories"], strict=True) if v}
     described = zip(names, facts.get("descriptions", ()), strict=False)
     reading.descriptions = {name: Description(*map(str, x)) for name, x in described if x}
-    reading.notes += map(str, facts["notes"])
-    for at, kind, first, last, message, is_distrusted in facts.get("flags", ()):
-        days, make = np.array([first, last], "M8[D]"), Distrusted if is_distrusted else Flag
-        reading.flags.append(make(names[at], str(kind), days[0], days[1], str(message)))
+    reading.notes += recalled(facts["notes"], facts.get("note_findings", ()))
+    rows = facts.get("flags", ())
+    said = recalled([row[4] for row in rows], facts.get("flag_findings", ()))
+    for (at, kind, first, last, _, is_distrusted), found in zip(rows, said, strict=True):
+        days = np.array([first, last], "M8[D]")
+        flag = found.flag(names[at], str(kind), days[0], days[1], distrusted=is_distrusted)
+        reading.flags.append(flag)
     if facts["layout"] not in ("", LAYOUT):
         reading.layout = f"{LAYOUT} of {facts['layout']}"
+        reading.detail = finding("saved_panel", layout=str(facts["layout"]))
     if "closed" in facts and part.names == names and facts["periods"] == len(part.axis.dated()):
         rows = np.argsort(np.argsort(part.axis.stamps))[part.date_index]
         closed = _closed(facts["closed"], facts["periods"], len(names))
@@ -91,7 +93,7 @@ def recognise(columns: Columns) -> Reading | None:
         uses = {index: "values" for index in range(len(table.header)) if index != columns.date}
         body, names = columns.load([], list(uses), sentinels=False), list(map(table.heading, uses))
         reading = side_by_side(columns, body, names, list(map(Fields, uses)), LAYOUT)
-    reading.uses = columns.account(uses, "no series")
+    reading.uses = columns.account(uses, "no_series")
     reading.kind = table.recorded["values"]
     try:
         if "panel" in table.recorded:  # files of the first release have only the kind

@@ -18,6 +18,7 @@ from fastperf.io.layouts.fields import (
     likeliest_values,
 )
 from fastperf.io.options import Unrecognised
+from fastperf.messages.finding import finding, warning
 from fastperf.messages.wording import option
 
 # A column for each series. A fund may be named "Dividend", so numbers count too.
@@ -70,12 +71,12 @@ def _drop_unowned_fields(table: Table, funds: list[Fields]) -> None:
     if not others or any(fund.dividends or fund.sizes for fund in others):
         return
     unnamed = [index for index in last.dividends if table.role(index)]
+    price = table.heading(last.value)
     last.warnings = [
-        f"warning: {table.name} does not say whose {table.describe(index)} is, so it is not in "
-        f"the returns: name it like '{table.heading(last.value)} dividend'"
+        warning("unowned_dividends", file=table.name, column=table.column(index), price=price)
         for index in unnamed
     ]
-    last.reasons |= dict.fromkeys(unnamed, "no series is named as theirs")
+    last.reasons |= dict.fromkeys(unnamed, "unowned")
     last.dividends = [index for index in last.dividends if index not in unnamed]
     last.sizes = {name: index for name, index in last.sizes.items() if not table.role(index)}
 
@@ -116,14 +117,13 @@ def recognise(columns: Columns) -> Reading:
     )
     reading.nameless = is_unnamed or (len(funds) == 1 and table.role(funds[0].value) in VALUES)
     reading.notes += [
-        f"{table.name}: {table.describe(x.value)} is read as a series, by its numbers; if it has "
-        "payments, put it in a file with only their fund's price, headed 'NAV'"
+        finding("dividends_as_series", file=table.name, column=table.column(x.value))
         for x in funds[1:]
         if key(table.header[x.value]) in ("dividend", "dividends", "distribution", "distributions")
     ]
     uses = {index: use for fund in funds for index, use in fund.uses.items()}
     reasons = {index: reason for fund in funds for index, reason in fund.reasons.items()}
-    reading.uses = columns.account(uses, "a field of another series", reasons)
+    reading.uses = columns.account(uses, "other_series", reasons)
     return reading
 
 
@@ -227,5 +227,5 @@ def recognise_grouped(columns: Columns) -> Reading | None:
     ):
         reading.kind = "nav"
     reasons = {index: reason for fund in funds.values() for index, reason in fund.reasons.items()}
-    reading.uses = columns.account(uses, "another column has the values", reasons)
+    reading.uses = columns.account(uses, "other_values", reasons)
     return reading

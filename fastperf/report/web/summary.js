@@ -2,10 +2,10 @@
 
 const MOST_REMARKS = 3;
 
-// A note repeats the first flags, and counts the rest. Distrusted ones come first.
+// Distrusted flags come first, then the rest of the note, and then other flags.
 function remarksOn(row) {
   const flags = new Map((data.flags.of[row] ?? []).map(([index, doubt]) => [data.flags.texts[index], doubt]));
-  const notes = (data.notes[row]?.split("; ") ?? []).filter((note) => !flags.has(note) && !(flags.size > 3 && /^\d/.test(note)));
+  const notes = (data.reasons.of[row] ?? []).map((index) => data.reasons.texts[index]).filter((note) => !flags.has(note));
   const urgency = ([, doubt]) => [1, 0, 2][doubt];
   const items = [...notes.map((note) => [note, 0]), ...flags].sort((a, b) => urgency(b) - urgency(a))
     .map(([text, doubt]) => make("li", { className: ["", "warning", "negative"][doubt] }, `${MARKS[doubt]} ${text}`.trim()));
