@@ -17,6 +17,7 @@ from fastperf.measures.execution import annualises, measured
 from fastperf.measures.options import SERIES, Options
 from fastperf.messages.finding import Finding, finding, warning
 from fastperf.messages.warning import warn
+from fastperf.quality.kinds import hold_only_prices
 
 # Why a score is empty, or should be read with care.
 
@@ -112,7 +113,7 @@ def on_series(
     for argument, both in shared.items():
         for index in np.flatnonzero((least <= both) & (both < counts)).tolist():
             yield index, finding("partly_covered", argument, count=both[index])
-    for index in np.flatnonzero((counts > 2) & (excerpt.count(excerpt.cells <= 0.5) == 0)).tolist():
+    for index in np.flatnonzero(hold_only_prices(excerpt)).tolist():
         yield index, finding("like_prices")
 
 

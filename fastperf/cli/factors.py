@@ -3,8 +3,6 @@
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from fastperf.cli.inputs import Inputs, about, file_and_column
 from fastperf.columnar.notes import several
 from fastperf.containers.panel import Panel, table_of
@@ -13,25 +11,12 @@ from fastperf.measures.factors import MOST_FACTORS, is_riskless
 from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.finding import Finding, finding
 from fastperf.prepare.returns import to_returns
-
-_DAILY_PERCENT = 0.02
-"""A factor that typically moves more than this in a day is in percent."""
+from fastperf.quality.kinds import kind_of_factors
 
 
 class Factors(NamedTuple):
     returns: dict[str, Panel]
     rf: Panel | None
-
-
-def _kind(data: SeriesTable) -> str:
-    known = data.values[np.isfinite(data.values) & (data.values != 0)]
-    if data.kind or data.metadata.fractions or not len(known):
-        return data.kind or "returns"
-    typical = np.median(np.abs(known))
-    if (known > 0).all() and typical > (0.3 if len(known) > 20 else 5):  # returns fall at times
-        return "nav"
-    days = 252 / (data.axis.spacing.per_year or 252)
-    return "percent" if typical > _DAILY_PERCENT * days**0.5 else "returns"
 
 
 def _check_frequency(data: SeriesTable, inputs: Inputs) -> None:
@@ -59,7 +44,7 @@ def _read_file(inputs: Inputs, text: str, *, wants_rf: bool) -> tuple[Factors, F
                 f"like {found[0]}:{','.join(names[:2])}"
             )
         data = table_of(panel.select(names))
-        if (kind := given.factors_values or _kind(data)) != "nav":
+        if (kind := given.factors_values or kind_of_factors(data)) != "nav":
             _check_frequency(data, inputs)
         panel.kind = panel.kind or (None if given.factors_values else kind)
         convert = partial(to_returns, freq=given.freq, values=kind, like=inputs.returns)
