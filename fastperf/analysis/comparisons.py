@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.ratings.bands.walk import TIE
+from fastperf.analysis.ratings.stars import TIE
 from fastperf.calendar.parsing import as_date
 from fastperf.columnar import arrow, notes
 from fastperf.columnar.dates import to_axis

@@ -91,13 +91,13 @@ def test_an_upgrade_under_a_running_process_mixes_nothing(copy, before):
     assert float(copy(SMALL).split()[0]) == pytest.approx(0.0001)
 
 
-def test_a_kernel_outside_the_kernels_package_is_named_by_both_sources(copy):
+def test_a_loop_outside_the_kernels_package_is_named_by_both_sources(copy):
     code = """
-        import fastperf.analysis.ratings.stars
-        from fastperf.kernels.snapshot import fingerprint
-        print(fingerprint("fastperf.analysis.ratings.bands.compiled"))
+        from fastperf.analysis.ratings.stars import _walk_each
+        from fastperf.kernels.cache import entry_name
+        print(entry_name("fastperf.kernels.loops.plain.kernel", (_walk_each,), unusual=False))
     """
-    edits = "", "edit('analysis/ratings/bands/walk.py', '1e-12', '1e-11')", NO_ROOT
+    edits = "", "edit('analysis/ratings/stars.py', '1e-12', '1e-11')", NO_ROOT
     assert len({copy(each, code) for each in edits}) == 3
 
 

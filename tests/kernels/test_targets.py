@@ -89,7 +89,8 @@ EVERY_KIND = """
     noise = np.random.default_rng(0).normal(0, 0.01, (40, 12))
     fp.regress(noise, noise[:, :1], errors="newey-west", window=36, periods_per_year=12)
     fp.luck_test(noise[:, 1:], noise[:, :1], draws=1)
-    kinds["fastperf.analysis.ratings.bands.compiled.rankings", ()] = None
+    from fastperf.analysis.ratings.stars import _walk_each
+    kinds["plain.kernel", (_walk_each,)] = None
 
     simd.instruction_set = lambda: "other"
     needs = {name: set() for name in TARGETS}

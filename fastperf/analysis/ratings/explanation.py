@@ -10,9 +10,9 @@ from itertools import accumulate
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.ratings.bands.walk import TIE
 from fastperf.analysis.ratings.rating import Rating, SchemeLike
 from fastperf.analysis.ratings.scheme import Scheme, blends, cuts
+from fastperf.analysis.ratings.stars import TIE
 from fastperf.columnar import notes
 from fastperf.hints import Returns, Series
 from fastperf.messages.errors import InputError, suggest
