@@ -16,6 +16,7 @@ from fastperf.__main__ import main
 def send(_):
     assert any(name.endswith(".part") for name in os.listdir())
     signal.raise_signal(signal.{name})
+signal.signal(signal.{name}, signal.SIG_DFL)  # the tests themselves may run under nohup
 {before}
 os.fsync = send
 main()

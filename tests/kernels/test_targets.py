@@ -139,7 +139,8 @@ def every_builder():
     for path in Path(fp.__path__[0], "kernels", "loops").glob("*.py"):
         for node in ast.parse(path.read_text("utf-8")).body:
             returns = ast.unparse(node.returns) if getattr(node, "returns", None) else ""
-            if returns in ("Callable[..., int]", "Filled"):
+            is_linked = getattr(node, "name", "") not in ("_on_words", "checking_bounds")
+            if is_linked and returns in ("Callable[..., int]", "Filled"):
                 yield f"fastperf.kernels.loops.{path.stem}.{node.name}"
 
 
