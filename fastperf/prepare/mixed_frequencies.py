@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastperf.calendar.axis import TimeAxis
+from fastperf.calendar.axis import TimeAxis, skipped_periods
 from fastperf.calendar.frequency import BY_CODE, DAILY, WEEKLY, Frequency, positions, take_rows
 from fastperf.calendar.inference import CalendarInference
 from fastperf.calendar.ragged import RaggedIndex, ranges
@@ -67,7 +67,7 @@ def _one_for_each_period(data: SeriesTable, frequency: Frequency) -> SeriesTable
     data = with_spare_flags(
         data, frequency, series[is_second], frequency.last_day(periods[is_second])
     )
-    skipped = (steps - 1).clip(0)
+    skipped = np.append(skipped_periods(days, periods, frequency), 0) * (steps > 1)
     cells = np.append(np.where(is_second, -1, cells)[kept], np.full(skipped.sum(), -1))
     series = np.append(series[kept], np.repeat(series, skipped))
     days = np.append(days[kept], frequency.last_day(ranges(periods + 1, skipped)))

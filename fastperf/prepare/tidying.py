@@ -11,7 +11,6 @@ from fastperf.calendar.frequency import (
     MONTHLY,
     Frequency,
     last_in_runs,
-    positions,
     run_starts,
 )
 from fastperf.calendar.inference import merged_rows
@@ -162,11 +161,5 @@ def regular(data: SeriesTable) -> SeriesTable:
         )
     if data.axis.crowded.any():
         data = _without_spare_rows(data)
-    periods = spacing.frequency.period(data.days)
-    if periods[-1] - periods[0] < len(periods):
-        return data
-    every = np.arange(periods[0], periods[-1] + 1)
-    rows, days = positions(every, periods), spacing.frequency.last_day(every)
-    # A week belongs to the month of its own day.
-    days = days if spacing.frequency.months else np.where(rows < 0, days, data.days[rows])
-    return data.on(TimeAxis(days), rows)
+    rows, axis = data.axis.filled()
+    return data if axis is data.axis else data.on(axis, rows)
