@@ -18,7 +18,6 @@ from fastperf.engine.compiled import loop
 from fastperf.hints import Returns
 from fastperf.kernels.plain import Doubles, Longs, element_of, kinds_in
 from fastperf.measures.aligned import AlignedInputs
-from fastperf.measures.doubts import with_gap_returns
 from fastperf.measures.options import check
 from fastperf.messages.errors import whole_number
 from fastperf.messages.finding import Finding
@@ -111,7 +110,7 @@ def drawdowns(returns: Returns, top: int | None = 3) -> pa.Table:
     check_returns(data, "returns")
     if 0 not in data.shape and data.kind is None:
         AlignedInputs(data, (), check((), {}))  # for its warnings about the values
-    found = _episodes(with_gap_returns(data))
+    found = _episodes(data.with_gap_returns())
     order = np.lexsort((found["depth"], found["series"]))
     series = found["series"][order]
     ranks = 1 + np.arange(len(order)) - np.searchsorted(series, series)

@@ -18,7 +18,6 @@ from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import flags_a_return
 from fastperf.hints import Benchmark, Returns, Series
 from fastperf.measures.aligned import EVERY_ROW, AlignedInputs, measure_matrix
-from fastperf.measures.doubts import held_by
 from fastperf.measures.options import check
 from fastperf.messages.errors import InputError, finite_number, first_few, whole_number
 from fastperf.messages.help import explaining
@@ -183,4 +182,4 @@ def fama_history(
     table = by_series_and_date(opened.labels(), opened.axis, columns)
     if not flags_a_return(opened.flags):
         return table
-    return notes.with_dated_notes(table, {"": held_by(opened, "expanding")}, opened.days)
+    return notes.with_dated_notes(table, {"": opened.held_by("expanding")}, opened.days)

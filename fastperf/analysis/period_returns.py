@@ -7,15 +7,14 @@ from itertools import compress, pairwise
 import numpy as np
 import pyarrow as pa
 
-from fastperf.calendar.axis import TimeAxis, rolled_back
+from fastperf.calendar.axis import rolled_back
 from fastperf.calendar.closing import closing_day, have_none_due, months_before
 from fastperf.calendar.frequency import ANNUAL, BY_CODE, DAY, GRACE, MONTHLY, ONE_DAY
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import DISTRUSTED, Notes, in_columns, shortened, with_columns
 from fastperf.columnar.tables import by_series
-from fastperf.containers.opening import check_returns
-from fastperf.containers.panel import table_of
-from fastperf.data.periods import cell_days, last_day
+from fastperf.containers.panel import returns_of
+from fastperf.data.periods import cell_days, last_day, with_skipped
 from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
 from fastperf.findings.flags import Flagged
@@ -23,7 +22,6 @@ from fastperf.hints import Returns
 from fastperf.kernels.plain import Doubles, Longs
 from fastperf.measures.aligned import AlignedInputs
 from fastperf.measures.options import check
-from fastperf.messages.errors import InputError
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warns_once
 from fastperf.prepare.ending import stops_early
@@ -117,61 +115,53 @@ def _notes(flagged: Flagged, holds: np.ndarray, names: list[str]) -> Notes:
     return Notes.of(rows, flagged.count)
 
 
-def _opened(
-    data: SeriesTable, as_of: object
-) -> tuple[_Growth, TimeAxis, np.datetime64 | None, np.datetime64]:
-    """With the date that `as_of` names, and the day that closes its period."""
-    aligned = AlignedInputs(data, (), check((), {}), windows=True)
-    axis = aligned.table.axis
-    last, rows = last_day(axis, as_of)
-    row = (rows or 0) - 1
-    end = closing_day(axis, last if last and last > axis.dated()[row] else axis.named_days[row])
-    return _Growth(aligned.filled(aligned.table)), axis, last, end
+class PeriodReturns:
+    """Of a table by period, up to the period that `as_of` names."""
 
+    def __init__(self, table: SeriesTable, as_of: object) -> None:
+        self.table, self.axis, self.growth = table, table.axis, _Growth(with_skipped(table, None))
+        self.last, rows = last_day(self.axis, as_of)
+        row = (rows or 0) - 1
+        named = (
+            self.last if self.last and self.last > table.days[row] else self.axis.named_days[row]
+        )
+        self.end = closing_day(self.axis, named)
 
-def calendar_months(data: SeriesTable, as_of: object) -> tuple[np.ndarray, np.ndarray]:
-    """Each month's last day, and months × series, by the rule of `1m`. The last is to date."""
-    growth, axis, _, end = _opened(data, as_of)
-    first, last = MONTHLY.period(np.array([axis.named_days[0], end]))
-    ends = np.minimum(MONTHLY.last_day(np.arange(first - 1, last + 1)), end)
-    return ends[1:], np.array([growth.between(*span, 1) for span in pairwise(ends)])
+    def months(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each month's last day, and months × series, by the rule of `1m`. The last is to date."""
+        first, last = MONTHLY.period(np.array([self.axis.named_days[0], self.end]))
+        ends = np.minimum(MONTHLY.last_day(np.arange(first - 1, last + 1)), self.end)
+        return ends[1:], np.array([self.growth.between(*span, 1) for span in pairwise(ends)])
 
-
-def trailing_returns(
-    data: SeriesTable, as_of: object
-) -> tuple[dict[str, np.ndarray], np.ndarray, np.datetime64 | None]:
-    """Each column's figures; which of them hold each flag, as flags × columns; and their date."""
-    data.axis.dated("period_returns")
-    check_returns(data, "returns")
-    if 0 in data.shape:
-        raise InputError("returns is empty: pass at least one period of one series")
-    growth, axis, last, end = _opened(data, as_of)
-    whole_until = end
-    if (until := data.metadata.until or stops_early(axis)) is not None and until < end:
-        warn("short_last_period", day=until)
-        whole_until = until
-    first, final = ANNUAL.period(np.array([axis.dated()[0], end]))
-    new_years = ANNUAL.last_day(np.arange(first - 1, final + 1)) + ONE_DAY
-    spans = {"ytd": (new_years[-2] - ONE_DAY, end)}
-    spans |= {name: (months_before(end, months), end) for name, months in TRAILING.items()}
-    for first, after in pairwise(new_years):
-        if after - ONE_DAY <= whole_until:
-            spans[str(first)[:4]] = first - ONE_DAY, after - ONE_DAY
-    columns = {
-        name: growth.between(*span, max(1, TRAILING.get(name, 0) / 12))
-        for name, span in spans.items()
-    }
-    first_year = str(new_years[0])[:4]
-    if first_year in columns and np.isnan(columns[first_year]).all():
-        del columns[first_year]  # the data starts partway through it
-    flagged = data.flagged
-    holds = [
-        (flagged.last > spans[name][0])
-        & (flagged.first <= spans[name][1])
-        & ~np.isnan(x[flagged.series])
-        for name, x in columns.items()
-    ]
-    return columns, np.transpose(holds), last
+    def trailing(self) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        """Each column's figures, and which of them hold each flag, as flags × columns."""
+        whole_until = end = self.end
+        until = self.table.metadata.until or stops_early(self.axis)
+        if until is not None and until < end:
+            warn("short_last_period", day=until)
+            whole_until = until
+        first, final = ANNUAL.period(np.array([self.table.days[0], end]))
+        new_years = ANNUAL.last_day(np.arange(first - 1, final + 1)) + ONE_DAY
+        spans = {"ytd": (new_years[-2] - ONE_DAY, end)}
+        spans |= {name: (months_before(end, months), end) for name, months in TRAILING.items()}
+        for first, after in pairwise(new_years):
+            if after - ONE_DAY <= whole_until:
+                spans[str(first)[:4]] = first - ONE_DAY, after - ONE_DAY
+        columns = {
+            name: self.growth.between(*span, max(1, TRAILING.get(name, 0) / 12))
+            for name, span in spans.items()
+        }
+        first_year = str(new_years[0])[:4]
+        if first_year in columns and np.isnan(columns[first_year]).all():
+            del columns[first_year]  # the data starts partway through it
+        flagged = self.table.flagged
+        holds = [
+            (flagged.last > spans[name][0])
+            & (flagged.first <= spans[name][1])
+            & ~np.isnan(x[flagged.series])
+            for name, x in columns.items()
+        ]
+        return columns, np.transpose(holds)
 
 
 @explaining("returns", "as_of")
@@ -184,11 +174,12 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     empty where the history is too short or has a gap. `note` names those that hold a flag.
     `distrusted` says whether any is, and columns like `distrusted_3y` say which.
     """
-    data = table_of(returns, "returns")
-    (columns, holds, last), flagged = trailing_returns(data, as_of), data.flagged
+    data = returns_of(returns, "period_returns")
+    found = PeriodReturns(AlignedInputs(data, (), check((), {})).table, as_of)
+    (columns, holds), flagged = found.trailing(), found.table.flagged
     each = {x: flagged.where(holds[:, at]).distrusted().by_series() for at, x in enumerate(columns)}
     note = _notes(flagged, holds, list(columns)).column()
     distrusted = {"": np.any(list(each.values()), axis=0), **each}
     return arrow.annotated(
-        with_columns(by_series(data.names, columns), note, distrusted), as_of=last
+        with_columns(by_series(data.names, columns), note, distrusted), as_of=found.last
     )

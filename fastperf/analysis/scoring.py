@@ -17,8 +17,7 @@ from fastperf.analysis.windows import Window, Windows, longest, windows_of
 from fastperf.columnar import arrow, notes
 from fastperf.columnar.notes import Notes, in_windows, mentioned, several
 from fastperf.columnar.tables import by_series
-from fastperf.containers.opening import check_returns
-from fastperf.containers.panel import panel_of, table_of
+from fastperf.containers.panel import returns_of
 from fastperf.data.periods import last_day
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import obeys_threads
@@ -32,7 +31,6 @@ from fastperf.measures.factors import NO_RF, check_factors, open_factors
 from fastperf.measures.options import Options, check
 from fastperf.measures.registry import HEADLINE, lookup
 from fastperf.measures.regress import PLAIN, Errors, ErrorsName, as_inputs, items_of
-from fastperf.messages.errors import InputError
 from fastperf.messages.finding import Finding
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
@@ -200,10 +198,9 @@ def score(
     """
     opened = {} if factors is None else open_factors(factors)
     (names, order), windows = with_ranked(lookup(measures), rank_by, opened), windows_of(window)
-    data = table_of(returns, "returns")
-    check_returns(data, "returns")
+    data = returns_of(returns)
     labels = None if categories is None else categories_of(data.names, categories)
-    peers = weighed_peers(panel_of(data), labels, categories, peer_weights)
+    peers = weighed_peers(data, labels, categories, peer_weights)
     options = with_peers(options | {"benchmark": benchmark}, peers)
     keys = (*names, *items_of(opened).values()) if opened else names
 
@@ -211,8 +208,6 @@ def score(
         return check(keys, window.keywords(options, is_alone=len(windows) == 1))
 
     first, *_ = map(checked, windows)
-    if 0 in data.shape:
-        raise InputError("returns is empty: pass at least one period of one series")
     if (chosen := Errors.checked(errors, lags)) != PLAIN and not opened:
         warn("errors_without_factors")
     if opened:

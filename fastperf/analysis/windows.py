@@ -21,6 +21,13 @@ _MOST_HOLIDAYS = 0.2
 """A series that lacks more of its usual days has a hole, though it has no row to show it."""
 
 
+class _Unchosen(int):
+    """A window that the caller left to us."""
+
+
+USUAL_WINDOW = _Unchosen(36)
+
+
 class Window(NamedTuple):
     label: str
     """What ends its columns' names, among several windows."""

@@ -181,11 +181,11 @@ class Inputs:
             corrections=self.corrections.of(unscored, others=True),
         )
         with about(first_few(given.files, 3)):
-            self.returns = self.returns_at(given.freq, as_of=as_of)
-        if not np.isfinite(table_of(self.returns).cells).any():
+            self.returns = table_of(self.returns_at(given.freq, as_of=as_of))
+        if not np.isfinite(self.returns.cells).any():
             self.notes += _one_day_note(self.panel)
-        self.dates = table_of(self.returns).days
-        self.notes += [*table_of(self.returns).metadata.notes, *self._payouts()]
+        self.dates = self.returns.days
+        self.notes += [*self.returns.metadata.notes, *self._payouts()]
         self.notes += [] if self.funds is None else notes_on(self.funds)
         self.years = self._periods_a_year()
         years: Sequence[object] = self.years or ["unknown"]
@@ -206,7 +206,7 @@ class Inputs:
         has_some = "factors" in data.fields or data.metadata.factored or data.kind
         if self.kind == "nav" and not has_some:
             listed = (self.funds[x].to_pylist() if self.funds else () for x in ("series", "fund"))
-            yield from payout_note(table_of(self.returns), dict(zip(*listed, strict=True)))
+            yield from payout_note(self.returns, dict(zip(*listed, strict=True)))
 
     def _funds_by_type(self) -> pa.Table:
         if self.given.funds:
@@ -223,7 +223,7 @@ class Inputs:
         """More than one, if the series trade on different days."""
         if self.given.periods_per_year:
             return [self.given.periods_per_year]
-        told = table_of(self.returns).by_period.spacings.per_year
+        told = self.returns.by_period.spacings.per_year
         return [each for each in np.unique(told).tolist() if each]
 
     def _no_kind(self) -> str:

@@ -6,11 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from fastperf.calendar.frequency import DAILY
 from fastperf.cli.console import say
 from fastperf.cli.flags import Settings
 from fastperf.cli.inputs import Inputs, input_files, named_paths
-from fastperf.containers.panel import Panel, table_of
+from fastperf.containers.panel import table_of
+from fastperf.data.table import SeriesTable
 from fastperf.io.files import without_folders
 from fastperf.io.writing import TABLES, check_destination, check_fits, write, write_csv
 from fastperf.messages.catalogue import catalogue, words
@@ -76,23 +79,30 @@ def summarise(inputs: Inputs, outcome: str, notes: Iterable[Finding]) -> None:
     say(*as_lines(sorted(notes, key=lambda note: -note.severity)))
 
 
-def _daily_returns(inputs: Inputs) -> Panel | None:
+def _daily_returns(inputs: Inputs) -> SeriesTable | None:
     """Where the file has them, and so have its deflator and exchange rates."""
     from fastperf.report.returns import daily_series
 
     if inputs.frequency is DAILY or not daily_series(table_of(inputs.panel)):
         return None
     with suppress(InputError), CollectedWarnings(quiet=True):
-        daily = inputs.returns_at("daily")
-        return daily if daily_series(table_of(daily)) else None
+        daily = table_of(inputs.returns_at("daily"))
+        return daily if daily_series(daily) else None
     return None
 
 
-def write_page(
-    path: Path, inputs: Inputs, table: Any, notes: Iterable[Finding], **how: Any
+def write_report(
+    path: Path,
+    inputs: Inputs,
+    table: pa.Table,
+    notes: Iterable[Finding],
+    keywords: dict[str, Any],
+    **studies: pa.Table | None,
 ) -> None:
-    """The report is for other people, so it names files without their folders."""
-    from fastperf.report.page import write_report
+    """`keywords` made the table. The report is for other people, so it names no folders."""
+    from fastperf.report.inputs import ReportInputs
+    from fastperf.report.language import language
+    from fastperf.report.page import Studies, write_page
 
     given = inputs.given
     shortened = without_folders([*named_paths(given), *input_files(given)])
@@ -101,7 +111,7 @@ def write_page(
         for name, x in inputs.settings.items()
     }
     notes = [from_record(note.record(shortened)) for note in notes]
-    how |= {"funds": inputs.funds, "settings": settings, "notes": notes}
-    how |= {"lang": given.lang, "daily": _daily_returns(inputs)}
-    write_report(path, table, inputs.returns, **how)
+    with CollectedWarnings():  # so that the page has only its own, beside the notes
+        report = ReportInputs(table, inputs.returns, inputs.funds, keywords, _daily_returns(inputs))
+        write_page(path, report, language(given.lang), settings, notes, Studies(**studies))
     say(f"wrote {path}")

@@ -2,17 +2,19 @@
 
 from typing import Any
 
-import fastperf as fp
+from fastperf.analysis.ratings.explanation import explanation
+from fastperf.analysis.ratings.rating import Rating
 from fastperf.analysis.ratings.scheme import Scheme, as_scheme
+from fastperf.analysis.ratings.universe import Universe
+from fastperf.analysis.windows import USUAL_WINDOW
 from fastperf.cli import studies
 from fastperf.cli.console import number, printable, show_table
 from fastperf.cli.flags import RateSettings
 from fastperf.cli.inputs import Inputs
-from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_page, write_tables
+from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_report, write_tables
 from fastperf.cli.score import LEADERS
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import behind_notes, contenders, on_the_run
-from fastperf.containers.panel import table_of
 from fastperf.messages.catalogue import catalogue
 from fastperf.messages.errors import InputError
 from fastperf.messages.finding import Finding, finding
@@ -71,18 +73,13 @@ def run_rate(given: RateSettings) -> None:
             f"{inputs.settings['files']} has no column of categories to rate within: pass a list "
             "of funds as --funds, or name the column with --funds-column category=HEADER"
         )
-    how: dict[str, Any] = {
-        "scheme": scheme,
-        "rf": inputs.rf,
-        "fx": inputs.fx,
-        "uf": given.uf and inputs.series(given.uf, "--uf"),
-    }
+    rf, uf = inputs.rf, given.uf and inputs.series(given.uf, "--uf")
     inputs.settings |= {"scheme": _describe(scheme)} | ({"uf": given.uf} if given.uf else {})
 
-    table = fp.rate(returns, funds, **how)
-    explanation = given.explain and fp.explain_rating(returns, funds, given.explain, **how)
+    rating = Rating(universe := Universe(returns, funds, scheme, rf, None, uf, inputs.fx))
+    table, explained = rating.table(), given.explain and explanation(rating, given.explain)
     looks_back = given.history or given.report or given.transitions_out
-    history = fp.rating_history(returns, funds, **how) if looks_back else None
+    history = Rating(universe, None).history() if looks_back else None
     tables = {given.out: table, given.history: history}
     notes = [*inputs.notes, *on_the_run(table)]
     if history is not None:
@@ -102,13 +99,12 @@ def run_rate(given: RateSettings) -> None:
 
     write_tables({path: each for path, each in tables.items() if path}, inputs.settings)
     if given.report:
-        write_page(
-            given.report, inputs, table, notes, rf=inputs.rf, history=history, transitions=moves
+        keywords = {"window": USUAL_WINDOW, "rf": rf, "benchmark": "peers"}
+        write_report(
+            given.report, inputs, table, notes, keywords, history=history, transitions=moves
         )
     if given.explain:
-        _show_explanation(explanation)
+        _show_explanation(explained)
     elif not given.out and not piped:
         recent = inputs.dates[-scheme.horizons[-1] :][0]
-        _show_leaders(
-            table, scheme, {x.series for x in table_of(returns).flags if x.last >= recent}
-        )
+        _show_leaders(table, scheme, {x.series for x in returns.flags if x.last >= recent})

@@ -20,7 +20,7 @@ from fastperf.cli.console import number, say, show_table
 from fastperf.cli.factors import read_factors
 from fastperf.cli.flags import ScoreSettings
 from fastperf.cli.inputs import Inputs, parse_rate, stated
-from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_page, write_tables
+from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_report, write_tables
 from fastperf.cli.studies import history_of
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import contenders, on_the_run
@@ -193,8 +193,8 @@ def run_score(given: ScoreSettings) -> None:
     write_tables(tables, inputs.settings)
     if given.report:
         asked_for = {"luck": given.luck_out, "transitions": given.transitions_out}
-        options |= {name: tables[path] for name, path in asked_for.items() if path}
-        write_page(given.report, inputs, table, notes, window=asked, **options)
+        made = {name: tables[path] for name, path in asked_for.items() if path}
+        write_report(given.report, inputs, table, notes, options | {"window": asked}, **made)
     if not given.out and "-" not in map(str, tables):
         suffix = f"_{windows[0].label}" if len(windows) > 1 else ""
         show_leaders(table, (given.rank_by or names[0]) + suffix)

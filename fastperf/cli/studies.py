@@ -14,10 +14,8 @@ from fastperf.cli.console import progress_bar, say
 from fastperf.cli.flags import ScoreSettings, Settings
 from fastperf.cli.inputs import Inputs, stated
 from fastperf.columnar.notes import with_dated_notes
-from fastperf.containers.panel import table_of
 from fastperf.findings.flags import flags_a_return
 from fastperf.measures.comparators import with_peers
-from fastperf.measures.doubts import held_by
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn
 from fastperf.prepare.groups import categories_of, weighed_peers
@@ -60,10 +58,10 @@ def history_of(
         for window, own in zip(windows, tables, strict=True):
             columns |= {f"{name}_{window.label}": own[name] for name in own.schema.names[2:]}
         table = pa.table(columns)
-    if not flags_a_return((data := table_of(returns)).flags):
+    if not flags_a_return(returns.flags):
         return table
-    held = {x.label if others else "": held_by(data, x.periods or "expanding") for x in windows}
-    return with_dated_notes(table, held, data.days)
+    held = {x.label if others else "": returns.held_by(x.periods or "expanding") for x in windows}
+    return with_dated_notes(table, held, returns.days)
 
 
 # `--luck-out` and `--transitions-out`: the two studies of a universe's whole history.

@@ -85,7 +85,7 @@ class LongContainer:
             )
         else:
             axis, names, self.arrangement, fields = join([records], by_day=found)
-            table = SeriesTable(fields["values"], axis, names, ragged=self.arrangement.runs)
+            table = SeriesTable.of_runs(self.arrangement.runs, fields["values"], axis, names)
         self.opened = table.replace(from_rows=self._from_rows)
 
     def drop_input(self) -> None:
@@ -101,7 +101,7 @@ class LongContainer:
             return None
         if self.arrangement is None:
             return SeriesTable.of(column.reshape(self.shape))
-        return SeriesTable(self.arrangement.to_cells(column), ragged=self.arrangement.runs)
+        return SeriesTable.of_runs(self.arrangement.runs, self.arrangement.to_cells(column))
 
     def rolling(self, values: np.ndarray, measure: str = "") -> object:
         return self.rolling_table(SeriesTable(values), measure)

@@ -10,7 +10,13 @@ import numpy as np
 from fastperf.calendar.axis import NO_AXIS, TimeAxis
 from fastperf.calendar.parsing import as_date
 from fastperf.containers.adapters.numpy import numbers
-from fastperf.containers.opening import open_container, open_dates, open_table, register
+from fastperf.containers.opening import (
+    check_returns,
+    open_container,
+    open_dates,
+    open_table,
+    register,
+)
 from fastperf.containers.protocol import distinct
 from fastperf.data.records import in_order, renamed, table_from
 from fastperf.data.table import SeriesTable
@@ -303,6 +309,17 @@ def table_of(data: object, argument: str = "data") -> SeriesTable:
         return data
     found = _unsorted(data, argument)
     return found if isinstance(data, Panel) and found.axis.ascends else in_order(found)
+
+
+def returns_of(data: object, dates_for: str = "") -> SeriesTable:
+    """As `table_of`, for a table or a report, which need some returns and perhaps their dates."""
+    table = table_of(data, "returns")
+    if dates_for:
+        table.axis.dated(dates_for)
+    check_returns(table, "returns")
+    if 0 in table.shape:
+        raise InputError("returns is empty: pass at least one period of one series")
+    return table
 
 
 def panel_of(data: SeriesTable) -> Panel:

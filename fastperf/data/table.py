@@ -11,7 +11,7 @@ import numpy as np
 
 from fastperf.calendar.axis import NO_AXIS, TimeAxis
 from fastperf.calendar.calendars import Calendars
-from fastperf.calendar.frequency import DAILY, latest_rows, take_rows
+from fastperf.calendar.frequency import DAILY, DAY, latest_rows, take_rows
 from fastperf.calendar.inference import (
     Merged,
     ObservationCounts,
@@ -122,6 +122,18 @@ class SeriesTable:
             return cls(values[:, None], axis, names, single=True)
         return cls(values, axis, names)
 
+    @classmethod
+    def of_runs(
+        cls,
+        runs: RaggedIndex,
+        cells: np.ndarray,
+        axis: TimeAxis = NO_AXIS,
+        names: Sequence[str] = (),
+        **others: Any,
+    ) -> SeriesTable:
+        """From what `by_series` gives."""
+        return cls(cells, axis, names, ragged=runs, **others)
+
     def replace(self, **changes: Any) -> SeriesTable:
         """A new table, which works out afresh all that follows from its fields."""
         assert changes.keys() <= self.__dataclass_fields__.keys()
@@ -174,14 +186,20 @@ class SeriesTable:
             return self.cells[first:end]
         return self.ragged.between(self.cells, first, end)
 
-    def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """The values at some pairs of a row and a column."""
+    def places(self, rows: np.ndarray, series: np.ndarray) -> tuple[np.ndarray, Any]:
+        """Which pairs of a row and a series have a cell, and the index of those in `cells`."""
         if (runs := self.ragged) is None:
-            return np.asarray(self.cells[rows, columns])
-        cells = runs.cells_from(rows, series=columns)
-        is_there = cells < runs.starts[columns + 1]
-        is_there[is_there] = runs.rows[cells[is_there]] == rows[is_there]
-        return take_rows(self.cells, np.where(is_there, cells, -1))
+            is_there = rows < self.shape[0]
+            return is_there, (rows[is_there], series[is_there])
+        cells = runs.cells_from(rows, series=series)
+        is_there = cells < runs.cells_from(rows + 1, series=series)
+        return is_there, cells[is_there]
+
+    def at(self, rows: np.ndarray, series: np.ndarray) -> np.ndarray:
+        """The values at some pairs of a row and a series."""
+        (is_there, places), values = self.places(rows, series), np.full(len(rows), np.nan)
+        values[is_there] = self.cells[places]
+        return values
 
     def last_known(self, series: np.ndarray, end: int) -> np.ndarray:
         """For some series, the last row with a value before the row `end`; or −1."""
@@ -281,6 +299,28 @@ class SeriesTable:
     def flagged(self) -> Flagged:
         return Flagged.of(self.flags, self.names)
 
+    def with_gap_returns(self) -> SeriesTable:
+        """With each move across a blank in the period where prices resume."""
+        if not self.gap_returns or not len(days := self.days):
+            return self
+        numbers = {name: at for at, name in enumerate(self.labels())}
+        inside = [x for x in self.gap_returns if x.series in numbers and x.first >= days[0]]
+        is_there, places = self.places(
+            np.searchsorted(days, np.array([x.last for x in inside], DAY)),
+            np.array([numbers[x.series] for x in inside], np.int64),
+        )
+        cells, moves = self.cells.copy("K"), np.array([x.move for x in inside])[is_there]
+        cells[places] = np.where(np.isnan(cells[places]), moves, cells[places])
+        return self.with_cells(cells)
+
+    def held_by(self, window: object) -> Flagged:
+        """The flags, each for as long as a rolling window holds it."""
+        if window is None or not self.flags:
+            return self.flagged
+        table = self.by_period
+        periods = None if window == "expanding" else int(str(window))
+        return table.flagged.through_windows(table.days, periods, table.ragged)
+
     # The calendar
 
     @once
@@ -365,17 +405,6 @@ class SeriesTable:
             if np.count_nonzero(cells == cells) == np.count_nonzero(matrix == matrix):
                 return self.with_cells(cells)
         return self.as_dense().with_cells(matrix)
-
-    def with_blanks_filled(
-        self, rows: np.ndarray, series: np.ndarray, new: np.ndarray
-    ) -> SeriesTable:
-        """With a new value in each of these cells, if the series has it and it is empty."""
-        runs, values = self.by_series()
-        cells = runs.cells_from(rows, series=series)
-        is_blank = cells < runs.cells_from(rows + 1, series=series)
-        is_blank[is_blank] = np.isnan(values[cells[is_blank]])
-        (values := values.copy())[cells[is_blank]] = new[is_blank]
-        return self.with_cells(runs.matrix(values) if self.ragged is None else values)
 
     def with_fields(self, **fields: np.ndarray) -> SeriesTable:
         return self.replace(fields={**self.fields, **fields})
@@ -467,6 +496,10 @@ class SeriesTable:
     def taking(self, runs: RaggedIndex, cells: np.ndarray | slice, axis: TimeAxis) -> SeriesTable:
         """Some of the cells of `by_series`, as other runs on another axis."""
         return self.as_ragged().mapped(lambda values: values[cells], axis=axis, ragged=runs)
+
+    def is_read_in_place(self, given: SeriesTable) -> bool:
+        """Whether finding the calendar of `given` left its values where they were."""
+        return self.stored is given.stored
 
     def carried(self, runs: RaggedIndex) -> SeriesTable:
         """On other cells of the same rows and series."""

@@ -12,13 +12,14 @@ from fastperf.kernels.records import ENDLESS
 from fastperf.measures import plausibility
 from fastperf.measures.comparators import Comparator
 from fastperf.measures.declaration import Key
-from fastperf.measures.doubts import ON_A_PATH, warn_of_blanks, with_gap_returns
 from fastperf.measures.execution import annualises, calculate, measured
 from fastperf.measures.options import Options, check
 from fastperf.messages.warning import warn
 
 ONLY_LIVES, EVERY_ROW = (0, 0), (ENDLESS, ENDLESS)
 """How many periods before its first row, and after its last, a series on its own dates needs."""
+ON_A_PATH = ("max_drawdown", "current_drawdown", "cumulative_return")
+"""These need only where a price went, and not in which period."""
 
 
 def rows_reached(options: Options) -> tuple[int, int]:
@@ -73,8 +74,10 @@ class AlignedInputs:
         if not self.table.gap_returns or options.window == options.min_periods:
             return results
         paths = () if options.window else tuple(name for name in names if name in ON_A_PATH)
-        warn_of_blanks(self.table, [name for name in names if name not in paths])
-        found = self._over(with_gap_returns(self.table), paths, options) if paths else []
+        if lost := [x for x in (*ON_A_PATH, "calmar") if x in names and x not in paths]:
+            series = dict.fromkeys(gap_return.series for gap_return in self.table.gap_returns)
+            warn("fall_across_gap", measures=lost, names=series)
+        found = self._over(self.table.with_gap_returns(), paths, options) if paths else []
         return [found[paths.index(x)] if x in paths else results[at] for at, x in enumerate(names)]
 
     def on_paths(
@@ -84,7 +87,7 @@ class AlignedInputs:
         paths = tuple(name for name in names if name in ON_A_PATH)
         if not (paths and self.table.gap_returns):
             return {}
-        so_far = excerpt(self.filled(with_gap_returns(self.table)), None, last, None)
+        so_far = excerpt(self.filled(self.table.with_gap_returns()), None, last, None)
         return dict(zip(paths, calculate(so_far, paths, options), strict=True))
 
     def _over(

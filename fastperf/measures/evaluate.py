@@ -119,7 +119,7 @@ def keep_shortcut(
 ) -> None:
     """After a call that raised no warning."""
     table = aligned.table
-    if key in _known or table.stored is not returns.stored or aligned.filled(table) is not table:
+    if key in _known or not table.is_read_in_place(returns) or aligned.filled(table) is not table:
         return
     axis, per_year = returns.axis, plausibility.usual_year(table)
     constants = {name: x for name, x in table.comparators.items() if isinstance(x, float)}

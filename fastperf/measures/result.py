@@ -10,7 +10,6 @@ from fastperf.containers.protocol import Chunked, Container, without_values
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import asked, map_in_parallel, within_threads
 from fastperf.findings.flags import Flagged, flags_a_return
-from fastperf.measures.doubts import held_by
 from fastperf.messages.errors import first_few
 from fastperf.messages.preview import MOST_COLUMNS, Preview, corner, ends
 from fastperf.support import once
@@ -63,7 +62,7 @@ class Result(Generic[Item]):
 
     @once
     def _flagged(self) -> Flagged:
-        return held_by(self._returns.opened.replace(), self._window)
+        return self._returns.opened.replace().held_by(self._window)
 
     def _array(self, name: str) -> Any:
         if isinstance(values := self._values[name], Later):

@@ -176,15 +176,8 @@ def on_grid(data: SeriesTable, grid: PeriodGrid, request: Conversion) -> SeriesT
         observed=grid.axis,
         until=grid.until,
     )
-    result = SeriesTable(
-        returns,
-        grid.result_axis,
-        data.names,
-        kind="returns",
-        metadata=metadata,
-        ragged=draft.runs,
-        fields=fields,
-    )
+    facts = {"kind": "returns", "metadata": metadata, "fields": fields}
+    result = SeriesTable.of_runs(draft.runs, returns, grid.result_axis, data.names, **facts)
     if chained and len(ends) < 2:
         raise NoReturns(
             f"the data, {grid.axis.span()}, ends only one {target.unit}, and a return needs two: "

@@ -133,7 +133,7 @@ def peers(returns: Returns, categories: object, *, weights: Weights = "series") 
     if opened.from_rows and not (table.has_one_calendar or table.merged):  # it needs no matrix
         (means, columns), runs = found.by_group(table), opened.index
         return in_kind(
-            container, SeriesTable(means[runs.rows, runs.each(columns)], ragged=runs), ""
+            container, SeriesTable.of_runs(runs, means[runs.rows, runs.each(columns)]), ""
         )
     return in_kind(container, on_input_rows(table, found.of(table)), "")
 

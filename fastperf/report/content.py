@@ -1,12 +1,10 @@
 """All the report's numbers. The page only draws them."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 
 import numpy as np
 
 from fastperf.analysis.factor_scores import VERDICT
-from fastperf.columnar.notes import Row
 from fastperf.messages.finding import Severity
 from fastperf.report import curves, horizons, overview, packing, returns, standing
 from fastperf.report.inputs import ReportInputs
@@ -27,11 +25,10 @@ def _flags(report: ReportInputs, language: Language, reach: int | None) -> dict[
     return {"texts": list(texts), "of": every, "recent": flagged}
 
 
-def _notes(
-    report: ReportInputs, language: Language, behind: Mapping[str, Row]
-) -> dict[str, object]:
+def _notes(report: ReportInputs, language: Language) -> dict[str, object]:
     """Each series' note, and for its page the parts that are no flag, as those have a list."""
     notes, said = report.table["note"].to_pylist(), language.findings.for_rows()
+    behind = report.row_findings
     whole = {x: x if language.code == "en" else "; ".join(map(said, behind[x])) for x in behind}
     has_flags, texts, every = (
         report.widened(report.past_flags.by_series()) == 1,
@@ -88,9 +85,7 @@ def _sheet(
     }
 
 
-def content(
-    report: ReportInputs, history: object, language: Language, behind_notes: Mapping[str, Row]
-) -> dict[str, object]:
+def content(report: ReportInputs, history: object, language: Language) -> dict[str, object]:
     scheme, in_window = report.scheme, horizons.over_the_window(report)
     columns, rolling = overview.table_columns(report, language, in_window), curves.Rolling(report)
     leading = standing.leading(report, list(columns))
@@ -121,7 +116,7 @@ def content(
         "fees": report.fact("entry_fee") if scheme and scheme.entry_fees else [],
         "categories": report.categories,
         "verdicts": overview.verdicts(report, language),
-        **_notes(report, language, behind_notes),
+        **_notes(report, language),
         "flags": _flags(report, language, report.window and max([report.window, *rated_over])),
         "ended": overview.ended(report, columns),
         "columns": overview.packed_columns(report, columns),

@@ -8,7 +8,6 @@ from fastperf.analysis.comparisons import quantiles
 from fastperf.calendar.closing import closing_day, months_before
 from fastperf.calendar.frequency import GRACE
 from fastperf.data.table import SeriesTable
-from fastperf.measures.doubts import through_windows, with_gap_returns
 from fastperf.report import packing
 from fastperf.report.inputs import ReportInputs, doubt_by_date, doubt_on
 from fastperf.report.language import Language, column_for
@@ -56,12 +55,6 @@ def _paths(returns: np.ndarray, rows: np.ndarray) -> _Paths:
     )
 
 
-def _benchmarks(report: ReportInputs) -> np.ndarray:
-    """On the table's rows: one for all the series, or one for each."""
-    values = (table := report.aligned.table).comparator("benchmark")
-    return values.reshape(1, 1) if values.size == 1 else table.with_cells(values).values
-
-
 def _without_jumps(report: ReportInputs) -> SeriesTable:
     """One fund's change of unit would lift its whole category's curve for good."""
     table = report.aligned.table
@@ -87,7 +80,7 @@ def growth(report: ReportInputs) -> dict[str, object]:
     dates, step = np.append(report.axis.day_before, days[:periods]), -(-periods // most)
     starts = _range_starts(report, dates)
     rows = np.unique([0, *range(periods, 0, -step), *starts.values()])
-    values = with_gap_returns(report.aligned.table).values[:periods]
+    values = report.aligned.table.with_gap_returns().values[:periods]
     wealth, falls, last_falls = _paths(values, rows)
 
     def reference(matrix: np.ndarray) -> dict[str, object]:
@@ -108,7 +101,7 @@ def growth(report: ReportInputs) -> dict[str, object]:
         "lastFalls": packing.rounded(last_falls, packing.PERCENT),
         "peers": reference(peers),
         "jumped": sorted({report.groups[column] or "" for column in report.jumps[1]}),
-        "benchmark": None if report.against_peers else reference(_benchmarks(report)),
+        "benchmark": None if report.against_peers else reference(report.benchmarks.values),
     }
 
 
@@ -137,7 +130,7 @@ class Rolling:
 
     @once
     def doubts(self) -> np.ndarray:
-        return doubt_on(through_windows(self.report.aligned.table, self.report.window), self.dates)
+        return doubt_on(self.report.data.held_by(self.report.window or "expanding"), self.dates)
 
     def trusted(self, name: str) -> np.ndarray:
         return np.where(self.doubts == 2, np.nan, self.measures[name])

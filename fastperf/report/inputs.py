@@ -9,14 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.comparisons import Tidy
-from fastperf.analysis.ratings.rating import SchemeLike
-from fastperf.analysis.ratings.scheme import BUILT_IN, Scheme, as_scheme
-from fastperf.analysis.windows import Window, Windows, longest, windows_of
+from fastperf.analysis.period_returns import PeriodReturns
+from fastperf.analysis.ratings.scheme import BUILT_IN, Scheme, SchemeLike, as_scheme
+from fastperf.analysis.windows import Window, longest, windows_of
 from fastperf.columnar import arrow
-from fastperf.columnar.notes import distrusted_rows
-from fastperf.containers.opening import check_returns
-from fastperf.containers.panel import panel_of
-from fastperf.data.metadata import Metadata
+from fastperf.columnar.notes import behind_notes, distrusted_rows
 from fastperf.data.periods import last_day
 from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flagged
@@ -112,8 +109,8 @@ def doubt_between(flagged: Flagged, firsts: np.ndarray, lasts: np.ndarray) -> np
     return doubt_by_series(flagged.where(touches))
 
 
-_OF_THE_TABLE = "as_of categories peer_weights rank_by factors errors lags scheme uf fx".split()
-"""Keywords of `score` and `rate` that no measure takes."""
+_OF_THE_TABLE = "window as_of categories peer_weights rank_by factors errors lags scheme uf fx"
+"""Keywords of `score` and `rate` that no measure takes as they are."""
 _ROUNDING = 1e-14
 MOST_CHARTED = 6
 EVERYONE = ""
@@ -133,21 +130,19 @@ class ReportInputs:
         table: pa.Table,
         data: SeriesTable,
         funds: object,
-        windows: Windows,
         given: dict[str, Any],
         daily: SeriesTable | None,
     ) -> None:
         """`given` has the keywords that made the table."""
-        as_of, categories = given.get("as_of"), given.get("categories")
+        windows, as_of, categories = given["window"], given.get("as_of"), given.get("categories")
         weights = given.get("peer_weights", "series")
         self.scheme = scheme_of(table, given.get("scheme"))
-        given = {name: value for name, value in given.items() if name not in _OF_THE_TABLE}
+        given = {name: value for name, value in given.items() if name not in _OF_THE_TABLE.split()}
         given = ({"gamma": self.scheme.gamma} if self.scheme else {}) | given
-        self.table = table = in_order_of(table, data.names)
+        self.table = in_order_of(table, data.names)
+        self.row_findings, table = behind_notes(table), self.table
         self.data, self.daily = data, daily
         self.names: list[str] = table["series"].to_pylist()
-        data.axis.dated("a report")
-        check_returns(data, "returns")
         self.funds = (
             None if funds is None else spelled_as(checked_funds(funds, data.names), self.names)
         )
@@ -158,7 +153,7 @@ class ReportInputs:
         self.against_peers = is_peers(given["benchmark"])
         labels = priced if any(priced := self.categories[: len(data.names)]) else None
         listed = categories if self.funds is None else self.funds
-        self.peers = weighed_peers(panel_of(data), labels, listed, weights)
+        self.peers = weighed_peers(data, labels, listed, weights)
         self.given = with_peers(given, self.peers)
         self.measures = built_in_measures(table)
         measures = [measure.function.__name__ for measure in self.measures.values()]
@@ -218,10 +213,11 @@ class ReportInputs:
         """Each series' benchmark, on that series' own periods."""
         table = self.aligned.table
         cells = np.broadcast_to(table.comparator("benchmark"), table.cells.shape).copy("F")
-        metadata = Metadata(until=table.metadata.until)
-        return replace(table.bare(), stored=cells, kind="returns", metadata=metadata).rows(
-            slice(self.periods)
-        )
+        return table.with_cells(cells)
+
+    @once
+    def period_returns(self) -> PeriodReturns:
+        return PeriodReturns(self.aligned.table, self.last)
 
     @property
     def benchmark_count(self) -> int:

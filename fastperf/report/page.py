@@ -10,25 +10,25 @@ from functools import cache
 from html import escape
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.scoring import score
-from fastperf.analysis.windows import Windows
+from fastperf.analysis.windows import USUAL_WINDOW, Windows
 from fastperf.calendar.closing import months_before
 from fastperf.columnar import arrow
-from fastperf.columnar.notes import behind_notes, on_the_run
+from fastperf.columnar.notes import on_the_run
 from fastperf.containers.opening import open_table
-from fastperf.containers.panel import panel_of, table_of
+from fastperf.containers.panel import returns_of, table_of
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import obeys_threads
 from fastperf.findings.stored import from_note
 from fastperf.hints import Benchmark, Returns, Series
 from fastperf.io.files import PathLike, without_folders
 from fastperf.io.writing import atomically, check_destination
-from fastperf.measures.comparators import YearlyRate, is_peers
+from fastperf.measures.comparators import is_peers
 from fastperf.measures.compute import Names
 from fastperf.measures.execution import measured
 from fastperf.measures.registry import HEADLINE
@@ -45,13 +45,6 @@ from fastperf.version import __version__
 # A report from returns alone, which scores them first.
 
 _OF_ONE_SERIES = ("sharpe", "sortino", "downside_deviation", "certainty_equivalent")
-
-
-class _Unchosen(int):
-    """A window that the caller left to us."""
-
-
-USUAL_WINDOW = _Unchosen(36)
 
 
 def returns_alone(given: object) -> SeriesTable:
@@ -77,10 +70,10 @@ def _default_scores(
 ) -> pa.Table:
     is_alone = len(data.names) == 1 and is_peers(given["benchmark"])
     measures = (_OF_ONE_SERIES if is_alone else HEADLINE) if measures is None else measures
-    return score(panel_of(data), measures, **{"categories": funds, **given})
+    return score(data, measures, **{"categories": funds, **given})
 
 
-# The pages are worked out afresh, so they match the table only under its own settings.
+# A caller's table may have been made with other settings than those that the pages are given.
 
 
 def _again(report: ReportInputs) -> dict[str, np.ndarray]:
@@ -156,6 +149,41 @@ def _page_within_size(data: dict[str, Any], words: Language) -> bytes:
     return page
 
 
+class Studies(NamedTuple):
+    """Tables that the page shows beside the main one, if it is given them."""
+
+    history: object = None
+    luck: object = None
+    transitions: object = None
+
+
+def write_page(
+    path: Path,
+    report: ReportInputs,
+    words: Language,
+    settings: Mapping[str, object],
+    notes: Sequence[Finding],
+    studies: Studies,
+) -> None:
+    """The command line comes in here, with the tables that it has already made."""
+    data, rf = content(report, studies.history, words), report.aligned.comparators["rf"]
+    remarks = map(words.findings.note, [*notes, *warnings_so_far()])
+    worded = {k: [words.findings.term(k), words.setting(k, v)] for k, v in settings.items()}
+    data |= {
+        "luck": overview.luck(studies.luck),
+        "transitions": overview.transitions(studies.transitions, words),
+        "words": words.words,
+        "settings": list(worded.values()),
+        "basis": {name: worded[name] for name in _BASIS if name in worded},
+        "isRfPlain": rf.yearly is not None or rf.number == 0,
+        "isReal": "deflator" in settings,
+        "remarks": list(dict.fromkeys(map(without_folders(report.data.metadata.given), remarks))),
+        "version": __version__,
+    }
+    with atomically(path) as file:
+        file.write(_page_within_size(data, words))
+
+
 @warns_once
 @obeys_threads
 def write_report(
@@ -199,38 +227,23 @@ def write_report(
         "en" or "es".
     """
     if returns is None:
-        table, returns = None, panel_of(returns_alone(table))
-    scored, words = table_of(returns, "returns"), language(lang)
-    check_destination(Path(path), scored.metadata.files, (".html", ".htm"))
-    keywords = {**options, "rf": rf, "benchmark": benchmark}
+        table, returns = None, returns_alone(table)
+    data, words = returns_of(returns, "a report"), language(lang)
+    check_destination(Path(path), data.metadata.files, (".html", ".htm"))
+    keywords = {**options, "rf": rf, "benchmark": benchmark, "window": window}
     if table is None:
-        window = window_for(scored, window)
-        table = _default_scores(scored, measures, funds, {**keywords, "window": window})
+        keywords["window"] = window_for(data, window)
+        table = _default_scores(data, measures, funds, keywords)
     table = open_table(table, "table")
     by_day = None if daily is None else table_of(daily, "daily")
-    report = ReportInputs(table, scored, funds, window, keywords, by_day)
+    report = ReportInputs(table, data, funds, keywords, by_day)
     check_agreement(report)
-    data = content(report, history, words, behind_notes(table))
     if settings is None:
         given = {"window": report.span.label, "rf": rf, "benchmark": benchmark, **options}
         stated = (name for name in given if name not in ("categories", "scheme", "rank_by"))
         settings = {x: given[x] if isinstance(given[x], _PLAIN) else "a series" for x in stated}
     if notes is None:
-        said = [*scored.metadata.notes, *on_the_run(table)]
+        said = [*data.metadata.notes, *on_the_run(table)]
     else:
-        said = [note if isinstance(note, Finding) else from_note(note) for note in notes]
-    remarks = map(words.findings.note, [*said, *warnings_so_far()])
-    worded = {k: [words.findings.term(k), words.setting(k, v)] for k, v in settings.items()}
-    data |= {
-        "luck": overview.luck(luck),
-        "transitions": overview.transitions(transitions, words),
-        "words": words.words,
-        "settings": list(worded.values()),
-        "basis": {name: worded[name] for name in _BASIS if name in worded},
-        "isRfPlain": isinstance(rf, YearlyRate) or report.aligned.comparators["rf"].number == 0,
-        "isReal": "deflator" in settings,
-        "remarks": list(dict.fromkeys(map(without_folders(scored.metadata.given), remarks))),
-        "version": __version__,
-    }
-    with atomically(Path(path)) as file:
-        file.write(_page_within_size(data, words))
+        said = list(map(from_note, notes))
+    write_page(Path(path), report, words, settings, said, Studies(history, luck, transitions))

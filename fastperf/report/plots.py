@@ -21,7 +21,6 @@ from fastperf.containers.panel import table_of
 from fastperf.data.table import SeriesTable
 from fastperf.hints import Number, Returns
 from fastperf.measures.aligned import AlignedInputs
-from fastperf.measures.doubts import with_gap_returns
 from fastperf.measures.options import check
 from fastperf.measures.registry import MEASURES
 from fastperf.measures.result import Result
@@ -108,7 +107,7 @@ def _log_wealth(data: SeriesTable) -> Iterator[_Line]:
     check_returns(data, "data")
     if data.kind is None:
         AlignedInputs(data, (), check((), {}))  # for its warnings about the values
-    for line in _lines_of(data, data.index.matrix(log_returns(with_gap_returns(data)))):
+    for line in _lines_of(data, data.index.matrix(log_returns(data.with_gap_returns()))):
         first = np.isfinite(line.y).argmax()
         eve = line.x[first - 1] if first else -1 if data.axis.days is None else data.axis.day_before
         wealth = np.where(np.isnan(line.y), np.nan, np.nancumsum(line.y))[first:]

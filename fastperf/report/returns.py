@@ -6,12 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.analysis.drawdowns import drawdowns
-from fastperf.analysis.period_returns import calendar_months, trailing_returns
+from fastperf.analysis.period_returns import PeriodReturns
 from fastperf.analysis.scoring import score
 from fastperf.calendar.closing import months_before
 from fastperf.calendar.frequency import DAILY, ONE_DAY
 from fastperf.columnar import arrow
-from fastperf.containers.panel import panel_of
 from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flagged
 from fastperf.messages.errors import InputError
@@ -30,11 +29,11 @@ _OF_A_MONTH = PERCENT / 10
 def returns(report: ReportInputs) -> tuple[list[str], Figures]:
     """The names of the spans, and the figures over them."""
     with CollectedWarnings(quiet=True):  # the table's own notes have said it
-        columns, holds, _ = trailing_returns(report.past, report.last)
-        benchmarks = trailing_returns(report.benchmarks, report.last)[0]
+        columns, holds = report.period_returns.trailing()
+        benchmarks = PeriodReturns(report.benchmarks, report.last).trailing()[0]
     figures = Figures()
     for at, (name, values) in enumerate(columns.items()):
-        doubt = doubt_by_series(report.past.flagged.where(holds[:, at]))
+        doubt = doubt_by_series(report.period_returns.table.flagged.where(holds[:, at]))
         trusted = np.where(doubt == 2, np.nan, values)
         figures |= {f"return {name}": (values, PERCENT), f"doubt of {name}": (doubt, 1)}
         figures[f"median return {name}"] = standing.medians(report, trusted), PERCENT
@@ -46,8 +45,7 @@ def returns(report: ReportInputs) -> tuple[list[str], Figures]:
 
 
 def months(report: ReportInputs) -> dict[str, object]:
-    with CollectedWarnings(quiet=True):
-        ends, values = calendar_months(report.past, report.last)
+    ends, values = report.period_returns.months()
     # Each stands for the middle of its step, so that rounding it again gives the right digits.
     half = _OF_A_MONTH / 2
     return {
@@ -79,7 +77,7 @@ def day_numbers(dates: arrow.Column) -> np.ndarray:
 
 def falls(report: ReportInputs) -> Figures:
     with CollectedWarnings(quiet=True):
-        table = drawdowns(panel_of(report.past), TOP)
+        table = drawdowns(report.past, TOP)
     columns = np.array(report.data.columns(table["series"].to_pylist()), int)
     figures = Figures()
     for name in "depth", "start", "trough", "recovered", "periods":
@@ -99,12 +97,14 @@ def falls(report: ReportInputs) -> Figures:
 
 
 def daily_series(data: SeriesTable) -> list[str]:
+    if not (np.diff(data.days) <= ONE_DAY).any():
+        return []
     return list(compress(data.names, data.by_period.spacings.frequency == DAILY.code))
 
 
 def _of_each_fall(report: ReportInputs, daily: SeriesTable, falls: Figures) -> Figures:
     """The deepest daily drawdown whose trough is between a fall's peak and its recovery."""
-    table = drawdowns(panel_of(daily), None)
+    table = drawdowns(daily, None)
     codes, names = arrow.to_codes(table["series"])
     series = np.array(report.data.columns(names), int)[codes]
     depths, troughs = arrow.to_floats(table["depth"]), day_numbers(table["trough"])
@@ -125,7 +125,7 @@ def _of_each_fall(report: ReportInputs, daily: SeriesTable, falls: Figures) -> F
 
 
 def _over(report: ReportInputs, daily: SeriesTable, months: int | None) -> Figures:
-    table = score(panel_of(daily), "max_drawdown", window=months and f"{months}m", benchmark=0.0)
+    table = score(daily, "max_drawdown", window=months and f"{months}m", benchmark=0.0)
     first = months_before(report.last, months) + ONE_DAY if months else daily.days[0]
     found = np.full((2, len(report.data.names)), np.nan)
     found[:, report.data.columns(daily.names)] = (

@@ -10,9 +10,10 @@ from itertools import accumulate
 import numpy as np
 import pyarrow as pa
 
-from fastperf.analysis.ratings.rating import Rating, SchemeLike
-from fastperf.analysis.ratings.scheme import Scheme, blends, cuts
+from fastperf.analysis.ratings.rating import Rating
+from fastperf.analysis.ratings.scheme import Scheme, SchemeLike, blends, cuts
 from fastperf.analysis.ratings.stars import TIE
+from fastperf.analysis.ratings.universe import Universe
 from fastperf.columnar import notes
 from fastperf.hints import Returns, Series
 from fastperf.messages.errors import InputError, suggest
@@ -112,7 +113,10 @@ def explain_rating(
     It takes the arguments of `rate`. The `notes` in its metadata give the series' category, fee,
     sizes and overall stars.
     """
-    rating = Rating(returns, funds, scheme, rf, as_of, uf, fx, 1)
+    return explanation(Rating(Universe(returns, funds, scheme, rf, as_of, uf, fx)), series)
+
+
+def explanation(rating: Rating, series: str) -> pa.Table:
     universe, names = rating.universe, rating.universe.names.to_pylist()
     if series not in names:
         raise InputError(f"there is no series {series!r} to explain: {suggest(series, names)}")
@@ -123,8 +127,8 @@ def explain_rating(
         finding("explained_series", name=series, fund=fund, category=category, fee=rating.fees[at])
     ]
     for name, unit in ("assets_uf", "UF"), ("holders", "holders"):
-        if not np.isnan(size := rating.sizes[name][0, at]):
-            total = universe.fund_totals(rating.sizes[name])[0, at]
+        if not np.isnan(size := rating.sizes.of[name][0, at]):
+            total = universe.fund_totals(rating.sizes.of[name])[0, at]
             said.append(finding("explained_size", size=size, unit=unit, total=total))
     said.append(finding("explained_stars", stars=str(rating.overall[0, at] or "none")))
     if own := rating.notes.distinct[rating.notes.codes[at]]:

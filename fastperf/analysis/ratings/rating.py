@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +10,9 @@ import pyarrow as pa
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fastperf.analysis.ratings import stars
-from fastperf.analysis.ratings.scheme import Scheme, as_scheme, blends, cuts
-from fastperf.analysis.ratings.universe import Universe
+from fastperf.analysis.ratings.scheme import SchemeLike, blends, cuts
+from fastperf.analysis.ratings.universe import Sizes, Universe
 from fastperf.analysis.reasons import flag_summary, thin_ending
-from fastperf.calendar.frequency import MONTHLY
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import (
     DISTRUSTED,
@@ -29,61 +26,15 @@ from fastperf.columnar.notes import (
     statuses,
 )
 from fastperf.columnar.tables import series_and_date
-from fastperf.containers.opening import check_returns, open_container
-from fastperf.containers.panel import table_of
-from fastperf.data.periods import last_day
-from fastperf.data.table import SeriesTable
 from fastperf.findings.flags import Flagged
 from fastperf.hints import Returns, Series
-from fastperf.measures.aligned import AlignedInputs, measure_matrix
-from fastperf.measures.comparators import YearlyRate, constant, on_rows_of
-from fastperf.measures.options import check
-from fastperf.messages.errors import InputError, whole_number
+from fastperf.measures.aligned import measure_matrix
+from fastperf.messages.errors import whole_number
 from fastperf.messages.finding import Finding, finding
 from fastperf.messages.help import explaining
-from fastperf.messages.warning import warn, warnings_so_far, warns_once
-from fastperf.prepare.ending import stops_early
-from fastperf.prepare.tidying import one_row_a_month, regular
+from fastperf.messages.warning import warnings_so_far, warns_once
 from fastperf.support import once
 
-# The returns that a rating takes: one row for every month, and rf beside them.
-
-
-def _dated(rf: object, given: SeriesTable) -> object:
-    """A series without dates belongs to the rows as they were given."""
-    if rf is None or isinstance(rf, YearlyRate) or constant(rf, "rf") is not None:
-        return rf
-    if (side := open_container(rf, "rf").opened).axis.days is not None:
-        return side
-    return SeriesTable.of(on_rows_of(given, side, "rf"), given.axis)
-
-
-def monthly_returns(
-    returns: object, rf: object, as_of: object
-) -> tuple[SeriesTable, np.ndarray | float]:
-    given = table_of(returns, "returns")
-    given.axis.dated("a rating")
-    check_returns(given, "returns")
-    if 0 in given.shape:
-        raise InputError("returns is empty: pass at least one period of one series")
-    data = one_row_a_month(given)
-    if (frequency := data.axis.frequency or MONTHLY) is not MONTHLY or (
-        len(data.days) > 1 and data.axis.frequency is None
-    ):
-        seen = frequency.name if data.axis.frequency else "of no usual frequency"
-        raise InputError(f"returns are {seen}, and a rating needs monthly ones: see fp.to_returns")
-    if as_of is None and (stop := stops_early(data.axis)):
-        warn("unfinished_month", day=stop)
-    data = regular(data.as_dense()).with_closed(None)
-    if not data.axis.declared:
-        data = replace(data, axis=replace(data.axis, declared=MONTHLY))
-    options = check(("certainty_equivalent",), {"rf": _dated(rf, given)})
-    table, rows = AlignedInputs(data, (), options).table, slice(last_day(data.axis, as_of)[1])
-    rf = table.comparators["rf"]
-    return data.rows(rows), rf if isinstance(rf, float) else table.comparator("rf")[rows]
-
-
-SchemeLike = Scheme | str | os.PathLike[str]
 _SCREENS = "unlisted no_category small_series small_fund small_category new_category".split()
 """The reasons for no stars that make a series ineligible."""
 _WHY_NOT = ("lacks_months", "small_category", "distrusted_data")
@@ -101,26 +52,13 @@ def _bits(marks: Iterable[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
 class Rating:
     """Scores and stars as arrays of horizons × dates × series, for the last `dates` months."""
 
-    def __init__(
-        self,
-        returns: Any,
-        funds: Any,
-        scheme: SchemeLike,
-        rf: Any,
-        as_of: object,
-        uf: Any,
-        fx: Any,
-        dates: int | None,
-    ) -> None:
-        self.scheme = as_scheme(scheme)
-        self.returns, self.rf = monthly_returns(returns, rf, as_of)
-        available = len(self.returns.values)
-        self.dates = min(dates or available, available)
-        universe = self.universe = Universe(self.returns, funds, uf, fx)
+    def __init__(self, universe: Universe, dates: int | None = 1) -> None:
+        self.universe, self.scheme, self.returns = universe, universe.scheme, universe.returns
+        self.dates = min(dates or len(self.returns.days), len(self.returns.days))
         self.fees = np.nan_to_num(universe.number("entry_fee")) * self.scheme.entry_fees
         self.scores = np.stack([self._scores(months) for months in self.scheme.horizons])
-        self.sizes = universe.sizes(self.dates)
-        self.small_series, self.small_fund = universe.too_small(self.scheme, self.sizes, self.dates)
+        self.sizes = Sizes(universe, self.dates)
+        self.small_series, self.small_fund = self.sizes.too_small()
         self.moved = universe.newly_categorised(self.scheme.category_months, self.dates)
         admitted = universe.categorised & ~self.moved & ~self.small_series & ~self.small_fund
         self.distrusted = self._hold(self.returns.flagged.distrusted())
@@ -140,11 +78,11 @@ class Rating:
         return marks & ~np.isnan(self.scores) if flagged else marks
 
     def _scores(self, months: int) -> np.ndarray:
-        rows = slice(-(self.dates + months - 1), None)
+        rows, rf = slice(-(self.dates + months - 1), None), self.universe.rf
         scores = measure_matrix(
             self.returns.values[rows],
             ("certainty_equivalent",),
-            rf=self.rf[rows] if isinstance(self.rf, np.ndarray) else self.rf,
+            rf=rf[rows] if isinstance(rf, np.ndarray) else rf,
             gamma=self.scheme.gamma,
             window=None if self.dates == 1 else months,
             min_periods=months,
@@ -280,8 +218,27 @@ class Rating:
         }
 
     def annotated(self, table: pa.Table, *run: Finding, rows: Notes | None = None) -> pa.Table:
-        every = [*self.universe.notes, *run, *warnings_so_far()]
+        every = [*self.universe.notes, *self.sizes.notes, *run, *warnings_so_far()]
         return annotated(table, every, rows, as_of=self.returns.days[-1], scheme=vars(self.scheme))
+
+    def table(self) -> pa.Table:
+        facts = self.universe.facts
+        labels = {
+            "series": self.universe.names,
+            "fund": facts["fund"],
+            "category": facts["category"],
+        }
+        said = {"note": self.notes.column(), "status": self.statuses()}
+        table = pa.table(labels | self.columns() | said | self.distrust())
+        ending = thin_ending(self.returns, len(self.returns.values))
+        on_flags = flag_summary(self.flagged, self.distrusted[:, -1].max(axis=0), "a_rating")
+        return self.annotated(table, *ending, *on_flags, rows=self.notes)
+
+    def history(self) -> pa.Table:
+        dates = self.returns.axis.take(slice(-self.dates, None))
+        keys = series_and_date(self.universe.names, dates, self.dates)
+        table = pa.table(keys | self.columns() | {"note": self.dated_notes()} | self.distrust())
+        return self.annotated(table, finding("todays_categories"))
 
 
 @explaining("rf", "as_of")
@@ -306,14 +263,7 @@ def rate(
     and "ineligible" that applies; `distrusted`, if any horizon's score is; and one for each
     horizon, like `distrusted_36`.
     """
-    rating = Rating(returns, funds, scheme, rf, as_of, uf, fx, 1)
-    facts = rating.universe.facts
-    labels = {"series": rating.universe.names, "fund": facts["fund"], "category": facts["category"]}
-    said = {"note": rating.notes.column(), "status": rating.statuses()}
-    table = pa.table(labels | rating.columns() | said | rating.distrust())
-    ending = thin_ending(rating.returns, len(rating.returns.values))
-    on_flags = flag_summary(rating.flagged, rating.distrusted[:, -1].max(axis=0), "a_rating")
-    return rating.annotated(table, *ending, *on_flags, rows=rating.notes)
+    return Rating(Universe(returns, funds, scheme, rf, as_of, uf, fx)).table()
 
 
 @warns_once
@@ -334,8 +284,4 @@ def rating_history(
     `notes` in its metadata say where today's categories, fees and sizes stand in for past ones.
     """
     months = None if months is None else whole_number(months, "months")
-    rating = Rating(returns, funds, scheme, rf, as_of, uf, fx, months)
-    dates = rating.returns.axis.take(slice(-rating.dates, None))
-    keys = series_and_date(rating.universe.names, dates, rating.dates)
-    table = pa.table(keys | rating.columns() | {"note": rating.dated_notes()} | rating.distrust())
-    return rating.annotated(table, finding("todays_categories"))
+    return Rating(Universe(returns, funds, scheme, rf, as_of, uf, fx), months).history()

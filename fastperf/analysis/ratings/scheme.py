@@ -111,6 +111,9 @@ BUILT_IN = {
 }
 
 
+SchemeLike = Scheme | str | os.PathLike[str]
+
+
 def as_scheme(scheme: Scheme | str | os.PathLike[str]) -> Scheme:
     """A scheme, the name of a built-in one, or a TOML or JSON file of its fields."""
     if isinstance(scheme, Scheme):

@@ -1,27 +1,68 @@
-"""`Universe`: the returns joined to the funds file, and the size screens on them."""
+"""`Universe`: the monthly returns joined to the funds file, and the size screens on them."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fastperf.analysis.ratings.scheme import Scheme
+from fastperf.analysis.ratings.scheme import SchemeLike, as_scheme
 from fastperf.analysis.ratings.stars import Groups
 from fastperf.analysis.reasons import unmatched
-from fastperf.calendar.frequency import DAY, MONTH
+from fastperf.calendar.frequency import DAY, MONTH, MONTHLY
 from fastperf.columnar import arrow
 from fastperf.columnar.arrow import per_table
 from fastperf.columnar.dates import to_axis
+from fastperf.containers.opening import open_container
+from fastperf.containers.panel import returns_of
 from fastperf.data import metadata
+from fastperf.data.periods import last_day
 from fastperf.data.table import SeriesTable
 from fastperf.io.funds import checked_funds, notes_on, spelled_as
+from fastperf.measures.aligned import AlignedInputs
+from fastperf.measures.comparators import YearlyRate, constant, on_rows_of
+from fastperf.measures.options import check
 from fastperf.messages.errors import InputError, finite_number
 from fastperf.messages.finding import Finding, finding, warning
+from fastperf.messages.warning import warn
 from fastperf.messages.wording import option
+from fastperf.prepare.ending import stops_early
 from fastperf.prepare.sampling import level_on
+from fastperf.prepare.tidying import one_row_a_month, regular
 from fastperf.support import is_number
+
+
+def _dated(rf: object, given: SeriesTable) -> object:
+    """A series without dates belongs to the rows as they were given."""
+    if rf is None or isinstance(rf, YearlyRate) or constant(rf, "rf") is not None:
+        return rf
+    if (side := open_container(rf, "rf").opened).axis.days is not None:
+        return side
+    return SeriesTable.of(on_rows_of(given, side, "rf"), given.axis)
+
+
+def _monthly_returns(
+    returns: object, rf: object, as_of: object
+) -> tuple[SeriesTable, np.ndarray | float]:
+    """With one row for every month, and rf beside them."""
+    given = returns_of(returns, "a rating")
+    data = one_row_a_month(given)
+    if (frequency := data.axis.frequency or MONTHLY) is not MONTHLY or (
+        len(data.days) > 1 and data.axis.frequency is None
+    ):
+        seen = frequency.name if data.axis.frequency else "of no usual frequency"
+        raise InputError(f"returns are {seen}, and a rating needs monthly ones: see fp.to_returns")
+    if as_of is None and (stop := stops_early(data.axis)):
+        warn("unfinished_month", day=stop)
+    data = regular(data.as_dense()).with_closed(None)
+    if not data.axis.declared:
+        data = data.replace(axis=replace(data.axis, declared=MONTHLY))
+    options = check(("certainty_equivalent",), {"rf": _dated(rf, given)})
+    table, rows = AlignedInputs(data, (), options).table, slice(last_day(data.axis, as_of)[1])
+    rf = table.comparators["rf"]
+    return data.rows(rows), rf if isinstance(rf, float) else table.comparator("rf")[rows]
 
 
 class _Join(NamedTuple):
@@ -68,12 +109,22 @@ def _join(names: list[str], funds: Any) -> _Join:
 
 
 class Universe:
+    """All that is rated, worked out once for a rating, its history and its explanation."""
+
     def __init__(
-        self, returns: SeriesTable, funds: Any, uf: Any, fx: Mapping[str, Any] | None
+        self,
+        returns: object,
+        funds: object,
+        scheme: SchemeLike,
+        rf: object,
+        as_of: object,
+        uf: Any,
+        fx: Mapping[str, object] | None,
     ) -> None:
-        self.returns, self.uf = returns, uf
+        self.scheme, self.uf = as_scheme(scheme), uf
+        self.returns, self.rf = _monthly_returns(returns, rf, as_of)
         self.fx = {metadata.currency_code(name): series for name, series in (fx or {}).items()}
-        join = _join(returns.names, funds := checked_funds(funds, returns.names))
+        join = _join(self.returns.names, funds := checked_funds(funds, self.returns.names))
         self.names, self.facts, self.listed, self.categorised, self.fund, self.groups = join[1:]
         self.notes = [*notes_on(funds), *self._mismatches()]
 
@@ -99,6 +150,33 @@ class Universe:
         extra = len(self) - matrix.shape[1]
         return np.hstack([matrix, np.full((len(matrix), extra), np.nan)]) if extra else matrix
 
+    def newly_categorised(self, months: int, dates: int) -> np.ndarray:
+        """For the last `dates` months, which series had not yet been so long in their category."""
+        if not months or "category_since" not in self.facts.schema.names:
+            return np.zeros((1, len(self)), bool)
+        codes, texts = arrow.to_codes(self.facts["category_since"])
+        since = np.array([text or "NaT" for text in texts], DAY).astype(MONTH)[codes]
+        return self.returns.days[-dates:, None].astype(MONTH) < since + np.timedelta64(months, "M")
+
+    def fund_totals(self, size: np.ndarray) -> np.ndarray:
+        """For each series, the sum of what is known over all of its fund's."""
+        cells = np.arange(len(size))[:, None] * (int(self.fund.max()) + 1) + self.fund
+        return np.bincount(cells.ravel(), np.where(np.isnan(size), 0, size).ravel())[cells]
+
+
+class Sizes:
+    """Each series' assets in UF and its holders, at the last `dates` months."""
+
+    def __init__(self, universe: Universe, dates: int) -> None:
+        self.universe, self.returns, self.uf, self.dates = (
+            universe,
+            universe.returns,
+            universe.uf,
+            dates,
+        )
+        self.notes = list[Finding]()
+        self.of = self._sizes(dates)
+
     def _uf_on(self, days: np.ndarray) -> np.ndarray:
         if self.uf is None:
             return np.full(len(days), np.nan)
@@ -110,12 +188,12 @@ class Universe:
 
     def _listed_assets(self, last: np.ndarray) -> np.ndarray:
         """In UF, at the rates of the funds file's own date."""
-        in_uf, held = self.number("net_assets_uf"), self.number("net_assets")
+        in_uf, held = self.universe.number("net_assets_uf"), self.universe.number("net_assets")
         if self.uf is None or np.isnan(held).all():
             return in_uf
         dated = (
-            self.facts["assets_date"].drop_null()
-            if "assets_date" in self.facts.schema.names
+            self.universe.facts["assets_date"].drop_null()
+            if "assets_date" in self.universe.facts.schema.names
             else []
         )
         day = to_axis(dated[:1], "assets_date").dated() if len(dated) else last
@@ -124,11 +202,11 @@ class Universe:
         if np.isnan(self._uf_on(day)[0]):
             self.notes.append(finding("uf_lacks_day", day=day[0], last=last[0]))
             day = last
-        if "currency" in self.facts.schema.names:
-            codes, spelled = arrow.to_codes(self.facts["currency"])
+        if "currency" in self.universe.facts.schema.names:
+            codes, spelled = arrow.to_codes(self.universe.facts["currency"])
             rates = {
                 name: level_on(series, day, "fx", currency=name)[0]
-                for name, series in self.fx.items()
+                for name, series in self.universe.fx.items()
             }
             rates |= {metadata.PESO: 1.0}
             held = (
@@ -137,8 +215,8 @@ class Universe:
             )
         return np.where(np.isnan(in_uf), held / self._uf_on(day), in_uf)
 
-    def sizes(self, dates: int) -> dict[str, np.ndarray]:
-        """For the last `dates` periods: one row if they are the same throughout, or else one each.
+    def _sizes(self, dates: int) -> dict[str, np.ndarray]:
+        """One row if they are the same throughout, or else one for each date.
 
         The funds file comes first at the last date. Before it, the returns' own sizes do.
         """
@@ -159,14 +237,14 @@ class Universe:
         }
         sizes = {
             "assets_uf": self._listed_assets(days[-1:])[None],
-            "holders": self.number("holders")[None],
+            "holders": self.universe.number("holders")[None],
         }
         for name, listed in sizes.items():
             stands_in = np.isfinite(listed).any()
             if (then := own[name]) is not None:
-                then = self.widened(then)
+                then = self.universe.widened(then)
                 # Where the returns carry sizes, a series with none on a date did not exist then.
-                alive = ~np.isnan(self.widened(self.returns.values[-dates:]))
+                alive = ~np.isnan(self.universe.widened(self.returns.values[-dates:]))
                 borrowed = np.isnan(then) & alive
                 stands_in = (borrowed & ~np.isnan(listed))[:-1].any()
                 sizes[name] = np.where(borrowed, listed, then)
@@ -175,28 +253,19 @@ class Universe:
                 self.notes.append(finding("todays_sizes", size=name))
         return sizes
 
-    def newly_categorised(self, months: int, dates: int) -> np.ndarray:
-        """For the last `dates` months, which series had not yet been so long in their category."""
-        if not months or "category_since" not in self.facts.schema.names:
-            return np.zeros((1, len(self)), bool)
-        codes, texts = arrow.to_codes(self.facts["category_since"])
-        since = np.array([text or "NaT" for text in texts], DAY).astype(MONTH)[codes]
-        return self.returns.days[-dates:, None].astype(MONTH) < since + np.timedelta64(months, "M")
-
-    def too_small(
-        self, scheme: Scheme, sizes: dict[str, np.ndarray], dates: int
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def too_small(self) -> tuple[np.ndarray, np.ndarray]:
         """Which series fail their own screens, and which their fund's. An unknown size passes."""
-        small_series, small_fund = np.zeros((2, dates, len(self)), bool)
-        alive = ~np.isnan(self.widened(self.returns.values[-dates:]))
-        for name, size in sizes.items():
+        scheme, dates = self.universe.scheme, self.dates
+        small_series, small_fund = np.zeros((2, dates, len(self.universe)), bool)
+        alive = ~np.isnan(self.universe.widened(self.returns.values[-dates:]))
+        for name, size in self.of.items():
             least_series, least_fund = (
                 getattr(scheme, f"series_{name}"),
                 getattr(scheme, f"fund_{name}"),
             )
             if not (least_series or least_fund):
                 continue
-            unknown = np.isnan(size) & alive & self.listed
+            unknown = np.isnan(size) & alive & self.universe.listed
             if np.isnan(size).all():
                 lacks_uf = name == "assets_uf" and self.uf is None
                 self.notes.append(
@@ -209,14 +278,11 @@ class Universe:
                     finding("screens_skipped_for", size=name, count=len(names), names=names)
                 )
             small_series |= size < least_series
-            small = self.fund_totals(size) < least_fund
-            small_fund |= small & (self.fund_totals(unknown) == 0) if unknown.any() else small
-        return small_series, small_fund & self.listed
-
-    def fund_totals(self, size: np.ndarray) -> np.ndarray:
-        """For each series, the sum of what is known over all of its fund's."""
-        cells = np.arange(len(size))[:, None] * (int(self.fund.max()) + 1) + self.fund
-        return np.bincount(cells.ravel(), np.where(np.isnan(size), 0, size).ravel())[cells]
+            small = self.universe.fund_totals(size) < least_fund
+            small_fund |= (
+                small & (self.universe.fund_totals(unknown) == 0) if unknown.any() else small
+            )
+        return small_series, small_fund & self.universe.listed
 
 
 def _codes(column: Any) -> np.ndarray:

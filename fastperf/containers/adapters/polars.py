@@ -24,7 +24,7 @@ _TOO_WIDE = {getattr(pl, name) for name in ("Int128", "UInt128") if hasattr(pl, 
 class _Series:
     def __init__(self, data: pl.Series, argument: str) -> None:
         self.name, self.arrow = data.name, through.Series(as_arrow(data, argument), argument)
-        self.opened = SeriesTable(self.arrow.opened.stored, names=[data.name], single=True)
+        self.opened = self.arrow.opened.replace(names=[data.name], single=True)
 
     def rolling(self, values: np.ndarray, measure: str = "") -> pl.Series:
         return pl.Series(self.name, self.arrow.rolling(values))
