@@ -16,9 +16,9 @@ from fastperf.columnar.dates import to_axis
 from fastperf.columnar.tables import by_series
 from fastperf.containers.opening import check_returns, open_table
 from fastperf.containers.panel import table_of
+from fastperf.data.flags import flags_a_return
 from fastperf.data.periods import last_day
 from fastperf.engine.threads import obeys_threads
-from fastperf.findings.flags import flags_a_return
 from fastperf.hints import Returns
 from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.compute import Names

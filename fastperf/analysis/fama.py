@@ -13,9 +13,9 @@ from fastperf.calendar.parsing import readings
 from fastperf.columnar import notes
 from fastperf.columnar.tables import by_series_and_date
 from fastperf.containers.opening import open_container, open_returns
+from fastperf.data.flags import flags_a_return
 from fastperf.data.periods import on_input_rows, without_skipped
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import flags_a_return
 from fastperf.hints import Benchmark, Returns, Series
 from fastperf.measures.aligned import EVERY_ROW, AlignedInputs, measure_matrix
 from fastperf.measures.options import check

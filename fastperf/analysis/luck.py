@@ -20,11 +20,10 @@ from fastperf.measures.factors import NO_RF, check_factors, open_factors
 from fastperf.measures.options import check
 from fastperf.measures.refits import Refits
 from fastperf.measures.regress import Item, as_inputs
-from fastperf.messages.errors import InputError, whole_number
+from fastperf.messages.errors import InputError, option, whole_number
 from fastperf.messages.finding import Finding, finding
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
-from fastperf.messages.wording import option
 
 PERCENTILES = np.array([*range(1, 6), *range(10, 100, 10), *range(95, 100)])
 _LEAST_PERIODS, _FEW_FUNDS = 12, 10

@@ -14,10 +14,10 @@ from fastperf.columnar import arrow
 from fastperf.columnar.notes import DISTRUSTED, Notes, in_columns, shortened, with_columns
 from fastperf.columnar.tables import by_series
 from fastperf.containers.panel import returns_of
+from fastperf.data.flags import Flagged
 from fastperf.data.periods import cell_days, last_day, with_skipped
 from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
-from fastperf.findings.flags import Flagged
 from fastperf.hints import Returns
 from fastperf.kernels.plain import Doubles, Longs
 from fastperf.measures.aligned import AlignedInputs

@@ -10,10 +10,9 @@ from fastperf.columnar import arrow, notes
 from fastperf.columnar.tables import by_series
 from fastperf.engine.sample import NOISE
 from fastperf.measures.peers import members
-from fastperf.messages.errors import InputError, whole_number
+from fastperf.messages.errors import InputError, option, whole_number
 from fastperf.messages.finding import finding
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
-from fastperf.messages.wording import option
 from fastperf.prepare.groups import categories_of
 
 # Whether one measure is persistently over or under another.

@@ -10,8 +10,8 @@ import numpy as np
 from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.frequency import DAILY
 from fastperf.columnar.notes import Notes, Row, several
+from fastperf.data.flags import Flagged
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import Flagged
 from fastperf.measures.declaration import Key, name_of, recipe_of
 from fastperf.measures.execution import annualises, measured
 from fastperf.measures.options import SERIES, Options

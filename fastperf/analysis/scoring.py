@@ -31,10 +31,10 @@ from fastperf.measures.factors import NO_RF, check_factors, open_factors
 from fastperf.measures.options import Options, check
 from fastperf.measures.registry import HEADLINE, lookup
 from fastperf.measures.regress import PLAIN, Errors, ErrorsName, as_inputs, items_of
+from fastperf.messages.errors import option
 from fastperf.messages.finding import Finding
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
-from fastperf.messages.wording import option
 from fastperf.prepare.groups import categories_of, weighed_peers
 
 

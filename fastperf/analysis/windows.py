@@ -11,8 +11,7 @@ from fastperf.calendar.closing import closing_day, months_before
 from fastperf.calendar.frequency import DAILY, ONE_DAY, Frequency
 from fastperf.data.table import SeriesTable
 from fastperf.measures.aligned import AlignedInputs
-from fastperf.messages.errors import InputError
-from fastperf.messages.wording import either, option
+from fastperf.messages.errors import InputError, either, option
 
 Windows = int | str | Sequence[int | str | None] | None
 _CALENDAR = re.compile(r"([1-9]\d{0,3})([ym])")

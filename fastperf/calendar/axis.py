@@ -18,8 +18,7 @@ from fastperf.calendar.frequency import (
 )
 from fastperf.calendar.spacing import UNDATED, Spacing, spacing_of, trades_on
 from fastperf.calendar.spacing_rules import ALL_DAY_BITS, LONG_WEEKEND, REGULAR, SpacingRecord
-from fastperf.messages.errors import InputError
-from fastperf.messages.wording import option
+from fastperf.messages.errors import InputError, option
 from fastperf.support import once
 
 _HOUR = np.timedelta64(1, "h")

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastperf.messages.errors import InputError, suggest
-from fastperf.messages.wording import option
+from fastperf.messages.errors import InputError, option, suggest
 
 DAY, MONTH = "datetime64[D]", "datetime64[M]"
 ONE_DAY = np.timedelta64(1, "D")

@@ -13,8 +13,7 @@ import numpy as np
 from fastperf.calendar.axis import TimeAxis, of_times, shared_axis
 from fastperf.calendar.frequency import DAY
 from fastperf.calendar.spacing import lower_median
-from fastperf.messages.errors import BadCell, InputError
-from fastperf.messages.wording import option
+from fastperf.messages.errors import BadCell, InputError, option
 
 ORDERS = ("dmy", "mdy", "ymd")
 HEADERS = (

@@ -13,9 +13,8 @@ from itertools import zip_longest
 
 import click
 
-from fastperf.messages.errors import Conflict, InputError
+from fastperf.messages.errors import Conflict, InputError, command_line, offered
 from fastperf.messages.warning import CollectedWarnings
-from fastperf.messages.wording import command_line, offered
 
 _WIDEST, _NARROWEST_TEXT = 140, 24
 _PLAIN = {"−": "-", "–": "-", "×": "x", "·": "*", "’": "'", "γ": "gamma", "√": "sqrt", "²": "^2"}

@@ -81,7 +81,7 @@ def summarise(inputs: Inputs, outcome: str, notes: Iterable[Finding]) -> None:
 
 def _daily_returns(inputs: Inputs) -> SeriesTable | None:
     """Where the file has them, and so have its deflator and exchange rates."""
-    from fastperf.report.returns import daily_series
+    from fastperf.report.fund_page import daily_series
 
     if inputs.frequency is DAILY or not daily_series(table_of(inputs.panel)):
         return None

@@ -14,7 +14,7 @@ from fastperf.cli.console import progress_bar, say
 from fastperf.cli.flags import ScoreSettings, Settings
 from fastperf.cli.inputs import Inputs, stated
 from fastperf.columnar.notes import with_dated_notes
-from fastperf.findings.flags import flags_a_return
+from fastperf.data.flags import flags_a_return
 from fastperf.measures.comparators import with_peers
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn

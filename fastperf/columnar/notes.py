@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from fastperf.columnar import arrow
-from fastperf.findings import stored
-from fastperf.findings.flags import Flagged
+from fastperf.data.flags import Flagged
+from fastperf.messages import stored
 from fastperf.messages.catalogue import catalogue
 from fastperf.messages.errors import InputError
 from fastperf.messages.finding import Finding, Severity, finding

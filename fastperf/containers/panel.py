@@ -18,9 +18,9 @@ from fastperf.containers.opening import (
     register,
 )
 from fastperf.containers.protocol import distinct
+from fastperf.data.flags import Flag, flags_a_return, given, shown
 from fastperf.data.records import in_order, renamed, table_from
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import Flag, flags_a_return, given, shown
 from fastperf.messages.catalogue import catalogue
 from fastperf.messages.errors import InputError
 from fastperf.messages.finding import Finding
@@ -159,7 +159,7 @@ class Panel:
 
     @notes.setter
     def notes(self, notes: Sequence[str]) -> None:
-        from fastperf.findings.stored import from_note
+        from fastperf.messages.stored import from_note
 
         self._table = self._table.with_metadata(notes=tuple(map(from_note, notes)))
 

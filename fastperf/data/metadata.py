@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from fastperf.calendar.axis import TimeAxis
-from fastperf.findings.flags import GapReturn
+from fastperf.data.flags import GapReturn
 from fastperf.messages.finding import Finding
 
 # `Metadata`: what a Panel remembers of where its values came from, and what was done to them.

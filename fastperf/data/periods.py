@@ -11,8 +11,7 @@ from fastperf.calendar.frequency import BY_CODE, DAILY, DAY, MONTHLY, ONE_DAY, F
 from fastperf.calendar.parsing import as_date
 from fastperf.calendar.ragged import RaggedIndex, ranges, starts_of
 from fastperf.data.table import Added, SeriesTable, Span, Stored
-from fastperf.messages.errors import InputError
-from fastperf.messages.wording import option
+from fastperf.messages.errors import InputError, option
 
 _SAME_YEAR = 0.015
 """52.18 weeks a year still means weeks."""

@@ -15,8 +15,7 @@ from fastperf.data import metadata
 from fastperf.data.arranging import Arrangement, arrange, put, renumbered
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import map_in_parallel
-from fastperf.messages.errors import Conflict, InputError
-from fastperf.messages.wording import either
+from fastperf.messages.errors import Conflict, InputError, either
 from fastperf.support import once
 
 # The words for rows that give one series two values on a date.

@@ -21,10 +21,10 @@ from fastperf.calendar.inference import (
 )
 from fastperf.calendar.ragged import RaggedIndex, runs_of
 from fastperf.calendar.spacing import Spacings
+from fastperf.data.flags import Flagged, GapReturn
 from fastperf.data.metadata import Metadata
 from fastperf.engine import run, sources
 from fastperf.engine.sources import Source
-from fastperf.findings.flags import Flagged, GapReturn
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.finding import Finding
 from fastperf.support import once

@@ -17,7 +17,6 @@ from fastperf.columnar.tables import plain
 from fastperf.containers.panel import Panel, table_of
 from fastperf.data import metadata
 from fastperf.data.metadata import Description, respellings
-from fastperf.findings.stored import recalled
 from fastperf.io.cells.labels import Labels, clean
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.cells.sheet import Sheet
@@ -39,10 +38,10 @@ from fastperf.io.layouts.long import (
 from fastperf.io.layouts.recognise import recognise
 from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.catalogue import catalogue
-from fastperf.messages.errors import BadCell, Conflict, InputError, first_few, suggest
+from fastperf.messages.errors import BadCell, Conflict, InputError, first_few, option, suggest
 from fastperf.messages.finding import Finding, finding
+from fastperf.messages.stored import recalled
 from fastperf.messages.warning import announce, warns_once
-from fastperf.messages.wording import option
 
 # Which columns of a list of funds have what a funds file does, whatever their headers.
 

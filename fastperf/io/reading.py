@@ -31,10 +31,9 @@ from fastperf.io.joining import Read, join
 from fastperf.io.layouts.columns import MOST_SERIES_OF_A_FUND, Reading
 from fastperf.io.layouts.recognise import recognise
 from fastperf.io.options import NoTable, ReadOptions, Unrecognised
-from fastperf.messages.errors import Conflict, InputError
+from fastperf.messages.errors import Conflict, InputError, option
 from fastperf.messages.finding import Finding, Severity, finding
 from fastperf.messages.warning import announce, warns_once
-from fastperf.messages.wording import option
 
 POINTER = ". To see what was read, run `fastperf inspect"
 _FEWEST_DATES = 3  # of a history: a summary may have a first date and a last

@@ -5,9 +5,8 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from fastperf.measures.declaration import COMMON, Key, name_of, recipe_of
-from fastperf.messages.errors import InputError, finite_number, whole_number
+from fastperf.messages.errors import InputError, finite_number, option, whole_number
 from fastperf.messages.help import keyword_for
-from fastperf.messages.wording import option
 
 SERIES = ("rf", "benchmark", "mar")
 _NUMBERS = {"gamma": 2.0, "level": 0.95, "target_beta": 1.0, "expected_premium": None}

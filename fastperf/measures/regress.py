@@ -29,10 +29,9 @@ from fastperf.measures.factors import (
 from fastperf.measures.least_squares import ERRORS, Fit, fit, narrowing
 from fastperf.measures.options import Options, check
 from fastperf.measures.result import Later, Result
-from fastperf.messages.errors import InputError, whole_number
+from fastperf.messages.errors import InputError, option, whole_number
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import CollectedWarnings, warns_once
-from fastperf.messages.wording import option
 from fastperf.support import once
 
 # A regression's results, each as a measure that the engine can run.

@@ -7,9 +7,9 @@ import numpy as np
 
 from fastperf.containers.opening import as_array, in_kind
 from fastperf.containers.protocol import Chunked, Container, without_values
+from fastperf.data.flags import Flagged, flags_a_return
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import asked, map_in_parallel, within_threads
-from fastperf.findings.flags import Flagged, flags_a_return
 from fastperf.messages.errors import first_few
 from fastperf.messages.preview import MOST_COLUMNS, Preview, corner, ends
 from fastperf.support import once

@@ -7,8 +7,8 @@ from pathlib import Path
 from string import Formatter
 from typing import Any
 
+from fastperf.messages.errors import option, uses_flags
 from fastperf.messages.finding import Finding, Severity, finding
-from fastperf.messages.wording import option, uses_flags
 
 WORDS = Path(__file__).with_name("words")
 SECTIONS = ("warnings", "notes", "flags", "reasons", "settings", "parts", "bare")

@@ -1,16 +1,58 @@
-"""The errors of our own, and the checks on arguments that raise them."""
+"""The errors of our own, how they name an option, and the checks on arguments that raise them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
+from functools import partial
 from numbers import Integral
 from typing import Any
 
 from fastperf.messages.finding import Finding, warning
-from fastperf.messages.wording import option
 from fastperf.support import is_missing, is_number
 
-# The errors of our own, and helpers for wording them.
+# Names an option as its user would type it: a keyword in Python, a flag on the command line.
+
+_FLAGS = {"funds_columns": "--funds-column"}
+"""Those that are repeated, with one item each."""
+_uses_flags = ContextVar("uses_flags", default=False)
+offered = ContextVar[frozenset[str] | None]("offered", default=None)
+"""The keywords of the command in use, so that no remedy names another's."""
+
+
+@contextmanager
+def _speaking(*, flags: bool) -> Iterator[None]:
+    token = _uses_flags.set(flags)
+    try:
+        yield
+    finally:
+        _uses_flags.reset(token)
+
+
+command_line, keywords = partial(_speaking, flags=True), partial(_speaking, flags=False)
+uses_flags = _uses_flags.get
+
+
+def has_option(keyword: str) -> bool:
+    return (keywords := offered.get()) is None or keyword in keywords
+
+
+def either(*, python: str, command: str) -> str:
+    return command if _uses_flags.get() else python
+
+
+def option(keyword: str, value: object = None) -> str:
+    """Like `as_of='2015-12'` or `--as-of 2015-12`; with no value, the bare name."""
+    flag = _FLAGS.get(keyword, f"--{keyword.replace('_', '-')}")
+    if value is None:
+        return either(python=keyword, command=flag)
+    return either(
+        python=f"{keyword}={value!r}", command=flag if value is True else f"{flag} {value}"
+    )
+
+
+# The errors, and helpers for their messages.
 
 
 class InputError(ValueError):

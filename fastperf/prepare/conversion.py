@@ -10,9 +10,9 @@ import numpy as np
 from fastperf.calendar.frequency import DAILY, WEEKLY, Frequency, take_rows
 from fastperf.calendar.spacing import weekday
 from fastperf.containers.panel import table_of
+from fastperf.data.flags import GapReturn, each_once
 from fastperf.data.metadata import Correction, Metadata
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import GapReturn, each_once
 from fastperf.messages.errors import InputError, NoReturns
 from fastperf.messages.finding import Finding, finding
 from fastperf.prepare import corrections, growth

@@ -11,9 +11,8 @@ from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.calendar.spacing import WEEKDAYS, Week, business_week
 from fastperf.data.metadata import Closing
 from fastperf.data.table import SeriesTable
-from fastperf.messages.errors import InputError, NoReturns
+from fastperf.messages.errors import InputError, NoReturns, has_option, option
 from fastperf.messages.finding import Finding, finding
-from fastperf.messages.wording import has_option, option
 from fastperf.prepare.growth import Draft
 from fastperf.prepare.sampling import PeriodGrid
 

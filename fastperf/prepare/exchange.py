@@ -13,9 +13,8 @@ from fastperf.containers.panel import Panel, panel_of, table_of
 from fastperf.data import metadata
 from fastperf.data.metadata import PESO
 from fastperf.data.table import SeriesTable
-from fastperf.messages.errors import InputError
+from fastperf.messages.errors import InputError, either
 from fastperf.messages.finding import Finding, finding
-from fastperf.messages.wording import either
 from fastperf.prepare.growth import Draft
 from fastperf.prepare.sampling import PeriodGrid, level_on
 from fastperf.support import once

@@ -22,10 +22,9 @@ from fastperf.data.table import SeriesTable
 from fastperf.hints import Floats, Kind, Plain, Returns, Weights
 from fastperf.measures.declaration import Item
 from fastperf.measures.peers import Peers, counted_once
-from fastperf.messages.errors import InputError, finite_number
+from fastperf.messages.errors import InputError, either, finite_number, option
 from fastperf.messages.finding import finding
 from fastperf.messages.warning import warn, warns_once
-from fastperf.messages.wording import either, option
 from fastperf.quality.kinds import resemblance
 from fastperf.support import is_missing
 

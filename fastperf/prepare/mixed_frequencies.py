@@ -15,10 +15,9 @@ from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.data.arranging import arrange
 from fastperf.data.table import SeriesTable
 from fastperf.kernels.records import ENDLESS
-from fastperf.messages.errors import NoReturns
+from fastperf.messages.errors import NoReturns, has_option
 from fastperf.messages.finding import finding
 from fastperf.messages.warning import warn
-from fastperf.messages.wording import has_option
 from fastperf.prepare.conversion import Conversion, on_grid
 from fastperf.prepare.ending import each_trimmed
 from fastperf.prepare.sampling import PeriodGrid

@@ -22,9 +22,8 @@ from fastperf.containers.panel import table_of
 from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Doubles, Ints, Longs
-from fastperf.messages.errors import InputError
+from fastperf.messages.errors import InputError, either
 from fastperf.messages.warning import warn
-from fastperf.messages.wording import either
 from fastperf.prepare.tidying import by_day
 from fastperf.support import once
 

@@ -8,10 +8,9 @@ import numpy as np
 from fastperf.calendar.frequency import DAILY
 from fastperf.data.samples import columns_of, few_values, large_moves, spread
 from fastperf.data.table import SeriesTable
-from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.errors import InputError, option, suggest
 from fastperf.messages.finding import finding
 from fastperf.messages.warning import warn
-from fastperf.messages.wording import option
 
 KINDS = ("nav", "returns", "percent", "annual-percent")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastperf.analysis.factor_scores import VERDICT
 from fastperf.messages.finding import Severity
-from fastperf.report import curves, horizons, overview, packing, returns, standing
+from fastperf.report import curves, fund_page, overview, packing, standing
 from fastperf.report.inputs import ReportInputs
 from fastperf.report.language import Language, column_for
 
@@ -46,7 +46,7 @@ def _notes(report: ReportInputs, language: Language) -> dict[str, object]:
 
 def _peer_jumps(report: ReportInputs) -> dict[str, list[tuple[int, str, bool]]]:
     """For each group, the series and days of its jumps, and whether they reach its measures."""
-    reach = report.window and max(report.window, round(max(horizons.YEARS) * report.per_year))
+    reach = report.window and max(report.window, round(max(fund_page.YEARS) * report.per_year))
     found, days = defaultdict(list), report.axis.dated()
     for row, column in zip(*(each.tolist() for each in report.jumps), strict=True):
         if report.against_peers:
@@ -56,14 +56,14 @@ def _peer_jumps(report: ReportInputs) -> dict[str, list[tuple[int, str, bool]]]:
 
 
 def _sheet(
-    report: ReportInputs, in_window: horizons.Found, leading: list[str]
+    report: ReportInputs, in_window: fund_page.Found, leading: list[str]
 ) -> dict[str, object]:
-    spans, figures = returns.returns(report)
-    figures |= horizons.horizons(report, in_window)
-    for part in returns.falls, returns.life, horizons.pictures:
+    spans, figures = fund_page.returns(report)
+    figures |= fund_page.horizons(report, in_window)
+    for part in fund_page.falls, fund_page.life, fund_page.pictures:
         figures |= part(report)
     if report.daily is not None:
-        figures |= returns.daily_falls(report, report.daily, figures)
+        figures |= fund_page.daily_falls(report, report.daily, figures)
     if report.scheme:
         figures |= standing.reasons(report, report.scheme)
     elif leading:
@@ -74,19 +74,19 @@ def _sheet(
     ]
     return {
         "figures": [{"packed": packing.each_rounded(figures)}, *map(packing.shared, shared)],
-        "key": horizons.KEY,
-        "measures": horizons.SHOWN,
-        "years": horizons.YEARS,
+        "key": fund_page.KEY,
+        "measures": fund_page.SHOWN,
+        "years": fund_page.YEARS,
         "spans": spans,
-        "months": returns.months(report),
-        "falls": returns.TOP,
-        "factors": horizons.factor_columns(report),
+        "months": fund_page.months(report),
+        "falls": fund_page.TOP,
+        "factors": fund_page.factor_columns(report),
         "verdict": report.longest_of(VERDICT),
     }
 
 
 def content(report: ReportInputs, history: object, language: Language) -> dict[str, object]:
-    scheme, in_window = report.scheme, horizons.over_the_window(report)
+    scheme, in_window = report.scheme, fund_page.over_the_window(report)
     columns, rolling = overview.table_columns(report, language, in_window), curves.Rolling(report)
     leading = standing.leading(report, list(columns))
     rated_over, most_stars = (scheme.horizons, len(scheme.bands)) if scheme else ((), 0)
@@ -96,7 +96,7 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
     else:
         lead = report.charted[0]
         moves = overview.rank_moves(report, lead, rolling.trusted(lead))
-    described = dict.fromkeys([*horizons.SHOWN, *horizons.FAMA, *report.charted])
+    described = dict.fromkeys([*fund_page.SHOWN, *fund_page.FAMA, *report.charted])
     return {
         "asOf": str(report.last),
         "window": report.window,
@@ -110,7 +110,7 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         "hasOwnBenchmarks": not report.against_peers and report.benchmark_count > 1,
         "peerJumps": list(_peer_jumps(report).items()),
         "isRapPlain": not (report.options.return_window or report.options.basis == "excess"),
-        "targetBeta": report.checked(horizons.FAMA, {}).numbers["target_beta"],
+        "targetBeta": report.checked(fund_page.FAMA, {}).numbers["target_beta"],
         "series": report.names,
         "names": report.fact("name"),
         "fees": report.fact("entry_fee") if scheme and scheme.entry_fees else [],

@@ -14,9 +14,9 @@ from fastperf.analysis.ratings.scheme import BUILT_IN, Scheme, SchemeLike, as_sc
 from fastperf.analysis.windows import Window, longest, windows_of
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import behind_notes, distrusted_rows
+from fastperf.data.flags import Flagged
 from fastperf.data.periods import last_day
 from fastperf.data.table import SeriesTable
-from fastperf.findings.flags import Flagged
 from fastperf.io.funds import checked_funds, spelled_as
 from fastperf.measures.aligned import EVERY_ROW, AlignedInputs
 from fastperf.measures.comparators import is_peers, with_peers

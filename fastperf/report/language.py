@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from fastperf.findings.stored import Translator, from_setting
 from fastperf.measures.registry import MEASURES, without_window
 from fastperf.messages.catalogue import Catalogue, catalogue
-from fastperf.messages.errors import InputError
+from fastperf.messages.errors import InputError, option
 from fastperf.messages.finding import Finding
-from fastperf.messages.wording import option
+from fastperf.messages.stored import Translator, from_setting
 
 # The page's words in each language, which `words` holds.
 

@@ -24,7 +24,6 @@ from fastperf.containers.opening import open_table
 from fastperf.containers.panel import returns_of, table_of
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import obeys_threads
-from fastperf.findings.stored import from_note
 from fastperf.hints import Benchmark, Returns, Series
 from fastperf.io.files import PathLike, without_folders
 from fastperf.io.writing import atomically, check_destination
@@ -34,6 +33,7 @@ from fastperf.measures.execution import measured
 from fastperf.measures.registry import HEADLINE
 from fastperf.messages.errors import InputError
 from fastperf.messages.finding import Finding
+from fastperf.messages.stored import from_note
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.report import overview
 from fastperf.report.content import content

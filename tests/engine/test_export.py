@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 import fastperf as fp
 from fastperf.columnar import arrow
-from fastperf.columnar.export import batch_capsule
+from fastperf.columnar.arrow import batch_capsule
 from tests.support import month_ends, noise
 
 

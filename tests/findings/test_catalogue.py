@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import fastperf as fp
-from fastperf.findings.stored import Translator, from_note, recalled
 from fastperf.messages.catalogue import SECTIONS, WORDS, Catalogue, catalogue, pieces, words
+from fastperf.messages.errors import command_line, keywords
 from fastperf.messages.finding import finding, from_record, verbatim, warning
-from fastperf.messages.wording import command_line, keywords
+from fastperf.messages.stored import Translator, from_note, recalled
 from tests.support import python
 
 ENGLISH, SPANISH = catalogue(), Translator("es")

@@ -12,9 +12,8 @@ import pyarrow.csv
 import pytest
 
 import fastperf as fp
-from fastperf.findings import stored
-from fastperf.findings.flags import Flag
-from fastperf.messages import catalogue
+from fastperf.data.flags import Flag
+from fastperf.messages import catalogue, stored
 from tests.released import record
 from tests.released.test_release import WITH_DOUBTS
 from tests.support import month_ends, noise

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fastperf as fp
-from fastperf.findings.flags import Distrusted
+from fastperf.data.flags import Distrusted
 from tests.support import by_series, month_ends
 
 MONTHS = pd.DatetimeIndex(month_ends("2018-01", 49))

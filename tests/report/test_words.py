@@ -6,7 +6,7 @@ import pytest
 
 import fastperf as fp
 from fastperf import synthetic
-from fastperf.findings.stored import from_note
+from fastperf.messages.stored import from_note
 from fastperf.report.language import language
 from tests.support import NAMES
 

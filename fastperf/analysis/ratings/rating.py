@@ -26,7 +26,7 @@ from fastperf.columnar.notes import (
     statuses,
 )
 from fastperf.columnar.tables import series_and_date
-from fastperf.findings.flags import Flagged
+from fastperf.data.flags import Flagged
 from fastperf.hints import Returns, Series
 from fastperf.measures.aligned import measure_matrix
 from fastperf.messages.errors import whole_number

@@ -11,8 +11,7 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from fastperf.messages.errors import InputError, finite_number, suggest, whole_number
-from fastperf.messages.wording import keywords
+from fastperf.messages.errors import InputError, finite_number, keywords, suggest, whole_number
 
 SCREENS = ("series_assets_uf", "series_holders", "fund_assets_uf", "fund_holders")
 

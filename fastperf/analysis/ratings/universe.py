@@ -24,10 +24,9 @@ from fastperf.io.funds import checked_funds, notes_on, spelled_as
 from fastperf.measures.aligned import AlignedInputs
 from fastperf.measures.comparators import YearlyRate, constant, on_rows_of
 from fastperf.measures.options import check
-from fastperf.messages.errors import InputError, finite_number
+from fastperf.messages.errors import InputError, finite_number, option
 from fastperf.messages.finding import Finding, finding, warning
 from fastperf.messages.warning import warn
-from fastperf.messages.wording import option
 from fastperf.prepare.ending import stops_early
 from fastperf.prepare.sampling import level_on
 from fastperf.prepare.tidying import one_row_a_month, regular

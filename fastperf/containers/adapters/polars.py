@@ -9,7 +9,7 @@ import pyarrow as pa
 from fastperf.calendar.axis import NO_AXIS, TimeAxis
 from fastperf.calendar.parsing import names_dates
 from fastperf.columnar import arrow, tables
-from fastperf.columnar.export import batch_capsule
+from fastperf.columnar.arrow import batch_capsule
 from fastperf.columnar.tables import column_of, decoded
 from fastperf.containers.adapters import pyarrow as through
 from fastperf.containers.protocol import Container, LongTable, not_a_table

@@ -11,8 +11,7 @@ from fastperf.io.cells.sheet import MOST_CELLS, Origin, Sheet, as_lines
 from fastperf.io.cells.text import decode_western, is_utf8, leading_text, to_utf8, utf16_or_32
 from fastperf.io.files import InputFile
 from fastperf.io.options import NoTable, ReadOptions
-from fastperf.messages.errors import InputError, first_few, suggest
-from fastperf.messages.wording import option
+from fastperf.messages.errors import InputError, first_few, option, suggest
 
 MOST_BYTES = 2**28  # it is parsed whole, into Python objects many times its size
 DEEPEST = 32

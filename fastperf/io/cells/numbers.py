@@ -9,8 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fastperf.columnar import arrow
-from fastperf.messages.errors import BadCell
-from fastperf.messages.wording import option
+from fastperf.messages.errors import BadCell, option
 
 _MISSING = (
     "|na|n/a|n.a.|n.a|nan|null|none|nil|nd|n/d|n.d.|n.d|s/i|s/d|s.i.|sin informacion|"

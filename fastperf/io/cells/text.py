@@ -15,8 +15,7 @@ import numpy as np
 
 from fastperf.calendar.parsing import readings
 from fastperf.io.cells.numbers import decimal_marks
-from fastperf.messages.errors import InputError
-from fastperf.messages.wording import option
+from fastperf.messages.errors import InputError, option
 
 # Files that are no table we read, told by how they begin, each with a remedy that works.
 

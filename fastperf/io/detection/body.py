@@ -29,9 +29,8 @@ from fastperf.io.detection.vocabulary import (
     names_dates,
 )
 from fastperf.io.options import NoTable, ReadOptions, Unrecognised
-from fastperf.messages.errors import BadCell, InputError, suggest
+from fastperf.messages.errors import BadCell, InputError, option, suggest
 from fastperf.messages.finding import Finding, finding
-from fastperf.messages.wording import option
 from fastperf.support import once
 
 NARROW = 40  # columns: up to here, a look at each one costs little

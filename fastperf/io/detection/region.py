@@ -21,8 +21,7 @@ from fastperf.io.detection.vocabulary import (
     names_in,
 )
 from fastperf.io.options import NoTable
-from fastperf.messages.errors import InputError
-from fastperf.messages.wording import option
+from fastperf.messages.errors import InputError, option
 
 _SEARCHED_COLUMNS = 30  # dates stand near the left, or else last
 _MOST_SUBHEADERS = 10  # tickers, units and the like, between "Date" and the first date

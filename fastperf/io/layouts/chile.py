@@ -17,9 +17,8 @@ from fastperf.io.detection.vocabulary import Role, key, names_dates
 from fastperf.io.layouts.columns import Columns, Reading, stacked, whole_number
 from fastperf.io.layouts.fields import Fields
 from fastperf.io.options import ReadOptions
-from fastperf.messages.errors import InputError
+from fastperf.messages.errors import InputError, either
 from fastperf.messages.finding import finding
-from fastperf.messages.wording import either
 
 # The CMF's daily cartola: a row for each series and day, keyed by RUN_FM and SERIE.
 

@@ -32,8 +32,7 @@ from fastperf.io.layouts.columns import Columns, Reading
 from fastperf.io.layouts.fields import is_companion
 from fastperf.io.layouts.long import describing_columns
 from fastperf.io.options import ReadOptions, Unrecognised
-from fastperf.messages.errors import BadCell, InputError, first_few
-from fastperf.messages.wording import option
+from fastperf.messages.errors import BadCell, InputError, first_few, option
 
 LAYOUT = "dates across"
 

@@ -15,9 +15,8 @@ from fastperf.io.detection.vocabulary import Role, key
 from fastperf.io.layouts.columns import Columns, Reading, stacked
 from fastperf.io.layouts.fields import fields_of, is_price_export, likeliest_values
 from fastperf.io.options import Unrecognised
-from fastperf.messages.errors import InputError, first_few
+from fastperf.messages.errors import InputError, either, first_few, option
 from fastperf.messages.finding import finding
-from fastperf.messages.wording import either, option
 
 # The columns that say which series a row is about, and what that is, in a table or a list.
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from fastperf.data.metadata import Description
 from fastperf.data.table import SeriesTable
-from fastperf.findings.stored import recalled
 from fastperf.io.detection.body import ArrowTable
 from fastperf.io.files import without_folders
 from fastperf.io.layouts.columns import Columns, Reading, side_by_side, stacked
@@ -17,6 +16,7 @@ from fastperf.io.layouts.fields import Fields, fields_of
 from fastperf.messages.catalogue import catalogue, words
 from fastperf.messages.errors import InputError
 from fastperf.messages.finding import finding
+from fastperf.messages.stored import recalled
 
 LAYOUT = "saved panel"
 

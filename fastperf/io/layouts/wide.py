@@ -18,8 +18,8 @@ from fastperf.io.layouts.fields import (
     likeliest_values,
 )
 from fastperf.io.options import Unrecognised
+from fastperf.messages.errors import option
 from fastperf.messages.finding import finding, warning
-from fastperf.messages.wording import option
 
 # A column for each series. A fund may be named "Dividend", so numbers count too.
 
