@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 # The later overloads take `window` too, but a call that has one never reaches them.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from inspect import getdoc, signature
+from inspect import Parameter, getdoc, signature
 from typing import (
     TYPE_CHECKING,
     Any,
@@ -19,7 +19,6 @@ from typing import (
     TypedDict,
     TypeVar,
     Unpack,
-    cast,
     overload,
 )
 
@@ -49,7 +48,7 @@ from fastperf.hints import (
 )
 from fastperf.kernels.lanes import Lanes
 from fastperf.measures import formulas
-from fastperf.messages.help import advising, explanation, extend_docstring
+from fastperf.messages.help import explanation, extend_docstring
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,12 +62,21 @@ Item = TypeVar("Item")
 Frame = TypeVar("Frame", bound=PolarsFrame)
 
 
-class Keywords(TypedDict, total=False):
-    """Those of all the measures, but for `window`."""
-
+class _Running(TypedDict, total=False):
     min_periods: int | None
     periods_per_year: Number | None
     threads: int | None
+
+
+class Common(_Running, total=False):
+    """The keywords that every measure takes. Each defaults to None."""
+
+    window: Window
+
+
+class Keywords(_Running, total=False):
+    """Those of all the measures, but for `window`."""
+
     rf: Series
     benchmark: Benchmark | None
     mar: Benchmark | None
@@ -123,7 +131,7 @@ class MeasureFunction(Protocol[Own]):
 
 # How a public function declares itself a measure.
 
-COMMON = frozenset({"window", "min_periods", "periods_per_year", "threads"})
+COMMON = ("window", *_Running.__annotations__)
 _EXAMPLE_KEYWORDS = {
     "benchmark": "benchmark=index",
     "rf": "rf=0.002",
@@ -179,7 +187,7 @@ def name_of(key: Key) -> str:
     return key if isinstance(key, str) else key.name
 
 
-class _Register(Protocol):
+class Register(Protocol):
     def __call__(self, function: Declared[Own]) -> MeasureFunction[Own]: ...
 
 
@@ -190,28 +198,25 @@ class Declared(Protocol[Own]):
 
 
 def _example(name: str, options: frozenset[str], value: float) -> str:
-    given = [text for keyword, text in _EXAMPLE_KEYWORDS.items() if keyword in options | COMMON]
+    given = [text for keyword, text in _EXAMPLE_KEYWORDS.items() if keyword in {*options, *COMMON}]
     lines = ["fund = [0.04, -0.01, 0.02, -0.03, 0.05, 0.01]"]
     lines += ["index = [0.03, -0.02, 0.01, -0.01, 0.02, 0.02]"] * ("benchmark" in options)
     lines += [f"round(fp.{name}(fund, {', '.join(given)}), 4)"]
     return "".join(f">>> {line}\n" for line in lines) + str(value)
 
 
-def measure(
-    *, percent: bool = True, lower_is_better: bool = False, example: float | None = None
-) -> _Register:
-    """Register a public function with the formula of the same name, and finish its docstring.
-
-    `example` is what it gives for the fund that every docstring shows.
-    """
-
-    def register(function: Declared[Own]) -> MeasureFunction[Own]:
-        name, parameters = function.__name__, signature(function).parameters
-        options = frozenset(parameters) - COMMON - {"returns"}
-        examples = [] if example is None else [_example(name, options, example)]
-        extend_docstring(function, explanation(parameters), *examples)
-        public = advising(function)
-        DECLARED[name] = Measure(public, getattr(formulas, name), options, lower_is_better, percent)
-        return cast(MeasureFunction[Own], public)
-
-    return register
+def declare(
+    public: Callable[..., Any], *, percent: bool, lower_is_better: bool, example: float | None
+) -> None:
+    """Register it with the formula of the same name, and spell out its signature and its help."""
+    name, written = public.__name__, signature(public)
+    *own, _ = written.parameters.values()
+    hints = {x: Common.__annotations__[x].__forward_arg__ for x in COMMON}
+    common = (
+        Parameter(x, Parameter.KEYWORD_ONLY, default=None, annotation=hints[x]) for x in hints
+    )
+    vars(public)["__signature__"] = spelled = written.replace(parameters=[*own, *common])
+    options = frozenset(each.name for each in own[1:])
+    examples = [] if example is None else [_example(name, options, example)]
+    extend_docstring(public, explanation(spelled.parameters), *examples)
+    DECLARED[name] = Measure(public, getattr(formulas, name), options, lower_is_better, percent)

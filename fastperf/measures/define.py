@@ -194,7 +194,7 @@ class Defined(Custom):
         return replay(s, self.root)
 
     def __call__(self, returns: object, **options: Any) -> object:
-        return evaluate(self, {"returns": returns, **options})
+        return evaluate(self, returns, options)
 
 
 def _recorded(formula: Callable[[Window], Term]) -> Node:

@@ -1,8 +1,9 @@
 """The one call behind every measure: check, open, line up, calculate, and hand back in kind."""
 
 from collections.abc import Hashable, Mapping
-from functools import partial
-from typing import Any, NamedTuple
+from functools import partial, wraps
+from types import FunctionType
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -24,10 +25,19 @@ from fastperf.engine.threads import asked, within_threads
 from fastperf.measures import plausibility
 from fastperf.measures.aligned import AlignedInputs
 from fastperf.measures.comparators import is_peers, on_rows_of
-from fastperf.measures.declaration import Key
+from fastperf.measures.declaration import (
+    COMMON,
+    Declared,
+    Key,
+    MeasureFunction,
+    Own,
+    Register,
+    declare,
+)
 from fastperf.measures.execution import FUSE_FROM, Call, annualises, calculate, calls_for
 from fastperf.measures.options import SERIES, Options, check
 from fastperf.measures.plausibility import check_numbers
+from fastperf.messages.help import misuse
 from fastperf.messages.warning import CollectedWarnings, warnings_so_far
 from fastperf.quality.kinds import looks_like_returns
 
@@ -186,10 +196,32 @@ def results_of(
         return returns, [aligned.on_input(each, rolling=options.rolling) for each in results]
 
 
-def evaluate(name: Key, arguments: dict[str, Any]) -> Any:
-    """The body of a public function, given its `locals()`."""
-    if (threads := arguments.get("threads")) is not None and threads is not asked.get():
-        return within_threads(threads, partial(evaluate, name, arguments))
-    given = arguments.copy()
-    returns, [values] = results_of(given.pop("returns"), (name,), given)
+def evaluate(name: Key, data: object, given: dict[str, Any]) -> Any:
+    if (threads := given.get("threads")) is not None and threads is not asked.get():
+        return within_threads(threads, partial(evaluate, name, data, given))
+    returns, [values] = results_of(data, (name,), given)
     return in_kind(returns, values, name if isinstance(name, str) else name.name)
+
+
+def measure(
+    *, percent: bool = True, lower_is_better: bool = False, example: float | None = None
+) -> Register:
+    """Makes a public function of a signature and a docstring. Its body is `evaluate`.
+
+    `example` is what it gives for the fund that every docstring shows.
+    """
+
+    def register(function: Declared[Own]) -> MeasureFunction[Own]:
+        name, defaults = function.__name__, cast(FunctionType, function).__kwdefaults__ or {}
+        taken = frozenset([*defaults, *COMMON])
+
+        @wraps(function)
+        def public(returns: object, *others: object, **keywords: object) -> object:
+            if others or not taken.issuperset(keywords):
+                raise misuse(public, keywords)
+            return evaluate(name, returns, defaults | keywords)
+
+        declare(public, percent=percent, lower_is_better=lower_is_better, example=example)
+        return cast(MeasureFunction[Own], public)
+
+    return register

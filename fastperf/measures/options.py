@@ -11,7 +11,7 @@ from fastperf.messages.help import keyword_for
 SERIES = ("rf", "benchmark", "mar")
 _NUMBERS = {"gamma": 2.0, "level": 0.95, "target_beta": 1.0, "expected_premium": None}
 _CHOICES = {"basis": ("excess", "raw"), "divisor": ("all", "below")}
-_KEYWORDS = COMMON | {*SERIES, *_NUMBERS, *_CHOICES, "return_window", "geometric"}
+_KEYWORDS = {*COMMON, *SERIES, *_NUMBERS, *_CHOICES, "return_window", "geometric"}
 _NO_DEFAULT = {
     "benchmark": 'pass a series of returns, or "peers" for the mean of all the series',
     "expected_premium": "pass the market's expected return over rf, a year, such as 0.05",

@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable
-from functools import wraps
 from inspect import cleandoc, signature
 from textwrap import wrap
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from fastperf.messages.errors import suggest
 
@@ -108,26 +107,12 @@ def keyword_for(guess: str, keywords: Collection[str]) -> str:
     return suggest(guess, keywords)
 
 
-def _advice(function: Callable[..., Any], given: int, keywords: Collection[str]) -> str | None:
-    name, (_, *own) = function.__name__, signature(function).parameters
-    if unknown := [each for each in keywords if each not in ("returns", *own)]:
-        return f"{name} has no argument {unknown[0]!r}: {keyword_for(unknown[0], own)}"
-    if given < 2:
-        return None
-    likely = next(each for each in ("benchmark", "rf", "level", "window") if each in own)
-    return f"{name} takes only the returns by position: write fp.{name}(returns, {likely}=...)"
-
-
-def advising(measure: Function) -> Function:
+def misuse(measure: Callable[..., Any], keywords: Collection[str]) -> TypeError:
     """Python's own error for a call that does not fit names no remedy."""
-
-    @wraps(measure)
-    def called(*positional: object, **keywords: object) -> object:
-        try:
-            return measure(*positional, **keywords)
-        except TypeError:
-            if advice := _advice(measure, len(positional), keywords):
-                raise TypeError(advice) from None
-            raise
-
-    return cast(Function, called)
+    name, (_, *own) = measure.__name__, signature(measure).parameters
+    if unknown := [each for each in keywords if each not in ("returns", *own)]:
+        return TypeError(f"{name} has no argument {unknown[0]!r}: {keyword_for(unknown[0], own)}")
+    likely = next(each for each in ("benchmark", "rf", "level", "window") if each in own)
+    return TypeError(
+        f"{name} takes only the returns by position: write fp.{name}(returns, {likely}=...)"
+    )

@@ -1,1 +1,1 @@
-"""A typed function for each measure. `help(fastperf)` describes the arguments that they share."""
+"""Each measure's name, keywords and help. `@measure` gives it its body."""

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from fastperf.hints import Basis, Benchmark, Measured, Number, Returns, Series, Window
-from fastperf.measures.declaration import measure
-from fastperf.measures.evaluate import evaluate
+from typing import Unpack
+
+from fastperf.hints import Basis, Benchmark, Measured, Number, Returns, Series
+from fastperf.measures.declaration import Common
+from fastperf.measures.evaluate import measure
 
 
 @measure(example=0.0378)
@@ -14,16 +16,12 @@ def selectivity(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Fama: the return from picking securities; the same as alpha.
 
     P · mean(r − rf) − beta · M, with M = P · mean(b − rf).
     """
-    return evaluate("selectivity", locals())
 
 
 @measure(example=0.0982)
@@ -33,16 +31,12 @@ def risk_premium(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Fama: the return from bearing market risk.
 
     beta · M, with M = P · mean(b − rf).
     """
-    return evaluate("risk_premium", locals())
 
 
 @measure(example=0.0197)
@@ -52,16 +46,12 @@ def diversification(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Fama: the return that the undiversified risk should have paid.
 
     (sd(r − rf)/sd(b − rf) − beta) · M, with M = P · mean(b − rf).
     """
-    return evaluate("diversification", locals())
 
 
 @measure(example=0.0181)
@@ -71,16 +61,12 @@ def net_selectivity(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Fama: the return over a naive portfolio of the same total risk.
 
     selectivity − diversification.
     """
-    return evaluate("net_selectivity", locals())
 
 
 @measure(example=0.0222)
@@ -91,16 +77,12 @@ def manager_risk(
     rf: Series = 0.0,
     basis: Basis = "excess",
     target_beta: Number = 1.0,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Fama: the return from leaving the investor's target beta.
 
     (beta − target_beta) · M, with M = P · mean(b − rf).
     """
-    return evaluate("manager_risk", locals())
 
 
 @measure(example=0.076)
@@ -110,16 +92,12 @@ def investor_risk(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     target_beta: Number = 1.0,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Fama: the return from the investor's target beta.
 
     target_beta · M, with M = P · mean(b − rf).
     """
-    return evaluate("investor_risk", locals())
 
 
 @measure(example=0.0336)
@@ -130,16 +108,12 @@ def total_timing(
     expected_premium: Number | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Fama: the market's surprise, at the fund's beta.
 
     beta · (M − expected_premium), with M = P · mean(b − rf).
     """
-    return evaluate("total_timing", locals())
 
 
 @measure(example=0.026)
@@ -150,16 +124,12 @@ def market_conditions(
     expected_premium: Number | None = None,
     rf: Series = 0.0,
     target_beta: Number = 1.0,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Fama: the market's surprise, at the target beta.
 
     target_beta · (M − expected_premium), with M = P · mean(b − rf).
     """
-    return evaluate("market_conditions", locals())
 
 
 @measure(example=0.0076)
@@ -171,16 +141,12 @@ def manager_timing(
     rf: Series = 0.0,
     basis: Basis = "excess",
     target_beta: Number = 1.0,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Fama: the market's surprise, on the beta that the manager added.
 
     total_timing − market_conditions.
     """
-    return evaluate("manager_timing", locals())
 
 
 @measure(example=0.0146)
@@ -192,13 +158,9 @@ def manager_expected_risk(
     rf: Series = 0.0,
     basis: Basis = "excess",
     target_beta: Number = 1.0,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Fama: the expected return on the beta that the manager added.
 
     (beta − target_beta) · expected_premium.
     """
-    return evaluate("manager_expected_risk", locals())

@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-from fastperf.hints import Basis, Benchmark, Divisor, Measured, Number, Returns, Series, Window
-from fastperf.measures.declaration import measure
-from fastperf.measures.evaluate import evaluate
+from typing import Unpack
+
+from fastperf.hints import Basis, Benchmark, Divisor, Measured, Returns, Series
+from fastperf.measures.declaration import Common
+from fastperf.measures.evaluate import measure
 
 
 @measure(lower_is_better=True, example=0.061)
 def tracking_error(
-    returns: Returns,
-    *,
-    benchmark: Benchmark | None = None,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    returns: Returns, *, benchmark: Benchmark | None = None, **common: Unpack[Common]
 ) -> Measured:
     """Deviation of the return over the benchmark, a year.
 
     √P · sd(r − b).
     """
-    return evaluate("tracking_error", locals())
 
 
 @measure(percent=False, example=0.9837)
@@ -30,34 +25,23 @@ def information_ratio(
     *,
     benchmark: Benchmark | None = None,
     geometric: bool = False,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Return over the benchmark for each unit of tracking error.
 
     √P · mean(r − b) / sd(r − b).
     With `geometric`, (G(r) − G(b)) / tracking_error, where G is the compound return a year.
     """
-    return evaluate("information_ratio", locals())
 
 
 @measure(percent=False, example=0.9837)
 def israelsen_information_ratio(
-    returns: Returns,
-    *,
-    benchmark: Benchmark | None = None,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    returns: Returns, *, benchmark: Benchmark | None = None, **common: Unpack[Common]
 ) -> Measured:
     """The information ratio, amended so that risk also counts against a loser.
 
     Annual mean / annual deviation of r − b; their product where the mean is negative.
     """
-    return evaluate("israelsen_information_ratio", locals())
 
 
 @measure(example=0.1117)
@@ -68,17 +52,13 @@ def rap(
     rf: Series = 0.0,
     basis: Basis = "raw",
     return_window: int | None = None,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """The return that the fund would have had at the benchmark's volatility, a year.
 
     P · (mean(rf) + mean(r − rf) · sd(b)/sd(r)). With `return_window`, it is Rf + (R − Rf) ·
     sd(b)/sd(r): R is the compound return and Rf the mean rf of only those last periods.
     """
-    return evaluate("rap", locals())
 
 
 @measure(example=0.0877)
@@ -88,16 +68,12 @@ def rapa(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "raw",
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """RAP over the risk-free rate, a year.
 
     rap − P · mean(rf).
     """
-    return evaluate("rapa", locals())
 
 
 @measure(example=0.0117)
@@ -107,16 +83,12 @@ def m2(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "raw",
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """RAP over the benchmark's return, a year.
 
     rap − P · mean(b).
     """
-    return evaluate("m2", locals())
 
 
 @measure(percent=False, example=1.292)
@@ -126,16 +98,12 @@ def beta(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Sensitivity to the benchmark.
 
     cov(r − rf, b − rf) / var(b − rf). With `basis="raw"`, cov(r, b) / var(b).
     """
-    return evaluate("beta", locals())
 
 
 @measure(example=0.0378)
@@ -146,17 +114,13 @@ def alpha(
     rf: Series = 0.0,
     basis: Basis = "excess",
     geometric: bool = False,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Jensen's alpha: the return that beta does not explain, a year.
 
     P · (mean(r − rf) − beta · mean(b − rf)).
     With `geometric`, G(r) − G(rf) − beta · (G(b) − G(rf)), where G is the compound return a year.
     """
-    return evaluate("alpha", locals())
 
 
 @measure(example=0.1053)
@@ -167,17 +131,13 @@ def treynor(
     rf: Series = 0.0,
     basis: Basis = "excess",
     geometric: bool = False,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Excess return for each unit of beta, a year.
 
     P · mean(r − rf) / beta.
     With `geometric`, G(r − rf) / beta, where G is the compound return a year.
     """
-    return evaluate("treynor", locals())
 
 
 @measure(example=0.1293)
@@ -187,67 +147,42 @@ def mrap(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "excess",
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """The return that the fund would have had at a beta of 1, a year.
 
     treynor + P · mean(rf).
     """
-    return evaluate("mrap", locals())
 
 
 @measure(percent=False, example=1.5819)
 def up_capture(
-    returns: Returns,
-    *,
-    benchmark: Benchmark | None = None,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    returns: Returns, *, benchmark: Benchmark | None = None, **common: Unpack[Common]
 ) -> Measured:
     """Share of the benchmark's rises that the fund caught.
 
     annual_return of r over that of b, on the periods with b > 0.
     """
-    return evaluate("up_capture", locals())
 
 
 @measure(percent=False, lower_is_better=True, example=1.2999)
 def down_capture(
-    returns: Returns,
-    *,
-    benchmark: Benchmark | None = None,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    returns: Returns, *, benchmark: Benchmark | None = None, **common: Unpack[Common]
 ) -> Measured:
     """Share of the benchmark's falls that the fund took.
 
     annual_return of r over that of b, on the periods with b < 0.
     """
-    return evaluate("down_capture", locals())
 
 
 @measure(example=0.06)
 def active_return(
-    returns: Returns,
-    *,
-    benchmark: Benchmark | None = None,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    returns: Returns, *, benchmark: Benchmark | None = None, **common: Unpack[Common]
 ) -> Measured:
     """Mean return over the benchmark, a year.
 
     P · mean(r − b).
     """
-    return evaluate("active_return", locals())
 
 
 @measure(example=0.1237)
@@ -258,16 +193,12 @@ def downside_rap(
     rf: Series = 0.0,
     mar: Benchmark | None = None,
     divisor: Divisor = "all",
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """The return that the fund would have had at the benchmark's downside deviation, a year.
 
     P · (mean(rf) + mean(r − rf) · DD(b)/DD(r)), where DD is `downside_deviation` under `mar`.
     """
-    return evaluate("downside_rap", locals())
 
 
 # Measures of how far a result against the benchmark can be trusted.
@@ -275,19 +206,12 @@ def downside_rap(
 
 @measure(example=0.6667)
 def batting_average(
-    returns: Returns,
-    *,
-    benchmark: Benchmark | None = None,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    returns: Returns, *, benchmark: Benchmark | None = None, **common: Unpack[Common]
 ) -> Measured:
     """The share of periods that beat the benchmark.
 
     Those with r > b.
     """
-    return evaluate("batting_average", locals())
 
 
 @measure(percent=False, example=0.8328)
@@ -297,16 +221,12 @@ def correlation(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "raw",
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """How closely the fund moves with the benchmark.
 
     Of r and b. With `basis="excess"`, of r − rf and b − rf.
     """
-    return evaluate("correlation", locals())
 
 
 @measure(percent=False, example=0.6935)
@@ -315,16 +235,12 @@ def r_squared(
     *,
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """The share of the fund's variance that the benchmark explains.
 
     Of the regression of r − rf on b − rf.
     """
-    return evaluate("r_squared", locals())
 
 
 @measure(percent=False, example=0.3899)
@@ -333,16 +249,12 @@ def alpha_t(
     *,
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Jensen's alpha over its standard error.
 
     Within about ±2, it cannot be told from luck.
     """
-    return evaluate("alpha_t", locals())
 
 
 @measure(percent=False, example=0.5856)
@@ -351,16 +263,12 @@ def appraisal_ratio(
     *,
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """Alpha for each unit of residual risk.
 
     alpha / (√P · s), where s is the deviation of the residuals, with n − 2.
     """
-    return evaluate("appraisal_ratio", locals())
 
 
 @measure(percent=False, example=0.2007)
@@ -369,16 +277,12 @@ def sharpe_difference_z(
     *,
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """The lead in Sharpe's ratio over the benchmark, in standard errors.
 
     Jobson and Korkie's z, as Memmel corrected it.
     """
-    return evaluate("sharpe_difference_z", locals())
 
 
 @measure(percent=False, example=-0.3555)
@@ -388,13 +292,9 @@ def leverage(
     benchmark: Benchmark | None = None,
     rf: Series = 0.0,
     basis: Basis = "raw",
-    window: Window = None,
-    min_periods: int | None = None,
-    periods_per_year: Number | None = None,
-    threads: int | None = None,
+    **common: Unpack[Common],
 ) -> Measured:
     """What RAP borrows, for each unit owned, to reach the benchmark's volatility.
 
     sd(b)/sd(r) − 1. It is negative where RAP lends.
     """
-    return evaluate("leverage", locals())
