@@ -10,8 +10,7 @@ from fastperf.columnar import arrow
 from fastperf.data.metadata import Correction, Corrections
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.cells.sheet import Sheet
-from fastperf.io.detection.body import ArrowTable, Body, Table
-from fastperf.io.detection.contents import header_row, read_listing
+from fastperf.io.detection.contents import ArrowTable, Body, Table, header_row, read_listing
 from fastperf.io.detection.text_table import TextTable
 from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.catalogue import words

@@ -17,14 +17,12 @@ from fastperf.columnar.tables import plain
 from fastperf.containers.panel import Panel, table_of
 from fastperf.data import metadata
 from fastperf.data.metadata import Description, respellings
-from fastperf.io.cells.labels import Labels, clean
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.cells.sheet import Sheet
-from fastperf.io.cells.text import check_encoding
+from fastperf.io.cells.text import Labels, check_encoding, clean
 from fastperf.io.detection import vocabulary
-from fastperf.io.detection.body import ArrowTable, Body, Table
-from fastperf.io.detection.contents import header_row, read_listing
-from fastperf.io.detection.region import has_dates_across
+from fastperf.io.detection.contents import ArrowTable, Body, Table, header_row, read_listing
+from fastperf.io.detection.header import has_dates_across
 from fastperf.io.detection.text_table import TextTable
 from fastperf.io.detection.vocabulary import is_total, key, names_dates
 from fastperf.io.layouts import chile

@@ -15,8 +15,7 @@ from fastperf.data.metadata import Account
 from fastperf.engine.threads import allowed_threads
 from fastperf.io.cells import text
 from fastperf.io.cells.sheet import Origin, Sheet
-from fastperf.io.detection.body import ArrowTable
-from fastperf.io.detection.contents import Contents, first_readable
+from fastperf.io.detection.contents import ArrowTable, Contents, first_readable
 from fastperf.io.detection.vocabulary import Role, fits_any_fund, key, meaning
 from fastperf.io.files import (
     MAY_BE_STRAY,

@@ -23,7 +23,7 @@ from fastperf.containers.panel import Panel, panel_of, table_of
 from fastperf.data.metadata import currency_name
 from fastperf.data.table import SeriesTable
 from fastperf.io.cells.arrow_files import FORMAT_VERSION, METADATA_KEY
-from fastperf.io.cells.labels import FORMULA
+from fastperf.io.cells.text import FORMULA
 from fastperf.io.files import PathLike
 from fastperf.io.layouts.stored import facts_to_record
 from fastperf.messages.errors import InputError

@@ -16,7 +16,6 @@ from fastperf.calendar.parsing import are_dates, readings
 from fastperf.columnar import arrow
 from fastperf.engine.run import to_matrix
 from fastperf.engine.sources import from_arrow
-from fastperf.io.cells.labels import Labels, clean, to_labels
 from fastperf.io.cells.numbers import (
     Numbers,
     decimal_marks,
@@ -25,9 +24,9 @@ from fastperf.io.cells.numbers import (
     proven_marks,
 )
 from fastperf.io.cells.sheet import Cells, ColumnBlock, Grid, Sheet
-from fastperf.io.detection.body import NARROW, Body, Table
-from fastperf.io.detection.header import Heading, find_heading
-from fastperf.io.detection.region import Region, decimal_month, find_region
+from fastperf.io.cells.text import Labels, clean, to_labels
+from fastperf.io.detection.contents import NARROW, Body, Table
+from fastperf.io.detection.header import Heading, Region, decimal_month, find_heading, find_region
 from fastperf.io.detection.vocabulary import (
     cell_at,
     filled,

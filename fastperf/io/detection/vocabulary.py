@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fastperf.calendar import parsing
-from fastperf.io.cells.labels import clean
+from fastperf.io.cells.text import clean
 
 WORDS = {
     "adjusted price": (

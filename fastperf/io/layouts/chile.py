@@ -8,14 +8,13 @@ from fastperf.calendar.parsing import are_dates
 from fastperf.columnar import arrow
 from fastperf.data.metadata import Use
 from fastperf.data.records import Records
-from fastperf.io.cells.labels import clean, to_labels
 from fastperf.io.cells.sheet import Sheet
-from fastperf.io.detection.body import Body
+from fastperf.io.cells.text import clean, to_labels
+from fastperf.io.detection.contents import Body
 from fastperf.io.detection.header import Heading
 from fastperf.io.detection.text_table import TextTable, check_widths
 from fastperf.io.detection.vocabulary import Role, key, names_dates
-from fastperf.io.layouts.columns import Columns, Reading, stacked, whole_number
-from fastperf.io.layouts.fields import Fields
+from fastperf.io.layouts.columns import Columns, Fields, Reading, stacked, whole_number
 from fastperf.io.options import ReadOptions
 from fastperf.messages.errors import InputError, either
 from fastperf.messages.finding import finding

@@ -14,12 +14,11 @@ from fastperf.calendar.parsing import month_number
 from fastperf.data import metadata
 from fastperf.data.metadata import Description, Use
 from fastperf.data.records import Records
-from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.numbers import decimal_marks
-from fastperf.io.detection.body import NARROW, Body, Table
-from fastperf.io.detection.region import is_plainly_date
+from fastperf.io.cells.text import Labels
+from fastperf.io.detection.contents import NARROW, Body, Table
+from fastperf.io.detection.header import is_plainly_date
 from fastperf.io.detection.vocabulary import VALUES, Role, key, mentions_dates, names_dates
-from fastperf.io.layouts.fields import Fields
 from fastperf.io.options import NoTable
 from fastperf.messages.errors import InputError
 from fastperf.messages.finding import Finding, finding
@@ -270,6 +269,61 @@ def whole_number(text: str) -> str:
 
 MOST_SERIES_OF_A_FUND = 4
 """In a table about one fund: itself, and what it is compared with."""
+_RATIO = re.compile(r"(\d+(?:[.,]\d+)?)(?: ?(?::|/|-?for-?) ?(\d+(?:[.,]\d+)?))?")
+
+
+def _ratio(text: str) -> float:
+    found = _RATIO.fullmatch(text)
+    new, old = (float(x.replace(",", ".")) for x in found.groups("1")) if found else (0, 0)
+    return new / old if new and old and new != old else np.nan
+
+
+def ratios_in(column: Labels) -> dict[str, np.ndarray]:
+    """From cells like 2, 2:1 or 3/2, as a field of a Panel."""
+    ratios = np.array(list(map(_ratio, column.texts)))
+    return {} if np.isnan(ratios).all() else {"splits": ratios[column.codes]}
+
+
+@dataclass
+class Fields:
+    """One fund's columns, by number. `reasons` says why some others are left out."""
+
+    value: int
+    dividends: list[int] = field(default_factory=list)
+    in_cents: list[int] = field(default_factory=list)
+    """Those of the dividends that are in hundredths of the price's currency."""
+    factors: list[int] = field(default_factory=list)
+    split: int | None = None
+    """The column of splits, unless the price is known to be adjusted."""
+    sizes: dict[str, int] = field(default_factory=dict)
+    """The columns of "assets" and "holders"."""
+    reasons: dict[int, str] = field(default_factory=dict)
+    warnings: list[Finding] = field(default_factory=list)
+
+    @property
+    def uses(self) -> dict[int, str]:
+        return {
+            self.value: "values",
+            **{index: name for name, index in self.sizes.items()},
+            **dict.fromkeys(self.factors, "factors"),
+            **dict.fromkeys(self.dividends, "dividends"),
+        }
+
+    def of(self, body: Body) -> dict[str, np.ndarray]:
+        """The fields of a Panel, each (rows,). A factor of 1 or a dividend of 0 is none."""
+        numbers = body.numbers
+        found = {"values": numbers[self.value]} | {k: numbers[i] for k, i in self.sizes.items()}
+        for each in (numbers[index] for index in self.factors):
+            if ((each < 1) | (each > 1)).any():
+                found["factors"] = found.get("factors", 1.0) * np.where(np.isnan(each), 1.0, each)
+        found |= ratios_in(body.labels[self.split]) if self.split in body.labels else {}
+        # A dividend with a percent sign is a share of the price.
+        paid = sum(
+            np.nan_to_num(numbers[i] * (found["values"] if i in body.percent else 1))
+            / (100 if i in self.in_cents else 1)
+            for i in self.dividends
+        )
+        return found | ({"dividends": np.where(paid == 0, np.nan, paid)} if np.any(paid) else {})
 
 
 @dataclass

@@ -7,13 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from fastperf.data.metadata import Description
-from fastperf.io.cells.labels import Labels
 from fastperf.io.cells.numbers import is_missing
+from fastperf.io.cells.text import Labels
 from fastperf.io.detection import vocabulary
-from fastperf.io.detection.body import Body, Table
+from fastperf.io.detection.contents import Body, Table
 from fastperf.io.detection.vocabulary import Role, key
 from fastperf.io.layouts.columns import Columns, Reading, stacked
-from fastperf.io.layouts.fields import fields_of, is_price_export, likeliest_values
+from fastperf.io.layouts.one_fund import fields_of, is_price_export, likeliest_values
 from fastperf.io.options import Unrecognised
 from fastperf.messages.errors import InputError, either, first_few, option
 from fastperf.messages.finding import finding

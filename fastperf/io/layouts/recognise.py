@@ -12,8 +12,8 @@ from fastperf.data.metadata import Use
 from fastperf.io.cells.numbers import decimal_marks
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.detection import vocabulary
-from fastperf.io.detection.body import ArrowTable, Table
-from fastperf.io.detection.region import has_dates_across, is_plainly_date, row_of_dates
+from fastperf.io.detection.contents import ArrowTable, Table
+from fastperf.io.detection.header import has_dates_across, is_plainly_date, row_of_dates
 from fastperf.io.detection.text_table import TextTable
 from fastperf.io.detection.vocabulary import (
     Role,
@@ -25,7 +25,7 @@ from fastperf.io.detection.vocabulary import (
     names_dates,
     names_in,
 )
-from fastperf.io.layouts import chile, dates_across, long, month_grid, one_fund, stored, wide
+from fastperf.io.layouts import chile, grids, long, one_fund, stored, wide
 from fastperf.io.layouts.columns import Columns, Reading
 from fastperf.io.layouts.one_fund import implied_header, usual_headers
 from fastperf.io.options import NoTable, ReadOptions
@@ -35,7 +35,7 @@ from fastperf.messages.finding import finding
 LAYOUTS: tuple[Callable[[Columns], Reading | None], ...] = (
     stored.recognise,
     chile.recognise_cartola,
-    month_grid.recognise,
+    grids.recognise_years,
     long.recognise,
     wide.recognise_grouped,
     one_fund.recognise,
@@ -43,7 +43,7 @@ LAYOUTS: tuple[Callable[[Columns], Reading | None], ...] = (
 """Those that a header tells, the most particular first. A table that none knows is wide."""
 SHEET_LAYOUTS: tuple[Callable[[Sheet, str, ReadOptions], Reading | None], ...] = (
     chile.recognise_pensions,
-    month_grid.recognise_upright,
+    grids.recognise_upright,
 )
 """Those that are not one table with a column of dates."""
 
@@ -248,7 +248,7 @@ def recognise(found: Sheet | ArrowTable, stem: str, options: ReadOptions) -> lis
     if isinstance(found, ArrowTable):
         is_across = has_dates_across(found.header) and not any(map(names_dates, found.header))
         if is_across and not options.date_column:
-            return [dates_across.read(found, stem)]
+            return [grids.read_dates_across(found, stem)]
         return _read_tables(found.dated(), stem)
     chile.refuse_aafm_list(found)
     for layout in SHEET_LAYOUTS:
@@ -261,7 +261,7 @@ def recognise(found: Sheet | ArrowTable, stem: str, options: ReadOptions) -> lis
         fault = error
     if not options.date_column and (row := _dates_across(found, table)) is not None:
         (across := TextTable.listed(found, row, options)).has_dates_across = True
-        return [dates_across.read(across, stem)]
+        return [grids.read_dates_across(across, stem)]
     if table is None:
         raise _one_day_error(found) or cast(InputError, fault)
     try:

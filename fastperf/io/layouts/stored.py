@@ -9,10 +9,10 @@ import numpy as np
 
 from fastperf.data.metadata import Description
 from fastperf.data.table import SeriesTable
-from fastperf.io.detection.body import ArrowTable
+from fastperf.io.detection.contents import ArrowTable
 from fastperf.io.files import without_folders
-from fastperf.io.layouts.columns import Columns, Reading, side_by_side, stacked
-from fastperf.io.layouts.fields import Fields, fields_of
+from fastperf.io.layouts.columns import Columns, Fields, Reading, side_by_side, stacked
+from fastperf.io.layouts.one_fund import fields_of
 from fastperf.messages.catalogue import catalogue, words
 from fastperf.messages.errors import InputError
 from fastperf.messages.finding import finding

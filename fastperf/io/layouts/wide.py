@@ -7,11 +7,10 @@ import numpy as np
 
 from fastperf.io.cells.numbers import decimal_marks, is_missing
 from fastperf.io.detection import vocabulary
-from fastperf.io.detection.body import Body, Table
+from fastperf.io.detection.contents import Body, Table
 from fastperf.io.detection.vocabulary import PRICES, VALUES, Role, key, meaning, owner_and_field
-from fastperf.io.layouts.columns import A_YIELD, Columns, Reading, side_by_side
-from fastperf.io.layouts.fields import (
-    Fields,
+from fastperf.io.layouts.columns import A_YIELD, Columns, Fields, Reading, side_by_side
+from fastperf.io.layouts.one_fund import (
     fields_of,
     is_companion,
     is_price_export,
