@@ -16,6 +16,7 @@ from fastperf.engine.threads import allowed_threads
 from fastperf.io.cells import text
 from fastperf.io.cells.sheet import Origin, Sheet
 from fastperf.io.detection.contents import ArrowTable, Contents, first_readable
+from fastperf.io.detection.header import FEWEST_DATES
 from fastperf.io.detection.vocabulary import Role, fits_any_fund, key, meaning
 from fastperf.io.files import (
     MAY_BE_STRAY,
@@ -35,7 +36,6 @@ from fastperf.messages.finding import Finding, Severity, finding
 from fastperf.messages.warning import announce, warns_once
 
 POINTER = ". To see what was read, run `fastperf inspect"
-_FEWEST_DATES = 3  # of a history: a summary may have a first date and a last
 _FILES_IN_PARALLEL = 4  # from this many, the files keep the cores busy, so each takes one thread
 
 
@@ -103,7 +103,7 @@ def _has_history(found: list[tuple[Origin, Reading]]) -> bool:
     for part in (part for _, each in found for part in each.parts if "values" in part.fields):
         known = ~np.isnan(part.fields["values"])
         counts = np.bincount(np.broadcast_to(part.name_index, known.shape)[known], minlength=1)
-        if min(counts.max(), len(part.axis.dated())) >= _FEWEST_DATES:
+        if min(counts.max(), len(part.axis.dated())) >= FEWEST_DATES:
             return True
     return False
 

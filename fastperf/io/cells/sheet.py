@@ -11,7 +11,7 @@ from dataclasses import replace
 from datetime import date, time
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple, Protocol
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -37,6 +37,7 @@ from fastperf.io.cells.text import (
     utf16_or_32,
 )
 from fastperf.io.files import InputFile
+from fastperf.messages.catalogue import words
 from fastperf.messages.errors import InputError
 from fastperf.messages.finding import Finding, finding
 
@@ -80,18 +81,20 @@ def _has_lines(column: pa.ChunkedArray) -> bool:
     return any(text and b"\n" in text.to_pybytes() for text in texts)
 
 
-class Grid(Protocol):
-    """A sheet, or a part of one."""
+class Grid:
+    """A sheet, or a part of one. `head` has its first rows, for recognising the layout."""
 
     name: str
     head: list[list[str]]
 
-    def place(self, row: int) -> str: ...
-
     def location(self, row: int) -> Finding:
-        """As `place`, for a finding."""
+        raise NotImplementedError
 
-    def cells(self, wanted: Sequence[int]) -> Cells: ...
+    def place(self, row: int) -> str:
+        return words(self.location(row))
+
+    def cells(self, wanted: Sequence[int]) -> Cells:
+        raise NotImplementedError
 
 
 def too_long(name: str) -> InputError:
@@ -108,8 +111,8 @@ def _rest_of_line(file: BinaryIO, name: str) -> bytes:
     return line
 
 
-class Sheet:
-    """`head` has the first rows, for recognising the layout. The rest is read on demand."""
+class Sheet(Grid):
+    """All but its head is read on demand."""
 
     def __init__(
         self,
@@ -206,13 +209,9 @@ class Sheet:
                 "long table, or split the file"
             )
 
-    def place(self, row: int) -> str:
-        return f"{self.name}, {self.unit} {row + (self.unit != 'record')}"  # keys are no record
-
     def location(self, row: int) -> Finding:
-        return finding(
-            "place", file=self.name, unit=self.unit, number=row + (self.unit != "record")
-        )
+        number = row + (self.unit != "record")  # keys are no record
+        return finding("place", file=self.name, unit=self.unit, number=number)
 
     def typed(
         self,
@@ -323,16 +322,13 @@ class Sheet:
         return Cells(columns, np.concatenate(widths), np.concatenate(filled))
 
 
-class ColumnBlock:
+class ColumnBlock(Grid):
     """Some neighbouring columns of a sheet, as a sheet of their own."""
 
     def __init__(self, sheet: Grid, whole: Cells, columns: range) -> None:
         self.sheet, self.whole, self.columns = sheet, whole, columns
         self.name = f"{sheet.name}, block from column {columns.start + 1}"
         self.head = [row[columns.start : columns.stop] or [""] for row in sheet.head]
-
-    def place(self, row: int) -> str:
-        return f"{self.sheet.place(row)}, block from column {self.columns.start + 1}"
 
     def location(self, row: int) -> Finding:
         return finding("in_block", place=self.sheet.location(row), column=self.columns.start + 1)
@@ -367,7 +363,7 @@ def _text(name: str, cell: object) -> str:
     return re.sub(r"[\x00-\x1f]+", " ", str(cell))
 
 
-def as_lines(rows: Sequence[Sequence[object]], name: str) -> bytes:
+def as_lines(rows: Rows, name: str) -> bytes:
     lines, text = io.StringIO(), partial(_text, name)
     if len(rows[0]) == 1:  # a CSV file that was opened with the wrong separator
         lines.writelines(f"{text(row[0])}\n" for row in rows)

@@ -35,6 +35,7 @@ from fastperf.io.detection.vocabulary import (
 )
 from fastperf.io.files import InputFile, Unpacking, accessing
 from fastperf.io.options import NoTable, ReadOptions, Unrecognised
+from fastperf.messages.catalogue import words
 from fastperf.messages.errors import BadCell, InputError, option, suggest
 from fastperf.messages.finding import Finding, finding
 from fastperf.support import once
@@ -211,12 +212,7 @@ class Table:
         return named if self.header[index] else header
 
     def describe(self, column: int) -> str:
-        owner = f" of {self.owners[column]}" if self.owners and self.owners[column] else ""
-        return (
-            f"column {self.heading(column)!r}{owner}"
-            if self.header[column]
-            else self.heading(column)
-        )
+        return found if isinstance(found := self.column(column), str) else words(found)
 
 
 def _text(column: Any, place: str) -> Any:

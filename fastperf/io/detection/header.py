@@ -35,7 +35,7 @@ from fastperf.messages.errors import InputError, option
 _SEARCHED_COLUMNS = 30  # dates stand near the left, or else last
 _SAMPLED = 60  # columns, which are enough to tell a row of dates, of fields or of names
 _MOST_SUBHEADERS = 10  # tickers, units and the like, between "Date" and the first date
-_FEWEST = 3  # dates that make a table: one or two may be a title's "from" and "to"
+FEWEST_DATES = 3  # of a history: one or two may be the "from" and "to" of a title or a summary
 _OTHER_DATES = re.compile(vocabulary.OTHER_DATES, re.IGNORECASE)
 _YEAR_POINT_MONTH = re.compile(r"((?:1[789]|2[01])\d\d)\.(0[1-9]|1[012]?)(?:e0)?")
 
@@ -134,7 +134,7 @@ def _unnamed_dates(sheet: Grid, chosen: str | None) -> Region:
     is_date = readings if chosen else _is_unnamed_date
     dated = [i for i, row in enumerate(head) if is_date(cell_at(row, column))]
     # A date in the title has no values beside it, and other lines before the table.
-    while len(dated) > 1 and not any(map(decimal_marks, _neighbours(head[dated[0]], column))):
+    while len(dated) > 1 and not _has_number_beside(head[dated[0]], column):
         if not any(_is_header(row, column) for row in head[dated[0] + 1 : dated[1]]):
             break
         del dated[0]
@@ -163,12 +163,12 @@ def _check_under_header(sheet: Grid) -> None:
                 )
 
 
-def _neighbours(row: Row, column: int) -> Row:
-    return row[:column] + row[column + 1 : column + 50]
+def _has_number_beside(row: Row, column: int) -> bool:
+    return any(map(decimal_marks, _beside(row[: column + 50], column)))
 
 
 def _is_header(row: Row, column: int) -> bool:
-    return filled(row) > 1 and not any(map(decimal_marks, _neighbours(row, column)))
+    return filled(row) > 1 and not _has_number_beside(row, column)
 
 
 def _follows_a_table(sheet: Grid, region: Region) -> bool:
@@ -179,14 +179,14 @@ def _follows_a_table(sheet: Grid, region: Region) -> bool:
         for index, row in enumerate(head[:named])
         if readings(cell_at(row, column)) and filled(row) >= filled(head[named])
     ]
-    if len(rows) >= _FEWEST and not any(_is_header(row, column) for row in head[: rows[0]]):
+    if len(rows) >= FEWEST_DATES and not any(_is_header(row, column) for row in head[: rows[0]]):
         raise InputError(f"{sheet.place(named)} is a header, but data comes before it: move it up")
-    return len(rows) >= _FEWEST
+    return len(rows) >= FEWEST_DATES
 
 
 def _is_data(row: Row, above: Row, column: int, *, under_header: bool) -> bool:
     """A first row whose date is mistyped or absent is still data, and must not pass for a title."""
-    if not any(map(decimal_marks, _neighbours(row, column))) or is_fact(row):
+    if not _has_number_beside(row, column) or is_fact(row):
         return False
     return under_header or cell_at(row, column)[:1].isdigit() or filled(above) == len(row)
 
@@ -221,13 +221,13 @@ def dated_columns(header: Row) -> dict[str, dict[int, str]]:
         elif not decimal_marks(cell) and (within := _DATE_WITHIN.findall(cell)):
             words = " ".join(_DATE_WITHIN.sub(" ", cell).split()).strip(" ._-()")
             groups[words if key(words) else ""][index] = within[-1].translate(_NO_DATE)
-    return {words: dates for words, dates in groups.items() if len(dates) >= _FEWEST}
+    return {words: dates for words, dates in groups.items() if len(dates) >= FEWEST_DATES}
 
 
 def _are_periods(dates: dict[int, str], header: Row, *, worded: bool) -> bool:
     """Unlike a row of data, which may hold several dates, or prices that look like years."""
     days = [min(readings(text).values(), default=None) for text in dates.values()]
-    if len(set(days)) < _FEWEST or any(
+    if len(set(days)) < FEWEST_DATES or any(
         decimal_marks(x) for i, x in enumerate(header) if i not in dates
     ):
         return False
@@ -247,7 +247,7 @@ def has_dates_across(header: Row) -> bool:
 def row_of_dates(head: list[Row], most: int = 30) -> int | None:
     """The first such header among the `most` first rows, if no dates stand under its own."""
     for index, row in enumerate(head[:most]):
-        if filled(row) >= _FEWEST and has_dates_across(header := names_in(row[:_SAMPLED])):
+        if filled(row) >= FEWEST_DATES and has_dates_across(header := names_in(row[:_SAMPLED])):
             columns = [at for dates in dated_columns(header).values() for at in dates]
             below = [cell_at(each, at) for each in head[index + 1 : index + 4] for at in columns]
             dates = sum(is_plainly_date(cell) and not decimal_marks(cell) for cell in below)

@@ -4,7 +4,7 @@
 """
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, pairwise
 
@@ -244,6 +244,11 @@ class Columns:
         if index in self.table.texts and self.table.role(index) is not Role.VOLUME:
             return "text"
         return _REASONS.get(self.table.role(index) or Role.CURRENCY, otherwise)
+
+    def account_of(self, funds: Collection["Fields"], otherwise: str) -> list[Use]:
+        uses = {index: use for fund in funds for index, use in fund.uses.items()}
+        reasons = {index: reason for fund in funds for index, reason in fund.reasons.items()}
+        return self.account(uses, otherwise, reasons)
 
     def account(
         self, used: Mapping[int, str], otherwise: str, reasons: Mapping[int, str] | None = None

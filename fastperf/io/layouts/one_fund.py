@@ -310,10 +310,8 @@ def _price_beside_fields(columns: Columns, found: list[int]) -> bool:
     table = columns.table
     if len(found) != 1:
         return False
-    rest, values = (
-        [index for index in columns.rest if index != found[0]],
-        table.sample_numbers(found[0]),
-    )
+    rest = [index for index in columns.rest if index != found[0]]
+    values = table.sample_numbers(found[0])
     if table.role(found[0]) is Role.RETURN and rest:
         return all(
             table.role(x) is Role.ASSETS and (table.sample_numbers(x) > 1).all() for x in rest
@@ -362,9 +360,8 @@ def recognise(columns: Columns) -> Reading | None:
         found = [1]
     elif _price_beside_fields(columns, found):
         others = [index for index in columns.numbers if _is_another_series(table, index)]
-        if any(
-            (table.sample_numbers(index) < 0).any() for index in others
-        ):  # returns go with returns
+        # Returns go with returns.
+        if any((table.sample_numbers(index) < 0).any() for index in others):
             found = [index for index in columns.numbers if _is_return(table, index)] or found
         fields = fields_of(table, headers, found[0])
         return _read(columns, headers[found[0]], fields, others, "one fund")

@@ -13,7 +13,12 @@ from fastperf.io.cells.numbers import decimal_marks
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.detection import vocabulary
 from fastperf.io.detection.contents import ArrowTable, Table
-from fastperf.io.detection.header import has_dates_across, is_plainly_date, row_of_dates
+from fastperf.io.detection.header import (
+    FEWEST_DATES,
+    has_dates_across,
+    is_plainly_date,
+    row_of_dates,
+)
 from fastperf.io.detection.text_table import TextTable
 from fastperf.io.detection.vocabulary import (
     Role,
@@ -204,7 +209,6 @@ def _one_day_error(sheet: Sheet) -> NoTable | None:
 # Which way a sheet's dates run: down or across.
 
 _STEPS_PER_REVERSAL = 4  # dates step back now and then, as where the next series starts
-_FEWEST_DATES = 3  # a title has "As of", or "from" and "to"
 
 
 def _is_chronological(table: TextTable) -> bool:
@@ -224,7 +228,7 @@ def _is_a_title(down: TextTable) -> bool:
     """A date or two, such as "As of", above many more rows that have none."""
     rows = sum(filled(row) > 1 for row in down.sheet.head[down.start :])
     return (
-        len(set(down.present(down.date_column or 0))) < _FEWEST_DATES
+        len(set(down.present(down.date_column or 0))) < FEWEST_DATES
         and 2 * len(down.sample) <= rows
     )
 

@@ -120,9 +120,7 @@ def recognise(columns: Columns) -> Reading:
         for x in funds[1:]
         if key(table.header[x.value]) in ("dividend", "dividends", "distribution", "distributions")
     ]
-    uses = {index: use for fund in funds for index, use in fund.uses.items()}
-    reasons = {index: reason for fund in funds for index, reason in fund.reasons.items()}
-    reading.uses = columns.account(uses, "other_series", reasons)
+    reading.uses = columns.account_of(funds, "other_series")
     return reading
 
 
@@ -142,10 +140,8 @@ def _has_fields(headers: dict[int, str]) -> bool:
 
 def _confirmed_by_numbers(columns: Columns, headers: dict[int, str]) -> dict[int, str]:
     """Without the funds that only sound like fields, as "Acme Dividend" beside "Acme Price"."""
-    sample_numbers, price = (
-        columns.table.sample_numbers,
-        likeliest_values(columns.table, headers)[0],
-    )
+    sample_numbers = columns.table.sample_numbers
+    price = likeliest_values(columns.table, headers)[0]
     roles = {index: meaning(header).role for index, header in headers.items()}
     return {
         index: header
@@ -217,14 +213,12 @@ def recognise_grouped(columns: Columns) -> Reading | None:
     }
     if not funds:
         return None
-    uses = {index: use for fund in funds.values() for index, use in fund.uses.items()}
-    body = columns.load([], list(uses))
+    body = columns.load([], list(dict.fromkeys(x for fund in funds.values() for x in fund.uses)))
     reading = side_by_side(columns, body, list(funds), list(funds.values()), "funds and fields")
     fields = {index: field for headers in groups.values() for index, field in headers.items()}
     if columns.chosen is None and all(
         meaning(fields[x.value]).role in PRICES for x in funds.values()
     ):
         reading.kind = "nav"
-    reasons = {index: reason for fund in funds.values() for index, reason in fund.reasons.items()}
-    reading.uses = columns.account(uses, "other_values", reasons)
+    reading.uses = columns.account_of(funds.values(), "other_values")
     return reading
