@@ -14,6 +14,8 @@ from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.messages.catalogue import words
 from fastperf.messages.finding import VERBATIM, Finding, verbatim
 
+_OF_ABSENCES = {"gap", "unfinished", "spare row", "currency", "deflator"}
+
 
 class Flag(NamedTuple):
     """Something that makes a series' returns suspect in the periods dated `first` to `last`."""
@@ -55,8 +57,8 @@ def each_once(flags: Sequence[Finding]) -> tuple[Finding, ...]:
 
 
 def flags_a_return(flags: Sequence[Finding]) -> bool:
-    """Most other flags only say why there is none, which a table of measures shows by itself."""
-    return any(flag.kind in ("jump", "stale", "dormant", "not positive") for flag in flags)
+    """Some kinds only say why there is none, which a table of measures shows by itself."""
+    return any(flag.kind not in _OF_ABSENCES or flag.is_distrusted for flag in flags)
 
 
 class GapReturn(NamedTuple):
