@@ -197,7 +197,7 @@ class _Planner:
     def tail(self, scan: Scan) -> list[int]:
         [values], [positions] = self.formulas(scan.terms), self.stage(scan.extras, scan.window)
         depth, arrivals = (self.depth, 0) if scan.window == ENDLESS else (scan.window,) * 2
-        outputs, saved = self.reserve_buffers(2), self.reserve((2 + depth + arrivals) * VECTOR)
+        outputs, saved = self.reserve_buffers(2), self.reserve((1 + depth + arrivals) * VECTOR)
         record = records.Tail(
             outputs=outputs[0],
             saved=saved,

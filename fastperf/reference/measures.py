@@ -146,8 +146,9 @@ def value_at_risk(w: Window) -> Decimal:
 
 @twin
 def expected_shortfall(w: Window) -> Decimal:
-    quantile = measured("value_at_risk", w)
-    return mean([r for r in w.r if r <= quantile])
+    # A level like 1 − 1/3 has no exact digits, and may leave a whole rank just short.
+    rank = int((len(w.r) - 1) * (1 - w.level) + Decimal("1e-9"))
+    return mean(sorted(w.r)[: rank + 1])
 
 
 @twin

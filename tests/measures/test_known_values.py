@@ -130,9 +130,7 @@ def test_shape_measures_agree_with_pandas_and_scipy(m):
     assert_accurate(m.skewness(returns), returns.skew())
     assert_accurate(m.kurtosis(returns), returns.kurt())
     assert_accurate(m.value_at_risk(returns, window=21), returns.rolling(21).quantile(0.05))
-    assert_accurate(
-        m.expected_shortfall(returns), returns[returns <= returns.quantile(0.05)].mean()
-    )
+    assert_accurate(m.expected_shortfall(returns), returns.nsmallest(4).mean())
     s, g3, g4 = returns.mean() / returns.std(), stats.skew(returns), stats.kurtosis(returns) + 3
     z = s * sqrt(79) / sqrt(1 - g3 * s + (g4 - 1) * s * s / 4)
     assert_accurate(m.probabilistic_sharpe(returns), stats.norm.cdf(z))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import inf
 
 from fastperf.kernels import records
-from fastperf.kernels.lanes import Lanes, apply, equal, maximum, minimum, where
+from fastperf.kernels.lanes import Lanes, apply, maximum, minimum, where
 from fastperf.kernels.loops.memory import read_vector, read_word, record_reader, splat, write_vector
 from fastperf.kernels.loops.simd import lanewise
 from fastperf.kernels.records import BUFFER, VECTOR, Tail
@@ -15,13 +15,6 @@ def _replace(below: Lanes, here: Lanes, above: Lanes, old: Lanes, new: Lanes) ->
     """One place of a sorted list: its value once `old` is out, and then once `new` is in."""
     without = where(here < old, here, above)
     return without, maximum(below, minimum(without, new))
-
-
-@lanewise
-def _count_ties(ties: Lanes, was_last: Lanes, last: Lanes, new: Lanes) -> Lanes:
-    """How many values that fell off the end of the list equal its last one."""
-    dropped = maximum(was_last, new)
-    return where(equal(was_last, last), ties, 0.0) + where(equal(dropped, last), 1.0, 0.0)
 
 
 @lanewise
@@ -41,28 +34,20 @@ def _pick(found: Lanes, value: Lanes, rank: Lanes, index: Lanes) -> Lanes:
 
 
 @lanewise
-def _in_tail(value: Lanes, lower: Lanes) -> Lanes:
-    return (value <= lower) & (value < inf)
-
-
-@lanewise
-def _include(
-    total: Lanes, count: Lanes, value: Lanes, times: Lanes, lower: Lanes
-) -> tuple[Lanes, ...]:
-    inside = value <= lower
-    return total + where(inside, value * times, 0.0), count + where(inside, times, 0.0)
+def _include(total: Lanes, value: Lanes, rank: Lanes, index: Lanes) -> Lanes:
+    return total + where(index <= rank, value, 0.0)
 
 
 @lanewise
 def _results(
-    lower: Lanes, upper: Lanes, position: Lanes, rank: Lanes, total: Lanes, count: Lanes
+    lower: Lanes, upper: Lanes, position: Lanes, rank: Lanes, total: Lanes
 ) -> tuple[Lanes, ...]:
     fraction = position - rank
-    return where(fraction > 1e-9, lower + fraction * (upper - lower), lower), total / count
+    return where(fraction > 1e-9, lower + fraction * (upper - lower), lower), total / (rank + 1.0)
 
 
 def tail() -> Callable[..., int]:
-    """The quantile at a fractional position, and the mean of the values at or under it.
+    """The quantile at a fractional position, and the mean of the values up to that place.
 
     Missing values arrive as infinity. An endless window keeps only its lowest `depth` values.
     """
@@ -70,19 +55,17 @@ def tail() -> Callable[..., int]:
 
     def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
         own = read_own(arguments)
-        outputs, saved, window, depth = (
+        outputs, ordered, window, depth = (
             scratch + own.outputs,
             scratch + own.saved,
             own.window,
             own.depth,
         )
         values, positions = scratch + own.values, scratch + own.positions
-        ordered = saved + VECTOR
-        last, arrivals = ordered + (depth - 1) * VECTOR, ordered + (depth + 1) * VECTOR
+        arrivals = ordered + (depth + 1) * VECTOR
         if start == 0:
             for index in range(depth + 1):
                 write_vector(ordered + index * VECTOR, splat(inf))
-        ties = read_vector(saved) if start else splat(0.0)
         for row in range(rows):
             old, new = splat(inf), read_vector(values + row * VECTOR)
             if window != records.ENDLESS:
@@ -90,33 +73,26 @@ def tail() -> Callable[..., int]:
                 if start + row >= window:
                     old = read_vector(slot)
                 write_vector(slot, new)
-            below, here, was_last = splat(-inf), read_vector(ordered), read_vector(last)
+            below, here = splat(-inf), read_vector(ordered)
             for index in range(min(depth, start + row + 1)):
                 above = read_vector(ordered + (index + 1) * VECTOR)
                 below, placed = _replace(below, here, above, old, new)
                 write_vector(ordered + index * VECTOR, placed)
                 here = above
-            if window == records.ENDLESS:
-                ties = _count_ties(ties, was_last, read_vector(last), new)
             if start + row < read_word(scratch + records.FIRST_ROW):
                 continue
 
             position = read_vector(positions + row * VECTOR)
-            rank, lower, upper, index = _whole_part(position), splat(-inf), splat(-inf), 0
+            rank, lower, upper = _whole_part(position), splat(-inf), splat(-inf)
+            total, index = splat(0.0), 0
             while index < depth and _reaches(rank, index):
-                lower = _pick(lower, read_vector(ordered + index * VECTOR), rank, index)
+                value = read_vector(ordered + index * VECTOR)
+                lower, total = _pick(lower, value, rank, index), _include(total, value, rank, index)
                 upper = _pick(upper, read_vector(ordered + (index + 1) * VECTOR), rank, index)
                 index += 1
-            total, count, index = splat(0.0), splat(0.0), 0
-            while index < depth and _in_tail(read_vector(ordered + index * VECTOR), lower):
-                value = read_vector(ordered + index * VECTOR)
-                total, count = _include(total, count, value, 1.0, lower)
-                index += 1
-            total, count = _include(total, count, read_vector(last), ties, lower)
-            quantile, mean = _results(lower, upper, position, rank, total, count)
+            quantile, mean = _results(lower, upper, position, rank, total)
             write_vector(outputs + row * VECTOR, quantile)
             write_vector(outputs + BUFFER + row * VECTOR, mean)
-        write_vector(saved, ties)
         return 0
 
     return step

@@ -95,7 +95,7 @@ def expected_shortfall(
 ) -> Measured:
     """Mean return of the worst 5% of periods.
 
-    The mean of r at or under `value_at_risk`, per period.
+    The mean of the ⌊(n − 1)(1 − level)⌋ + 1 lowest returns, per period.
     """
 
 
