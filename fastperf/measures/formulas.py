@@ -29,6 +29,12 @@ QUANTILE = parameter("quantile")
 TARGET_BETA = parameter("target_beta")
 EXPECTED_PREMIUM = parameter("expected_premium")
 
+_BODY = 1.6448536269514722
+"""The standard normal's 95% quantile. Cornish and Fisher's expansion must rise between ± this. Any
+slightly thin tail turns it back further out, which does its figure no harm."""
+_FLAT = 1e-9
+"""A slope this near to 0 is level, whichever way it was rounded."""
+
 
 def _divisor(value: Lanes) -> Lanes:
     """A mean that is 0 but for rounding must not be divided by."""
@@ -159,12 +165,21 @@ def expected_shortfall(s: Sample) -> Lanes:
     return s.tail(1.0 - LEVEL)[1]
 
 
+def _expansion_rises(skew: Lanes, excess: Lanes) -> Lanes:
+    """Over the body, and out to the quantile. Its slope at z is az² + bz + c."""
+    a, b, c = excess / 8.0 - skew**2 / 6.0, skew / 3.0, 1.0 - excess / 8.0 + skew**2 * (5 / 36)
+    low, high = minimum(QUANTILE, -_BODY), maximum(QUANTILE, _BODY)
+    vertex = where(a > 0.0, minimum(maximum(-0.5 * b / a, low), high), low)
+    first, middle, last = ((a * z + b) * z + c > -_FLAT for z in (low, vertex, high))
+    return first & middle & last
+
+
 def modified_value_at_risk(s: Sample) -> Lanes:
     (_, skew, peak), sums, q = _standard_moments(s), s.central_sums(s.r, order=4), QUANTILE
     linear = q + (q**2 - 1.0) / 6.0 * skew + (q**3 - 3.0 * q) / 24.0 * (peak - 3.0)
-    return sums[0] + (linear - (2.0 * q**3 - 5.0 * q) / 36.0 * skew**2) * sqrt(
-        sums[1] * (1.0 / s.n)
-    )
+    quantile = linear - (2.0 * q**3 - 5.0 * q) / 36.0 * skew**2
+    found = sums[0] + quantile * sqrt(sums[1] * (1.0 / s.n))
+    return where(_expansion_rises(skew, peak - 3.0), found, nan)
 
 
 # Return for each unit of risk

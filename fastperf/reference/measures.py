@@ -346,6 +346,14 @@ def batting_average(w: Window) -> Decimal:
 def modified_value_at_risk(w: Window) -> Decimal:
     q, n = Decimal(NormalDist().inv_cdf(float(1 - w.level))), Decimal(len(w.r))
     g3, g4 = standardised(w.r, 3), standardised(w.r, 4)
+    body = Decimal(NormalDist().inv_cdf(0.95))
+    places = [min(q, -body), max(q, body)]
+    if (bend := (g4 - 3) / 4 - g3**2 / 3) and places[0] < -g3 / 3 / bend < places[1]:
+        places.append(-g3 / 3 / bend)
+    for z in places:
+        slope = 1 + z * g3 / 3 + (z * z - 1) * (g4 - 3) / 8 - (6 * z * z - 5) * g3**2 / 36
+        if slope <= Decimal("-1e-9"):
+            raise ArithmeticError
     shift = (q * q - 1) * g3 / 6 + (q**3 - 3 * q) * (g4 - 3) / 24 - (2 * q**3 - 5 * q) * g3**2 / 36
     return mean(w.r) + (q + shift) * sd(w.r) * ((n - 1) / n).sqrt()
 

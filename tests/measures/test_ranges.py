@@ -6,9 +6,10 @@ from math import floor
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 import fastperf as fp
-from tests.support import noise
+from tests.support import assert_accurate, noise
 
 both = pytest.mark.parametrize("m", [fp, fp.reference], ids=["kernel", "twin"])
 INDEX = noise(756)
@@ -25,3 +26,35 @@ def test_shortfall_takes_a_count_of_periods_whatever_ties(m, level, window):
         own = np.sort(own[~np.isnan(own)])
         worst = own[: floor((len(own) - 1) * (1 - Fraction(level))) + 1]
         assert found[row, column] == approx(worst.mean() if len(own) else np.nan, nan_ok=True)
+
+
+def with_outliers(*outliers):
+    return np.append(0.005 + 0.02 * stats.norm.ppf(np.linspace(0.01, 0.99, 118)), outliers)
+
+
+def by_the_expansion(returns, level):
+    """NaN unless it rises on a fine grid."""
+    edge, q = stats.norm.ppf(0.95), stats.norm.ppf(1 - level)
+    z = np.append(np.linspace(min(q, -edge), max(q, edge), 2000), q)
+    s, k = stats.skew(returns), stats.kurtosis(returns)
+    w = z + (z * z - 1) * s / 6 + (z**3 - 3 * z) * k / 24 - (2 * z**3 - 5 * z) * s * s / 36
+    return returns.mean() + w[-1] * returns.std() if (np.diff(w[:-1]) > 0).all() else np.nan
+
+
+@both
+@pytest.mark.parametrize("level", [0.5, 0.95, 0.999])
+@pytest.mark.parametrize("signs", [[1], [-1], [1, -1]])
+@pytest.mark.filterwarnings("ignore:modified_value_at_risk is empty")
+def test_modified_value_at_risk_ends_where_its_expansion_turns_back(m, level, signs):
+    funds = [with_outliers(*size * np.array(signs)) for size in np.linspace(0.06, 0.4, 40)]
+    expected = [by_the_expansion(fund, level) for fund in funds]
+    assert 0 < np.isnan(expected).sum() < len(funds)
+    funds = np.transpose(funds)
+    assert_accurate(m.modified_value_at_risk(funds, level=level), expected)
+    assert_accurate(m.modified_value_at_risk(funds, level=level, window=len(funds))[-1], expected)
+
+
+def test_thin_tails_keep_their_modified_value_at_risk():
+    funds = noise(36, 500)
+    assert (stats.kurtosis(funds) < -0.5).sum() > 100
+    assert np.isfinite(fp.modified_value_at_risk(funds)).all()

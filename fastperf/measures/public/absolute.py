@@ -139,7 +139,8 @@ def modified_value_at_risk(
 ) -> Measured:
     """Value at risk from the first four moments, for one period.
 
-    mean(r) + w · sd₀(r), where w is the Cornish–Fisher quantile at 1 − level.
+    mean(r) + w · sd₀(r), where w is the Cornish–Fisher quantile at 1 − level. It is undefined
+    where skewness and kurtosis make that expansion turn back.
     """
 
 
