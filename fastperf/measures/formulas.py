@@ -12,6 +12,7 @@ from fastperf.kernels.lanes import (
     ONE,
     Lanes,
     common,
+    doubted,
     equal,
     finite,
     inverse_root,
@@ -34,6 +35,8 @@ _BODY = 1.6448536269514722
 slightly thin tail turns it back further out, which does its figure no harm."""
 _FLAT = 1e-9
 """A slope this near to 0 is level, whichever way it was rounded."""
+_CLOSE = 1e-4
+"""Under this, the variance of a lead in Sharpe's ratio has too few digits left from plain sums."""
 
 
 def _divisor(value: Lanes) -> Lanes:
@@ -221,20 +224,25 @@ def sharpe_error(s: Sample) -> Lanes:
 def sharpe_difference_z(s: Sample) -> Lanes:
     both = s.products([(s.r, s.rf), (s.b, s.rf)], ((0, 0), (1, 1), (0, 1)))
     own, theirs = (inverse_root(s.variance_from(both[item])) for item in (2, 3))
-    fund, market, rho = (
-        both[0] * own,
-        both[1] * theirs,
-        both[4] * own * theirs * (1.0 / (s.n - 1.0)),
-    )
-    # The variance is written in differences, so that a copy of the benchmark gives 0 over 0.
-    apart, lead = 1.0 - rho**2, _divisor(_gap(fund, market))
-    rho, apart = (
-        where(apart < EXACT, where(rho > 0.0, 1.0, -1.0), rho),
-        where(apart < EXACT, 0.0, apart),
-    )
-    return (
-        lead * sqrt(s.n) * inverse_root(2.0 * (1.0 - rho) + 0.5 * lead**2 + fund * market * apart)
-    )
+    fund, market = both[0] * own, both[1] * theirs
+    rho = both[4] * own * theirs * (1.0 / (s.n - 1.0))
+    # `apart` is 1 − ρ², as a difference of terms of the size of `scale`.
+    lead, apart, scale = fund - market, 1.0 - rho**2, ONE
+    if s.setting.careful:
+        # For a near copy of the benchmark, the active return has the digits that those cancel.
+        sums = s.products([(s.r, s.b), (s.b, s.rf)], ((0, 0), (0, 1)))
+        active, squares, cross = sums[0], sums[2], sums[3]
+        wider = (2.0 * cross + squares) / (both[2] + sqrt(both[2]) * sqrt(both[3]))  # 1 − sdₘ/sd
+        tracks = squares < both[2]
+        lead = where(tracks, active * own - market * wider, lead)
+        apart = where(tracks, (squares - cross * (cross / both[3])) / both[2], apart)
+        scale = where(tracks, squares / both[2], scale)
+    apart, weight = maximum(apart, 0.0), 1.0 + abs(fund * market)
+    variance = 2.0 * where(rho > 0.0, apart / (1.0 + rho), 1.0 - rho)
+    variance += 0.5 * lead**2 + fund * market * apart
+    is_lost = (variance < EXACT * scale * weight) | (variance < (NOISE * own) ** 2)
+    z = where(is_lost, nan, lead * sqrt(s.n) * inverse_root(variance))
+    return z if s.setting.careful else doubted(z, variance < _CLOSE * weight)
 
 
 def information_ratio(s: Sample) -> Lanes:

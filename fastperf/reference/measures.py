@@ -366,11 +366,11 @@ def sharpe_error(w: Window) -> Decimal:
 @twin
 def sharpe_difference_z(w: Window) -> Decimal:
     s, sm, rho = mean(w.e) / sd(w.e), mean(w.m) / sd(w.m), _correlation(w.e, w.m)
-    if 1 - rho**2 < Decimal("1e-12"):
-        rho = Decimal(1).copy_sign(rho)
-    if abs(s - sm) < max(Decimal("1e-14"), Decimal("1e-13") * abs(s)):
-        sm = s
-    return (s - sm) / ((2 * (1 - rho) + (s * s + sm * sm) / 2 - s * sm * rho**2) / len(w.e)).sqrt()
+    variance = 2 * (1 - rho) + (s * s + sm * sm) / 2 - s * sm * rho**2
+    rounding = Decimal("1e-12") * min(Decimal(1), cov(w.a, w.a) / cov(w.e, w.e)) * (1 + abs(s * sm))
+    if variance < rounding or not denoised(variance.sqrt() * sd(w.e)):
+        raise ArithmeticError
+    return (s - sm) / (variance / len(w.e)).sqrt()
 
 
 @twin

@@ -1,7 +1,7 @@
 """A formula gives the right number inside its range, and outside it none, with the reason."""
 
 from fractions import Fraction
-from math import floor
+from math import floor, sqrt
 
 import numpy as np
 import pytest
@@ -58,3 +58,36 @@ def test_thin_tails_keep_their_modified_value_at_risk():
     funds = noise(36, 500)
     assert (stats.kurtosis(funds) < -0.5).sum() > 100
     assert np.isfinite(fp.modified_value_at_risk(funds)).all()
+
+
+@both
+@pytest.mark.parametrize("rf", [0.0, np.linspace(0, 2e-4, 756)])
+@pytest.mark.parametrize("decimals", [5, 8, 10, 13])
+def test_a_rounded_copy_has_the_z_of_its_rounding(m, decimals, rf):
+    """So small a difference is first order: the same one, magnified, has about the same z."""
+    copy = INDEX.round(decimals)
+    e, b = INDEX + (copy - INDEX) * 10.0 ** (decimals - 5) - rf, INDEX - rf
+    own, theirs, rho = e.mean() / e.std(ddof=1), b.mean() / b.std(ddof=1), np.corrcoef(e, b)[0, 1]
+    variance = 2 * (1 - rho) + (own**2 + theirs**2) / 2 - own * theirs * rho**2
+    z = m.sharpe_difference_z(copy, benchmark=INDEX, rf=rf)
+    assert z == approx((own - theirs) / sqrt(variance / 756), abs=1e-3)
+
+
+@pytest.mark.parametrize("window", [None, 12, "expanding"])
+def test_near_copies_agree_with_the_slow_twin(window):
+    index = INDEX[:40]
+    funds = [*(index.round(x) for x in (3, 4, 6, 8, 12)), index.astype("f4"), index - 1e-5]
+    funds = np.column_stack(funds)
+    funds[5, 3] = np.nan
+    how = {"benchmark": index, "rf": 1e-4, "window": window, "min_periods": 5}
+    exact = fp.reference.sharpe_difference_z(funds, **how)
+    assert np.isfinite(exact[-1]).all()
+    assert_accurate(fp.sharpe_difference_z(funds, **how), exact)
+
+
+@both
+def test_z_is_undefined_only_where_rounding_is_all_its_variance(m):
+    lost = [INDEX, (1 + INDEX) - 1, INDEX.round(14), 2 * INDEX, (2 * INDEX).round(8)]
+    assert np.isnan(m.sharpe_difference_z(np.transpose(lost), benchmark=INDEX)).all()
+    assert abs(m.sharpe_difference_z((2 * INDEX).round(7), benchmark=INDEX)) < 3
+    assert m.sharpe_difference_z(2 * INDEX - 1e-4, benchmark=INDEX) == approx(-sqrt(2 * 756))

@@ -281,7 +281,8 @@ def sharpe_difference_z(
 ) -> Measured:
     """The lead in Sharpe's ratio over the benchmark, in standard errors.
 
-    Jobson and Korkie's z, as Memmel corrected it.
+    Jobson and Korkie's z, as Memmel corrected it. It is undefined where its variance is lost to
+    rounding, as for a copy or a multiple of the benchmark.
     """
 
 
