@@ -15,6 +15,7 @@ from fastperf.data.table import SeriesTable
 from fastperf.measures.declaration import Key, name_of, recipe_of
 from fastperf.measures.execution import annualises, measured
 from fastperf.measures.options import SERIES, Options
+from fastperf.measures.plausibility import EXPANDED, varies
 from fastperf.messages.finding import Finding, finding, warning
 from fastperf.messages.warning import warn
 from fastperf.quality.kinds import hold_only_prices
@@ -22,6 +23,14 @@ from fastperf.quality.kinds import hold_only_prices
 # Why a score is empty, or should be read with care.
 
 _MOST_SCALING, _NOTICEABLE = 5, 0.01
+_HAVE_A_RANGE = EXPANDED, "sharpe_difference_z", "alpha_t", "appraisal_ratio"
+
+
+def _out_of_range(excerpt: SeriesTable, name: Key, options: Options) -> tuple[str, np.ndarray]:
+    """The code for a formula that is outside its range, and the series for which it may be."""
+    if name == EXPANDED:
+        return "outside_its_range", varies(excerpt, options)
+    return "lost_to_rounding", measured(excerpt, ("r_squared",), options)["r_squared"] == 1
 
 
 def _why_empty(
@@ -29,6 +38,7 @@ def _why_empty(
     results: dict[Key, np.ndarray],
     shared: dict[str, np.ndarray],
     least: np.ndarray,
+    options: Options,
 ) -> Iterator[tuple[int, Finding]]:
     """For the series that have enough returns. `shared` counts those beside each comparator."""
     empty = np.isnan(list(results.values())) & (excerpt.counts >= least)
@@ -40,8 +50,12 @@ def _why_empty(
     is_untold = np.isnan(excerpt.per_year_by_series) & empty[list(map(annualises, results))].any(
         axis=0
     )
+    limited = (x for x in compress(results, map(np.any, empty)) if x in _HAVE_A_RANGE)
+    ranges = {name: _out_of_range(excerpt, name, options) for name in limited}
 
     def cause(index: int, name: Key) -> Finding:
+        if name in ranges and ranges[name][1][index]:
+            return finding(ranges[name][0])
         found = finding("ruined" if is_ruined[index] else "over_zero")
         for argument in (each for each in shared if each in recipe_of(name).options):
             if shared[argument][index] < least[index]:
@@ -100,7 +114,7 @@ def lacking_history(
 
 
 def on_series(
-    excerpt: SeriesTable, results: dict[Key, np.ndarray], least: np.ndarray
+    excerpt: SeriesTable, results: dict[Key, np.ndarray], least: np.ndarray, options: Options
 ) -> Iterator[tuple[int, Finding]]:
     """Each with its series' number."""
     counts = excerpt.counts
@@ -109,7 +123,7 @@ def on_series(
         for argument in excerpt.comparators
         if any(argument in recipe_of(name).options for name in results)
     }
-    yield from _why_empty(excerpt, results, shared, least)
+    yield from _why_empty(excerpt, results, shared, least, options)
     for argument, both in shared.items():
         for index in np.flatnonzero((least <= both) & (both < counts)).tolist():
             yield index, finding("partly_covered", argument, count=both[index])

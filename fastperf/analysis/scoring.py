@@ -96,7 +96,7 @@ class _Scoring:
         ends = reasons.last_rows(self.aligned.table, self.rows, excerpt)
         is_empty = np.isnan(list(results.values())).max(axis=0)
         history = reasons.lacking_history(counts, least, is_empty, ends, self.axis.days)
-        more = list(reasons.on_series(excerpt, results, least))
+        more = list(reasons.on_series(excerpt, results, least, options))
         more += reasons.absurd_leverage(excerpt, results, options)
         if self.against_peers:
             more += reasons.lacking_peers(

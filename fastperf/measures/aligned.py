@@ -14,6 +14,7 @@ from fastperf.measures.comparators import Comparator
 from fastperf.measures.declaration import Key
 from fastperf.measures.execution import annualises, calculate, measured
 from fastperf.measures.options import Options, check
+from fastperf.measures.plausibility import EXPANDED
 from fastperf.messages.warning import warn
 
 ONLY_LIVES, EVERY_ROW = (0, 0), (ENDLESS, ENDLESS)
@@ -71,6 +72,8 @@ class AlignedInputs:
     def calculate(self, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
         """For each measure, a value for each cell if rolling, or else for each series."""
         results = self._over(self.table, names, options)
+        if EXPANDED in names and not options.rolling:
+            plausibility.check_expansion(self.table, results[names.index(EXPANDED)], options)
         if not self.table.gap_returns or options.window == options.min_periods:
             return results
         paths = () if options.window else tuple(name for name in names if name in ON_A_PATH)

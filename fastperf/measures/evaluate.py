@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from functools import partial, wraps
+from math import isnan
 from types import FunctionType
 from typing import Any, NamedTuple, cast
 
@@ -36,7 +37,7 @@ from fastperf.measures.declaration import (
 )
 from fastperf.measures.execution import FUSE_FROM, Call, annualises, calculate, calls_for
 from fastperf.measures.options import SERIES, Options, check
-from fastperf.measures.plausibility import check_numbers
+from fastperf.measures.plausibility import EXPANDED, check_numbers
 from fastperf.messages.help import misuse
 from fastperf.messages.warning import CollectedWarnings, warnings_so_far
 from fastperf.quality.kinds import looks_like_returns
@@ -61,6 +62,8 @@ class Shortcut(NamedTuple):
     per_year: float
     """As the checks on values take it."""
     full_window: int | None
+    warns_if_empty: int | None
+    """The place of a result that goes the whole way if it is empty, to say why."""
 
 
 _known: dict[Hashable, Shortcut] = {}
@@ -115,6 +118,8 @@ def take_shortcut(
     if not (shortcut and inputs):
         return None
     results = shortcut.call.run(inputs)
+    if (at := shortcut.warns_if_empty) is not None and isnan(sum(results[at].tolist())):
+        return None
     if shortcut.full_window and not returns.single:
         plausibility.check_windows(returns, results[:1], shortcut.full_window)
     return results
@@ -144,8 +149,9 @@ def keep_shortcut(
         return
     [(call, inputs)] = calls_for(table, names, options)
     full = options.window if options.window == options.min_periods else None
+    expanded = names.index(EXPANDED) if EXPANDED in names and not options.rolling else None
     shortcut = Shortcut(
-        call, {name: inputs[name] for name in constants}, tuple(series), per_year, full
+        call, {name: inputs[name] for name in constants}, tuple(series), per_year, full, expanded
     )
     may_be_fused = len(call.plans) > 1 and returns.shape[0] * returns.shape[1] >= FUSE_FROM
     if not may_be_fused and _inputs(shortcut, returns, series) is not None:

@@ -14,10 +14,13 @@ from fastperf.data.periods import spare_row
 from fastperf.data.samples import few_series, few_values, on_one_calendar, spread, usual_series
 from fastperf.data.table import SeriesTable
 from fastperf.measures.comparators import MARKETS, Comparator, DatedComparator
+from fastperf.measures.execution import measured
+from fastperf.measures.options import Options
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import CollectedWarnings, warn
 from fastperf.quality.kinds import SERIES_SAMPLE, check_values
 
+EXPANDED = "modified_value_at_risk"
 _FEW_ROWS = 16
 _NOTABLE_RATE, _HIGH_RATE, _ABSURD_RATE = 0.115, 0.175, 1.5
 """A year. Up to the last, a rate is believed if the funds earn about as much."""
@@ -118,6 +121,19 @@ def check_numbers(numbers: Mapping[str, float]) -> None:
     _check_premium(numbers.get("expected_premium"))
     if (level := numbers.get("level", 0.5)) < 0.5:
         warn("low_level", level=level, percent=100 * level, meant=round(1 - level, 12))
+
+
+def varies(table: SeriesTable, options: Options) -> np.ndarray:
+    """Which series have moments, so that only its range can leave `EXPANDED` empty."""
+    return measured(table.replace(per_year=1.0), ("volatility",), options)["volatility"] > 0
+
+
+def check_expansion(table: SeriesTable, values: np.ndarray, options: Options) -> None:
+    """Any large universe has a few series outside the range, so those draw no warning."""
+    if (is_empty := np.isnan(values)).any():
+        outside = np.count_nonzero(is_empty & varies(table, options))
+        if outside and outside >= np.count_nonzero(~is_empty):
+            warn("outside_expansion")
 
 
 def _loses_most_windows(present: np.ndarray, window: int) -> bool | None:

@@ -4,15 +4,23 @@ from fractions import Fraction
 from math import floor, sqrt
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from scipy import stats
 
 import fastperf as fp
-from tests.support import assert_accurate, noise
+from tests.support import assert_accurate, by_series, month_ends, noise
 
 both = pytest.mark.parametrize("m", [fp, fp.reference], ids=["kernel", "twin"])
 INDEX = noise(756)
+
+
+def notes(funds, names, **how):
+    frame = pd.DataFrame(funds)
+    frame.index = pd.DatetimeIndex(month_ends("1950-01", len(frame)))
+    rows = by_series(fp.score(frame, names, window=None, **how))
+    return {name: row["note"] for name, row in rows.items()}
 
 
 @both
@@ -60,6 +68,18 @@ def test_thin_tails_keep_their_modified_value_at_risk():
     assert np.isfinite(fp.modified_value_at_risk(funds)).all()
 
 
+def test_an_empty_modified_value_at_risk_has_its_reason():
+    wild, calm, flat = with_outliers(0.35), with_outliers(0.01), np.zeros(119)
+    found = notes({"wild": wild, "calm": calm, "flat": flat}, ["modified_value_at_risk"])
+    assert "Cornish" in found["wild"] and not found["calm"] and "over zero" in found["flat"]
+    assert fp.modified_value_at_risk(calm) < 0  # which leaves a shortcut
+    for returns in wild, np.column_stack([wild, calm]):
+        with pytest.warns(fp.DataWarning, match="Cornish"):
+            fp.modified_value_at_risk(returns)
+    assert np.isnan(fp.modified_value_at_risk(flat))
+    assert np.isnan(fp.modified_value_at_risk(np.column_stack([wild, calm, calm]))[0])
+
+
 @both
 @pytest.mark.parametrize("rf", [0.0, np.linspace(0, 2e-4, 756)])
 @pytest.mark.parametrize("decimals", [5, 8, 10, 13])
@@ -91,3 +111,10 @@ def test_z_is_undefined_only_where_rounding_is_all_its_variance(m):
     assert np.isnan(m.sharpe_difference_z(np.transpose(lost), benchmark=INDEX)).all()
     assert abs(m.sharpe_difference_z((2 * INDEX).round(7), benchmark=INDEX)) < 3
     assert m.sharpe_difference_z(2 * INDEX - 1e-4, benchmark=INDEX) == approx(-sqrt(2 * 756))
+
+
+@pytest.mark.parametrize("name", ["sharpe_difference_z", "alpha_t", "appraisal_ratio"])
+def test_a_statistic_that_is_lost_to_rounding_has_its_reason(name):
+    funds = {"copy": (2 * INDEX).round(10), "flat": 0 * INDEX, "near": INDEX.round(5)}
+    found = notes(funds, [name], benchmark=INDEX)
+    assert "rounding" in found["copy"] and "over zero" in found["flat"] and not found["near"]
