@@ -29,6 +29,12 @@ PERCENTILES = np.array([*range(1, 6), *range(10, 100, 10), *range(95, 100)])
 _LEAST_PERIODS, _FEW_FUNDS = 12, 10
 _BATCH, _ROUND = 64, 1024
 """Draws that one thread takes at a time, and that all take between two reports of progress."""
+_PERIODS_A_TERM, _SPARED_IF_WHOLE = 6, 1.5
+"""A draw repeats dates, so a short life fits too well. With this many periods for each term (the
+factors and two more), luck's outer percentiles are up to 7% too wide. A fund that lives throughout
+has as many periods in every draw, and needs fewer."""
+_BLOCKS_A_LIFE = 10
+"""Residuals add up to 0, so blocks that are a tenth of a life make luck about 5% too narrow."""
 
 
 def picks(dates: int, block: int, seed: int, first: int, count: int) -> np.ndarray:
@@ -67,6 +73,18 @@ def _fitted(
     return refits, t[funds], [sample, *flag_summary(flagged, lost, "a_place_in_luck")][:2]
 
 
+def _check_calibration(refits: Refits, block: int) -> None:
+    """The error grows as 1/life² for short lives, and as 1/life for blocks."""
+    lives, terms = refits.lives, refits.factors.shape[1] + 2
+    needed = terms * (_PERIODS_A_TERM - _SPARED_IF_WHOLE * lives / refits.dates)
+    if np.mean((needed / lives) ** 2) > 1:
+        enough = terms * _PERIODS_A_TERM
+        warn("short_lives_for_luck", count=np.sum(lives < enough), total=len(lives), periods=enough)
+    usual = round(1 / np.mean(1 / lives))
+    if block > (most := 1 + usual // _BLOCKS_A_LIFE):
+        warn("long_block", block=block, dates=usual, most=most)
+
+
 def bootstrap(
     returns: Returns,
     factors: object,
@@ -87,6 +105,7 @@ def bootstrap(
             f"{option('block')} is {block}, so every draw would be much the same {refits.dates} "
             f"dates: pass at most {refits.dates // 2}"
         )
+    _check_calibration(refits, block)
     [actual] = quantiles(ts[None], PERCENTILES / 100)
 
     def batch(first: int) -> np.ndarray:
@@ -131,5 +150,6 @@ def luck_test(
     `percentile` of the funds' t of alpha, the table has the `actual` one, its mean over the draws
     (`simulated`), and the share of the draws under the actual one (`share_below`). A share near 1
     at the top points to skill. For smooth returns, pass blocks that outlast the smoothness.
+    It warns where short lives or long blocks make the draws a poor measure of luck.
     """
     return bootstrap(**locals())

@@ -105,6 +105,9 @@ class Refits:
         filled = self.residuals, spans, self.span_counts
         count = _to_spans(starts, funds, rows, excess, factors, coefficients, *filled)
         self.spans = spans[:count].copy()
+        firsts = np.cumsum(self.span_counts) - self.span_counts
+        self.lives = np.add.reduceat(self.spans[:, 1] - self.spans[:, 0], firsts)
+        """Each fund's periods."""
         # Only the dates on which some fund has a return, and the factors too, are drawn.
         first, end = (np.bincount(each, minlength=len(factors) + 1) for each in self.spans.T)
         is_used = np.cumsum(first - end)[:-1] > 0

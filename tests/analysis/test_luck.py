@@ -48,6 +48,7 @@ def assert_as_one_by_one(table, funds, draws, block=1, least=12):
 
 
 @pytest.mark.parametrize(("count", "block", "least"), [(3, 1, None), (1, 7, 30), (3, 1, 5)])
+@pytest.mark.filterwarnings("ignore:.*(is long for|too short for the draws)")
 def test_ragged_funds_are_refitted_as_they_would_be_one_by_one(count, block, least):
     returns, factors, rf = world(60, 23, count)
     returns, factors[:2] = with_gaps(returns), np.nan
@@ -162,3 +163,39 @@ def test_too_little_to_draw_from(shape, how, message):
 def test_a_few_funds_draw_a_warning():
     with pytest.warns(fp.DataWarning, match="only 4 funds"):
         fp.luck_test(*world(60, 4)[:2], draws=10)
+
+
+def living(dates, lives, factors=3):
+    """Funds with no skill, each alive for its own number of the dates."""
+    rng, lives = np.random.default_rng(0), np.array(lives)
+    starts, rows = rng.integers(0, dates + 1 - lives), np.arange(dates)[:, None]
+    funds = rng.normal(0, 0.02, (dates, len(lives)))
+    funds[(rows < starts) | (rows >= starts + lives)] = np.nan
+    return funds, rng.normal(0.004, 0.03, (dates, factors))
+
+
+@pytest.mark.parametrize(
+    ("factors", "dates", "enough", "short", "message"),
+    [
+        (3, 240, [30] * 20, [29] * 20, "20 of 20 funds have under 30 periods"),
+        (1, 240, [18] * 20, [17] * 20, "20 of 20 funds have under 18 periods"),
+        (3, 240, [12] * 3 + [240] * 17, [12] * 4 + [240] * 16, "4 of 20 funds"),
+    ],
+)
+def test_short_lives_draw_a_warning(factors, dates, enough, short, message):
+    fp.luck_test(*living(dates, enough, factors), draws=8)
+    with pytest.warns(fp.DataWarning, match=message):
+        fp.luck_test(*living(dates, short, factors), draws=8)
+
+
+def test_funds_that_live_throughout_need_fewer_periods():
+    fp.luck_test(*living(23, [23] * 20), draws=8)
+    with pytest.warns(fp.DataWarning, match="too short"):
+        fp.luck_test(*living(22, [22] * 20), draws=8)
+
+
+@pytest.mark.parametrize(("dates", "life", "most"), [(36, 36, 4), (120, 120, 13), (240, 60, 7)])
+def test_a_block_that_is_long_for_the_lives_draws_a_warning(dates, life, most):
+    fp.luck_test(*living(dates, [life] * 20), draws=8, block=most)
+    with pytest.warns(fp.DataWarning, match=f"long for {life} periods.*at most {most},"):
+        fp.luck_test(*living(dates, [life] * 20), draws=8, block=most + 1)
