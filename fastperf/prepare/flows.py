@@ -8,7 +8,7 @@ import numpy as np
 
 from fastperf.calendar.frequency import positions
 from fastperf.calendar.pairing import days_as_seen
-from fastperf.containers.adapters.numpy import numbers
+from fastperf.containers.adapters.numpy import numbers, unmasked
 from fastperf.containers.opening import open_container, open_returns
 from fastperf.data.table import SeriesTable
 from fastperf.hints import Floats, Kind, Number, Plain, Returns, Series
@@ -46,7 +46,7 @@ def deduct_fee(returns: Returns, fee: Series, periods: int) -> object:
 
     `fee` is a fraction: one, or one for each series.
     """
-    given, fees = open_returns(returns), numbers(np.atleast_1d(np.asarray(fee)), "fee")
+    given, fees = open_returns(returns), numbers(np.atleast_1d(np.asarray(unmasked(fee))), "fee")
     if fees.shape not in ((1,), (given.opened.shape[1],)):
         raise InputError(f"fee has shape {fees.shape}: pass one, or one for each series")
     if not ((fees >= 0) & (fees < 1)).all():
