@@ -37,8 +37,8 @@ def is_number(value: object) -> bool:
 
 
 def is_missing(value: object) -> bool:
-    """None, NaN, or pandas' NA and NaT, told without importing pandas."""
-    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+    """None, NaN, pandas' NA and NaT or NumPy's `masked`, told without importing either."""
+    if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
         return True
     if isinstance(value, Decimal):
         return value.is_nan()

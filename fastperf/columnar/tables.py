@@ -138,8 +138,9 @@ def column_of(values: Iterable[Any]) -> pa.Array:
     """Python objects of mixed types are numbers if they all can be, and else text."""
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
-    if getattr(values, "dtype", None) is np.dtype(np.float64):  # NaN needs no turning into null
-        return arrow.from_numpy(np.asarray(values))
+    is_masked = hasattr(values, "filled")
+    if getattr(values, "dtype", None) is np.dtype(np.float64) and not is_masked:
+        return arrow.from_numpy(np.asarray(values))  # NaN needs no turning into null
     if hasattr(values, "__arrow_c_stream__") and not hasattr(values, "iloc"):
         return pa.chunked_array(values)
     try:

@@ -9,6 +9,7 @@ from fastperf.calendar import pairing
 from fastperf.calendar.axis import TimeAxis, no_year
 from fastperf.calendar.calendars import Calendars
 from fastperf.calendar.frequency import ANNUAL, BY_CODE, DAILY, take_rows
+from fastperf.containers.adapters.numpy import unmasked
 from fastperf.containers.opening import check_returns, open_container
 from fastperf.data.periods import beside, on_merged_rows
 from fastperf.data.table import SeriesTable, Stored
@@ -135,7 +136,7 @@ def constant(value: object, argument: str) -> float | None:
     if type(value) is float:
         return finite_number(value, argument)
     if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+        value = np.asarray(unmasked(value)).item()
     if is_number(value) or isinstance(value, bool) or is_missing(value):
         return finite_number(value, argument)
     if isinstance(value, str) and not is_peers(value, argument):

@@ -183,3 +183,38 @@ def test_a_rate_a_year_as_rf_is_caught_unless_the_funds_earn_it(rate):
         fp.sharpe(returns + 0.008, rf=rate)
     assert fp.sharpe(returns + 0.8 * rate, rf=rate) < 0
     assert fp.sharpe(returns + 0.008, rf=fp.periodic_rate(0.25, 12)) < 0
+
+
+MASKED = np.ma.masked_equal([[0.01, 0.02], [-999.0, 0.01], [0.03, 0.06]], -999.0)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "rows",
+    [
+        list(MASKED),
+        tuple(MASKED),
+        [list(row) for row in MASKED],
+        [[0.01, 0.02], MASKED[1], np.array([0.03, 0.06])],
+        [[0.01, 0.02], (np.ma.array(-999, mask=True), 0.01), [0.03, 0.06]],
+        np.array([[0.01, 0.02], [np.ma.masked, 0.01], [0.03, 0.06]], object),
+        np.ma.array([[0.01, 0.02], ["n/a", 0.01], [0.03, 0.06]], object, mask=MASKED.mask),
+    ],
+)
+def test_what_is_masked_is_missing_in_any_list(rows):
+    filled, ones = MASKED.filled(np.nan), np.ones((3, 2))
+    assert_allclose(fp.mean_return(rows, periods_per_year=1), [0.02, 0.03])
+    assert_allclose(fp.active_return(0 * ones, benchmark=rows, periods_per_year=1), [-0.02, -0.03])
+    assert_allclose(fp.Panel(rows).values, filled)
+    assert_allclose(fp.Panel(ones, assets=rows).assets, filled)
+    assert_allclose(fp.unit_values(ones, flows=rows)[:, 0], [1, 1, 0.97])
+
+
+def test_a_masked_rate_fee_or_column_is_no_number():
+    with pytest.raises(fp.InputError, match="rf is nan"):
+        fp.sharpe(MARKET, rf=np.ma.masked)
+    with pytest.raises(fp.InputError, match="fee"):
+        fp.deduct_fee(np.zeros((3, 2)), np.ma.masked_equal([0.01, 0.5], 0.5), 3)
+    for values in MASKED[:, 0], list(MASKED[:, 0]):
+        rows = fp.Long({"series": ["a"] * 3, "date": MONTHS[:3], "value": values})
+        assert_allclose(fp.mean_return(rows, periods_per_year=1)["mean_return"], [0.02])
