@@ -70,9 +70,11 @@ def _rows_of_factors(table: SeriesTable, count: int) -> tuple[np.ndarray, np.nda
     A date has several if some funds' returns span their holidays, since the factors then do too.
     """
     arrays = [table.comparator(factor_input(at)) for at in range(count)]
-    if table.has_one_calendar:
+    if table.has_one_calendar and all(each.shape[1] == 1 for each in arrays):
         dates = np.arange(table.shape[0], dtype=np.int32)
         return np.hstack(arrays), dates, table.index.rows
+    if table.has_one_calendar:  # columns of a long table, which have a value for each cell
+        arrays = [np.broadcast_to(each, table.shape).ravel("F") for each in arrays]
     runs, values = table.index, np.column_stack(arrays)
     usual, rows = np.empty((runs.periods, count)), runs.rows.astype(np.int32)
     usual[:], usual[rows] = np.nan, values

@@ -199,3 +199,13 @@ def test_a_block_that_is_long_for_the_lives_draws_a_warning(dates, life, most):
     fp.luck_test(*living(dates, [life] * 20), draws=8, block=most)
     with pytest.warns(fp.DataWarning, match=f"long for {life} periods.*at most {most},"):
         fp.luck_test(*living(dates, [life] * 20), draws=8, block=most + 1)
+
+
+def test_factors_may_be_columns_of_a_long_table():
+    funds, factors = living(40, [40] * 12)
+    wide = pd.DataFrame(funds, pd.DatetimeIndex(month_ends("2019-01", 40), name="date"))
+    table = wide.melt(var_name="series", ignore_index=False).reset_index()
+    columns = pd.DataFrame(np.tile(factors, (12, 1)))
+    for given in columns, dict(columns.items()):
+        found = fp.luck_test(fp.Long(table[::-1]), given, draws=9)
+        assert_as_one_by_one(found, [(y, factors) for y in funds.T], 9)
