@@ -14,8 +14,8 @@ from fastperf.calendar.parsing import as_date
 from fastperf.columnar import arrow, notes
 from fastperf.columnar.dates import to_axis
 from fastperf.columnar.tables import by_series
-from fastperf.containers.opening import check_returns, open_table
-from fastperf.containers.panel import table_of
+from fastperf.containers.opening import open_table
+from fastperf.containers.panel import returns_of
 from fastperf.data.flags import flags_a_return
 from fastperf.data.periods import last_day
 from fastperf.engine.threads import obeys_threads
@@ -292,9 +292,8 @@ def subperiods(
     `period`, `series`, `periods` and the measures. Other keywords go to `compute`. Flagged returns
     add `note` and `distrusted`.
     """
-    data, names = table_of(returns, "returns"), lookup(measures)
-    days = data.axis.dated("subperiods")
-    check_returns(data, "returns")
+    data, names = returns_of(returns, "subperiods"), lookup(measures)
+    days = data.days
     if not periods or options.get("window") is not None:
         raise InputError(
             "subperiods takes no window, and needs periods like {'I': ('2003-01', '2008-03')}"

@@ -313,7 +313,12 @@ def table_of(data: object, argument: str = "data") -> SeriesTable:
 
 def returns_of(data: object, dates_for: str = "") -> SeriesTable:
     """As `table_of`, for a table or a report, which need some returns and perhaps their dates."""
-    table = table_of(data, "returns")
+    if isinstance(data, Panel | SeriesTable):
+        table = table_of(data, "returns")
+    else:
+        opened = open_container(data, "returns").opened
+        if (table := in_order(opened.bare())).axis is opened.axis:
+            table = table.replace(from_rows=opened.from_rows)  # for a long table's other columns
     if dates_for:
         table.axis.dated(dates_for)
     check_returns(table, "returns")

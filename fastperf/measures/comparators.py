@@ -196,7 +196,7 @@ def _row_numbers(
 
 def _undated(returns: SeriesTable, side: SeriesTable, argument: str) -> SeriesTable:
     """On the rows of the returns, where one of the two has no dates."""
-    by_row = returns.from_rows if side.single else None
+    by_row = returns.from_rows if side.shape[1] == 1 else None
     if by_row and (column := by_row(side)) is not None:
         return column
     own, wanted = _labels(side.axis, returns.axis), _labels(returns.axis, side.axis)

@@ -185,6 +185,19 @@ def test_a_rate_a_year_as_rf_is_caught_unless_the_funds_earn_it(rate):
     assert fp.sharpe(returns + 0.008, rf=fp.periodic_rate(0.25, 12)) < 0
 
 
+@pytest.mark.parametrize("form", [lambda x: x, pd.Series.to_frame], ids=["series", "frame"])
+def test_every_role_beside_a_long_table_goes_by_its_index(form):
+    table = pd.concat({k: MARKET * k for k in (1, 3)}, names=["series", "date"]).rename("value")
+    table = table.reset_index().assign(market=np.tile(MARKET, 2))
+    rows = fp.Long(table.sort_values(["series", "date"], ascending=[True, False]))
+    market = form(table["market"])
+    for factors in market, {"market": market}:
+        assert_allclose(fp.regress(rows, factors)["loading_market"]["loading_market"], [1, 3])
+    assert_allclose(fp.beta(rows, benchmark=market)["beta"], [1, 3])
+    assert_allclose(fp.excess_volatility(rows, rf=market)["excess_volatility"][0], 0)
+    assert_allclose(fp.downside_deviation(rows, mar=market)["downside_deviation"][0], 0)
+
+
 MASKED = np.ma.masked_equal([[0.01, 0.02], [-999.0, 0.01], [0.03, 0.06]], -999.0)
 
 
@@ -218,3 +231,14 @@ def test_a_masked_rate_fee_or_column_is_no_number():
     for values in MASKED[:, 0], list(MASKED[:, 0]):
         rows = fp.Long({"series": ["a"] * 3, "date": MONTHS[:3], "value": values})
         assert_allclose(fp.mean_return(rows, periods_per_year=1)["mean_return"], [0.02])
+
+
+@pytest.mark.parametrize("rows", [slice(None), slice(3, None), slice(60, None)])
+def test_scores_take_the_columns_of_a_long_table(rows):
+    table = pd.concat({k: MARKET * k for k in (1, 3)}, names=["series", "date"]).rename("value")
+    table = table.reset_index().assign(market=np.tile(MARKET, 2))[rows]
+    long, market = fp.Long(table), table[["market"]].sample(frac=1, random_state=0)
+    scores = fp.score(long, "beta", benchmark=market, factors=market)
+    year = fp.subperiods(long, "beta", {"2021": ("2021-01", "2021-12")}, benchmark=market)
+    for found in scores["beta"], scores["loading_market"], year["beta"]:
+        assert_allclose(found, table["series"].unique())
