@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from fastperf.data.table import SeriesTable
 from fastperf.measures.least_squares import MOST_INFLATION
 from fastperf.messages.errors import InputError
 from fastperf.messages.warning import warn, warnings_so_far
+from fastperf.support import is_number
 
 MOST_FACTORS = 10
 _SAMPLED_ROWS = 512
@@ -21,7 +23,8 @@ _IN_THE_DEPENDENCE = 1e-3
 _RISKLESS = re.compile(
     r"r.?f(?:.?(?:rate|return))?|.*(?:risk.?(?:free|less)|libre.de.riesgo).*|t.?bills?"
 )
-_EXCESS = re.compile(r".*(?:excess|exceso).*|.+[-_ .]rf|(?:mkt|rm)rf")
+_EXCESS = re.compile(r".*(?:excess|exceso).*|.+(?:[-−_.] ?|minus )rf|(?:mkt|rm|market) ?rf")
+"""Not any name that ends in " RF", which in Spanish is fixed income."""
 
 
 class _NotGiven(float):
@@ -31,8 +34,13 @@ class _NotGiven(float):
 NO_RF: float = _NotGiven()
 
 
+@lru_cache(maxsize=256)  # short calls ask it of their benchmark
+def is_excess(name: str) -> bool:
+    return bool(_EXCESS.fullmatch(name.strip().lower()))
+
+
 def is_riskless(name: str) -> bool:
-    return bool(_RISKLESS.fullmatch(name := name.strip().lower())) and not _EXCESS.fullmatch(name)
+    return bool(_RISKLESS.fullmatch(name.strip().lower())) and not is_excess(name)
 
 
 def _accrues(factor: SeriesTable) -> bool:
@@ -93,11 +101,18 @@ def _collinear(factors: Mapping[str, SeriesTable]) -> list[str]:
 
 
 def check_factors(factors: Mapping[str, SeriesTable], rf: object) -> None:
-    excess = [name for name in factors if _EXCESS.fullmatch(name.strip().lower())]
+    excess = list(filter(is_excess, factors))
     if excess and isinstance(rf, _NotGiven):
         warn("excess_factor", name=excess[0])
     if names := _collinear(factors):
         warn("constant_factor" if len(names) == 1 else "collinear_factors", names=names)
+
+
+def check_benchmark(benchmark: SeriesTable | None, rf: object) -> None:
+    """An `rf` of 0 that the caller chose says that the returns are excess ones too."""
+    names = benchmark.names if benchmark is not None and benchmark.shape[1] == 1 else []
+    if any(map(is_excess, names)) and (rf is NO_RF or not is_number(rf) or rf != 0):
+        warn("excess_benchmark", "benchmark", name=names[0])
 
 
 def check_periods(count: int, lags: int | None, periods: int, window: int | None) -> None:
