@@ -13,6 +13,7 @@ from fastperf.measures import plausibility
 from fastperf.measures.comparators import Comparator
 from fastperf.measures.declaration import Key
 from fastperf.measures.execution import annualises, calculate, measured
+from fastperf.measures.factors import check_benchmark
 from fastperf.measures.options import Options, check
 from fastperf.measures.plausibility import EXPANDED
 from fastperf.messages.warning import warn
@@ -57,6 +58,8 @@ class AlignedInputs:
             plausibility.check_spare_rows(self.table)
         plausibility.check(self.table, self.comparators)
         plausibility.check_numbers(options.numbers)
+        if benchmark := self.comparators.get("benchmark"):
+            check_benchmark(benchmark.opened, options.series.get("rf", 0))
 
     def filled(self, table: SeriesTable) -> SeriesTable:
         """With an empty period for each that the dates skip, if windows are to count those."""

@@ -36,6 +36,7 @@ from fastperf.measures.declaration import (
     declare,
 )
 from fastperf.measures.execution import FUSE_FROM, Call, annualises, calculate, calls_for
+from fastperf.measures.factors import is_excess
 from fastperf.measures.options import SERIES, Options, check
 from fastperf.measures.plausibility import EXPANDED, check_numbers
 from fastperf.messages.help import misuse
@@ -85,6 +86,8 @@ def shortcut_key(
         elif keyword in SERIES and getattr(value, "ndim", 0) == 1:
             side = given[keyword] = open_container(value, keyword).opened
             key += side.axis is axis or side.axis, side.source.periods, side.source.form
+            if side.names and is_excess(side.names[0]):  # which may need a warning
+                key.append(side.names[0])
         else:
             return None
     return tuple(key)

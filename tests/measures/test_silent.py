@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
 
@@ -231,6 +233,38 @@ def test_a_masked_rate_fee_or_column_is_no_number():
     for values in MASKED[:, 0], list(MASKED[:, 0]):
         rows = fp.Long({"series": ["a"] * 3, "date": MONTHS[:3], "value": values})
         assert_allclose(fp.mean_return(rows, periods_per_year=1)["mean_return"], [0.02])
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda x: x,
+        pd.Series.to_frame,
+        lambda x: pl.Series(x.name, x.to_numpy()),
+        lambda x: pa.table({x.name: x.to_numpy()}),
+        lambda x: fp.to_returns(x, values="returns"),
+    ],
+)
+def test_a_benchmark_that_is_over_rf_already(form):
+    fund, excess = MARKET + 0.002, form(MARKET.rename("Mkt-RF"))
+    for name in "index", "Indice RF":  # in Spanish, fixed income
+        fp.alpha(fund, benchmark=form(MARKET.rename(name)), rf=0.002)
+    for rf in 0.002, pd.Series(0.002, MONTHS):
+        with told("benchmark is named 'Mkt-RF'"):
+            fp.alpha(fund, benchmark=excess, rf=rf)
+    with told("benchmark is named 'Mkt-RF'"):
+        fp.score(fund, "alpha", benchmark=excess, rf=0.002)
+    assert fp.alpha(MARKET, benchmark=excess) == pytest.approx(0, abs=1e-12)
+
+
+def test_a_benchmark_column_that_is_over_rf_already(cli):
+    table = pd.DataFrame({"fund": MARKET + 0.002, "Mkt-RF": MARKET}).rename_axis("date")
+    table[["fund"]].to_csv("funds.csv")
+    table.to_csv("factors.csv")
+    command = "score", "funds.csv", "--values", "returns", "--benchmark", "factors.csv:Mkt-RF"
+    for rf in ("--rf", 0.002), ("--rf-annual", "3%"), ():
+        assert "--benchmark is named 'Mkt-RF'" in cli(*command, *rf).stderr
+    assert "is named" not in cli(*command, "--rf", 0).stderr
 
 
 @pytest.mark.parametrize("rows", [slice(None), slice(3, None), slice(60, None)])
