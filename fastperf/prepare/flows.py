@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -14,6 +15,7 @@ from fastperf.data.table import SeriesTable
 from fastperf.hints import Floats, Kind, Number, Plain, Returns, Series
 from fastperf.measures.comparators import constant, on_rows_of
 from fastperf.messages.errors import InputError, finite_number, whole_number
+from fastperf.messages.warning import warn
 from fastperf.support import is_number
 
 # Yearly rates and entry fees, as returns per period.
@@ -59,6 +61,23 @@ def deduct_fee(returns: Returns, fee: Series, periods: int) -> object:
 # Unit values for a portfolio that has only its value, flows and dividends.
 
 FlowsAt = Literal["end", "start"]
+_DWARFED, _DECISIVE = 2, 0.1
+"""A return hangs on a flow's timing if the other timing has over twice the money at work, and a
+return ten points smaller. An ordinary gain beside a small flow does neither."""
+
+
+def _hangs_on_timing(opening: np.ndarray, closing: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """`other` is the opening, had the flow come at the period's other end."""
+    with np.errstate(all="ignore"):
+        gap = np.abs(closing - opening) * (1 / opening - 1 / other)
+    return (other > _DWARFED * opening) & (gap > _DECISIVE)
+
+
+def _warn_of_flows(value: SeriesTable, doubtful: np.ndarray) -> None:
+    if len(rows := np.flatnonzero(doubtful.any(axis=1))):
+        dates = [f"row {x}" for x in rows] if value.axis.days is None else value.axis.stamps[rows]
+        names = compress(value.labels(), map(np.any, doubtful.T))
+        warn("flow_exceeds_value", dates=dates, names=names)
 
 
 def _on_its_dates(amounts: SeriesTable, value: SeriesTable, argument: str) -> SeriesTable:
@@ -116,7 +135,8 @@ def unit_values(
     `dividends`. A date without one had none. With `flows_at="start"`, a flow earns the return of
     the period that ends at its date. A flow on a date with no value leaves the rest undefined.
     An empty account keeps its unit value; the flow that refills it comes at the start, and the one
-    that empties it at the end.
+    that empties it at the end. A flow that leaves less than nothing at work makes the rest
+    undefined. That draws a warning, as does a flow so large that its timing decides the return.
     """
     if flows_at not in ("end", "start"):
         raise InputError(f"flows_at is {flows_at!r}: pass 'end' or 'start'")
@@ -125,7 +145,7 @@ def unit_values(
         raise InputError("value is not in order: keep one row for each date, oldest first")
     values = opened.values.astype(np.float64)
     inflow, paid = _amounts(flows, opened, "flows"), _amounts(dividends, opened, "dividends")
-    units = np.full(values.shape, np.nan)
+    units, doubtful = np.full(values.shape, np.nan), np.zeros(values.shape, bool)
     for column in range(values.shape[1]):
         rows = np.flatnonzero(~np.isnan(values[:, column]))
         worth, flow = values[rows, column], inflow[rows[1:], column]
@@ -133,10 +153,16 @@ def unit_values(
         # Money earns nothing in an empty account, nor after all of it has left.
         at_start = np.where(opening == 0, True, (flows_at == "start") & (worth[1:] != 0))
         at_start |= (flows_at == "start") & (flow > 0)
+        other = np.where(at_start, opening, opening + flow)
         opening, closing = np.where(at_start, [opening + flow, closing], [opening, closing - flow])
         opening, closing = np.where((opening == 0) & (closing == 0), 1.0, [opening, closing])
         unvalued = np.isnan(values[:, column]) & ((inflow[:, column] != 0) | (paid[:, column] != 0))
-        sound = (opening > 0) & (np.diff(np.cumsum(unvalued)[rows]) == 0)
+        is_impossible = (opening <= 0) | (closing < 0)
+        sound = ~is_impossible & (np.diff(np.cumsum(unvalued)[rows]) == 0)
         growth = closing / np.where(sound & (opening < np.inf), opening, np.nan)
         units[rows, column] = np.cumprod(np.concatenate([[1.0], growth]))[: len(rows)]
+        had_a_unit = (units[rows[:-1], column] >= 0) & (worth[:1] >= 0)
+        is_odd = is_impossible | _hangs_on_timing(opening, closing, other)
+        doubtful[rows[1:], column] = had_a_unit & is_odd
+    _warn_of_flows(opened, doubtful)
     return container.rolling(units)
