@@ -103,11 +103,20 @@ def of_luck(funds=10, months=24, block=1):
 
 
 @cases(
+    "name, warned, refused, words",
+    [("months", 12, 11, "needs several funds"), ("block", 12, 13, "much the same")],
+)
+def test_what_the_luck_test_refuses(name, warned, refused, words):
+    assert "refused" not in of_luck(**{name: warned})
+    assert words in of_luck(**{name: refused})
+
+
+@cases(
     "name, fine, doubted, words",
     [
         ("funds", 10, 9, "only 9 funds"),
-        ("months", 12, 11, "needs several funds"),
-        ("block", 12, 13, "much the same"),
+        ("months", 14, 13, "too short"),
+        ("block", 3, 4, "is long"),
     ],
 )
 def test_what_the_luck_test_needs(name, fine, doubted, words):
