@@ -197,7 +197,7 @@ def test_funds_that_live_throughout_need_fewer_periods():
 @pytest.mark.parametrize(("dates", "life", "most"), [(36, 36, 4), (120, 120, 13), (240, 60, 7)])
 def test_a_block_that_is_long_for_the_lives_draws_a_warning(dates, life, most):
     fp.luck_test(*living(dates, [life] * 20), draws=8, block=most)
-    with pytest.warns(fp.DataWarning, match=f"long for {life} periods.*at most {most},"):
+    with pytest.warns(fp.DataWarning, match=f"about {life} periods.*at most {most},"):
         fp.luck_test(*living(dates, [life] * 20), draws=8, block=most + 1)
 
 
