@@ -6,4 +6,4 @@ which is imported only when the cache lacks a kernel.
 
 from fastperf.kernels import snapshot
 
-snapshot.take(__name__)
+snapshot.take()

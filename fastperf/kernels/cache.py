@@ -44,7 +44,7 @@ def entry_name(builder: str, arguments: tuple[object, ...], *, unusual: bool) ->
 
     What is compiled here is named by any `unusual` settings of Numba too, to keep it from others.
     """
-    if not (source := snapshot.fingerprint(builder)):
+    if not (source := snapshot.fingerprint()):
         _explain("fastperf keeps no cache of kernels, because its .py files are not installed")
         return None
     identity = source, _toolchain(), sorted(host.unusual) if unusual else []

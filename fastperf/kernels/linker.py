@@ -132,7 +132,7 @@ def with_numba(work: Callable[[], Done]) -> Done:
 
 
 def _full_name(builder: str) -> str:
-    return builder if builder.count(".") > 1 else f"fastperf.kernels.loops.{builder}"
+    return f"fastperf.kernels.loops.{builder}"
 
 
 def _link(code: bytes, symbol: str) -> int:

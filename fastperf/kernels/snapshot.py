@@ -14,7 +14,7 @@ from fastperf.version import __version__
 
 _sources: dict[Path, bytes] = {}
 _finders: dict[str, FileFinder] = {}
-_fingerprints: dict[str, str] = {}
+_digest = hashlib.sha256(__version__.encode())
 
 
 class _Loader(SourceFileLoader):
@@ -22,17 +22,14 @@ class _Loader(SourceFileLoader):
         return compile(_sources[Path(self.path)], self.path, "exec", dont_inherit=True)
 
 
-def take(package: str) -> None:
-    """Called by a package of kernels while it is being imported."""
-    files = sorted(Path(sys.modules[package].__path__[0]).rglob("[a-z_]*.py"))
-    digest = hashlib.sha256(__version__.encode())
+def take() -> None:
+    """Called while the kernels' package is being imported."""
+    files = sorted(Path(__file__).parent.rglob("[a-z_]*.py"))
     for file in files:
         _sources[file] = file.read_bytes()
-        digest.update(_sources[file])
+        _digest.update(_sources[file])
     for folder in {str(file.parent) for file in files}:
         _finders[folder] = FileFinder(folder, (_Loader, [".py"]))
-    if files:
-        _fingerprints[package] = digest.hexdigest()
     serve()
 
 
@@ -41,7 +38,6 @@ def serve() -> None:
     sys.path_importer_cache.update(_finders)
 
 
-def fingerprint(module: str) -> tuple[str, ...]:
-    """Of the source that a kernel in `module` is made from. Empty if there is none to read."""
-    packages = tuple(name for name in _fingerprints if module.startswith(f"{name}."))
-    return tuple(_fingerprints[name] for name in (__package__, *packages)) if packages else ()
+def fingerprint() -> str:
+    """Empty if there is no source to read."""
+    return _digest.hexdigest() if _sources else ""

@@ -123,7 +123,7 @@ def test_each_reason_to_do_without_the_cache_is_logged_once(
 @pytest.mark.full
 def test_a_package_with_no_source_says_why_it_keeps_no_cache(monkeypatch, caplog):
     monkeypatch.setattr(cache, "_explained", set())
-    monkeypatch.setattr(snapshot, "fingerprint", lambda _: ())
+    monkeypatch.setattr(snapshot, "fingerprint", lambda: "")
     assert not any(cache.entry_name(x, (), unusual=False) for x in ("a.b", "a.c"))
     assert [".py files" in message for message in caplog.messages] == [True]
 
