@@ -15,7 +15,7 @@ from fastperf.columnar.notes import DISTRUSTED, Notes, in_columns, shortened, wi
 from fastperf.columnar.tables import by_series
 from fastperf.containers.panel import returns_of
 from fastperf.data.flags import Flagged
-from fastperf.data.periods import cell_days, last_day, with_skipped
+from fastperf.data.periods import cell_days, known_as_of, last_day, with_skipped
 from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
 from fastperf.hints import Returns
@@ -174,7 +174,7 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     empty where the history is too short or has a gap. `note` names those that hold a flag.
     `distrusted` says whether any is, and columns like `distrusted_3y` say which.
     """
-    data = returns_of(returns, "period_returns")
+    data = known_as_of(returns_of(returns, "period_returns"), as_of)
     found = PeriodReturns(AlignedInputs(data, (), check((), {})).table, as_of)
     (columns, holds), flagged = found.trailing(), found.table.flagged
     each = {x: flagged.where(holds[:, at]).distrusted().by_series() for at, x in enumerate(columns)}

@@ -18,7 +18,7 @@ from fastperf.columnar import arrow, notes
 from fastperf.columnar.notes import Notes, in_windows, mentioned, several
 from fastperf.columnar.tables import by_series
 from fastperf.containers.panel import returns_of
-from fastperf.data.periods import last_day
+from fastperf.data.periods import known_as_of, last_day
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import Benchmark, Returns, Weights
@@ -198,7 +198,7 @@ def score(
     """
     opened = {} if factors is None else open_factors(factors)
     (names, order), windows = with_ranked(lookup(measures), rank_by, opened), windows_of(window)
-    data = returns_of(returns)
+    data = known_as_of(returns_of(returns), as_of)
     labels = None if categories is None else categories_of(data.names, categories)
     peers = weighed_peers(data, labels, categories, peer_weights)
     options = with_peers(options | {"benchmark": benchmark}, peers)

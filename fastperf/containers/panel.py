@@ -201,7 +201,7 @@ class Panel:
         days = data.axis.dated("between()")
         first = 0 if start is None else np.searchsorted(days, as_date(start, "start", first=True))
         last = None if end is None else np.searchsorted(days, as_date(end, "end"), side="right")
-        return self._of(data.rows(slice(first, last)))
+        return self._of(data.cut(slice(first, last)))
 
     def rename(self, names: Mapping[str, str], *, since: object = None) -> Self:
         """Rename series, throughout or only `since` a date, as when one takes over from another.

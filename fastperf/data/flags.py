@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastperf.calendar.frequency import DAY
 from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.messages.catalogue import words
-from fastperf.messages.finding import VERBATIM, Finding, verbatim
+from fastperf.messages.finding import VERBATIM, Finding, Severity, verbatim
 
 _OF_ABSENCES = {"gap", "unfinished", "spare row", "currency", "deflator"}
 
@@ -61,6 +61,14 @@ def flags_a_return(flags: Sequence[Finding]) -> bool:
     return any(flag.kind not in _OF_ABSENCES or flag.is_distrusted for flag in flags)
 
 
+def before_it_was_known(flag: Finding) -> Finding | None:
+    """Until a jump was undone, it might have been real. Any other flag was not there at all."""
+    if flag.kind != "jump":
+        return None
+    facts = tuple((name, "maybe_real" if name == "cause" else x) for name, x in flag.facts)
+    return flag._replace(facts=facts, severity=Severity.FLAG, known=flag.first)
+
+
 class GapReturn(NamedTuple):
     """A series' whole move across a blank, which leaves the periods `first` to `last` empty."""
 
@@ -68,6 +76,9 @@ class GapReturn(NamedTuple):
     first: np.datetime64
     last: np.datetime64
     move: float
+
+
+_ARRAYS = "series", "first", "last", "known", "is_distrusted"
 
 
 @dataclass(frozen=True)
@@ -79,6 +90,7 @@ class Flagged:
     series: np.ndarray
     first: np.ndarray
     last: np.ndarray
+    known: np.ndarray
     is_distrusted: np.ndarray
 
     @classmethod
@@ -91,6 +103,7 @@ class Flagged:
             np.array([numbers[flag.series] for flag in flags], np.int64),
             np.array([flag.first for flag in flags], DAY),
             np.array([flag.last for flag in flags], DAY),
+            np.array([flag.known for flag in flags], DAY),
             np.array([flag.is_distrusted for flag in flags], bool),
         )
 
@@ -98,8 +111,30 @@ class Flagged:
         return bool(self.flags)
 
     def where(self, kept: np.ndarray) -> Flagged:
-        arrays = (x[kept] for x in (self.series, self.first, self.last, self.is_distrusted))
-        return Flagged(list(compress(self.flags, kept.tolist())), self.count, *arrays)
+        arrays = {name: getattr(self, name)[kept] for name in _ARRAYS}
+        return replace(self, flags=list(compress(self.flags, kept.tolist())), **arrays)
+
+    def __add__(self, other: Flagged) -> Flagged:
+        arrays: dict[str, Any] = {
+            x: np.append(getattr(self, x), getattr(other, x)) for x in _ARRAYS
+        }
+        return replace(self, flags=[*self.flags, *other.flags], **arrays)
+
+    def early_jumps(self, is_pending: np.ndarray) -> Flagged:
+        """Of some flags, as they looked before they were known."""
+        pending = self.where(is_pending)
+        early = list(map(before_it_was_known, pending.flags))
+        jumps = pending.where(np.array([x is not None for x in early], bool))
+        trusted = np.zeros_like(jumps.is_distrusted)
+        return replace(
+            jumps, flags=list(filter(None, early)), known=jumps.first, is_distrusted=trusted
+        )
+
+    def known_on(self, day: np.datetime64 | None) -> Flagged:
+        """As a run that ended on that day would have had them."""
+        if day is None or not (is_pending := (self.first <= day) & (day < self.known)).any():
+            return self
+        return self.where(~is_pending) + self.early_jumps(is_pending)
 
     def distrusted(self) -> Flagged:
         return self.where(self.is_distrusted)
@@ -139,8 +174,9 @@ class Flagged:
     def through_windows(
         self, days: np.ndarray, window: int | None, runs: RaggedIndex | None = None
     ) -> Flagged:
-        """Each lasts for as long as a window holds it. `runs` has the series' own periods."""
+        """From when each was known, while a window holds it. `runs` has the series' own periods."""
         kept = self.between(days[0], days[-1]) if len(days) else self.between(None, None)
+        kept += kept.early_jumps(kept.known > kept.first)
         rows = kept.rows(days)[1] - 1
         if window is None:
             rows = np.full(len(rows), len(days))
@@ -150,4 +186,4 @@ class Flagged:
             cells = runs.cells_from(rows + 1, series=kept.series) + window - 2
             is_inside = cells < runs.starts[kept.series + 1]
             rows = np.where(is_inside, runs.rows.take(cells, mode="clip"), len(days))
-        return replace(kept, last=days.take(rows, mode="clip"))
+        return replace(kept, first=kept.known, last=days.take(rows, mode="clip"))

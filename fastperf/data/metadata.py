@@ -116,7 +116,7 @@ class Metadata:
         described = {name: x.category for name, x in self.descriptions.items() if x.category}
         return {**self.categories, **described}
 
-    def with_each(self, change: Callable[[Any], Any]) -> "Metadata":
+    def with_each(self, change: Callable[[Any], Any] = lambda _: None) -> "Metadata":
         """With a change to all that it records of single series. None leaves a record out."""
         changed: dict[str, Any] = {
             name: tuple(filter(None, map(change, getattr(self, name)))) for name in _OF_A_SERIES

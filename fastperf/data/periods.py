@@ -177,6 +177,12 @@ def last_day(axis: TimeAxis, as_of: object) -> tuple[np.datetime64 | None, int |
     return frequency.last_day(np.array([named]))[0] if skipped else days[rows - 1], rows
 
 
+def known_as_of(table: SeriesTable, as_of: object) -> SeriesTable:
+    if as_of is None or not table.flags:
+        return table
+    return table.known_on(last_day(table.by_period.axis, as_of)[0])
+
+
 def _periods_due(frequency: Frequency, days: np.ndarray, last: np.datetime64) -> np.ndarray:
     """How many whole periods have passed since each day, though they have no rows."""
     return np.asarray(

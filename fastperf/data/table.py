@@ -297,7 +297,33 @@ class SeriesTable:
 
     @once
     def flagged(self) -> Flagged:
-        return Flagged.of(self.flags, self.names)
+        flagged = Flagged.of(self.flags, self.names)
+        if not (flagged and len(self.days)):
+            return flagged.between(None, None)
+        return flagged.between(self.days.min(), self.days.max())
+
+    def known_on(self, day: np.datetime64 | None) -> SeriesTable:
+        """With only what a run that ended on that day would have found in the periods up to it."""
+        if (then := self.flagged.known_on(day)) is self.flagged:
+            return self
+        return self.with_metadata(flags=tuple(then.flags))
+
+    def cut(self, rows: slice) -> SeriesTable:
+        """Some dated rows, without the findings of the others."""
+        table = self.rows(rows)
+        if table is self or not len(days := table.days):
+            return table if table is self else table.replace(metadata=table.metadata.with_each())
+
+        def inside(each: Any) -> Any:
+            if getattr(each, "first", days[0]) > days[-1] or each.last < days[0]:
+                return None
+            if isinstance(each, Finding):
+                return each._replace(first=max(each.first, days[0]), last=min(each.last, days[-1]))
+            return each
+
+        until = self.metadata.until if days[-1] == self.days[-1] else None
+        metadata = replace(table.metadata.with_each(inside), until=until)
+        return table.replace(metadata=metadata).known_on(days[-1])
 
     def with_gap_returns(self) -> SeriesTable:
         """With each move across a blank in the period where prices resume."""

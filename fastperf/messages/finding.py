@@ -34,6 +34,8 @@ class Finding(NamedTuple):
     kind: str = ""
     first: np.datetime64 = _NO_DAY
     last: np.datetime64 = _NO_DAY
+    known: np.datetime64 = _NO_DAY
+    """The period from which it can be told: a standstill shows only once it has lasted."""
 
     @property
     def is_distrusted(self) -> bool:
@@ -47,10 +49,12 @@ class Finding(NamedTuple):
         last: np.datetime64,
         *,
         distrusted: bool = False,
+        known: np.datetime64 | None = None,
     ) -> "Finding":
         """As a flag on a series' periods dated `first` to `last`."""
         severity = Severity.DISTRUST if distrusted else Severity.FLAG
-        return Finding(self.code, self.facts, severity, self.input, series, kind, first, last)
+        span = first, last, first if known is None else max(first, known)
+        return Finding(self.code, self.facts, severity, self.input, series, kind, *span)
 
     def record(self, change: Callable[[str], str] = str) -> dict[str, Any]:
         """What it says, for JSON, with a `change` to each text."""

@@ -75,7 +75,12 @@ def _of_findings(data: SeriesTable, grid: PeriodGrid, draft: Draft) -> Metadata:
     for found in findings:
         name, first, last = data.names[found.column], found.first, found.last
         flag = found.finding.flag(
-            name, found.kind, ends[first], ends[last], distrusted=found.is_distrusted
+            name,
+            found.kind,
+            ends[first],
+            ends[last],
+            distrusted=found.is_distrusted,
+            known=ends[found.known],
         )
         flags.append(flag)
         proposals.append(
@@ -88,12 +93,9 @@ def _of_findings(data: SeriesTable, grid: PeriodGrid, draft: Draft) -> Metadata:
 def _inherited(data: SeriesTable, grid: PeriodGrid) -> Iterator[Finding]:
     """The flags of finer returns, on the periods that hold them."""
     inside = data.flagged.between(grid.dates[0], grid.dates[-1])
-    firsts, lasts = (
-        grid.ends.take(np.searchsorted(grid.ends, x), mode="clip")
-        for x in (inside.first, inside.last)
-    )
-    for flag, first, last in zip(inside.flags, firsts, lasts, strict=True):
-        yield flag._replace(first=first, last=last)
+    spans = map(grid.end_of, (inside.first, np.minimum(inside.last, grid.dates[-1]), inside.known))
+    for flag, first, last, known in zip(inside.flags, *spans, strict=True):
+        yield flag._replace(first=first, last=last, known=known)
 
 
 def _across_blanks(

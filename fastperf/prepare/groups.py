@@ -241,13 +241,11 @@ def combine(
             matrix[:, index] = np.where(np.isnan(held).all(axis=1), np.nan, np.nansum(held, axis=1))
         flags += [
             finding("of_member", name=f.series, flag=f).flag(
-                name, f.kind, f.first, f.last, distrusted=f.is_distrusted
+                name, f.kind, f.first, f.last, distrusted=f.is_distrusted, known=f.known
             )
             for f in data.flags
             if f.series in names
         ]
     combined = replace(data, stored=values, names=list(map(str, groups)), fields=fields)
-    combined = replace(combined, metadata=data.metadata.with_each(lambda _: None)).with_notes(
-        *notes
-    )
+    combined = replace(combined, metadata=data.metadata.with_each()).with_notes(*notes)
     return panel_of(combined.with_metadata(flags=tuple(flags)))

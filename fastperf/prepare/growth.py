@@ -68,7 +68,7 @@ def _gap_flags(
             gap = finding("no_close", period=labels[first])
         else:
             gap = finding("no_closes", first=labels[first], last=labels[period - 1])
-        yield gap.flag(names[column], "gap", ends[first], ends[period])
+        yield gap.flag(names[column], "gap", ends[first], ends[period], known=ends[period])
 
 
 @loop

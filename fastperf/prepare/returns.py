@@ -162,6 +162,7 @@ def to_returns(
         returns = matching.without_shared_gaps(
             matching.without_overlong(returns.as_dense(), funds), funds
         )
+    returns = returns.known_on(returns.days[-1])
     returns = _without_flagged(returns) if drop_flagged else returns
     if keep_flagged or drop_flagged:  # what is dropped is in no figure
         trusted = tuple(flag._replace(severity=Severity.FLAG) for flag in returns.flags)

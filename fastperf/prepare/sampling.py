@@ -96,6 +96,10 @@ class PeriodGrid:
     def period_of_rows(self) -> np.ndarray:
         return np.searchsorted(self.ends, self.dates).astype(np.int32)
 
+    def end_of(self, days: np.ndarray) -> np.ndarray:
+        """Of the period that holds each day. One after the last period stands for itself."""
+        return np.maximum(days, self.ends.take(np.searchsorted(self.ends, days), mode="clip"))
+
     @once
     def may_close(self) -> np.ndarray:
         """Which rows are late enough to close their period."""

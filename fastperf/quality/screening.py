@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
-from math import log
+from math import exp, log
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from fastperf.calendar.frequency import DAILY, WEEKLY, Frequency
 from fastperf.calendar.ragged import RaggedIndex
 from fastperf.data.arranging import arrange
 from fastperf.engine.compiled import loop
-from fastperf.kernels.plain import Bools, Doubles, Longs
+from fastperf.kernels.plain import Bools, Bytes, Doubles, Longs
 from fastperf.messages.finding import Finding, finding
 from fastperf.support import once
 
@@ -33,7 +33,10 @@ _NEAR_PAR = 5e-4
 """A unit value this near a power of ten, just after a jump, was reset."""
 _LEFT_OVER = 0.2
 """Two moves that leave less than this share of the first are a slip and its correction."""
-_FEWEST_MOVES, _MOVE_OF_A_NEW_SERIES = 5, 0.02
+_HABIT, _YOUNG = 256, 24
+"""The most moves up to a jump that show what is usual, and the fewest that settle it. Later ones
+were not known at the time, and count only to make up that number."""
+_FEWEST_MOVES, _GROWTH_OF_A_NEW_SERIES = 5, exp(0.02)
 """With too few moves to show a habit, a series is taken to move as a share fund does."""
 LONG_WEEKEND = 5
 """Days from one row to the next that a weekend and two holidays explain."""
@@ -59,10 +62,6 @@ class Relatives(NamedTuple):
 def sizes_of(growth: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
         return np.where((growth > 0) & (growth < np.inf), np.abs(np.log(growth)), np.nan)
-
-
-def is_unusual(sizes: np.ndarray, usual: np.ndarray) -> np.ndarray:
-    return np.asarray(np.any([sizes > np.maximum(least, k * usual) for least, k in TIERS], axis=0))
 
 
 def _others_explain(sizes: np.ndarray, market: np.ndarray, siblings: int) -> np.ndarray:
@@ -134,6 +133,8 @@ class Suspect(NamedTuple):
     is_distrusted: bool = True
     growth: float = np.nan
     """Of a jump."""
+    known: int = 0
+    """The row from which it can be told, if that is after its first."""
 
 
 @lru_cache(2**12)  # the series of one fund stand still together
@@ -177,35 +178,60 @@ def growth_of(runs: RaggedIndex, values: np.ndarray) -> np.ndarray:
     return growth
 
 
+_FIRST, _KNOWN, _LAST = 1, 2, 4
+
+
 @loop
 def _mark_stale(
-    first: int, end: int, starts: Longs, growth: Doubles, assets: Doubles, least: int, marks: Bools
+    first: int, end: int, starts: Longs, growth: Doubles, assets: Doubles, least: int, marks: Bytes
 ) -> None:
-    """The first and last of each `least` or more observations in a row that have not moved."""
+    """Of each `least` or more observations in a row that have not moved, three get a bit."""
     for series in range(first, end):
         count = since = until = 0
         for cell in range(starts[series], starts[series + 1]):
             if growth[cell] == 1 and not (len(assets) and assets[cell] == 0):
                 since, until, count = since if count else cell, cell, count + 1
+                if count == least:
+                    marks[since], marks[cell] = _FIRST, _KNOWN
             elif count and growth[cell] == growth[cell]:
-                marks[since] = marks[until] = count >= least
+                marks[until] |= _LAST * (count >= least)
                 count = 0
         if count >= least:
-            marks[since] = marks[until] = True
+            marks[until] |= _LAST
+
+
+class _Cases(NamedTuple):
+    """Moves that may be jumps."""
+
+    cells: Longs
+    series: Longs
+    calm: Doubles
+    """The growth, up or down, within which most of its series' moves must stay for that."""
+    is_unusual: Bools
+    known: Longs
+    """The cell from which that can be told."""
+
+
+def _is_unusual(count: int, calm: int, high: float) -> bool:
+    return 2 * calm > count if count >= _FEWEST_MOVES else high > _GROWTH_OF_A_NEW_SERIES
 
 
 @loop
-def _sample(
-    runs: RaggedIndex, growth: Doubles, series: Longs, strides: Longs, moves: Doubles
-) -> None:
-    """A row of `moves` for each of the series, from the table's rows at its stride."""
-    for at in range(len(series)):
-        own, place = moves[at * (len(moves) // len(series)) :], 0
-        for cell in range(runs.starts[series[at]], runs.starts[series[at] + 1]):
-            while place * strides[at] < runs.rows[cell]:
-                place += 1
-            if place * strides[at] == runs.rows[cell]:
-                own[place] = growth[cell]
+def _weigh_habits(starts: Longs, growth: Doubles, cases: _Cases) -> None:
+    """By the moves up to each case, and for a young series by some of those after it too."""
+    for at in range(len(cases.cells)):
+        own, high, series = cases.cells[at], cases.calm[at], cases.series[at]
+        count, calm, cell, step = 0, 0, own, -1
+        cases.known[at] = own
+        while count < (_HABIT if step < 0 else _YOUNG) and cell < starts[series + 1]:
+            if cell < starts[series]:
+                cell, step = own, 1
+            elif 0 < growth[cell] < np.inf and growth[cell] != 1:
+                if step > 0 and not _is_unusual(count, calm, high):
+                    cases.known[at] = cell
+                count, calm = count + 1, calm + (high * growth[cell] > 1 and growth[cell] < high)
+            cell += step
+        cases.is_unusual[at] = _is_unusual(count, calm, high)
 
 
 @dataclass(frozen=True)
@@ -237,29 +263,17 @@ class Screening:
         )
 
     def _stretches(
-        self, *cells: np.ndarray, kind: str, code: str, and_next: bool
+        self, *cells: np.ndarray, kind: str, code: str, and_next: bool = False
     ) -> Iterator[Suspect]:
-        runs, (series, firsts, lasts) = self.runs, cells
+        """From each one's series, first cell and last; and perhaps that from which it is known."""
+        runs, (series, firsts, lasts, *later) = self.runs, cells
+        known = runs.rows[later[0] if later else firsts]
         first, last = runs.rows[firsts], runs.rows[lasts]
         reach = runs.rows[np.minimum(lasts + and_next, runs.starts[series + 1] - 1)]
         days = (self.dates[rows].astype(str) for rows in (first, last))
-        for column, row, end, since, until in zip(
-            *(x.tolist() for x in (series, first, reach, *days)), strict=True
-        ):
-            yield Suspect(column, kind, row, end, _stretch(code, since, until))
-
-    def _usual_moves(self, growth: np.ndarray, series: np.ndarray) -> np.ndarray:
-        """A few hundred moves tell a series' habit as well as all of them."""
-        steps = self._steps
-        strides = (
-            steps.lengths[series] if self.apart else np.full(len(series), steps.periods)
-        ) // 256 | 1
-        moves = np.full((len(series), min(512, steps.periods)), np.nan)
-        _sample(steps, growth, series, strides, moves)
-        sizes = np.sort(np.where(moves == 1, np.nan, sizes_of(moves)), axis=1).T
-        counts = np.count_nonzero(~np.isnan(sizes), axis=0)
-        middle = np.take_along_axis(sizes, np.array([counts - 1, counts]).clip(0) // 2, axis=0)
-        return np.where(counts >= _FEWEST_MOVES, middle.mean(axis=0), _MOVE_OF_A_NEW_SERIES)
+        each = (x.tolist() for x in (series, first, reach, known, *days))
+        for column, row, end, told, since, until in zip(*each, strict=True):
+            yield Suspect(column, kind, row, end, _stretch(code, since, until), known=told)
 
     def _made_by_others(self, growth: np.ndarray, cells: np.ndarray) -> np.ndarray:
         runs, is_wanted = self.runs, np.zeros(self.runs.periods, bool)
@@ -284,28 +298,31 @@ class Screening:
             explained[own] = made_by_others(present, sizes[slice(*bounds)], cases, self.relatives)
         return explained
 
-    def _jumps(self, growth: np.ndarray) -> np.ndarray:
-        """The cells of moves far beyond both the series' habit and what its peers did then."""
+    def _jumps(self, growth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The cells of moves far beyond both habit and peers, and those from which that shows."""
         smallest, steps = np.exp(TIERS[-1][0]), self._steps
         cells = np.flatnonzero((growth > smallest) | (growth < 1 / smallest))
         if not len(cells := cells[~np.isnan(sizes_of(growth[cells]))]):
-            return cells
+            return cells, cells
         sizes, series = sizes_of(growth[cells]), steps.series_of(cells)
-        distinct, index = np.unique(series, return_inverse=True)
         # Across a gap, a series has had longer to move.
         since = steps.last_known(growth, steps.rows[cells], series)
         waited = np.where(since < 0, 1, steps.rows[cells] - since)
+        times = np.select([sizes > least for least, _ in TIERS], [k for _, k in TIERS], np.inf)
+        calm = np.exp(sizes / (times * waited**0.5))
+        cases = _Cases(cells, series, calm, np.empty(len(cells), bool), np.empty_like(cells))
+        _weigh_habits(steps.starts, growth, cases)
         is_jump = sizes > ALWAYS
-        usual = self._usual_moves(growth, distinct)[index] * waited**0.5
-        if len(open_cases := np.flatnonzero(~is_jump & is_unusual(sizes, usual))):
+        known = np.where(is_jump, cells, cases.known)
+        if len(open_cases := np.flatnonzero(~is_jump & cases.is_unusual)):
             is_jump[open_cases] = ~self._made_by_others(growth, cells[open_cases])
-        return cells[is_jump]
+        return cells[is_jump], known[is_jump]
 
     def _judged_jumps(
         self, growth: np.ndarray, levels: np.ndarray | None, standstills: np.ndarray
     ) -> Iterator[Suspect]:
         """A break is a jump that cannot be a return. `standstills` has their last cells."""
-        runs, found = self.runs, self._jumps(growth)
+        runs, (found, seen) = self.runs, self._jumps(growth)
         later = next_known(runs, growth, found)
         is_undone = are_undone(growth, found, later)
         undone = np.append(found[is_undone], later[is_undone])
@@ -316,30 +333,37 @@ class Screening:
             np.isin(cells, next_known(runs, growth, standstills)),
             np.isin(cells, undone),
         ]
-        causes = np.select(signs, _BREAKS, "maybe_real")
-        each = runs.series_of(cells), runs.rows[cells], growth[cells], causes
+        causes, known = np.select(signs, _BREAKS, "maybe_real"), cells.copy()
+        known[np.searchsorted(cells, found)] = seen
+        # A slip that has no other sign shows only once it is undone. So does the move back.
+        for pair in found[is_undone], later[is_undone]:
+            at = np.searchsorted(cells, pair)
+            waits = causes[at] == "undone"
+            known[at[waits]] = np.maximum(seen, later)[is_undone][waits]
+        each = runs.series_of(cells), runs.rows[cells], runs.rows[known], growth[cells], causes
         days = self.dates[runs.rows[cells]].astype(str)
-        for column, row, move, cause, day in zip(*(x.tolist() for x in (*each, days)), strict=True):
+        for column, row, told, move, cause, day in zip(
+            *(x.tolist() for x in (*each, days)), strict=True
+        ):
             # Rounded, so that it is the same jump when its returns are screened again.
             jump = finding("jump", growth=float(f"{move:.4g}"), day=day, cause=cause)
-            yield Suspect(column, "jump", row, row, jump, cause in _BREAKS, move)
+            yield Suspect(column, "jump", row, row, jump, cause in _BREAKS, move, told)
 
     def screen(
         self, growth: np.ndarray, assets: np.ndarray | None, levels: np.ndarray | None = None
     ) -> list[Suspect]:
         """`levels` has the unit values, where the moves come from those."""
         runs, least = self.runs, _STALE_ROWS.get(self.own, _STALE_PERIODS)
-        marks, held = np.zeros(len(growth), bool), np.empty(0) if assets is None else assets
+        marks, held = np.zeros(len(growth), np.uint8), np.empty(0) if assets is None else assets
         runs.share_out(lambda a, b: _mark_stale(a, b, runs.starts, growth, held, least, marks))
-        firsts, lasts = np.flatnonzero(marks).reshape(-1, 2).T
-        stale, dormant = (
-            (runs.series_of(firsts), firsts, lasts),
-            streaks(runs, held == 0, self.values),
-        )
+        marked = np.flatnonzero(marks > 0)
+        firsts, lasts, known = (marked[marks[marked] & bit > 0] for bit in (_FIRST, _LAST, _KNOWN))
+        stale = runs.series_of(firsts), firsts, lasts, known
+        dormant = streaks(runs, held == 0, self.values)
         return [
             *self._judged_jumps(growth, levels, np.append(lasts, dormant[2])),
-            *self._stretches(*dormant, kind="dormant", code="dormant", and_next=False),
-            *self._stretches(*stale, kind="stale", code="stale", and_next=False),
+            *self._stretches(*dormant, kind="dormant", code="dormant"),
+            *self._stretches(*stale, kind="stale", code="stale"),
         ]
 
     def absences(self, values: np.ndarray, series: np.ndarray) -> Iterator[Suspect]:

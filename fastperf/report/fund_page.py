@@ -305,7 +305,7 @@ def _over(report: ReportInputs, daily: SeriesTable, months: int | None) -> Figur
 
 
 def daily_falls(report: ReportInputs, daily: SeriesTable, falls: Figures) -> Figures:
-    daily = daily.rows(slice(np.searchsorted(daily.axis.dated("daily"), report.last, "right")))
+    daily = daily.cut(slice(np.searchsorted(daily.axis.dated("daily"), report.last, "right")))
     known = set(report.data.names)
     if not len(daily.days) or not (names := [x for x in daily_series(daily) if x in known]):
         raise InputError(

@@ -15,7 +15,7 @@ from fastperf.analysis.windows import Window, longest, windows_of
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import behind_notes, distrusted_rows
 from fastperf.data.flags import Flagged
-from fastperf.data.periods import last_day
+from fastperf.data.periods import known_as_of, last_day
 from fastperf.data.table import SeriesTable
 from fastperf.io.funds import checked_funds, spelled_as
 from fastperf.measures.aligned import EVERY_ROW, AlignedInputs
@@ -141,7 +141,9 @@ class ReportInputs:
         given = ({"gamma": self.scheme.gamma} if self.scheme else {}) | given
         self.table = in_order_of(table, data.names)
         self.row_findings, table = behind_notes(table), self.table
-        self.data, self.daily = data, daily
+        as_of = arrow.annotation(table, "as_of", as_of)
+        self.data = data = known_as_of(data, as_of)
+        self.daily = daily
         self.names: list[str] = table["series"].to_pylist()
         self.funds = (
             None if funds is None else spelled_as(checked_funds(funds, data.names), self.names)
@@ -171,7 +173,7 @@ class ReportInputs:
         self.given["window"] = self.window or "expanding"
         self.options = check(names, self.given)
         self.axis = self.aligned.table.axis
-        last, rows = last_day(self.axis, arrow.annotation(table, "as_of", as_of))
+        last, rows = last_day(self.axis, as_of)
         assert last is not None
         self.last, self.periods = last, rows or len(self.axis.dated())
         self.values = self.aligned.table.values[: self.periods]

@@ -61,18 +61,19 @@ class Rating:
         self.small_series, self.small_fund = self.sizes.too_small()
         self.moved = universe.newly_categorised(self.scheme.category_months, self.dates)
         admitted = universe.categorised & ~self.moved & ~self.small_series & ~self.small_fund
-        self.distrusted = self._hold(self.returns.flagged.distrusted())
+        self.distrusted = self._hold(self.returns.flagged.distrusted(), distrusted=True)
         self.eligible = np.where(admitted & ~self.distrusted, self.scores, np.nan)
         rankings = self.eligible.reshape(-1, len(universe))
         awarded = stars.award(rankings, universe.groups, cuts(self.scheme), self.scheme.min_funds)
         self.stars = awarded.reshape(self.scores.shape)
         self.overall = stars.overall(self.stars, blends(self.scheme))
 
-    def _hold(self, flagged: Flagged) -> np.ndarray:
+    def _hold(self, flagged: Flagged, *, distrusted: bool = False) -> np.ndarray:
         """Which scores are over a period that has one of these flags."""
         marks, days = np.zeros(self.scores.shape, bool), self.returns.days
         for own, months in zip(marks, self.scheme.horizons, strict=True) if flagged else ():
-            own[:, : flagged.count] = flagged.through_windows(days, months).marks(
+            held = flagged.through_windows(days, months)
+            own[:, : flagged.count] = (held.distrusted() if distrusted else held).marks(
                 days[-self.dates :]
             )
         return marks & ~np.isnan(self.scores) if flagged else marks

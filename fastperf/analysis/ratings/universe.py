@@ -61,7 +61,7 @@ def _monthly_returns(
     options = check(("certainty_equivalent",), {"rf": _dated(rf, given)})
     table, rows = AlignedInputs(data, (), options).table, slice(last_day(data.axis, as_of)[1])
     rf = table.comparators["rf"]
-    return data.rows(rows), rf if isinstance(rf, float) else table.comparator("rf")[rows]
+    return data.cut(rows), rf if isinstance(rf, float) else table.comparator("rf")[rows]
 
 
 class _Join(NamedTuple):
