@@ -22,6 +22,7 @@ from fastperf.engine.threads import obeys_threads
 from fastperf.hints import Returns
 from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.compute import Names
+from fastperf.measures.declaration import name_of
 from fastperf.measures.execution import measured
 from fastperf.measures.options import check
 from fastperf.measures.peers import members
@@ -300,6 +301,7 @@ def subperiods(
         )
     checked = check(names, options)
     aligned, tables = AlignedInputs(data, names, checked, reach=ONLY_LIVES), []
+    flagged = aligned.held({name_of(x): x for x in names}, checked)
     for name, (start, end) in periods.items():
         first = days[0] if start is None else as_date(start, "start", first=True)
         last = days[-1] if end is None else as_date(end, "end")
@@ -313,7 +315,7 @@ def subperiods(
         table = by_series(
             data.names, {"periods": excerpt.counts.copy(), **measured(excerpt, names, checked)}
         )
-        if flags_a_return(data.flags):
-            table = notes.with_series_notes(table, data.flagged.between(first, last))
+        if flags_a_return(flagged.flags):
+            table = notes.with_series_notes(table, flagged.between(first, last))
         tables.append(table.add_column(0, "period", arrow.strings([name] * len(table))))
-    return pa.concat_tables(tables)
+    return pa.concat_tables(tables, promote_options="default")

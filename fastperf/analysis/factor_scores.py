@@ -1,10 +1,11 @@
 """A factor regression's columns in a table of scores, corrected for the size of the universe."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from fastperf.data.table import SeriesTable
+from fastperf.measures.declaration import Key, name_of
 from fastperf.measures.execution import calculate, least_periods
 from fastperf.measures.options import Options
 from fastperf.measures.registry import without_window
@@ -48,6 +49,14 @@ def column_of(item: str, measures: Collection[str]) -> str:
 
 def columns_for(factors: Collection[str], measures: Collection[str]) -> list[str]:
     return [*(column_of(item, measures) for item in items_of(factors)), "alpha_p_adjusted"]
+
+
+def figures_of(names: Sequence[Key], factors: Collection[str]) -> dict[str, Key]:
+    """By its column, each measure, and each item of the regression if there is one."""
+    measures = {name_of(name): name for name in names}
+    items = items_of(factors) if factors else {}
+    tested = {"alpha_p_adjusted": items["alpha_p"]} if factors else {}
+    return measures | {column_of(name, measures): x for name, x in items.items()} | tested
 
 
 class FactorScores:

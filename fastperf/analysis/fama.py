@@ -180,6 +180,8 @@ def fama_history(
         for name, values in _history(filled, window).items()
     }
     table = by_series_and_date(opened.labels(), opened.axis, columns)
-    if not flags_a_return(opened.flags):
+    # A unit value holds all that came before it, and selectivity reads every input.
+    flagged = aligned.held({"": "selectivity"}, options._replace(rolling=True))
+    if not flags_a_return(flagged.flags):
         return table
-    return notes.with_dated_notes(table, {"": opened.held_by("expanding")}, opened.days)
+    return notes.with_dated_notes(table, {"": flagged}, opened.days)

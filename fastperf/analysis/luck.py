@@ -13,6 +13,7 @@ from fastperf.analysis.reasons import flag_summary
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import annotated
 from fastperf.containers.opening import open_returns
+from fastperf.data.flags import distrusted_inputs
 from fastperf.engine.threads import map_in_parallel, obeys_threads
 from fastperf.hints import Returns, Series
 from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
@@ -20,6 +21,7 @@ from fastperf.measures.factors import NO_RF, check_factors, open_factors
 from fastperf.measures.options import check
 from fastperf.measures.refits import Refits
 from fastperf.measures.regress import Item, as_inputs
+from fastperf.messages.catalogue import words
 from fastperf.messages.errors import InputError, option, whole_number
 from fastperf.messages.finding import Finding, finding
 from fastperf.messages.help import explaining
@@ -58,9 +60,11 @@ def _fitted(
         raise InputError("returns is empty: pass the history of several funds")
     aligned = AlignedInputs(table, items, options, reach=ONLY_LIVES)
     t, *coefficients = aligned.calculate(tuple(items), options)
-    flagged = table.flagged.distrusted()
+    flagged = aligned.flagged({"": items[0]}, options).distrusted()
     lost = np.isin(np.arange(len(t)), flagged.series) & ~np.isnan(t)
     if len(funds := np.flatnonzero(~np.isnan(t) & ~lost)) < 2:
+        for found in distrusted_inputs(flagged):
+            raise InputError(f"the luck test has too few funds left, as {words(found)}")
         raise InputError(
             f"the luck test needs several funds, and {len(funds)} of {len(t):,} have a sound fit "
             f"over {least} periods or more: pass more history, or factors that cover it and are "
@@ -70,7 +74,8 @@ def _fitted(
         warn("few_funds_for_luck", count=len(funds))
     refits = Refits(aligned.table, funds, np.column_stack(coefficients)[funds], least)
     sample = finding("luck_sample", count=len(funds), total=len(t), dates=refits.dates)
-    return refits, t[funds], [sample, *flag_summary(flagged, lost, "a_place_in_luck")][:2]
+    summary = flag_summary(flagged, table.labels(), lost, "a_place_in_luck")
+    return refits, t[funds], [sample, *(x for x in summary if x.code != "flagged_as")]
 
 
 def _check_calibration(refits: Refits, block: int) -> None:

@@ -1,7 +1,7 @@
 """Why a score is empty, and what scores and ratings should be read with."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import compress
 
@@ -10,14 +10,14 @@ import numpy as np
 from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.frequency import DAILY
 from fastperf.columnar.notes import Notes, Row, several
-from fastperf.data.flags import Flagged
+from fastperf.data.flags import Flagged, distrusted_inputs
 from fastperf.data.table import SeriesTable
 from fastperf.measures.declaration import Key, name_of, recipe_of
 from fastperf.measures.execution import annualises, measured
 from fastperf.measures.options import SERIES, Options
 from fastperf.measures.plausibility import EXPANDED, varies
 from fastperf.messages.finding import Finding, finding, warning
-from fastperf.messages.warning import warn
+from fastperf.messages.warning import announce, warn
 from fastperf.quality.kinds import hold_only_prices
 
 # Why a score is empty, or should be read with care.
@@ -208,20 +208,34 @@ def spoilt_peers(
 
 # What scores and ratings should be read with: flags, strays, and a thin last row.
 
-_GRAVEST_FIRST = ("jump", "not positive", "stale", "dormant", "currency", "deflator")
+_GRAVEST_FIRST = ("jump", "not positive", "diverges", "stale", "dormant", "currency", "deflator")
 
 
-def flag_summary(flagged: Flagged, lost: np.ndarray, what: str) -> Iterator[Finding]:
-    """A line for each cause. `lost` marks the series that distrust has cost `what`."""
-    if lost.any():
-        yield finding("distrust_costs", count=lost.sum(), what=what)
-    firsts = {kind: dict[str, Finding]() for kind in _GRAVEST_FIRST}
-    for flag in sorted(flagged.flags, key=lambda flag: -flag.severity):
-        firsts.setdefault(flag.kind, {}).setdefault(flag.series, flag)
+def flag_summary(
+    flagged: Flagged, names: Sequence[str], lost: np.ndarray, what: str
+) -> Iterator[Finding]:
+    """A line for each cause, and first any shared input. `lost` marks who has lost `what`."""
+    is_shared = np.array([bool(flag.input) for flag in flagged.flags], bool)
+    yield from distrusted_inputs(flagged.where(is_shared & lost[flagged.series]))
+    flagged = flagged.where(~(is_shared & flagged.is_distrusted))
+    if count := np.count_nonzero(lost[: flagged.count] & flagged.distrusted().by_series()):
+        yield finding("distrust_costs", count=count, what=what)
+    firsts = {kind: dict[int, Finding]() for kind in _GRAVEST_FIRST}
+    for at in np.argsort(~flagged.is_distrusted, kind="stable").tolist():
+        flag = flagged.flags[at]
+        firsts.setdefault(flag.kind, {}).setdefault(int(flagged.series[at]), flag)
     for kind, own in firsts.items():
         if own:
-            each = tuple(Finding("example", (("name", x), ("flag", own[x]))) for x in own)
+            each = tuple(Finding("example", (("name", names[x]), ("flag", own[x]))) for x in own)
             yield finding("flagged_as", count=len(own), kind=kind, examples=each)
+
+
+def announce_inputs(summary: Iterable[Finding]) -> list[Finding]:
+    """Its warnings of distrusted inputs, which come before all else."""
+    found = [each for each in summary if each.code == "distrusted_input"]
+    for each in found:
+        announce(each)
+    return found
 
 
 def unmatched(unlisted: Sequence[str], unpriced: Sequence[str]) -> Iterator[Finding]:

@@ -1,4 +1,4 @@
-"""`score`: each series' measures over a window, and why a value is empty or suspect."""
+"""`score`: each series' measures over a window, and what to read them with; and their history."""
 
 from __future__ import annotations
 
@@ -11,18 +11,27 @@ import pyarrow as pa
 
 from fastperf.analysis import reasons
 from fastperf.analysis.comparisons import Tidy, ranked
-from fastperf.analysis.factor_scores import VERDICT, FactorScores, columns_for, is_verdict
-from fastperf.analysis.reasons import flag_summary, thin_ending
+from fastperf.analysis.factor_scores import (
+    VERDICT,
+    FactorScores,
+    column_of,
+    columns_for,
+    figures_of,
+    is_verdict,
+)
+from fastperf.analysis.reasons import announce_inputs, flag_summary, thin_ending
 from fastperf.analysis.windows import Window, Windows, longest, windows_of
 from fastperf.columnar import arrow, notes
 from fastperf.columnar.notes import Notes, in_windows, mentioned, several
-from fastperf.columnar.tables import by_series
+from fastperf.columnar.tables import by_series, by_series_and_date
+from fastperf.containers.opening import as_array
 from fastperf.containers.panel import returns_of
+from fastperf.data.flags import flags_a_return
 from fastperf.data.periods import known_as_of, last_day
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import Benchmark, Returns, Weights
-from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
+from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs, rows_reached
 from fastperf.measures.comparators import is_peers, with_peers
 from fastperf.measures.compute import Names, facts_of
 from fastperf.measures.declaration import Key, name_of
@@ -30,7 +39,7 @@ from fastperf.measures.execution import calculate, least_periods
 from fastperf.measures.factors import NO_RF, check_factors, open_factors
 from fastperf.measures.options import Options, check
 from fastperf.measures.registry import HEADLINE, lookup
-from fastperf.measures.regress import PLAIN, Errors, ErrorsName, as_inputs, items_of
+from fastperf.measures.regress import PLAIN, Errors, ErrorsName, as_inputs, finished, items_of
 from fastperf.messages.errors import option
 from fastperf.messages.finding import Finding
 from fastperf.messages.help import explaining
@@ -60,6 +69,8 @@ class _Scored:
     """The series to which each applies."""
     summary: list[Finding]
     on_flags: list[Finding]
+    lost: dict[str, np.ndarray]
+    """As `Flagged.distrust` gives it."""
 
 
 class _Scoring:
@@ -76,8 +87,10 @@ class _Scoring:
         self.data, self.names, self.factors, self.labels = data, names, factors, labels
         self.errors = errors
         self.against_peers = any(map(is_peers, options.series.values()))
-        annualised = (*names, *items_of(factors).values()) if factors else names
-        self.aligned = AlignedInputs(data, annualised, options, windows=True, reach=ONLY_LIVES)
+        self.figures = figures_of(names, factors)
+        self.aligned = AlignedInputs(
+            data, list(self.figures.values()), options, windows=True, reach=ONLY_LIVES
+        )
         self.axis = self.aligned.table.axis
         self.last, rows = last_day(self.axis, as_of)
         self.rows = rows or self.aligned.table.shape[0]
@@ -91,8 +104,10 @@ class _Scoring:
         results = dict(zip(self.names, calculate(excerpt, self.names, options), strict=True))
         if is_all:
             results |= self.aligned.on_paths(self.names, options, self.last)
-        counts, flagged = excerpt.counts, data.flagged.between(excerpt.span.first_days, self.last)
-        distrusted = flagged.distrusted().by_series() & (counts >= least)
+        flagged = self.aligned.flagged(self.figures, options).known_on(self.last)
+        counts, flagged = excerpt.counts, flagged.between(excerpt.span.first_days, self.last)
+        lost = flagged.distrust(lambda own: own.by_series() & (counts >= least))
+        distrusted = lost[""]
         ends = reasons.last_rows(self.aligned.table, self.rows, excerpt)
         is_empty = np.isnan(list(results.values())).max(axis=0)
         history = reasons.lacking_history(counts, least, is_empty, ends, self.axis.days)
@@ -106,36 +121,37 @@ class _Scoring:
             own = self.aligned.without_peers(excerpt)
             if not reasons.warn_of_early_ends(own, self.axis, self.rows) and window.periods:
                 reasons.warn_of_gaps(own, window.periods)
-        summary, on_flags = list[Finding](), list(flag_summary(flagged, distrusted, "a_rank"))
+        summary, on_flags = (
+            list[Finding](),
+            list(flag_summary(flagged, data.names, distrusted, "a_rank")),
+        )
         if self.against_peers:
             on_flags += reasons.spoilt_peers(data, flagged, self.labels, counts)
         numbers = {"periods": counts, **{name_of(name): x for name, x in results.items()}}
         verdicts = {}
         if self.factors:
-            fit = FactorScores(excerpt, self.factors, self.errors, options, distrusted)
+            fit = FactorScores(
+                excerpt, self.factors, self.errors, options, lost.get("factor_alpha", distrusted)
+            )
             verdicts[VERDICT] = arrow.strings(fit.verdicts())
             numbers |= fit.columns(numbers)
             more += fit.notes()
             summary += fit.summary()
         more += [(at, several(mentioned(own))) for at, own in notes.by_series(flagged).items()]
-        more += [(at, notes.DISTRUSTED) for at in np.flatnonzero(distrusted).tolist()]
-        rows: dict[int, list[Finding]] = {}
-        for index, found in more:
-            rows.setdefault(index, []).append(found)
-        noted = Notes.joined([*history, Notes.of(rows, len(counts))])
+        more += notes.on_distrust(flagged, lost)
+        noted = Notes.joined([*history, Notes.listed(more, len(counts))])
         statuses = {
-            "partial": np.isnan(list(numbers.values())).any(axis=0),
+            "partial": np.isnan(list(numbers.values())).max(axis=0),
             "too short": counts < least,
             "ended": ends >= 0,
             "distrusted": distrusted,
         }
         table = arrow.annotated(by_series(data.names, numbers), **facts_of(self.names, {}))
-        tables = [
-            table,
-            *([ranked(Tidy(table), rank_by, self.labels, distrusted)] if rank_by else []),
-        ]
+        tables = [table]
+        if rank_by:
+            tables.append(ranked(Tidy(table), rank_by, self.labels, lost.get(rank_by, distrusted)))
         columns = {x: each[x] for each in tables for x in each.schema.names}
-        return _Scored(columns | verdicts, noted, statuses, summary, on_flags)
+        return _Scored(columns | verdicts, noted, statuses, summary, on_flags, lost)
 
 
 def _side_by_side(each: dict[str, _Scored], longest: str) -> _Scored:
@@ -161,7 +177,14 @@ def _side_by_side(each: dict[str, _Scored], longest: str) -> _Scored:
         for name in each[longest].statuses
     }
     summary = labelled(*(scored.summary for scored in every))
-    return _Scored(columns, rows, statuses, summary, each[longest].on_flags)
+    return _Scored(
+        columns,
+        rows,
+        statuses,
+        summary,
+        each[longest].on_flags,
+        notes.by_window({k: x.lost for k, x in each.items()}),
+    )
 
 
 @explaining("returns", "as_of", "benchmark", "rf")
@@ -202,7 +225,7 @@ def score(
     labels = None if categories is None else categories_of(data.names, categories)
     peers = weighed_peers(data, labels, categories, peer_weights)
     options = with_peers(options | {"benchmark": benchmark}, peers)
-    keys = (*names, *items_of(opened).values()) if opened else names
+    keys = tuple(figures_of(names, opened).values())
 
     def checked(window: Window) -> Options:
         return check(keys, window.keywords(options, is_alone=len(windows) == 1))
@@ -219,6 +242,7 @@ def score(
     widest = longest(windows, scoring.aligned).label
     scored = _side_by_side(each, widest) if len(each) > 1 else each[widest]
     summary = [
+        *announce_inputs(scored.on_flags),
         *thin_ending(scoring.aligned.table, scoring.rows),
         *scored.on_flags,
         *scored.summary,
@@ -235,8 +259,36 @@ def score(
             key=lambda x: is_verdict(x[0]),
         )
     )
-    distrusted = {
-        label if windows[1:] else "": x.statuses["distrusted"] for label, x in each.items()
-    }
-    columns |= {"status": notes.statuses(scored.statuses)} | notes.distrust_columns(distrusted)
+    columns |= {"status": notes.statuses(scored.statuses)} | notes.distrust_columns(scored.lost)
     return notes.annotated(pa.table(columns), summary, scored.notes, **facts)
+
+
+def score_history(
+    data: SeriesTable,
+    names: tuple[Key, ...],
+    factors: Mapping[str, SeriesTable],
+    errors: Errors,
+    windows: Sequence[Window],
+    options: Mapping[str, Any],
+) -> pa.Table:
+    """The measures, and any regression's items, at every date. Peers in `options` are weighed."""
+    columns, held, items = {}, {}, items_of(factors, errors) if factors else {}
+    figures = figures_of(names, factors)
+    figures.pop("alpha_p_adjusted", None)
+    for window in windows:
+        given = window.keywords(options, is_alone=False) | {"window": window.periods or "expanding"}
+        checked, label = check(tuple(figures.values()), given), window.label * (len(windows) > 1)
+        checked.series.update(as_inputs(factors))
+        aligned = AlignedInputs(data, list(figures.values()), checked, reach=rows_reached(checked))
+        found = dict(zip(map(name_of, names), aligned.calculate(names, checked), strict=True))
+        if factors:
+            fit = dict(zip(items, aligned.calculate(tuple(items.values()), checked), strict=True))
+            found |= {column_of(item, found): finished(fit, item) for item in items}
+        for name, values in found.items():
+            columns[f"{name}_{label}" if label else name] = as_array(aligned.on_input(values))
+        held[label] = aligned.table.held_by(given["window"], aligned.flagged(figures, checked))
+    table = by_series_and_date(data.names, data.axis, columns)
+    table = table if windows[1:] else arrow.annotated(table, **facts_of(names, given))
+    if any(flags_a_return(each.flags) for each in held.values()):
+        return notes.with_dated_notes(table, held, data.days)
+    return table

@@ -15,7 +15,7 @@ from fastperf.quality.kinds import kind_of_factors
 
 
 class Factors(NamedTuple):
-    returns: dict[str, Panel]
+    returns: dict[str, SeriesTable]
     rf: Panel | None
 
 
@@ -48,20 +48,21 @@ def _read_file(inputs: Inputs, text: str, *, wants_rf: bool) -> tuple[Factors, F
             _check_frequency(data, inputs)
         panel.kind = panel.kind or (None if given.factors_values else kind)
         convert = partial(to_returns, freq=given.freq, values=kind, like=inputs.returns)
-        returns, rf = convert(panel.select(names)), None
+        returns, rf = convert(panel.select(names), corrections=inputs.corrections_for(names)), None
         if riskless and wants_rf:
-            rf = convert(panel.select(riskless[0]), deflator=inputs.deflator)
+            listed = inputs.corrections_for(riskless[:1], "rf")
+            rf = convert(panel.select(riskless[0]), deflator=inputs.deflator, corrections=listed)
             inputs.settings["rf"] = finding("factor_rf", name=riskless[0])
     inputs.add_notes("factors", returns)
     if riskless and not wants_rf:
         inputs.notes.append(finding("factor_rf_left_out", name=riskless[0]))
     said = finding("factor_file", names=names, file=found[0], kind=kind)
-    return Factors({name: returns.select(name) for name in names}, rf), said
+    return Factors({name: table_of(returns).select([name]) for name in names}, rf), said
 
 
 def read_factors(inputs: Inputs) -> Factors:
     """Momentum is a download of its own, so there may be several files. The first RF counts."""
-    given, returns, rf, said = inputs.given, dict[str, Panel](), None, list[Finding]()
+    given, returns, rf, said = inputs.given, dict[str, SeriesTable](), None, list[Finding]()
     for text in given.factors:
         wants_rf = given.rf is None and given.rf_annual is None and rf is None
         own, setting = _read_file(inputs, text, wants_rf=wants_rf)

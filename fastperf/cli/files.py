@@ -9,14 +9,14 @@ import pyarrow as pa
 from fastperf.cli.console import progress_bar
 from fastperf.cli.flags import FileSettings
 from fastperf.containers.panel import Panel
+from fastperf.data.metadata import NO_CORRECTIONS, Corrections
 from fastperf.io.cells.text import is_utf8
+from fastperf.io.corrections import read_corrections
 from fastperf.io.files import files_of
 from fastperf.io.funds import described_funds, funds_for, spelled_as
 from fastperf.io.options import ReadOptions
 from fastperf.io.reading import read
 from fastperf.messages.errors import Ambiguous, InputError
-
-# The main files and their list of funds, as every command reads them.
 
 Read = TypeVar("Read")
 
@@ -34,6 +34,12 @@ def settling(reader: Callable[..., Read], path: Path, **settled: str | None) -> 
         return reader(path)
     except Ambiguous:
         return reader(path, **settled)
+
+
+def read_reviewed(path: Path | None, given: FileSettings) -> Corrections:
+    if path is None:
+        return NO_CORRECTIONS
+    return settling(read_corrections, path, decimal=given.decimal, date_order=given.date_order)
 
 
 def funds_columns(given: FileSettings) -> dict[str, str]:

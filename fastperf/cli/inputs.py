@@ -13,11 +13,11 @@ import pyarrow as pa
 
 from fastperf.calendar.frequency import named
 from fastperf.calendar.parsing import as_date
-from fastperf.cli.files import read_files, read_list, settling
+from fastperf.cli.files import read_files, read_list, read_reviewed, settling
 from fastperf.cli.flags import Settings
 from fastperf.containers.panel import Panel, table_of
-from fastperf.data.metadata import Account, Corrections
-from fastperf.io.corrections import read_corrections
+from fastperf.data.flags import flags_a_return
+from fastperf.data.metadata import Account, Corrections, currency_code
 from fastperf.io.files import files_of
 from fastperf.io.funds import notes_on, read_funds
 from fastperf.io.layouts.columns import A_YIELD
@@ -27,6 +27,7 @@ from fastperf.measures.factors import NO_RF
 from fastperf.messages.catalogue import words
 from fastperf.messages.errors import InputError, first_few, suggest
 from fastperf.messages.finding import Finding, finding, warning
+from fastperf.prepare.levels import Level
 from fastperf.prepare.returns import to_returns
 from fastperf.quality.distributions import payout_note
 from fastperf.quality.kinds import KINDS, check_kind, resemblance
@@ -34,6 +35,7 @@ from fastperf.support import is_number
 
 # Past these, a risk-free series is more likely a yield that was taken for something else.
 _HIGHEST_RATE, _WORST_LOSS = 0.25, -0.03
+_ROLES = {"benchmark", "rf", "deflator", "uf"}
 
 
 def parse_rate(text: str, flag: str) -> float:
@@ -151,9 +153,6 @@ class Inputs:
             self.settings["sheet"] = first_few(dict.fromkeys(sheets), 3)
         self.kind = given.values or self.panel.kind or self._no_kind()
         self.settings["values"] = stated(self.kind)
-        self.fx = dict(map(self._exchange_rate, given.fx))
-        self.deflator = self.series(given.deflator, "--deflator") if given.deflator else None
-
         extras = {given.rf, given.benchmark, given.deflator, given.uf}
         scored = [name for name in self.panel.names if name not in extras]
         if not scored:
@@ -162,11 +161,12 @@ class Inputs:
         if self.funds is not None and "currency" in self.funds.schema.names and not given.in_pesos:
             listed = (self.funds[name].to_pylist() for name in ("series", "currency"))
             self.currencies = dict(zip(*listed, strict=True))
-        self.corrections = Corrections()
-        if given.corrections:
-            settled = {"decimal": given.decimal, "date_order": given.date_order}
-            self.corrections = settling(read_corrections, given.corrections, **settled)
-        unscored = set(self.panel.names) - set(scored)
+        self._unclaimed = (corrections := read_reviewed(given.corrections, given)).of(
+            set(scored), others=True
+        )
+        self._claimed = set[str]()
+        self.fx = dict(map(self._exchange_rate, given.fx))
+        self.deflator = self.level(given.deflator, "deflator") if given.deflator else None
         self.returns_at = partial(
             to_returns,
             self.panel if scored == self.panel.names else self.panel.select(scored),
@@ -178,7 +178,7 @@ class Inputs:
             drop_flagged=given.drop_flagged,
             keep_flagged=given.keep_flagged,
             categories=self.funds,
-            corrections=self.corrections.of(unscored, others=True),
+            corrections=corrections.of(set(scored)),
         )
         with about(first_few(given.files, 3)):
             self.returns = table_of(self.returns_at(given.freq, as_of=as_of))
@@ -233,13 +233,32 @@ class Inputs:
             f"--values is required for {self.settings['files']}; {evidence}: pass {remedy}"
         )
 
-    def _exchange_rate(self, text: str) -> tuple[str, Panel]:
+    def _exchange_rate(self, text: str) -> tuple[str, Level]:
         name, _, source = text.partition("=")
         if not name or not source:
             raise InputError(
                 f"--fx is {text!r}: name the currency and the file, like USD=usdclp.csv"
             )
-        return name, self.series(source, "--fx")
+        return name, self.level(source, "fx", currency_code(name))
+
+    def corrections_for(self, names: Sequence[str], role: str = "") -> Corrections:
+        """Those that name an input's series, or the `role` of its only one."""
+        own = self._unclaimed.of({*names, role})
+        self._claimed |= {*names, role}
+        return own.renamed(names[0]) if role else own
+
+    def check_corrections(self) -> None:
+        """Once every input has been read. A role may be that of another command's input."""
+        for row, place in zip(
+            *self._unclaimed.of(self._claimed | _ROLES, others=True), strict=True
+        ):
+            hint = suggest(row.series, [*self.panel.names, *filter(None, self._claimed)])
+            raise InputError(f"{place}: there is no series {row.series!r}; {hint}")
+
+    def level(self, text: str, argument: str, currency: str = "") -> Level:
+        series = self.series(text, f"--{argument}")
+        listed = self.corrections_for(series.names, currency or argument)
+        return Level(series, argument, currency, listed)
 
     def other_file(self, path: Path, column: str | None = None, sheet: str | None = None) -> Panel:
         settled = {"decimal": self.given.decimal, "date_order": self.given.date_order}
@@ -294,13 +313,15 @@ class Inputs:
                 currencies=self.currencies,
                 deflator=self.deflator,
                 like=self.returns,
-                corrections=self.corrections.of({text} & {*self.panel.names}),
+                corrections=self.corrections_for(panel.names, name),
                 periods_per_year=self.given.periods_per_year,
             )
         code = "undeflated" if self.deflator and kind == "annual-percent" else "companion"
         self.settings[name] = finding(code, name=text, kind=kind)
         self.add_notes(name, returns)
-        if flags := [x for x in table_of(returns).flags if x.last >= self.dates[0]]:
+        # Its other flags reach the figures that used it.
+        gaps = (x for x in table_of(returns).flags if not flags_a_return([x]))
+        if flags := [x for x in gaps if x.last >= self.dates[0]]:
             self.notes.append(warning("flagged_input", name, flags=reversed(flags)))
         return returns
 

@@ -76,7 +76,7 @@ def as_lines(notes: Iterable[Finding]) -> list[str]:
 
 def summarise(inputs: Inputs, outcome: str, notes: Iterable[Finding]) -> None:
     say(*(f"{name + ':':<11} {x}" for name, x in _in_words(inputs.settings).items()), outcome)
-    say(*as_lines(sorted(notes, key=lambda note: -note.severity)))
+    say(*as_lines(sorted(notes, key=lambda x: (x.code != "distrusted_input", -x.severity))))
 
 
 def _daily_returns(inputs: Inputs) -> SeriesTable | None:

@@ -73,7 +73,9 @@ def run_rate(given: RateSettings) -> None:
             f"{inputs.settings['files']} has no column of categories to rate within: pass a list "
             "of funds as --funds, or name the column with --funds-column category=HEADER"
         )
-    rf, uf = inputs.rf, given.uf and inputs.series(given.uf, "--uf")
+    rf, uf = inputs.rf, inputs.level(given.uf, "uf") if given.uf else None
+    inputs.check_corrections()
+    inputs.notes += uf.notes if uf else []
     inputs.settings |= {"scheme": _describe(scheme)} | ({"uf": given.uf} if given.uf else {})
 
     rating = Rating(universe := Universe(returns, funds, scheme, rf, None, uf, inputs.fx))

@@ -12,7 +12,7 @@ import fastperf as fp
 from fastperf.analysis.comparisons import Tidy
 from fastperf.analysis.factor_scores import is_verdict
 from fastperf.analysis.reasons import unmatched
-from fastperf.analysis.scoring import with_ranked
+from fastperf.analysis.scoring import score_history, with_ranked
 from fastperf.analysis.windows import Window, windows_of
 from fastperf.calendar.frequency import named
 from fastperf.cli import studies
@@ -21,16 +21,17 @@ from fastperf.cli.factors import read_factors
 from fastperf.cli.flags import ScoreSettings
 from fastperf.cli.inputs import Inputs, parse_rate, stated
 from fastperf.cli.outputs import check_outputs, summarise, with_warnings, write_report, write_tables
-from fastperf.cli.studies import history_of
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import contenders, on_the_run
-from fastperf.measures.comparators import is_peers
+from fastperf.data.table import SeriesTable
+from fastperf.measures.comparators import is_peers, with_peers
 from fastperf.measures.declaration import name_of
 from fastperf.measures.options import check
 from fastperf.measures.registry import HEADLINE, MEASURES, lookup, measure_in, without_window
 from fastperf.measures.regress import Errors
 from fastperf.messages.errors import InputError
 from fastperf.messages.finding import Finding, finding
+from fastperf.prepare.groups import categories_of, weighed_peers
 
 LEADERS = 10
 _FACTOR_COLUMNS = r"(factor_alpha|alpha_p_adjusted)(_\d+[ym]?|_all)?"
@@ -137,7 +138,7 @@ def run_score(given: ScoreSettings) -> None:
         )
     applied = check(names, {**options, "window": longest, "benchmark": "peers"}).numbers
     errors = {name: x for name in ("errors", "lags") if (x := getattr(given, name)) is not None}
-    Errors.checked(given.errors or "plain", given.lags)
+    fit = Errors.checked(given.errors or "plain", given.lags)
     options |= {"peer_weights": given.peer_weights} if given.peer_weights else {}
     studies.check_flags(given)
     check_outputs(given)
@@ -147,6 +148,7 @@ def run_score(given: ScoreSettings) -> None:
     inputs.settings |= {name: stated(value) for name, value in errors.items()}
     options |= {"rf": inputs.rf, "benchmark": inputs.benchmark}
     factors, their_rf = read_factors(inputs)
+    inputs.check_corrections()
     names = tuple(map(name_of, with_ranked(names, given.rank_by, factors)[0]))
     options |= {} if their_rf is None else {"rf": their_rf}
     spans = (_span(window, inputs.frequency.unit) for window in windows)
@@ -161,16 +163,25 @@ def run_score(given: ScoreSettings) -> None:
     }
     table = fp.score(returns, names, **how, **errors, **options)
 
+    def history(
+        measures: tuple[str, ...], factors: dict[str, SeriesTable], windows: list[Window]
+    ) -> pa.Table:
+        labels, own = None if funds is None else categories_of(returns.names, funds), dict(options)
+        peers = weighed_peers(returns, labels, funds, own.pop("peer_weights", "series"))
+        return score_history(returns, measures, factors, fit, windows, with_peers(own, peers))
+
     def transitions() -> pa.Table:
-        if (measure := given.rank_by or names[0]) in names:
-            past = history_of(inputs, (measure,), {}, {}, windows[:1], options)
-        else:
-            past = history_of(inputs, names, factors, errors, windows[:1], options)
+        is_measure = (measure := given.rank_by or names[0]) in names
+        past = (
+            history((measure,), {}, windows[:1])
+            if is_measure
+            else history(names, factors, windows[:1])
+        )
         return studies.transitions(inputs, past, measure, windows[0].periods)
 
     makers: list[tuple[Path | None, Callable[[], pa.Table]]] = [
         (given.out, lambda: table),
-        (given.history, lambda: history_of(inputs, names, factors, errors, windows, options)),
+        (given.history, lambda: history(names, factors, windows)),
         (given.categories_out, lambda: fp.category_summary(table, funds)),
         (given.correlations_out, lambda: fp.rank_correlation(table)),
         (given.returns_out, lambda: fp.period_returns(returns)),

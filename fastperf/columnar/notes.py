@@ -1,9 +1,10 @@
 """A table's findings: its `note`, `distrusted` and `status` columns, and the notes on its run."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, groupby
+from operator import itemgetter
 
 import numpy as np
 import pyarrow as pa
@@ -36,6 +37,14 @@ class Notes:
         numbers, codes = {Row(): 0}, np.zeros(count, np.int32)
         codes[list(rows)] = [numbers.setdefault(tuple(x), len(numbers)) for x in rows.values()]
         return cls(list(numbers), codes)
+
+    @classmethod
+    def listed(cls, findings: Iterable[tuple[int, Finding]], count: int) -> "Notes":
+        """From findings in their order, each with its row."""
+        rows: dict[int, list[Finding]] = {}
+        for row, found in findings:
+            rows.setdefault(row, []).append(found)
+        return cls.of(rows, count)
 
     @classmethod
     def keyed(cls, keys: np.ndarray, make: Callable[[int], Row], kind: type = np.int32) -> "Notes":
@@ -94,10 +103,10 @@ def shortened(flags: Sequence[Finding]) -> Row:
 
 
 def mentioned(flags: Iterable[Finding]) -> Row:
-    """One series' flags, as its note has them: each sentence once, and standstills last."""
-    ordered = sorted(flags, key=lambda flag: flag.kind in ("stale", "dormant"))
-    said = dict.fromkeys((flag.code, flag.facts) for flag in ordered)
-    return shortened([Finding(code, facts, Severity.FLAG) for code, facts in said])
+    """One series' flags, as its note has them: each sentence once, and the distrusted first."""
+    ordered = sorted(flags, key=lambda x: (not x.is_distrusted, x.kind in ("stale", "dormant")))
+    said = (Finding(x.code, x.facts, Severity.FLAG, x.input) for x in ordered)
+    return shortened(list(dict.fromkeys(said)))
 
 
 def several(findings: Sequence[Finding]) -> Finding:
@@ -114,30 +123,39 @@ def in_windows(found: Finding, windows: Iterable[str]) -> Finding:
     return Finding("in_windows", (("finding", found), ("windows", tuple(windows))), found.severity)
 
 
-def with_series_notes(table: pa.Table, flagged: Flagged) -> pa.Table:
-    """For a table with a row for each series."""
-    lost = flagged.distrusted().by_series()
-    rows = {
-        series: (*mentioned(flags), DISTRUSTED) if lost[series] else mentioned(flags)
-        for series, flags in by_series(flagged).items()
-    }
-    return with_columns(table, Notes.of(rows, flagged.count).column(), {"": lost})
+def on_distrust(flagged: Flagged, lost: Mapping[str, np.ndarray]) -> Iterator[tuple[int, Finding]]:
+    """For each series that `Flagged.distrust` marks, and by which figures if not by all."""
+    for at in np.flatnonzero(lost[""]).tolist():
+        figures = [x for x in flagged.figures if lost.get(x, lost[""])[at]]
+        is_spared = len(figures) < len(flagged.figures)
+        yield at, finding("distrusted_in", measures=figures) if is_spared else DISTRUSTED
 
 
-def dated_notes(flagged: Flagged, days: np.ndarray) -> tuple[Notes, np.ndarray]:
+def with_series_notes(
+    table: pa.Table, flagged: Flagged, more: Iterable[tuple[int, Finding]] = ()
+) -> pa.Table:
+    """For a table with a row for each series. `more` has other findings of some rows."""
+    lost = flagged.distrust(Flagged.by_series)
+    said = [(at, x) for at, flags in by_series(flagged).items() for x in mentioned(flags)]
+    notes = Notes.listed([*more, *said, *on_distrust(flagged, lost)], len(table))
+    return with_columns(table, notes.column(), lost)
+
+
+def dated_notes(flagged: Flagged, days: np.ndarray) -> tuple[Notes, dict[str, np.ndarray]]:
     """For a table with a row for each series and date, and which of its rows are distrusted."""
-    each = np.array([flag.kind for flag in flagged.flags], str)
-    kinds = np.unique(each).tolist()
-    parts = [*(flagged.where(each == kind) for kind in kinds), flagged.distrusted()]
-    bits = np.zeros(flagged.count * len(days), np.int32)
-    for place, part in enumerate(parts):
-        bits[marks := part.marks(days).ravel("F")] |= 1 << place
+    kinds = {x: at for at, x in enumerate(sorted({(x.input, x.kind) for x in flagged.flags}))}
+    each = np.array([kinds[flag.input, flag.kind] for flag in flagged.flags])
+    lost = flagged.distrust(lambda own: own.marks(days).ravel("F"))
+    bits = lost[""] * np.int32(1 << len(kinds))
+    for place in kinds.values():
+        bits[flagged.where(each == place).marks(days).ravel("F")] |= 1 << place
 
     def row(bits: int) -> Row:
-        held = finding("holds_flags", kinds=[x for at, x in enumerate(kinds) if bits >> at & 1])
-        return (held, DISTRUSTED) if bits >> len(kinds) else (held,) if bits else ()
+        held = groupby((x for x, at in kinds.items() if bits >> at & 1), itemgetter(0))
+        said = tuple(finding("holds_flags", name, kinds=[x for _, x in own]) for name, own in held)
+        return (*said, DISTRUSTED) if bits >> len(kinds) else said
 
-    return Notes.keyed(bits, row), marks
+    return Notes.keyed(bits, row), lost
 
 
 def with_dated_notes(table: pa.Table, each: Mapping[str, Flagged], days: np.ndarray) -> pa.Table:
@@ -150,7 +168,7 @@ def with_dated_notes(table: pa.Table, each: Mapping[str, Flagged], days: np.ndar
         )
 
     notes = found[""][0] if "" in found else Notes.joined([x for x, _ in found.values()], labelled)
-    return with_columns(table, notes.dictionary(), {label: x for label, (_, x) in found.items()})
+    return with_columns(table, notes.dictionary(), by_window({k: x for k, (_, x) in found.items()}))
 
 
 # Distrust goes in columns of its own, which survive sorting, other libraries and CSV.
@@ -169,6 +187,12 @@ def distrust_columns(distrusted: Mapping[str, np.ndarray]) -> dict[str, pa.Array
     return {f"distrusted_{x}".rstrip("_"): arrow.booleans(rows) for x, rows in distrusted.items()}
 
 
+def by_window(each: Mapping[str, Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """From each window's `Flagged.distrust`. Those of single figures come after all the others."""
+    spared = {f"{x}_{label}".rstrip("_"): own[x] for label, own in each.items() for x in own if x}
+    return {label: own[""] for label, own in each.items()} | spared
+
+
 def with_columns(table: pa.Table, note: pa.Array, distrusted: Mapping[str, np.ndarray]) -> pa.Table:
     for name, column in ({"note": note} | distrust_columns(distrusted)).items():
         table = table.append_column(name, column)
@@ -177,7 +201,11 @@ def with_columns(table: pa.Table, note: pa.Array, distrusted: Mapping[str, np.nd
 
 def figures_of(table: pa.Table) -> list[str]:
     """Its columns of numbers. A CSV file or a workbook may have made numbers of booleans."""
-    fields = (x for x in table.schema if x.name != "note" and not _DISTRUST.fullmatch(x.name))
+    fields = (
+        x
+        for x in table.schema
+        if x.name != "note" and not x.name.startswith(("distrusted", "part_of_span"))
+    )
     return [field.name for field in fields if arrow.is_number(field.type)]
 
 
@@ -194,10 +222,11 @@ def _marks(table: pa.Table, name: str) -> np.ndarray:
 
 
 def distrusted_rows(table: pa.Table, column: str) -> np.ndarray:
-    """Where its own window's column and the row's both say so. One with no window needs all."""
+    """Where the row's column, its window's and its own all say so. One with no window needs all."""
     names = list(filter(_DISTRUST.fullmatch, table.schema.names))
     if (own := f"distrusted_{column.rpartition('_')[2]}") in names:
         names = [name for name in names if name in (own, "distrusted")]
+    names += {f"distrusted_{column}"}.intersection(table.schema.names)
     each = [_marks(table, name) for name in names] or [np.full(len(table), _UNSAID)]
     marks = np.min(each, axis=0)
     if "note" not in table.schema.names or not (is_unsaid := marks == _UNSAID).any():

@@ -11,6 +11,7 @@ from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.parsing import as_axis
 from fastperf.containers.adapters import numpy as plain
 from fastperf.containers.protocol import Adapter, Chunked, Container, LongTable, not_a_table
+from fastperf.data.flags import NO_FLAGS, Flagged
 from fastperf.data.table import SeriesTable
 from fastperf.messages.errors import InputError
 
@@ -100,7 +101,9 @@ def as_array(values: Any) -> Any:
     return values.replace().values if isinstance(values, SeriesTable) else values
 
 
-def in_kind(returns: Container | Chunked, values: Any, name: str) -> Any:
+def in_kind(
+    returns: Container | Chunked, values: Any, name: str, flagged: Flagged = NO_FLAGS
+) -> Any:
     single = returns.opened.single
     if isinstance(returns, Chunked):
         return values[..., 0] if single else values
@@ -110,6 +113,8 @@ def in_kind(returns: Container | Chunked, values: Any, name: str) -> Any:
         return returns.rolling(as_array(values), name)
     if values.ndim == 2:
         return returns.rolling(values, name)
+    if flagged and (noted := getattr(returns, "whole_with_notes", None)):
+        return noted(values, name, flagged)
     return values.item() if single else returns.whole(values, name)
 
 

@@ -18,7 +18,7 @@ from fastperf.containers.opening import (
     register,
 )
 from fastperf.containers.protocol import distinct
-from fastperf.data.flags import Flag, flags_a_return, given, shown
+from fastperf.data.flags import Flag, Flagged, flags_a_return, given, shown
 from fastperf.data.records import in_order, renamed, table_from
 from fastperf.data.table import SeriesTable
 from fastperf.messages.catalogue import catalogue
@@ -47,12 +47,16 @@ class PanelContainer:
         return panel_of(labelled.with_holidays(self.holidays))
 
     def whole(self, values: np.ndarray, measure: str) -> pa.Table:
-        from fastperf.columnar import notes, tables
+        from fastperf.columnar import tables
 
-        table = tables.by_series(self.opened.labels(), {measure: values})
-        if not flags_a_return(self.opened.flags):
-            return table
-        return notes.with_series_notes(table, self.opened.flagged)
+        return tables.by_series(self.opened.labels(), {measure: values})
+
+    def whole_with_notes(self, values: np.ndarray, measure: str, flagged: Flagged) -> pa.Table:
+        from fastperf.columnar.notes import with_series_notes
+
+        table = self.whole(values, measure)
+        is_noted = flags_a_return(flagged.flags)
+        return with_series_notes(table, flagged.of_figure(measure)) if is_noted else table
 
 
 # What a Panel shows of itself.

@@ -26,6 +26,7 @@ class Container(Protocol):
 
     One that `is_costly` has several large rolling results made at once, on threads. One that can
     hold series on uneven dates has `rolling_table`, which takes a table in place of a matrix.
+    One whose whole-sample result is a table with room for a note has `whole_with_notes`.
     One that holds its input has `drop_input`, after which only `whole` need work.
     """
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import compress
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from fastperf.calendar.frequency import DAY
 from fastperf.calendar.ragged import RaggedIndex, ranges
 from fastperf.messages.catalogue import words
-from fastperf.messages.finding import VERBATIM, Finding, Severity, verbatim
+from fastperf.messages.finding import VERBATIM, Finding, Severity, verbatim, warning
 
 _OF_ABSENCES = {"gap", "unfinished", "spare row", "currency", "deflator"}
 
@@ -49,7 +49,7 @@ def each_once(flags: Sequence[Finding]) -> tuple[Finding, ...]:
     by_words = any(flag.code == VERBATIM for flag in flags)  # which is all that such a one has
     kept: dict[object, Finding] = {}
     for flag in flags:
-        said = words(flag) if by_words else (flag.code, flag.facts)
+        said = words(flag) if by_words else (flag.code, flag.facts, flag.input)
         key = flag.series, flag.kind, flag.first, flag.last, said
         if kept.setdefault(key, flag) is not flag and flag.is_distrusted:
             kept[key] = flag
@@ -92,6 +92,9 @@ class Flagged:
     last: np.ndarray
     known: np.ndarray
     is_distrusted: np.ndarray
+    readers: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """For each comparator with flags here, the figures that read it. All hold the other flags."""
+    figures: Sequence[str] = ()
 
     @classmethod
     def of(cls, flags: Sequence[Finding], names: Sequence[str]) -> Flagged:
@@ -139,9 +142,26 @@ class Flagged:
     def distrusted(self) -> Flagged:
         return self.where(self.is_distrusted)
 
+    def of_figure(self, figure: str) -> Flagged:
+        unread = {name for name, figures in self.readers.items() if figure not in figures}
+        if not self.readers:
+            return self
+        own = self.where(np.array([x.input not in unread for x in self.flags], bool))
+        return replace(own, readers={}, figures=())
+
+    def distrust(self, marks: Callable[[Flagged], np.ndarray]) -> dict[str, np.ndarray]:
+        """What is distrusted: under "" in any figure, and by name in those that are spared some."""
+        lost = self.distrusted()
+        each = {"": marks(lost)}
+        for figure in self.figures if lost and self.readers else ():
+            is_spared = any(figure not in figures for figures in self.readers.values())
+            if is_spared and not np.array_equal(found := marks(lost.of_figure(figure)), each[""]):
+                each[figure] = found
+        return each
+
     def counted_jumps(self) -> Flagged:
         """The jumps that are not distrusted, and so are in a mean of peers."""
-        is_jump = np.array([flag.kind == "jump" for flag in self.flags], bool)
+        is_jump = np.array([flag.kind == "jump" and not flag.input for flag in self.flags], bool)
         return self.where(is_jump & ~self.is_distrusted)
 
     def between(
@@ -187,3 +207,17 @@ class Flagged:
             is_inside = cells < runs.starts[kept.series + 1]
             rows = np.where(is_inside, runs.rows.take(cells, mode="clip"), len(days))
         return replace(kept, first=kept.known, last=days.take(rows, mode="clip"))
+
+
+NO_FLAGS = Flagged.of((), ())
+
+
+def distrusted_inputs(flagged: Flagged, everyone: int = 0) -> Iterator[Finding]:
+    """A warning for each shared input, which says once what thousands of rows may hold."""
+    lost, each = flagged.distrusted(), dict[str, dict[Finding, list[int]]]()
+    for series, flag in zip(lost.series.tolist(), lost.flags, strict=True):
+        if flag.input:
+            each.setdefault(flag.input, {}).setdefault(Finding(*flag[:2]), []).append(series)
+    for name, flags in each.items():
+        count = everyone or len(set(chain.from_iterable(flags.values())))
+        yield warning("distrusted_input", name, flags=flags, count=count)

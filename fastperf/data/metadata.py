@@ -40,6 +40,12 @@ class Corrections(NamedTuple):
         kept = [at for at, row in enumerate(self.rows) if (row.series in names) != others]
         return Corrections([self.rows[at] for at in kept], [self.places[at] for at in kept])
 
+    def renamed(self, name: str) -> "Corrections":
+        return self._replace(rows=[row._replace(series=name) for row in self.rows])
+
+
+NO_CORRECTIONS = Corrections()
+
 
 class Closing(NamedTuple):
     """A series whose weeks or months, up to `last`, always close so many days `early`."""
@@ -49,7 +55,7 @@ class Closing(NamedTuple):
     early: int
 
 
-_OF_A_SERIES = "flags", "proposals", "gap_returns", "closings"
+_OF_A_SERIES = "flags", "proposals", "vouched", "gap_returns", "closings"
 
 
 class Description(NamedTuple):
@@ -91,6 +97,10 @@ class Metadata:
     notes: tuple[Finding, ...] = ()
     flags: tuple[Finding, ...] = ()
     proposals: tuple[Correction, ...] = ()
+    vouched: tuple[Correction, ...] = ()
+    """The corrections that keep a move, which hold for any later screening too."""
+    distrusts: bool = True
+    """False if its user would have nothing distrusted, in it or in an input beside it."""
     gap_returns: tuple[GapReturn, ...] = ()
     closings: tuple[Closing, ...] = ()
     fractions: frozenset[str] = frozenset()

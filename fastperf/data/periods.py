@@ -10,6 +10,7 @@ from fastperf.calendar.axis import NO_AXIS, TimeAxis, rolled_back, skipped_perio
 from fastperf.calendar.frequency import BY_CODE, DAILY, DAY, MONTHLY, ONE_DAY, Frequency, take_rows
 from fastperf.calendar.parsing import as_date
 from fastperf.calendar.ragged import RaggedIndex, ranges, starts_of
+from fastperf.data.flags import Flagged
 from fastperf.data.table import Added, SeriesTable, Span, Stored
 from fastperf.messages.errors import InputError, option
 
@@ -80,6 +81,37 @@ def beside(
     values = np.empty(len(calendars.runs.rows))
     pairing.from_table(calendars, side.by_series()[1], columns, compounds, values)
     return values
+
+
+def flags_beside(table: SeriesTable, flagged: Flagged, axis: TimeAxis) -> Flagged:
+    """Those of a comparator on `axis`, for each series that has a return in their periods."""
+    (runs, values), days = table.by_series(), table.axis.named_days
+    frequency = max(table.axis.frequency or DAILY, axis.frequency or DAILY, key=lambda x: x.days)
+    if flagged.count == 1:
+        series, which = np.divmod(np.arange(runs.series * len(flagged.flags)), len(flagged.flags))
+    else:
+        series, which = flagged.series, np.arange(len(flagged.flags))
+
+    def rows_before(dates: np.ndarray, later: int = 0) -> np.ndarray:
+        eves = frequency.last_day(frequency.period(dates) + later - 1)
+        return np.searchsorted(days, eves, "right")[which]
+
+    first, end = rows_before(flagged.first), rows_before(flagged.last, 1)
+    # A day that the funds lack, or one of them, is in the next return that spans it.
+    end += (first == end) & (first > 0) & (end < len(days))
+    low, high = (runs.cells_from(rows, series=series) for rows in (first, end))
+    if table.own_calendars and len(runs.rows):
+        starts = table.calendars.span_starts.take(high, mode="clip")
+        high += (high < runs.starts[series + 1]) & (starts >= 0) & (starts < end)
+    low = runs.first_known(values, low, series)
+    series, which, low, high, known = (
+        x[low < high] for x in (series, which, low, high, rows_before(flagged.known))
+    )
+    last = runs.last_known(values, runs.rows[high - 1] + 1, series)
+    dates = np.append(table.days, days[-1] + ONE_DAY)
+    spans = dates[runs.rows[low]], dates[last], dates[np.maximum(runs.rows[low], known)]
+    flags = list(map(flagged.flags.__getitem__, which.tolist()))
+    return Flagged(flags, runs.series, series, *spans, flagged.is_distrusted[which])
 
 
 # Weeks and months that the dates skip

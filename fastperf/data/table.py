@@ -204,7 +204,7 @@ class SeriesTable:
     def last_known(self, series: np.ndarray, end: int) -> np.ndarray:
         """For some series, the last row with a value before the row `end`; or −1."""
         if self.ragged is None:
-            return latest_rows(~np.isnan(self.cells[:end, series]))[-1]
+            return latest_rows(~np.isnan(self.cells[:end, series])).max(axis=0, initial=-1)
         return self.ragged.last_known(self.cells, end, series)
 
     def known_rows(self) -> np.ndarray:
@@ -339,13 +339,12 @@ class SeriesTable:
         cells[places] = np.where(np.isnan(cells[places]), moves, cells[places])
         return self.with_cells(cells)
 
-    def held_by(self, window: object) -> Flagged:
-        """The flags, each for as long as a rolling window holds it."""
-        if window is None or not self.flags:
-            return self.flagged
-        table = self.by_period
+    def held_by(self, window: object, flagged: Flagged) -> Flagged:
+        """Flags on its series, each for as long as a rolling window holds it."""
+        if window is None or not flagged:
+            return flagged
         periods = None if window == "expanding" else int(str(window))
-        return table.flagged.through_windows(table.days, periods, table.ragged)
+        return flagged.through_windows(self.days, periods, self.ragged)
 
     # The calendar
 

@@ -1,22 +1,25 @@
 """`AlignedInputs`: returns and their comparators, dated and aligned once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fastperf.calendar.axis import no_year
+from fastperf.data.flags import Flagged, distrusted_inputs
 from fastperf.data.periods import excerpt, last_cells, on_input_rows, with_skipped
 from fastperf.data.table import SeriesTable
 from fastperf.kernels.records import ENDLESS
 from fastperf.measures import plausibility
 from fastperf.measures.comparators import Comparator
 from fastperf.measures.declaration import Key
-from fastperf.measures.execution import annualises, calculate, measured
+from fastperf.measures.execution import annualises, calculate, inputs_read, measured
 from fastperf.measures.factors import check_benchmark
 from fastperf.measures.options import Options, check
 from fastperf.measures.plausibility import EXPANDED
-from fastperf.messages.warning import warn
+from fastperf.messages.warning import announce, warn
+from fastperf.support import once
 
 ONLY_LIVES, EVERY_ROW = (0, 0), (ENDLESS, ENDLESS)
 """How many periods before its first row, and after its last, a series on its own dates needs."""
@@ -41,8 +44,12 @@ class AlignedInputs:
         windows: bool = False,
         reach: tuple[int, int] | None = None,
     ) -> None:
-        """With `windows`, or options that have one, a skipped week or month counts as missing."""
+        """With `windows`, or options that have one, a skipped week or month counts as missing.
+
+        The makers of tables say how far they `reach`.
+        """
         self.given = given = options.numbers.get("periods_per_year")
+        self.is_for_table = reach is not None
         self.windows = windows or bool(options.window or options.return_window)
         table = returns.by_period.padded(*reach or rows_reached(options))
         per_year = given or _told_years(table)
@@ -60,6 +67,36 @@ class AlignedInputs:
         plausibility.check_numbers(options.numbers)
         if benchmark := self.comparators.get("benchmark"):
             check_benchmark(benchmark.opened, options.series.get("rf", 0))
+
+    @once
+    def _beside(self) -> Flagged:
+        """Bare returns are screened beside screened funds, and for a table that ranks them."""
+        screens, found = (
+            bool(self.table.kind) or self.is_for_table,
+            self.table.flagged.between(None, None),
+        )
+        for side in self.comparators.values():
+            found = found + own if (own := side.flagged(screens=screens)) else found
+        return found
+
+    def flagged(self, figures: Mapping[str, Key], options: Options) -> Flagged:
+        """The funds' own flags, and those of each comparator that some of these figures read."""
+        if not self._beside:
+            return self.table.flagged
+        read = {x: {y.split()[0] for y in inputs_read(key, options)} for x, key in figures.items()}
+        inputs = [flag.input for flag in self._beside.flags]
+        readers = {x: {figure for figure in read if x in read[figure]} for x in set(inputs)}
+        beside = self._beside.where(np.array([bool(readers[x]) for x in inputs]))
+        return replace(self.table.flagged + beside, readers=readers, figures=list(figures))
+
+    def held(self, figures: Mapping[str, Key], options: Options) -> Flagged:
+        """As `flagged`, for the results of `calculate`, with a warning of a distrusted input."""
+        flagged = self.flagged(figures, options)
+        for found in distrusted_inputs(flagged) if flagged.readers else ():
+            announce(found)
+        return self.table.held_by(
+            (options.window or "expanding") if options.rolling else None, flagged
+        )
 
     def filled(self, table: SeriesTable) -> SeriesTable:
         """With an empty period for each that the dates skip, if windows are to count those."""

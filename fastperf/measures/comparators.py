@@ -11,11 +11,14 @@ from fastperf.calendar.calendars import Calendars
 from fastperf.calendar.frequency import ANNUAL, BY_CODE, DAILY, take_rows
 from fastperf.containers.adapters.numpy import unmasked
 from fastperf.containers.opening import check_returns, open_container
-from fastperf.data.periods import beside, on_merged_rows
+from fastperf.data.flags import NO_FLAGS, Flagged, distrusted_inputs
+from fastperf.data.periods import beside, flags_beside, on_merged_rows
 from fastperf.data.table import SeriesTable, Stored
 from fastperf.measures.peers import Peers
 from fastperf.messages.errors import InputError, finite_number, first_few
-from fastperf.messages.warning import warn
+from fastperf.messages.finding import Finding, Severity
+from fastperf.messages.warning import announce, warn
+from fastperf.quality.shared_inputs import comparator_flags
 from fastperf.support import is_missing, is_number
 
 RATES = ("rf", "mar")
@@ -257,7 +260,31 @@ class Comparator:
             self.dated = DatedComparator(self.opened, self.argument, self.table)
         else:
             side.axis.check_order(self.argument)
+            if side.flags and returns.axis.days is None:  # so that no flag can go on a figure
+                own = Flagged.of(self._flags_of(side), side.labels())
+                for found in distrusted_inputs(own, returns.shape[1]):
+                    announce(found)
             self.opened = on_merged_rows(self.table, _undated(returns, side, self.argument))
+
+    def flagged(self, *, screens: bool) -> Flagged:
+        """Its flags, on the returns that used them. Unless it `screens`, only those it carries."""
+        side, table = self.opened, self.table
+        if side is None or self.argument not in (*RATES, *MARKETS) or table.axis.days is None:
+            return NO_FLAGS
+        if not (screens or side.kind) or 0 in (*side.shape, *table.shape):
+            return NO_FLAGS
+        side = side.replace(axis=table.axis) if side.axis.days is None else side
+        if not (found := self._flags_of(side)):
+            return NO_FLAGS
+        return flags_beside(table, Flagged.of(found, side.labels()), side.axis)
+
+    def _flags_of(self, side: SeriesTable) -> list[Finding]:
+        found = comparator_flags(side.bare(), is_rate=self.argument in RATES)
+        if self.argument == "factors":
+            found = [flag.of_member(flag.series) for flag in found]
+        if not self.table.metadata.distrusts:
+            found = [flag._replace(severity=Severity.FLAG) for flag in found]
+        return [flag._replace(input=self.argument) for flag in found]
 
     def _from_yearly(self, rate: float, per_year: np.ndarray | float) -> np.ndarray | float:
         table = self.table

@@ -102,13 +102,13 @@ def compute(returns: Any, measures: Names, **options: Any) -> Result[Any]:
     names = lookup(measures)
     # One order, so that the same set of measures always finds the same kernel.
     ordered = tuple(sorted(names, key=name_of))
-    returns, values = results_of(returns, ordered, options)
+    returns, values, flagged = results_of(returns, ordered, options)
     by_name = dict(zip(ordered, values, strict=True))
     results = {name_of(name): by_name[name] for name in names}
     window = options.get("window")
     if window is None and not isinstance(returns, Chunked):
         returns = without_values(returns, whole=True)
-    return Result(returns, results, facts_of(names, options), window)
+    return Result(returns, results, facts_of(names, options), window, flagged)
 
 
 def facts_of(names: Sequence[Key], options: Mapping[str, Any]) -> dict[str, object]:

@@ -19,6 +19,7 @@ from fastperf.containers.opening import (
     working_copy,
 )
 from fastperf.containers.protocol import Chunked, Container
+from fastperf.data.flags import NO_FLAGS, Flagged
 from fastperf.data.table import SeriesTable
 from fastperf.engine.run import is_bounded
 from fastperf.engine.sources import Source
@@ -34,6 +35,7 @@ from fastperf.measures.declaration import (
     Own,
     Register,
     declare,
+    name_of,
 )
 from fastperf.measures.execution import FUSE_FROM, Call, annualises, calculate, calls_for
 from fastperf.measures.factors import is_excess
@@ -77,7 +79,9 @@ def shortcut_key(
     axis, (form, _, periods, series, _) = returns.axis, returns.source
     if form.storage not in _MATRICES or returns.from_rows or periods > LONGEST:
         return None
-    if axis is not NO_AXIS and (axis.days is None or not returns.single or returns.flags):
+    if axis is not NO_AXIS and (
+        axis.days is None or not returns.single or returns.kind or returns.flags
+    ):
         return None
     key: list[object] = [names, axis.kind, periods, series, returns.single, form, *given]
     for keyword, value in given.items():
@@ -189,27 +193,33 @@ def lazily(returns: Chunked, names: tuple[Key, ...], options: Options) -> list[A
 
 def results_of(
     data: object, names: tuple[Key, ...], given: dict[str, Any]
-) -> tuple[Container | Chunked, list[Any]]:
+) -> tuple[Container | Chunked, list[Any], Flagged]:
+    """The opened input, each result, and the flags that the results hold."""
     with CollectedWarnings():
         if (chunked := open_chunked(data, "returns")) is not None:
-            return chunked, lazily(chunked, names, check(names, given))
+            return chunked, lazily(chunked, names, check(names, given)), NO_FLAGS
         returns = open_returns(data)
         key = shortcut_key(returns.opened, names, given)
         if key and (results := take_shortcut(key, returns.opened, given)):
-            return returns, results
+            return returns, results, NO_FLAGS
         options = check(names, given)
         aligned = AlignedInputs(working_copy(returns, data), names, options)
         results = aligned.calculate(names, options)
+        flagged = aligned.held({name_of(name): name for name in names}, options)
         if key and not warnings_so_far():
             keep_shortcut(key, returns.opened, aligned, names, options)
-        return returns, [aligned.on_input(each, rolling=options.rolling) for each in results]
+        return (
+            returns,
+            [aligned.on_input(each, rolling=options.rolling) for each in results],
+            flagged,
+        )
 
 
 def evaluate(name: Key, data: object, given: dict[str, Any]) -> Any:
     if (threads := given.get("threads")) is not None and threads is not asked.get():
         return within_threads(threads, partial(evaluate, name, data, given))
-    returns, [values] = results_of(data, (name,), given)
-    return in_kind(returns, values, name if isinstance(name, str) else name.name)
+    returns, [values], flagged = results_of(data, (name,), given)
+    return in_kind(returns, values, name_of(name), flagged)
 
 
 def measure(

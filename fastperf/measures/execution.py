@@ -191,7 +191,7 @@ def annualises(name: Key) -> bool:
     return sample.Sample.P in variables([_formula(name)])
 
 
-def _inputs_read(name: Key, options: Options) -> frozenset[str]:
+def inputs_read(name: Key, options: Options) -> frozenset[str]:
     """Those that a period must have, to count for this measure."""
     formula = _formula(name, basis=options.basis, has_mar="mar" in options.series)
     return frozenset(sample.inputs_of(formula))
@@ -354,7 +354,7 @@ def _over_span(table: SeriesTable, names: tuple[Key, ...], options: Options) -> 
 
     found = _run(lagging, names, whole._replace(min_periods=int(needed.min())))
     return [
-        np.where(is_enough(_inputs_read(name, options)), values, np.nan)
+        np.where(is_enough(inputs_read(name, options)), values, np.nan)
         for name, values in zip(names, found, strict=True)
     ]
 

@@ -202,7 +202,7 @@ def _result(
     check_fitted(found["alpha"], aligned.table, max(count + 2, options.min_periods))
     placed = {name: aligned.on_input(x, rolling=options.rolling) for name, x in found.items()}
     values = {x: placed.get(x, Later(partial(rest.get, x))) for x in items}
-    return Result(container, values, window=given["window"])
+    return Result(container, values, None, given["window"], aligned.held(items, options))
 
 
 @explaining("returns", "rf", "window", "min_periods", "periods_per_year", "threads")

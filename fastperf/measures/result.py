@@ -7,12 +7,11 @@ import numpy as np
 
 from fastperf.containers.opening import as_array, in_kind
 from fastperf.containers.protocol import Chunked, Container, without_values
-from fastperf.data.flags import Flagged, flags_a_return
+from fastperf.data.flags import NO_FLAGS, Flagged, flags_a_return
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import asked, map_in_parallel, within_threads
 from fastperf.messages.errors import first_few
 from fastperf.messages.preview import MOST_COLUMNS, Preview, corner, ends
-from fastperf.support import once
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,6 +33,7 @@ class Result(Generic[Item]):
 
     _facts: dict[str, object] | None = None
     _window: object = None
+    _flagged = NO_FLAGS
     _threads: object = None
     """Of the call that made it, which also holds for the work that it has put off."""
 
@@ -43,26 +43,17 @@ class Result(Generic[Item]):
         values: dict[str, Any],
         facts: dict[str, object] | None = None,
         window: object = None,
+        flagged: Flagged = NO_FLAGS,
     ) -> None:
         self._returns, self._values, self._facts, self._window = returns, values, facts, window
         self._ahead: dict[str, Item] | None = None
-        self._threads = asked.get()
+        self._threads, self._flagged = asked.get(), flagged
 
     def __getstate__(self) -> dict[str, object]:
         values = {name: self._array(name) for name in self}
         returns = self._returns
         returns = returns if isinstance(returns, Chunked) else without_values(returns, whole=False)
-        return {
-            **vars(self),
-            "_returns": returns,
-            "_values": values,
-            "_ahead": None,
-            "_flagged": self._flagged,
-        }
-
-    @once
-    def _flagged(self) -> Flagged:
-        return self._returns.opened.replace().held_by(self._window)
+        return {**vars(self), "_returns": returns, "_values": values, "_ahead": None}
 
     def _array(self, name: str) -> Any:
         if isinstance(values := self._values[name], Later):
@@ -70,7 +61,7 @@ class Result(Generic[Item]):
         return values
 
     def _made(self, name: str) -> Item:
-        return in_kind(self._returns, self._array(name), name)
+        return in_kind(self._returns, self._array(name), name, self._flagged)
 
     def __getitem__(self, name: str) -> Item:
         if self._threads is not None and self._threads is not asked.get():
@@ -112,7 +103,7 @@ class Result(Generic[Item]):
             remarks.append("The last period is shown.")
         if isinstance(self._returns, Chunked) or not names or (remarks and not periods):
             return Preview(title)  # a glance must not set Dask to work
-        if flags_a_return(opened.flags):
+        if flags_a_return(self._flagged.flags):
             remarks.append("Some series are flagged: see the note column of its table.")
         rows = ends(len(names))
         values = np.column_stack([self._latest(x, rows) for x in self.keys()[:MOST_COLUMNS]])
@@ -151,9 +142,9 @@ class Result(Generic[Item]):
             table = tables.by_series(returns.opened.labels(), values)
         else:
             table = tables.by_series_and_date(returns.opened.labels(), returns.opened.axis, values)
-        if flags_a_return(returns.opened.flags) and self._window is None:
+        if flags_a_return(self._flagged.flags) and self._window is None:
             table = notes.with_series_notes(table, self._flagged)
-        elif flags_a_return(returns.opened.flags):
+        elif flags_a_return(self._flagged.flags):
             table = notes.with_dated_notes(table, {"": self._flagged}, returns.opened.days)
         return arrow.annotated(table, **self._facts) if self._facts else table
 

@@ -56,6 +56,11 @@ class Finding(NamedTuple):
         span = first, last, first if known is None else max(first, known)
         return Finding(self.code, self.facts, severity, self.input, series, kind, *span)
 
+    def of_member(self, name: str) -> "Finding":
+        """The same flag, with the name of one of several series before its words."""
+        said = Finding(self.code, self.facts, self.severity, self.input)
+        return self._replace(code="of_member", facts=(("name", name), ("flag", said)), input="")
+
     def record(self, change: Callable[[str], str] = str) -> dict[str, Any]:
         """What it says, for JSON, with a `change` to each text."""
 

@@ -20,13 +20,18 @@ _NEAR_A_POWER = 0.05
 """In powers of ten. A split's day has its own return too, which this leaves 12% for."""
 
 
-def proposal(suspect: Suspect) -> tuple[str, float]:
+def _action(suspect: Suspect) -> tuple[str, float]:
     """The action that most likely mends it, and a split's factor."""
     if not suspect.is_distrusted:
         return "keep" if suspect.kind == "jump" else "", np.nan
     power = log10(suspect.growth)
     is_split = not isnan(power) and round(power) != 0 and abs(power - round(power)) < _NEAR_A_POWER
     return ("split", 10.0 ** round(power)) if is_split else ("drop", np.nan)
+
+
+def proposal(suspect: Suspect, flag: Finding, days: np.ndarray) -> Correction:
+    """A flag is dated by its periods, and its correction by its observations."""
+    return Correction(flag.series, days[suspect.first], days[suspect.last], *_action(suspect), flag)
 
 
 def _when(row: Correction) -> str:
@@ -85,6 +90,7 @@ def with_corrections(data: SeriesTable, corrections: Corrections, *, prices: boo
             raise InputError(f"{place}: another row splits {row.series} then; remove one")
         # Flags overlap, so their rows may: a drop outweighs a split, and that outweighs a keep.
         field[cells[np.isnan(old) | (old == KEEP) | (value == DROP)]] = value
+    data = data.with_metadata(vouched=tuple(x for x in corrections.rows if x.action == "keep"))
     return data.with_fields(**{FIELD: field}).with_notes(*_notes(corrections.rows))
 
 

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fastperf.calendar.frequency import take_rows
+from fastperf.calendar.frequency import run_starts, take_rows
 from fastperf.calendar.ragged import RaggedIndex
-from fastperf.containers.panel import Panel, panel_of, table_of
 from fastperf.data import metadata
-from fastperf.data.metadata import PESO
+from fastperf.data.metadata import NO_CORRECTIONS, PESO, Corrections
 from fastperf.data.table import SeriesTable
-from fastperf.messages.errors import InputError, either
+from fastperf.messages.errors import either
 from fastperf.messages.finding import Finding, finding
-from fastperf.prepare.growth import Draft
-from fastperf.prepare.sampling import PeriodGrid, level_on
+from fastperf.prepare.levels import Level
 from fastperf.support import once
 
 
@@ -24,37 +22,24 @@ def fx_option(code: str | None) -> str:
     return either(python=f"fx={{{code!r}: rates}}", command=f"--fx {code}=FILE")
 
 
-@dataclass(frozen=True)
-class Exchange:
-    fx: Mapping[str, Panel]
+class Currencies(NamedTuple):
+    """What the caller says of them."""
+
+    fx: Mapping[str, Level]
     stated: Mapping[str, str]
     insist: bool
-    converted: SeriesTable | None = None
 
-    @classmethod
-    def asked(
-        cls,
-        fx: Mapping[str, object] | None,
-        currencies: Mapping[str, str] | None,
-        target: str | None,
-    ) -> Exchange:
-        if fx is not None and not isinstance(fx, Mapping):
-            raise TypeError("fx must name its currencies: pass {'USD': pesos_per_dollar}")
-        if target not in (None, PESO):
-            raise InputError(f"currency is {target!r}: only {PESO!r} can be asked for")
-        rates = {
-            metadata.currency_code(name): panel_of(table_of(series, "fx"))
-            for name, series in (fx or {}).items()
-        }
-        return cls(rates, currencies or {}, bool(target or rates))
 
-    def of(self, data: SeriesTable) -> Exchange:
-        return replace(self, converted=data)
+def exchange_rates(fx: object, listed: Corrections = NO_CORRECTIONS) -> dict[str, Level]:
+    if fx is not None and not isinstance(fx, Mapping):
+        raise TypeError("fx must name its currencies: pass {'USD': pesos_per_dollar}")
+    coded = {metadata.currency_code(name): series for name, series in (fx or {}).items()}
+    return {code: Level.of(series, "fx", code, listed) for code, series in coded.items()}
 
-    @property
-    def _data(self) -> SeriesTable:
-        assert self.converted is not None
-        return self.converted
+
+class Exchange:
+    def __init__(self, data: SeriesTable, currencies: Currencies) -> None:
+        self._data, (self.fx, self.stated, self.insist) = data, currencies
 
     @once
     def known(self) -> frozenset[str]:
@@ -68,7 +53,7 @@ class Exchange:
     def outcome(self) -> str | None:
         """The currency that the returns are in, if anything says."""
         if self._foreign and not self.is_needed:
-            return next(iter(self._foreign.values()))
+            return next(iter(self._foreign))
         return PESO if self.known or self._foreign else None
 
     @once
@@ -81,62 +66,62 @@ class Exchange:
                 numbers[index] = metadata.currency_number(self.stated.get(name) or PESO)
         return numbers
 
-    def _held(self, runs: RaggedIndex, cells: np.ndarray) -> np.ndarray:
+    def held(self, runs: RaggedIndex, cells: np.ndarray) -> np.ndarray:
         """The currency of some of the data's cells, which are laid out as `runs`."""
         stated, own = runs.each(self._stated), self._data.fields.get("currency")
         held = stated if own is None else np.fmax(take_rows(own, cells), stated)
         return np.where(cells < 0, np.nan, held)
 
     @once
-    def _foreign(self) -> dict[int, str]:
-        """The currency of each series that is not always in pesos."""
-        highest, runs = self._stated.copy(), self._data.index
-        if "currency" in self._data.fields and len(listed := np.flatnonzero(runs.lengths)):
-            own = np.fmax.reduceat(self._data.fields["currency"], runs.starts[listed])
-            highest[listed] = np.fmax(highest[listed], own)
+    def _foreign(self) -> dict[str, np.ndarray]:
+        """For each currency but pesos, the series that are ever in it."""
+        runs, own = self._data.index, self._data.fields.get("currency", np.empty(0))
+        cells = np.flatnonzero(~np.isnan(own))
+        numbers = np.append(self._stated, own[cells])
+        series = np.append(np.arange(runs.series), runs.series_of(cells))
+        changes = np.union1d(run_starts(numbers), run_starts(series))
+        numbers, series = numbers[changes], series[changes]  # a series' cells are mostly alike
         return {
-            int(at): metadata.currency_name(highest[at])
-            for at in np.flatnonzero(~np.isnan(highest))
+            metadata.currency_name(number): np.unique(series[numbers == number])
+            for number in np.unique(numbers[~np.isnan(numbers)]).tolist()
         }
 
     @once
+    def _abroad(self) -> np.ndarray:
+        return np.unique(np.concatenate([np.empty(0, int), *self._foreign.values()]))
+
+    def by_series(self) -> np.ndarray:
+        """A number that the series of one currency share."""
+        numbers = np.zeros(len(self._data.names), int)
+        for number, series in enumerate(self._foreign.values(), 1):
+            numbers[series] = number
+        return numbers
+
+    @once
     def is_needed(self) -> bool:
-        if not self._foreign or self.insist or len(self._foreign) < len(self._data.names):
+        if not self._foreign or self.insist or len(self._abroad) < len(self._data.names):
             return bool(self._foreign)
         cells = np.flatnonzero(~np.isnan(self._data.cells))
-        used = self._held(self._data.index.keeping(cells), cells)
+        used = self.held(self._data.index.keeping(cells), cells)
         return not (used == used[:1]).all()
 
     def excuse_changes(self, moves: np.ndarray) -> None:
         """A series that changes currency jumps for a good reason."""
         if "currency" in self._data.fields:
-            cells = self._data.index.select(np.array(list(self._foreign), int))[1]
+            cells = self._data.index.select(self._abroad)[1]
             held = np.nan_to_num(self._data.fields["currency"][cells])
             moves[cells[1:][held[1:] != held[:-1]]] = np.nan
 
-    def over_periods(self, grid: PeriodGrid, draft: Draft) -> tuple[np.ndarray, np.ndarray]:
-        """Pesos per unit at each period's close, and at its opening."""
-        held = self._held(draft.runs, draft.closes)
-
-        def rates_on(days: np.ndarray, places: np.ndarray) -> np.ndarray:
-            rates = np.where(np.isnan(held), 1.0, np.nan)
-            for name, series in self.fx.items():
-                levels = level_on(series, days, "fx", grid.target, currency=name)
-                rates = np.where(held == metadata.currency_number(name), levels[places], rates)
-            return rates
-
-        closing = rates_on(*grid.observed(self._data, draft.runs, draft.closes))
-        closing[draft.closes < 0] = np.nan
-        return closing, draft.opening(closing, rates_on)
-
-    def reason(self, column: int) -> Finding:
-        name = self._foreign.get(column, PESO)
-        return finding("no_recent_rate" if name in self.fx else "no_rate", currency=name)
+    def currencies(self) -> Iterator[tuple[float, Level | None, Finding]]:
+        """Each foreign one as a cell holds it, its rate, and the flag for a period with none."""
+        for code in self._foreign:
+            lacking = finding("no_recent_rate" if code in self.fx else "no_rate", currency=code)
+            yield metadata.currency_number(code), self.fx.get(code), lacking
 
     def notes(self, *, main: bool) -> Iterator[Finding]:
         names = self._data.names
-        for code in sorted({*self._foreign.values(), *(self.fx if main else ())}):
-            held = [names[column] for column, name in self._foreign.items() if name == code]
+        for code in sorted({*self._foreign, *(self.fx if main else ())}):
+            held = [names[column] for column in self._foreign.get(code, ())]
             if not held:
                 yield finding("unused_rate", currency=code)
             elif not self.is_needed:

@@ -23,7 +23,6 @@ from fastperf.hints import Floats, Kind, Plain, Returns, Weights
 from fastperf.measures.declaration import Item
 from fastperf.measures.peers import Peers, counted_once
 from fastperf.messages.errors import InputError, either, finite_number, option
-from fastperf.messages.finding import finding
 from fastperf.messages.warning import warn, warns_once
 from fastperf.quality.kinds import resemblance
 from fastperf.support import is_missing
@@ -240,11 +239,7 @@ def combine(
             held = data.fields[field][:, columns]
             matrix[:, index] = np.where(np.isnan(held).all(axis=1), np.nan, np.nansum(held, axis=1))
         flags += [
-            finding("of_member", name=f.series, flag=f).flag(
-                name, f.kind, f.first, f.last, distrusted=f.is_distrusted, known=f.known
-            )
-            for f in data.flags
-            if f.series in names
+            x.of_member(x.series)._replace(series=name) for x in data.flags if x.series in names
         ]
     combined = replace(data, stored=values, names=list(map(str, groups)), fields=fields)
     combined = replace(combined, metadata=data.metadata.with_each()).with_notes(*notes)

@@ -10,7 +10,7 @@ from fastperf.calendar.axis import TimeAxis, no_year
 from fastperf.calendar.frequency import DAILY, named, recent_rows, take_rows
 from fastperf.calendar.parsing import as_date
 from fastperf.containers.panel import Panel, panel_of, table_of
-from fastperf.data.metadata import PESO, Metadata, keyed_by
+from fastperf.data.metadata import NO_CORRECTIONS, PESO, Corrections, Metadata, keyed_by
 from fastperf.data.table import SeriesTable
 from fastperf.hints import Returns
 from fastperf.messages.errors import InputError
@@ -18,14 +18,16 @@ from fastperf.messages.finding import Severity, finding
 from fastperf.messages.warning import warns_once
 from fastperf.prepare import matching, tidying
 from fastperf.prepare.conversion import Conversion, convert
-from fastperf.prepare.corrections import with_corrections
+from fastperf.prepare.corrections import DROP, FIELD, proposal, with_corrections
 from fastperf.prepare.ending import UNFINISHED, trimmed
-from fastperf.prepare.exchange import Exchange, fx_option
+from fastperf.prepare.exchange import Currencies, exchange_rates, fx_option
 from fastperf.prepare.flows import periodic_rate
 from fastperf.prepare.groups import relatives_of
+from fastperf.prepare.levels import Level, screened
 from fastperf.prepare.mixed_frequencies import each_on_its_own
 from fastperf.quality.distributions import absent_days
 from fastperf.quality.kinds import as_fractions, check_kind, from_percent
+from fastperf.quality.shared_inputs import RATE, off_base
 from fastperf.support import is_missing
 
 
@@ -41,29 +43,46 @@ def _without_flagged(returns: SeriesTable) -> SeriesTable:
     return returns.with_cells(values).with_notes(finding("flagged_dropped", names=names))
 
 
-def _corrected(data: SeriesTable, corrections: object, kind: str) -> SeriesTable:
+def _read(corrections: object) -> Corrections:
     if corrections is None:
-        return data
+        return NO_CORRECTIONS
     from fastperf.io.corrections import read_corrections
 
-    if (read := read_corrections(corrections)).rows and kind == "annual-percent":
-        raise InputError("corrections mend prices or returns: edit the yearly rates themselves")
-    return with_corrections(data, read, prices=kind == "nav")
+    return read_corrections(corrections)
 
 
 def _from_annual_rates(
     data: SeriesTable, request: Conversion, funds: TimeAxis | None, per_year: float | None
 ) -> SeriesTable:
     data = data.as_ragged()
-    known = data.rows(data.known_rows())
-    known, grid = trimmed(known, request.target, request.as_of, main=request.main)
-    (runs, closes), axis = grid.closes(*known.by_series()), grid.result_axis
-    rates = runs.matrix(as_fractions(known)[closes])
+    data = data.rows(data.known_rows())
+    data, grid = trimmed(data, request.target, request.as_of, main=request.main)
+    data, suspects = screened(data.with_cells(as_fractions(data)), RATE)
+    (runs, closes), axis = grid.closes(*data.by_series()), grid.result_axis
+    is_dropped = data.fields.get(FIELD, np.zeros(len(data.cells))) == DROP
+    rates, rows = (
+        runs.matrix(x[closes])
+        for x in (np.where(is_dropped, np.nan, data.cells), data.index.rows * 1.0)
+    )
     if request.target is DAILY and funds is not None:
-        rates, axis = take_rows(rates, recent_rows(grid.ends, funds.dated())), funds
+        in_force, axis = recent_rows(grid.ends, funds.dated()), funds
+        rates, rows = take_rows(rates, in_force), take_rows(rows, in_force)
     if (per_year := axis.spacing.per_year if per_year is None else per_year) is None:
         raise no_year(axis.spacing)
-    metadata = Metadata(notes=known.metadata.notes, rate_year=float(per_year))
+    flags = []
+    for found in off_base(suspects, len(data.days)):
+        own = rows[:, found.column]
+        if len(days := axis.dated()[(found.first <= own) & (own <= found.last)]):
+            flag = found.flag(data.names, grid.end_of(data.days))
+            flags.append(
+                flag._replace(first=days[0], last=days[-1], known=max(flag.known, days[0]))
+            )
+    metadata = Metadata(
+        notes=data.metadata.notes,
+        flags=tuple(flags),
+        proposals=tuple(proposal(x, x.flag(data.names, data.days), data.days) for x in suspects),
+        rate_year=float(per_year),
+    )
     return SeriesTable(
         periodic_rate(rates, per_year), axis, data.names, kind="returns", metadata=metadata
     )
@@ -85,10 +104,10 @@ def to_returns(
     *,
     values: str | None = None,
     as_of: object = None,
-    fx: Mapping[str, Returns] | None = None,
+    fx: Mapping[str, Returns | Level] | None = None,
     currencies: Mapping[str, str] | None = None,
     currency: str | None = None,
-    deflator: Returns | None = None,
+    deflator: Returns | Level | None = None,
     drop_flagged: bool = False,
     keep_flagged: bool = False,
     categories: object = None,
@@ -116,7 +135,8 @@ def to_returns(
     categories
         A funds table, or each series' category. A move that its category made too is no jump.
     corrections
-        A path or a table, with `series`, `first`, `last`, `action` and `factor`.
+        A path or a table, with `series`, `first`, `last`, `action` and `factor`. A currency's code,
+        or "deflator", names that input.
     like
         Returns from an earlier call, whose days and last date a benchmark or rate should share.
     periods_per_year
@@ -129,8 +149,17 @@ def to_returns(
     last = None if as_of is None else as_date(as_of, "as_of")
     if kind == "percent":
         data, kind = from_percent(data), "returns"
+    if currency not in (None, PESO):
+        raise InputError(f"currency is {currency!r}: only {PESO!r} can be asked for")
+    listed = _read(corrections)
+    others = listed.of(set(data.names), others=True)
+    rates = exchange_rates(fx, others)
+    prices = None if deflator is None else Level.of(deflator, "deflator", listed=others)
+    levels = [*rates.values(), *filter(None, [prices])]
+    own = listed.of({name for x in levels for name in x.names} - set(data.names), others=True)
     given = data = tidying.by_day(data, compound=kind == "returns").as_ragged()
-    data = _corrected(tidying.one_row_a_month(data), corrections, kind)
+    data = with_corrections(tidying.one_row_a_month(data), own, prices=kind != "returns")
+    data = data.with_notes(*(note for level in levels for note in level.notes))
     data = tidying.without_closed_days(data, kind)
     funds = None if like is None else table_of(like, "like")
     if funds is not None:
@@ -138,8 +167,7 @@ def to_returns(
             raise InputError("like has no returns: pass those of the funds")
         data, last = matching.matched(data.as_dense(), kind, target, funds)
     stated = {name: x for name, x in (currencies or {}).items() if not is_missing(x)}
-    exchange = Exchange.asked(fx, keyed_by(data.names, stated), currency)
-    deflator = None if deflator is None else panel_of(table_of(deflator, "deflator"))
+    exchange = Currencies(rates, keyed_by(data.names, stated), bool(currency or rates))
     relatives = (
         (
             data.metadata.stated_categories,
@@ -148,23 +176,23 @@ def to_returns(
         if categories is None
         else relatives_of(data.names, categories)
     )
-    request = Conversion(kind, target, exchange, deflator, last, funds is None, *relatives)
+    request = Conversion(kind, target, exchange, prices, last, funds is None, *relatives)
     if kind == "annual-percent":
         days = None if funds is None else matching.observed(funds)
-        return panel_of(_from_annual_rates(data, request, days, periods_per_year))
-    returns = each_on_its_own(data, convert(data, request), request)
+        returns = _from_annual_rates(data, request, days, periods_per_year)
+    else:
+        returns = each_on_its_own(data, convert(data, request), request)
     if kind == "nav":
         returns = returns.with_notes(
             *absent_days(given, returns.metadata.until or returns.days[-1])
         )
-    if funds is not None:
+    if funds is not None and kind != "annual-percent":
         _check_currency(returns, funds)
-        returns = matching.without_shared_gaps(
-            matching.without_overlong(returns.as_dense(), funds), funds
-        )
+        returns = matching.without_overlong(returns.as_dense(), funds)
+        returns = matching.without_shared_gaps(returns, funds)
     returns = returns.known_on(returns.days[-1])
     returns = _without_flagged(returns) if drop_flagged else returns
     if keep_flagged or drop_flagged:  # what is dropped is in no figure
         trusted = tuple(flag._replace(severity=Severity.FLAG) for flag in returns.flags)
-        returns = returns.with_metadata(flags=trusted)
+        returns = returns.with_metadata(flags=trusted, distrusts=not keep_flagged)
     return panel_of(returns.compacted() if target.has_periods else returns)

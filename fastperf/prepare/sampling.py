@@ -1,6 +1,7 @@
 """Which observation stands for each period."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,31 +11,15 @@ from fastperf.calendar.frequency import (
     DAY,
     GRACE,
     MONTH,
-    MONTHLY,
     ONE_DAY,
     Frequency,
-    positions,
-    recent_rows,
     take_rows,
 )
 from fastperf.calendar.ragged import RaggedIndex, ranges, starts_of
-from fastperf.containers.panel import table_of
 from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
 from fastperf.kernels.plain import Doubles, Ints, Longs
-from fastperf.messages.errors import InputError, either
-from fastperf.messages.warning import warn
-from fastperf.prepare.tidying import by_day
 from fastperf.support import once
-
-_PRICE_LEVEL_FALL, _CURRENCY_FALL = -0.015, -0.12
-"""In logs. A real level seldom falls by more in one step; a rate of change often does."""
-_OFTEN = 1 / 8
-"""The share of such falls that no crisis explains."""
-_NEAR_ONE = 0.03
-"""A level that stays this near 1 for a year, and falls a third of the time, is 1 + a rate."""
-_UPSIDE_DOWN = 0.05
-"""Dollars and euros cost hundreds of pesos, and a peso a small part of either."""
 
 
 @loop
@@ -96,7 +81,7 @@ class PeriodGrid:
     def period_of_rows(self) -> np.ndarray:
         return np.searchsorted(self.ends, self.dates).astype(np.int32)
 
-    def end_of(self, days: np.ndarray) -> np.ndarray:
+    def end_of(self, days: Any) -> Any:
         """Of the period that holds each day. One after the last period stands for itself."""
         return np.maximum(days, self.ends.take(np.searchsorted(self.ends, days), mode="clip"))
 
@@ -158,46 +143,3 @@ class PeriodGrid:
         days = np.where(runs.each(firsts), self.own.last_day(self.own.period(days)), days)
         distinct, places = np.unique(days, return_inverse=True)
         return distinct, np.where(rows < 0, -1, places)
-
-
-def _check_level(values: np.ndarray, argument: str, currency: str) -> None:
-    """A price level seldom falls by much, and an exchange rate does not swing as a rate does."""
-    moves, is_price = np.diff(np.log(values)), not currency
-    falls = np.count_nonzero(moves < (_PRICE_LEVEL_FALL if is_price else _CURRENCY_FALL))
-    hovers = len(moves) > 11 and np.abs(values - 1).max() < _NEAR_ONE and np.mean(moves < 0) > 1 / 3
-    if falls >= max(2, _OFTEN * len(moves)) or (is_price and hovers):
-        if is_price:
-            warn("not_a_level", argument)
-        else:
-            warn("not_an_exchange_rate", currency=currency)
-    elif currency in ("USD", "EUR") and len(values) and values.max() < _UPSIDE_DOWN:
-        warn("upside_down", currency=currency, limit=_UPSIDE_DOWN)
-
-
-def level_on(
-    series: object, days: np.ndarray, argument: str, needed: Frequency = MONTHLY, currency: str = ""
-) -> np.ndarray:
-    """The last value on or before each day, within 10 days. A monthly series goes by its period."""
-    argument = f"the {currency} exchange rate" if currency else argument
-    data = table_of(series, argument)
-    if len(data.names) != 1:
-        how = either(python="with select()", command="as FILE:COLUMN")
-        raise InputError(f"{argument} has {len(data.names)} series: pass one, {how}")
-    data.axis.dated(argument)
-    data = by_day(data).as_dense()
-    data = data.rows(known) if not (known := ~np.isnan(data.values[:, 0])).all() else data
-    dates, values, frequency = data.days, data.values[:, 0], data.axis.frequency
-    if (wrong := ~((values > 0) & np.isfinite(values))).any():
-        at = np.argmax(wrong)
-        raise InputError(
-            f"{argument} is {values[at]:g} on {dates[at]}: pass a positive level, not a rate"
-        )
-    _check_level(values, argument, currency)
-    if not (frequency and frequency.months):
-        return take_rows(values, recent_rows(dates, days))
-    if frequency.per_year < needed.per_year:
-        raise InputError(
-            f"{argument} is {frequency.name}, too coarse for {needed.name} returns: pass a finer "
-            "series"
-        )
-    return take_rows(values, positions(frequency.period(days), data.axis.periods))

@@ -8,6 +8,7 @@ from math import exp, log
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastperf.calendar.frequency import DAILY, WEEKLY, Frequency
 from fastperf.calendar.ragged import RaggedIndex
@@ -40,6 +41,21 @@ _FEWEST_MOVES, _GROWTH_OF_A_NEW_SERIES = 5, exp(0.02)
 """With too few moves to show a habit, a series is taken to move as a share fund does."""
 LONG_WEEKEND = 5
 """Days from one row to the next that a weekend and two holidays explain."""
+
+
+class Role(NamedTuple):
+    """What is usual for one kind of input. The defaults are a fund's."""
+
+    always: float = ALWAYS
+    tiers: tuple[tuple[float, int], ...] = TIERS
+    has_real_jumps: bool = True
+    patience: int = 1
+    """How many times as long as a fund it may stand still."""
+    habit: float = 0.0
+    """The share of its earlier observations in which it must have moved, to be stale."""
+
+
+FUND = Role()
 
 
 class Relatives(NamedTuple):
@@ -105,9 +121,10 @@ def next_known(runs: RaggedIndex, growth: np.ndarray, cells: np.ndarray) -> np.n
     return np.where(later < runs.starts[series + 1], later, -1)
 
 
-def are_undone(growth: np.ndarray, cells: np.ndarray, later: np.ndarray) -> np.ndarray:
-    return (later >= 0) & (
-        sizes_of(growth[cells] * growth[later]) < _LEFT_OVER * sizes_of(growth[cells])
+def cancel_out(first: ArrayLike, second: ArrayLike) -> np.ndarray:
+    """Of two growth factors."""
+    return np.asarray(
+        sizes_of(np.multiply(first, second)) < _LEFT_OVER * sizes_of(np.asarray(first))
     )
 
 
@@ -135,6 +152,13 @@ class Suspect(NamedTuple):
     """Of a jump."""
     known: int = 0
     """The row from which it can be told, if that is after its first."""
+
+    def flag(self, names: Sequence[str], dates: np.ndarray) -> Finding:
+        """Given the date that each row stands for."""
+        first, last, known = dates[self.first], dates[self.last], dates[self.known]
+        return self.finding.flag(
+            names[self.column], self.kind, first, last, distrusted=self.is_distrusted, known=known
+        )
 
 
 @lru_cache(2**12)  # the series of one fund stand still together
@@ -245,6 +269,7 @@ class Screening:
     relatives: Relatives
     apart: bool = False
     """Whether each series' own cells, and not the table's rows, follow one another."""
+    role: Role = FUND
 
     @once
     def _steps(self) -> RaggedIndex:
@@ -300,7 +325,8 @@ class Screening:
 
     def _jumps(self, growth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The cells of moves far beyond both habit and peers, and those from which that shows."""
-        smallest, steps = np.exp(TIERS[-1][0]), self._steps
+        role, steps = self.role, self._steps
+        smallest = exp(min(role.always, *(least for least, _ in role.tiers), np.inf))
         cells = np.flatnonzero((growth > smallest) | (growth < 1 / smallest))
         if not len(cells := cells[~np.isnan(sizes_of(growth[cells]))]):
             return cells, cells
@@ -308,11 +334,13 @@ class Screening:
         # Across a gap, a series has had longer to move.
         since = steps.last_known(growth, steps.rows[cells], series)
         waited = np.where(since < 0, 1, steps.rows[cells] - since)
-        times = np.select([sizes > least for least, _ in TIERS], [k for _, k in TIERS], np.inf)
+        times = np.full(len(cells), np.inf)
+        for least, multiple in reversed(role.tiers):
+            times[sizes > least] = multiple
         calm = np.exp(sizes / (times * waited**0.5))
         cases = _Cases(cells, series, calm, np.empty(len(cells), bool), np.empty_like(cells))
         _weigh_habits(steps.starts, growth, cases)
-        is_jump = sizes > ALWAYS
+        is_jump = sizes > role.always
         known = np.where(is_jump, cells, cases.known)
         if len(open_cases := np.flatnonzero(~is_jump & cases.is_unusual)):
             is_jump[open_cases] = ~self._made_by_others(growth, cells[open_cases])
@@ -324,11 +352,11 @@ class Screening:
         """A break is a jump that cannot be a return. `standstills` has their last cells."""
         runs, (found, seen) = self.runs, self._jumps(growth)
         later = next_known(runs, growth, found)
-        is_undone = are_undone(growth, found, later)
+        is_undone = (later >= 0) & cancel_out(growth[found], growth[later])
         undone = np.append(found[is_undone], later[is_undone])
         cells = np.union1d(found, undone)
         signs = [
-            sizes_of(growth[cells]) > ALWAYS,
+            sizes_of(growth[cells]) > (self.role.always if self.role.has_real_jumps else 0),
             np.zeros(len(cells), bool) if levels is None else are_at_par(levels[cells]),
             np.isin(cells, next_known(runs, growth, standstills)),
             np.isin(cells, undone),
@@ -349,19 +377,26 @@ class Screening:
             jump = finding("jump", growth=float(f"{move:.4g}"), day=day, cause=cause)
             yield Suspect(column, "jump", row, row, jump, cause in _BREAKS, move, told)
 
+    def _used_to_move(self, growth: np.ndarray, series: int, cell: int) -> bool:
+        earlier = growth[self.runs.starts[series] : cell]
+        earlier = earlier[~np.isnan(earlier)][-_HABIT:]
+        return len(earlier) >= _FEWEST_MOVES and bool(np.mean(earlier != 1) >= self.role.habit)
+
     def screen(
         self, growth: np.ndarray, assets: np.ndarray | None, levels: np.ndarray | None = None
     ) -> list[Suspect]:
         """`levels` has the unit values, where the moves come from those."""
-        runs, least = self.runs, _STALE_ROWS.get(self.own, _STALE_PERIODS)
+        runs, least = self.runs, self.role.patience * _STALE_ROWS.get(self.own, _STALE_PERIODS)
         marks, held = np.zeros(len(growth), np.uint8), np.empty(0) if assets is None else assets
         runs.share_out(lambda a, b: _mark_stale(a, b, runs.starts, growth, held, least, marks))
         marked = np.flatnonzero(marks > 0)
         firsts, lasts, known = (marked[marks[marked] & bit > 0] for bit in (_FIRST, _LAST, _KNOWN))
-        stale = runs.series_of(firsts), firsts, lasts, known
+        stale = np.array([runs.series_of(firsts), firsts, lasts, known])
+        if self.role.habit:
+            stale = stale[:, [self._used_to_move(growth, *x) for x in stale[:2].T]]
         dormant = streaks(runs, held == 0, self.values)
         return [
-            *self._judged_jumps(growth, levels, np.append(lasts, dormant[2])),
+            *self._judged_jumps(growth, levels, np.append(stale[2], dormant[2])),
             *self._stretches(*dormant, kind="dormant", code="dormant"),
             *self._stretches(*stale, kind="stale", code="stale"),
         ]

@@ -120,7 +120,8 @@ def _over_windows(name: str, data: Any, given: dict[str, Any]) -> Any:
     options, returns = check((name,), given), open_returns(data)
     options.series.update({k: _ExactPeers() for k, x in options.series.items() if is_peers(x, k)})
     aligned, inputs = AlignedInputs(returns.opened, (name,), options), _own_inputs(name, given)
-    return in_kind(returns, over_periods(_formulas[name], aligned, inputs, options), name)
+    values = over_periods(_formulas[name], aligned, inputs, options)
+    return in_kind(returns, values, name, aligned.held({name: name}, options))
 
 
 def twin(formula: _Formula) -> MeasureFunction[...]:

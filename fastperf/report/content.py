@@ -21,7 +21,7 @@ def _flags(report: ReportInputs, language: Language, reach: int | None) -> dict[
     for at in np.argsort(flags.last, kind="stable")[::-1].tolist():
         text = texts.setdefault(language.findings.sentence(flags.flags[at]), len(texts))
         every[int(flags.series[at])].append((text, 1 + int(flags.is_distrusted[at])))
-    flagged = list(dict.fromkeys(report.flagged(report.last_periods(reach)).series.tolist()))
+    flagged = list(dict.fromkeys(report.flagged(report.last_periods(reach), "").series.tolist()))
     return {"texts": list(texts), "of": every, "recent": flagged}
 
 
@@ -128,7 +128,7 @@ def content(report: ReportInputs, history: object, language: Language) -> dict[s
         "growth": curves.growth(report),
         "dates": rolling.dates.astype(str).tolist(),
         "charts": rolling.charts(language),
-        "rollingDoubts": packing.rounded(rolling.doubts, 1),
+        "rollingDoubts": packing.rounded(rolling.doubts(""), 1),
         "stars": None if past_stars is None else packing.rounded(past_stars, 1),
         "groups": overview.categories(report, columns, moves),
         "movedBy": lead,

@@ -7,6 +7,7 @@ import numpy as np
 from fastperf.analysis.comparisons import quantiles
 from fastperf.calendar.closing import closing_day, months_before
 from fastperf.calendar.frequency import GRACE
+from fastperf.data.flags import Flagged
 from fastperf.data.table import SeriesTable
 from fastperf.report import packing
 from fastperf.report.inputs import ReportInputs, doubt_by_date, doubt_on
@@ -129,11 +130,17 @@ class Rolling:
         return np.where((last >= runs.starts[:-1]) & (waited <= GRACE), cells[last], np.nan)
 
     @once
-    def doubts(self) -> np.ndarray:
-        return doubt_on(self.report.data.held_by(self.report.window or "expanding"), self.dates)
+    def _held(self) -> Flagged:
+        report = self.report
+        return report.aligned.table.held_by(report.window or "expanding", report.past_flags)
+
+    def doubts(self, name: str) -> np.ndarray:
+        """Of a measure, or with "" of the returns alone."""
+        return doubt_on(self._held.of_figure(name), self.dates)
 
     def trusted(self, name: str) -> np.ndarray:
-        return np.where(self.doubts == 2, np.nan, self.measures[name])
+        distrusted = self._held.of_figure(name).distrusted().marks(self.dates)
+        return np.where(distrusted, np.nan, self.measures[name])
 
     def _quartiles(self, values: np.ndarray) -> np.ndarray:
         """Three columns for each group."""
@@ -153,4 +160,6 @@ class Rolling:
                 for each in (values, self._quartiles(self.trusted(name)))
             )
             charts.append(column._asdict() | {"lines": lines, "bands": bands})
+            if any(name in figures for figures in self._held.readers.values()):
+                charts[-1]["doubts"] = packing.rounded(self.doubts(name), 1)
         return charts

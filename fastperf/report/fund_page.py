@@ -60,6 +60,8 @@ def _measured(report: ReportInputs, excerpt: SeriesTable, options: Options) -> F
     is_alone = has_no_benchmark(excerpt)
     found |= {name: np.where(is_alone, np.nan, values) for name, values in against.items()}
     found["doubt"] = doubt_by_series(report.flagged(excerpt))
+    for name in set(SHOWN) & set().union(*report.past_flags.readers.values()):
+        found[f"{name} doubt"] = doubt_by_series(report.flagged(excerpt, name))
     return found | measured(excerpt, (_SMOOTHNESS,), options)
 
 
@@ -97,16 +99,21 @@ def over_the_window(report: ReportInputs) -> Found:
 
 def _figures(report: ReportInputs, found: Found, names: tuple[str, ...]) -> Figures:
     """`luck` is 1 if alpha passes its test alone, and ±2, with its sign, if among all too."""
-    figures, is_distrusted = Figures(), found["doubt"] == 2
+    # A measure that reads a flagged input has doubts of its own.
+    figures: Figures = {name: (found[name], 1) for name in sorted(found) if name.endswith("doubt")}
+
+    def is_distrusted(name: str) -> np.ndarray:
+        return np.asarray(found.get(f"{name} doubt", found["doubt"]) == 2)
+
     for name in names:
         step = PERCENT if MEASURES[name].percent else RATIO
-        median = standing.medians(report, np.where(is_distrusted, np.nan, found[name]))
+        median = standing.medians(report, np.where(is_distrusted(name), np.nan, found[name]))
         figures |= {name: (found[name], step), f"median {name}": (median, step)}
         if name in _OF_THE_BENCHMARK:
             figures[f"benchmark {name}"] = found[f"benchmark {name}"], step
-    verdicts = signs(found, is_distrusted)
+    verdicts = signs(found, is_distrusted("alpha"))
     luck = np.where(verdicts == 0, finished(found, "alpha_p") < LEVEL, 2 * verdicts)
-    return figures | {"doubt": (found["doubt"], 1), "luck": (luck, 1)}
+    return figures | {"luck": (luck, 1)}
 
 
 def _uncertainty(found: Found) -> Figures:
@@ -161,6 +168,7 @@ def pictures(report: ReportInputs) -> Figures:
             "target": rf + found["investor_risk"],
             "total": mean - rf,
             "periods": _shared_counts(report.excerpt),
+            "doubt": doubt_by_series(report.flagged(report.excerpt, "")),
             "alone": 1.0 * has_no_benchmark(report.excerpt),
         }
     points |= {name: found[name] for name in ("mean_return", "volatility", "rap", "beta", *FAMA)}
@@ -258,7 +266,7 @@ def falls(report: ReportInputs) -> Figures:
         figures |= {f"fall {name} {at + 1}": (row, step) for at, row in enumerate(matrix)}
     for rank in range(1, TOP + 1):
         span = (figures[f"fall {name} {rank}"][0] for name in ("start", "recovered"))
-        figures[f"fall doubt {rank}"] = doubt_between(report.past_flags, *span), 1
+        figures[f"fall doubt {rank}"] = doubt_between(report.own_flags, *span), 1
     return figures
 
 

@@ -23,7 +23,7 @@ from fastperf.measures.comparators import is_peers, with_peers
 from fastperf.measures.declaration import Measure
 from fastperf.measures.options import Options, check
 from fastperf.measures.peers import members
-from fastperf.measures.registry import HEADLINE, measure_in, without_window
+from fastperf.measures.registry import HEADLINE, MEASURES, measure_in, without_window
 from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.warning import warn
 from fastperf.prepare.groups import categories_of, weighed_peers
@@ -208,7 +208,13 @@ class ReportInputs:
 
     @once
     def past_flags(self) -> Flagged:
-        return self.data.flagged.where(self.data.flagged.first <= self.last)
+        """The funds' own, and those of rf and the benchmark, for the measures that read those."""
+        flagged = self.aligned.flagged({name: name for name in MEASURES}, self.options)
+        return flagged.where(flagged.first <= self.last).known_on(self.last)
+
+    @once
+    def own_flags(self) -> Flagged:
+        return self.past_flags.of_figure("annual_return")
 
     @once
     def benchmarks(self) -> SeriesTable:
@@ -238,8 +244,10 @@ class ReportInputs:
         kept = ~np.isnan(self.values[rows, jumps.series])
         return rows[kept], jumps.series[kept]
 
-    def flagged(self, excerpt: SeriesTable) -> Flagged:
-        return self.data.flagged.between(excerpt.span.first_days, self.last)
+    def flagged(self, excerpt: SeriesTable, measure: str = "annual_return") -> Flagged:
+        """Those that a measure holds there. With "", all of them."""
+        flagged = self.past_flags.between(excerpt.span.first_days, self.last)
+        return flagged.of_figure(measure) if measure else flagged
 
     def longest_of(self, name: str) -> str | None:
         """The table's column for a measure or an item, over the longest window."""
@@ -247,17 +255,25 @@ class ReportInputs:
         return next((key for key in keys if key in self.table.schema.names), None)
 
     @once
-    def _doubts_by_window(self) -> dict[str, np.ndarray]:
+    def _flags_by_window(self) -> dict[str, Flagged]:
         rated = map(Window.of, self.scheme.horizons if self.scheme else ())
         excerpts = {
             x.label: x.excerpt(self.aligned, self.last, None) for x in (*self.windows, *rated)
         }
-        return {label: doubt_by_series(self.flagged(x)) for label, x in excerpts.items()}
+        return {label: self.flagged(x, "") for label, x in excerpts.items()}
 
     def doubts(self, column: str) -> np.ndarray:
         """Over the column's own window, in the terms of `marks`."""
-        each = self._doubts_by_window
-        found = self.widened(each.get(column.rpartition("_")[2], each[self.span.label]))
+        each, known = self._flags_by_window, self.measures.get(column)
+        flagged = each.get(column.rpartition("_")[2], each[self.span.label])
+        measure = (
+            known.function.__name__
+            if known
+            else "certainty_equivalent"
+            if column.startswith("rar_")
+            else ""
+        )
+        found = self.widened(doubt_by_series(flagged.of_figure(measure)))
         return np.fmax(found, 2 * distrusted_rows(self.table, column))
 
     def distrusted(self, column: str) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fastperf.analysis.ratings import stars
 from fastperf.analysis.ratings.scheme import SchemeLike, blends, cuts
 from fastperf.analysis.ratings.universe import Sizes, Universe
-from fastperf.analysis.reasons import flag_summary, thin_ending
+from fastperf.analysis.reasons import announce_inputs, flag_summary, thin_ending
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import (
     DISTRUSTED,
@@ -59,9 +60,15 @@ class Rating:
         self.scores = np.stack([self._scores(months) for months in self.scheme.horizons])
         self.sizes = Sizes(universe, self.dates)
         self.small_series, self.small_fund = self.sizes.too_small()
+        self.distrusted = self._hold(universe.flagged.distrusted(), distrusted=True)
+        for _, is_touched in self.sizes.flags if self.returns.metadata.distrusts else ():
+            # Whether they pass the screens is not known, so they are not said to fail them.
+            self.small_series, self.small_fund = (
+                x & ~is_touched for x in (self.small_series, self.small_fund)
+            )
+            self.distrusted |= is_touched & ~np.isnan(self.scores)
         self.moved = universe.newly_categorised(self.scheme.category_months, self.dates)
         admitted = universe.categorised & ~self.moved & ~self.small_series & ~self.small_fund
-        self.distrusted = self._hold(self.returns.flagged.distrusted(), distrusted=True)
         self.eligible = np.where(admitted & ~self.distrusted, self.scores, np.nan)
         rankings = self.eligible.reshape(-1, len(universe))
         awarded = stars.award(rankings, universe.groups, cuts(self.scheme), self.scheme.min_funds)
@@ -126,7 +133,11 @@ class Rating:
     @once
     def flagged(self) -> Flagged:
         days = self.returns.days[-self.scheme.horizons[-1] :]
-        return self.returns.flagged.between(days[0], days[-1])
+        flagged, names = self.universe.flagged.between(days[0], days[-1]), self.returns.names
+        for flag, is_touched in self.sizes.flags:
+            touched = compress(names, is_touched[-1])
+            flagged += Flagged.of([flag._replace(series=name) for name in touched], names)
+        return flagged
 
     def _scoped(self, found: Finding, marks: np.ndarray) -> tuple[np.ndarray, list[Row]]:
         """From marks on the scores: a number for each date and series, and each number's note."""
@@ -179,11 +190,22 @@ class Rating:
         }
         return statuses(found)
 
+    def _inputs_held(self) -> Iterator[Notes]:
+        """For each flag of a shared input, the rows of the history that hold it."""
+        flagged, held = self.universe.flagged, list(self.sizes.flags)
+        said = [Finding(x.code, x.facts, input=x.input) if x.input else None for x in flagged.flags]
+        for found in filter(None, dict.fromkeys(said)):
+            own = flagged.where(np.array([each == found for each in said]))
+            held.append((found, self._hold(own).max(axis=0)))
+        for found, marks in held:
+            marks = marks & ~np.isnan(self.scores[0])
+            yield Notes([(), (found,)], marks.ravel("F").astype(np.int32))
+
     def dated_notes(self) -> pa.Array:
         """At each date, why there are no stars, and which scores hold a flagged period."""
         keys = _bits(self.reasons.values(), self.overall.shape).astype(np.int64)
         parts = list[list[Row]]()
-        if flagged := self.returns.flagged:
+        if (flagged := self.universe.flagged) or self.sizes.flags:
             for found, marks in (
                 (finding("holds_flag"), self._hold(flagged)),
                 (DISTRUSTED, self.distrusted),
@@ -197,6 +219,8 @@ class Rating:
             return sum(map(list.__getitem__, parts, places), self._reasons_in(bits))
 
         notes = Notes.keyed(keys.ravel("F"), row, np.int16)
+        if inputs := list(self._inputs_held()):
+            notes = Notes.joined([notes, *inputs])
         texts = arrow.strings([text or "" for text in notes.texts])
         return pa.DictionaryArray.from_arrays(arrow.from_numpy(notes.codes), texts, safe=False)
 
@@ -219,7 +243,13 @@ class Rating:
         }
 
     def annotated(self, table: pa.Table, *run: Finding, rows: Notes | None = None) -> pa.Table:
-        every = [*self.universe.notes, *self.sizes.notes, *run, *warnings_so_far()]
+        every = [
+            *announce_inputs(run),
+            *self.universe.notes,
+            *self.sizes.notes,
+            *run,
+            *warnings_so_far(),
+        ]
         return annotated(table, every, rows, as_of=self.returns.days[-1], scheme=vars(self.scheme))
 
     def table(self) -> pa.Table:
@@ -232,7 +262,8 @@ class Rating:
         said = {"note": self.notes.column(), "status": self.statuses()}
         table = pa.table(labels | self.columns() | said | self.distrust())
         ending = thin_ending(self.returns, len(self.returns.values))
-        on_flags = flag_summary(self.flagged, self.distrusted[:, -1].max(axis=0), "a_rating")
+        lost = self.distrusted[:, -1].max(axis=0)
+        on_flags = list(flag_summary(self.flagged, self.returns.names, lost, "a_rating"))
         return self.annotated(table, *ending, *on_flags, rows=self.notes)
 
     def history(self) -> pa.Table:

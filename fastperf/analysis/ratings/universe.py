@@ -18,17 +18,19 @@ from fastperf.columnar.dates import to_axis
 from fastperf.containers.opening import open_container
 from fastperf.containers.panel import returns_of
 from fastperf.data import metadata
+from fastperf.data.flags import Flagged
 from fastperf.data.periods import last_day
 from fastperf.data.table import SeriesTable
 from fastperf.io.funds import checked_funds, notes_on, spelled_as
-from fastperf.measures.aligned import AlignedInputs
+from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.comparators import YearlyRate, constant, on_rows_of
 from fastperf.measures.options import check
 from fastperf.messages.errors import InputError, finite_number, option
-from fastperf.messages.finding import Finding, finding, warning
+from fastperf.messages.finding import Finding, Severity, finding, warning
 from fastperf.messages.warning import warn
 from fastperf.prepare.ending import stops_early
-from fastperf.prepare.sampling import level_on
+from fastperf.prepare.exchange import exchange_rates
+from fastperf.prepare.levels import Level
 from fastperf.prepare.tidying import one_row_a_month, regular
 from fastperf.support import is_number
 
@@ -44,8 +46,8 @@ def _dated(rf: object, given: SeriesTable) -> object:
 
 def _monthly_returns(
     returns: object, rf: object, as_of: object
-) -> tuple[SeriesTable, np.ndarray | float]:
-    """With one row for every month, and rf beside them."""
+) -> tuple[SeriesTable, np.ndarray | float, Flagged]:
+    """With one row for every month; rf beside them; and the flags of both."""
     given = returns_of(returns, "a rating")
     data = one_row_a_month(given)
     if (frequency := data.axis.frequency or MONTHLY) is not MONTHLY or (
@@ -59,9 +61,11 @@ def _monthly_returns(
     if not data.axis.declared:
         data = data.replace(axis=replace(data.axis, declared=MONTHLY))
     options = check(("certainty_equivalent",), {"rf": _dated(rf, given)})
-    table, rows = AlignedInputs(data, (), options).table, slice(last_day(data.axis, as_of)[1])
-    rf = table.comparators["rf"]
-    return data.cut(rows), rf if isinstance(rf, float) else table.comparator("rf")[rows]
+    aligned = AlignedInputs(data, (), options, reach=ONLY_LIVES)
+    rows, rf = slice(last_day(data.axis, as_of)[1]), aligned.table.comparators["rf"]
+    rf = rf if isinstance(rf, float) else aligned.table.comparator("rf")[rows]
+    data, flagged = data.rows(rows), aligned.flagged({"": "certainty_equivalent"}, options)
+    return data, rf, flagged.known_on(data.days[-1])
 
 
 class _Join(NamedTuple):
@@ -120,9 +124,9 @@ class Universe:
         uf: Any,
         fx: Mapping[str, object] | None,
     ) -> None:
-        self.scheme, self.uf = as_scheme(scheme), uf
-        self.returns, self.rf = _monthly_returns(returns, rf, as_of)
-        self.fx = {metadata.currency_code(name): series for name, series in (fx or {}).items()}
+        self.scheme, self.fx = as_scheme(scheme), exchange_rates(fx)
+        self.uf: Any = uf if uf is None or is_number(uf) else Level.of(uf, "uf")
+        self.returns, self.rf, self.flagged = _monthly_returns(returns, rf, as_of)
         join = _join(self.returns.names, funds := checked_funds(funds, self.returns.names))
         self.names, self.facts, self.listed, self.categorised, self.fund, self.groups = join[1:]
         self.notes = [*notes_on(funds), *self._mismatches()]
@@ -174,6 +178,8 @@ class Sizes:
             dates,
         )
         self.notes = list[Finding]()
+        self.flags = list[tuple[Finding, np.ndarray]]()
+        """Of the rates that converted the assets, each with the dates × series that it touches."""
         self.of = self._sizes(dates)
 
     def _uf_on(self, days: np.ndarray) -> np.ndarray:
@@ -183,7 +189,14 @@ class Sizes:
             if finite_number(self.uf, "uf") <= 0:
                 raise InputError(f"uf is {self.uf}: pass its value in pesos, or a dated series")
             return np.full(len(days), float(self.uf))
-        return level_on(self.uf, days, "uf")
+        return self.uf.on(days)
+
+    def _mark(self, rate: object, days: np.ndarray, converted: np.ndarray) -> None:
+        scheme, distrusts = self.universe.scheme, self.returns.metadata.distrusts
+        if isinstance(rate, Level) and (scheme.series_assets_uf or scheme.fund_assets_uf):
+            for flag, is_touched in rate.flags_on(days):
+                flag = flag if distrusts else flag._replace(severity=Severity.FLAG)
+                self.flags.append((flag, is_touched[:, None] & converted))
 
     def _listed_assets(self, last: np.ndarray) -> np.ndarray:
         """In UF, at the rates of the funds file's own date."""
@@ -201,12 +214,12 @@ class Sizes:
         if np.isnan(self._uf_on(day)[0]):
             self.notes.append(finding("uf_lacks_day", day=day[0], last=last[0]))
             day = last
+        self._mark(self.uf, day, is_converted := np.isnan(in_uf) & ~np.isnan(held))
         if "currency" in self.universe.facts.schema.names:
             codes, spelled = arrow.to_codes(self.universe.facts["currency"])
-            rates = {
-                name: level_on(series, day, "fx", currency=name)[0]
-                for name, series in self.universe.fx.items()
-            }
+            rates = {name: rate.on(day)[0] for name, rate in self.universe.fx.items()}
+            for name, rate in self.universe.fx.items():
+                self._mark(rate, day, is_converted & (np.array(spelled) == name)[codes])
             rates |= {metadata.PESO: 1.0}
             held = (
                 held
@@ -248,6 +261,10 @@ class Sizes:
                 stands_in = (borrowed & ~np.isnan(listed))[:-1].any()
                 sizes[name] = np.where(borrowed, listed, then)
                 sizes[name][-1] = np.where(np.isnan(listed[0]), then[-1], listed[0])
+                if name == "assets_uf":
+                    # The funds file's own stood in only where they are the size.
+                    self.flags = [(x, at & (sizes[name] != then)) for x, at in self.flags]
+                    self._mark(self.uf, days, sizes[name] == then)
             if dates > 1 and stands_in:
                 self.notes.append(finding("todays_sizes", size=name))
         return sizes

@@ -89,7 +89,7 @@ async function comparePage(rows) {
   horizon.onchange = () => measures.replaceChildren(grid(header(words.measure), measureLines().map(({ name, format, label, cell }) =>
     [label, ...figures.map((figure) => cell((each) => figure(`${each} ${horizon.value}`))), ...theirs(`${name} ${horizon.value}`, format)])));
   horizon.onchange();
-  const doubts = figures.flatMap((figure) => data.sheet.years.map((years) => figure(`doubt ${years}`)));
+  const doubts = figures.flatMap((figure) => data.sheet.years.flatMap((years) => data.sheet.measures.map((name) => doubtOf((key) => figure(`${key} ${years}`), name))));
   return {
     ...page,
     facts: [rows.length > funds.length && words.compare_full],

@@ -2,14 +2,14 @@
 
 // The table's window, and how much of it the fund has.
 const spanOf = (figure) =>
-  (figure("point periods") < data.window ? say("periods_in", whole(figure("point periods")), windowSpan) : windowSpan) + (figure("doubt window") ? words.holds_a_flag : "");
+  (figure("point periods") < data.window ? say("periods_in", whole(figure("point periods")), windowSpan) : windowSpan) + (figure("point doubt") ? words.holds_a_flag : "");
 
 function rapCard(figure, drawings) {
   const point = (name) => figure(`point ${name}`);
   if (point("rap") == null) return card("rap", words.rap, caption(say("too_short", windowSpan)));
   const box = chartBox("rap-chart", words.rap, "filling");
-  drawings.push(() => drawRap(box, point, figure("doubt window")));
-  const mark = MARKS[figure("doubt window")];
+  drawings.push(() => drawRap(box, point, figure("point doubt")));
+  const mark = MARKS[figure("point doubt")];
   return card("rap", words.rap, caption(say("rap_caption", spanOf(figure), shown(point("rap"), "percent") + mark, shown(point("market"), "percent")), !data.isRapPlain && words.plain_rap), box);
 }
 
@@ -17,17 +17,17 @@ function famaCard(figure, drawings) {
   const point = (name) => figure(`point ${name}`);
   if (point("same_risk") == null || point("rf") == null) return card("fama", words.fama, caption(say("too_short", windowSpan)));
   const box = chartBox("fama-chart", words.fama, "filling");
-  drawings.push(() => drawFama(box, point, figure("doubt window")));
+  drawings.push(() => drawFama(box, point, figure("point doubt")));
   const parts = ["net_selectivity", "diversification", "manager_risk", "investor_risk"].map((name) => [data.measures[name].label, name]);
-  const each = [...parts, [words.excess, "total"]].map(([label, name]) => tile(label, marked(numberCell(point(name), "percent", "dd"), figure("doubt window"))));
+  const each = [...parts, [words.excess, "total"]].map(([label, name]) => tile(label, marked(numberCell(point(name), "percent", "dd"), figure("point doubt"))));
   return card("fama", words.fama, caption(say("fama_caption", spanOf(figure))), box, tiles(...each));
 }
 
 function factorsCard(row, figure) {
   const each = data.sheet.factors.map(([key, t]) => {
-    const { label, values, format } = columnNamed(key);
+    const { label, values, format, doubts } = columnNamed(key);
     const statistic = columnNamed(t)?.values[row];
-    return tile(label, marked(numberCell(values[row], format, "dd"), figure("doubt window")), statistic != null && `t ${ratio(statistic)}`);
+    return tile(label, marked(numberCell(values[row], format, "dd"), doubts[row]), statistic != null && `t ${ratio(statistic)}`);
   });
   return each.length > 0 && card("factors", say("factors", windowSpan), tiles(...each));
 }
@@ -37,7 +37,7 @@ async function drawRolling(box, chart, row, since) {
   const first = Math.max(0, own.findIndex(Number.isFinite), data.dates.findIndex((day) => day >= since));
   const dates = data.dates.slice(first);
   const read = async (packed, index) => (await curve(packed, index, data.dates.length)).slice(first);
-  const [values, doubts] = [own.slice(first), await read(data.rollingDoubts, row)];
+  const [values, doubts] = [own.slice(first), await read(chart.doubts ?? data.rollingDoubts, row)];
   const traces = [{ ...line(data.series[row], dates, values, COLOURS.own, { width: 2.2 }), doubts, doubt: doubts[values.findLastIndex(Number.isFinite)] }];
   if (groupOf(row) != null) {
     const [low, middle, high] = await Promise.all([0, 1, 2].map((at) => read(chart.bands, 3 * groupOf(row) + at)));

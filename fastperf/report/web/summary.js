@@ -35,7 +35,7 @@ function summaryCard(row, figure) {
     const { label, format } = data.measures[name];
     const beside = [[benchmarkLabel, "benchmark"], [medianLabel, "median"]].find(([, kind]) => read(`${kind} ${name}`) != null);
     const daily = read("daily") != null && read(name) != null && `${shown(read("daily"), format)}${MARKS[read("daily doubt")]} ${words.falls_from_day}`;
-    return tile(label, marked(numberCell(read(name), format, "dd"), read("doubt")), ...(name === "max_drawdown" ? [fallsFrom, daily] : []),
+    return tile(label, marked(numberCell(read(name), format, "dd"), doubtOf(read, name)), ...(name === "max_drawdown" ? [fallsFrom, daily] : []),
       beside && `${beside[0]} ${shown(read(`${beside[1]} ${name}`), format)}`);
   });
   const isDistrusted = read("doubt") === 2 && read("annual_return") != null;
