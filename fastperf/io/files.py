@@ -5,7 +5,7 @@ import io
 import os
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,10 +17,10 @@ from fastperf.messages.errors import InputError, first_few
 from fastperf.support import is_interruption
 
 MOST_BYTES = 16 * 2**30
-MAY_BE_STRAY = {".zip", ".gz", ".json", ".jsonl"}
+MAY_BE_STRAY = {".zip", ".gz", ".json", ".jsonl", ".ndjson"}
 """Beside other tables in a folder, such files often hold something else."""
 ENDINGS = MAY_BE_STRAY | set(
-    ".csv .tsv .txt .xlsx .xlsm .xls .ods .parquet .arrow .feather".split()
+    ".csv .tsv .txt .xlsx .xlsm .xlsb .xls .ods .parquet .pq .arrow .feather".split()
 )
 
 PathLike = str | os.PathLike[str]
@@ -84,6 +84,17 @@ def is_listed(name: str) -> bool:
     return name[:1] not in ".~"
 
 
+def _is_litter(path: Path) -> bool:
+    """What a system leaves beside a user's files. It alone is passed over in silence."""
+    is_twin = path.name.startswith(("._", "~$"))
+    return is_twin or not (is_listed(path.name) or path.suffix.lower() in ENDINGS)
+
+
+def passed_over(folder: Path, read: Collection[Path]) -> list[str]:
+    others = (x for x in sorted(folder.iterdir()) if x not in read and not _is_litter(x))
+    return [x.name + "/" * x.is_dir() for x in others]
+
+
 def paths_of(paths: PathLike | Sequence[PathLike]) -> list[Path]:
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
     if not isinstance(given, Sequence) or not all(isinstance(x, str | os.PathLike) for x in given):
@@ -103,7 +114,7 @@ def files_of(paths: PathLike | Sequence[PathLike]) -> list[Path]:
             if not inside:
                 raise InputError(
                     f"{path} holds no tables: expected files ending "
-                    f"{first_few(sorted(ENDINGS), 12)}"
+                    f"{first_few(sorted(ENDINGS), len(ENDINGS))}"
                 )
             files += inside
         elif path.exists():
@@ -160,7 +171,7 @@ def _gzip_size(source: InputFile) -> int:
 
 
 def _is_table(path: Path) -> bool:
-    return path.suffix.lower() in {*ENDINGS, ".xml", ".dat", ""}
+    return is_listed(path.name) and path.suffix.lower() in {*ENDINGS, ".xml", ".dat", ""}
 
 
 class Unpacking:
@@ -191,7 +202,7 @@ class Unpacking:
         entries = [
             each
             for each in archive.infolist()
-            if not each.is_dir() and is_listed(Path(each.filename).name)
+            if not each.is_dir() and not _is_litter(Path(each.filename))
         ]
         self.members += len(entries)  # not its folders, nor the hidden twin that a Mac gives each
         if self.members > MOST_MEMBERS:

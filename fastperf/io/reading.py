@@ -25,6 +25,7 @@ from fastperf.io.files import (
     Unpacking,
     accessing,
     files_of,
+    passed_over,
     paths_of,
 )
 from fastperf.io.joining import Read, join
@@ -180,6 +181,9 @@ def _read_files(
                 progress(done + 1, len(files))
     finally:
         pool.shutdown(cancel_futures=True)
+    for folder in filter(Path.is_dir, named):
+        if others := passed_over(folder, {*files, *named}):
+            notes.append(finding("not_in_folder", folder=folder, names=others))
     read[0][1].notes += sorted(notes)
     return read
 
