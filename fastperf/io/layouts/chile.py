@@ -29,15 +29,18 @@ def recognise_cartola(columns: Columns) -> Reading | None:
     run, series, value = (table.find(name) for name in ("runfm", "serie", "valorcuota"))
     if run is None or table.find("fechainf") is None:
         return None
-    if columns.options.series_column or columns.options.value_column:
+    if columns.options.series_column:
         return None
+    is_unit_value = columns.chosen in (None, value)
+    value = value if is_unit_value else columns.chosen
     if series is None or value is None:
         raise InputError(
             f"{table.name} is a cartola without SERIE or VALOR_CUOTA: download it again"
         )
-    every = range(len(table.header))
+    every = [index for index in range(len(table.header)) if index != value]
     roles = {table.role(index): index for index in reversed(every)}
-    fields = Fields(value, factors=[x for x in every if table.role(x) is Role.FACTOR])
+    factors = [index for index in every if table.role(index) is Role.FACTOR]
+    fields = Fields(value, factors=factors if is_unit_value else [])
     fields.sizes = {
         role.value: roles[role] for role in (Role.ASSETS, Role.HOLDERS) if role in roles
     }
@@ -46,7 +49,8 @@ def recognise_cartola(columns: Columns) -> Reading | None:
     body = columns.load(labels, list(fields.uses))
     body.labels |= {index: body.labels[index].respelled(whole_number) for index in (run, series)}
     reading = stacked(columns, body, body.names([run, series]), fields, currency, LAYOUT)
-    reading.kind, reading.factored = "nav", reading.parts[0].names
+    if is_unit_value:
+        reading.kind, reading.factored = "nav", reading.parts[0].names
     reading.uses = columns.account(labels | fields.uses, "", dict.fromkeys(every, "not_needed"))
     return reading
 

@@ -135,7 +135,7 @@ def _unique_key(columns: Columns, names: int) -> list[int]:
 
 def _within_fund(columns: Columns, header: str, series: int) -> list[int]:
     """A series' letter names it only beside its fund."""
-    fund = columns.table.find(*vocabulary.FUNDS) if header in vocabulary.LETTERS else None
+    fund = columns.table.find(*vocabulary.FUNDS, "runfm") if header in vocabulary.LETTERS else None
     if fund is None:
         return []
     if header != "series":
