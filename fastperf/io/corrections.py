@@ -51,7 +51,9 @@ def _read(table: Table) -> Corrections:
     factor, found = wanted.pop("factor"), {x: at for x, at in wanted.items() if at is not None}
     body = table.load(list(found.values()), [] if factor is None else [factor])
     texts = {name: body.labels[at].each() for name, at in found.items()}
-    firsts, lasts = texts["first"], texts.get("last", texts["first"])
+    firsts, lasts = (
+        list(map(table.origin.dated, texts.get(x, texts["first"]))) for x in ("first", "last")
+    )
     days, rows = _days(body, [firsts, lasts], table.options.date_order), list[Correction]()
     for at, series in enumerate(body.names([found["series"]]).each()):
         first, action = days.get(firsts[at], np.datetime64("NaT", "D")), texts["action"][at].lower()

@@ -137,8 +137,9 @@ def _fund_columns(table: Table, priced: Collection[str]) -> tuple[FundColumns, P
     body.labels |= without_check_digits(table, body)
     columns: FundColumns = {"series": body.names(series).each()}
     columns |= {role: body.labels[texts[role]].each() for role in TEXTS if role in texts}
-    if "category_since" in texts:
-        columns["category_since"] = _iso_dates(body, texts["category_since"])
+    if (since := texts.get("category_since")) is not None:
+        body.labels[since] = body.labels[since].respelled(table.origin.dated)
+        columns["category_since"] = _iso_dates(body, since)
     for role, at in numbers.items():
         in_percent = "%" in table.header[at] and at not in body.percent
         columns[role] = body.numbers[at] / (100 if in_percent else 1)

@@ -44,6 +44,7 @@ from fastperf.messages.finding import Finding, finding
 HEAD_LINES = 60  # that are not blank: room for titles, a header and a sample of rows
 MOST_COLUMNS = 100_000  # this limit and the next stop a file that is no table from filling memory
 LONGEST_LINE = 2**23
+_DAYS_TO_1904 = 1462  # the serial number of its first day, counted from 1900
 _BLOCK = 2**24
 _LARGEST_IN_MEMORY = 2**31 - 2**25  # Arrow's strings have 32-bit offsets
 _MOST_PADDED_CELLS = 2**30  # one stray line would widen all the others in its block
@@ -59,6 +60,13 @@ class Origin(NamedTuple):
     hidden: bool = False
     guessed: bool = False
     """Whether the encoding is only the likeliest."""
+    from_1904: bool = False
+    """Whether a workbook counts its days from 1904, as Excel for the Mac once did."""
+
+    def dated(self, text: str) -> str:
+        """A date's cell, with a serial number as any other workbook would have it."""
+        is_serial = self.from_1904 and re.fullmatch(r"\d{5}", text)
+        return str(int(text) + _DAYS_TO_1904) if is_serial else text
 
     def encoding_notes(self, file: str, names: Iterable[str]) -> Iterator[Finding]:
         """Only names depend on a code page."""
@@ -86,6 +94,10 @@ class Grid:
 
     name: str
     head: list[list[str]]
+
+    @property
+    def origin(self) -> Origin:
+        raise NotImplementedError
 
     def location(self, row: int) -> Finding:
         raise NotImplementedError
@@ -329,6 +341,10 @@ class ColumnBlock(Grid):
         self.sheet, self.whole, self.columns = sheet, whole, columns
         self.name = f"{sheet.name}, block from column {columns.start + 1}"
         self.head = [row[columns.start : columns.stop] or [""] for row in sheet.head]
+
+    @property
+    def origin(self) -> Origin:
+        return self.sheet.origin
 
     def location(self, row: int) -> Finding:
         return finding("in_block", place=self.sheet.location(row), column=self.columns.start + 1)

@@ -237,6 +237,9 @@ def _xml_tabs(source: InputFile) -> list[Tab]:
 # A workbook's sheets, in the order in which they deserve a try.
 
 _BINARY = b"\xd0\xcf\x11\xe0", b"\x09\x04\x06\x00", b"\x09\x08\x08\x00", b"\x09\x08\x10\x00"
+_FROM_1904 = re.compile(rb"""date1904=["'](?:1|true)|null-date [^>]*1904-01-01""")  # xlsx, ods
+_XLS_FROM_1904 = b"\x22\x00\x02\x00\x01\x00"  # the record DATEMODE, its length and its value
+_SETTINGS_WITHIN = 2**20  # bytes: they follow the styles, and come before any cell
 
 
 def is_workbook(start: bytes) -> bool:
@@ -253,14 +256,32 @@ def _tabs(source: InputFile) -> list[Tab]:
     return _xml_tabs(source)
 
 
-def _sheet(source: InputFile, tab: Tab, tabs: list[Tab]) -> Sheet | None:
+def _counts_from_1904(source: InputFile) -> bool:
+    """The readers allow for that only in cells that have the format of a date."""
+    if source.read(4).startswith(ZIP):
+        with source.open() as file, zipfile.ZipFile(file) as archive:
+            for part in {"xl/workbook.xml", "content.xml"}.intersection(archive.namelist()):
+                with archive.open(part) as stream:
+                    return bool(_FROM_1904.search(stream.read(_SETTINGS_WITHIN)))
+        return False
+    if not source.read(4).startswith(_BINARY):
+        return "Date1904" in leading_text(source.read(_SETTINGS_WITHIN))
+    if _XLS_FROM_1904 not in (content := source.read()):
+        return False
+    import xlrd  # those bytes may be a cell's
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), on_demand=True)
+    return bool(book.datemode)
+
+
+def _sheet(source: InputFile, tab: Tab, tabs: list[Tab], from_1904: bool) -> Sheet | None:
     with reporting_damage(source.name, "workbook"):
         rows = tab.rows()
     if not any(str(cell).strip() for row in rows for cell in row):
         return None
     name = f"{source.name}, sheet {tab.name!r}" if len(tabs) > 1 else source.name
     others = tuple(each.name for each in tabs if each is not tab and not each.hidden)
-    origin = Origin("workbook", tab.name, others, tab.hidden)
+    origin = Origin("workbook", tab.name, others, tab.hidden, from_1904=from_1904)
     # Else its rows are lines of CSV, whose separator is still to be found.
     in_cells = any(sum(cell != "" for cell in row) > 1 for row in rows[-100:])
     separator = "\t" if in_cells else None
@@ -271,7 +292,9 @@ def sheets(source: InputFile, wanted: str | None) -> dict[str, Callable[[], Shee
     """A way to open the wanted sheet, or each, with the hidden ones last. None is an empty one."""
     with reporting_damage(source.name, "workbook"):
         tabs = sorted(_tabs(source), key=lambda tab: tab.hidden)
+        from_1904 = _counts_from_1904(source)
     names = [tab.name for tab in tabs]
     if wanted is not None and wanted not in names:
         raise InputError(f"{source.name} has no sheet {wanted!r}: {suggest(wanted, names)}")
-    return {x.name: partial(_sheet, source, x, tabs) for x in tabs if wanted in (None, x.name)}
+    chosen = (tab for tab in tabs if wanted in (None, tab.name))
+    return {tab.name: partial(_sheet, source, tab, tabs, from_1904) for tab in chosen}

@@ -117,6 +117,7 @@ class Table:
     """The header as the file has it, where `header` has a known word in place of some."""
     sample: list[list[str]]
     options: ReadOptions
+    origin: Origin
     date_column: int | None = None
     owners: Sequence[str] = ()
     """Under a header of several rows, the fund that each column belongs to."""

@@ -204,6 +204,7 @@ class TextTable(Table):
         decimal_months: bool = False,
     ) -> None:
         self.sheet, self.options, self.name = sheet, options, sheet.name
+        self.origin = sheet.origin
         self.start, self.date_column, self._decimal_months = start, date_column, decimal_months
         self.sample = [row for row in sheet.head[start:] if filled(row)]
         if date_column is not None:

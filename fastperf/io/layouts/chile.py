@@ -99,7 +99,7 @@ def recognise_pensions(sheet: Sheet, stem: str, options: ReadOptions) -> Reading
         raise InputError(f"{sheet.name} has no unit values under a header: download it again")
 
     table = TextTable(sheet, Heading([""] * len(cells.columns)), subheader + 1, options, 0)
-    labels = to_labels(cells.columns[0].take(arrow.from_numpy(rows)))
+    labels = to_labels(cells.columns[0].take(arrow.from_numpy(rows))).respelled(sheet.origin.dated)
     dates = Body({0: labels}, {}, lambda at: sheet.place(int(rows[at]))).dates(
         0, options.date_order
     )

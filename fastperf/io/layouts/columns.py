@@ -234,6 +234,10 @@ class Columns:
         labels = dict.fromkeys([self.date, *self.date_parts, *labels, *splits])
         body = self.table.load(list(labels), numbers)
         join_date(body, self.date, self.date_parts)
+        dates, origin = body.labels[self.date], self.table.origin
+        if origin.from_1904 and any(origin.dated(text) != text for text in dates.texts):
+            body.labels[self.date] = dates.respelled(origin.dated)
+            body.notes.append(finding("serials_from_1904", file=self.table.name))
         if sentinels:
             blank_sentinels(self.table, body)
         return body

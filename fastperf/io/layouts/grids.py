@@ -49,7 +49,7 @@ class MeltedTable(Table):
     def __init__(self, source: Table, body: Body, labels: list[int], dates: dict[int, str]) -> None:
         self.name, self.options, self.title = source.name, source.options, source.title
         self.header = [*(source.header[index] for index in labels), "date", "value"]
-        self.date_column = len(labels)
+        self.date_column, self.origin = len(labels), source.origin
         self.maybe_text = list(range(len(self.header)))
         self.texts = {at for at, index in enumerate(labels) if index in source.texts}
         values = body.matrix(list(dates))  # (series, periods)
