@@ -1,5 +1,6 @@
 """Long data, a row for each series and date, from one table or many, joined by series."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +17,8 @@ from fastperf.data.arranging import Arrangement, arrange, put, renumbered
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import map_in_parallel
 from fastperf.messages.errors import Conflict, InputError, either
+from fastperf.messages.finding import Finding, finding, warning
+from fastperf.messages.warning import announce
 from fastperf.support import once
 
 # The words for rows that give one series two values on a date.
@@ -110,12 +113,26 @@ class Records:
         )
 
 
+def _names_alike(parts: Sequence[Records], names: Sequence[str]) -> list[Finding]:
+    """A name typed in two ways splits its series. The columns of one table are meant to be two."""
+    folded = unicodedata.normalize("NFKC", "\0".join(names)).casefold().split("\0")
+    if len(set(folded)) == len(folded) or (len(parts) == 1 and parts[0].date_index.ndim == 2):
+        return []
+    groups = defaultdict(list)
+    for name, spelled in zip(names, folded, strict=False):
+        groups[spelled].append(name)
+    alike = [finding("spellings", names=each) for each in groups.values() if each[1:]]
+    return [warning("names_alike", groups=alike)]
+
+
 class Keys:
     """The series and the dates of some parts together, and each row's number among those."""
 
     def __init__(self, parts: Sequence[Records], *, timed: bool) -> None:
         self.parts, self.timed = parts, timed
         self.names = list(dict.fromkeys(chain.from_iterable(part.names for part in parts)))
+        for found in _names_alike(parts, self.names):
+            announce(found)
         stamps = np.concatenate([self._stamps(part) for part in parts])
         self.dates, self.firsts = np.unique(stamps, return_index=True)
         self.shape = len(self.dates), len(self.names)
@@ -280,6 +297,7 @@ def table_from(parts: Sequence[Records], kind: str | None = None) -> SeriesTable
         return table if axis.ascends else table.rows(np.argsort(axis.stamps))
     axis, names, (runs, _), fields = join(parts, prices=kind == "nav")
     table = SeriesTable(fields.pop("values"), axis, names, kind=kind, ragged=runs, fields=fields)
+    table = table.with_notes(*_names_alike(parts, names))
     return table.as_dense() if "closed" in fields else table
 
 
