@@ -21,6 +21,9 @@ from fastperf.calendar.spacing_rules import ALL_DAY_BITS, LONG_WEEKEND, REGULAR,
 from fastperf.messages.errors import InputError, option
 from fastperf.support import once
 
+YEARS = range(1700, 2200)  # nanoseconds since 1970 reach little further
+_EARLIEST, _TOO_LATE = np.array([str(YEARS.start), str(YEARS.stop)], DAY).view(np.int64).tolist()
+_CENTURY = 36_525  # days: a simulation may run on past those years, but it makes no such leap
 _HOUR = np.timedelta64(1, "h")
 _TICKS_A_DAY = {
     np.dtype(f"M8[{unit}]"): 86_400 * 1000**at for at, unit in enumerate(["s", "ms", "us", "ns"])
@@ -72,7 +75,29 @@ class TimeAxis:
         keys = stamps.view(np.int64)
         return not np.count_nonzero(keys[1:] <= keys[:-1])
 
+    @once
+    def stray_row(self) -> int | None:
+        """That of a date such as 9999-12-31, up to which every period would need a cell."""
+        if self.days is None or len(numbers := self.days.view(np.int64)) < 2:
+            return None
+        first, last = (numbers[0], numbers[-1]) if self.ascends else (numbers.min(), numbers.max())
+        if first >= _EARLIEST and last < _TOO_LATE:
+            return None
+        ordered = np.unique(numbers)
+        if not len(gaps := np.flatnonzero(np.diff(ordered) > _CENTURY)):
+            return None
+        stray = ordered[gaps[-1] + 1] if last >= _TOO_LATE else ordered[gaps[0]]
+        return int(np.argmax(numbers == stray))
+
+    def stray_date(self, place: str) -> InputError:
+        return InputError(
+            f"{place}: {self.dated()[self.stray_row]} is over a century from the other dates: "
+            "correct it, or drop the row"
+        )
+
     def check_order(self, argument: str) -> None:
+        if self.stray_row is not None:
+            raise self.stray_date(f"{argument}, row {self.stray_row}")
         if not self.ascends:
             stamps = self.stamps
             before, stamp = stamps[np.argmax(stamps[1:] <= stamps[:-1]) :][:2]

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fastperf.calendar.axis import TimeAxis, of_times, shared_axis
+from fastperf.calendar.axis import YEARS, TimeAxis, of_times, shared_axis
 from fastperf.calendar.frequency import DAY
 from fastperf.calendar.spacing import lower_median
 from fastperf.messages.errors import BadCell, InputError, option
@@ -52,8 +52,7 @@ _MONTH_YEAR = re.compile(r"(\d\d?)[-/.](\d{4})")
 _QUARTER = re.compile(r"(\d{4})[- ]?[qt]([1-4])|[qt]([1-4])[- ]?(\d{4})")
 _RESPELLED = re.compile(r"(\d{6}|\d{8})\.0|(\d{4})[年년] ?(\d\d?)[月월](?: ?(\d\d?)[日일])?")
 """A date that has been through a column of floats, or one in Chinese, Japanese or Korean."""
-_YEARS = range(1700, 2200)  # nanoseconds since 1970 reach little further
-_FIRST_DAY, _END_DAY = np.array([str(_YEARS.start), str(_YEARS.stop)], DAY)
+_FIRST_DAY, _END_DAY = np.array([str(YEARS.start), str(YEARS.stop)], DAY)
 _LATEST = date.today().year + 5
 """A year of two digits is the latest such year up to this one."""
 _EXCEL_EPOCH = date(1899, 12, 30)
@@ -73,7 +72,7 @@ def _date(year: str, month: str | int, day: str | None = None) -> date | None:
         found = date(number, int(month), int(day) if day else monthrange(number, int(month))[1])
     except (ValueError, OverflowError):
         return None
-    return found if number in _YEARS else None
+    return found if number in YEARS else None
 
 
 def month_number(name: str) -> int | None:

@@ -130,6 +130,9 @@ class Keys:
 
     def __init__(self, parts: Sequence[Records], *, timed: bool) -> None:
         self.parts, self.timed = parts, timed
+        for part in (part for part in parts if part.axis.stray_row is not None):
+            row = int(np.argmax(part.date_index == part.axis.stray_row))
+            raise part.axis.stray_date(part.place(row))
         self.names = list(dict.fromkeys(chain.from_iterable(part.names for part in parts)))
         for found in _names_alike(parts, self.names):
             announce(found)
@@ -311,6 +314,8 @@ def regrouped(table: SeriesTable, names: list[str]) -> SeriesTable:
 
 def in_order(table: SeriesTable) -> SeriesTable:
     """Oldest first. A matrix of daily series at different hours gets a row for each day."""
+    if (row := table.axis.stray_row) is not None:
+        raise table.axis.stray_date(f"row {row}")
     is_tidy = table.axis.ascends and (table.ragged is not None or not table.axis.is_intraday)
     return table if is_tidy else regrouped(table, table.names)
 

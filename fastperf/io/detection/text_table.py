@@ -43,6 +43,7 @@ from fastperf.support import once
 
 _COMPARED_COLUMNS = 40  # a second table differs from the first within these
 _LONGEST_DATE = len("2020-01-31")  # longer text with no values beside it is a footnote
+_YEAR = re.compile(r"\d{4}")  # "Dec 31, 9999" is no footer, but a date with a wrong year
 _HORIZON = re.compile(r"(?i)\d\d?[ -]?(?:y|yrs?|years?|años?|m|mo|months?|mes(?:es)?|weeks?)\b")
 """How a footer of trailing returns begins, like "3 Year"."""
 
@@ -122,7 +123,7 @@ class DatedRows:
             return False
         has_values = not all(map(is_missing, values))
         mistyped = (
-            re.match(r"\d", text)
+            (re.match(r"\d", text) or readings(_YEAR.sub("2000", text)))
             and not _HORIZON.match(text)
             and (has_values or len(text) <= _LONGEST_DATE)
         )
