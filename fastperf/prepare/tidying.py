@@ -9,12 +9,14 @@ from fastperf.calendar.calendars import NO_ROW
 from fastperf.calendar.frequency import (
     DAILY,
     MONTHLY,
+    ONE_DAY,
     Frequency,
     last_in_runs,
     run_starts,
 )
-from fastperf.calendar.inference import merged_rows
+from fastperf.calendar.inference import Merged, merged_rows
 from fastperf.calendar.ragged import RaggedIndex, ranges
+from fastperf.calendar.spacing_rules import LONG_WEEKEND
 from fastperf.data.table import SeriesTable
 from fastperf.messages.errors import InputError
 from fastperf.messages.finding import finding
@@ -98,6 +100,16 @@ def by_day(data: SeriesTable, *, compound: bool = False) -> SeriesTable:
     return daily.with_cells(returns).with_closed(closed)
 
 
+def _with_open_month(merged: Merged, days: np.ndarray) -> TimeAxis:
+    """The last row keeps its own day if its series mostly close later: its month may be running."""
+    runs, ends = merged.runs, merged.axis.dated()
+    is_last = runs.rows == len(ends) - 1
+    at_end = runs.tally((ends[runs.rows] - days <= LONG_WEEKEND * ONE_DAY) & ~is_last)
+    if (2 * at_end < runs.lengths - 1)[runs.tally(is_last) > 0].any():
+        return merged.axis
+    return TimeAxis(np.append(ends[:-1], days[is_last].max()))
+
+
 def one_row_a_month(data: SeriesTable) -> SeriesTable:
     """Monthly series that are dated on different days of the month, brought together."""
     days = data.days.astype(np.float64)
@@ -107,7 +119,8 @@ def one_row_a_month(data: SeriesTable) -> SeriesTable:
     elif data.axis.is_plain and data.axis.frequency_code >= MONTHLY.code:
         return data
     elif merged := merged_rows(data.axis, *data.by_series(), (MONTHLY,)):
-        joined, rows = data.taking(merged.runs, merged.cells, merged.axis), merged.origins
+        rows = merged.origins
+        joined = data.taking(merged.runs, merged.cells, _with_open_month(merged, data.days[rows]))
     else:
         return data
     return joined.with_fields(day=days[rows])
