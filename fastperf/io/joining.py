@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from fastperf.data.metadata import Account
 from fastperf.data.records import Records, table_from
 from fastperf.data.table import SeriesTable
 from fastperf.io.detection import vocabulary
-from fastperf.io.detection.vocabulary import fits_any_fund, key
+from fastperf.io.detection.vocabulary import fits_any_fund, key, mentions_price
 from fastperf.io.layouts.columns import MOST_SERIES_OF_A_FUND, Reading
 from fastperf.messages.errors import Conflict, InputError, first_few
 from fastperf.messages.finding import Finding, finding
@@ -32,6 +32,10 @@ _ROUNDING = 0.51  # of the last decimal place: a half, and a little for binary f
 _SAME_VALUE = 1e-6  # relative, which allows for single precision
 _HOLIDAY_DAYS, _GAP_STEPS = 10, 2.5  # a file carries on another after holidays, or a missed period
 _LARGEST_JUMP = 3 / 2  # either way, from one file's last price to the next one's first
+_OTHER_LEVEL = 0.05  # in logs: two sources of one fund's price are nearer than this
+_OTHER_MOVES = 0.25  # of its usual move: and their moves differ by less
+_FEWEST_SHARED = 6  # dates, to show that the moves differ
+_OTHER_KIND = 1e4  # times: no two prices are so far apart, so one is a fund's size
 
 
 @dataclass
@@ -67,10 +71,10 @@ def _candidates(reading: Reading) -> Iterator[_Series]:
     names = reading.parts[0].names
     if len(names) > MOST_SERIES_OF_A_FUND or "values" not in reading.parts[0].fields:
         return
-    is_headed = reading.layout in ("wide table", "one fund")
+    is_headed = reading.layout in ("wide table", "one fund", "blocks side by side")
     for name in names if is_headed or reading.nameless else ():
         is_word = fits_any_fund(name)
-        if is_word or len(names) == 1:
+        if is_word or len(names) == 1 or mentions_price(name):
             yield _Series(reading, name, is_word or reading.nameless)
 
 
@@ -103,6 +107,40 @@ def _continues(earlier: Points, later: Points) -> bool:
     )
 
 
+def _are_unlike(one: Points, other: Points) -> bool:
+    """Whether two series of the same time are further apart than two sources of one would be."""
+    days, own, theirs = np.intersect1d(one[0], other[0], assume_unique=True, return_indices=True)
+    if min(one[1].min(), other[1].min()) > 0:
+        moves = np.diff(np.log([one[1][own], other[1][theirs]]))
+        inside = (other[0] >= one[0][0]) & (other[0] <= one[0][-1])
+        gaps = np.log(other[1][inside] / one[1][np.searchsorted(one[0], other[0][inside])])
+        if len(gaps) > 1 and np.median(np.abs(gaps)) > _OTHER_LEVEL:
+            return True
+    else:
+        moves = np.array([one[1][own], other[1][theirs]])
+    if len(days) < _FEWEST_SHARED:
+        return False
+    return bool(np.median(np.abs(moves[0] - moves[1])) > _OTHER_MOVES * np.median(np.abs(moves)))
+
+
+def _leaps(earlier: Points, later: Points) -> bool:
+    """From one file's last price to the next one's first, by more for each year between them."""
+    years = (later[0][0] - earlier[0][-1]) / np.timedelta64(365, "D")
+    if years <= 0 or min(earlier[1].min(), later[1].min()) <= 0:
+        return False
+    return bool(abs(np.log(later[1][0] / earlier[1][-1])) > (1 + years) * np.log(_LARGEST_JUMP))
+
+
+def is_another_fund(first: Reading, other: Reading) -> bool:
+    """Of two sheets with one header: not the same values again, nor their returns or assets."""
+    a, b = (_Series(x, x.names[0], is_unnamed=False).points for x in (first, other))
+    if not (len(a[0]) and len(b[0])) or (a[1].min() > 0) != (b[1].min() > 0):
+        return False
+    sizes = sorted(np.abs(values).mean() for _, values in (a, b))
+    is_apart = a[0][0] > b[0][-1] or b[0][0] > a[0][-1]
+    return bool(sizes[1] < _OTHER_KIND * sizes[0] and (is_apart or _disagree(a, b)))
+
+
 def _overlapping(points: list[Points]) -> Iterator[tuple[Points, Points]]:
     """The pairs that cover some of the same time, among those in order of their first dates."""
     firsts = np.array([days[0] for days, _ in points])
@@ -113,13 +151,17 @@ def _overlapping(points: list[Points]) -> Iterator[tuple[Points, Points]]:
 
 def _are_several(group: list[_Series]) -> bool:
     points = sorted((x.points for x in group if len(x.points[0])), key=lambda x: x[0][0])
-    if not all(each.is_unnamed for each in group):
-        # Two sources may differ about a named fund, which is an error. Three hardly all do.
-        return len(points) > 2 and all(_disagree(*pair) for pair in pairwise(points))
-    if any(_disagree(*pair) for pair in _overlapping(points)):
+    differing = (pair for pair in _overlapping(points) if _disagree(*pair))
+    are_apart = len({each.undated for each in group}) > 1
+    if all(each.is_unnamed for each in group):
+        return any(differing) or (are_apart and not all(starmap(_continues, pairwise(points))))
+    # The header may be a fund's name. Two sources may differ a little about that fund, which is
+    # an error. Three hardly all do.
+    if len(points) > 2 and all(starmap(_disagree, pairwise(points))):
         return True
-    undated = {each.undated for each in group}
-    return len(undated) > 1 and not all(_continues(*pair) for pair in pairwise(points))
+    if any(differing if mentions_price(group[0].name) else starmap(_are_unlike, differing)):
+        return True
+    return are_apart and any(starmap(_leaps, pairwise(points)))
 
 
 def _own_names(group: list[_Series]) -> list[str]:
@@ -145,7 +187,7 @@ def disambiguate(readings: list[Reading]) -> Iterator[Finding]:
                 each.reading.rename({name: alias})
             names = list(dict.fromkeys(names))
             yield finding("renamed", count=len(names), name=name, names=names)
-        elif group[0].is_unnamed:
+        elif group[0].is_unnamed or mentions_price(name):
             yield finding("joined", count=len(group), name=name)
 
 

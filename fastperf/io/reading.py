@@ -17,7 +17,7 @@ from fastperf.io.cells import text
 from fastperf.io.cells.sheet import Origin, Sheet
 from fastperf.io.detection.contents import ArrowTable, Contents, first_readable
 from fastperf.io.detection.header import FEWEST_DATES
-from fastperf.io.detection.vocabulary import Role, fits_any_fund, key, meaning
+from fastperf.io.detection.vocabulary import Role, fits_any_fund, key, meaning, mentions_price
 from fastperf.io.files import (
     MAY_BE_STRAY,
     InputFile,
@@ -28,7 +28,7 @@ from fastperf.io.files import (
     passed_over,
     paths_of,
 )
-from fastperf.io.joining import Read, join
+from fastperf.io.joining import Read, is_another_fund, join
 from fastperf.io.layouts.columns import MOST_SERIES_OF_A_FUND, Reading
 from fastperf.io.layouts.recognise import recognise
 from fastperf.io.options import NoTable, ReadOptions, Unrecognised
@@ -81,10 +81,15 @@ def _other_funds(
             continue
         if found is None or not _is_of_a_fund(name, readings):
             continue
-        is_another = is_nameless or readings[0].names[0] not in names
-        if is_another and _headers(name, readings[0]) == headers:
-            names.update(readings[0].names)
-            yield found.origin, readings[0]
+        if _headers(name, reading := readings[0]) != headers:
+            continue
+        if not is_nameless and reading.names[0] in names:
+            may_be_word = len(headers) == 1 or mentions_price(reading.names[0])
+            if not (may_be_word and is_another_fund(first[0], reading)):
+                continue
+            first[0].nameless = reading.nameless = True
+        names.update(reading.names)
+        yield found.origin, reading
 
 
 # A file, the files in an archive, and all the files of a call.

@@ -188,6 +188,7 @@ _PARTS = {"adj", "adjclose", "adjustedclose", *_KNOWN} | {
 _ADJUSTED = re.compile(r"adj|ajus|reinv|再投資")
 _NOT_ADJUSTED = re.compile(r"unadj|nonadj|factor|adjustment|ajuste|^reinvest(?:ment)?(?:pr|nav)")
 _PRICE = re.compile(r"close|cierre|fecham|pri?e?c|nav|cuota")
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _DATES = re.compile(DATES)
 _ANY_SERIES = {*ANY_FUND, *ANY_BENCHMARK}
 _NOTHING = Meaning(None)
@@ -195,7 +196,8 @@ _NOTHING = Meaning(None)
 
 def _bare(header: str) -> str:
     """Without its unit or its number, as in "NAV per share (USD)" and "4. close"."""
-    text = re.sub(r"[(\[].*?[)\]]|^\d\. ", " ", unicodedata.normalize("NFKC", header).lower())
+    text = _CAMEL_CASE.sub(" ", unicodedata.normalize("NFKC", header)).lower()
+    text = re.sub(r"[(\[].*?[)\]]|^\d\. ", " ", text)
     return key("".join(word for word in _WORD.findall(text) if word not in QUALIFIERS))
 
 
@@ -234,6 +236,11 @@ def owner_and_field(header: str) -> tuple[str, str] | None:
 def fits_any_fund(header: str) -> bool:
     """Such as "price" or "Benchmark", which do not say whose."""
     return meaning(header).role in (*PRICES, Role.RETURN) or key(header) in _ANY_SERIES
+
+
+def mentions_price(header: str) -> bool:
+    """Such as "NAV ufficiale", which may still be a name, as "Acme NAV" is."""
+    return any(meaning(word).role in PRICES for word in _WORD.findall(header))
 
 
 def names_dates(header: str) -> bool:
