@@ -57,6 +57,8 @@ class Body:
     notes: list[Finding] = field(default_factory=list)
     block: np.ndarray | None = None
     """(rows, columns): all of `numbers`, where they were read that way."""
+    axis: TimeAxis | None = None
+    """Its dates, once they are parsed."""
 
     def matrix(self, columns: Sequence[int]) -> np.ndarray:
         """(rows, columns)"""

@@ -10,6 +10,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from fastperf.calendar.axis import TimeAxis
 from fastperf.calendar.parsing import month_number
 from fastperf.data import metadata
 from fastperf.data.metadata import Description, Use
@@ -19,6 +20,7 @@ from fastperf.io.cells.text import Labels
 from fastperf.io.detection.contents import NARROW, Body, Table
 from fastperf.io.detection.header import is_plainly_date
 from fastperf.io.detection.vocabulary import VALUES, Role, key, mentions_dates, names_dates
+from fastperf.io.layouts.side_columns import side_columns
 from fastperf.io.options import NoTable
 from fastperf.messages.errors import InputError
 from fastperf.messages.finding import Finding, finding
@@ -173,7 +175,7 @@ class Columns:
         self.date = table.date_column
         if self.date >= len(table.header):
             raise self.no_values()
-        self.date_parts = parts_of_date(table)
+        self.date_parts, self._aside = parts_of_date(table), dict[int, str]()
 
     @once
     def excluded(self) -> dict[int, str]:
@@ -242,12 +244,28 @@ class Columns:
             blank_sentinels(self.table, body)
         return body
 
+    def set_aside(self, body: Body, among: Sequence[int]) -> dict[int, str]:
+        """Those that the numbers show to be no series, which the account then says."""
+        if among[1:]:
+            days = self.dates(body).stamps[body.labels[self.date].codes]
+            headers = [self.table.header[index] for index in among]
+            found = side_columns([body.numbers[index] for index in among], headers, days)
+            self._aside = {among[at]: reason for at, reason in found.items()}
+        return self._aside
+
+    def dates(self, body: Body) -> TimeAxis:
+        """Of the date column's distinct texts, which are parsed only once."""
+        body.axis = body.axis or body.dates(self.date, self.options.date_order)
+        return body.axis
+
     def _why_left_out(self, index: int, otherwise: str) -> str:
         if index in self.excluded:
             return self.excluded[index]
         if index in self.table.texts and self.table.role(index) is not Role.VOLUME:
             return "text"
-        return _REASONS.get(self.table.role(index) or Role.CURRENCY, otherwise)
+        return _REASONS.get(
+            self.table.role(index) or Role.CURRENCY, self._aside.get(index, otherwise)
+        )
 
     def account_of(self, funds: Collection["Fields"], otherwise: str) -> list[Use]:
         uses = {index: use for fund in funds for index, use in fund.uses.items()}
@@ -387,7 +405,7 @@ def stacked(
     columns: Columns, body: Body, names: Labels, fields: Fields, currency: int | None, layout: str
 ) -> Reading:
     """A row for each series and date, so every field is (rows,)."""
-    dates = body.dates(columns.date, columns.options.date_order)
+    dates = columns.dates(body)
     indices = names.codes, body.labels[columns.date].codes
     values = fields.of(body) | ({} if currency is None else _currencies(body.labels[currency]))
     return Reading(
@@ -412,7 +430,7 @@ def side_by_side(
                     matrices[name] = np.full(matrices["values"].shape, np.nan)
                 if name != "values":
                     matrices[name][:, index] = values
-    dates = body.dates(columns.date, columns.options.date_order)
+    dates = columns.dates(body)
     rows = body.labels[columns.date].codes[:, None]
     named = list(zip(names, funds, strict=True))
     return Reading(

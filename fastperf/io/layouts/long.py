@@ -6,14 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from fastperf.data.metadata import Description
+from fastperf.data.metadata import Description, Use
 from fastperf.io.cells.numbers import is_missing
 from fastperf.io.cells.text import Labels
 from fastperf.io.detection import vocabulary
 from fastperf.io.detection.contents import Body, Table
-from fastperf.io.detection.vocabulary import Role, key
+from fastperf.io.detection.vocabulary import PRICES, Role, key
 from fastperf.io.layouts.columns import Columns, Reading, stacked
 from fastperf.io.layouts.one_fund import fields_of, is_price_export, likeliest_values
+from fastperf.io.layouts.side_columns import side_columns
 from fastperf.io.options import Unrecognised
 from fastperf.messages.errors import InputError, either, first_few, option
 from fastperf.messages.finding import finding
@@ -213,6 +214,18 @@ def _value_column(columns: Columns, series: list[int]) -> int:
     return found[0]
 
 
+def _set_rows_aside(reading: Reading) -> None:
+    """A fund's fields may be stacked as series are, or have a row each under dates across."""
+    part = reading.parts[0]
+    if not 1 < len(part.names) <= _WIDEST_EXPORT:
+        return
+    matrix = np.full((len(part.names), len(days := part.axis.stamps)), np.nan)
+    matrix[part.name_index, part.date_index] = part.fields["values"]
+    found = {part.names[at]: x for at, x in side_columns(list(matrix), part.names, days).items()}
+    reading.parts[0] = part.without(found)
+    reading.uses += [Use(name, reason, left_out=True) for name, reason in found.items()]
+
+
 def recognise(columns: Columns) -> Reading | None:
     table = columns.table
     exported = len(table.header) <= _WIDEST_EXPORT and is_price_export(table.header)
@@ -240,4 +253,6 @@ def recognise(columns: Columns) -> Reading | None:
         describe(reading, table, {role: body.labels[index] for role, index in facts.items()})
     reading.kind = "nav" if exported else None
     reading.uses = columns.account(labels | fields.uses, "other_values", fields.reasons)
+    if table.role(value) not in PRICES:
+        _set_rows_aside(reading)
     return reading

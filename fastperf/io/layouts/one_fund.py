@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -19,6 +20,7 @@ from fastperf.io.layouts.columns import (
     stacked,
 )
 from fastperf.io.options import Unrecognised
+from fastperf.messages.errors import InputError
 from fastperf.messages.finding import warning
 
 # Which of a fund's columns has its values, and which have what goes with them, in any layout.
@@ -360,6 +362,9 @@ def recognise(columns: Columns) -> Reading | None:
         found = [1]
     elif _price_beside_fields(columns, found):
         others = [index for index in columns.numbers if _is_another_series(table, index)]
+        with suppress(InputError):  # a bad cell matters only in a column that is read
+            aside = others and columns.set_aside(columns.load([], columns.numbers), columns.numbers)
+            others = [index for index in others if index not in aside]
         # Returns go with returns.
         if any((table.sample_numbers(index) < 0).any() for index in others):
             found = [index for index in columns.numbers if _is_return(table, index)] or found

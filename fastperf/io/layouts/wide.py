@@ -107,7 +107,10 @@ def recognise(columns: Columns) -> Reading:
     table, (body, numbers) = columns.table, _load(columns)
     if not numbers:
         raise columns.no_values()
-    named = _funds(columns, body, numbers)
+    aside = columns.set_aside(body, numbers)
+    # Assets under a known header are kept as a field of their series, where that can be told.
+    named = _funds(columns, body, [x for x in numbers if x not in aside or table.role(x) in _SIZES])
+    named = {name: fund for name, fund in named.items() if fund.value not in aside}
     names, funds = list(named), list(named.values())
     _drop_unowned_fields(table, funds)
     is_unnamed = len(funds) == 1 and not table.header[funds[0].value]
@@ -214,8 +217,11 @@ def recognise_grouped(columns: Columns) -> Reading | None:
     if not funds:
         return None
     body = columns.load([], list(dict.fromkeys(x for fund in funds.values() for x in fund.uses)))
-    reading = side_by_side(columns, body, list(funds), list(funds.values()), "funds and fields")
     fields = {index: field for headers in groups.values() for index, field in headers.items()}
+    if columns.chosen is None and not all(meaning(fields[x.value]).role for x in funds.values()):
+        aside = columns.set_aside(body, list(body.numbers))
+        funds = {name: fund for name, fund in funds.items() if fund.value not in aside}
+    reading = side_by_side(columns, body, list(funds), list(funds.values()), "funds and fields")
     if columns.chosen is None and all(
         meaning(fields[x.value]).role in PRICES for x in funds.values()
     ):
