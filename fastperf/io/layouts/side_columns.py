@@ -11,17 +11,22 @@ from fastperf.io.detection.contents import NARROW, SAMPLED_ROWS
 from fastperf.io.detection.vocabulary import VALUES, Role, meaning
 
 CHANGE, SIZE = "by_arithmetic_a_change", "by_arithmetic_a_size"
-_FEWEST_ROWS = 5  # in fewer, a relation may hold by chance
+_FEWEST_ROWS, _AMPLE_ROWS = 5, 20  # a relation may hold by chance in fewer, and hardly in more
 _MOST_ROWS = 0.8  # the share on which it must hold: a payment or a missing day breaks it
 _LEFT_OVER = 0.2  # of a change's spread, since it may come from prices before their rounding
 _ROUNDED_PERCENT = 0.005  # to two decimals
-_NEAR_ZERO = 0.05  # a return since some day starts there, and a price does not
+_FLOAT_ERROR = 1e-6  # of a price, in single precision
+_NEAR_ZERO = 0.005  # a return since some day starts there or goes under, and a price does not
+_SMALL_CHANGE = 0.9  # in percent: some change is smaller, and an index that starts at 1 seldom is
 _PRODUCT_ERROR = 1e-3  # in powers of ten, for assets that are rounded to a few digits
+_LEAST_RANGE = 4 * _PRODUCT_ERROR  # about 1%, over which a wrong product would drift too far
+_TIGHT = 0.002  # of how far each factor ranges: only rounding leaves so small an error
 _MANY_UNITS = 1e5  # a price times an exchange rate is a price too, but no rate is this high
 _SOME_UNITS = 1e3  # fewer that stand still may be a pegged rate
 _SCALES = 3, 4, 5, 6, 7, 8, 9  # powers of ten, from thousands by lakhs and crores to billions
 _LARGE, _VAST, _NO_PRICE = 1e6, 1e7, 1e9  # few prices reach the first, and none the last
 _OVER_PRICE = 1e4  # a size is at least so many times its fund's price
+_MOST_FLOWS = 0.8  # of the moves of assets: the rest is the price's, which no other fund shares
 _LEAP = 0.08  # in logs: more than a price usually moves from one row to the next
 _MOST_PRICES = 4  # in a table about one fund
 
@@ -34,20 +39,25 @@ def _hold(is_met: np.ndarray, is_tested: np.ndarray) -> np.ndarray:
 
 def _are_changes(old: np.ndarray, new: np.ndarray, price: int, others: np.ndarray) -> np.ndarray:
     """Which `others` have the price's change, in money or percent, or its return since a day."""
-    before, after, own = old[:, [price]], new[:, [price]], new[:, others]
-    growth, found = after / before, np.zeros(len(others), bool)
+    before, after = (np.where(x[:, [price]] > 0, x[:, [price]], np.nan) for x in (old, new))
+    own, growth, found = new[:, others], after / before, np.zeros(len(others), bool)
     is_tested = (np.abs(growth - 1) > 0) & ~np.isnan(own)
-    forms = [(own, after - before, 0.0)]
+    forms: list[tuple[np.ndarray, np.ndarray, np.ndarray | float]]
+    forms = [(own, after - before, _FLOAT_ERROR * after)]
     for scale in 1, 100:
-        starts = np.fmin.reduce(np.abs(own)) < _NEAR_ZERO * scale
-        since = np.where(starts, (scale + own) / (scale + old[:, others]), np.nan)
-        forms += [(own / scale, growth - 1, _ROUNDED_PERCENT / 100), (since, growth, 0.0)]
+        forms.append((own / scale, growth - 1, _ROUNDED_PERCENT / 100))
+        if (starts := (own < 0).any(axis=0) | (np.abs(old[0, others]) < _NEAR_ZERO * scale)).any():
+            since = (scale + own) / (scale + old[:, others])
+            forms.append((np.where(starts, since, np.nan), growth, 0.0))
     for given, expected, rounding in forms:
-        spread = np.nanmean(np.abs(expected - np.nanmean(expected)))
+        moved = np.where(np.abs(growth - 1) > 0, expected, np.nan)
+        spread = _medians(np.abs(moved - _medians(moved)))  # which one wrong price cannot widen
         found |= _hold(np.abs(given - expected) < _LEFT_OVER * spread + rounding, is_tested)
     if (growth > 1).any() and (growth < 1).any():  # the previous price, unless both only count
         found |= _hold(own == before, is_tested)
-    return found & (np.fmax.reduce(own) > np.fmin.reduce(own))
+    # A short life beside a long one may match by chance, as a price of 12 does gains of 12 a month.
+    enough = min(_AMPLE_ROWS, _MOST_ROWS * np.count_nonzero(np.abs(growth - 1) > 0))
+    return found & (is_tested.sum(axis=0) >= enough) & (np.fmax.reduce(own) > np.fmin.reduce(own))
 
 
 class _Sample:
@@ -56,8 +66,8 @@ class _Sample:
     def __init__(self, old: np.ndarray, new: np.ndarray, headers: Sequence[str]) -> None:
         self.old, self.new, self.roles = old, new, [meaning(x).role for x in headers]
         self.moves = np.log(new / old)
-        self.known = np.count_nonzero(np.isfinite(self.moves), axis=0)
-        self.is_level = (self.known >= _FEWEST_ROWS) & ~(new < 0).any(axis=0)
+        known = np.count_nonzero(np.isfinite(self.moves), axis=0)
+        self.is_level = (known >= _FEWEST_ROWS) & ~(new < 0).any(axis=0)
         self.levels = np.flatnonzero(self.is_level).tolist()
         self.sizes = _medians(np.where(new == 0, np.nan, np.abs(new)))
         self.steps = _medians(np.abs(self.moves))
@@ -65,13 +75,13 @@ class _Sample:
         self.move_as_prices = (self.steps > 0) & (self.steps < _LEAP)
 
     def changes(self) -> Iterator[int]:
-        every = np.arange(len(self.sizes))
+        # A change comes near zero, or is small beside its price. Most funds' prices do neither.
+        lowest = np.fmin.reduce(self.new)
         for price in self.levels:
-            # The previous price is about as large. Any other such column is far smaller.
-            is_small = (self.sizes < self.sizes[price] * _LEAP) | ~self.is_level
-            is_small |= np.fmin.reduce(np.abs(self.new)) < 100 * _NEAR_ZERO
-            may_be = is_small | (self.new == self.old[:, [price]]).any(axis=0)
-            if len(others := every[may_be & (every != price)]):
+            may_be = lowest < max(_SMALL_CHANGE, _LEAP * self.sizes[price])
+            may_be |= (self.new == self.old[:, [price]]).any(axis=0)
+            may_be[price] = False
+            if len(others := np.flatnonzero(may_be)):
                 yield from others[_are_changes(self.old, self.new, price, others)].tolist()
 
     def _as_units(self, column: int) -> tuple[object, ...]:
@@ -91,26 +101,30 @@ class _Sample:
         for *factors, assets in np.argwhere(~misses.any(axis=0) & ~np.isnan(powers[0])).tolist():
             if factors[0] >= factors[1] or assets in factors:
                 continue
-            power = round(powers[(0, *factors, assets)])
             price, units = sorted(factors, key=self._as_units)
-            least = _MANY_UNITS if self.move_as_prices[units] else _SOME_UNITS
-            is_count = (power >= 0 and self.sizes[units] >= least) or abs(power) in _SCALES
-            errors = np.abs(logs[:, price] + logs[:, units] - logs[:, assets] - power)
-            is_exact = _hold(errors < _PRODUCT_ERROR, ~np.isnan(errors))
-            if is_count and is_exact and self._tells(logs[:, price], logs[:, assets]):
+            if self._is_product(logs[:, [price, units, assets]], units):
                 yield from (units, assets)
 
-    @staticmethod
-    def _tells(*logs: np.ndarray) -> bool:
-        """Columns that barely move would fit any product."""
-        return any(np.nanmax(x) - np.nanmin(x) > 2 * _PRODUCT_ERROR for x in logs)
+    def _is_product(self, logs: np.ndarray, units: int) -> bool:
+        """`logs` is (rows, 3): of a price, its units and its assets."""
+        logs = logs[~np.isnan(logs).any(axis=1)]
+        power = round((powers := logs @ [1, 1, -1])[0])
+        errors, ranges = np.abs(powers - power), np.ptp(logs, axis=0)
+        if not _hold(errors < _PRODUCT_ERROR, errors >= 0) or ranges[2] < _LEAST_RANGE:
+            return False
+        if power == 0:
+            return self.sizes[units] >= (_MANY_UNITS if self.move_as_prices[units] else _SOME_UNITS)
+        # Funds start at powers of ten, so one times a steady other is often about a third.
+        is_count = self.sizes[units] >= (_MANY_UNITS if self.are_whole[units] else _LARGE)
+        is_tight = ranges.min() > _LEAST_RANGE and np.median(errors) < _TIGHT * ranges.min()
+        return abs(power) in _SCALES and bool(is_count or is_tight)
 
     def _is_size(self, column: int, price: int) -> bool:
         size, step = self.sizes[column], self.steps[column]
         if size < max(_LARGE, _OVER_PRICE * self.sizes[price]):
             return False
         flows = _medians(np.abs(self.moves[:, [column]] - self.moves[:, [price]]))[0]
-        follows_price = size >= _VAST and flows < step
+        follows_price = size >= _VAST and flows < _MOST_FLOWS * step
         is_count = self.are_whole[column] and step < self.steps[price]
         return bool(
             size >= _NO_PRICE or follows_price or is_count or not self.move_as_prices[column]
@@ -120,12 +134,10 @@ class _Sample:
         """Units or assets without the other. This is less sure, so one of many funds is spared."""
         rest = [column for column in self.levels if column not in taken]
         prices = [column for column in rest if self.sizes[column] < _LARGE]
-        found = [
-            column
-            for column in rest
-            if prices
-            and self._is_size(column, max((x for x in prices if x < column), default=prices[0]))
-        ]
+        if not prices:
+            return []
+        owners = np.array(prices)[(np.searchsorted(prices, rest) - 1).clip(0)]  # on their left
+        found = [x for x, price in zip(rest, owners, strict=True) if self._is_size(x, price)]
         return found if len(rest) - len(found) <= max(_MOST_PRICES, len(found)) else []
 
 
