@@ -6,13 +6,13 @@ each series has all its prices.
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, starmap
 
 import numpy as np
 
-from fastperf.data.metadata import Account
+from fastperf.data.metadata import Account, Use
 from fastperf.data.records import Records, table_from
 from fastperf.data.table import SeriesTable
 from fastperf.io.detection import vocabulary
@@ -20,7 +20,7 @@ from fastperf.io.detection.vocabulary import fits_any_fund, key, mentions_price
 from fastperf.io.layouts.columns import MOST_SERIES_OF_A_FUND, Reading
 from fastperf.messages.errors import Conflict, InputError, first_few
 from fastperf.messages.finding import Finding, finding
-from fastperf.quality.payments import with_dividends, with_splits
+from fastperf.quality.payments import with_payments
 from fastperf.support import once
 
 # Series that several files call by one word, such as "price": one fund, or one for each file?
@@ -216,6 +216,15 @@ def _fractions(read: list[Read]) -> frozenset[str]:
     return signed
 
 
+def _as_paid(account: Account, reading: Reading, notes: Sequence[Finding]) -> Account:
+    """Dividends beside a price that proved not to be adjusted are not left out after all."""
+    paid = (dict(note.facts)["names"] for note in notes if note.code == "not_adjusted")
+    if not (names := next(paid, ())) or not set(reading.names) <= set(names):
+        return account
+    uses = (Use(x.column, "dividends") if x.use == "already_adjusted" else x for x in account.uses)
+    return account._replace(uses=tuple(uses))
+
+
 def _left_out(accounts: list[Account]) -> Iterator[Finding]:
     """One note for all the files that lose the same columns."""
     files = defaultdict(list)
@@ -246,19 +255,21 @@ def _joined(parts: list[Records], kind: str | None, *, drop_conflicts: bool) -> 
 
 
 def join(read: list[Read], *, drop_conflicts: bool) -> SeriesTable:
-    accounts, readings = [each[0] for each in read], [each[1] for each in read]
+    readings = [reading for _, reading in read]
     notes = [note for reading in readings for note in reading.notes]
-    notes += [*_left_out(accounts), *disambiguate(readings)]
+    renamings = list(disambiguate(readings))
     categories, kinds = _by_category(readings), {reading.kind for reading in readings}
     parts = [part for reading in readings for part in reading.parts]
     data = _joined(parts, kinds.pop() if len(kinds) == 1 else None, drop_conflicts=drop_conflicts)
-    kept = set(data.names)
+    data, kept = with_payments(data), set(data.names)
+    accounts = [_as_paid(*each, data.metadata.notes) for each in read]
+    notes += [*_left_out(accounts), *renamings]
     described = [item for reading in readings for item in reading.descriptions.items()]
     described.sort(key=lambda item: (bool(item[1].category), item[1].day))  # the last one counts
-    data = data.with_metadata(
+    return data.with_metadata(
         accounts=tuple(accounts),
         layout=", ".join(dict.fromkeys(reading.layout for reading in readings)),
-        notes=tuple(dict.fromkeys([*data.metadata.notes, *notes])),
+        notes=tuple(dict.fromkeys([*notes, *data.metadata.notes])),
         categories=categories,
         descriptions={name: x for name, x in described if name in kept},
         flags=tuple(flag for reading in readings for flag in reading.flags if flag.series in kept),
@@ -266,4 +277,3 @@ def join(read: list[Read], *, drop_conflicts: bool) -> SeriesTable:
         factored=frozenset().union(*(reading.factored for reading in readings)),
         currencies_known=frozenset().union(*(reading.currencies_known for reading in readings)),
     )
-    return with_splits(with_dividends(data))

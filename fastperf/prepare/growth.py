@@ -15,6 +15,7 @@ from fastperf.kernels.plain import Bools, Doubles, Longs
 from fastperf.messages.finding import Finding, finding
 from fastperf.prepare import corrections
 from fastperf.prepare.sampling import PeriodGrid
+from fastperf.quality.payments import denied_factors
 from fastperf.quality.screening import Screening, Suspect, growth_of
 
 
@@ -141,6 +142,8 @@ def from_unit_values(
     if corrections.FIELD in data.fields:
         _multiply(own, data.fields[corrections.FIELD], moves, draft)
     unexplained(moves)
+    if "factors" in data.fields:
+        draft.findings += denied_factors(screening, data.fields["factors"], moves)
     draft.findings += screening.screen(moves, data.fields.get("assets"), prices)
     return draft
 

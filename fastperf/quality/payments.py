@@ -1,11 +1,73 @@
 """Dividends and splits: the factors that they become, and whether the prices bear them out."""
 
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import starmap
+from typing import Any
 
 import numpy as np
 
 from fastperf.data.table import SeriesTable
-from fastperf.messages.finding import finding, warning
+from fastperf.messages.finding import Finding, finding, warning
+from fastperf.quality.screening import LONG_WEEKEND, Screening, Suspect
+
+# A price falls by what is paid, so a payment's day has an ordinary total return.
+
+_HABIT, _FEWEST_MOVES = 60, 5  # the moves before a day that show what is usual, and the fewest
+_UNUSUAL = 8  # times the median move: over five standard deviations
+_ORDINARY = 4  # times the median move, which all but one day in a hundred stay within
+_SMALLEST_DENIED = 0.01  # a fund that accrues its income pays up to this with no fall in its price
+_FEWEST_ALIKE = 4  # payments, to show that all are wrong: one may meet a crash
+
+
+def _usual(moves: np.ndarray, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The median size of the moves before some rows; more after a gap, and NaN if none moved."""
+    before = np.maximum(rows - _HABIT, 0)[:, None] + np.arange(_HABIT)
+    sizes = np.abs(moves.take(before, mode="clip"))
+    sizes[(sizes == 0) | (before >= len(moves)) | (before == rows[:, None])] = np.nan
+    counts = np.count_nonzero(~np.isnan(sizes), axis=1)
+    usual = np.sort(sizes)[np.arange(len(rows)), counts // 2 % _HABIT]
+    waits = np.diff(days, prepend=days[:1]).astype(float)
+    waited = np.maximum(1, (waits[rows] - LONG_WEEKEND) / max(1, np.median(waits)))
+    return np.where(counts >= _FEWEST_MOVES, usual * waited**0.5, np.nan)
+
+
+def _denied(moves: np.ndarray, paid: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """The rows of one series' payments that its price denies. `moves` has them in; both in logs."""
+    rows = np.flatnonzero((np.abs(paid) > 0) & np.isfinite(moves))
+    left, size = moves[rows] * np.sign(paid[rows]), np.abs(paid[rows])
+    if not (np.abs(left) > _SMALLEST_DENIED).any():
+        return rows[:0]
+    least = np.maximum(_SMALLEST_DENIED, size / 2)
+    # The price may fall too little, or by twice the payment, time after time.
+    for sign, bound in (1, least), (-1, np.maximum(least, size)):
+        if len(rows) >= _FEWEST_ALIKE and np.median(sign * left - bound) > 0:
+            strength = np.median(sign * left / _usual(moves, days, rows)) * len(rows) ** 0.5
+            if strength > _UNUSUAL:
+                return rows[sign * left > 0]
+    gained = np.minimum(left, size)
+    rows, gained = rows[gained > least], gained[gained > least]
+    return rows[gained > _UNUSUAL * _usual(moves, days, rows)]
+
+
+def denied_factors(
+    screening: Screening, factors: np.ndarray, growth: np.ndarray
+) -> Iterator[Suspect]:
+    """For the screen. Both arrays are by cell, and `growth` has the factors in it."""
+    runs, paying = screening.runs, np.flatnonzero((factors > 0) & (factors != 1))
+    large = paying[np.abs(growth[paying] - 1) > _SMALLEST_DENIED]
+    for series in np.unique(runs.series_of(large)).tolist():
+        cells = np.arange(*runs.starts[series : series + 2])
+        cells = cells[screening.values[cells] > 0]
+        rows = runs.rows[cells]
+        with np.errstate(all="ignore"):
+            moves, paid = np.log(growth[cells]), np.log(factors[cells])
+        for at in _denied(moves, paid, screening.dates[rows]).tolist():
+            row, share, move = int(rows[at]), np.expm1(paid[at]), np.expm1(moves[at] - paid[at])
+            said = finding("denied_dividend", share=share, day=screening.dates[row], move=move)
+            yield Suspect(series, "dividend", row, row, said)
+
 
 # Dividends become factors, which is how a Panel holds all that is paid out.
 
@@ -44,65 +106,165 @@ def _show_in_price(shares: np.ndarray, prices: np.ndarray) -> bool:
     return bool((prices[large - 1] / prices[large] - 1 > shares[large] / 2).all())
 
 
-def with_dividends(data: SeriesTable) -> SeriesTable:
-    """A dividend is reinvested at the first price on or after its date."""
-    if "dividends" not in data.fields:
-        return data
-    data = data.as_ragged()
-    fields, runs = dict(data.fields), data.index
-    dividends = fields.pop("dividends")
-    factors = fields.get("factors", np.full(dividends.shape, np.nan)).copy()
-    paying, refused, suspect = [], [], []
-    for column in np.flatnonzero(runs.tally(np.abs(dividends) > 0)):
-        cells = np.arange(*runs.starts[column : column + 2])
-        priced, dated = cells[data.cells[cells] > 0], cells[~np.isnan(dividends[cells])]
-        paid = np.bincount(np.searchsorted(priced, dated), dividends[dated], len(priced) + 1)
-        # (prices,): each payment as a share of its price. One after the last price is dropped.
-        shares = paid[:-1] / (prices := data.cells[priced])
-        steady = _steady_yield(shares, data.days[runs.rows[priced]])
-        if steady > _HIGHEST_STEADY_YIELD or any(shares < 0) or not _show_in_price(shares, prices):
-            refused.append(data.names[column])
-            continue
-        is_stuck = steady and _stays_or_piles_up(paid[:-1], prices, data.days[runs.rows[priced]])
-        if steady > _SUSPECT_STEADY_YIELD or is_stuck:
-            suspect.append(finding("with_yield", name=data.names[column], share=steady))
-        cells = priced[shares > 0]
-        factors[cells] = np.nan_to_num(factors[cells], nan=1) * (1 + shares[shares > 0])
-        paying.append(data.names[column])
-    if paying:
-        fields["factors"] = factors
-        data = data.with_notes(finding("dividends_applied", names=paying))
-    if refused:
-        data = data.with_notes(warning("dividends_refused", names=refused))
-    if suspect:
-        data = data.with_notes(warning("steady_dividends", yields=suspect))
-    return replace(data, fields=fields)
+_PAY_DAY = np.timedelta64(45, "D")  # a dividend is paid within so long of its ex-date
+_A_WEEK = np.timedelta64(7, "D")  # a split's record date, or a slip, is no further from its day
+_NEARLY = 0.25  # of a move: what may be left of it on a day other than the listed one
+_SURE = 4  # standard errors, to overrule a header
+_DEVIATION = 1.5  # a move's standard deviation, over its median size
+_SMALLEST_LOST = 0.001  # of the price: less in all may be lost to the rounding of the two closes
+_SEEN_ADJUSTED = 0.1  # of a dividend: a smaller step between close and adjusted close is none
+_NEAR_ROWS = 2  # a vendor may adjust so many rows from the day that it lists
+
+_LISTED = "dividends", "splits", "adjusted_for", "close"
+"""A reader's fields. The last two are beside an adjusted price: its dividends, and its close."""
+_WARNINGS = "dividends_refused", "steady_dividends", "maybe_not_adjusted"
+_SLOTS = {"steady_dividends": "yields", "splits_applied": "splits"}
 
 
-# A split that a file gives goes into the returns, if its price has not been adjusted for it.
+@dataclass
+class _Prices:
+    """One series' positive prices, and its `factors` so far. Each array is (prices,)."""
 
+    name: str
+    values: np.ndarray
+    days: np.ndarray
+    said: dict[str, list[object]]
+    """For each note's code, what it lists. All the series share it."""
 
-def with_splits(data: SeriesTable) -> SeriesTable:
-    if "splits" not in data.fields:
-        return data
-    data = data.as_ragged()
-    fields, runs = dict(data.fields), data.index
-    ratios, applied = fields.pop("splits"), []
-    factors = fields.get("factors", np.full(len(ratios), np.nan)).copy()
-    for cell in np.flatnonzero(~np.isnan(ratios)).tolist():
-        series = runs.series_of(np.array(cell))
-        start, end = runs.starts[series : series + 2]
-        priced = start + np.flatnonzero(data.cells[start:end] > 0)
-        if not 0 < (at := np.searchsorted(priced, cell)) < len(priced):
-            continue
-        move = np.log(data.cells[priced[at]] / data.cells[priced[at - 1]])
-        size = np.copysign(np.log(ratios[cell]), move)  # vendors write the ratio either way up
+    def __post_init__(self) -> None:
+        self.moves = np.diff(np.log(self.values), prepend=np.nan)
+        self.factors = np.ones(len(self.values))
+        self.restated: list[tuple[int, float]] = []
+        """The rows and ratios of the splits that the prices are already adjusted for."""
+
+    def _on(self, row: int) -> Finding:
+        return finding("name_on", name=self.name, day=self.days[row])
+
+    def _only_day(self, sizes: np.ndarray, first: np.datetime64, last: np.datetime64) -> int | None:
+        """The one row between two days whose move is unusual, and is the size given for it."""
+        is_near = (self.days >= first) & (self.days <= last)
+        rows = np.flatnonzero(is_near & (np.abs(self.moves - sizes) < _NEARLY * np.abs(sizes)))
+        usual, left = _usual(self.moves, self.days, rows), np.abs(self.moves - sizes)[rows]
+        rows = rows[(np.abs(sizes[rows]) > _UNUSUAL * usual) & (left < _ORDINARY * usual)]
+        return int(rows[0]) if len(rows) == 1 else None
+
+    def split(self, row: int, ratio: float) -> None:
+        sizes = np.copysign(np.log(ratio), self.moves)  # vendors write the ratio either way up
+        at, day = row, self.days[row]
         # A price that is already adjusted moves by nothing like the split.
-        if abs(move - size) < abs(move) / 2:
-            factors[priced[at]] = np.nan_to_num(factors[priced[at]], nan=1) * np.exp(-size)
-            applied.append(
-                finding("name_on", name=data.names[series], day=data.days[runs.rows[cell]])
+        if not abs(self.moves[row] - sizes[row]) < abs(self.moves[row]) / 2:
+            before, after = self.days.take([row - 1, row + 1], mode="clip")
+            found = self._only_day(sizes, min(before, day - _A_WEEK), max(after, day + _A_WEEK))
+            if found is None:
+                self.restated += [] if self.factors[row] != 1 else [(row, ratio)]
+                return
+            at = found
+        self.factors[at] *= np.exp(-sizes[at])
+        self.moves[at] -= sizes[at]
+        self.said["splits_applied"].append(self._on(at))
+
+    def _denied(self, paid: np.ndarray) -> np.ndarray:
+        logs = np.log1p(paid / self.values)
+        return _denied(self.moves + logs, logs, self.days)
+
+    def _in_new_units(self, paid: np.ndarray) -> np.ndarray:
+        """Prices may be restated for a split, and the dividends before it left as they were."""
+        rows, starts = np.arange(len(paid)), [0, *(row for row, _ in self.restated)]
+        for start, (row, ratio) in reversed(list(zip(starts, self.restated, strict=False))):
+            own = paid * ((rows >= start) & (rows < row))
+            misses = {
+                x: np.nansum(np.abs(self.moves + np.log1p(own * x / self.values))[own > 0])
+                for x in (1, ratio, 1 / ratio)
+            }
+            best = min(misses, key=misses.__getitem__)
+            if 2 * len(self._denied(own)) > np.count_nonzero(own) and not len(
+                self._denied(own * best)
+            ):
+                paid = np.where(rows < row, paid * best, paid)
+                self.said["dividends_restated"].append(self._on(row))
+        return paid
+
+    def _on_ex_dates(self, paid: np.ndarray) -> np.ndarray:
+        """One that is dated on its pay day goes to the day on which the price fell by it."""
+        for row in self._denied(paid).tolist():
+            falls = np.where(paid == 0, -np.log1p(paid[row] / self.values), np.nan)
+            ex = self._only_day(falls, self.days[row] - _PAY_DAY, self.days[row] + _A_WEEK)
+            if ex is not None:
+                paid[ex], paid[row] = paid[row], 0
+                self.said["dividends_moved"].append(self._on(ex))
+        return paid
+
+    def pay(self, paid: np.ndarray) -> None:
+        shares = paid / self.values
+        steady = _steady_yield(shares, self.days)
+        if not any(shares < 0) and not steady:
+            paid = self._on_ex_dates(self._in_new_units(paid))
+            shares = paid / self.values
+        is_plausible = steady <= _HIGHEST_STEADY_YIELD and _show_in_price(shares, self.values)
+        if any(shares < 0) or not is_plausible:
+            self.said["dividends_refused"].append(self.name)
+            return
+        is_stuck = steady and _stays_or_piles_up(paid, self.values, self.days)
+        if steady > _SUSPECT_STEADY_YIELD or is_stuck:
+            self.said["steady_dividends"].append(
+                finding("with_yield", name=self.name, share=steady)
             )
-    if applied:
-        data = data.with_notes(finding("splits_applied", splits=applied))
-    return replace(data, fields=fields | ({"factors": factors} if applied else {}))
+        self.factors *= 1 + shares
+        self.said["dividends_applied"].append(self.name)
+
+    def pay_unless_adjusted(self, paid: np.ndarray, closes: np.ndarray) -> None:
+        """A price is called adjusted, and the dividends that it still falls by go in after all."""
+        shares = paid / np.where(has_close := closes > 0, closes, self.values)
+        rows = np.flatnonzero(shares[1:] > 0) + 1
+        ratios = np.log(self.values / np.where(has_close, closes, np.nan))
+        after, before = (ratios.take(rows + x, mode="clip") for x in (_NEAR_ROWS, -1 - _NEAR_ROWS))
+        rows = rows[~(np.abs(after - before) > _SEEN_ADJUSTED * shares[rows])]
+        usual = _usual(self.moves, self.days, rows)
+        if not (known := usual > 0).any():
+            return
+        # By least squares, the share of a dividend by which the price falls.
+        due, falls = (x[rows[known]] / usual[known] for x in (np.log1p(shares), -self.moves))
+        share, error = due @ falls / (due @ due), _DEVIATION / (due @ due) ** 0.5
+        if abs(share - 1) < max(1 / 2, 2 * error) and share > max(1 / 2, _SURE * error):
+            self.factors[rows] *= 1 + shares[rows]
+            self.said["not_adjusted"].append(self.name)
+        elif has_close.any() and 1 - share < _SURE * error and shares[rows].sum() > _SMALLEST_LOST:
+            self.said["maybe_not_adjusted"].append(self.name)
+
+
+def _note(code: str, items: list[object]) -> Finding:
+    facts: dict[str, Any] = {_SLOTS.get(code, "names"): items}
+    return (warning if code in _WARNINGS else finding)(code, **facts)
+
+
+def with_payments(data: SeriesTable) -> SeriesTable:
+    """A dividend is reinvested at the first price on or after its date, and a split is undone."""
+    if data.fields.keys().isdisjoint(_LISTED):
+        return data
+    table, said = data.as_ragged(), defaultdict[str, list[object]](list)
+    runs, blank = table.index, np.broadcast_to(np.nan, table.cells.shape)
+    dividends, splits, adjusted_for, closes = (table.fields.get(x, blank) for x in _LISTED)
+    factors = table.fields.get("factors", blank).copy()
+    for series in np.flatnonzero(
+        runs.tally((np.abs(dividends) > 0) | (splits > 0) | (adjusted_for > 0))
+    ):
+        cells = np.arange(*runs.starts[series : series + 2])
+        priced = cells[table.cells[cells] > 0]
+        own = _Prices(table.names[series], table.cells[priced], table.days[runs.rows[priced]], said)
+        rows = np.searchsorted(priced, cells)  # what comes after the last price is dropped
+        for cell in np.flatnonzero((splits[cells] > 0) & (rows > 0) & (rows < len(priced))):
+            own.split(rows[cell], splits[cells[cell]])
+        paid, included = (
+            np.bincount(rows, np.nan_to_num(x[cells]), len(priced) + 1)[:-1]
+            for x in (dividends, adjusted_for)
+        )
+        if (np.abs(dividends[cells]) > 0).any():
+            own.pay(paid)
+        if included.any():
+            own.pay_unless_adjusted(included, closes[priced])
+        changed = priced[own.factors != 1]
+        factors[changed] = np.nan_to_num(factors[changed], nan=1) * own.factors[own.factors != 1]
+    if said.keys() & {"dividends_applied", "splits_applied", "not_adjusted"}:
+        data = table.with_fields(factors=factors)
+    fields = {name: values for name, values in data.fields.items() if name not in _LISTED}
+    return replace(data, fields=fields).with_notes(*starmap(_note, said.items()))

@@ -85,10 +85,17 @@ WORDS = {
         "yield to worst|ytm|ytw|rentabilidad por dividendo|dividendenrendite"
     ),
 }
-QUALIFIERS = (
-    "total daily monthly diario diaria mensual per por share unit px trading traded in en "
-    "usd eur gbp clp uf inr rs brl jpy chf mn mm m millions million cr руб cents pence"
+CURRENCIES = (
+    "usd eur gbp clp uf inr brl jpy chf aud cad nzd hkd sgd cny krw twd nok sek dkk pln czk huf "
+    "zar mxn ars ils cop pen thb myr idr php rub isk ron aed sar"
 ).split()
+QUALIFIERS = (
+    CURRENCIES
+    + (
+        "total daily monthly diario diaria mensual per por share unit px trading traded in en "
+        "rs mn mm m millions million cr руб cents pence"
+    ).split()
+)
 """Words that leave a header's role as it is."""
 SERIES = (
     "series serie fundseries seriesid runfmserie ticker symbol simbolo nemo nemotecnico isin id "
@@ -189,6 +196,7 @@ _ADJUSTED = re.compile(r"adj|ajus|reinv|再投資")
 _NOT_ADJUSTED = re.compile(r"unadj|nonadj|factor|adjustment|ajuste|^reinvest(?:ment)?(?:pr|nav)")
 _PRICE = re.compile(r"close|cierre|fecham|pri?e?c|nav|cuota")
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_SIGNS = {"US$": "USD", "R$": "BRL", "€": "EUR", "£": "GBP", "GBX": "GBP"}
 _DATES = re.compile(DATES)
 _ANY_SERIES = {*ANY_FUND, *ANY_BENCHMARK}
 _NOTHING = Meaning(None)
@@ -255,6 +263,14 @@ def mentions_dates(header: str) -> bool:
 
 def may_head_dates(header: str) -> bool:
     return names_dates(header) or mentions_dates(header)
+
+
+def currency_in(text: str) -> str | None:
+    """The one that a header or a cell names. A dollar sign alone may be any dollar, or a peso."""
+    for sign, code in _SIGNS.items():
+        text = text.replace(sign, f" {code} ")
+    found = {word.upper() for word in _WORD.findall(text) if word.lower() in CURRENCIES}
+    return found.pop() if len(found) == 1 else None
 
 
 def is_total(name: str) -> bool:

@@ -19,11 +19,18 @@ from fastperf.io.cells.numbers import decimal_marks
 from fastperf.io.cells.text import Labels
 from fastperf.io.detection.contents import NARROW, Body, Table
 from fastperf.io.detection.header import is_plainly_date
-from fastperf.io.detection.vocabulary import VALUES, Role, key, mentions_dates, names_dates
+from fastperf.io.detection.vocabulary import (
+    VALUES,
+    Role,
+    currency_in,
+    key,
+    mentions_dates,
+    names_dates,
+)
 from fastperf.io.layouts.side_columns import side_columns
 from fastperf.io.options import NoTable
 from fastperf.messages.errors import InputError
-from fastperf.messages.finding import Finding, finding
+from fastperf.messages.finding import Finding, finding, warning
 from fastperf.support import once
 
 # Numbers that stand for a missing value, such as Kenneth French's −99.99.
@@ -145,6 +152,7 @@ def join_date(body: Body, column: int, parts: dict[int, str]) -> None:
 
 A_YIELD = "a_yield"
 _COUNTERS = {"", "index", "unnamed0", "x", "n", "no", "num", "row", "id", "obs", "sno", "srno"}
+_PAID_IN = re.compile(r"^(?:div|distr).*(?:currency|ccy|moneda)|^(?:currency|moneda).*div")
 _LONG_COUNT = 20  # so many steps of one are row numbers, wherever they start
 _DATE_COLUMNS = 10  # the parts of a date stand at the left; further on, MES or DIA is a ticker
 _REASONS = {
@@ -224,6 +232,34 @@ class Columns:
             raise InputError(f"{self.table.name}: the date, series and value columns must differ")
         return index
 
+    @once
+    def currencies(self) -> tuple[int | None, int | None]:
+        """In a table with dividends, the columns that give the price's currency, and theirs."""
+        table, narrow = self.table, self.rest if len(self.rest) <= NARROW else []
+        if Role.DIVIDEND not in map(table.role, narrow):
+            return None, None
+        prices = (x for x in narrow if table.role(x) is Role.CURRENCY)
+        paid = (x for x in narrow if _PAID_IN.search(key(table.header[x])))
+        return next(prices, None), next(paid, None)
+
+    def _currency(self, body: Body, column: int, stated: int | None) -> np.ndarray:
+        """Of a column, by its header, or else row by row. It is empty where that is unknown."""
+        if (named := currency_in(self.table.header[column])) or stated not in body.labels:
+            return np.array(named or "")
+        codes, texts = body.labels[stated]
+        return np.array([currency_in(text) or "" for text in texts])[codes]
+
+    def drop_foreign_dividends(self, body: Body, fund: "Fields") -> None:
+        """No rate is at hand to convert them."""
+        for index in (index for index in fund.dividends if index not in body.percent):
+            pairs = zip((fund.value, index), self.currencies, strict=True)
+            price, paid, amounts = np.broadcast_arrays(
+                *(self._currency(body, *pair) for pair in pairs), body.numbers[index]
+            )
+            if (differ := (price != paid) & (price != "") & (paid != "") & (amounts > 0)).any():
+                body.numbers[index], row = np.where(differ, np.nan, amounts), np.argmax(differ)
+                fund.warnings.append(foreign_dividends(self.table, index, paid[row], price[row]))
+
     def no_values(self) -> NoTable:
         return NoTable(f"{self.table.name} has dates and no numbers: add a column for each series")
 
@@ -233,7 +269,8 @@ class Columns:
         """The dates come too, whole, as the labels of their column. So do any splits."""
         narrow = range(len(self.table.header) if len(self.table.header) <= NARROW else 0)
         splits = [x for x in narrow if self.table.role(x) is Role.SPLIT and x not in numbers]
-        labels = dict.fromkeys([self.date, *self.date_parts, *labels, *splits])
+        money = [x for x in self.currencies if x is not None and x not in numbers]
+        labels = dict.fromkeys([self.date, *self.date_parts, *labels, *splits, *money])
         body = self.table.load(list(labels), numbers)
         join_date(body, self.date, self.date_parts)
         dates, origin = body.labels[self.date], self.table.origin
@@ -287,6 +324,11 @@ class Columns:
         return uses
 
 
+def foreign_dividends(table: Table, column: int, paid: str, price: str) -> Finding:
+    place = table.column(column)
+    return warning("foreign_dividends", file=table.name, column=place, paid=paid, price=price)
+
+
 def whole_number(text: str) -> str:
     """A code that has been through a column of floats."""
     return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
@@ -322,6 +364,8 @@ class Fields:
     factors: list[int] = field(default_factory=list)
     split: int | None = None
     """The column of splits, unless the price is known to be adjusted."""
+    checks: dict[str, int] = field(default_factory=dict)
+    """Beside an adjusted price, the dividends that it is "adjusted_for", and the plain "close"."""
     sizes: dict[str, int] = field(default_factory=dict)
     """The columns of "assets" and "holders"."""
     reasons: dict[int, str] = field(default_factory=dict)
@@ -336,10 +380,17 @@ class Fields:
             **dict.fromkeys(self.dividends, "dividends"),
         }
 
+    @property
+    def numbers(self) -> list[int]:
+        """The columns to load."""
+        return [*self.uses, *self.checks.values()]
+
     def of(self, body: Body) -> dict[str, np.ndarray]:
         """The fields of a Panel, each (rows,). A factor of 1 or a dividend of 0 is none."""
         numbers = body.numbers
         found = {"values": numbers[self.value]} | {k: numbers[i] for k, i in self.sizes.items()}
+        if self.checks and (numbers[self.checks["adjusted_for"]] > 0).any():
+            found |= {name: numbers[index] for name, index in self.checks.items()}
         for each in (numbers[index] for index in self.factors):
             if ((each < 1) | (each > 1)).any():
                 found["factors"] = found.get("factors", 1.0) * np.where(np.isnan(each), 1.0, each)
@@ -407,6 +458,7 @@ def stacked(
     """A row for each series and date, so every field is (rows,)."""
     dates = columns.dates(body)
     indices = names.codes, body.labels[columns.date].codes
+    columns.drop_foreign_dividends(body, fields)
     values = fields.of(body) | ({} if currency is None else _currencies(body.labels[currency]))
     return Reading(
         [Records(names.texts, dates, *indices, values, body.place)],
@@ -424,7 +476,8 @@ def side_by_side(
     """A row for each date, so every field is (rows, funds)."""
     matrices = {"values": body.matrix([fund.value for fund in funds])}
     for index, fund in enumerate(funds):
-        if fund.dividends or fund.sizes or fund.factors or fund.split:
+        if fund.dividends or fund.sizes or fund.factors or fund.split or fund.checks:
+            columns.drop_foreign_dividends(body, fund)
             for name, values in fund.of(body).items():
                 if name not in matrices:
                     matrices[name] = np.full(matrices["values"].shape, np.nan)

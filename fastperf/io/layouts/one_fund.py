@@ -119,6 +119,11 @@ def fields_of(table: Table, headers: dict[int, str], value: int) -> Fields:
     by_yfinance = {"close", "dividends", "stocksplits"} <= spelled and "adjclose" not in spelled
     if roles.get(value) is Role.ADJUSTED or by_yfinance:
         fields.reasons = dict.fromkeys(dividends, "already_adjusted")
+        paid, closes = (
+            [x for x in xs if x not in table.texts] for xs in (dividends, having(Role.CLOSE))
+        )
+        if paid:
+            fields.checks = dict(zip(("adjusted_for", "close"), [paid[0], *closes], strict=False))
     elif roles.get(value) in _PLAIN_PRICES:
         _take_dividends(table, headers, fields, dividends)
         fields.split = next(iter(having(Role.SPLIT)), None)
@@ -331,12 +336,12 @@ def _read(columns: Columns, name: str, fields: Fields, others: list[int], layout
     currency = [x for x in columns.texts if table.role(x) is Role.CURRENCY and layout == "one fund"]
     used = fields.uses | dict.fromkeys(others, "values")
     if currency and not others:
-        body = columns.load(currency[:1], list(used))
+        body = columns.load(currency[:1], fields.numbers)
         names = Labels(np.zeros_like(body.labels[columns.date].codes), [name])
         reading = stacked(columns, body, names, fields, currency[0], layout)
         used[currency[0]] = "currency"
     else:
-        funds, body = [fields, *map(Fields, others)], columns.load([], list(used))
+        funds, body = [fields, *map(Fields, others)], columns.load([], [*fields.numbers, *others])
         reading = side_by_side(columns, body, [name, *map(table.heading, others)], funds, layout)
     reading.uses = columns.account(used, "not_the_values", fields.reasons)
     reading.nameless = not others

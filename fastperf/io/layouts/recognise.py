@@ -23,6 +23,7 @@ from fastperf.io.detection.text_table import TextTable
 from fastperf.io.detection.vocabulary import (
     Role,
     Row,
+    currency_in,
     filled,
     key,
     meaning,
@@ -31,7 +32,7 @@ from fastperf.io.detection.vocabulary import (
     names_in,
 )
 from fastperf.io.layouts import chile, grids, long, one_fund, stored, wide
-from fastperf.io.layouts.columns import Columns, Reading
+from fastperf.io.layouts.columns import Columns, Reading, foreign_dividends
 from fastperf.io.layouts.one_fund import implied_header, usual_headers
 from fastperf.io.options import NoTable, ReadOptions
 from fastperf.messages.errors import InputError
@@ -147,7 +148,11 @@ def _split_into_blocks(table: Table) -> list[Table]:
     return [table.block(range(*span), x) for x, span in zip(starts, pairwise(edges), strict=True)]
 
 
-def _as_dividends(block: Reading, fund: Reading) -> None:
+def _as_dividends(table: Table, block: Reading, fund: Reading) -> None:
+    own, prices = (next(x.column for x in each.uses if x.use == "values") for each in (block, fund))
+    if (paid := currency_in(own)) and (price := currency_in(prices)) and paid != price:
+        fund.notes.append(foreign_dividends(table, table.named(own, "value_column"), paid, price))
+        return
     for part in block.parts:
         part.names, part.fields = fund.names, {"dividends": part.fields["values"]}
     fund.parts += block.parts
@@ -164,7 +169,7 @@ def _read_blocks(tables: list[Table], stem: str) -> list[Reading]:
         roles = [meaning(name).role for name in reading.names]
         is_dividends = roles == [Role.DIVIDEND] or (is_paid and len(roles) == 1)
         if is_dividends and readings and len(readings[-1].names) == 1:
-            _as_dividends(reading, readings[-1])
+            _as_dividends(table, reading, readings[-1])
             continue
         if reading.nameless and table.caption and table.caption != tables[number - 2].caption:
             reading.rename({reading.names[0]: table.caption})

@@ -216,10 +216,10 @@ def recognise_grouped(columns: Columns) -> Reading | None:
     }
     if not funds:
         return None
-    body = columns.load([], list(dict.fromkeys(x for fund in funds.values() for x in fund.uses)))
+    body = columns.load([], list(dict.fromkeys(x for fund in funds.values() for x in fund.numbers)))
     fields = {index: field for headers in groups.values() for index, field in headers.items()}
     if columns.chosen is None and not all(meaning(fields[x.value]).role for x in funds.values()):
-        aside = columns.set_aside(body, list(body.numbers))
+        aside = columns.set_aside(body, sorted(body.numbers))
         funds = {name: fund for name, fund in funds.items() if fund.value not in aside}
     reading = side_by_side(columns, body, list(funds), list(funds.values()), "funds and fields")
     if columns.chosen is None and all(
