@@ -175,3 +175,8 @@ def test_a_block_of_dividends_in_another_currency(file):
     text = "Date,NAV (€),Ex-Date,Dividend (USD)\n2020-01-31,10.5,2020-02-29,1\n2020-02-29,9.5,,\n"
     with pytest.warns(fp.DataWarning, match="has USD .* price in EUR"):
         assert "factors" not in table_of(fp.read(file(text + "2020-03-31,9.6,,"))).fields
+
+
+def test_a_bad_close_beside_an_adjusted_one_does_not_stop_the_reading(file):
+    close = ["about 50", *index()[1:]]
+    assert_whole(read(file, Close=close, **{"Adj Close": index()}, Dividends=QUARTERLY), "already")

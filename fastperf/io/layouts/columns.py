@@ -5,6 +5,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, pairwise
 
@@ -281,6 +282,14 @@ class Columns:
             blank_sentinels(self.table, body)
         return body
 
+    def load_funds(self, labels: Collection[int], funds: Collection["Fields"]) -> Body:
+        """A bad cell in a column that only checks another does not stop the reading."""
+        used = list(dict.fromkeys(index for fund in funds for index in fund.uses))
+        if checks := [index for fund in funds for index in fund.checks.values()]:
+            with suppress(InputError):
+                return self.load(labels, [*used, *checks])
+        return self.load(labels, used)
+
     def set_aside(self, body: Body, among: Sequence[int]) -> dict[int, str]:
         """Those that the numbers show to be no series, which the account then says."""
         if among[1:]:
@@ -380,16 +389,11 @@ class Fields:
             **dict.fromkeys(self.dividends, "dividends"),
         }
 
-    @property
-    def numbers(self) -> list[int]:
-        """The columns to load."""
-        return [*self.uses, *self.checks.values()]
-
     def of(self, body: Body) -> dict[str, np.ndarray]:
         """The fields of a Panel, each (rows,). A factor of 1 or a dividend of 0 is none."""
         numbers = body.numbers
         found = {"values": numbers[self.value]} | {k: numbers[i] for k, i in self.sizes.items()}
-        if self.checks and (numbers[self.checks["adjusted_for"]] > 0).any():
+        if (listed := self.checks.get("adjusted_for")) in numbers and (numbers[listed] > 0).any():
             found |= {name: numbers[index] for name, index in self.checks.items()}
         for each in (numbers[index] for index in self.factors):
             if ((each < 1) | (each > 1)).any():

@@ -238,7 +238,7 @@ def recognise(columns: Columns) -> Reading | None:
     facts = columns_to_describe(table, series)
     currency = facts.get("currency")
     labels = {index: role for role, index in facts.items()} | dict.fromkeys(series, "names")
-    body = columns.load(labels, fields.numbers)
+    body = columns.load_funds(labels, [fields])
     body.labels |= without_check_digits(table, body)
     exported &= not (columns.options.series_column or columns.options.value_column)
     layout = "price export" if exported else f"long table, values in {table.describe(value)}"

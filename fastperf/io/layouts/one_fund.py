@@ -336,12 +336,12 @@ def _read(columns: Columns, name: str, fields: Fields, others: list[int], layout
     currency = [x for x in columns.texts if table.role(x) is Role.CURRENCY and layout == "one fund"]
     used = fields.uses | dict.fromkeys(others, "values")
     if currency and not others:
-        body = columns.load(currency[:1], fields.numbers)
+        body = columns.load_funds(currency[:1], [fields])
         names = Labels(np.zeros_like(body.labels[columns.date].codes), [name])
         reading = stacked(columns, body, names, fields, currency[0], layout)
         used[currency[0]] = "currency"
     else:
-        funds, body = [fields, *map(Fields, others)], columns.load([], [*fields.numbers, *others])
+        body = columns.load_funds([], funds := [fields, *map(Fields, others)])
         reading = side_by_side(columns, body, [name, *map(table.heading, others)], funds, layout)
     reading.uses = columns.account(used, "not_the_values", fields.reasons)
     reading.nameless = not others

@@ -216,7 +216,7 @@ def recognise_grouped(columns: Columns) -> Reading | None:
     }
     if not funds:
         return None
-    body = columns.load([], list(dict.fromkeys(x for fund in funds.values() for x in fund.numbers)))
+    body = columns.load_funds([], funds.values())
     fields = {index: field for headers in groups.values() for index, field in headers.items()}
     if columns.chosen is None and not all(meaning(fields[x.value]).role for x in funds.values()):
         aside = columns.set_aside(body, sorted(body.numbers))
