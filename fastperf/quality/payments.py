@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fastperf.calendar.spacing import lower_median
 from fastperf.data.table import SeriesTable
 from fastperf.messages.finding import Finding, finding, warning
 from fastperf.quality.screening import LONG_WEEKEND, Screening, Suspect
@@ -23,13 +24,15 @@ _FEWEST_ALIKE = 4  # payments, to show that all are wrong: one may meet a crash
 
 def _usual(moves: np.ndarray, days: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """The median size of the moves before some rows; more after a gap, and NaN if none moved."""
+    if not len(rows):
+        return np.empty(0)
     before = np.maximum(rows - _HABIT, 0)[:, None] + np.arange(_HABIT)
     sizes = np.abs(moves.take(before, mode="clip"))
     sizes[(sizes == 0) | (before >= len(moves)) | (before == rows[:, None])] = np.nan
     counts = np.count_nonzero(~np.isnan(sizes), axis=1)
     usual = np.sort(sizes)[np.arange(len(rows)), counts // 2 % _HABIT]
-    waits = np.diff(days, prepend=days[:1]).astype(float)
-    waited = np.maximum(1, (waits[rows] - LONG_WEEKEND) / max(1, np.median(waits)))
+    waits = np.diff(days.view(np.int64), prepend=days[:1].view(np.int64))
+    waited = np.maximum(1, (waits[rows] - LONG_WEEKEND) / max(1, lower_median(waits[:_HABIT])))
     return np.where(counts >= _FEWEST_MOVES, usual * waited**0.5, np.nan)
 
 
@@ -42,7 +45,7 @@ def _denied(moves: np.ndarray, paid: np.ndarray, days: np.ndarray) -> np.ndarray
     least = np.maximum(_SMALLEST_DENIED, size / 2)
     # The price may fall too little, or by twice the payment, time after time.
     for sign, bound in (1, least), (-1, np.maximum(least, size)):
-        if len(rows) >= _FEWEST_ALIKE and np.median(sign * left - bound) > 0:
+        if len(rows) >= _FEWEST_ALIKE and 2 * np.count_nonzero(sign * left > bound) > len(rows):
             strength = np.median(sign * left / _usual(moves, days, rows)) * len(rows) ** 0.5
             if strength > _UNUSUAL:
                 return rows[sign * left > 0]
@@ -169,8 +172,9 @@ class _Prices:
 
     def _in_new_units(self, paid: np.ndarray) -> np.ndarray:
         """Prices may be restated for a split, and the dividends before it left as they were."""
-        rows, starts = np.arange(len(paid)), [0, *(row for row, _ in self.restated)]
+        starts = [0, *(row for row, _ in self.restated)]
         for start, (row, ratio) in reversed(list(zip(starts, self.restated, strict=False))):
+            rows = np.arange(len(paid))
             own = paid * ((rows >= start) & (rows < row))
             misses = {
                 x: np.nansum(np.abs(self.moves + np.log1p(own * x / self.values))[own > 0])
@@ -245,25 +249,25 @@ def with_payments(data: SeriesTable) -> SeriesTable:
     runs, blank = table.index, np.broadcast_to(np.nan, table.cells.shape)
     dividends, splits, adjusted_for, closes = (table.fields.get(x, blank) for x in _LISTED)
     factors = table.fields.get("factors", blank).copy()
-    for series in np.flatnonzero(
-        runs.tally((np.abs(dividends) > 0) | (splits > 0) | (adjusted_for > 0))
-    ):
+    is_listed = (np.abs(dividends) > 0) | (splits > 0) | (adjusted_for > 0)
+    for series in np.flatnonzero(runs.tally(is_listed)):
         cells = np.arange(*runs.starts[series : series + 2])
         priced = cells[table.cells[cells] > 0]
         own = _Prices(table.names[series], table.cells[priced], table.days[runs.rows[priced]], said)
+        cells = cells[is_listed[cells]]
         rows = np.searchsorted(priced, cells)  # what comes after the last price is dropped
         for cell in np.flatnonzero((splits[cells] > 0) & (rows > 0) & (rows < len(priced))):
             own.split(rows[cell], splits[cells[cell]])
         paid, included = (
-            np.bincount(rows, np.nan_to_num(x[cells]), len(priced) + 1)[:-1]
+            np.bincount(rows, np.where(np.isnan(x[cells]), 0, x[cells]), len(priced) + 1)[:-1]
             for x in (dividends, adjusted_for)
         )
         if (np.abs(dividends[cells]) > 0).any():
             own.pay(paid)
         if included.any():
             own.pay_unless_adjusted(included, closes[priced])
-        changed = priced[own.factors != 1]
-        factors[changed] = np.nan_to_num(factors[changed], nan=1) * own.factors[own.factors != 1]
+        changed = priced[rows := np.flatnonzero(own.factors != 1)]
+        factors[changed] = np.nan_to_num(factors[changed], nan=1) * own.factors[rows]
     if said.keys() & {"dividends_applied", "splits_applied", "not_adjusted"}:
         data = table.with_fields(factors=factors)
     fields = {name: values for name, values in data.fields.items() if name not in _LISTED}

@@ -254,11 +254,11 @@ class Columns:
         """No rate is at hand to convert them."""
         for index in (index for index in fund.dividends if index not in body.percent):
             pairs = zip((fund.value, index), self.currencies, strict=True)
-            price, paid, amounts = np.broadcast_arrays(
-                *(self._currency(body, *pair) for pair in pairs), body.numbers[index]
-            )
+            price, paid = (self._currency(body, *pair) for pair in pairs)
+            amounts = body.numbers[index]
             if (differ := (price != paid) & (price != "") & (paid != "") & (amounts > 0)).any():
                 body.numbers[index], row = np.where(differ, np.nan, amounts), np.argmax(differ)
+                price, paid, _ = np.broadcast_arrays(price, paid, amounts)
                 fund.warnings.append(foreign_dividends(self.table, index, paid[row], price[row]))
 
     def no_values(self) -> NoTable:

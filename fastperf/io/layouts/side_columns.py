@@ -75,11 +75,14 @@ class _Sample:
         self.move_as_prices = (self.steps > 0) & (self.steps < _LEAP)
 
     def changes(self) -> Iterator[int]:
-        # A change comes near zero, or is small beside its price. Most funds' prices do neither.
-        lowest = np.fmin.reduce(self.new)
+        # A change is small, and has the sign of its price's move. Most funds' prices are neither.
+        lowest, starts = np.fmin.reduce(self.new), np.abs(self.old[0]) < 100 * _NEAR_ZERO
+        against = (self.new > 0).T.astype(float) @ (self.moves < 0)  # (columns, prices)
+        agree = against <= (1 - _MOST_ROWS) * len(self.new)
         for price in self.levels:
             may_be = lowest < max(_SMALL_CHANGE, _LEAP * self.sizes[price])
-            may_be |= (self.new == self.old[:, [price]]).any(axis=0)
+            may_be &= agree[:, price] | starts | (lowest < 0)
+            may_be |= (self.new == self.old[:, [price]]).sum(axis=0) >= _FEWEST_ROWS
             may_be[price] = False
             if len(others := np.flatnonzero(may_be)):
                 yield from others[_are_changes(self.old, self.new, price, others)].tolist()
@@ -98,7 +101,9 @@ class _Sample:
         probes = logs[fullest[[0, len(logs) // 3]]]
         powers = probes[:, :, None, None] + probes[:, None, :, None] - probes[:, None, None, :]
         misses = np.abs(powers - np.rint(powers[0])) > _PRODUCT_ERROR
-        for *factors, assets in np.argwhere(~misses.any(axis=0) & ~np.isnan(powers[0])).tolist():
+        is_large = np.maximum.outer(self.sizes, self.sizes)[..., None] >= _SOME_UNITS
+        may_be = ~misses.any(axis=0) & ~np.isnan(powers[0]) & (is_large | (np.abs(powers[0]) > 1))
+        for *factors, assets in np.argwhere(may_be).tolist():
             if factors[0] >= factors[1] or assets in factors:
                 continue
             price, units = sorted(factors, key=self._as_units)
