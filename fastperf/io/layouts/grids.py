@@ -33,8 +33,9 @@ from fastperf.io.detection.vocabulary import (
     owner_and_field,
 )
 from fastperf.io.layouts import long
-from fastperf.io.layouts.columns import Columns, Reading, blank_sentinels
+from fastperf.io.layouts.columns import Columns, Reading
 from fastperf.io.layouts.long import describing_columns
+from fastperf.io.layouts.mending import blank_sentinels
 from fastperf.io.layouts.one_fund import is_companion
 from fastperf.io.options import ReadOptions, Unrecognised
 from fastperf.messages.errors import BadCell, InputError, first_few, option

@@ -12,13 +12,13 @@ from fastperf.io.cells.text import Labels
 from fastperf.io.detection.contents import Table
 from fastperf.io.detection.vocabulary import PRICES, VALUES, Role, key, meaning, owner_and_field
 from fastperf.io.layouts.columns import (
-    HIGHEST_SENTINEL,
     Columns,
     Fields,
     Reading,
     side_by_side,
     stacked,
 )
+from fastperf.io.layouts.mending import HIGHEST_SENTINEL
 from fastperf.io.options import Unrecognised
 from fastperf.messages.errors import InputError
 from fastperf.messages.finding import warning
