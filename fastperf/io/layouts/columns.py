@@ -66,6 +66,7 @@ class Columns:
         self.date = table.date_column
         if self.date >= len(table.header):
             raise self.no_values()
+        self._narrow = range(len(table.header) if len(table.header) <= NARROW else 0)
         self.date_parts, self._aside = parts_of_date(table), dict[int, str]()
 
     @once
@@ -118,7 +119,7 @@ class Columns:
     @once
     def currencies(self) -> tuple[int | None, int | None]:
         """In a table with dividends, the columns that give the price's currency, and theirs."""
-        table, narrow = self.table, self.rest if len(self.rest) <= NARROW else []
+        table, narrow = self.table, self._narrow
         if Role.DIVIDEND not in map(table.role, narrow):
             return None, None
         prices = (x for x in narrow if table.role(x) is Role.CURRENCY)
@@ -150,8 +151,7 @@ class Columns:
         self, labels: Iterable[int], numbers: Sequence[int], *, sentinels: bool = True
     ) -> Body:
         """The dates come too, whole, as the labels of their column. So do any splits."""
-        narrow = range(len(self.table.header) if len(self.table.header) <= NARROW else 0)
-        splits = [x for x in narrow if self.table.role(x) is Role.SPLIT and x not in numbers]
+        splits = [x for x in self._narrow if self.table.role(x) is Role.SPLIT and x not in numbers]
         money = [x for x in self.currencies if x is not None and x not in numbers]
         labels = dict.fromkeys([self.date, *self.date_parts, *labels, *splits, *money])
         body = self.table.load(list(labels), numbers)
