@@ -136,7 +136,7 @@ def is_another_fund(first: Reading, other: Reading) -> bool:
     a, b = (_Series(x, x.names[0], is_unnamed=False).points for x in (first, other))
     if not (len(a[0]) and len(b[0])) or (a[1].min() > 0) != (b[1].min() > 0):
         return False
-    sizes = sorted(np.abs(values).mean() for _, values in (a, b))
+    sizes = sorted(np.median(np.abs(values)) for _, values in (a, b))
     is_apart = a[0][0] > b[0][-1] or b[0][0] > a[0][-1]
     return bool(sizes[1] < _OTHER_KIND * sizes[0] and (is_apart or _disagree(a, b)))
 

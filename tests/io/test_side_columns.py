@@ -158,3 +158,9 @@ def test_two_sources_of_one_fund_conflict_and_two_funds_do_not(file):
 def test_another_sheet_about_the_same_fund_is_no_fund(file, second):
     sheets = {"Uno": rows_of(PRICE.to_frame("Acme")), "Due": rows_of(second.to_frame("Acme"))}
     assert_allclose(fp.read(file(workbook(**sheets))).values, PRICE.to_frame())
+
+
+def test_one_wild_price_does_not_lose_a_funds_sheet(file):
+    funds = {"a": PRICE.where(PRICE.index != DAYS[9], 1e12), "b": OTHER}
+    sheets = {name: rows_of(x.to_frame("Kurssi")) for name, x in funds.items()}
+    assert fp.read(file(workbook(**sheets))).names == ["a", "b"]
