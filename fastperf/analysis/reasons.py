@@ -208,7 +208,16 @@ def spoilt_peers(
 
 # What scores and ratings should be read with: flags, strays, and a thin last row.
 
-_GRAVEST_FIRST = ("jump", "not positive", "diverges", "stale", "dormant", "currency", "deflator")
+_GRAVEST_FIRST = (
+    "jump",
+    "not positive",
+    "dividend",
+    "diverges",
+    "stale",
+    "dormant",
+    "currency",
+    "deflator",
+)
 
 
 def flag_summary(

@@ -7,33 +7,47 @@ from collections.abc import Mapping
 import numpy as np
 
 from fastperf.calendar.axis import TimeAxis, no_year
-from fastperf.calendar.frequency import DAILY, named, recent_rows, take_rows
+from fastperf.calendar.frequency import (
+    DAILY,
+    DAY,
+    MONTH,
+    MONTHLY,
+    ONE_DAY,
+    named,
+    recent_rows,
+    take_rows,
+)
 from fastperf.calendar.parsing import as_date
 from fastperf.containers.panel import Panel, panel_of, table_of
-from fastperf.data.metadata import NO_CORRECTIONS, PESO, Corrections, Metadata, keyed_by
+from fastperf.data.flags import each_once
+from fastperf.data.metadata import NO_CORRECTIONS, PESO, Correction, Corrections, Metadata, keyed_by
 from fastperf.data.table import SeriesTable
 from fastperf.hints import Returns
 from fastperf.messages.errors import InputError
 from fastperf.messages.finding import Severity, finding
-from fastperf.messages.warning import warns_once
+from fastperf.messages.warning import CollectedWarnings, warns_once
 from fastperf.prepare import matching, tidying
 from fastperf.prepare.conversion import Conversion, convert
 from fastperf.prepare.corrections import DROP, FIELD, proposal, with_corrections
 from fastperf.prepare.ending import UNFINISHED, trimmed
-from fastperf.prepare.exchange import Currencies, exchange_rates, fx_option
+from fastperf.prepare.exchange import Currencies, Exchange, exchange_rates, fx_option
 from fastperf.prepare.flows import periodic_rate
 from fastperf.prepare.groups import relatives_of
 from fastperf.prepare.levels import Level, screened
 from fastperf.prepare.mixed_frequencies import each_on_its_own
 from fastperf.quality.distributions import absent_days
 from fastperf.quality.kinds import as_fractions, check_kind, from_percent
-from fastperf.quality.shared_inputs import RATE, off_base
+from fastperf.quality.screening import Relatives
+from fastperf.quality.shared_inputs import RATE, off_base, without_vouched
+from fastperf.quality.sisters import BEHIND, parted
 from fastperf.support import is_missing
 
 
 def _without_flagged(returns: SeriesTable) -> SeriesTable:
     flagged = returns.flagged
-    flagged = flagged.where(np.array([x.kind != UNFINISHED for x in flagged.flags], bool))
+    flagged = flagged.where(
+        np.array([x.kind not in (UNFINISHED, BEHIND) for x in flagged.flags], bool)
+    )
     if not flagged:
         return returns
     returns = returns.as_ragged().with_metadata(gap_returns=())
@@ -86,6 +100,49 @@ def _from_annual_rates(
     return SeriesTable(
         periodic_rate(rates, per_year), axis, data.names, kind="returns", metadata=metadata
     )
+
+
+def _with_sisters(data: SeriesTable, returns: SeriesTable, request: Conversion) -> SeriesTable:
+    """With flags on the periods of each month in which a series parts from its fund's others."""
+    if len(set(request.funds.values())) == len(request.funds) or not request.categories:
+        return returns
+    monthly, days = returns, returns.days
+    if request.target is not MONTHLY:
+        if (data.axis.frequency or DAILY).months > 1:
+            return returns
+        try:
+            with CollectedWarnings(quiet=True):
+                monthly = _converted(data, request._replace(target=MONTHLY))
+        except InputError:  # it has no whole month
+            return returns
+        monthly = monthly.rows(slice(None if monthly.metadata.until is None else -1))
+    relatives = Relatives.of(data.names, request.categories, request.funds)
+    found = parted(monthly, relatives, Exchange(data, request.currencies).by_series())
+    flags, proposals = list(without_vouched(found, data.metadata.vouched, MONTHLY)), []
+    starts = np.array([flag.first for flag in flags], MONTH).astype(DAY)
+    for flag, start in zip(flags, starts, strict=True):
+        if flag.is_distrusted:
+            proposals.append(Correction(flag.series, start, flag.last, "drop", np.nan, flag))
+    if request.target is not MONTHLY:
+
+        def closing(ends: list[np.datetime64]) -> np.ndarray:
+            """The last day of a month, or the longer period that holds its end."""
+            is_daily = request.target is DAILY
+            rows = np.searchsorted(days, np.array(ends, DAY), "right" if is_daily else "left")
+            return days.take(rows - is_daily, mode="clip")
+
+        firsts = np.append(days, days[-1] + ONE_DAY)[np.searchsorted(days, starts)]
+        spans = firsts, closing([x.last for x in flags]), closing([x.first for x in flags])
+        spanned = zip(flags, *spans, strict=True)
+        flags = [x._replace(first=a, last=b, known=max(a, c)) for x, a, b, c in spanned if a <= b]
+    own = returns.metadata
+    return returns.with_metadata(
+        flags=each_once([*own.flags, *flags]), proposals=(*own.proposals, *proposals)
+    )
+
+
+def _converted(data: SeriesTable, request: Conversion) -> SeriesTable:
+    return each_on_its_own(data, convert(data, request), request)
 
 
 def _check_currency(returns: SeriesTable, funds: SeriesTable) -> None:
@@ -181,7 +238,7 @@ def to_returns(
         days = None if funds is None else matching.observed(funds)
         returns = _from_annual_rates(data, request, days, periods_per_year)
     else:
-        returns = each_on_its_own(data, convert(data, request), request)
+        returns = _with_sisters(data, _converted(data, request), request)
     if kind == "nav":
         returns = returns.with_notes(
             *absent_days(given, returns.metadata.until or returns.days[-1])

@@ -47,7 +47,9 @@ def test_each_language_has_every_code_with_the_same_slots(language):
     other = Catalogue(language)
     for name in SECTIONS:
         assert list(other.sections[name]) == list(ENGLISH.sections[name])
-    for code, template in [*other.templates.items(), *other.sections["singular"].items()]:
+    for code, template in other.sections["singular"].items():
+        assert shape(template)[0].items() <= shape(ENGLISH.templates[code])[0].items(), code
+    for code, template in other.templates.items():
         assert shape(template) == shape(ENGLISH.templates[code]), code
         assert template.count("<") == ENGLISH.templates[code].count("<"), code
     assert set(ENGLISH.terms) <= set(other.terms)

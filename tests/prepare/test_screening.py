@@ -55,7 +55,7 @@ def test_a_jump_is_found_across_a_gap_of_days():
 def test_days_lost_from_a_distributing_series_are_flagged(file):
     dates = np.delete(days("2020-01-01", "2020-03-31"), range(35, 50))
     rows = [
-        f"{d},{s},{100 + i / 8},{1.02 if (i, s) == (9, 'pays') else ''}"
+        f"{d},{s},{100 + i / 8},{1.002 if (i, s) == (9, 'pays') else ''}"
         for i, d in enumerate(dates)
         for s in ("pays", "keeps")
     ]
