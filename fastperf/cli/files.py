@@ -1,6 +1,8 @@
 """The files that flags name, as every command reads them."""
 
+import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -36,10 +38,20 @@ def settling(reader: Callable[..., Read], path: Path, **settled: str | None) -> 
         return reader(path, **settled)
 
 
-def read_reviewed(path: Path | None, given: FileSettings) -> Corrections:
+def read_reviewed(path: Path | None, given: FileSettings, *, whole: bool = False) -> Corrections:
     if path is None:
         return NO_CORRECTIONS
-    return settling(read_corrections, path, decimal=given.decimal, date_order=given.date_order)
+    return settling(
+        partial(read_corrections, whole=whole),
+        path,
+        decimal=given.decimal,
+        date_order=given.date_order,
+    )
+
+
+def names_a_role(name: str) -> bool:
+    """One file of corrections may serve several commands, not all of which have such an input."""
+    return bool(re.fullmatch("benchmark|rf|deflator|uf|USD|EUR", name))
 
 
 def funds_columns(given: FileSettings) -> dict[str, str]:

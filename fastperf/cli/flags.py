@@ -69,6 +69,9 @@ _FILES: list[click.Parameter] = [
     _input("--values", "nav|returns|percent", "What the numbers are, unless the layout is known."),
     _input("--drop-conflicts", None, "Go on without the series whose rows conflict."),
 ]
+_CORRECTIONS = _input(
+    "--corrections", "FILE", "What to drop, keep or split; see inspect --flags-out.", type=_PATH
+)
 _INPUTS: list[click.Parameter] = [
     *_FILES,
     _input("--rf", "X", f"The risk-free series: {_SERIES}. Default: 0."),
@@ -79,9 +82,7 @@ _INPUTS: list[click.Parameter] = [
     _method("--as-of", "2015-12", "The last period. Default: the last whole one."),
     _method("--drop-flagged", None, "Treat jumps and stale or dormant stretches as missing."),
     _method("--keep-flagged", None, "Let stale stretches and breaks count in ranks and peers."),
-    _input(
-        "--corrections", "FILE", "What to drop, keep or split; see inspect --flags-out.", type=_PATH
-    ),
+    _CORRECTIONS,
 ]
 _SETTLING = [
     _settling("--decimal", ".|,", "Its decimal mark."),
@@ -183,7 +184,8 @@ RATE = [
 INSPECT = [
     *_FILES,
     _output("--out", "Save the joined panel, as .parquet or .arrow, to score it from there."),
-    _output("--flags-out", "Write the flags as a file to edit, and pass as --corrections."),
+    _output("--flags-out", "Add new flags to a file to edit, and pass as --corrections."),
+    _CORRECTIONS,
     *_FUNDS,
     GroupedOption("Outputs", "--all", None, "List every series, column and flag."),
     *_SETTLING,
@@ -217,6 +219,7 @@ class FileSettings:
     drop_conflicts: bool
     funds: Path | None
     funds_column: tuple[str, ...]
+    corrections: Path | None
     out: Path | None
 
 
@@ -238,7 +241,6 @@ class Settings(FileSettings):
     as_of: str | None
     drop_flagged: bool
     keep_flagged: bool
-    corrections: Path | None
     history: Path | None
     report: Path | None
     lang: str

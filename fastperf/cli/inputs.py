@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from fastperf.calendar.frequency import named
 from fastperf.calendar.parsing import as_date
-from fastperf.cli.files import read_files, read_list, read_reviewed, settling
+from fastperf.cli.files import names_a_role, read_files, read_list, read_reviewed, settling
 from fastperf.cli.flags import Settings
 from fastperf.containers.panel import Panel, table_of
 from fastperf.data.flags import flags_a_return
@@ -35,7 +35,6 @@ from fastperf.support import is_number
 
 # Past these, a risk-free series is more likely a yield that was taken for something else.
 _HIGHEST_RATE, _WORST_LOSS = 0.25, -0.03
-_ROLES = {"benchmark", "rf", "deflator", "uf"}
 
 
 def parse_rate(text: str, flag: str) -> float:
@@ -248,10 +247,9 @@ class Inputs:
         return own.renamed(names[0]) if role else own
 
     def check_corrections(self) -> None:
-        """Once every input has been read. A role may be that of another command's input."""
-        for row, place in zip(
-            *self._unclaimed.of(self._claimed | _ROLES, others=True), strict=True
-        ):
+        """Once every input has been read."""
+        self._claimed |= {x.series for x in self._unclaimed.rows if names_a_role(x.series)}
+        for row, place in zip(*self._unclaimed.of(self._claimed, others=True), strict=True):
             hint = suggest(row.series, [*self.panel.names, *filter(None, self._claimed)])
             raise InputError(f"{place}: there is no series {row.series!r}; {hint}")
 

@@ -1,7 +1,7 @@
 """`fastperf inspect`: what was understood of some files, or what was seen of one that fails."""
 
-import re
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice, pairwise
 from pathlib import Path
@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from fastperf.cli.console import printable, say, show_table
-from fastperf.cli.files import funds_columns, read_files, read_list
+from fastperf.cli.files import funds_columns, names_a_role, read_files, read_list, read_reviewed
 from fastperf.cli.flags import InspectSettings
-from fastperf.cli.inputs import check_choice
+from fastperf.cli.inputs import about, check_choice
 from fastperf.cli.outputs import as_lines, with_warnings
 from fastperf.containers.panel import Panel, table_of
-from fastperf.data.metadata import Account, Metadata
+from fastperf.data.metadata import Account, Correction, Corrections, Metadata
 from fastperf.data.table import SeriesTable
-from fastperf.io.cells.sheet import Sheet
+from fastperf.io.cells.sheet import Sheet, as_typed
 from fastperf.io.corrections import corrections_table
 from fastperf.io.detection.contents import Contents, read_listing
 from fastperf.io.detection.vocabulary import filled, names_in
@@ -28,6 +28,7 @@ from fastperf.io.writing import TABLES, check_destination, write
 from fastperf.messages.catalogue import catalogue, words
 from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.finding import Finding, finding
+from fastperf.prepare.corrections import still_open, with_corrections
 from fastperf.prepare.returns import to_returns
 from fastperf.quality.kinds import KINDS, check_kind, resemblance
 
@@ -81,12 +82,13 @@ def _series_rows(data: SeriesTable, flags: tuple[Finding, ...]) -> list[list[str
     return rows
 
 
-def _screened(panel: Panel, kind: str, funds: object) -> Metadata:
+def _screened(panel: Panel, kind: str, funds: object, listed: Corrections) -> Metadata:
     """The flags and notes that scoring would give."""
     frequency = table_of(panel).axis.frequency
     freq = frequency.name if frequency and frequency.months else "monthly"
+    with_corrections(table_of(panel), listed, prices=kind == "nav")  # a wrong row is an error
     try:
-        returns = to_returns(panel, freq, values=kind, categories=funds)
+        returns = to_returns(panel, freq, values=kind, categories=funds, corrections=listed)
     except InputError as error:
         why = finding("not_screened", frequency=freq, error=error)
         return Metadata(notes=(*table_of(panel).metadata.notes, why))
@@ -113,7 +115,10 @@ def _describe(panel: Panel, given: InspectSettings) -> Metadata:
             "series": f"{len(data.names):,}",
         }
     )
-    screened = _screened(panel, data.kind or likely or "nav", read_list(given, panel))
+    listed = read_reviewed(given.corrections, given)
+    others = {x.series for x in listed.rows if names_a_role(x.series)} - set(data.names)
+    kind, funds = data.kind or likely or "nav", read_list(given, panel)
+    screened = _screened(panel, kind, funds, listed.of(others, others=True))
     flags = screened.flags
     _show_columns(accounts, most)
     header = ["series", "values", "from", "first", "to", "last", "flags"]
@@ -127,11 +132,6 @@ def _describe(panel: Panel, given: InspectSettings) -> Metadata:
     return screened
 
 
-def _as_shown(cell: str) -> str:
-    """Without the exponent that marks a workbook's numbers."""
-    return re.sub(r"(?<=\d)e0$", "", cell)[:24]
-
-
 def _show_cells(path: Path, options: ReadOptions) -> None:
     sheets = (
         x for source in Unpacking().files(InputFile.of(path)) for x in Contents(source, options)
@@ -141,7 +141,9 @@ def _show_cells(path: Path, options: ReadOptions) -> None:
             lines = [
                 (at + 1, names_in(row[:8])) for at, row in enumerate(sheet.head) if filled(row)
             ]
-            rows = [[str(at), " | ".join(_as_shown(cell) for cell in cells)] for at, cells in lines]
+            rows = [
+                [str(at), " | ".join(as_typed(cell)[:24] for cell in cells)] for at, cells in lines
+            ]
             title = f"The first cells of {sheet.name} ({sheet.origin.form})"
             show_table(title, [sheet.unit, "cells"], rows[:_SHOWN], left=2)
         else:
@@ -172,15 +174,34 @@ def _describe_funds(path: Path, given: InspectSettings) -> bool:
     return True
 
 
+def _reviewed(path: Path, given: InspectSettings) -> Sequence[Correction]:
+    """The rows of a file that is about to be written again. What cannot be kept is refused."""
+    if not (path.exists() and path.stat().st_size):
+        return ()
+    with about("--flags-out adds to a file that is there, so mend it or choose another name"):
+        if len(list(Contents(InputFile.of(path), ReadOptions()))) > 1:
+            raise InputError(f"{path} has other sheets, which would be lost")
+        return read_reviewed(path, given, whole=True).rows
+
+
+def _add_flags(path: Path, data: SeriesTable, found: Metadata, old: Sequence[Correction]) -> None:
+    order = {name: at for at, name in enumerate(data.names)}
+    new = sorted(still_open(data, found.proposals, old), key=lambda x: (order[x.series], x.first))
+    if new or not old:
+        write(corrections_table([*old, *new]), path)
+    say(f"kept the {len(old):,} rows of {path}, and added {len(new):,}" if old else f"wrote {path}")
+
+
 def run_inspect(given: InspectSettings) -> None:
     check_choice("--values", given.values, KINDS)
     files = files_of(given.files)
     if given.out:
-        check_destination(given.out, files, _WHOLE_FORMATS)
+        check_destination(given.out, [*files, *filter(None, [given.corrections])], _WHOLE_FORMATS)
     if given.flags_out:
         check_destination(given.flags_out, [*files, *filter(None, [given.funds])], TABLES)
         if given.out and given.out.resolve() == given.flags_out.resolve():
             raise InputError(f"--out and --flags-out both name {given.out}: give each its own file")
+    reviewed = _reviewed(given.flags_out, given) if given.flags_out else ()
     try:
         panel = read_files(given)
     except InputError as error:
@@ -195,10 +216,7 @@ def run_inspect(given: InspectSettings) -> None:
         panel.kind = given.values
     screened = _describe(panel, given)
     if given.flags_out:
-        order = {name: at for at, name in enumerate(panel.names)}
-        rows = sorted(screened.proposals, key=lambda row: (order[row.series], row.first))
-        write(corrections_table(rows), given.flags_out)
-        say(f"wrote {given.flags_out}")
+        _add_flags(given.flags_out, table_of(panel), screened, reviewed)
     if given.out:
         write(panel, given.out)
         say(f"wrote {given.out}")

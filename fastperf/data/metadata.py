@@ -27,6 +27,8 @@ class Correction(NamedTuple):
     factor: float
     flag: Finding | None = None
     """The one for which it is proposed."""
+    remarks: tuple[tuple[str, str], ...] = ()
+    """What its file's other columns say, by their headers."""
 
 
 class Corrections(NamedTuple):

@@ -1,6 +1,7 @@
 """The corrections file: what an analyst says of each flag."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ from fastperf.calendar.parsing import parse_axis
 from fastperf.columnar import arrow
 from fastperf.data.metadata import Correction, Corrections
 from fastperf.io.cells.numbers import is_missing
-from fastperf.io.cells.sheet import Sheet
+from fastperf.io.cells.sheet import Sheet, as_typed
 from fastperf.io.detection.contents import ArrowTable, Body, Table, header_row, read_listing
 from fastperf.io.detection.text_table import TextTable
 from fastperf.io.options import NoTable, ReadOptions
@@ -41,7 +42,7 @@ def _fault(row: Correction) -> str | None:
     return None
 
 
-def _read(table: Table) -> Corrections:
+def _read(table: Table, *, whole: bool) -> Corrections:
     wanted = {name: table.find(name) for name in ("series", "first", "action", "last", "factor")}
     if absent := [name for name in ("series", "first", "action") if wanted[name] is None]:
         raise NoTable(
@@ -49,7 +50,9 @@ def _read(table: Table) -> Corrections:
             "action, as `fastperf inspect --flags-out` writes them"
         )
     factor, found = wanted.pop("factor"), {x: at for x, at in wanted.items() if at is not None}
-    body = table.load(list(found.values()), [] if factor is None else [factor])
+    others = [at for at in range(len(table.header) * whole) if at not in (factor, *found.values())]
+    body = table.load([*found.values(), *others], [] if factor is None else [factor])
+    remarks = {table.heading(at): list(map(as_typed, body.labels[at].each())) for at in others}
     texts = {name: body.labels[at].each() for name, at in found.items()}
     firsts, lasts = (
         list(map(table.origin.dated, texts.get(x, texts["first"]))) for x in ("first", "last")
@@ -63,6 +66,7 @@ def _read(table: Table) -> Corrections:
             days.get(lasts[at], first),
             "" if action in ("nan", "null") else action,
             np.nan if factor is None else float(body.numbers[factor][at]),
+            remarks=tuple((header, own[at]) for header, own in remarks.items()),
         )
         if fault := _fault(row):
             raise InputError(f"{body.place(at)}: {fault}")
@@ -71,25 +75,32 @@ def _read(table: Table) -> Corrections:
 
 
 def read_corrections(
-    source: object, *, decimal: str | None = None, date_order: str | None = None
+    source: object,
+    *,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    whole: bool = False,
 ) -> Corrections:
-    """From a path or a table."""
+    """From a path or a table. To be written again, it is read `whole`, with its other columns."""
     if isinstance(source, Corrections):
         return source
     options = ReadOptions(decimal, date_order)
 
     def reader(found: Sheet | ArrowTable) -> Corrections:
         if isinstance(found, ArrowTable):
-            return _read(found)
-        return _read(TextTable.listed(found, header_row(found, ("series",)), options))
+            return _read(found, whole=whole)
+        return _read(TextTable.listed(found, header_row(found, ("series",)), options), whole=whole)
 
     return read_listing(source, "corrections", options, reader)
 
 
 def corrections_table(rows: Sequence[Correction]) -> pa.Table:
-    columns = {name: [getattr(row, name) for row in rows] for name in Correction._fields[:-1]}
-    columns["kind"] = [row.flag and row.flag.kind for row in rows]
-    columns["message"] = [row.flag and words(row.flag) for row in rows]
+    columns = {name: [getattr(row, name) for row in rows] for name in Correction._fields[:-2]}
+    said = [
+        {"kind": x.flag.kind, "message": words(x.flag)} if x.flag else dict(x.remarks) for x in rows
+    ]
+    for header in dict.fromkeys(["kind", "message", *chain.from_iterable(said)]):
+        columns.setdefault(header, [own.get(header) for own in said])
     numbers = {"first": "M8[D]", "last": "M8[D]", "factor": "f8"}
     return pa.table(
         {

@@ -1,6 +1,8 @@
 """An analyst's corrections: checked against the data, and applied to what screening found."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from math import isnan, log10
 
 import numpy as np
@@ -117,3 +119,26 @@ def still_standing(
         for part in np.split(cells, run_starts(is_settled[cells])[1:]):
             if not is_settled[part[0]]:
                 yield suspect._replace(first=runs.rows[part[0]], last=runs.rows[part[-1]])
+
+
+def still_open(
+    data: SeriesTable, proposals: Iterable[Correction], reviewed: Sequence[Correction]
+) -> Iterator[Correction]:
+    """What is left of each proposal, without the observations that a reviewed row speaks of."""
+    by_series, numbers = defaultdict(list), {name: at for at, name in enumerate(data.names)}
+    for row in reviewed:
+        by_series[row.series].append(row)
+    for new in proposals:
+        old = by_series[new.series]
+        if any(x.first == new.first and (x.last == new.last or not x.action) for x in old):
+            continue
+        cells = partial(_cells, data, series=numbers[new.series], prices=False)
+        own = cells(new) if old else np.empty(0, int)
+        is_settled = np.isin(own, np.concatenate([own[:0], *(cells(x) for x in old if x.action)]))
+        if not (new.action and is_settled.any()):
+            yield new
+            continue
+        days = data.days[data.index.rows[own]]
+        for part in np.split(np.arange(len(own)), run_starts(is_settled)[1:]):
+            if not is_settled[part[0]]:
+                yield new._replace(first=days[part[0]], last=days[part[-1]])

@@ -387,3 +387,8 @@ def as_lines(rows: Rows, name: str) -> bytes:
         writer = csv_writer(lines, delimiter="\t", lineterminator="\n")
         writer.writerows(map(text, row) for row in rows)
     return lines.getvalue().encode(errors="replace")
+
+
+def as_typed(cell: str) -> str:
+    """Without the exponent that marks a workbook's numbers."""
+    return re.sub(r"^(-?[\d.]+)e0$", r"\1", cell)
