@@ -45,7 +45,7 @@ _SENTENCES, _PARTS = ("warnings", "notes", "flags", "reasons"), ("parts",)
 _WRAPPED = "", "finding", "finding"
 _MOST_PIECES = 4
 """That the commas or semicolons of one finding cut it into, where it stands in a list."""
-_TEXT, _NUMBER = r"[^;]+?", r"[-−]?\d[\d,.e+%-]*?"
+_TEXT, _NUMBER = r"[^;]+?", r"[-−+]?\d[\d,.e+%-]*?"
 
 
 @cache

@@ -40,6 +40,7 @@ def facts_to_record(data: SeriesTable) -> dict[str, object]:
         [series, flag.kind, str(flag.first), str(flag.last), words(flag), flag.is_distrusted]
         for series, flag in zip(flagged.series.tolist(), flagged.flags, strict=True)
     ]
+    facts["flags_known"] = flagged.known.astype(str).tolist()
     if "closed" in data.fields:
         bits = np.packbits(data.fields["closed"] == 1).tobytes()
         facts["closed"] = base64.b64encode(zlib.compress(bits)).decode()
@@ -63,9 +64,10 @@ def _restore(reading: Reading, facts: Mapping[str, Any]) -> None:
     reading.notes += recalled(facts["notes"], facts.get("note_findings", ()))
     rows = facts.get("flags", ())
     said = recalled([row[4] for row in rows], facts.get("flag_findings", ()))
-    for (at, kind, first, last, _, is_distrusted), found in zip(rows, said, strict=True):
-        days = np.array([first, last], "M8[D]")
-        flag = found.flag(names[at], str(kind), days[0], days[1], distrusted=is_distrusted)
+    known = facts.get("flags_known") or [row[2] for row in rows]  # earlier releases have none
+    for (at, kind, first, last, _, lost), found, since in zip(rows, said, known, strict=True):
+        days = np.array([first, last, since], "M8[D]")
+        flag = found.flag(names[at], str(kind), days[0], days[1], distrusted=lost, known=days[2])
         reading.flags.append(flag)
     if facts["layout"] not in ("", LAYOUT):
         reading.layout = f"{LAYOUT} of {facts['layout']}"
