@@ -147,7 +147,12 @@ def items_of(factors: Collection[str], errors: Errors = PLAIN) -> dict[str, Item
 
 
 def as_inputs(factors: Mapping[str, SeriesTable]) -> dict[str, SeriesTable]:
-    return {factor_input(index): factor for index, factor in enumerate(factors.values())}
+    """Each under the name that its user gave it, which its flags then show."""
+    named = (
+        x.replace(names=[name], metadata=x.metadata.renamed({x.labels()[0]: name}, None))
+        for name, x in factors.items()
+    )
+    return {factor_input(index): factor for index, factor in enumerate(named)}
 
 
 class _Rest:

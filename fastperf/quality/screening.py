@@ -82,6 +82,8 @@ def sizes_of(growth: np.ndarray) -> np.ndarray:
 
 def _others_explain(sizes: np.ndarray, market: np.ndarray, siblings: int) -> np.ndarray:
     """`market` has the sizes of all the moves of that time, these among them, in order."""
+    if not len(market):
+        return np.zeros(len(sizes), bool)
     # A few that jump alike are the same fund's other series. If most do, it is the market.
     low = np.searchsorted(market, sizes - _ALIKE)
     high = np.searchsorted(market, sizes + _ALIKE, "right")
