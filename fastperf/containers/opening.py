@@ -113,7 +113,7 @@ def in_kind(
         return returns.rolling(as_array(values), name)
     if values.ndim == 2:
         return returns.rolling(values, name)
-    if flagged and (noted := getattr(returns, "whole_with_notes", None)):
+    if flagged.flags and (noted := getattr(returns, "whole_with_notes", None)):
         return noted(values, name, flagged)
     return values.item() if single else returns.whole(values, name)
 

@@ -10,9 +10,11 @@ from fastperf.calendar.axis import NO_AXIS, TimeAxis, rolled_back, skipped_perio
 from fastperf.calendar.frequency import BY_CODE, DAILY, DAY, MONTHLY, ONE_DAY, Frequency, take_rows
 from fastperf.calendar.parsing import as_date
 from fastperf.calendar.ragged import RaggedIndex, ranges, starts_of
-from fastperf.data.flags import Flagged
+from fastperf.calendar.spacing_rules import LONG_WEEKEND
+from fastperf.data.flags import NO_FLAGS, Flagged
 from fastperf.data.table import Added, SeriesTable, Span, Stored
 from fastperf.messages.errors import InputError, option
+from fastperf.messages.finding import finding
 
 _SAME_YEAR = 0.015
 """52.18 weeks a year still means weeks."""
@@ -114,6 +116,25 @@ def flags_beside(table: SeriesTable, flagged: Flagged, axis: TimeAxis) -> Flagge
     return Flagged(flags, runs.series, series, *spans, flagged.is_distrusted[which])
 
 
+def early_stops(table: SeriesTable) -> Flagged:
+    """Daily series that stop in the table's last days, where no row of theirs shows it."""
+    if not table.own_calendars or table.axis.frequency is not DAILY:
+        return NO_FLAGS
+    (runs, values), days = table.by_series(), table.days
+    rows = runs.last_known(values, runs.periods, np.arange(runs.series))
+    stops = (table.spacings.frequency == DAILY.code) & (table.calendars.row_after < 0)
+    stops &= (
+        (rows == runs.edges()[1] - 1)
+        & (days[-1] - days[rows] > LONG_WEEKEND * ONE_DAY)
+        & (rows >= 0)
+    )
+    flags = [
+        finding("stops_early", unit="month", day=day).flag(table.names[at], "unfinished", day, day)
+        for at, day in zip(np.flatnonzero(stops).tolist(), days[rows[stops]], strict=True)
+    ]
+    return Flagged.of(flags, table.names)
+
+
 # Weeks and months that the dates skip
 
 
@@ -136,6 +157,13 @@ def _coarse(table: SeriesTable) -> Iterator[_Coarse]:
         days, series = axis.dated()[runs.rows], runs.each(series)
         periods = BY_CODE[code].period(np.where(spacings.rolls[series], rolled_back(days), days))
         yield _Coarse(BY_CODE[code], cells, series, days, periods)
+
+
+def told_years(table: SeriesTable) -> float | np.ndarray:
+    """The periods a year that the dates show, or NaN: for all the series, or for each."""
+    if table.has_one_calendar:
+        return table.axis.spacing.per_year or np.nan
+    return np.where(table.spacings.per_year, table.spacings.per_year, np.nan)
 
 
 def spare_row(table: SeriesTable) -> tuple[Frequency, np.datetime64] | None:

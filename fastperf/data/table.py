@@ -325,6 +325,18 @@ class SeriesTable:
         metadata = replace(table.metadata.with_each(inside), until=until)
         return table.replace(metadata=metadata).known_on(days[-1])
 
+    def without(self, flagged: Flagged) -> SeriesTable:
+        """With the periods of some of its flags empty."""
+        if not flagged:
+            return self
+        cells = np.array(self.cells, np.float64, order="F")
+        cells[
+            flagged.marks(self.days)
+            if self.ragged is None
+            else flagged.cells(self.ragged, self.days)
+        ] = np.nan
+        return self.with_cells(cells)
+
     def with_gap_returns(self) -> SeriesTable:
         """With each move across a blank in the period where prices resume."""
         if not self.gap_returns or not len(days := self.days):

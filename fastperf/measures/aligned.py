@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from fastperf.calendar.axis import no_year
+from fastperf.calendar.ragged import ranges
 from fastperf.data.flags import Flagged, distrusted_inputs
-from fastperf.data.periods import excerpt, last_cells, on_input_rows, with_skipped
+from fastperf.data.periods import excerpt, last_cells, on_input_rows, told_years, with_skipped
 from fastperf.data.table import SeriesTable
 from fastperf.kernels.records import ENDLESS
 from fastperf.measures import plausibility
@@ -25,6 +26,8 @@ ONLY_LIVES, EVERY_ROW = (0, 0), (ENDLESS, ENDLESS)
 """How many periods before its first row, and after its last, a series on its own dates needs."""
 ON_A_PATH = ("max_drawdown", "current_drawdown", "cumulative_return")
 """These need only where a price went, and not in which period."""
+_MOST_REDONE = 5 * 10**8
+"""Values, which take a few seconds. Only the daily returns of a large universe pass it."""
 
 
 def rows_reached(options: Options) -> tuple[int, int]:
@@ -43,16 +46,17 @@ class AlignedInputs:
         *,
         windows: bool = False,
         reach: tuple[int, int] | None = None,
+        years: float | np.ndarray | None = None,
     ) -> None:
         """With `windows`, or options that have one, a skipped week or month counts as missing.
 
-        The makers of tables say how far they `reach`.
+        The makers of tables say how far they `reach`, and may know the `years` of their own window.
         """
         self.given = given = options.numbers.get("periods_per_year")
         self.is_for_table = reach is not None
         self.windows = windows or bool(options.window or options.return_window)
         table = returns.by_period.padded(*reach or rows_reached(options))
-        per_year = given or _told_years(table)
+        per_year = given or (told_years(table) if years is None else years)
         self.comparators = {
             argument: Comparator(value, argument.split()[0], returns, table)
             for argument, value in options.series.items()
@@ -103,15 +107,15 @@ class AlignedInputs:
         return with_skipped(table, self.given) if self.windows else table
 
     def without_peers(self, table: SeriesTable) -> SeriesTable:
-        """Their mean is empty where all of them are distrusted, and that is no gap in the data."""
-        if not self.table.flags:
-            return table
+        """Their mean is empty where a fund has no sound rival, and that is no gap in the data."""
         given = {k: x for k, x in table.comparators.items() if not self.comparators[k].peers}
         return table.replace(comparators=given)
 
     def calculate(self, names: tuple[Key, ...], options: Options) -> list[np.ndarray]:
         """For each measure, a value for each cell if rolling, or else for each series."""
         results = self._over(self.table, names, options)
+        if options.rolling and self.table.flags:
+            self._as_known_then(names, options, results)
         if EXPANDED in names and not options.rolling:
             plausibility.check_expansion(self.table, results[names.index(EXPANDED)], options)
         if not self.table.gap_returns or options.window == options.min_periods:
@@ -122,6 +126,32 @@ class AlignedInputs:
             warn("fall_across_gap", measures=lost, names=series)
         found = self._over(self.table.with_gap_returns(), paths, options) if paths else []
         return [found[paths.index(x)] if x in paths else results[at] for at, x in enumerate(names)]
+
+    def _as_known_then(
+        self, names: tuple[Key, ...], options: Options, results: list[np.ndarray]
+    ) -> None:
+        """Redo each date on which the mean of peers held a period that was later distrusted."""
+        peers = {name: side for name, side in self.comparators.items() if side.peers}
+        reading = {x: at for at, x in enumerate(names) if inputs_read(x, options) & peers.keys()}
+        table, lost = self.table, self.table.flagged.distrusted()
+        firsts, ends = (np.searchsorted(table.days, days) for days in (lost.first, lost.known))
+        if not reading or not len(rows := np.unique(ranges(firsts, ends - firsts))):
+            return
+        if len(rows) * table.cells.size > _MOST_REDONE:
+            warn("peers_in_hindsight")
+            return
+        everyone = np.arange(table.shape[1])
+        for row, day in zip(rows.tolist(), table.days[rows], strict=True):
+            means = {
+                x: side.mean_of_peers(lost.where(lost.known <= day)) for x, side in peers.items()
+            }
+            then = table.replace(comparators={**table.comparators, **means})
+            found = calculate(
+                self.excerpt(None, day, options.window, then), tuple(reading), options
+            )
+            is_there, places = table.places(np.full(len(everyone), row), everyone)
+            for at, values in zip(reading.values(), found, strict=True):
+                results[at][places] = values[is_there]
 
     def on_paths(
         self, names: tuple[Key, ...], options: Options, last: np.datetime64 | None
@@ -148,9 +178,11 @@ class AlignedInputs:
         first: np.datetime64 | None = None,
         last: np.datetime64 | None = None,
         most: int | None = None,
+        table: SeriesTable | None = None,
     ) -> SeriesTable:
-        """At most the last `most` periods from `first` to `last`."""
-        table = last_cells(self.table, last, most) if most and last is not None else self.table
+        """At most the last `most` periods from `first` to `last`, of its table or a variant."""
+        table = table or self.table
+        table = last_cells(table, last, most) if most and last is not None else table
         return excerpt(self.filled(table), first, last, most)
 
     def on_input(self, values: np.ndarray, *, rolling: bool = True) -> SeriesTable | np.ndarray:
@@ -158,14 +190,8 @@ class AlignedInputs:
         return on_input_rows(self.table, values) if rolling else values
 
 
-def _told_years(table: SeriesTable) -> float | np.ndarray:
-    if table.has_one_calendar:
-        return table.axis.spacing.per_year or np.nan
-    return np.where(table.spacings.per_year, table.spacings.per_year, np.nan)
-
-
 def _check_years(table: SeriesTable) -> None:
-    if table.has_one_calendar and table.axis.spacing.per_year is None:
+    if table.has_one_calendar and np.isnan(table.per_year):
         raise no_year(table.axis.spacing)
     if table.has_one_calendar or not (untold := np.isnan(table.per_year_by_series)).any():
         return

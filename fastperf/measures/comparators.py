@@ -12,7 +12,7 @@ from fastperf.calendar.frequency import ANNUAL, BY_CODE, DAILY, take_rows
 from fastperf.containers.adapters.numpy import unmasked
 from fastperf.containers.opening import check_returns, open_container
 from fastperf.data.flags import NO_FLAGS, Flagged, distrusted_inputs
-from fastperf.data.periods import beside, flags_beside, on_merged_rows
+from fastperf.data.periods import beside, flags_beside, on_merged_rows, told_years
 from fastperf.data.table import SeriesTable, Stored
 from fastperf.measures.peers import Peers
 from fastperf.messages.errors import InputError, finite_number, first_few
@@ -288,6 +288,8 @@ class Comparator:
 
     def _from_yearly(self, rate: float, per_year: np.ndarray | float) -> np.ndarray | float:
         table = self.table
+        if np.all(per_year == 1) and table.axis.days is not None:  # it asks for per-period figures
+            per_year = told_years(table)
         if np.isnan(per_year).all():
             raise no_year(table.axis.spacing if table.has_one_calendar else table.spacings.of(-1))
         rates = np.expm1(np.log1p(rate) / per_year)
@@ -303,16 +305,20 @@ class Comparator:
         compounds = is_market | (is_coarser & (self.argument in RATES))
         return beside(self.table, side, compounds, columns)
 
+    def mean_of_peers(self, lost: Flagged | None = None) -> Stored:
+        assert self.peers is not None
+        if self.table.has_one_calendar:
+            return self.peers.of(self.table, lost)
+        means, columns = self.peers.by_group(self.table, lost)
+        return self._beside(SeriesTable(means), columns)
+
     def on_periods(self, per_year: np.ndarray | float) -> Stored | float:
         """As one of the table's `comparators`."""
         table, own = self.table, self.table.own_calendars
         if self.yearly is not None:
             return self._from_yearly(self.yearly, per_year)
-        if self.peers is not None and own:
-            means, columns = self.peers.by_group(table)
-            return self._beside(SeriesTable(means), columns)
         if self.peers is not None:
-            return self.peers.of(table)
+            return self.mean_of_peers()
         if self.opened is None:
             return self.number or 0.0
         if self.dated and own:

@@ -219,7 +219,7 @@ def evaluate(name: Key, data: object, given: dict[str, Any]) -> Any:
     if (threads := given.get("threads")) is not None and threads is not asked.get():
         return within_threads(threads, partial(evaluate, name, data, given))
     returns, [values], flagged = results_of(data, (name,), given)
-    return in_kind(returns, values, name_of(name), flagged)
+    return in_kind(returns, values, name if isinstance(name, str) else name.name, flagged)
 
 
 def measure(

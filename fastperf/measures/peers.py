@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastperf.calendar.frequency import DAILY, GRACE
 from fastperf.calendar.ragged import RaggedIndex
+from fastperf.data.flags import Flagged
 from fastperf.data.periods import on_merged_rows
 from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
@@ -110,18 +112,63 @@ def counted_once(
     return sums[..., 0] / np.where(sums[..., 1] > 0, sums[..., 1], np.nan)
 
 
+_SEVERAL = -1
+
+
+@loop
+def _find_rivals(
+    runs: RaggedIndex, values: Doubles, groups: Longs, funds: Longs, reach: Longs, seen: Longs
+) -> None:
+    """For each group and row, the one fund with a return there or lately, or `_SEVERAL`, or 0."""
+    for series in range(len(groups)):
+        own, done = seen[max(groups[series], 0) * runs.periods :], 0
+        for cell in range(runs.starts[series], runs.starts[series + 1] * (groups[series] >= 0)):
+            if abs(values[cell]) <= LARGEST:
+                for row in range(max(done, runs.rows[cell]), reach[runs.rows[cell]]):
+                    own[row] = funds[series] if own[row] in (0, funds[series]) else _SEVERAL
+                done = reach[runs.rows[cell]]
+
+
 class Peers(NamedTuple):
     categories: Sequence[str | None] | None = None
     """Each series' own, if it is not to be compared with all."""
     funds: Sequence[object] | None = None
-    """Each series' own, if the series of one fund share a vote. One that has none is its own."""
+    """Each series' own, if a fund is to be no peer of itself. One that has none is its own."""
+    votes_by_fund: bool = False
     assets: SeriesTable | None = None
     """Beside the returns, what each started from, if they are weighed by that."""
+    keeps_lone: bool = False
+    """Whether a category of one series has that series for its mean."""
 
     def _groups(self, series: int) -> np.ndarray:
-        labels = [""] * series if self.categories is None else self.categories
+        if (labels := self.categories) is None:
+            return np.zeros(series, np.int64)
         numbers = {label: index for index, label in enumerate(dict.fromkeys(labels))}
         return np.array(list(map((numbers | {None: -1}).__getitem__, labels)), np.int64)
+
+    def _funds(self, groups: np.ndarray) -> np.ndarray:
+        """A number over 0 for each. A fund in two groups has one in each."""
+        keys, numbers = (
+            enumerate(zip(self.funds or (), groups.tolist(), strict=True), 1),
+            dict[object, int](),
+        )
+        return np.array(
+            [numbers.setdefault(key, at) if key[0] else at for at, key in keys], np.int64
+        )
+
+    def _among_rivals(
+        self, means: np.ndarray, trusted: SeriesTable, groups: np.ndarray
+    ) -> np.ndarray:
+        """Groups × periods, empty where only one fund made it. Its rivals may be on holiday."""
+        if self.funds is None:
+            return means
+        seen, reach = np.zeros(means.shape, np.int64), np.arange(1, means.shape[1] + 1)
+        if trusted.axis.frequency is DAILY and not trusted.has_one_calendar:
+            reach = np.searchsorted(trusted.days, trusted.days + GRACE, "right")
+        _find_rivals(*trusted.by_series(), groups, self._funds(groups), reach, seen.ravel())
+        if self.keeps_lone:
+            seen[np.bincount(groups[groups >= 0], minlength=len(seen)) == 1] = _SEVERAL
+        return np.where(seen == _SEVERAL, means, np.nan)
 
     def _weights(
         self, table: SeriesTable, returns: np.ndarray, groups: np.ndarray
@@ -135,37 +182,32 @@ class Peers(NamedTuple):
             if names := list(compress(table.labels(), lacking)):
                 warn("peers_lack_assets", count=len(names), names=names)
             return weights
-        if self.funds is None:
+        if not self.votes_by_fund:
             return None
-        keys = zip(self.funds, groups.tolist(), strict=True)
-        voters: dict[object, int] = {}
-        numbers = [voters.setdefault(key, at) if key[0] else at for at, key in enumerate(keys)]
-        votes = runs.each(np.array(numbers, np.int64)) * runs.periods + runs.rows
+        votes = runs.each(self._funds(groups)) * runs.periods + runs.rows
         return 1 / np.bincount(votes, counts)[votes].clip(1)
 
-    def by_group(self, table: SeriesTable) -> tuple[np.ndarray, np.ndarray]:
-        """For series with their own calendars: periods × groups, and each series' column."""
-        calendars, (runs, values) = table.calendars, table.by_series()
+    def by_group(
+        self, table: SeriesTable, lost: Flagged | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Periods × groups, and each series' column. The periods that are `lost` are in no mean."""
+        trusted = table.without(table.flagged.distrusted() if lost is None else lost)
         groups = self._groups(table.shape[1])
-        if distrusted := table.flagged.distrusted():
-            values = values.copy()
-            values[distrusted.cells(runs, table.days)] = np.nan
-        weights = self._weights(table, values, groups)
-        means = counted_once(runs, values, calendars.span_starts, groups, weights)
-        return means.T, groups % len(means)
+        if table.has_one_calendar and not self.votes_by_fund and self.assets is None:
+            means = self.means(trusted, groups)
+        else:
+            runs, values = trusted.by_series()
+            weights = self._weights(table, values, groups)
+            means = counted_once(runs, values, table.calendars.span_starts, groups, weights)
+        return self._among_rivals(means, trusted, groups).T, groups % len(means)
 
-    def of(self, table: SeriesTable) -> np.ndarray:
+    def of(self, table: SeriesTable, lost: Flagged | None = None) -> np.ndarray:
         """On the table's rows: one column for all the series, or one for each."""
-        if table.has_one_calendar and self.funds is None and self.assets is None:
-            return self.means(table)
-        means, columns = self.by_group(table)
+        means, columns = self.by_group(table, lost)
         return means[:, :1] if self.categories is None else means.T[columns].T
 
-    def means(self, returns: SeriesTable) -> np.ndarray:
-        if returns.flags and (distrusted := returns.flagged.distrusted()):
-            marks = distrusted.marks(returns.axis.dated())
-            returns = SeriesTable.of(np.where(marks, np.nan, returns.values))
+    def means(self, returns: SeriesTable, groups: np.ndarray) -> np.ndarray:
+        """Groups × periods, of a table with one calendar."""
         if self.categories is None:
-            return period_means(returns.source)[:, None]
-        groups = self._groups(returns.shape[1])
-        return group_means(returns.source, groups).take(groups, axis=0, mode="wrap").T
+            return period_means(returns.source)[None]
+        return group_means(returns.source, groups)

@@ -19,9 +19,9 @@ from fastperf.containers.panel import Panel, panel_of, table_of
 from fastperf.data.metadata import keyed_by
 from fastperf.data.periods import on_input_rows
 from fastperf.data.table import SeriesTable
-from fastperf.hints import Floats, Kind, Plain, Returns, Weights
+from fastperf.hints import Floats, Held, Kind, Plain, Returns, Weights
 from fastperf.measures.declaration import Item
-from fastperf.measures.peers import Peers, counted_once
+from fastperf.measures.peers import Peers, counted_once, members
 from fastperf.messages.errors import InputError, either, finite_number, option
 from fastperf.messages.warning import warn, warns_once
 from fastperf.quality.kinds import resemblance
@@ -64,15 +64,20 @@ def categories_of(names: Sequence[str], categories: object) -> list[str | None]:
     ]
 
 
+def _has_funds(categories: Any) -> bool:
+    columns = getattr(categories, "column_names", getattr(categories, "columns", categories))
+    is_table = hasattr(columns, "__iter__") and not isinstance(
+        categories, list | tuple | np.ndarray
+    )
+    return is_table and {"series", "fund", "category"} <= set(map(str, columns))
+
+
 def relatives_of(
     names: Sequence[str], categories: Any
 ) -> tuple[Mapping[str, str | None], Mapping[str, object]]:
     """Each series' category, and its fund if a funds table gives that."""
     labels = dict(zip(names, categories_of(names, categories), strict=True))
-    columns = getattr(categories, "column_names", getattr(categories, "columns", categories))
-    if not hasattr(columns, "__iter__") or not {"series", "fund", "category"} <= set(
-        map(str, columns)
-    ):
+    if not _has_funds(categories):
         return labels, {}
     table = open_table(categories, "categories")
     funds = zip(table["series"].to_pylist(), table["fund"].to_pylist(), strict=True)
@@ -89,23 +94,22 @@ def weighed_peers(
     """`funds` is what gave the labels, and may give each series' fund too."""
     if weights not in ("series", "fund", "assets"):
         raise InputError(f"{option(argument)} is {weights!r}: pass 'series', 'fund' or 'assets'")
-    if weights == "series":
-        return Peers(labels)
     data = table_of(returns, "returns")
-    if weights == "fund":
-        if funds is None or not (known := relatives_of(data.names, funds)[1]):
-            remedy = either(python="a table with series, fund and category", command="--funds")
-            raise InputError(f"{option(argument, weights)} needs each series' fund: pass {remedy}")
-        return Peers(
-            labels, [None if is_missing(x := known.get(name)) else x for name in data.names]
-        )
+    known = {} if funds is None else relatives_of(data.names, funds)[1]
+    if weights == "fund" and not known:
+        remedy = either(python="a table with series, fund and category", command="--funds")
+        raise InputError(f"{option(argument, weights)} needs each series' fund: pass {remedy}")
+    known = known or {name: x.fund for name, x in data.metadata.descriptions.items()}
+    owners = list(map(known.get, data.names))
+    if weights != "assets":
+        return Peers(labels, owners, weights == "fund")
     if "assets" not in data.fields:
         remedy = either(python="fp.Panel(data, assets=...)", command="files that have them")
         raise InputError(
             f"{option(argument, weights)} needs the series' assets at each date: pass {remedy}"
         )
     data = data if "opening_assets" in data.fields else data.as_dense()
-    return Peers(labels, assets=data.with_cells(_weights(data, "returns")))
+    return Peers(labels, owners, assets=data.with_cells(_weights(data, "returns")))
 
 
 @overload
@@ -121,13 +125,18 @@ def peers(returns: Returns, categories: object, *, weights: Weights = "series") 
     The result is shaped like `returns`, ready to pass as `benchmark`. `categories` is a mapping
     from series, a funds table or a list. A series with no category has no peers. By default each
     series has one vote. With `weights="fund"` the series of a fund share one, which takes a funds
-    table. `"assets"` weighs by a Panel's assets at the start of each period.
+    table. `"assets"` weighs by a Panel's assets at the start of each period. With a funds table,
+    several series have no mean in a period when only one fund's have returns.
     """
     container = open_returns(returns)
     opened, table = container.opened, working_copy(container, returns).by_period
     labels = _in_order(categories, opened.shape[1])
     labels = labels or categories_of(opened.labels(), categories)
-    found = weighed_peers(returns, labels, categories, weights, "weights")
+    found = Peers(labels)
+    if weights != "series" or _has_funds(categories):
+        found = weighed_peers(returns, labels, categories, weights, "weights")._replace(
+            keeps_lone=True
+        )
     if opened.from_rows and not (table.has_one_calendar or table.merged):  # it needs no matrix
         (means, columns), runs = found.by_group(table), opened.index
         return in_kind(
@@ -176,10 +185,23 @@ def _fixed_weights(name: str, given: Mapping[str, float], method: str) -> np.nda
     return weights
 
 
+def _as_groups(given: Any, names: list[str]) -> Mapping[str, Sequence[str] | Mapping[str, float]]:
+    is_table = hasattr(given, "schema") or hasattr(given, "columns")
+    if is_table or (isinstance(given, Mapping) and given.keys() >= {"series", "category"}):
+        groups = members(categories_of(names, given))
+        return {label: [names[at] for at in own] for label, own in groups.items()}
+    if not hasattr(given, "items"):
+        raise TypeError(
+            f"groups is a {type(given).__name__}: pass a mapping like {{'bonds': ['a', 'b']}}, or "
+            "a funds table"
+        )
+    return dict(given.items())
+
+
 @warns_once
 def combine(
     panel: Returns,
-    groups: Mapping[str, Sequence[str] | Mapping[str, float]],
+    groups: Mapping[str, Sequence[str] | Mapping[str, float]] | Held,
     *,
     method: Literal["returns", "nav"] = "returns",
 ) -> Panel:
@@ -190,8 +212,10 @@ def combine(
     Chaparro & Foxley do it, and it invents returns when the weights move.
 
     A group like `{"bonds": 0.7, "deposits": 0.3}` is a blend with those weights in every period.
+    With a funds table for `groups`, each category is one.
     """
     data = table_of(panel, "panel").as_dense()
+    groups = _as_groups(groups, data.names)
     if method not in ("returns", "nav"):
         raise InputError(f"method is {method!r}: pass 'returns' or 'nav'")
     if (data.kind or resemblance(data.values)[0] or method) != method:
@@ -233,8 +257,8 @@ def combine(
             lost = lacking & (np.cumsum(present, axis=0) > (method == "returns"))
             values[lost.any(axis=1), index] = np.nan
             if lost.any():
-                members = compress(names, lost.any(axis=0))
-                notes.append(warn("group_lacks_assets", group=name, names=members))
+                unweighed = compress(names, lost.any(axis=0))
+                notes.append(warn("group_lacks_assets", group=name, names=unweighed))
         for field, matrix in fields.items():
             held = data.fields[field][:, columns]
             matrix[:, index] = np.where(np.isnan(held).all(axis=1), np.nan, np.nansum(held, axis=1))

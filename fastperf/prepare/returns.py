@@ -50,11 +50,9 @@ def _without_flagged(returns: SeriesTable) -> SeriesTable:
     )
     if not flagged:
         return returns
-    returns = returns.as_ragged().with_metadata(gap_returns=())
-    values = returns.cells.copy()
-    values[flagged.cells(returns.index, returns.days)] = np.nan
+    returns = returns.without(flagged).with_metadata(gap_returns=())
     names = dict.fromkeys(flag.series for flag in flagged.flags)
-    return returns.with_cells(values).with_notes(finding("flagged_dropped", names=names))
+    return returns.with_notes(finding("flagged_dropped", names=names))
 
 
 def _read(corrections: object) -> Corrections:
@@ -106,8 +104,10 @@ def _with_sisters(data: SeriesTable, returns: SeriesTable, request: Conversion) 
     """With flags on the periods of each month in which a series parts from its fund's others."""
     if len(set(request.funds.values())) == len(request.funds) or not request.categories:
         return returns
-    monthly, days = returns, returns.days
-    if request.target is not MONTHLY:
+    days = returns.days
+    if request.target is MONTHLY:
+        monthly = returns = returns.compacted()
+    else:
         if (data.axis.frequency or DAILY).months > 1:
             return returns
         try:

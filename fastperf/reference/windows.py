@@ -111,8 +111,8 @@ def over_periods(
 
 
 class _ExactPeers(Peers):
-    def means(self, returns: SeriesTable) -> np.ndarray:
-        return np.array([_peer_mean(row) for row in returns.values], ndmin=1)[:, None]
+    def means(self, returns: SeriesTable, groups: np.ndarray) -> np.ndarray:
+        return np.array([_peer_mean(row) for row in returns.values], ndmin=2)
 
 
 @warns_once

@@ -56,16 +56,6 @@ def _paths(returns: np.ndarray, rows: np.ndarray) -> _Paths:
     )
 
 
-def _without_jumps(report: ReportInputs) -> SeriesTable:
-    """One fund's change of unit would lift its whole category's curve for good."""
-    table = report.aligned.table
-    if not len(report.jumps[0]):
-        return table
-    values = table.values.astype(np.float64)
-    values[report.jumps] = np.nan
-    return table.with_values(values)
-
-
 def _range_starts(report: ReportInputs, days: np.ndarray) -> dict[int, int]:
     """For each range that `days` cover, the one that it sets out from."""
     end, days = closing_day(report.axis, report.last), days.copy()
@@ -91,7 +81,9 @@ def growth(report: ReportInputs) -> dict[str, object]:
         lines = packing.rounded(_paths(distinct, rows).log_wealth, 2e-5, running=True)
         return {"lines": lines, "which": which}
 
-    peers = report.peers._replace(categories=report.groups[:series]).of(_without_jumps(report))
+    # One fund's change of unit would lift its whole category's curve for good.
+    lost = (table := report.aligned.table).flagged.distrusted() + table.flagged.counted_jumps()
+    peers = report.peers._replace(categories=report.groups[:series]).of(table, lost)
     return {
         "dates": dates[rows].astype(str).tolist(),
         "step": step,

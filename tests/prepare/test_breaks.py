@@ -56,7 +56,7 @@ def test_a_funds_own_series_do_not_vouch_for_each_other():
     prices = universe(9)
     prices.iloc[26:, :6] *= 0.6
     funds = {"series": list(prices), "fund": [*"aaaaaabcd"], "category": ["bonds"] * 9}
-    assert len(fp.to_returns(prices, categories=funds).flags) == 6
+    assert [x.kind for x in fp.to_returns(prices, categories=funds).flags].count("jump") == 6
 
 
 def test_a_five_day_fund_among_seven_day_ones_can_be_stale():
