@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from fastperf.analysis import reasons
 from fastperf.analysis.ratings.stars import TIE
 from fastperf.calendar.parsing import as_date
 from fastperf.columnar import arrow, notes
 from fastperf.columnar.dates import to_axis
+from fastperf.columnar.notes import Notes
 from fastperf.columnar.tables import by_series
 from fastperf.containers.opening import open_table
 from fastperf.containers.panel import returns_of
@@ -23,13 +25,14 @@ from fastperf.hints import Returns
 from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs
 from fastperf.measures.compute import Names
 from fastperf.measures.declaration import name_of
-from fastperf.measures.execution import measured
+from fastperf.measures.execution import calculate
 from fastperf.measures.options import check
 from fastperf.measures.peers import members
 from fastperf.measures.registry import lookup, measure_in, without_window
 from fastperf.measures.regress import LOWER_IS_BETTER
 from fastperf.measures.result import Result
 from fastperf.messages.errors import InputError, suggest
+from fastperf.messages.finding import finding
 from fastperf.messages.warning import warn, warns_once
 from fastperf.prepare.groups import categories_of
 
@@ -84,13 +87,15 @@ class Tidy:
         matrix[self.rows, self.columns] = values
         return matrix
 
-    def matrix(self, name: str) -> np.ndarray:
-        """Dates × series, with NaN for what is absent, infinite or distrusted."""
+    def matrix(
+        self, name: str, left_out: Callable[[pa.Table, str], np.ndarray] = notes.distrusted_rows
+    ) -> np.ndarray:
+        """Dates × series, with NaN for what is absent, infinite or left out."""
         if not arrow.is_number((column := self._column(name)).type):
             raise TypeError(f"column {name!r} holds {column.type}: name a column of numbers")
         values = arrow.to_floats(column)
         return self._spread(
-            np.where(np.isfinite(values) & ~notes.distrusted_rows(self.table, name), values, np.nan)
+            np.where(np.isfinite(values) & ~left_out(self.table, name), values, np.nan)
         )
 
     def is_defined(self, column: str) -> bool:
@@ -158,7 +163,7 @@ def _places(values: np.ndarray) -> np.ndarray:
 
 
 def best_first(tidy: Tidy, measure: str) -> np.ndarray:
-    return tidy.matrix(measure) * (1 if tidy.is_lower_better(measure) else -1)
+    return tidy.matrix(measure, notes.unranked_rows) * (1 if tidy.is_lower_better(measure) else -1)
 
 
 def places_within(values: np.ndarray, labels: Sequence[str | None]) -> np.ndarray:
@@ -182,14 +187,17 @@ def ranks(table: object, measure: str, *, categories: object = None) -> pa.Table
     `table` is a Result, or a table from `score`, `subperiods` or `Result.to_arrow`. Rank 1 is the
     best: the highest, or the lowest for a measure of risk. Ties share the better rank. A percentile
     is the rank over the number ranked, so 0.1 is at the edge of the best tenth. A figure that the
-    table's `distrusted` columns mark has no rank, and then `note` and `distrusted` come last.
+    table's `distrusted` or `part_of_span` columns mark has no rank, and then `note` and
+    `distrusted` come last.
     """
     found = ranked(tidy := Tidy(table), measure, categories)
-    if not (distrusted := notes.distrusted_rows(tidy.table, measure)).any():
+    if not notes.unranked_rows(tidy.table, measure).any():
         return found
     if "note" in tidy.table.schema.names:
         found = found.append_column("note", tidy.table["note"])
-    return found.append_column("distrusted", arrow.booleans(distrusted))
+    return found.append_column(
+        "distrusted", arrow.booleans(notes.distrusted_rows(tidy.table, measure))
+    )
 
 
 def ranked(
@@ -291,7 +299,8 @@ def subperiods(
 
     Both ends are included, and None leaves one open. There is a row for each period and series:
     `period`, `series`, `periods` and the measures. Other keywords go to `compute`. Flagged returns
-    add `note` and `distrusted`.
+    add `note` and `distrusted`. So does a period of under a year, if a return is annualised, and a
+    series that lived through only part of one; `part_of_span` then keeps that out of `ranks`.
     """
     data, names = returns_of(returns, "subperiods"), lookup(measures)
     days = data.days
@@ -300,8 +309,9 @@ def subperiods(
             "subperiods takes no window, and needs periods like {'I': ('2003-01', '2008-03')}"
         )
     checked = check(names, options)
-    aligned, tables = AlignedInputs(data, names, checked, reach=ONLY_LIVES), []
+    aligned, tables, parts = AlignedInputs(data, names, checked, reach=ONLY_LIVES), [], []
     flagged = aligned.held({name_of(x): x for x in names}, checked)
+    is_noted = flags_a_return(flagged.flags)
     for name, (start, end) in periods.items():
         first = days[0] if start is None else as_date(start, "start", first=True)
         last = days[-1] if end is None else as_date(end, "end")
@@ -312,10 +322,23 @@ def subperiods(
         if aligned.table.merged is not None:  # its rows are dated at the ends of their periods
             last = last_day(aligned.table.axis, inside[-1])[0]
         excerpt = aligned.excerpt(first, last)
-        table = by_series(
-            data.names, {"periods": excerpt.counts.copy(), **measured(excerpt, names, checked)}
+        # A period of one month has its one return.
+        is_single = options.get("min_periods") is None and excerpt.span.due.max() == 1
+        own = checked._replace(min_periods=1) if is_single else checked
+        results = dict(zip(names, calculate(excerpt, names, own), strict=True))
+        parts.append(reasons.part_of_span(excerpt, excerpt.counts >= own.min_periods))
+        more = (
+            reasons.under_a_year(excerpt, results),
+            Notes.where(parts[-1], finding("part_of_span")),
         )
-        if flags_a_return(flagged.flags):
-            table = notes.with_series_notes(table, flagged.between(first, last))
+        figures = {name_of(key): values for key, values in results.items()}
+        table = by_series(data.names, {"periods": excerpt.counts.copy(), **figures})
+        table = notes.with_series_notes(table, flagged.between(first, last), *more)
         tables.append(table.add_column(0, "period", arrow.strings([name] * len(table))))
-    return pa.concat_tables(tables, promote_options="default")
+        is_noted |= any(each.distinct[code] for each in more for code in np.unique(each.codes))
+    table = pa.concat_tables(tables, promote_options="default")
+    if not is_noted:
+        return table.drop_columns(["note", "distrusted"])
+    for name, column in notes.part_columns({"": np.concatenate(parts)}).items():
+        table = table.append_column(name, column)
+    return table

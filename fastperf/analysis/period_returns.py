@@ -15,7 +15,7 @@ from fastperf.columnar.notes import DISTRUSTED, Notes, in_columns, shortened, wi
 from fastperf.columnar.tables import by_series
 from fastperf.containers.panel import returns_of
 from fastperf.data.flags import Flagged
-from fastperf.data.periods import cell_days, known_as_of, last_day, with_skipped
+from fastperf.data.periods import cell_days, early_stops, known_as_of, last_day, with_skipped
 from fastperf.data.table import SeriesTable
 from fastperf.engine.compiled import loop
 from fastperf.hints import Returns
@@ -120,6 +120,7 @@ class PeriodReturns:
 
     def __init__(self, table: SeriesTable, as_of: object) -> None:
         self.table, self.axis, self.growth = table, table.axis, _Growth(with_skipped(table, None))
+        self.flagged = table.flagged + early_stops(table)
         self.last, rows = last_day(self.axis, as_of)
         row = (rows or 0) - 1
         named = (
@@ -154,7 +155,7 @@ class PeriodReturns:
         first_year = str(new_years[0])[:4]
         if first_year in columns and np.isnan(columns[first_year]).all():
             del columns[first_year]  # the data starts partway through it
-        flagged = self.table.flagged
+        flagged = self.flagged
         holds = [
             (flagged.last > spans[name][0])
             & (flagged.first <= spans[name][1])
@@ -176,7 +177,7 @@ def period_returns(returns: Returns, as_of: object = None) -> pa.Table:
     """
     data = known_as_of(returns_of(returns, "period_returns"), as_of)
     found = PeriodReturns(AlignedInputs(data, (), check((), {})).table, as_of)
-    (columns, holds), flagged = found.trailing(), found.table.flagged
+    (columns, holds), flagged = found.trailing(), found.flagged
     each = {x: flagged.where(holds[:, at]).distrusted().by_series() for at, x in enumerate(columns)}
     note = _notes(flagged, holds, list(columns)).column()
     distrusted = {"": np.any(list(each.values()), axis=0), **each}

@@ -1,18 +1,19 @@
 """Why a score is empty, and what scores and ratings should be read with."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import compress
 
 import numpy as np
 
 from fastperf.calendar.axis import TimeAxis
-from fastperf.calendar.frequency import DAILY
+from fastperf.calendar.frequency import DAILY, WEEKLY
 from fastperf.columnar.notes import Notes, Row, several
 from fastperf.data.flags import Flagged, distrusted_inputs
 from fastperf.data.table import SeriesTable
-from fastperf.measures.declaration import Key, name_of, recipe_of
+from fastperf.measures.comparators import is_peers
+from fastperf.measures.declaration import Key, Measure, name_of, recipe_of
 from fastperf.measures.execution import annualises, measured
 from fastperf.measures.options import SERIES, Options
 from fastperf.measures.plausibility import EXPANDED, varies
@@ -23,6 +24,9 @@ from fastperf.quality.kinds import hold_only_prices
 # Why a score is empty, or should be read with care.
 
 _MOST_SCALING, _NOTICEABLE = 5, 0.01
+_DAYS_OF_SLACK = 3
+_MOST_OF_A_YEAR = 0.93
+"""Eleven months are under it, and the 240 sessions of a year with many holidays are not."""
 _HAVE_A_RANGE = EXPANDED, "sharpe_difference_z", "alpha_t", "appraisal_ratio"
 
 
@@ -39,6 +43,7 @@ def _why_empty(
     shared: dict[str, np.ndarray],
     least: np.ndarray,
     options: Options,
+    alone: Mapping[int, Finding],
 ) -> Iterator[tuple[int, Finding]]:
     """For the series that have enough returns. `shared` counts those beside each comparator."""
     empty = np.isnan(list(results.values())) & (excerpt.counts >= least)
@@ -60,6 +65,7 @@ def _why_empty(
         for argument in (each for each in shared if each in recipe_of(name).options):
             if shared[argument][index] < least[index]:
                 found = finding("partly_covered", argument, count=shared[argument][index])
+                found = alone.get(index, found) if is_peers(options.series[argument]) else found
             elif infinite[argument][index]:
                 found = finding("infinite_input", argument)
         return found
@@ -114,16 +120,20 @@ def lacking_history(
 
 
 def on_series(
-    excerpt: SeriesTable, results: dict[Key, np.ndarray], least: np.ndarray, options: Options
+    excerpt: SeriesTable,
+    results: dict[Key, np.ndarray],
+    least: np.ndarray,
+    options: Options,
+    alone: Mapping[int, Finding],
 ) -> Iterator[tuple[int, Finding]]:
-    """Each with its series' number."""
+    """Each with its series' number. `alone` has those of `lacking_peers`."""
     counts = excerpt.counts
     shared = {
         argument: excerpt.count(excerpt.known & ~np.isnan(excerpt.comparator(argument)))
         for argument in excerpt.comparators
         if any(argument in recipe_of(name).options for name in results)
     }
-    yield from _why_empty(excerpt, results, shared, least, options)
+    yield from _why_empty(excerpt, results, shared, least, options, alone)
     for argument, both in shared.items():
         for index in np.flatnonzero((least <= both) & (both < counts)).tolist():
             yield index, finding("partly_covered", argument, count=both[index])
@@ -142,29 +152,68 @@ def absurd_leverage(
 
 
 def lacking_peers(
-    labels: Sequence[str | None], counts: np.ndarray, least: np.ndarray, distrusted: np.ndarray
-) -> Iterator[tuple[int, Finding]]:
-    sizes = Counter(compress(labels, (counts > 0) & ~distrusted))
-    for index in np.flatnonzero(counts >= least).tolist():
-        if labels[index] is None:
-            yield index, finding("no_category_no_peers")
-        elif sizes[labels[index]] == 1 and not distrusted[index]:
-            yield index, finding("no_peers")
+    excerpt: SeriesTable, peers: str, labels: Sequence[str | None] | None
+) -> dict[int, Finding]:
+    """By series. `peers` names the comparator that is their mean."""
+    is_alone = excerpt.count(excerpt.known & ~np.isnan(excerpt.comparator(peers))) == 0
+    kinds = finding("no_peers"), finding("no_category_no_peers")
+    alone = np.flatnonzero(is_alone & (excerpt.counts > 0)).tolist()
+    return {at: kinds[labels is not None and labels[at] is None] for at in alone}
 
 
-def warn_of_early_ends(excerpt: SeriesTable, axis: TimeAxis, rows: int) -> bool:
-    """Published factors and rates lag. Says whether any input stops before the funds do."""
+def part_of_span(excerpt: SeriesTable, has_figures: np.ndarray) -> np.ndarray:
+    """Which series begin after others do, or end before. A daily one may lack a day or three."""
+    found, due = np.zeros(len(has_figures), bool), excerpt.span.due
+    if (has_figures <= (excerpt.counts == due)).all():
+        return found
+    slack = excerpt.each(
+        np.where(excerpt.per_year_by_series > WEEKLY.per_year + 1, _DAYS_OF_SLACK, 0)
+    )
+    known = excerpt.known & excerpt.each(has_figures)
+    for from_edge in excerpt.ago, excerpt.each(due - 1) - excerpt.ago:
+        nearest = np.broadcast_to(from_edge, known.shape).min(where=known, initial=due.max())
+        found |= excerpt.count(known & (from_edge <= nearest + slack)) == 0
+    return found & has_figures
+
+
+def under_a_year(excerpt: SeriesTable, results: Mapping[Key, np.ndarray]) -> Notes:
+    """A good quarter is no good year. Risk is scaled to a year by custom, and needs no note.
+
+    Nor does a return that is adjusted for risk, where the window itself is that short.
+    """
+    known = {x: recipe_of(x) for x in results if annualises(x)}
+    scaled = [
+        x
+        for x, own in known.items()
+        if isinstance(own, Measure) and own.percent and not own.lower_is_better
+    ]
+    is_short = excerpt.counts < _MOST_OF_A_YEAR * excerpt.per_year_by_series
+    if not any(name_of(name).endswith("_return") for name in scaled):
+        is_short &= excerpt.counts < excerpt.span.due
+    has_one = ~np.isnan([results[name] for name in scaled]).all(axis=0)
+    counts = excerpt.counts * (is_short & has_one)
+    return Notes.keyed(counts, lambda count: (finding("under_a_year", count=count),) * (count > 0))
+
+
+def warn_of_short_inputs(excerpt: SeriesTable, axis: TimeAxis, rows: int) -> bool:
+    """Says whether any input stops before the funds do, as published ones lag, or starts late."""
     if axis.days is None or not excerpt.is_current.any():
         return False
-    ends = {}
+    ends, starts, label = {}, {}, (axis.frequency or DAILY).label
+    ago = np.broadcast_to(excerpt.ago, excerpt.known.shape)
+    oldest = ago.max(where=excerpt.known, initial=0)
     for name in excerpt.comparators:
-        ago, known = np.broadcast_arrays(excerpt.ago, ~np.isnan(excerpt.comparator(name)))
+        known = np.broadcast_to(~np.isnan(excerpt.comparator(name)), ago.shape)
         if 0 < (short := ago.min(where=known, initial=rows)) < rows:
-            ends[name.split()[0]] = (axis.frequency or DAILY).label(axis.days[rows - 1 - short])
+            ends[name.split()[0]] = label(axis.days[rows - 1 - short])
+        if 0 <= (early := ago.max(where=known, initial=-1)) < min(oldest, rows):
+            starts[name.split()[0]] = label(axis.days[rows - 1 - early])
     if ends:
         each = [finding("ends_in", name, end=end) for name, end in ends.items()]
         warn("inputs_end_early", ends=each, as_of=min(ends.values()))
-    return bool(ends)
+    for name, start in starts.items():
+        warn("input_starts_late", name, start=start)
+    return bool(ends or starts)
 
 
 def warn_of_gaps(excerpt: SeriesTable, window: int) -> None:

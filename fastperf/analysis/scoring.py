@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,12 +27,12 @@ from fastperf.columnar.tables import by_series, by_series_and_date
 from fastperf.containers.opening import as_array
 from fastperf.containers.panel import returns_of
 from fastperf.data.flags import flags_a_return
-from fastperf.data.periods import known_as_of, last_day
+from fastperf.data.periods import early_stops, known_as_of, last_day
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import Benchmark, Returns, Weights
 from fastperf.measures.aligned import ONLY_LIVES, AlignedInputs, rows_reached
-from fastperf.measures.comparators import is_peers, with_peers
+from fastperf.measures.comparators import with_peers
 from fastperf.measures.compute import Names, facts_of
 from fastperf.measures.declaration import Key, name_of
 from fastperf.measures.execution import calculate, least_periods
@@ -41,7 +41,7 @@ from fastperf.measures.options import Options, check
 from fastperf.measures.registry import HEADLINE, lookup
 from fastperf.measures.regress import PLAIN, Errors, ErrorsName, as_inputs, finished, items_of
 from fastperf.messages.errors import option
-from fastperf.messages.finding import Finding
+from fastperf.messages.finding import Finding, finding
 from fastperf.messages.help import explaining
 from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.prepare.groups import categories_of, weighed_peers
@@ -71,87 +71,93 @@ class _Scored:
     on_flags: list[Finding]
     lost: dict[str, np.ndarray]
     """As `Flagged.distrust` gives it."""
+    is_part: np.ndarray
 
 
+@dataclass
 class _Scoring:
-    def __init__(
-        self,
-        data: SeriesTable,
-        names: tuple[Key, ...],
-        factors: Mapping[str, SeriesTable],
-        errors: Errors,
-        labels: list[str | None] | None,
-        options: Options,
-        as_of: object,
-    ) -> None:
-        self.data, self.names, self.factors, self.labels = data, names, factors, labels
-        self.errors = errors
-        self.against_peers = any(map(is_peers, options.series.values()))
-        self.figures = figures_of(names, factors)
-        self.aligned = AlignedInputs(
-            data, list(self.figures.values()), options, windows=True, reach=ONLY_LIVES
-        )
-        self.axis = self.aligned.table.axis
-        self.last, rows = last_day(self.axis, as_of)
-        self.rows = rows or self.aligned.table.shape[0]
+    data: SeriesTable
+    names: tuple[Key, ...]
+    factors: Mapping[str, SeriesTable]
+    errors: Errors
+    labels: list[str | None] | None
+    rank_by: str | None
+    as_of: object
 
-    def over(
-        self, window: Window, options: Options, given: int | None, rank_by: str | None
-    ) -> _Scored:
-        """`given` is the caller's own `min_periods`."""
-        data, excerpt = self.data, window.excerpt(self.aligned, self.last, given)
-        least, is_all = least_periods(excerpt, options), not (window.periods or window.months)
-        results = dict(zip(self.names, calculate(excerpt, self.names, options), strict=True))
-        if is_all:
-            results |= self.aligned.on_paths(self.names, options, self.last)
-        flagged = self.aligned.flagged(self.figures, options).known_on(self.last)
-        counts, flagged = excerpt.counts, flagged.between(excerpt.span.first_days, self.last)
-        lost = flagged.distrust(lambda own: own.by_series() & (counts >= least))
-        distrusted = lost[""]
-        ends = reasons.last_rows(self.aligned.table, self.rows, excerpt)
-        is_empty = np.isnan(list(results.values())).max(axis=0)
-        history = reasons.lacking_history(counts, least, is_empty, ends, self.axis.days)
-        more = list(reasons.on_series(excerpt, results, least, options))
-        more += reasons.absurd_leverage(excerpt, results, options)
-        if self.against_peers:
-            more += reasons.lacking_peers(
-                self.labels or [""] * len(counts), counts, least, distrusted
+    def __post_init__(self) -> None:
+        self.figures, self.table = figures_of(self.names, self.factors), self.data.by_period
+        self.last, rows = last_day(self.table.axis, self.as_of)
+        self.rows, self._aligned = rows or self.table.shape[0], dict[bytes, AlignedInputs]()
+
+    def aligned(self, window: Window, options: Options) -> AlignedInputs:
+        """Windows share one, unless a spacing changed between their starts."""
+        years = window.years(self.table, self.last)
+        if (key := np.asarray(years).tobytes()) not in self._aligned:
+            options.series.update(as_inputs(self.factors))
+            keys = list(self.figures.values())
+            self._aligned[key] = AlignedInputs(
+                self.data, keys, options, windows=True, reach=ONLY_LIVES, years=years
             )
+        return self._aligned[key]
+
+    def over(self, window: Window, options: Options, given: int | None) -> _Scored:
+        """`given` is the caller's own `min_periods`."""
+        data, aligned = self.data, self.aligned(window, options)
+        excerpt = window.excerpt(aligned, self.last, given)
+        counts, least = excerpt.counts, least_periods(excerpt, options)
+        results = dict(zip(self.names, calculate(excerpt, self.names, options), strict=True))
+        if not (window.periods or window.months):
+            results |= aligned.on_paths(self.names, options, self.last)
+        flagged = aligned.flagged(self.figures, options) + early_stops(aligned.table)
+        flagged = flagged.known_on(self.last).between(excerpt.span.first_days, self.last)
+        lost = flagged.distrust(lambda own: own.by_series() & (counts >= least))
+        is_part = reasons.part_of_span(excerpt, counts >= least)
+
+        ends = reasons.last_rows(aligned.table, self.rows, excerpt)
+        is_empty = np.isnan(list(results.values())).max(axis=0)
+        history = reasons.lacking_history(counts, least, is_empty, ends, self.table.axis.days)
+        peers = next((name for name, side in aligned.comparators.items() if side.peers), None)
+        alone = reasons.lacking_peers(excerpt, peers, self.labels) if peers else {}
+        more = list(reasons.on_series(excerpt, results, least, options, alone))
+        more += reasons.absurd_leverage(excerpt, results, options)
         if options.min_periods == options.window or (window.months and given is None):
-            own = self.aligned.without_peers(excerpt)
-            if not reasons.warn_of_early_ends(own, self.axis, self.rows) and window.periods:
+            own = aligned.without_peers(excerpt)
+            if not reasons.warn_of_short_inputs(own, self.table.axis, self.rows) and window.periods:
                 reasons.warn_of_gaps(own, window.periods)
         summary, on_flags = (
             list[Finding](),
-            list(flag_summary(flagged, data.names, distrusted, "a_rank")),
+            list(flag_summary(flagged, data.names, lost[""], "a_rank")),
         )
-        if self.against_peers:
-            on_flags += reasons.spoilt_peers(data, flagged, self.labels, counts)
+        on_flags += reasons.spoilt_peers(data, flagged, self.labels, counts) if peers else ()
+
         numbers = {"periods": counts, **{name_of(name): x for name, x in results.items()}}
         verdicts = {}
         if self.factors:
-            fit = FactorScores(
-                excerpt, self.factors, self.errors, options, lost.get("factor_alpha", distrusted)
-            )
+            unsound = lost.get("factor_alpha", lost[""])
+            fit = FactorScores(excerpt, self.factors, self.errors, options, unsound)
             verdicts[VERDICT] = arrow.strings(fit.verdicts())
             numbers |= fit.columns(numbers)
             more += fit.notes()
             summary += fit.summary()
         more += [(at, several(mentioned(own))) for at, own in notes.by_series(flagged).items()]
         more += notes.on_distrust(flagged, lost)
-        noted = Notes.joined([*history, Notes.listed(more, len(counts))])
+        short = reasons.under_a_year(excerpt, results)
+        noted = Notes.joined([*history, short, Notes.listed(more, len(counts))])
+        summary += [finding("parts_unranked", count=is_part.sum())] if is_part.any() else []
         statuses = {
             "partial": np.isnan(list(numbers.values())).max(axis=0),
             "too short": counts < least,
             "ended": ends >= 0,
-            "distrusted": distrusted,
+            "distrusted": lost[""],
         }
-        table = arrow.annotated(by_series(data.names, numbers), **facts_of(self.names, {}))
-        tables = [table]
-        if rank_by:
-            tables.append(ranked(Tidy(table), rank_by, self.labels, lost.get(rank_by, distrusted)))
+        tables = [
+            table := arrow.annotated(by_series(data.names, numbers), **facts_of(self.names, {}))
+        ]
+        if self.rank_by:
+            left_out = lost.get(self.rank_by, lost[""]) | is_part
+            tables.append(ranked(Tidy(table), self.rank_by, self.labels, left_out))
         columns = {x: each[x] for each in tables for x in each.schema.names}
-        return _Scored(columns | verdicts, noted, statuses, summary, on_flags, lost)
+        return _Scored(columns | verdicts, noted, statuses, summary, on_flags, lost, is_part)
 
 
 def _side_by_side(each: dict[str, _Scored], longest: str) -> _Scored:
@@ -177,13 +183,9 @@ def _side_by_side(each: dict[str, _Scored], longest: str) -> _Scored:
         for name in each[longest].statuses
     }
     summary = labelled(*(scored.summary for scored in every))
-    return _Scored(
-        columns,
-        rows,
-        statuses,
-        summary,
-        each[longest].on_flags,
-        notes.by_window({k: x.lost for k, x in each.items()}),
+    lost = notes.by_window({label: scored.lost for label, scored in each.items()})
+    return replace(
+        each[longest], columns=columns, notes=rows, statuses=statuses, summary=summary, lost=lost
     )
 
 
@@ -211,7 +213,8 @@ def score(
 
     The columns are `series`, `periods`, each measure, `note`, `status` and `distrusted`. Several
     windows give columns like `sharpe_12` and `distrusted_12`. The status is the gravest of "ok",
-    "partial", "too short", "ended" and "distrusted" that applies.
+    "partial", "too short", "ended" and "distrusted" that applies. If a series lived through only
+    part of the window, `part_of_span` comes last, and such a series is not ranked.
 
     With `categories`, peers are those of the same category, and `peer_weights` are the `weights`
     of `fp.peers`. `factors` adds the items of `regress` under its `errors` and `lags`, with its
@@ -230,20 +233,19 @@ def score(
     def checked(window: Window) -> Options:
         return check(keys, window.keywords(options, is_alone=len(windows) == 1))
 
-    first, *_ = map(checked, windows)
+    list(map(checked, windows))  # before any work
     if (chosen := Errors.checked(errors, lags)) != PLAIN and not opened:
         warn("errors_without_factors")
     if opened:
         check_factors(opened, options.get("rf", NO_RF))
-        first.series.update(as_inputs(opened))
-    scoring = _Scoring(data, names, opened, chosen, labels, first, as_of)
-    windows, least = [x.on(scoring.aligned) for x in windows], options.get("min_periods")
-    each = {x.label: scoring.over(x, checked(x), least, order) for x in windows}
-    widest = longest(windows, scoring.aligned).label
+    scoring = _Scoring(data, names, opened, chosen, labels, order, as_of)
+    windows, least = [x.on(scoring.table) for x in windows], options.get("min_periods")
+    each = {x.label: scoring.over(x, checked(x), least) for x in windows}
+    widest = longest(windows, scoring.table).label
     scored = _side_by_side(each, widest) if len(each) > 1 else each[widest]
     summary = [
         *announce_inputs(scored.on_flags),
-        *thin_ending(scoring.aligned.table, scoring.rows),
+        *thin_ending(scoring.table, scoring.rows),
         *scored.on_flags,
         *scored.summary,
         *warnings_so_far(),
@@ -260,6 +262,7 @@ def score(
         )
     )
     columns |= {"status": notes.statuses(scored.statuses)} | notes.distrust_columns(scored.lost)
+    columns |= notes.part_columns({k * (len(each) > 1): x.is_part for k, x in each.items()})
     return notes.annotated(pa.table(columns), summary, scored.notes, **facts)
 
 

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastperf.calendar.closing import closing_day, months_before
 from fastperf.calendar.frequency import DAILY, ONE_DAY, Frequency
+from fastperf.data.periods import excerpt, told_years
 from fastperf.data.table import SeriesTable
 from fastperf.measures.aligned import AlignedInputs
 from fastperf.messages.errors import InputError, either, option
@@ -58,18 +58,35 @@ class Window(NamedTuple):
             )
         return Window(self.label, periods)
 
-    def on(self, aligned: AlignedInputs) -> "Window":
+    def on(self, table: SeriesTable) -> "Window":
         if not self.months:
             return self
-        (axis := aligned.table.axis).dated(option("window", self.label))
-        has_coarser = (aligned.table.spacings.frequency > axis.frequency_code).any()
+        (axis := table.axis).dated(option("window", self.label))
+        has_coarser = (table.spacings.frequency > axis.frequency_code).any()
         return self.at(None if has_coarser else axis.frequency)
 
-    def about(self, aligned: AlignedInputs) -> int | None:
+    def about(self, table: SeriesTable) -> int | None:
         """Its periods for the usual series."""
         if not self.months:
             return self.periods
-        return max(2, round(self.months / 12 * np.median(_per_year(aligned))))
+        return max(2, round(self.months / 12 * np.median(_per_year(table))))
+
+    def years(self, table: SeriesTable, last: np.datetime64 | None) -> float | np.ndarray:
+        """The periods a year. A spacing that changed before the window is told from that alone."""
+        told = told_years(table)
+        untold = np.flatnonzero(np.broadcast_to(np.isnan(told), table.shape[1]))
+        if not len(untold) or last is None or not (self.periods or self.months):
+            return told
+        few = table.take_series(untold[:1] if table.has_one_calendar else untold)
+        if self.months:
+            first = months_before(last, self.months)
+        else:
+            first = np.min(np.asarray(excerpt(few, None, last, self.periods).span.first_days))
+        recent = _between(few, first, last)
+        if table.has_one_calendar:
+            return recent.axis.spacing.per_year or np.nan
+        np.asarray(told)[untold] = told_years(recent.by_period)
+        return told
 
     def keywords(self, given: Mapping[str, Any], *, is_alone: bool) -> dict[str, Any]:
         """Among several windows, one `min_periods` asks no more of a short one than it has."""
@@ -84,23 +101,30 @@ class Window(NamedTuple):
         """In calendar time, a series needs `least` periods, or else all that it should have."""
         if not self.months or last is None:
             return aligned.excerpt(None, last, self.periods)
-        axis = aligned.table.axis
-        eve = months_before(closing_day(axis, last), self.months)
-        excerpt, per_year = aligned.excerpt(eve + ONE_DAY, last), _per_year(aligned)
+        axis = recent = aligned.table.axis
+        if axis.spacing.per_year is None:  # it may have changed before the window
+            recent = _between(
+                aligned.table, months_before(last, self.months), axis.dated()[-1]
+            ).axis
+        eve = months_before(closing_day(recent, last), self.months)
+        part, per_year = aligned.excerpt(eve + ONE_DAY, last), _per_year(aligned.table)
         usual = np.round(self.months / 12 * per_year).astype(int)
         # The first return of the data reaches back one period, or over a long weekend.
         reach = np.maximum(_LONG_WEEKEND, 1.05 * 365.25 / per_year)
         starts_in_time = (axis.dated()[0] - eve) / ONE_DAY <= reach
-        is_covered = starts_in_time & (excerpt.span.due >= (1 - _MOST_HOLIDAYS) * usual)
-        due = np.where(is_covered, excerpt.span.due, np.maximum(excerpt.span.due + 1, usual))
-        return replace(
-            excerpt, span=excerpt.span._replace(needed=np.minimum(due, least or due).clip(2))
-        )
+        is_covered = starts_in_time & (part.span.due >= (1 - _MOST_HOLIDAYS) * usual)
+        due = np.where(is_covered, part.span.due, np.maximum(part.span.due + 1, usual))
+        return part.replace(span=part.span._replace(needed=np.minimum(due, least or due).clip(2)))
 
 
-def _per_year(aligned: AlignedInputs) -> np.ndarray:
+def _between(table: SeriesTable, first: np.datetime64, last: np.datetime64) -> SeriesTable:
+    """Some rows alone, with the calendar that they tell."""
+    return table.bare().rows(slice(*np.searchsorted(table.days, [first, last + ONE_DAY])))
+
+
+def _per_year(table: SeriesTable) -> np.ndarray:
     """As the dates tell it, whatever the figures are annualised by."""
-    told = aligned.table.spacings.per_year
+    told = table.spacings.per_year
     return np.where(told > 0, told, DAILY.per_year)
 
 
@@ -113,5 +137,5 @@ def windows_of(window: Windows) -> list[Window]:
     return list(dict.fromkeys(map(Window.of, listed)))
 
 
-def longest(windows: Sequence[Window], aligned: AlignedInputs) -> Window:
-    return max(windows, key=lambda window: window.about(aligned) or np.inf)
+def longest(windows: Sequence[Window], table: SeriesTable) -> Window:
+    return max(windows, key=lambda window: window.about(table) or np.inf)

@@ -47,6 +47,10 @@ class Notes:
         return cls.of(rows, count)
 
     @classmethod
+    def where(cls, rows: np.ndarray, found: Finding) -> "Notes":
+        return cls([(), (found,)], rows.astype(np.int32))
+
+    @classmethod
     def keyed(cls, keys: np.ndarray, make: Callable[[int], Row], kind: type = np.int32) -> "Notes":
         """From a small number for each row, which stands for its findings."""
         used = np.bincount(keys, minlength=1) > 0
@@ -131,13 +135,11 @@ def on_distrust(flagged: Flagged, lost: Mapping[str, np.ndarray]) -> Iterator[tu
         yield at, finding("distrusted_in", measures=figures) if is_spared else DISTRUSTED
 
 
-def with_series_notes(
-    table: pa.Table, flagged: Flagged, more: Iterable[tuple[int, Finding]] = ()
-) -> pa.Table:
-    """For a table with a row for each series. `more` has other findings of some rows."""
+def with_series_notes(table: pa.Table, flagged: Flagged, *more: Notes) -> pa.Table:
+    """For a table with a row for each series. `more` has its rows' other findings."""
     lost = flagged.distrust(Flagged.by_series)
     said = [(at, x) for at, flags in by_series(flagged).items() for x in mentioned(flags)]
-    notes = Notes.listed([*more, *said, *on_distrust(flagged, lost)], len(table))
+    notes = Notes.joined([*more, Notes.listed([*said, *on_distrust(flagged, lost)], len(table))])
     return with_columns(table, notes.column(), lost)
 
 
@@ -236,9 +238,23 @@ def distrusted_rows(table: pa.Table, column: str) -> np.ndarray:
     return np.where(is_unsaid, is_noted[codes], marks == _YES)
 
 
+def part_columns(each: Mapping[str, np.ndarray]) -> dict[str, pa.Array]:
+    """By window, as `distrust_columns`. Most windows are whole for all, and have none."""
+    parts = {f"part_of_span_{x}".rstrip("_"): rows for x, rows in each.items() if rows.any()}
+    return {name: arrow.booleans(rows) for name, rows in parts.items()}
+
+
+def unranked_rows(table: pa.Table, column: str) -> np.ndarray:
+    """Those that are distrusted, or that are over only part of their span."""
+    names = {"part_of_span", f"part_of_span_{column.rpartition('_')[2]}"} & {*table.schema.names}
+    return np.any(
+        [distrusted_rows(table, column), *(_marks(table, x) == _YES for x in names)], axis=0
+    )
+
+
 def contenders(table: pa.Table, column: str) -> pa.Table:
-    """The rows that may lead by a column: they have a figure, and it is not distrusted."""
-    is_fit = arrow.truth(table[column].is_valid()) & ~distrusted_rows(table, column)
+    """The rows that may lead by a column: they have a figure that may be ranked."""
+    is_fit = arrow.truth(table[column].is_valid()) & ~unranked_rows(table, column)
     return table.filter(arrow.booleans(is_fit))
 
 

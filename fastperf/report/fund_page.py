@@ -210,7 +210,7 @@ def returns(report: ReportInputs) -> tuple[list[str], Figures]:
         benchmarks = PeriodReturns(report.benchmarks, report.last).trailing()[0]
     figures = Figures()
     for at, (name, values) in enumerate(columns.items()):
-        doubt = doubt_by_series(report.period_returns.table.flagged.where(holds[:, at]))
+        doubt = doubt_by_series(report.period_returns.flagged.where(holds[:, at]))
         trusted = np.where(doubt == 2, np.nan, values)
         figures |= {f"return {name}": (values, PERCENT), f"doubt of {name}": (doubt, 1)}
         figures[f"median return {name}"] = standing.medians(report, trusted), PERCENT

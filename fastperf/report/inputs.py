@@ -165,9 +165,9 @@ class ReportInputs:
         names = (*self.charted, "rap")  # the pages need all that RAP does
         options = check(names, self.given)
         self.aligned = AlignedInputs(data, names, options, windows=True, reach=EVERY_ROW)
-        self.windows = [window.on(self.aligned) for window in windows_of(windows)]
-        self.span = longest(self.windows, self.aligned)
-        self.window = self.span.about(self.aligned)
+        self.windows = [window.on(self.aligned.table) for window in windows_of(windows)]
+        self.span = longest(self.windows, self.aligned.table)
+        self.window = self.span.about(self.aligned.table)
         """In periods, as the rolling charts count it."""
         self.given = self.span._replace(periods=self.window).keywords(self.given, is_alone=False)
         self.given["window"] = self.window or "expanding"

@@ -198,8 +198,7 @@ class Rating:
             own = flagged.where(np.array([each == found for each in said]))
             held.append((found, self._hold(own).max(axis=0)))
         for found, marks in held:
-            marks = marks & ~np.isnan(self.scores[0])
-            yield Notes([(), (found,)], marks.ravel("F").astype(np.int32))
+            yield Notes.where((marks & ~np.isnan(self.scores[0])).ravel("F"), found)
 
     def dated_notes(self) -> pa.Array:
         """At each date, why there are no stars, and which scores hold a flagged period."""
