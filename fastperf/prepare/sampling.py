@@ -134,12 +134,13 @@ class PeriodGrid:
         """
         rows = np.where(closes < 0, -1, data.index.rows[closes])
         if "day" in data.fields:
-            days = np.nan_to_num(take_rows(data.fields["day"], closes)).astype(np.int64).astype(DAY)
+            own = np.nan_to_num(take_rows(data.fields["day"], closes)).astype(np.int64)
+            days, places = np.unique(own.astype(DAY), return_inverse=True)
         elif self.own.months:
-            days = self.dates[rows]
+            days, places = self.dates, rows
         else:
             return self.dates, rows
-        firsts = runs.tally((days != days.astype(MONTH)) & (rows >= 0)) == 0
-        days = np.where(runs.each(firsts), self.own.last_day(self.own.period(days)), days)
-        distinct, places = np.unique(days, return_inverse=True)
-        return distinct, np.where(rows < 0, -1, places)
+        names_periods = runs.tally((days != days.astype(MONTH))[places] & (rows >= 0)) == 0
+        places = places + len(days) * runs.each(names_periods)
+        days = np.append(days, self.own.last_day(self.own.period(days)))
+        return days, np.where(rows < 0, -1, places)

@@ -70,9 +70,14 @@ class Relatives(NamedTuple):
     ) -> "Relatives":
         if not categories:
             return cls(np.full(len(names), -1), np.arange(len(names)))
-        numbers: dict[object, int] = {None: -1}
-        own = (map(categories.get, names), (funds.get(name) or (name,) for name in names))
-        return cls(*(np.array([numbers.setdefault(x, len(numbers)) for x in xs]) for xs in own))
+
+        def numbered(labels: Mapping[str, object]) -> np.ndarray:
+            """Each label by the first series that has it."""
+            numbers: dict[object, int] = {None: -1}
+            return np.array([*map(numbers.setdefault, map(labels.get, names), range(len(names)))])
+
+        category, fund = numbered(categories), numbered({k: x for k, x in funds.items() if x})
+        return cls(category, np.where(fund < 0, np.arange(len(names)), fund))
 
 
 def sizes_of(growth: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import filterfalse
 from math import log
 
 import numpy as np
@@ -77,10 +78,12 @@ def without_vouched(
     flags: Iterable[Finding], vouched: Sequence[Correction], frequency: Frequency
 ) -> Iterator[Finding]:
     """For flags that are found in returns, after the corrections went into those."""
-    for flag in flags:
+
+    def is_vouched(flag: Finding) -> bool:
         days = (np.array([x.first, flag.first, x.last]) for x in vouched if x.series == flag.series)
-        if not any(first <= own <= last for first, own, last in map(frequency.period, days)):
-            yield flag
+        return any(first <= own <= last for first, own, last in map(frequency.period, days))
+
+    return filterfalse(is_vouched, flags) if vouched else iter(flags)
 
 
 def _is_usual(side: SeriesTable, flag: Finding, least: float) -> bool:
