@@ -39,6 +39,8 @@ _HABIT, _YOUNG = 256, 24
 were not known at the time, and count only to make up that number."""
 _FEWEST_MOVES, _GROWTH_OF_A_NEW_SERIES = 5, exp(0.02)
 """With too few moves to show a habit, a series is taken to move as a share fund does."""
+_YEARLY_DRIFT = 0.1
+"""What a calm fund may well earn. Over a long blank it outgrows the noise."""
 LONG_WEEKEND = 5
 """Days from one row to the next that a weekend and two holidays explain."""
 
@@ -344,7 +346,8 @@ class Screening:
         times = np.full(len(cells), np.inf)
         for least, multiple in reversed(role.tiers):
             times[sizes > least] = multiple
-        calm = np.exp(sizes / (times * waited**0.5))
+        beyond_drift = sizes - _YEARLY_DRIFT * (waited - 1) / self.own.per_year
+        calm = np.exp(beyond_drift / (times * waited**0.5))
         cases = _Cases(cells, series, calm, np.empty(len(cells), bool), np.empty_like(cells))
         _weigh_habits(steps.starts, growth, cases)
         is_jump = sizes > role.always

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fastperf as fp
+from tests.support import DAY
 from tests.thresholds.support import (
     MONDAY,
     apart,
@@ -59,7 +60,8 @@ def test_with_no_habit_the_usual_move_is_two_percent_times_the_root_of_the_wait(
         data = panel(137 * np.exp([0, 0.01, 0, np.nan, np.nan, np.nan, move]))
         return "jump" in flags(data)
 
-    assert (jumps(0.479), jumps(0.481)) == (False, True)
+    # 12 × 0.02 × √4, and the drift of the three more months.
+    assert (jumps(0.504), jumps(0.506)) == (False, True)
 
 
 def test_a_jump_is_three_times_the_upper_quartile_of_its_peers():
@@ -169,7 +171,9 @@ def test_a_blank_of_ten_days_is_a_holiday(freq):
 def test_a_series_with_distributions_may_lack_five_days(file):
     def converted(resumes):
         days = dates("daily", 65)
-        days = days[(days <= MONDAY + 31) | (days >= MONDAY + 31 + resumes)]  # from a Thursday
+        days = days[
+            (days <= MONDAY + 31 * DAY) | (days >= MONDAY + (31 + resumes) * DAY)
+        ]  # from a Thursday
         paid = np.where(np.arange(len(days)) == 5, 1.01, 1)
         text = csv(
             "series,date,value,factors", ["a"] * len(days), days, 137 + swings(1, len(days)), paid
@@ -185,7 +189,7 @@ def stopping_early(days, last, by):
     """Series a has no price in the days before `last`, nor after. Series b goes on."""
     last = np.datetime64(last)
     values = 137 + np.column_stack([np.arange(len(days))] * 2) / 10
-    values[days > last - by, 0] = np.nan
+    values[days > last - by * DAY, 0] = np.nan
     return panel(values, days)
 
 
@@ -203,7 +207,7 @@ def test_daily_prices_that_stop_before_their_period_ends(freq, last, fine):
 )
 def test_monthly_prices_that_stop_before_their_month_ends(early, is_flagged, has_return):
     ends = dates("monthly", 12)
-    own = np.append(ends[:7], ends[7] - early)
+    own = np.append(ends[:7], ends[7] - early * DAY)
     table = {"series": ["a"] * 8 + ["b"] * 12, "date": np.append(own, ends)}
     data = fp.Panel.from_long(table | {"value": 137.0 + np.arange(20)})
     assert ("unfinished" in flags(data)) == is_flagged
@@ -213,7 +217,7 @@ def test_monthly_prices_that_stop_before_their_month_ends(early, is_flagged, has
 @cases("early, months", [(6, 11), (7, 10)])
 def test_a_running_month_is_left_out(early, months):
     days = dates("monthly", 12)
-    days[-1] -= early
+    days[-1] -= early * DAY
     assert len(fp.to_returns(prices(swings(0.01, 11), days)).dates) == months
 
 
@@ -287,7 +291,7 @@ def test_levels_that_look_like_something_else(keyword, fine, doubted, words):
 @cases("age, is_flagged", [(10, False), (11, True)])
 def test_a_level_stands_for_ten_days(keyword, kind, age, is_flagged):
     days, end = apart([1] * 200), np.datetime64("2021-04-30")
-    days = days[(days <= end - age) | (days > end)]
+    days = days[(days <= end - age * DAY) | (days > end)]
     levels = panel(800.0 + np.arange(len(days)), days)
     given = {"fx": {"USD": levels}, "currencies": {"a": "USD"}}
     found = flags(prices(swings(0.01, 5)), **given if keyword == "fx" else {keyword: levels})
