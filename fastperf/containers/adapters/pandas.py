@@ -74,8 +74,9 @@ def dates(labels: Any, argument: str) -> TimeAxis:
         return dates(index.categories.take(index.codes), argument)
     if isinstance(index, pd.PeriodIndex):
         hourly = index.freqstr.lstrip("0123456789") in ("h", "min", "s", "ms", "us", "ns")
-        stamps = index.to_timestamp() if hourly else index.asfreq("D", "end").to_timestamp()
-        return dates(stamps, argument)
+        # pandas 2 makes its own stamps in nanoseconds, which overflow at a far date.
+        days = index.asfreq("D", "end").asi8.astype("M8[D]")
+        return dates(index.to_timestamp() if hourly else days, argument)
     if isinstance(index.dtype, pd.ArrowDtype):
         import pyarrow as pa
 
