@@ -2,6 +2,7 @@
 
 import os
 import time
+from pathlib import Path
 
 import pytest
 
@@ -11,6 +12,7 @@ _ONE_THREAD = ("FASTPERF_THREADS", "NUMBA_NUM_THREADS", "POLARS_MAX_THREADS")
 def pytest_addoption(parser):
     parser.addoption("--short", action="store_true", help="the quick cases on one thread, as in CI")
     parser.addoption("--passes", type=int, default=3, help="turns that each contender takes")
+    parser.addoption("--only", type=Path, help="a file of the tests to run, as the guard prints it")
 
 
 def pytest_configure(config):
@@ -34,6 +36,9 @@ def pytest_generate_tests(metafunc):
 def pytest_collection_modifyitems(config, items):
     if config.getoption("short"):
         items[:] = [item for item in items if not item.get_closest_marker("long")]
+    if only := config.getoption("only"):
+        wanted = set(only.read_text("utf-8").splitlines())
+        items[:] = [item for item in items if item.nodeid in wanted]
     # A case's contenders take turns, so that a slow spell of the machine falls on them all.
     cases = {}
     items.sort(key=lambda item: (cases.setdefault(_case(item), len(cases)), _given(item, "turn")))

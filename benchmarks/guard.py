@@ -2,11 +2,13 @@
 
 python -m benchmarks.guard RUN.json...             # a row must be slow in all of the runs
 python -m benchmarks.guard --record RUN.json...    # each row's upper quartile is the baseline
+
+It prints the tests behind the slow rows, which `bench --only FILE` times again.
 """
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -20,9 +22,18 @@ OTHER_PROCESSOR = 1.75
 """Where the baseline is from another model of processor, peers and kernels do not gain alike."""
 
 
-def costs(run: ratios.Run) -> dict[str, float]:
+def rows(run: ratios.Run) -> list[ratios.Row]:
     sections = *ratios.BESIDE_PEERS, *ratios.BESIDE_OURSELVES
-    return {row.work: row.cost for section in sections for row in section(run)}
+    return [row for section in sections for row in section(run)]
+
+
+def costs(run: ratios.Run) -> dict[str, float]:
+    return {row.work: row.cost for row in rows(run)}
+
+
+def tests_behind(run: ratios.Run, works: Collection[str]) -> list[str]:
+    cases = {row.case for row in rows(run) if row.work in works}
+    return [each["fullname"] for each in run.record["benchmarks"] if each["group"] in cases]
 
 
 def processor(run: ratios.Run) -> str:
@@ -41,13 +52,13 @@ def limits(baselines: dict[str, dict[str, float]], model: str) -> tuple[dict[str
 
 def regressions(
     runs: list[dict[str, float]], usual: dict[str, float], allowed: float
-) -> Iterator[str]:
+) -> Iterator[tuple[str, str]]:
     for work, cost in usual.items():
         found = [run[work] for run in runs if work in run]
         if not found:
-            yield f"{work} was not measured"
+            yield work, "was not measured"
         elif min(found) > allowed * cost:
-            yield f"{work} takes {min(found) / cost:.2f} times as long as in the baseline"
+            yield work, f"takes {min(found) / cost:.2f} times as long as in the baseline"
 
 
 def main(*arguments: str) -> int:
@@ -64,9 +75,10 @@ def main(*arguments: str) -> int:
     if not baselines:
         print(f"there is no baseline for {instructions}: make one with --record", file=sys.stderr)
         return 1
-    failures = list(regressions(found, *limits(baselines, processor(runs[0]))))
-    for failure in failures:
-        print(f"regression: {failure}", file=sys.stderr)
+    failures = dict(regressions(found, *limits(baselines, processor(runs[0]))))
+    for work, failure in failures.items():
+        print(f"regression: {work} {failure}", file=sys.stderr)
+    print(*tests_behind(runs[0], failures), sep="\n")
     return 1 if failures else 0
 
 

@@ -15,6 +15,7 @@ SHAPES = {240: "2,860 × 240", 5040: "2,860 × 5,040"}
 
 
 class Row(NamedTuple):
+    case: str
     work: str
     ours: float
     other: str
@@ -61,11 +62,11 @@ class Run:
         """In our slower memory order, beside `other` or else the fastest peer."""
         if self.turns[case].get(who) and self.turns[case].get(other or who) and self.peers(case):
             other = other or next(iter(self.peers(case)))
-            yield Row(work, max(self.times(case, who)), other, min(self.times(case, other)))
+            yield Row(case, work, max(self.times(case, who)), other, min(self.times(case, other)))
 
     def sizes(self, case: str, work: str, other: str, who: str = "fastperf") -> Iterator[Row]:
         if (case, who) in self.values:
-            yield Row(work, self.values[case, who], other, self.values[case, other], "B")
+            yield Row(case, work, self.values[case, who], other, self.values[case, other], "B")
 
 
 def matrices(run: Run) -> Iterator[Row]:
@@ -83,7 +84,9 @@ def compilers(run: Run) -> Iterator[Row]:
         for who in [*compiled, *libraries[:1]] if compiled else ():
             yield from run.beside(case, shape, who)
         if floor := run.times(f"floor {periods}", "floor"):
-            yield Row(shape, max(run.times(case, "fastperf")), "Only filling the results", floor[0])
+            yield Row(
+                case, shape, max(run.times(case, "fastperf")), "Only filling the results", floor[0]
+            )
 
 
 def long_tables(run: Run) -> Iterator[Row]:
@@ -168,11 +171,12 @@ def costs(run: Run) -> Iterator[Row]:
     for who, work in ("ar1", ""), ("ar1 120", ", over a window of 120"):
         if times := run.times("ar1", who):
             plain = max(run.times("ar1", "plain"))
-            yield Row(f"Three factors, with AR(1) errors{work}", max(times), "", plain)
+            yield Row("ar1", f"Three factors, with AR(1) errors{work}", max(times), "", plain)
     for name in "sharpe", "omega":
         if times := run.times(f"defined {name}", "built in"):
             ours = max(run.times(f"defined {name}", "fastperf"))
-            yield Row(f"`{name}` from `fp.define`, beside the built-in", ours, "", max(times))
+            work = f"`{name}` from `fp.define`, beside the built-in"
+            yield Row(f"defined {name}", work, ours, "", max(times))
     yield from run.beside("rating", "180 months of ratings", "fastperf", "history")
 
 

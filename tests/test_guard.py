@@ -15,7 +15,12 @@ def saved(tmp_path, monkeypatch):
 
     def save(instructions="avx2", model=1, **times):
         entries = [
-            {"group": "five 240", "extra_info": {"contender": who}, "stats": {"median": seconds}}
+            {
+                "fullname": f"test_five[{who}]",
+                "group": "five 240",
+                "extra_info": {"contender": who},
+                "stats": {"median": seconds},
+            }
             for who, seconds in times.items()
         ]
         machine = {"instruction_set": instructions, "cpu": {"model": model}}
@@ -38,6 +43,13 @@ def test_only_a_clear_loss_against_the_peers_fails(saved, ours, theirs, status):
 def test_a_row_must_be_slow_in_every_run(saved):
     slow, usual = saved(fastperf=1.5, numbagg=8), saved(fastperf=1.0, numbagg=8)
     assert (guard.main(slow, slow), guard.main(slow, usual)) == (1, 0)
+
+
+def test_the_tests_behind_a_slow_row_are_printed_with_its_peers(saved, capsys):
+    guard.main(saved(fastperf=1.0, numbagg=8))
+    assert capsys.readouterr().out.split() == []
+    guard.main(saved(fastperf=1.5, numbagg=8))
+    assert capsys.readouterr().out.split() == ["test_five[fastperf]", "test_five[numbagg]"]
 
 
 def test_a_row_that_was_not_measured_fails(saved, capsys):
