@@ -129,7 +129,7 @@ def test_printed_lines_are_compared(between, stream, new, kinds):
 
 
 def test_a_reports_figures_are_unpacked_and_compared(between, tmp_path):
-    months = np.arange("2020-02", "2024-02", dtype="M8[M]").astype("M8[D]") - 1
+    months = np.arange("2020-02", "2024-02", dtype="M8[M]").astype("M8[D]") - np.timedelta64(1, "D")
     old = np.random.default_rng(0).normal(0.01, 0.03, (48, 2))
     new = old.copy()
     new[-1, 1] -= 0.05

@@ -168,7 +168,10 @@ def test_the_real_universe_is_rated_from_a_synthetic_cartola(shared, cli):
     ends = (dates + DAY).astype("M8[M]") != dates.astype("M8[M]")
     kept = ends | np.roll(ends, -6) | np.roll(ends, -3)
     dates, ends, rng = dates[kept], ends[kept], np.random.default_rng(0)
-    growth = 1 + rng.normal(0.002, 0.01, (len(dates), len(funds)))
+    # The series of a fund hold one portfolio, and differ by their fees.
+    fund = np.unique([row["fund"] for row in funds], return_inverse=True)[1]
+    growth = 1 + rng.normal(0.002, 0.01, (len(dates), len(funds)))[:, fund]
+    growth -= rng.uniform(0, 0.0005, len(funds))
     paid = np.where(rng.random(growth.shape) < 0.01, 1.04, 1.0)
     values, dollar = 1000 * np.cumprod(growth / paid, axis=0), latest("usdclp.csv", dates)
     lines, returns = (

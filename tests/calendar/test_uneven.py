@@ -12,11 +12,12 @@ from numpy.testing import assert_allclose
 
 import fastperf as fp
 from tests.calendar.test_calendars import LAST, MEASURES, many, seeds, trading_days
+from tests.support import DAY
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastperf.DataWarning")
 EVERY_DAY = pd.date_range(end=LAST, periods=4000)
 INDEX = pd.Series(np.random.default_rng(0).normal(0, 0.01, 4000), EVERY_DAY)
-MONTH_ENDS = (np.datetime64("1750-02") + np.arange(4812)).astype("M8[D]") - 1
+MONTH_ENDS = np.arange("1750-02", "2151-02", dtype="M8[M]").astype("M8[D]") - DAY
 ORDERS = {
     "by series": lambda table: table,
     "by date": lambda table: table.sort_values("date", kind="stable"),

@@ -83,7 +83,7 @@ def test_both_ways_give_one_reading(file, monkeypatch):
         assert quick == outcome(path)
 
     compare()
-    assert sum(map(bool, taken)) > 100
+    assert sum(map(bool, taken)) > 4 * settings().max_examples
 
 
 def test_a_stray_quotation_mark_in_an_unused_column_loses_no_rows(file, monkeypatch):

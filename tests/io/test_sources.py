@@ -17,7 +17,7 @@ import fastperf as fp
 from fastperf.containers.panel import table_of
 from tests.io.support import TABLE, VALUES, assert_reads, zipped
 from tests.io.test_reading import CARTOLA
-from tests.support import month_ends
+from tests.support import DAY, month_ends
 
 
 def test_a_folder_names_what_it_skips(file, tmp_path, cli):
@@ -107,7 +107,7 @@ def test_serial_dates_count_from_the_workbooks_own_start(file, form, rows):
     panel = fp.read(file(form(rows)))
     assert_array_equal(panel.dates, DAYS)
     assert "1904" in panel.notes[0]
-    assert_array_equal(fp.read(file(form(rows, from_1904=False))).dates, DAYS - 1462)
+    assert_array_equal(fp.read(file(form(rows, from_1904=False))).dates, DAYS - 1462 * DAY)
 
 
 def test_serial_dates_in_lists(file):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fastperf as fp
+from tests.support import DAY
 
 MONDAY = np.datetime64("2021-01-04")
 cases = pytest.mark.parametrize
@@ -16,14 +17,14 @@ def dates(freq, count):
     steps = np.arange(count)
     return {
         "daily": np.busday_offset(MONDAY, steps),
-        "weekly": MONDAY + 4 + 7 * steps,
-        "monthly": (np.datetime64("2021-02") + steps).astype("M8[D]") - 1,
+        "weekly": MONDAY + (4 + 7 * steps) * DAY,
+        "monthly": (np.datetime64("2021-02") + steps.astype("m8[M]")).astype("M8[D]") - DAY,
     }[freq]
 
 
 def apart(gaps, first=MONDAY):
     """Days with these gaps between them."""
-    return first + np.cumsum([0, *gaps])
+    return first + np.cumsum([0, *gaps]) * DAY
 
 
 def swings(size, count):

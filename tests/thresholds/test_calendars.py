@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import fastperf as fp
+from tests.support import DAY
 from tests.thresholds.support import (
     MONDAY,
     apart,
@@ -99,7 +100,7 @@ def test_the_latest_hour_that_is_still_a_midnight(morning, moves):
 
 
 def with_saturdays(count, weeks):
-    return np.sort(np.append(dates("daily", 5 * weeks), MONDAY + 5 + 7 * np.arange(count)))
+    return np.sort(np.append(dates("daily", 5 * weeks), MONDAY + (5 + 7 * np.arange(count)) * DAY))
 
 
 def interrupted(usual, gap, times):
@@ -107,7 +108,7 @@ def interrupted(usual, gap, times):
 
 
 def five_then_seven(weeks):
-    return np.append(dates("daily", 200), MONDAY + 280 + np.arange(7 * weeks))
+    return np.append(dates("daily", 200), MONDAY + (280 + np.arange(7 * weeks)) * DAY)
 
 
 @cases(
@@ -160,7 +161,7 @@ def test_the_gaps_that_are_nearest_to_weeks(gap, words):
 @cases("late, stays", [(4, True), (5, False)])
 def test_a_month_end_may_roll_four_days(late, stays):
     days = dates("monthly", 12)
-    days[5] += late
+    days[5] += late * DAY
     index = np.random.default_rng(0).normal(0, 0.01, 12)
     assert (told(fp.beta, panel(index, days), benchmark=panel(index)) == "") == stays
 
@@ -192,7 +193,7 @@ def test_as_of_may_be_ten_days_after_daily_data():
     data = prices(swings(0.01, 20), "daily")
 
     def said(late):
-        return told(fp.to_returns, data, "daily", as_of=data.dates[-1] + late)
+        return told(fp.to_returns, data, "daily", as_of=data.dates[-1] + late * DAY)
 
     assert_edge(said, 10, 11, "outside the data")
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 import fastperf as fp
+from tests.support import DAY
 from tests.thresholds.support import assert_edge, cases, dates, panel, swings, told
 
 
@@ -162,7 +163,7 @@ def following(before, same, count):
 def of_lag(before, same, count=100, days="monthly", moved=0):
     funds, index = following(before, same, count)
     days = dates(days, count)
-    return told(fp.beta, panel(funds, days + moved), benchmark=panel(index, days))
+    return told(fp.beta, panel(funds, days + moved * DAY), benchmark=panel(index, days))
 
 
 @cases(
@@ -189,7 +190,7 @@ def test_the_days_of_the_month_that_are_its_middle(fine, doubted):
     firsts = dates("monthly", 100).astype("M8[M]").astype("M8[D]")
 
     def said(day):
-        return told(fp.beta, panel(funds, firsts + day - 1), benchmark=panel(index))
+        return told(fp.beta, panel(funds, firsts + (day - 1) * DAY), benchmark=panel(index))
 
     assert_edge(said, fine, doubted, "close on different days")
 

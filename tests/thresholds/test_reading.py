@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import fastperf as fp
+from tests.support import DAY
 from tests.thresholds.support import apart, assert_edge, cases, csv, dates, swings, told
 
 
@@ -211,7 +212,7 @@ def series_in(file, *tables):
 )
 def test_a_file_that_carries_another_on(file, step, gap, ratio, count):
     days, level = apart([step] * 9), np.full(10, 1375.0)
-    later = days + 9 * step + gap
+    later = days + (9 * step + gap) * DAY
     assert series_in(file, (days, level), (later, level * ratio)) == count
 
 
