@@ -25,8 +25,6 @@ fi
 uv venv --quiet --allow-existing --python "$python" "$folder/venv"
 uv pip install --quiet --python "$folder/venv" --resolution "$resolution" --editable ".[test]"
 
-# Each example may compile a kernel, and a change of versions shows in the first few.
-export HYPOTHESIS_PROFILE=${HYPOTHESIS_PROFILE:-brief}
 unset PYTHONDONTWRITEBYTECODE
 export PYTHONPYCACHEPREFIX=$folder/bytecode
 "$folder/venv/bin/python" -m pytest -q -n 3 --dist worksteal -m "not full" "$@"
