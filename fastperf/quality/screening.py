@@ -182,7 +182,8 @@ def streaks(runs: RaggedIndex, marks: np.ndarray, values: np.ndarray | None = No
 
     With `values`, it is of observations, and goes on across a series' days off.
     """
-    cells = np.flatnonzero(marks)
+    if not len(cells := np.flatnonzero(marks)):
+        return np.empty((3, 0), np.int64)
     series = runs.series_of(cells)
     if values is None:
         is_new = np.diff(runs.rows[cells], prepend=-2) != 1
@@ -301,6 +302,8 @@ class Screening:
     ) -> Iterator[Suspect]:
         """From each one's series, first cell and last; and perhaps that from which it is known."""
         runs, (series, firsts, lasts, *later) = self.runs, cells
+        if not len(series):
+            return
         known = runs.rows[later[0] if later else firsts]
         first, last = runs.rows[firsts], runs.rows[lasts]
         reach = runs.rows[np.minimum(lasts + and_next, runs.starts[series + 1] - 1)]
@@ -361,6 +364,8 @@ class Screening:
     ) -> Iterator[Suspect]:
         """A break is a jump that cannot be a return. `standstills` has their last cells."""
         runs, (found, seen) = self.runs, self._jumps(growth)
+        if not len(found):
+            return
         later = next_known(runs, growth, found)
         is_undone = (later >= 0) & cancel_out(growth[found], growth[later])
         undone = np.append(found[is_undone], later[is_undone])
