@@ -53,6 +53,19 @@ def test_a_break_is_marked_where_it_is_held_and_leads_nothing(visit, path):
     assert not page.locator("#measures .warning").count()
 
 
+def test_a_benchmarks_break_marks_only_the_measures_that_read_it(visit, path):
+    prices = np.cumprod(1 + noise(85, 13), axis=0)
+    prices[60:, 12] *= 10
+    returns = fp.to_returns(monthly(prices[:, :12]))
+    index = fp.to_returns(fp.Panel(prices[:, 12:], dates=month_ends("2015-01", 85), names=["i"]))
+    with pytest.warns(fp.DataWarning, match="benchmark is distrusted"):
+        fp.write_report(path, returns, benchmark=index)
+    page = visit(path, fund="f0")
+    marked = [row_of(page, "#measures", x, ".doubt-2") for x in ("Volatility", "Beta")]
+    assert marked[0] == [] and marked[1]
+    assert "benchmark" in page.text_content("#summary")
+
+
 def test_a_horizon_needs_a_history_as_long(visit, path):
     values = noise(84, 12)
     values[:-40, 0] = np.nan
