@@ -80,7 +80,9 @@ def _ending(
     week: Week,
 ) -> _Ending:
     dates, firsts = axis.dated(), whole.starts[:-1]
-    ends = whole.cells_from(len(dates) if as_of is None else axis.rows_through(as_of, own))
+    # The week that holds a month's last day may close in the next month.
+    rows = len(dates) if as_of is None else min(axis.rows_through(as_of, x) for x in (own, target))
+    ends = whole.cells_from(rows)
     runs, is_all = whole.keeping(ranges(firsts, ends - firsts)), ends == whole.starts[1:]
     stops = dates[runs.edges()[1] - 1]
     last, is_named = target.period(stops), np.zeros(runs.series, bool)
