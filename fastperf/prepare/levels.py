@@ -84,8 +84,8 @@ class Level:
             )
         own = self.corrections.renamed(data.names[0])
         data = corrections.with_corrections(data, own, prices=True)
-        data, suspects = screened(data, EXCHANGE_RATE if self.currency else PRICE_LEVEL)
-        return data, list(off_base(suspects, len(data.days)))
+        data, suspects = screened(data, role := EXCHANGE_RATE if self.currency else PRICE_LEVEL)
+        return data, list(off_base(suspects, len(data.days), role))
 
     @property
     def table(self) -> SeriesTable:

@@ -82,7 +82,7 @@ def _from_annual_rates(
     if (per_year := axis.spacing.per_year if per_year is None else per_year) is None:
         raise no_year(axis.spacing)
     flags = []
-    for found in off_base(suspects, len(data.days)):
+    for found in off_base(suspects, len(data.days), RATE):
         own = rows[:, found.column]
         if len(days := axis.dated()[(found.first <= own) & (own <= found.last)]):
             flag = found.flag(data.names, grid.end_of(data.days))

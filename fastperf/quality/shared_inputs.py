@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import filterfalse
-from math import log
+from math import log, prod
 
 import numpy as np
 
@@ -58,14 +58,20 @@ def screen_levels(table: SeriesTable, role: Role, lowest: float = _LOWEST_RATE) 
     return _screening(table, role).screen(growth, None)
 
 
-def off_base(suspects: Iterable[Suspect], periods: int) -> Iterator[Suspect]:
+def _takes_back(first: float, second: float, role: Role) -> bool:
+    """Of two breaks. A fifth of a great one is still a jump, unless the role has none so small."""
+    most = role.tiers[0][0] if role.tiers else np.inf
+    return bool(cancel_out(first, second)) and abs(log(first * second)) < most
+
+
+def off_base(suspects: Iterable[Suspect], periods: int, role: Role) -> Iterator[Suspect]:
     """From moves to values: a jump lasts to the end, or to the break that takes it back."""
     lasting: dict[int, Suspect] = {}
     for found in sorted(suspects, key=lambda x: x.first):
         if found.kind != "jump" or not found.is_distrusted:
             yield found._replace(last=periods - 1) if found.kind == "jump" else found
-        elif (earlier := lasting.pop(found.column, None)) and cancel_out(
-            earlier.growth, found.growth
+        elif (earlier := lasting.pop(found.column, None)) and _takes_back(
+            earlier.growth, found.growth, role
         ):
             yield earlier._replace(last=found.first - 1)
         else:
@@ -102,7 +108,9 @@ def _carried(side: SeriesTable, least: float) -> list[Finding]:
     for flag in flags:
         if (growth := dict(flag.facts).get("growth")) is not None:
             jumps[flag.series, flag.first].append(growth)
-    undone = {key for key, (first, *rest) in jumps.items() if cancel_out(first, np.prod(rest))}
+    undone = {
+        key for key, (first, *rest) in jumps.items() if _takes_back(first, prod(rest), MARKET)
+    }
     return [x for x in flags if x.kind != "jump" or (x.series, x.first) not in undone]
 
 
@@ -127,7 +135,7 @@ def comparator_flags(side: SeriesTable, *, is_rate: bool) -> list[Finding]:
             runs, np.where(is_late & (frequency is DAILY), np.nan, values), side.axis
         )
         lowest = max(_LOWEST_RATE / per_year, _LOWEST_RETURN)
-        suspects += off_base(screen_levels(rates, RATE, lowest), side.shape[0])
+        suspects += off_base(screen_levels(rates, RATE, lowest), side.shape[0], RATE)
     elif side.kind is None:
         screening, growth = _screening(side, MARKET), 1 + side.by_series()[1]
         suspects += screening.screen(growth, None)

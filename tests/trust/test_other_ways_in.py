@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import fastperf as fp
-from tests.trust.support import prices
+from tests.trust.support import DAYS, heard, lost, prices, walk
 
 FRIDAYS = pd.date_range("2021-01-01", "2022-12-30", freq="W-FRI", name="date")
 
@@ -15,3 +15,19 @@ def test_weekly_values_as_of_a_month_end_take_no_friday_from_the_next_month(freq
     values = prices(2, FRIDAYS)
     then = fp.to_returns(values, freq, as_of=day).to_pandas()
     pd.testing.assert_frame_equal(then, fp.to_returns(values, freq).to_pandas()[:day])
+
+
+@pytest.mark.parametrize(("back", "is_lost"), [(1000, False), (500, True), (3000, True)])
+def test_a_break_that_is_only_partly_taken_back_spoils_its_month(back, is_lost):
+    values, level = prices(1, DAYS, size=0.005), walk(2, DAYS, 700, 0.004, 0)
+    level["2022-06-15":] /= 1000
+    level["2022-06-24":] *= back
+    for how in (
+        {"fx": {"USD": level}, "currencies": {"f0": "USD"}},
+        {"deflator": level},
+    ):
+        assert lost(fp.to_returns(values, **how)) == ({("f0", "2022-06-30")} if is_lost else set())
+    table, _ = heard(
+        fp.score, fp.to_returns(values), "beta", benchmark=fp.to_returns(level), window=12
+    )
+    assert table["distrusted"].to_pylist() == [is_lost]
