@@ -282,7 +282,7 @@ class Comparator:
         found = comparator_flags(side.bare(), is_rate=self.argument in RATES)
         if self.argument == "factors":
             found = [flag.of_member(flag.series) for flag in found]
-        if not self.table.metadata.distrusts:
+        if not (self.table.metadata.distrusts and side.metadata.distrusts):
             found = [flag._replace(severity=Severity.FLAG) for flag in found]
         return [flag._replace(input=self.argument) for flag in found]
 

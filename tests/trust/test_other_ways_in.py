@@ -31,3 +31,16 @@ def test_a_break_that_is_only_partly_taken_back_spoils_its_month(back, is_lost):
         fp.score, fp.to_returns(values), "beta", benchmark=fp.to_returns(level), window=12
     )
     assert table["distrusted"].to_pylist() == [is_lost]
+
+
+def test_a_rate_that_was_prepared_with_keep_flagged_is_not_distrusted():
+    (rates := walk(5, start=0.004, drift=0))["2019-06-30"] *= 10
+    kept = fp.to_returns(rates, values="returns", keep_flagged=True)
+    table = fp.score(fp.to_returns(prices(2)), "sharpe", rf=kept, rank_by="sharpe")
+    assert table["rank"].null_count == 0 and "(rf)" in table["note"][0].as_py()
+
+
+def test_the_warning_names_the_function_that_has_its_remedies():
+    (index := walk(4))["2019-06":] /= 10
+    _, said = heard(fp.score, fp.to_returns(prices(2)), benchmark=fp.to_returns(index))
+    assert "to_returns(corrections=" in said and "to_returns(keep_flagged=True)" in said
