@@ -7,7 +7,7 @@ from math import log, prod
 
 import numpy as np
 
-from fastperf.calendar.frequency import DAILY, Frequency
+from fastperf.calendar.frequency import ANNUAL, DAILY, Frequency
 from fastperf.data.flags import flags_a_return
 from fastperf.data.metadata import Correction
 from fastperf.data.table import SeriesTable
@@ -55,6 +55,8 @@ def screen_levels(table: SeriesTable, role: Role, lowest: float = _LOWEST_RATE) 
     growth = growth_of(runs, np.maximum(np.abs(values), lowest) if role is RATE else values)
     if role is RATE:
         growth[(growth == 1) & (np.abs(values) <= lowest)] = np.nan
+        if table.axis.frequency is ANNUAL:  # which has room for the steepest cut twice over
+            role = RATE._replace(always=2 * RATE.always)
     return _screening(table, role).screen(growth, None)
 
 

@@ -44,3 +44,10 @@ def test_the_warning_names_the_function_that_has_its_remedies():
     (index := walk(4))["2019-06":] /= 10
     _, said = heard(fp.score, fp.to_returns(prices(2)), benchmark=fp.to_returns(index))
     assert "to_returns(corrections=" in said and "to_returns(keep_flagged=True)" in said
+
+
+@pytest.mark.parametrize(("slip", "count"), [(1, 0), (100, 1)])
+def test_from_one_year_to_the_next_a_rate_may_move_further(slip, count):
+    years = pd.date_range("2005-12-31", periods=8, freq="YE")
+    rates = pd.Series([4.5, 5.25, 6 * slip, 8.25, 0.5, 4, 5.25, 5], years)
+    assert len(fp.to_returns(rates, "annual", values="annual-percent").flags) == count
