@@ -42,6 +42,9 @@ _EARNING = 0.01
 """A year. A deposit that earned less may well stop earning."""
 _SMOOTH = 0.25
 """A rate usually changes by less than this share of itself. Other returns are a market's."""
+_CALM, _TWO_MONTHS = 0.035, np.timedelta64(62, "D")
+"""Under this volatility a year, a benchmark or a rate may be a daily price level. That stands
+still through each month without inflation, and the UF has had two in a row."""
 
 
 def _screening(table: SeriesTable, role: Role) -> Screening:
@@ -94,18 +97,29 @@ def without_vouched(
     return filterfalse(is_vouched, flags) if vouched else iter(flags)
 
 
-def _is_usual(side: SeriesTable, flag: Finding, least: float) -> bool:
+def _if_unusual(side: SeriesTable, flag: Finding, least: float) -> Finding | None:
     """A fund that stands still is stale. A shared input is so only if it was on the move."""
     if flag.kind not in ("stale", "dormant"):
-        return False
-    series = np.array(side.columns([flag.series]))
-    before = side.last_known(series, int(np.searchsorted(side.days, flag.first)))
-    return bool(before < 0 or not abs(side.at(before, series).item()) > least)
+        return flag
+    (runs, values), [series] = side.by_series(), side.columns([flag.series])
+    own = slice(*runs.starts[series : series + 2])
+    earlier = values[own][side.days[runs.rows[own]] < flag.first]
+    if not len(earlier := earlier[np.isfinite(earlier)]) or abs(earlier[-1]) <= least:
+        return None
+    is_calm = earlier.var() * (side.axis.spacing.per_year or DAILY.per_year) < _CALM**2
+    if not (is_calm and flag.code == "stale"):
+        return flag
+    days = dict(dict(flag.facts)["when"].facts)
+    known = np.datetime64(days["first"]) + _TWO_MONTHS
+    is_long = known <= np.datetime64(days["last"])
+    return flag._replace(known=max(flag.known, known)) if is_long else None
 
 
 def _carried(side: SeriesTable, least: float) -> list[Finding]:
     """Of the flags that it was given as a fund. A slip that one period undoes is in no return."""
-    flags = [x for x in side.flagged.flags if flags_a_return([x]) and not _is_usual(side, x, least)]
+    side = side.as_ragged() if side.flags else side
+    own = (_if_unusual(side, x, least) for x in side.flagged.flags if flags_a_return([x]))
+    flags = list(filter(None, own))
     jumps = defaultdict(list)
     for flag in flags:
         if (growth := dict(flag.facts).get("growth")) is not None:

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import fastperf as fp
-from tests.trust.support import DAYS, heard, lost, prices, walk
+from tests.trust.support import DAYS, frame_of, heard, lost, prices, walk
 
 FRIDAYS = pd.date_range("2021-01-01", "2022-12-30", freq="W-FRI", name="date")
 
@@ -51,3 +51,42 @@ def test_from_one_year_to_the_next_a_rate_may_move_further(slip, count):
     years = pd.date_range("2005-12-31", periods=8, freq="YE")
     rates = pd.Series([4.5, 5.25, 6 * slip, 8.25, 0.5, 4, 5.25, 5], years)
     assert len(fp.to_returns(rates, "annual", values="annual-percent").flags) == count
+
+
+def standing(size, until):
+    """A level for every day of the week, which stands still from the 10th of March."""
+    level = walk(3, pd.date_range("2021-01-01", "2022-12-31"), 30000, size, 1e-4)
+    level["2022-03-10":until] = level["2022-03-09"]
+    return level
+
+
+@pytest.mark.parametrize("role", ["benchmark", "rf"])
+@pytest.mark.parametrize(
+    ("size", "until", "is_stale"),
+    [(3e-4, "2022-05-10", False), (3e-4, "2022-05-11", True), (0.005, "2022-04-09", True)],
+)
+def test_a_price_level_in_another_role_may_stand_for_two_months(role, size, until, is_stale):
+    returns = fp.to_returns(prices(1, DAYS, size=0.005))
+    side = {"benchmark": returns, role: fp.to_returns(standing(size, until))}
+    table, _ = heard(fp.score, returns, "beta", window=12, **side)
+    assert table["distrusted"].to_pylist() == [is_stale]
+
+
+def test_a_history_knows_of_such_a_standstill_when_a_run_does():
+    returns, level = fp.to_returns(prices(1, DAYS, size=0.005)), standing(3e-4, None)
+    history, _ = heard(fp.compute, returns, "beta", benchmark=fp.to_returns(level), window=6)
+    for day, is_known in ("2022-04-30", False), ("2022-05-31", True):
+        then = fp.to_returns(level, as_of=day)
+        table, _ = heard(fp.score, returns, "beta", benchmark=then, window=6, as_of=day)
+        assert table["distrusted"].to_pylist() == [is_known]
+        assert frame_of(history).loc[day, "distrusted"].tolist() == [is_known]
+
+
+@pytest.mark.realdata
+@pytest.mark.parametrize("freq", ["daily", "weekly", "monthly", "annual"])
+@pytest.mark.parametrize("role", ["benchmark", "rf"])
+def test_the_real_uf_is_a_sound_benchmark_and_a_sound_rate(shared, freq, role):
+    uf = fp.read(shared / "data/macro/uf.csv")
+    returns = fp.to_returns(prices(2, pd.date_range("2000-01-01", "2025-12-31"), drift=0), freq)
+    side = {role: fp.to_returns(uf, freq, like=returns)}
+    assert "distrusted" not in heard(fp.score, returns, window=None, **side)[1]
