@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import fastperf as fp
-from tests.trust.support import DAYS, frame_of, heard, lost, prices, walk
+from tests.trust.support import DAYS, frame_of, funds_of, heard, lost, prices, walk
 
 FRIDAYS = pd.date_range("2021-01-01", "2022-12-30", freq="W-FRI", name="date")
 
@@ -90,3 +90,18 @@ def test_the_real_uf_is_a_sound_benchmark_and_a_sound_rate(shared, freq, role):
     returns = fp.to_returns(prices(2, pd.date_range("2000-01-01", "2025-12-31"), drift=0), freq)
     side = {role: fp.to_returns(uf, freq, like=returns)}
     assert "distrusted" not in heard(fp.score, returns, window=None, **side)[1]
+
+
+@pytest.mark.parametrize(
+    ("months", "lacking"),
+    [
+        (slice("2018-04", None), "16 of the months, from 2017-01 to 2018-04"),
+        (slice(None, "2019-10"), "2 of the months, from 2019-11 to 2019-12"),
+        (slice("2016-12", None), None),  # which the horizons that the funds reach do not need
+    ],
+)
+def test_a_rating_blames_a_short_rate_and_not_the_funds(months, lacking):
+    values, rf = prices(), fp.to_returns(walk(5, size=0.0005)[months])
+    table, said = heard(fp.rate, fp.to_returns(values), funds_of(values), rf=rf)
+    assert said.startswith(f"rf lacks {lacking}") if lacking else not said
+    assert ("history" in table["note"][0].as_py()) == (lacking is None)

@@ -14,6 +14,7 @@ from fastperf.analysis.ratings import stars
 from fastperf.analysis.ratings.scheme import SchemeLike, blends, cuts
 from fastperf.analysis.ratings.universe import Sizes, Universe
 from fastperf.analysis.reasons import announce_inputs, flag_summary, thin_ending
+from fastperf.calendar.frequency import MONTHLY
 from fastperf.columnar import arrow
 from fastperf.columnar.notes import (
     DISTRUSTED,
@@ -33,12 +34,12 @@ from fastperf.measures.aligned import measure_matrix
 from fastperf.messages.errors import whole_number
 from fastperf.messages.finding import Finding, finding
 from fastperf.messages.help import explaining
-from fastperf.messages.warning import warnings_so_far, warns_once
+from fastperf.messages.warning import warn, warnings_so_far, warns_once
 from fastperf.support import once
 
 _SCREENS = "unlisted no_category small_series small_fund small_category new_category".split()
 """The reasons for no stars that make a series ineligible."""
-_WHY_NOT = ("lacks_months", "small_category", "distrusted_data")
+_WHY_NOT = ("lacks_months", "small_category", "distrusted_data", "no_score")
 """For no stars at a longer horizon."""
 
 
@@ -153,6 +154,23 @@ class Rating:
         ]
 
     @once
+    def _lacks_rf(self) -> np.ndarray:
+        """At the one date, the scores that are empty though their series has all the months."""
+        rf, horizons = self.universe.rf, self.scheme.horizons
+        if not np.isnan(np.atleast_1d(rf)[-horizons[-1] :]).any():
+            return np.zeros(self.scores[:, -1].shape, bool)
+        counts = [np.isfinite(self.returns.values[-x:]).sum(axis=0) / x for x in horizons]
+        return np.asarray(
+            (self.universe.widened(np.array(counts)) == 1) & np.isnan(self.scores[:, -1])
+        )
+
+    def _warn_of_short_rf(self) -> None:
+        for months in [*compress(self.scheme.horizons, map(np.any, self._lacks_rf))][-1:]:
+            is_lacking = np.isnan(np.asarray(self.universe.rf)[-months:]).any(axis=1)
+            if days := [*map(MONTHLY.label, self.returns.days[-months:][is_lacking])]:
+                warn("rf_lacks_months", "rf", count=len(days), first=days[0], last=days[-1])
+
+    @once
     def notes(self) -> Notes:
         """At the one date: why there are no stars, or none at a longer horizon, and any flags."""
         horizons, sets = self.scheme.horizons, 1 << len(self.reasons)
@@ -160,6 +178,7 @@ class Rating:
         rated = (self.stars[:, -1] > 0).sum(axis=0)
         unrated = np.minimum(rated, len(horizons) - 1), -1, np.arange(len(bits))
         why = 1 - np.isnan(self.scores[unrated]) + self.distrusted[unrated]
+        why[self._lacks_rf[unrated[::2]]] = _WHY_NOT.index("no_score")
         partly = (rated > 0) & (rated < len(horizons))
         keys = np.where(partly, sets + len(_WHY_NOT) * rated + why, bits)
 
@@ -252,6 +271,7 @@ class Rating:
         return annotated(table, every, rows, as_of=self.returns.days[-1], scheme=vars(self.scheme))
 
     def table(self) -> pa.Table:
+        self._warn_of_short_rf()
         facts = self.universe.facts
         labels = {
             "series": self.universe.names,
