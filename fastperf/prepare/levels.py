@@ -16,7 +16,7 @@ from fastperf.messages.warning import warn
 from fastperf.prepare import corrections
 from fastperf.prepare.tidying import by_day
 from fastperf.quality.screening import Role, Suspect
-from fastperf.quality.shared_inputs import EXCHANGE_RATE, PRICE_LEVEL, off_base, screen_levels
+from fastperf.quality.shared_inputs import EXCHANGE_RATE, PRICE_LEVEL, RATE, off_base, screen_levels
 from fastperf.support import once
 
 _PRICE_LEVEL_FALL, _CURRENCY_FALL = -0.015, -0.12
@@ -38,6 +38,8 @@ def screened(data: SeriesTable, role: Role) -> tuple[SeriesTable, list[Suspect]]
     splits = corrections.splits_in(field)
     for cell, end in zip(splits, runs.starts[runs.series_of(splits) + 1], strict=True):
         values[cell:end] *= field[cell]
+    if role is RATE:  # whose value is dropped, where a level loses only its move
+        values[field == corrections.DROP] = np.nan
     suspects = screen_levels(data := data.with_cells(values), role)
     return data, list(corrections.still_standing(suspects, runs, values, field))
 

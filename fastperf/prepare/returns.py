@@ -28,7 +28,7 @@ from fastperf.messages.finding import Severity, finding
 from fastperf.messages.warning import CollectedWarnings, warns_once
 from fastperf.prepare import matching, tidying
 from fastperf.prepare.conversion import Conversion, convert
-from fastperf.prepare.corrections import DROP, FIELD, proposal, with_corrections
+from fastperf.prepare.corrections import proposal, with_corrections
 from fastperf.prepare.ending import UNFINISHED, trimmed
 from fastperf.prepare.exchange import Currencies, Exchange, exchange_rates, fx_option
 from fastperf.prepare.flows import periodic_rate
@@ -69,13 +69,9 @@ def _from_annual_rates(
     data = data.as_ragged()
     data = data.rows(data.known_rows())
     data, grid = trimmed(data, request.target, request.as_of, main=request.main)
-    data, suspects = screened(data.with_cells(as_fractions(data)), RATE)
     (runs, closes), axis = grid.closes(*data.by_series()), grid.result_axis
-    is_dropped = data.fields.get(FIELD, np.zeros(len(data.cells))) == DROP
-    rates, rows = (
-        runs.matrix(x[closes])
-        for x in (np.where(is_dropped, np.nan, data.cells), data.index.rows * 1.0)
-    )
+    data, suspects = screened(data.with_cells(as_fractions(data)), RATE)
+    rates, rows = (runs.matrix(x[closes]) for x in (data.cells, data.index.rows * 1.0))
     if request.target is DAILY and funds is not None:
         in_force, axis = recent_rows(grid.ends, funds.dated()), funds
         rates, rows = take_rows(rates, in_force), take_rows(rows, in_force)

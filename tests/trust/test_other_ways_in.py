@@ -105,3 +105,12 @@ def test_a_rating_blames_a_short_rate_and_not_the_funds(months, lacking):
     table, said = heard(fp.rate, fp.to_returns(values), funds_of(values), rf=rf)
     assert said.startswith(f"rf lacks {lacking}") if lacking else not said
     assert ("history" in table["note"][0].as_py()) == (lacking is None)
+
+
+@pytest.mark.parametrize(("until", "count"), [("2019-06", 0), (None, 1)])
+def test_dropping_a_slipped_rate_leaves_only_the_rates_that_are_still_off(until, count):
+    (rates := walk(5, start=4, drift=0))["2019-06":until] *= 10
+    row = {"series": ["0"], "first": ["2019-06-30"], "action": ["drop"]}
+    rf = fp.to_returns(rates, values="annual-percent", corrections=row)
+    assert [str(x.first) for x in rf.flags] == ["2019-07-31"] * count
+    assert rf.to_pandas()["0"].isna().sum() == 1
