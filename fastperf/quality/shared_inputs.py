@@ -8,7 +8,7 @@ from math import log, prod
 import numpy as np
 
 from fastperf.calendar.frequency import ANNUAL, DAILY, Frequency
-from fastperf.data.flags import flags_a_return
+from fastperf.data.flags import Flagged, flags_a_return
 from fastperf.data.metadata import Correction
 from fastperf.data.table import SeriesTable
 from fastperf.messages.finding import Finding
@@ -143,8 +143,9 @@ def comparator_flags(side: SeriesTable, *, is_rate: bool) -> list[Finding]:
     flags, suspects = _carried(side, _EARNING / per_year if is_rate else 0), list[Suspect]()
     if is_rate and side.metadata.rate_year:
         return flags
-    if is_rate and not flags and _is_smooth(side):
-        runs, values = side.by_series()
+    if is_rate and _is_smooth(side):
+        # What is distrusted already needs no second flag.
+        runs, values = side.without(Flagged.of(flags, side.labels()).distrusted()).by_series()
         # A day's rate after a long holiday is that of many days.
         is_late = np.diff(side.axis.day_numbers, prepend=0)[runs.rows] > LONG_WEEKEND
         rates = SeriesTable.of_runs(

@@ -114,3 +114,14 @@ def test_dropping_a_slipped_rate_leaves_only_the_rates_that_are_still_off(until,
     rf = fp.to_returns(rates, values="annual-percent", corrections=row)
     assert [str(x.first) for x in rf.flags] == ["2019-07-31"] * count
     assert rf.to_pandas()["0"].isna().sum() == 1
+
+
+@pytest.mark.parametrize("fault", ["none", "slip", "percent"])
+def test_a_rate_that_has_some_flag_is_still_screened_as_a_rate(fault):
+    rates = walk(5, start=0.004, drift=0)
+    rates.iloc[5:10] = 0
+    rates.iloc[40:41] *= 10 if fault == "slip" else 1
+    rates.iloc[20:] *= 100 if fault == "percent" else 1
+    rf = fp.to_returns(rates, values="returns")
+    table, _ = heard(fp.score, fp.to_returns(prices(1)), "sharpe", rf=rf, window=12)
+    assert table["distrusted"].to_pylist() == [fault != "none"]
