@@ -31,6 +31,7 @@ from fastperf.measures.peers import members
 from fastperf.measures.registry import lookup, measure_in, without_window
 from fastperf.measures.regress import LOWER_IS_BETTER
 from fastperf.measures.result import Result
+from fastperf.measures.spans import part_of_span
 from fastperf.messages.errors import InputError, suggest
 from fastperf.messages.finding import finding
 from fastperf.messages.warning import warn, warns_once
@@ -326,7 +327,7 @@ def subperiods(
         is_single = options.get("min_periods") is None and excerpt.span.due.max() == 1
         own = checked._replace(min_periods=1) if is_single else checked
         results = dict(zip(names, calculate(excerpt, names, own), strict=True))
-        parts.append(reasons.part_of_span(excerpt, excerpt.counts >= own.min_periods))
+        parts.append(part_of_span(aligned.table, excerpt, excerpt.counts >= own.min_periods, last))
         more = (
             reasons.under_a_year(excerpt, results),
             Notes.where(parts[-1], finding("part_of_span")),
@@ -339,6 +340,4 @@ def subperiods(
     table = pa.concat_tables(tables, promote_options="default")
     if not is_noted:
         return table.drop_columns(["note", "distrusted"])
-    for name, column in notes.part_columns({"": np.concatenate(parts)}).items():
-        table = table.append_column(name, column)
-    return table
+    return notes.with_parts(table, {"": np.concatenate(parts)})

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from fastperf.calendar.axis import TimeAxis
-from fastperf.calendar.frequency import DAILY, WEEKLY
+from fastperf.calendar.frequency import DAILY
 from fastperf.columnar.notes import Notes, Row, several
 from fastperf.data.flags import Flagged, distrusted_inputs
 from fastperf.data.table import SeriesTable
@@ -24,7 +24,6 @@ from fastperf.quality.kinds import hold_only_prices
 # Why a score is empty, or should be read with care.
 
 _MOST_SCALING, _NOTICEABLE = 5, 0.01
-_DAYS_OF_SLACK = 3
 _MOST_OF_A_YEAR = 0.93
 """Eleven months are under it, and the 240 sessions of a year with many holidays are not."""
 _HAVE_A_RANGE = EXPANDED, "sharpe_difference_z", "alpha_t", "appraisal_ratio"
@@ -159,21 +158,6 @@ def lacking_peers(
     kinds = finding("no_peers"), finding("no_category_no_peers")
     alone = np.flatnonzero(is_alone & (excerpt.counts > 0)).tolist()
     return {at: kinds[labels is not None and labels[at] is None] for at in alone}
-
-
-def part_of_span(excerpt: SeriesTable, has_figures: np.ndarray) -> np.ndarray:
-    """Which series begin after others do, or end before. A daily one may lack a day or three."""
-    found, due = np.zeros(len(has_figures), bool), excerpt.span.due
-    if (has_figures <= (excerpt.counts == due)).all():
-        return found
-    slack = excerpt.each(
-        np.where(excerpt.per_year_by_series > WEEKLY.per_year + 1, _DAYS_OF_SLACK, 0)
-    )
-    known = excerpt.known & excerpt.each(has_figures)
-    for from_edge in excerpt.ago, excerpt.each(due - 1) - excerpt.ago:
-        nearest = np.broadcast_to(from_edge, known.shape).min(where=known, initial=due.max())
-        found |= excerpt.count(known & (from_edge <= nearest + slack)) == 0
-    return found & has_figures
 
 
 def under_a_year(excerpt: SeriesTable, results: Mapping[Key, np.ndarray]) -> Notes:

@@ -40,6 +40,7 @@ from fastperf.measures.factors import NO_RF, check_factors, open_factors
 from fastperf.measures.options import Options, check
 from fastperf.measures.registry import HEADLINE, lookup
 from fastperf.measures.regress import PLAIN, Errors, ErrorsName, as_inputs, finished, items_of
+from fastperf.measures.spans import part_of_span, parts_by_date
 from fastperf.messages.errors import option
 from fastperf.messages.finding import Finding, finding
 from fastperf.messages.help import explaining
@@ -111,7 +112,7 @@ class _Scoring:
         flagged = aligned.flagged(self.figures, options) + early_stops(aligned.table)
         flagged = flagged.known_on(self.last).between(excerpt.span.first_days, self.last)
         lost = flagged.distrust(lambda own: own.by_series() & (counts >= least))
-        is_part = reasons.part_of_span(excerpt, counts >= least)
+        is_part = part_of_span(aligned.table, excerpt, counts >= least, self.last)
 
         ends = reasons.last_rows(aligned.table, self.rows, excerpt)
         is_empty = np.isnan(list(results.values())).max(axis=0)
@@ -262,8 +263,10 @@ def score(
         )
     )
     columns |= {"status": notes.statuses(scored.statuses)} | notes.distrust_columns(scored.lost)
-    columns |= notes.part_columns({k * (len(each) > 1): x.is_part for k, x in each.items()})
-    return notes.annotated(pa.table(columns), summary, scored.notes, **facts)
+    table = notes.with_parts(
+        pa.table(columns), {k * (len(each) > 1): x.is_part for k, x in each.items()}
+    )
+    return notes.annotated(table, summary, scored.notes, **facts)
 
 
 def score_history(
@@ -275,7 +278,7 @@ def score_history(
     options: Mapping[str, Any],
 ) -> pa.Table:
     """The measures, and any regression's items, at every date. Peers in `options` are weighed."""
-    columns, held, items = {}, {}, items_of(factors, errors) if factors else {}
+    columns, held, parts, items = {}, {}, {}, items_of(factors, errors) if factors else {}
     figures = figures_of(names, factors)
     figures.pop("alpha_p_adjusted", None)
     for window in windows:
@@ -290,8 +293,9 @@ def score_history(
         for name, values in found.items():
             columns[f"{name}_{label}" if label else name] = as_array(aligned.on_input(values))
         held[label] = aligned.table.held_by(given["window"], aligned.flagged(figures, checked))
+        parts[label] = parts_by_date(data, checked)
     table = by_series_and_date(data.names, data.axis, columns)
     table = table if windows[1:] else arrow.annotated(table, **facts_of(names, given))
     if any(flags_a_return(each.flags) for each in held.values()):
-        return notes.with_dated_notes(table, held, data.days)
-    return table
+        table = notes.with_dated_notes(table, held, data.days)
+    return notes.with_parts(table, parts)

@@ -238,10 +238,12 @@ def distrusted_rows(table: pa.Table, column: str) -> np.ndarray:
     return np.where(is_unsaid, is_noted[codes], marks == _YES)
 
 
-def part_columns(each: Mapping[str, np.ndarray]) -> dict[str, pa.Array]:
-    """By window, as `distrust_columns`. Most windows are whole for all, and have none."""
-    parts = {f"part_of_span_{x}".rstrip("_"): rows for x, rows in each.items() if rows.any()}
-    return {name: arrow.booleans(rows) for name, rows in parts.items()}
+def with_parts(table: pa.Table, each: Mapping[str, np.ndarray]) -> pa.Table:
+    """By window, as `distrust_columns`. Most windows are whole for all, and have no column."""
+    for label, rows in each.items():
+        if rows.any():
+            table = table.append_column(f"part_of_span_{label}".rstrip("_"), arrow.booleans(rows))
+    return table
 
 
 def unranked_rows(table: pa.Table, column: str) -> np.ndarray:

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
+
+import numpy as np
 
 from fastperf.containers.long import Long
 from fastperf.containers.panel import Panel
 from fastperf.containers.protocol import Chunked, without_values
+from fastperf.data.periods import excerpt
+from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import obeys_threads
 from fastperf.hints import (
     Column,
@@ -26,8 +31,10 @@ from fastperf.hints import (
 )
 from fastperf.measures.declaration import Frame, Item, Key, Keywords, name_of
 from fastperf.measures.evaluate import results_of
+from fastperf.measures.options import Options, check
 from fastperf.measures.registry import lookup
-from fastperf.measures.result import Result
+from fastperf.measures.result import Later, Result
+from fastperf.measures.spans import NO_PARTS, part_of_span, parts_by_date
 from fastperf.messages.help import explaining
 
 if TYPE_CHECKING:
@@ -105,10 +112,19 @@ def compute(returns: Any, measures: Names, **options: Any) -> Result[Any]:
     returns, values, flagged = results_of(returns, ordered, options)
     by_name = dict(zip(ordered, values, strict=True))
     results = {name_of(name): by_name[name] for name in names}
+    # Bare returns are not screened, and are spared this work too.
+    parts = _parts(returns.opened, check(names, options)) if returns.opened.kind else NO_PARTS
     window = options.get("window")
     if window is None and not isinstance(returns, Chunked):
         returns = without_values(returns, whole=True)
-    return Result(returns, results, facts_of(names, options), window, flagged)
+    return Result(returns, results, facts_of(names, options), window, flagged, parts)
+
+
+def _parts(returns: SeriesTable, options: Options) -> np.ndarray | Later:
+    if options.rolling:
+        return Later(partial(parts_by_date, returns, options))
+    whole = excerpt(table := returns.by_period, None, None, None)
+    return part_of_span(table, whole, whole.counts >= options.min_periods, None)
 
 
 def facts_of(names: Sequence[Key], options: Mapping[str, Any]) -> dict[str, object]:

@@ -10,6 +10,7 @@ from fastperf.containers.protocol import Chunked, Container, without_values
 from fastperf.data.flags import NO_FLAGS, Flagged, flags_a_return
 from fastperf.data.table import SeriesTable
 from fastperf.engine.threads import asked, map_in_parallel, within_threads
+from fastperf.measures.spans import NO_PARTS
 from fastperf.messages.errors import first_few
 from fastperf.messages.preview import MOST_COLUMNS, Preview, corner, ends
 
@@ -34,6 +35,8 @@ class Result(Generic[Item]):
     _facts: dict[str, object] | None = None
     _window: object = None
     _flagged = NO_FLAGS
+    _parts: np.ndarray | Later = NO_PARTS
+    """Which rows of its table are over only part of their span."""
     _threads: object = None
     """Of the call that made it, which also holds for the work that it has put off."""
 
@@ -44,16 +47,21 @@ class Result(Generic[Item]):
         facts: dict[str, object] | None = None,
         window: object = None,
         flagged: Flagged = NO_FLAGS,
+        parts: np.ndarray | Later = NO_PARTS,
     ) -> None:
         self._returns, self._values, self._facts, self._window = returns, values, facts, window
         self._ahead: dict[str, Item] | None = None
-        self._threads, self._flagged = asked.get(), flagged
+        self._threads, self._flagged, self._parts = asked.get(), flagged, parts
 
     def __getstate__(self) -> dict[str, object]:
         values = {name: self._array(name) for name in self}
         returns = self._returns
         returns = returns if isinstance(returns, Chunked) else without_values(returns, whole=False)
-        return {**vars(self), "_returns": returns, "_values": values, "_ahead": None}
+        changed = {"_returns": returns, "_values": values, "_parts": self._found_parts()}
+        return {**vars(self), **changed, "_ahead": None}
+
+    def _found_parts(self) -> np.ndarray:
+        return np.asarray(self._parts.work()) if isinstance(self._parts, Later) else self._parts
 
     def _array(self, name: str) -> Any:
         if isinstance(values := self._values[name], Later):
@@ -130,6 +138,7 @@ class Result(Generic[Item]):
         """One tidy pyarrow table: `series`, `date` if rolling, and a column for each measure.
 
         Flagged returns add a `note`, on each row whose window holds a flag, and `distrusted`.
+        With returns from `to_returns`, `part_of_span` marks any figure that lacks part of its span.
         """
         return within_threads(self._threads, self._table)
 
@@ -146,6 +155,7 @@ class Result(Generic[Item]):
             table = notes.with_series_notes(table, self._flagged)
         elif flags_a_return(self._flagged.flags):
             table = notes.with_dated_notes(table, {"": self._flagged}, returns.opened.days)
+        table = notes.with_parts(table, {"": self._found_parts()})
         return arrow.annotated(table, **self._facts) if self._facts else table
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
