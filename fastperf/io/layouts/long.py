@@ -183,6 +183,7 @@ def _by_content(columns: Columns) -> list[int]:
             f"{table.name} has text in {listed}: name the series' with {option('series_column')}"
         )
     is_one_name = len(texts) == len(columns.numbers) == 1 == len(labels[texts[0]].texts)
+    is_one_name = is_one_name and key(labels[texts[0]].texts[0]) not in vocabulary.CURRENCIES
     return texts if is_one_name else distinguishing
 
 
