@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fastperf as fp
-from tests.trust.support import DAYS, walk
+from tests.trust.support import DAYS, heard, walk
 
 PRICE = walk(1, DAYS, size=0.004, drift=0)
 
@@ -24,3 +24,27 @@ def test_a_currency_under_any_header_does_not_name_the_fund(tmp_path, header):
     for seed, name in enumerate(["asia", "world"]):
         read(tmp_path, {"Zork": walk(seed, DAYS), header: "EUR"}, f"{name}.csv")
     assert fp.read(tmp_path).names == ["asia", "world"]
+
+
+def test_a_split_beside_each_of_several_prices_goes_into_its_returns(tmp_path):
+    split = pd.Series(1.0, DAYS).mask(DAYS[200] == DAYS, 2.0)
+    fields = {"NAV": PRICE / split.cumprod(), "Split": split}
+    panel = read(tmp_path, {f"{fund} {x}": fields[x] for fund in ("AAA", "BBB") for x in fields})
+    assert panel.names == ["AAA", "BBB"]
+    assert growth(panel) == pytest.approx([PRICE.iloc[-1] / PRICE.iloc[0]] * 2)
+
+
+@pytest.mark.parametrize("form", ["{} {} ({})", "{} {} {}", "{}_{}_{}"])
+@pytest.mark.parametrize("paid_in", ["NOK", "USD"])
+def test_a_funds_field_may_end_with_its_currency(tmp_path, form, paid_in):
+    paid = pd.Series(0.0, DAYS).mask(DAYS[200] == DAYS, 0.2)
+    fields = {("Price", "NOK"): PRICE, ("Dividend", paid_in): paid}
+    columns = {form.format(fund, *x): fields[x] for fund in ("AAA", "BBB") for x in fields}
+    panel, said = heard(read, tmp_path, columns)
+    assert panel.names == ["AAA", "BBB"] and ("USD" in said) is (paid_in == "USD")
+    assert (growth(panel) > 1.001 * PRICE.iloc[-1] / PRICE.iloc[0]).all() == (paid_in == "NOK")
+
+
+def test_funds_whose_names_end_like_fields_keep_them(tmp_path):
+    names = ["Acme Value EUR", "Acme Dividend EUR", "Acme Price USD", "Acme Dividend USD"]
+    assert read(tmp_path, {x: walk(at, DAYS) for at, x in enumerate(names)}).names == names

@@ -226,8 +226,12 @@ def meaning(header: str) -> Meaning:
 
 
 def owner_and_field(header: str) -> tuple[str, str] | None:
-    """The two halves of a header such as "SPY.Close" or "('Volume', 'SPY')"."""
+    """The two halves of a header such as "SPY.Close", "SPY Close (USD)" or "('Volume', 'SPY')"."""
     words = list(_WORD.finditer(header))
+    if len(words) > 2 and words[-1][0].lower() in CURRENCIES:
+        bare = header[: words[-2].end()]
+        if (halves := owner_and_field(bare)) and bare.endswith(halves[1]):
+            return halves[0], halves[1] + header[len(bare) :]
     if len(words) < 2 or not {key(words[0][0]), key(words[-1][0])} & _PARTS:
         return None
     if key(header) in _KNOWN:

@@ -150,10 +150,9 @@ class Columns:
     def load(
         self, labels: Iterable[int], numbers: Sequence[int], *, sentinels: bool = True
     ) -> Body:
-        """The dates come too, whole, as the labels of their column. So do any splits."""
-        splits = [x for x in self._narrow if self.table.role(x) is Role.SPLIT and x not in numbers]
+        """The dates come too, whole, as the labels of their column."""
         money = [x for x in self.currencies if x is not None and x not in numbers]
-        labels = dict.fromkeys([self.date, *self.date_parts, *labels, *splits, *money])
+        labels = dict.fromkeys([self.date, *self.date_parts, *labels, *money])
         body = self.table.load(list(labels), numbers)
         join_date(body, self.date, self.date_parts)
         dates, origin = body.labels[self.date], self.table.origin
@@ -167,6 +166,7 @@ class Columns:
     def load_funds(self, labels: Collection[int], funds: Collection["Fields"]) -> Body:
         """A bad cell in a column that only checks another does not stop the reading."""
         used = list(dict.fromkeys(index for fund in funds for index in fund.uses))
+        labels = [*labels, *(fund.split for fund in funds if fund.split is not None)]
         if checks := [index for fund in funds for index in fund.checks.values()]:
             with suppress(InputError):
                 return self.load(labels, [*used, *checks])

@@ -132,12 +132,13 @@ def recognise(columns: Columns) -> Reading:
 Groups = dict[str, dict[int, str]]
 """For each fund, its columns and their fields."""
 _SAMPLED = 60  # columns, at each end of a table that may have thousands
+_PLAIN_FIELDS = {Role.VOLUME, Role.ASSETS, Role.DIVIDEND, Role.SPLIT, Role.CHANGE, Role.UNITS}
 
 
 def _has_fields(headers: dict[int, str]) -> bool:
     """A price and something that no fund is named after, as one may be "Value" or "Dividend"."""
     roles = {meaning(header).role for header in headers.values()}
-    is_plain = bool(roles & {Role.VOLUME, Role.ASSETS, Role.DIVIDEND, Role.CHANGE, Role.UNITS})
+    is_plain = bool(roles & _PLAIN_FIELDS)
     return bool(roles & {*PRICES}) and (is_plain or is_price_export(list(headers.values())))
 
 
