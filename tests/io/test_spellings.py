@@ -48,3 +48,9 @@ def test_a_funds_field_may_end_with_its_currency(tmp_path, form, paid_in):
 def test_funds_whose_names_end_like_fields_keep_them(tmp_path):
     names = ["Acme Value EUR", "Acme Dividend EUR", "Acme Price USD", "Acme Dividend USD"]
     assert read(tmp_path, {x: walk(at, DAYS) for at, x in enumerate(names)}).names == names
+
+
+def test_a_change_in_basis_points_is_no_fund(tmp_path):
+    assert read(tmp_path, {"nav": PRICE, "bps": (1e4 * PRICE.pct_change()).round()}).names == [
+        "nav"
+    ]

@@ -44,8 +44,8 @@ def _are_changes(old: np.ndarray, new: np.ndarray, price: int, others: np.ndarra
     is_tested = (np.abs(growth - 1) > 0) & ~np.isnan(own)
     forms: list[tuple[np.ndarray, np.ndarray, np.ndarray | float]]
     forms = [(own, after - before, _FLOAT_ERROR * after)]
+    forms += [(own / scale, growth - 1, _ROUNDED_PERCENT / 100) for scale in (1, 100, 10_000)]
     for scale in 1, 100:
-        forms.append((own / scale, growth - 1, _ROUNDED_PERCENT / 100))
         if (starts := (own < 0).any(axis=0) | (np.abs(old[0, others]) < _NEAR_ZERO * scale)).any():
             since = (scale + own) / (scale + old[:, others])
             forms.append((np.where(starts, since, np.nan), growth, 0.0))
