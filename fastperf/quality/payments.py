@@ -19,6 +19,7 @@ _HABIT, _FEWEST_MOVES = 60, 5  # the moves before a day that show what is usual,
 _UNUSUAL = 8  # times the median move: over five standard deviations
 _ORDINARY = 4  # times the median move, which all but one day in a hundred stay within
 _SMALLEST_DENIED = 0.01  # a fund that accrues its income pays up to this with no fall in its price
+_LIKE_CENTS = 50  # times the series' median payment, which takes less to deny
 _FEWEST_ALIKE = 4  # payments, to show that all are wrong: one may meet a crash
 
 
@@ -50,8 +51,9 @@ def _denied(moves: np.ndarray, paid: np.ndarray, days: np.ndarray) -> np.ndarray
             if strength > _UNUSUAL:
                 return rows[sign * left > 0]
     gained = np.minimum(left, size)
-    rows, gained = rows[gained > least], gained[gained > least]
-    return rows[gained > _UNUSUAL * _usual(moves, days, rows)]
+    times = np.where(size > _LIKE_CENTS * np.median(size), _ORDINARY, _UNUSUAL)
+    rows, gained, times = (x[gained > least] for x in (rows, gained, times))
+    return rows[gained > times * _usual(moves, days, rows)]
 
 
 def denied_factors(

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fastperf as fp
-from tests.trust.support import DAYS, heard, walk
+from tests.trust.support import DAYS, MONTHS, heard, walk
 
 PRICE = walk(1, DAYS, size=0.004, drift=0)
 
@@ -54,3 +54,13 @@ def test_a_change_in_basis_points_is_no_fund(tmp_path):
     assert read(tmp_path, {"nav": PRICE, "bps": (1e4 * PRICE.pct_change()).round()}).names == [
         "nav"
     ]
+
+
+@pytest.mark.parametrize("is_typo", [True, False])
+def test_a_monthly_price_denies_one_dividend_in_cents_among_many(tmp_path, is_typo):
+    price, paid = walk(3, MONTHS, 50, 0.025, 0), pd.Series(0.05, MONTHS)
+    paid.iloc[1::2] = 0
+    paid.iloc[30], price.iloc[30] = 5, price.iloc[29]
+    price.iloc[30:] *= 1 if is_typo else 0.9
+    flags = fp.to_returns(read(tmp_path, {"NAV": price, "Dividend": paid})).flags
+    assert [x.kind for x in flags] == ["dividend"] * is_typo
