@@ -64,3 +64,21 @@ def test_a_monthly_price_denies_one_dividend_in_cents_among_many(tmp_path, is_ty
     price.iloc[30:] *= 1 if is_typo else 0.9
     flags = fp.to_returns(read(tmp_path, {"NAV": price, "Dividend": paid})).flags
     assert [x.kind for x in flags] == ["dividend"] * is_typo
+
+
+@pytest.mark.parametrize(
+    ("price", "paid", "differ"),
+    [
+        ("Price (€)", "Dividend ($)", True),
+        ("Precio (euros)", "Dividendo (dólares)", True),
+        ("Valor cuota (pesos)", "Dividendo (dólares)", True),
+        ("Price (CAD)", "Dividend ($)", False),
+        ("Price (AUD)", "Dividend (dollars)", False),
+        ("Precio (CLP)", "Dividendo (pesos)", False),
+        ("Precio (pesos)", "Dividendo ($)", False),
+    ],
+)
+def test_a_sign_or_a_word_may_tell_that_a_dividend_is_foreign(tmp_path, price, paid, differ):
+    amounts = pd.Series(0.0, DAYS).mask(DAYS[200] == DAYS, 0.2)
+    said = heard(read, tmp_path, {price: PRICE, paid: amounts})[1]
+    assert ("not in the returns" in said) is differ

@@ -197,6 +197,15 @@ _NOT_ADJUSTED = re.compile(r"unadj|nonadj|factor|adjustment|ajuste|^reinvest(?:m
 _PRICE = re.compile(r"close|cierre|fecham|pri?e?c|nav|cuota")
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _SIGNS = {"US$": "USD", "R$": "BRL", "€": "EUR", "£": "GBP", "GBX": "GBP"}
+_DOLLARS, _PESOS = "USD AUD CAD NZD HKD SGD TWD", "CLP MXN ARS COP PHP"
+_SHARED_NAMES = {"$": f"{_DOLLARS} {_PESOS} BRL", "dollars": _DOLLARS, "pesos": _PESOS}
+"""The currencies that each may mean."""
+_IN_WORDS = {
+    r"\beuros?\b": "EUR",
+    r"\bd[oó]ll?ar(e?s)?\b": "dollars",
+    r"\bpesos\b": "pesos",
+    r"\$": "$",
+}
 _DATES = re.compile(DATES)
 _ANY_SERIES = {*ANY_FUND, *ANY_BENCHMARK}
 _NOTHING = Meaning(None)
@@ -269,12 +278,19 @@ def may_head_dates(header: str) -> bool:
     return names_dates(header) or mentions_dates(header)
 
 
-def currency_in(text: str) -> str | None:
-    """The one that a header or a cell names. A dollar sign alone may be any dollar, or a peso."""
+def currency_in(text: str) -> str:
+    """The one that a header or a cell names. It may be one of `_SHARED_NAMES`."""
     for sign, code in _SIGNS.items():
         text = text.replace(sign, f" {code} ")
     found = {word.upper() for word in _WORD.findall(text) if word.lower() in CURRENCIES}
-    return found.pop() if len(found) == 1 else None
+    found = found or {name for word, name in _IN_WORDS.items() if re.search(word, text.lower())}
+    return found.pop() if len(found) == 1 else ""
+
+
+def are_other_currencies(one: str, other: str) -> bool:
+    """Of two that `currency_in` gave. One that is unknown may be any."""
+    codes = [set(_SHARED_NAMES.get(x, x).split()) for x in (one, other) if x]
+    return len(codes) == 2 and codes[0].isdisjoint(codes[1])
 
 
 def is_total(name: str) -> bool:

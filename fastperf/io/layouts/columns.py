@@ -19,6 +19,7 @@ from fastperf.io.detection.header import is_plainly_date
 from fastperf.io.detection.vocabulary import (
     VALUES,
     Role,
+    are_other_currencies,
     currency_in,
     key,
     mentions_dates,
@@ -129,19 +130,20 @@ class Columns:
     def _currency(self, body: Body, column: int, stated: int | None) -> np.ndarray:
         """Of a column, by its header, or else row by row. It is empty where that is unknown."""
         if (named := currency_in(self.table.header[column])) or stated not in body.labels:
-            return np.array(named or "")
+            return np.array(named)
         codes, texts = body.labels[stated]
-        return np.array([currency_in(text) or "" for text in texts])[codes]
+        return np.array([currency_in(text) for text in texts])[codes]
 
     def drop_foreign_dividends(self, body: Body, fund: "Fields") -> None:
         """No rate is at hand to convert them."""
         for index in (index for index in fund.dividends if index not in body.percent):
             pairs = zip((fund.value, index), self.currencies, strict=True)
-            price, paid = (self._currency(body, *pair) for pair in pairs)
-            amounts = body.numbers[index]
-            if (differ := (price != paid) & (price != "") & (paid != "") & (amounts > 0)).any():
-                body.numbers[index], row = np.where(differ, np.nan, amounts), np.argmax(differ)
-                price, paid, _ = np.broadcast_arrays(price, paid, amounts)
+            amounts, currencies = body.numbers[index], [self._currency(body, *x) for x in pairs]
+            rows = np.flatnonzero(amounts > 0)
+            price, paid = (np.broadcast_to(x, amounts.shape)[rows].tolist() for x in currencies)
+            if any(differ := list(map(are_other_currencies, price, paid))):
+                body.numbers[index], row = amounts.copy(), differ.index(True)
+                body.numbers[index][rows[differ]] = np.nan
                 fund.warnings.append(foreign_dividends(self.table, index, paid[row], price[row]))
 
     def no_values(self) -> NoTable:

@@ -23,6 +23,7 @@ from fastperf.io.detection.text_table import TextTable
 from fastperf.io.detection.vocabulary import (
     Role,
     Row,
+    are_other_currencies,
     currency_in,
     filled,
     key,
@@ -150,7 +151,7 @@ def _split_into_blocks(table: Table) -> list[Table]:
 
 def _as_dividends(table: Table, block: Reading, fund: Reading) -> None:
     own, prices = (next(x.column for x in each.uses if x.use == "values") for each in (block, fund))
-    if (paid := currency_in(own)) and (price := currency_in(prices)) and paid != price:
+    if are_other_currencies(paid := currency_in(own), price := currency_in(prices)):
         fund.notes.append(foreign_dividends(table, table.named(own, "value_column"), paid, price))
         return
     for part in block.parts:
