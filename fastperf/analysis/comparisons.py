@@ -143,7 +143,7 @@ class Tidy:
         if not names:
             raise InputError("table has no column named after a measure: pass measures=[...]")
         return {
-            name: self.matrix(name).ravel()
+            name: self.matrix(name, notes.unranked_rows).ravel()
             for name in ([names] if isinstance(names, str) else names)
         }
 
@@ -264,7 +264,8 @@ def category_summary(
 ) -> pa.Table:
     """For each category and measure, the `count`, `max`, `min`, `median` and `mean` of its series.
 
-    Series with no category have a row of their own, whose category is null.
+    Series with no category have a row of their own, whose category is null. A figure that `ranks`
+    would leave out is not counted.
     """
     tidy = Tidy(table)
     labels = (

@@ -107,7 +107,8 @@ def _figures(report: ReportInputs, found: Found, names: tuple[str, ...]) -> Figu
 
     for name in names:
         step = PERCENT if MEASURES[name].percent else RATIO
-        median = standing.medians(report, np.where(is_distrusted(name), np.nan, found[name]))
+        left_out = is_distrusted(name) | report.is_part
+        median = standing.medians(report, np.where(left_out, np.nan, found[name]))
         figures |= {name: (found[name], step), f"median {name}": (median, step)}
         if name in _OF_THE_BENCHMARK:
             figures[f"benchmark {name}"] = found[f"benchmark {name}"], step

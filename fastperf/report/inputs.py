@@ -13,7 +13,7 @@ from fastperf.analysis.period_returns import PeriodReturns
 from fastperf.analysis.ratings.scheme import BUILT_IN, Scheme, SchemeLike, as_scheme
 from fastperf.analysis.windows import Window, longest, windows_of
 from fastperf.columnar import arrow
-from fastperf.columnar.notes import behind_notes, distrusted_rows
+from fastperf.columnar.notes import behind_notes, distrusted_rows, unranked_rows
 from fastperf.data.flags import Flagged
 from fastperf.data.periods import known_as_of, last_day
 from fastperf.data.table import SeriesTable
@@ -21,9 +21,11 @@ from fastperf.io.funds import checked_funds, spelled_as
 from fastperf.measures.aligned import EVERY_ROW, AlignedInputs
 from fastperf.measures.comparators import is_peers, with_peers
 from fastperf.measures.declaration import Measure
+from fastperf.measures.execution import least_periods
 from fastperf.measures.options import Options, check
 from fastperf.measures.peers import members
 from fastperf.measures.registry import HEADLINE, MEASURES, measure_in, without_window
+from fastperf.measures.spans import part_of_span
 from fastperf.messages.errors import InputError, first_few
 from fastperf.messages.warning import warn
 from fastperf.prepare.groups import categories_of, weighed_peers
@@ -276,8 +278,17 @@ class ReportInputs:
         found = self.widened(doubt_by_series(flagged.of_figure(measure)))
         return np.fmax(found, 2 * distrusted_rows(self.table, column))
 
-    def distrusted(self, column: str) -> np.ndarray:
-        return np.asarray(self.doubts(column) == 2)
+    def unranked(self, column: str) -> np.ndarray:
+        """Distrusted, or over only part of its span."""
+        return np.asarray((self.doubts(column) == 2) | unranked_rows(self.table, column))
+
+    @once
+    def is_part(self) -> np.ndarray:
+        """Which series lack part of the longest window."""
+        least = least_periods(self.excerpt, self.options)
+        return part_of_span(
+            self.aligned.table, self.excerpt, self.excerpt.counts >= least, self.last
+        )
 
     def last_periods(self, most: int | None) -> SeriesTable:
         return self.aligned.excerpt(None, self.last, most)

@@ -134,7 +134,8 @@ def market(report: ReportInputs) -> dict[str, object]:
 
 def rank_moves(report: ReportInputs, measure: str, rolling: np.ndarray) -> np.ndarray:
     """Ranks in the category a month ago and now, among the series that have both."""
-    both = report.widened(rolling[-2:]) * (1 if MEASURES[measure].lower_is_better else -1)
+    both = report.widened(np.where(report.is_part, np.nan, rolling[-2:]))
+    both *= 1 if MEASURES[measure].lower_is_better else -1
     return places_within(np.where(np.isnan(both).any(axis=0), np.nan, both), report.groups)
 
 
@@ -143,7 +144,7 @@ def categories(
 ) -> list[dict[str, object]]:
     """`moves` has two rows, of stars or of ranks: the month before, and now."""
     measures = {
-        column.key: np.where(report.distrusted(column.key), np.nan, values)
+        column.key: np.where(report.unranked(column.key), np.nan, values)
         for column, values in columns.items()
         if column.is_measure
     }

@@ -48,7 +48,7 @@ def leading(report: ReportInputs, columns: list[Column]) -> list[str]:
 
 
 def in_table(report: ReportInputs, key: str) -> Figures:
-    values = np.where(report.distrusted(key), np.nan, best_first(Tidy(report.table), key)[0])
+    values = np.where(report.unranked(key), np.nan, best_first(Tidy(report.table), key)[0])
     return places(report, key, values[: len(report.data.names)])
 
 

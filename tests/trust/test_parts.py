@@ -7,6 +7,10 @@ import pandas as pd
 import pytest
 
 import fastperf as fp
+from fastperf.containers.panel import returns_of
+from fastperf.report import overview
+from fastperf.report.inputs import ReportInputs
+from fastperf.report.language import column_for, language
 from tests.trust.support import DAYS, frame_of, prices
 
 
@@ -70,3 +74,21 @@ def test_a_daily_fund_that_stops_in_the_tables_last_days_is_not_ranked():
     periods = {"before": ("2021-02", "2021-12"), "last": ("2022", "2022")}
     assert unranked(fp.score(returns, "sharpe", window="1y")).tolist() == [False, True]
     assert unranked(fp.subperiods(returns, "sharpe", periods)).tolist() == [False] * 3 + [True]
+
+
+def test_part_of_a_span_is_in_no_summary_or_correlation():
+    table = fp.score(fp.to_returns(lives()), ["sharpe", "annual_return"], window=None)
+    whole = table.take([0, 3])
+    assert fp.category_summary(table) == fp.category_summary(whole)
+    assert fp.rank_correlation(table) == fp.rank_correlation(whole)
+
+
+def test_nor_does_it_move_a_place_or_a_median_in_the_report():
+    returns, how = fp.to_returns(lives()), {"window": 24, "min_periods": 3}
+    table = fp.score(returns, "sharpe", **how)
+    report = ReportInputs(table, returns_of(returns), None, how | {"benchmark": "peers"}, None)
+    sharpe = table["sharpe"].to_numpy()
+    moves = overview.rank_moves(report, "sharpe", np.array([sharpe, sharpe]))
+    assert np.isnan(moves[-1]).tolist() == [False, True, True, False]
+    [view] = overview.categories(report, {column_for("sharpe", language("en")): sharpe}, moves)
+    assert view["spreads"][0][1] == 2
