@@ -301,8 +301,9 @@ def subperiods(
 
     Both ends are included, and None leaves one open. There is a row for each period and series:
     `period`, `series`, `periods` and the measures. Other keywords go to `compute`. Flagged returns
-    add `note` and `distrusted`. So does a period of under a year, if a return is annualised, and a
-    series that lived through only part of one; `part_of_span` then keeps that out of `ranks`.
+    add `note` and `distrusted`. So does a period of under a year, if a return is annualised, a
+    formula outside its range, and a series that lived through only part of a period;
+    `part_of_span` then keeps that out of `ranks`.
     """
     data, names = returns_of(returns, "subperiods"), lookup(measures)
     days = data.days
@@ -330,6 +331,7 @@ def subperiods(
         results = dict(zip(names, calculate(excerpt, names, own), strict=True))
         parts.append(part_of_span(aligned.table, excerpt, excerpt.counts >= own.min_periods, last))
         more = (
+            *reasons.outside_range(excerpt, results, own),
             reasons.under_a_year(excerpt, results),
             Notes.where(parts[-1], finding("part_of_span")),
         )

@@ -36,6 +36,16 @@ def _out_of_range(excerpt: SeriesTable, name: Key, options: Options) -> tuple[st
     return "lost_to_rounding", measured(excerpt, ("r_squared",), options)["r_squared"] == 1
 
 
+def outside_range(
+    excerpt: SeriesTable, results: Mapping[Key, np.ndarray], options: Options
+) -> Iterator[Notes]:
+    """For a table that gives no other reason for an empty figure."""
+    for name in (x for x in results if x in _HAVE_A_RANGE and np.isnan(results[x]).any()):
+        code, may_be = _out_of_range(excerpt, name, options)
+        found = finding("undefined", measures=[name], cause=finding(code))
+        yield Notes.where(may_be & np.isnan(results[name]), found)
+
+
 def _why_empty(
     excerpt: SeriesTable,
     results: dict[Key, np.ndarray],

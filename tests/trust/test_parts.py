@@ -92,3 +92,12 @@ def test_nor_does_it_move_a_place_or_a_median_in_the_report():
     assert np.isnan(moves[-1]).tolist() == [False, True, True, False]
     [view] = overview.categories(report, {column_for("sharpe", language("en")): sharpe}, moves)
     assert view["spreads"][0][1] == 2
+
+
+def test_a_period_says_why_a_formula_is_outside_its_range():
+    returns = prices(3).pct_change()
+    returns.iloc[20, 0] = 0.6
+    periods = {"all": (None, None), "later": ("2018", None)}
+    table = frame_of(fp.subperiods(returns, "modified_value_at_risk", periods))
+    assert table["note"].notna().tolist() == table["modified_value_at_risk"].isna().tolist()
+    assert "Cornish" in table["note"]["all", "f0"]
