@@ -20,6 +20,13 @@ def _slack(table: SeriesTable) -> np.ndarray:
     return is_daily * _DAYS_OF_SLACK
 
 
+def _late_by(table: SeriesTable) -> np.ndarray:
+    """For each series, about how many of its own periods the table has before its first."""
+    per_year = np.asarray(told_years(table))
+    share = np.nan_to_num(per_year / np.fmax.reduce(per_year, axis=None), nan=1)
+    return np.asarray(table.index.edges()[0] * share, int)
+
+
 def _beyond_the_least(lacking: np.ndarray, slack: np.ndarray | float) -> np.ndarray:
     """Series are on the last axis. One with no figure has NaN."""
     return np.asarray(lacking > np.fmin.reduce(lacking, axis=-1, keepdims=True) + slack)
@@ -50,7 +57,7 @@ def parts_by_date(returns: SeriesTable, options: Options) -> np.ndarray:
     (runs, values), slack = table.by_series(), _slack(table)
     known, cells, starts = ~np.isnan(values), np.arange(len(values)), runs.each(runs.starts[:-1])
     # A window may open before its series' first cell.
-    opens = cells + 1 - options.window if options.window else starts - runs.rows[starts]
+    opens = cells + 1 - options.window if options.window else starts - runs.each(_late_by(table))
     first, totals = np.maximum(opens, starts), np.append(0, np.cumsum(known))
     counts = totals[1:] - totals[first]
     places = np.append(np.flatnonzero(known), 0)

@@ -101,3 +101,10 @@ def test_a_period_says_why_a_formula_is_outside_its_range():
     table = frame_of(fp.subperiods(returns, "modified_value_at_risk", periods))
     assert table["note"].notna().tolist() == table["modified_value_at_risk"].isna().tolist()
     assert "Cornish" in table["note"]["all", "f0"]
+
+
+def test_a_weekly_series_among_daily_ones_is_not_late_for_its_first_week():
+    values = prices(2, DAYS, size=0.005)
+    values.loc[DAYS.day_name() != "Friday", "f1"] = np.nan
+    result = fp.compute(fp.to_returns(values, "daily"), "sharpe", window="expanding")
+    assert "part_of_span" not in result.to_pandas()
