@@ -280,7 +280,8 @@ def described_funds(panel: Panel) -> pa.Table | None:
 def _from_history(found: Sheet | ArrowTable, options: ReadOptions) -> FundColumns | None:
     """A table of values may describe its series on every row, and its last word counts."""
     with suppress(InputError):
-        if known := recognise(found, "", options)[0].descriptions:
+        known = recognise(found, "", options)[0].descriptions
+        if any(each.category for each in known.values()):
             return _described_columns(known, list(known))
     return None
 

@@ -82,3 +82,22 @@ def test_a_sign_or_a_word_may_tell_that_a_dividend_is_foreign(tmp_path, price, p
     amounts = pd.Series(0.0, DAYS).mask(DAYS[200] == DAYS, 0.2)
     said = heard(read, tmp_path, {price: PRICE, paid: amounts})[1]
     assert ("not in the returns" in said) is differ
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["RUN_FM,SERIE,FECHA_INF,VALOR_CUOTA", "fund,series,date,nav"],
+    ids=["cartola", "long"],
+)
+@pytest.mark.parametrize("funds", [(9001, 9001), (9001, 9002)])
+def test_a_file_that_names_funds_and_no_categories_makes_none_its_own_peer(tmp_path, header, funds):
+    rows = [
+        f"{fund},{letter},{day:%Y%m%d},{value:.4f}"
+        for seed, (fund, letter) in enumerate(zip(funds, "AB", strict=True))
+        for day, value in walk(seed, pd.date_range(*DAYS[[0, -1]]), size=0.005).items()
+    ]
+    (path := tmp_path / "values.csv").write_text("\n".join([header, *rows]))
+    fp.write(panel := fp.read(path), tmp_path / "kept.parquet")
+    for each in panel, fp.read(tmp_path / "kept.parquet"):
+        table = fp.score(fp.to_returns(each), "beta", window=12)
+        assert table["beta"].null_count == 2 * (funds[0] == funds[1])

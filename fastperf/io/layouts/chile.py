@@ -6,7 +6,7 @@ import numpy as np
 
 from fastperf.calendar.parsing import are_dates
 from fastperf.columnar import arrow
-from fastperf.data.metadata import Use
+from fastperf.data.metadata import Description, Use
 from fastperf.data.records import Records
 from fastperf.io.cells.sheet import Sheet
 from fastperf.io.cells.text import clean, to_labels
@@ -49,6 +49,7 @@ def recognise_cartola(columns: Columns) -> Reading | None:
     body = columns.load(labels, list(fields.uses))
     body.labels |= {index: body.labels[index].respelled(whole_number) for index in (run, series)}
     reading = stacked(columns, body, body.names([run, series]), fields, currency, LAYOUT)
+    reading.descriptions = {x: Description(x.partition("-")[0], *[""] * 4) for x in reading.names}
     if is_unit_value:
         reading.kind, reading.factored = "nav", reading.parts[0].names
     reading.uses = columns.account(labels | fields.uses, "", dict.fromkeys(every, "not_needed"))

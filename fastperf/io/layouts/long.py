@@ -75,14 +75,15 @@ def describing_columns(table: Table, series: Sequence[int], *, is_list: bool) ->
 
 
 def columns_to_describe(table: Table, series: list[int]) -> dict[str, int]:
-    """With no category there is nothing to rate or compare by, and only a currency is of use."""
+    """With no category there is nothing to rate by, and only a currency or a fund is of use."""
     if others := sorted(set(table.options.funds_columns) - set(Description._fields[:-1])):
         remedy = either(python="to fp.read_funds", command="as --funds too")
         raise InputError(f"{others[0]} is read only from a funds file: pass {table.name} {remedy}")
     found = describing_columns(table, series, is_list=False)
     if [found.get("category")] == series and "category" not in table.options.funds_columns:
         del found["category"]  # the series are the categories, and none is alone in its own
-    return {role: at for role, at in found.items() if "category" in found or role == "currency"}
+    useful = ["currency"] if [found.get("fund")] == series else ["currency", "fund"]
+    return {role: at for role, at in found.items() if "category" in found or role in useful}
 
 
 def describe(reading: Reading, table: Table, labels: dict[str, Labels]) -> None:
@@ -250,7 +251,7 @@ def recognise(columns: Columns) -> Reading | None:
     if len(stated.texts) > len(names.texts):
         # A series has rows in two currencies, and a blank one says nothing of the other's day.
         held["currency"] = np.where(np.isnan(held["values"]), np.nan, held["currency"])
-    if "category" in facts:
+    if facts.keys() - {"currency"}:
         describe(reading, table, {role: body.labels[index] for role, index in facts.items()})
     reading.kind = "nav" if exported else None
     reading.uses = columns.account(labels | fields.uses, "other_values", fields.reasons)
