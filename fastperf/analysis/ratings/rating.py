@@ -306,7 +306,8 @@ def rate(
 ) -> pa.Table:
     """Each series' risk-adjusted returns, its stars, and the reason where it has none.
 
-    `returns` are monthly, dated and in pesos. `funds` is a file or a table; see `read_funds`.
+    `returns` are monthly, dated and in pesos. `funds` is a file or a table; see `read_funds`. Give
+    it to `to_returns` too, as `categories`, or no series is checked against its fund's others.
     `scheme` is "afm", "morningstar", a `Scheme` or a TOML file. `uf` (a number or a dated series)
     and `fx` turn assets into UF for the size screens. The table's metadata has `notes` on the run.
 
