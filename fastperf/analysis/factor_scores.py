@@ -69,11 +69,9 @@ class FactorScores:
         distrusted: np.ndarray,
     ) -> None:
         self.excerpt, self.factors, self.least = excerpt, factors, least_periods(excerpt, options)
-        self.lags, items, tests = (
-            errors.lags,
-            items_of(factors, errors),
-            verdict_items(len(factors)),
-        )
+        self.lags = errors.lags
+        items = items_of(factors, errors)
+        tests = verdict_items(len(factors))
         results = calculate(excerpt, (*items.values(), *tests.values()), options)
         found = dict(zip(items, results, strict=False))
         self.signs = signs(dict(zip(tests, results[len(items) :], strict=True)), distrusted)

@@ -51,10 +51,8 @@ class _Growth:
         self.spacings, axis = calendars.spacings, calendars.axis
         self.months, self.days = self.spacings.frequency.clip(0) // MONTHLY.code, cell_days(table)
         for months in np.unique(self.months[self.months > 0]).tolist():
-            frequency, series = (
-                BY_CODE[months * MONTHLY.code],
-                np.flatnonzero(self.months == months),
-            )
+            frequency = BY_CODE[months * MONTHLY.code]
+            series = np.flatnonzero(self.months == months)
             runs, cells = self.runs.select(series)
             days = self.days[cells].astype(DAY)
             days = np.where(runs.each(self.spacings.rolls[series]), rolled_back(days), days)
@@ -71,10 +69,8 @@ class _Growth:
         (firsts, ends), starts, days = cells, self.runs.starts, self.days
         before = np.where(firsts > starts[series], days[firsts - 1], self.day_before[series])
         unknown = np.flatnonzero(before == _UNKNOWN)
-        spacings, eves = (
-            self.spacings.select(series[unknown]),
-            (days[firsts[unknown]] - 1).astype(DAY),
-        )
+        spacings = self.spacings.select(series[unknown])
+        eves = (days[firsts[unknown]] - 1).astype(DAY)
         before[unknown[have_none_due(spacings, np.datetime64(start, "D"), eves)]] = start
         covered = (before <= start) & (days[firsts] - before <= _GRACE)
         covered &= (end - days[ends - 1] <= _GRACE) & (self.day_after[series] > end)

@@ -237,10 +237,8 @@ def spoilt_peers(
     if not (jumps := flagged.counted_jumps()):
         return []
     groups = labels or [""] * len(counts)
-    sizes, moves = (
-        Counter(compress(groups, counts)),
-        data.at(jumps.rows(data.days)[0], jumps.series),
-    )
+    sizes = Counter(compress(groups, counts))
+    moves = data.at(jumps.rows(data.days)[0], jumps.series)
     names = dict.fromkeys(
         data.names[at]
         for at, move in zip(jumps.series.tolist(), moves, strict=True)

@@ -125,10 +125,8 @@ class _Scoring:
             own = aligned.without_peers(excerpt)
             if not reasons.warn_of_short_inputs(own, self.table.axis, self.rows) and window.periods:
                 reasons.warn_of_gaps(own, window.periods)
-        summary, on_flags = (
-            list[Finding](),
-            list(flag_summary(flagged, data.names, lost[""], "a_rank")),
-        )
+        summary = list[Finding]()
+        on_flags = list(flag_summary(flagged, data.names, lost[""], "a_rank"))
         on_flags += reasons.spoilt_peers(data, flagged, self.labels, counts) if peers else ()
 
         numbers = {"periods": counts, **{name_of(name): x for name, x in results.items()}}

@@ -296,10 +296,8 @@ def batch_capsule(matrix: np.ndarray, extra: tuple[int, Any] | None) -> object:
     # A column's buffers start where it does, or it would be pickled with all those before it.
     octets, offsets = np.divmod(periods * np.arange(series), 8)
     buffers = np.zeros((series + 1, 2), np.int64)
-    buffers[:-1, 0], buffers[:-1, 1] = (
-        address_of(bitmap) + octets,
-        address_of(values) + 8 * WORD * octets,
-    )
+    buffers[:-1, 0] = address_of(bitmap) + octets
+    buffers[:-1, 1] = address_of(values) + 8 * WORD * octets
     shared[:2] = SharedBuffer(users=series + 1, owner=address_of(owner))
     common = {"dictionary": 0, "release": linker.address("arrow.release")}
     common |= {"length": periods, "offset": 0, "private_data": address_of(shared)}

@@ -205,10 +205,8 @@ class _Joining:
         return names, self.keys.dates[runs.rows[cells]]
 
     def _claims(self, field: str) -> Claims:
-        cells, values = (
-            cast(np.ndarray, self.arrangement.cells),
-            np.full(len(self.keys.rows), np.nan),
-        )
+        cells = cast(np.ndarray, self.arrangement.cells)
+        values = np.full(len(self.keys.rows), np.nan)
         for part, rows in self._pieces(field):
             values[rows] = part.flat(part.fields[field])
         found = np.flatnonzero(np.isin(cells, np.concatenate(self.disputed[field])))

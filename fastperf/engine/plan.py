@@ -166,10 +166,8 @@ class _Planner:
             results = summary.finish(own, substitute(scan.extras, finished))
             finished |= {scan[i]: result for i, result in enumerate(results)}
             state += own
-        terms, values = (
-            [term for scan in scans for term in scan.terms],
-            substitute(values, finished),
-        )
+        terms = [term for scan in scans for term in scan.terms]
+        values = substitute(values, finished)
         arguments = self.arguments([*terms, *values])
         stage = Stage(
             summaries,

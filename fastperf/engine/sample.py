@@ -271,10 +271,8 @@ class Sample:
 
     def deviation(self, value: Lanes, minus: Lanes | None = None) -> Lanes:
         """One period's, from its window's mean; NaN if it is missing. Only `long_run` takes it."""
-        (rounded, residue), mean = (
-            self._difference(value, minus),
-            self.central_sums(value, minus, order=1),
-        )
+        rounded, residue = self._difference(value, minus)
+        mean = self.central_sums(value, minus, order=1)
         return self._masked(rounded, nan) - mean[0] + (residue - mean[1])
 
     def long_run(self, values: Sequence[Lanes], lags: Lanes) -> dict[tuple[int, int], Lanes]:

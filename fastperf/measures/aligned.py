@@ -75,10 +75,8 @@ class AlignedInputs:
     @once
     def _beside(self) -> Flagged:
         """Bare returns are screened beside screened funds, and for a table that ranks them."""
-        screens, found = (
-            bool(self.table.kind) or self.is_for_table,
-            self.table.flagged.between(None, None),
-        )
+        screens = bool(self.table.kind) or self.is_for_table
+        found = self.table.flagged.between(None, None)
         for side in self.comparators.values():
             found = found + own if (own := side.flagged(screens=screens)) else found
         return found

@@ -97,10 +97,8 @@ def plans_for(request: KernelRequest, values: int) -> tuple[Plan, ...]:
 
 def careful_request(request: KernelRequest, outputs: Sequence[int]) -> KernelRequest:
     """For some of its measures. Whatever the form of the inputs, runs choose the series."""
-    names, setting = (
-        tuple(request.names[at] for at in outputs),
-        request.setting._replace(careful=True),
-    )
+    names = tuple(request.names[at] for at in outputs)
+    setting = request.setting._replace(careful=True)
     if request.store == "segments.store":
         return request._replace(names=names, setting=setting, storing=CACHED)
     store = f"runs.{request.store.partition('.')[2]}"
@@ -291,10 +289,8 @@ def _prepare(
     store, forms = "transfer.store_rows", [(name, source.form) for name, source in sources.items()]
     values = periods * series
     if runs is not None:
-        store, values = (
-            "runs.store_rows" if options.rolling else "runs.store_last",
-            runs[:, 1].sum(),
-        )
+        store = "runs.store_rows" if options.rolling else "runs.store_last"
+        values = runs[:, 1].sum()
         extent = extent._replace(series=len(runs), runs=runs)
     elif not options.rolling:
         store, extent = "transfer.store_last", extent._replace(first_row=periods - 1, size=series)
@@ -380,10 +376,8 @@ def calculate(
     if fill is None or (runs := table.ragged) is None:
         return _over_filled(fill(table) if fill else table, names, options)
     # Only the series with weeks or months are copied, so that the daily ones stay in place.
-    results, series = (
-        _run(table, names, options),
-        np.flatnonzero(table.spacings.frequency > DAILY.code),
-    )
+    results = _run(table, names, options)
+    series = np.flatnonzero(table.spacings.frequency > DAILY.code)
     if len(series) and (few := fill(table.take_series(series))).added:
         cells = runs.select(series)[1] if options.rolling else series
         for result, found in zip(results, _over_filled(few, names, options), strict=True):

@@ -39,11 +39,9 @@ def _taken_by(names: tuple[Key, ...]) -> frozenset[str]:
 
 
 def _windows(given: Mapping[str, Any]) -> tuple[int | None, bool, int, int | None]:
-    window, least, recent = (
-        given.get("window"),
-        given.get("min_periods"),
-        given.get("return_window"),
-    )
+    window = given.get("window")
+    least = given.get("min_periods")
+    recent = given.get("return_window")
     rolling = window is not None
     if isinstance(window, str) and window == "expanding":
         window = None

@@ -70,10 +70,8 @@ def _add_up(
                     at = spanning.next[at]
                 if not at:
                     at = count = count + 1
-                    spanning.next[at], spanning.first[origin + row] = (
-                        spanning.first[origin + row],
-                        at,
-                    )
+                    spanning.next[at] = spanning.first[origin + row]
+                    spanning.first[origin + row] = at
                     spanning.start[at], totals[2 * at], totals[2 * at + 1] = start, 0.0, 0.0
             totals[2 * at] += weight * value
             totals[2 * at + 1] += weight
@@ -100,10 +98,8 @@ def counted_once(
 
     Otherwise a move on a member's holiday would count twice: that day, and in its next return.
     """
-    sums, most = (
-        np.zeros((groups.max(initial=-1) + 2, runs.periods, 2)),
-        len(span_starts) + 1,
-    )
+    sums = np.zeros((groups.max(initial=-1) + 2, runs.periods, 2))
+    most = len(span_starts) + 1
     links = np.zeros(sums.size // 2, np.int32), np.empty(most, np.int32), np.empty(most, np.int32)
     weights = np.empty(0) if weights is None else weights
     _add_up(
@@ -148,10 +144,8 @@ class Peers(NamedTuple):
 
     def _funds(self, groups: np.ndarray) -> np.ndarray:
         """A number over 0 for each. A fund in two groups has one in each."""
-        keys, numbers = (
-            enumerate(zip(self.funds or (), groups.tolist(), strict=True), 1),
-            dict[object, int](),
-        )
+        keys = enumerate(zip(self.funds or (), groups.tolist(), strict=True), 1)
+        numbers = dict[object, int]()
         return np.array(
             [numbers.setdefault(key, at) if key[0] else at for at, key in keys], np.int64
         )

@@ -154,10 +154,8 @@ def _counted_once(
     returns, everyone = runs.gather(values), np.zeros(runs.series, np.int64)
     means = counted_once(runs, returns, starts, everyone, runs.gather(weights))[0]
     made, spanned = np.ones(len(starts)), np.zeros(values.shape, bool)
-    rows, cells = (
-        ranges(starts, runs.rows - starts),
-        np.repeat(np.arange(len(starts)), runs.rows - starts),
-    )
+    rows = ranges(starts, runs.rows - starts)
+    cells = np.repeat(np.arange(len(starts)), runs.rows - starts)
     np.multiply.at(made, cells, 1 + np.nan_to_num(means[rows]))
     spanned[rows, runs.series_of(cells)] = True
     with np.errstate(all="ignore"):

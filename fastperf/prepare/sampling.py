@@ -116,10 +116,8 @@ class PeriodGrid:
         late = np.flatnonzero((np.diff(runs.rows, prepend=0) > 1) & (before >= 0))
         if self.target.months:
             return late
-        series, rows = (
-            runs.series_of(late),
-            np.searchsorted(self.dates, self.starts[runs.rows[late]]),
-        )
+        series = runs.series_of(late)
+        rows = np.searchsorted(self.dates, self.starts[runs.rows[late]])
         own, values = table.by_series()
         resumed = own.first_known(values, own.cells_from(rows, series=series), series)
         since, until = (self.dates[own.rows[cells]] for cells in (closes[late - 1], resumed))

@@ -32,10 +32,8 @@ def with_closed(data: SeriesTable, series: np.ndarray, rows: np.ndarray) -> Seri
         return data
     runs, firsts = data.index, run_starts(series)
     first_row, end_row = np.zeros((2, runs.series), np.int32)
-    first_row[series[firsts]], end_row[series[firsts]] = (
-        rows[firsts],
-        np.maximum.reduceat(rows, firsts) + 1,
-    )
+    first_row[series[firsts]] = rows[firsts]
+    end_row[series[firsts]] = np.maximum.reduceat(rows, firsts) + 1
     # Any other row between a series' first closed one and its last now needs a cell.
     origins = np.arange(runs.series + 1) * runs.periods
     spanned = np.setdiff1d(

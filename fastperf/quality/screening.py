@@ -314,11 +314,9 @@ class Screening:
 
     def _made_by_others(self, growth: np.ndarray, cells: np.ndarray) -> np.ndarray:
         runs, is_wanted = self.runs, np.zeros(self.runs.periods, bool)
-        rows, series, explained = (
-            runs.rows[cells],
-            runs.series_of(cells),
-            np.zeros(len(cells), bool),
-        )
+        rows = runs.rows[cells]
+        series = runs.series_of(cells)
+        explained = np.zeros(len(cells), bool)
         is_wanted[rows] = True
         others, values = runs.on_rows(is_wanted)
         by_date = arrange(

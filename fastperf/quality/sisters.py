@@ -72,10 +72,8 @@ def parted(table: SeriesTable, relatives: Relatives, currency: np.ndarray) -> It
     if len(families) == len(family):
         return
     returns, days = _sound(table), list(table.days)
-    leaders, best = (
-        np.full((len(families), len(days), _LEADERS), -np.inf),
-        np.zeros((len(families), len(days)), int),
-    )
+    leaders = np.full((len(families), len(days), _LEADERS), -np.inf)
+    best = np.zeros((len(families), len(days)), int)
     _find_leaders(returns.ravel(), family, len(days), leaders.ravel(), best.ravel())
     # A sister that did not move at all may be frozen, and is no witness.
     first, second, third = np.where(np.isinf(leaders), np.nan, leaders).transpose(2, 0, 1)

@@ -30,11 +30,9 @@ def _notes(report: ReportInputs, language: Language) -> dict[str, object]:
     notes, said = report.table["note"].to_pylist(), language.findings.for_rows()
     behind = report.row_findings
     whole = {x: x if language.code == "en" else "; ".join(map(said, behind[x])) for x in behind}
-    has_flags, texts, every = (
-        report.widened(report.past_flags.by_series()) == 1,
-        dict[str, int](),
-        {},
-    )
+    has_flags = report.widened(report.past_flags.by_series()) == 1
+    texts = dict[str, int]()
+    every = {}
     for at, note in enumerate(notes):
         own = [
             said(x) for x in behind.get(note, ()) if x.severity < Severity.FLAG or not has_flags[at]

@@ -171,12 +171,10 @@ class Sizes:
     """Each series' assets in UF and its holders, at the last `dates` months."""
 
     def __init__(self, universe: Universe, dates: int) -> None:
-        self.universe, self.returns, self.uf, self.dates = (
-            universe,
-            universe.returns,
-            universe.uf,
-            dates,
-        )
+        self.universe = universe
+        self.returns = universe.returns
+        self.uf = universe.uf
+        self.dates = dates
         self.notes = list[Finding]()
         self.flags = list[tuple[Finding, np.ndarray]]()
         """Of the rates that converted the assets, each with the dates × series that it touches."""
@@ -275,10 +273,8 @@ class Sizes:
         small_series, small_fund = np.zeros((2, dates, len(self.universe)), bool)
         alive = ~np.isnan(self.universe.widened(self.returns.values[-dates:]))
         for name, size in self.of.items():
-            least_series, least_fund = (
-                getattr(scheme, f"series_{name}"),
-                getattr(scheme, f"fund_{name}"),
-            )
+            least_series = getattr(scheme, f"series_{name}")
+            least_fund = getattr(scheme, f"fund_{name}")
             if not (least_series or least_fund):
                 continue
             unknown = np.isnan(size) & alive & self.universe.listed

@@ -36,10 +36,8 @@ class Several(types.Type):
     _odd_lengths = count(9, 2)
 
     def __init__(self, name: str, element: Any) -> None:
-        self.element, self.stand_in = (
-            element,
-            ir.VectorType(ir.FloatType(), next(self._odd_lengths)),
-        )
+        self.element = element
+        self.stand_in = ir.VectorType(ir.FloatType(), next(self._odd_lengths))
         super().__init__(name=f"fastperf.{name}")
 
 

@@ -79,10 +79,8 @@ def long_run(function: Function, terms: int) -> Callable[..., int]:
             if start + row < read_word(scratch + records.FIRST_ROW):
                 continue
             place, length = scratch + own.extras + row * VECTOR, min(start + row + 1, depth)
-            extras, slot = (
-                read_extras(place),
-                slots + (start + row + 1 - length) % depth * slot_bytes,
-            )
+            extras = read_extras(place)
+            slot = slots + (start + row + 1 - length) % depth * slot_bytes
             for index in range(length):
                 write_values(values + index * width, values_of(read_terms(slot), extras))
                 slot = slots if slot + slot_bytes == slots_end else slot + slot_bytes

@@ -51,10 +51,8 @@ def _value(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
     if not isinstance(kind, types.Array):
         return next(words)
     array, element = make_array(kind)(context, builder), context.get_data_type(kind.dtype)
-    data, size = (
-        builder.inttoptr(next(words), element.as_pointer()),
-        context.get_abi_sizeof(element),
-    )
+    data = builder.inttoptr(next(words), element.as_pointer())
+    size = context.get_abi_sizeof(element)
     populate_array(array, data, [next(words)], [INT64(size)], INT64(size), meminfo=None)
     return array._getvalue()  # noqa: SLF001
 

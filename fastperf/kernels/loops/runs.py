@@ -86,10 +86,8 @@ def store_rows() -> Callable[..., int]:
         buffer, target, last = places(arguments, scratch, job, series)
         for row in range(min(rows, read_job(job).first_row - start)):
             write_vector(buffer + row * VECTOR, splat(nan))
-        staging, storing = (
-            scratch + read_transfer(arguments).staging,
-            read_transfer(arguments).storing,
-        )
+        staging = scratch + read_transfer(arguments).staging
+        storing = read_transfer(arguments).storing
         for lane in range(last + 1 if storing == MENDED else 0):  # these have left the caches
             first = read_word(target) + (run_of(job, series + lane).first + start) * WORD
             for offset in range(0, rows * WORD, VECTOR):

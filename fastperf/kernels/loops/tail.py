@@ -55,12 +55,10 @@ def tail() -> Callable[..., int]:
 
     def step(arguments: int, scratch: int, job: int, series: int, start: int, rows: int) -> int:
         own = read_own(arguments)
-        outputs, ordered, window, depth = (
-            scratch + own.outputs,
-            scratch + own.saved,
-            own.window,
-            own.depth,
-        )
+        outputs = scratch + own.outputs
+        ordered = scratch + own.saved
+        window = own.window
+        depth = own.depth
         values, positions = scratch + own.values, scratch + own.positions
         arrivals = ordered + (depth + 1) * VECTOR
         if start == 0:

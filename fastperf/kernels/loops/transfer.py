@@ -156,10 +156,8 @@ def gather_by_date() -> Callable[..., int]:
                 for name in range(block, min(series, block + CHUNK), LANES):
                     # At an edge, the last eight are done again.
                     at, when = min(name, series - LANES), min(period, periods - LANES)
-                    source, target = (
-                        matrix + at * down + when * WORD,
-                        values + when * across + at * WORD,
-                    )
+                    source = matrix + at * down + when * WORD
+                    target = values + when * across + at * WORD
                     transpose(source, down, target, across, LAST, LAST)
         return 0
 
