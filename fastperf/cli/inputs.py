@@ -29,8 +29,8 @@ from fastperf.messages.errors import InputError, first_few, suggest
 from fastperf.messages.finding import Finding, finding, warning
 from fastperf.prepare.levels import Level
 from fastperf.prepare.returns import to_returns
-from fastperf.quality.distributions import payout_note
 from fastperf.quality.kinds import KINDS, check_kind, resemblance
+from fastperf.quality.payments import payout_note
 from fastperf.support import is_number
 
 # Past these, a risk-free series is more likely a yield that was taken for something else.

@@ -35,8 +35,8 @@ from fastperf.prepare.flows import periodic_rate
 from fastperf.prepare.groups import relatives_of
 from fastperf.prepare.levels import Level, screened
 from fastperf.prepare.mixed_frequencies import each_on_its_own
-from fastperf.quality.distributions import absent_days
 from fastperf.quality.kinds import as_fractions, check_kind, from_percent
+from fastperf.quality.payments import absent_days
 from fastperf.quality.screening import Relatives
 from fastperf.quality.shared_inputs import RATE, off_base, without_vouched
 from fastperf.quality.sisters import BEHIND, parted
