@@ -59,6 +59,7 @@ def own(panel, name):
 def measured(returns, name, **how):
     """A series' results, as rows that have any."""
     table = fp.compute(returns, MEASURES, **how).to_arrow().to_pandas()
+    table = table.drop(columns="part_of_span", errors="ignore")  # which goes by the others
     rows = table[table["series"] == name].drop(columns="series")
     return rows.set_index("date").dropna(how="all") if "date" in rows else rows
 
