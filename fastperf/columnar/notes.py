@@ -62,8 +62,9 @@ class Notes:
         cls, each: Sequence["Notes"], join: Callable[..., Iterable[Finding]] = chain
     ) -> "Notes":
         """`join` takes a row of each, and is called once for each combination that there is."""
-        codes, picks = np.zeros(1, np.int64), [list[Row]()]
-        for notes in each:
+        first, *others = each
+        codes, picks = first.codes.astype(np.int64), [[row] for row in first.distinct]
+        for notes in others:
             rows = notes.distinct
             used, codes = np.unique(codes * len(rows) + notes.codes, return_inverse=True)
             picks = [[*picks[at // len(rows)], rows[at % len(rows)]] for at in used.tolist()]

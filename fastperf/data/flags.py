@@ -98,7 +98,9 @@ class Flagged:
 
     @classmethod
     def of(cls, flags: Sequence[Finding], names: Sequence[str]) -> Flagged:
-        numbers = dict(zip(names, range(len(names)), strict=True)) if flags else {}
+        is_flagged = {flag.series for flag in flags}.__contains__
+        places = compress(range(len(names)), map(is_flagged, names)) if flags else ()
+        numbers = {names[at]: at for at in places}
         flags = [flag for flag in flags if flag.series in numbers]
         return cls(
             flags,

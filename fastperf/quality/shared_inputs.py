@@ -134,7 +134,8 @@ def _is_smooth(side: SeriesTable) -> bool:
     values = side.by_series()[1]
     if len(values := values[np.isfinite(values)]) < 2:
         return True
-    return bool(np.median(np.abs(np.diff(values))) <= _SMOOTH * np.median(np.abs(values)))
+    change, size = (np.sort(np.abs(x))[len(x) // 2] for x in (np.diff(values), values))
+    return bool(change <= _SMOOTH * size)
 
 
 def comparator_flags(side: SeriesTable, *, is_rate: bool) -> list[Finding]:
