@@ -117,8 +117,15 @@ def _find_rivals(
 ) -> None:
     """For each group and row, the one fund with a return there or lately, or `_SEVERAL`, or 0."""
     for series in range(len(groups)):
-        own, done = seen[max(groups[series], 0) * runs.periods :], 0
-        for cell in range(runs.starts[series], runs.starts[series + 1] * (groups[series] >= 0)):
+        start, end = runs.starts[series], runs.starts[series + 1]
+        if groups[series] < 0 or start == end:
+            continue
+        own, done, unsettled = seen[groups[series] * runs.periods :], 0, 0
+        life = own[runs.rows[start] : reach[runs.rows[end - 1]]]
+        for row in range(len(life)):
+            unsettled += life[row] != _SEVERAL
+        # Once a few funds have been seen, most series can change nothing.
+        for cell in range(start, end if unsettled else start):
             if abs(values[cell]) <= LARGEST:
                 for row in range(max(done, runs.rows[cell]), reach[runs.rows[cell]]):
                     own[row] = funds[series] if own[row] in (0, funds[series]) else _SEVERAL
