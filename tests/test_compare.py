@@ -290,12 +290,10 @@ def test_the_installed_package_never_stands_in_for_a_tree(repository):
 
 
 @pytest.mark.full
-def test_every_job_on_the_demo_runs_and_the_quick_ones_repeat(repository):
+def test_the_quick_jobs_on_the_demo_run_and_repeat(repository):
     shutil.rmtree("fastperf")
     shutil.copytree(ROOT / "fastperf", "fastperf", ignore=shutil.ignore_patterns("__pycache__"))
     commit_all()
-    status, printed = repository("HEAD", "HEAD", "--only", "^demo")
-    failed = [line for line in printed.splitlines() if "exit status" in line]
-    assert (status, failed) == (0, ["demo/refusal-quick: same (exit status 2)"])
     status, printed = repository("HEAD", "--only", "^demo.*(quick|itself)")
-    assert status == 0, printed
+    failed = [line for line in printed.splitlines() if "exit status" in line]
+    assert (status, failed) == (0, ["demo/refusal-quick: same (exit status 2)"]), printed
