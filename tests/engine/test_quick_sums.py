@@ -93,6 +93,7 @@ def test_no_bit_depends_on_how_a_series_is_redone_or_stored(
     monkeypatch.setattr(execution, "_STREAMED_FROM", 0)
     monkeypatch.setattr(execution, "FUSE_FROM", 0)
     monkeypatch.setattr(execution, "_WORTH_A_COMPILE", 0)
+    monkeypatch.setattr(execution, "_may_upgrade", True)  # another test may have warmed up
     table = pa.table(list(returns.T.copy()), list(map(str, range(43))))
     for form in returns, np.asfortranarray(returns), returns.astype(np.float32), table:
         together = five(form, window, least, **sides, threads=2).to_arrow()
